@@ -1,0 +1,101 @@
+"""Dates and times as maintenance systems and spreadsheets write them."""
+
+import re
+from collections.abc import Iterable
+from contextlib import suppress
+from datetime import date, datetime, timedelta
+
+from fleet.tabular.spelling import BLANKS, DATE_ORDERS, Cell, text_of
+
+MONTHS = "january february march april may june july august september october november december".split()  # noqa: SIM905
+EXCEL_EPOCH = datetime(1899, 12, 30)
+# 1950 to 2100. A smaller number is more likely a year or an age than a date.
+EXCEL_SERIALS = (18_264, 73_051)
+
+_TIME = re.compile(r"[ T,]+(\d{1,2}):(\d\d)(?::(\d\d)(?:[.,]\d+)?)?\s*([ap]m)?\s*(?:z|utc|gmt)?$", re.I)
+_WEEKDAY = re.compile(r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*[.,]*\s+", re.I)
+_NUMERIC = re.compile(r"(\d{1,4})([-/. ]) ?(\d{1,2})\2 ?(\d{1,4})\.?")
+_DAY_MONTH = re.compile(r"(\d{1,4})(?:st|nd|rd|th)?[-/., ]*([a-z]{3,9})[-/., ]*(\d{1,4})", re.I)
+_MONTH_DAY = re.compile(r"([a-z]{3,9})[-/., ]*(\d{1,2})(?:st|nd|rd|th)?[-/., ]+(\d{2,4})", re.I)
+_DOTTED = re.compile(r"\d{4}(?:\.\d\d){5}")
+_SERIAL = re.compile(r"\d{5}(?:[.,]\d+)?")
+
+# A cell's reading under each order of day, month and year that fits it. The key "" fits every order.
+Readings = dict[str, datetime]
+
+
+def full_year(text: str) -> int:
+    if len(text) not in (2, 4):
+        raise ValueError(text)
+    year = int(text)
+    return year if len(text) == 4 else year + (2000 if year <= date.today().year % 100 + 15 else 1900)
+
+
+def month_named(name: str) -> int:
+    return [month.startswith(name.lower()) for month in MONTHS].index(True) + 1
+
+
+def from_serial(serial: float) -> datetime:
+    if not EXCEL_SERIALS[0] <= serial <= EXCEL_SERIALS[1]:
+        raise ValueError(serial)
+    return EXCEL_EPOCH + timedelta(seconds=round(serial * 86_400))
+
+
+def split_time(text: str) -> tuple[str, timedelta]:
+    if not (clock := _TIME.search(text)):
+        return text, timedelta()
+    hour, minute, second = (int(part or 0) for part in clock.groups()[:3])
+    if hour > 23 or minute > 59 or second > 59:
+        raise ValueError(text)
+    if clock[4]:
+        hour = hour % 12 + 12 * (clock[4].lower() == "pm")
+    return text[: clock.start()], timedelta(hours=hour, minutes=minute, seconds=second)
+
+
+def calendar_readings(text: str) -> Readings:
+    if found := _DAY_MONTH.fullmatch(text):
+        day, year = (found[3], found[1]) if len(found[1]) == 4 else (found[1], found[3])
+        return {"": datetime(full_year(year), month_named(found[2]), int(day))}
+    if found := _MONTH_DAY.fullmatch(text):
+        return {"": datetime(full_year(found[3]), month_named(found[1]), int(found[2]))}
+    if not (found := _NUMERIC.fullmatch(text)):
+        raise ValueError(text)
+    first, separator, second, third = found.groups()
+    if len(first) == 4:
+        return {"": datetime(int(first), int(second), int(third))}
+    orders = {"dmy": (third, second, first), "mdy": (third, first, second)}
+    if separator == "-" and len(third) == 2:
+        orders["ymd"] = (first, second, third)
+    readings = {}
+    for order, (year, month, day) in orders.items():
+        with suppress(ValueError):
+            readings[order] = datetime(full_year(year), int(month), int(day))
+    return readings
+
+
+def readings_of(cell: Cell) -> Readings | None:
+    """None for a blank, and nothing for what is no date."""
+    if isinstance(cell, date):
+        return {"": cell if isinstance(cell, datetime) else datetime(cell.year, cell.month, cell.day)}
+    text = text_of(cell)
+    if text.casefold() in BLANKS:
+        return None
+    with suppress(ValueError):
+        if _SERIAL.fullmatch(text):
+            return {"": from_serial(float(text.replace(",", ".")))}
+        if _DOTTED.fullmatch(text):
+            return {"": datetime.strptime(text, "%Y.%m.%d.%H.%M.%S")}
+        if text[:2] in ("19", "20"):
+            with suppress(ValueError):
+                return {"": datetime.fromisoformat(text)}
+        day, clock = split_time(_WEEKDAY.sub("", text))
+        return {order: moment + clock for order, moment in calendar_readings(day).items()}
+    return {}
+
+
+def orders_that_fit(column: Iterable[Readings | None]) -> set[str]:
+    orders = set(DATE_ORDERS)
+    for readings in column:
+        if readings and "" not in readings:
+            orders &= readings.keys()
+    return orders

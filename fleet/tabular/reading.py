@@ -1,0 +1,145 @@
+"""From a file's bytes to a Table: finds the sheet and the header row, and drops blank rows."""
+
+import sys
+from collections.abc import Callable, Collection, Iterator
+from itertools import chain, islice
+
+from fleet.errors import InputError
+from fleet.tabular import limits, numbers
+from fleet.tabular.spelling import Cell, Spelling, Undecided, key_of, split_header, text_of
+from fleet.tabular.table import Table
+from fleet.tabular.text import Rows, text_rows
+from fleet.tabular.workbook import Workbook, is_workbook
+
+Row = tuple[int, list[Cell]]
+# Scores a sheet, given its name and headers, as the one that is wanted.
+SheetScore = Callable[[str, list[str]], float]
+CMAPSS_HEADERS = ["unit", "time", *(f"setting_{n}" for n in (1, 2, 3)), *(f"sensor_{n}" for n in range(1, 22))]
+HEAD_ROWS = 40
+
+
+def sheet_names(content: bytes) -> list[str]:
+    return Workbook(content).names if is_workbook(content) else []
+
+
+def read_table(
+    content: bytes, *, expected: Collection[str] = (), sheet: str = "", spelling: Spelling | None = None
+) -> Table:
+    """`expected` lists headers that the caller knows, which help to tell the header row from titles above it."""
+    return next(read_blocks(content, expected=expected, sheet=sheet, spelling=spelling))
+
+
+def read_blocks(
+    content: bytes,
+    *,
+    expected: Collection[str] = (),
+    sheet: str = "",
+    spelling: Spelling | None = None,
+    score: SheetScore | None = None,
+    block_cells: int = sys.maxsize,
+    max_rows: int = limits.MAX_ROWS,
+) -> Iterator[Table]:
+    """The table in pieces of about `block_cells`, so that a long file is never held whole."""
+    spelling, keys = spelling or Spelling(), {key_of(name) for name in expected}
+    if len(content) > limits.MAX_FILE_BYTES:
+        raise InputError(f"The file is larger than {limits.MAX_FILE_BYTES >> 20} MB. Split it.")
+    too_long = InputError(f"The file has more than {max_rows:,} rows. Split it.")
+    if is_workbook(content):
+        sheet, headers, rows = choose_sheet(Workbook(content), sheet, keys, score)
+        delimiter, notes = "", list[str]()
+    else:
+        # Refuse at once what is plainly too long; blank rows and line breaks in cells get some allowance.
+        if content.count(b"\n") > 2 * max_rows:
+            raise too_long
+        rows, delimiter, notes = text_rows(content, spelling.encoding)
+        sheet, (headers, rows) = "", find_header(rows, keys)
+    if not headers:
+        raise InputError("The file has no table with a row of column names.")
+
+    proved: dict[str, set[str]] = {}
+    count = 0
+    while block := list(islice(rows, min(max(block_cells // len(headers), 1), max_rows + 1))):
+        if (count := count + len(block)) > max_rows:
+            raise too_long
+        faults = square_off(block, len(headers))
+        columns = list(zip(*(cells for _, cells in block), strict=True))
+        yield Table(headers, list(columns), [n for n, _ in block], spelling, sheet, delimiter, notes, faults, proved)
+    if not count:
+        yield Table(headers, [() for _ in headers], [], spelling, sheet, delimiter, notes)
+
+
+def choose_sheet(book: Workbook, wanted: str, keys: set[str], score: SheetScore | None) -> tuple[str, list[str], Rows]:
+    names = [name for name in book.names if not wanted or name.casefold().strip() == wanted.casefold().strip()]
+    if not names:
+        raise InputError(f"The workbook has no sheet “{wanted}”. Its sheets are: {', '.join(book.names)}.")
+    sheets = [(name, *find_header(book.rows(name), keys)) for name in names]
+    scores = [
+        (bool(headers), score(name, headers) if score else known_count(headers, keys)) for name, headers, _ in sheets
+    ]
+    best = [sheet for sheet, points in zip(sheets, scores, strict=True) if points == max(scores)]
+    if len(best) > 1 and best[0][1]:
+        raise Undecided(f"Several sheets would do: {', '.join(name for name, *_ in best)}. Choose the sheet.", "sheet")
+    return best[0]
+
+
+def known_count(cells: list[Cell], keys: set[str]) -> int:
+    return sum(key_of(cell) in keys or split_header(cell)[0] in keys for cell in cells if isinstance(cell, str))
+
+
+def filled(cells: list[Cell]) -> list[str]:
+    return [text for cell in cells if (text := text_of(cell))]
+
+
+def is_number(text: str) -> bool:
+    return bool(numbers.marks_that_fit(text))
+
+
+def has_content(row: Row) -> bool:
+    return any(cell != "" and not (isinstance(cell, str) and cell.isspace()) for cell in row[1])
+
+
+def find_header(rows: Rows, keys: set[str]) -> tuple[list[str], Rows]:
+    """The column names and the rows below them. No names if there is no such row."""
+    rows = filter(has_content, rows)
+    head = list(islice(rows, HEAD_ROWS))
+    texts = [filled(cells) for _, cells in head]
+    if not head:
+        return [], rows
+    if all(len(row) == len(CMAPSS_HEADERS) and all(map(is_number, row)) for row in texts):
+        return CMAPSS_HEADERS, chain(head, rows)
+
+    widest = max(map(len, texts))
+    known = [
+        known_count(cells, keys) if len(row) > widest / 2 else 0 for (_, cells), row in zip(head, texts, strict=True)
+    ]
+    wide = [i for i, row in enumerate(texts) if len(row) > widest * 0.7 and not all(map(is_number, row))]
+    if not wide and not max(known):
+        return [], rows
+    at = known.index(max(known)) if max(known) else wide[0]
+    names = head[at][1]
+    if len(names) > limits.MAX_COLUMNS and len(texts[at]) > limits.MAX_COLUMNS:
+        raise InputError(f"The file has more than {limits.MAX_COLUMNS:,} columns.")
+    # Reports repeat the header on each page.
+    return distinct_names(names), (row for row in chain(head[at + 1 :], rows) if row[1] != names)
+
+
+def distinct_names(cells: list[Cell]) -> list[str]:
+    names = [" ".join(text_of(cell).lstrip("\ufeff").split()) for cell in cells]
+    while not names[-1]:
+        names.pop()
+    for i, name in enumerate(names):
+        if not name:
+            names[i] = f"Column {i + 1}"
+        elif name in names[:i]:
+            names[i] = f"{name} (column {i + 1})"
+    return names
+
+
+def square_off(block: list[Row], width: int) -> dict[int, str]:
+    faults = {}
+    for i, (_, cells) in enumerate(block):
+        if len(cells) != width:
+            if filled(cells[width:]):
+                faults[i] = "It has more cells than the header. A value may hold an unquoted separator."
+            cells[:] = cells[:width] + [""] * (width - len(cells))
+    return faults

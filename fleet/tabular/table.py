@@ -1,0 +1,189 @@
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field
+from datetime import datetime
+from typing import TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fleet.errors import InputError
+from fleet.tabular import dates, numbers
+from fleet.tabular.spelling import Cell, Spelling, Undecided, key_of, split_header, text_of
+
+T = TypeVar("T")
+# What is wrong with some cells of a column, by their position in it.
+Faults = dict[int, str]
+PLAIN_NUMBER = b"0123456789.eE+- "
+
+
+@dataclass
+class Table:
+    """Cells as the file has them. Each column is interpreted on request, as a whole.
+
+    The `parse_` methods return faults cell by cell; `texts`, `numbers` and `choices` raise on the first.
+    """
+
+    headers: list[str]
+    columns: list[Sequence[Cell]]
+    rows: Sequence[int]
+    spelling: Spelling = field(default_factory=Spelling)
+    sheet: str = ""
+    delimiter: str = ""
+    notes: list[str] = field(default_factory=list)
+    faults: Faults = field(default_factory=dict)
+    # What the file has proved of its own spelling so far. The blocks of one file share this.
+    proved: dict[str, set[str]] = field(default_factory=dict)
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    def find(self, *names: str) -> str | None:
+        """The header that matches the first of these names, whatever its case, punctuation or unit."""
+        for name in names:
+            if name in self.headers:
+                return name
+            key = key_of(name)
+            found = [header for header in self.headers if key in (key_of(header), split_header(header)[0])]
+            if len(found) > 1:
+                raise InputError(f"Two columns could be “{name}”: {' and '.join(found)}. Rename or remove one.")
+            if found:
+                return found[0]
+        return None
+
+    def require(self, *names: str) -> str:
+        if header := self.find(*names):
+            return header
+        raise InputError(f"The file has no “{names[0]}” column. Its columns are: {', '.join(self.headers[:30])}.")
+
+    def unit_of(self, name: str) -> str:
+        """What stands in brackets in the header."""
+        return split_header(self.require(name))[1]
+
+    def cells(self, name: str) -> Sequence[Cell]:
+        return self.columns[self.headers.index(self.require(name))]
+
+    def refuse(self, name: str, faults: Faults) -> None:
+        if self.faults:
+            raise InputError(f"Row {self.rows[min(self.faults)]}: {self.faults[min(self.faults)]}")
+        if faults:
+            raise InputError(f"Row {self.rows[min(faults)]}, {self.require(name)}: {faults[min(faults)]}")
+
+    def texts(self, name: str, *, required: bool = False) -> list[str]:
+        texts = self.parse_texts(name)
+        self.refuse(name, {texts.index(""): "A value is needed."} if required and "" in texts else {})
+        return texts
+
+    def numbers(self, name: str, *, required: bool = False, minimum: float | None = None) -> NDArray[np.float64]:
+        """Blanks are NaN, unless `required`."""
+        values, faults = self.parse_numbers(name)
+        if required:
+            faults = dict.fromkeys(np.flatnonzero(np.isnan(values))[:1].tolist(), "A number is needed.") | faults
+        if minimum is not None:
+            faults |= {i: f"{values[i]:g} is below {minimum:g}." for i in np.flatnonzero(values < minimum)[:1].tolist()}
+        self.refuse(name, faults)
+        return values
+
+    def choices(self, name: str, meanings: Mapping[str, T]) -> list[T]:
+        """Look each cell up in `meanings`, whose keys are in lower case with letters and digits only."""
+        texts = self.parse_texts(name)
+        known = {text: meanings.get(word_of(text)) for text in set(texts)}
+        for i, text in enumerate(texts):
+            if known[text] is None:
+                self.refuse(name, {i: f"“{text[:40]}” is not one of: {', '.join(filter(None, meanings))}."})
+        self.refuse(name, {})
+        return [meanings[word_of(text)] for text in texts]
+
+    def parse_texts(self, name: str) -> list[str]:
+        cells = self.cells(name)
+        texts = {cell: text_of(cell) for cell in set(cells)}
+        return [texts[cell] for cell in cells]
+
+    def parse_numbers(self, name: str) -> tuple[NDArray[np.float64], Faults]:
+        cells = self.cells(name)
+        if (plain := self.plain_numbers(cells)) is not None:
+            return plain, {}
+        distinct = dict.fromkeys(cells)
+        mark = self.decimal_mark(list(distinct))
+        values: dict[Cell, float] = {}
+        errors: dict[Cell, str] = {}
+        for cell in distinct:
+            try:
+                values[cell] = numbers.parse_number(cell, mark, strict=bool(self.spelling.decimal))
+            except numbers.TwoReadings as error:
+                raise Undecided(
+                    f"Row {self.rows[cells.index(cell)]}, {self.require(name)}: “{error}” could have a decimal mark or"
+                    " a thousands separator, and nothing else in the file says which. Set decimal to point or comma.",
+                    "decimal",
+                ) from None
+            except ValueError as error:
+                values[cell], errors[cell] = np.nan, str(error)
+        return np.array([values[cell] for cell in cells], dtype=float), located(cells, errors)
+
+    def plain_numbers(self, cells: Sequence[Cell]) -> NDArray[np.float64] | None:
+        """The quick way, for a column of digits and one known decimal mark."""
+        with suppress(TypeError, ValueError):
+            joined = " ".join(cells)
+            if "," in joined and "." not in joined and self.decimal_mark(cells[:500]) == "comma":
+                joined, cells = joined.replace(",", "."), [cell.replace(",", ".") for cell in cells]
+            elif "." in joined and self.decimal_mark(cells[:500]) != "point":
+                return None
+            if not joined.encode("ascii").translate(None, PLAIN_NUMBER):
+                values = np.array([cell or "nan" for cell in cells], dtype=float)
+                return None if np.isinf(values).any() else values
+        return None
+
+    def decimal_mark(self, cells: Sequence[Cell]) -> str:
+        if self.spelling.decimal:
+            return self.spelling.decimal
+        shown = numbers.marks_shown(cells)
+        if not shown:
+            if not self.proved.get("decimal"):
+                samples = (column[:2000] for column in self.columns if is_numeric(column))
+                self.proved["decimal"] = set().union(*map(numbers.marks_shown, samples))
+            # Where commas part the cells, they are not also the decimal mark.
+            shown = self.proved["decimal"] or ({"point"} if self.delimiter == "," else set())
+        return next(iter(shown)) if len(shown) == 1 else ""
+
+    def parse_moments(self, name: str, *, alongside: Sequence[str] = ()) -> tuple[list[datetime | None], Faults]:
+        """`alongside` names the file's other date columns, which may show whether day or month comes first."""
+        cells = self.cells(name)
+        readings = {cell: dates.readings_of(cell) for cell in dict.fromkeys(cells)}
+        orders = {self.spelling.date_order} if self.spelling.date_order else self.date_orders(name, readings, alongside)
+        values: dict[Cell, datetime | None] = {}
+        errors: dict[Cell, str] = {}
+        for cell, found in readings.items():
+            fit = {moment for order, moment in (found or {}).items() if not order or order in orders}
+            if len(fit) > 1 or (found and not fit and not orders):
+                raise Undecided(
+                    f"Row {self.rows[cells.index(cell)]}, {self.require(name)}: the column does not show consistently"
+                    f" whether day or month comes first in “{cell}”. Set date order to dmy or mdy.",
+                    "date_order",
+                )
+            values[cell] = fit.pop() if fit else None
+            if found is not None and values[cell] is None:
+                errors[cell] = f"“{text_of(cell)[:40]}” is not a date."
+        return [values[cell] for cell in cells], located(cells, errors)
+
+    def date_orders(self, name: str, readings: dict[Cell, dates.Readings | None], others: Sequence[str]) -> set[str]:
+        orders = dates.orders_that_fit(readings.values())
+        orders &= self.proved.get(f"order of {name}", orders)
+        if len(orders) > 1 and any(found and "" not in found for found in readings.values()):
+            for other in others:
+                orders = orders & dates.orders_that_fit(map(dates.readings_of, set(self.cells(other)))) or orders
+        self.proved[f"order of {name}"] = orders
+        return orders
+
+
+def word_of(text: str) -> str:
+    """A cell as a word to look up. Unlike a header it keeps its sign, and "1.0" is 1."""
+    return text if text[:1] == "-" and text[1:2].isdigit() else key_of(text.removesuffix(".0").removesuffix(",0"))
+
+
+def is_numeric(column: Sequence[Cell]) -> bool:
+    sample = [cell.strip() for cell in column[:50] if isinstance(cell, str) and cell.strip()]
+    return all(numbers.marks_that_fit(numbers.tidy(cell)) for cell in sample)
+
+
+def located(cells: Sequence[Cell], errors: dict[Cell, str]) -> Faults:
+    return {i: errors[cell] for i, cell in enumerate(cells) if cell in errors} if errors else {}
