@@ -1,0 +1,67 @@
+"""What the API's views and serializers share."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from django.db.models import QuerySet
+from drf_spectacular.types import OpenApiTypes
+from drf_spectacular.utils import OpenApiParameter, extend_schema
+from rest_framework import serializers, viewsets
+from rest_framework.renderers import JSONRenderer
+from rest_framework.request import Request
+
+from fleet import exports
+
+JOB_FIELDS = ["status", "progress", "step", "error", "created_by", "created_at", "finished_at"]
+
+
+class Strict(serializers.Serializer):
+    """Refuses a field that it does not know: a misspelt age must not be dropped in silence."""
+
+    def to_internal_value(self, data: Any) -> Any:
+        if isinstance(data, Mapping) and (unknown := [name for name in data if name not in self.fields]):
+            raise serializers.ValidationError({ascii(name)[1:-1]: ["There is no such field."] for name in unknown})
+        return super().to_internal_value(data)
+
+
+def id_field(**options: Any) -> serializers.IntegerField:
+    return serializers.IntegerField(min_value=1, max_value=2**62, required=False, **options)
+
+
+def username(source: str) -> serializers.CharField:
+    return serializers.CharField(source=f"{source}.username", read_only=True, allow_null=True)
+
+
+def validated(serializer: type[serializers.Serializer], data: Any, **options: Any) -> dict[str, Any]:
+    checked = serializer(data=data, **options)
+    checked.is_valid(raise_exception=True)
+    return dict(checked.validated_data)
+
+
+class Collection(viewsets.ReadOnlyModelViewSet):
+    lookup_value_regex = r"\d{1,18}"
+
+    def filter_queryset(self, queryset: QuerySet[Any]) -> QuerySet[Any]:
+        # Filters narrow lists; a voided record can still be read by its id.
+        return queryset if self.detail else super().filter_queryset(queryset)
+
+    def perform_content_negotiation(self, request: Request, force: bool = False) -> Any:
+        # A client that asks for a download's own type still gets errors, as JSON.
+        return JSONRenderer(), JSONRenderer.media_type
+
+
+class FileType(serializers.Serializer):
+    type = serializers.ChoiceField(list(exports.FORMATS), default="csv")
+
+
+def file_type(request: Request) -> str:
+    return validated(FileType, request.query_params)["type"]
+
+
+def downloads(**options: Any) -> Any:
+    """Documents an action that returns a CSV or xlsx file."""
+    return extend_schema(
+        parameters=[OpenApiParameter("type", enum=list(exports.FORMATS), default="csv")],
+        responses={(200, kind.partition(";")[0]): OpenApiTypes.BINARY for kind in exports.FORMATS.values()},
+        **options,
+    )

@@ -1,0 +1,26 @@
+from typing import Any
+
+from django.core import exceptions as django
+from rest_framework import exceptions
+from rest_framework.response import Response
+from rest_framework.serializers import as_serializer_error
+from rest_framework.views import exception_handler
+
+from fleet.errors import InputError
+
+
+def as_api_error(error: Exception) -> Exception:
+    """The verbs raise Django's errors, which know nothing of HTTP."""
+    if isinstance(error, InputError):
+        error = django.ValidationError(str(error))
+    if isinstance(error, django.RequestDataTooBig | django.TooManyFieldsSent):
+        error = django.ValidationError("The request is too large.")
+    if isinstance(error, django.ValidationError):
+        return exceptions.ValidationError(as_serializer_error(error))
+    if isinstance(error, django.PermissionDenied):
+        return exceptions.PermissionDenied(*error.args)
+    return error
+
+
+def handle(error: Exception, context: dict[str, Any]) -> Response | None:
+    return exception_handler(as_api_error(error), context)

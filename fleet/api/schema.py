@@ -1,0 +1,35 @@
+from typing import Any
+
+from drf_spectacular.extensions import OpenApiAuthenticationExtension
+from drf_spectacular.openapi import AutoSchema
+
+REFUSALS = {
+    "400": "Bad input: a list of messages for each field at fault.",
+    "401": "No valid token.",
+    "403": "The user's role does not allow this.",
+    "404": "No such record.",
+    "415": "The body is of a type that this route does not take.",
+}
+
+
+class Schema(AutoSchema):
+    def get_operation(self, *args: Any, **kwargs: Any) -> Any:
+        if operation := super().get_operation(*args, **kwargs):
+            body = {"application/json": {"schema": {"type": "object"}}}
+            for status, description in REFUSALS.items():
+                operation["responses"].setdefault(status, {"description": description, "content": body})
+        return operation
+
+
+class TokenScheme(OpenApiAuthenticationExtension):
+    target_class = "fleet.api.auth.TokenAuthentication"
+    name = "token"
+    priority = 1
+
+    def get_security_definition(self, auto_schema: AutoSchema) -> dict[str, Any]:
+        return {
+            "type": "apiKey",
+            "in": "header",
+            "name": "Authorization",
+            "description": "The word Token, a space and the token.",
+        }

@@ -1,0 +1,105 @@
+"""The records' shapes in the API, made from the catalogue."""
+
+from typing import Any
+
+from rest_framework import serializers
+
+from fleet.api.base import Strict, id_field, username
+from fleet.catalogue import RecordKind
+from fleet.models import Installation, Removal
+
+STAMPS = ["created_at", "created_by", "created_via", "updated_at", "voided_at", "void_reason"]
+
+
+class RecordSerializer(Strict, serializers.ModelSerializer):
+    def get_uniqueness_extra_kwargs(self, *args: Any) -> Any:
+        return {}, {}
+
+    def build_standard_field(self, field_name: str, model_field: Any) -> Any:
+        # Whether a record exists already is for the verbs to say: it may be a retry.
+        field_class, options = super().build_standard_field(field_name, model_field)
+        options["validators"] = [v for v in options.get("validators", []) if not hasattr(v, "queryset")]
+        return field_class, options
+
+
+def name_field(kind: RecordKind, name: str, **options: Any) -> serializers.Field:
+    stored = kind.model_field(name)
+    if stored.get_internal_type() == "DateField":
+        return serializers.DateField(allow_null=True, **options)
+    limits = {} if options.get("read_only") else {"max_length": stored.max_length, "allow_blank": stored.blank}
+    return serializers.CharField(allow_null=name == "aircraft", **limits, **options)
+
+
+def owners(kind: RecordKind) -> list[Any]:
+    return [field for field in kind.model._meta.fields if field.is_relation and field.editable]
+
+
+def build(kind: RecordKind, suffix: str, declared: dict[str, Any], fields: list[str]) -> type[serializers.Serializer]:
+    meta = type(
+        "Meta", (), {"model": kind.model, "fields": list(dict.fromkeys([*fields, *declared])), "validators": []}
+    )
+    return type(f"{kind.model.__name__}{suffix}Serializer", (RecordSerializer,), {**declared, "Meta": meta})
+
+
+def reader(kind: RecordKind) -> type[serializers.Serializer]:
+    declared: dict[str, Any] = {
+        name: name_field(kind, name, source=path.replace("__", "."), read_only=True)
+        for name, path in kind.names.items()
+    }
+    declared |= {f.attname: serializers.IntegerField(read_only=True, allow_null=f.null) for f in owners(kind)}
+    extra = ["ended"] if kind.model is Installation else []
+    fields = ["id", *declared, *kind.own_fields, *extra, *STAMPS]
+    return build(kind, "", declared | {"created_by": username("created_by")}, fields)
+
+
+def writer(kind: RecordKind) -> type[serializers.Serializer]:
+    declared: dict[str, Any] = {name: name_field(kind, name, required=False) for name in kind.names}
+    declared |= {field.attname: id_field() for field in owners(kind)}
+    if kind.model is Removal:
+        declared |= {
+            "component_id": id_field(),
+            "aircraft_id": id_field(),
+            "part_on": serializers.CharField(
+                max_length=60, required=False, help_text="If it differs from the P/N off."
+            ),
+            "serial_on": serializers.CharField(
+                max_length=60, required=False, help_text="The unit going on in its place."
+            ),
+            "new_unit": serializers.BooleanField(required=False, help_text="The unit going on has TSN 0."),
+        }
+    return build(kind, "New", declared, [*declared, *kind.own_fields])
+
+
+def corrector(kind: RecordKind) -> type[serializers.Serializer]:
+    declared: dict[str, Any] = {name: name_field(kind, name, required=False) for name in kind.movable}
+    declared |= {field.attname: id_field() for field in owners(kind) if kind.movable}
+    declared["change_reason"] = serializers.CharField(max_length=500, required=False)
+    return build(kind, "Correction", declared, kind.own_fields)
+
+
+class VoidSerializer(Strict):
+    reason = serializers.CharField(max_length=500)
+    with_stay = serializers.BooleanField(default=False, help_text="For a removal: void its installation too.")
+
+
+class FieldChangeSerializer(serializers.Serializer):
+    field = serializers.CharField()
+    before = serializers.JSONField(allow_null=True)
+    after = serializers.JSONField(allow_null=True)
+
+
+class HistorySerializer(serializers.Serializer):
+    at = serializers.DateTimeField()
+    by = serializers.CharField()
+    via = serializers.CharField()
+    import_id = serializers.IntegerField(allow_null=True)
+    action = serializers.CharField()
+    reason = serializers.CharField()
+    changes = FieldChangeSerializer(many=True)
+
+
+class BulkItemSerializer(serializers.Serializer):
+    index = serializers.IntegerField()
+    status = serializers.ChoiceField(["created", "existing", "rejected"])
+    id = serializers.IntegerField(allow_null=True)
+    errors = serializers.DictField(allow_null=True)  # type: ignore[assignment]

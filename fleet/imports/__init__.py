@@ -1,0 +1,1 @@
+"""Files into records: map the columns, plan every change without writing, then write it all in one transaction."""

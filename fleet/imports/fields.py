@@ -1,0 +1,267 @@
+"""The columns that each kind of import knows, and the names and words that operators use for them."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+from django.db.models import Model
+
+from fleet.models import Aircraft, Component, Finding, Installation, Part, ReadingChunk, Removal, Repair, Utilisation
+
+
+@dataclass(frozen=True)
+class Field:
+    name: str
+    label: str
+    form: str  # text, identifier, number, date, moment or choice
+    # Headers that mean this field, best first, in lower case with letters and digits only.
+    aliases: tuple[str, ...]
+    meanings: Mapping[str, Any] = field(default_factory=dict)
+    # The model field whose limits a value must keep.
+    stored_in: Any = None
+
+
+def words(**meanings: str) -> dict[str, Any]:
+    return {
+        word: meaning
+        for meaning, spellings in meanings.items()
+        for word in (meaning.replace("_", ""), *spellings.split())
+    }
+
+
+def yes_no(yes: str = "", no: str = "") -> dict[str, bool]:
+    return dict.fromkeys(f"yes y 1 true t x {yes}".split(), True) | dict.fromkeys(f"no n 0 false f {no}".split(), False)
+
+
+def column(
+    model: type[Model],
+    name: str,
+    aliases: str = "",
+    *,
+    called: str = "",
+    label: str = "",
+    meanings: Mapping[str, Any] | None = None,
+) -> Field:
+    stored: Any = model._meta.get_field(name)
+    forms = {"DateField": "date", "FloatField": "number", "PositiveSmallIntegerField": "number"}
+    form = "choice" if meanings else forms.get(stored.get_internal_type(), "text")
+    if name in ("registration", "number", "serial", "position"):
+        form = "identifier"
+    called = called or name
+    names = (called.replace("_", ""), *aliases.split())
+    return Field(called, label or str(stored.verbose_name), form, names, meanings or {}, stored)
+
+
+def sided(bare: str, *sides: str) -> str:
+    return " ".join(f"{name}{side} {side}{name}" for side in sides for name in bare.split())
+
+
+PART_NAMES = "part pn partnumber partno partnum mpn pnr partnbr mfrpn mfrpartnumber manufacturerpartnumber"
+SERIAL_NAMES = "serial sn serialnumber serialno serialnum ser serialnbr sernum serno"
+OFF, ON = ("off", "removed", "out"), ("on", "installed", "fitted", "in")
+AIRCRAFT_NAMES = (
+    "registration acreg reg aircraftreg aircraftregistration acregistration acregistr tail tailnumber tailno ac"
+    " aircraftcd aircraftid ain"
+)
+
+PART = column(Part, "number", f"{PART_NAMES} {sided(PART_NAMES, *OFF)}", called="part")
+SERIAL = column(Component, "serial", f"{SERIAL_NAMES} {sided(SERIAL_NAMES, *OFF)}")
+AIRCRAFT = column(Aircraft, "registration", AIRCRAFT_NAMES, called="aircraft", label="aircraft")
+AIRCRAFT_TYPE = column(
+    Aircraft, "aircraft_type", "actype fleet fleetcd fleettype acmodel aircraftmodel", label="aircraft type"
+)
+OPERATOR = column(Aircraft, "operator", "operatorcd operatorcode airline opr")
+DESCRIPTION = column(Part, "description", "partdescription pndescription partname nomenclature desc")
+ATA = column(Part, "ata_chapter", "ata chapter chaptercd atacode")
+REMOVED_ON = column(
+    Removal,
+    "removed_on",
+    "removaldate removaldt dateremoved removeddate removedate dateofremoval red dateoff offdate removed",
+)
+OUTCOMES = words(
+    pending="open awaiting awaited inwork tbd",
+    confirmed="confirmedfailure failureconfirmed faultconfirmed faultfound failed failure fault cf",
+    nff="nofaultfound nofaultfoundnff nofault notroublefound ntf nodefectfound cnd",
+    induced="induceddamage cid customerinduceddamage damage damaged fod mishandling",
+)
+TSN = "tsn timesincenew timesincenewhours tsnhours tsnhrs tsnfh tsnh"
+CSN = "csn timesincenewcycles tsncycles tsnfc csncycles"
+
+STAY = (
+    PART,
+    SERIAL,
+    AIRCRAFT,
+    column(Installation, "position", "pos cpi posn positioncode"),
+    column(
+        Installation,
+        "installed_on",
+        "installdate installdt installationdate dateinstalled installeddate dateofinstallation doi dateon ondate"
+        " fitted fitteddate datefitted fittedon installed",
+    ),
+    column(
+        Removal,
+        "hours_since_install",
+        "tsi timesinceinstall timesinceinstallation hourssinceinstallation timesinceinstallhours tsihours tsihrs"
+        " tsifh tsih hoursonwing timeonwing",
+    ),
+    column(
+        Removal,
+        "cycles_since_install",
+        "csi cyclessinceinstallation timesinceinstallcycles tsicycles tsifc csicycles cyclesonwing",
+    ),
+    column(Removal, "hours_since_new", TSN),
+    column(Removal, "cycles_since_new", CSN),
+    column(Removal, "hours_since_overhaul", "tso timesinceoverhaul tsohours"),
+    column(Removal, "cycles_since_overhaul", "cso tsocycles timesinceoverhaulcycles"),
+    column(Installation, "hours_at_install", "tsnatinstall tsnwheninstalled tsnatinstallation"),
+    column(Installation, "cycles_at_install", "csnatinstall csnwheninstalled csnatinstallation"),
+    column(Installation, "as_of", "agesasof asofdate asat reportdate statusdate exportdate snapshotdate"),
+    AIRCRAFT_TYPE,
+    OPERATOR,
+    DESCRIPTION,
+    ATA,
+)
+ON_AIRCRAFT = "onaircraft onac onwing installed fitted inservice flying stillinstalled"
+STATUS = Field(
+    "status",
+    "status",
+    "choice",
+    ("status", "currentstatus", "unitstatus", "state", "location"),
+    dict.fromkeys(ON_AIRCRAFT.split(), True)
+    | dict.fromkeys(
+        "instore instores store stores instock stock spare serviceable unserviceable inrepair repair atrepair"  # noqa: SIM905
+        " underrepair inshop shop atvendor intransit quarantine scrapped scrap removed".split(),
+        False,
+    ),
+)
+INSTALLED = (*STAY, STATUS)
+REMOVALS = (
+    *STAY[:5],
+    replace(REMOVED_ON, aliases=(*REMOVED_ON.aliases, "transactiondate", "eventdate", "changedate", "date")),
+    column(
+        Removal,
+        "removal_type",
+        "tty schedulecategory typeofremoval removalcategory removalcode schedunsched type",
+        label="removal type",
+        meanings=words(
+            unscheduled="u us uns unsched unsch unplanned nonscheduled unschedule failure",
+            scheduled="s sch sched schedule planned hardtime timeexpired",
+            other=(
+                "o robbery rob robbed cannibalisation cannibalization modification mod convenience"
+                " otherrobberymodification"
+            ),
+        ),
+    ),
+    *STAY[5:],
+    column(Removal, "reason", "removalreason reasonforremoval defect defectdescription remarks"),
+    column(Removal, "failure_mode", "mode"),
+    column(Removal, "last_good_on", "lastknowngoodon lastknowngood lastgood"),
+    column(Removal, "delay_minutes", "delay delaymin delaymins"),
+    column(Removal, "cancelled", "flightcancelled cancellation canceled", meanings=yes_no()),
+    column(Finding, "outcome", "shopfinding shopresult", called="finding", label="shop finding", meanings=OUTCOMES),
+    column(Finding, "found_on", "findingdate"),
+    Field("is_removed", "removed (yes or no)", "choice", ("isremoved", "removedbool", "removedflag"), yes_no()),
+    Field(
+        "is_installed",
+        "still installed (yes or no)",
+        "choice",
+        ("isinstalled", "stillinstalled", "installedflag", "onwing"),
+        yes_no(),
+    ),
+    column(Part, "number", sided(PART_NAMES, *ON), called="part_on", label="P/N on"),
+    column(Component, "serial", sided(SERIAL_NAMES, *ON), called="serial_on", label="S/N on"),
+    Field(
+        "transaction",
+        "transaction (remove or install)",
+        "choice",
+        ("transaction", "transactiontype", "eventtype", "event", "movement", "action"),
+        words(remove="removal removed r rem off", install="installation installed i inst on fit fitted"),
+    ),
+)
+AIRCRAFT_FIELDS = (
+    replace(AIRCRAFT, name="registration", label="registration"),
+    replace(AIRCRAFT_TYPE, aliases=(*AIRCRAFT_TYPE.aliases, "type", "model")),
+    OPERATOR,
+    column(
+        Aircraft, "in_service_on", "inservicefrom inservice inservicedate entryintoservice eis deliverydate delivered"
+    ),
+    column(Aircraft, "retired_on", "retired retirementdate outofservice"),
+    column(Aircraft, "records_from", "removalsrecordedfrom"),
+)
+PARTS = (
+    replace(PART, aliases=(*PART.aliases, "number")),
+    DESCRIPTION,
+    ATA,
+    column(Part, "family", "partfamily"),
+    column(Part, "quantity_per_aircraft", "qpa qtyperaircraft quantity qty"),
+    column(
+        Part,
+        "life_unit",
+        "unit",
+        meanings=words(hours="h fh hrs hour flighthours", cycles="fc cyc cycle flightcycles landings", days="d day"),
+    ),
+    column(
+        Part, "life_starts", "lifecountsfrom renewedby", meanings=words(installation="install", overhaul="", new="")
+    ),
+    column(Part, "interval", "currentinterval hardtime"),
+    column(Part, "mandatory_limit", "lifelimit limit"),
+    column(Part, "guaranteed_mtbur"),
+    column(Part, "replacement_cost", "preventivecost cost"),
+    column(Part, "delay_cost_per_hour", "delaycost"),
+    column(Part, "failure_extra_cost"),
+    column(Part, "delay_probability"),
+    column(Part, "mean_delay_minutes"),
+    column(Part, "turnaround_days", "tat shopturnaround"),
+)
+UTILISATION = (
+    AIRCRAFT,
+    column(Utilisation, "date", "asof day monthend readingdate"),
+    column(Utilisation, "hours", "totalhours totalfh tah ttsn tsn flighthours fh airframehours"),
+    column(Utilisation, "cycles", "totalcycles totalfc tac tcsn csn flightcycles fc landings airframecycles"),
+)
+FINDINGS = (
+    PART,
+    SERIAL,
+    REMOVED_ON,
+    column(Finding, "outcome", "finding shopfinding result shopresult status", meanings=OUTCOMES),
+    column(Finding, "found_on", "findingdate shopdate reportdate date"),
+    column(Finding, "failure_mode", "mode"),
+    column(Finding, "note", "notes remarks comment"),
+)
+REPAIRS = (
+    PART,
+    SERIAL,
+    column(Repair, "repaired_on", "date repairdate daterepaired"),
+    column(
+        Repair,
+        "action",
+        "type repairtype workscope kind",
+        meanings=words(repair="repaired rep", overhaul="overhauled oh ovh", scrap="scrapped ber"),
+    ),
+    column(
+        Repair, "place", "where location", meanings=words(shop="intheshop inshop workshop", on_wing="onaircraft line")
+    ),
+    column(Repair, "damage_type", "damage"),
+    column(Repair, "cost", "repaircost"),
+    column(Repair, "downtime_days", "downtime"),
+    column(Repair, "hours_since_new", TSN),
+    column(Repair, "cycles_since_new", CSN),
+    column(Repair, "reference", "workorder wo"),
+    column(Repair, "note", "notes remarks comment"),
+)
+READINGS = (
+    PART,
+    replace(SERIAL, aliases=(*SERIAL.aliases, "component", "unitid", "unitnumber", "engine", "unit")),
+    Field(
+        "age",
+        "age since new",
+        "number",
+        ("age", "cycle", "cycles", "hours", "tsn", "csn", "hourssincenew", "cyclessincenew", "time"),
+    ),
+    Field("timestamp", "timestamp", "moment", ("timestamp", "datetime", "date", "recordedat", "takenat")),
+    column(ReadingChunk, "channel", "parameter sensor signal"),
+    Field("value", "value", "number", ("value", "reading", "measurement")),
+    column(ReadingChunk, "unit", "uom units", called="value_unit", label="unit of the value"),
+    Field("serial_prefix", "text to put before each S/N", "identifier", ("serialprefix",)),
+    Field("outcome", "how each unit's readings end", "choice", (), words(failed="failure", installed="running")),
+)

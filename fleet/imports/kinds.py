@@ -1,0 +1,86 @@
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+
+from fleet.imports import fields, mapping, readings, records, stays
+from fleet.imports.fields import Field
+from fleet.imports.plan import Plan
+from fleet.imports.values import Source
+from fleet.models import Role
+from fleet.tabular.spelling import key_of
+
+
+@dataclass(frozen=True)
+class Kind:
+    label: str
+    fields: tuple[Field, ...]
+    plan: Callable[[Iterator[Source]], Plan]
+    template: tuple[str, ...]
+    # Words that mark a workbook's sheet as holding this kind.
+    sheet_words: tuple[str, ...]
+    role: str = Role.MAINTENANCE
+
+    @property
+    def aliases(self) -> set[str]:
+        return {alias for field in self.fields for alias in field.aliases}
+
+    def sheet_score(self, name: str, headers: list[str]) -> float:
+        found = mapping.guess(self.fields, headers)
+        score = len(found) + 5 * any(word in key_of(name) for word in self.sheet_words)
+        # A pool's two sheets share most of their columns, but only one tells of removals.
+        of_removals = bool(mapping.guess(fields.REMOVALS, headers).keys() & {"removed_on", "removal_type"})
+        return score + 10 * of_removals * ((self.fields is fields.REMOVALS) - (self.fields is fields.INSTALLED))
+
+
+def whole(plan: Callable[[Source], Plan]) -> Callable[[Iterator[Source]], Plan]:
+    return lambda blocks: plan(next(blocks))
+
+
+def names(of: tuple[Field, ...]) -> tuple[str, ...]:
+    return tuple(field.name for field in of)
+
+
+AGES = ("hours_since_install", "cycles_since_install", "hours_since_new", "cycles_since_new")
+PLACED = ("part", "serial", "aircraft", "position", "installed_on")
+KINDS = {
+    "removals": Kind(
+        "Removals",
+        fields.REMOVALS,
+        whole(lambda source: stays.plan_stays(source, removals=True)),
+        (*PLACED, "removed_on", "removal_type", *AGES, "reason", "failure_mode", "delay_minutes", "finding"),
+        ("remov", "history", "swap", "transaction"),
+    ),
+    "installed": Kind(
+        "Installed units",
+        fields.INSTALLED,
+        whole(lambda source: stays.plan_stays(source, removals=False)),
+        (*PLACED, *AGES, "as_of"),
+        ("install", "status", "serial", "population", "onwing", "inventory"),
+    ),
+    "utilisation": Kind(
+        "Utilisation",
+        fields.UTILISATION,
+        whole(records.plan_utilisation),
+        names(fields.UTILISATION),
+        ("utili", "hours"),
+    ),
+    "findings": Kind(
+        "Shop findings", fields.FINDINGS, whole(records.plan_findings), names(fields.FINDINGS), ("finding", "shop")
+    ),
+    "repairs": Kind("Repairs", fields.REPAIRS, whole(records.plan_repairs), names(fields.REPAIRS), ("repair",)),
+    "readings": Kind(
+        "Sensor readings",
+        fields.READINGS,
+        readings.plan_readings,
+        ("part", "serial", "age", "channel", "value"),
+        ("reading", "sensor"),
+    ),
+    "aircraft": Kind(
+        "Aircraft",
+        fields.AIRCRAFT_FIELDS,
+        whole(records.plan_aircraft),
+        names(fields.AIRCRAFT_FIELDS),
+        ("aircraft", "fleet"),
+    ),
+    # Parts carry intervals, limits and costs, which are the reliability office's to set.
+    "parts": Kind("Parts", fields.PARTS, whole(records.plan_parts), names(fields.PARTS), ("part",), Role.RELIABILITY),
+}

@@ -1,0 +1,141 @@
+"""What an import would create, change and reject. Building a plan writes nothing."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from datetime import date
+from itertools import islice
+from typing import Any
+
+from django.core.serializers.json import DjangoJSONEncoder
+from django.db.models import Q, QuerySet
+from django.utils import timezone
+
+from fleet import ledger
+from fleet.imports.values import Values
+from fleet.models import Change, Record, Via
+
+CREATED, UPDATED, UNCHANGED = "created", "updated", "unchanged"
+OUTCOMES = (UNCHANGED, UPDATED, CREATED)
+
+
+class Draft(dict[str, Any]):
+    """A record's values by column. A new one has no "id" until it is written, and may refer to other drafts."""
+
+    __hash__ = object.__hash__  # type: ignore[assignment]
+    __eq__ = object.__eq__
+    __ne__ = object.__ne__
+
+    def __bool__(self) -> bool:
+        return True
+
+
+def batches(items: Iterable[Any], size: int = 900) -> Iterator[list[Any]]:
+    remaining = iter(items)
+    while batch := list(islice(remaining, size)):
+        yield batch
+
+
+def load(records: QuerySet[Any], column: str, keys: Iterable[Any], *extra: str) -> Iterator[Draft]:
+    """The records whose `column` is among `keys`."""
+    names = ["id", *(field.attname for field in records.model._meta.fields if field.editable and not field.primary_key)]
+    for batch in batches(keys):
+        yield from map(Draft, records.filter(**{f"{column}__in": batch}).order_by("id").values(*names, *extra))
+
+
+def ids(drafts: Iterable[Draft]) -> list[int]:
+    return [draft["id"] for draft in drafts if "id" in draft]
+
+
+def same(first: Any, second: Any) -> bool:
+    if isinstance(first, float) and isinstance(second, int | float):
+        # A spreadsheet keeps about fifteen digits.
+        return abs(first - second) <= 1e-12 * abs(first)
+    if isinstance(first, Draft) or isinstance(second, Draft):
+        first, second = (value.get("id", value) if isinstance(value, Draft) else value for value in (first, second))
+    return bool(first == second)
+
+
+class Plan:
+    def __init__(self) -> None:
+        self.read_at = ledger.last_write()
+        self.today: date = timezone.localdate()
+        self.new: dict[type[Record], list[Draft]] = defaultdict(list)
+        self.before: dict[type[Record], dict[Draft, Values]] = defaultdict(dict)
+        self.outcomes: dict[int, str] = {}
+        self.rejected: dict[int, str] = {}
+        # Rows that only repeat an earlier one, with that row's number.
+        self.repeats: dict[int, int] = {}
+        # Where rows are too many to keep one by one.
+        self.counts = dict.fromkeys(OUTCOMES, 0)
+        self.notes: list[str] = []
+        # Unmapped columns that were read all the same, as a wide table's channels are.
+        self.columns_used: list[str] = []
+        # What the plan read and relies on: (model, column, values). A later write there makes it stale.
+        self.relies_on: list[tuple[type[Record], str, set[Any]]] = []
+        self.parts: set[Draft] = set()
+        self.aircraft: set[Draft] = set()
+        self.corrected: dict[type[Record], dict[tuple[int, str], list[Any]]] = {}
+        self.kept_corrections = 0
+
+    def create(self, model: type[Record], values: Values) -> Draft:
+        draft = Draft(values)
+        self.new[model].append(draft)
+        return draft
+
+    def differences(self, model: type[Record], draft: Draft, values: Values) -> Values:
+        """The values that would change the record. One that a person has since corrected is not brought back."""
+        changes = {name: value for name, value in values.items() if not same(draft.get(name), value)}
+        for name in list(changes) if "id" in draft else ():
+            value = changes[name]
+            value = value.get("id") if isinstance(value, Draft) else value
+            stored = DjangoJSONEncoder().default(value) if isinstance(value, date) else value
+            if stored in self.corrected_away(model).get((draft["id"], name), ()):
+                del changes[name]
+                self.kept_corrections += 1
+        return changes
+
+    def corrected_away(self, model: type[Record]) -> dict[tuple[int, str], list[Any]]:
+        if model not in self.corrected:
+            self.corrected[model] = defaultdict(list)
+            by_hand = Change.objects.filter(Q(via=Via.PAGE) | Q(via=Via.API), record_type=model._meta.label_lower)
+            for pk, before in by_hand.values_list("record_id", "before"):
+                for name, value in before.items():
+                    self.corrected[model][pk, name].append(value)
+        return self.corrected[model]
+
+    def change(self, model: type[Record], draft: Draft, changes: Values) -> str:
+        if "id" in draft:
+            for name in changes:
+                self.before[model].setdefault(draft, {}).setdefault(name, draft.get(name))
+        draft.update(changes)
+        return UPDATED if changes else UNCHANGED
+
+    def record(self, row: int, outcome: str) -> None:
+        """A row that does several things counts as the largest of them."""
+        self.outcomes[row] = max(outcome, self.outcomes.get(row, UNCHANGED), key=OUTCOMES.index)
+
+    def reject(self, rows: Iterable[int], reason: str) -> None:
+        for row in rows:
+            self.rejected.setdefault(row, reason)
+
+    def settle(self) -> None:
+        """A repeated row changes nothing, and is rejected if its original is."""
+        for row, original in self.repeats.items():
+            self.record(row, UNCHANGED)
+            if original in self.rejected:
+                self.reject([row], self.rejected[original])
+        if self.repeats:
+            self.notes.append(f"Rows that repeat an earlier row count as unchanged: {len(self.repeats):,}.")
+        if self.kept_corrections:
+            self.notes.append(
+                f"Values corrected in OnWing were kept, not taken from the file: {self.kept_corrections:,}."
+            )
+
+    def total(self, outcome: str) -> int:
+        return self.counts[outcome] + sum(o == outcome and row not in self.rejected for row, o in self.outcomes.items())
+
+    def is_stale(self) -> bool:
+        return any(
+            not keys.isdisjoint(model.with_voided.filter(updated_at__gt=self.read_at).values_list(column, flat=True))
+            for model, column, keys in self.relies_on
+        )

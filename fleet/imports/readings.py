@@ -1,0 +1,212 @@
+"""Plans the `readings` import: wide or long tables, by age or by timestamp, read a block at a time."""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from datetime import UTC
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from django.utils import timezone
+from numpy.typing import NDArray
+
+from fleet import sensors
+from fleet.errors import InputError
+from fleet.flying import Floats
+from fleet.imports.mapping import CYCLE_UNITS, HOUR_UNITS
+from fleet.imports.plan import CREATED, UNCHANGED, UPDATED, Draft, Plan, batches
+from fleet.imports.register import Register
+from fleet.imports.stay_rows import Stay
+from fleet.imports.stays import match
+from fleet.imports.values import Source, parse
+from fleet.models import LifeUnit, Part, ReadingChunk, Removal
+from fleet.tabular.reading import CMAPSS_HEADERS, is_number
+from fleet.tabular.spelling import split_header, text_of
+from fleet.tabular.table import Faults
+
+Axis = ReadingChunk.Axis
+Key = tuple[str, str, str]  # P/N, S/N, channel
+Piece = tuple[NDArray[np.int32], Floats, Floats]  # file rows, positions on the axis, values
+_UNIT = re.compile(r"\s*[(\[]([^)\]]*)[)\]]\s*$")
+
+
+def split_channel(header: str) -> tuple[str, str]:
+    unit = _UNIT.search(header)
+    return sensors.channel_name(_UNIT.sub("", header))[:60], unit[1].strip()[:20] if unit else ""
+
+
+def wide_channels(source: Source) -> list[str]:
+    """The unmapped columns that are mostly numbers."""
+    channels = []
+    for header in source.table.headers:
+        texts = [text for cell in source.table.cells(header)[:2000] if (text := text_of(cell))]
+        unnamed = re.fullmatch(r"Column \d+|rejected_row", header)
+        if header not in source.columns.values() and not unnamed and 2 * sum(map(is_number, texts)) >= len(texts):
+            channels.append(header)
+    names = [split_channel(header)[0] for header in channels]
+    if twice := [name for name in names if names.count(name) > 1]:
+        raise InputError(f"Two columns are both the channel “{twice[0]}”. Rename one.")
+    return channels
+
+
+class Reader:
+    def __init__(self, first: Source, plan: Plan) -> None:
+        first.require("part", "serial")
+        if not first.has("timestamp"):
+            first.require("age")
+        self.plan = plan
+        self.axis = Axis.AGE if first.has("age") else Axis.TIME
+        self.long = "value" in first.columns
+        self.channels = [first.columns["value"]] if self.long else wide_channels(first)
+        if not self.channels:
+            raise InputError(
+                "The file has no readings: give a column of numbers for each channel, or channel and value."
+            )
+        self.pieces: dict[Key, list[Piece]] = defaultdict(list)
+        self.units: dict[tuple[str, str], set[str]] = defaultdict(set)
+        self.row_count = self.last_row = 0
+
+    def labels(self, source: Source, name: str, faults: Faults, default: str | None = None) -> NDArray[Any]:
+        values: list[Any] = [None] * len(source.table)
+        if header := source.columns.get(name):
+            values, wrong = parse(next(f for f in source.fields if f.name == name), source.table, header)
+            faults |= {i: source.explain(name, text) for i, text in wrong.items()}
+        labels = np.array(values, dtype=object)
+        blank = pd.isna(labels)
+        labels[blank] = fill = source.fixed.get(name, default)
+        if fill is None:
+            faults |= dict.fromkeys(np.flatnonzero(blank).tolist(), source.explain(name, "A value is needed."))
+        return labels
+
+    def positions(self, source: Source, faults: Faults) -> Floats:
+        name = "age" if self.axis == Axis.AGE else "timestamp"
+        if name not in source.columns:
+            raise InputError(f"The {name} must come from a column.")
+        if self.axis == Axis.AGE:
+            at, wrong = source.table.parse_numbers(source.columns[name])
+        else:
+            moments, wrong = source.table.parse_moments(source.columns[name])
+            seconds = {m: m.replace(tzinfo=m.tzinfo or UTC).timestamp() if m else np.nan for m in set(moments)}
+            at = np.array([seconds[moment] for moment in moments], dtype=float)
+        wrong = sensors.misplaced(self.axis, at, timezone.now().timestamp()) | wrong
+        faults |= {i: source.explain(name, text) for i, text in wrong.items()}
+        return at
+
+    def read(self, source: Source) -> None:
+        table, faults = source.table, Faults()
+        keys = {name: self.labels(source, name, faults) for name in ("part", "serial")}
+        if self.long:
+            keys["channel"] = self.labels(
+                source, "channel", faults, None if source.has("channel") else self.channels[0]
+            )
+            keys["unit"] = self.labels(source, "value_unit", faults, "")
+        at, columns = self.positions(source, faults), []
+        for header in self.channels:
+            values, wrong = table.parse_numbers(header)
+            faults |= {i: f"{header}: {text}" for i, text in wrong.items()}
+            columns.append(values)
+        for i, text in (faults | table.faults).items():
+            self.plan.reject([table.rows[i]], text)
+        rows, sound = np.array(table.rows, dtype=np.int32), np.ones(len(table), dtype=bool)
+        sound[list(faults | table.faults)] = False
+        self.row_count, self.last_row = self.row_count + len(table), max(self.last_row, *table.rows[-1:], 0)
+
+        frame = pd.DataFrame({name: pd.Series(labels, dtype=object) for name, labels in keys.items()})
+        for (part, serial, *named), group in frame.groupby(list(keys), sort=False).indices.items():
+            serial = source.fixed.get("serial_prefix", "") + serial
+            for header, values in zip(self.channels, columns, strict=True):
+                channel, unit = split_channel(named[0] if named else header)
+                # A gap is no reading.
+                if len(taken := group[sound[group] & ~np.isnan(values[group])]):
+                    self.pieces[part, serial, channel].append((rows[taken], at[taken], values[taken]))
+                    self.units[part, channel] |= {named[1] if named and named[1] else unit} - {""}
+
+
+def age_unit(source: Source) -> str:
+    """The unit that the age column's header states, if it does."""
+    said = set(split_header(source.columns.get("age", "")))
+    if source.table.headers == CMAPSS_HEADERS or said & {*CYCLE_UNITS, "csn", "cyclessincenew"}:
+        return LifeUnit.CYCLES
+    return LifeUnit.HOURS if said & {*HOUR_UNITS, "tsn", "hourssincenew"} else ""
+
+
+def plan_readings(blocks: Iterator[Source]) -> Plan:
+    plan, first = Plan(), next(blocks)
+    reader = Reader(first, plan)
+    reader.read(first)
+    for source in blocks:
+        reader.read(source)
+
+    units = {key[:2] for key in reader.pieces}
+    if too_long := [serial for _, serial in units if len(serial) > 60]:
+        raise InputError(f"With its prefix, the S/N {too_long[0]} is longer than 60 characters.")
+    register = Register(plan, units=units)
+    check_units(register, reader, age_unit(first))
+    if outcome := first.fixed.get("outcome"):
+        plan_lives(reader, register, first, failed=outcome == "failed")
+    plan.relies_on.append((ReadingChunk, "component", set(register.component_ids())))
+    stored = stored_series(register.component_ids(), reader.axis)
+    outcomes, repeated = np.zeros(reader.last_row + 1, dtype=np.int8), 0
+    while reader.pieces:
+        (part, serial, channel), pieces = reader.pieces.popitem()
+        rows, at, values = (np.concatenate(arrays) for arrays in zip(*pieces, strict=True))
+        keep = sensors.last_of_each(at)
+        repeated += len(at) - len(keep)
+        rows, at, values = rows[keep], at[keep], values[keep]
+        component = register.component(part, serial)
+        new, changed = sensors.compare(stored.get((component.get("id"), channel)), at, values)
+        outcomes[rows] = np.maximum(outcomes[rows], np.where(new, 2, changed))
+        for fields in sensors.chunk_values(at[new | changed], values[new | changed]):
+            unit = min(reader.units[part, channel], default="")
+            plan.create(
+                ReadingChunk,
+                fields | {"component_id": component, "channel": channel, "axis": reader.axis.value, "unit": unit},
+            )
+            register.touch(part)
+    if repeated:
+        plan.notes.append(f"Readings for a moment that a later row also gives were passed over: {repeated:,}.")
+    created, updated = int((outcomes == 2).sum()), int((outcomes == 1).sum())
+    plan.counts = {
+        CREATED: created,
+        UPDATED: updated,
+        UNCHANGED: reader.row_count - len(plan.rejected) - created - updated,
+    }
+    plan.columns_used = reader.channels
+    return plan
+
+
+def check_units(register: Register, reader: Reader, ages_in: str) -> None:
+    stored = {number: sensors.channel_units(part["id"]) for number, part in register.parts.items()}
+    for (number, channel), units in reader.units.items():
+        for unit in units:
+            if fault := sensors.unit_fault(channel, unit, {channel: min(units)} | stored.get(number, {})):
+                raise InputError(fault)
+        life_unit = register.parts.get(number, Draft()).get("life_unit", ages_in)
+        if ages_in and life_unit != ages_in:
+            raise InputError(f"The ages are in {ages_in}, but P/N {number} counts its life in {life_unit}.")
+        if ages_in:
+            register.details[Part, number] = {"life_unit": ages_in}
+
+
+def plan_lives(reader: Reader, register: Register, source: Source, *, failed: bool) -> None:
+    """Run-to-failure files have no removal records: each unit's life ends, or stands, at its last reading."""
+    ages: dict[tuple[str, str], float] = defaultdict(float)
+    for key, pieces in reader.pieces.items():
+        ages[key[:2]] = max(ages[key[:2]], *(float(at.max()) for _, at, _ in pieces))
+    stays = []
+    for (part, serial), age in ages.items():
+        unit = register.part(part).get("life_unit", LifeUnit.HOURS)
+        if reader.axis != Axis.AGE or unit == LifeUnit.DAYS:
+            raise InputError("An outcome can be set only for readings by age in hours or cycles.")
+        values = {"part": part, "serial": serial, f"{unit}_since_install": age, f"{unit}_since_new": age}
+        stays.append(Stay((), values | ({"removal_type": Removal.Type.UNSCHEDULED.value} if failed else {}), failed))
+    match(stays, source, register)
+
+
+def stored_series(components: Iterable[int], axis: str) -> dict[tuple[int | None, str], sensors.Series]:
+    return {
+        (series.component_id, series.channel): series
+        for batch in batches(components)
+        for series in sensors.load_series(ReadingChunk.objects.filter(component__in=batch, axis=axis))
+    }

@@ -1,0 +1,171 @@
+"""Turns every shape of removal data (stays, swaps, events, pool lists) into stays."""
+
+from collections import defaultdict
+from dataclasses import dataclass
+from datetime import date
+from itertools import groupby
+
+from fleet import rules
+from fleet.imports.plan import Plan
+from fleet.imports.values import Source, Values
+from fleet.models.stays import AGE_FIELDS
+
+Unit = tuple[str, str]
+PLACE = ("aircraft", "position", "aircraft_type", "operator")
+
+
+@dataclass(eq=False)
+class Stay:
+    """What a file says of one stay. `ended` is None for a unit that is merely listed, as in store."""
+
+    rows: tuple[int, ...]
+    values: Values
+    ended: bool | None
+
+    @property
+    def unit(self) -> Unit:
+        return self.values["part"], self.values["serial"]
+
+    @property
+    def day(self) -> date:
+        return self.values["removed_on" if self.ended else "installed_on"]
+
+    @property
+    def place(self) -> tuple[str, str]:
+        return self.values.get("aircraft", ""), self.values.get("position", "")
+
+
+def stays_in(source: Source, rows: dict[int, Values], plan: Plan, *, removals: bool) -> list[Stay]:
+    swaps, events = source.has("serial_on"), source.has("transaction")
+    defaults = dict(source.fixed)
+    if source.has("delay_minutes"):
+        # Logs note a delay only where there was one; "unknown" here would make every failure delay a flight.
+        defaults.setdefault("delay_minutes", 0.0)
+    stays: list[Stay] = []
+    for row, own in rows.items():
+        values = defaults | own
+        if not removals:
+            found = [Stay((row,), values, False if values.get("status", not source.has("status")) else None)]
+        elif swaps:
+            found = swap(row, values)
+        elif events:
+            found = [event(row, values)]
+        else:
+            found = [whole_stay(row, values, own, source)]
+        faults = (fault for stay in found for fault in faults_of(stay, source, plan.today, dated=swaps or events))
+        if fault := next(faults, None):
+            plan.reject([row], source.explain(*fault))
+        else:
+            stays += found
+    stays = without_repeats(stays, plan)
+    return paired(stays, plan) if swaps or events else stays
+
+
+def faults_of(stay: Stay, source: Source, today: date, *, dated: bool) -> rules.Faults:
+    values = stay.values
+    needed = ["part", "serial", *(name for name in ("transaction", "status") if source.has(name))]
+    for name in needed:
+        if name not in values:
+            yield name, "A value is needed."
+    if dated and ("removed_on" if stay.ended else "installed_on") not in values:
+        yield "removed_on", "A date is needed."
+    if stay.ended and "removal_type" not in values:
+        yield "removal_type", "A removal needs a type: scheduled, unscheduled or other."
+    if stay.ended and values.keys().isdisjoint(("removed_on", *AGE_FIELDS)):
+        yield "removed_on", "A removal needs a date or an age."
+    for name, message in rules.stay(values, today):
+        yield name if source.has(name) else "removed_on", message
+
+
+def whole_stay(row: int, values: Values, own: Values, source: Source) -> Stay:
+    if "is_removed" in values or "is_installed" in values:
+        ended = values.get("is_removed", not values.get("is_installed"))
+    else:
+        ended = "removed_on" in values or "removal_type" in own or not source.has("removed_on")
+    if ended:
+        values.pop("as_of", None)
+    elif "removed_on" in values:
+        # An export gives its own date as the "removal date" of an installed unit.
+        values.setdefault("as_of", values.pop("removed_on"))
+    return Stay((row,), values, ended)
+
+
+def going_on(row: int, values: Values, kept: Values) -> Stay:
+    dated = {"installed_on": values["removed_on"]} if "removed_on" in values else {}
+    return Stay((row,), kept | dated, False)
+
+
+def swap(row: int, values: Values) -> list[Stay]:
+    halves = [Stay((row,), values, True)] if "serial" in values or "serial_on" not in values else []
+    if "serial_on" in values:
+        kept = {name: values[name] for name in (*PLACE, "part") if name in values} | {"serial": values["serial_on"]}
+        halves.append(going_on(row, values, kept | ({"part": values["part_on"]} if "part_on" in values else {})))
+    return halves
+
+
+def event(row: int, values: Values) -> Stay:
+    if values.get("transaction") != "install":
+        return Stay((row,), values, True)
+    names = (*PLACE, "part", "serial", "transaction", "description", "ata_chapter")
+    kept = {name: values[name] for name in names if name in values}
+    for unit in ("hours", "cycles"):
+        if (age := values.get(f"{unit}_at_install", values.get(f"{unit}_since_new"))) is not None:
+            kept[f"{unit}_at_install"] = age
+    return going_on(row, values, kept)
+
+
+def paired(halves: list[Stay], plan: Plan) -> list[Stay]:
+    """Join each unit's installations to the removals that end them, whatever the order of the rows."""
+    by_unit: dict[Unit, list[Stay]] = defaultdict(list)
+    arrivals: dict[tuple[str, tuple[str, str], date], set[str]] = defaultdict(set)
+    for half in halves:
+        by_unit[half.unit].append(half)
+        if not half.ended:
+            arrivals[half.unit[0], half.place, half.day].add(half.unit[1])
+
+    stays: list[Stay] = []
+    for (part, _), moves in by_unit.items():
+        days = [list(group) for _, group in groupby(sorted(moves, key=lambda m: m.day), key=lambda m: m.day)]
+        on: Stay | None = None
+        for index, today in enumerate(days):
+            while today:
+                offs, ons = [m for m in today if m.ended], [m for m in today if not m.ended]
+                if on or not (offs and ons):
+                    move = min(offs, key=lambda m: bool(on and m.place != on.place)) if offs else ons[0]
+                else:
+                    replaced = len(arrivals[part, offs[0].place, offs[0].day]) > 1
+                    move = first_move(
+                        offs,
+                        ons,
+                        days[index + 1 :],
+                        known_off=bool(stays) and stays[-1].unit == moves[0].unit,
+                        replaced=replaced,
+                    )
+                today.remove(move)
+                if not move.ended:
+                    stays += [on] if on else []
+                    on = move
+                elif on and on.place[0] and move.place[0] not in ("", on.place[0]):
+                    plan.reject(move.rows, f"Row {on.rows[0]} puts this unit on {on.place[0]}, not {move.place[0]}.")
+                else:
+                    stays.append(Stay(on.rows + move.rows, move.values | on.values, True) if on else move)
+                    on = None
+        stays += [on] if on else []
+    return stays
+
+
+def first_move(offs: list[Stay], ons: list[Stay], later: list[list[Stay]], *, known_off: bool, replaced: bool) -> Stay:
+    """For a unit that both came off and went on in one day, and is not known to have been on that morning."""
+    if unmatched := [off for off in offs if off.place not in {on.place for on in ons}]:
+        return unmatched[0]
+    ends_off = not any(move.ended for move in later[0]) if later else replaced
+    return min(ons, key=lambda on: on.place != offs[0].place) if known_off or ends_off else offs[0]
+
+
+def without_repeats(stays: list[Stay], plan: Plan) -> list[Stay]:
+    distinct: dict[tuple[object, ...], Stay] = {}
+    for stay in stays:
+        first = distinct.setdefault((stay.ended, *stay.values.items()), stay)
+        if first is not stay:
+            plan.repeats[stay.rows[0]] = first.rows[0]
+    return list(distinct.values())

@@ -1,0 +1,297 @@
+"""Plans the `removals` and `installed` imports: matches the file's stays with the stored ones."""
+
+import re
+from collections import Counter, defaultdict
+from dataclasses import dataclass
+from datetime import date
+
+from fleet import rules
+from fleet.imports.plan import CREATED, OUTCOMES, UNCHANGED, Draft, Plan, load, same
+from fleet.imports.register import Register
+from fleet.imports.stay_rows import Stay, Unit, stays_in
+from fleet.imports.values import Source, Values
+from fleet.models import Aircraft, Finding, Installation, LifeUnit, Part, Removal
+from fleet.models.stays import AGE_FIELDS
+
+INSTALLATION_FIELDS = ("position", "installed_on", "hours_at_install", "cycles_at_install")
+REMOVAL_FIELDS = ("removed_on", "removal_type", "reason", "failure_mode", "last_good_on", "delay_minutes", "cancelled")
+# A chapter has two digits, and may be followed by a section. "737" is no chapter.
+ATA = re.compile(r"(\d\d?)(?:[-. ]\d\d?)*|(\d\d)(?:\d\d){1,2}")
+
+
+@dataclass(eq=False)
+class Known:
+    """A stored or planned stay."""
+
+    installation: Draft
+    aircraft: str | None
+    removal: Draft | None = None
+    finding: Draft | None = None
+    voided: bool = False
+    claimed_by: Stay | None = None
+
+
+def pick(values: Values, *names: str) -> Values:
+    return {name: values[name] for name in names if name in values}
+
+
+def plan_stays(source: Source, *, removals: bool) -> Plan:
+    source.require("part", "serial", *(["removal_type"] if removals else []))
+    rows, rejected = source.rows()
+    while True:
+        plan = Plan()
+        plan.rejected = rejected
+        stays = stays_in(source, rows, plan, removals=removals)
+        register = Register(
+            plan, {s.values["aircraft"] for s in stays if "aircraft" in s.values}, {s.unit for s in stays}
+        )
+        register.details = details(stays)
+        match(stays, source, register)
+        # A swap has two halves. If one was refused, plan again without the other.
+        if plan.outcomes.keys().isdisjoint(plan.rejected):
+            return plan
+        rows = {row: values for row, values in rows.items() if row not in plan.rejected}
+
+
+def match(stays: list[Stay], source: Source, register: Register) -> None:
+    by_unit: dict[Unit, list[Stay]] = defaultdict(list)
+    for stay in stays:
+        by_unit[stay.unit].append(stay)
+    stored = stored_stays(register, register.plan)
+    for unit, given in by_unit.items():
+        component = register.components.get(unit)
+        Matcher(stored.get(component["id"], []) if component else [], register, source).match(given)
+
+
+def details(stays: list[Stay]) -> dict[tuple[type, str], Values]:
+    """What the file says of its aircraft and parts; the commonest value, where rows differ."""
+    votes: dict[tuple[type, str, str], Counter[str]] = defaultdict(Counter)
+    aged: dict[str, Counter[str]] = defaultdict(Counter)
+    for stay in stays:
+        values, part = stay.values, stay.unit[0]
+        for name in ("aircraft_type", "operator"):
+            if name in values and "aircraft" in values:
+                votes[Aircraft, values["aircraft"], name][values[name]] += 1
+        if "description" in values:
+            votes[Part, part, "description"][values["description"]] += 1
+        if chapter := ATA.fullmatch(values.get("ata_chapter", "")):
+            votes[Part, part, "ata_chapter"][(chapter[1] or chapter[2]).zfill(2)] += 1
+        for unit in ("hours", "cycles"):
+            aged[part][unit] += f"{unit}_since_install" in values or f"{unit}_since_new" in values
+    found: dict[tuple[type, str], Values] = defaultdict(dict)
+    for (model, key, name), counts in votes.items():
+        found[model, key][name] = counts.most_common(1)[0][0]
+    for part, counts in aged.items():
+        if counts["cycles"] > 2 * counts["hours"]:
+            found[Part, part]["life_unit"] = LifeUnit.CYCLES
+    return found
+
+
+def stored_stays(register: Register, plan: Plan) -> dict[int, list[Known]]:
+    """By component. Those that a person voided are included, so that the same file does not bring them back."""
+    components = register.component_ids()
+    plan.relies_on += [
+        (Installation, "component", set(components)),
+        (Removal, "installation__component", set(components)),
+        (Finding, "removal__installation__component", set(components)),
+    ]
+    installations, removals = (
+        model.with_voided.exclude(voided_at__isnull=False, imported_in__undone_at__isnull=False)
+        for model in (Installation, Removal)
+    )
+    stays = {
+        draft["id"]: Known(draft, draft["aircraft__registration"], voided=bool(draft["voided_at"]))
+        for draft in load(installations, "component", components, "ended", "voided_at", "aircraft__registration")
+    }
+    findings = {d["removal_id"]: d for d in load(Finding.objects.all(), "removal__installation__component", components)}
+    withdrawn = []
+    for draft in load(removals, "installation", list(stays), "voided_at"):
+        stay = stays[draft["installation_id"]]
+        if draft["voided_at"] and not stay.voided:
+            withdrawn.append(Known(stay.installation, stay.aircraft, draft, voided=True))
+        else:
+            stay.removal, stay.finding = draft, findings.get(draft["id"])
+    by_component = defaultdict(list)
+    for stay in sorted([*stays.values(), *withdrawn], key=lambda known: known.voided):
+        by_component[stay.installation["component_id"]].append(stay)
+    return by_component
+
+
+class Matcher:
+    """One unit's stays."""
+
+    def __init__(self, known: list[Known], register: Register, source: Source) -> None:
+        self.known, self.register, self.plan, self.source = known, register, register.plan, source
+
+    def match(self, given: list[Stay]) -> None:
+        # Exact matches claim their stays first, so that a loose match cannot take them.
+        rest = []
+        for stay in given:
+            if stay.ended is None:
+                self.listed(stay)
+            elif found := next((k for k in self.known if not k.claimed_by and self.is_same(k, stay)), None):
+                self.update(found, stay)
+            else:
+                rest.append(stay)
+        # Of two rows that both say "still installed", the later installation stands.
+        rest.sort(key=lambda s: (not s.ended, 0 if s.ended else -s.values.get("installed_on", date.min).toordinal()))
+        for stay in rest:
+            self.place(stay)
+
+    def listed(self, stay: Stay) -> None:
+        self.plan.record(stay.rows[0], UNCHANGED if stay.unit in self.register.components else CREATED)
+        self.register.component(*stay.unit)
+
+    def value_fits(self, model: type, draft: Draft, name: str, value: object) -> bool:
+        if not value or not draft.get(name) or same(draft[name], value):
+            return True
+        return "id" in draft and str(value) in self.plan.corrected_away(model).get((draft["id"], name), ())
+
+    def fits(self, known: Known, stay: Stay) -> bool:
+        """Nothing that both know of the installation differs."""
+        aircraft = stay.values.get("aircraft")
+        if aircraft and known.aircraft and aircraft != known.aircraft:
+            named = self.register.all_aircraft.get(aircraft, Draft()).get("id", -1)
+            if named not in self.plan.corrected_away(Installation).get(
+                (known.installation.get("id", 0), "aircraft_id"), ()
+            ):
+                return False
+        return self.value_fits(Installation, known.installation, "installed_on", stay.values.get("installed_on"))
+
+    def is_same(self, known: Known, stay: Stay) -> bool:
+        removal, values = known.removal, stay.values
+        if (removal is not None) != stay.ended or not self.fits(known, stay):
+            return False
+        if removal is None:
+            return True
+        if removal.get("removed_on") and "removed_on" in values:
+            return self.value_fits(Removal, removal, "removed_on", values["removed_on"])
+        ages = pick(values, *AGE_FIELDS)
+        return bool(ages) and all(same(removal.get(name), age) for name, age in ages.items())
+
+    def place(self, stay: Stay) -> None:
+        values = stay.values
+        twin = next((k for k in self.known if k.claimed_by and self.is_same(k, stay)), None)
+        live = [known for known in self.known if not known.voided]
+        free = [known for known in live if not known.claimed_by and self.fits(known, stay)]
+        began = [k for k in free if k.removal and k.installation.get("installed_on") == values.get("installed_on", 0)]
+        # A stay that ended on the day it began may be followed by another from the same day.
+        began = [k for k in began if k.removal and k.removal.get("removed_on") != values["installed_on"]]
+        installed = next((known for known in live if known.removal is None), None)
+        if twin and twin.claimed_by:
+            self.plan.reject(stay.rows, f"Row {twin.claimed_by.rows[-1]} gives the same stay with other values.")
+        elif stay.ended and installed in free and installed and self.can_end(installed.installation, values):
+            self.update(installed, stay)
+        elif began:
+            self.update(began[0], stay)
+        elif not stay.ended and self.is_out_of_date(stay, free):
+            self.done(stay, UNCHANGED)
+        elif not stay.ended and installed:
+            since = installed.installation.get("installed_on")
+            where = (installed.aircraft or "an unnamed aircraft") + (f" since {rules.day(since)}" if since else "")
+            row = f" (row {installed.claimed_by.rows[0]})" if installed.claimed_by else ""
+            self.plan.reject(
+                stay.rows, f"S/N {stay.unit[1]} is also installed on {where}{row}, with no removal between."
+            )
+        elif not stay.ended and (later := self.removed_next(stay, free)):
+            self.update(later, stay)
+        else:
+            self.create(stay)
+
+    def can_end(self, installation: Draft, values: Values) -> bool:
+        if "installed_on" in values and installation.get("installed_on"):
+            return True
+        seen_on = installation.get("installed_on") or installation.get("as_of")
+        return bool(seen_on and values.get("removed_on", date.min) >= seen_on)
+
+    def is_out_of_date(self, stay: Stay, free: list[Known]) -> bool:
+        """An undated list of installed units, from before a removal that is already stored."""
+        as_of = stay.values.get("as_of")
+        if not as_of or "installed_on" in stay.values:
+            return False
+        return any(k.removal and (k.removal.get("removed_on") or date.min) > as_of for k in free)
+
+    def removed_next(self, stay: Stay, free: list[Known]) -> Known | None:
+        """The stored removal that this installation leads to, when files arrive out of order."""
+        began = stay.values.get("installed_on", date.max)
+        ends = [
+            (k.removal.get("removed_on") or date.min, k)
+            for k in free
+            if k.removal and not k.installation.get("installed_on")
+        ]
+        return min((end for end in ends if end[0] > began), key=lambda end: end[0], default=(None, None))[1]
+
+    def installation_values(self, stay: Stay) -> Values:
+        values = pick(stay.values, *INSTALLATION_FIELDS)
+        if "aircraft" in stay.values:
+            values["aircraft_id"] = self.register.aircraft(stay.values["aircraft"])
+        return values if stay.ended else values | pick(stay.values, *AGE_FIELDS, "as_of")
+
+    def create(self, stay: Stay) -> None:
+        values = self.installation_values(stay) | {"component_id": self.register.component(*stay.unit)}
+        if not values.keys().isdisjoint(AGE_FIELDS):
+            values.setdefault("as_of", self.plan.today)
+        known = Known(self.plan.create(Installation, values), stay.values.get("aircraft"), claimed_by=stay)
+        self.known.append(known)
+        if stay.ended:
+            self.put_removal(known, stay)
+        self.done(stay, CREATED)
+
+    def update(self, known: Known, stay: Stay) -> None:
+        if known.voided:
+            known.claimed_by = stay
+            self.done(stay, UNCHANGED)
+            return
+        stored, values = known.installation, self.installation_values(stay)
+        older = values.get("as_of", self.plan.today) < (stored.get("as_of") or date.min)
+        if not stay.ended and (known.removal or older):
+            values = pick(values, *INSTALLATION_FIELDS, "aircraft_id")
+        changes = self.plan.differences(Installation, stored, values)
+        if not changes.keys().isdisjoint((*AGE_FIELDS, "as_of")):
+            # Ages hold together on one day, so those that the file does not restate lapse.
+            lapsed = {name: None for name in AGE_FIELDS if name not in values and stored.get(name) is not None}
+            changes |= lapsed | {"as_of": values.get("as_of", self.plan.today)}
+        merged = {**stored, **changes, **(known.removal or {}), **(stay.values if stay.ended else {})}
+        if fault := next(rules.stay(merged, self.plan.today), None):
+            self.plan.reject(stay.rows, self.source.explain(*fault))
+            return
+        known.claimed_by = stay
+        outcomes = [
+            self.plan.change(Installation, stored, changes),
+            *(self.put_removal(known, stay) if stay.ended else []),
+        ]
+        self.done(stay, max(outcomes, key=OUTCOMES.index))
+
+    def put_removal(self, known: Known, stay: Stay) -> list[str]:
+        plan, values = self.plan, pick(stay.values, *REMOVAL_FIELDS, *AGE_FIELDS)
+        if known.removal is None:
+            known.removal = plan.create(Removal, values | {"installation_id": known.installation})
+            plan.change(Installation, known.installation, {"ended": True})
+            outcomes = [CREATED]
+        else:
+            outcomes = [plan.change(Removal, known.removal, plan.differences(Removal, known.removal, values))]
+        if "finding" in stay.values:
+            outcomes.append(
+                put_finding(
+                    plan,
+                    known.removal,
+                    known.finding,
+                    {"outcome": stay.values["finding"], **pick(stay.values, "found_on")},
+                )
+            )
+        return outcomes
+
+    def done(self, stay: Stay, outcome: str) -> None:
+        for row in stay.rows:
+            self.plan.record(row, outcome)
+        if outcome != UNCHANGED:
+            self.register.touch(stay.unit[0])
+
+
+def put_finding(plan: Plan, removal: Draft, stored: Draft | None, values: Values) -> str:
+    if stored is None:
+        plan.create(Finding, values | {"removal_id": removal})
+        return CREATED
+    if values["outcome"] == Finding.Outcome.PENDING != stored["outcome"]:
+        return UNCHANGED  # an older file cannot take back what the shop has found
+    return plan.change(Finding, stored, plan.differences(Finding, stored, values))

@@ -1,0 +1,108 @@
+"""Takes a whole import back: voids what it created, and restores what it changed."""
+
+from datetime import datetime
+from typing import Any
+
+from django.core.exceptions import ValidationError
+from django.db import IntegrityError
+from django.db.models import Exists, OuterRef, QuerySet
+
+from fleet import ledger, sensors
+from fleet.imports import writing
+from fleet.imports.plan import batches
+from fleet.imports.stages import require_role
+from fleet.ledger import Actor
+from fleet.models import (
+    Aircraft,
+    Change,
+    Component,
+    Finding,
+    Import,
+    Installation,
+    Part,
+    ReadingChunk,
+    Record,
+    Removal,
+    Repair,
+    Utilisation,
+)
+
+# These stay if other records have come to use them. Anything else in use stops the undoing.
+SHARED = (Aircraft, Part, Component)
+PART_OF: dict[type[Record], str] = {
+    Part: "pk",
+    Installation: "component__part",
+    Removal: "installation__component__part",
+    Finding: "removal__installation__component__part",
+    Repair: "component__part",
+    ReadingChunk: "component__part",
+}
+AIRCRAFT_OF: dict[type[Record], str] = {Aircraft: "pk", Utilisation: "aircraft"}
+
+
+def undo(job: Import, actor: Actor) -> None:
+    require_role(job.kind, actor)
+    try:
+        with ledger.writing() as now:
+            job.refresh_from_db()
+            if job.undone_at:
+                return
+            if not job.accepted:
+                raise ValidationError("This file was never imported, so there is nothing to undo.")
+            take_back(job, actor, now)
+            job.undone_at, job.undone_by = now, actor.user
+            job.save(update_fields=["undone_at", "undone_by"])
+    except IntegrityError as error:
+        raise ValidationError(
+            "Undoing this would contradict later records, such as a unit that has since gone on elsewhere."
+        ) from error
+
+
+def take_back(job: Import, actor: Actor, now: datetime) -> None:
+    reason = f"The import of {job} was undone"
+    change = {"at": now, "by": actor.user, "via": actor.via, "imported_in": job, "reason": reason}
+    readings = list(ReadingChunk.objects.filter(imported_in=job).values_list("component", flat=True).distinct())
+    for model in reversed(writing.MODELS):
+        created = model.objects.filter(imported_in=job)
+        # What people or later imports did, unless that has been undone too.
+        later = Change.objects.filter(record_type=model._meta.label_lower, record_id=OuterRef("pk"))
+        later = later.exclude(imported_in=job).exclude(imported_in__undone_at__isnull=False)
+        users = [
+            relation.related_model._default_manager.filter(**{relation.field.name: OuterRef("pk")})
+            for relation in model._meta.related_objects
+            if hasattr(relation.related_model, "with_voided")
+        ]
+        for claim in (later, *users):
+            if model in SHARED:
+                created = created.exclude(Exists(claim))
+            elif blocked := created.filter(Exists(claim)).first():
+                raise ValidationError(
+                    f"{blocked} has been changed or built on since. Undo or void the later work first."
+                )
+        created.update(voided_at=now, void_reason=reason, updated_at=now)
+        writing.update(model, reversals(model, job), change)
+        outdate(model, model.with_voided.filter(updated_at=now), now)
+    sensors.announce(readings)
+
+
+def reversals(model: type[Record], job: Import) -> list[tuple[int, dict[str, Any], dict[str, Any]]]:
+    edits = []
+    changes = Change.objects.filter(record_type=model._meta.label_lower, imported_in=job)
+    fields: dict[str, Any] = {field.attname: field for field in model._meta.fields}
+    for batch in batches(changes.values_list("record_id", "before", "after")):
+        records = model.objects.in_bulk([pk for pk, _, _ in batch])
+        for pk, before, after in batch:
+            if (record := records.get(pk)) is None:
+                continue
+            if any(getattr(record, name) != fields[name].to_python(value) for name, value in after.items()):
+                raise ValidationError(f"{record} has been changed since. Undo or correct the later work first.")
+            edits.append((pk, after, {name: fields[name].to_python(value) for name, value in before.items()}))
+    return edits
+
+
+def outdate(model: type[Record], records: QuerySet[Any], now: datetime) -> None:
+    parts, aircraft = (
+        list(records.values_list(paths[model], flat=True).distinct()) if model in paths else []
+        for paths in (PART_OF, AIRCRAFT_OF)
+    )
+    writing.outdate(parts, aircraft, now)

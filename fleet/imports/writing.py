@@ -1,0 +1,129 @@
+"""Writes a plan. Rows go in as plain SQL, ten times faster than model instances, to keep the lock short."""
+
+from collections.abc import Callable
+from datetime import date, datetime
+from typing import Any
+
+from django.core.management.color import no_style
+from django.db import connection
+from django.db.models import Max, Q
+
+from fleet import ledger, sensors
+from fleet.imports.plan import Draft, Plan, batches, ids
+from fleet.imports.values import Values
+from fleet.ledger import Actor
+from fleet.models import (
+    Aircraft,
+    Change,
+    Component,
+    Finding,
+    Import,
+    Installation,
+    Part,
+    ReadingChunk,
+    Record,
+    Removal,
+    Repair,
+    Utilisation,
+)
+
+# Each refers only to those before it.
+MODELS: tuple[type[Record], ...] = (
+    Aircraft,
+    Part,
+    Component,
+    Utilisation,
+    Installation,
+    Removal,
+    Finding,
+    Repair,
+    ReadingChunk,
+)
+
+
+def plain(value: Any) -> Any:
+    return value["id"] if isinstance(value, Draft) else value
+
+
+def converter(field: Any) -> Callable[[Any], Any]:
+    if field.get_internal_type() == "DateField":
+        return lambda value: value.isoformat() if isinstance(value, date) else value
+    return plain
+
+
+def insert(model: type[Record], drafts: list[Draft], stamp: Values) -> None:
+    """Call while holding the ledger's lock, which makes it safe to number the rows here."""
+    if not drafts:
+        return
+    first = (model.with_voided.aggregate(last=Max("id"))["last"] or 0) + 1
+    for pk, draft in enumerate(drafts, first):
+        draft["id"] = pk
+    present = set().union(*drafts)
+    fields: list[Any] = list(model._meta.concrete_fields)
+    columns = []
+    for field in fields:
+        default = field.get_db_prep_save(stamp.get(field.attname, field.get_default()), connection)
+        if field.attname not in present:
+            columns.append([default] * len(drafts))
+            continue
+        values = [draft.get(field.attname, default) for draft in drafts]
+        needs_converting = field.is_relation or field.get_internal_type() == "DateField"
+        columns.append(list(map(converter(field), values)) if needs_converting else values)
+
+    quote = connection.ops.quote_name
+    target = f"{quote(model._meta.db_table)} ({', '.join(quote(field.column) for field in fields)})"
+    rows: Any = zip(*columns, strict=True)
+    with connection.cursor() as cursor:
+        if connection.vendor == "postgresql":
+            with connection.wrap_database_errors, cursor.copy(f"COPY {target} FROM STDIN") as copy:
+                for row in rows:
+                    copy.write_row(row)
+        else:
+            cursor.executemany(f"INSERT INTO {target} VALUES ({', '.join(['%s'] * len(fields))})", rows)
+        for statement in connection.ops.sequence_reset_sql(no_style(), [model]):
+            cursor.execute(statement)
+
+
+def update(model: type[Record], edits: list[tuple[int, Values, Values]], change: Values) -> None:
+    """Apply (id, before, after) edits. `change` holds what their history entries share."""
+    quote = connection.ops.quote_name
+    by_fields: dict[tuple[str, ...], list[list[Any]]] = {}
+    fields: dict[str, Any] = {field.attname: field for field in model._meta.fields}
+    at = fields["updated_at"].get_db_prep_save(change["at"], connection)
+    for pk, _, after in edits:
+        values = [fields[name].get_db_prep_save(value, connection) for name, value in after.items()]
+        by_fields.setdefault(tuple(after), []).append([*values, at, pk])
+    with connection.cursor() as cursor:
+        for names, rows in by_fields.items():
+            assignments = ", ".join(f"{quote(name)} = %s" for name in (*names, "updated_at"))
+            cursor.executemany(f"UPDATE {quote(model._meta.db_table)} SET {assignments} WHERE id = %s", rows)
+    label = model._meta.label_lower
+    history = (Change(record_type=label, record_id=pk, before=old, after=new, **change) for pk, old, new in edits)
+    Change.objects.bulk_create(history, batch_size=2000)
+
+
+def write(plan: Plan, actor: Actor, job: Import | None, now: datetime) -> None:
+    user_id, job_id = actor.user and actor.user.pk, job and job.pk
+    stamp = {
+        "created_at": now,
+        "updated_at": now,
+        "created_by_id": user_id,
+        "created_via": actor.via,
+        "imported_in_id": job_id,
+    }
+    change = {"at": now, "by_id": user_id, "via": actor.via, "imported_in_id": job_id, "reason": f"Imported from {job}"}
+    for model in MODELS:
+        # Changes come first: a stay must be ended before its unit goes on elsewhere.
+        edits = [(d["id"], old, {name: plain(d[name]) for name in old}) for d, old in plan.before[model].items()]
+        update(model, edits, change)
+        insert(model, plan.new[model], stamp)
+    outdate(ids(plan.parts), ids(plan.aircraft), now)
+    sensors.announce(plain(chunk["component_id"]) for chunk in plan.new[ReadingChunk])
+
+
+def outdate(parts: list[int], aircraft: list[int], now: datetime) -> None:
+    for batch in batches(parts):
+        ledger.outdate(Q(pk__in=batch), now)
+    for batch in batches(aircraft):
+        ledger.outdate(Q(components__installations__aircraft__in=batch), now)
+        Aircraft.objects.filter(pk__in=batch).update(records_changed_at=now)

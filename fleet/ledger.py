@@ -1,0 +1,74 @@
+"""The one way in for writes.
+
+Writers take turns on a single lock. They hold it for milliseconds, and in return rules that span several
+records cannot race, on SQLite or PostgreSQL, and `updated_at` rises in commit order, so that a client who
+asks for "changed since" misses nothing.
+"""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from datetime import UTC, datetime, timedelta
+from typing import Any
+
+from django.db import transaction
+from django.db.models import Q
+from django.utils import timezone
+
+from fleet.models import Aircraft, Change, Ledger, Part, Record, User, Utilisation
+
+NEVER = datetime(1970, 1, 1, tzinfo=UTC)
+
+
+@dataclass(frozen=True)
+class Actor:
+    user: User | None
+    via: str
+
+
+@contextmanager
+def writing() -> Iterator[datetime]:
+    """A transaction that holds the lock. Yields the time with which to stamp its changes."""
+    with transaction.atomic():
+        ledger, _ = Ledger.objects.select_for_update().get_or_create(pk=1, defaults={"changed_at": NEVER})
+        # Never backward, even if another host's clock is ahead.
+        ledger.changed_at = max(timezone.now(), ledger.changed_at + timedelta(microseconds=1))
+        ledger.save(update_fields=["changed_at"])
+        yield ledger.changed_at
+
+
+def last_write() -> datetime:
+    return Ledger.objects.values_list("changed_at", flat=True).first() or NEVER
+
+
+def outdate(parts: Q, at: datetime) -> None:
+    """Mark the results of these parts as out of date."""
+    Part.objects.filter(pk__in=Part.objects.filter(parts).values("pk")).update(records_changed_at=at)
+
+
+def touch(record: Record, at: datetime) -> None:
+    outdate(record.parts_affected(), at)
+    if isinstance(record, Utilisation):
+        Aircraft.objects.filter(pk=record.aircraft_id).update(records_changed_at=at)
+
+
+def insert(record: Record, actor: Actor, at: datetime) -> None:
+    record.created_at = record.updated_at = at
+    record.created_by, record.created_via = actor.user, actor.via
+    record.save(force_insert=True)
+
+
+def update(record: Record, before: dict[str, Any], reason: str, actor: Actor, at: datetime) -> None:
+    """Store the fields named in `before`, which holds their earlier values, and add to the history."""
+    record.updated_at = at
+    record.save(update_fields=[*before, "updated_at"])
+    Change.objects.create(
+        record_type=record._meta.label_lower,
+        record_id=record.pk,
+        at=at,
+        by=actor.user,
+        via=actor.via,
+        reason=reason,
+        before=before,
+        after={name: getattr(record, name) for name in before},
+    )

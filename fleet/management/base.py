@@ -1,0 +1,53 @@
+"""What OnWing's commands share."""
+
+from pathlib import Path
+from typing import Any
+
+from django.core.exceptions import ValidationError
+from django.core.management.base import BaseCommand, CommandError, CommandParser
+
+from fleet.errors import InputError
+from fleet.tabular import Undecided, limits
+from fleet.tabular.spelling import DATE_ORDERS, DECIMALS
+
+
+class UserCommand(BaseCommand):
+    """Reports bad input in one line, with a non-zero exit."""
+
+    # The checks load every page and route, which a command has no use for.
+    requires_system_checks: list[str] = []
+
+    def execute(self, *args: Any, **options: Any) -> Any:
+        try:
+            return super().execute(*args, **options)
+        except Undecided as error:
+            flag = "--map" if error.option == "columns" else f"--{error.option.replace('_', '-')}"
+            raise CommandError(f"{error} The option is {flag}.") from error
+        except InputError as error:
+            raise CommandError(error) from error
+        except ValidationError as error:
+            faults = error.message_dict if hasattr(error, "error_dict") else {"__all__": error.messages}
+            lines = (f"{name}: {' '.join(texts)}".removeprefix("__all__: ") for name, texts in faults.items())
+            raise CommandError(" ".join(lines)) from error
+
+
+def add_file_options(parser: CommandParser) -> None:
+    parser.add_argument("--sheet", default="", help="The workbook's sheet, if the guess is wrong.")
+    parser.add_argument("--date-order", default="", choices=DATE_ORDERS, help="Where 03/04/2024 could be either.")
+    parser.add_argument("--decimal", default="", choices=DECIMALS, help="Where 1,234 could be either.")
+    parser.add_argument("--encoding", default="", help="A code page, such as cp1250.")
+
+
+def pairs(items: list[str]) -> dict[str, str]:
+    if bad := [item for item in items if "=" not in item]:
+        raise InputError(f"“{bad[0]}” should have the form NAME=VALUE.")
+    return {name.strip(): value.strip() for name, _, value in (item.partition("=") for item in items)}
+
+
+def read_file(name: str) -> bytes:
+    try:
+        with Path(name).open("rb") as file:
+            # One byte more than the limit is enough for the reader to refuse it.
+            return file.read(min(Path(name).stat().st_size or limits.MAX_FILE_BYTES, limits.MAX_FILE_BYTES) + 1)
+    except OSError as error:
+        raise InputError(f"Cannot read {name}: {error.strerror}.") from error

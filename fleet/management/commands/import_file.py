@@ -1,0 +1,63 @@
+import json
+from pathlib import Path
+from typing import Any
+
+from django.core.management.base import CommandError, CommandParser
+
+from fleet.database import ensure_migrated
+from fleet.imports import stages
+from fleet.imports.kinds import KINDS
+from fleet.ledger import Actor
+from fleet.management.base import UserCommand, add_file_options, pairs, read_file
+from fleet.models import Via
+
+ROWS_SHOWN = 20
+
+
+class Command(UserCommand):
+    help = "Import records from a CSV, TSV, xlsx or xls file: all of it, or none."
+
+    def add_arguments(self, parser: CommandParser) -> None:
+        parser.add_argument("kind", choices=KINDS)
+        parser.add_argument("file")
+        parser.add_argument(
+            "--map", action="append", default=[], metavar="FIELD=HEADER", help="Read a field from this column."
+        )
+        parser.add_argument(
+            "--set",
+            action="append",
+            default=[],
+            metavar="FIELD=VALUE",
+            help="A value for a column that the file lacks.",
+        )
+        parser.add_argument(
+            "--skip-invalid", action="store_true", help="Import the sound rows even if some are rejected."
+        )
+        parser.add_argument("--dry-run", action="store_true", help="Report, and store nothing.")
+        parser.add_argument("--json", action="store_true")
+        add_file_options(parser)
+
+    def handle(self, *args: Any, kind: str, file: str, dry_run: bool, **given: Any) -> None:
+        content = read_file(file)
+        same_names = {name: given[name] for name in ("sheet", "date_order", "decimal", "encoding", "skip_invalid")}
+        options = stages.Options(columns=pairs(given["map"]), values=pairs(given["set"]), **same_names)
+        ensure_migrated()
+        report = stages.import_now(kind, Path(file).name, content, options, Actor(None, Via.COMMAND), dry_run=dry_run)
+        self.stdout.write(json.dumps(report, indent=2) if given["json"] else summary(report))
+        if report["rejected"] and not options.skip_invalid:
+            raise CommandError(f"{stages.rejection(report)} The option is --skip-invalid.")
+
+
+def summary(report: stages.Report) -> str:
+    rejected = report["rejected"]
+    counts = ", ".join(f"{report[name]:,} {name}" for name in ("created", "updated", "unchanged"))
+    lead = f"Import {report['import']}" if report["import"] else "Nothing stored. The rows would be"
+    lines = [f"{lead}: {counts}, {len(rejected):,} rejected."]
+    lines.append("Columns: " + ", ".join(f"{header} → {name}" for name, header in report["columns"].items()))
+    if report["ignored"]:
+        lines.append("Not used: " + ", ".join(report["ignored"]))
+    lines += report["warnings"]
+    lines += [f"Row {item['row']}: {item['reason']}" for item in rejected[:ROWS_SHOWN]]
+    if len(rejected) > ROWS_SHOWN:
+        lines.append(f"… and {len(rejected) - ROWS_SHOWN:,} more. --json lists them all.")
+    return "\n".join(lines)

@@ -1,0 +1,69 @@
+from collections.abc import Callable
+
+from django.conf import settings
+from django.db import models
+from django.urls import reverse
+
+from fleet.models.base import Via
+from fleet.models.jobs import Job, Progress
+
+
+class Import(Job):
+    """One file, on its way from upload through preview to the records."""
+
+    kind = models.CharField(max_length=20)
+    file_name = models.CharField(max_length=255)
+    size = models.PositiveBigIntegerField(default=0)
+    via = models.CharField(max_length=10, choices=Via)
+    options = models.JSONField(default=dict)
+    dry_run = models.BooleanField(default=True)
+    report = models.JSONField(default=dict)
+    undone_at = models.DateTimeField(null=True)
+    undone_by = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, null=True, related_name="+")
+
+    def __str__(self) -> str:
+        return self.file_name
+
+    def get_absolute_url(self) -> str:
+        return reverse("import-detail", args=[self.pk])
+
+    @property
+    def accepted(self) -> bool:
+        return self.status == self.Status.FINISHED and not self.dry_run
+
+    @property
+    def state(self) -> str:
+        if self.undone_at:
+            return "undone"
+        if self.status == self.Status.FINISHED:
+            return "previewed" if self.dry_run else "imported"
+        return self.status
+
+    def work(self, progress: Progress) -> Callable[[], None]:
+        from fleet.imports.stages import work
+
+        return work(self, progress)
+
+
+class Upload(models.Model):
+    """An import's file, compressed. It is kept in the database so that a worker on any host can read it."""
+
+    job = models.OneToOneField(Import, models.CASCADE, primary_key=True, related_name="upload")
+    content = models.BinaryField()
+
+    def __str__(self) -> str:
+        return str(self.job)
+
+
+class Mapping(models.Model):
+    """The columns that were last accepted for files with these headers."""
+
+    kind = models.CharField(max_length=20)
+    headers_digest = models.CharField(max_length=64)
+    columns = models.JSONField()
+
+    class Meta:
+        constraints = [models.UniqueConstraint("kind", "headers_digest", name="one_mapping_per_layout")]
+
+    def __str__(self) -> str:
+        return f"Mapping for {self.kind}"

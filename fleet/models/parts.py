@@ -1,0 +1,80 @@
+from django.core.validators import MaxValueValidator, MinValueValidator
+from django.db import models
+
+from fleet.models.base import LIVE, Record, amount, not_negative, validate_amount
+
+
+class LifeUnit(models.TextChoices):
+    HOURS = "hours"
+    CYCLES = "cycles"
+    DAYS = "days"
+
+
+class Part(Record):
+    class LifeStarts(models.TextChoices):
+        INSTALLATION = "installation"
+        OVERHAUL = "overhaul"
+        NEW = "new"
+
+    number = models.CharField("P/N", max_length=60)
+    description = models.CharField(max_length=200, blank=True)
+    ata_chapter = models.CharField("ATA chapter", max_length=12, blank=True)
+    family = models.CharField(max_length=60, blank=True, help_text="A name shared by interchangeable P/Ns.")
+    quantity_per_aircraft = models.PositiveSmallIntegerField(
+        null=True, blank=True, validators=[MinValueValidator(1), MaxValueValidator(10_000)]
+    )
+    life_unit = models.CharField(max_length=6, choices=LifeUnit, default=LifeUnit.HOURS)
+    life_starts = models.CharField(
+        "life counts from",
+        max_length=12,
+        choices=LifeStarts,
+        default=LifeStarts.INSTALLATION,
+        help_text="What renews a unit. An NFF removal or a robbery never does.",
+    )
+    interval = amount("current interval", "Hard time, in the life unit. Blank means run to failure.")
+    mandatory_limit = amount("mandatory limit", "In the life unit. No advice passes it.")
+    guaranteed_mtbur = amount("guaranteed MTBUR", "In the life unit.")
+    replacement_cost = amount("replacement cost", "Of one planned replacement.")
+    delay_cost_per_hour = amount("cost of an hour's delay")
+    failure_extra_cost = amount("other cost of a failure", "Beyond replacement and delay, such as secondary damage.")
+    delay_probability = models.FloatField(
+        "chance that a failure delays a flight",
+        null=True,
+        blank=True,
+        validators=[validate_amount, MaxValueValidator(1)],
+        help_text="From 0 to 1. Leave blank to estimate it from logged delays.",
+    )
+    mean_delay_minutes = amount("mean delay (minutes)", "Leave blank to estimate it from logged delays.")
+    turnaround_days = amount("shop turnaround (days)")
+    records_changed_at = models.DateTimeField(null=True, editable=False)
+
+    class Meta:
+        constraints = [
+            models.UniqueConstraint("number", name="one_part_per_number", condition=LIVE),
+            models.CheckConstraint(
+                name="interval_within_limit", condition=models.Q(interval__lte=models.F("mandatory_limit"))
+            ),
+            not_negative("costs_not_negative", "replacement_cost", "delay_cost_per_hour", "failure_extra_cost"),
+        ]
+
+    def __str__(self) -> str:
+        return self.number
+
+    def parts_affected(self) -> models.Q:
+        return models.Q(pk=self.pk)
+
+
+class Component(Record):
+    part = models.ForeignKey(Part, models.PROTECT, related_name="components")
+    serial = models.CharField("S/N", max_length=60)
+    note = models.TextField(blank=True, max_length=2000)
+
+    class Meta:
+        constraints = [models.UniqueConstraint("part", "serial", name="one_component_per_serial", condition=LIVE)]
+        indexes = [models.Index(fields=["serial"])]
+
+    def __str__(self) -> str:
+        return f"{self.part} S/N {self.serial}"
+
+    def parts_affected(self) -> models.Q:
+        return models.Q(pk=self.part_id)

@@ -1,0 +1,88 @@
+from django.db import models
+
+from fleet.models.aircraft import Aircraft
+from fleet.models.base import LIVE, Record, amount, not_negative
+from fleet.models.parts import Component
+
+AGE_FIELDS = tuple(f"{unit}_since_{start}" for start in ("install", "new", "overhaul") for unit in ("hours", "cycles"))
+
+
+class StatedAges(models.Model):
+    """A stated age wins over one worked out from utilisation."""
+
+    hours_since_install = amount("TSI (hours)")
+    cycles_since_install = amount("CSI (cycles)")
+    hours_since_new = amount("TSN (hours)")
+    cycles_since_new = amount("CSN (cycles)")
+    hours_since_overhaul = amount("TSO (hours)")
+    cycles_since_overhaul = amount("CSO (cycles)")
+
+    class Meta:
+        abstract = True
+
+
+class Installation(Record, StatedAges):
+    """One stay of a component on an aircraft. Real exports may know neither the aircraft nor the date."""
+
+    component = models.ForeignKey(Component, models.PROTECT, related_name="installations")
+    aircraft = models.ForeignKey(Aircraft, models.PROTECT, null=True, blank=True, related_name="installations")
+    position = models.CharField(max_length=40, blank=True)
+    installed_on = models.DateField(null=True, blank=True, db_index=True)
+    hours_at_install = amount("TSN when installed (hours)", "0 for a new unit.")
+    cycles_at_install = amount("CSN when installed (cycles)")
+    as_of = models.DateField("ages as of", null=True, blank=True, help_text="The day on which the stated ages held.")
+    # Mirrors "has a live removal", so that the database can hold a unit to one place at a time.
+    ended = models.BooleanField("removed", default=False, editable=False)
+
+    class Meta:
+        constraints = [
+            models.UniqueConstraint("component", name="installed_in_one_place", condition=LIVE & models.Q(ended=False)),
+            not_negative("installed_ages_not_negative", *AGE_FIELDS),
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.component} on {self.place}"
+
+    @property
+    def place(self) -> str:
+        return f"{self.aircraft or 'an unnamed aircraft'} {self.position}".strip()
+
+    @property
+    def removal(self) -> "Removal | None":
+        return next(iter(self.removals.all()), None)
+
+    def parts_affected(self) -> models.Q:
+        return self.component.parts_affected()
+
+
+class Removal(Record, StatedAges):
+    class Type(models.TextChoices):
+        UNSCHEDULED = "unscheduled"
+        SCHEDULED = "scheduled"
+        OTHER = "other", "Other (robbery, modification)"
+
+    installation = models.ForeignKey(Installation, models.PROTECT, related_name="removals")
+    removed_on = models.DateField(null=True, blank=True, db_index=True)
+    removal_type = models.CharField("type", max_length=12, choices=Type)
+    reason = models.TextField(blank=True, max_length=2000)
+    failure_mode = models.CharField(max_length=100, blank=True)
+    last_good_on = models.DateField(
+        "last known good on", null=True, blank=True, help_text="Only for a unit found failed at an inspection."
+    )
+    delay_minutes = amount("delay (minutes)")
+    cancelled = models.BooleanField("flight cancelled", default=False)
+
+    class Meta:
+        constraints = [
+            models.UniqueConstraint("installation", name="one_removal_per_stay", condition=LIVE),
+            models.CheckConstraint(
+                name="good_before_removal", condition=models.Q(last_good_on__lte=models.F("removed_on"))
+            ),
+            not_negative("removed_ages_not_negative", "delay_minutes", *AGE_FIELDS),
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.installation.component} off {self.installation.place}"
+
+    def parts_affected(self) -> models.Q:
+        return self.installation.parts_affected()

@@ -1,0 +1,44 @@
+"""Signing in, one's own password and API tokens."""
+
+from django.contrib import messages
+from django.contrib.auth import views as auth
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import redirect, render
+from django.urls import path, reverse_lazy
+from django.views.decorators.cache import never_cache
+from django.views.decorators.http import require_POST
+from knox.models import AuthToken
+
+from fleet.access import public, requires, user_of
+from fleet.models import Role
+
+
+@requires(Role.VIEWER)
+@never_cache
+def account(request: HttpRequest) -> HttpResponse:
+    user = user_of(request)
+    token = AuthToken.objects.create(user)[1] if request.method == "POST" else ""
+    tokens = AuthToken.objects.filter(user=user).order_by("-created")
+    return render(request, "account/account.html", {"new_token": token, "tokens": tokens})
+
+
+@requires(Role.VIEWER)
+@require_POST
+def revoke_token(request: HttpRequest, key: str) -> HttpResponse:
+    AuthToken.objects.filter(user=user_of(request), token_key=key).delete()
+    messages.success(request, "The token is revoked.")
+    return redirect("account")
+
+
+change_password = auth.PasswordChangeView.as_view(
+    template_name="form.html",
+    success_url=reverse_lazy("account"),
+    extra_context={"title": "Change password", "button": "Change password"},
+)
+urlpatterns = [
+    path("login/", public(auth.LoginView.as_view(template_name="account/login.html")), name="login"),
+    path("logout/", public(auth.LogoutView.as_view()), name="logout"),
+    path("account/", account, name="account"),
+    path("account/password/", requires(Role.VIEWER)(change_password), name="change-password"),
+    path("account/tokens/<slug:key>/revoke/", revoke_token, name="revoke-token"),
+]

@@ -1,0 +1,105 @@
+"""The add and correct forms of every kind of record."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from django import forms
+from django.core.exceptions import ValidationError
+from django.urls import reverse
+from django_bootstrap5.renderers import FieldRenderer
+
+from fleet.catalogue import RecordKind
+from fleet.errors import InputError
+from fleet.models import Aircraft, Finding, Installation, Record, Role, User
+from fleet.verbs.records import LIMITS
+
+SUGGESTED = ("part", "serial", "part_on", "serial_on", "damage_type", "failure_mode")
+
+
+class Form(forms.Form):
+    """Gives every form the controls that suit a phone."""
+
+    required_css_class = "required"
+
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        kwargs["label_suffix"] = ""
+        super().__init__(*args, **kwargs)
+        self.dress()
+
+    def dress(self) -> None:
+        for name, field in self.fields.items():
+            if field.widget.is_hidden:
+                continue
+            if isinstance(field, forms.DateField):
+                field.widget = forms.DateInput({"type": "date"}, "%Y-%m-%d")
+            elif isinstance(field, forms.FloatField):
+                field.widget.attrs["inputmode"] = "decimal"
+            elif isinstance(field.widget, forms.Textarea):
+                field.widget.attrs["rows"] = 2
+            elif name in SUGGESTED and isinstance(field.widget, forms.TextInput):
+                suggestions = reverse("suggest", args=[name])
+                field.widget.attrs |= {"data-suggest": suggestions, "autocomplete": "off", "spellcheck": "false"}
+
+
+class QuietFieldRenderer(FieldRenderer):
+    """Marks the fields at fault, and does not tick all the others."""
+
+    def get_server_side_validation_classes(self) -> str:
+        return "is-invalid" if self.field_errors else ""
+
+
+@contextmanager
+def errors_on(form: forms.BaseForm) -> Iterator[None]:
+    """Show a verb's refusal at the field that it concerns."""
+    try:
+        yield
+    except ValidationError as error:
+        faults = error.message_dict if hasattr(error, "error_dict") else {"": error.messages}
+        for name, texts in faults.items():
+            visible = name in form.fields and not form.fields[name].widget.is_hidden
+            form.add_error(name if visible else None, texts)
+    except InputError as error:
+        form.add_error(None, str(error))
+
+
+def aircraft_field(*, required: bool) -> forms.ChoiceField:
+    registrations = Aircraft.objects.order_by("registration").values_list("registration", "registration")
+    return forms.ChoiceField(
+        label="Aircraft", choices=lambda: [("", "Choose…"), *registrations.all()], required=required
+    )
+
+
+class RecordForm(Form):
+    def __init__(
+        self, kind: RecordKind, user: User, data: Any, initial: dict[str, Any], record: Record | None = None
+    ) -> None:
+        names = [*(kind.movable if record else kind.names), *kind.own_fields]
+        if record:
+            initial = {name: kind.value(record, name) for name in names} | {"version": record.updated_at.isoformat()}
+        super().__init__(
+            data, initial={k: int(v) if isinstance(v, float) and v.is_integer() else v for k, v in initial.items()}
+        )
+        for name in names:
+            if name == "aircraft":
+                self.fields[name] = aircraft_field(required=kind.model is not Installation)
+            elif name not in LIMITS or user.has_role(Role.RELIABILITY):
+                self.fields[name] = kind.model_field(name).formfield()
+        if record:
+            self.fields["change_reason"] = forms.CharField(label="Reason for the change", max_length=500)
+            self.fields["version"] = forms.CharField(widget=forms.HiddenInput)
+        elif kind.model is Finding and (data or initial).get("removal_id"):
+            self.fields["removal_id"] = forms.IntegerField(widget=forms.HiddenInput)
+            for name in kind.names:
+                self.fields[name].widget.attrs["readonly"] = True
+        self.dress()
+
+
+class ReasonForm(Form):
+    reason = forms.CharField(max_length=500)
+
+
+class VoidRemovalForm(ReasonForm):
+    with_stay = forms.BooleanField(
+        label="Void its installation too", required=False, help_text="Otherwise the unit counts as still installed."
+    )

@@ -1,0 +1,136 @@
+"""Upload, map, preview, accept, and undo."""
+
+from django.contrib import messages
+from django.http import Http404, HttpRequest, HttpResponse, HttpResponseBase
+from django.shortcuts import get_object_or_404, redirect, render
+from django.urls import path
+from django.views.decorators.http import require_POST
+from django_htmx.http import HttpResponseClientRefresh
+
+from fleet import jobs, site
+from fleet.access import actor_of, has_role, requires
+from fleet.errors import InputError
+from fleet.filters import ImportFilter
+from fleet.imports import downloads, stages
+from fleet.imports.kinds import KINDS
+from fleet.imports.undo import undo
+from fleet.models import Import, Role, Upload
+from fleet.pages.forms import Form, errors_on
+from fleet.pages.import_forms import MappingForm, UploadForm
+from fleet.pages.listing import Column, list_page
+from fleet.pages.records import form_page
+
+
+def imports_page(request: HttpRequest, form: UploadForm) -> HttpResponseBase:
+    columns = [
+        Column("File", "file_name", link=""),
+        Column("Kind", "kind"),
+        Column("When", "created_at"),
+        Column("By", "created_by__username"),
+        Column("State", "state", sortable=False),
+    ]
+    filters = ImportFilter(request.GET, Import.objects.select_related("created_by").defer("report").order_by("-id"))
+    return list_page(request, "Imports", filters, columns, template="imports/list.html", form=form, kinds=KINDS)
+
+
+@requires(Role.VIEWER)
+def import_list(request: HttpRequest) -> HttpResponseBase:
+    return imports_page(request, UploadForm(initial={"kind": request.GET.get("holds")}))
+
+
+@requires(Role.MAINTENANCE)
+@require_POST
+def upload(request: HttpRequest) -> HttpResponseBase:
+    form = UploadForm(request.POST, request.FILES)
+    if not form.is_valid():
+        return imports_page(request, form)
+    file = form.cleaned_data["file"]
+    return redirect(
+        stages.upload(form.cleaned_data["kind"], file.name, file.read(), stages.Options(), actor_of(request))
+    )
+
+
+def can_remap(job: Import) -> bool:
+    return not job.active and not job.accepted and Upload.objects.filter(job=job).exists()
+
+
+def import_page(request: HttpRequest, job: Import, form: MappingForm | None = None) -> HttpResponse:
+    may_act = has_role(request.user, KINDS[job.kind].role)
+    form = form or (MappingForm(job) if may_act and can_remap(job) else None)
+    context = {"job": job, "report": job.report, "kind": KINDS[job.kind], "may_act": may_act, "form": form}
+    return render(request, "imports/detail.html", context)
+
+
+@requires(Role.VIEWER)
+def detail(request: HttpRequest, pk: int) -> HttpResponse:
+    job = get_object_or_404(Import, pk=pk)
+    if getattr(request, "htmx", False):
+        return render(request, "parts/progress.html", {"job": job}) if job.active else HttpResponseClientRefresh()
+    return import_page(request, job)
+
+
+@requires(Role.MAINTENANCE)
+@require_POST
+def remap(request: HttpRequest, pk: int) -> HttpResponse:
+    job = get_object_or_404(Import, pk=pk)
+    if can_remap(job):
+        if not (form := MappingForm(job, request.POST)).is_valid():
+            return import_page(request, job, form)
+        stages.again(job, form.options(), actor_of(request), dry_run=True)
+    return redirect(job)
+
+
+@requires(Role.MAINTENANCE)
+@require_POST
+def accept(request: HttpRequest, pk: int) -> HttpResponse:
+    job = get_object_or_404(Import, pk=pk)
+    try:
+        stages.accept(job, actor_of(request), skip_invalid="skip_invalid" in request.POST)
+    except InputError as error:
+        messages.error(request, str(error))
+    return redirect(job)
+
+
+@requires(Role.MAINTENANCE)
+@require_POST
+def cancel(request: HttpRequest, pk: int) -> HttpResponse:
+    job = get_object_or_404(Import, pk=pk)
+    jobs.cancel(job)
+    return redirect(job)
+
+
+@requires(Role.MAINTENANCE)
+def undo_page(request: HttpRequest, pk: int) -> HttpResponse:
+    job, form = get_object_or_404(Import, pk=pk), Form(request.POST if request.method == "POST" else None)
+    if form.is_valid():
+        with errors_on(form):
+            undo(job, actor_of(request))
+            return redirect(job)
+    lead = "The records that it created are voided, and those that it changed get their earlier values back."
+    return form_page(request, f"Undo the import of {job}", form, "Undo the import", back=job, lead=lead, danger=True)
+
+
+@requires(Role.VIEWER)
+def rejected(request: HttpRequest, pk: int) -> HttpResponseBase:
+    return downloads.rejected_rows(get_object_or_404(Import, pk=pk), "csv")
+
+
+@requires(Role.VIEWER)
+def template(request: HttpRequest, kind: str) -> HttpResponseBase:
+    if kind not in KINDS:
+        raise Http404
+    return downloads.template(kind, "csv")
+
+
+urlpatterns = [
+    path("imports/", import_list, name="import-list"),
+    path("imports/upload/", upload, name="import-upload"),
+    path("imports/templates/<slug:kind>/", template, name="import-template"),
+    path("imports/<int:pk>/", detail, name="import-detail"),
+    path("imports/<int:pk>/remap/", remap, name="import-remap"),
+    path("imports/<int:pk>/accept/", accept, name="import-accept"),
+    path("imports/<int:pk>/cancel/", cancel, name="import-cancel"),
+    path("imports/<int:pk>/undo/", undo_page, name="import-undo"),
+    path("imports/<int:pk>/rejected/", rejected, name="import-rejected"),
+]
+site.add_menu_entry("Records", "Imports", "import-list", 50)

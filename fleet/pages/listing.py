@@ -1,0 +1,88 @@
+"""Any list as a page: filters, sorting, paging and export."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from typing import Any
+
+import django_tables2 as tables
+from django.contrib import messages
+from django.db.models import QuerySet
+from django.http import HttpRequest, HttpResponseBase
+from django.shortcuts import render
+from django.utils.text import Truncator
+from django_filters import FilterSet
+from django_tables2.paginators import LazyPaginator
+
+from fleet import exports
+from fleet.errors import InputError
+from fleet.templatetags.onwing import shown
+
+PAGE_ROWS = 50
+
+
+@dataclass(frozen=True)
+class Column:
+    label: str
+    path: str
+    # The path of the record that the cell links to; "" for the row's own.
+    link: str | None = None
+    display: Callable[[Any], str] = shown
+    numeric: bool = False
+    prose: bool = False
+    sortable: bool = True
+
+
+class Cells(tables.Column):
+    def __init__(self, column: Column) -> None:
+        def address(record: Any) -> str | None:
+            target = tables.A(column.link or "").resolve(record, quiet=True)
+            return target.get_absolute_url() if target else None
+
+        super().__init__(
+            column.label,
+            column.path,
+            orderable=column.sortable,
+            empty_values=(),
+            linkify=address if column.link is not None else False,
+            attrs={"cell": {"class": "figure-cell" if column.numeric else "prose" if column.prose else ""}},
+        )
+        self.display = column.display
+
+    def render(self, value: Any) -> str:
+        text = self.display(value)
+        return text if hasattr(text, "__html__") else Truncator(text).chars(160)
+
+
+def table_of(rows: Any, columns: Iterable[Column]) -> tables.Table:
+    cells = [(column.path, Cells(column)) for column in columns]
+    voided = {"class": lambda record: "voided" if getattr(record, "voided_at", None) else ""}
+    return tables.Table(rows, extra_columns=cells, row_attrs=voided, empty_text="Nothing here.")
+
+
+def list_page(
+    request: HttpRequest,
+    title: str,
+    filters: FilterSet,
+    columns: list[Column],
+    *,
+    export: Callable[[QuerySet[Any], str], HttpResponseBase] | None = None,
+    template: str = "list.html",
+    **context: Any,
+) -> HttpResponseBase:
+    """`filters` is bound to request.GET. Without `export`, a download has the page's columns."""
+    rows = filters.qs if filters.is_valid() else filters.queryset.none()
+    if (form := request.GET.get("export", "")) in exports.FORMATS and filters.is_valid():
+        try:
+            if export:
+                return export(rows, form)
+            paths = [tables.A(column.path) for column in columns]
+            values = ([path.resolve(row, quiet=True) for path in paths] for row in rows.iterator(2000))
+            return exports.download(title.lower(), form, [column.label for column in columns], values)
+        except InputError as error:
+            messages.error(request, str(error))
+    table = table_of(rows, columns)
+    tables.RequestConfig(request, {"per_page": PAGE_ROWS, "paginator_class": LazyPaginator}).configure(table)
+    narrowed = any(field.value() for field in filters.form.visible_fields() if field.name != "q")
+    return render(
+        request, template, {"title": title, "table": table, "filters": filters.form, "narrowed": narrowed, **context}
+    )

@@ -1,0 +1,146 @@
+"""List, detail, add, correct and void pages for every kind of record."""
+
+from collections.abc import Iterator
+from functools import partial
+from typing import Any
+
+from django.conf import settings
+from django.contrib import messages
+from django.core.exceptions import ValidationError
+from django.http import HttpRequest, HttpResponse, HttpResponseBase
+from django.shortcuts import get_object_or_404, redirect, render
+from django.urls import URLPattern, path
+from django.utils.text import capfirst
+
+from fleet import catalogue, ledger, site, verbs
+from fleet.access import actor_of, requires, user_of
+from fleet.catalogue import RecordKind
+from fleet.exports import export_records
+from fleet.history import history
+from fleet.models import Record, Removal, Role
+from fleet.pages import stories
+from fleet.pages.forms import ReasonForm, RecordForm, VoidRemovalForm, errors_on
+from fleet.pages.listing import Column, list_page
+from fleet.rules import IN_LIFE_UNIT
+from fleet.templatetags.onwing import shown
+from fleet.verbs.by_name import amend, submit
+
+
+def label_of(kind: RecordKind, name: str) -> str:
+    return "Aircraft" if name == "aircraft" else capfirst(kind.model_field(name).verbose_name)
+
+
+def columns_of(kind: RecordKind) -> list[Column]:
+    columns: list[Column] = []
+    for name in kind.columns:
+        owner = kind.path(name).rpartition("__")[0] if name in ("aircraft", "part", "serial") else None
+        numeric = kind.model_field(name).get_internal_type() == "FloatField"
+        columns.append(
+            Column(
+                label_of(kind, name),
+                kind.path(name),
+                owner if columns else "",
+                numeric=numeric,
+                prose=name in ("reason", "note", "description"),
+            )
+        )
+    return columns
+
+
+def facts_of(kind: RecordKind, record: Record) -> Iterator[tuple[str, Any, Record | None]]:
+    """(label, value, the record to link to) for each field that has a value."""
+    for name in (*kind.names, *kind.own_fields):
+        if (value := kind.value(record, name)) not in (None, ""):
+            owner: Any = record
+            for step in kind.path(name).split("__")[:-1]:
+                owner = getattr(owner, step)
+            value = dict(kind.model_field(name).flatchoices).get(value, value)
+            if name in IN_LIFE_UNIT or "cost" in name:
+                value = (
+                    f"{shown(value)} {kind.value(record, 'life_unit') if name in IN_LIFE_UNIT else settings.CURRENCY}"
+                )
+            yield label_of(kind, name), value, None if owner is record else owner
+
+
+@requires(Role.VIEWER)
+def record_list(request: HttpRequest, kind: RecordKind) -> HttpResponseBase:
+    filters = kind.filterset(request.GET, kind.records().order_by(*kind.ordering))
+    title = capfirst(str(kind.model._meta.verbose_name_plural))
+    return list_page(
+        request, title, filters, columns_of(kind), export=partial(export_records, kind), add_url=f"{kind.key}-add"
+    )
+
+
+@requires(Role.VIEWER)
+def record_detail(request: HttpRequest, kind: RecordKind, pk: int) -> HttpResponse:
+    record = get_object_or_404(kind.records(), pk=pk)
+    context = {
+        "record": record,
+        "kind": kind,
+        "noun": kind.model._meta.verbose_name,
+        "facts": list(facts_of(kind, record)),
+        "history": history(record),
+        "panels": sorted(site.PANELS[kind.key]),
+        **stories.story_of(record),
+    }
+    return render(request, [f"records/{kind.key}.html", "records/detail.html"], context)
+
+
+def form_page(request: HttpRequest, title: str, form: Any, button: str, **context: Any) -> HttpResponse:
+    return render(request, "form.html", {"title": title, "form": form, "button": button, **context})
+
+
+@requires(Role.MAINTENANCE)
+def record_add(request: HttpRequest, kind: RecordKind) -> HttpResponse:
+    form = RecordForm(kind, user_of(request), request.POST or None, request.GET.dict())
+    if form.is_valid():
+        with errors_on(form):
+            record, _ = submit(kind.model, form.cleaned_data, actor_of(request))
+            messages.success(request, "Saved.")
+            return redirect(record)
+    panels = sorted(site.PANELS[f"{kind.key}-form"])
+    return form_page(request, f"Add {kind.model._meta.verbose_name}", form, "Save", panels=panels)
+
+
+@requires(Role.MAINTENANCE)
+def record_correct(request: HttpRequest, kind: RecordKind, pk: int) -> HttpResponse:
+    record = get_object_or_404(kind.records(), pk=pk)
+    form = RecordForm(kind, user_of(request), request.POST or None, {}, record)
+    if form.is_valid():
+        values = dict(form.cleaned_data)
+        reason, version = values.pop("change_reason"), values.pop("version")
+        with errors_on(form), ledger.writing():
+            record.refresh_from_db()
+            differs = any((kind.value(record, name) or None) != (value or None) for name, value in values.items())
+            if differs and version != record.updated_at.isoformat():
+                raise ValidationError("Somebody changed this record while you had it open. Open it again to see.")
+            amend(record, values, reason, actor_of(request))
+            messages.success(request, "Corrected.")
+            return redirect(record)
+    return form_page(request, f"Correct {record}", form, "Save correction", back=record)
+
+
+@requires(Role.MAINTENANCE)
+def record_void(request: HttpRequest, kind: RecordKind, pk: int) -> HttpResponse:
+    record = get_object_or_404(kind.records(), pk=pk)
+    form = (VoidRemovalForm if kind.model is Removal else ReasonForm)(request.POST or None)
+    if form.is_valid():
+        with errors_on(form):
+            verbs.void(record, actor=actor_of(request), **form.cleaned_data)
+            messages.success(request, "Voided.")
+            return redirect(record)
+    lead = "A voided record stays readable, with its history, and counts in no figure."
+    return form_page(request, f"Void {record}", form, "Void", back=record, lead=lead, danger=True)
+
+
+urlpatterns: list[URLPattern] = []
+for order, each in enumerate(catalogue.KINDS):
+    urlpatterns += [
+        path(f"{each.slug}/", record_list, {"kind": each}, f"{each.key}-list"),
+        path(f"{each.slug}/<int:pk>/", record_detail, {"kind": each}, f"{each.key}-detail"),
+        path(f"{each.slug}/<int:pk>/correct/", record_correct, {"kind": each}, f"{each.key}-correct"),
+        path(f"{each.slug}/<int:pk>/void/", record_void, {"kind": each}, f"{each.key}-void"),
+    ]
+    if each.model is not Removal:  # which has a form of its own
+        urlpatterns.append(path(f"{each.slug}/add/", record_add, {"kind": each}, f"{each.key}-add"))
+    site.add_menu_entry("Records", capfirst(str(each.model._meta.verbose_name_plural)), f"{each.key}-list", order)

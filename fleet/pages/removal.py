@@ -1,0 +1,138 @@
+"""The mechanic's form: what came off, why, and what went on."""
+
+from datetime import date
+from typing import Any
+
+from django import forms
+from django.contrib import messages
+from django.db.models import Q, QuerySet
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import redirect, render
+from django.urls import path
+from django.utils import timezone
+
+from fleet import catalogue
+from fleet.access import actor_of, requires
+from fleet.models import Installation, Removal, Role
+from fleet.pages.forms import Form, aircraft_field, errors_on
+from fleet.pages.search import typed, typed_id
+from fleet.stays import ages_on
+from fleet.verbs.by_name import submit
+from fleet.verbs.stays import errors_at
+from fleet.wording import identifier
+
+UNITS_SHOWN = 12
+UNLISTED = "unlisted"
+AGES = ("hours_since_install", "cycles_since_install", "hours_since_new", "cycles_since_new")
+UNLISTED_FIELDS = ("part", "serial", "position", "installed_on")
+OWN_FIELDS = ("removed_on", "removal_type", "reason", "delay_minutes", "cancelled", "failure_mode", "last_good_on")
+
+
+class RemovalForm(Form):
+    aircraft = aircraft_field(required=True)
+    installation_id = forms.RegexField(
+        rf"^(\d{{1,17}}|{UNLISTED})$",
+        error_messages=dict.fromkeys(("required", "invalid"), "Choose the unit that came off."),
+    )
+    serial_on = forms.CharField(
+        label="S/N going on", max_length=60, required=False, help_text="Leave blank if none has gone on yet."
+    )
+    part_on = forms.CharField(label="P/N going on, if it differs", max_length=60, required=False)
+    new_unit = forms.BooleanField(label="It is new (TSN 0)", required=False)
+
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        for name in (*UNLISTED_FIELDS, *OWN_FIELDS, *AGES):
+            self.fields[name] = catalogue.REMOVALS.model_field(name).formfield(
+                required=name in ("removed_on", "removal_type")
+            )
+        for name in AGES:
+            self.fields[f"shown_{name}"] = forms.FloatField(widget=forms.HiddenInput, required=False)
+        self.dress()
+
+    def typed_ages(self) -> dict[str, float | None]:
+        """Those that OnWing filled in are not stored, so that they follow later corrections of utilisation."""
+        asked = self.cleaned_data
+        return {name: asked.get(name) for name in AGES if asked.get(name) != asked.get(f"shown_{name}")}
+
+    def values(self) -> dict[str, Any]:
+        values = {
+            name: value for name, value in self.cleaned_data.items() if not name.endswith(AGES)
+        } | self.typed_ages()
+        values["delay_minutes"] = values["delay_minutes"] or 0.0
+        if (stay := values.pop("installation_id")) == UNLISTED:
+            return values
+        return {name: value for name, value in values.items() if name not in UNLISTED_FIELDS} | {
+            "installation_id": int(stay)
+        }
+
+    def clean(self) -> None:
+        if (self.cleaned_data.get("part_on") or self.cleaned_data.get("new_unit")) and not self.data.get("serial_on"):
+            self.add_error("serial_on", "Give the S/N of the unit going on.")
+
+
+def units_on(registration: str, text: str, chosen: str) -> dict[str, Any]:
+    stays: QuerySet[Installation] = Installation.objects.select_related("component__part").filter(
+        aircraft__registration=registration
+    )
+    found = stays.filter(ended=False).order_by("component__part__number", "position")
+    for word in text.split():
+        key = identifier(word)
+        named = Q(component__serial__contains=key) | Q(component__part__number__contains=key) | Q(position=key)
+        found = found.filter(named | Q(component__part__description__icontains=word))
+    units = list(found[: UNITS_SHOWN + 1])
+    more, units = len(units) > UNITS_SHOWN, units[:UNITS_SHOWN]
+    if chosen.isdecimal() and len(chosen) < 18 and all(str(unit.pk) != chosen for unit in units):
+        units = [*stays.filter(pk=chosen), *units]
+    return {"units": units, "more": more, "chosen": chosen, "registration": registration}
+
+
+def shown_ages(stay: Installation | None, day: date) -> dict[str, Any]:
+    ages = ages_on(stay, day) if stay else {}
+    plain = {name: int(age) if age is not None and age.is_integer() else age for name, age in ages.items()}
+    return plain | {f"shown_{name}": age for name, age in plain.items()}
+
+
+@requires(Role.MAINTENANCE)
+def log_removal(request: HttpRequest) -> HttpResponse:
+    today = timezone.localdate()
+    initial: dict[str, Any] = {"removed_on": today, "aircraft": typed(request, "aircraft")}
+    if stay := Installation.objects.filter(pk=typed_id(request, "installation"), ended=False).first():
+        initial |= {"aircraft": str(stay.aircraft or ""), "installation_id": str(stay.pk), **shown_ages(stay, today)}
+    form = RemovalForm(request.POST or None, initial=initial)
+    if form.is_valid():
+        with errors_on(form), errors_at({"installation": "installation_id"}):
+            removal, _ = submit(Removal, form.values(), actor_of(request))
+            fitted = identifier(form.cleaned_data["serial_on"])
+            messages.success(request, "Removal saved." + (f" S/N {fitted} is now installed." if fitted else ""))
+            return redirect(removal)
+    units = units_on(form["aircraft"].value() or "", "", form["installation_id"].value() or "")
+    extras = any(form[name].errors or form[name].value() for name in ("failure_mode", "last_good_on", "part_on"))
+    context = {"form": form, "types": Removal.Type.choices, "extras_open": extras, **units}
+    return render(request, "removal/form.html", context)
+
+
+@requires(Role.MAINTENANCE)
+def installed_units(request: HttpRequest) -> HttpResponse:
+    context = units_on(typed(request, "aircraft"), typed(request, "find"), typed(request, "installation_id"))
+    return render(request, "removal/units.html", context)
+
+
+@requires(Role.MAINTENANCE)
+def ages(request: HttpRequest) -> HttpResponse:
+    stay = Installation.objects.filter(pk=typed_id(request, "installation_id")).first()
+    asked = RemovalForm(request.GET)
+    asked.is_valid()
+    day = asked.cleaned_data.get("removed_on")
+    chosen = typed(request, "installation_id")
+    # A new date keeps the ages that were typed; a new unit does not.
+    kept = asked.typed_ages() if typed(request, "ages_of") == chosen else {}
+    form = RemovalForm(initial=(shown_ages(stay, day) if day else {}) | kept)
+    return render(request, "removal/ages.html", {"form": form, "chosen": chosen})
+
+
+urlpatterns = [
+    path("removals/add/", log_removal, name="removal-add"),
+    path("removals/add/units/", installed_units, name="removal-units"),
+    path("removals/add/ages/", ages, name="removal-ages"),
+]

@@ -1,0 +1,74 @@
+"""The search box, and the suggestions that forms offer as one types."""
+
+from typing import Any
+
+from django.db.models import QuerySet
+from django.http import Http404, HttpRequest, HttpResponse, JsonResponse
+from django.shortcuts import redirect, render
+from django.urls import path
+
+from fleet import filters
+from fleet.access import requires
+from fleet.models import Aircraft, Component, Installation, Part, Removal, Repair, Role
+from fleet.wording import identifier
+
+SHOWN = 25
+
+
+def typed(request: HttpRequest, name: str) -> str:
+    return request.GET.get(name, "").replace("\0", "").strip()[:100]
+
+
+def typed_id(request: HttpRequest, name: str) -> int:
+    text = typed(request, name)
+    return int(text) if text.isdecimal() and len(text) < 18 else 0
+
+
+@requires(Role.VIEWER)
+def search(request: HttpRequest) -> HttpResponse:
+    text = typed(request, "q")
+    key = identifier(text)
+    components = Component.objects.select_related("part")
+    exact = [
+        *Aircraft.objects.filter(registration=key),
+        *Part.objects.filter(number=key),
+        *components.filter(serial=key)[:SHOWN],
+    ]
+    if len(exact) == 1:
+        return redirect(exact[0])
+    found = {
+        "Aircraft": filters.matching_aircraft(text).order_by("registration")[:SHOWN],
+        "Parts": filters.matching_parts(text).order_by("number")[:SHOWN],
+        "Components": [c for c in exact if isinstance(c, Component)] or components.filter(serial__contains=key)[:SHOWN],
+    }
+    groups = {name: records for name, records in found.items() if text and records}
+    return render(request, "search.html", {"text": text, "groups": groups, "shown": SHOWN})
+
+
+@requires(Role.VIEWER)
+def suggest(request: HttpRequest, field: str) -> JsonResponse:
+    text = typed(request, "q")
+    number = identifier(typed(request, "part_on") if field == "serial_on" else "") or identifier(typed(request, "part"))
+    stay = Installation.objects.filter(pk=typed_id(request, "installation_id"))
+    part = (
+        Part.objects.filter(number=number) if number else Part.objects.filter(components__installations__in=stay)
+    ).first()
+    units = Component.objects.filter(part=part)
+    spares = units.exclude(pk__in=Installation.objects.filter(component__part=part, ended=False).values("component"))
+    scrapped = Repair.objects.filter(component__part=part, action=Repair.Action.SCRAP).values("component")
+    sources: dict[str, tuple[QuerySet[Any], str]] = {
+        "part": (Part.objects.all(), "number"),
+        "part_on": (Part.objects.all(), "number"),
+        "serial": (units, "serial"),
+        "serial_on": (spares.exclude(pk__in=scrapped), "serial"),
+        "damage_type": (Repair.objects.filter(component__part=part), "damage_type"),
+        "failure_mode": (Removal.objects.filter(installation__component__part=part), "failure_mode"),
+    }
+    if field not in sources:
+        raise Http404
+    records, column = sources[field]
+    values = records.filter(**{f"{column}__icontains": text}).exclude(**{column: ""}).values_list(column, flat=True)
+    return JsonResponse({"values": list(values.order_by(column).distinct()[:SHOWN])})
+
+
+urlpatterns = [path("search/", search, name="search"), path("suggest/<slug:field>/", suggest, name="suggest")]

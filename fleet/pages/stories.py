@@ -1,0 +1,55 @@
+"""What the detail pages tell beyond a record's own fields."""
+
+from typing import Any
+
+from django.db.models import Count, Q, QuerySet
+
+from fleet.models import Aircraft, Component, Installation, Part, Record, Removal
+from fleet.stays import load_stays
+
+ROWS = 15
+Story = dict[str, Any]
+
+
+def stay_rows(installations: QuerySet[Installation]) -> list[dict[str, Any]]:
+    """These stays with their ages, in the order given. Ages since new need each unit's earlier stays too."""
+    wanted = dict(installations.values_list("pk", "component"))
+    stays = load_stays(Installation.objects.filter(component__in=set(wanted.values())))
+    rows = {row["installation_id"]: row for row in stays[stays["installation_id"].isin(wanted)].to_dict("records")}
+    for row in rows.values():
+        for name in ("aircraft_id", "removal_id"):
+            row[name] = int(row[name]) if row[name] == row[name] else None
+    return [rows[pk] for pk in wanted if pk in rows]
+
+
+def fleet_story(stays: QuerySet[Installation]) -> Story:
+    removals = Removal.objects.filter(installation__in=stays)
+    latest = list(
+        removals.exclude(removed_on=None).order_by("-removed_on", "-id").values_list("installation", flat=True)[:ROWS]
+    )
+    installed = stays.filter(ended=False)
+    return {
+        "installed": stay_rows(installed.order_by("-installed_on", "-id")[:ROWS]),
+        "installed_count": installed.count(),
+        "removed": sorted(stay_rows(stays.filter(pk__in=latest)), key=lambda row: -row["removed_day"]),
+        **removals.aggregate(
+            removal_count=Count("pk"), unscheduled_count=Count("pk", filter=Q(removal_type=Removal.Type.UNSCHEDULED))
+        ),
+    }
+
+
+def story_of(record: Record) -> Story:
+    match record:
+        case Aircraft():
+            return fleet_story(record.installations.all()) | {"totals": record.utilisation.order_by("date").last()}
+        case Part():
+            return fleet_story(Installation.objects.filter(component__part=record))
+        case Component():
+            stays = stay_rows(record.installations.order_by("-installed_on", "-id"))
+            present = record.installations.filter(ended=False).first()
+            return {"stays": stays, "present": present, "repairs": record.repairs.order_by("-repaired_on")}
+        case Installation():
+            return {"stays": stay_rows(Installation.objects.filter(pk=record.pk))}
+        case Removal() if not record.voided_at:
+            return story_of(record.installation) | {"finding": record.findings.first()}
+    return {}

@@ -1,0 +1,81 @@
+"""Administration of users and roles."""
+
+from typing import Any
+
+from django import forms
+from django.contrib import messages
+from django.contrib.auth.password_validation import validate_password
+from django.http import HttpRequest, HttpResponse, HttpResponseBase
+from django.shortcuts import get_object_or_404, redirect
+from django.urls import path
+from django_filters import FilterSet
+
+from fleet.access import actor_of, requires
+from fleet.models import Role, User
+from fleet.pages.forms import Form, errors_on
+from fleet.pages.listing import Column, list_page
+from fleet.pages.records import form_page
+from fleet.verbs.users import save_user
+
+
+class UserFilter(FilterSet):
+    class Meta:
+        model = User
+        fields = ["role", "is_active"]
+
+
+class UserForm(Form):
+    username = forms.CharField(max_length=150)
+    role = forms.ChoiceField(
+        choices=Role.choices,
+        help_text=(
+            "A viewer reads. Maintenance also records. Reliability also analyses and approves. An admin also"
+            " manages users."
+        ),
+    )
+    is_active = forms.BooleanField(
+        label="Active", initial=True, required=False, help_text="Turn off to end all access, tokens included."
+    )
+    password = forms.CharField(
+        label="New password",
+        required=False,
+        strip=False,
+        validators=[validate_password],
+        widget=forms.PasswordInput({"autocomplete": "new-password"}),
+    )
+
+
+@requires(Role.ADMIN)
+def user_list(request: HttpRequest) -> HttpResponseBase:
+    columns = [
+        Column("Name", "username", link=""),
+        Column("Role", "role"),
+        Column("Active", "is_active"),
+        Column("Last signed in", "last_login"),
+    ]
+    return list_page(
+        request, "Users", UserFilter(request.GET, User.objects.order_by("username")), columns, add_url="user-add"
+    )
+
+
+@requires(Role.ADMIN)
+def user_form(request: HttpRequest, pk: int | None = None) -> HttpResponse:
+    user = get_object_or_404(User, pk=pk) if pk else User()
+    initial: dict[str, Any] = {name: getattr(user, name) for name in ("username", "role", "is_active")}
+    form = UserForm(request.POST or None, initial=initial)
+    # History names people by this, so it does not change.
+    form.fields["username"].disabled = bool(pk)
+    form.fields["password"].required = not pk
+    if form.is_valid():
+        with errors_on(form):
+            save_user(user, form.cleaned_data, actor_of(request))
+            messages.success(request, f"{user} is saved.")
+            return redirect("user-list")
+    return form_page(request, f"User {user}" if pk else "Add user", form, "Save")
+
+
+urlpatterns = [
+    path("users/", user_list, name="user-list"),
+    path("users/add/", user_form, name="user-add"),
+    path("users/<int:pk>/", user_form, name="user-detail"),
+]

@@ -1,0 +1,71 @@
+"""Filters that every template has."""
+
+from datetime import date, datetime
+from typing import Any
+
+from django import template
+from django.conf import settings
+from django.utils import formats, timezone
+
+from fleet import wording
+
+register = template.Library()
+
+
+def known(value: Any) -> float | None:
+    return value if isinstance(value, int | float) and value == value else None
+
+
+@register.filter
+def number(value: Any, digits: int | None = None) -> str:
+    return wording.number(known(value), digits)
+
+
+@register.filter
+def quantity(value: Any, unit: str) -> str:
+    return wording.quantity(known(value), unit)
+
+
+@register.filter
+def money(value: Any, digits: int | None = None) -> str:
+    return wording.quantity(known(value), settings.CURRENCY, digits)
+
+
+@register.filter
+def percent(value: Any, places: int = 0) -> str:
+    return wording.percent(known(value), places)
+
+
+@register.filter
+def span(bounds: Any, digits: int | None = None) -> str:
+    """A [low, high] pair, either end of which may be open."""
+    low, high = map(known, bounds or (None, None))
+    if low is None or high is None:
+        return (
+            "—" if low is high else f"above {number(low, digits)}" if high is None else f"below {number(high, digits)}"
+        )
+    return f"{number(low, digits)} to {number(high, digits)}"
+
+
+@register.filter
+def day(value: Any) -> str:
+    """A date given as itself, as an ISO string or as a day ordinal."""
+    if isinstance(value, str) and value:
+        value = date.fromisoformat(value[:10])
+    elif known(value):
+        value = date.fromordinal(int(value))
+    return formats.date_format(value) if isinstance(value, date) else "—"
+
+
+@register.filter
+def shown(value: Any) -> str:
+    """Any field's value, for reading."""
+    if value is None or value == "":
+        return "—"
+    if isinstance(value, bool):
+        return "Yes" if value else "No"
+    if isinstance(value, datetime):
+        return formats.date_format(timezone.localtime(value), "DATETIME_FORMAT")
+    if isinstance(value, float):
+        return wording.number(value, 9)
+    return day(value) if isinstance(value, date) else str(value)

@@ -1,0 +1,126 @@
+"""Takes records as forms and the API give them, naming aircraft and units by registration, P/N and S/N or by id."""
+
+from collections.abc import Mapping
+from typing import Any, TypeVar
+
+from django.core.exceptions import ValidationError
+
+from fleet import ledger
+from fleet.ledger import Actor
+from fleet.models import Aircraft, Component, Finding, Installation, Part, Record, Removal, Repair, Utilisation
+from fleet.verbs.records import add, correct
+from fleet.verbs.shop import record_finding
+from fleet.verbs.stays import errors_at, find_or_add_component, log_removal
+from fleet.wording import identifier
+
+R = TypeVar("R", bound=Record)
+Values = dict[str, Any]
+SWAP = ("position", "installed_on", "part_on", "serial_on", "new_unit")
+
+
+def find(model: type[R], field: str, values: Values, **lookup: str) -> R | None:
+    """By `<field>_id` if that is given, else by `lookup`. If both are given they must agree."""
+    pk, named = values.pop(f"{field}_id", None), all(lookup.values()) and bool(lookup)
+    if pk is None and not named:
+        return None
+    conditions = {path: identifier(text) for path, text in lookup.items() if text} | ({} if pk is None else {"pk": pk})
+    if record := model.objects.filter(**conditions).first():
+        return record
+    wanted = " ".join([*filter(None, lookup.values()), *([] if pk is None else [f"with id {pk}"])])
+    raise ValidationError({field: f"There is no {model._meta.verbose_name} {wanted}."})
+
+
+def aircraft_in(values: Values) -> Aircraft | None:
+    return find(Aircraft, "aircraft", values, registration=values.pop("aircraft", None) or "")
+
+
+def component_in(values: Values, actor: Actor | None = None) -> Component:
+    """Given an actor, a unit that OnWing has never seen is added."""
+    part, serial = values.pop("part", "") or "", values.pop("serial", "") or ""
+    if values.get("component_id") is None:
+        if missing := [name for name, text in (("part", part), ("serial", serial)) if not text]:
+            raise ValidationError(dict.fromkeys(missing, "This is needed to tell which unit is meant."))
+        if actor:
+            values.pop("component_id", None)
+            return find_or_add_component(part, serial, actor)
+    component = find(Component, "component", values, part__number=part, serial=serial)
+    assert component
+    return component
+
+
+def needed(record: R | None, field: str) -> R:
+    if record is None:
+        raise ValidationError({field: "This field is required."})
+    return record
+
+
+def removal_in(values: Values) -> Removal:
+    day = values.pop("removed_on", None)
+    if removal := find(Removal, "removal", values):
+        values.pop("part", None), values.pop("serial", None)
+        return removal
+    removals = Removal.objects.filter(installation__component=component_in(values))
+    found = list(removals.filter(removed_on=day)[:2] if day else removals[:2])
+    if len(found) != 1:
+        problem = "This unit has several removals. Give the date." if found else "No such removal is recorded."
+        raise ValidationError({"removed_on": problem})
+    return found[0]
+
+
+def with_relations(model: type[Record], values: Values, actor: Actor) -> Values:
+    """The same values, with the names of other records replaced by those records."""
+    values = dict(values)
+    if model is Component:
+        values["part"] = needed(find(Part, "part", values, number=values.pop("part", "")), "part")
+    elif model is Utilisation:
+        values["aircraft"] = needed(aircraft_in(values), "aircraft")
+    elif model is Finding:
+        values["removal"] = removal_in(values)
+    elif model in (Installation, Repair):
+        values["component"] = component_in(values, actor)
+        if model is Installation:
+            values["aircraft"] = aircraft_in(values)
+    return values
+
+
+def submit(model: type[Record], values: Mapping[str, Any], actor: Actor) -> tuple[Record, bool]:
+    """Add a record by the verb for its kind. Also says whether it is new, rather than a retry."""
+    with ledger.writing() as now, errors_at({} if model is Removal else {"component": "serial"}):
+        record: Record
+        if model is Removal:
+            record = submit_removal(dict(values), actor)
+        else:
+            record = model(**with_relations(model, dict(values), actor))
+            record = record_finding(record, actor) if isinstance(record, Finding) else add(record, actor)
+        return record, record.created_at >= now
+
+
+def submit_removal(values: Values, actor: Actor) -> Removal:
+    swap = {name: values.pop(name) for name in SWAP if name in values}
+    stay, aircraft = find(Installation, "installation", values), aircraft_in(values)
+    if stay:
+        unit = {"part": values.pop("part", ""), "serial": values.pop("serial", "")}
+        values.setdefault("component_id", stay.component_id)
+        if component_in(values | unit) != stay.component or (aircraft and stay.aircraft not in (None, aircraft)):
+            raise ValidationError({"installation": f"That installation is of {stay}."})
+        del values["component_id"]
+        return log_removal(Removal(installation=stay, **values), actor, **swap)
+    component = component_in(values, actor)
+    return log_removal(
+        Removal(**values), actor, part=component.part.number, serial=component.serial, aircraft=aircraft, **swap
+    )
+
+
+def amend(record: R, values: Mapping[str, Any], reason: str, actor: Actor) -> R:
+    """Correct a record. Names that are left out keep their present values."""
+    changes = dict(values)
+    with ledger.writing(), errors_at({"component": "serial"}):
+        if isinstance(record, Installation | Repair) and changes.keys() & {"part", "serial", "component_id"}:
+            present = {"part": record.component.part.number, "serial": record.component.serial}
+            changes = changes if changes.get("component_id") else present | changes
+            changes["component"] = component_in(changes, actor)
+        if isinstance(record, Component) and changes.keys() & {"part", "part_id"}:
+            changes["part"] = needed(find(Part, "part", changes, number=changes.pop("part", "")), "part")
+        if isinstance(record, Installation) and changes.keys() & {"aircraft", "aircraft_id"}:
+            changes["aircraft"] = aircraft_in(changes)
+        return correct(record, changes, reason, actor)

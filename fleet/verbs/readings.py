@@ -1,0 +1,34 @@
+import numpy as np
+from django.core.exceptions import ValidationError
+from django.utils import timezone
+
+from fleet import ledger, sensors
+from fleet.ledger import Actor
+from fleet.models import Component, ReadingChunk
+from fleet.verbs.records import current, tidy
+
+
+def record_readings(series: sensors.Series, actor: Actor) -> tuple[int, int]:
+    """Store readings of one channel; NaN withdraws one. Returns how many were new and how many changed."""
+    if faults := sensors.misplaced(series.axis, series.at, timezone.now().timestamp()):
+        raise ValidationError({"readings": [f"Reading {i + 1}: {text}" for i, text in list(faults.items())[:20]]})
+    if np.isinf(series.values).any():
+        raise ValidationError({"readings": "A value is not a finite number."})
+    keep = sensors.last_of_each(series.at)
+    at, values = series.at[keep], series.values[keep]
+    with ledger.writing() as now:
+        component = current(Component.with_voided.get(pk=series.component_id))
+        channel = sensors.channel_name(series.channel)
+        chunks = component.reading_chunks.filter(channel=channel, axis=series.axis)
+        stored = next(iter(sensors.load_series(chunks)), None)
+        if fault := sensors.unit_fault(channel, series.unit, sensors.channel_units(component.part_id)):
+            raise ValidationError({"unit": fault})
+        new, changed = sensors.compare(stored, at, values)
+        for fields in sensors.chunk_values(at[new | changed], values[new | changed]):
+            chunk = ReadingChunk(component=component, channel=channel, axis=series.axis, unit=series.unit, **fields)
+            tidy(chunk)
+            ledger.insert(chunk, actor, now)
+        if (new | changed).any():
+            ledger.touch(component, now)
+            sensors.announce([component.pk])
+        return int(new.sum()), int(changed.sum())

@@ -1,0 +1,143 @@
+from collections.abc import Mapping
+from datetime import datetime
+from typing import Any, TypeVar
+
+from django.core.exceptions import PermissionDenied, ValidationError
+
+from fleet import conflicts, ledger, rules
+from fleet.ledger import Actor
+from fleet.models import Finding, Installation, Record, Removal, Role, Utilisation
+from fleet.wording import identifier
+
+R = TypeVar("R", bound=Record)
+LIMITS = ("interval", "mandatory_limit")
+OWNERS: dict[type[Record], str] = {Removal: "installation", Finding: "removal", Utilisation: "aircraft"}
+
+
+def stated(record: Record) -> dict[str, Any]:
+    """The values that users give, as opposed to those that OnWing keeps."""
+    return {f.attname: getattr(record, f.attname) for f in record._meta.fields if f.editable and not f.primary_key}
+
+
+def tidy(record: Record) -> None:
+    for name in rules.IDENTIFIERS:
+        if hasattr(record, name):
+            setattr(record, name, identifier(getattr(record, name)))
+    record.clean_fields(exclude=[field.name for field in record._meta.fields if not field.editable])
+
+
+def refuse(faults: rules.Faults) -> None:
+    errors: dict[str, list[str]] = {}
+    for field, message in faults:
+        errors.setdefault(field, []).append(message)
+    if errors:
+        raise ValidationError(errors)
+
+
+def guard_limits(changed: set[str], actor: Actor) -> None:
+    if actor.user and not actor.user.has_role(Role.RELIABILITY) and not changed.isdisjoint(LIMITS):
+        raise PermissionDenied("Setting an interval or a mandatory limit needs the reliability role.")
+
+
+def twin_of(record: R) -> R | None:
+    """The stored record that says exactly the same, if this one is a retry or a double submit."""
+    return type(record).objects.filter(**stated(record)).first()
+
+
+def add(record: R, actor: Actor) -> R:
+    """Store a new record. Adding the same again returns the first."""
+    tidy(record)
+    with ledger.writing() as now:
+        return twin_of(record) or add_distinct(record, actor, now)
+
+
+def add_distinct(record: R, actor: Actor, now: datetime) -> R:
+    guard_limits({name for name, value in stated(record).items() if value is not None}, actor)
+    refuse(conflicts.faults(record, set(stated(record))))
+    ledger.insert(record, actor, now)
+    if isinstance(record, Removal):
+        set_ended(record.installation, True, actor, now)
+    ledger.touch(record, now)
+    return record
+
+
+def set_ended(stay: Installation, ended: bool, actor: Actor, now: datetime) -> None:
+    if stay.ended != ended:
+        stay.ended = ended
+        ledger.update(stay, {"ended": not ended}, "Removal logged" if ended else "Removal voided", actor, now)
+
+
+def current(record: R) -> R:
+    fresh = type(record).with_voided.get(pk=record.pk)
+    if fresh.voided_at:
+        raise ValidationError("This record has been voided.")
+    return fresh
+
+
+def require_reason(reason: str, field: str = "reason") -> None:
+    if not reason.strip():
+        raise ValidationError({field: "Give a reason."})
+
+
+def correct(record: R, changes: Mapping[str, Any], reason: str, actor: Actor, *, outdates: bool = True) -> R:
+    """Change some fields, keeping their earlier values in the history."""
+    require_reason(reason, "change_reason")
+    with ledger.writing() as now:
+        record = current(record)
+        earlier, affected = stated(record), record.parts_affected()
+        for name, value in changes.items():
+            setattr(record, name, value)
+        tidy(record)
+        before = {name: value for name, value in earlier.items() if getattr(record, name) != value}
+        if not before:
+            return record
+        guard_limits(set(before), actor)
+        refuse(fixed_fields(record, before))
+        refuse(rules.change_of_unit(earlier, {name: getattr(record, name) for name in before}))
+        refuse(conflicts.faults(record, set(before)))
+        ledger.update(record, before, reason, actor, now)
+        if outdates:
+            ledger.outdate(affected, now)
+            ledger.touch(record, now)
+        return record
+
+
+def fixed_fields(record: Record, before: Mapping[str, Any]) -> rules.Faults:
+    if (owner := OWNERS.get(type(record))) and f"{owner}_id" in before:
+        yield owner, "This cannot be changed. Void the record and add the right one."
+
+
+def void(record: R, reason: str, actor: Actor, *, with_stay: bool = False) -> R:
+    """Withdraw a record. It stays readable, and counts for nothing.
+
+    Voiding a removal puts its unit back on the aircraft, unless `with_stay` voids its installation too.
+    """
+    require_reason(reason)
+    with ledger.writing() as now:
+        record = type(record).with_voided.get(pk=record.pk)
+        if record.voided_at:
+            return record
+        for relation in record._meta.related_objects:
+            model = relation.related_model
+            if issubclass(model, Record) and model.objects.filter(**{relation.field.name: record}).exists():
+                raise ValidationError(
+                    f"Other records depend on this ({model._meta.verbose_name_plural}). Void them first."
+                )
+        record.voided_at, record.void_reason = now, reason
+        ledger.update(record, {"voided_at": None, "void_reason": ""}, reason, actor, now)
+        if isinstance(record, Removal) and with_stay:
+            void(record.installation, reason, actor)
+        elif isinstance(record, Removal):
+            put_back(record.installation, actor, now)
+        ledger.touch(record, now)
+        return record
+
+
+def put_back(stay: Installation, actor: Actor, now: datetime) -> None:
+    stay.ended = False
+    if problems := [message for _, message in conflicts.misplaced(stay, None)]:
+        raise ValidationError(
+            f"The unit cannot go back on {stay.place}. {problems[0]} If the whole stay is wrong, void it too."
+        )
+    stay.ended = True
+    set_ended(stay, False, actor, now)

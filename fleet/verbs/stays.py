@@ -1,0 +1,124 @@
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from datetime import date, datetime
+
+from django.core.exceptions import ValidationError
+
+from fleet import conflicts, ledger
+from fleet.ledger import Actor
+from fleet.models import Aircraft, Component, Installation, Part, Removal
+from fleet.rules import day
+from fleet.verbs.records import add, add_distinct, refuse, stated, tidy
+from fleet.wording import identifier
+
+
+@contextmanager
+def errors_at(names: Mapping[str, str]) -> Iterator[None]:
+    """Report a fault under the name by which the caller knows the field."""
+    try:
+        yield
+    except ValidationError as error:
+        if not hasattr(error, "error_dict"):
+            raise
+        renamed: dict[str, list[str]] = {}
+        for field, messages in error.message_dict.items():
+            renamed.setdefault(names.get(field, field), []).extend(messages)
+        raise ValidationError(renamed) from error
+
+
+def find_or_add_component(number: str, serial: str, actor: Actor) -> Component:
+    with ledger.writing(), errors_at({"number": "part"}):
+        part = Part.objects.filter(number=identifier(number)).first() or add(Part(number=number), actor)
+        known = part.components.filter(serial=identifier(serial)).first()
+        return known or add(Component(part=part, serial=serial), actor)
+
+
+def install(stay: Installation, actor: Actor) -> Installation:
+    """Put a unit on an aircraft. The date may be in the past."""
+    return add(stay, actor)
+
+
+def log_removal(
+    removal: Removal,
+    actor: Actor,
+    *,
+    part: str = "",
+    serial: str = "",
+    aircraft: Aircraft | None = None,
+    position: str = "",
+    installed_on: date | None = None,
+    part_on: str = "",
+    serial_on: str = "",
+    new_unit: bool = False,
+) -> Removal:
+    """Take a unit off and, if `serial_on` is given, put another in its place.
+
+    The unit is `removal.installation`, or else is named by `part` and `serial`, and need not be known yet.
+    The same person logging the same removal again gets the first one back.
+    """
+    with ledger.writing() as now:
+        if removal.installation_id is None:
+            component = find_or_add_component(part, serial, actor)
+            wanted = Installation(component=component, aircraft=aircraft, position=position, installed_on=installed_on)
+            removal.installation = stay_ended_by(removal, wanted, actor, now)
+        stay = removal.installation = Installation.with_voided.get(pk=removal.installation_id)
+        tidy(removal)
+        if earlier := stay.removal:
+            if earlier.created_by != actor.user or stated(earlier) != stated(removal):
+                when = f" on {day(earlier.removed_on)}" if earlier.removed_on else ""
+                who = earlier.created_by or "an import"
+                raise ValidationError({"installation": f"This unit was already removed{when}, as logged by {who}."})
+            removal = earlier
+        else:
+            add_distinct(removal, actor, now)
+        if serial_on:
+            fit_replacement(removal, part_on or stay.component.part.number, serial_on, new_unit, actor)
+        return removal
+
+
+def stay_ended_by(removal: Removal, wanted: Installation, actor: Actor, now: datetime) -> Installation:
+    """The stay that a removal named by P/N and S/N belongs to; a new one if OnWing never saw it begin."""
+    tidy(wanted)
+    stays = wanted.component.installations.all()
+    same_day = stays.filter(ended=True, removals__removed_on=removal.removed_on, removals__voided_at=None)
+    if stay := next((stay for stay in same_day if agrees(stay, wanted)), None):
+        return stay
+    if (stay := stays.filter(ended=False).first()) and not ended_before(removal, wanted, stay):
+        if not agrees(stay, wanted):
+            since = f" since {day(stay.installed_on)}" if stay.installed_on else ""
+            raise ValidationError({"serial": f"S/N {stay.component.serial} is installed on {stay.place}{since}."})
+        return stay
+    wanted.ended = True
+    if removal.removed_on:
+        refuse(conflicts.overlaps(wanted, removal.removed_on, "installed_on"))
+    return add_distinct(wanted, actor, now)
+
+
+def agrees(stay: Installation, wanted: Installation) -> bool:
+    pairs = ((getattr(stay, name), getattr(wanted, name)) for name in ("aircraft_id", "position", "installed_on"))
+    return all(known == given or not known or not given for known, given in pairs)
+
+
+def ended_before(removal: Removal, wanted: Installation, present: Installation) -> bool:
+    """Whether the removal is plainly that of an earlier stay, sent late."""
+    began, ended, since = wanted.installed_on, removal.removed_on, present.installed_on
+    return bool(began and ended and since and began < since and ended <= since)
+
+
+def fit_replacement(removal: Removal, number: str, serial: str, new_unit: bool, actor: Actor) -> None:
+    off = removal.installation
+    age = 0.0 if new_unit else None
+    names = dict.fromkeys(("serial", "component", "position", "installed_on"), "serial_on") | {"part": "part_on"}
+    with errors_at(names):
+        component = find_or_add_component(number, serial, actor)
+        stay = Installation(
+            component=component,
+            aircraft=off.aircraft,
+            position=off.position,
+            installed_on=removal.removed_on,
+            hours_at_install=age,
+            cycles_at_install=age,
+        )
+        if new_unit and component.installations.exclude(**stated(stay)).exists():
+            raise ValidationError({"serial": f"S/N {component.serial} has been installed before, so it is not new."})
+        install(stay, actor)

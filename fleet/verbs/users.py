@@ -1,0 +1,35 @@
+from collections.abc import Mapping
+from typing import Any
+
+from django.core.exceptions import ValidationError
+
+from fleet import ledger
+from fleet.ledger import Actor
+from fleet.models import Change, Role, User
+
+ACCESS = ("role", "is_active")
+
+
+def save_user(user: User, values: Mapping[str, Any], actor: Actor) -> User:
+    """Add a user, or change a role, a password or whether they may sign in."""
+    with ledger.writing() as now:
+        before = {name: getattr(user, name) if user.pk else None for name in ACCESS}
+        for name in (*ACCESS, *([] if user.pk else ["username"])):
+            setattr(user, name, values.get(name, getattr(user, name)))
+        if values.get("password") or not user.pk:
+            user.set_password(values.get("password") or None)
+        user.full_clean()
+        user.save()
+        if before["role"] == Role.ADMIN and not User.objects.filter(role=Role.ADMIN, is_active=True).exists():
+            raise ValidationError("That would leave no active admin.")
+        if before != (after := {name: getattr(user, name) for name in ACCESS}):
+            Change.objects.create(
+                record_type="fleet.user",
+                record_id=user.pk,
+                at=now,
+                by=actor.user,
+                via=actor.via,
+                before=before,
+                after=after,
+            )
+        return user

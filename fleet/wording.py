@@ -1,0 +1,35 @@
+"""Numbers as people say them. Pages, charts and commands share these."""
+
+import math
+
+UNIT_SYMBOLS = {"hours": "h"}
+
+
+def number(value: float | None, digits: int | None = None) -> str:
+    """With thousands separators; to `digits` significant figures, or else as finely as a reader needs."""
+    if value is None or not math.isfinite(value):
+        return "—"
+    if value == 0:
+        return "0"
+    if not 1e-4 <= abs(value) < 1e12:
+        return f"{value:.{digits or 3}g}"
+    places = (digits or 3) - 1 - math.floor(math.log10(abs(value)))
+    text = f"{round(value, places if digits else max(places, 0)):,.{max(places, 0)}f}"
+    return text.rstrip("0").rstrip(".") if "." in text else text
+
+
+def quantity(value: float | None, unit: str, digits: int | None = None) -> str:
+    return "—" if value is None else f"{number(value, digits)} {UNIT_SYMBOLS.get(unit, unit)}".strip()
+
+
+def percent(share: float | None, places: int = 0) -> str:
+    return "—" if share is None else f"{100 * share:.{places}f}%"
+
+
+def counted(count: float, noun: str, plural: str = "") -> str:
+    return f"{count:,.0f} {noun if count == 1 else plural or noun + 's'}"
+
+
+def identifier(text: str) -> str:
+    """A registration, P/N, S/N or position in the one spelling that is stored."""
+    return " ".join(text.split()).upper()
