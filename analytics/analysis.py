@@ -1,0 +1,141 @@
+"""The description of an analysis. The page, the API, the command and the worker all work from it."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from functools import cache
+from typing import TYPE_CHECKING, Any
+
+from django import forms
+from django.apps import apps
+from django.core.exceptions import ValidationError
+from django.utils.module_loading import module_has_submodule
+
+from analytics.charts import Chart
+from fleet.discovery import submodules
+from fleet.errors import InputError
+from fleet.models import Part
+from fleet.models.jobs import Progress
+from fleet.pages.forms import Form
+from fleet.tabular import Table
+
+if TYPE_CHECKING:
+    from analytics.models import Run
+
+Parameters = dict[str, Any]
+# Numpy arrays and JSON values, in dictionaries to any depth. A run stores these, and can be repeated from them.
+Inputs = dict[str, Any]
+# JSON values, or numpy's. Has "headline", one plain sentence, and "warnings", a list of sentences.
+Result = dict[str, Any]
+
+
+class ParameterForm(Form):
+    """An analysis's parameters. A field's `initial` is its default, and its limits bound the cost of a run."""
+
+    seed = forms.IntegerField(
+        initial=0, min_value=0, max_value=2**32 - 1, help_text="The same seed gives the same result."
+    )
+
+    # Shown at once. The others are folded away.
+    main: tuple[str, ...] = ()
+
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        self.fields["seed"] = self.fields.pop("seed")
+        for field in self.fields.values():
+            field.required = False
+
+    def clean(self) -> Parameters:
+        for name, field in self.fields.items():
+            if name not in self.errors and self.cleaned_data.get(name) in (None, ""):
+                self.cleaned_data[name] = field.initial
+        return self.cleaned_data
+
+
+class Positive(forms.FloatField):
+    def validate(self, value: Any) -> None:
+        super().validate(value)
+        if value is not None and value <= 0:
+            raise ValidationError("Must be above zero.")
+
+
+class Flag(forms.TypedChoiceField):
+    """Yes or no. Unlike a check box it can default to yes, and it refuses other words."""
+
+    def __init__(self, **options: Any) -> None:
+        super().__init__(choices=[(False, "No"), (True, "Yes")], coerce=lambda text: text == "True", **options)
+
+    def to_python(self, value: Any) -> str:
+        words = dict.fromkeys(("true", "yes", "1", "on"), "True") | dict.fromkeys(("false", "no", "0", "off"), "False")
+        return "" if value is None else words.get(str(value).lower(), str(value))
+
+
+@dataclass(frozen=True)
+class Analysis:
+    name: str
+    title: str
+    # The question that it answers, for someone choosing between analyses.
+    question: str
+    parameters: type[ParameterForm]
+    # Pure: no database. Raises InputError for bad input, and calls `progress` so that it can be cancelled.
+    compute: Callable[[Inputs, Parameters, Progress], Result]
+    charts: Callable[[Result], list[Chart]]
+    # The second table is the one to predict, if the analysis `predicts`.
+    from_table: Callable[[Table, Table | None, Parameters], Inputs] | None = None
+    from_records: Callable[[Part, Parameters], Inputs] | None = None
+    # The file's columns, each with a few words of help.
+    columns: Mapping[str, str] | None = None
+    # Can run on parameters alone, with empty inputs.
+    stands_alone: bool = False
+    predicts: bool = False
+    # Whether `from_records` has anything to work on. Part pages offer only the analyses that apply.
+    applies: Callable[[Part], bool] = lambda part: True
+    # Called in the transaction that stores a finished run on a part's records.
+    after_run: Callable[["Run"], None] | None = None
+    # Further lines for the command's summary.
+    details: Callable[[Result], list[str]] = lambda result: []
+    order: int = 50
+
+    @property
+    def template(self) -> str:
+        return f"analyses/{self.name}.html"
+
+    def clean(self, given: Mapping[str, Any]) -> Parameters:
+        """The parameters, checked and with defaults filled in."""
+        fields = self.parameters.base_fields
+        if unknown := [ascii(name)[1:-1] for name in given if name not in fields]:
+            raise ValidationError({unknown[0]: f"{self.name} has no such parameter. It has: {', '.join(fields)}."})
+        if nested := [name for name, value in given.items() if isinstance(value, dict | list)]:
+            raise ValidationError({nested[0]: "Give a single value."})
+        form = self.parameters({name: None if value is None else str(value) for name, value in given.items()})
+        if not form.is_valid():
+            raise ValidationError(form.errors.as_data())
+        return form.cleaned_data
+
+    def inputs_from(self, table: Table | None, predict: Table | None, parameters: Parameters) -> Inputs:
+        if predict is not None and not self.predicts:
+            raise InputError(f"{self.name} takes no table to predict.")
+        if table is None:
+            if not self.stands_alone:
+                raise InputError(f"{self.name} needs data: give a file or a part.")
+            return {}
+        if self.from_table is None:
+            raise InputError(f"{self.name} takes no file.")
+        if not len(table):
+            raise InputError("The file has no rows below its header.")
+        return self.from_table(table, predict, parameters) | {"file_notes": table.notes}
+
+
+@cache
+def analyses() -> dict[str, Analysis]:
+    """Each module in an app's `analyses` package may offer one, named `analysis`."""
+    packages = [
+        f"{app.name}.analyses" for app in apps.get_app_configs() if module_has_submodule(app.module, "analyses")
+    ]
+    found = [module.analysis for package in packages for module in submodules(package) if hasattr(module, "analysis")]
+    return {analysis.name: analysis for analysis in sorted(found, key=lambda analysis: analysis.order)}
+
+
+def analysis_named(name: str) -> Analysis:
+    if name not in analyses():
+        raise InputError(f"There is no analysis “{name}”. There are: {', '.join(analyses())}.")
+    return analyses()[name]

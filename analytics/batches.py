@@ -1,0 +1,72 @@
+"""One analysis over many parts, in batches, so that the queue's own cost is paid once for many runs."""
+
+from collections.abc import Callable, Iterable
+
+from django.db import InterfaceError, OperationalError, transaction
+from django.db.models import Count, Q
+from django.utils import timezone
+
+from analytics import runs
+from analytics.analysis import Analysis, analysis_named
+from analytics.models import Batch, Run
+from fleet import jobs, ledger
+from fleet.imports.plan import batches
+from fleet.models import Part, Removal, User
+from fleet.models.jobs import Progress
+
+BATCH_PARTS = 50
+FEWEST_FAILURES = 5
+
+
+def parts_with_enough_data() -> list[int]:
+    failed = Removal.objects.filter(Q(removal_type=Removal.Type.UNSCHEDULED) | Q(last_good_on__isnull=False))
+    counts = failed.values_list("installation__component__part").annotate(count=Count("pk"))
+    return sorted(part for part, _ in counts.filter(count__gte=FEWEST_FAILURES))
+
+
+def start(analysis: Analysis, part_ids: Iterable[int], user: User | None, *, wait: bool = False) -> list[Batch]:
+    """Run with default parameters on each part. Parts that are already waiting in a batch are left to it."""
+    with ledger.writing():
+        active = list(Batch.objects.filter(method=analysis.name, status__in=Batch.ACTIVE))
+        waiting = set() if wait else {pk for batch in active for pk in batch.part_ids[batch.done :]}
+        groups = batches((pk for pk in part_ids if pk not in waiting), BATCH_PARTS)
+        started = [Batch.objects.create(method=analysis.name, part_ids=ids, created_by=user) for ids in groups]
+        for batch in [] if wait else started:
+            jobs.enqueue(batch)
+    for batch in started if wait else []:
+        jobs.run_now(batch)
+    return started if wait else active + started
+
+
+def work(batch: Batch, progress: Progress) -> Callable[[], None]:
+    analysis = analysis_named(batch.method)
+    parts = Part.objects.in_bulk(batch.part_ids)
+    for index in range(batch.done, len(batch.part_ids)):
+        part = parts.get(batch.part_ids[index])
+
+        def within(share: float, step: str, index: int = index) -> None:
+            progress((index + share) / len(batch.part_ids), f"Part {index + 1} of {len(batch.part_ids)}")
+
+        store = attempt(runs.new_run(analysis, {}, batch.created_by, part), within) if part else None
+        with transaction.atomic():
+            # The count moves with the run, so a part is stored once even if two workers have this batch.
+            if not jobs.rows_of(batch).filter(status=Batch.Status.RUNNING, done=index).update(done=index + 1):
+                raise jobs.Abandoned
+            if store:
+                store()
+    return lambda: None
+
+
+def attempt(run: Run, progress: Progress) -> Callable[[], None]:
+    """One part's failure is stored as its run, and the batch goes on."""
+    run.started_at, run.attempts = timezone.now(), 1
+    progress(0, "")
+    try:
+        store = runs.work(run, progress)
+        run.status, run.progress = Run.Status.FINISHED, 1
+    except (jobs.Abandoned, OperationalError, InterfaceError):
+        raise
+    except Exception as error:
+        store, run.status, run.error = run.save, Run.Status.FAILED, jobs.explain(error)
+    run.finished_at = timezone.now()
+    return store

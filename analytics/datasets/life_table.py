@@ -1,0 +1,57 @@
+"""Lives from a file."""
+
+import numpy as np
+
+from analytics.analysis import Inputs
+from fleet.tabular import Table
+from fleet.tabular.spelling import split_header
+
+COLUMNS = {
+    "time": "age at failure or suspension",
+    "event": "failure or suspension (also F and S, 1 and 0)",
+    "count": "optional: how many units the row stands for",
+    "entry": "optional: the age at which the unit was first seen",
+    "lower": "optional: a failure lies between this age and time",
+    "mode": "optional: failure mode",
+    "group": "optional: a group to compare",
+}
+FAILED = dict.fromkeys(("failure", "f", "failed", "fail", "1", "true", "yes"), True)
+EVENTS = FAILED | dict.fromkeys(("suspension", "s", "suspended", "censored", "c", "0", "false", "no"), False)
+UNITS = dict.fromkeys(("h", "hr", "hrs", "fh"), "hours") | {"fc": "cycles"}
+
+
+def unit_in(table: Table, name: str) -> str:
+    unit = split_header(table.require(name))[1]
+    return UNITS.get(unit, unit)
+
+
+def check(table: Table, name: str, wrong: np.ndarray, message: str) -> None:
+    table.refuse(name, dict.fromkeys(np.flatnonzero(wrong)[:1].tolist(), message))
+
+
+def read_lives(table: Table) -> Inputs:
+    time = table.numbers("time", required=True, minimum=0)
+    failed = np.array(table.choices("event", EVENTS), dtype=bool)
+    check(
+        table,
+        "time",
+        failed & (time == 0),
+        "A failure at age zero cannot be fitted. Correct the age, or leave the row out.",
+    )
+    inputs: Inputs = {"time": time, "failed": failed, "unit": unit_in(table, "time"), "warnings": []}
+    if table.find("count"):
+        inputs["count"] = np.nan_to_num(table.numbers("count", minimum=0), nan=1)
+        check(table, "count", inputs["count"] % 1 != 0, "A count is a whole number.")
+    entry = np.zeros(len(time))
+    if table.find("entry"):
+        inputs["entry"] = entry = np.nan_to_num(table.numbers("entry", minimum=0))
+        check(table, "entry", (entry > time) | (failed & (entry == time)), "The entry age must be below the time.")
+    if table.find("lower"):
+        lower = np.where(failed, table.numbers("lower", minimum=0), np.nan)
+        check(table, "lower", lower > time, "The lower age is above the time.")
+        # A unit that was seen working at its entry age failed after that.
+        inputs["lower"] = np.where(lower < time, np.maximum(lower, entry), np.nan)
+    for name in ("mode", "group"):
+        if table.find(name):
+            inputs[name] = np.array(table.texts(name), dtype=str)
+    return inputs

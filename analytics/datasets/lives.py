@@ -1,0 +1,207 @@
+"""From records to lives. docs/methods/lives.md has the table that this follows."""
+
+from collections import defaultdict
+from collections.abc import Collection
+from dataclasses import dataclass
+from datetime import date
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from analytics.analysis import Inputs
+from fleet.flying import Floats, Flying
+from fleet.models import Finding, Installation, LifeUnit, Part, Removal, Repair
+from fleet.stays import first_known, load_stays, usage_by
+from fleet.wording import counted
+
+Outcome, Type, Starts = Finding.Outcome, Removal.Type, Part.LifeStarts
+LABELS = ("part", "serial", "registration", "aircraft_type", "operator", "position")
+UNKNOWN, ZERO, EARLY = "Age unknown", "Age zero", "Ended before complete records begin"
+
+
+@dataclass(frozen=True)
+class Lives:
+    """`stays` is fleet.stays.load_stays, with these columns added.
+
+    `start` and `time`: the unit's age in its present life when the stay began and ended. `entry`: the age from
+    which it was observed. `lower`: the age when last known good, or NaN. `failed`. `renewed`: whether the stay
+    began a life. `outcome`, in words. `left_out`: why the stay is in no fit, or "".
+    """
+
+    stays: pd.DataFrame
+    unit: str
+    warnings: list[str]
+
+    @property
+    def used(self) -> pd.DataFrame:
+        return self.stays[self.stays["left_out"] == ""]
+
+
+def load_lives(
+    part: Part,
+    *,
+    unit: str = "",
+    family: bool = False,
+    records_from: date | None = None,
+    component_ids: Collection[int] | None = None,
+) -> Lives:
+    flying, warnings = Flying(), []
+    parts = Part.objects.filter(family=part.family) if family and part.family else Part.objects.filter(pk=part.pk)
+    installations = Installation.objects.filter(component__part__in=parts)
+    stays = load_stays(
+        installations if component_ids is None else installations.filter(component__in=component_ids), flying=flying
+    )
+    if not unit:
+        unit = usable_unit(stays, part.life_unit)
+        if unit != part.life_unit:
+            warnings.append(f"No age is known in {part.life_unit}, the part's life unit, so this is in {unit}.")
+    overhauls = defaultdict(list)
+    for component, day in Repair.objects.filter(component__part__in=parts, action=Repair.Action.OVERHAUL).values_list(
+        "component", "repaired_on"
+    ):
+        overhauls[component].append(day.toordinal())
+
+    column = {name: stays[name].to_numpy() for name in stays}
+    start, time, renewed = life_ages(column, unit, part.life_starts, overhauls)
+    cleared = np.isin(column["finding"], [Outcome.NFF, Outcome.INDUCED])
+    inspected = ~np.isnan(column["last_good_day"])
+    failed = ((column["removal_type"] == Type.UNSCHEDULED) | inspected) & ~cleared
+
+    begins = np.fmax(column["records_from_day"], records_from.toordinal() if records_from else np.nan)
+    late = column["installed_day"] < begins
+    entry = np.where(late, start + usage_by(stays, unit, begins, flying), start) if late.any() else start
+    lower = np.full(len(stays), np.nan)
+    if (failed & inspected).any():
+        good = np.fmax(start + usage_by(stays, unit, column["last_good_day"], flying), entry)
+        lower = np.where(failed & inspected & (good < time), good, np.nan)
+    early = column["removed_day"] < begins
+    left_out = np.select([early, np.isnan(time) | np.isnan(entry), time <= entry], [EARLY, UNKNOWN, ZERO], "")
+    added = {"start": start, "time": time, "entry": entry, "lower": lower, "failed": failed, "renewed": renewed}
+    added |= {"outcome": outcomes(column, failed), "left_out": left_out}
+    frame = pd.DataFrame(
+        {
+            name: pd.Series(v, dtype=object if v.dtype.kind in "OU" else None, copy=False)
+            for name, v in (column | added).items()
+        }
+    )
+    return Lives(frame, unit, warnings + cautions(column | added))
+
+
+def usable_unit(stays: pd.DataFrame, preferred: str) -> str:
+    for unit in (preferred, *LifeUnit.values):
+        if any(stays[name].notna().any() for name in (unit, f"{unit}_since_new") if name in stays):
+            return unit
+    return preferred
+
+
+def life_ages(
+    column: dict[str, Any], unit: str, life_starts: str, overhauls: dict[int, list[int]]
+) -> tuple[Floats, Floats, Any]:
+    """Each stay's first and last age in its unit's present life, and whether it began that life."""
+    component, run = column["component_id"], column[unit]
+    follows = np.r_[False, component[1:] == component[:-1]][: len(run)]
+    previous = {name: np.roll(column[name], 1) for name in ("finding", "removal_type", "removed_day")}
+    overhauled = np.zeros(len(run), dtype=bool)
+    for row in np.flatnonzero(np.isin(component, list(overhauls))).tolist():
+        since = previous["removed_day"][row] if follows[row] else -np.inf
+        began = np.fmin(column["installed_day"][row], column["end_day"][row] - 1)
+        overhauled[row] = any(since <= day <= began for day in overhauls[component[row]])
+
+    stated = np.full(len(run), np.nan)
+    if life_starts == Starts.INSTALLATION:
+        unrenewed = (previous["finding"] == Outcome.NFF) | (previous["removal_type"] == Type.OTHER)
+        repaired = np.isin(previous["finding"], [Outcome.CONFIRMED, Outcome.INDUCED]) | overhauled
+        renewed = ~(follows & unrenewed & ~repaired)
+    else:
+        renewed = overhauled & (life_starts == Starts.OVERHAUL)
+        if unit == LifeUnit.DAYS:
+            renewed |= ~follows & (first_known(column["hours_at_install"], column["cycles_at_install"]) == 0)
+        elif life_starts == Starts.NEW:
+            stated = column[f"{unit}_since_new"]
+        else:
+            # Until its first overhaul, a unit counts from new.
+            since_overhaul = column[f"{unit}_since_overhaul"]
+            ever = pd.Series(overhauled | ~np.isnan(since_overhaul)).groupby(component).cummax().to_numpy()
+            stated = first_known(since_overhaul, np.where(ever, np.nan, column[f"{unit}_since_new"]))
+
+    start = first_known(np.maximum(stated - run, 0), np.where(renewed, 0.0, np.nan))
+    time = first_known(stated, start + run)
+    for row in np.flatnonzero(np.isnan(start)).tolist():
+        if follows[row] and not time[row - 1] > time[row]:
+            start[row] = time[row - 1]
+        elif not np.isnan(time[row]):
+            start[row] = 0.0  # only its age since new is known, and no removal within that life
+        time[row] = start[row] + run[row] if np.isnan(time[row]) else time[row]
+    return start, time, start == 0
+
+
+def outcomes(column: dict[str, Any], failed: Any) -> Any:
+    cases = {
+        "Still installed": ~column["ended"],
+        "Failure, confirmed": failed & (column["finding"] == Outcome.CONFIRMED),
+        "Failure, unconfirmed": failed,
+        "No fault found": column["finding"] == Outcome.NFF,
+        "Induced damage": column["finding"] == Outcome.INDUCED,
+        "Scheduled removal": column["removal_type"] == Type.SCHEDULED,
+    }
+    return np.select(list(cases.values()), list(cases), "Robbery or modification")
+
+
+def overlapping(column: Any) -> Any:
+    """Stays that begin before the same unit's previous one ends."""
+    component, end = np.asarray(column["component_id"]), np.asarray(column["end_day"])
+    follows = np.r_[False, component[1:] == component[:-1]][: len(end)]
+    return follows & (np.asarray(column["installed_day"]) < np.roll(end, 1))
+
+
+def cautions(column: dict[str, Any]) -> list[str]:
+    used, warnings = column["left_out"] == "", []
+    if count := int(np.isin(column["left_out"], [UNKNOWN, ZERO]).sum()):
+        warnings.append(f"{counted(count, 'stay')} of {len(used):,} had a zero or unknown age and could not be used.")
+    if count := int((used & (column["outcome"] == "Failure, unconfirmed")).sum()):
+        warnings.append(
+            f"{count:,} of {counted((used & column['failed']).sum(), 'failure')} had no confirming shop finding."
+        )
+    if count := int((used & overlapping(column)).sum()):
+        warnings.append(f"{counted(count, 'stay')} overlapped an earlier stay of the same S/N. Check the dates.")
+    if used.any() and not (used & ~column["ended"]).any():
+        warnings.append(
+            "No installed unit is counted. If some are flying, add them: without them life looks far shorter than"
+            " it is."
+        )
+    return warnings
+
+
+def life_inputs(lives: Lives) -> Inputs:
+    """What a life fit needs, and what lets a run show the records behind it."""
+    column = {
+        name: lives.stays[name].to_numpy()
+        for name in (
+            *LABELS,
+            "installation_id",
+            "outcome",
+            "left_out",
+            "time",
+            "entry",
+            "lower",
+            "failed",
+            "failure_mode",
+        )
+    }
+    used = column["left_out"] == ""
+    names, counts = np.unique(
+        np.where(used, column["outcome"], "Left out: " + column["left_out"]).astype(str), return_counts=True
+    )
+    return {
+        **{name: column[name][used] for name in ("time", "entry", "lower", "failed")},
+        "mode": np.where(column["failed"], column["failure_mode"], "")[used],
+        "labels": {name: column[name][used] for name in ("part", "aircraft_type", "operator")},
+        "unit": lives.unit,
+        "warnings": lives.warnings,
+        "tally": dict(zip(names.tolist(), counts.tolist(), strict=True)),
+        "records": {
+            name: column[name]
+            for name in ("installation_id", "serial", "registration", "outcome", "entry", "time", "left_out")
+        },
+    }

@@ -1,0 +1,81 @@
+import json
+from typing import Any
+
+from django.core.management.base import CommandError, CommandParser
+
+from analytics import runs
+from analytics.analysis import Analysis, Result, analyses, analysis_named
+from analytics.models import Run
+from fleet.database import ensure_migrated
+from fleet.management.base import UserCommand, add_file_options, pairs, read_file
+from fleet.models import Part
+from fleet.tabular import Spelling
+from fleet.wording import identifier
+
+
+class Command(UserCommand):
+    help = "Run an analysis on a file, on a part's stored records, or on parameters alone."
+
+    def add_arguments(self, parser: CommandParser) -> None:
+        parser.add_argument("method", help=", ".join(analyses()))
+        parser.add_argument("file", nargs="?")
+        parser.add_argument("--part", metavar="P/N", help="Use this part's records, and store the run.")
+        parser.add_argument("--predict", metavar="FILE", help="The units to predict.")
+        parser.add_argument("--set", action="append", default=[], metavar="NAME=VALUE", help="A parameter.")
+        parser.add_argument("--json", action="store_true", help="Print the whole result, as the API returns it.")
+        parser.add_argument("--describe", action="store_true", help="List the analysis's columns and parameters.")
+        add_file_options(parser)
+
+    def create_parser(self, *args: Any, **kwargs: Any) -> CommandParser:
+        parser = super().create_parser(*args, **kwargs)
+        # So that the file may follow the options.
+        parser.parse_args = parser.parse_intermixed_args  # type: ignore[method-assign]
+        return parser
+
+    def handle(
+        self, *args: Any, method: str, file: str | None, part: str | None, predict: str | None, **options: Any
+    ) -> None:
+        analysis, given = analysis_named(method), pairs(options["set"])
+        if options["describe"]:
+            self.stdout.write(description(analysis))
+            return
+        if part and (file or predict):
+            raise CommandError("Give files or --part, not both.")
+        if part:
+            result = on_records(analysis, given, part)
+        else:
+            parameters = analysis.clean(given)
+            spelling = Spelling(options["date_order"], options["decimal"], options["encoding"])
+            table, to_predict = (
+                runs.table_for(analysis, read_file(name), options["sheet"], spelling) if name else None
+                for name in (file, predict)
+            )
+            result = runs.compute(analysis, analysis.inputs_from(table, to_predict, parameters), parameters)
+        warnings = [f"Warning: {warning}" for warning in result["warnings"]]
+        self.stdout.write(
+            json.dumps(result)
+            if options["json"]
+            else "\n".join([result["headline"], *analysis.details(result), *warnings])
+        )
+
+
+def on_records(analysis: Analysis, given: dict[str, str], number: str) -> Result:
+    ensure_migrated()
+    if (part := Part.objects.filter(number=identifier(number)).first()) is None:
+        raise CommandError(f"There is no part {number}.")
+    run = runs.start(analysis, given, None, part, wait=True)
+    if run.status != Run.Status.FINISHED:
+        raise CommandError(run.error or f"Run {run.pk} is {run.status}.")
+    return run.result or {}
+
+
+def description(analysis: Analysis) -> str:
+    lines = [f"{analysis.title}. {analysis.question}", *(["Columns:"] if analysis.columns else [])]
+    lines += [f"  {name}: {text}" for name, text in (analysis.columns or {}).items()]
+    lines.append("Parameters:")
+    for name, field in analysis.parameters.base_fields.items():
+        choices = ", ".join(str(value) for value, _ in getattr(field, "choices", ()) if value != "")
+        notes = (field.label and f"{field.label}.", field.help_text, choices and f"One of: {choices}.")
+        default = "" if field.initial is None else f" = {field.initial}"
+        lines.append(f"  {name}{default}  {' '.join(str(note) for note in notes if note)}".rstrip())
+    return "\n".join(lines)

@@ -1,0 +1,6 @@
+from analytics.models.runs import Batch, Run, RunInputs
+from fleet.discovery import submodules
+
+__all__ = ["Batch", "Run", "RunInputs"]
+
+submodules(__name__)

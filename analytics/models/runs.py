@@ -1,0 +1,79 @@
+from collections.abc import Callable
+from typing import TYPE_CHECKING
+
+from django.core.serializers.json import DjangoJSONEncoder
+from django.db import models
+from django.urls import reverse
+
+from fleet.models import Job, Part
+from fleet.models.jobs import Progress
+
+if TYPE_CHECKING:
+    from analytics.analysis import Analysis
+
+
+class Batch(Job):
+    """One analysis over many parts. It stores a run for each as it goes."""
+
+    method = models.CharField(max_length=40)
+    # The parts that are done, so that a second attempt carries on.
+    done = models.PositiveIntegerField(default=0)
+    part_ids = models.JSONField(default=list)
+
+    def __str__(self) -> str:
+        return f"{self.method} for {len(self.part_ids)} parts"
+
+    def work(self, progress: Progress) -> Callable[[], None]:
+        from analytics.batches import work
+
+        return work(self, progress)
+
+
+class Run(Job):
+    """The evidence for a result: what was asked, on which inputs, by which version, and the answer."""
+
+    method = models.CharField(max_length=40)
+    part = models.ForeignKey(Part, models.PROTECT, null=True, related_name="runs")
+    source = models.CharField(max_length=255, blank=True, help_text="The file's name, for a run on a table.")
+    parameters = models.JSONField(default=dict, encoder=DjangoJSONEncoder)
+    version = models.CharField(max_length=40, blank=True)
+    headline = models.TextField(blank=True)
+    result = models.JSONField(null=True)
+    # The ledger's time when the records were read.
+    read_at = models.DateTimeField(null=True)
+    repeat_of = models.ForeignKey("self", models.PROTECT, null=True, related_name="repeats")
+
+    class Meta:
+        indexes = [models.Index(fields=["part", "method", "status"])]
+
+    def __str__(self) -> str:
+        return f"{self.analysis.title}: {self.part or self.source or 'typed parameters'}"
+
+    def get_absolute_url(self) -> str:
+        return reverse("run-detail", args=[self.pk])
+
+    @property
+    def analysis(self) -> "Analysis":
+        from analytics.analysis import analysis_named
+
+        return analysis_named(self.method)
+
+    @property
+    def out_of_date(self) -> bool:
+        changed = self.part and self.part.records_changed_at
+        return bool(changed and self.read_at and changed > self.read_at)
+
+    def work(self, progress: Progress) -> Callable[[], None]:
+        from analytics.runs import work
+
+        return work(self, progress)
+
+
+class RunInputs(models.Model):
+    """Apart from the run, so that lists of runs do not carry it. See analytics.packing."""
+
+    run = models.OneToOneField(Run, models.CASCADE, primary_key=True, related_name="inputs")
+    packed = models.BinaryField()
+
+    def __str__(self) -> str:
+        return f"Inputs of run {self.run_id}"
