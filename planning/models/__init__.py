@@ -1,0 +1,6 @@
+from fleet.discovery import submodules
+from planning.models.recommendations import Recommendation
+
+__all__ = ["Recommendation"]
+
+submodules(__name__)

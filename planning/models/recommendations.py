@@ -1,0 +1,65 @@
+from django.conf import settings
+from django.db import models
+from django.db.models.functions import Coalesce
+from django.urls import reverse
+
+from analytics.models import Run
+from fleet.models import Component, Part
+
+
+class Recommendation(models.Model):
+    """Advice that waits for a named person's decision. planning.review changes it; nothing else does."""
+
+    class Status(models.TextChoices):
+        OPEN = "open"
+        APPROVED = "approved"
+        REJECTED = "rejected"
+        SUPERSEDED = "superseded"
+
+    kind = models.CharField(max_length=30)
+    part = models.ForeignKey(Part, models.PROTECT, related_name="recommendations")
+    # Set where the advice concerns one unit, not the part's policy.
+    component = models.ForeignKey(Component, models.PROTECT, null=True, related_name="recommendations")
+    run = models.ForeignKey(Run, models.PROTECT, related_name="recommendations")
+    status = models.CharField(max_length=10, choices=Status, default=Status.OPEN, db_index=True)
+    headline = models.TextField()
+    unit = models.CharField(max_length=20, blank=True)
+    current_value = models.FloatField(null=True)
+    proposed_value = models.FloatField(null=True)
+    approved_value = models.FloatField(null=True)
+    yearly_saving = models.FloatField(null=True)
+    yearly_saving_low = models.FloatField(null=True)
+    yearly_saving_high = models.FloatField(null=True)
+    chance_of_saving = models.FloatField(null=True)
+    failures_avoided = models.FloatField(null=True, help_text="A year.")
+    warnings = models.JSONField(default=list)
+    detail = models.JSONField(default=dict)
+    proposed_by = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, null=True, related_name="+")
+    created_at = models.DateTimeField()
+    updated_at = models.DateTimeField(db_index=True)
+    decided_by = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, null=True, related_name="+")
+    decided_at = models.DateTimeField(null=True)
+    reason = models.TextField(blank=True)
+    in_force = models.BooleanField(default=False, help_text="This is the part's approved policy.")
+
+    class Meta:
+        constraints = [
+            models.UniqueConstraint("part", name="one_policy_per_part", condition=models.Q(in_force=True)),
+            models.UniqueConstraint(
+                "kind",
+                "part",
+                Coalesce("component", 0, output_field=models.BigIntegerField()),
+                name="one_open_recommendation",
+                condition=models.Q(status="open"),
+            ),
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.component or self.part}: {self.headline}"
+
+    def get_absolute_url(self) -> str:
+        return reverse("recommendation-detail", args=[self.pk])
+
+    @property
+    def amended(self) -> bool:
+        return self.status == self.Status.APPROVED and self.approved_value != self.proposed_value

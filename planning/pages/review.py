@@ -1,0 +1,140 @@
+"""The review queue, and deciding one recommendation."""
+
+from typing import Any
+
+from django import forms
+from django.contrib import messages
+from django.db.models import F
+from django.http import HttpRequest, HttpResponse, HttpResponseBase
+from django.shortcuts import get_object_or_404, redirect, render
+from django.template import TemplateDoesNotExist
+from django.template.loader import get_template
+from django.urls import path
+from django.views.decorators.http import require_POST
+from django_htmx.http import HttpResponseClientRefresh
+
+from analytics import batches
+from analytics.analysis import analysis_named
+from analytics.models import Batch
+from fleet import jobs, site
+from fleet.access import actor_of, requires, user_of
+from fleet.models import Role
+from fleet.pages.forms import Form, errors_on
+from fleet.pages.listing import Column, list_page
+from fleet.templatetags.onwing import money
+from fleet.wording import counted
+from planning import review
+from planning.filters import RecommendationFilter
+from planning.models import Recommendation
+
+
+class DecisionForm(Form):
+    value = forms.FloatField(label="Figure to approve", required=False, help_text="Change it to amend the advice.")
+    reason = forms.CharField(
+        widget=forms.Textarea, max_length=2000, required=False, help_text="Needed to amend or reject."
+    )
+
+
+def batch_progress() -> dict[str, Any]:
+    active = Batch.objects.filter(status__in=Batch.ACTIVE)
+    return {"parts_waiting": sum(len(batch.part_ids) - batch.done for batch in active)}
+
+
+@requires(Role.VIEWER)
+def queue(request: HttpRequest) -> HttpResponseBase:
+    progress = batch_progress()
+    if getattr(request, "htmx", False):
+        return (
+            render(request, "review/batches.html", progress)
+            if progress["parts_waiting"]
+            else HttpResponseClientRefresh()
+        )
+    columns = [
+        Column("P/N", "part__number", link="part"),
+        Column("Description", "part__description"),
+        Column("Advice", "headline", link="", prose=True),
+        Column("Yearly saving", "yearly_saving", display=lambda value: money(value, 3), numeric=True),
+        Column("Status", "status"),
+    ]
+    ranked = Recommendation.objects.select_related("part").order_by(F("yearly_saving").desc(nulls_last=True), "-id")
+    filters = RecommendationFilter({"status": Recommendation.Status.OPEN, **request.GET.dict()}, ranked)
+    return list_page(request, "Recommendations", filters, columns, template="review/queue.html", **progress)
+
+
+@requires(Role.RELIABILITY)
+@require_POST
+def analyse_all(request: HttpRequest) -> HttpResponse:
+    if "cancel" in request.POST:
+        for batch in Batch.objects.filter(status__in=Batch.ACTIVE):
+            jobs.cancel(batch)
+        return redirect("recommendation-list")
+    parts = batches.parts_with_enough_data()
+    batches.start(analysis_named("interval"), parts, user_of(request))
+    messages.info(
+        request, f"Parts with at least {batches.FEWEST_FAILURES} failures are analysed: {counted(len(parts), 'part')}."
+    )
+    return redirect("recommendation-list")
+
+
+def own_template(kind: str) -> str:
+    try:
+        get_template(name := f"advice/{kind}.html")
+    except TemplateDoesNotExist:
+        return ""
+    return name
+
+
+def page(request: HttpRequest, recommendation: Recommendation, form: DecisionForm) -> HttpResponse:
+    run = recommendation.run
+    context = {
+        "recommendation": recommendation,
+        "advice": review.advice_kinds()[recommendation.kind],
+        "own_template": own_template(recommendation.kind),
+        "run": run,
+        "charts": run.analysis.charts(run.result)[:1] if run.result and not recommendation.component_id else [],
+        "form": form,
+    }
+    return render(request, "review/detail.html", context)
+
+
+@requires(Role.VIEWER)
+def detail(request: HttpRequest, pk: int) -> HttpResponse:
+    recommendation = get_object_or_404(Recommendation, pk=pk)
+    value = recommendation.proposed_value
+    return page(
+        request, recommendation, DecisionForm(initial={"value": int(value) if value and value.is_integer() else value})
+    )
+
+
+@requires(Role.RELIABILITY)
+@require_POST
+def decide(request: HttpRequest, pk: int) -> HttpResponse:
+    recommendation, form = get_object_or_404(Recommendation, pk=pk), DecisionForm(request.POST)
+    if form.is_valid():
+        with errors_on(form):
+            if "approve" in request.POST:
+                decided = review.approve(recommendation, actor_of(request), **form.cleaned_data)
+            else:
+                decided = review.reject(recommendation, actor_of(request), form.cleaned_data["reason"])
+            messages.success(request, f"{decided.get_status_display()}.")
+            return redirect(decided)
+    return page(request, recommendation, form)
+
+
+@requires(Role.VIEWER)
+def panel(request: HttpRequest, pk: int, owner: str) -> HttpResponse:
+    found = Recommendation.objects.filter(**{owner: pk}).select_related("component", "decided_by").order_by("-id")
+    shown = found if owner == "run" else found.exclude(status=Recommendation.Status.SUPERSEDED)
+    return render(request, "review/panel.html", {"recommendations": shown[:5]})
+
+
+urlpatterns = [
+    path("recommendations/", queue, name="recommendation-list"),
+    path("recommendations/analyse-all/", analyse_all, name="analyse-all"),
+    path("recommendations/<int:pk>/", detail, name="recommendation-detail"),
+    path("recommendations/<int:pk>/decide/", decide, name="recommendation-decide"),
+]
+for name in ("part", "component", "run"):
+    urlpatterns.append(path(f"{name}s/<int:pk>/recommendations/", panel, {"owner": name}, f"{name}-recommendations"))
+    site.add_panel(name, f"{name}-recommendations", 10)
+site.add_menu_entry("Reliability", "Recommendations", "recommendation-list", 0)
