@@ -1,0 +1,3 @@
+from onwing.cli import main
+
+main()

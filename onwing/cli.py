@@ -1,0 +1,20 @@
+"""The `onwing` command."""
+
+import os
+import sys
+
+from fleet.version import __version__
+
+
+def main() -> None:
+    os.environ.setdefault("DJANGO_SETTINGS_MODULE", "onwing.settings")
+    if sys.argv[1:] == ["--version"]:
+        print(__version__)
+        return
+    if sys.argv[1:2] == ["demo"]:
+        # Set before the settings load, and inherited by the worker: the demo never opens real records.
+        os.environ["ONWING_DEMO"] = "1"
+
+    from django.core.management import execute_from_command_line
+
+    execute_from_command_line(["onwing", *sys.argv[1:]])

@@ -1,0 +1,53 @@
+import threading
+from typing import Any
+
+from django.conf import settings
+from django.core.management.base import BaseCommand, CommandError, CommandParser
+from django.core.wsgi import get_wsgi_application
+from waitress import create_server
+
+from fleet.database import ensure_migrated
+from fleet.models import User
+from fleet.tabular.limits import MAX_FILE_BYTES
+from onwing import supervisor
+
+
+class Command(BaseCommand):
+    help = "Migrate the database, then run the web server and the worker."
+
+    def add_arguments(self, parser: CommandParser) -> None:
+        parser.add_argument("--port", type=int, default=8000)
+        parser.add_argument("--host", default="127.0.0.1", help="The address to listen on.")
+        parser.add_argument("--no-worker", action="store_true", help="Leave the work to `onwing worker` processes.")
+
+    def prepare(self) -> list[str]:
+        """Get the database ready, and return the lines to print below the address."""
+        ensure_migrated()
+        return [] if User.objects.exists() else ["Nobody can sign in yet. Run: onwing add_user NAME --role admin"]
+
+    def handle(self, *args: Any, host: str, port: int, no_worker: bool, **options: Any) -> None:
+        notes = self.prepare()
+        try:
+            server = create_server(
+                get_wsgi_application(),
+                host=host,
+                port=port,
+                threads=8,
+                max_request_body_size=MAX_FILE_BYTES + 2**20,
+                clear_untrusted_proxy_headers=not settings.SECURE_PROXY_SSL_HEADER,
+            )
+        except (OSError, ValueError) as error:
+            raise CommandError(f"Cannot listen on {host}:{port}: {error}. Choose another with --port.") from error
+
+        supervisor.exit_on_signals()
+        stop = threading.Event()
+        workers = threading.Thread(target=stop.wait if no_worker else lambda: supervisor.supervise(stop))
+        workers.start()
+        try:
+            address = f"http://{host}:{getattr(server, 'effective_port', port)}/"
+            self.stdout.write("\n".join([f"OnWing is running at {address}", *notes, "Press Ctrl+C to stop."]))
+            self.stdout.flush()
+            server.run()
+        finally:
+            stop.set()
+            workers.join()

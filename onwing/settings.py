@@ -1,0 +1,210 @@
+"""Settings come from the environment; docs/operations.md lists them."""
+
+import os
+import tempfile
+from importlib.util import find_spec
+from pathlib import Path
+from typing import Any
+
+import environ
+
+from fleet.version import __version__
+from onwing.secret import stored_secret_key
+
+env = environ.Env()
+PACKAGE = Path(__file__).resolve().parent
+# A wheel carries templates and static files inside the package; a checkout keeps them at the top.
+ASSETS = PACKAGE if (PACKAGE / "templates").is_dir() else PACKAGE.parent
+
+DEMO = env.bool("ONWING_DEMO", False)
+DATA_DIR = Path(env.str("ONWING_DATA_DIR", "") or "~/.onwing").expanduser().resolve() / ("demo" if DEMO else "")
+SECRET_KEY = env.str("ONWING_SECRET_KEY", "") or stored_secret_key(DATA_DIR)
+DEBUG = env.bool("ONWING_DEBUG", False)
+ALLOWED_HOSTS = env.list("ONWING_HOSTS", default=["localhost", "127.0.0.1", "[::1]"])
+TIME_ZONE = env.str("ONWING_TIME_ZONE", "UTC")
+CURRENCY = env.str("ONWING_CURRENCY", "USD")
+SECOND_PERSON_APPROVES = env.bool("ONWING_SECOND_PERSON_APPROVES", False)
+LANGUAGE_CODE = "en-gb"
+
+# numba refuses to cache when nothing is writable.
+_caches = DATA_DIR if os.access(DATA_DIR, os.W_OK) else Path(tempfile.mkdtemp(prefix="onwing-"))
+os.environ.setdefault("NUMBA_CACHE_DIR", str(_caches / "numba"))
+
+DATABASES: dict[str, dict[str, Any]] = {
+    "default": {"ENGINE": "django.db.backends.sqlite3", "NAME": DATA_DIR / "onwing.sqlite3"}
+}
+if env.str("DATABASE_URL", "") and not DEMO:
+    DATABASES["default"] = env.db("DATABASE_URL")
+DATABASES["default"] |= {"CONN_MAX_AGE": 60, "CONN_HEALTH_CHECKS": True}
+if "sqlite" in DATABASES["default"]["ENGINE"]:
+    # Without WAL and IMMEDIATE, concurrent writers fail with "database is locked" instead of waiting.
+    DATABASES["default"]["OPTIONS"] = {
+        "transaction_mode": "IMMEDIATE",
+        "timeout": 120,
+        "init_command": "PRAGMA journal_mode=WAL; PRAGMA cache_size=-65536;",
+    }
+DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
+
+INSTALLED_APPS = [
+    "onwing",
+    "planning",
+    "analytics",
+    "fleet",
+    "django.contrib.auth",
+    "django.contrib.contenttypes",
+    "django.contrib.sessions",
+    "django.contrib.messages",
+    "django.contrib.staticfiles",
+    "axes",
+    "bootstrap",
+    "django_bootstrap5",
+    "django_filters",
+    "django_htmx",
+    "django_q",
+    "django_tables2",
+    "drf_spectacular",
+    "drf_spectacular_sidecar",
+    "knox",
+    "rest_framework",
+]
+MIDDLEWARE = [
+    "django.middleware.security.SecurityMiddleware",
+    "whitenoise.middleware.WhiteNoiseMiddleware",
+    "csp.middleware.CSPMiddleware",
+    "django.contrib.sessions.middleware.SessionMiddleware",
+    "django.middleware.common.CommonMiddleware",
+    "django.middleware.csrf.CsrfViewMiddleware",
+    "django.contrib.auth.middleware.AuthenticationMiddleware",
+    "django.contrib.messages.middleware.MessageMiddleware",
+    "django.middleware.clickjacking.XFrameOptionsMiddleware",
+    "django_htmx.middleware.HtmxMiddleware",
+    "fleet.access.RoleMiddleware",
+    "axes.middleware.AxesMiddleware",
+]
+ROOT_URLCONF = "onwing.urls"
+WSGI_APPLICATION = "onwing.wsgi.application"
+TEMPLATES = [
+    {
+        "BACKEND": "django.template.backends.django.DjangoTemplates",
+        "DIRS": [ASSETS / "templates"],
+        "APP_DIRS": True,
+        "OPTIONS": {
+            "context_processors": [
+                "django.template.context_processors.request",
+                "django.contrib.auth.context_processors.auth",
+                "django.contrib.messages.context_processors.messages",
+                "fleet.site.context",
+            ],
+            "builtins": ["fleet.templatetags.onwing", "django_bootstrap5.templatetags.django_bootstrap5"],
+        },
+    }
+]
+MESSAGE_TAGS = {40: "danger"}
+BOOTSTRAP5 = {
+    "server_side_validation": True,
+    "field_renderers": {"default": "fleet.pages.forms.QuietFieldRenderer"},
+    "set_placeholder": False,
+}
+DJANGO_TABLES2_TEMPLATE = "parts/table.html"
+FORMAT_MODULE_PATH = "onwing.formats"
+
+# Served straight from the packages: no collect step, no CDN.
+STATIC_URL = "/static/"
+_plotly = Path(getattr(find_spec("plotly"), "origin", "")).parent / "package_data"
+STATICFILES_DIRS = [ASSETS / "static", ("plotly", _plotly)]
+WHITENOISE_USE_FINDERS = True
+WHITENOISE_MAX_AGE = 3600
+
+AUTH_USER_MODEL = "fleet.User"
+AUTHENTICATION_BACKENDS = ["axes.backends.AxesStandaloneBackend", "django.contrib.auth.backends.ModelBackend"]
+AUTH_PASSWORD_VALIDATORS = [
+    {"NAME": f"django.contrib.auth.password_validation.{name}Validator"}
+    for name in ("UserAttributeSimilarity", "MinimumLength", "CommonPassword", "NumericPassword")
+]
+LOGIN_URL = LOGOUT_REDIRECT_URL = "login"
+LOGIN_REDIRECT_URL = "overview"
+AXES_FAILURE_LIMIT = 8
+AXES_COOLOFF_TIME = 0.25
+AXES_RESET_ON_SUCCESS = True
+# A hangar shares one address, so one person's mistakes must not lock out the rest.
+AXES_LOCKOUT_PARAMETERS = [["username", "ip_address"]]
+AXES_LOCKOUT_TEMPLATE = "account/locked.html"
+# Browsers share cookies between ports, so the demo would otherwise sign people out of the real site.
+SESSION_COOKIE_NAME = "onwing_demo" if DEMO else "onwing"
+
+if env.bool("ONWING_HTTPS", False):
+    SECURE_PROXY_SSL_HEADER = ("HTTP_X_FORWARDED_PROTO", "https")
+    SECURE_SSL_REDIRECT = SESSION_COOKIE_SECURE = CSRF_COOKIE_SECURE = True
+    SECURE_HSTS_INCLUDE_SUBDOMAINS = SECURE_HSTS_PRELOAD = True
+    SECURE_HSTS_SECONDS = 31_536_000
+    SECURE_REDIRECT_EXEMPT = [r"^healthz$"]
+CONTENT_SECURITY_POLICY = {
+    "DIRECTIVES": {
+        "default-src": ["'self'"],
+        "style-src": ["'self'", "'unsafe-inline'"],  # plotly styles its SVG inline
+        "img-src": ["'self'", "data:", "blob:"],
+        "base-uri": ["'none'"],
+        "form-action": ["'self'"],
+        "frame-ancestors": ["'none'"],
+        "object-src": ["'none'"],
+    }
+}
+DATA_UPLOAD_MAX_MEMORY_SIZE = 20 * 2**20
+
+REST_FRAMEWORK = {
+    "DEFAULT_AUTHENTICATION_CLASSES": [
+        "fleet.api.auth.TokenAuthentication",
+        "rest_framework.authentication.SessionAuthentication",
+    ],
+    "DEFAULT_PERMISSION_CLASSES": ["fleet.api.auth.HasRole"],
+    "DEFAULT_RENDERER_CLASSES": ["rest_framework.renderers.JSONRenderer"],
+    "DEFAULT_PARSER_CLASSES": ["rest_framework.parsers.JSONParser"],
+    "DEFAULT_FILTER_BACKENDS": ["django_filters.rest_framework.DjangoFilterBackend"],
+    "DEFAULT_PAGINATION_CLASS": "fleet.api.paging.Paging",
+    "DEFAULT_SCHEMA_CLASS": "fleet.api.schema.Schema",
+    "EXCEPTION_HANDLER": "fleet.api.errors.handle",
+    "URL_FORMAT_OVERRIDE": None,
+}
+FILTERS_EMPTY_CHOICE_LABEL = "Any"
+REST_KNOX = {"TOKEN_TTL": None}
+SPECTACULAR_SETTINGS = {
+    "TITLE": "OnWing",
+    "DESCRIPTION": "Push maintenance records, run analyses and pull decisions.",
+    "VERSION": __version__,
+    "SCHEMA_PATH_PREFIX": "/api/v1",
+    "COMPONENT_SPLIT_REQUEST": True,
+    "SERVE_INCLUDE_SCHEMA": False,
+    "SERVE_PERMISSIONS": ["fleet.api.auth.HasRole"],
+    "SWAGGER_UI_DIST": "SIDECAR",
+    "SWAGGER_UI_FAVICON_HREF": "SIDECAR",
+    "SWAGGER_UI_SETTINGS": {"validatorUrl": None, "deepLinking": True},
+    # Inline choices, since many records have a "status" or a "kind" of their own.
+    "POSTPROCESSING_HOOKS": [],
+}
+
+JOB_TIME_LIMIT = env.int("ONWING_JOB_SECONDS", 1800)
+# A job whose worker has been silent for this long is taken to be dead.
+JOB_SILENCE_LIMIT = env.int("ONWING_JOB_SILENCE_SECONDS", 90)
+Q_CLUSTER = {
+    "name": "onwing",
+    "orm": "default",
+    "workers": env.int("ONWING_WORKERS", 2),
+    "timeout": JOB_TIME_LIMIT + 60,
+    # The retry clock starts at prefetch, so prefetch little and retry late; the sweeper retries sooner.
+    "retry": 4 * (JOB_TIME_LIMIT + 60),
+    "queue_limit": 1,
+    "poll": 0.2,
+    "ack_failures": True,
+    "save_limit": -1,
+    "catch_up": False,
+    "log_level": "WARNING",
+}
+
+LOGGING = {
+    "version": 1,
+    "disable_existing_loggers": False,
+    "formatters": {"plain": {"format": "{asctime} {levelname} {name}: {message}", "style": "{"}},
+    "handlers": {"stderr": {"class": "logging.StreamHandler", "formatter": "plain"}},
+    "root": {"handlers": ["stderr"], "level": "WARNING"},
+    "loggers": {"django.request": {"level": "ERROR"}, "waitress.queue": {"level": "ERROR"}},
+}

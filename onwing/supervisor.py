@@ -1,0 +1,58 @@
+"""Keeps a django-q2 cluster working: sweeps up lost jobs, and restarts the cluster when it dies or stalls."""
+
+import logging
+import os
+import signal
+import subprocess
+import sys
+import threading
+import time
+from contextlib import suppress
+
+from django.conf import settings
+from django.db import DatabaseError, connection
+
+from fleet import jobs
+
+log = logging.getLogger(__name__)
+
+
+def start_cluster() -> subprocess.Popen[bytes]:
+    # One thread each: the workers share the cores, and an OpenMP pool does not survive a fork.
+    threads = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
+    # This very code, whether it is installed or a checkout, and whatever the working folder holds.
+    path = {"PYTHONPATH": os.pathsep.join(filter(None, sys.path))}
+    command = [sys.executable, "-P", "-m", "onwing", "qcluster"]
+    return subprocess.Popen(command, env=threads | dict(os.environ) | path, start_new_session=True)
+
+
+def stop_cluster(cluster: subprocess.Popen[bytes]) -> None:
+    """A job cut short here is queued again by the next sweep."""
+    with suppress(ProcessLookupError):
+        os.killpg(cluster.pid, signal.SIGKILL)
+    cluster.wait()
+
+
+def supervise(stop: threading.Event) -> None:
+    cluster, started = start_cluster(), time.monotonic()
+    try:
+        while not stop.wait(min(10, settings.JOB_SILENCE_LIMIT / 4)):
+            try:
+                jobs.sweep()
+                stalled = time.monotonic() - started > settings.JOB_SILENCE_LIMIT and jobs.stalled()
+            except DatabaseError as error:
+                log.warning("The database did not answer: %s", error)
+                connection.close()
+                continue
+            if stalled or cluster.poll() is not None:
+                log.warning("The workers have stopped working. Restarting them.")
+                stop_cluster(cluster)
+                cluster, started = start_cluster(), time.monotonic()
+    finally:
+        stop_cluster(cluster)
+
+
+def exit_on_signals() -> None:
+    """Turn a polite kill into SystemExit, so that the workers are stopped too."""
+    for number in (signal.SIGTERM, signal.SIGHUP):
+        signal.signal(number, lambda *_: sys.exit(0))

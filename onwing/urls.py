@@ -1,0 +1,31 @@
+"""Routes are gathered from each app's `pages` and `api` modules."""
+
+from django.urls import URLPattern, URLResolver, include, path
+from drf_spectacular.views import SpectacularAPIView, SpectacularSwaggerSplitView
+from rest_framework.routers import SimpleRouter
+
+from fleet.discovery import submodules
+from onwing import health, overview
+
+APPS = ("fleet", "analytics", "planning")
+
+router = SimpleRouter()
+for app in APPS:
+    for module in submodules(f"{app}.api"):
+        for prefix, viewset in getattr(module, "routes", {}).items():
+            router.register(prefix, viewset, basename=prefix)
+
+api = [
+    path("schema/", SpectacularAPIView.as_view(), name="schema"),
+    path("", SpectacularSwaggerSplitView.as_view(url_name="api:schema"), name="docs"),
+    *router.urls,
+]
+
+urlpatterns: list[URLPattern | URLResolver] = [
+    path("", overview.overview, name="overview"),
+    path("healthz", health.healthz, name="healthz"),
+    path("api/v1/", include((api, "api"))),
+]
+for app in APPS:
+    for module in submodules(f"{app}.pages"):
+        urlpatterns += getattr(module, "urlpatterns", [])

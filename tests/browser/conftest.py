@@ -1,0 +1,52 @@
+import os
+import shutil
+
+import pytest
+from playwright.sync_api import sync_playwright
+
+from tests.processes import Site
+
+PHONE, DESKTOP = {"width": 390, "height": 844}, {"width": 1280, "height": 900}
+
+
+@pytest.fixture(scope="module")
+def browser():
+    if not (program := shutil.which("chromium") or shutil.which("chromium-browser") or shutil.which("google-chrome")):
+        (pytest.fail if os.environ.get("CI") else pytest.skip)("Chromium is not installed")
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=program)
+
+
+@pytest.fixture(scope="module")
+def demo(tmp_path_factory):
+    site = Site(tmp_path_factory.mktemp("demo"), DATABASE_URL="")
+    try:
+        yield site.start("demo")
+    finally:
+        site.close()
+
+
+@pytest.fixture
+def visit(browser, demo):
+    """Signs a demo user in. The test fails on any console error, or request to another host."""
+    faults, contexts = [], []
+
+    def signed_in(name, *, phone=False):
+        contexts.append(browser.new_context(viewport=PHONE if phone else DESKTOP, base_url=demo.url))
+        page = contexts[-1].new_page()
+        page.on("console", lambda message: message.type == "error" and faults.append(message.text))
+        page.on("pageerror", lambda error: faults.append(str(error)))
+        page.on(
+            "request",
+            lambda request: request.url.startswith((demo.url, "data:", "blob:")) or faults.append(request.url),
+        )
+        page.goto("/")
+        page.get_by_label("Username").fill(name)
+        page.get_by_label("Password").fill(demo.passwords[name])
+        page.get_by_role("button", name="Sign in").click()
+        return page
+
+    yield signed_in
+    for context in contexts:
+        context.close()
+    assert not faults

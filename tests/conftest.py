@@ -1,0 +1,81 @@
+import os
+from pathlib import Path
+
+import pytest
+from django.test import Client
+from knox.models import AuthToken
+from rest_framework.test import APIClient
+
+from fleet.ledger import Actor
+from fleet.models import Aircraft, Role, User, Utilisation, Via
+from tests.processes import Site
+from tests.support import make
+
+SHARED = Path(__file__).resolve().parents[2] / "shared" / "data"
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    for item in items:
+        if {"db", "transactional_db", "site"} & set(item.fixturenames) or item.get_closest_marker("django_db"):
+            item.add_marker("database")
+
+
+@pytest.fixture(scope="session")
+def shared():
+    """The folder of public data, which is not part of the project."""
+    if not SHARED.is_dir():
+        (pytest.fail if os.environ.get("CI") else pytest.skip)(f"{SHARED} is absent")
+    return SHARED
+
+
+@pytest.fixture
+def users(db):
+    return {role: User.objects.create_user(role, role=role) for role in Role.values}
+
+
+@pytest.fixture
+def engineer(users):
+    return Actor(users["reliability"], Via.PAGE)
+
+
+@pytest.fixture
+def mechanic(users):
+    return Actor(users["maintenance"], Via.PAGE)
+
+
+@pytest.fixture
+def page_as(users):
+    def signed_in(role):
+        client = Client()
+        client.force_login(users[role], "django.contrib.auth.backends.ModelBackend")
+        return client
+
+    return signed_in
+
+
+@pytest.fixture
+def api_as(users):
+    def with_token(role):
+        client = APIClient(headers={"Authorization": f"Token {AuthToken.objects.create(users[role])[1]}"})
+        client.default_format = "json"
+        return client
+
+    return with_token
+
+
+@pytest.fixture
+def aircraft(db):
+    """G-ABCD, which flies 10 hours and 4 cycles every day of 2020 to 2023, and G-EFGH, with no utilisation."""
+    make(Aircraft, registration="G-EFGH")
+    record = make(Aircraft, registration="G-ABCD", aircraft_type="A320")
+    make(Utilisation, aircraft="G-ABCD", date="2020-01-01", hours=1000, cycles=400)
+    make(Utilisation, aircraft="G-ABCD", date="2024-01-01", hours=1000 + 14_610, cycles=400 + 5844)
+    return record
+
+
+@pytest.fixture
+def site(tmp_path):
+    site = Site(tmp_path)
+    yield site
+    site.close()

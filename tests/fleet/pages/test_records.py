@@ -1,0 +1,71 @@
+import pytest
+
+from fleet import catalogue
+from fleet.models import Aircraft, Component, Finding, Repair
+from tests.support import install, make, remove
+
+NEW = {
+    "aircraft": {"registration": "n123"},
+    "parts": {"number": "valve", "life_unit": "cycles", "life_starts": "installation"},
+    "components": {"part": "PUMP", "serial": "Z"},
+    "installations": {"part": "PUMP", "serial": "Z", "aircraft": "G-EFGH", "installed_on": "2022-01-01"},
+    "utilisation": {"aircraft": "G-EFGH", "date": "2022-01-01", "hours": "5"},
+    "findings": {"part": "PUMP", "serial": "B", "outcome": "nff"},
+    "repairs": {"part": "PUMP", "serial": "A", "repaired_on": "2022-01-01", "action": "repair", "place": "shop"},
+}
+
+
+@pytest.fixture
+def records(aircraft):
+    install("A", "2020-01-01")
+    remove("A", "2021-01-01", serial_on="B")
+    remove("B", "2021-06-01", serial_on="C")
+    make(Finding, part="PUMP", serial="A", outcome="confirmed")
+    make(Repair, part="PUMP", serial="A", repaired_on="2021-02-01")
+
+
+@pytest.mark.parametrize("slug", NEW)
+def test_add_then_void(page_as, records, slug):
+    client = page_as("maintenance")
+    address = client.post(f"/{slug}/add/", NEW[slug]).url
+    assert "Created by maintenance" in client.get(address).text
+    client.post(f"{address}void/", {"reason": "Entered in error"})
+    assert "Entered in error" in client.get(address).text
+    assert address not in client.get(f"/{slug}/").text
+    assert address in client.get(f"/{slug}/?voided=only").text
+
+
+@pytest.mark.parametrize("kind", catalogue.KINDS, ids=lambda kind: kind.slug)
+def test_saving_an_untouched_form_changes_nothing(page_as, records, kind):
+    client, record = page_as("reliability"), kind.model.objects.first()
+    address = f"{record.get_absolute_url()}correct/"
+    form = client.get(address).context["form"]
+    data = {field.name: field.value() for field in form if field.value() not in (None, False)}
+    assert client.post(address, data | {"change_reason": "None"}).status_code == 302
+    assert kind.model.objects.get(pk=record.pk).updated_at == record.updated_at
+
+
+def test_a_form_left_open_does_not_undo_anothers_correction(page_as, aircraft):
+    client, address = page_as("maintenance"), f"{aircraft.get_absolute_url()}correct/"
+    data = {"registration": "G-ABCD", "version": aircraft.updated_at.isoformat(), "change_reason": "Fix"}
+    client.post(address, data | {"operator": "First"})
+    assert "Somebody changed this record" in client.post(address, data | {"aircraft_type": "Second"}).text
+    assert Aircraft.objects.get(pk=aircraft.pk).operator == "First"
+
+
+def test_search_goes_straight_to_a_single_match(page_as, records, aircraft):
+    client = page_as("viewer")
+    assert client.get("/search/?q=g-abcd").url == aircraft.get_absolute_url()
+    assert client.get("/search/?q=b").url == Component.objects.get(serial="B").get_absolute_url()
+    assert [len(found) for found in client.get("/search/?q=G-").context["groups"].values()] == [2]
+
+
+def test_lists_search_filter_and_sort(page_as, records):
+    def serials(query):
+        rows = page_as("viewer").get(f"/removals/?{query}").context["table"].paginated_rows
+        return [row.record.installation.component.serial for row in rows]
+
+    assert serials("") == serials("q=abcd") == ["B", "A"]
+    assert serials("sort=removed_on") == ["A", "B"]
+    assert serials("finding=confirmed") == serials("date_to=2021-01-01") == ["A"]
+    assert serials("date_to=soon") == []
