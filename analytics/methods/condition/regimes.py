@@ -1,0 +1,93 @@
+"""Operating regimes: separate levels in one channel that move other channels too, whatever the unit's age."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from analytics.methods.condition.lives import Floats, Rows
+
+MOST_REGIMES = 16
+SAMPLE = 6000
+
+
+def centre_and_scale(values: Floats) -> tuple[float, float]:
+    """Robust to wild readings. The scale is NaN for a channel that never moves."""
+    if len(values := values[~np.isnan(values)]) < 3:
+        return np.nan, np.nan
+    low, middle, high = np.quantile(values, [0.1, 0.5, 0.9])
+    scale = (high - low) / 2.563
+    # Quantiles of a coarsely rounded channel jump, so they only say which values to trust.
+    usual = values[np.abs(values - middle) <= 8 * scale] if scale else values
+    if np.ptp(usual) <= 1e-12 * abs(middle):
+        return middle, np.nan
+    # A flicker of the last digit is no great departure, however rare.
+    return usual.mean(), max(usual.std(), np.diff(np.unique(usual)).min() / 2)
+
+
+def best_split(readings: Floats, stage: Floats, fewest: int) -> tuple[Rows, Rows] | None:
+    """The rows below and above the gap that explains most of some other channel."""
+    centre, scale = np.array([centre_and_scale(column) for column in readings.T]).T
+    standard = np.clip((readings - centre) / scale, -6, 6)
+    seen, filled = ~np.isnan(standard), np.nan_to_num(standard)
+    best, most = None, 0.0
+    for channel, column in enumerate(readings.T):
+        if len(inner := np.sort(column[seen[:, channel]])[fewest - 1 : 1 - fewest]) < 2:
+            continue
+        for gap in np.flatnonzero(np.diff(inner) > 0.08 * np.ptp(inner)):
+            below, above = column <= inner[gap], column > inner[gap]
+            if abs(stage[above].mean() - stage[below].mean()) > 0.1 + 0.6 / np.sqrt(min(above.sum(), below.sum())):
+                continue  # a step that comes with age is wear
+            counts = [np.maximum(seen[side].sum(0), 1) for side in (below, above)]
+            low, high = filled[below].sum(0) / counts[0], filled[above].sum(0) / counts[1]
+            total, between = (filled[below | above] ** 2).sum(0) + 1e-9, counts[0] * low**2 + counts[1] * high**2
+            # Cutting one bell in two parts its halves by 2.7 of their own deviations. Regimes lie further apart.
+            parted = (high - low) ** 2 > 8 * (total - between) / sum(counts)
+            parted[channel] = False
+            if parted.any() and (explained := np.sum(between / total)) > most:
+                best, most = (below, above), explained
+    return best
+
+
+@dataclass(frozen=True)
+class Regimes:
+    """Regimes by channels."""
+
+    centres: Floats
+    scales: Floats
+
+    @classmethod
+    def find(cls, readings: Floats, stage: Floats) -> Self:
+        """`stage` is the share of its unit's record that had passed at each reading."""
+        sample = np.random.default_rng(0).permutation(len(readings))[:SAMPLE]
+        fewest, waiting, groups = max(15, len(sample) // 100), [sample], list[Rows]()
+        while waiting:
+            rows = waiting.pop(0)
+            room = len(groups) + len(waiting) + 1 < MOST_REGIMES
+            if room and (sides := best_split(readings[rows], stage[rows], fewest)):
+                waiting += [rows[side] for side in sides]
+            else:
+                groups.append(rows)
+        regime = cls.describing(readings, groups).of(readings)
+        return cls.describing(readings, [np.flatnonzero(regime == one) for one in np.unique(regime)])
+
+    @classmethod
+    def describing(cls, readings: Floats, groups: list[Rows]) -> Self:
+        figures = np.array([[centre_and_scale(column) for column in readings[rows].T] for rows in groups])
+        return cls(figures[..., 0], figures[..., 1])
+
+    def of(self, readings: Floats) -> Rows:
+        """The nearest regime, by whichever channels were read. No single wild value can decide it."""
+        if len(self.centres) == 1:
+            return np.zeros(len(readings), dtype=int)
+        apart = np.fmax.reduce(self.centres) - np.fmin.reduce(self.centres)
+        scale = np.fmax(np.fmax.reduce(self.scales), np.fmax(apart / 1000, 1e-300))
+        distances = [
+            np.nansum(np.log1p(np.minimum(np.abs(readings - centre) / scale, 1e6) ** 2), axis=1)
+            for centre in self.centres
+        ]
+        return np.argmin(distances, axis=0)
+
+    def standardise(self, readings: Floats) -> Floats:
+        regime = self.of(readings)
+        return (readings - self.centres[regime]) / self.scales[regime]
