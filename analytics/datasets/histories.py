@@ -32,6 +32,8 @@ class History:
     end_age: float
     failed: bool
     installed: bool
+    # The life's first stay, which names the life through any robbery.
+    first_installation_id: int = 0
 
 
 @dataclass(frozen=True)
@@ -91,10 +93,11 @@ def cut_into_lives(
         ages, row = np.unique(age[within], return_inverse=True)
         readings = np.full((len(ages), len(channels)), np.nan)
         readings[row, column[within]] = value[within]
-        last = stays.iloc[np.flatnonzero(life_of_stay == life)[-1]]
+        own = np.flatnonzero(life_of_stay == life)
+        first, last = int(stays["installation_id"].iat[own[0]]), stays.iloc[own[-1]]
         end_age = float(np.fmax(last["time"], ages[-1]))
         ids = int(last["component_id"]), last["serial"], int(last["installation_id"])
-        lives.append(History(*ids, ages, readings, end_age, bool(last["failed"]), not last["ended"]))
+        lives.append(History(*ids, ages, readings, end_age, bool(last["failed"]), not last["ended"], first))
     return lives
 
 

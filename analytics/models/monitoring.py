@@ -1,0 +1,108 @@
+from collections.abc import Callable
+from typing import Any
+
+from django.conf import settings
+from django.db import models
+from django.dispatch import Signal, receiver
+from django.urls import reverse
+
+from analytics.models.runs import Run
+from fleet.models import Component, Installation, Job, Part
+from fleet.models.jobs import Progress
+from fleet.sensors import readings_changed
+from fleet.wording import quantity
+
+# Sent with `monitor` and `predictions`, inside the transaction that stores them.
+predictions_changed = Signal()
+
+
+class Monitor(models.Model):
+    """A run's model, put in service: it follows the part's installed units until it is retired."""
+
+    part = models.ForeignKey(Part, models.PROTECT, related_name="monitors")
+    method = models.CharField(max_length=40)
+    run = models.ForeignKey(Run, models.PROTECT, related_name="monitors")
+    created_by = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, null=True, related_name="+")
+    created_at = models.DateTimeField()
+    retired_by = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, null=True, related_name="+")
+    retired_at = models.DateTimeField(null=True)
+
+    class Meta:
+        constraints = [
+            models.UniqueConstraint("part", "method", name="one_model_in_service", condition=models.Q(retired_at=None))
+        ]
+
+    def __str__(self) -> str:
+        return f"Run {self.run_id} in service"
+
+
+class Refresh(Job):
+    monitor = models.ForeignKey(Monitor, models.CASCADE, related_name="refreshes")
+    # None for every unit of the part.
+    component_ids = models.JSONField(null=True)
+
+    def __str__(self) -> str:
+        return f"Refresh of {self.monitor}"
+
+    def work(self, progress: Progress) -> Callable[[], None]:
+        from analytics.monitoring import work
+
+        return work(self, progress)
+
+
+class Predictions(models.QuerySet["Prediction"]):
+    def current(self) -> "Predictions":
+        """Of units that are still installed."""
+        return self.filter(installation__ended=False, installation__voided_at=None)
+
+
+class Prediction(models.Model):
+    """What a model in service says of one installed unit. Lives count from `age`, that of its last reading."""
+
+    monitor = models.ForeignKey(Monitor, models.CASCADE, related_name="predictions")
+    component = models.ForeignKey(Component, models.PROTECT, related_name="predictions")
+    method = models.CharField(max_length=40)
+    installation = models.ForeignKey(Installation, models.PROTECT, related_name="predictions")
+    # The life's first stay: a unit that is robbed and refitted is still in the same life.
+    life = models.ForeignKey(Installation, models.PROTECT, related_name="+")
+    unit = models.CharField(max_length=6)
+    age = models.FloatField()
+    headline = models.TextField()
+    remaining_life = models.FloatField()
+    lower = models.FloatField()
+    upper = models.FloatField()
+    cap = models.FloatField(null=True, help_text="A life this long means at least this long.")
+    critical = models.BooleanField(null=True)
+    critical_chance = models.FloatField(null=True)
+    hazard = models.FloatField(null=True, help_text="Failures for each unit of life.")
+    hazard_limit = models.FloatField(null=True)
+    doubt = models.TextField(blank=True, help_text="Why the figures are not to be relied on, if they are not.")
+    detail = models.JSONField(default=dict)
+    # The ledger's time when the readings were read.
+    read_at = models.DateTimeField()
+    updated_at = models.DateTimeField(db_index=True)
+
+    objects = Predictions.as_manager()
+
+    class Meta:
+        constraints = [models.UniqueConstraint("component", "method", name="one_prediction_per_unit")]
+
+    def __str__(self) -> str:
+        return f"{self.component}: {self.headline}"
+
+    def get_absolute_url(self) -> str:
+        return reverse("prediction-detail", args=[self.pk])
+
+    @property
+    def limit_note(self) -> str:
+        limit = self.component.part.mandatory_limit
+        if limit is None or self.age + self.upper <= limit:
+            return ""
+        return f"Whatever its condition, it must come off by the mandatory limit of {quantity(limit, self.unit)}."
+
+
+@receiver(readings_changed)
+def refresh_predictions(component_ids: list[int], **_: Any) -> None:
+    from analytics.monitoring import readings_arrived
+
+    readings_arrived(component_ids)

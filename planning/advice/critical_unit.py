@@ -1,0 +1,52 @@
+"""One recommendation for each life that enters the critical zone."""
+
+from analytics.models.monitoring import Monitor, Prediction
+from fleet import ledger
+from fleet.ledger import Actor
+from fleet.models import Installation
+from fleet.wording import quantity
+from planning import review
+from planning.models import Recommendation
+
+KIND = "critical-unit"
+
+
+def apply(recommendation: Recommendation, actor: Actor) -> None:
+    """The approval is itself the record: the unit comes off when its removal is logged."""
+
+
+def raise_for(monitor: Monitor, predictions: list[Prediction]) -> None:
+    close_for_ended_lives(monitor.part_id)
+    for one in predictions:
+        if not one.critical or one.doubt:
+            continue
+        earlier = Recommendation.objects.filter(kind=KIND, component=one.component_id, detail__life=one.life_id)
+        # One that lapsed when the unit was robbed was never decided, so it does not count.
+        if earlier.exclude(status=Recommendation.Status.SUPERSEDED).exists():
+            continue
+        figures = {name: getattr(one, name) for name in ("age", "remaining_life", "lower", "upper", "critical_chance")}
+        left, age = quantity(one.remaining_life, one.unit, 2), quantity(one.age, one.unit)
+        recommendation = Recommendation(
+            kind=KIND,
+            part=monitor.part,
+            component=one.component,
+            run=monitor.run,
+            headline=f"Plan the removal of S/N {one.component.serial}: about {left} left at age {age}.",
+            unit=one.unit,
+            warnings=[one.limit_note] if one.limit_note else [],
+            detail=figures | {"life": one.life_id, "installation": one.installation_id},
+        )
+        review.propose(recommendation)
+
+
+def close_for_ended_lives(part_id: int) -> None:
+    """Advice to remove a unit lapses once it is off the aircraft."""
+    waiting = Recommendation.objects.filter(kind=KIND, part=part_id, status=Recommendation.Status.OPEN)
+    stays = {pk: detail["installation"] for pk, detail in waiting.values_list("pk", "detail")}
+    flying = set(Installation.objects.filter(pk__in=stays.values(), ended=False).values_list("pk", flat=True))
+    if lapsed := [pk for pk, stay in stays.items() if stay not in flying]:
+        with ledger.writing() as now:
+            review.supersede(waiting.filter(pk__in=lapsed), "The unit has been removed.", now)
+
+
+advice = review.Advice(KIND, "Unit in the critical zone", apply)
