@@ -1,7 +1,8 @@
 """Life distributions fitted to censored and truncated data."""
 
-from analytics.methods.life.data import LifeData
-from analytics.methods.life.fitting import LifeFit, NoEstimate, fit
-from analytics.methods.life.weibull import Weibull
+from analytics.methods.life.data import LifeData, NoEstimate
+from analytics.methods.life.distributions import Life, Weibull
+from analytics.methods.life.estimate import LifeFit
+from analytics.methods.life.fitting import fit, fit_data
 
-__all__ = ["LifeData", "LifeFit", "NoEstimate", "Weibull", "fit"]
+__all__ = ["Life", "LifeData", "LifeFit", "NoEstimate", "Weibull", "fit", "fit_data"]
