@@ -5,6 +5,7 @@ import numpy as np
 from analytics.analysis import Inputs
 from fleet.tabular import Table
 from fleet.tabular.spelling import split_header
+from fleet.wording import counted, identifier
 
 COLUMNS = {
     "time": "age at failure or suspension",
@@ -17,6 +18,7 @@ COLUMNS = {
 }
 FAILED = dict.fromkeys(("failure", "f", "failed", "fail", "1", "true", "yes"), True)
 EVENTS = FAILED | dict.fromkeys(("suspension", "s", "suspended", "censored", "c", "0", "false", "no"), False)
+MOST_UNITS = 10**9
 UNITS = dict.fromkeys(("h", "hr", "hrs", "fh"), "hours") | {"fc": "cycles"}
 
 
@@ -42,6 +44,7 @@ def read_lives(table: Table) -> Inputs:
     if table.find("count"):
         inputs["count"] = np.nan_to_num(table.numbers("count", minimum=0), nan=1)
         check(table, "count", inputs["count"] % 1 != 0, "A count is a whole number.")
+        check(table, "count", inputs["count"] > MOST_UNITS, f"A count is at most {MOST_UNITS:,}.")
     entry = np.zeros(len(time))
     if table.find("entry"):
         inputs["entry"] = entry = np.nan_to_num(table.numbers("entry", minimum=0))
@@ -53,5 +56,14 @@ def read_lives(table: Table) -> Inputs:
         inputs["lower"] = np.where(lower < time, np.maximum(lower, entry), np.nan)
     for name in ("mode", "group"):
         if table.find(name):
-            inputs[name] = np.array(table.texts(name), dtype=str)
+            inputs[name] = one_spelling(table.texts(name))
+    if idle := int((time == entry).sum()):
+        inputs["warnings"].append(f"{counted(idle, 'row')} with no running time could not be used.")
     return inputs
+
+
+def one_spelling(names: list[str]) -> np.ndarray:
+    """Names that differ only in case or spacing are one name, as it is first written."""
+    first: dict[str, str] = {}
+    spelled = {name: first.setdefault(identifier(name), name[:100]) for name in dict.fromkeys(names)}
+    return np.array([spelled[name] for name in names], dtype=str)

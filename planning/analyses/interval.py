@@ -1,18 +1,17 @@
 """At what age should this part be replaced?"""
 
-from dataclasses import asdict, replace
+from dataclasses import asdict
 
 import numpy as np
 from django import forms
-from django.conf import settings
 
-from analytics import charts as style
 from analytics.analyses import life
+from analytics.analyses.life_fit import BOUNDS, FitParameters, fit_lives, plot_points, record_options
 from analytics.analysis import Analysis, Inputs, Parameters, Positive, Result
-from analytics.charts import Chart, axis_title
 from analytics.datasets import life_table
 from analytics.datasets.lives import Lives, life_inputs, load_lives
-from analytics.methods.life import LifeFit, Weibull
+from analytics.methods.life import Life, LifeFit, Weibull
+from analytics.methods.life.families import TWO_PARAMETER
 from analytics.models import Run
 from fleet.errors import InputError
 from fleet.flying import Flying
@@ -20,27 +19,46 @@ from fleet.models import Part
 from fleet.models.jobs import Progress
 from fleet.wording import number, percent, quantity
 from planning import review
+from planning.analyses.interval_charts import charts
+from planning.analyses.interval_choice import NO_WEAR, Limits, advised_value, choose, verdict, wears_out, weigh
 from planning.costs import costs_of
 from planning.models import Recommendation
 from planning.solvers.interval import AgeReplacement
 
 COST_RATIOS = (1.25, 1.5, 2, 3, 5, 10, 20)
-WORTH_A_CHANGE = 0.01
-DRAWS = 1000
 
 
-class IntervalParameters(life.LifeParameters):
-    main = ("preventive_cost", "corrective_cost")
+def amount(label: str, help_text: str = "") -> Positive:
+    return Positive(label=label, help_text=help_text, min_value=1e-30, max_value=1e30)
 
-    preventive_cost = Positive(label="Cost of a planned replacement", help_text="Leave blank to use the part's costs.")
-    corrective_cost = Positive(label="Cost of a failure", help_text="Replacement and delay together.")
-    shape = Positive(label="Weibull shape", help_text="With the scale, in place of data.")
-    scale = Positive(label="Weibull scale")
-    current_interval = Positive(help_text="Leave blank to use the part's.")
-    mandatory_limit = Positive(help_text="The part's own limit always holds too.")
+
+class IntervalParameters(FitParameters):
+    main = ("preventive_cost", "corrective_cost", "objective", "max_risk")
+
+    preventive_cost = amount("Cost of a planned replacement", "Leave blank to use the part's costs.")
+    corrective_cost = amount("Cost of a failure", "Replacement and delay together.")
+    objective = forms.ChoiceField(
+        choices=[("cost", "Least cost"), ("availability", "Greatest availability")], initial="cost", label="Aim"
+    )
+    max_risk = forms.FloatField(
+        min_value=1e-9,
+        max_value=0.999,
+        label="Cap on the risk of failure",
+        help_text="The share of units that may fail before they are replaced, such as 0.05.",
+    )
+    preventive_downtime = amount("Downtime of a planned replacement", "For availability, in the life unit.")
+    corrective_downtime = amount("Downtime of a failure", "For availability, in the life unit.")
+    shape = forms.FloatField(
+        min_value=0.05, max_value=100, help_text="With the scale, in place of data. Alone, Weibayes."
+    )
+    scale = amount("Scale")
+    current_interval = amount("Current interval", "Leave blank to use the part's.")
+    mandatory_limit = amount("Mandatory limit", "The part's own limit always holds too.")
     yearly_usage = forms.FloatField(
         min_value=0, help_text="Of all installed units together. Otherwise from the records."
     )
+    # The saving's own bounds come from the likelihood either way.
+    bounds = forms.ChoiceField(choices=list(BOUNDS.items()), initial="fisher", label="Bounds on the parameters")
 
 
 def yearly_usage(lives: Lives, part: Part) -> float | None:
@@ -60,7 +78,7 @@ def yearly_usage(lives: Lives, part: Part) -> float | None:
 
 
 def from_records(part: Part, parameters: Parameters) -> Inputs:
-    lives = load_lives(part, **{name: parameters[name] for name in ("unit", "family", "records_from")})
+    lives = load_lives(part, **record_options(parameters))
     if lives.unit != part.life_unit and (part.interval or part.mandatory_limit):
         raise InputError(
             f"The part's limits are in {part.life_unit}, so its interval must be too. Add ages or utilisation in"
@@ -74,62 +92,83 @@ def from_records(part: Part, parameters: Parameters) -> Inputs:
     }
 
 
-def life_model(inputs: Inputs, parameters: Parameters) -> tuple[Weibull | None, LifeFit | None, Result | None]:
-    if parameters["shape"] and parameters["scale"]:
-        return Weibull(parameters["shape"], parameters["scale"]), None, None
-    if parameters["shape"] or parameters["scale"] or "time" not in inputs:
+def life_model(inputs: Inputs, parameters: Parameters) -> tuple[Life | None, LifeFit | None, Result | None]:
+    name, shape, scale = parameters["distribution"], parameters["shape"], parameters["scale"]
+    if scale and name == "exponential" and not shape:
+        return Weibull(1.0, scale), None, None
+    if shape and scale:
+        if name not in TWO_PARAMETER:
+            raise InputError(f"distribution: a typed shape and scale are for {', '.join(TWO_PARAMETER)}.")
+        return TWO_PARAMETER[name](shape, scale), None, None
+    if scale or "time" not in inputs:
         raise InputError("Give both shape and scale, or data to fit them to.")
-    fit, described = life.fit_lives(inputs, parameters)
-    return fit.distribution if fit else None, fit, described
+    fit, described = fit_lives(inputs, parameters)
+    if fit is None:
+        return None, None, described
+    return fit.distribution, fit, described | {"plot": plot_points(fit, 40, rounds=100)}
+
+
+def what_is_weighed(parameters: Parameters, result: Result) -> tuple[float, float]:
+    """For a planned replacement and for a failure: the cost, or the downtime."""
+    if parameters["objective"] == "cost":
+        return result["preventive_cost"], result["corrective_cost"]
+    if missing := [name for name in ("preventive_downtime", "corrective_downtime") if not parameters[name]]:
+        raise InputError(f"{missing[0]}: availability needs both downtimes.")
+    return parameters["preventive_downtime"], parameters["corrective_downtime"]
 
 
 def compute(inputs: Inputs, parameters: Parameters, progress: Progress) -> Result:
     progress(0.2, "Fitting")
     model, fit, described = life_model(inputs, parameters)
     costs = inputs.get("costs", {})
-    preventive, corrective = (parameters[f"{name}_cost"] or costs.get(name) for name in ("preventive", "corrective"))
     limit = min(parameters["mandatory_limit"] or np.inf, inputs.get("mandatory_limit") or np.inf)
-    result: Result = dict.fromkeys(
-        ("interval", "cost_rate", "run_to_failure_cost_rate", "preventive_share", "change")
-    ) | {
+    result: Result = dict.fromkeys(("interval", "cost_rate", "run_to_failure_cost_rate", "preventive_share", "change"))
+    result |= {f"{name}_cost": parameters[f"{name}_cost"] or costs.get(name) for name in ("preventive", "corrective")}
+    result |= {name: parameters[name] or inputs.get(name) for name in ("current_interval", "yearly_usage")}
+    result |= {name: parameters[name] for name in ("objective", "max_risk", "confidence")}
+    result |= {
         "unit": inputs.get("unit") or parameters["unit"] or "",
         "life": described,
-        "preventive_cost": preventive,
-        "corrective_cost": corrective,
         "costs": None if parameters["corrective_cost"] else costs,
-        "current_interval": parameters["current_interval"] or inputs.get("current_interval"),
         "mandatory_limit": limit,
-        "warnings": list(described["warnings"] if described else []),
+        "warnings": described.pop("warnings") if described else [],
     }
+    weighed = what_is_weighed(parameters, result)
     if model is None:
         return result | {"headline": described and described["headline"]}
-    result["by_cost_ratio"] = [by_ratio(model, ratio, limit) for ratio in COST_RATIOS]
-    if not (preventive and corrective):
+    limits, policy = Limits.of(model, fit, limit, parameters["max_risk"]), AgeReplacement(model, 1, 1)
+    result["by_cost_ratio"] = [by_ratio(policy.costing(1, ratio), limits) for ratio in COST_RATIOS]
+    if not all(weighed):
         return result | without_costs(model, result, costs)
 
     progress(0.6, "Optimising")
-    policy = AgeReplacement(model, preventive, corrective)
-    result["warnings"] += [] if parameters["corrective_cost"] else costs["warnings"]
-    result |= optimum(policy, limit)
-    today, proposed = min(result["current_interval"] or np.inf, limit), result["interval"] or limit
-    usage = parameters["yearly_usage"] or inputs.get("yearly_usage")
-    result["change"] = change(
-        policy, fit.draws(DRAWS, parameters["seed"]) if fit else None, today, proposed, usage, parameters["confidence"]
-    )
-    return result | verdict(policy, result)
+    policy, today = policy.costing(*weighed), min(result["current_interval"] or np.inf, limit)
+    result |= choose(policy, limits, today)
+    result |= figures(policy, result, limits) | weigh(policy, fit, result, limits, today, parameters)
+    result["headline"], first = verdict(policy, result, limits)
+    of_costs = [] if parameters["corrective_cost"] else costs.get("warnings", [])
+    return result | {"warnings": [*first, *result["warnings"], *of_costs]}
 
 
-def by_ratio(model: Weibull, ratio: float, limit: float) -> Result:
-    policy = AgeReplacement(model, 1, ratio)
-    best = policy.best(limit)
-    return {"ratio": ratio, "interval": best, "saving": best and 1 - policy.cost_rate(best) / policy.cost_rate(limit)}
+def by_ratio(policy: AgeReplacement, limits: Limits) -> Result:
+    chosen = choose(policy, limits, np.inf, exact=False)
+    best = chosen["interval"]
+    at_best, without = policy.cost_rate(np.array([best or limits.mandatory, limits.mandatory]))
+    return {
+        "ratio": policy.corrective_cost,
+        "interval": best,
+        "saving": best and 1 - at_best / without,
+        "extrapolated": chosen["extrapolated"],
+    }
 
 
-def without_costs(model: Weibull, result: Result, costs: Inputs) -> Result:
+def without_costs(model: Life, result: Result, costs: Inputs) -> Result:
     needed = " and ".join(costs.get("missing") or ["preventive_cost", "corrective_cost"])
-    if model.shape <= 1:
-        reason = "Failures do not become likelier with age, so no interval helps, whatever the costs."
-        return {"headline": f"No interval helps. {reason}", "warnings": [reason, *result["warnings"]]}
+    if not wears_out(model) and not result["max_risk"]:
+        return {
+            "headline": f"No interval helps, whatever the costs. {NO_WEAR}",
+            "warnings": [NO_WEAR, *result["warnings"]],
+        }
     return {
         "headline": "Costs are needed to choose an interval. Meanwhile, here it is for a range of cost ratios.",
         "needs_costs": True,
@@ -137,73 +176,29 @@ def without_costs(model: Weibull, result: Result, costs: Inputs) -> Result:
     }
 
 
-def optimum(policy: AgeReplacement, limit: float) -> Result:
-    best = policy.best(limit)
-    ages = np.linspace(0, max(policy.life.quantile(0.99), 1.3 * (best or 0)), 121)[1:]
-    return {
-        "interval": best,
-        "cost_rate": policy.cost_rate(best or limit),
-        "run_to_failure_cost_rate": policy.cost_rate(np.inf),
-        "preventive_share": best and policy.life.reliability(best),
-        "near_best": best and policy.near_best(best, limit),
-        "curve": {"interval": ages, "cost_rate": policy.cost_rate(ages)},
+def figures(policy: AgeReplacement, result: Result, limits: Limits) -> Result:
+    interval, model = result["interval"], policy.life
+    allowed = min(limits.firm, limits.reach if result["held_by"] == "data" else np.inf)
+    longest = max(min(model.quantile(0.99), 2.5 * limits.reach), 1.3 * (interval or 0))
+    longest = max(longest, 1.1 * (result["current_interval"] or 0))
+    at_interval, at_failure = policy.cost_rate(np.array([interval or limits.mandatory, np.inf]))
+    rates = [float(f"{rate:.5g}") for rate in policy.cost_rate(np.linspace(0, longest, 101)[1:]).tolist()]
+    found = {
+        "cost_rate": at_interval,
+        "run_to_failure_cost_rate": at_failure,
+        "preventive_share": interval and model.reliability(interval),
+        "near_best": interval and policy.near_best(interval, allowed),
+        "risk_limit": limits.risk,
+        "longest_allowed": allowed,
+        "curve": {"longest": longest, "rate": rates, "at_interval": at_interval, "at_failure": at_failure},
     }
-
-
-def change(
-    policy: AgeReplacement, draws: Weibull | None, today: float, proposed: float, usage: float | None, confidence: float
-) -> Result:
-    """What moving from today's interval to the proposed one would bring."""
-    saving = policy.cost_rate(today) - policy.cost_rate(proposed)
-    bounds, chance = None, None
-    if draws:
-        possible = replace(policy, life=draws)
-        savings = possible.cost_rate(today) - possible.cost_rate(proposed)
-        bounds, chance = np.nanquantile(savings, [0.5 - confidence / 2, 0.5 + confidence / 2]), np.mean(savings > 0)
-    share = saving / policy.cost_rate(today)
-    return {
-        "saving_share": share,
-        "chance_of_saving": chance,
-        "yearly_usage": usage,
-        "yearly_saving": usage and usage * saving,
-        "yearly_saving_bounds": usage * bounds if usage and bounds is not None else None,
-        "failures_avoided": usage and usage * (policy.failure_rate(today) - policy.failure_rate(proposed)),
-        "recommended": bool(share >= WORTH_A_CHANGE and (bounds is None or bounds[0] > 0)),
-    }
-
-
-def verdict(policy: AgeReplacement, result: Result) -> Result:
-    unit, gain, current, limit = result["unit"], result["change"], result["current_interval"], result["mandatory_limit"]
-    today = (
-        f"today's {quantity(current, unit)}"
-        if current
-        else "running to the mandatory limit"
-        if limit < np.inf
-        else "running to failure"
-    )
-    cheaper = f"{percent(gain['saving_share'])} cheaper than {today}"
-    if result["interval"] is None:
-        reason = (
-            "A failure costs no more than a planned replacement."
-            if policy.corrective_cost <= policy.preventive_cost
-            else "Failures do not become likelier with age."
-            if policy.life.shape <= 1
-            else "It wears out too slowly for early replacement to pay."
-        )
-        below = " below the mandatory limit" if limit < np.inf else ""
-        drop = f" Dropping the interval is {cheaper}." if gain["recommended"] else ""
-        return {
-            "headline": f"No interval helps{below}. {reason}{drop}",
-            "warnings": [f"No interval helps. {reason}", *result["warnings"]],
-        }
-    best = quantity(result["interval"], unit, 3)
-    if gain["recommended"]:
-        return {"headline": f"Replace at {best}: {cheaper}."}
-    doubt = "is negligible" if gain["saving_share"] < WORTH_A_CHANGE else "is within the fit's uncertainty"
-    return {
-        "headline": f"No change is advised: the best interval is {best}, but its saving on {today} {doubt}.",
-        "warnings": [f"The saving {doubt}.", *result["warnings"]],
-    }
+    if result["objective"] == "cost":
+        return found
+    money = result["preventive_cost"], result["corrective_cost"]
+    for name, age in (("", interval or limits.mandatory), ("run_to_failure_", np.inf)):
+        found[f"{name}availability"] = 1 / (1 + policy.cost_rate(age))
+        found[f"{name}cost_rate"] = AgeReplacement(model, *money).cost_rate(age) if all(money) else None
+    return found
 
 
 def recommend(run: Run) -> None:
@@ -215,7 +210,6 @@ def recommend(run: Run) -> None:
         review.withdraw("interval", run)
         return
     low, high = gain["yearly_saving_bounds"] or (None, None)
-    rounded = result["interval"] and min(float(f"{result['interval']:.3g}"), result["mandatory_limit"] or np.inf)
     review.propose(
         Recommendation(
             kind="interval",
@@ -224,7 +218,7 @@ def recommend(run: Run) -> None:
             headline=run.headline,
             unit=result["unit"],
             current_value=result["current_interval"],
-            proposed_value=rounded,
+            proposed_value=advised_value(result),
             yearly_saving=gain["yearly_saving"],
             yearly_saving_low=low,
             yearly_saving_high=high,
@@ -235,51 +229,22 @@ def recommend(run: Run) -> None:
     )
 
 
-def charts(result: Result) -> list[Chart]:
-    unit, found = result["unit"], []
-    if curve := result.get("curve"):
-        rate = f"{settings.CURRENCY} per {unit.removesuffix('s') or 'unit of age'}"
-        chart = Chart("Cost against interval", axis_title("Interval", unit), axis_title("Cost", rate))
-        chart.line("Cost", curve["interval"], curve["cost_rate"]).rule(
-            "Run to failure", y=result["run_to_failure_cost_rate"], colour=style.QUIET
-        )
-        if best := result["interval"]:
-            chart.zone("Within 1% of the best", result["near_best"][0], result["near_best"][1] or curve["interval"][-1])
-            chart.points("Best", [best], [result["cost_rate"]], style.GOOD, size=11)
-        for name, key, colour in (
-            ("Today", "current_interval", style.TODAY),
-            ("Mandatory limit", "mandatory_limit", style.LIMIT),
-        ):
-            if result[key]:
-                chart.rule(name, x=result[key], colour=colour)
-        found.append(chart.limits("y", 0.8 * min(curve["cost_rate"]), 1.5 * result["run_to_failure_cost_rate"]))
-    if ratios := [row for row in result.get("by_cost_ratio", ()) if row["interval"]]:
-        chart = Chart(
-            "Best interval against cost ratio",
-            "Cost of a failure ÷ cost of a planned replacement",
-            axis_title("Interval", unit),
-            log_x=True,
-        )
-        found.append(chart.line("", [row["ratio"] for row in ratios], [row["interval"] for row in ratios]))
-    return found + (life.charts(result["life"])[:1] if result["life"] else [])
-
-
 def details(result: Result) -> list[str]:
-    lines = life.details(result["life"]) if result["life"] else []
+    lines, unit = life.details(result["life"]) if result["life"] else [], result["unit"]
     if result["interval"]:
-        rates = (
-            f"{number(result['cost_rate'], 7)} against {number(result['run_to_failure_cost_rate'], 7)} for running"
-            " to failure"
-        )
         lines.append(
-            f"Best interval {quantity(result['interval'], result['unit'], 5)}, with"
-            f" {percent(result['preventive_share'], 1)} replaced preventively"
+            f"Interval {quantity(result['interval'], unit, 5)}, with {percent(result['preventive_share'], 1)} replaced"
+            f" preventively; within 1% from {life.between(result['near_best'], 3)}"
         )
-        lines.append(f"Cost rate {rates}")
+        for name, label in (("cost_rate", "Cost rate"), ("availability", "Availability")):
+            if result.get(name):
+                without = number(result[f"run_to_failure_{name}"], 7)
+                lines.append(f"{label} {number(result[name], 7)} against {without} for running to failure")
+        if (chance := result["change"]["chance_of_saving"]) is not None:
+            lines.append(f"Chance that it beats today's: {'over 99%' if chance > 0.99 else percent(chance)}")
     if result.get("needs_costs"):
         lines += [
-            f"Cost ratio {row['ratio']:g}: {quantity(row['interval'], result['unit'], 3)}"
-            for row in result["by_cost_ratio"]
+            f"Cost ratio {row['ratio']:g}: {quantity(row['interval'], unit, 3)}" for row in result["by_cost_ratio"]
         ]
     return lines
 

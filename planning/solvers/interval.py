@@ -1,57 +1,101 @@
 """Age replacement: renew at failure, or at the interval if that comes first."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 from scipy import optimize
 
-from analytics.methods.life import Weibull
+from analytics.methods.life import Life
+from analytics.methods.life.data import Floats
 
 # An interval that saves less than this share is the same as running to failure.
 NO_SAVING = 0.001
 NEAR_BEST = 0.01
+# Cumulative hazards, from almost no failures to almost no survivors.
+HAZARDS = np.r_[np.geomspace(1e-15, 1e-4, 30, endpoint=False), np.geomspace(1e-4, 28, 200)]
+# Log ages round an interval, closest together near it.
+OFFSETS = 2.5 * np.sinh(np.linspace(-4, 4, 81)) / np.sinh(4)
 
 
 @dataclass(frozen=True)
 class AgeReplacement:
-    """Intervals may be arrays, or infinity for running to failure."""
+    """Intervals may be arrays, or infinity for running to failure.
 
-    life: Weibull
+    With downtimes for the costs, the cost rate is downtime per unit of running, and its least is the best availability.
+    """
+
+    life: Life
     preventive_cost: float
     corrective_cost: float
 
     def failure_rate(self, interval: Any) -> Any:
-        return -np.expm1(-self.life.cumulative_hazard(interval)) / self.life.mean_use(interval)
+        return self.life.unreliability(interval) / self.life.mean_use(interval)
 
     def cost_rate(self, interval: Any) -> Any:
-        extra = self.corrective_cost - self.preventive_cost
-        return self.preventive_cost / self.life.mean_use(interval) + extra * self.failure_rate(interval)
+        return self.cost_of_a_life(self.life.unreliability(interval)) / self.life.mean_use(interval)
 
-    def best(self, limit: float = np.inf) -> float | None:
-        """The cheapest interval up to the limit. None if nothing beats leaving the unit on until then."""
-        extra = self.corrective_cost - self.preventive_cost
-        if extra <= 0 or self.life.shape <= 1:
+    def cost_of_a_life(self, risk: Any) -> Any:
+        return self.preventive_cost + (self.corrective_cost - self.preventive_cost) * risk
+
+    @cached_property
+    def table(self) -> tuple[Floats, Floats, Floats, Floats]:
+        """Ages across the whole of life, with the risk, mean use and hazard at each. Cost can dip more than once."""
+        ages = self.life.age_at(HAZARDS)
+        ages = ages[(ages > 0) & (ages < np.inf)]
+        return ages, self.life.unreliability(ages), self.life.mean_use(ages), self.life.hazard(ages)
+
+    def costing(self, preventive: float, corrective: float) -> "AgeReplacement":
+        other = replace(self, preventive_cost=preventive, corrective_cost=corrective)
+        other.__dict__["table"] = self.table
+        return other
+
+    def best(self, limit: float = np.inf, *, exact: bool = True) -> float | None:
+        """The cheapest interval up to the limit. None if nothing beats leaving the unit on until then.
+
+        Unless `exact`, it is read off the table, to about three figures.
+        """
+        extra, (ages, risk, use, hazard) = self.corrective_cost - self.preventive_cost, self.table
+        if extra <= 0 or not (allowed := int(np.searchsorted(ages, limit))):
             return None
-
-        def slope(log_age: float) -> float:
-            age = np.exp(log_age)
-            return extra * self.life.hazard(age) - self.cost_rate(age)
-
-        low, high = np.log([self.life.quantile(1e-15), min(self.life.quantile(1 - 1e-12), limit)])
-        if low >= high or slope(high) <= 0 or slope(low) >= 0:
-            return None
-        interval = float(np.exp(optimize.brentq(slope, low, high, xtol=1e-12)))
-        return interval if self.cost_rate(interval) < (1 - NO_SAVING) * self.cost_rate(limit) else None
+        rates = self.cost_of_a_life(risk) / use
+        at = int(rates[:allowed].argmin())
+        near = slice(max(at - 1, 0), at + 2)
+        # The cost is least where the cost of running a little longer has risen to the average so far.
+        interval, slopes = ages[at], extra * hazard[near] - rates[near]
+        if slopes[0] < 0 < slopes[-1]:
+            interval = np.interp(0, slopes, ages[near])
+            if exact:
+                low, high = ages[near][[0, -1]]
+                interval = optimize.brentq(
+                    lambda age: extra * self.life.hazard(age) - self.cost_rate(age), low, high, xtol=1e-10 * low
+                )
+        at_best, at_limit = self.cost_rate(np.array([min(interval, limit), limit]))
+        return float(interval) if at_best < (1 - NO_SAVING) * at_limit else None
 
     def near_best(self, best: float, limit: float = np.inf) -> tuple[float, float]:
-        """The intervals that cost within 1% of the best."""
-        ceiling = (1 + NEAR_BEST) * self.cost_rate(best)
+        """The stretch of intervals round the best that cost within 1% of it."""
+        ceiling, (ages, risk, use, _) = (1 + NEAR_BEST) * self.cost_rate(best), self.table
+        dearer = ages[self.cost_of_a_life(risk) / use > ceiling]
 
         def edge(far: float) -> float:
-            return float(
-                np.exp(optimize.brentq(lambda x: self.cost_rate(np.exp(x)) - ceiling, np.log(best), np.log(far)))
-            )
+            return float(optimize.brentq(lambda age: self.cost_rate(age) - ceiling, best, far, xtol=1e-7 * best))
 
-        far = min(self.life.quantile(1 - 1e-12), limit)
-        return edge(self.preventive_cost / ceiling / 2), edge(far) if self.cost_rate(far) > ceiling else limit
+        # No interval shorter than this can be as cheap, even with no failures.
+        shortest = min(self.preventive_cost, self.corrective_cost) / ceiling / 2
+        longer = dearer[dearer > best]
+        return edge(dearer[dearer < best].max(initial=shortest)), min(edge(longer[0]), limit) if len(longer) else limit
+
+    def best_of_each(self, near: float, limit: float = np.inf) -> Floats:
+        """For a life with array parameters: each one's cheapest interval, looked for within a factor of 12 of `near`.
+
+        Where none beats the limit, or it lies beyond the search, the answer is the limit.
+        """
+        ages = np.minimum(near * np.exp(OFFSETS), limit)[:, None]
+        reliability = self.life.reliability(ages)
+        gained = np.cumsum((reliability[1:] + reliability[:-1]) * np.diff(ages, axis=0) / 2, axis=0)
+        rates = self.cost_of_a_life(1 - reliability[1:]) / (self.life.mean_use(ages[0]) + gained)
+        at = rates.argmin(axis=0)
+        pays = (at < len(rates) - 1) & (rates.min(axis=0) < (1 - NO_SAVING) * self.cost_rate(limit))
+        return np.where(pays, ages[1 + at, 0], limit)

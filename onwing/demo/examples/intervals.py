@@ -50,10 +50,16 @@ PARTS = (
     Rotable("WX-3440", "Weather radar transceiver", "34", ("1",), 0.8, 5000, nff_every=9000, extra=costs(14_000)),
     Rotable("BV-3610", "Bleed valve", "36", PAIR, 2.0, 7000, nff_every=20_000, modes=("Stuck closed", "Stuck open")),
 )
+# Interchangeable, but one wears out far sooner. Together they look like a mixture.
+FAMILY = (
+    Rotable("TV-2160-1", "Trim air valve, early seal", "21", ("LH",), 3.0, 2500, extra={"family": "Trim air valve"}),
+    Rotable("TV-2160-2", "Trim air valve, later seal", "21", ("RH",), 4.5, 8000, extra={"family": "Trim air valve"}),
+)
 
 
 def add(fleet: SimulatedFleet) -> None:
-    add_rotables(fleet, PARTS)
+    add_rotables(fleet, PARTS + FAMILY)
     for part in PARTS:
         fleet.analyse("life", part.number)
         fleet.analyse("interval", part.number)
+    fleet.analyse("life", FAMILY[0].number, family=True, distribution="best")
