@@ -1,0 +1,1 @@
+"""The next time between removals, from those before it (Baptista et al., and a pooled model)."""
