@@ -1,0 +1,183 @@
+"""The reliability programme's settings, stored figures, alerts and reports."""
+
+from collections.abc import Callable
+from typing import Any
+
+from django.conf import settings
+from django.core.validators import MaxValueValidator, MinValueValidator
+from django.db import models
+from django.db.models.signals import post_migrate
+from django.dispatch import receiver
+from django.urls import reverse
+
+from fleet.models import Job, Part
+from fleet.models.jobs import Progress
+
+
+def between(low: float, high: float) -> list[Any]:
+    return [MinValueValidator(low), MaxValueValidator(high)]
+
+
+class ProgrammeRules(models.Model):
+    """The office's settings. A change adds a row, so the newest is in force and the others are its history."""
+
+    EDITABLE = ("alert_k", "baseline_months", "rogue_removals", "rogue_months", "short_stay_percent")
+
+    alert_k = models.FloatField(
+        "alert k", default=2, validators=between(1, 5), help_text="Standard deviations above the baseline's mean."
+    )
+    baseline_months = models.PositiveSmallIntegerField(
+        default=24, validators=between(6, 60), help_text="For alert levels, and for comparing aircraft positions."
+    )
+    rogue_removals = models.PositiveSmallIntegerField(
+        default=3, validators=between(2, 20), help_text="This many NFF removals or short stays make a unit a rogue."
+    )
+    rogue_months = models.PositiveSmallIntegerField(
+        default=12, validators=between(1, 120), help_text="Within this many months."
+    )
+    short_stay_percent = models.FloatField(
+        "short stay (% of MTBUR)",
+        default=15,
+        validators=between(0, 100),
+        help_text="A stay is short if it ends in an unscheduled removal before this share of the part's MTBUR.",
+    )
+    changed_by = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, null=True, related_name="+")
+    changed_at = models.DateTimeField(null=True)
+
+    def __str__(self) -> str:
+        return "Programme settings"
+
+    @classmethod
+    def in_force(cls) -> "ProgrammeRules":
+        return cls.objects.select_related("changed_by").order_by("-id").first() or cls()
+
+
+class ProgrammeRefresh(Job):
+    """Brings the stored figures up to date. The newest one that has `read_at` describes them."""
+
+    read_at = models.DateTimeField(null=True, db_index=True)
+    first_day = models.DateField(null=True)
+    last_day = models.DateField(null=True)
+    parts_read = models.PositiveIntegerField(default=0)
+
+    def __str__(self) -> str:
+        return f"Programme refresh {self.pk}"
+
+    def work(self, progress: Progress) -> Callable[[], None]:
+        from analytics.programme.refresh import work
+
+        return work(self, progress)
+
+
+class Level(models.TextChoices):
+    PART = "part"
+    FAMILY = "family"
+    ATA = "ata_chapter", "ATA chapter"
+    TYPE = "aircraft_type", "Aircraft type"
+    FLEET = "fleet"
+
+
+class Tally(models.Model):
+    """The monthly sums of one part or group. They can always be worked out again from the records."""
+
+    level = models.CharField(max_length=15, choices=Level)
+    name = models.CharField(max_length=60)
+    part = models.OneToOneField(Part, models.CASCADE, null=True, related_name="+")
+    unit = models.CharField(max_length=6)
+    notes = models.JSONField(default=list)
+    # False where the records lack so much exposure that a rising rate would mean nothing.
+    watched = models.BooleanField(default=True)
+    # Little-endian float64, months by analytics.programme.tally.MEASURES, so that a query can cut out a period.
+    months = models.BinaryField()
+    # A part's sums for each aircraft type, from which the groups are added up. See analytics.packing.
+    by_type = models.BinaryField(default=b"")
+
+    class Meta:
+        indexes = [models.Index(fields=["level", "name"])]
+
+    def __str__(self) -> str:
+        return f"{self.get_level_display()} {self.name}"
+
+
+class Alert(models.Model):
+    """analytics.programme.alerts changes it; nothing else does."""
+
+    class Kind(models.TextChoices):
+        RATE = "rate", "Removal rate"
+        ROGUE = "rogue", "Rogue unit"
+        POSITION = "position", "Aircraft position"
+
+    class Status(models.TextChoices):
+        OPEN = "open"
+        ACKNOWLEDGED = "acknowledged"
+        IN_HAND = "in_hand", "Action set"
+        CLOSED = "closed"
+
+    kind = models.CharField(max_length=10, choices=Kind)
+    # What it is about, in terms that outlast a change of name.
+    key = models.CharField(max_length=120)
+    subject = models.CharField(max_length=200)
+    part = models.ForeignKey(Part, models.PROTECT, null=True, related_name="alerts")
+    status = models.CharField(max_length=12, choices=Status, default=Status.OPEN, db_index=True)
+    headline = models.TextField()
+    removals = models.JSONField(help_text="The filters that list the removals behind it.")
+    evidence_until = models.DateField()
+    holds = models.BooleanField(default=True, help_text="The latest figures still meet the rule.")
+    corrective_action = models.TextField(blank=True)
+    opened_at = models.DateTimeField()
+    updated_at = models.DateTimeField(db_index=True)
+
+    class Meta:
+        constraints = [
+            models.UniqueConstraint("kind", "key", name="one_live_alert", condition=~models.Q(status="closed"))
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.get_kind_display()}: {self.subject}"
+
+    def get_absolute_url(self) -> str:
+        return reverse("alert-detail", args=[self.pk])
+
+
+class AlertStep(models.Model):
+    alert = models.ForeignKey(Alert, models.CASCADE, related_name="history")
+    status = models.CharField(max_length=12, choices=Alert.Status)
+    note = models.TextField(blank=True)
+    by = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, null=True, related_name="+")
+    at = models.DateTimeField()
+
+    class Meta:
+        ordering = ["id"]
+
+    def __str__(self) -> str:
+        return self.get_status_display()
+
+
+class Report(models.Model):
+    """An issued monthly report. It holds its own copy of every figure, and nothing changes it."""
+
+    month = models.DateField(help_text="Its first day.")
+    revision = models.PositiveSmallIntegerField(default=1)
+    remarks = models.TextField(blank=True)
+    content = models.JSONField()
+    # Only the workbook lists every part, so the page need not load them.
+    parts = models.JSONField()
+    issued_by = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, null=True, related_name="+")
+    issued_at = models.DateTimeField()
+
+    class Meta:
+        constraints = [models.UniqueConstraint("month", "revision", name="one_report_per_revision")]
+
+    def __str__(self) -> str:
+        return f"Reliability report, {self.month:%B %Y}" + (f", revision {self.revision}" if self.revision > 1 else "")
+
+    def get_absolute_url(self) -> str:
+        return reverse("report-detail", args=[self.pk])
+
+
+@receiver(post_migrate)
+def schedule_nightly(sender: Any, using: str, apps: Any = None, **kwargs: Any) -> None:
+    if sender.label == "analytics":
+        from analytics.programme.nightly import ensure_scheduled
+
+        ensure_scheduled(using)

@@ -1,0 +1,90 @@
+"""An alert's life: opened once, acknowledged, given a corrective action, closed."""
+
+from collections.abc import Collection, Mapping
+from datetime import datetime
+from typing import Any
+
+from django.core.exceptions import ValidationError
+from django.db.models import Max
+from django_filters import rest_framework as filters
+
+from analytics.models.programme import Alert, AlertStep, ProgrammeRules
+from analytics.programme.signs import Sign
+from fleet import ledger
+from fleet.filters import Identifier
+from fleet.models import User
+
+Status = Alert.Status
+EVIDENCE = ("subject", "headline", "removals", "evidence_until")
+
+
+class AlertFilter(filters.FilterSet):
+    part = Identifier("part__number", label="P/N")
+    closed = filters.BooleanFilter(label="Closed", method="only_closed")
+    changed_since = filters.IsoDateTimeFilter("updated_at", "gt", label="Changed since")
+
+    class Meta:
+        model = Alert
+        fields = ["kind", "status"]
+
+    def only_closed(self, alerts: Any, name: str, closed: bool) -> Any:
+        return (alerts.filter if closed else alerts.exclude)(status=Status.CLOSED)
+
+
+def reconcile(signs: list[Sign], parts_read: Collection[int], now: datetime) -> None:
+    """Open an alert for each sign that is news, and bring the live ones up to date. Only a person closes one."""
+    live = {(alert.kind, alert.key): alert for alert in Alert.objects.exclude(status=Status.CLOSED)}
+    closed = Alert.objects.filter(status=Status.CLOSED).values_list("kind", "key").annotate(last=Max("evidence_until"))
+    dealt_with = {(kind, key): last for kind, key, last in closed}
+    for sign in signs:
+        evidence, about = {name: getattr(sign, name) for name in EVIDENCE}, (sign.kind, sign.key)
+        if alert := live.pop(about, None):
+            if not alert.holds or alert.headline != sign.headline:
+                AlertStep.objects.create(alert=alert, status=alert.status, note=sign.headline, at=now)
+            if not alert.holds or any(getattr(alert, name) != value for name, value in evidence.items()):
+                Alert.objects.filter(pk=alert.pk).update(**evidence, holds=True, updated_at=now)
+        elif about not in dealt_with or dealt_with[about] < sign.news_from:
+            alert = Alert.objects.create(
+                kind=sign.kind, key=sign.key, part_id=sign.part_id, opened_at=now, updated_at=now, **evidence
+            )
+            AlertStep.objects.create(alert=alert, status=Status.OPEN, note=sign.headline, at=now)
+    for alert in live.values():
+        if alert.holds and (alert.kind == Alert.Kind.RATE or alert.part_id in parts_read):
+            Alert.objects.filter(pk=alert.pk).update(holds=False, updated_at=now)
+            AlertStep.objects.create(
+                alert=alert, status=alert.status, note="The latest figures no longer meet the rule.", at=now
+            )
+
+
+def advance(alert: Alert, status: str, note: str, user: User | None) -> Alert:
+    """Acknowledge an alert, set its corrective action (the note), or close it."""
+    note = note.strip()
+    with ledger.writing() as now:
+        alert = Alert.objects.get(pk=alert.pk)
+        last = alert.history.exclude(by=None).last()
+        repeated = last and (last.status, last.note, last.by) == (status, note, user)
+        if repeated or (status == Status.ACKNOWLEDGED and alert.status not in (Status.OPEN, Status.CLOSED)):
+            return alert
+        if alert.status == Status.CLOSED:
+            raise ValidationError("This alert is already closed.")
+        if status == Status.IN_HAND and not note:
+            raise ValidationError({"note": "Say what the corrective action is."})
+        if status == Status.CLOSED and not (note or alert.corrective_action):
+            raise ValidationError({"note": "Set a corrective action first, or say why none is needed."})
+        alert.status, alert.updated_at = status, now
+        if status == Status.IN_HAND:
+            alert.corrective_action = note
+        alert.save()
+        AlertStep.objects.create(alert=alert, status=status, note=note, by=user, at=now)
+        return alert
+
+
+def change_rules(changes: Mapping[str, Any], user: User | None) -> ProgrammeRules:
+    with ledger.writing() as now:
+        rules = ProgrammeRules.in_force()
+        values = {name: getattr(rules, name) for name in ProgrammeRules.EDITABLE}
+        if values | dict(changes) != values:
+            rules = ProgrammeRules(**(values | dict(changes)), changed_by=user, changed_at=now)
+            rules.full_clean(exclude=["changed_by"])
+            rules.save()
+        return rules

@@ -1,0 +1,228 @@
+"""The programme's figures for any period, from the stored monthly sums."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import date
+from typing import Any
+from urllib.parse import urlencode
+
+import numpy as np
+from django.conf import settings
+from django.db.models import BinaryField
+from django.db.models.functions import Substr
+from django.urls import reverse
+
+from analytics.methods.programme import count_bounds, ratio, share_bounds, total_bounds
+from analytics.models.programme import Level, ProgrammeRefresh, Tally
+from analytics.packing import jsonable
+from analytics.programme.months import first_day, last_complete, last_day, month_of, period_name
+from analytics.programme.tally import MEASURES, PACKED, PLACE, RATED
+from fleet.errors import InputError
+from fleet.flying import Floats
+from fleet.models import LifeUnit
+from fleet.wording import counted, percent, quantity
+
+Row = dict[str, Any]
+WINDOWS = (1, 3, 6, 12)
+# What the worst have most of. An MTBUR is ranked by its inverse, the rate.
+RANKINGS = {
+    "unscheduled": "Unscheduled removals",
+    "removals": "All removals",
+    "cost": "Cost",
+    "delay_minutes": "Delay",
+    "rate": "Removal rate",
+    "nff_rate": "NFF rate",
+    "shortfall": "Shortfall on guarantee",
+}
+BOUNDED = {
+    "mtbur": "MTBUR",
+    "mtbf": "MTBF",
+    "mtbr": "MTBR",
+    "rate": "Unscheduled removals per 1,000",
+    "nff_rate": "NFF rate",
+    "delay_minutes": "Delay (minutes)",
+    "cost": "Cost ({currency})",
+}
+PLAIN = {
+    "name": "Name",
+    "description": "Description",
+    "unit": "Unit",
+    "exposure": "Exposure",
+    "removals": "Removals",
+    "unscheduled": "Unscheduled",
+    "failures": "Confirmed failures",
+    "nff": "NFF",
+    "cancellations": "Cancellations",
+    "guaranteed_mtbur": "Guaranteed MTBUR",
+    "guarantee": "Against guarantee",
+}
+
+
+@dataclass(frozen=True)
+class Period:
+    """Months, cut to those that the records cover."""
+
+    first: int
+    last: int
+    stored: ProgrammeRefresh
+
+    @classmethod
+    def ending(cls, stored: ProgrammeRefresh, month: date | None, months: int) -> "Period":
+        """By default it ends with the last complete month."""
+        assert stored.first_day and stored.last_day
+        earliest, latest = month_of(stored.first_day), month_of(stored.last_day)
+        last = month_of(month) if month else max(last_complete(stored.last_day), earliest)
+        if not earliest <= last <= latest:
+            raise InputError(f"The figures cover {period_name(earliest, latest)}. Choose a month among those.")
+        return cls(max(last - months + 1, earliest), last, stored)
+
+    def __str__(self) -> str:
+        return period_name(self.first, self.last) + (" (so far)" if self.days[1] < last_day(self.last) else "")
+
+    @property
+    def days(self) -> tuple[date, date]:
+        return first_day(self.first), min(last_day(self.last), self.stored.last_day or date.max)
+
+    @property
+    def places(self) -> slice:
+        """In a tally's months."""
+        earliest = month_of(self.stored.first_day or date.min)
+        return slice(self.first - earliest, self.last - earliest + 1)
+
+
+def work_out(sums: dict[str, Floats]) -> dict[str, Any]:
+    """Every figure and its 90% bounds, for many rows at once. NaN stands for "cannot be said"."""
+    exposure = np.where(sums["exposure"] > 0, sums["exposure"], np.nan)
+    awaited = sums["unscheduled"] - sums["with_finding"]
+    figures: dict[str, Any] = {"exposure": exposure}
+    for name, events in (("mtbr", "removals"), ("mtbur", "unscheduled"), ("mtbf", "failures")):
+        count = sums[f"rated_{events}"]
+        fewest, most = count_bounds(count)
+        if name == "mtbf":
+            # Any removal that awaits its finding may yet be a failure.
+            most = count_bounds(np.minimum(count + awaited, sums["rated_unscheduled"]))[1]
+        # Removals that could not be rated are no evidence of flying without any.
+        basis = np.where((count == 0) & (sums[events] > 0), np.nan, exposure)
+        figures[name], figures[f"{name}_bounds"] = ratio(basis, count), (basis / most, ratio(basis, fewest))
+        if name == "mtbur":
+            figures["rate"], figures["rate_bounds"] = 1000 * count / basis, (1000 * fewest / basis, 1000 * most / basis)
+    figures["nff_rate"] = ratio(sums["nff"], sums["with_finding"])
+    figures["nff_rate_bounds"] = share_bounds(sums["nff"], sums["with_finding"])
+    for name in ("delay_minutes", "cost"):
+        known = (sums[f"{name}_known"] > 0) | (sums[name] > 0) | (sums["removals"] == 0)
+        figures[name] = np.where(known, sums[name], np.nan)
+        figures[f"{name}_bounds"] = total_bounds(sums[name], sums[f"{name}_squares"])
+    return figures
+
+
+class Figures:
+    """One level's figures over one period, in one query."""
+
+    def __init__(self, level: str, period: Period, *, unit: str = "", name: str | None = None) -> None:
+        self.level, self.period = level, period
+        width, places = len(MEASURES) * PACKED.itemsize, period.places
+        cut = Substr(
+            "months", places.start * width + 1, (places.stop - places.start) * width, output_field=BinaryField()
+        )
+        tallies = Tally.objects.filter(level=level, **({} if name is None else {"name": name})).order_by("name")
+        fields = ("name", "unit", "notes", "part_id", "part__description", "part__guaranteed_mtbur", "part__life_unit")
+        self.about = list(tallies.values(*fields, cut=cut))
+        totals = np.array(
+            [np.frombuffer(row.pop("cut"), PACKED).reshape(-1, len(MEASURES)).sum(0) for row in self.about]
+        )
+        totals = totals.reshape(-1, len(MEASURES))
+        self.units = [unit or row["unit"] for row in self.about]
+        self.sums = {measure: totals[:, place] for measure, place in PLACE.items()}
+        which = np.array([LifeUnit.values.index(own) for own in self.units], dtype=int)
+        for measure in ("exposure", "from_ages", *RATED):
+            chosen = np.choose(which, [self.sums[f"{own}_{measure}"] for own in LifeUnit.values])
+            self.sums[f"rated_{measure}" if measure in RATED else measure] = chosen
+        self.values = work_out(self.sums)
+        promised = [
+            row["part__guaranteed_mtbur"] if row["part__life_unit"] == own else None
+            for row, own in zip(self.about, self.units, strict=True)
+        ]
+        self.values["guaranteed_mtbur"] = np.array(promised, dtype=float)
+        self.values["shortfall"] = 1 - ratio(self.values["mtbur"], self.values["guaranteed_mtbur"])
+
+    def ranked(self, by: str = "unscheduled", *, above: float | None = None) -> list[int]:
+        """The worst first. Those that neither flew nor were removed in the period are left out."""
+        score = np.nan_to_num(self.values[by] if by in self.values else self.sums[by], nan=-np.inf)
+        active = (self.sums["removals"] > 0) | (self.sums["days_exposure"] > 0) | (self.sums["exposure"] > 0)
+        order = np.argsort(-score, kind="stable")
+        return order[(active if above is None else score > above)[order]].tolist()
+
+    def rows(self, places: list[int]) -> list[Row]:
+        columns = {name: jsonable(np.transpose(values)[places]) for name, values in self.values.items()}
+        for name in (*RATED, "nff", "cancellations"):
+            columns[name] = self.sums[name][places].astype(int).tolist()
+        columns["cost_complete"] = (self.sums["cost_known"] == self.sums["removals"])[places].tolist()
+        rows = []
+        for index, place in enumerate(places):
+            about, row = self.about[place], {name: values[index] for name, values in columns.items()}
+            named = {"level": self.level, "name": about["name"], "description": about["part__description"] or ""}
+            row = named | {"part_id": about["part_id"], "unit": self.units[place]} | row
+            notes = [*about["notes"], *self.cautions(place)]
+            rows.append(row | {"guarantee": against_guarantee(row), "warnings": notes, "records": self.records(about)})
+        return rows
+
+    def records(self, about: Row) -> dict[str, str] | None:
+        """The filters that list the removals behind a row. A blank name cannot be asked for."""
+        first, last = self.period.days
+        dates = {"date_from": first.isoformat(), "date_to": last.isoformat()}
+        return dates if self.level == Level.FLEET else {self.level: about["name"], **dates} if about["name"] else None
+
+    def cautions(self, place: int) -> Iterator[str]:
+        sums, unit = {name: values[place] for name, values in self.sums.items()}, self.units[place]
+        if not sums["exposure"]:
+            yield f"No {unit} are known for this period. Utilisation, or ages on the removals, would give rates."
+        elif unrated := sums["removals"] - sums["rated_removals"]:
+            yield f"The rates leave out {counted(unrated, 'removal')} whose {unit} are unknown."
+        if sums["from_ages"]:
+            share = sums["from_ages"] / sums["exposure"]
+            yield (
+                f"Utilisation is missing, so {percent(share) if share >= 0.01 else 'under 1%'} of the exposure comes"
+                " from the stays' own ages, spread evenly over their days."
+            )
+        if awaited := sums["unscheduled"] - sums["with_finding"]:
+            yield f"No shop finding yet for {counted(awaited, 'unscheduled removal')}, so the MTBF may be lower."
+        if uncosted := sums["removals"] - sums["cost_known"]:
+            yield f"The cost is incomplete: no replacement or repair cost is known for {counted(uncosted, 'removal')}."
+
+
+def against_guarantee(row: Row) -> str | None:
+    promised, (low, high) = row["guaranteed_mtbur"], row["mtbur_bounds"]
+    if not promised or low is None:
+        return None
+    if high is not None and high < promised:
+        return "missed"
+    if low >= promised:
+        return "met"
+    return "unproven" if row["mtbur"] is None else "probably met" if row["mtbur"] >= promised else "probably missed"
+
+
+def headline(row: Row, period: Period) -> str:
+    removals = counted(row["unscheduled"], "unscheduled removal") if row["unscheduled"] else "No unscheduled removal"
+    if row["mtbur"]:
+        return f"{removals} in {period}: an MTBUR of {quantity(row['mtbur'], row['unit'], 3)}."
+    if low := row["mtbur_bounds"][0]:
+        return f"{removals} in {period}: the MTBUR is above {quantity(low, row['unit'], 3)}, with 90% confidence."
+    return f"{removals} in {period}. There is not enough data for an MTBUR."
+
+
+def removals_address(filters: dict[str, str]) -> str:
+    return f"{reverse('removal-list')}?{urlencode({name: value for name, value in filters.items() if value})}"
+
+
+def sheet(rows: list[Row], currency: str = "") -> tuple[list[str], Iterator[list[Any]]]:
+    labels = [label.format(currency=currency or settings.CURRENCY) for label in BOUNDED.values()]
+    bounded = [f"{label}{end}" for label in labels for end in ("", ", 90% low", ", 90% high")]
+    cells = (
+        [
+            *(row[name] for name in PLAIN),
+            *(value for name in BOUNDED for value in (row[name], *row[f"{name}_bounds"])),
+            " ".join(row["warnings"]),
+        ]
+        for row in rows
+    )
+    return [*PLAIN.values(), *bounded, "Notes"], cells

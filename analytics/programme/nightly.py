@@ -1,0 +1,54 @@
+"""Each night, work out again whatever new records have made out of date."""
+
+import logging
+from datetime import timedelta
+
+from django.core.exceptions import ValidationError
+from django.db import connections
+from django.db.models import F, Max
+from django.utils import timezone
+from django_q.models import Schedule
+
+from analytics import runs
+from analytics.analysis import analyses
+from analytics.models import Run
+from analytics.models.programme import ProgrammeRefresh
+from analytics.programme import refresh
+
+log = logging.getLogger(__name__)
+NAME, HOUR = "Nightly refresh", 2
+KEEP_REFRESHES = timedelta(days=30)
+
+
+def ensure_scheduled(database: str) -> None:
+    """An existing schedule keeps its time."""
+    if Schedule._meta.db_table not in connections[database].introspection.table_names():
+        return
+    tomorrow = (timezone.localtime() + timedelta(days=1)).replace(hour=HOUR, minute=0, second=0, microsecond=0)
+    values = {"func": f"{__name__}.refresh_all", "schedule_type": Schedule.DAILY, "next_run": tomorrow}
+    Schedule.objects.using(database).get_or_create(name=NAME, defaults=values)
+
+
+def outdated_runs() -> list[Run]:
+    """Each part's latest run of each analysis, unless one was already tried on the records as they stand."""
+    own = Run.objects.filter(repeat_of=None, part__isnull=False, part__voided_at=None, method__in=list(analyses()))
+    latest = own.filter(status=Run.Status.FINISHED).values("part", "method").annotate(last=Max("id")).values("last")
+    tried = own.filter(status=Run.Status.FAILED, created_at__gt=F("part__records_changed_at"))
+    hopeless = set(tried.values_list("part", "method"))
+    stale = Run.objects.filter(pk__in=latest, part__records_changed_at__gt=F("read_at"))
+    found = stale.select_related("part").defer("result").order_by("id")
+    return [run for run in found if (run.part_id, run.method) not in hopeless]
+
+
+def refresh_all(*, wait: bool = False) -> tuple[ProgrammeRefresh, list[Run]]:
+    """Queues the work, or with `wait` does it in this process."""
+    if stored := refresh.stored_refresh():
+        ProgrammeRefresh.objects.filter(pk__lt=stored.pk, finished_at__lt=timezone.now() - KEEP_REFRESHES).delete()
+    job, started = refresh.start(None, wait=wait), []
+    for run in outdated_runs():
+        assert run.part
+        try:
+            started.append(runs.start(run.analysis, run.parameters, None, run.part, wait=wait))
+        except ValidationError as error:
+            log.warning("Run %s has parameters that this version refuses: %s", run.pk, error)
+    return job, started

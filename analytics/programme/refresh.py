@@ -1,0 +1,190 @@
+"""Keeps the stored monthly sums, and the alerts, in step with the records."""
+
+from collections import Counter, defaultdict
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from datetime import date, datetime, timedelta
+from typing import Any
+
+import numpy as np
+from django.db.models import Min, Q
+from django.utils import timezone
+
+from analytics.models.programme import Level, ProgrammeRefresh, ProgrammeRules, Tally
+from analytics.packing import pack, unpack
+from analytics.programme import alerts, signs
+from analytics.programme.exposure import Calendar, cut
+from analytics.programme.months import first_day, month_of
+from analytics.programme.tally import MEASURES, PACKED, best_unit, shop_costs, tally_part
+from fleet import jobs, ledger
+from fleet.flying import Floats, Flying
+from fleet.imports.plan import batches
+from fleet.models import Aircraft, Installation, Part, Removal, User
+from fleet.models.jobs import Progress
+from fleet.stays import load_stays, records_until
+from fleet.wording import counted
+
+MOST_MONTHS = 120
+PARTS_AT_ONCE = 50
+RETRY_AFTER = timedelta(minutes=5)
+
+
+@dataclass(frozen=True)
+class Standing:
+    """`stored` is the refresh that the figures come from, and `job` the one that will bring them up to date."""
+
+    stored: ProgrammeRefresh | None
+    behind: bool
+    job: ProgrammeRefresh | None = None
+
+
+def stored_refresh() -> ProgrammeRefresh | None:
+    return ProgrammeRefresh.objects.exclude(read_at=None).order_by("-read_at", "-id").first()
+
+
+def changed_since(moment: datetime | None) -> Q:
+    return Q(records_changed_at__gt=moment) | Q(updated_at__gt=moment)
+
+
+def affects_all(since: datetime | None) -> bool:
+    """Any aircraft's flying may be any part's exposure, and the rules hold for all."""
+    rules = ProgrammeRules.objects.filter(changed_at__gt=since)
+    return Aircraft.with_voided.filter(changed_since(since)).exists() or rules.exists()
+
+
+def standing() -> Standing:
+    if (stored := stored_refresh()) is None:
+        return Standing(None, Part.objects.exists())
+    return Standing(
+        stored, Part.with_voided.filter(changed_since(stored.read_at)).exists() or affects_all(stored.read_at)
+    )
+
+
+def catch_up() -> Standing:
+    """Whoever looks at figures that are behind sets the worker going."""
+    now = standing()
+    if not now.behind:
+        return now
+    recent = Q(status__in=ProgrammeRefresh.ACTIVE) | Q(
+        status=ProgrammeRefresh.Status.FAILED, finished_at__gt=timezone.now() - RETRY_AFTER
+    )
+    return Standing(now.stored, True, ProgrammeRefresh.objects.filter(recent).order_by("-id").first() or start(None))
+
+
+def start(user: User | None, *, wait: bool = False) -> ProgrammeRefresh:
+    """In a worker, or with `wait` in this process. A retry joins the refresh that is waiting."""
+    with ledger.writing():
+        if not wait and (waiting := ProgrammeRefresh.objects.filter(status=ProgrammeRefresh.Status.QUEUED).first()):
+            return waiting
+        job = ProgrammeRefresh.objects.create(created_by=user)
+        if not wait:
+            jobs.enqueue(job)
+    if wait:
+        jobs.run_now(job)
+    return job
+
+
+def programme_start(until: date) -> date:
+    """Flying before the records of removals begin would pass for flying without a removal."""
+    stated = Aircraft.objects.aggregate(day=Min("records_from"))["day"]
+    first = Removal.objects.aggregate(day=Min("removed_on"))["day"]
+    begins = min(filter(None, (stated, first)), default=None)
+    begins = begins or Installation.objects.aggregate(day=Min("installed_on"))["day"] or until
+    return first_day(max(month_of(min(begins, until)), month_of(until) - MOST_MONTHS + 1))
+
+
+def monthly(packed: Any) -> Floats:
+    return np.frombuffer(packed, PACKED).reshape(-1, len(MEASURES))
+
+
+def read_parts(
+    parts: list[Part], families: Counter[str], calendar: Calendar, rules: ProgrammeRules
+) -> Iterator[tuple[Tally, list[signs.Sign]]]:
+    frame = load_stays(Installation.objects.filter(component__part__in=parts), flying=calendar.flying)
+    order = np.argsort(frame["part_id"].to_numpy(), kind="stable")
+    every = {str(name): frame[name].to_numpy()[order] for name in frame}
+    every["shop_cost"] = shop_costs(every)
+    all_pieces = cut(every, calendar)
+    for part in parts:
+        start, stop = np.searchsorted(every["part_id"], [part.pk, part.pk + 1]).tolist()
+        if start == stop:
+            continue
+        stays, pieces = {name: values[start:stop] for name, values in every.items()}, all_pieces.of_stays(start, stop)
+        sums = tally_part(part, stays, pieces, calendar, alone=not part.family or families[part.family] == 1)
+        tally = Tally(level=Level.PART, name=part.number, part=part, unit=sums.unit, notes=sums.notes)
+        tally.watched, tally.months = sums.watched, sums.months.astype(PACKED).tobytes()
+        tally.by_type = pack({"types": list(sums.by_type), "sums": np.array(list(sums.by_type.values()))})
+        found = signs.rogue_units(part, stays, sums.unit, calendar.until, rules)
+        yield tally, found + signs.hungry_positions(part, stays, pieces, sums.unit, calendar, rules)
+
+
+class Groups:
+    """Adds parts up into families, ATA chapters, aircraft types and the fleet."""
+
+    def __init__(self) -> None:
+        self.sums: dict[tuple[str, str], Any] = defaultdict(float)
+        self.unwatched: Counter[tuple[str, str]] = Counter()
+
+    def add(self, tally: Tally, part: Part) -> None:
+        whole = [(Level.FLEET, ""), (Level.ATA, part.ata_chapter), *([(Level.FAMILY, part.family)] * bool(part.family))]
+        types = unpack(bytes(tally.by_type))
+        shares = dict.fromkeys(whole, monthly(tally.months))
+        shares |= {(Level.TYPE, name): sums for name, sums in zip(types["types"], types["sums"], strict=True)}
+        for group, sums in shares.items():
+            self.sums[group] = self.sums[group] + sums
+            self.unwatched[group] += not tally.watched and bool(sums[-12:].any())
+
+    def tallies(self) -> Iterator[Tally]:
+        for (level, name), sums in self.sums.items():
+            lacking = self.unwatched[level, name]
+            note = f"Recent rates are too high: no installed unit is recorded for {counted(lacking, 'part')}."
+            tally = Tally(level=level, name=name, unit=best_unit(sums), notes=[note] if lacking else [])
+            tally.watched, tally.months = not lacking, sums.astype(PACKED).tobytes()
+            yield tally
+
+
+def work(job: ProgrammeRefresh, progress: Progress) -> Callable[[], None]:
+    # The ledger first, so that a change made while reading leaves the figures behind.
+    read_at, before, rules = ledger.last_write(), stored_refresh(), ProgrammeRules.in_force()
+    until = records_until()
+    first = programme_start(until)
+    calendar, parts = Calendar(first, until, Flying()), Part.objects.in_bulk()
+    stale = Part.with_voided.all()
+    if before and (before.first_day, before.last_day) == (first, until) and not affects_all(before.read_at):
+        # A part's exposure depends on whether it has its family to itself, which an edit to another can change.
+        edited = Part.with_voided.filter(updated_at__gt=before.read_at).exists()
+        stale = stale.filter(changed_since(before.read_at) | (~Q(family="") if edited else Q()))
+    stale_ids = set(stale.values_list("pk", flat=True))
+    families = Counter(part.family for part in parts.values())
+
+    fresh, found, to_read = [], [], [parts[pk] for pk in sorted(stale_ids & parts.keys())]
+    for index, some in enumerate(batches(to_read, PARTS_AT_ONCE)):
+        progress(0.9 * index * PARTS_AT_ONCE / len(to_read), "Reading the records")
+        for tally, suspects in read_parts(some, families, calendar, rules):
+            fresh.append(tally)
+            found += suspects
+
+    groups, kept = Groups(), parts.keys() - stale_ids
+    unchanged = (row for ids in batches(sorted(kept), PARTS_AT_ONCE) for row in Tally.objects.filter(part__in=ids))
+    for tallies in (fresh, unchanged):
+        for tally in tallies:
+            progress(0.9, "Adding up")
+            groups.add(tally, parts[tally.part_id or 0])
+            found += signs.high_rate(tally, monthly(tally.months), calendar, rules)
+    for tally in groups.tallies():
+        fresh.append(tally)
+        found += signs.high_rate(tally, monthly(tally.months), calendar, rules)
+
+    def store() -> None:
+        with ledger.writing() as now:
+            # Another refresh came in between. If its figures are behind, the next look at them says so.
+            if stored_refresh() != before:
+                return
+            Tally.objects.filter(part=None).delete()
+            for ids in batches(stale_ids):
+                Tally.objects.filter(part__in=ids).delete()
+            Tally.objects.bulk_create(fresh, batch_size=50)
+            alerts.reconcile(found, stale_ids, now)
+            jobs.rows_of(job).update(read_at=read_at, first_day=first, last_day=until, parts_read=len(to_read))
+
+    return store

@@ -1,0 +1,150 @@
+"""One part's records as monthly sums, from which every figure of the programme follows."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from analytics.programme.exposure import Calendar, Columns, Pieces
+from fleet.flying import Floats
+from fleet.models import Finding, LifeUnit, Part, Removal, Repair
+from fleet.wording import counted
+
+Outcome = Finding.Outcome
+# A removal counts toward a rate only where the usage that led to it is known, so each unit has its own counts.
+RATED = ("removals", "unscheduled", "failures")
+MEASURES = (
+    *RATED,
+    *("nff", "with_finding", "cancellations"),
+    *(f"{amount}{suffix}" for amount in ("delay_minutes", "cost") for suffix in ("", "_squares", "_known")),
+    *(f"{unit}_{name}" for unit in LifeUnit.values for name in ("exposure", "from_ages", *RATED)),
+)
+PLACE = {name: place for place, name in enumerate(MEASURES)}
+PACKED = np.dtype("<f8")
+# The share of the quantity per aircraft that stays must fill, for all units to count as tracked.
+TRACKED = 0.95
+
+
+@dataclass(frozen=True)
+class PartTally:
+    # By aircraft type: months by MEASURES.
+    by_type: dict[str, Floats]
+    months: Floats
+    unit: str
+    notes: list[str]
+    watched: bool
+
+
+def shop_costs(stays: Columns) -> Floats:
+    """What was booked for each stay's unit between that removal and its next; NaN if nothing was."""
+    repairs = Repair.objects.filter(component__part__in=np.unique(stays["part_id"]).tolist(), place=Repair.Place.SHOP)
+    booked = list(repairs.exclude(cost=None).values_list("component", "repaired_on", "cost"))
+    removed = np.flatnonzero(~np.isnan(stays["removed_day"]))
+    if not booked or not len(removed):
+        return np.full(len(stays["ended"]), np.nan)
+    bills = pd.DataFrame(
+        [(unit, float(day.toordinal()), cost) for unit, day, cost in booked], columns=["unit", "day", "cost"]
+    )
+    removals = pd.DataFrame(
+        {"unit": stays["component_id"][removed], "day": stays["removed_day"][removed], "stay": removed}
+    )
+    matched = pd.merge_asof(bills.sort_values("day"), removals.sort_values("day", kind="stable"), on="day", by="unit")
+    return matched.groupby("stay")["cost"].sum().reindex(range(len(stays["ended"]))).to_numpy()
+
+
+def events_of(part: Part, stays: Columns) -> dict[str, Floats]:
+    """What each stay adds to the month of its removal."""
+    finding, delay = stays["finding"], stays["delay_minutes"]
+    unscheduled = stays["removal_type"] == Removal.Type.UNSCHEDULED
+    nff = unscheduled & (finding == Outcome.NFF)
+    usual = np.nan if part.replacement_cost is None else part.replacement_cost
+    usual_here = np.where(stays["removal_type"] == Removal.Type.OTHER, 0, usual)
+    work = np.where(np.isnan(stays["shop_cost"]), usual_here, stays["shop_cost"])
+    cost = np.nan_to_num(work) + np.nan_to_num(delay) / 60 * (part.delay_cost_per_hour or 0)
+    cost += (unscheduled & ~nff) * (part.failure_extra_cost or 0)
+    return {
+        "removals": stays["ended"],
+        "unscheduled": unscheduled,
+        "failures": unscheduled & (finding == Outcome.CONFIRMED),
+        "nff": nff,
+        "with_finding": unscheduled & (finding != "") & (finding != Outcome.PENDING),
+        "cancellations": stays["cancelled"],
+        "delay_minutes": np.nan_to_num(delay),
+        "delay_minutes_squares": np.nan_to_num(delay) ** 2,
+        "delay_minutes_known": ~np.isnan(delay),
+        "cost": cost,
+        "cost_squares": cost**2,
+        "cost_known": ~np.isnan(work),
+    }
+
+
+def fleet_basis(part: Part, pieces: Pieces, calendar: Calendar, alone: bool) -> tuple[Any, list[str]]:
+    """The aircraft whose flying, times the quantity fitted, stands for the part's exposure. None if stays do."""
+    carriers = np.unique(pieces.aircraft[pieces.aircraft < len(calendar.ids) - 1])
+    unit = next((unit for unit in ("hours", "cycles") if np.nansum(calendar.flown[unit][carriers]) > 0), None)
+    # Interchangeable P/Ns share their positions, so the quantity does not say how many of each are flying.
+    if not (part.quantity_per_aircraft and unit and alone):
+        return None, []
+    alike = np.flatnonzero(np.isin(calendar.type_of[:-1], calendar.type_of[carriers]))
+    fitted = part.quantity_per_aircraft * np.nansum(calendar.flown[unit][carriers])
+    if np.nansum(pieces.flown[unit]) < TRACKED * fitted:
+        return alike, [
+            "Not all installed units are recorded, so exposure is the flying of"
+            f" {counted(len(alike), 'aircraft', 'aircraft')}"
+            f" times {part.quantity_per_aircraft} per aircraft."
+        ]
+    absent = counted(len(alike) - len(carriers), "aircraft", "aircraft")
+    note = f"No unit is recorded on {absent} of the same type, so that flying is not counted."
+    return None, [note] if len(alike) > len(carriers) else []
+
+
+def tally_part(part: Part, stays: Columns, pieces: Pieces, calendar: Calendar, alone: bool) -> PartTally:
+    """`alone` says that no other P/N shares the part's family."""
+    basis, notes = fleet_basis(part, pieces, calendar, alone)
+    types, type_of = np.unique(calendar.type_of[pieces.aircraft], return_inverse=True)
+    shape = len(types), len(calendar.months)
+    cell, off = type_of * shape[1] + pieces.month, pieces.removed
+    sums = np.zeros((*shape, len(MEASURES)))
+
+    def add(name: str, cells: Any, amounts: Any) -> None:
+        sums[:, :, PLACE[name]] += np.bincount(cells, amounts, shape[0] * shape[1]).reshape(shape)
+
+    events = {name: values[pieces.stay[off]] for name, values in events_of(part, stays).items()}
+    for name, values in events.items():
+        add(name, cell[off], values)
+    for unit in LifeUnit:
+        usage, covered = pieces.usage(unit), np.zeros(len(cell), dtype=bool)
+        if basis is not None:
+            flown = calendar.flown[unit]
+            for row, kind in enumerate(types):
+                of_type = np.nansum(flown[basis[calendar.type_of[basis] == kind]], 0)
+                sums[row, :, PLACE[f"{unit}_exposure"]] = of_type * (part.quantity_per_aircraft or 0)
+            # A stay on no named aircraft was on one of these.
+            unnamed = (pieces.aircraft == len(calendar.ids) - 1) & (np.nansum(flown[basis], 0) > 0)[pieces.month]
+            covered = unnamed | ~np.isnan(flown[pieces.aircraft, pieces.month])
+        own = np.where(covered, 0, np.nan_to_num(usage))
+        add(f"{unit}_exposure", cell, own)
+        add(f"{unit}_from_ages", cell, own * np.isnan(pieces.flown[unit]))
+        for name in RATED:
+            add(f"{unit}_{name}", cell[off], events[name] * (covered | ~np.isnan(usage))[off])
+
+    if undated := int((stays["ended"] & np.isnan(stays["removed_day"])).sum()):
+        notes.append(f"No month counts the {counted(undated, 'removal')} without a date.")
+    watched = basis is not None or bool((~stays["ended"][pieces.stay]).any())
+    if not watched:
+        notes.append(
+            "No installed unit with a date is recorded, so recent exposure is too low and rates too high, and no rate"
+            " alert is raised. Add the installed units, or utilisation and the quantity per aircraft."
+        )
+    months = sums.sum(0)
+    by_type = dict(zip(calendar.types[types].tolist(), sums, strict=True))
+    return PartTally(by_type, months, best_unit(months, part.life_unit), notes, watched)
+
+
+def best_unit(months: Floats, preferred: str = LifeUnit.HOURS) -> str:
+    """The preferred unit, unless most removals lack it."""
+    total = months.sum(0)
+    known = [unit for unit in (preferred, *LifeUnit.values) if total[PLACE[f"{unit}_exposure"]] > 0]
+    enough = (unit for unit in known if 2 * total[PLACE[f"{unit}_removals"]] >= total[PLACE["removals"]])
+    return str(next(enough, known[0] if known else preferred))

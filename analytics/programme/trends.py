@@ -1,0 +1,78 @@
+"""One part's or group's figures over the four periods, and its rate month by month."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from analytics import charts as style
+from analytics.charts import Chart
+from analytics.methods.programme import ratio
+from analytics.models.programme import ProgrammeRules, Tally
+from analytics.packing import jsonable
+from analytics.programme.figures import WINDOWS, Figures, Period, Row, headline
+from analytics.programme.months import first_day
+from analytics.programme.refresh import monthly
+from analytics.programme.signs import rates_and_levels
+from analytics.programme.tally import PLACE
+from fleet.wording import quantity
+
+TREND_MONTHS = 36
+
+
+def story(level: str, name: str, period: Period, unit: str = "") -> dict[str, Any] | None:
+    """None if there is no such part or group. The headline and the warnings are those of `period`."""
+    if (tally := Tally.objects.filter(level=level, name=name).defer("by_type").first()) is None:
+        return None
+
+    def row_of(span: Period) -> Row:
+        return Figures(level, span, unit=unit, name=name).rows([0])[0] | {"period": str(span)}
+
+    def ending(months: int) -> Period:
+        return Period.ending(period.stored, first_day(period.last), months)
+
+    chosen = row_of(period)
+    return {
+        "headline": headline(chosen, period),
+        "warnings": chosen["warnings"],
+        "periods": [row_of(ending(months)) | {"months": months} for months in WINDOWS],
+        "trend": trend(tally, replace(period, first=ending(TREND_MONTHS).first), unit or tally.unit),
+    }
+
+
+def trend(tally: Tally, period: Period, unit: str) -> dict[str, Any]:
+    months = monthly(tally.months)
+    rate, level = rates_and_levels(months, unit, ProgrammeRules.in_force())
+    columns = {
+        "unscheduled": months[:, PLACE["unscheduled"]],
+        "other_removals": months[:, PLACE["removals"]] - months[:, PLACE["unscheduled"]],
+        "exposure": months[:, PLACE[f"{unit}_exposure"]],
+        "rate": 1000 * ratio(months[:, PLACE[f"{unit}_unscheduled"]], months[:, PLACE[f"{unit}_exposure"]]),
+        "three_month_rate": rate,
+        "alert_level": level if tally.watched else np.full(len(level), np.nan),
+    }
+    labels = [f"{first_day(month):%Y-%m}" for month in range(period.first, period.last + 1)]
+    return {
+        "unit": unit,
+        "month": labels,
+        **{name: jsonable(values[period.places]) for name, values in columns.items()},
+    }
+
+
+def trend_charts(trend: dict[str, Any]) -> list[Chart]:
+    months = np.array(trend["month"])
+    rate, level = (np.array(trend[name], dtype=float) for name in ("three_month_rate", "alert_level"))
+    rates = Chart(
+        "Unscheduled removal rate",
+        "Month",
+        f"Removals per {quantity(1000, trend['unit'])}",
+        caption="The alert level applies to the three-month rate. It needs six earlier months of records.",
+    )
+    rates.points("Month", months, trend["rate"], style.QUIET, size=5).line("Three months", months, rate)
+    rates.line("Alert level", months, level, style.LIMIT, dash="dash", width=1.5)
+    if (above := rate > level).any():
+        rates.points("Above it", months[above], rate[above], style.LIMIT, size=10)
+    rates.layout["yaxis"]["rangemode"] = "tozero"
+    counts = Chart("Removals", "Month", "Removals in the month").bars("Unscheduled", months, trend["unscheduled"])
+    counts.bars("Scheduled and other", months, trend["other_removals"], style.QUIET).layout["barmode"] = "stack"
+    return [rates, counts]
