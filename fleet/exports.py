@@ -1,6 +1,7 @@
 """Lists as downloads. A record export has the columns that its import reads."""
 
 from collections.abc import Iterable, Iterator, Sequence
+from datetime import UTC, datetime
 from typing import Any
 
 import numpy as np
@@ -9,8 +10,9 @@ from django.http import HttpResponse, HttpResponseBase, StreamingHttpResponse
 from django.utils.http import content_disposition_header
 
 from fleet.catalogue import RecordKind
-from fleet.models import Installation, Removal
+from fleet.models import Installation, ReadingChunk, Removal
 from fleet.models.stays import AGE_FIELDS
+from fleet.sensors import load_series
 from fleet.stays import load_stays
 from fleet.tabular.writing import Sheet, csv_pieces, xlsx_bytes
 
@@ -64,3 +66,22 @@ def with_carried_ages(
         for place, age in zip(places, ages.get(row[id_place], ()), strict=False):
             row[place] = None if np.isnan(age) else float(age)
         yield row
+
+
+def export_readings(chunks: QuerySet[ReadingChunk], form: str) -> HttpResponseBase:
+    units = {
+        pk: names for pk, *names in chunks.values_list("component", "component__part__number", "component__serial")
+    }
+    series = load_series(chunks)
+    axes = sorted({one.axis for one in series})
+    rows = (
+        [
+            *units[one.component_id],
+            *(None if axis != one.axis else at if axis == "age" else datetime.fromtimestamp(at, UTC) for axis in axes),
+            *(one.channel, value, one.unit),
+        ]
+        for one in series
+        for at, value in zip(one.at.tolist(), one.values.tolist(), strict=True)
+    )
+    places = [{"time": "timestamp"}.get(axis, axis) for axis in axes]
+    return download("readings", form, ["part", "serial", *places, "channel", "value", "value_unit"], rows)

@@ -41,6 +41,9 @@ class Check:
             return found.filter(**{f"{self.part_path}__number": number})
         return found.filter(aircraft__in=Installation.objects.filter(component__part__number=number).values("aircraft"))
 
+    def count(self, number: str = "") -> int:
+        return self.records(number).count()
+
     def items(self, records: Any) -> list[Item]:
         return [self.item(record) for record in records]
 

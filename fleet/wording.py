@@ -1,6 +1,7 @@
 """Numbers as people say them. Pages, charts and commands share these."""
 
 import math
+import unicodedata
 
 UNIT_SYMBOLS = {"hours": "h"}
 
@@ -32,4 +33,4 @@ def counted(count: float, noun: str, plural: str = "") -> str:
 
 def identifier(text: str) -> str:
     """A registration, P/N, S/N or position in the one spelling that is stored."""
-    return " ".join(text.split()).upper()
+    return " ".join(unicodedata.normalize("NFKC", text).split()).upper()

@@ -1,5 +1,6 @@
 """The `onwing` command."""
 
+import io
 import os
 import sys
 
@@ -8,6 +9,9 @@ from fleet.version import __version__
 
 def main() -> None:
     os.environ.setdefault("DJANGO_SETTINGS_MODULE", "onwing.settings")
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        # A console that lacks a sign must not fail a command whose work is done.
+        sys.stdout.reconfigure(errors="replace")
     if sys.argv[1:] == ["--version"]:
         print(__version__)
         return

@@ -80,9 +80,8 @@ class Site:
         headers = {"Authorization": f"Token {token}", "Content-Type": "application/json"}
         data = None if body is None else json.dumps(body).encode()
         try:
-            with urllib.request.urlopen(
-                urllib.request.Request(f"{self.url}/api/v1/{path}", data, headers, method=method)
-            ) as reply:
+            request = urllib.request.Request(f"{self.url}/api/v1/{path}", data, headers, method=method)
+            with urllib.request.urlopen(request, timeout=60) as reply:
                 return reply.status, json.load(reply)
         except urllib.error.HTTPError as error:
             return error.code, json.load(error) if error.code < 500 else None

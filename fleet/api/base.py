@@ -9,6 +9,7 @@ from drf_spectacular.utils import OpenApiParameter, extend_schema
 from rest_framework import serializers, viewsets
 from rest_framework.renderers import JSONRenderer
 from rest_framework.request import Request
+from rest_framework.views import APIView
 
 from fleet import exports
 
@@ -38,16 +39,18 @@ def validated(serializer: type[serializers.Serializer], data: Any, **options: An
     return dict(checked.validated_data)
 
 
-class Collection(viewsets.ReadOnlyModelViewSet):
+class Downloading(APIView):
+    def perform_content_negotiation(self, request: Request, force: bool = False) -> Any:
+        # A client that asks for a download's own type still gets errors, as JSON.
+        return JSONRenderer(), JSONRenderer.media_type
+
+
+class Collection(Downloading, viewsets.ReadOnlyModelViewSet):
     lookup_value_regex = r"\d{1,18}"
 
     def filter_queryset(self, queryset: QuerySet[Any]) -> QuerySet[Any]:
         # Filters narrow lists; a voided record can still be read by its id.
         return queryset if self.detail else super().filter_queryset(queryset)
-
-    def perform_content_negotiation(self, request: Request, force: bool = False) -> Any:
-        # A client that asks for a download's own type still gets errors, as JSON.
-        return JSONRenderer(), JSONRenderer.media_type
 
 
 class FileType(serializers.Serializer):

@@ -160,14 +160,17 @@ REMOVALS = (
     column(Removal, "cancelled", "flightcancelled cancellation canceled", meanings=yes_no()),
     column(Finding, "outcome", "shopfinding shopresult", called="finding", label="shop finding", meanings=OUTCOMES),
     column(Finding, "found_on", "findingdate"),
-    Field("is_removed", "removed (yes or no)", "choice", ("isremoved", "removedbool", "removedflag"), yes_no()),
+    Field(
+        "is_removed", "removed (yes or no)", "choice", ("isremoved", "removedbool", "removedflag", "removed"), yes_no()
+    ),
     Field(
         "is_installed",
         "still installed (yes or no)",
         "choice",
-        ("isinstalled", "stillinstalled", "installedflag", "onwing"),
+        ("isinstalled", "stillinstalled", "installedflag", "onwing", "installed", "onaircraft", "current", "censored"),
         yes_no(),
     ),
+    STATUS,
     column(Part, "number", sided(PART_NAMES, *ON), called="part_on", label="P/N on"),
     column(Component, "serial", sided(SERIAL_NAMES, *ON), called="serial_on", label="S/N on"),
     Field(
@@ -258,7 +261,7 @@ READINGS = (
         "number",
         ("age", "cycle", "cycles", "hours", "tsn", "csn", "hourssincenew", "cyclessincenew", "time"),
     ),
-    Field("timestamp", "timestamp", "moment", ("timestamp", "datetime", "date", "recordedat", "takenat")),
+    Field("timestamp", "timestamp", "moment", ("timestamp", "datetime", "date", "recordedat", "takenat", "time")),
     column(ReadingChunk, "channel", "parameter sensor signal"),
     Field("value", "value", "number", ("value", "reading", "measurement")),
     column(ReadingChunk, "unit", "uom units", called="value_unit", label="unit of the value"),

@@ -1,16 +1,19 @@
 """Which column of a file holds which field."""
 
 import hashlib
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 
 from fleet.errors import InputError
 from fleet.imports import fields as known
 from fleet.imports.fields import Field
 from fleet.tabular import Table, Undecided, dates
+from fleet.tabular.reading import is_number
 from fleet.tabular.spelling import key_of, split_header, text_of
+from fleet.tabular.table import word_of
 
 CYCLE_UNITS = {"cycles", "cycle", "cyc", "fc", "landings", "c"}
 HOUR_UNITS = {"hours", "hour", "hrs", "hr", "fh", "h", "hhmm", "hmm"}
+VAGUE = {"type", "status", "state", "location", "event", "action", "unit", "kind", "removed", "installed", "result"}
 DAY_UNITS = {"days", "day", "d"}
 
 
@@ -30,14 +33,16 @@ def header_keys(header: str) -> tuple[str, ...]:
     return key_of(header), name + ("cycles" if unit in CYCLE_UNITS else ""), name
 
 
-def guess(fields: Sequence[Field], headers: Sequence[str]) -> dict[str, str]:
-    """Field name → header, by the headers alone."""
+def guess(
+    fields: Sequence[Field], headers: Sequence[str], fits: Callable[[Field, str], bool] = lambda *_: True
+) -> dict[str, str]:
+    """Field name → header."""
     matches = sorted(
         (closeness > 1, field.aliases.index(key), position, field.name, header)
         for field in fields
         for position, header in enumerate(headers)
         for closeness, key in enumerate(header_keys(header))
-        if key in field.aliases and unit_fits(field.name, split_header(header)[1])
+        if key in field.aliases and unit_fits(field.name, split_header(header)[1]) and fits(field, header)
     )
     columns: dict[str, str] = {}
     for *_, name, header in matches:
@@ -55,24 +60,23 @@ def guess(fields: Sequence[Field], headers: Sequence[str]) -> dict[str, str]:
     return columns
 
 
-def check_against_cells(columns: dict[str, str], fields: Sequence[Field], table: Table) -> dict[str, str]:
-    """Settle the headers that can mean two things, by what stands beneath them."""
-    names = {field.name for field in fields}
+def cells_fit(field: Field, table: Table, header: str) -> bool:
+    """Some headers can mean two things. "Removed" may be a date or a flag, and "Type" may be the aircraft's."""
+    texts = [text for cell in table.cells(header)[:200] if (text := text_of(cell))]
+    if not texts:
+        return not field.name.startswith("is_") and field.name != "status"
+    if field.form == "choice" and key_of(header) in VAGUE:
+        return any(word_of(text) in field.meanings for text in texts)
+    if field.form == "date":
+        return not all(word_of(text) in known.yes_no() for text in texts)
+    if field.name in ("age", "timestamp") and key_of(header) == "time":
+        is_moment = any(len(text) > 7 and not is_number(text) and dates.readings_of(text) for text in texts)
+        return is_moment == (field.name == "timestamp")
+    return True
 
-    def sample(name: str) -> list[str]:
-        return [text for cell in table.cells(columns[name])[:200] if (text := text_of(cell))] if name in columns else []
 
-    for name, flag in (("removed_on", "is_removed"), ("installed_on", "is_installed")):
-        if flag in names and (texts := sample(name)) and all(key_of(text) in known.yes_no() for text in texts):
-            columns[flag] = columns.pop(name)
-            spare = guess(
-                [f for f in fields if f.name == name], [h for h in table.headers if h not in columns.values()]
-            )
-            columns |= spare
-    if "timestamp" not in columns and any(
-        len(t) > 7 and not t.replace(".", "").isdigit() and dates.readings_of(t) for t in sample("age")
-    ):
-        columns["timestamp"] = columns.pop("age")
+def guess_for(fields: Sequence[Field], table: Table) -> dict[str, str]:
+    columns = guess(fields, table.headers, lambda field, header: cells_fit(field, table, header))
     if "age" in columns:
         columns.pop("timestamp", None)
     return columns
@@ -84,7 +88,7 @@ def resolve(
     """The guess, or what was accepted last time, corrected by what the user gives. "" leaves a field out."""
     check_names(given, fields)
     chosen = {name: table.require(header) for name, header in given.items() if header}
-    columns = dict(remembered) or check_against_cells(guess(fields, table.headers), fields, table)
+    columns = dict(remembered) or guess_for(fields, table)
     kept = {name: header for name, header in columns.items() if name not in given and header not in chosen.values()}
     for header in kept.values():
         twins = {other for other in table.headers if other.startswith(f"{header} (column ")}

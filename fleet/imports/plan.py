@@ -70,7 +70,7 @@ class Plan:
         self.notes: list[str] = []
         # Unmapped columns that were read all the same, as a wide table's channels are.
         self.columns_used: list[str] = []
-        # What the plan read and relies on: (model, column, values). A later write there makes it stale.
+        # What the plan read and relies on: (model, columns, values). A later write there makes it stale.
         self.relies_on: list[tuple[type[Record], str, set[Any]]] = []
         self.parts: set[Draft] = set()
         self.aircraft: set[Draft] = set()
@@ -135,7 +135,8 @@ class Plan:
         return self.counts[outcome] + sum(o == outcome and row not in self.rejected for row, o in self.outcomes.items())
 
     def is_stale(self) -> bool:
-        return any(
-            not keys.isdisjoint(model.with_voided.filter(updated_at__gt=self.read_at).values_list(column, flat=True))
-            for model, column, keys in self.relies_on
-        )
+        for model, columns, keys in self.relies_on:
+            written = model.with_voided.filter(updated_at__gt=self.read_at)
+            if not keys.isdisjoint(written.values_list(*columns.split(), flat=" " not in columns)):
+                return True
+        return False

@@ -22,7 +22,7 @@ class Register:
         plan.relies_on += [
             (Aircraft, "registration", set(registrations)),
             (Part, "number", numbers),
-            (Component, "serial", serials),
+            (Component, "part__number serial", set(units)),
         ]
         # Values for the aircraft and parts that have to be created, by registration and P/N.
         self.details: dict[tuple[type, str], Values] = {}

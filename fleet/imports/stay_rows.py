@@ -1,6 +1,6 @@
 """Turns every shape of removal data (stays, swaps, events, pool lists) into stays."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from dataclasses import dataclass
 from datetime import date
 from itertools import groupby
@@ -58,14 +58,28 @@ def stays_in(source: Source, rows: dict[int, Values], plan: Plan, *, removals: b
         else:
             stays += found
     stays = without_repeats(stays, plan)
+    note_unflagged(stays, plan)
     return paired(stays, plan) if swaps or events else stays
+
+
+def note_unflagged(stays: list[Stay], plan: Plan) -> None:
+    """Installed units that are taken for failures would spoil every fit, so say when it looks that way."""
+    days = Counter(stay.values["removed_on"] for stay in stays if stay.ended and "removed_on" in stay.values)
+    if (
+        len(days) > 5
+        and all(stay.ended for stay in stays)
+        and (last := days[max(days)]) > 2 + 3 * len(stays) / len(days)
+    ):
+        plan.notes.append(
+            f"{last:,} removals fall on the file's last date, {rules.day(max(days))}. If those units are still"
+            " installed, map the column that says so."
+        )
 
 
 def faults_of(stay: Stay, source: Source, today: date, *, dated: bool) -> rules.Faults:
     values = stay.values
-    needed = ["part", "serial", *(name for name in ("transaction", "status") if source.has(name))]
-    for name in needed:
-        if name not in values:
+    for name in ("part", "serial", "transaction", *(["status"] if stay.ended is None else [])):
+        if source.has(name) and name not in values:
             yield name, "A value is needed."
     if dated and ("removed_on" if stay.ended else "installed_on") not in values:
         yield "removed_on", "A date is needed."
@@ -80,6 +94,10 @@ def faults_of(stay: Stay, source: Source, today: date, *, dated: bool) -> rules.
 def whole_stay(row: int, values: Values, own: Values, source: Source) -> Stay:
     if "is_removed" in values or "is_installed" in values:
         ended = values.get("is_removed", not values.get("is_installed"))
+    elif source.has("is_removed") or source.has("is_installed"):
+        ended = source.has("is_installed")  # a flag that is only ever ticked
+    elif values.get("status") and "removal_type" not in own:
+        ended = False
     else:
         ended = "removed_on" in values or "removal_type" in own or not source.has("removed_on")
     if ended:

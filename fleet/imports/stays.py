@@ -186,6 +186,8 @@ class Matcher:
             self.update(began[0], stay)
         elif not stay.ended and self.is_out_of_date(stay, free):
             self.done(stay, UNCHANGED)
+        elif not stay.ended and (later := self.removed_next(stay, free)):
+            self.update(later, stay)
         elif not stay.ended and installed:
             since = installed.installation.get("installed_on")
             where = (installed.aircraft or "an unnamed aircraft") + (f" since {rules.day(since)}" if since else "")
@@ -193,8 +195,6 @@ class Matcher:
             self.plan.reject(
                 stay.rows, f"S/N {stay.unit[1]} is also installed on {where}{row}, with no removal between."
             )
-        elif not stay.ended and (later := self.removed_next(stay, free)):
-            self.update(later, stay)
         else:
             self.create(stay)
 

@@ -105,8 +105,8 @@ def beyond_limits(field: Field, values: list[Any]) -> dict[Any, str]:
             errors[value] = error.messages[0]
         if whole and not value.is_integer():
             errors[value] = f"{value:g} is not a whole number."
-        elif isinstance(value, str) and stored.max_length and len(value) > stored.max_length:
-            errors[value] = f"It is longer than {stored.max_length} characters."
+        elif isinstance(value, str) and len(value) > stored.max_length:
+            errors[value] = f"It may have at most {stored.max_length} characters."
     return errors
 
 

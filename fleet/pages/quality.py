@@ -15,7 +15,7 @@ from fleet.wording import identifier
 @requires(Role.VIEWER)
 def quality(request: HttpRequest) -> HttpResponseBase:
     number = identifier(typed(request, "part"))
-    counts = {check: check.records(number).count() for check in CHECKS}
+    counts = {check: check.count(number) for check in CHECKS}
     asked = [check for check in CHECKS if check.name == typed(request, "check")]
     check = (asked or [check for check in CHECKS if counts[check]] or CHECKS)[0]
     if (form := typed(request, "export")) in exports.FORMATS:

@@ -56,7 +56,7 @@ class RemovalForm(Form):
         return {name: asked.get(name) for name in AGES if asked.get(name) != asked.get(f"shown_{name}")}
 
     def values(self) -> dict[str, Any]:
-        values = {
+        values: dict[str, Any] = {
             name: value for name, value in self.cleaned_data.items() if not name.endswith(AGES)
         } | self.typed_ages()
         values["delay_minutes"] = values["delay_minutes"] or 0.0

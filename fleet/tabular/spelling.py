@@ -1,4 +1,5 @@
 import re
+import unicodedata
 from dataclasses import dataclass
 from typing import Any
 
@@ -32,7 +33,7 @@ class Undecided(InputError):
 
 
 def key_of(text: str) -> str:
-    return re.sub(r"[\W_]+", "", text.casefold())
+    return re.sub(r"[\W_]+", "", unicodedata.normalize("NFKC", text).casefold())
 
 
 def split_header(header: str) -> tuple[str, str]:
@@ -44,7 +45,7 @@ def text_of(cell: Cell) -> str:
     if not isinstance(cell, str):
         # A spreadsheet hands over 123 as 123.0.
         return "" if cell is None else str(int(cell) if isinstance(cell, float) and cell.is_integer() else cell)
-    text = cell.strip()
+    text = cell.replace("\u00a0", " ").strip()
     if text[:1] == "'" and text.lstrip("'").startswith(FORMULA_STARTS):
         return text[1:]
     if text[:1] == "=" and (wrapped := _WRAPPED.fullmatch(text)):

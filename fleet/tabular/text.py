@@ -39,6 +39,10 @@ def encoding_of(content: bytes) -> tuple[str, bool]:
             content.decode()
         return "utf-8", True
     sample = b"\n".join(islice((line for line in io.BytesIO(content) if not line.isascii()), 500))
+    mended = sample.decode(errors="replace")
+    if 5 * mended.count("\ufffd") < sum(not letter.isascii() for letter in mended):
+        line = content.decode(errors="replace").partition("\ufffd")[0].count("\n") + 1
+        raise InputError(f"The file is UTF-8, but line {line} has a character in another encoding. Retype it.")
     matches = charset_normalizer.from_bytes(sample, cp_isolation=CODE_PAGES)
     best = matches.best()
     # A few accents fit most code pages equally well, and then the Western one is by far the likeliest.

@@ -1,0 +1,108 @@
+from datetime import UTC, datetime
+from typing import Any
+
+import numpy as np
+from django.http import HttpResponseBase
+from drf_spectacular.utils import extend_schema
+from rest_framework import serializers, viewsets
+from rest_framework.decorators import action
+from rest_framework.request import Request
+from rest_framework.response import Response
+
+from fleet import exports, ledger, sensors, verbs
+from fleet.access import actor_of
+from fleet.api.base import Downloading, Strict, downloads, file_type, id_field, validated
+from fleet.models import ReadingChunk, Role
+from fleet.verbs.by_name import component_in
+
+MOST_READINGS = 100_000
+Axis = ReadingChunk.Axis
+
+
+class UnitSerializer(serializers.Serializer):
+    part = serializers.CharField(required=False, max_length=60)
+    serial = serializers.CharField(required=False, max_length=60)
+    component_id = id_field()
+
+
+class ChannelQuery(UnitSerializer):
+    channel = serializers.CharField(required=False, max_length=60)
+
+
+class SeriesSerializer(Strict):
+    channel = serializers.CharField(max_length=60)
+    unit = serializers.CharField(max_length=20, required=False, allow_blank=True)
+    ages = serializers.ListField(
+        child=serializers.FloatField(),
+        required=False,
+        max_length=MOST_READINGS,
+        help_text="Since new, in the part's life unit.",
+    )
+    times = serializers.ListField(
+        child=serializers.DateTimeField(), required=False, max_length=MOST_READINGS, help_text="In place of ages."
+    )
+    values = serializers.ListField(
+        child=serializers.FloatField(allow_null=True), max_length=MOST_READINGS, help_text="null withdraws a reading."
+    )
+
+    def validate(self, given: dict[str, Any]) -> dict[str, Any]:
+        if ("ages" in given) == ("times" in given):
+            raise serializers.ValidationError({"ages": "Give either ages or times."})
+        if len(given["ages" if "ages" in given else "times"]) != len(given["values"]):
+            raise serializers.ValidationError({"values": "Give one value for each age or time."})
+        return given
+
+
+class NewReadingsSerializer(UnitSerializer, SeriesSerializer):
+    pass
+
+
+class StoredCountSerializer(serializers.Serializer):
+    created = serializers.IntegerField()
+    updated = serializers.IntegerField()
+
+
+def chunks_asked_for(request: Request) -> Any:
+    asked = validated(ChannelQuery, request.query_params)
+    chunks = component_in(asked).reading_chunks.all()
+    return chunks.filter(channel=sensors.channel_name(asked["channel"])) if "channel" in asked else chunks
+
+
+def described(series: sensors.Series) -> dict[str, Any]:
+    at = series.at.tolist()
+    axis = {"ages": at} if series.axis == Axis.AGE else {"times": [datetime.fromtimestamp(t, UTC) for t in at]}
+    return {"channel": series.channel, "unit": series.unit, **axis, "values": series.values.tolist()}
+
+
+class Readings(Downloading, viewsets.ViewSet):
+    write_role = Role.MAINTENANCE
+
+    @extend_schema(parameters=[ChannelQuery], responses=SeriesSerializer(many=True))
+    def list(self, request: Request) -> Response:
+        """One component's series."""
+        return Response([described(series) for series in sensors.load_series(chunks_asked_for(request))])
+
+    @extend_schema(request=NewReadingsSerializer, responses=StoredCountSerializer)
+    def create(self, request: Request) -> Response:
+        """Add readings of one channel, in any order. One for a moment that already has one replaces it."""
+        asked, actor = validated(NewReadingsSerializer, request.data), actor_of(request)
+        axis, at = (
+            (Axis.AGE, asked["ages"]) if "ages" in asked else (Axis.TIME, [t.timestamp() for t in asked["times"]])
+        )
+        arrays = np.array(at, dtype=float), np.array(asked["values"], dtype=float)
+        with ledger.writing():
+            series = sensors.Series(
+                component_in(asked, actor).pk, asked["channel"], axis, *arrays, asked.get("unit", "")
+            )
+            created, updated = verbs.record_readings(series, actor)
+        return Response({"created": created, "updated": updated})
+
+    @extend_schema(parameters=[ChannelQuery])
+    @downloads()
+    @action(detail=False)
+    def export(self, request: Request) -> HttpResponseBase:
+        """One component's readings as a long table, which can be imported again."""
+        return exports.export_readings(chunks_asked_for(request), file_type(request))
+
+
+routes = {"readings": Readings}
