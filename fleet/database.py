@@ -1,6 +1,10 @@
+from typing import Any
+
 from django.core.management import CommandError, call_command
+from django.core.management.color import no_style
 from django.db import OperationalError, connection
 from django.db.migrations.executor import MigrationExecutor
+from django.db.models import Model
 
 
 def ensure_migrated() -> None:
@@ -11,3 +15,18 @@ def ensure_migrated() -> None:
         raise CommandError(f"Cannot open the database ({error}). Check ONWING_DATA_DIR or DATABASE_URL.") from error
     if executor.migration_plan(executor.loader.graph.leaf_nodes()):
         call_command("migrate", verbosity=0, interactive=False)
+
+
+def insert_rows(database: Any, model: type[Model], rows: Any) -> None:
+    """Rows of database-ready values, one for each of the model's columns, ids included."""
+    quote, columns = database.ops.quote_name, [field.column for field in model._meta.concrete_fields]
+    target = f"{quote(model._meta.db_table)} ({', '.join(map(quote, columns))})"
+    with database.cursor() as cursor:
+        if database.vendor == "postgresql":
+            with database.wrap_database_errors, cursor.copy(f"COPY {target} FROM STDIN") as copy:
+                for row in rows:
+                    copy.write_row(row)
+        else:
+            cursor.executemany(f"INSERT INTO {target} VALUES ({', '.join(['%s'] * len(columns))})", rows)
+        for statement in database.ops.sequence_reset_sql(no_style(), [model]):
+            cursor.execute(statement)

@@ -2,6 +2,7 @@
 
 import os
 import tempfile
+from contextlib import suppress
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
@@ -18,6 +19,8 @@ ASSETS = PACKAGE if (PACKAGE / "templates").is_dir() else PACKAGE.parent
 
 DEMO = env.bool("ONWING_DEMO", False)
 DATA_DIR = Path(env.str("ONWING_DATA_DIR", "") or "~/.onwing").expanduser().resolve() / ("demo" if DEMO else "")
+with suppress(OSError):  # analysing a file needs no data folder
+    DATA_DIR.mkdir(parents=True, exist_ok=True, mode=0o700)
 SECRET_KEY = env.str("ONWING_SECRET_KEY", "") or stored_secret_key(DATA_DIR)
 DEBUG = env.bool("ONWING_DEBUG", False)
 ALLOWED_HOSTS = env.list("ONWING_HOSTS", default=["localhost", "127.0.0.1", "[::1]"])
@@ -133,6 +136,7 @@ AXES_LOCKOUT_TEMPLATE = "account/locked.html"
 SESSION_COOKIE_NAME = "onwing_demo" if DEMO else "onwing"
 
 if env.bool("ONWING_HTTPS", False):
+    # Behind the proxy every request has the proxy's address, which `onwing serve` replaces with the client's.
     SECURE_PROXY_SSL_HEADER = ("HTTP_X_FORWARDED_PROTO", "https")
     SECURE_SSL_REDIRECT = SESSION_COOKIE_SECURE = CSRF_COOKIE_SECURE = True
     SECURE_HSTS_INCLUDE_SUBDOMAINS = SECURE_HSTS_PRELOAD = True

@@ -9,6 +9,8 @@ from onwing import health, overview
 
 APPS = ("fleet", "analytics", "planning")
 
+handler404 = "fleet.api.errors.not_found"
+
 router = SimpleRouter()
 for app in APPS:
     for module in submodules(f"{app}.api"):

@@ -1,3 +1,4 @@
+import fcntl
 import os
 from pathlib import Path
 
@@ -8,6 +9,7 @@ from rest_framework.test import APIClient
 
 from fleet.ledger import Actor
 from fleet.models import Aircraft, Role, User, Utilisation, Via
+from onwing.backup import restore
 from tests.processes import Site
 from tests.support import make
 
@@ -72,6 +74,28 @@ def aircraft(db):
     make(Utilisation, aircraft="G-ABCD", date="2020-01-01", hours=1000, cycles=400)
     make(Utilisation, aircraft="G-ABCD", date="2024-01-01", hours=1000 + 14_610, cycles=400 + 5844)
     return record
+
+
+@pytest.fixture(scope="session")
+def demo_folder(tmp_path_factory, worker_id):
+    """The data folder of a real `onwing demo`. It is built once, for all of pytest's processes."""
+    base = tmp_path_factory.getbasetemp()
+    folder = (base if worker_id == "master" else base.parent) / "simulated"
+    with folder.with_suffix(".lock").open("w") as lock:
+        fcntl.flock(lock, fcntl.LOCK_EX)
+        if not (folder / "data/demo/built").exists():
+            site = Site(folder, DATABASE_URL="")
+            try:
+                site.start("demo", "--no-worker")
+            finally:
+                site.close()
+    return folder / "data"
+
+
+@pytest.fixture
+def demo_records(demo_folder, db):
+    """The simulated fleet and all its results, in the test's own database."""
+    restore(demo_folder / "demo/onwing.sqlite3")
 
 
 @pytest.fixture

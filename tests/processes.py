@@ -1,17 +1,15 @@
 """A real installation: its own database, web server and worker, on this machine's loopback."""
 
-import json
 import os
 import re
 import subprocess
 import sys
 import time
-import urllib.error
-import urllib.request
 import uuid
 from pathlib import Path
 
 import psycopg
+import requests
 
 ROOT = Path(__file__).resolve().parent.parent
 
@@ -75,16 +73,24 @@ class Site:
     def token(self, name, role):
         return self.run("add_user", name, "--role", role, "--token").stdout.split()[-1]
 
-    def api(self, token, path, body=None, method=None):
+    def request(self, token, method, path, **options):
+        with requests.Session() as session:
+            session.trust_env = False  # never through a proxy
+            headers = {"Authorization": f"Token {token}"}
+            return session.request(method, self.url + path, headers=headers, timeout=60, **options)
+
+    def api(self, token, path, body=None):
         """(status, JSON)"""
-        headers = {"Authorization": f"Token {token}", "Content-Type": "application/json"}
-        data = None if body is None else json.dumps(body).encode()
-        try:
-            request = urllib.request.Request(f"{self.url}/api/v1/{path}", data, headers, method=method)
-            with urllib.request.urlopen(request, timeout=60) as reply:
-                return reply.status, json.load(reply)
-        except urllib.error.HTTPError as error:
-            return error.code, json.load(error) if error.code < 500 else None
+        reply = self.request(token, "GET" if body is None else "POST", f"/api/v1/{path}", json=body)
+        return reply.status_code, reply.json() if reply.status_code < 500 else None
+
+    def upload(self, token, kind, text):
+        return self.request(
+            token, "POST", "/api/v1/imports/", data={"kind": kind}, files={"file": ("a.csv", text)}
+        ).json()
+
+    def health(self):
+        return self.request("", "GET", "/healthz").json()
 
     def close(self):
         for process in self.processes:

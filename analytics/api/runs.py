@@ -132,10 +132,6 @@ class Batches(Collection):
     serializer_class = BatchSerializer
     write_role = Role.RELIABILITY
 
-    @property
-    def paginator(self) -> Any:
-        return super().paginator if self.action == "list" else None
-
     @extend_schema(request=NewBatchSerializer, responses={201: BatchSerializer(many=True)})
     def create(self, request: Request) -> Response:
         """Analyse every part that has enough data."""

@@ -1,6 +1,8 @@
 from typing import Any
 
 from django.core import exceptions as django
+from django.http import HttpRequest, HttpResponse, JsonResponse
+from django.views.defaults import page_not_found
 from rest_framework import exceptions
 from rest_framework.response import Response
 from rest_framework.serializers import as_serializer_error
@@ -24,3 +26,9 @@ def as_api_error(error: Exception) -> Exception:
 
 def handle(error: Exception, context: dict[str, Any]) -> Response | None:
     return exception_handler(as_api_error(error), context)
+
+
+def not_found(request: HttpRequest, exception: Exception) -> HttpResponse:
+    if request.path.startswith("/api/"):
+        return JsonResponse({"detail": "There is no such route."}, status=404)
+    return page_not_found(request, exception)

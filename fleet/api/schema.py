@@ -20,6 +20,10 @@ class Schema(AutoSchema):
                 operation["responses"].setdefault(status, {"description": description, "content": body})
         return operation
 
+    def _get_paginator(self) -> Any:
+        # A list that answers a POST is never paged.
+        return super()._get_paginator() if self.method == "GET" else None
+
 
 class TokenScheme(OpenApiAuthenticationExtension):
     target_class = "fleet.api.auth.TokenAuthentication"

@@ -4,11 +4,11 @@ from collections.abc import Callable
 from datetime import date, datetime
 from typing import Any
 
-from django.core.management.color import no_style
 from django.db import connection
 from django.db.models import Max, Q
 
 from fleet import ledger, sensors
+from fleet.database import insert_rows
 from fleet.imports.plan import Draft, Plan, batches, ids
 from fleet.imports.values import Values
 from fleet.ledger import Actor
@@ -70,18 +70,7 @@ def insert(model: type[Record], drafts: list[Draft], stamp: Values) -> None:
         needs_converting = field.is_relation or field.get_internal_type() == "DateField"
         columns.append(list(map(converter(field), values)) if needs_converting else values)
 
-    quote = connection.ops.quote_name
-    target = f"{quote(model._meta.db_table)} ({', '.join(quote(field.column) for field in fields)})"
-    rows: Any = zip(*columns, strict=True)
-    with connection.cursor() as cursor:
-        if connection.vendor == "postgresql":
-            with connection.wrap_database_errors, cursor.copy(f"COPY {target} FROM STDIN") as copy:
-                for row in rows:
-                    copy.write_row(row)
-        else:
-            cursor.executemany(f"INSERT INTO {target} VALUES ({', '.join(['%s'] * len(fields))})", rows)
-        for statement in connection.ops.sequence_reset_sql(no_style(), [model]):
-            cursor.execute(statement)
+    insert_rows(connection, model, zip(*columns, strict=True))
 
 
 def update(model: type[Record], edits: list[tuple[int, Values, Values]], change: Values) -> None:

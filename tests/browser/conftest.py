@@ -18,8 +18,9 @@ def browser():
 
 
 @pytest.fixture(scope="module")
-def demo(tmp_path_factory):
-    site = Site(tmp_path_factory.mktemp("demo"), DATABASE_URL="")
+def demo(tmp_path_factory, demo_folder):
+    site = Site(tmp_path_factory.mktemp("demo"), DATABASE_URL="", ONWING_DEMO="1")
+    shutil.copytree(demo_folder, site.folder / "data")
     try:
         yield site.start("demo")
     finally:

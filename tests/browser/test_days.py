@@ -36,7 +36,6 @@ def test_from_a_logged_removal_to_an_approved_interval(visit, demo):
     desk.get_by_role("button", name="Approve").click()
     expect(desk.get_by_text("by engineer on")).to_be_visible()
 
-    demo.environment["ONWING_DEMO"] = "1"
     token = demo.token("integrator", "viewer")
     assert demo.api(token, "parts/by-name/?number=FP-2810")[1]["interval"] == proposed
     (removal,) = demo.api(token, "removals/?q=Low+pressure+light")[1]["results"]

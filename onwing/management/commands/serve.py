@@ -11,6 +11,8 @@ from fleet.models import User
 from fleet.tabular.limits import MAX_FILE_BYTES
 from onwing import supervisor
 
+BEHIND_PROXY: dict[str, Any] = {"trusted_proxy": "*", "trusted_proxy_headers": "x-forwarded-for x-forwarded-proto"}
+
 
 class Command(BaseCommand):
     help = "Migrate the database, then run the web server and the worker."
@@ -34,7 +36,7 @@ class Command(BaseCommand):
                 port=port,
                 threads=8,
                 max_request_body_size=MAX_FILE_BYTES + 2**20,
-                clear_untrusted_proxy_headers=not settings.SECURE_PROXY_SSL_HEADER,
+                **(BEHIND_PROXY if settings.SECURE_PROXY_SSL_HEADER else {}),
             )
         except (OSError, ValueError) as error:
             raise CommandError(f"Cannot listen on {host}:{port}: {error}. Choose another with --port.") from error
