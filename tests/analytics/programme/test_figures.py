@@ -116,7 +116,7 @@ def test_looking_at_the_page_starts_one_refresh(worked, page_as):
     client = page_as("viewer")
     assert all("being worked out" in client.get("/programme/").text for _ in range(2))
     jobs.run_now(ProgrammeRefresh.objects.get())
-    assert client.get("/programme/standing/").headers["HX-ProgrammeRefresh"]
+    assert client.get("/programme/standing/").headers["HX-Refresh"]
     assert "3 unscheduled removals in Jan 2023 to Mar 2023: an MTBUR of 417 h" in client.get("/programme/").text
     assert "417 h" in client.get("/programme/trend/?name=pump").text
     assert "417 h" in client.get(f"/parts/{Part.objects.get().pk}/programme/").text
