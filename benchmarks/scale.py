@@ -1,0 +1,147 @@
+"""A real server and workers on a large simulated fleet: `python -m benchmarks.scale [SHARE]`.
+
+SHARE is 1 for a million stays, or 0.1. With DATABASE_URL it makes a database of its own on that PostgreSQL server.
+"""
+
+import os
+import secrets
+import sys
+import tempfile
+import threading
+import time
+from concurrent.futures import ThreadPoolExecutor
+from datetime import date
+from pathlib import Path
+
+import numpy as np
+import requests
+
+from benchmarks.scratch import table
+from tests.processes import Site, wait_for
+
+PAGES = (
+    "/",
+    "/removals/",
+    "/removals/?page=20",
+    "/removals/?part=P00007",
+    "/removals/?aircraft=SIM-007",
+    "/removals/?q=S7-3A",
+    "/installations/",
+    "/findings/",
+    "/components/",
+    "/parts/",
+    "/aircraft/",
+    "/utilisation/",
+    "/aircraft/7/",
+    "/parts/7/",
+    "/parts/7/analyses/",
+    "/components/7/",
+    "/removals/7/",
+    "/search/?q=S7-3",
+    "/removals/add/?aircraft=SIM-007",
+    "/recommendations/",
+    "/recommendations/1/",
+    "/runs/",
+    "/runs/7/",
+    "/quality/",
+    "/programme/",
+    "/alerts/",
+    "/due/",
+)
+LISTS = ("aircraft", "parts", "components", "installations", "removals", "findings", "runs", "recommendations", "due")
+PEOPLE, REPEATS = 20, 20
+
+
+def signed_in(site: Site, name: str, password: str) -> requests.Session:
+    session = requests.Session()
+    session.trust_env = False
+    session.get(f"{site.url}/login/")
+    form = {"username": name, "password": password, "csrfmiddlewaretoken": session.cookies["csrftoken"]}
+    assert session.post(f"{site.url}/login/", form, allow_redirects=False).status_code == 302
+    return session
+
+
+def refresh(site: Site, token: str) -> float:
+    """Seconds until every part has a new fit and interval."""
+    began = time.perf_counter()
+    started = site.api(token, "batches/", {"method": "interval"})[1]
+    for batch in started:
+        while (status := site.api(token, f"batches/{batch['id']}/")[1]["status"]) in ("queued", "running"):
+            time.sleep(0.5)
+        assert status == "finished", status
+    assert site.api(token, "runs/?status=failed")[1]["count"] == 0
+    return time.perf_counter() - began
+
+
+def log_removals(site: Site, token: str, person: int, stop: threading.Event) -> list[float]:
+    """A swap every five seconds, which is ten times a mechanic's pace. Returns how long each save took."""
+    waits = []
+    stays = site.api(token, f"installations/?aircraft=SIM-{person:03}&ended=false&limit=60")[1]["results"]
+    stop.wait(person / 4)
+    for stay in stays:
+        swap = {"installation_id": stay["id"], "removed_on": date.today().isoformat(), "removal_type": "unscheduled"}
+        began = time.perf_counter()
+        status, reply = site.api(token, "removals/", swap | {"serial_on": f"NEW-{stay['id']}"})
+        assert status == 201, reply
+        waits.append(time.perf_counter() - began)
+        if stop.wait(5):
+            break
+    return waits
+
+
+def add_worker(site: Site, token: str) -> None:
+    site.spawn("worker")
+    time.sleep(6)
+
+
+def latencies(session: requests.Session, url: str) -> list[float]:
+    session.get(url).raise_for_status()
+    return [session.get(url).elapsed.total_seconds() for _ in range(REPEATS)]
+
+
+def measure(site: Site, share: float) -> None:
+    password, token = secrets.token_hex(8), site.token("engineer", "reliability")
+    site.python(f"from benchmarks.large_fleet import build; build({share})")
+    site.python(f"from fleet.models import User; u = User.objects.get(); u.set_password('{password}'); u.save()")
+    site.python("from django.db import connection; connection.cursor().execute('ANALYZE')")
+    site.start("serve", "--no-worker")
+    stays = site.api(token, "installations/?limit=1")[1]["count"]
+
+    add_worker(site, token)
+    one = refresh(site, token)
+    add_worker(site, token)
+    two = refresh(site, token)
+    stop = threading.Event()
+    with ThreadPoolExecutor(PEOPLE) as pool:
+        people = [pool.submit(log_removals, site, token, person, stop) for person in range(PEOPLE)]
+        busy = refresh(site, token)
+        stop.set()
+        saves = [wait for person in people for wait in person.result()]
+
+    site.run("catch_up")
+    wait_for(lambda: site.health()["work"] == "ok")
+    session = signed_in(site, "engineer", password)
+    addresses = (*PAGES, *(f"/api/v1/{name}/" for name in LISTS))
+    p95 = {address: 1000 * np.quantile(latencies(session, site.url + address), 0.95) for address in addresses}
+    slowest = sorted(p95, key=lambda address: -p95[address])
+    table(
+        f"{stays:,} stays on {'PostgreSQL' if site.server else 'SQLite'}",
+        ["Measure", "Result"],
+        [
+            ("Every fit and interval, one worker", f"{one:.1f} s"),
+            ("Two workers", f"{two:.1f} s ({one / two:.1f}×)"),
+            (f"Two workers, with {PEOPLE} people logging", f"{busy:.1f} s"),
+            ("Their saves", f"{len(saves)}, no error, 95% within {1000 * np.quantile(saves, 0.95):.0f} ms"),
+            (f"95th percentile, median of {len(p95)} pages and lists", f"{np.median(list(p95.values())):.0f} ms"),
+            *((f"`{address}`", f"{p95[address]:.0f} ms") for address in slowest[:5]),
+        ],
+    )
+
+
+if __name__ == "__main__":
+    with tempfile.TemporaryDirectory() as folder:
+        installation = Site(Path(folder), PYTHONPATH=os.pathsep.join(sys.path))
+        try:
+            measure(installation, float(sys.argv[1]) if sys.argv[1:] else 1)
+        finally:
+            installation.close()
