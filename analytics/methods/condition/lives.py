@@ -18,17 +18,22 @@ class NotEnoughData(Exception):
     """The message says what is lacking."""
 
 
-class Life(Protocol):
-    """`ages` rise. `readings` is ages by channels, with NaN for gaps. The life ended, or stands, at `end_age`."""
+class Span(Protocol):
+    """The `ages` of the readings rise. The life ended, or stands, at `end_age`."""
 
     @property
     def ages(self) -> Floats: ...
     @property
-    def readings(self) -> Floats: ...
-    @property
     def end_age(self) -> float: ...
     @property
     def failed(self) -> bool: ...
+
+
+class Life(Span, Protocol):
+    """`readings` is ages by channels, with NaN for gaps."""
+
+    @property
+    def readings(self) -> Floats: ...
 
 
 L = TypeVar("L", bound=Life)
@@ -76,7 +81,7 @@ def split(lives: Sequence[L], fold: Rows) -> Iterator[tuple[list[L], Rows]]:
         yield [life for life, own in zip(lives, fold, strict=True) if own != held], np.flatnonzero(fold == held)
 
 
-def spread_rows(lives: Sequence[Life], most: int) -> list[Rows]:
+def spread_rows(lives: Sequence[Span], most: int) -> list[Rows]:
     """About `most` readings in all, evenly spread, with each life's last. No life has over thrice the usual share."""
     counts = np.array([len(life.ages) for life in lives])
     wanted = np.minimum(counts, 3 * np.median(counts))
@@ -99,7 +104,7 @@ class Survival:
         return cls(np.r_[0, steps], np.r_[1, np.cumprod(1 - events / at_risk)])
 
     @classmethod
-    def of_lives(cls, lives: Sequence[Life], *, censoring: bool = False) -> Self:
+    def of_lives(cls, lives: Sequence[Span], *, censoring: bool = False) -> Self:
         """A life is known here only because it has a reading, so it is at risk from its first."""
         ends, failed = np.array([life.end_age for life in lives]), np.array([life.failed for life in lives])
         if censoring:
@@ -108,6 +113,10 @@ class Survival:
         entries = np.array([life.ages[0] for life in lives])
         few = np.sort(entries)[min(FEWEST_FAILURES, len(lives)) - 1]
         return cls.of(ends, failed, np.where(entries <= few, 0, entries))
+
+    def closed(self, last: float) -> Self:
+        """Nothing is known beyond the `last` time seen, so no life is counted there."""
+        return type(self)(np.r_[self.steps, np.nextafter(last, np.inf)], np.r_[self.levels, 0])
 
     def beyond(self, times: Any) -> Floats:
         """The chance of lasting longer than each time."""

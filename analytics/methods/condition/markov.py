@@ -1,0 +1,107 @@
+"""The future of a unit's condition, as a Markov chain over bands of its risk score, and the policy that follows."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+from scipy.special import exprel
+
+from analytics.methods.condition.hazards import Hazards
+from analytics.methods.condition.lives import Floats, Rows
+
+MOST_STATES, AGE_BANDS = 20, 4
+# An age band's moves count as well as this many of the whole fleet's.
+BORROWED = 4
+LEAST_SAVING = 0.01
+
+
+@dataclass(frozen=True)
+class Policy:
+    """Replace at the first check where the hazard is at `limit` or above. None if no limit is worth having."""
+
+    limit: float | None
+    cost_rate: float
+    run_to_failure_cost_rate: float
+    failure_share: float
+    mean_life: float
+    limits: Floats
+    cost_rates: Floats
+
+
+@dataclass(frozen=True)
+class Chain:
+    hazards: Hazards
+    period: float
+    # Between states, and between age bands.
+    edges: Floats
+    age_edges: Floats
+    scores: Floats
+    # Age bands × from × to, over one period, for a unit that survives it.
+    moves: Floats
+    initial: Floats
+
+    @classmethod
+    def learn(cls, hazards: Hazards, paths: Sequence[tuple[Floats, Floats]], period: float) -> Self:
+        """Each path is one life's ages, a period apart, and its scores then."""
+        ages, scores = (np.concatenate([path[k] for path in paths]) for k in (0, 1))
+        count = int(np.clip(len(scores) // 40, 3, MOST_STATES))
+        # Closer together toward the top, where the hazard changes fastest.
+        edges = np.unique(np.quantile(scores, 1 - np.linspace(0, 1, count + 1)[1:-1] ** 1.4, method="lower"))
+        edges, age_edges = edges[edges > scores.min()], np.quantile(ages, np.arange(1, AGE_BANDS) / AGE_BANDS)
+        state, size = np.digitize(scores, edges), len(edges) + 1
+        ends = np.cumsum([len(path[0]) for path in paths])
+        origin = np.setdiff1d(np.arange(len(ages)), ends - 1)
+        counts = np.zeros((AGE_BANDS, size, size))
+        np.add.at(counts, (np.digitize(ages[origin], age_edges), state[origin], state[origin + 1]), 1)
+        pooled = counts.sum(axis=0) + 1e-6 * np.eye(size)
+        counts += BORROWED * pooled / pooled.sum(axis=1, keepdims=True)
+
+        # A state's score is the one that gives its readings' mean chance of failing within a period.
+        baseline = hazards.accumulated(ages, ages + period, 0)
+        survives = np.bincount(state, np.exp(-hazards.accumulated(ages, ages + period, scores))) / np.bincount(state)
+        usual = np.bincount(state, baseline) / np.bincount(state)
+        levels = np.log(np.maximum(-np.log(np.maximum(survives, 1e-12)), 1e-15) / np.maximum(usual, 1e-300))
+        initial = np.bincount(state[np.r_[0, ends[:-1]]], minlength=size) / len(paths)
+        return cls(hazards, period, edges, age_edges, levels, counts / counts.sum(axis=2, keepdims=True), initial)
+
+    def moved(self, chances: Floats, ages: Floats) -> Floats:
+        band: Rows = np.digitize(ages, self.age_edges)
+        return (chances @ self.moves)[band, np.arange(len(ages))]
+
+    def curves(self, ages: Floats, scores: Floats, periods: int) -> Floats:
+        """The chance of lasting 1, 2, 3… more periods. The first takes the score itself, and not its band's."""
+        first = np.exp(-self.hazards.accumulated(ages, ages + self.period, scores))
+        chances, found = np.eye(len(self.scores))[np.digitize(scores, self.edges)] * first[:, None], [first]
+        for step in range(1, periods):
+            now = (ages + step * self.period)[:, None]
+            chances = self.moved(chances, now[:, 0] - self.period)
+            chances *= np.exp(-self.hazards.accumulated(now, now + self.period, self.scores))
+            found.append(chances.sum(axis=1))
+        return np.column_stack(found)
+
+    def outcomes(self, log_limits: Floats, oldest: float) -> tuple[Floats, Floats]:
+        """Under each limit, the share of new units that fail and their mean life. All come off at `oldest`."""
+        chances = np.tile(self.initial, (len(log_limits), 1))
+        failed, life = np.zeros((2, len(log_limits)))
+        for age in np.arange(0, oldest, self.period):
+            if age:
+                chances *= self.hazards.log_hazard(age, self.scores) < log_limits[:, None]
+            span = min(self.period, oldest - age)
+            exposure = self.hazards.accumulated(age, age + span, self.scores)
+            failed -= chances @ np.expm1(-exposure)
+            life += chances @ exprel(-exposure) * span
+            chances = chances * np.exp(-exposure) @ self.moves[np.digitize(age, self.age_edges)]
+        return failed, life
+
+    def policy(self, preventive: float, corrective: float, mandatory_limit: float | None = None) -> Policy:
+        oldest = min(mandatory_limit or np.inf, 4 * self.hazards.reference)
+        # From one failure in ten thousand periods to ten in each.
+        log_limits = np.r_[np.linspace(np.log(1e-4), np.log(10), 120) - np.log(self.period), np.inf]
+        failed, life = self.outcomes(log_limits, oldest)
+        rates = (preventive + (corrective - preventive) * failed) / life
+        # Between two states' hazards every limit does the same, so take the middle of the best stretch.
+        level = np.flatnonzero(rates <= rates.min() * 1.001)
+        best = int(level[len(level) // 2]) if rates.min() < (1 - LEAST_SAVING) * rates[-1] else -1
+        limit = None if best < 0 else float(np.exp(log_limits[best]))
+        return Policy(limit, rates[best], rates[-1], failed[best], life[best], np.exp(log_limits[:-1]), rates[:-1])

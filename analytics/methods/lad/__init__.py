@@ -1,0 +1,1 @@
+"""Logical analysis of data: patterns of thresholds that mark the readings before a failure."""
