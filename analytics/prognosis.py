@@ -3,9 +3,11 @@
 from collections.abc import Sequence
 
 from analytics.analysis import Flag, Inputs, ParameterForm, Result
+from analytics.charts import MODEL, Chart, axis_title
+from analytics.methods.condition.calibration import CONFIDENCE
 from analytics.methods.condition.lives import Life, Progress
 from analytics.methods.condition.preparation import Doubt, Preparation
-from fleet.wording import counted, quantity
+from fleet.wording import counted, percent, quantity
 
 FEW_FAILURES = 20
 DOUBTS = {
@@ -33,12 +35,16 @@ def doubt_about(life: Life, doubt: int, patience: float, unit: str) -> str:
     return DOUBTS[Doubt(doubt)]
 
 
-def cautions(lives: Sequence[Life], units: list[Result], error: float, age_only_error: float) -> list[str]:
+def cautions(
+    lives: Sequence[Life], units: list[Result], error: float, age_only_error: float, coverage: float
+) -> list[str]:
     warnings = []
     if (failures := sum(life.failed for life in lives)) < FEW_FAILURES:
         warnings.append(f"Only {counted(failures, 'failure')}: the model and its validation are both rough.")
     if error > 0.9 * age_only_error:
         warnings.append("On units that it never saw, this model was little or no better than age alone.")
+    if coverage < CONFIDENCE - 0.07:
+        warnings.append(f"The bounds held the truth only {percent(coverage)} of the time.")
     if flagged := [unit["unit"] for unit in units if unit["doubt"]]:
         named = ", ".join(flagged[:10]) + (" and others" if len(flagged) > 10 else "")
         warnings.append(f"{counted(len(flagged), 'unit')} could not be judged with confidence: {named}.")
@@ -67,3 +73,16 @@ def channel_table(preparation: Preparation, inputs: Inputs) -> Result:
 def stretch(progress: Progress, start: float, end: float) -> Progress:
     """Progress through one part of a run."""
     return lambda share, step: progress(start + share * (end - start), step)
+
+
+def estimate_over_time(unit: Result, life_unit: str) -> Chart:
+    trace = unit["trace"]
+    chart = Chart(
+        f"Remaining life of {unit['unit']}",
+        axis_title("Age", life_unit),
+        axis_title("Remaining life", life_unit),
+        caption="Each point uses only the readings up to its age.",
+    )
+    chart.band(f"{CONFIDENCE:.0%} bounds", trace["ages"], trace["lower"], trace["upper"])
+    chart.line("Predicted", trace["ages"], trace["remaining"]).layout["yaxis"]["rangemode"] = "tozero"
+    return chart.points("", trace["ages"][-1:], trace["remaining"][-1:], MODEL)

@@ -170,9 +170,9 @@ def compute(inputs: Inputs, parameters: Parameters, progress: Progress) -> Resul
         progress(0.9 + 0.1 * done / len(wanted), "Predicting")
         units.append(judged(model, life, inputs, parameters, MOST_POINTS if parameters["trace"] else 1))
     validation = validation_of(model)
-    result["warnings"] += prognosis.cautions(lives, units, validation["rmse"], validation["age_only"]["rmse"])
-    if validation["coverage"] < CONFIDENCE - 0.07:
-        result["warnings"].append(f"The bounds held the truth only {percent(validation['coverage'])} of the time.")
+    result["warnings"] += prognosis.cautions(
+        lives, units, validation["rmse"], validation["age_only"]["rmse"], validation["coverage"]
+    )
     ranked = sorted(range(len(units)), key=lambda i: (bool(units[i]["doubt"]), units[i]["remaining_life"]))
     return result | {
         "headline": headline(units, validation, model.critical, life_unit),
@@ -207,18 +207,9 @@ def follower(inputs: Inputs, parameters: Parameters, result: Result) -> Callable
 
 
 def trace_chart(unit: Result, life_unit: str, cap: float, critical: float) -> Chart:
-    trace = unit["trace"]
-    chart = Chart(
-        f"Remaining life of {unit['unit']}",
-        axis_title("Age", life_unit),
-        axis_title("Remaining life", life_unit),
-        caption=(
-            f"Each point uses only the readings up to its age. Lives count no further than {quantity(cap, life_unit)}."
-        ),
-    )
-    chart.band(f"{CONFIDENCE:.0%} bounds", trace["ages"], trace["lower"], trace["upper"])
-    chart.line("Predicted", trace["ages"], trace["remaining"]).rule("Critical", y=critical)
-    return chart.points("", trace["ages"][-1:], trace["remaining"][-1:], MODEL).limits("y", 0, 1.05 * cap)
+    chart = prognosis.estimate_over_time(unit, life_unit).rule("Critical", y=critical).limits("y", 0, 1.05 * cap)
+    chart.caption += f" Lives count no further than {quantity(cap, life_unit)}."
+    return chart
 
 
 def channel_charts(unit: Result, life_unit: str) -> list[Chart]:
