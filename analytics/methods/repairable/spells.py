@@ -1,0 +1,107 @@
+"""Repair histories, cut into the spells between one visit and the next."""
+
+from dataclasses import dataclass
+from enum import IntEnum
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from analytics.methods.life.data import Floats, LifeData, column, refuse
+
+
+class Event(IntEnum):
+    REPAIR = 0
+    # Damage, for which the unit was replaced or overhauled.
+    REPLACEMENT = 1
+    # A replacement or overhaul with no damage.
+    RENEWAL = 2
+    END = 3
+
+
+@dataclass(frozen=True)
+class Spells:
+    """In order of unit and age. A life runs from one renewal to the next, and each unit's last spell is still open.
+
+    `start` is the age in that life. `events` is the damage found at the spell's end: all that is found at one age
+    is put right in one visit. A spell that is not `observed` is in no estimate, but its repair still counts.
+    """
+
+    unit: NDArray[np.intp]
+    life: NDArray[np.intp]
+    start: Floats
+    length: Floats
+    events: Floats
+    observed: NDArray[np.bool_]
+    # Units with no end of observation, which is then taken to be their last event.
+    unended: int
+
+    @classmethod
+    def of(cls, unit: ArrayLike, time: ArrayLike, event: ArrayLike, entry: ArrayLike | None = None) -> "Spells":
+        """`time` is cumulative. `entry` is the age from which the row's unit has a complete log.
+
+        What a unit went through before that is unknown, so it is observed only from its next repair.
+        """
+        unit, time = np.unique(np.asarray(unit), return_inverse=True)[1], column("time", time, np.size(unit))
+        event = column("event", event, len(time))
+        entry = np.zeros(len(time)) if entry is None else column("entry", entry, len(time))
+        refuse(~np.isfinite(time) | (time < 0), "the time must be a number, and not negative.")
+        refuse(~np.isin(event, list(Event)), "the event is of no known kind.")
+        refuse(after_the_end(unit, time, event), "it comes after the end of that unit's observation.")
+        units = unit.max(initial=-1) + 1
+        last, first_seen, happened = np.zeros(units), np.zeros(units), event != Event.END
+        np.maximum.at(last, unit, time)
+        np.maximum.at(first_seen, unit, entry)
+        unended = units - len(np.unique(unit[~happened]))
+
+        unit, time = np.r_[unit[happened], np.arange(units)], np.r_[time[happened], last]
+        event = np.r_[event[happened], np.full(units, Event.END)]
+        order = np.lexsort((event, time, unit))
+        unit, time, event = unit[order], time[order], event[order]
+        visits = np.flatnonzero(
+            (np.diff(unit, prepend=-1) != 0) | (np.diff(time, prepend=-1) != 0) | (event == Event.END)
+        )
+        events = np.add.reduceat((event <= Event.REPLACEMENT).astype(float), visits)
+        begins_life = np.roll(np.maximum.reduceat(event, visits) != Event.REPAIR, 1)
+        unit, time = unit[visits], time[visits]
+        began = np.where(np.diff(unit, prepend=-1) != 0, 0, np.roll(time, 1))
+        life = np.cumsum(begins_life) - 1
+        observed = (time > began) & (began >= first_seen[unit])
+        return cls(unit, life, began - began[begins_life][life], time - began, events, observed, int(unended))
+
+    @cached_property
+    def repairs_before(self) -> NDArray[np.intp]:
+        """In the same life."""
+        return np.arange(len(self.life)) - np.searchsorted(self.life, self.life)
+
+    def virtual_ages(self, q: float, kijima: int) -> Floats:
+        """At the start of each spell."""
+        if kijima == 1 or q in (0, 1):
+            return q * self.start
+        # Each age is q times the sum of the one before and its spell. Every pass doubles how far back that is summed.
+        ages, reach = q * np.concatenate([[0], self.length[:-1]]) * (self.repairs_before > 0), 1
+        while (deep := self.repairs_before[reach:] > reach).any():
+            ages[reach:] += q**reach * ages[:-reach] * deep
+            reach *= 2
+        return ages
+
+    @cached_property
+    def as_rows(self) -> tuple[NDArray[np.intp], Floats, NDArray[np.bool_], Floats]:
+        """The observed spells, then once more those with several events: spell, count, failed and length left out."""
+        seen = np.flatnonzero(self.observed)
+        again = seen[self.events[seen] > 1]
+        rows = np.r_[seen, again]
+        count = np.r_[np.ones(len(seen)), self.events[again] - 1]
+        return rows, count, self.events[rows] > 0, np.r_[np.zeros(len(seen)), self.length[again]]
+
+    def as_lives(self, q: float, kijima: int) -> LifeData:
+        """Given q, each spell is a life that is entered late, at its virtual age."""
+        rows, count, failed, skipped = self.as_rows
+        ages = self.virtual_ages(q, kijima)[rows]
+        return LifeData(ages + self.length[rows], failed, count, ages + skipped, np.full(len(rows), np.nan))
+
+
+def after_the_end(unit: NDArray[np.intp], time: Floats, event: Floats) -> NDArray[np.bool_]:
+    ends = np.full(unit.max(initial=-1) + 1, np.inf)
+    np.minimum.at(ends, unit[event == Event.END], time[event == Event.END])
+    return time > ends[unit]
