@@ -161,7 +161,7 @@ def charts(result: Result) -> list[Chart]:
         caption="A curve that bends upward means that damage comes ever more often.",
     )
     if seen["bounds"]:
-        chart.band(bounds_name(result), seen["ages"], *seen["bounds"], colour=style.QUIET)
+        chart.band(bounds_name(result), seen["ages"], seen["bounds"][0], seen["bounds"][1], style.QUIET)
     chart.line("Observed", [0, *seen["ages"]], [0, *seen["mean"]], style.DATA, steps=True, width=1.5)
     if fitted := result.get("fitted"):
         chart.line("Fitted", fitted["ages"], np.array(fitted["mean"], dtype=float))

@@ -88,7 +88,12 @@ def load_repairs(part: Part, component_ids: Collection[int] | None = None) -> In
     repairs = list(Repair.objects.filter(component__in=components).order_by("repaired_on", "pk"))
     owner, days = np.array([r.component_id for r in repairs], dtype=int), day_numbers(r.repaired_on for r in repairs)
     stated = np.array([getattr(repair, f"{unit}_since_new", None) for repair in repairs], dtype=float)
-    time = first_known(stated, ages_on(stays, owner, days, unit, flying))
+    # One day's repairs are one visit, at one age.
+    time = first_known(
+        pd.Series(stated).groupby([owner, days]).transform("max").to_numpy(), ages_on(stays, owner, days, unit, flying)
+    ).round(6)
+    # An age well below that of an earlier repair means that one of the two is wrong.
+    time[time < 0.98 * pd.Series(time).groupby(owner).cummax().to_numpy()] = np.nan
     event = np.array([event_of(repair) for repair in repairs], dtype=int)
 
     first, last = (stays.drop_duplicates("component_id", keep=keep) for keep in ("first", "last"))
@@ -114,7 +119,7 @@ def load_repairs(part: Part, component_ids: Collection[int] | None = None) -> In
     rates = first_known(np.where(rates > 0, rates, np.nan), (on[unit] / on["days"].where(on["days"] > 0)).to_numpy())
     warnings = []
     if unknown:
-        warnings.append(f"{counted(len(unknown), 'unit')} could not be used: its age, or that at a repair, is unknown.")
+        warnings.append(f"{counted(len(unknown), 'unit')} could not be used: an age is unknown, or runs backward.")
     if assumed := int((first["assumed"] & first["component_id"].isin(list(ends))).sum()):
         warnings.append(f"{counted(assumed, 'unit')} with no age since new were taken as new when first installed.")
     return {
@@ -137,7 +142,7 @@ def load_repairs(part: Part, component_ids: Collection[int] | None = None) -> In
             "action": np.array([repair.action for repair in repairs], dtype=str),
             "damage": np.array([repair.damage_type for repair in repairs], dtype=str),
             "time": time,
-            "left_out": np.where(used, "", "Age unknown"),
+            "left_out": np.where(used, "", "An age of this unit is unknown, or runs backward"),
         },
     }
 

@@ -27,18 +27,17 @@ class DamageRule:
         self.problem, self.shares, self.costs = problem, shares, costs
         self.path = [due for due, _, _ in problem.steps(action.action for action in plan.actions)]
         depth = max(due.repairs for due in self.path) + FURTHER_REPAIRS
-        layers = int(problem.max_replacements) if problem.max_replacements < np.inf else 1
         # Every row comes after the rows that it leads to, or a whole cycle before them.
         gaps = problem.chains[False].gaps[:depth].tolist()
         states = [Due(0.0, gap, count, 0, False) for count, gap in enumerate(gaps, 1)][::-1]
-        states += [Due(0.0, problem.first_due, 0, count, False) for count in range(1, layers + 1)]
+        states += [Due(0.0, problem.first_due, 0, count, False) for count in range(1, problem.layers + 1)]
         original = [due for _, _, due in problem.steps([REPAIR] * depth) if due.time <= problem.end]
         moments = sorted({*self.path, *original}, key=lambda due: (due.original, -due.time, -due.repairs))
         self.link(states, moments)
 
-        cells = min(CELLS_A_CYCLE * problem.end / problem.cycle, MOST_VALUES / max(len(states), 1))
+        cells = min(CELLS_A_CYCLE * problem.end / problem.cycle, MOST_VALUES / len(states))
         self.grid = Grid(problem, cells)
-        self.values = np.zeros((max(len(states), 1), self.grid.size))
+        self.values = np.zeros((len(states), self.grid.size))
         self.fill(len(states))
         for due, row in self.rows.items():
             after_repair, replacing = self.choices(np.array(row), due.time)

@@ -110,6 +110,13 @@ class Problem:
     def cycle(self) -> float:
         return self.first_due + self.replace_time
 
+    @property
+    def layers(self) -> int:
+        """How many counts of replacements in a row must be told apart."""
+        return (
+            1 if self.max_replacements == np.inf else int(np.clip(self.max_replacements, 1, self.end / self.cycle + 2))
+        )
+
     def repair_growth(self, months: Any) -> Any:
         return (1 + self.repair_inflation) ** (months / 12)
 

@@ -69,7 +69,7 @@ def most_credit(problem: Problem) -> float:
     return float(problem.credit(np.inf, problem.first_due))
 
 
-def lower_bounds(problem: Problem, chain: Chain, grid: Grid, layers: int) -> Floats:
+def lower_bounds(problem: Problem, chain: Chain, grid: Grid) -> Floats:
     """By replacements in a row, less one, and by the cell in which a new unit falls due."""
     early, late = grid.edges[: grid.cells], grid.edges[1 : grid.cells + 1]
     repair = problem.repair_cost * problem.repair_growth(early if problem.repair_inflation >= 0 else late)
@@ -80,7 +80,7 @@ def lower_bounds(problem: Problem, chain: Chain, grid: Grid, layers: int) -> Flo
     credit = problem.credit(late + chain.offsets.take(most, mode="clip"), np.r_[0, chain.gaps][fewest])
     by_repairs = np.where(possible, repair * chain.paid[fewest] - credit, np.inf)
 
-    bounds = np.empty((layers, grid.size))
+    bounds = np.empty((problem.layers, grid.size))
     bounds[:, grid.cells :] = -problem.credit(grid.edges[grid.cells + 1 :], problem.first_due)
     bounds[:, -1] = -most_credit(problem)
     shifts = grid.cell(chain.offsets + problem.cycle)[:, None]
@@ -102,10 +102,9 @@ def lower_bounds(problem: Problem, chain: Chain, grid: Grid, layers: int) -> Flo
 class Search:
     def __init__(self, problem: Problem) -> None:
         self.problem, self.chain = problem, worth_trying(problem)
-        layers = max(int(problem.max_replacements), 1) if problem.max_replacements < np.inf else 1
         cells = CELLS_A_CYCLE * problem.end / problem.cycle
-        self.grid = Grid(problem, min(cells, MOST_CELLS, MOST_WORK / (len(self.chain.offsets) + 5 * layers)))
-        self.bounds = lower_bounds(problem, self.chain, self.grid, layers)
+        self.grid = Grid(problem, min(cells, MOST_CELLS, MOST_WORK / (len(self.chain.offsets) + 5 * problem.layers)))
+        self.bounds = lower_bounds(problem, self.chain, self.grid)
         self.least = np.inf
         self.best: tuple[Label, int] | None = None
 

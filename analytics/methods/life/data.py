@@ -125,6 +125,13 @@ class LifeData:
         enough = np.searchsorted(np.cumsum(self.count[order]), min(WITNESSES, self.units / 4))
         return float(self.time[order[enough]])
 
+    def aged(self, ages: Floats) -> "LifeData":
+        """The same running, begun at these ages. Searches do this often, so what cannot change is carried over."""
+        lower = self.lower + ages if self.has_intervals else self.lower
+        older = LifeData(self.time + ages, self.failed, self.count, self.entry + ages, lower)
+        vars(older).update(failure_rows=self.failure_rows, failures=self.failures, has_intervals=self.has_intervals)
+        return older
+
     def shifted(self, age: float) -> "LifeData":
         """The lives beyond an age by which none has failed, counted from it."""
         later = self.rows(self.time > age)

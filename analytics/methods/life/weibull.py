@@ -29,10 +29,10 @@ class Exposure:
     def __init__(self, data: LifeData) -> None:
         self.longest = float(data.time.max())
         ages, self.weights = data.survived, data.count
-        if data.has_intervals or data.entry.any():
-            ages, weights = np.concatenate([ages, data.entry]), np.concatenate([data.count, -data.count])
-            known = (ages > 0).nonzero()[0]
-            ages, self.weights = ages[known], weights[known]
+        if data.has_intervals or data.entry.max() > 0:
+            ran, late = ages > 0 if data.has_intervals else slice(None), data.entry > 0
+            ages = np.concatenate([ages[ran], data.entry[late]])
+            self.weights = np.concatenate([data.count[ran], -data.count[late]])
         self.logs = ages / self.longest
         np.log(self.logs, out=self.logs)
 
@@ -50,32 +50,38 @@ class Exposure:
         return float(total), float(first), float(second)
 
 
-def fit_weibull(data: LifeData, lost: float = 0.0) -> tuple[Family, Peak]:
-    """`lost` is the number of failures that a bias correction takes out of the equation for the shape."""
+def fit_weibull(data: LifeData, lost: float = 0.0, guess: float | None = None) -> tuple[Family, Peak]:
+    """`lost` is the number of failures that a bias correction takes out of the equation for the shape.
+
+    A `guess` at the shape, from a fit to like data, saves steps.
+    """
     if not data.failures:
         raise NoEstimate("There are no failures to fit. If the shape is known, give it for a Weibayes bound on life.")
     exposure = Exposure(data)
     if (data.survived.max() if data.has_intervals else exposure.longest) <= data.first_failure:
         raise NoEstimate(NO_SPREAD)
-    family, peak = with_intervals(data, exposure) if data.has_intervals else with_exact_ages(data, exposure, lost)
+    family, peak = (
+        with_intervals(data, exposure) if data.has_intervals else with_exact_ages(data, exposure, lost, guess)
+    )
     shape = math.exp(peak.point[0])
     if shape < SHAPES[0] or abs(math.log(family.reference_age) - peak.point[1] / shape) > 690:
         raise NoEstimate(NO_TREND)
     return family, peak
 
 
-def with_exact_ages(data: LifeData, exposure: Exposure, lost: float) -> tuple[Family, Peak]:
+def with_exact_ages(data: LifeData, exposure: Exposure, lost: float, guess: float | None) -> tuple[Family, Peak]:
     """Given the shape, the scale has a closed form. That leaves one root, of a falling function."""
     failures, rows = data.failures, data.failure_rows
     mean_log = float(np.log(data.time[rows] / exposure.longest).dot(data.count[rows])) / failures
     kept, (low, high) = 1 - lost / failures, SHAPES
-    shape = first_guess(data, mean_log)
+    shape = guess or first_guess(data, mean_log)
     for _ in range(200):
         total, first, second = exposure.moments(shape)
         centre = first / total
         variance = second / total - centre**2
         slope, bend = kept / shape + mean_log - centre, kept / shape**2 + variance
-        if bend > 0 and abs(step := slope / bend) < 1e-7 * shape:
+        # The error left after a step is about its square, so the last one needs no further pass.
+        if bend > 0 and abs(step := slope / bend) < 1e-5 * shape:
             break
         low, high = (shape, high) if slope > 0 else (low, shape)
         if high < low * (1 + 1e-12):
@@ -85,7 +91,7 @@ def with_exact_ages(data: LifeData, exposure: Exposure, lost: float) -> tuple[Fa
         shape = 1 / inverse if 1 / high < inverse < 1 / low else min(math.sqrt(low * high), 10 * shape)
     else:
         raise NoEstimate(NO_TREND)
-    log_rate = math.log(failures / total) - step * centre
+    log_rate = math.log(failures / total) - step * centre - step**2 * variance / 2
     shape += step
     value = failures * (math.log(shape / exposure.longest) + log_rate + (shape - 1) * mean_log - 1)
     # At this reference age the two coordinates are uncorrelated.

@@ -1,5 +1,6 @@
 """The generalized renewal process: a Weibull hazard on a virtual age, which each repair winds back."""
 
+import math
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
@@ -9,6 +10,7 @@ from scipy import optimize, special
 
 from analytics.methods.life import LifeFit, NoEstimate, Weibull, fit_data
 from analytics.methods.life.data import Floats
+from analytics.methods.life.weibull import fit_weibull
 from analytics.methods.repairable.spells import Spells
 
 FEWEST_EVENTS = 3
@@ -16,6 +18,8 @@ FEWEST_EVENTS = 3
 GRID = (0, 1e-6, 1e-4, 1e-3, 0.005, 0.02, 0.06, 0.15, 0.3, 0.5, 0.7, 0.85, 0.95, 0.99, 1, 1.05, 1.3, 2, 4, 10)
 # Under Kijima II a q above one compounds. Beyond this growth a spell is lost in the rounding of its virtual age.
 MOST_GROWTH = 1e5
+# In log-likelihood, below the best.
+HOPELESS = 30
 
 
 class Profile:
@@ -24,6 +28,7 @@ class Profile:
     def __init__(self, spells: Spells, kijima: int) -> None:
         self.spells, self.kijima = spells, kijima
         self.values: dict[float, float] = {}
+        self.last_shape: float | None = None
 
     def fit(self, q: float) -> LifeFit:
         return fit_data(self.spells.as_lives(q, self.kijima))
@@ -31,7 +36,8 @@ class Profile:
     def __call__(self, q: float) -> float:
         if q not in self.values:
             try:
-                self.values[q] = self.fit(q).log_likelihood
+                peak = fit_weibull(self.spells.as_lives(q, self.kijima), guess=self.last_shape)[1]
+                self.values[q], self.last_shape = peak.value, math.exp(peak.point[0])
             except NoEstimate:
                 self.values[q] = -np.inf
         return self.values[q]
@@ -43,10 +49,14 @@ class Profile:
         return [*(q for q in GRID if q < most), most]
 
     def best(self) -> float:
-        grid = self.grid
+        # Every other point first; then the rest, except between two that are both hopeless.
+        floor = max(map(self, coarse := [*self.grid[:-1:2], self.grid[-1]])) - HOPELESS
+        grid = [
+            q for i, q in enumerate(self.grid) if q in coarse or max(map(self, self.grid[i - 1 : i + 2 : 2])) >= floor
+        ]
         values = np.array([-np.inf, *map(self, grid), -np.inf])
         peaks = np.flatnonzero((values[1:-1] > values[:-2]) & (values[1:-1] >= values[2:]))
-        for peak in sorted(peaks, key=lambda index: -values[index + 1])[:2]:
+        for peak in peaks[np.argsort(-values[peaks + 1])][:2].tolist():
             low, high = grid[max(peak - 1, 0)], grid[min(peak + 1, len(grid) - 1)]
             if peak or values[1] - values[2] < 1e-9:
                 optimize.minimize_scalar(

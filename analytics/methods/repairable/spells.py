@@ -46,13 +46,13 @@ class Spells:
         event = column("event", event, len(time))
         entry = np.zeros(len(time)) if entry is None else column("entry", entry, len(time))
         refuse(~np.isfinite(time) | (time < 0), "the time must be a number, and not negative.")
-        refuse(~np.isin(event, list(Event)), "the event is of no known kind.")
+        refuse((event != event.round()) | (event < min(Event)) | (event > max(Event)), "the event is of no known kind.")
         refuse(after_the_end(unit, time, event), "it comes after the end of that unit's observation.")
         units = unit.max(initial=-1) + 1
         last, first_seen, happened = np.zeros(units), np.zeros(units), event != Event.END
         np.maximum.at(last, unit, time)
         np.maximum.at(first_seen, unit, entry)
-        unended = units - len(np.unique(unit[~happened]))
+        unended = units - np.count_nonzero(np.bincount(unit[~happened]))
 
         unit, time = np.r_[unit[happened], np.arange(units)], np.r_[time[happened], last]
         event = np.r_[event[happened], np.full(units, Event.END)]
@@ -79,26 +79,32 @@ class Spells:
         if kijima == 1 or q in (0, 1):
             return q * self.start
         # Each age is q times the sum of the one before and its spell. Every pass doubles how far back that is summed.
-        ages, reach = q * np.concatenate([[0], self.length[:-1]]) * (self.repairs_before > 0), 1
-        while (deep := self.repairs_before[reach:] > reach).any():
-            ages[reach:] += q**reach * ages[:-reach] * deep
-            reach *= 2
+        before, passes = self.summing
+        ages = q * before
+        for reach, within_life in passes:
+            ages[reach:] += q**reach * ages[:-reach] * within_life
         return ages
 
     @cached_property
-    def as_rows(self) -> tuple[NDArray[np.intp], Floats, NDArray[np.bool_], Floats]:
-        """The observed spells, then once more those with several events: spell, count, failed and length left out."""
+    def summing(self) -> tuple[Floats, list[tuple[int, Floats]]]:
+        """The length of the spell before each, and for each pass the spells whose life goes back that far."""
+        repairs = self.repairs_before
+        reaches = (2**power for power in range(int(repairs.max()).bit_length()))
+        return np.roll(self.length, 1) * (repairs > 0), [(n, (repairs[n:] > n).astype(float)) for n in reaches]
+
+    @cached_property
+    def from_new(self) -> tuple[NDArray[np.intp], LifeData]:
+        """Each observed spell as a life, with its place. Further events at its end get a row with no running."""
         seen = np.flatnonzero(self.observed)
         again = seen[self.events[seen] > 1]
         rows = np.r_[seen, again]
-        count = np.r_[np.ones(len(seen)), self.events[again] - 1]
-        return rows, count, self.events[rows] > 0, np.r_[np.zeros(len(seen)), self.length[again]]
+        count, entry = np.r_[np.ones(len(seen)), self.events[again] - 1], np.r_[np.zeros(len(seen)), self.length[again]]
+        return rows, LifeData(self.length[rows], self.events[rows] > 0, count, entry, np.full(len(rows), np.nan))
 
     def as_lives(self, q: float, kijima: int) -> LifeData:
         """Given q, each spell is a life that is entered late, at its virtual age."""
-        rows, count, failed, skipped = self.as_rows
-        ages = self.virtual_ages(q, kijima)[rows]
-        return LifeData(ages + self.length[rows], failed, count, ages + skipped, np.full(len(rows), np.nan))
+        rows, lives = self.from_new
+        return lives.aged(self.virtual_ages(q, kijima)[rows])
 
 
 def after_the_end(unit: NDArray[np.intp], time: Floats, event: Floats) -> NDArray[np.bool_]:
