@@ -49,7 +49,12 @@ class Cycle:
             alive = model.reliability(self.last_age)
             more = np.nan_to_num((model.mean_use(until) - model.mean_use(self.last_age)) / alive, posinf=0)
             fails = np.nan_to_num(1 - model.reliability(until) / alive, nan=1)
-        return Cycle(self.length + self.unseen * np.maximum(more, 0), self.failure + self.unseen * fails, self.unseen, self.last_age)
+        return Cycle(
+            self.length + self.unseen * np.maximum(more, 0),
+            self.failure + self.unseen * fails,
+            self.unseen,
+            self.last_age,
+        )
 
     def like_the_rest(self) -> "Cycle":
         """With the unseen lives ending at once, and failing as often as the others."""
@@ -133,7 +138,9 @@ class LevelSearch:
         weights[:, spans.life] = parts
         cycles = (replay(spans, planned, weights).like_the_rest() for planned in self.planned.T)
         rates = np.log(np.array([cycle.cost_rate(*costs) for cycle in cycles]).clip(1e-300))
-        kernel = np.exp(-0.5 * ((self.levels[:, None] - self.levels) / blur) ** 2) * np.gradient(self.levels).clip(0, blur)
+        kernel = np.exp(-0.5 * ((self.levels[:, None] - self.levels) / blur) ** 2) * np.gradient(self.levels).clip(
+            0, blur
+        )
         smoothed = kernel @ np.exp(np.minimum(rates - rates.min(), 10)) / kernel.sum(axis=1, keepdims=True)
         self.best = smoothed.argmin(axis=0)
         self.costs = smoothed.min(axis=0) * np.exp(rates.min())

@@ -1,0 +1,65 @@
+"""Brakes whose wear pins are measured at routine checks, with an approved threshold that one has reached."""
+
+from datetime import date
+
+import numpy as np
+
+from fleet.ledger import Actor
+from fleet.models import Role, User, Via
+from fleet.verbs.users import save_user
+from onwing.demo.fleet import ACTOR, Row, SimulatedFleet
+from planning import review
+from planning.models import Recommendation
+
+PART, CHANNEL = "BR-3242", "wear pin"
+NEW_MM, FAILURE_MM, CHECK_CYCLES = 50, 2, 100
+# The mechanics' habit so far: off at 10 mm, if they notice.
+HABIT_MM, NOTICED = 10, 0.5
+
+
+def brakes(fleet: SimulatedFleet) -> tuple[list[Row], list[Row]]:
+    random = fleet.random(PART)
+    stays: list[Row] = []
+    readings: list[Row] = []
+    for aircraft in fleet.aircraft[:12]:
+        for position in ("1", "2"):
+            day: date | None = aircraft.delivered
+            while day:
+                unit = {"part": PART, "serial": f"BR{1001 + len(stays)}"}
+                stay: Row = unit | {"aircraft": aircraft.registration, "position": position, "installed_on": day}
+                stays.append(stay)
+                stay["cycles_at_install"], began = 0, aircraft.total("cycles", day)
+                pin, rate, age = random.normal(NEW_MM, 0.3), max(random.normal(0.024, 0.004), 0.01), 0
+                while day := aircraft.day_at("cycles", began + (age := age + CHECK_CYCLES)):
+                    pin -= rate * CHECK_CYCLES + random.normal(0, 0.06 * np.sqrt(CHECK_CYCLES))
+                    value = round(pin + random.normal(0, 0.2), 1)
+                    readings.append(unit | {"age": age, "channel": CHANNEL, "value": value, "value_unit": "mm"})
+                    if pin <= FAILURE_MM or (value <= HABIT_MM and random.random() < NOTICED):
+                        stay |= {"removed_on": day, "cycles_since_install": age, "removal_type": "scheduled"}
+                        if pin <= FAILURE_MM:
+                            stay |= {"removal_type": "unscheduled", "finding": "confirmed", "delay_minutes": 90}
+                        break
+    return stays, readings
+
+
+def add(fleet: SimulatedFleet) -> None:
+    described = {"part": PART, "description": "Carbon brake (simulated)", "ata_chapter": "32", "life_unit": "cycles"}
+    costs = {
+        "replacement_cost": 18_000,
+        "delay_cost_per_hour": 43_000,
+        "delay_probability": 0.6,
+        "mean_delay_minutes": 90,
+    }
+    fleet.load("parts", [described | costs | {"turnaround_days": 30}])
+    stays, readings = brakes(fleet)
+    fleet.load("removals", stays)
+    fleet.load("readings", readings)
+    run = fleet.analyse("threshold", PART, failure_level=FAILURE_MM, inspection_cost=40, scenarios=40_000)
+    engineer = User.objects.filter(username="engineer").first()
+    engineer = engineer or save_user(User(), {"username": "engineer", "role": Role.RELIABILITY}, ACTOR)
+    review.approve(Recommendation.objects.get(run=run), Actor(engineer, Via.SIMULATION), reason="Simulated approval.")
+    # The most worn brake has been dragging since its last check.
+    assert run.result
+    worst = run.result["units"][0]
+    found = {"age": max(worst["age_now"], worst["age"] + 1), "value": round(run.result["proposed"] - 0.3, 1)}
+    fleet.load("readings", [{"part": PART, "serial": worst["unit"], "channel": CHANNEL, **found}])

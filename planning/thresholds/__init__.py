@@ -1,0 +1,1 @@
+"""Condition thresholds: their inputs, forecasts and charts, and the watch on an approved one."""
