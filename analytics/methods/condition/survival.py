@@ -54,12 +54,17 @@ class Settings:
     seed: int = 0
 
 
+def ages_spanned(lives: Sequence[Life]) -> float:
+    return max(life.end_age for life in lives) - min(life.ages[0] for life in lives)
+
+
 def period_for(lives: Sequence[Life], period: float | None) -> float:
-    """By default a twentieth of the typical life, and no less than the usual time between readings."""
-    shortest, longest = max(life.end_age for life in lives) / MOST_PERIODS, typical_life(lives) / 2
+    """By default a twentieth of the typical life, from the first readings on, and no less than their spacing."""
+    watched = typical_life(lives) - min(life.ages[0] for life in lives)
+    shortest, longest = max(ages_spanned(lives), typical_life(lives) / 20) / MOST_PERIODS, watched / 2
     if period is None:
         spacing = np.median(np.concatenate([np.diff(life.ages) for life in lives]))
-        return float(f"{max(typical_life(lives) / 20, spacing, 1.1 * shortest):.2g}")
+        return float(f"{max(watched / 20, spacing, 1.1 * shortest):.2g}")
     if not shortest <= period <= longest:
         raise InputError(f"period: for lives like these it must be from {shortest:.3g} to {longest:.3g}.")
     return period
@@ -216,7 +221,7 @@ def observe(lives: Sequence[Life], period: float, settings: Settings) -> tuple[F
         # In standard deviations, and rising with the best-trending channel's wear.
         rising = np.where(axes[0] * preparation.direction[preparation.kept[0]] < 0, -1, 1)
         axes = axes * rising / np.sqrt(sizes / len(departures) + 1e-12)
-    ahead = period * np.arange(1, np.ceil(1.5 * preparation.oldest / period) + 1)
+    ahead = period * np.arange(1, max(np.ceil(1.5 * ages_spanned(lives) / period), 6) + 1)
     return Frame(preparation, settings, axes, ahead), observed
 
 

@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from scipy import optimize, stats
@@ -108,6 +110,11 @@ def fleet():
 @pytest.fixture(scope="module")
 def model(fleet):
     return survival.train(fleet, 50)
+
+
+def test_the_default_period_suits_the_part_of_life_that_is_watched(fleet):
+    late = [replace(unit, ages=unit.ages + 50_000, end_age=unit.end_age + 50_000) for unit in fleet]
+    assert survival.period_for(late, None) == survival.period_for(fleet, None) == pytest.approx(50, abs=5)
 
 
 def test_no_unit_is_on_both_sides_of_a_split(fleet):
