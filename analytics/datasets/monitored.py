@@ -86,7 +86,11 @@ def channel_columns(table: Table, taken: set[str | None], warnings: list[str]) -
 def read_readings(table: Table) -> Readings:
     unit, time = table.require("unit", "serial", "engine"), table.require("time", "age", "cycle", "cycles", "hours")
     event, warnings = table.find("event", "outcome"), list[str]()
-    keys = [table.texts(unit, required=True), table.numbers(time, required=True, minimum=0)]
+    if not len(table):
+        raise InputError("The file has no rows below its header.")
+    keys: list[Any] = [table.texts(unit, required=True), table.numbers(time, required=True, minimum=0)]
+    if keys[0][-1].casefold().rstrip(":") in ("total", "totals", "sum", "grand total"):
+        table.refuse(unit, {len(table) - 1: "This looks like a row of totals. Remove it."})
     columns = channel_columns(table, {unit, time, event}, warnings)
     index = pd.MultiIndex.from_arrays(keys)
     frame = pd.DataFrame({name: values for name, (_, values) in columns.items()}, index=index)

@@ -43,7 +43,8 @@ def best_pattern(own: Rows, other: Rows, heights: Rows, seconds: float) -> tuple
         ],
         integrality=np.r_[np.ones(size), np.zeros(len(own))],
         bounds=Bounds(0, 1),
-        options={"time_limit": seconds, "mip_rel_gap": 0},
+        # Presolve does not watch the clock, and takes about a millisecond for each observation.
+        options={"time_limit": seconds, "mip_rel_gap": 0, "presolve": len(own) < 1000 * seconds},
     )
     if solved.x is None:
         return None, float(weight.sum())
