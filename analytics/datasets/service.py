@@ -22,7 +22,7 @@ def daily_usage(stays: pd.DataFrame, unit: str, flying: Flying, day: float | Non
     aircraft, run, days = (stays[name].to_numpy() for name in ("aircraft_id", unit, "days"))
     shown = (run > 0) & (days > 0) & (True if day is None else stays["end_day"].to_numpy() <= day)
     sums = pd.DataFrame({"run": np.where(shown, run, 0), "days": np.where(shown, days, 0)})
-    own = sums.groupby(aircraft).transform("sum")
+    own = sums.groupby(aircraft, dropna=False).transform("sum")
     if day is None:
         recent = flying.daily_rate(unit, aircraft)
     else:

@@ -218,8 +218,9 @@ def compute(inputs: Inputs, parameters: Parameters, progress: Progress) -> Resul
     result |= monthly(demand, now["day"], months)
     last = result["months"][-1]
     result |= {"expected": last["cumulative"], "bounds": [last["cumulative_lower"], last["cumulative_upper"]]}
+    about = number(result["expected"], 3 if result["expected"] > 100 else 2)
     headline = (
-        f"Expect {number(result['expected'], 3 if result['expected'] > 100 else 2)} removals in"
+        f"Expect {about} {'removal' if about == '1' else 'removals'} in"
         f" {counted(months, 'month')} (90% range {number(result['bounds'][0])} to {number(result['bounds'][1])})"
     )
     if turnaround is None:

@@ -78,7 +78,7 @@ def recommendation(policy: Recommendation, component_id: int, life: int, reading
         part=policy.part,
         component=component,
         run=policy.run,
-        headline=f"Replace S/N {component.serial}: {channel} read {quantity(reading, policy.unit, 4)}, at or past the"
+        headline=f"Replace this unit: {channel} read {quantity(reading, policy.unit, 4)}, at or past the"
         f" {name} of {quantity(limit, policy.unit, 9)}.",
         unit=policy.unit,
         detail={

@@ -9,7 +9,7 @@ from benchmarks.forecasts import on_records
 from benchmarks.steady_fleet import add_steady_parts
 from fleet.errors import InputError
 from planning.solvers import spares
-from tests.support import analyse, install, remove
+from tests.support import analyse, install, load, remove
 
 
 def known(shape, scale, futures=2000):
@@ -74,3 +74,14 @@ def test_later_records_do_not_reach_the_forecast_of_a_year_ago(aircraft, page_as
     assert run.result["backtest"]["expected"] == pytest.approx(before["backtest"]["expected"])
     assert len(run.result["months"]) == 24
     assert "for a fill rate of 95%" in page_as("viewer").get(run.get_absolute_url()).text
+
+
+def test_records_with_only_ages_get_an_answer(db):
+    load(
+        "removals",
+        "part,serial,removal_type,hours_since_install\n" + "".join(f"PUMP,{n},U,{100 + n * 7}\n" for n in range(30)),
+    )
+    load("installed", "part,serial,hours_since_install\nPUMP,ON,150")
+    assert "Nothing shows that these aircraft fly" in analyse("spares", "PUMP").headline
+    (unit,) = analyse("next-removal", "PUMP").result["units"]
+    assert (unit["expected_on"], unit["remaining"]) == (None, pytest.approx(65, rel=0.3))

@@ -109,7 +109,7 @@ def test_a_crossing_is_raised_once_for_each_life(proposal, engineer, page_as):
     assert "This part has readings of: wear pin" in enter("2023-02-01", 1, channel="waer pin")
     assert "Saved: wear pin 20 mm" in enter("2023-02-01", 20)
     assert reached("B1") == []
-    assert "Replace S/N B1: wear pin read 1.8 mm, at or past the failure level" in enter("2023-03-01", 1.8)
+    assert "Replace this unit: wear pin read 1.8 mm, at or past the failure level" in enter("2023-03-01", 1.8)
     enter("2023-03-01", 18)
     assert reached("B1") == ["superseded"]
     enter("2023-04-01", 8)

@@ -1,5 +1,6 @@
 """Brakes whose wear pins are measured at routine checks, with an approved threshold that one has reached."""
 
+import math
 from datetime import date
 
 import numpy as np
@@ -57,9 +58,8 @@ def add(fleet: SimulatedFleet) -> None:
     run = fleet.analyse("threshold", PART, failure_level=FAILURE_MM, inspection_cost=40, scenarios=40_000)
     engineer = User.objects.filter(username="engineer").first()
     engineer = engineer or save_user(User(), {"username": "engineer", "role": Role.RELIABILITY}, ACTOR)
-    review.approve(Recommendation.objects.get(run=run), Actor(engineer, Via.SIMULATION), reason="Simulated approval.")
-    # The most worn brake has been dragging since its last check.
     assert run.result
-    worst = run.result["units"][0]
-    found = {"age": max(worst["age_now"], worst["age"] + 1), "value": round(run.result["proposed"] - 0.3, 1)}
-    fleet.load("readings", [{"part": PART, "serial": worst["unit"], "channel": CHANNEL, **found}])
+    # Enough margin that the most worn brake is due at once.
+    value = max(run.result["proposed"], math.ceil(min(unit["reading"] for unit in run.result["units"])))
+    reason = "Simulated approval, with more margin for the first year."
+    review.approve(Recommendation.objects.get(run=run), Actor(engineer, Via.SIMULATION), value=value, reason=reason)
