@@ -7,6 +7,7 @@ from django.db import transaction
 
 from analytics.analysis import Analysis, Inputs, Parameters, Result
 from analytics.models import Run, RunInputs
+from analytics.models.runs import run_finished
 from analytics.packing import jsonable, pack, unpack
 from fleet import jobs, ledger
 from fleet.errors import InputError
@@ -36,9 +37,18 @@ def new_run(analysis: Analysis, given: Mapping[str, Any], user: User | None, par
     return Run(method=analysis.name, parameters=jsonable(analysis.clean(given)), created_by=user, part=part)
 
 
-def start(analysis: Analysis, given: Mapping[str, Any], user: User | None, part: Part, *, wait: bool = False) -> Run:
+def start(
+    analysis: Analysis,
+    given: Mapping[str, Any],
+    user: User | None,
+    part: Part,
+    *,
+    wait: bool = False,
+    automatic: bool = False,
+) -> Run:
     """Analyse a part's records, in a worker or with `wait` in this process. A retry joins the run under way."""
     run = new_run(analysis, given, user, part)
+    run.automatic = automatic
     with ledger.writing():
         under_way = [] if wait else part.runs.filter(method=run.method, status__in=Run.ACTIVE, repeat_of=None)
         if same := next((other for other in under_way if other.parameters == run.parameters), None):
@@ -106,6 +116,7 @@ def work(run: Run, progress: Progress) -> Callable[[], None]:
             RunInputs.objects.create(run=run, packed=fresh)
             if analysis.after_run:
                 analysis.after_run(run)
+            run_finished.send(Run, run=run)
 
     return store
 

@@ -30,3 +30,10 @@ def insert_rows(database: Any, model: type[Model], rows: Any) -> None:
             cursor.executemany(f"INSERT INTO {target} VALUES ({', '.join(['%s'] * len(columns))})", rows)
         for statement in database.ops.sequence_reset_sql(no_style(), [model]):
             cursor.execute(statement)
+
+
+def update_statistics(database: Any) -> None:
+    """After many new rows. Without statistics SQLite picks poor indexes; PostgreSQL gathers its own."""
+    if database.vendor == "sqlite":
+        with database.cursor() as cursor:
+            cursor.execute("ANALYZE")

@@ -9,6 +9,9 @@ from django_filters import rest_framework as filters
 from fleet.models import Aircraft, Component, Finding, Import, Installation, Part, Removal, Repair, Utilisation
 from fleet.wording import identifier
 
+FEW = 500
+NOTHING = Q(pk__in=[])
+
 
 class Identifier(filters.CharFilter):
     def filter(self, records: QuerySet[Any], value: str) -> QuerySet[Any]:
@@ -38,14 +41,21 @@ def matching_parts(text: str) -> QuerySet[Part]:
     return Part.objects.filter(Q(number__contains=identifier(text)) | Q(description__icontains=text))
 
 
-def matching_components(text: str) -> QuerySet[Component]:
-    return Component.objects.filter(Q(serial__contains=identifier(text)) | Q(part__in=matching_parts(text)))
+def naming(text: str, component: str, aircraft: str = "") -> Q:
+    """Records whose S/N, part or aircraft matches, given the paths to those. Empty if nothing has such a name.
 
-
-def matching_stays(text: str) -> QuerySet[Installation]:
-    return Installation.objects.filter(
-        Q(component__in=matching_components(text)) | Q(aircraft__in=matching_aircraft(text))
-    )
+    The names are looked up first, so that the database can use its indexes on the records.
+    """
+    named: dict[str, QuerySet[Any]] = {
+        f"{component}pk": Component.objects.filter(serial__contains=identifier(text)),
+        f"{component}part": matching_parts(text),
+        **({aircraft: matching_aircraft(text)} if aircraft else {}),
+    }
+    found = Q()
+    for path, records in named.items():
+        if ids := list(records.values_list("pk", flat=True)[: FEW + 1]):
+            found |= Q(**{f"{path}__in": ids if len(ids) <= FEW else records})
+    return found
 
 
 class RecordFilter(filters.FilterSet):
@@ -118,7 +128,7 @@ class ComponentFilter(RecordFilter):
         fields: list[str] = []
 
     def matching(self, text: str) -> Q:
-        return Q(pk__in=matching_components(text))
+        return naming(text, "") or NOTHING
 
 
 class InstallationFilter(RecordFilter):
@@ -133,7 +143,7 @@ class InstallationFilter(RecordFilter):
         fields: list[str] = []
 
     def matching(self, text: str) -> Q:
-        return Q(pk__in=matching_stays(text))
+        return naming(text, "component__", "aircraft") or NOTHING
 
 
 class RemovalFilter(RecordFilter):
@@ -153,7 +163,7 @@ class RemovalFilter(RecordFilter):
         fields = ["removal_type"]
 
     def matching(self, text: str) -> Q:
-        return Q(installation__in=matching_stays(text)) | Q(reason__icontains=text)
+        return naming(text, "installation__component__", "installation__aircraft") or Q(reason__icontains=text)
 
     def found(self, removals: QuerySet[Removal], name: str, outcome: str) -> QuerySet[Removal]:
         return removals.filter(findings__outcome=outcome, findings__voided_at=None)
@@ -169,7 +179,7 @@ class FindingFilter(RecordFilter):
         fields = ["outcome"]
 
     def matching(self, text: str) -> Q:
-        return Q(removal__installation__in=matching_stays(text)) | Q(failure_mode__icontains=text)
+        return naming(text, "removal__installation__component__") or Q(failure_mode__icontains=text)
 
 
 class RepairFilter(RecordFilter):
@@ -183,7 +193,7 @@ class RepairFilter(RecordFilter):
         fields = ["action", "damage_type"]
 
     def matching(self, text: str) -> Q:
-        return Q(component__in=matching_components(text)) | Q(damage_type__icontains=text) | Q(reference=text)
+        return naming(text, "component__") | Q(damage_type__icontains=text) | Q(reference=text)
 
 
 class ImportFilter(filters.FilterSet):

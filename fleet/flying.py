@@ -3,8 +3,10 @@
 from collections import defaultdict
 from collections.abc import Iterable
 from datetime import date, datetime
+from functools import lru_cache
 
 import numpy as np
+from django.db.models import Count, Max
 from numpy.typing import NDArray
 
 from fleet.models import Aircraft, Utilisation
@@ -15,6 +17,8 @@ Floats = NDArray[np.float64]
 REACH_DAYS = 62
 RATE_DAYS = 90
 UNITS = ("hours", "cycles")
+# More than any day ordinal.
+SPACING = 2.0**22
 
 
 def day_numbers(dates: Iterable[date | None]) -> Floats:
@@ -41,37 +45,55 @@ class Counter:
         self.days, self.totals = days, totals
 
 
+class Counters:
+    """Every aircraft's hours or cycles, laid end to end so that one interpolation serves the whole fleet."""
+
+    def __init__(self, counters: dict[int, Counter]) -> None:
+        own = {pk: counters[pk] for pk in sorted(counters) if len(counters[pk].days)}
+        self.ids = np.array([*own, np.inf])
+        self.places = np.concatenate([[-1], *(SPACING * i + one.days for i, one in enumerate(own.values()))])
+        self.totals = np.concatenate([[0], *(one.totals for one in own.values())])
+        facts = [(one.days[0], one.days[-1], one.last_day, one.daily_rate) for one in own.values()]
+        # The last row stands for an aircraft that has no counter.
+        self.first, self.last, self.last_day, self.daily_rate = np.array([*facts, (np.nan,) * 4]).T
+
+    def rows_of(self, aircraft: Floats) -> NDArray[np.intp]:
+        rows = np.minimum(np.searchsorted(self.ids, aircraft), len(self.ids) - 1)
+        return np.where(self.ids[rows] == aircraft, rows, len(self.ids) - 1)
+
+    def total(self, aircraft: Floats, days: Floats) -> Floats:
+        rows = self.rows_of(aircraft)
+        totals = np.interp(SPACING * rows + days, self.places, self.totals)
+        return np.where((days >= self.first[rows]) & (days <= self.last[rows]), totals, np.nan)
+
+
+@lru_cache(maxsize=1)
+def fleet_counters(*version: object) -> dict[str, Counters]:
+    """Only the aircraft whose records have changed are read again."""
+    stamps = dict(Aircraft.objects.exclude(records_changed_at=None).values_list("pk", "records_changed_at"))
+    stale = [pk for pk, stamp in stamps.items() if _counters.get(pk, (None,))[0] != stamp]
+    readings = defaultdict(list)
+    rows = Utilisation.objects.filter(aircraft__in=stale).order_by("date")
+    for pk, day, hours, cycles in rows.values_list("aircraft", "date", *UNITS):
+        readings[pk].append((day.toordinal(), hours, cycles))
+    for pk in stale:
+        days, *totals = np.array(readings[pk], dtype=float).reshape(-1, 3).T
+        _counters[pk] = stamps[pk], {unit: Counter(days, total) for unit, total in zip(UNITS, totals, strict=True)}
+    return {unit: Counters({pk: _counters[pk][1][unit] for pk in stamps}) for unit in UNITS}
+
+
 _counters: dict[int, tuple[datetime | None, dict[str, Counter]]] = {}
 
 
 class Flying:
-    """The whole fleet's counters. Readings are kept between uses until an aircraft's records change."""
+    """The whole fleet's counters, as they stand now."""
 
     def __init__(self) -> None:
-        stamps = dict(Aircraft.objects.exclude(records_changed_at=None).values_list("pk", "records_changed_at"))
-        stale = [pk for pk, stamp in stamps.items() if _counters.get(pk, (None,))[0] != stamp]
-        readings = defaultdict(list)
-        if stale:
-            rows = Utilisation.objects.filter(aircraft__in=stale).order_by("date")
-            for pk, day, hours, cycles in rows.values_list("aircraft", "date", *UNITS):
-                readings[pk].append((day.toordinal(), hours, cycles))
-        for pk in stale:
-            days, *totals = np.array(readings[pk], dtype=float).reshape(-1, 3).T
-            _counters[pk] = stamps[pk], {unit: Counter(days, total) for unit, total in zip(UNITS, totals, strict=True)}
-        self.counters = {pk: _counters[pk][1] for pk in stamps}
+        self.units = fleet_counters(*Aircraft.objects.aggregate(Max("records_changed_at"), Count("pk")).values())
 
     def total(self, unit: str, aircraft: Floats, days: Floats) -> Floats:
         """Each aircraft's total on the matching day; NaN where it is unknown. In "days" that is the day itself."""
-        if unit == "days":
-            return np.asarray(days, dtype=float)
-        totals = np.full(len(days), np.nan)
-        order = np.argsort(aircraft, kind="stable")
-        ids, starts = np.unique(aircraft[order], return_index=True)
-        for pk, rows in zip(ids.tolist(), np.split(order, starts[1:]), strict=False):
-            if (counters := self.counters.get(pk)) and len(counters[unit].days):
-                counter = counters[unit]
-                totals[rows] = np.interp(days[rows], counter.days, counter.totals, left=np.nan, right=np.nan)
-        return np.where(np.isnan(days), np.nan, totals)
+        return np.asarray(days, dtype=float) if unit == "days" else self.units[unit].total(aircraft, days)
 
     def flown(self, unit: str, aircraft: Floats, start: Floats, end: Floats) -> Floats:
         """Usage between two days. A counter that ran backward gives NaN."""
@@ -80,10 +102,10 @@ class Flying:
         return np.where(usage >= 0, usage, np.nan)
 
     def last_day(self, unit: str, aircraft: Floats) -> Floats:
-        return np.array([self.counters[pk][unit].last_day if pk in self.counters else np.nan for pk in aircraft])
+        return self.units[unit].last_day[self.units[unit].rows_of(aircraft)]
 
     def daily_rate(self, unit: str, aircraft: Floats) -> Floats:
         """Recent usage per day; NaN where it is unknown."""
         if unit == "days":
             return np.ones(len(aircraft))
-        return np.array([self.counters[pk][unit].daily_rate if pk in self.counters else np.nan for pk in aircraft])
+        return self.units[unit].daily_rate[self.units[unit].rows_of(aircraft)]

@@ -13,9 +13,13 @@ from typing import Any
 
 from django.db import transaction
 from django.db.models import Q
+from django.dispatch import Signal
 from django.utils import timezone
 
 from fleet.models import Aircraft, Change, Ledger, Part, Record, User, Utilisation
+
+# Sent with `component_ids`, inside the transaction in which those units come off or their stays are voided.
+stays_ended = Signal()
 
 NEVER = datetime(1970, 1, 1, tzinfo=UTC)
 

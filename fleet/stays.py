@@ -14,6 +14,8 @@ from fleet.flying import UNITS, Floats, Flying, day_numbers
 from fleet.models import Installation, Removal, Utilisation
 from fleet.models.stays import AGE_FIELDS
 
+Columns = dict[str, Any]
+
 TEXTS: dict[str, Any] = {
     "part": "component__part__number",
     "serial": "component__serial",
@@ -66,7 +68,16 @@ def load_stays(
     known to be on; `hours`, `cycles` and `days` run in this stay; and `hours_since_new`,
     `cycles_since_overhaul` and the like, at its end.
     """
-    flying = flying or Flying()
+    return as_frame(stay_columns(installations, until, flying or Flying()))
+
+
+def as_frame(columns: Columns) -> pd.DataFrame:
+    plain = {name: column.astype(object) if column.dtype.kind == "U" else column for name, column in columns.items()}
+    return pd.DataFrame({name: pd.Series(column, dtype=column.dtype, copy=False) for name, column in plain.items()})
+
+
+def stay_columns(installations: QuerySet[Installation], until: date | None, flying: Flying) -> Columns:
+    """The same as arrays, where the cost of a frame would tell."""
     joined = installations.annotate(
         off=FilteredRelation("removals", condition=Q(removals__voided_at=None)),
         shop=FilteredRelation("off__findings", condition=Q(off__findings__voided_at=None)),
@@ -74,7 +85,7 @@ def load_stays(
     paths = TEXTS | DATES | NUMBERS
     rows = list(joined.order_by().values_list(*paths.values()))
     raw = dict(zip(paths, zip(*rows, strict=True) if rows else [()] * len(paths), strict=True))
-    stays: dict[str, Any] = {name: np.array([text or "" for text in raw[name]], dtype=object) for name in TEXTS}
+    stays: Columns = {name: np.array([text or "" for text in raw[name]], dtype=object) for name in TEXTS}
     stays |= {name: day_numbers(raw[name]) for name in DATES}
     stays |= {name: np.array(raw[name], dtype=float) for name in NUMBERS}
     stays["ended"], stays["cancelled"] = ~np.isnan(stays["removal_id"]), stays["cancelled"] == 1
@@ -87,10 +98,10 @@ def load_stays(
     stays["days"] = stays["end_day"] - stays["installed_day"]
     for unit in UNITS:
         add_ages(stays, unit, flying)
-    return pd.DataFrame({name: pd.Series(column, dtype=column.dtype, copy=False) for name, column in stays.items()})
+    return stays
 
 
-def in_sequence(stays: dict[str, Any]) -> Any:
+def in_sequence(stays: Columns) -> Any:
     began = np.fmin(stays["installed_day"], stays["removed_day"])
     began = np.where(np.isnan(began), np.where(stays["ended"], -np.inf, np.inf), began)
     since_new = first_known(stays["off_hours_since_new"], stays["off_cycles_since_new"])
@@ -104,7 +115,7 @@ def first_known(*columns: Floats) -> Floats:
     return known
 
 
-def end_days(stays: dict[str, Any], flying: Flying, until: date | None) -> Floats:
+def end_days(stays: Columns, flying: Flying, until: date | None) -> Floats:
     present = np.fmin(float((until or records_until()).toordinal()), stays["retired_day"])
     if until is None:
         # Where an aircraft's counters stop short of the present, or it has none, its records stop too.
@@ -112,10 +123,10 @@ def end_days(stays: dict[str, Any], flying: Flying, until: date | None) -> Float
         reached = ~np.isnan(first_known(*(flying.total(unit, aircraft, present) for unit in UNITS)))
         last = np.fmax(np.fmax(*(flying.last_day(unit, aircraft) for unit in UNITS)), stays["as_of_day"])
         present = np.where(reached, np.fmax(present, stays["as_of_day"]), first_known(last, present))
-    return np.where(stays["ended"], stays["removed_day"], np.fmax(present, stays["installed_day"]))
+    return first_known(stays["removed_day"], np.where(stays["ended"], np.nan, np.fmax(present, stays["installed_day"])))
 
 
-def add_ages(stays: dict[str, Any], unit: str, flying: Flying) -> None:
+def add_ages(stays: Columns, unit: str, flying: Flying) -> None:
     aircraft, end = stays["aircraft_id"], stays["end_day"]
     since_stated = flying.flown(unit, aircraft, stays["as_of_day"], end)
     # An installed unit has reached its stated age at least; a removed one has an unknown amount more.
@@ -135,10 +146,9 @@ def add_ages(stays: dict[str, Any], unit: str, flying: Flying) -> None:
     stays[f"{unit}_since_new"], stays[f"{unit}_since_overhaul"] = since_new, stated("overhaul")
 
 
-def usage_by(stays: pd.DataFrame, unit: str, days: Floats, flying: Flying) -> Floats:
+def usage_by(stays: pd.DataFrame | Columns, unit: str, days: Floats, flying: Flying) -> Floats:
     """How much of each stay had been run by the matching day: in step with the aircraft's flying, else with time."""
-    start, end = stays["installed_day"].to_numpy(), stays["end_day"].to_numpy()
-    aircraft, age = stays["aircraft_id"].to_numpy(), stays[unit].to_numpy()
+    start, end, aircraft, age = (np.asarray(stays[name]) for name in ("installed_day", "end_day", "aircraft_id", unit))
     days = np.where(np.isnan(days), np.nan, np.fmin(np.fmax(days, start), end))
     remaining = flying.flown(unit, aircraft, days, end)
     with np.errstate(invalid="ignore", divide="ignore"):

@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Collection
 from dataclasses import dataclass
 from datetime import date
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -12,26 +13,29 @@ import pandas as pd
 from analytics.analysis import Inputs
 from fleet.flying import Floats, Flying
 from fleet.models import Finding, Installation, LifeUnit, Part, Removal, Repair
-from fleet.stays import first_known, load_stays, usage_by
+from fleet.stays import Columns, as_frame, first_known, stay_columns, usage_by
 from fleet.wording import counted
 
 Outcome, Type, Starts = Finding.Outcome, Removal.Type, Part.LifeStarts
-LABELS = ("part", "serial", "registration", "aircraft_type", "operator", "position")
 UNKNOWN, ZERO, EARLY = "Age unknown", "Age zero", "Ended before complete records begin"
 
 
 @dataclass(frozen=True)
 class Lives:
-    """`stays` is fleet.stays.load_stays, with these columns added.
+    """`columns`, and `stays` as a frame, are fleet.stays.load_stays, with these columns added.
 
     `start` and `time`: the unit's age in its present life when the stay began and ended. `entry`: the age from
     which it was observed. `lower`: the age when last known good, or NaN. `failed`. `renewed`: whether the stay
     began a life. `outcome`, in words. `left_out`: why the stay is in no fit, or "".
     """
 
-    stays: pd.DataFrame
+    columns: Columns
     unit: str
     warnings: list[str]
+
+    @cached_property
+    def stays(self) -> pd.DataFrame:
+        return as_frame(self.columns)
 
     @property
     def used(self) -> pd.DataFrame:
@@ -49,11 +53,10 @@ def load_lives(
     flying, warnings = Flying(), []
     parts = Part.objects.filter(family=part.family) if family and part.family else Part.objects.filter(pk=part.pk)
     installations = Installation.objects.filter(component__part__in=parts)
-    stays = load_stays(
-        installations if component_ids is None else installations.filter(component__in=component_ids), flying=flying
-    )
+    installations = installations if component_ids is None else installations.filter(component__in=component_ids)
+    column = stay_columns(installations, None, flying)
     if not unit:
-        unit = usable_unit(stays, part.life_unit)
+        unit = usable_unit(column, part.life_unit)
         if unit != part.life_unit:
             warnings.append(f"No age is known in {part.life_unit}, the part's life unit, so this is in {unit}.")
     overhauls = defaultdict(list)
@@ -62,7 +65,6 @@ def load_lives(
     ):
         overhauls[component].append(day.toordinal())
 
-    column = {name: stays[name].to_numpy() for name in stays}
     start, time, renewed = life_ages(column, unit, part.life_starts, overhauls)
     cleared = np.isin(column["finding"], [Outcome.NFF, Outcome.INDUCED])
     inspected = ~np.isnan(column["last_good_day"])
@@ -70,33 +72,27 @@ def load_lives(
 
     begins = np.fmax(column["records_from_day"], records_from.toordinal() if records_from else np.nan)
     late = column["installed_day"] < begins
-    entry = np.where(late, start + usage_by(stays, unit, begins, flying), start) if late.any() else start
-    lower = np.full(len(stays), np.nan)
+    entry = np.where(late, start + usage_by(column, unit, begins, flying), start) if late.any() else start
+    lower = np.full(len(time), np.nan)
     if (failed & inspected).any():
-        good = np.fmax(start + usage_by(stays, unit, column["last_good_day"], flying), entry)
+        good = np.fmax(start + usage_by(column, unit, column["last_good_day"], flying), entry)
         lower = np.where(failed & inspected & (good < time), good, np.nan)
     early = column["removed_day"] < begins
     left_out = np.select([early, np.isnan(time) | np.isnan(entry), time <= entry], [EARLY, UNKNOWN, ZERO], "")
     added = {"start": start, "time": time, "entry": entry, "lower": lower, "failed": failed, "renewed": renewed}
     added |= {"outcome": outcomes(column, failed), "left_out": left_out}
-    frame = pd.DataFrame(
-        {
-            name: pd.Series(v, dtype=object if v.dtype.kind in "OU" else None, copy=False)
-            for name, v in (column | added).items()
-        }
-    )
-    return Lives(frame, unit, warnings + cautions(column | added))
+    return Lives(column | added, unit, warnings + cautions(column | added))
 
 
-def usable_unit(stays: pd.DataFrame, preferred: str) -> str:
+def usable_unit(column: Columns, preferred: str) -> str:
     for unit in (preferred, *LifeUnit.values):
-        if any(stays[name].notna().any() for name in (unit, f"{unit}_since_new") if name in stays):
+        if any(np.isfinite(column[name]).any() for name in (unit, f"{unit}_since_new") if name in column):
             return unit
     return preferred
 
 
 def life_ages(
-    column: dict[str, Any], unit: str, life_starts: str, overhauls: dict[int, list[int]]
+    column: Columns, unit: str, life_starts: str, overhauls: dict[int, list[int]]
 ) -> tuple[Floats, Floats, Any]:
     """Each stay's first and last age in its unit's present life, and whether it began that life."""
     component, run = column["component_id"], column[unit]
@@ -136,7 +132,7 @@ def life_ages(
     return start, time, start == 0
 
 
-def outcomes(column: dict[str, Any], failed: Any) -> Any:
+def outcomes(column: Columns, failed: Any) -> Any:
     cases = {
         "Still installed": ~column["ended"],
         "Failure, confirmed": failed & (column["finding"] == Outcome.CONFIRMED),
@@ -148,6 +144,18 @@ def outcomes(column: dict[str, Any], failed: Any) -> Any:
     return np.select(list(cases.values()), list(cases), "Robbery or modification")
 
 
+def life_numbers(column: Columns) -> Any:
+    """Numbers the lives from 0. A unit that was robbed and refitted is still in the same life."""
+    first = np.r_[True, np.diff(column["component_id"]) != 0][: len(column["ended"])]
+    return np.cumsum(first | column["renewed"]) - 1
+
+
+def first_stays(column: Columns) -> Any:
+    """For each stay, the id of the stay that began its life."""
+    number = life_numbers(column)
+    return column["installation_id"][np.searchsorted(number, number)]
+
+
 def overlapping(column: Any) -> Any:
     """Stays that begin before the same unit's previous one ends."""
     component, end = np.asarray(column["component_id"]), np.asarray(column["end_day"])
@@ -155,7 +163,7 @@ def overlapping(column: Any) -> Any:
     return follows & (np.asarray(column["installed_day"]) < np.roll(end, 1))
 
 
-def cautions(column: dict[str, Any]) -> list[str]:
+def cautions(column: Columns) -> list[str]:
     used, warnings = column["left_out"] == "", []
     if count := int(np.isin(column["left_out"], [UNKNOWN, ZERO]).sum()):
         warnings.append(f"{counted(count, 'stay')} of {len(used):,} had a zero or unknown age and could not be used.")
@@ -175,20 +183,7 @@ def cautions(column: dict[str, Any]) -> list[str]:
 
 def life_inputs(lives: Lives) -> Inputs:
     """What a life fit needs, and what lets a run show the records behind it."""
-    column = {
-        name: lives.stays[name].to_numpy()
-        for name in (
-            *LABELS,
-            "installation_id",
-            "outcome",
-            "left_out",
-            "time",
-            "entry",
-            "lower",
-            "failed",
-            "failure_mode",
-        )
-    }
+    column = lives.columns
     used = column["left_out"] == ""
     names, counts = np.unique(
         np.where(used, column["outcome"], "Left out: " + column["left_out"]).astype(str), return_counts=True

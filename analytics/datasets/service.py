@@ -5,31 +5,36 @@ import pandas as pd
 
 from analytics.methods.programme import ratio
 from fleet.flying import RATE_DAYS, Floats, Flying
-from fleet.stays import first_known
+from fleet.stays import Columns, first_known
 from fleet.wording import counted
 
 
-def flying_now(stays: pd.DataFrame) -> np.ndarray:
+def flying_now(stays: pd.DataFrame | Columns) -> np.ndarray:
     """Installed, and not on an aircraft that has been retired."""
-    return ~stays["ended"].to_numpy() & ~(stays["retired_day"].to_numpy() <= stays["end_day"].to_numpy())
+    return np.asarray(~stays["ended"] & ~(stays["retired_day"] <= stays["end_day"]))
 
 
-def daily_usage(stays: pd.DataFrame, unit: str, flying: Flying, day: float | None = None) -> Floats:
+def daily_usage(stays: pd.DataFrame | Columns, unit: str, flying: Flying, day: float | None = None) -> Floats:
     """For each stay, its aircraft's recent rate, else the rate that stays on that aircraft show, else the part's.
 
     With `day`, only what was known by then is used.
     """
-    aircraft, run, days = (stays[name].to_numpy() for name in ("aircraft_id", unit, "days"))
-    shown = (run > 0) & (days > 0) & (True if day is None else stays["end_day"].to_numpy() <= day)
-    sums = pd.DataFrame({"run": np.where(shown, run, 0), "days": np.where(shown, days, 0)})
-    own = sums.groupby(aircraft, dropna=False).transform("sum")
+    aircraft, run, days = (np.asarray(stays[name]) for name in ("aircraft_id", unit, "days"))
+    shown = (run > 0) & (days > 0) & (True if day is None else np.asarray(stays["end_day"]) <= day)
+    run, days, group = np.where(shown, run, 0), np.where(shown, days, 0), np.unique(aircraft, return_inverse=True)[1]
+    own_run, own_days = (np.bincount(group, column)[group] for column in (run, days))
     if day is None:
         recent = flying.daily_rate(unit, aircraft)
     else:
-        then = np.full(len(stays), day)
+        then = np.full(len(run), day)
         recent = flying.flown(unit, aircraft, then - RATE_DAYS, then) / RATE_DAYS
-    typical = np.full(len(stays), ratio(sums["run"].sum(), sums["days"].sum()))
-    return first_known(recent, ratio(own["run"].where(own["days"] >= RATE_DAYS), own["days"]), typical)
+    typical = np.full(len(run), ratio(run.sum(), days.sum()))
+    return first_known(recent, ratio(np.where(own_days >= RATE_DAYS, own_run, np.nan), own_days), typical)
+
+
+def yearly_usage(stays: pd.DataFrame | Columns, unit: str) -> float:
+    """Of all the installed units together; zero if it is unknown."""
+    return float(365.25 * np.nansum(daily_usage(stays, unit, Flying())[flying_now(stays)]))
 
 
 def outlived(estimated_age: Floats, lives: Floats) -> np.ndarray:

@@ -3,6 +3,7 @@ from typing import TYPE_CHECKING
 
 from django.core.serializers.json import DjangoJSONEncoder
 from django.db import models
+from django.dispatch import Signal
 from django.urls import reverse
 
 from fleet.models import Job, Part
@@ -10,6 +11,9 @@ from fleet.models.jobs import Progress
 
 if TYPE_CHECKING:
     from analytics.analysis import Analysis
+
+# Sent with `run`, inside the transaction that stores a run on a part's records.
+run_finished = Signal()
 
 
 class Batch(Job):
@@ -41,6 +45,7 @@ class Run(Job):
     result = models.JSONField(null=True)
     # The ledger's time when the records were read.
     read_at = models.DateTimeField(null=True)
+    automatic = models.BooleanField(default=False, help_text="Started by the nightly refresh, not by a person.")
     repeat_of = models.ForeignKey("self", models.PROTECT, null=True, related_name="repeats")
 
     class Meta:

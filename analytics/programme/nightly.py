@@ -11,6 +11,7 @@ from django_q.models import Schedule
 
 from analytics import runs
 from analytics.analysis import analyses
+from analytics.digests import digests
 from analytics.models import Run
 from analytics.models.programme import ProgrammeRefresh
 from analytics.programme import refresh
@@ -37,7 +38,11 @@ def outdated_runs() -> list[Run]:
     hopeless = set(tried.values_list("part", "method"))
     stale = Run.objects.filter(pk__in=latest, part__records_changed_at__gt=F("read_at"))
     found = stale.select_related("part").defer("result").order_by("id")
-    return [run for run in found if (run.part_id, run.method) not in hopeless]
+    return [
+        run
+        for run in found
+        if run.part and (run.part_id, run.method) not in hopeless and run.analysis.applies(run.part)
+    ]
 
 
 def refresh_all(*, wait: bool = False) -> tuple[ProgrammeRefresh, list[Run]]:
@@ -48,7 +53,9 @@ def refresh_all(*, wait: bool = False) -> tuple[ProgrammeRefresh, list[Run]]:
     for run in outdated_runs():
         assert run.part
         try:
-            started.append(runs.start(run.analysis, run.parameters, None, run.part, wait=wait))
+            started.append(runs.start(run.analysis, run.parameters, None, run.part, wait=wait, automatic=True))
         except ValidationError as error:
             log.warning("Run %s has parameters that this version refuses: %s", run.pk, error)
+    for digest in digests().values():
+        (digest.refresh_all if wait else digest.queue)()
     return job, started

@@ -8,7 +8,7 @@ from django.db import connection
 from django.db.models import Max, Q
 
 from fleet import ledger, sensors
-from fleet.database import insert_rows
+from fleet.database import insert_rows, update_statistics
 from fleet.imports.plan import Draft, Plan, batches, ids
 from fleet.imports.values import Values
 from fleet.ledger import Actor
@@ -106,7 +106,11 @@ def write(plan: Plan, actor: Actor, job: Import | None, now: datetime) -> None:
         edits = [(d["id"], old, {name: plain(d[name]) for name in old}) for d, old in plan.before[model].items()]
         update(model, edits, change)
         insert(model, plan.new[model], stamp)
+    if sum(map(len, plan.new.values())) > 1000:
+        update_statistics(connection)
     outdate(ids(plan.parts), ids(plan.aircraft), now)
+    if ended := [stay["component_id"] for stay, old in plan.before[Installation].items() if "ended" in old]:
+        ledger.stays_ended.send(Installation, component_ids=ended)
     sensors.announce(plain(chunk["component_id"]) for chunk in plan.new[ReadingChunk])
 
 

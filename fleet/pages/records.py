@@ -17,6 +17,7 @@ from fleet.access import actor_of, requires, user_of
 from fleet.catalogue import RecordKind
 from fleet.exports import export_records
 from fleet.history import history
+from fleet.imports.kinds import KINDS as IMPORTS
 from fleet.models import Record, Removal, Role
 from fleet.pages import stories
 from fleet.pages.forms import ReasonForm, RecordForm, VoidRemovalForm, errors_on
@@ -67,7 +68,13 @@ def record_list(request: HttpRequest, kind: RecordKind) -> HttpResponseBase:
     filters = kind.filterset(request.GET, kind.records().order_by(*kind.ordering))
     title = capfirst(str(kind.model._meta.verbose_name_plural))
     return list_page(
-        request, title, filters, columns_of(kind), export=partial(export_records, kind), add_url=f"{kind.key}-add"
+        request,
+        title,
+        filters,
+        columns_of(kind),
+        export=partial(export_records, kind),
+        add_url=f"{kind.key}-add",
+        import_kind=kind.slug if kind.slug in IMPORTS else "installed",
     )
 
 

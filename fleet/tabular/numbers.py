@@ -8,7 +8,6 @@ from datetime import time, timedelta
 from fleet.tabular.spelling import BLANKS, Cell, text_of
 
 _GAPS = re.compile(r"(?<=\d)[ \u00a0\u202f\u2009'’](?=\d{3}(?!\d))")
-_FULL_WIDTH = str.maketrans("０１２３４５６７８９．，", "0123456789.,")
 _CURRENCY = re.compile(r"^[$€£]\s*|\s*[$€£]$")
 _CLOCK = re.compile(r"(\d+|\d{1,3}(?:[,.]\d{3})+):([0-5]\d)(?::([0-5]\d))?")
 _FORMS = {
@@ -20,7 +19,7 @@ _FORMS = {
 
 
 def tidy(text: str) -> str:
-    return _GAPS.sub("", _CURRENCY.sub("", text if text.isascii() else text.translate(_FULL_WIDTH))).replace("−", "-")
+    return _GAPS.sub("", _CURRENCY.sub("", text)).replace("−", "-")
 
 
 def marks_that_fit(text: str) -> list[str]:

@@ -1,5 +1,4 @@
 import re
-import unicodedata
 from dataclasses import dataclass
 from typing import Any
 
@@ -11,6 +10,8 @@ DATE_ORDERS = {"dmy": "Day first", "mdy": "Month first", "ymd": "Year first"}
 DECIMALS = {"point": "1,234.5 (decimal point)", "comma": "1.234,5 (decimal comma)"}
 FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
+# No-break spaces, and the full-width letters and digits of East Asian keyboards.
+_PLAIN = {0xA0: 0x20, 0x3000: 0x20} | {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}
 _BRACKETS = re.compile(r"[(\[]([^)\]]*)[)\]]")
 _WRAPPED = re.compile(r'="([^"]*)"')
 
@@ -33,7 +34,7 @@ class Undecided(InputError):
 
 
 def key_of(text: str) -> str:
-    return re.sub(r"[\W_]+", "", unicodedata.normalize("NFKC", text).casefold())
+    return re.sub(r"[\W_]+", "", text.translate(_PLAIN).casefold())
 
 
 def split_header(header: str) -> tuple[str, str]:
@@ -45,7 +46,7 @@ def text_of(cell: Cell) -> str:
     if not isinstance(cell, str):
         # A spreadsheet hands over 123 as 123.0.
         return "" if cell is None else str(int(cell) if isinstance(cell, float) and cell.is_integer() else cell)
-    text = cell.replace("\u00a0", " ").strip()
+    text = (cell if cell.isascii() else cell.translate(_PLAIN)).strip()
     if text[:1] == "'" and text.lstrip("'").startswith(FORMULA_STARTS):
         return text[1:]
     if text[:1] == "=" and (wrapped := _WRAPPED.fullmatch(text)):

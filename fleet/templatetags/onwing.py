@@ -27,6 +27,11 @@ def quantity(value: Any, unit: str) -> str:
 
 
 @register.filter
+def negated(value: float) -> float:
+    return -value
+
+
+@register.filter
 def money(value: Any, digits: int | None = None) -> str:
     return wording.quantity(known(value), settings.CURRENCY, digits)
 

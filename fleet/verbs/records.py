@@ -65,6 +65,8 @@ def set_ended(stay: Installation, ended: bool, actor: Actor, now: datetime) -> N
     if stay.ended != ended:
         stay.ended = ended
         ledger.update(stay, {"ended": not ended}, "Removal logged" if ended else "Removal voided", actor, now)
+        if ended:
+            ledger.stays_ended.send(Installation, component_ids=[stay.component_id])
 
 
 def current(record: R) -> R:
@@ -129,6 +131,8 @@ def void(record: R, reason: str, actor: Actor, *, with_stay: bool = False) -> R:
             void(record.installation, reason, actor)
         elif isinstance(record, Removal):
             put_back(record.installation, actor, now)
+        elif isinstance(record, Installation) and not record.ended:
+            ledger.stays_ended.send(Installation, component_ids=[record.component_id])
         ledger.touch(record, now)
         return record
 

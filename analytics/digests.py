@@ -1,0 +1,98 @@
+"""Tables that are worked out from the records, part by part, so that a fleet-wide page stays quick.
+
+Whoever looks brings them up to date: on the spot if a few parts have changed, and otherwise through the worker.
+"""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from datetime import timedelta
+from importlib import import_module
+from typing import Any
+
+from django.conf import settings
+from django.db import transaction
+from django.db.models import F, Model, OuterRef, Q, QuerySet, Subquery
+from django.utils import timezone
+
+from analytics.models.digests import Digested, DigestRefresh
+from fleet import jobs, ledger
+from fleet.imports.plan import batches
+from fleet.models import Aircraft, Part
+from fleet.models.jobs import Progress
+
+ON_THE_SPOT = 8
+RETRY_AFTER = timedelta(minutes=5)
+DIGESTS: dict[str, "Digest"] = {}
+
+
+@dataclass(frozen=True)
+class Digest:
+    name: str
+    owners: type[Part] | type[Aircraft]
+    # Has a foreign key named after the owner: `part` or `aircraft`.
+    model: type[Model]
+    rows_of: Callable[[Any], Sequence[Model]]
+    # Further reasons for an owner to be behind. It may refer to the owner's `read_at`.
+    also_when: Callable[[], Q] = Q
+
+    def __post_init__(self) -> None:
+        DIGESTS[self.name] = self
+
+    def behind(self) -> QuerySet[Any]:
+        read_at = Digested.objects.filter(digest=self.name, owner_id=OuterRef("pk")).values("read_at")
+        changed = Q(read_at=None) | Q(records_changed_at__gt=F("read_at")) | Q(updated_at__gt=F("read_at"))
+        return self.owners.with_voided.annotate(read_at=Subquery(read_at)).filter(changed | self.also_when())
+
+    def refresh(self, owner_ids: list[int]) -> None:
+        read_at = ledger.last_write()
+        owners = self.owners.objects.filter(pk__in=owner_ids)
+        rows = {owner.pk: self.rows_of(owner) for owner in owners}
+        with ledger.writing():
+            stamps = Digested.objects.filter(digest=self.name, owner_id__in=owner_ids)
+            # Another process may have read later and finished sooner.
+            ids = set(owner_ids) - set(stamps.filter(read_at__gt=read_at).values_list("owner_id", flat=True))
+            self.model._default_manager.filter(**{f"{self.owners._meta.model_name}__in": ids}).delete()
+            self.store([row for pk in ids for row in rows.get(pk, ())])
+            stamps.filter(owner_id__in=ids).delete()
+            Digested.objects.bulk_create(Digested(digest=self.name, owner_id=pk, read_at=read_at) for pk in ids)
+
+    def store(self, rows: list[Model]) -> None:
+        # A unit whose P/N was corrected may still have a row under its old part.
+        self.model._default_manager.filter(pk__in=[row.pk for row in rows if row.pk]).delete()
+        self.model._default_manager.bulk_create(rows, batch_size=500)
+
+    def refresh_all(self, progress: Progress = lambda *_: None) -> None:
+        ids = list(self.behind().values_list("pk", flat=True))
+        for done, batch in enumerate(batches(ids, 20)):
+            progress(20 * done / len(ids), "Reading the records")
+            self.refresh(batch)
+
+    def catch_up(self) -> DigestRefresh | None:
+        """None if the table is up to date. Otherwise the job that will make it so, or that failed to."""
+        ids = list(self.behind().values_list("pk", flat=True)[: ON_THE_SPOT + 1])
+        if len(ids) > ON_THE_SPOT:
+            return self.queue()
+        if ids:
+            self.refresh(ids)
+        return None
+
+    def queue(self) -> DigestRefresh:
+        own = DigestRefresh.objects.filter(digest=self.name)
+        failed = Q(status=DigestRefresh.Status.FAILED, finished_at__gt=timezone.now() - RETRY_AFTER)
+        if job := own.filter(Q(status__in=DigestRefresh.ACTIVE) | failed).last():
+            return job
+        with transaction.atomic():
+            own.exclude(status__in=DigestRefresh.ACTIVE).delete()
+            jobs.enqueue(job := DigestRefresh.objects.create(digest=self.name))
+        return job
+
+
+def digests() -> dict[str, Digest]:
+    for module in settings.DIGEST_MODULES:
+        import_module(module)
+    return DIGESTS
+
+
+def work(job: DigestRefresh, progress: Progress) -> Callable[[], None]:
+    digests()[job.digest].refresh_all(progress)
+    return lambda: None
