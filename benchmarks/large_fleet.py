@@ -23,6 +23,7 @@ def add_part(plan: Plan, number: int, carriers: list[Draft], first: date) -> Non
     random = np.random.default_rng(number)
     costs = {"replacement_cost": float(random.integers(1000, 30_000)), "delay_cost_per_hour": 40_000.0}
     named = {"number": f"P{number:05}", "description": f"Simulated part {number}", "ata_chapter": str(21 + number % 40)}
+    costs |= {} if number % 4 else {"mandatory_limit": 12_000.0}
     plan.parts.add(part := plan.create(Part, named | costs | {"quantity_per_aircraft": 1}))
     shape, each = random.uniform(0.7, 4), STAYS_A_PART // len(carriers)
     for index, aircraft in enumerate(carriers):

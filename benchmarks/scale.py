@@ -103,7 +103,8 @@ def measure(site: Site, share: float) -> None:
     password, token = secrets.token_hex(8), site.token("engineer", "reliability")
     site.python(f"from benchmarks.large_fleet import build; build({share})")
     site.python(f"from fleet.models import User; u = User.objects.get(); u.set_password('{password}'); u.save()")
-    site.python("from django.db import connection; connection.cursor().execute('ANALYZE')")
+    if site.server:  # or wait a minute for it to do so by itself
+        site.python("from django.db import connection; connection.cursor().execute('VACUUM ANALYZE')")
     site.start("serve", "--no-worker")
     stays = site.api(token, "installations/?limit=1")[1]["count"]
 

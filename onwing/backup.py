@@ -19,7 +19,7 @@ from django.db.migrations.loader import MigrationLoader
 from django.db.models import Model
 
 from fleet import ledger
-from fleet.database import insert_rows
+from fleet.database import insert_rows, update_statistics
 from fleet.errors import InputError
 from fleet.models import Aircraft, Part, User
 
@@ -70,6 +70,7 @@ def copy_rows(source: Any, target: Any) -> None:
             [field.get_db_prep_save(value, target) for field, value in zip(fields, row, strict=True)] for row in rows
         )
         insert_rows(target, model, prepared)
+    update_statistics(target)
 
 
 def back_up(path: Path) -> None:

@@ -1,14 +1,117 @@
+"""What needs me today? The answer depends on the role."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import timedelta
+
+from django.db.models import F
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
+from django.urls import reverse
+from django.utils import timezone
 
-from fleet.access import requires
-from fleet.models import Part, Removal, Role
+from analytics import quality
+from analytics.models import Run
+from analytics.models.programme import Alert
+from fleet.access import requires, user_of
+from fleet.models import Part, Removal, Role, User
+from planning import review, visits
+from planning.due import DIGEST
 from planning.models import Recommendation
+
+ROWS = 6
+SOON_DAYS = {Role.MAINTENANCE: 7, Role.VIEWER: 30}
+
+
+@dataclass(frozen=True)
+class Tile:
+    count: int
+    label: str
+    url: str
+    # Whether any at all is cause for concern.
+    urgent: bool = False
+
+
+@dataclass(frozen=True)
+class Step:
+    title: str
+    text: str
+    url: str
+    done: bool
+
+
+def first_steps() -> list[Step]:
+    """From an empty installation to its first recommendation. Nothing, once there has been one."""
+    if Recommendation.objects.exists():
+        return []
+    return [
+        Step(
+            "Import your removals",
+            "Any CSV or Excel export will do. Include the units that are still installed.",
+            reverse("import-list"),
+            Removal.objects.exists(),
+        ),
+        Step(
+            "Analyse every part",
+            "OnWing fits each part that has enough failures, and shows which wear out.",
+            reverse("recommendation-list"),
+            Run.objects.exclude(part=None).exists(),
+        ),
+        Step(
+            "Give costs to the parts that wear out",
+            "Open a part and correct it, or import a list of parts. Then analyse again.",
+            reverse("recommendation-list"),
+            Part.objects.exclude(replacement_cost=None).exists(),
+        ),
+        Step(
+            "Review the first recommendation",
+            "It appears here, with its saving and its evidence.",
+            reverse("recommendation-list"),
+            False,
+        ),
+    ]
+
+
+def tiles(user: User, days: int) -> Iterator[Tile]:
+    today, due, due_list = timezone.localdate(), visits.still_due(), reverse("due-list")
+    if user.has_role(Role.RELIABILITY):
+        waiting, alerts = (
+            Recommendation.objects.filter(status=Recommendation.Status.OPEN),
+            Alert.objects.filter(status=Alert.Status.OPEN),
+        )
+        yield Tile(waiting.count(), "to review", reverse("recommendation-list"))
+        yield Tile(alerts.count(), "alerts to acknowledge", f"{reverse('alert-list')}?status=open", True)
+    yield Tile(due.filter(due_on__lt=today).count(), "overdue", f"{due_list}?days=0", True)
+    yield Tile(
+        due.filter(due_on__range=(today, today + timedelta(days))).count(),
+        f"due within {days} days",
+        f"{due_list}?days={days}",
+    )
+    if undated := due.filter(due_on=None).count():
+        yield Tile(undated, "with no due date", due_list, True)
+    if user.has_role(Role.MAINTENANCE) and not quality.catch_up():
+        yield Tile(quality.flaws().count(), "records to correct", reverse("quality"))
 
 
 @requires(Role.VIEWER)
 def overview(request: HttpRequest) -> HttpResponse:
-    waiting = Recommendation.objects.filter(status=Recommendation.Status.OPEN).select_related("part")
+    user, stale = user_of(request), DIGEST.catch_up()
+    days, advice = (
+        SOON_DAYS.get(Role(user.role), 30),
+        Recommendation.objects.select_related("part", "component", "decided_by"),
+    )
     removals = Removal.objects.select_related("installation__component__part", "installation__aircraft")
-    context = {"waiting": waiting[:8], "removals": removals.order_by("-id")[:8], "empty": not Part.objects.exists()}
+    context = {
+        "steps": first_steps(),
+        "tiles": list(tiles(user, days)),
+        "stale": stale,
+        "due": visits.still_due().filter(due_on__lte=timezone.localdate() + timedelta(days))[:ROWS],
+        # Single units first: they cannot wait.
+        "waiting": advice.filter(status=Recommendation.Status.OPEN).order_by(
+            F("component").desc(nulls_last=True), F("yearly_saving").desc(nulls_last=True)
+        )[:ROWS],
+        "reopened": review.policies_in_force().exclude(reopened_at=None).select_related("part")[:ROWS],
+        "decided": advice.filter(status=Recommendation.Status.APPROVED).order_by("-decided_at")[:ROWS],
+        "removals": removals.order_by("-id")[:ROWS],
+    }
     return render(request, "overview.html", context)

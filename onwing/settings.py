@@ -186,6 +186,7 @@ SPECTACULAR_SETTINGS = {
     "POSTPROCESSING_HOOKS": [],
 }
 
+DIGEST_MODULES = ["analytics.quality", "planning.due"]
 JOB_TIME_LIMIT = env.int("ONWING_JOB_SECONDS", 1800)
 # A job whose worker has been silent for this long is taken to be dead.
 JOB_SILENCE_LIMIT = env.int("ONWING_JOB_SILENCE_SECONDS", 90)

@@ -3,13 +3,16 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from datetime import datetime
+from datetime import datetime, timedelta
 from functools import cache
 
 from django.conf import settings
 from django.core.exceptions import PermissionDenied, ValidationError
 from django.db.models import F, Q, QuerySet
+from django.utils import timezone
 
+from analytics import runs
+from analytics.analysis import Result, analysis_named
 from analytics.models import Run
 from fleet import ledger, verbs
 from fleet.discovery import submodules
@@ -19,6 +22,9 @@ from fleet.verbs.records import require_reason
 from planning.models import Recommendation
 
 Status = Recommendation.Status
+COMPARISON, REPAIR_RULE = "policy", "repair-rule"
+# For this long, the nightly refresh does not bring back advice that was rejected.
+REJECTION_STANDS = timedelta(days=180)
 
 
 @dataclass(frozen=True)
@@ -32,6 +38,9 @@ class Advice:
     amendable: bool = False
     # Says when all units of the part come off. Approving it ends the policy that was in force.
     is_policy: bool = False
+    # What a policy promised, from its run's result, where the recommendation does not hold that itself: failure_rate
+    # and cost_rate for each unit of life, perhaps with a `_high` bound each, preventive_cost and corrective_cost.
+    promise: Callable[[Result], Result | None] = lambda result: None
     # What to call a current or proposed value of None.
     without_value: str = "None"
 
@@ -49,12 +58,41 @@ def supersede(recommendations: QuerySet[Recommendation], reason: str, now: datet
     recommendations.update(status=Status.SUPERSEDED, reason=reason, decided_at=now, updated_at=now)
 
 
+def alike(earlier: Recommendation, new: Recommendation) -> bool:
+    figures = [(getattr(earlier, name) or 0, getattr(new, name) or 0) for name in ("proposed_value", "yearly_saving")]
+    close = all(math.isclose(*pair, rel_tol=tolerance) for pair, tolerance in zip(figures, (0.03, 0.25), strict=True))
+    return (
+        close and earlier.current_value == new.current_value and earlier.detail.get("units") == new.detail.get("units")
+    )
+
+
+def is_uncalled_for(new: Recommendation) -> bool:
+    run, part = new.run, new.part
+    if not advice_kinds()[new.kind].is_policy:
+        return False
+    # One method alone weighs its advice against age or failure. Only the comparison knows the other policies.
+    if run.method != COMPARISON and new.kind != REPAIR_RULE:
+        if policies_in_force().filter(part=part).exclude(kind__in=("interval", new.kind)).exists():
+            return True
+        if run.automatic and runs.latest(part, COMPARISON):
+            return True
+    rejected = part.recommendations.filter(
+        kind=new.kind, status=Status.REJECTED, decided_at__gt=timezone.now() - REJECTION_STANDS
+    )
+    return run.automatic and any(alike(earlier, new) for earlier in rejected)
+
+
 def propose(recommendation: Recommendation) -> Recommendation | None:
-    """Put advice up for review, in place of any open one on the same question. None if that one is newer."""
+    """Put advice up for review, in place of any open one on the same question. None if it is not put up."""
     with ledger.writing() as now:
         earlier = open_ones(recommendation.kind, recommendation.part, recommendation.component)
-        if earlier.filter(run__gt=recommendation.run_id).exists():
+        if earlier.filter(run__gt=recommendation.run_id).exists() or is_uncalled_for(recommendation):
             return None
+        if recommendation.run.automatic and (
+            same := next((one for one in earlier if alike(one, recommendation)), None)
+        ):
+            earlier.update(run=recommendation.run, warnings=recommendation.warnings, updated_at=now)
+            return same
         supersede(earlier, f"Run {recommendation.run_id} gave newer advice.", now)
         recommendation.created_at = recommendation.updated_at = now
         recommendation.proposed_by = recommendation.run.created_by
@@ -69,6 +107,23 @@ def withdraw(kind: str, run: Run, component: Component | None = None) -> None:
     if earlier.exists():
         with ledger.writing() as now:
             supersede(earlier, f"Run {run.pk} no longer supports it.", now)
+
+
+def lapse_for(component_ids: set[int]) -> None:
+    """Advice to take a unit off, which names the life that it is about, lapses once the unit is off."""
+    waiting = Recommendation.objects.filter(status=Status.OPEN, component__isnull=False, detail__has_key="life")
+    if lapsed := [pk for pk, component in waiting.values_list("pk", "component") if component in component_ids]:
+        with ledger.writing() as now:
+            supersede(waiting.filter(pk__in=lapsed), "The unit has been removed.", now)
+
+
+def withdraw_policies(run: Run, keep: str) -> None:
+    """A comparison has weighed the part's policies against each other, so other open advice on them lapses."""
+    kinds = [name for name, advice in advice_kinds().items() if advice.is_policy and name not in (keep, REPAIR_RULE)]
+    earlier = Recommendation.objects.filter(part=run.part, kind__in=kinds, status=Status.OPEN, run__lte=run.pk)
+    if earlier.exists():
+        with ledger.writing() as now:
+            supersede(earlier, f"Run {run.pk} compared the policies, and does not support it.", now)
 
 
 def approve(
@@ -113,10 +168,18 @@ def decide(
         if status == Status.APPROVED and advice.is_policy:
             end_policy(recommendation, actor, now)
             recommendation.in_force = True
+            follow(recommendation, advice, actor)
         recommendation.save()
         if status == Status.APPROVED:
             advice.apply(recommendation, actor)
         return recommendation
+
+
+def follow(policy: Recommendation, advice: Advice, actor: Actor) -> None:
+    """Begin to hold the policy to its promise. The nightly refresh carries that on."""
+    if promise := policy.detail.get("promise") or advice.promise(policy.run.result or {}):
+        policy.detail = policy.detail | {"promise": promise}
+        runs.start(analysis_named("follow-up"), {}, actor.user, policy.part)
 
 
 def end_policy(successor: Recommendation, actor: Actor, now: datetime) -> None:

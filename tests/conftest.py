@@ -33,7 +33,7 @@ def shared():
 
 @pytest.fixture
 def users(db):
-    return {role: User.objects.create_user(role, role=role) for role in Role.values}
+    return {role: User.objects.get_or_create(username=role, role=role)[0] for role in Role.values}
 
 
 @pytest.fixture

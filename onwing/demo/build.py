@@ -5,6 +5,7 @@ from django.conf import settings
 from django.db import connection
 from django.utils import timezone
 
+from analytics.digests import digests
 from fleet.database import ensure_migrated
 from fleet.discovery import submodules
 from fleet.models import Role, User
@@ -20,6 +21,9 @@ def build(fleet: SimulatedFleet, say: Callable[[str], None]) -> None:
     for example in sorted(submodules("onwing.demo.examples"), key=lambda module: getattr(module, "ORDER", 0)):
         say(f"  {example.__name__.rpartition('.')[2].replace('_', ' ')}")
         example.add(fleet)
+    fleet.finish_jobs()
+    for digest in digests().values():
+        digest.refresh_all()
 
 
 def ensure_built(say: Callable[[str], None]) -> None:

@@ -10,10 +10,14 @@ import numpy as np
 from analytics import runs
 from analytics.analysis import analysis_named
 from analytics.models import Run
+from fleet import jobs
 from fleet.imports import stages
 from fleet.ledger import Actor
-from fleet.models import Part, Via
+from fleet.models import Job, Part, Role, User, Via
 from fleet.tabular.writing import csv_pieces
+from fleet.verbs.users import save_user
+from planning import review
+from planning.models import Recommendation
 
 Row = dict[str, Any]
 ACTOR = Actor(None, Via.SIMULATION)
@@ -99,6 +103,19 @@ class SimulatedFleet:
                 )
             ],
         )
+
+    def approve(self, run: Run, value: float | None = None, reason: str = "Simulated approval.") -> Recommendation:
+        engineer = User.objects.filter(username="engineer").first()
+        engineer = engineer or save_user(User(), {"username": "engineer", "role": Role.RELIABILITY}, ACTOR)
+        return review.approve(
+            Recommendation.objects.get(run=run), Actor(engineer, Via.SIMULATION), value=value, reason=reason
+        )
+
+    def finish_jobs(self) -> None:
+        """Do what was queued for the worker, which has not started yet."""
+        for waiting in jobs.all_jobs():
+            while job := waiting.filter(status=Job.Status.QUEUED).first():
+                jobs.run_now(job)
 
     def analyse(self, method: str, number: str, **parameters: Any) -> Run:
         run = runs.start(analysis_named(method), parameters, None, Part.objects.get(number=number), wait=True)

@@ -1,9 +1,7 @@
 """One recommendation for each life that enters the critical zone."""
 
 from analytics.models.monitoring import Monitor, Prediction
-from fleet import ledger
 from fleet.ledger import Actor
-from fleet.models import Installation
 from fleet.wording import quantity
 from planning import review
 from planning.models import Recommendation
@@ -16,7 +14,6 @@ def apply(recommendation: Recommendation, actor: Actor) -> None:
 
 
 def raise_for(monitor: Monitor, predictions: list[Prediction]) -> None:
-    close_for_ended_lives(monitor.part_id)
     for one in predictions:
         if not one.critical or one.doubt:
             continue
@@ -37,16 +34,6 @@ def raise_for(monitor: Monitor, predictions: list[Prediction]) -> None:
             detail=figures | {"life": one.life_id, "installation": one.installation_id},
         )
         review.propose(recommendation)
-
-
-def close_for_ended_lives(part_id: int) -> None:
-    """Advice to remove a unit lapses once it is off the aircraft."""
-    waiting = Recommendation.objects.filter(kind=KIND, part=part_id, status=Recommendation.Status.OPEN)
-    stays = {pk: detail["installation"] for pk, detail in waiting.values_list("pk", "detail")}
-    flying = set(Installation.objects.filter(pk__in=stays.values(), ended=False).values_list("pk", flat=True))
-    if lapsed := [pk for pk, stay in stays.items() if stay not in flying]:
-        with ledger.writing() as now:
-            review.supersede(waiting.filter(pk__in=lapsed), "The unit has been removed.", now)
 
 
 advice = review.Advice(KIND, "Unit in the critical zone", apply)

@@ -1,5 +1,6 @@
 from django.core.exceptions import ValidationError
 
+from analytics.analysis import Result
 from analytics.methods.degradation import WearModel
 from fleet.ledger import Actor
 from fleet.wording import quantity
@@ -20,4 +21,18 @@ def apply(recommendation: Recommendation, actor: Actor) -> None:
     watch.check(recommendation)
 
 
-advice = Advice("threshold", "Condition threshold", apply, amendable=True, is_policy=True, without_value="No threshold")
+def promise(result: Result) -> Result:
+    rates = {"failure_rate": result["corrective_actions"], "cost_rate": result["expected_cost"]}
+    costs = {name: result[name] for name in ("preventive_cost", "corrective_cost")}
+    return {name: total / result["horizon"] for name, total in rates.items()} | costs
+
+
+advice = Advice(
+    "threshold",
+    "Condition threshold",
+    apply,
+    amendable=True,
+    is_policy=True,
+    promise=promise,
+    without_value="No threshold",
+)

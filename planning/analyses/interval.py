@@ -9,12 +9,12 @@ from analytics.analyses import life
 from analytics.analyses.life_fit import BOUNDS, FitParameters, fit_lives, plot_points, record_options
 from analytics.analysis import Analysis, Inputs, Parameters, Positive, Result
 from analytics.datasets import life_table
-from analytics.datasets.lives import Lives, life_inputs, load_lives
+from analytics.datasets.lives import life_inputs, load_lives
+from analytics.datasets.service import yearly_usage
 from analytics.methods.life import Life, LifeFit, Weibull
 from analytics.methods.life.families import TWO_PARAMETER
 from analytics.models import Run
 from fleet.errors import InputError
-from fleet.flying import Flying
 from fleet.models import Part
 from fleet.models.jobs import Progress
 from fleet.wording import number, percent, quantity
@@ -61,22 +61,6 @@ class IntervalParameters(FitParameters):
     bounds = forms.ChoiceField(choices=list(BOUNDS.items()), initial="fisher", label="Bounds on the parameters")
 
 
-def yearly_usage(lives: Lives, part: Part) -> float | None:
-    """The part's installed units, each at its aircraft's recent rate or else at the rate that past stays show."""
-    stays = lives.stays
-    run, days = stays[lives.unit].to_numpy(), stays["days"].to_numpy()
-    dated = (run > 0) & (days > 0)
-    typical = run[dated].sum() / days[dated].sum() if dated.any() else np.nan
-    flying = (
-        ~stays["ended"].to_numpy()
-        & (stays["part_id"].to_numpy() == part.pk)
-        & ~(stays["retired_day"].to_numpy() <= stays["end_day"].to_numpy())
-    )
-    rates = Flying().daily_rate(lives.unit, stays["aircraft_id"].to_numpy()[flying])
-    usage = 365.25 * np.where(np.isnan(rates), typical, rates).sum()
-    return float(usage) if usage > 0 else None
-
-
 def from_records(part: Part, parameters: Parameters) -> Inputs:
     lives = load_lives(part, **record_options(parameters))
     if lives.unit != part.life_unit and (part.interval or part.mandatory_limit):
@@ -84,11 +68,12 @@ def from_records(part: Part, parameters: Parameters) -> Inputs:
             f"The part's limits are in {part.life_unit}, so its interval must be too. Add ages or utilisation in"
             f" {part.life_unit}."
         )
+    own = lives.columns["part_id"] == part.pk
     return life_inputs(lives) | {
         "costs": asdict(costs_of(part)),
         "current_interval": part.interval,
         "mandatory_limit": part.mandatory_limit,
-        "yearly_usage": yearly_usage(lives, part),
+        "yearly_usage": yearly_usage({name: column[own] for name, column in lives.columns.items()}, lives.unit) or None,
     }
 
 

@@ -22,6 +22,8 @@ from fleet.models import Part
 from fleet.models.jobs import Progress
 from fleet.stays import records_until
 from fleet.wording import counted, number, percent, quantity
+from planning import due, review
+from planning.policies.service import renewals_under
 from planning.solvers import spares
 
 CONFIDENCE = 0.9
@@ -53,6 +55,17 @@ def months_on(day: int, months: int) -> int:
     return (pd.Timestamp(date.fromordinal(day)) + pd.DateOffset(months=months)).toordinal()
 
 
+def planned_by_policy(part: Part, installation_ids: Any) -> Inputs:
+    """Under a policy that is not an interval: each installed unit's planned removal, and how later lives end."""
+    policy = review.policies_in_force().filter(part=part).exclude(kind="interval").first()
+    if policy is None:
+        return {}
+    planned = due.planned_removals(part)
+    found = {"planned_remaining": np.array([planned.get(stay, np.nan) for stay in installation_ids.tolist()])}
+    lives, failed = renewals_under(policy)
+    return found | ({"renewal_lives": lives, "renewal_failed": failed} if len(lives) >= FEWEST_TO_FIT else {})
+
+
 def from_records(part: Part, parameters: Parameters) -> Inputs:
     lives, flying, today = load_lives(part), Flying(), records_until().toordinal()
     if lives.unit != part.life_unit and (part.interval or part.mandatory_limit):
@@ -61,8 +74,13 @@ def from_records(part: Part, parameters: Parameters) -> Inputs:
     past = [state_on(lives, flying, months_on(today, -12 * years), past=True) for years in (1, 2, 3)]
     if part.life_starts != Part.LifeStarts.INSTALLATION:
         lives.warnings.append("Each replacement is taken to be renewed. If repaired units go on instead, expect more.")
+    now = state_on(lives, flying, today)
+    policy = {} if parameters["interval"] else planned_by_policy(part, now["installation_id"])
+    if policy and "renewal_lives" not in policy:
+        lives.warnings.append("The approved policy times the installed units. Later ones are taken to run as before.")
     return {
-        "now": state_on(lives, flying, today),
+        "now": now,
+        "policy": policy,
         "past": [then | {"removal_days": removal_days(lives, then)} for then in past],
         **{name: getattr(part, name) for name in ("interval", "mandatory_limit", "turnaround_days")},
         "quantity": part.quantity_per_aircraft,
@@ -179,7 +197,7 @@ def backtest(then: Inputs, demand: spares.Demand) -> Result:
 def compute(inputs: Inputs, parameters: Parameters, progress: Progress) -> Result:
     now, months, mandatory = inputs["now"], parameters["months"], inputs["mandatory_limit"] or np.inf
     interval = parameters["interval"] or inputs["interval"]
-    limit, soft = min(interval or np.inf, mandatory), parameters["soft_time"] and not interval
+    limit, soft = min(interval or np.inf, mandatory), parameters["soft_time"] and not (interval or inputs["policy"])
     turnaround = inputs["turnaround_days"] if parameters["turnaround_days"] is None else parameters["turnaround_days"]
     if turnaround is not None and turnaround > 730:
         raise InputError("The part's shop turnaround is over 730 days. Correct it, or set turnaround_days.")
@@ -207,7 +225,7 @@ def compute(inputs: Inputs, parameters: Parameters, progress: Progress) -> Resul
         parameters,
         lambda share: progress(0.3 + 0.7 * share, "Simulating"),
         drift=drift,
-        **inputs.get("policy", {}),
+        **inputs["policy"],
     )
     warnings = result["warnings"] = [*notes, *inputs["warnings"]]
     if demand is None:

@@ -2,11 +2,10 @@
 
 from typing import Any
 
-from django.db.models.signals import post_save
 from django.dispatch import receiver
 
 from analytics.models.monitoring import predictions_changed
-from fleet.models import Installation
+from fleet.ledger import stays_ended
 
 
 @receiver(predictions_changed)
@@ -16,9 +15,8 @@ def recommend(monitor: Any, predictions: list[Any], **_: Any) -> None:
     raise_for(monitor, predictions)
 
 
-@receiver(post_save, sender=Installation)
-def lapse(instance: Installation, **_: Any) -> None:
-    from planning.advice.critical_unit import close_for_ended_lives
+@receiver(stays_ended)
+def lapse(component_ids: list[int], **_: Any) -> None:
+    from planning.review import lapse_for
 
-    if instance.ended or instance.voided_at:
-        close_for_ended_lives(instance.component.part_id)
+    lapse_for(set(component_ids))

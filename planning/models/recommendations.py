@@ -40,6 +40,7 @@ class Recommendation(models.Model):
     decided_by = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, null=True, related_name="+")
     decided_at = models.DateTimeField(null=True)
     reason = models.TextField(blank=True)
+    reopened_at = models.DateTimeField(null=True, help_text="When results parted from what the policy promised.")
     in_force = models.BooleanField(default=False, help_text="This is the part's approved policy.")
 
     class Meta:

@@ -4,7 +4,7 @@ from typing import Any
 
 from django import forms
 from django.contrib import messages
-from django.db.models import F
+from django.db.models import F, Max
 from django.http import HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect, render
 from django.template import TemplateDoesNotExist
@@ -13,12 +13,12 @@ from django.urls import path
 from django.views.decorators.http import require_POST
 from django_htmx.http import HttpResponseClientRefresh
 
-from analytics import batches
+from analytics import batches, runs
 from analytics.analysis import analysis_named
-from analytics.models import Batch
+from analytics.models import Batch, Run
 from fleet import jobs, site
 from fleet.access import actor_of, requires, user_of
-from fleet.models import Role
+from fleet.models import ReadingChunk, Role
 from fleet.pages.forms import Form, errors_on
 from fleet.pages.listing import Column, list_page
 from fleet.templatetags.onwing import money
@@ -32,6 +32,20 @@ class DecisionForm(Form):
     value = forms.FloatField(label="Figure to approve", required=False, help_text="Change it to amend the advice.")
     reason = forms.CharField(
         widget=forms.Textarea, max_length=2000, required=False, help_text="Needed to amend or reject."
+    )
+
+
+def awaiting_costs() -> Any:
+    """Parts that wear out, and lack only costs for advice."""
+    latest = Run.objects.filter(
+        method="interval", status=Run.Status.FINISHED, part__replacement_cost=None, part__voided_at=None
+    )
+    newest = latest.exclude(part=None).values("part").annotate(last=Max("id")).values("last")
+    return (
+        Run.objects.filter(pk__in=newest, result__needs_costs=True)
+        .select_related("part")
+        .defer("result")
+        .order_by("-result__life__failures")[:10]
     )
 
 
@@ -58,7 +72,15 @@ def queue(request: HttpRequest) -> HttpResponseBase:
     ]
     ranked = Recommendation.objects.select_related("part").order_by(F("yearly_saving").desc(nulls_last=True), "-id")
     filters = RecommendationFilter({"status": Recommendation.Status.OPEN, **request.GET.dict()}, ranked)
-    return list_page(request, "Recommendations", filters, columns, template="review/queue.html", **progress)
+    return list_page(
+        request,
+        "Recommendations",
+        filters,
+        columns,
+        template="review/queue.html",
+        uncosted=awaiting_costs(),
+        **progress,
+    )
 
 
 @requires(Role.RELIABILITY)
@@ -69,7 +91,10 @@ def analyse_all(request: HttpRequest) -> HttpResponse:
             jobs.cancel(batch)
         return redirect("recommendation-list")
     parts = batches.parts_with_enough_data()
-    batches.start(analysis_named("interval"), parts, user_of(request))
+    # Where there are readings an interval is only one of the answers, so all policies are compared.
+    monitored = set(ReadingChunk.objects.values_list("component__part", flat=True).distinct())
+    batches.start(analysis_named("interval"), [pk for pk in parts if pk not in monitored], user_of(request))
+    batches.start(analysis_named("policy"), [pk for pk in parts if pk in monitored], user_of(request))
     messages.info(
         request, f"Parts with at least {batches.FEWEST_FAILURES} failures are analysed: {counted(len(parts), 'part')}."
     )
@@ -84,6 +109,11 @@ def own_template(kind: str) -> str:
     return name
 
 
+def follow_up_of(recommendation: Recommendation) -> Run | None:
+    run = runs.latest(recommendation.part, "follow-up") if recommendation.in_force else None
+    return run if run and run.result and run.result["recommendation"] == recommendation.pk else None
+
+
 def page(request: HttpRequest, recommendation: Recommendation, form: DecisionForm) -> HttpResponse:
     run = recommendation.run
     context = {
@@ -93,6 +123,7 @@ def page(request: HttpRequest, recommendation: Recommendation, form: DecisionFor
         "run": run,
         "charts": run.analysis.charts(run.result)[:1] if run.result and not recommendation.component_id else [],
         "form": form,
+        "follow_up": follow_up_of(recommendation),
     }
     return render(request, "review/detail.html", context)
 

@@ -74,7 +74,7 @@ def replay(spans: Spans, planned: Any, weights: Floats | None = None) -> Cycle:
     spans, acted = cut(spans, planned)
     if not len(acted):
         nothing = np.zeros(1 if weights is None else len(weights))
-        return Cycle(nothing + np.finfo(float).tiny ** 0.5, nothing, nothing + 1, 0.0)
+        return Cycle(nothing + np.finfo(float).tiny ** 0.5, nothing, np.ones_like(nothing), 0.0)
     weight = np.ones((1, len(acted))) if weights is None else weights[:, spans.life]
     ending = spans.failed | acted
     ages = np.unique(np.r_[spans.end[ending], spans.end.max()])
@@ -87,7 +87,7 @@ def replay(spans: Spans, planned: Any, weights: Floats | None = None) -> Cycle:
     everyone = np.ones(len(acted), dtype=bool)
     at_risk = np.maximum(up_to(spans.entry, everyone, "left") - up_to(spans.end, everyone, "left"), 1e-300)
     ended, failed = (np.diff(up_to(spans.end, rows, "right"), prepend=0) / at_risk for rows in (ending, spans.failed))
-    after = np.cumprod(np.clip(1 - ended, 0, 1), axis=1)
+    after: Any = np.cumprod(np.clip(1 - ended, 0, 1), axis=1)
     before = np.c_[np.ones(len(weight)), after[:, :-1]]
     return Cycle(before @ np.diff(ages, prepend=0), (before * failed).sum(axis=1), after[:, -1], float(ages[-1]))
 
@@ -128,19 +128,17 @@ class LevelSearch:
         if not self.usable:
             return
         # The cheapest level seen sits right at the edge of the failures, where a new unit may well slip through.
-        # Blurring the cost by the scatter of the failures' last scores steps back from that edge.
-        spread = min(chances.std(), np.subtract(*np.quantile(chances, [0.75, 0.25])) / 1.349 or np.inf)
-        blur = max(1.5 * spread * len(chances) ** -0.2, 1e-9 * np.ptp(scores))
-        near = np.quantile(chances, [0.02, 0.5]) + np.array([-6, 3]) * blur
-        self.levels = np.unique(np.r_[np.quantile(scores, np.linspace(0.02, 1, 30)), np.linspace(*near, 45)])
+        # So the cost is blurred by an exponential tail, as wide as that of the hardest fifth of the failures.
+        hardest = np.sort(chances)[: max(len(chances) // 5, 4)]
+        self.blur = blur = max(float(np.median(hardest[-1] - hardest[:-1])), 1e-6 * float(np.ptp(scores)))
+        low, high = np.quantile(chances, [0.02, 0.5]) + np.array([-9, 3]) * blur
+        self.levels = np.unique(np.r_[np.quantile(scores, np.linspace(0.02, 1, 30)), np.linspace(low, high, 45)])
         self.planned = np.minimum(alarms.removals(self.levels), limit)
         weights = np.zeros((len(parts), spans.life.max() + 1))
         weights[:, spans.life] = parts
         cycles = (replay(spans, planned, weights).like_the_rest() for planned in self.planned.T)
         rates = np.log(np.array([cycle.cost_rate(*costs) for cycle in cycles]).clip(1e-300))
-        kernel = np.exp(-0.5 * ((self.levels[:, None] - self.levels) / blur) ** 2) * np.gradient(self.levels).clip(
-            0, blur
-        )
+        kernel = np.exp(-np.abs(self.levels[:, None] - self.levels) / blur) * np.gradient(self.levels).clip(0, blur)
         smoothed = kernel @ np.exp(np.minimum(rates - rates.min(), 10)) / kernel.sum(axis=1, keepdims=True)
         self.best = smoothed.argmin(axis=0)
         self.costs = smoothed.min(axis=0) * np.exp(rates.min())

@@ -9,10 +9,9 @@ from analytics.analysis import Inputs, Parameters
 from analytics.datasets.histories import History, load_histories
 from analytics.datasets.life_table import check, unit_in
 from analytics.datasets.lives import load_lives
-from analytics.datasets.service import daily_usage, flying_now
+from analytics.datasets.service import yearly_usage
 from analytics.methods.degradation.signal import Readings
 from fleet.errors import InputError
-from fleet.flying import Flying
 from fleet.models import Part, ReadingChunk
 from fleet.models.base import LARGEST_AMOUNT
 from fleet.sensors import channel_name
@@ -101,7 +100,7 @@ def from_records(part: Part, parameters: Parameters) -> Inputs:
             f"The part has no recorded policy, yet {early:,} of these lives ended before failure. The saving is against"
             " running to failure, so the real one is smaller."
         )
-    stays = load_lives(part, unit=part.life_unit).stays
+    stays = load_lives(part, unit=part.life_unit).columns
     return {
         "fleet": flattened([life.serial for life in lives], [readings_of(life) for life in lives]),
         "units": flattened([life.serial for life in installed], [readings_of(life) for life in installed])
@@ -115,7 +114,7 @@ def from_records(part: Part, parameters: Parameters) -> Inputs:
         "other_policy": review.policies_in_force().filter(part=part).exclude(kind="interval").exists() and not same,
         "current_interval": part.interval,
         "mandatory_limit": part.mandatory_limit,
-        "yearly_usage": 365.25 * np.nansum(daily_usage(stays, part.life_unit, Flying())[flying_now(stays)]),
+        "yearly_usage": yearly_usage(stays, part.life_unit),
         "warnings": warnings,
         "records": {
             "installation_id": [life.installation_id for life in lives],

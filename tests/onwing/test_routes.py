@@ -13,15 +13,16 @@ from django.urls import URLResolver, get_resolver, reverse
 
 from analytics import runs
 from analytics.models import Run
+from analytics.programme import refresh as programme
 from fleet import catalogue
 from fleet.models import Aircraft, Component, Installation, Part, ReadingChunk, Removal, Repair, Role, User
 from planning.models import Recommendation
 
 PUBLIC = {"healthz", "login", "logout", "due-calendar"}
 # All that a role may send changes to. A new route that takes changes must be entered here.
-VIEWER = r"account|revoke-token|change-password|api:tokens-.*|calendar-link"
+VIEWER = r"account|revoke-token|change-password|api:tokens-.*|calendar-link|api:due-calendar"
 RECORDS = "|".join(f"{kind.key}-(add|correct|void)|api:{kind.slug}-.*" for kind in catalogue.KINDS)
-MAINTENANCE = rf"{RECORDS}|import-.*|api:imports-.*|api:readings-.*|reading-add"
+MAINTENANCE = rf"{RECORDS}|import-.*|api:imports-.*|api:readings-.*|inspection-reading"
 RELIABILITY = r"(api:)?(runs?|batches|recommendations?|alerts?|reports?|programme|monitors?)-.*|analyse-all|workbench"
 ADMIN = r"(api:)?users?-.*"
 MAY_CHANGE = dict(zip(Role.values, (VIEWER, MAINTENANCE, RELIABILITY, ADMIN), strict=True))
@@ -57,6 +58,7 @@ def least_role(name):
 
 
 def test_every_route_has_a_rule_and_keeps_it(demo_records):
+    assert not programme.standing().behind  # or merely looking would queue a refresh
     for role, client in clients():
         for name, address, view in routes():
             rule = getattr(view, "required_role", None)
@@ -114,6 +116,7 @@ def test_markup_stays_text_on_pages_and_in_charts(demo_records):
     add_markup()
     client = dict(clients())[Role.ADMIN]
     latest = {run.method: run for run in Run.objects.filter(status="finished").exclude(part=None).order_by("id")}
+    Recommendation.objects.filter(kind="threshold").update(in_force=False)  # it names the channel as it was
     named = {"channel"}
     addresses = {address for name, address, _ in routes() if not name.startswith("api:")}
     addresses |= {record.get_absolute_url() for record in {r.kind: r for r in Recommendation.objects.all()}.values()}

@@ -3,6 +3,7 @@ from django.core.exceptions import PermissionDenied, ValidationError
 
 from analytics import runs
 from analytics.models import Batch
+from analytics.programme import nightly
 from fleet import jobs, verbs
 from fleet.history import history
 from fleet.ledger import Actor
@@ -82,4 +83,19 @@ def test_one_action_analyses_every_part_with_enough_data(pump, page_as, api_as):
     api = api_as("reliability")
     (item,) = api.get("/api/v1/recommendations/?status=open").json()["results"]
     assert api.post(f"/api/v1/recommendations/{item['id']}/approve/", {}).json()["decided_by"] == "reliability"
-    assert [run["part"] for run in api.get("/api/v1/runs/").json()["results"]] == ["PUMP"]
+    assert [run["part"] for run in api.get("/api/v1/runs/?method=interval").json()["results"]] == ["PUMP"]
+
+
+def test_the_nightly_refresh_does_not_repeat_itself(advice, engineer):
+    def overnight(serial):
+        remove(serial, "2020-04-10", hours_since_install=900, delay_minutes=0, serial_on=f"{serial}B")
+        return nightly.refresh_all(wait=True)[1]
+
+    (run,) = overnight("ON1")
+    assert (Recommendation.objects.get().pk, Recommendation.objects.get().run) == (advice.pk, run)
+    review.reject(advice, engineer, "Not before the modification")
+    assert overnight("ON2")
+    assert Recommendation.objects.count() == 1
+    # A person who asks gets an answer.
+    analyse("interval", "PUMP", engineer.user)
+    assert Recommendation.objects.filter(status="open").exists()

@@ -6,7 +6,7 @@ from analytics.programme import refresh, reports
 from onwing.demo.fleet import Row, SimulatedFleet
 
 # After the examples that add parts.
-ORDER = 5
+ORDER = 9
 PART, MTBUR = "PC-2150", 2500
 # A bad batch of sensors, one aircraft's chafed wiring, and a unit whose fault the shop cannot reproduce.
 RISE_DAYS, RISE, CHAFED, ROGUE_HOURS = 125, 3, 5, 120

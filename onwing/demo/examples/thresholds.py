@@ -5,12 +5,7 @@ from datetime import date
 
 import numpy as np
 
-from fleet.ledger import Actor
-from fleet.models import Role, User, Via
-from fleet.verbs.users import save_user
-from onwing.demo.fleet import ACTOR, Row, SimulatedFleet
-from planning import review
-from planning.models import Recommendation
+from onwing.demo.fleet import Row, SimulatedFleet
 
 PART, CHANNEL = "BR-3242", "wear pin"
 NEW_MM, FAILURE_MM, CHECK_CYCLES = 50, 2, 100
@@ -56,10 +51,8 @@ def add(fleet: SimulatedFleet) -> None:
     fleet.load("removals", stays)
     fleet.load("readings", readings)
     run = fleet.analyse("threshold", PART, failure_level=FAILURE_MM, inspection_cost=40, scenarios=40_000)
-    engineer = User.objects.filter(username="engineer").first()
-    engineer = engineer or save_user(User(), {"username": "engineer", "role": Role.RELIABILITY}, ACTOR)
     assert run.result
     # Enough margin that the most worn brake is due at once.
     value = max(run.result["proposed"], math.ceil(min(unit["reading"] for unit in run.result["units"])))
     reason = "Simulated approval, with more margin for the first year."
-    review.approve(Recommendation.objects.get(run=run), Actor(engineer, Via.SIMULATION), value=value, reason=reason)
+    fleet.approve(run, value, reason)

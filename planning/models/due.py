@@ -1,0 +1,45 @@
+from django.conf import settings
+from django.db import models
+from django.utils import timezone
+
+from fleet.models import Aircraft, Installation, Part
+from planning.models.recommendations import Recommendation
+
+
+class DueItem(models.Model):
+    """The first thing that falls due on an installed unit. Worked out by planning.due."""
+
+    class Cause(models.TextChoices):
+        LIMIT = "mandatory-limit", "Mandatory limit"
+        INTERVAL = "interval"
+        CONDITION = "condition"
+        SCHEDULE = "schedule", "Repair schedule"
+
+    installation = models.OneToOneField(Installation, models.CASCADE, primary_key=True, related_name="due")
+    part = models.ForeignKey(Part, models.CASCADE, related_name="+")
+    aircraft = models.ForeignKey(Aircraft, models.CASCADE, null=True, related_name="+")
+    due_on = models.DateField(null=True, db_index=True, help_text="Null where it cannot be worked out; `why` says why.")
+    left = models.FloatField(null=True, help_text="Usage left on the day `as_of`. Negative once it is overrun.")
+    unit = models.CharField(max_length=6)
+    as_of = models.DateField(null=True)
+    cause = models.CharField(max_length=16, choices=Cause)
+    action = models.CharField(max_length=8, default="replace")
+    why = models.TextField()
+    recommendation = models.ForeignKey(Recommendation, models.CASCADE, null=True, related_name="+")
+
+    def __str__(self) -> str:
+        return f"{self.action.capitalize()} {self.installation}"
+
+    @property
+    def overdue(self) -> bool:
+        return self.due_on is not None and self.due_on < timezone.localdate()
+
+
+class CalendarKey(models.Model):
+    """Calendar programs cannot sign in, so a user's feed has a secret address. Only its hash is kept."""
+
+    user = models.OneToOneField(settings.AUTH_USER_MODEL, models.CASCADE, primary_key=True, related_name="+")
+    digest = models.CharField(max_length=64, unique=True)
+
+    def __str__(self) -> str:
+        return f"Calendar of {self.user}"
