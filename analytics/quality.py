@@ -6,11 +6,10 @@ from datetime import date, timedelta
 from typing import Any
 
 import numpy as np
-import pandas as pd
 from django.db.models import Count, Q, QuerySet
 from django.utils import timezone
 
-from analytics.datasets.lives import UNKNOWN, ZERO, load_lives, overlapping
+from analytics.datasets.lives import UNKNOWN, ZERO, load_lives, overlapping, sharing_a_position
 from analytics.digests import Digest
 from analytics.models.digests import DigestRefresh, Flaw
 from fleet.flying import UNITS
@@ -72,13 +71,6 @@ def running_backward(stays: Columns) -> Any:
         total = 1.01 * stays[f"{unit}_since_new"] + 1
         found |= (total < stays[unit]) | (follows & (total < np.roll(stays[f"{unit}_since_new"], 1)))
     return found
-
-
-def sharing_a_position(stays: Columns) -> Any:
-    placed = ~stays["ended"] & (stays["position"] != "") & (stays["registration"] != "")
-    places = pd.Series((stays["registration"] + "\n" + stays["position"])[placed])
-    placed[placed] = places.duplicated(keep=False).to_numpy()
-    return placed
 
 
 def flaws_of_part(part: Part) -> Iterator[Flaw]:

@@ -33,7 +33,7 @@ class Counter:
         known = ~np.isnan(totals)
         days, totals = days[known], totals[known]
         self.last_day = days[-1] if len(days) else np.nan
-        self.daily_rate = np.nan
+        self.daily_rate, self.falls = np.nan, bool((np.diff(totals) < 0).any())
         if len(days) > 1:
             span = min(RATE_DAYS, days[-1] - days[0])
             early = max(np.interp(days[0] + span, days, totals) - totals[0], 0) / span
@@ -53,9 +53,9 @@ class Counters:
         self.ids = np.array([*own, np.inf])
         self.places = np.concatenate([[-1], *(SPACING * i + one.days for i, one in enumerate(own.values()))])
         self.totals = np.concatenate([[0], *(one.totals for one in own.values())])
-        facts = [(one.days[0], one.days[-1], one.last_day, one.daily_rate) for one in own.values()]
+        facts = [(one.days[0], one.days[-1], one.last_day, one.daily_rate, one.falls) for one in own.values()]
         # The last row stands for an aircraft that has no counter.
-        self.first, self.last, self.last_day, self.daily_rate = np.array([*facts, (np.nan,) * 4]).T
+        self.first, self.last, self.last_day, self.daily_rate, self.falls = np.array([*facts, (np.nan,) * 5]).T
 
     def rows_of(self, aircraft: Floats) -> NDArray[np.intp]:
         rows = np.minimum(np.searchsorted(self.ids, aircraft), len(self.ids) - 1)
@@ -100,6 +100,10 @@ class Flying:
         totals = self.total(unit, np.r_[aircraft, aircraft], np.r_[start, end])
         usage = totals[len(start) :] - totals[: len(start)]
         return np.where(usage >= 0, usage, np.nan)
+
+    def runs_backward(self, unit: str, aircraft: Floats) -> NDArray[np.bool_]:
+        counters = self.units.get(unit)
+        return counters.falls[counters.rows_of(aircraft)] == 1 if counters else np.zeros(len(aircraft), dtype=bool)
 
     def last_day(self, unit: str, aircraft: Floats) -> Floats:
         return self.units[unit].last_day[self.units[unit].rows_of(aircraft)]

@@ -139,8 +139,11 @@ def add_ages(stays: Columns, unit: str, flying: Flying) -> None:
     since_new, at_install = stated("new"), stays[f"{unit}_at_install"]
     gained = np.where(since_new >= at_install, since_new - at_install, np.nan)
     stays[unit] = first_known(stated("install"), gained, flying.flown(unit, aircraft, stays["installed_day"], end))
-    since_new = first_known(since_new, at_install + stays[unit])
     follows = np.flatnonzero(stays["component_id"][1:] == stays["component_id"][:-1]) + 1
+    # Failing all that, a stay is what the unit has gained since its last removal.
+    between = since_new[follows] - since_new[follows - 1]
+    stays[unit][follows] = first_known(stays[unit][follows], np.where(between >= 0, between, np.nan))
+    since_new = first_known(since_new, at_install + stays[unit])
     for row in follows[np.isnan(since_new[follows])].tolist():
         since_new[row] = since_new[row - 1] + stays[unit][row]
     stays[f"{unit}_since_new"], stays[f"{unit}_since_overhaul"] = since_new, stated("overhaul")

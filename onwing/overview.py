@@ -98,18 +98,17 @@ def overview(request: HttpRequest) -> HttpResponse:
     user, stale = user_of(request), DIGEST.catch_up()
     days, advice = (
         SOON_DAYS.get(Role(user.role), 30),
-        Recommendation.objects.select_related("part", "component", "decided_by"),
+        Recommendation.objects.select_related("part", "component", "decided_by").defer("detail"),
     )
     removals = Removal.objects.select_related("installation__component__part", "installation__aircraft")
+    waiting = advice.filter(status=Recommendation.Status.OPEN).order_by(F("yearly_saving").desc(nulls_last=True), "id")
     context = {
         "steps": first_steps(),
         "tiles": list(tiles(user, days)),
         "stale": stale,
         "due": visits.still_due().filter(due_on__lte=timezone.localdate() + timedelta(days))[:ROWS],
         # Single units first: they cannot wait.
-        "waiting": advice.filter(status=Recommendation.Status.OPEN).order_by(
-            F("component").desc(nulls_last=True), F("yearly_saving").desc(nulls_last=True)
-        )[:ROWS],
+        "waiting": [*waiting.exclude(component=None)[: ROWS // 2], *waiting.filter(component=None)[: ROWS // 2]],
         "reopened": review.policies_in_force().exclude(reopened_at=None).select_related("part")[:ROWS],
         "decided": advice.filter(status=Recommendation.Status.APPROVED).order_by("-decided_at")[:ROWS],
         "removals": removals.order_by("-id")[:ROWS],

@@ -167,7 +167,6 @@ REST_FRAMEWORK = {
     "DEFAULT_PAGINATION_CLASS": "fleet.api.paging.Paging",
     "DEFAULT_SCHEMA_CLASS": "fleet.api.schema.Schema",
     "EXCEPTION_HANDLER": "fleet.api.errors.handle",
-    "URL_FORMAT_OVERRIDE": None,
 }
 FILTERS_EMPTY_CHOICE_LABEL = "Any"
 REST_KNOX = {"TOKEN_TTL": None}

@@ -1,6 +1,6 @@
 """From records to lives. docs/methods/lives.md has the table that this follows."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Collection
 from dataclasses import dataclass
 from datetime import date
@@ -81,7 +81,7 @@ def load_lives(
     left_out = np.select([early, np.isnan(time) | np.isnan(entry), time <= entry], [EARLY, UNKNOWN, ZERO], "")
     added = {"start": start, "time": time, "entry": entry, "lower": lower, "failed": failed, "renewed": renewed}
     added |= {"outcome": outcomes(column, failed), "left_out": left_out}
-    return Lives(column | added, unit, warnings + cautions(column | added))
+    return Lives(column | added, unit, warnings + cautions(column | added, unit, flying))
 
 
 def usable_unit(column: Columns, preferred: str) -> str:
@@ -163,7 +163,15 @@ def overlapping(column: Any) -> Any:
     return follows & (np.asarray(column["installed_day"]) < np.roll(end, 1))
 
 
-def cautions(column: Columns) -> list[str]:
+def sharing_a_position(column: Columns) -> Any:
+    placed = ~column["ended"] & (column["position"] != "") & (column["registration"] != "")
+    places = list(zip(*(column[name][placed] for name in ("part_id", "registration", "position")), strict=True))
+    counts = Counter(places)
+    placed[placed] = [counts[place] > 1 for place in places]
+    return placed
+
+
+def cautions(column: Columns, unit: str, flying: Flying) -> list[str]:
     used, warnings = column["left_out"] == "", []
     if count := int(np.isin(column["left_out"], [UNKNOWN, ZERO]).sum()):
         warnings.append(f"{counted(count, 'stay')} of {len(used):,} had a zero or unknown age and could not be used.")
@@ -173,6 +181,15 @@ def cautions(column: Columns) -> list[str]:
         )
     if count := int((used & overlapping(column)).sum()):
         warnings.append(f"{counted(count, 'stay')} overlapped an earlier stay of the same S/N. Check the dates.")
+    if count := int((used & sharing_a_position(column)).sum()):
+        warnings.append(f"{count:,} installed units share a position, so a removal is probably missing.")
+    if count := len(set(column["registration"][used & flying.runs_backward(unit, column["aircraft_id"])])):
+        warnings.append(f"The totals of {count:,} aircraft run backward, so ages worked out from them may be wrong.")
+    stated = (np.isfinite(column.get(f"{unit}_since_{start}", np.nan)) for start in ("new", "overhaul"))
+    if 2 * ((column["left_out"] == UNKNOWN) & np.logical_or(*stated)).sum() > len(used):
+        warnings.append(
+            "Most stays state only an age since new or overhaul. To use it, set what the part's life counts from."
+        )
     if used.any() and not (used & ~column["ended"]).any():
         warnings.append(
             "No installed unit is counted. If some are flying, add them: without them life looks far shorter than"

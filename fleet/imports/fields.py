@@ -76,12 +76,12 @@ ATA = column(Part, "ata_chapter", "ata chapter chaptercd atacode")
 REMOVED_ON = column(
     Removal,
     "removed_on",
-    "removaldate removaldt dateremoved removeddate removedate dateofremoval red dateoff offdate removed",
+    "removaldate remdate remdt removaldt dateremoved removeddate removedate dateofremoval red dateoff offdate removed",
 )
 OUTCOMES = words(
     pending="open awaiting awaited inwork tbd",
-    confirmed="confirmedfailure failureconfirmed faultconfirmed faultfound failed failure fault cf",
-    nff="nofaultfound nofaultfoundnff nofault notroublefound ntf nodefectfound cnd",
+    confirmed="confirmedfailure failureconfirmed faultconfirmed faultfound failed failure fault cf repaired ber",
+    nff="nofaultfound nofaultfoundnff nofault notroublefound ntf nodefectfound cnd notconfirmed testedok",
     induced="induceddamage cid customerinduceddamage damage damaged fod mishandling",
 )
 TSN = "tsn timesincenew timesincenewhours tsnhours tsnhrs tsnfh tsnh"
@@ -95,19 +95,21 @@ STAY = (
     column(
         Installation,
         "installed_on",
-        "installdate installdt installationdate dateinstalled installeddate dateofinstallation doi dateon ondate"
+        "installdate instdate installdt installationdate dateinstalled installeddate dateofinstallation doi dateon"
+        " ondate"
         " fitted fitteddate datefitted fittedon installed",
     ),
     column(
         Removal,
         "hours_since_install",
-        "tsi timesinceinstall timesinceinstallation hourssinceinstallation timesinceinstallhours tsihours tsihrs"
+        "tsi tow fhsinceinstall timesinceinstall timesinceinstallation hourssinceinstallation timesinceinstallhours"
+        " tsihours tsihrs"
         " tsifh tsih hoursonwing timeonwing",
     ),
     column(
         Removal,
         "cycles_since_install",
-        "csi cyclessinceinstallation timesinceinstallcycles tsicycles tsifc csicycles cyclesonwing",
+        "csi cow fcsinceinstall cyclessinceinstallation timesinceinstallcycles tsicycles tsifc csicycles cyclesonwing",
     ),
     column(Removal, "hours_since_new", TSN),
     column(Removal, "cycles_since_new", CSN),
@@ -141,7 +143,7 @@ REMOVALS = (
     column(
         Removal,
         "removal_type",
-        "tty schedulecategory typeofremoval removalcategory removalcode schedunsched type",
+        "tty remtype us su schedulecategory typeofremoval removalcategory removalcode schedunsched type",
         label="removal type",
         meanings=words(
             unscheduled="u us uns unsched unsch unplanned nonscheduled unschedule failure",

@@ -13,7 +13,21 @@ from fleet.tabular.table import word_of
 
 CYCLE_UNITS = {"cycles", "cycle", "cyc", "fc", "landings", "c"}
 HOUR_UNITS = {"hours", "hour", "hrs", "hr", "fh", "h", "hhmm", "hmm"}
-VAGUE = {"type", "status", "state", "location", "event", "action", "unit", "kind", "removed", "installed", "result"}
+VAGUE = {
+    "us",
+    "su",
+    "type",
+    "status",
+    "state",
+    "location",
+    "event",
+    "action",
+    "unit",
+    "kind",
+    "removed",
+    "installed",
+    "result",
+}
 DAY_UNITS = {"days", "day", "d"}
 
 

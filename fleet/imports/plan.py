@@ -13,6 +13,7 @@ from django.utils import timezone
 from fleet import ledger
 from fleet.imports.values import Values
 from fleet.models import Change, Record, Via
+from fleet.wording import counted
 
 CREATED, UPDATED, UNCHANGED = "created", "updated", "unchanged"
 OUTCOMES = (UNCHANGED, UPDATED, CREATED)
@@ -68,6 +69,7 @@ class Plan:
         # Where rows are too many to keep one by one.
         self.counts = dict.fromkeys(OUTCOMES, 0)
         self.notes: list[str] = []
+        self.remarks: dict[str, list[int]] = defaultdict(list)
         # Unmapped columns that were read all the same, as a wide table's channels are.
         self.columns_used: list[str] = []
         # What the plan read and relies on: (model, columns, values). A later write there makes it stale.
@@ -118,12 +120,17 @@ class Plan:
         for row in rows:
             self.rejected.setdefault(row, reason)
 
+    def remark(self, note: str, rows: Iterable[int]) -> None:
+        self.remarks[note].extend(rows)
+
     def settle(self) -> None:
         """A repeated row changes nothing, and is rejected if its original is."""
         for row, original in self.repeats.items():
             self.record(row, UNCHANGED)
             if original in self.rejected:
                 self.reject([row], self.rejected[original])
+        for note, rows in self.remarks.items():
+            self.notes += [f"{note}: {counted(len(rows), 'row')}, from row {min(rows)}."] if rows else []
         if self.repeats:
             self.notes.append(f"Rows that repeat an earlier row count as unchanged: {len(self.repeats):,}.")
         if self.kept_corrections:

@@ -3,9 +3,12 @@
 from collections import defaultdict
 from collections.abc import Callable
 from datetime import date
+from itertools import pairwise
 from typing import Any
 
 from fleet import rules
+from fleet.errors import InputError
+from fleet.flying import UNITS
 from fleet.imports.plan import CREATED, UNCHANGED, Draft, Plan, ids, load
 from fleet.imports.register import Register
 from fleet.imports.stays import pick, put_finding
@@ -73,9 +76,23 @@ def plan_parts(source: Source) -> Plan:
     return plan
 
 
+def require_totals(rows: dict[Key, tuple[int, Values]]) -> None:
+    """One total that falls is a slip, for the data-quality page. Many mean that these are not totals at all."""
+    for unit in UNITS:
+        series = [(key[0], row, values[unit]) for key, (row, values) in sorted(rows.items()) if unit in values]
+        steps = [(after[1], after[2] < before[2]) for before, after in pairwise(series) if before[0] == after[0]]
+        if len(falls := [row for row, fell in steps if fell]) and 4 * len(falls) >= len(steps) > 2:
+            raise InputError(
+                f"The {unit} fall {len(falls):,} times, first at row {min(falls)}, so they look like each period's"
+                " flying."
+                " OnWing needs each airframe's running total."
+            )
+
+
 def plan_utilisation(source: Source) -> Plan:
     plan = Plan()
     rows = keyed_rows(source, plan, ("aircraft", "date"))
+    require_totals(rows)
     register = Register(plan, {registration for registration, _ in rows})
     aircraft = ids(register.all_aircraft.values())
     plan.relies_on.append((Utilisation, "aircraft", set(aircraft)))

@@ -2,7 +2,7 @@
 
 from collections import Counter, defaultdict
 from dataclasses import dataclass
-from datetime import date
+from datetime import date, time
 from itertools import groupby
 
 from fleet import rules
@@ -59,6 +59,8 @@ def stays_in(source: Source, rows: dict[int, Values], plan: Plan, *, removals: b
             stays += found
     stays = without_repeats(stays, plan)
     note_unflagged(stays, plan)
+    if removals and source.has("installed_on") and not source.has("removed_on") and all(stay.ended for stay in stays):
+        plan.notes.append("No column was read as the removal date, so every row counts as a removal.")
     return paired(stays, plan) if swaps or events else stays
 
 
@@ -109,7 +111,7 @@ def whole_stay(row: int, values: Values, own: Values, source: Source) -> Stay:
 
 
 def going_on(row: int, values: Values, kept: Values) -> Stay:
-    dated = {"installed_on": values["removed_on"]} if "removed_on" in values else {}
+    dated = {new: values[old] for old, new in (("removed_on", "installed_on"), ("time", "time")) if old in values}
     return Stay((row,), kept | dated, False)
 
 
@@ -143,7 +145,7 @@ def paired(halves: list[Stay], plan: Plan) -> list[Stay]:
 
     stays: list[Stay] = []
     for (part, _), moves in by_unit.items():
-        days = [list(group) for _, group in groupby(sorted(moves, key=lambda m: m.day), key=lambda m: m.day)]
+        days = simultaneous(moves)
         on: Stay | None = None
         for index, today in enumerate(days):
             while today:
@@ -170,6 +172,16 @@ def paired(halves: list[Stay], plan: Plan) -> list[Stay]:
                     on = None
         stays += [on] if on else []
     return stays
+
+
+def simultaneous(moves: list[Stay]) -> list[list[Stay]]:
+    """In order, in groups whose own order the file does not give: a day's moves, unless all have times."""
+    untimed = {move.day for move in moves if "time" not in move.values}
+
+    def when(move: Stay) -> tuple[date, time]:
+        return move.day, time() if move.day in untimed else move.values["time"]
+
+    return [list(group) for _, group in groupby(sorted(moves, key=when), key=when)]
 
 
 def first_move(offs: list[Stay], ons: list[Stay], later: list[list[Stay]], *, known_off: bool, replaced: bool) -> Stay:

@@ -77,13 +77,22 @@ def details(stays: list[Stay]) -> dict[tuple[type, str], Values]:
         if chapter := ATA.fullmatch(values.get("ata_chapter", "")):
             votes[Part, part, "ata_chapter"][(chapter[1] or chapter[2]).zfill(2)] += 1
         for unit in ("hours", "cycles"):
-            aged[part][unit] += f"{unit}_since_install" in values or f"{unit}_since_new" in values
+            for start in ("install", "overhaul", "new"):
+                aged[part][start] += f"{unit}_since_{start}" in values or (
+                    start == "install" and "installed_on" in values
+                )
+            aged[part][unit] += (
+                f"{unit}_since_overhaul" in values or f"{unit}_since_install" in values or f"{unit}_since_new" in values
+            )
     found: dict[tuple[type, str], Values] = defaultdict(dict)
     for (model, key, name), counts in votes.items():
         found[model, key][name] = counts.most_common(1)[0][0]
     for part, counts in aged.items():
         if counts["cycles"] > 2 * counts["hours"]:
             found[Part, part]["life_unit"] = LifeUnit.CYCLES
+        # A pool may state only TSO or TSN, and then that is the only life there is to count.
+        if not counts["install"] and (stated := [name for name in ("overhaul", "new") if counts[name]]):
+            found[Part, part]["life_starts"] = stated[0]
     return found
 
 
@@ -128,7 +137,7 @@ class Matcher:
         rest = []
         for stay in given:
             if stay.ended is None:
-                self.listed(stay)
+                self.listed(stay, flying=any(other.ended is False for other in given))
             elif found := next((k for k in self.known if not k.claimed_by and self.is_same(k, stay)), None):
                 self.update(found, stay)
             else:
@@ -138,7 +147,11 @@ class Matcher:
         for stay in rest:
             self.place(stay)
 
-    def listed(self, stay: Stay) -> None:
+    def listed(self, stay: Stay, *, flying: bool) -> None:
+        if not flying and any(known.removal is None and not known.voided for known in self.known):
+            self.plan.remark(
+                "Listed as off the aircraft, but installed until a removal is logged or imported", stay.rows
+            )
         self.plan.record(stay.rows[0], UNCHANGED if stay.unit in self.register.components else CREATED)
         self.register.component(*stay.unit)
 
@@ -166,8 +179,8 @@ class Matcher:
             return True
         if removal.get("removed_on") and "removed_on" in values:
             return self.value_fits(Removal, removal, "removed_on", values["removed_on"])
-        ages = pick(values, *AGE_FIELDS)
-        return bool(ages) and all(same(removal.get(name), age) for name, age in ages.items())
+        ages = [name for name in AGE_FIELDS if name in values and removal.get(name) is not None]
+        return bool(ages) and all(same(removal[name], values[name]) for name in ages)
 
     def place(self, stay: Stay) -> None:
         values = stay.values
@@ -182,7 +195,7 @@ class Matcher:
             self.plan.reject(stay.rows, f"Row {twin.claimed_by.rows[-1]} gives the same stay with other values.")
         elif stay.ended and installed in free and installed and self.can_end(installed.installation, values):
             self.update(installed, stay)
-        elif began:
+        elif began := began or self.ended_alike(stay, live):
             self.update(began[0], stay)
         elif not stay.ended and self.is_out_of_date(stay, free):
             self.done(stay, UNCHANGED)
@@ -198,9 +211,23 @@ class Matcher:
         else:
             self.create(stay)
 
+    def ended_alike(self, stay: Stay, live: list[Known]) -> list[Known]:
+        """Stays that differ from this one only in the day they began, which is then a correction."""
+        ended = stay.values.get("removed_on") if stay.ended else None
+        return [
+            known
+            for known in live
+            if ended and known.removal and not known.claimed_by and known.removal.get("removed_on") == ended
+            if known.aircraft == stay.values.get("aircraft")
+            if ended not in (known.installation.get("installed_on"), stay.values.get("installed_on"))
+        ]
+
     def can_end(self, installation: Draft, values: Values) -> bool:
         if "installed_on" in values and installation.get("installed_on"):
             return True
+        for total in ("hours_since_new", "cycles_since_new"):
+            if total in values and installation.get(total) and values[total] != installation[total]:
+                return bool(values[total] > installation[total])
         seen_on = installation.get("installed_on") or installation.get("as_of")
         return bool(seen_on and values.get("removed_on", date.min) >= seen_on)
 
@@ -229,8 +256,11 @@ class Matcher:
 
     def create(self, stay: Stay) -> None:
         values = self.installation_values(stay) | {"component_id": self.register.component(*stay.unit)}
-        if not values.keys().isdisjoint(AGE_FIELDS):
-            values.setdefault("as_of", self.plan.today)
+        if not values.keys().isdisjoint(AGE_FIELDS) and "as_of" not in values:
+            values["as_of"] = self.plan.today
+            self.plan.remark(
+                "Ages with no date are taken to be today's. If they are older, undo and set as_of", stay.rows
+            )
         known = Known(self.plan.create(Installation, values), stay.values.get("aircraft"), claimed_by=stay)
         self.known.append(known)
         if stay.ended:
@@ -244,7 +274,11 @@ class Matcher:
             return
         stored, values = known.installation, self.installation_values(stay)
         older = values.get("as_of", self.plan.today) < (stored.get("as_of") or date.min)
-        if not stay.ended and (known.removal or older):
+        # Ages only grow, so greater ones are newer whatever the dates say.
+        grown = any(
+            values[name] > stored[name] for name in AGE_FIELDS if name in values and stored.get(name) is not None
+        )
+        if not stay.ended and (known.removal or (older and not grown)):
             values = pick(values, *INSTALLATION_FIELDS, "aircraft_id")
         changes = self.plan.differences(Installation, stored, values)
         if not changes.keys().isdisjoint((*AGE_FIELDS, "as_of")):

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from datetime import time
 from typing import Any
 
 import numpy as np
@@ -12,10 +13,13 @@ from fleet.errors import InputError
 from fleet.imports.fields import Field
 from fleet.imports.mapping import HOUR_UNITS
 from fleet.tabular import Spelling, Table
+from fleet.tabular.spelling import BLANKS
 from fleet.tabular.table import Faults, located, word_of
 from fleet.wording import identifier
 
 Values = dict[str, Any]
+# Narrower than BLANKS, since NA may well be a real S/N or position.
+PLACEHOLDERS = {"n/a", "#n/a", "nil", "-", "--", "–", "—", "?"}
 
 
 @dataclass
@@ -46,6 +50,10 @@ class Source:
             if header := self.columns.get(field.name):
                 parsed[field.name], wrong = parse(field, self.table, header, dated)
                 faults = {i: f"{header}: {text}" for i, text in wrong.items()} | faults
+        if "removed_on" in self.columns and (self.has("transaction") or self.has("serial_on")):
+            # Records keep only the day, but the time orders a unit's moves within it.
+            moments = self.table.parse_moments(self.columns["removed_on"], alongside=dated)[0]
+            parsed["time"] = [moment.time() if moment and moment.time() != time() else None for moment in moments]
         if "voided_at" in self.table.headers:
             voided = self.table.parse_texts("voided_at")
             faults |= {i: "This record was voided before it was exported." for i, text in enumerate(voided) if text}
@@ -89,6 +97,10 @@ def parse(field: Field, table: Table, header: str, dated: Sequence[str] = ()) ->
         }
         return [meant[text] for text in texts], located(texts, errors)
     tidied = {text: (identifier(text) if field.form == "identifier" else text) or None for text in set(texts)}
+    if field.form == "identifier":
+        # Or every unit with the S/N "N/A" would be one and the same.
+        blanks = BLANKS if field.name.endswith("_on") else PLACEHOLDERS
+        tidied = {text: None if text.casefold() in blanks else name for text, name in tidied.items()}
     values = [tidied[text] for text in texts]
     return values, located(values, beyond_limits(field, values))
 

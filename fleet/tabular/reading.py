@@ -1,8 +1,10 @@
 """From a file's bytes to a Table: finds the sheet and the header row, and drops blank rows."""
 
+import re
 import sys
+from collections import deque
 from collections.abc import Callable, Collection, Iterator
-from itertools import chain, islice
+from itertools import chain, islice, repeat
 
 from fleet.errors import InputError
 from fleet.tabular import limits, numbers
@@ -16,6 +18,8 @@ Row = tuple[int, list[Cell]]
 SheetScore = Callable[[str, list[str]], float]
 CMAPSS_HEADERS = ["unit", "time", *(f"setting_{n}" for n in (1, 2, 3)), *(f"sensor_{n}" for n in range(1, 22))]
 HEAD_ROWS = 40
+FOOTER = re.compile(r"((grand )?totals?|sum):?$|(printed|generated|exported|end of|page \d+)\b|```", re.I)
+UNIT_ONLY = re.compile(r"[(\[][^\d]*[)\]]")
 
 
 def sheet_names(content: bytes) -> list[str]:
@@ -56,7 +60,7 @@ def read_blocks(
     if not headers:
         raise InputError("The file has no table with a row of column names.")
 
-    proved: dict[str, set[str]] = {}
+    rows, proved = without_footer(rows, notes), dict[str, set[str]]()
     count = 0
     while block := list(islice(rows, min(max(block_cells // len(headers), 1), max_rows + 1))):
         if (count := count + len(block)) > max_rows:
@@ -66,6 +70,16 @@ def read_blocks(
         yield Table(headers, list(columns), [n for n, _ in block], spelling, sheet, delimiter, notes, faults, proved)
     if not count:
         yield Table(headers, [() for _ in headers], [], spelling, sheet, delimiter, notes)
+
+
+def without_footer(rows: Rows, notes: list[str]) -> Rows:
+    held = deque(islice(rows, 3))
+    for row in rows:
+        held.append(row)
+        yield held.popleft()
+    while held and FOOTER.match(text := next(iter(filled(held[-1][1])), "")):
+        notes.append(f"Row {held.pop()[0]} (“{text[:30]}”) was taken for a footer, and passed over.")
+    yield from held
 
 
 def choose_sheet(book: Workbook, wanted: str, keys: set[str], score: SheetScore | None) -> tuple[str, list[str], Rows]:
@@ -119,8 +133,12 @@ def find_header(rows: Rows, keys: set[str]) -> tuple[list[str], Rows]:
     names = head[at][1]
     if len(names) > limits.MAX_COLUMNS and len(texts[at]) > limits.MAX_COLUMNS:
         raise InputError(f"The file has more than {limits.MAX_COLUMNS:,} columns.")
+    headers, below = distinct_names(names), head[at + 1 :]
+    if below and texts[at + 1] and all(map(UNIT_ONLY.fullmatch, texts[at + 1])):
+        units = map(text_of, chain(below.pop(0)[1], repeat("")))
+        headers = [f"{name} {unit}".strip() for name, unit in zip(headers, units, strict=False)]
     # Reports repeat the header on each page.
-    return distinct_names(names), (row for row in chain(head[at + 1 :], rows) if row[1] != names)
+    return headers, (row for row in chain(below, rows) if row[1] != names)
 
 
 def distinct_names(cells: list[Cell]) -> list[str]:

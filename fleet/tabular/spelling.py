@@ -5,7 +5,9 @@ from typing import Any
 from fleet.errors import InputError
 
 Cell = Any
-BLANKS = frozenset({"", "-", "--", "–", "—", "?", "n/a", "na", "#n/a", "nan", "nat", "none", "null", "unk", "unknown"})
+BLANKS = frozenset(
+    {"", "-", "--", "–", "—", "?", "n/a", "na", "#n/a", "nan", "nat", "nil", "none", "null", "unk", "unknown"}
+)
 DATE_ORDERS = {"dmy": "Day first", "mdy": "Month first", "ymd": "Year first"}
 DECIMALS = {"point": "1,234.5 (decimal point)", "comma": "1.234,5 (decimal comma)"}
 FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")

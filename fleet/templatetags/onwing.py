@@ -1,5 +1,6 @@
 """Filters that every template has."""
 
+import math
 from datetime import date, datetime
 from typing import Any
 
@@ -27,8 +28,9 @@ def quantity(value: Any, unit: str) -> str:
 
 
 @register.filter
-def negated(value: float) -> float:
-    return -value
+def whole(value: float) -> int:
+    """Its size, rounded down before the sign is dropped, so that what is left is never overstated."""
+    return abs(math.floor(value + 1e-6))
 
 
 @register.filter

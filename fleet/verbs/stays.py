@@ -3,10 +3,12 @@ from contextlib import contextmanager
 from datetime import date, datetime
 
 from django.core.exceptions import ValidationError
+from django.utils import timezone
 
 from fleet import conflicts, ledger
 from fleet.ledger import Actor
 from fleet.models import Aircraft, Component, Installation, Part, Removal
+from fleet.models.stays import AGE_FIELDS
 from fleet.rules import day
 from fleet.verbs.records import add, add_distinct, refuse, stated, tidy
 from fleet.wording import identifier
@@ -81,7 +83,7 @@ def stay_ended_by(removal: Removal, wanted: Installation, actor: Actor, now: dat
     tidy(wanted)
     stays = wanted.component.installations.all()
     same_day = stays.filter(ended=True, removals__removed_on=removal.removed_on, removals__voided_at=None)
-    if stay := next((stay for stay in same_day if agrees(stay, wanted)), None):
+    if stay := next((stay for stay in same_day if agrees(stay, wanted) and same_ending(stay, removal)), None):
         return stay
     if (stay := stays.filter(ended=False).first()) and not ended_before(removal, wanted, stay):
         if not agrees(stay, wanted):
@@ -99,9 +101,17 @@ def agrees(stay: Installation, wanted: Installation) -> bool:
     return all(known == given or not known or not given for known, given in pairs)
 
 
+def same_ending(stay: Installation, removal: Removal) -> bool:
+    """Removals with no date are told apart by their ages."""
+    return bool(removal.removed_on) or all(getattr(stay.removal, age) == getattr(removal, age) for age in AGE_FIELDS)
+
+
 def ended_before(removal: Removal, wanted: Installation, present: Installation) -> bool:
     """Whether the removal is plainly that of an earlier stay, sent late."""
     began, ended, since = wanted.installed_on, removal.removed_on, present.installed_on
+    if ended and present.as_of and not since:
+        # Ages that came with no date were stamped with the day of their import, which proves nothing.
+        return ended < present.as_of != timezone.localdate(present.created_at)
     return bool(began and ended and since and began < since and ended <= since)
 
 

@@ -38,6 +38,31 @@ class PolicyParameters(ParameterForm):
     mandatory_limit = amount("Mandatory limit", "The part's own limit always holds too.")
 
 
+def scale_names(inputs: Inputs) -> Result:
+    per = "flight hour" if inputs.get("hours_each") else inputs["unit"].removesuffix("s") or "unit of age"
+    return {"per": per, "yearly": bool(inputs.get("yearly_usage")), "confidence": comparison.CONFIDENCE}
+
+
+def repairs_only(rule: Inputs, replacement_cost: float, inputs: Inputs) -> Result:
+    """For a part that is repaired again and again, and seldom fails outright."""
+    today, planned = comparison.repairs_against_history(rule, replacement_cost, Scale.of(inputs))
+    rates = [f"{number(row['cost_rate'], 3)} {settings.CURRENCY}" for row in (planned, today)]
+    reason = f"It needs {FEWEST_FAILURES} failures of known age."
+    caution = "A young fleet has yet to pay for its replacements, so what it has cost so far understates its long run."
+    return scale_names(inputs) | {
+        "headline": (
+            f"Only repair-or-replace can be judged: by the model it costs {rates[0]} per"
+            f" {scale_names(inputs)['per']}, against {rates[1]} so far."
+        ),
+        "warnings": [caution, *inputs["warnings"]],
+        "policies": [planned, today],
+        "missing": [
+            {"kind": kind, "name": NAMES[kind], "reason": reason} for kind in (TO_FAILURE, INTERVAL, *BY_SENSOR)
+        ],
+        "perfect_foresight": None,
+    }
+
+
 def compute(inputs: Inputs, parameters: Parameters, progress: Progress) -> Result:
     stated, interval = inputs.get("costs", {}), parameters["current_interval"]
     preventive, corrective = (parameters[f"{name}_cost"] or stated.get(name) for name in ("preventive", "corrective"))
@@ -47,6 +72,9 @@ def compute(inputs: Inputs, parameters: Parameters, progress: Progress) -> Resul
 
     def no_answer(headline: str, remedy: str) -> Result:
         return result | {"headline": f"{headline} {remedy}", "warnings": [remedy, *inputs["warnings"]]}
+
+    if (rule := inputs.get("repair_rule")) and preventive and inputs["failed"].sum() < FEWEST_FAILURES:
+        return result | repairs_only(rule, preventive, inputs)
 
     if (failures := int(inputs["failed"].sum())) < FEWEST_FAILURES:
         return no_answer(
@@ -82,10 +110,8 @@ def compute(inputs: Inputs, parameters: Parameters, progress: Progress) -> Resul
         "recommended": found.chosen is not found.today,
         "adoption": comparison.adoption(found.chosen, history),
         "perfect_foresight": (min(preventive, corrective) / found.to_failure.length[0] + scale.upkeep) * scale.per_hour,
-        "per": "flight hour" if inputs.get("hours_each") else inputs["unit"].removesuffix("s") or "unit of age",
-        "yearly": bool(inputs.get("yearly_usage")),
         "notice": history.notice,
-        "confidence": comparison.CONFIDENCE,
+        **scale_names(inputs),
     }
 
 
@@ -171,6 +197,8 @@ def charts(result: Result) -> list[Chart]:
             symbol="circle-open" if row["basis"] == "model" else "circle",
         )
     chart.layout["yaxis"]["type"], chart.layout["xaxis"]["rangemode"] = "category", "tozero"
+    if result["perfect_foresight"] is None:
+        return [chart]
     chart.rule("Perfect foresight", x=result["perfect_foresight"], colour=style.QUIET)
 
     period = "a year" if result["yearly"] else f"per 1,000 {result['per']}s"
@@ -186,7 +214,7 @@ def details(result: Result) -> list[str]:
         f" {row['rule']}. {row['objection']}".strip()
         for row in result["policies"]
     ]
-    lines += [f"Perfect foresight: {number(result['perfect_foresight'], 4)}"] if lines else []
+    lines += [f"Perfect foresight: {number(result['perfect_foresight'], 4)}"] if result.get("perfect_foresight") else []
     return lines + [f"{row['name']}: not compared. {row['reason']}" for row in result["missing"]]
 
 

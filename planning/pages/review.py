@@ -65,12 +65,17 @@ def queue(request: HttpRequest) -> HttpResponseBase:
         )
     columns = [
         Column("P/N", "part__number", link="part"),
+        Column("S/N", "component__serial", link="component"),
         Column("Description", "part__description"),
         Column("Advice", "headline", link="", prose=True),
         Column("Yearly saving", "yearly_saving", display=lambda value: money(value, 3), numeric=True),
         Column("Status", "status"),
     ]
-    ranked = Recommendation.objects.select_related("part").order_by(F("yearly_saving").desc(nulls_last=True), "-id")
+    ranked = (
+        Recommendation.objects.select_related("part", "component")
+        .defer("detail")
+        .order_by(F("component").desc(nulls_last=True), F("yearly_saving").desc(nulls_last=True), "-id")
+    )
     filters = RecommendationFilter({"status": Recommendation.Status.OPEN, **request.GET.dict()}, ranked)
     return list_page(
         request,

@@ -152,33 +152,42 @@ def row_of(one: Judged, found: Comparison, scale: Scale) -> Result:
     }
 
 
+def bare_row(kind: str, rule: str, rate: float, before: float, scale: Scale) -> Result:
+    """For a cost that has no bounds."""
+    blank = dict.fromkeys(("cost_rate_bounds", "unscheduled", "delay_hours", "life_lost", "chance_of_saving", "value"))
+    saving = {"saving": scale.period * (before - rate), "saving_share": 1 - rate / before if before else 0}
+    named = {"kind": kind, "name": policy.NAMES[kind], "rule": rule, "today": False, "chosen": False, "objection": ""}
+    return blank | saving | named | {"basis": "model", "cost_rate": rate * scale.per_hour}
+
+
+def schedule_row(rule: Inputs, rate: float, before: float, scale: Scale) -> Result:
+    objection = "Its cost has no bounds, so it is proposed by its own analysis, not by this one."
+    row = bare_row(policy.REPAIRS, "Repair or replace it by the schedule", rate, before, scale)
+    return row | {"objection": objection, "run": rule["run"]}
+
+
 def repair_row(rule: Inputs, found: Comparison, history: History, scale: Scale) -> Result:
     """The plan says nothing of failures, so they are taken to go on as today."""
     today, (preventive, corrective) = found.today, history.costs
-    rate = rule["cost_rate"] + today.failure_rate[0] * (corrective - preventive)
-    before, same = today.cost_rate[0] + scale.upkeep, row_of(today, found, scale)
-    return (
-        dict.fromkeys(same)
-        | {name: same[name] for name in ("unscheduled", "delay_hours")}
-        | {
-            "kind": policy.REPAIRS,
-            "name": policy.NAMES[policy.REPAIRS],
-            "rule": "Repair or replace it by the schedule",
-            "basis": "model",
-            "objection": "Its cost has no bounds, so it is proposed by its own analysis, not by this one.",
-            "run": rule["run"],
-            "cost_rate": rate * scale.per_hour,
-            "saving": scale.period * (before - rate),
-            "saving_share": 1 - rate / before,
-        }
-    )
+    rate, same = rule["cost_rate"] + today.failure_rate[0] * (corrective - preventive), row_of(today, found, scale)
+    row = schedule_row(rule, rate, today.cost_rate[0] + scale.upkeep, scale)
+    return row | {name: same[name] for name in ("unscheduled", "delay_hours")}
+
+
+def repairs_against_history(rule: Inputs, replacement_cost: float, scale: Scale) -> tuple[Result, Result]:
+    spent = rule["upkeep"] + replacement_cost * rule["replacement_rate"]
+    today = bare_row(policy.AS_RUN, "What its repairs and replacements have cost", spent, spent, scale)
+    return today | {"today": True, "basis": "replay"}, schedule_row(rule, rule["cost_rate"], spent, scale)
 
 
 def adoption(one: Judged, history: History) -> Result:
     """What an approval needs: the rule's own detail, its promise for each unit of life, and how its lives end."""
     spans, acted = cut(one.candidate.spans, one.candidate.planned)
     ended = np.flatnonzero(acted | spans.failed)[:RENEWALS_KEPT]
-    promise = {"failure_rate": one.failure_rate[0], "cost_rate": one.cost_rate[0]}
+    promise = {
+        "failure_rate": one.failure_rate[0],
+        "cost_rate": one.cost_rate[0] if one.failure[0] else one.cost_rate[1:].mean(),
+    }
     promise |= {f"{name}_high": with_bounds("rate", getattr(one, name))["rate_bounds"][1] for name in list(promise)}
     promise |= dict(zip(("preventive_cost", "corrective_cost"), history.costs, strict=True))
     renewals = {"lives": spans.end[ended], "failed": spans.failed[ended]}

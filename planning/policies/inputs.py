@@ -83,7 +83,9 @@ def repair_rule(part: Part, lives: Lives) -> Inputs | None:
     )
     horizon = plan["horizon"] * plan["monthly_usage"]
     damage = (plan["expected_damage"] or 0) * sum(kind["share"] * kind["cost"] for kind in plan["damage_kinds"])
-    return {"run": run.pk, "cost_rate": (plan["net_cost"] + damage) / horizon, "upkeep": (spent["cost"] or 0) / usage}
+    rates = {"cost_rate": (plan["net_cost"] + damage) / horizon, "upkeep": (spent["cost"] or 0) / usage}
+    replaced = np.isin(lives.columns["removal_type"], [Removal.Type.SCHEDULED, Removal.Type.UNSCHEDULED]).sum()
+    return rates | {"run": run.pk, "replacement_rate": replaced / usage}
 
 
 def from_records(part: Part, parameters: Parameters) -> Inputs:

@@ -28,7 +28,9 @@ class Judged:
 
     @property
     def failure_rate(self) -> Floats:
-        return self.failure / self.length
+        """A replay with no failure is no promise of none, so then the estimate is the mean of the draws."""
+        rate = self.failure / self.length
+        return rate if rate[0] else np.r_[rate[1:].mean(), rate[1:]]
 
     def chance_of_beating(self, other: "Judged") -> float:
         return float(np.mean(self.cost_rate[1:] < other.cost_rate[1:] * (1 - 1e-9)))

@@ -2,6 +2,7 @@ import os
 import shutil
 
 import pytest
+from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import sync_playwright
 
 from tests.processes import Site
@@ -25,6 +26,25 @@ def demo(tmp_path_factory, demo_folder):
         yield site.start("demo")
     finally:
         site.close()
+
+
+@pytest.fixture(scope="module")
+def sound():
+    """Asserts that the page fits its screen and that axe-core finds nothing serious on it."""
+    axe = Axe()
+
+    def check(page):
+        page.wait_for_load_state("networkidle")
+        page.wait_for_function(
+            "() => [...document.querySelectorAll('.chart')].every(chart => chart.querySelector('svg'))"
+        )
+        assert page.evaluate("document.documentElement.scrollWidth <= window.innerWidth"), page.url
+        found = axe.run(page).response["violations"]
+        assert not [
+            (one["id"], one["nodes"][0]["html"]) for one in found if one["impact"] in ("serious", "critical")
+        ], page.url
+
+    return check
 
 
 @pytest.fixture

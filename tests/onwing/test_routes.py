@@ -73,6 +73,7 @@ def test_every_route_has_a_rule_and_keeps_it(demo_records):
                     response = getattr(client, method)(address, content_type="application/json")
                     wrote = any(query["sql"].startswith(("INSERT", "UPDATE", "DELETE")) for query in queries)
                     transaction.set_rollback(True)
+                connection.queries_log.clear()
                 seen = f"{role} {method} {name}: {response.status_code}"
                 assert response.status_code < 500, seen
                 if role is None or (needed == Role.ADMIN != role):
@@ -102,10 +103,12 @@ def add_markup():
         Installation: ("position",),
         Removal: ("reason", "failure_mode"),
         Repair: ("damage_type", "note"),
-        ReadingChunk: ("channel", "unit"),
+        ReadingChunk: ("unit",),
         Recommendation: ("reason",),
         User: ("username",),
     }
+    # A policy names its channel, so the brakes' stays as it is.
+    ReadingChunk.objects.exclude(channel="wear pin").update(channel=Concat("channel", Value(MARKUP)))
     for model, fields in texts.items():
         model._base_manager.update(
             **{name: Concat(name, Value(MARKUP), output_field=model._meta.get_field(name)) for name in fields}
@@ -115,14 +118,11 @@ def add_markup():
 def test_markup_stays_text_on_pages_and_in_charts(demo_records):
     add_markup()
     client = dict(clients())[Role.ADMIN]
-    latest = {run.method: run for run in Run.objects.filter(status="finished").exclude(part=None).order_by("id")}
-    Recommendation.objects.filter(kind="threshold").update(in_force=False)  # it names the channel as it was
-    named = {"channel"}
+    latest = {run.method: run for run in Run.objects.filter(status="finished").exclude(part=None).order_by("-id")}
     addresses = {address for name, address, _ in routes() if not name.startswith("api:")}
     addresses |= {record.get_absolute_url() for record in {r.kind: r for r in Recommendation.objects.all()}.values()}
     for earlier in latest.values():
-        parameters = {name: value for name, value in earlier.parameters.items() if name not in named}
-        run = runs.start(earlier.analysis, parameters, None, earlier.part, wait=True)
+        run = runs.start(earlier.analysis, earlier.parameters, None, earlier.part, wait=True)
         assert run.status == "finished", run.error
         unit = Component.objects.filter(part=run.part, installations__ended=False).first()
         addresses |= {
