@@ -1,5 +1,6 @@
 """One analysis over many parts, in batches, so that the queue's own cost is paid once for many runs."""
 
+import time
 from collections.abc import Callable, Iterable
 
 from django.db import InterfaceError, OperationalError, transaction
@@ -15,6 +16,7 @@ from fleet.models import Part, Removal, User
 from fleet.models.jobs import Progress
 
 BATCH_PARTS = 50
+STORE_EVERY = 0.1
 FEWEST_FAILURES = 5
 
 
@@ -39,20 +41,31 @@ def start(analysis: Analysis, part_ids: Iterable[int], user: User | None, *, wai
 
 
 def work(batch: Batch, progress: Progress) -> Callable[[], None]:
-    analysis = analysis_named(batch.method)
-    parts = Part.objects.in_bulk(batch.part_ids)
-    for index in range(batch.done, len(batch.part_ids)):
-        part = parts.get(batch.part_ids[index])
+    template = runs.new_run(analysis_named(batch.method), {}, batch.created_by)
+    parts, total, done = Part.objects.in_bulk(batch.part_ids), len(batch.part_ids), batch.done
 
-        def within(share: float, step: str, index: int = index) -> None:
-            progress((index + share) / len(batch.part_ids), f"Part {index + 1} of {len(batch.part_ids)}")
+    def within(share: float, step: str) -> None:
+        progress((done + share) / total, f"Part {done + 1} of {total}")
 
-        store = attempt(runs.new_run(analysis, {}, batch.created_by, part), within) if part else None
+    while done < total:
+        stores, stored, began = [], done, time.monotonic()
+        # Quick runs are stored a few at a time, since a commit costs as much as a fit.
+        while done < total and time.monotonic() - began < STORE_EVERY:
+            if part := parts.get(batch.part_ids[done]):
+                stores.append(
+                    attempt(
+                        Run(
+                            method=batch.method, parameters=template.parameters, created_by=batch.created_by, part=part
+                        ),
+                        within,
+                    )
+                )
+            done += 1
         with transaction.atomic():
-            # The count moves with the run, so a part is stored once even if two workers have this batch.
-            if not jobs.rows_of(batch).filter(status=Batch.Status.RUNNING, done=index).update(done=index + 1):
+            # The count moves with the runs, so a part is stored once even if two workers have this batch.
+            if not jobs.rows_of(batch).filter(status=Batch.Status.RUNNING, done=stored).update(done=done):
                 raise jobs.Abandoned
-            if store:
+            for store in stores:
                 store()
     return lambda: None
 

@@ -3,13 +3,15 @@
 import io
 import json
 import math
+import zlib
 from dataclasses import asdict, is_dataclass
 from datetime import date
 from typing import Any
 
 import numpy as np
 
-ARRAY = "__array__"
+# Users' text never holds a NUL, so no name of theirs can pass for this.
+ARRAY = "\0array"
 
 
 def jsonable(value: Any) -> Any:
@@ -31,23 +33,27 @@ def jsonable(value: Any) -> Any:
 
 
 def pack(inputs: dict[str, Any]) -> bytes:
-    """An npz file: the arrays, and the rest as JSON."""
-    arrays: dict[str, Any] = {}
+    """A line of JSON, then the bytes of the arrays that it describes by type, shape and offset; all through zlib."""
+    body = io.BytesIO()
 
     def set_aside(value: Any) -> Any:
         if not isinstance(value, np.ndarray):
             return jsonable(value)
-        arrays[key := str(len(arrays))] = value.astype(str) if value.dtype == object else value
-        return {ARRAY: key}
+        array, offset = value.astype(str) if value.dtype == object else value, body.tell()
+        body.write(array.tobytes())
+        return {ARRAY: [array.dtype.str, array.shape, offset]}
 
     outline = json.dumps(inputs, default=set_aside)
-    packed = io.BytesIO()
-    np.savez_compressed(packed, outline=np.frombuffer(outline.encode(), np.uint8), **arrays)
-    return packed.getvalue()
+    return zlib.compress(outline.encode() + b"\n" + body.getvalue(), 3)
 
 
 def unpack(packed: bytes) -> dict[str, Any]:
-    with np.load(io.BytesIO(packed), allow_pickle=False) as arrays:
-        return json.loads(
-            arrays["outline"].tobytes(), object_hook=lambda item: arrays[item[ARRAY]] if ARRAY in item else item
-        )
+    outline, _, body = zlib.decompress(packed).partition(b"\n")
+
+    def bring_back(item: dict[str, Any]) -> Any:
+        if list(item) != [ARRAY]:
+            return item
+        dtype, shape, offset = item[ARRAY]
+        return np.frombuffer(body, dtype, math.prod(shape), offset).reshape(shape).copy()
+
+    return json.loads(outline, object_hook=bring_back)

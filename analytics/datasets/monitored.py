@@ -89,8 +89,6 @@ def read_readings(table: Table) -> Readings:
     if not len(table):
         raise InputError("The file has no rows below its header.")
     keys: list[Any] = [table.texts(unit, required=True), table.numbers(time, required=True, minimum=0)]
-    if keys[0][-1].casefold().rstrip(":") in ("total", "totals", "sum", "grand total"):
-        table.refuse(unit, {len(table) - 1: "This looks like a row of totals. Remove it."})
     columns = channel_columns(table, {unit, time, event}, warnings)
     index = pd.MultiIndex.from_arrays(keys)
     frame = pd.DataFrame({name: values for name, (_, values) in columns.items()}, index=index)

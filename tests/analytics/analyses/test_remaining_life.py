@@ -137,7 +137,6 @@ def test_a_file_says_how_each_life_ended_and_its_answer_column_is_left_out(file)
     [
         ("unit,time,oil\nA,1,2\nA,2,3\nA,3,high\n", {}, "Row 4, oil"),
         ("unit,time,oil\nA,-1,2\n", {}, "Row 2, time"),
-        ("unit,time,oil\nA,1,2\nA,2,3\nTotal,3,5\nB,1,2\n", {}, "Row 4, unit: This looks like a row of totals"),
         ("unit,time\nA,1\n", {}, "columns of readings"),
         ("unit,time,event,oil\nA,1,F,2\nA,2,,2\n", {}, "after its failure"),
         ("unit,time,oil\nA,1,2\n", {"cap": 10, "critical": 10}, "below the cap"),
