@@ -17,7 +17,7 @@ import numpy as np
 import requests
 
 from benchmarks.scratch import table
-from tests.processes import Site, wait_for
+from tests.processes import Site
 
 PAGES = (
     "/",
@@ -49,6 +49,15 @@ PAGES = (
     "/due/",
 )
 LISTS = ("aircraft", "parts", "components", "installations", "removals", "findings", "runs", "recommendations", "due")
+CATCH_UP = """
+import time
+from analytics.digests import digests
+from analytics.programme import refresh
+from fleet import jobs
+refresh.start(None), [digest.queue() for digest in digests().values()]
+while any(each.filter(status__in=("queued", "running")).exists() for each in jobs.all_jobs()):
+    time.sleep(1)
+"""
 PEOPLE, REPEATS = 20, 20
 
 
@@ -89,7 +98,7 @@ def log_removals(site: Site, token: str, person: int, stop: threading.Event) -> 
     return waits
 
 
-def add_worker(site: Site, token: str) -> None:
+def add_worker(site: Site) -> None:
     site.spawn("worker")
     time.sleep(6)
 
@@ -108,9 +117,9 @@ def measure(site: Site, share: float) -> None:
     site.start("serve", "--no-worker")
     stays = site.api(token, "installations/?limit=1")[1]["count"]
 
-    add_worker(site, token)
+    add_worker(site)
     one = refresh(site, token)
-    add_worker(site, token)
+    add_worker(site)
     two = refresh(site, token)
     stop = threading.Event()
     with ThreadPoolExecutor(PEOPLE) as pool:
@@ -119,8 +128,7 @@ def measure(site: Site, share: float) -> None:
         stop.set()
         saves = [wait for person in people for wait in person.result()]
 
-    site.run("catch_up")
-    wait_for(lambda: site.health()["work"] == "ok")
+    site.python(CATCH_UP)
     session = signed_in(site, "engineer", password)
     addresses = (*PAGES, *(f"/api/v1/{name}/" for name in LISTS))
     p95 = {address: 1000 * np.quantile(latencies(session, site.url + address), 0.95) for address in addresses}

@@ -33,7 +33,8 @@ def insert_rows(database: Any, model: type[Model], rows: Any) -> None:
 
 
 def update_statistics(database: Any) -> None:
-    """After many new rows. Without statistics SQLite picks poor indexes; PostgreSQL gathers its own."""
-    if database.vendor == "sqlite":
-        with database.cursor() as cursor:
-            cursor.execute("ANALYZE")
+    """After many new rows. A database that still takes a table for empty can spend minutes on one query."""
+    with database.cursor() as cursor:
+        # Table by table: a bare ANALYZE on PostgreSQL also locks catalogues that other databases share.
+        for table in database.introspection.django_table_names(only_existing=True):
+            cursor.execute(f"ANALYZE {database.ops.quote_name(table)}")

@@ -46,6 +46,9 @@ if "sqlite" in DATABASES["default"]["ENGINE"]:
         "timeout": 120,
         "init_command": "PRAGMA journal_mode=WAL; PRAGMA cache_size=-65536;",
     }
+else:
+    # Compiling a query just in time takes longer than running any of ours.
+    DATABASES["default"].setdefault("OPTIONS", {}).setdefault("options", "-c jit=off")
 DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
 
 INSTALLED_APPS = [

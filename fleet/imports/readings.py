@@ -21,6 +21,7 @@ from fleet.imports.stay_rows import Stay
 from fleet.imports.stays import match
 from fleet.imports.values import Source, parse
 from fleet.models import LifeUnit, Part, ReadingChunk, Removal
+from fleet.tabular import Table
 from fleet.tabular.reading import CMAPSS_HEADERS, is_number
 from fleet.tabular.spelling import split_header, text_of
 from fleet.tabular.table import Faults
@@ -28,6 +29,7 @@ from fleet.tabular.table import Faults
 Axis = ReadingChunk.Axis
 Key = tuple[str, str, str]  # P/N, S/N, channel
 Piece = tuple[NDArray[np.int32], Floats, Floats]  # file rows, positions on the axis, values
+Labels = tuple[NDArray[np.intp], list[Any]]  # a code for each row, and what each code stands for
 _UNIT = re.compile(r"\s*[(\[]([^)\]]*)[)\]]\s*$")
 
 
@@ -67,17 +69,17 @@ class Reader:
         self.units: dict[tuple[str, str], set[str]] = defaultdict(set)
         self.row_count = self.last_row = 0
 
-    def labels(self, source: Source, name: str, faults: Faults, default: str | None = None) -> NDArray[Any]:
-        values: list[Any] = [None] * len(source.table)
+    def labels(self, source: Source, name: str, faults: Faults, default: str | None = None) -> Labels:
+        codes, labels, wrong = np.zeros(len(source.table), dtype=np.intp), [None], Faults()
         if header := source.columns.get(name):
-            values, wrong = parse(next(f for f in source.fields if f.name == name), source.table, header)
-            faults |= {i: source.explain(name, text) for i, text in wrong.items()}
-        labels = np.array(values, dtype=object)
-        blank = pd.isna(labels)
-        labels[blank] = fill = source.fixed.get(name, default)
-        if fill is None:
-            faults |= dict.fromkeys(np.flatnonzero(blank).tolist(), source.explain(name, "A value is needed."))
-        return labels
+            codes, distinct = pd.factorize(np.array(source.table.cells(header), dtype=object))
+            field = next(field for field in source.fields if field.name == name)
+            labels, wrong = parse(field, Table([header], [list(distinct)], range(len(distinct))), header)
+        labels = [source.fixed.get(name, default) if label is None else label for label in labels]
+        needed = {code: "A value is needed." for code, label in enumerate(labels) if label is None}
+        for code, text in (needed | wrong).items():
+            faults |= dict.fromkeys(np.flatnonzero(codes == code).tolist(), source.explain(name, text))
+        return codes, labels
 
     def positions(self, source: Source, faults: Faults) -> Floats:
         name = "age" if self.axis == Axis.AGE else "timestamp"
@@ -112,8 +114,11 @@ class Reader:
         sound[list(faults | table.faults)] = False
         self.row_count, self.last_row = self.row_count + len(table), max(self.last_row, *table.rows[-1:], 0)
 
-        frame = pd.DataFrame({name: pd.Series(labels, dtype=object) for name, labels in keys.items()})
-        for (part, serial, *named), group in frame.groupby(list(keys), sort=False).indices.items():
+        frame = pd.DataFrame({name: codes for name, (codes, _) in keys.items()})
+        for codes, group in frame.groupby(list(keys), sort=False).indices.items():
+            if not sound[group].any():
+                continue
+            part, serial, *named = (labels[code] for code, (_, labels) in zip(codes, keys.values(), strict=True))
             serial = source.fixed.get("serial_prefix", "") + serial
             for header, values in zip(self.channels, columns, strict=True):
                 channel, unit = split_channel(named[0] if named else header)
@@ -151,7 +156,8 @@ def plan_readings(blocks: Iterator[Source]) -> Plan:
     while reader.pieces:
         (part, serial, channel), pieces = reader.pieces.popitem()
         rows, at, values = (np.concatenate(arrays) for arrays in zip(*pieces, strict=True))
-        keep = sensors.last_of_each(at)
+        order = np.argsort(rows, kind="stable")
+        keep = order[sensors.last_of_each(at[order])]
         repeated += len(at) - len(keep)
         rows, at, values = rows[keep], at[keep], values[keep]
         component = register.component(part, serial)

@@ -52,7 +52,7 @@ def tables(kind: str, content: bytes, options: Options, block_cells: int | None 
         sheet=options.sheet,
         spelling=options.spelling,
         score=KINDS[kind].sheet_score,
-        block_cells=block_cells or (500_000 if long else sys.maxsize),
+        block_cells=block_cells or (200_000 if long else sys.maxsize),
         max_rows=limits.MAX_READING_ROWS if long else limits.MAX_ROWS,
     )
 

@@ -17,7 +17,7 @@ from fleet import exports
 from fleet.errors import InputError
 from fleet.templatetags.onwing import shown
 
-PAGE_ROWS = 50
+PAGE_ROWS = 30
 
 
 @dataclass(frozen=True)
@@ -50,7 +50,7 @@ class Cells(tables.Column):
 
     def render(self, value: Any) -> str:
         text = self.display(value)
-        return text if hasattr(text, "__html__") else Truncator(text).chars(160)
+        return text if len(text) <= 160 or hasattr(text, "__html__") else Truncator(text).chars(160)
 
 
 def table_of(rows: Any, columns: Iterable[Column]) -> tables.Table:

@@ -2,7 +2,6 @@
 
 import re
 import sys
-from collections import deque
 from collections.abc import Callable, Collection, Iterator
 from itertools import chain, islice, repeat
 
@@ -10,7 +9,7 @@ from fleet.errors import InputError
 from fleet.tabular import limits, numbers
 from fleet.tabular.spelling import Cell, Spelling, Undecided, key_of, split_header, text_of
 from fleet.tabular.table import Table
-from fleet.tabular.text import Rows, text_rows
+from fleet.tabular.text import Block, Rows, Text
 from fleet.tabular.workbook import Workbook, is_workbook
 
 Row = tuple[int, list[Cell]]
@@ -50,36 +49,44 @@ def read_blocks(
     too_long = InputError(f"The file has more than {max_rows:,} rows. Split it.")
     if is_workbook(content):
         sheet, headers, rows = choose_sheet(Workbook(content), sheet, keys, score)
-        delimiter, notes = "", list[str]()
+        text, notes = None, list[str]()
     else:
         # Refuse at once what is plainly too long; blank rows and line breaks in cells get some allowance.
         if content.count(b"\n") > 2 * max_rows:
             raise too_long
-        rows, delimiter, notes = text_rows(content, spelling.encoding)
-        sheet, (headers, rows) = "", find_header(rows, keys)
+        text = Text(content, spelling.encoding)
+        sheet, notes, (headers, rows) = "", text.notes, find_header(text.rows(), keys)
     if not headers:
         raise InputError("The file has no table with a row of column names.")
 
-    rows, proved = without_footer(rows, notes), dict[str, set[str]]()
-    count = 0
-    while block := list(islice(rows, min(max(block_cells // len(headers), 1), max_rows + 1))):
-        if (count := count + len(block)) > max_rows:
+    size, count, proved = min(max(block_cells // len(headers), 1), max_rows + 1), 0, dict[str, set[str]]()
+
+    def next_block() -> Block:
+        # The first rows have already been read, in the search for the header.
+        plain = text.plain_block(size, headers) if text and count >= HEAD_ROWS else None
+        return plain or squared(list(islice(rows, size)), len(headers))
+
+    block = next_block()
+    while True:
+        if (count := count + len(block[0])) > max_rows:
             raise too_long
-        faults = square_off(block, len(headers))
-        columns = list(zip(*(cells for _, cells in block), strict=True))
-        yield Table(headers, list(columns), [n for n, _ in block], spelling, sheet, delimiter, notes, faults, proved)
-    if not count:
-        yield Table(headers, [() for _ in headers], [], spelling, sheet, delimiter, notes)
+        following = next_block()
+        row_numbers, columns, faults = block if following[0] else without_footer(block, notes)
+        yield Table(
+            headers, columns, row_numbers, spelling, sheet, text.delimiter if text else "", notes, faults, proved
+        )
+        if not following[0]:
+            return
+        block = following
 
 
-def without_footer(rows: Rows, notes: list[str]) -> Rows:
-    held = deque(islice(rows, 3))
-    for row in rows:
-        held.append(row)
-        yield held.popleft()
-    while held and FOOTER.match(text := next(iter(filled(held[-1][1])), "")):
-        notes.append(f"Row {held.pop()[0]} (“{text[:30]}”) was taken for a footer, and passed over.")
-    yield from held
+def without_footer(block: Block, notes: list[str]) -> Block:
+    rows, columns, faults = block
+    end = len(rows)
+    while end and FOOTER.match(first := next(iter(filled([column[end - 1] for column in columns])), "")):
+        end -= 1
+        notes.append(f"Row {rows[end]} (“{first[:30]}”) was taken for a footer, and passed over.")
+    return rows[:end], [column[:end] for column in columns], {i: fault for i, fault in faults.items() if i < end}
 
 
 def choose_sheet(book: Workbook, wanted: str, keys: set[str], score: SheetScore | None) -> tuple[str, list[str], Rows]:
@@ -153,11 +160,11 @@ def distinct_names(cells: list[Cell]) -> list[str]:
     return names
 
 
-def square_off(block: list[Row], width: int) -> dict[int, str]:
+def squared(block: list[Row], width: int) -> Block:
     faults = {}
     for i, (_, cells) in enumerate(block):
         if len(cells) != width:
             if filled(cells[width:]):
                 faults[i] = "It has more cells than the header. A value may hold an unquoted separator."
             cells[:] = cells[:width] + [""] * (width - len(cells))
-    return faults
+    return [number for number, _ in block], [*zip(*(cells for _, cells in block), strict=True)] or [()] * width, faults

@@ -129,7 +129,8 @@ class Table:
             elif "." in joined and self.decimal_mark(cells[:500]) != "point":
                 return None
             if not joined.encode("ascii").translate(None, PLAIN_NUMBER):
-                values = np.array([cell or "nan" for cell in cells], dtype=float)
+                filled = [cell or "nan" for cell in cells] if "" in cells else cells
+                values = np.fromiter(map(float, filled), float, len(cells))
                 return None if np.isinf(values).any() else values
         return None
 

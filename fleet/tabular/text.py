@@ -3,10 +3,12 @@
 import codecs
 import csv
 import io
-from collections import Counter
-from collections.abc import Iterator
-from contextlib import suppress
+import re
+from collections import Counter, deque
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
 from itertools import islice
+from operator import methodcaller
 
 import charset_normalizer
 
@@ -14,6 +16,8 @@ from fleet.errors import InputError
 from fleet.tabular.spelling import Cell
 
 Rows = Iterator[tuple[int, list[Cell]]]
+# Row numbers, columns, and what is wrong with some rows.
+Block = tuple[Sequence[int], list[Sequence[Cell]], dict[int, str]]
 MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -68,39 +72,70 @@ def delimiter_of(lines: list[str]) -> str:
     return " " if len(widths) == 1 and widths != {1} else ","
 
 
-def text_rows(content: bytes, encoding: str) -> tuple[Rows, str, list[str]]:
-    """The rows with their numbers, the delimiter, and notes on anything that was assumed."""
-    encoding, proved = (encoding, True) if encoding else encoding_of(content)
-    notes = [] if proved else [f"The file was read as {encoding}. If accented letters look wrong, set the encoding."]
+class Text:
+    """A delimited file, read from top to bottom: row by row, or a plain stretch at a time."""
 
-    def lines() -> Iterator[str]:
+    def __init__(self, content: bytes, encoding: str) -> None:
+        self.encoding, proved = (encoding, True) if encoding else encoding_of(content)
+        guessed = f"The file was read as {self.encoding}. If accented letters look wrong, set the encoding."
+        self.notes, self.number, self.waiting = [] if proved else [guessed], 0, deque[str]()
+        with self.decoding():
+            self.stream = io.TextIOWrapper(io.BytesIO(content), encoding=self.encoding, newline="")
+        self.waiting.extend(head := self.more(200))
+        if declared := re.fullmatch(r"sep=(.)[\r\n]*", head[0] if head else "", re.I):
+            self.waiting.popleft()
+            self.number = 1
+        self.delimiter = declared[1] if declared else delimiter_of(head)
+
+    @contextmanager
+    def decoding(self) -> Iterator[None]:
         try:
-            for line in io.TextIOWrapper(io.BytesIO(content), encoding=encoding, newline=""):
-                if "\0" in line:
-                    raise InputError("This is not a CSV, TSV, xlsx or xls file.")
-                if line != "\x1a":  # the end-of-file mark of old DOS programs
-                    yield line
+            yield
         except (UnicodeError, LookupError) as error:
             raise InputError(
-                f"The file cannot be read as {encoding} text. Set its encoding, or save it as UTF-8."
+                f"The file cannot be read as {self.encoding} text. Set its encoding, or save it as UTF-8."
             ) from error
 
-    head = list(islice(lines(), 200))
-    declared = head and head[0].strip("\r\n").lower().startswith("sep=") and len(head[0].strip("\r\n")) == 5
-    delimiter = head[0][4] if declared else delimiter_of(head)
+    def more(self, count: int) -> list[str]:
+        with self.decoding():
+            lines = list(islice(self.stream, count))
+        if "\0" in "".join(lines):
+            raise InputError("This is not a CSV, TSV, xlsx or xls file.")
+        # The end-of-file mark of old DOS programs.
+        return lines[:-1] if lines[-1:] == ["\x1a"] else lines
 
-    def rows() -> Rows:
-        number = 0
-        source = (
-            map(str.split, lines())
-            if delimiter == " "
-            else csv.reader(lines(), delimiter=delimiter, skipinitialspace=True, strict=True)
-        )
+    def lines(self) -> Iterator[str]:
+        while True:
+            if not self.waiting:
+                self.waiting.extend(self.more(1000))
+            if not self.waiting:
+                return
+            yield self.waiting.popleft()
+
+    def rows(self) -> Rows:
+        delimited = csv.reader(self.lines(), delimiter=self.delimiter, skipinitialspace=True, strict=True)
         try:
-            for number, row in enumerate(source, 1):
-                if number > 1 or not declared:
-                    yield number, row
+            for row in map(str.split, self.lines()) if self.delimiter == " " else delimited:
+                self.number += 1
+                yield self.number, row
         except csv.Error as error:
-            raise InputError(f"Row {number + 1}: its quotation marks do not pair up ({error}).") from error
+            raise InputError(f"Row {self.number + 1}: its quotation marks do not pair up ({error}).") from error
 
-    return rows(), delimiter, notes
+    def plain_block(self, count: int, headers: list[str]) -> Block | None:
+        """The next rows as columns, ten times faster. None, with nothing taken, unless all are full and unquoted."""
+        self.waiting.extend(self.more(max(count - len(self.waiting), 0)))
+        text, width, size = "".join(self.waiting), len(headers), len(self.waiting)
+        if (
+            '"' in text
+            or self.delimiter == " "
+            or set(map(methodcaller("count", self.delimiter), self.waiting)) != {width - 1}
+        ):
+            return None
+        cells = text.replace("\r\n", "\n").removesuffix("\n").replace("\n", self.delimiter).split(self.delimiter)
+        firsts = {" ".join(cell.split()) for cell in set(cells[::width])}
+        # Blank rows and repeated headers are left to the slow way.
+        if len(cells) != size * width or not firsts.isdisjoint(("", headers[0], headers[0].rpartition(" ")[0])):
+            return None
+        self.waiting.clear()
+        self.number += size
+        return range(self.number - size + 1, self.number + 1), [cells[column::width] for column in range(width)], {}

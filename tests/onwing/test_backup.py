@@ -1,13 +1,24 @@
 import json
+import lzma
 import sqlite3
 from contextlib import closing
+from pathlib import Path
 
 import pytest
+from django.db import connection
 
+from analytics import runs
+from analytics.models import Run
+from analytics.models.programme import Report
+from fleet import catalogue
 from fleet.errors import InputError
-from fleet.models import Part
+from fleet.models import Part, ReadingChunk, User
+from fleet.sensors import load_series
 from onwing.backup import APPS, restore
+from planning.models import Recommendation
 from tests.support import make
+
+RELEASES = Path(__file__).parent / "releases"
 
 
 def contents(path):
@@ -31,6 +42,29 @@ def test_a_backup_holds_all_that_was_restored(site, demo_folder):
     assert contents(site.folder / "copy.sqlite3") == contents(original)
     assert "already exists" in site.run("backup", "copy.sqlite3", check=False).stderr
     assert "Restore into an empty one" in site.run("restore", original, check=False).stderr
+
+
+@pytest.mark.parametrize("release", sorted(RELEASES.glob("*.xz")), ids=lambda path: path.name)
+def test_what_each_release_stored_opens_whole(db, tmp_path, client, release):
+    """Each file is a backup of a small simulated fleet with every kind of result. Add one for each release."""
+    (path := tmp_path / "release.sqlite3").write_bytes(lzma.decompress(release.read_bytes()))
+    restore(path)
+    with connection.cursor() as cursor:
+        for table, rows in contents(path).items():
+            cursor.execute(f"SELECT COUNT(*) FROM {table}")
+            assert cursor.fetchone()[0] == len(rows), table
+
+    client.force_login(User.objects.get(username="engineer"), "django.contrib.auth.backends.ModelBackend")
+    records = [kind.model.objects.first() for kind in catalogue.KINDS]
+    for stored in (*records, *Run.objects.all(), *Recommendation.objects.all(), *Report.objects.all()):
+        assert client.get(stored.get_absolute_url()).status_code == 200, stored
+    earlier = Run.objects.filter(method="life").first()
+    again = runs.compute(earlier.analysis, runs.inputs_of(earlier), earlier.analysis.clean(earlier.parameters))
+    assert again["parameters"] == pytest.approx(earlier.result["parameters"])
+    assert runs.start(earlier.analysis, {}, None, earlier.part, wait=True).result["parameters"] == pytest.approx(
+        again["parameters"]
+    )
+    assert all(series.values.size for series in load_series(ReadingChunk.objects.all()))
 
 
 def test_new_records_follow_the_restored_ones(demo_records):

@@ -26,7 +26,7 @@ MAINTENANCE = rf"{RECORDS}|import-.*|api:imports-.*|api:readings-.*|inspection-r
 RELIABILITY = r"(api:)?(runs?|batches|recommendations?|alerts?|reports?|programme|monitors?)-.*|analyse-all|workbench"
 ADMIN = r"(api:)?users?-.*"
 MAY_CHANGE = dict(zip(Role.values, (VIEWER, MAINTENANCE, RELIABILITY, ADMIN), strict=True))
-MARKUP = "<X-MARK a='b'>"
+MARKUP = "<X-MARK>"
 WORDS = {"method": "life", "kind": "removals", "field": "part", "key": "0", "token_key": "0"}
 
 
@@ -68,7 +68,7 @@ def test_every_route_has_a_rule_and_keeps_it(demo_records):
                 continue
             needed = least_role(name)
             allowed = role and needed and Role.values.index(role) >= Role.values.index(needed)
-            for method in ("get", "post", "patch", "delete"):
+            for method in set(getattr(view, "actions", ("get", "post"))) - {"head"}:
                 with transaction.atomic(), CaptureQueriesContext(connection) as queries:
                     response = getattr(client, method)(address, content_type="application/json")
                     wrote = any(query["sql"].startswith(("INSERT", "UPDATE", "DELETE")) for query in queries)

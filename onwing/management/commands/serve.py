@@ -1,3 +1,4 @@
+import gc
 import threading
 from typing import Any
 
@@ -41,6 +42,8 @@ class Command(BaseCommand):
         except (OSError, ValueError) as error:
             raise CommandError(f"Cannot listen on {host}:{port}: {error}. Choose another with --port.") from error
 
+        # What is loaded by now lives as long as the server, and collecting round it would stall requests.
+        gc.freeze()
         supervisor.exit_on_signals()
         stop = threading.Event()
         workers = threading.Thread(target=stop.wait if no_worker else lambda: supervisor.supervise(stop))

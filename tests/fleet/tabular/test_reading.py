@@ -125,3 +125,25 @@ def test_text_never_becomes_a_formula_and_reads_back_the_same():
     assert read_table(written).texts("text") == texts
     assert read_table(written).numbers("n").tolist() == [-1.5] * len(texts)
     assert read_table(book).cells("text") == tuple(texts)
+
+
+@pytest.mark.parametrize("ending", ["\n", "\r\n", "\r"])
+def test_a_long_file_in_blocks_reads_as_it_does_whole(ending):
+    lines = ["unit,time,value", *(f"U{n % 7},{n},{n / 4}" for n in range(3000)), "Total,,9"]
+    odd = {
+        400: "",
+        700: ",,",
+        1000: lines[0],
+        1300: 'U1,"1300",2',
+        1600: "U1,1600",
+        1900: "U1,1900,2,3",
+        2049: '"two',
+        2050: 'lines",1,2',
+    }
+    content = ending.join(odd.get(n, line) for n, line in enumerate(lines)).encode()
+    whole, blocks = read_table(content), list(read_blocks(content, block_cells=150))
+    assert any(isinstance(block.rows, range) for block in blocks) == (ending != "\r")
+    assert [row for block in blocks for row in block.rows] == whole.rows
+    assert [block.rows[i] for block in blocks for i in block.faults] == [1901]
+    for name in whole.headers:
+        assert [text for block in blocks for text in block.parse_texts(name)] == whole.parse_texts(name)
