@@ -39,7 +39,7 @@ def wide_readings(readings: int) -> Iterator[str]:
         yield f"ENGINE,E{n // 2500},{n % 2500}," + ",".join(f"{value:.2f}" for value in values.tolist())
 
 
-def measure(kind: str, lines: Iterator[str]) -> tuple[str, str]:
+def measure(kind: str, lines: Iterator[str]) -> tuple[str, ...]:
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder) / "file.csv"
         with path.open("w") as file:
@@ -53,7 +53,8 @@ def measure(kind: str, lines: Iterator[str]) -> tuple[str, str]:
             assert process.stdout
             report, usage = json.load(process.stdout), os.wait4(process.pid, 0)[2]
         assert report["created"] == rows, report
-        return f"{time.perf_counter() - began:.1f} s", f"{usage.ru_maxrss / 1024:,.0f} MB"
+        seconds = time.perf_counter() - began, usage.ru_utime + usage.ru_stime
+        return *(f"{each:.1f} s" for each in seconds), f"{usage.ru_maxrss / 1024:,.0f} MB"
 
 
 CASES: tuple[tuple[str, str, Callable[[int], Iterator[str]], int], ...] = (
@@ -68,4 +69,4 @@ if __name__ == "__main__":
         for name, kind, lines, most in CASES
         for size in (most // 10, most)
     ]
-    table("Imports into SQLite", ["File", "Time", "Peak memory"], results)
+    table("Imports into SQLite", ["File", "Elapsed", "CPU", "Peak memory"], results)

@@ -9,6 +9,9 @@ from fleet.version import __version__
 
 def main() -> None:
     os.environ.setdefault("DJANGO_SETTINGS_MODULE", "onwing.settings")
+    # The problems are small, so threads cost more than they gain; and an OpenMP pool does not survive a worker's fork.
+    for pool in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"):
+        os.environ.setdefault(pool, "1")
     if isinstance(sys.stdout, io.TextIOWrapper):
         # A console that lacks a sign must not fail a command whose work is done.
         sys.stdout.reconfigure(errors="replace")

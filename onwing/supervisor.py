@@ -18,12 +18,10 @@ log = logging.getLogger(__name__)
 
 
 def start_cluster() -> subprocess.Popen[bytes]:
-    # One thread each: the workers share the cores, and an OpenMP pool does not survive a fork.
-    threads = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
     # This very code, whether it is installed or a checkout, and whatever the working folder holds.
     path = {"PYTHONPATH": os.pathsep.join(filter(None, sys.path))}
     command = [sys.executable, "-P", "-m", "onwing", "qcluster"]
-    return subprocess.Popen(command, env=threads | dict(os.environ) | path, start_new_session=True)
+    return subprocess.Popen(command, env=os.environ | path, start_new_session=True)
 
 
 def stop_cluster(cluster: subprocess.Popen[bytes]) -> None:

@@ -7,6 +7,8 @@ from pathlib import Path
 folder = tempfile.mkdtemp(prefix="onwing-tests-")
 atexit.register(shutil.rmtree, folder, ignore_errors=True)
 os.environ["ONWING_DATA_DIR"] = folder
+for pool in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"):  # as the command sets them
+    os.environ.setdefault(pool, "1")
 os.environ.setdefault("NUMBA_CACHE_DIR", str(Path(folder) / "numba"))
 
 from onwing.settings import *  # noqa: E402, F403

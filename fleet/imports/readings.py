@@ -72,7 +72,10 @@ class Reader:
     def labels(self, source: Source, name: str, faults: Faults, default: str | None = None) -> Labels:
         codes, labels, wrong = np.zeros(len(source.table), dtype=np.intp), [None], Faults()
         if header := source.columns.get(name):
-            codes, distinct = pd.factorize(np.array(source.table.cells(header), dtype=object))
+            cells = source.table.cells(header)
+            distinct = {cell: code for code, cell in enumerate(dict.fromkeys(cells))}
+            if len(distinct) > 1:
+                codes = np.fromiter(map(distinct.__getitem__, cells), np.intp, len(cells))
             field = next(field for field in source.fields if field.name == name)
             labels, wrong = parse(field, Table([header], [list(distinct)], range(len(distinct))), header)
         labels = [source.fixed.get(name, default) if label is None else label for label in labels]

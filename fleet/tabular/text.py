@@ -8,9 +8,9 @@ from collections import Counter, deque
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from itertools import islice
-from operator import methodcaller
 
 import charset_normalizer
+import pandas as pd
 
 from fleet.errors import InputError
 from fleet.tabular.spelling import Cell
@@ -82,6 +82,7 @@ class Text:
         with self.decoding():
             self.stream = io.TextIOWrapper(io.BytesIO(content), encoding=self.encoding, newline="")
         self.waiting.extend(head := self.more(200))
+        self.line_length = sum(map(len, head)) // max(len(head), 1)
         if declared := re.fullmatch(r"sep=(.)[\r\n]*", head[0] if head else "", re.I):
             self.waiting.popleft()
             self.number = 1
@@ -98,7 +99,9 @@ class Text:
 
     def more(self, count: int) -> list[str]:
         with self.decoding():
-            lines = list(islice(self.stream, count))
+            return self.checked(list(islice(self.stream, count)))
+
+    def checked(self, lines: list[str]) -> list[str]:
         if "\0" in "".join(lines):
             raise InputError("This is not a CSV, TSV, xlsx or xls file.")
         # The end-of-file mark of old DOS programs.
@@ -122,20 +125,27 @@ class Text:
             raise InputError(f"Row {self.number + 1}: its quotation marks do not pair up ({error}).") from error
 
     def plain_block(self, count: int, headers: list[str]) -> Block | None:
-        """The next rows as columns, ten times faster. None, with nothing taken, unless all are full and unquoted."""
-        self.waiting.extend(self.more(max(count - len(self.waiting), 0)))
-        text, width, size = "".join(self.waiting), len(headers), len(self.waiting)
-        if (
-            '"' in text
-            or self.delimiter == " "
-            or set(map(methodcaller("count", self.delimiter), self.waiting)) != {width - 1}
-        ):
-            return None
-        cells = text.replace("\r\n", "\n").removesuffix("\n").replace("\n", self.delimiter).split(self.delimiter)
-        firsts = {" ".join(cell.split()) for cell in set(cells[::width])}
-        # Blank rows and repeated headers are left to the slow way.
-        if len(cells) != size * width or not firsts.isdisjoint(("", headers[0], headers[0].rpartition(" ")[0])):
-            return None
+        """About `count` more rows as columns, many times faster. None, with nothing taken, unless they are plain."""
+        with self.decoding():
+            wanted = max(count - len(self.waiting), 0) * self.line_length
+            text = "".join(self.waiting) + self.stream.read(wanted) + self.stream.readline()
         self.waiting.clear()
-        self.number += size
-        return range(self.number - size + 1, self.number + 1), [cells[column::width] for column in range(width)], {}
+        if columns := self.plain_columns(text, headers):
+            self.number += (size := len(columns[0]))
+            return range(self.number - size + 1, self.number + 1), columns, {}
+        self.waiting.extend(self.checked(list(io.StringIO(text, newline=""))))
+        return None
+
+    def plain_columns(self, text: str, headers: list[str]) -> list[Sequence[Cell]] | None:
+        if self.delimiter == " " or not self.delimiter.isascii() or any(odd in text for odd in '"\0\x1a\ufeff'):
+            return None
+        options = {"header": None, "dtype": object, "na_filter": False, "skip_blank_lines": False, "low_memory": False}
+        try:
+            frame = pd.read_csv(io.BytesIO(text.encode()), sep=self.delimiter, **options)
+        except ValueError:  # no rows, or one with too many cells
+            return None
+        columns: list[Sequence[Cell]] = [frame[name].tolist() for name in frame]
+        firsts = {" ".join(cell.split()) for cell in set(columns[0])}
+        # Blank rows and repeated headers are left to the slow way.
+        plain = len(columns) == len(headers) and firsts.isdisjoint(("", headers[0], headers[0].rpartition(" ")[0]))
+        return columns if plain else None

@@ -142,7 +142,7 @@ def test_a_long_file_in_blocks_reads_as_it_does_whole(ending):
     }
     content = ending.join(odd.get(n, line) for n, line in enumerate(lines)).encode()
     whole, blocks = read_table(content), list(read_blocks(content, block_cells=150))
-    assert any(isinstance(block.rows, range) for block in blocks) == (ending != "\r")
+    assert any(isinstance(block.rows, range) for block in blocks)
     assert [row for block in blocks for row in block.rows] == whole.rows
     assert [block.rows[i] for block in blocks for i in block.faults] == [1901]
     for name in whole.headers:
