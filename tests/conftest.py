@@ -33,7 +33,10 @@ def shared():
 
 @pytest.fixture
 def users(db):
-    return {role: User.objects.get_or_create(username=role, role=role)[0] for role in Role.values}
+    return {
+        role: User.objects.get_or_create(username=role, role=role, defaults={"password": "!"})[0]
+        for role in Role.values
+    }
 
 
 @pytest.fixture
