@@ -81,9 +81,9 @@ def aircraft(db):
 
 @pytest.fixture(scope="session")
 def demo_folder(tmp_path_factory, worker_id):
-    """The data folder of a real `onwing demo`. It is built once, for all of pytest's processes."""
+    """A real `onwing demo`'s data folder, built once for all of pytest's processes, and in CI for both passes."""
     base = tmp_path_factory.getbasetemp()
-    folder = (base if worker_id == "master" else base.parent) / "simulated"
+    folder = Path(os.environ.get("TESTS_DEMO_FOLDER") or (base if worker_id == "master" else base.parent)) / "simulated"
     with folder.with_suffix(".lock").open("w") as lock:
         fcntl.flock(lock, fcntl.LOCK_EX)
         if not (folder / "data/demo/built").exists():
