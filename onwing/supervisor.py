@@ -15,6 +15,8 @@ from django.db import DatabaseError, connection
 from fleet import jobs
 
 log = logging.getLogger(__name__)
+# A cluster that is restarted before it has loaded never gets any work done.
+LEAST_START_SECONDS = 30
 
 
 def start_cluster() -> subprocess.Popen[bytes]:
@@ -33,11 +35,12 @@ def stop_cluster(cluster: subprocess.Popen[bytes]) -> None:
 
 def supervise(stop: threading.Event) -> None:
     cluster, started = start_cluster(), time.monotonic()
+    patience = max(settings.JOB_SILENCE_LIMIT, LEAST_START_SECONDS)
     try:
         while not stop.wait(min(10, settings.JOB_SILENCE_LIMIT / 4)):
             try:
                 jobs.sweep()
-                stalled = time.monotonic() - started > settings.JOB_SILENCE_LIMIT and jobs.stalled()
+                stalled = time.monotonic() - started > patience and jobs.stalled()
             except DatabaseError as error:
                 log.warning("The database did not answer: %s", error)
                 connection.close()

@@ -12,7 +12,7 @@ import pytest
 
 from tests.processes import Site, wait_for
 
-QUICK = {"DJANGO_SETTINGS_MODULE": "tests.onwing.gate.settings", "ONWING_JOB_SILENCE_SECONDS": "5"}
+QUICK = {"DJANGO_SETTINGS_MODULE": "tests.onwing.gate.settings", "ONWING_JOB_SILENCE_SECONDS": "10"}
 REMOVAL = {"part": "PUMP", "serial": "1", "removed_on": "2021-01-01", "removal_type": "unscheduled"}
 
 
