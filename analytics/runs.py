@@ -111,6 +111,7 @@ def work(run: Run, progress: Progress) -> Callable[[], None]:
     run.headline, run.version = run.result["headline"], __version__
 
     def store() -> None:
+        run.status = Run.Status.FINISHED  # as its row now says
         run.save(update_fields=["result", "headline", "version", "read_at"] if run.pk else None)
         if fresh is not None:
             RunInputs.objects.create(run=run, packed=fresh)
