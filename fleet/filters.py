@@ -1,10 +1,12 @@
 """One filter set for each kind of record, shared by its list page, its export and the API."""
 
+from datetime import UTC
 from typing import Any
 
 from django import forms
 from django.db.models import Q, QuerySet
 from django_filters import rest_framework as filters
+from django_filters.fields import IsoDateTimeField
 
 from fleet.models import Aircraft, Component, Finding, Import, Installation, Part, Removal, Repair, Utilisation
 from fleet.wording import identifier
@@ -16,6 +18,19 @@ NOTHING = Q(pk__in=[])
 class Identifier(filters.CharFilter):
     def filter(self, records: QuerySet[Any], value: str) -> QuerySet[Any]:
         return super().filter(records, identifier(value or ""))
+
+
+class MomentField(IsoDateTimeField):
+    def clean(self, value: Any) -> Any:
+        """In UTC, since PostgreSQL refuses some offsets that ISO 8601 allows."""
+        try:
+            return (moment := super().clean(value)) and moment.astimezone(UTC)
+        except OverflowError as error:
+            raise forms.ValidationError("That time is out of range.") from error
+
+
+class Moment(filters.IsoDateTimeFilter):
+    field_class = MomentField
 
 
 class Id(filters.NumberFilter):
@@ -60,9 +75,7 @@ def naming(text: str, component: str, aircraft: str = "") -> Q:
 
 class RecordFilter(filters.FilterSet):
     q = filters.CharFilter(label="Search", method="search", max_length=100)
-    changed_since = filters.IsoDateTimeFilter(
-        "updated_at", "gt", widget=forms.HiddenInput, help_text="Includes voided records."
-    )
+    changed_since = Moment("updated_at", "gt", widget=forms.HiddenInput, help_text="Includes voided records.")
     import_id = hidden_id("imported_in")
     voided = filters.ChoiceFilter(
         label="Voided",

@@ -1,7 +1,7 @@
 from django import forms
 from django_filters import rest_framework as filters
 
-from fleet.filters import Identifier
+from fleet.filters import Identifier, Moment
 from planning.models import Recommendation
 from planning.review import advice_kinds
 
@@ -9,7 +9,7 @@ from planning.review import advice_kinds
 class RecommendationFilter(filters.FilterSet):
     part = Identifier("part__number", label="P/N")
     kind = filters.ChoiceFilter(choices=lambda: [(advice.name, advice.label) for advice in advice_kinds().values()])
-    changed_since = filters.IsoDateTimeFilter("updated_at", "gt", widget=forms.HiddenInput)
+    changed_since = Moment("updated_at", "gt", widget=forms.HiddenInput)
 
     class Meta:
         model = Recommendation

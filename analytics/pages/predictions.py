@@ -18,7 +18,7 @@ from analytics.models import Run
 from analytics.models.monitoring import Monitor, Prediction, Refresh
 from fleet import site
 from fleet.access import requires, user_of
-from fleet.filters import Identifier
+from fleet.filters import Identifier, Moment
 from fleet.models import Role
 from fleet.pages.listing import Column, list_page
 from fleet.templatetags.onwing import number
@@ -36,7 +36,7 @@ class PredictionFilter(filters.FilterSet):
     critical = filters.BooleanFilter(
         label="In the critical zone", widget=forms.Select(choices=[("", "Any"), ("true", "Yes"), ("false", "No")])
     )
-    changed_since = filters.IsoDateTimeFilter("updated_at", "gt", widget=forms.HiddenInput)
+    changed_since = Moment("updated_at", "gt", widget=forms.HiddenInput)
 
 
 def current() -> QuerySet[Prediction]:

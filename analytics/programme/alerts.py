@@ -11,7 +11,7 @@ from django_filters import rest_framework as filters
 from analytics.models.programme import Alert, AlertStep, ProgrammeRules
 from analytics.programme.signs import Sign
 from fleet import ledger
-from fleet.filters import Identifier
+from fleet.filters import Identifier, Moment
 from fleet.models import User
 
 Status = Alert.Status
@@ -21,7 +21,7 @@ EVIDENCE = ("subject", "headline", "removals", "evidence_until")
 class AlertFilter(filters.FilterSet):
     part = Identifier("part__number", label="P/N")
     closed = filters.BooleanFilter(label="Closed", method="only_closed")
-    changed_since = filters.IsoDateTimeFilter("updated_at", "gt", label="Changed since")
+    changed_since = Moment("updated_at", "gt", label="Changed since")
 
     class Meta:
         model = Alert

@@ -107,3 +107,8 @@ def test_a_token_is_stored_hashed_and_can_be_revoked(page_as, client, users):
     assert client.get("/api/v1/parts/", headers=headers).status_code == 200
     page.post(f"/account/tokens/{stored['token_key']}/revoke/")
     assert client.get("/api/v1/parts/", headers=headers).status_code == 401
+
+
+@pytest.mark.parametrize(("since", "status"), [("2020-01-01T00:00:00+20:29", 200), ("0001-01-01T00:00:00+05:00", 400)])
+def test_changed_since_in_any_zone(api, since, status):
+    assert api.get("/api/v1/parts/", {"changed_since": since}).status_code == status
