@@ -8,7 +8,6 @@ from django.http import Http404, HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect, render
 from django.urls import path
 from django.views.decorators.http import require_POST
-from django_htmx.http import HttpResponseClientRefresh
 
 from analytics import runs
 from analytics.analysis import Analysis, analyses
@@ -21,6 +20,7 @@ from fleet.errors import InputError
 from fleet.models import Part, Role
 from fleet.pages.forms import errors_on
 from fleet.pages.listing import Column, list_page
+from fleet.pages.progress import progress_or_reload
 from fleet.pages.search import typed_id
 
 
@@ -62,7 +62,7 @@ def run_start(request: HttpRequest, pk: int, method: str) -> HttpResponse:
 def run_detail(request: HttpRequest, pk: int) -> HttpResponse:
     run = get_object_or_404(Run.objects.select_related("part", "created_by"), pk=pk)
     if getattr(request, "htmx", False):
-        return render(request, "parts/progress.html", {"job": run}) if run.active else HttpResponseClientRefresh()
+        return progress_or_reload(request, run)
     fields = run.analysis.parameters.base_fields
     context = {
         "run": run,

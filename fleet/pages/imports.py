@@ -5,7 +5,6 @@ from django.http import Http404, HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect, render
 from django.urls import path
 from django.views.decorators.http import require_POST
-from django_htmx.http import HttpResponseClientRefresh
 
 from fleet import jobs, site
 from fleet.access import actor_of, has_role, requires
@@ -18,6 +17,7 @@ from fleet.models import Import, Role, Upload
 from fleet.pages.forms import Form, errors_on
 from fleet.pages.import_forms import MappingForm, UploadForm
 from fleet.pages.listing import Column, list_page
+from fleet.pages.progress import progress_or_reload
 from fleet.pages.records import form_page
 
 
@@ -65,7 +65,7 @@ def import_page(request: HttpRequest, job: Import, form: MappingForm | None = No
 def detail(request: HttpRequest, pk: int) -> HttpResponse:
     job = get_object_or_404(Import, pk=pk)
     if getattr(request, "htmx", False):
-        return render(request, "parts/progress.html", {"job": job}) if job.active else HttpResponseClientRefresh()
+        return progress_or_reload(request, job)
     return import_page(request, job)
 
 
