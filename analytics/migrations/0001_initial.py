@@ -7,6 +7,8 @@ import django.core.validators
 import django.utils.timezone
 from django.db import migrations, models
 
+import fleet.models.fields
+
 
 class Migration(migrations.Migration):
     initial = True
@@ -42,7 +44,10 @@ class Migration(migrations.Migration):
                     ),
                 ),
                 ("headline", models.TextField()),
-                ("removals", models.JSONField(help_text="The filters that list the removals behind it.")),
+                (
+                    "removals",
+                    fleet.models.fields.OrderedJSON(help_text="The filters that list the removals behind it."),
+                ),
                 ("evidence_until", models.DateField()),
                 ("holds", models.BooleanField(default=True, help_text="The latest figures still meet the rule.")),
                 ("corrective_action", models.TextField(blank=True)),
@@ -103,7 +108,7 @@ class Migration(migrations.Migration):
                 ("finished_at", models.DateTimeField(null=True)),
                 ("method", models.CharField(max_length=40)),
                 ("done", models.PositiveIntegerField(default=0)),
-                ("part_ids", models.JSONField(default=list)),
+                ("part_ids", fleet.models.fields.OrderedJSON(default=list)),
             ],
             options={
                 "abstract": False,
@@ -193,7 +198,7 @@ class Migration(migrations.Migration):
                     "doubt",
                     models.TextField(blank=True, help_text="Why the figures are not to be relied on, if they are not."),
                 ),
-                ("detail", models.JSONField(default=dict)),
+                ("detail", fleet.models.fields.OrderedJSON(default=dict)),
                 ("read_at", models.DateTimeField()),
                 ("updated_at", models.DateTimeField(db_index=True)),
             ],
@@ -327,7 +332,7 @@ class Migration(migrations.Migration):
                 ("started_at", models.DateTimeField(null=True)),
                 ("heartbeat_at", models.DateTimeField(db_index=True, null=True)),
                 ("finished_at", models.DateTimeField(null=True)),
-                ("component_ids", models.JSONField(null=True)),
+                ("component_ids", fleet.models.fields.OrderedJSON(null=True)),
             ],
             options={
                 "abstract": False,
@@ -340,8 +345,8 @@ class Migration(migrations.Migration):
                 ("month", models.DateField(help_text="Its first day.")),
                 ("revision", models.PositiveSmallIntegerField(default=1)),
                 ("remarks", models.TextField(blank=True)),
-                ("content", models.JSONField()),
-                ("parts", models.JSONField()),
+                ("content", fleet.models.fields.OrderedJSON()),
+                ("parts", fleet.models.fields.OrderedJSON()),
                 ("issued_at", models.DateTimeField()),
             ],
         ),
@@ -378,10 +383,15 @@ class Migration(migrations.Migration):
                     "source",
                     models.CharField(blank=True, help_text="The file's name, for a run on a table.", max_length=255),
                 ),
-                ("parameters", models.JSONField(default=dict, encoder=django.core.serializers.json.DjangoJSONEncoder)),
+                (
+                    "parameters",
+                    fleet.models.fields.OrderedJSON(
+                        default=dict, encoder=django.core.serializers.json.DjangoJSONEncoder
+                    ),
+                ),
                 ("version", models.CharField(blank=True, max_length=40)),
                 ("headline", models.TextField(blank=True)),
-                ("result", models.JSONField(null=True)),
+                ("result", fleet.models.fields.OrderedJSON(null=True)),
                 ("read_at", models.DateTimeField(null=True)),
                 (
                     "automatic",
@@ -408,7 +418,7 @@ class Migration(migrations.Migration):
                 ),
                 ("name", models.CharField(max_length=60)),
                 ("unit", models.CharField(max_length=6)),
-                ("notes", models.JSONField(default=list)),
+                ("notes", fleet.models.fields.OrderedJSON(default=list)),
                 ("watched", models.BooleanField(default=True)),
                 ("months", models.BinaryField()),
                 ("by_type", models.BinaryField(default=b"")),

@@ -8,6 +8,7 @@ from django.urls import reverse
 
 from analytics.models.runs import Run
 from fleet.models import Component, Installation, Job, Part
+from fleet.models.fields import OrderedJSON
 from fleet.models.jobs import Progress
 from fleet.sensors import readings_changed
 from fleet.wording import quantity
@@ -39,7 +40,7 @@ class Monitor(models.Model):
 class Refresh(Job):
     monitor = models.ForeignKey(Monitor, models.CASCADE, related_name="refreshes")
     # None for every unit of the part.
-    component_ids = models.JSONField(null=True)
+    component_ids = OrderedJSON(null=True)
 
     def __str__(self) -> str:
         return f"Refresh of {self.monitor}"
@@ -77,7 +78,7 @@ class Prediction(models.Model):
     hazard = models.FloatField(null=True, help_text="Failures for each unit of life.")
     hazard_limit = models.FloatField(null=True)
     doubt = models.TextField(blank=True, help_text="Why the figures are not to be relied on, if they are not.")
-    detail = models.JSONField(default=dict)
+    detail = OrderedJSON(default=dict)
     # The ledger's time when the readings were read.
     read_at = models.DateTimeField()
     updated_at = models.DateTimeField(db_index=True)

@@ -11,6 +11,7 @@ from django.dispatch import receiver
 from django.urls import reverse
 
 from fleet.models import Job, Part
+from fleet.models.fields import OrderedJSON
 from fleet.models.jobs import Progress
 
 
@@ -84,7 +85,7 @@ class Tally(models.Model):
     name = models.CharField(max_length=60)
     part = models.OneToOneField(Part, models.CASCADE, null=True, related_name="+")
     unit = models.CharField(max_length=6)
-    notes = models.JSONField(default=list)
+    notes = OrderedJSON(default=list)
     # False where the records lack so much exposure that a rising rate would mean nothing.
     watched = models.BooleanField(default=True)
     # Little-endian float64, months by analytics.programme.tally.MEASURES, so that a query can cut out a period.
@@ -120,7 +121,7 @@ class Alert(models.Model):
     part = models.ForeignKey(Part, models.PROTECT, null=True, related_name="alerts")
     status = models.CharField(max_length=12, choices=Status, default=Status.OPEN, db_index=True)
     headline = models.TextField()
-    removals = models.JSONField(help_text="The filters that list the removals behind it.")
+    removals = OrderedJSON(help_text="The filters that list the removals behind it.")
     evidence_until = models.DateField()
     holds = models.BooleanField(default=True, help_text="The latest figures still meet the rule.")
     corrective_action = models.TextField(blank=True)
@@ -159,9 +160,9 @@ class Report(models.Model):
     month = models.DateField(help_text="Its first day.")
     revision = models.PositiveSmallIntegerField(default=1)
     remarks = models.TextField(blank=True)
-    content = models.JSONField()
+    content = OrderedJSON()
     # Only the workbook lists every part, so the page need not load them.
-    parts = models.JSONField()
+    parts = OrderedJSON()
     issued_by = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, null=True, related_name="+")
     issued_at = models.DateTimeField()
 

@@ -7,6 +7,7 @@ from django.dispatch import Signal
 from django.urls import reverse
 
 from fleet.models import Job, Part
+from fleet.models.fields import OrderedJSON
 from fleet.models.jobs import Progress
 
 if TYPE_CHECKING:
@@ -22,7 +23,7 @@ class Batch(Job):
     method = models.CharField(max_length=40)
     # The parts that are done, so that a second attempt carries on.
     done = models.PositiveIntegerField(default=0)
-    part_ids = models.JSONField(default=list)
+    part_ids = OrderedJSON(default=list)
 
     def __str__(self) -> str:
         return f"{self.method} for {len(self.part_ids)} parts"
@@ -39,10 +40,10 @@ class Run(Job):
     method = models.CharField(max_length=40)
     part = models.ForeignKey(Part, models.PROTECT, null=True, related_name="runs")
     source = models.CharField(max_length=255, blank=True, help_text="The file's name, for a run on a table.")
-    parameters = models.JSONField(default=dict, encoder=DjangoJSONEncoder)
+    parameters = OrderedJSON(default=dict, encoder=DjangoJSONEncoder)
     version = models.CharField(max_length=40, blank=True)
     headline = models.TextField(blank=True)
-    result = models.JSONField(null=True)
+    result = OrderedJSON(null=True)
     # The ledger's time when the records were read.
     read_at = models.DateTimeField(null=True)
     automatic = models.BooleanField(default=False, help_text="Started by the nightly refresh, not by a person.")

@@ -10,6 +10,7 @@ from django.conf import settings
 from django.db import migrations, models
 
 import fleet.models.base
+import fleet.models.fields
 
 
 class Migration(migrations.Migration):
@@ -65,9 +66,9 @@ class Migration(migrations.Migration):
                         max_length=10,
                     ),
                 ),
-                ("options", models.JSONField(default=dict)),
+                ("options", fleet.models.fields.OrderedJSON(default=dict)),
                 ("dry_run", models.BooleanField(default=True)),
-                ("report", models.JSONField(default=dict)),
+                ("report", fleet.models.fields.OrderedJSON(default=dict)),
                 ("undone_at", models.DateTimeField(null=True)),
             ],
             options={
@@ -466,7 +467,7 @@ class Migration(migrations.Migration):
                 ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
                 ("kind", models.CharField(max_length=20)),
                 ("headers_digest", models.CharField(max_length=64)),
-                ("columns", models.JSONField()),
+                ("columns", fleet.models.fields.OrderedJSON()),
             ],
             options={
                 "constraints": [
@@ -1139,8 +1140,8 @@ class Migration(migrations.Migration):
                     ),
                 ),
                 ("reason", models.TextField(blank=True)),
-                ("before", models.JSONField(encoder=django.core.serializers.json.DjangoJSONEncoder)),
-                ("after", models.JSONField(encoder=django.core.serializers.json.DjangoJSONEncoder)),
+                ("before", fleet.models.fields.OrderedJSON(encoder=django.core.serializers.json.DjangoJSONEncoder)),
+                ("after", fleet.models.fields.OrderedJSON(encoder=django.core.serializers.json.DjangoJSONEncoder)),
                 (
                     "by",
                     models.ForeignKey(

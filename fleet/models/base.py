@@ -9,6 +9,8 @@ from django.core.serializers.json import DjangoJSONEncoder
 from django.db import models
 from django.urls import reverse
 
+from fleet.models.fields import OrderedJSON
+
 LIVE = models.Q(voided_at__isnull=True)
 LARGEST_AMOUNT = 1e12
 
@@ -79,8 +81,8 @@ class Change(models.Model):
     via = models.CharField(max_length=10, choices=Via)
     imported_in = models.ForeignKey("fleet.Import", models.PROTECT, null=True, related_name="+")
     reason = models.TextField(blank=True)
-    before = models.JSONField(encoder=DjangoJSONEncoder)
-    after = models.JSONField(encoder=DjangoJSONEncoder)
+    before = OrderedJSON(encoder=DjangoJSONEncoder)
+    after = OrderedJSON(encoder=DjangoJSONEncoder)
 
     class Meta:
         indexes = [models.Index(fields=["record_type", "record_id"])]

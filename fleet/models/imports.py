@@ -5,6 +5,7 @@ from django.db import models
 from django.urls import reverse
 
 from fleet.models.base import Via
+from fleet.models.fields import OrderedJSON
 from fleet.models.jobs import Job, Progress
 
 
@@ -15,9 +16,9 @@ class Import(Job):
     file_name = models.CharField(max_length=255)
     size = models.PositiveBigIntegerField(default=0)
     via = models.CharField(max_length=10, choices=Via)
-    options = models.JSONField(default=dict)
+    options = OrderedJSON(default=dict)
     dry_run = models.BooleanField(default=True)
-    report = models.JSONField(default=dict)
+    report = OrderedJSON(default=dict)
     undone_at = models.DateTimeField(null=True)
     undone_by = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, null=True, related_name="+")
 
@@ -60,7 +61,7 @@ class Mapping(models.Model):
 
     kind = models.CharField(max_length=20)
     headers_digest = models.CharField(max_length=64)
-    columns = models.JSONField()
+    columns = OrderedJSON()
 
     class Meta:
         constraints = [models.UniqueConstraint("kind", "headers_digest", name="one_mapping_per_layout")]

@@ -4,7 +4,8 @@ from typing import Any
 
 from django import forms
 from django.contrib import messages
-from django.db.models import F, Max
+from django.db.models import F, JSONField, Max
+from django.db.models.functions import Cast
 from django.http import HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect, render
 from django.template import TemplateDoesNotExist
@@ -42,10 +43,11 @@ def awaiting_costs() -> Any:
     )
     newest = latest.exclude(part=None).values("part").annotate(last=Max("id")).values("last")
     return (
-        Run.objects.filter(pk__in=newest, result__needs_costs=True)
+        Run.objects.alias(found=Cast("result", JSONField()))
+        .filter(pk__in=newest, found__needs_costs=True)
         .select_related("part")
         .defer("result")
-        .order_by("-result__life__failures")[:10]
+        .order_by(F("found__life__failures").desc())[:10]
     )
 
 
