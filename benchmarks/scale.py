@@ -19,36 +19,22 @@ import requests
 from benchmarks.scratch import table
 from tests.processes import Site
 
-PAGES = (
-    "/",
-    "/removals/",
-    "/removals/?page=20",
-    "/removals/?part=P00007",
-    "/removals/?aircraft=SIM-007",
-    "/removals/?q=S7-3A",
-    "/installations/",
-    "/findings/",
-    "/components/",
-    "/parts/",
-    "/aircraft/",
-    "/utilisation/",
-    "/aircraft/7/",
-    "/parts/7/",
-    "/parts/7/analyses/",
-    "/components/7/",
-    "/removals/7/",
-    "/search/?q=S7-3",
-    "/removals/add/?aircraft=SIM-007",
-    "/recommendations/",
-    "/recommendations/1/",
-    "/runs/",
-    "/runs/7/",
-    "/quality/",
-    "/programme/",
-    "/alerts/",
-    "/due/",
-)
-LISTS = ("aircraft", "parts", "components", "installations", "removals", "findings", "runs", "recommendations", "due")
+PAGES = """
+    / /search/?q=S7-3 /removals/add/?aircraft=SIM-007 /quality/ /due/ /due/?aircraft=SIM-007
+    /removals/ /installations/ /findings/ /components/ /parts/ /aircraft/ /utilisation/ /removals/?page=20
+    /removals/?part=P00007 /removals/?aircraft=SIM-007 /removals/?ata_chapter=29 /removals/?finding=nff
+    /removals/?removal_type=scheduled /removals/?q=S7-3A /removals/?q=P0000 /removals/?q=unheard
+    /removals/?sort=installation__component__part__number /installations/?ended=false
+    /aircraft/7/ /parts/7/ /parts/7/analyses/ /parts/7/programme/ /components/7/ /removals/7/
+    /recommendations/ /recommendations/1/ /runs/ /runs/7/
+    /programme/ /programme/trend/?level=part&name=P00007 /alerts/ /reports/draft/
+"""
+LISTS = """
+    aircraft/ parts/ components/ installations/ removals/ removals/?aircraft=SIM-007 findings/ utilisation/
+    runs/ recommendations/ alerts/ due/ programme/figures/
+"""
+# Sorts that no index serves, of every removal with no filter.
+SORTS = "/removals/?sort=delay_minutes /removals/?sort=installation__aircraft__registration"
 CATCH_UP = """
 import time
 from analytics.digests import digests
@@ -103,9 +89,10 @@ def add_worker(site: Site) -> None:
     time.sleep(6)
 
 
-def latencies(session: requests.Session, url: str) -> list[float]:
-    session.get(url).raise_for_status()
-    return [session.get(url).elapsed.total_seconds() for _ in range(REPEATS)]
+def percentile_95(session: requests.Session, url: str) -> float:
+    """In milliseconds, after one request to warm up."""
+    assert session.get(url, allow_redirects=False).status_code == 200, url
+    return 1000 * np.quantile([session.get(url).elapsed.total_seconds() for _ in range(REPEATS)], 0.95)
 
 
 def measure(site: Site, share: float) -> None:
@@ -128,10 +115,12 @@ def measure(site: Site, share: float) -> None:
         stop.set()
         saves = [wait for person in people for wait in person.result()]
 
+    began = time.perf_counter()
     site.python(CATCH_UP)
+    digested = time.perf_counter() - began
     session = signed_in(site, "engineer", password)
-    addresses = (*PAGES, *(f"/api/v1/{name}/" for name in LISTS))
-    p95 = {address: 1000 * np.quantile(latencies(session, site.url + address), 0.95) for address in addresses}
+    addresses = (*PAGES.split(), *(f"/api/v1/{name}" for name in LISTS.split()))
+    p95 = {address: percentile_95(session, site.url + address) for address in addresses}
     slowest = sorted(p95, key=lambda address: -p95[address])
     table(
         f"{stays:,} stays on {'PostgreSQL' if site.server else 'SQLite'}",
@@ -141,8 +130,10 @@ def measure(site: Site, share: float) -> None:
             ("Two workers", f"{two:.1f} s ({one / two:.1f}×)"),
             (f"Two workers, with {PEOPLE} people logging", f"{busy:.1f} s"),
             ("Their saves", f"{len(saves)}, no error, 95% within {1000 * np.quantile(saves, 0.95):.0f} ms"),
+            ("Programme, due list and data quality, from nothing", f"{digested:.0f} s"),
             (f"95th percentile, median of {len(p95)} pages and lists", f"{np.median(list(p95.values())):.0f} ms"),
             *((f"`{address}`", f"{p95[address]:.0f} ms") for address in slowest[:5]),
+            *((f"`{address}`", f"{percentile_95(session, site.url + address):.0f} ms") for address in SORTS.split()),
         ],
     )
 

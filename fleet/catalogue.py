@@ -45,9 +45,16 @@ class RecordKind:
             found = found and getattr(found, step)
         return found
 
+    @property
+    def owners(self) -> list[str]:
+        return sorted({path.rpartition("__")[0] for path in self.names.values()})
+
     def records(self) -> QuerySet[Any]:
-        owners = {path.rpartition("__")[0] for path in self.names.values()}
-        return self.model.with_voided.select_related("created_by", *owners)
+        return self.model.with_voided.select_related("created_by", *self.owners)
+
+    def listed(self) -> QuerySet[Any]:
+        """Owners are fetched for one page afterwards. Joined, they would be fetched for every row that is sorted."""
+        return self.model.with_voided.prefetch_related(*self.owners).order_by(*self.ordering)
 
 
 def unit_names(component: str) -> dict[str, str]:

@@ -4,7 +4,7 @@ from django.core.management import CommandError, call_command
 from django.core.management.color import no_style
 from django.db import OperationalError, connection
 from django.db.migrations.executor import MigrationExecutor
-from django.db.models import Model
+from django.db.models import Model, QuerySet
 
 
 def ensure_migrated() -> None:
@@ -15,6 +15,11 @@ def ensure_migrated() -> None:
         raise CommandError(f"Cannot open the database ({error}). Check ONWING_DATA_DIR or DATABASE_URL.") from error
     if executor.migration_plan(executor.loader.graph.leaf_nodes()):
         call_command("migrate", verbosity=0, interactive=False)
+
+
+def plain_rows(values: QuerySet[Any, Any]) -> list[Any]:
+    """A `values_list` of texts, numbers and dates, without the call for each cell that Django adds on SQLite."""
+    return [row for block in values.query.get_compiler(values.db).execute_sql() for row in block]
 
 
 def insert_rows(database: Any, model: type[Model], rows: Any) -> None:

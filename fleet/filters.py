@@ -11,7 +11,7 @@ from django_filters.fields import IsoDateTimeField
 from fleet.models import Aircraft, Component, Finding, Import, Installation, Part, Removal, Repair, Utilisation
 from fleet.wording import identifier
 
-FEW = 500
+FEW = 5000
 NOTHING = Q(pk__in=[])
 
 

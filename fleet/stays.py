@@ -10,6 +10,7 @@ from django.db.models.expressions import Value
 from django.db.models.functions import Coalesce, NullIf
 from django.utils import timezone
 
+from fleet.database import plain_rows
 from fleet.flying import UNITS, Floats, Flying, day_numbers
 from fleet.models import Installation, Removal, Utilisation
 from fleet.models.stays import AGE_FIELDS
@@ -83,7 +84,7 @@ def stay_columns(installations: QuerySet[Installation], until: date | None, flyi
         shop=FilteredRelation("off__findings", condition=Q(off__findings__voided_at=None)),
     )
     paths = TEXTS | DATES | NUMBERS
-    rows = list(joined.order_by().values_list(*paths.values()))
+    rows = plain_rows(joined.order_by().values_list(*paths.values()))
     raw = dict(zip(paths, zip(*rows, strict=True) if rows else [()] * len(paths), strict=True))
     stays: Columns = {name: np.array([text or "" for text in raw[name]], dtype=object) for name in TEXTS}
     stays |= {name: day_numbers(raw[name]) for name in DATES}

@@ -15,7 +15,6 @@ from analytics.digests import Digest
 from analytics.methods.degradation import WearModel
 from analytics.models.monitoring import Monitor, Prediction
 from analytics.quality import FRESH_DAYS
-from fleet.flying import Flying
 from fleet.models import Part
 from fleet.rules import day
 from fleet.wording import quantity
@@ -69,7 +68,7 @@ def fliers(part: Part) -> dict[int, Flier]:
     # Exports write zero for an age that nobody knows, and such a unit must not look young.
     doubtful = (stays["time"] == stays["start"]) & (stays["days"] > FRESH_DAYS)
     aircraft = np.where(np.isnan(stays["aircraft_id"]), None, np.nan_to_num(stays["aircraft_id"]).astype(int))
-    ages, rates = np.where(doubtful, np.nan, stays["time"]), daily_usage(stays, part.life_unit, Flying())
+    ages, rates = np.where(doubtful, np.nan, stays["time"]), daily_usage(stays, part.life_unit, lives.flying)
     columns = (
         stays["component_id"],
         stays["installation_id"],

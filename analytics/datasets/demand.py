@@ -5,7 +5,6 @@ import numpy as np
 from analytics.analysis import Inputs
 from analytics.datasets.lives import EARLY, Lives
 from analytics.datasets.service import daily_usage, flying_now, outlived
-from fleet.flying import Flying
 from fleet.models import Removal
 from fleet.stays import usage_by
 
@@ -17,9 +16,9 @@ def demands(lives: Lives) -> np.ndarray:
     return np.isin(lives.stays["removal_type"].to_numpy(), [Removal.Type.UNSCHEDULED, Removal.Type.SCHEDULED])
 
 
-def state_on(lives: Lives, flying: Flying, day: int, *, past: bool = False) -> Inputs:
+def state_on(lives: Lives, day: int, *, past: bool = False) -> Inputs:
     """With `past`, whatever was recorded after the day is hidden, shop findings included."""
-    stays, unit = lives.stays, lives.unit
+    stays, unit, flying = lives.stays, lives.unit, lives.flying
     column = {name: stays[name].to_numpy() for name in stays}
     rate = daily_usage(stays, unit, flying, day if past else None)
     time, failed, lower, on, over = (

@@ -62,7 +62,8 @@ def load_histories(
     for one in series:
         by_component[one.component_id].append(one)
 
-    stays, flying = load_lives(part, unit=part.life_unit, component_ids=component_ids).stays, Flying()
+    loaded = load_lives(part, unit=part.life_unit, component_ids=component_ids)
+    stays, flying = loaded.stays, loaded.flying
     lives = [
         life
         for component_id, own in stays.groupby("component_id")

@@ -8,7 +8,6 @@ from analytics.datasets.life_table import check, unit_in
 from analytics.datasets.lives import load_lives
 from analytics.datasets.service import daily_usage, flying_now, outlived, outlived_warning
 from fleet.errors import InputError
-from fleet.flying import Flying
 from fleet.models import Part, Removal
 from fleet.models.base import LARGEST_AMOUNT
 from fleet.tabular import Table
@@ -51,7 +50,7 @@ def load_intervals(part: Part, unit: str) -> Inputs:
         order = np.lexsort((column["installation_id"], column["removed_day"], ~column["ended"], ~used))
         began = pd.Series(label[order]).groupby(label[order]).cumcount().to_numpy(dtype=float)[np.argsort(order)]
         ended = began + 1
-    rate = daily_usage(stays, unit, Flying())
+    rate = daily_usage(stays, unit, lives.flying)
     limit = min(part.interval or np.inf, part.mandatory_limit or np.inf)
     if limit < np.inf and unit != part.life_unit:
         warnings.append(f"The part's limits are in {part.life_unit}, so these forecasts in {unit} ignore them.")

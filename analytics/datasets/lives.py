@@ -32,6 +32,8 @@ class Lives:
     columns: Columns
     unit: str
     warnings: list[str]
+    # The counters that the ages came from.
+    flying: Flying
 
     @cached_property
     def stays(self) -> pd.DataFrame:
@@ -81,7 +83,7 @@ def load_lives(
     left_out = np.select([early, np.isnan(time) | np.isnan(entry), time <= entry], [EARLY, UNKNOWN, ZERO], "")
     added = {"start": start, "time": time, "entry": entry, "lower": lower, "failed": failed, "renewed": renewed}
     added |= {"outcome": outcomes(column, failed), "left_out": left_out}
-    return Lives(column | added, unit, warnings + cautions(column | added, unit, flying))
+    return Lives(column | added, unit, warnings + cautions(column | added, unit, flying), flying)
 
 
 def usable_unit(column: Columns, preferred: str) -> str:

@@ -3,8 +3,10 @@
 import numpy as np
 import pandas as pd
 
+from analytics.datasets.lives import Lives
 from analytics.methods.programme import ratio
 from fleet.flying import RATE_DAYS, Floats, Flying
+from fleet.models import Part
 from fleet.stays import Columns, first_known
 from fleet.wording import counted
 
@@ -32,9 +34,11 @@ def daily_usage(stays: pd.DataFrame | Columns, unit: str, flying: Flying, day: f
     return first_known(recent, ratio(np.where(own_days >= RATE_DAYS, own_run, np.nan), own_days), typical)
 
 
-def yearly_usage(stays: pd.DataFrame | Columns, unit: str) -> float:
-    """Of all the installed units together; zero if it is unknown."""
-    return float(365.25 * np.nansum(daily_usage(stays, unit, Flying())[flying_now(stays)]))
+def yearly_usage(lives: Lives, part: Part) -> float:
+    """Of all the part's installed units together; zero if it is unknown."""
+    stays = lives.columns
+    counted_now = flying_now(stays) & (stays["part_id"] == part.pk)
+    return float(365.25 * np.nansum(daily_usage(stays, lives.unit, lives.flying)[counted_now]))
 
 
 def outlived(estimated_age: Floats, lives: Floats) -> np.ndarray:

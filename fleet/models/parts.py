@@ -56,6 +56,8 @@ class Part(Record):
             ),
             not_negative("costs_not_negative", "replacement_cost", "delay_cost_per_hour", "failure_extra_cost"),
         ]
+        # The unique index holds live parts only, so it cannot sort a list of records by P/N.
+        indexes = [models.Index(fields=["number"])]
 
     def __str__(self) -> str:
         return self.number

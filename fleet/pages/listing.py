@@ -15,6 +15,7 @@ from django_tables2.paginators import LazyPaginator
 
 from fleet import exports
 from fleet.errors import InputError
+from fleet.filters import FEW
 from fleet.templatetags.onwing import shown
 
 PAGE_ROWS = 30
@@ -42,6 +43,7 @@ class Cells(tables.Column):
             column.label,
             column.path,
             orderable=column.sortable,
+            order_by=(column.path, "pk"),  # or equal values could show on two pages, and others on none
             empty_values=(),
             linkify=address if column.link is not None else False,
             attrs={"cell": {"class": "figure-cell" if column.numeric else "prose" if column.prose else ""}},
@@ -57,6 +59,14 @@ def table_of(rows: Any, columns: Iterable[Column]) -> tables.Table:
     cells = [(column.path, Cells(column)) for column in columns]
     voided = {"class": lambda record: "voided" if getattr(record, "voided_at", None) else ""}
     return tables.Table(rows, extra_columns=cells, row_attrs=voided, empty_text="Nothing here.")
+
+
+def found_first(filters: FilterSet, rows: QuerySet[Any]) -> QuerySet[Any]:
+    """The same rows, by id if they are few. Asked for one page in order, a database may walk a million to find them."""
+    if not filters.form.has_changed():
+        return rows
+    ids = list(rows.order_by().values_list("pk", flat=True)[: FEW + 1])
+    return rows if len(ids) > FEW else filters.queryset.filter(pk__in=ids)
 
 
 def list_page(
@@ -80,7 +90,7 @@ def list_page(
             return exports.download(title.lower(), form, [column.label for column in columns], values)
         except InputError as error:
             messages.error(request, str(error))
-    table = table_of(rows, columns)
+    table = table_of(found_first(filters, rows), columns)
     tables.RequestConfig(request, {"per_page": PAGE_ROWS, "paginator_class": LazyPaginator}).configure(table)
     narrowed = any(field.value() for field in filters.form.visible_fields() if field.name != "q")
     return render(

@@ -65,7 +65,7 @@ def facts_of(kind: RecordKind, record: Record) -> Iterator[tuple[str, Any, Recor
 
 @requires(Role.VIEWER)
 def record_list(request: HttpRequest, kind: RecordKind) -> HttpResponseBase:
-    filters = kind.filterset(request.GET, kind.records().order_by(*kind.ordering))
+    filters = kind.filterset(request.GET, kind.listed())
     title = capfirst(str(kind.model._meta.verbose_name_plural))
     return list_page(
         request,

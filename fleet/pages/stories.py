@@ -1,5 +1,6 @@
 """What the detail pages tell beyond a record's own fields."""
 
+from heapq import nlargest
 from typing import Any
 
 from django.db.models import Count, Q, QuerySet
@@ -24,9 +25,9 @@ def stay_rows(installations: QuerySet[Installation]) -> list[dict[str, Any]]:
 
 def fleet_story(stays: QuerySet[Installation]) -> Story:
     removals = Removal.objects.filter(installation__in=stays)
-    latest = list(
-        removals.exclude(removed_on=None).order_by("-removed_on", "-id").values_list("installation", flat=True)[:ROWS]
-    )
+    # Sorted here: given a limit, PostgreSQL would walk the whole fleet's removals by date to find these few.
+    dated = removals.exclude(removed_on=None).values_list("removed_on", "id", "installation")
+    latest = [stay for *_, stay in nlargest(ROWS, dated)]
     installed = stays.filter(ended=False)
     return {
         "installed": stay_rows(installed.order_by("-installed_on", "-id")[:ROWS]),

@@ -15,7 +15,6 @@ from analytics.datasets.lives import load_lives
 from analytics.models import Run
 from fleet import ledger
 from fleet.errors import InputError
-from fleet.flying import Flying
 from fleet.models import Part, Removal
 from fleet.models.jobs import Progress
 from fleet.rules import day
@@ -40,10 +39,10 @@ def from_records(part: Part, parameters: Parameters) -> Inputs:
     if (policy := followed(part)) is None:
         raise InputError("This part has no approved policy that promised a rate of failure and a cost.")
     assert policy.decided_at
-    lives, flying = load_lives(part, unit=part.life_unit), Flying()
+    lives = load_lives(part, unit=part.life_unit)
     stays, since = lives.columns, timezone.localdate(policy.decided_at).toordinal()
     days = np.unique(np.linspace(since, max(records_until().toordinal(), since), POINTS + 1).round())
-    usage = np.array([usage_by(stays, lives.unit, np.full(len(stays["ended"]), one), flying) for one in days])
+    usage = np.array([usage_by(stays, lives.unit, np.full(len(stays["ended"]), one), lives.flying) for one in days])
     # Usage and removals must come from the same stays.
     known = ~np.isnan(usage).any(axis=0)
     after = stays["removed_day"] > since

@@ -68,12 +68,11 @@ def from_records(part: Part, parameters: Parameters) -> Inputs:
             f"The part's limits are in {part.life_unit}, so its interval must be too. Add ages or utilisation in"
             f" {part.life_unit}."
         )
-    own = lives.columns["part_id"] == part.pk
     return life_inputs(lives) | {
         "costs": asdict(costs_of(part)),
         "current_interval": part.interval,
         "mandatory_limit": part.mandatory_limit,
-        "yearly_usage": yearly_usage({name: column[own] for name, column in lives.columns.items()}, lives.unit) or None,
+        "yearly_usage": yearly_usage(lives, part) or None,
     }
 
 

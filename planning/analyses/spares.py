@@ -17,7 +17,6 @@ from analytics.datasets.service import outlived_warning
 from analytics.methods import life
 from analytics.methods.life import Weibull
 from fleet.errors import InputError
-from fleet.flying import Flying
 from fleet.models import Part
 from fleet.models.jobs import Progress
 from fleet.stays import records_until
@@ -67,14 +66,14 @@ def planned_by_policy(part: Part, installation_ids: Any) -> Inputs:
 
 
 def from_records(part: Part, parameters: Parameters) -> Inputs:
-    lives, flying, today = load_lives(part), Flying(), records_until().toordinal()
+    lives, today = load_lives(part), records_until().toordinal()
     if lives.unit != part.life_unit and (part.interval or part.mandatory_limit):
         raise InputError(f"The part's limits are in {part.life_unit}. Add ages or utilisation in {part.life_unit}.")
     described = life_inputs(lives)
-    past = [state_on(lives, flying, months_on(today, -12 * years), past=True) for years in (1, 2, 3)]
+    past = [state_on(lives, months_on(today, -12 * years), past=True) for years in (1, 2, 3)]
     if part.life_starts != Part.LifeStarts.INSTALLATION:
         lives.warnings.append("Each replacement is taken to be renewed. If repaired units go on instead, expect more.")
-    now = state_on(lives, flying, today)
+    now = state_on(lives, today)
     policy = {} if parameters["interval"] else planned_by_policy(part, now["installation_id"])
     if policy and "renewal_lives" not in policy:
         lives.warnings.append("The approved policy times the installed units. Later ones are taken to run as before.")

@@ -13,7 +13,6 @@ from analytics.datasets.lives import Lives, life_inputs, life_numbers, load_live
 from analytics.datasets.service import daily_usage, flying_now, yearly_usage
 from analytics.methods.condition.lives import Unit
 from fleet.errors import InputError
-from fleet.flying import Flying
 from fleet.models import Part, Removal, Repair
 from fleet.stays import Columns
 from fleet.tabular import Table
@@ -96,7 +95,7 @@ def from_records(part: Part, parameters: Parameters) -> Inputs:
         )
     stays, described = lives.columns, life_inputs(lives)
     used, number, run = stays["left_out"] == "", life_numbers(stays), stays[lives.unit]
-    rates = daily_usage(stays, lives.unit, Flying())[flying_now(stays)]
+    rates = daily_usage(stays, lives.unit, lives.flying)[flying_now(stays)]
     timed = (stays["hours"] > 0) & (run > 0)
     return {
         **{
@@ -112,7 +111,7 @@ def from_records(part: Part, parameters: Parameters) -> Inputs:
         "repair_rule": repair_rule(part, lives),
         "has_repairs": Repair.objects.filter(component__part=part).exists(),
         "hours_each": stays["hours"][timed].sum() / run[timed].sum() if timed.any() else None,
-        "yearly_usage": yearly_usage(stays, lives.unit),
+        "yearly_usage": yearly_usage(lives, part),
         "daily_usage": np.nanmedian(rates) if np.isfinite(rates).any() else None,
     }
 

@@ -100,7 +100,6 @@ def from_records(part: Part, parameters: Parameters) -> Inputs:
             f"The part has no recorded policy, yet {early:,} of these lives ended before failure. The saving is against"
             " running to failure, so the real one is smaller."
         )
-    stays = load_lives(part, unit=part.life_unit).columns
     return {
         "fleet": flattened([life.serial for life in lives], [readings_of(life) for life in lives]),
         "units": flattened([life.serial for life in installed], [readings_of(life) for life in installed])
@@ -114,7 +113,7 @@ def from_records(part: Part, parameters: Parameters) -> Inputs:
         "other_policy": review.policies_in_force().filter(part=part).exclude(kind="interval").exists() and not same,
         "current_interval": part.interval,
         "mandatory_limit": part.mandatory_limit,
-        "yearly_usage": yearly_usage(stays, part.life_unit),
+        "yearly_usage": yearly_usage(load_lives(part, unit=part.life_unit), part),
         "warnings": warnings,
         "records": {
             "installation_id": [life.installation_id for life in lives],
