@@ -127,10 +127,8 @@ class Figures:
         tallies = Tally.objects.filter(level=level, **({} if name is None else {"name": name})).order_by("name")
         fields = ("name", "unit", "notes", "part_id", "part__description", "part__guaranteed_mtbur", "part__life_unit")
         self.about = list(tallies.values(*fields, cut=cut))
-        totals = np.array(
-            [np.frombuffer(row.pop("cut"), PACKED).reshape(-1, len(MEASURES)).sum(0) for row in self.about]
-        )
-        totals = totals.reshape(-1, len(MEASURES))
+        months = np.frombuffer(b"".join(row.pop("cut") for row in self.about), PACKED)
+        totals = months.reshape(-1, places.stop - places.start, len(MEASURES)).sum(1)
         self.units = [unit or row["unit"] for row in self.about]
         self.sums = {measure: totals[:, place] for measure, place in PLACE.items()}
         which = np.array([LifeUnit.values.index(own) for own in self.units], dtype=int)

@@ -146,6 +146,15 @@ def test_markup_stays_text_on_pages_and_in_charts(demo_records):
     assert escaped > 30
 
 
+def test_every_list_sorts_by_each_of_its_columns(demo_records):
+    client, sorts = dict(clients())[Role.ADMIN], 0
+    for address in (address for name, address, _ in routes() if name.endswith("-list") and ":" not in name):
+        for query in re.findall(r'href="(\?sort=[^"]+)"', client.get(address).text):
+            assert client.get(address + query).status_code == 200, address + query
+            sorts += 1
+    assert sorts > 60
+
+
 def test_query_counts_do_not_grow_with_the_rows(demo_records):
     client = dict(clients())[Role.ADMIN]
 

@@ -60,7 +60,7 @@ def test_search_goes_straight_to_a_single_match(page_as, records, aircraft):
     assert [len(found) for found in client.get("/search/?q=G-").context["groups"].values()] == [2]
 
 
-def test_lists_search_filter_and_sort(page_as, records):
+def test_lists_search_filter_and_sort(page_as, records, monkeypatch):
     def serials(query):
         rows = page_as("viewer").get(f"/removals/?{query}").context["table"].paginated_rows
         return [row.record.installation.component.serial for row in rows]
@@ -69,3 +69,7 @@ def test_lists_search_filter_and_sort(page_as, records):
     assert serials("sort=removed_on") == ["A", "B"]
     assert serials("finding=confirmed") == serials("date_to=2021-01-01") == ["A"]
     assert serials("date_to=soon") == []
+    assert serials("q=abcd&sort=removal_type") == ["A", "B"]  # a tie, broken by id
+    assert serials("q=abcd&sort=-removal_type") == ["B", "A"]
+    monkeypatch.setattr("fleet.pages.listing.FEW", 1)
+    assert serials("q=abcd") == ["B", "A"]
