@@ -7,6 +7,7 @@ from django.db.models import QuerySet
 
 from fleet import filters
 from fleet.models import Aircraft, Component, Finding, Installation, Part, Record, Removal, Repair, Utilisation
+from fleet.models.stays import AGE_FIELDS
 
 
 @dataclass(frozen=True)
@@ -28,7 +29,9 @@ class RecordKind:
 
     @property
     def own_fields(self) -> list[str]:
-        return [f.name for f in self.model._meta.fields if f.editable and not f.is_relation and not f.primary_key]
+        """With the stated ages last, since most records leave them blank."""
+        names = [f.name for f in self.model._meta.fields if f.editable and not f.is_relation and not f.primary_key]
+        return sorted(names, key=lambda name: name in AGE_FIELDS or name == "as_of")
 
     def path(self, name: str) -> str:
         return self.names.get(name, name)

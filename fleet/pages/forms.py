@@ -7,6 +7,7 @@ from typing import Any
 from django import forms
 from django.core.exceptions import ValidationError
 from django.urls import reverse
+from django.utils import timezone
 from django_bootstrap5.renderers import FieldRenderer
 
 from fleet.catalogue import RecordKind
@@ -77,6 +78,8 @@ class RecordForm(Form):
         names = [*(kind.movable if record else kind.names), *kind.own_fields]
         if record:
             initial = {name: kind.value(record, name) for name in names} | {"version": record.updated_at.isoformat()}
+        else:
+            initial = {"repaired_on": timezone.localdate()} | initial
         super().__init__(
             data, initial={k: int(v) if isinstance(v, float) and v.is_integer() else v for k, v in initial.items()}
         )
