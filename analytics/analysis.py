@@ -14,8 +14,8 @@ from analytics.charts import Chart
 from fleet.discovery import submodules
 from fleet.errors import InputError
 from fleet.models import Part
-from fleet.models.jobs import Progress
 from fleet.pages.forms import Form
+from fleet.progress import Progress
 from fleet.tabular import Table
 
 if TYPE_CHECKING:

@@ -13,7 +13,7 @@ from analytics.models import Batch, Run
 from fleet import jobs, ledger
 from fleet.imports.plan import batches
 from fleet.models import Part, Removal, User
-from fleet.models.jobs import Progress
+from fleet.progress import Progress
 
 BATCH_PARTS = 50
 STORE_EVERY = 0.1

@@ -5,23 +5,20 @@ Whoever looks brings them up to date: on the spot if a few parts have changed, a
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from datetime import timedelta
 from importlib import import_module
 from typing import Any
 
 from django.conf import settings
 from django.db import transaction
 from django.db.models import F, Model, OuterRef, Q, QuerySet, Subquery
-from django.utils import timezone
 
 from analytics.models.digests import Digested, DigestRefresh
 from fleet import jobs, ledger
 from fleet.imports.plan import batches
 from fleet.models import Aircraft, Part
-from fleet.models.jobs import Progress
+from fleet.progress import Progress, unwatched
 
 ON_THE_SPOT = 8
-RETRY_AFTER = timedelta(minutes=5)
 DIGESTS: dict[str, "Digest"] = {}
 
 
@@ -61,7 +58,7 @@ class Digest:
         self.model._default_manager.filter(pk__in=[row.pk for row in rows if row.pk]).delete()
         self.model._default_manager.bulk_create(rows, batch_size=500)
 
-    def refresh_all(self, progress: Progress = lambda *_: None) -> None:
+    def refresh_all(self, progress: Progress = unwatched) -> None:
         ids = list(self.behind().values_list("pk", flat=True))
         for done, batch in enumerate(batches(ids, 20)):
             progress(20 * done / len(ids), "Reading the records")
@@ -78,8 +75,7 @@ class Digest:
 
     def queue(self) -> DigestRefresh:
         own = DigestRefresh.objects.filter(digest=self.name)
-        failed = Q(status=DigestRefresh.Status.FAILED, finished_at__gt=timezone.now() - RETRY_AFTER)
-        if job := own.filter(Q(status__in=DigestRefresh.ACTIVE) | failed).last():
+        if job := jobs.in_hand(own):
             return job
         with transaction.atomic():
             own.exclude(status__in=DigestRefresh.ACTIVE).delete()

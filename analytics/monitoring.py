@@ -25,13 +25,12 @@ from analytics.packing import jsonable
 from fleet import jobs, ledger
 from fleet.errors import InputError
 from fleet.models import User
-from fleet.models.jobs import Progress
+from fleet.progress import Progress
 
 COLUMNS = (
     *("age", "headline", "remaining_life", "lower", "upper", "cap"),
     *("critical", "critical_chance", "hazard", "hazard_limit", "doubt"),
 )
-# A refresh of more units than this takes all of the part's, which needs no long list in its queries.
 MOST_NAMED = 500
 
 
@@ -82,6 +81,7 @@ def readings_arrived(component_ids: list[int]) -> None:
 
 
 def named(component_ids: set[int]) -> list[int] | None:
+    """None for so many units that it is cheaper to read all of the part's than to name them."""
     return sorted(component_ids) if len(component_ids) <= MOST_NAMED else None
 
 

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from analytics.analysis import Flag, Inputs, ParameterForm, Result
 from analytics.charts import MODEL, Chart, axis_title
 from analytics.methods.condition.calibration import CONFIDENCE
-from analytics.methods.condition.lives import Life, Progress
+from analytics.methods.condition.lives import Life
 from analytics.methods.condition.preparation import Doubt, Preparation
 from fleet.wording import counted, percent, quantity
 
@@ -68,11 +68,6 @@ def channel_table(preparation: Preparation, inputs: Inputs) -> Result:
         "corrected_for": [names[k] for k in conditions if k not in used],
         "unused": [name for k, name in enumerate(names) if k not in used + conditions],
     }
-
-
-def stretch(progress: Progress, start: float, end: float) -> Progress:
-    """Progress through one part of a run."""
-    return lambda share, step: progress(start + share * (end - start), step)
 
 
 def estimate_over_time(unit: Result, life_unit: str) -> Chart:

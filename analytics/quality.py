@@ -15,7 +15,7 @@ from analytics.models.digests import DigestRefresh, Flaw
 from fleet.flying import UNITS
 from fleet.models import Aircraft, Finding, Installation, Part
 from fleet.rules import day
-from fleet.stays import Columns, records_until
+from fleet.stays import Columns, follows_own, records_until
 from fleet.wording import quantity
 
 PENDING_DAYS = 90
@@ -64,7 +64,7 @@ CHECKS = (
 
 
 def running_backward(stays: Columns) -> Any:
-    follows = np.r_[False, np.diff(stays["component_id"]) == 0][: len(stays["ended"])]
+    follows = follows_own(stays)
     found = np.zeros(len(follows), dtype=bool)
     for unit in UNITS:
         # Ages are often rounded, and those from utilisation are interpolated.

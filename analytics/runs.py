@@ -12,13 +12,9 @@ from analytics.packing import jsonable, pack, unpack
 from fleet import jobs, ledger
 from fleet.errors import InputError
 from fleet.models import Part, User
-from fleet.models.jobs import Progress
+from fleet.progress import Progress, unwatched
 from fleet.tabular import Spelling, Table, read_table
 from fleet.version import __version__
-
-
-def unwatched(share: float, step: str) -> None:
-    """Progress that nobody is waiting to see."""
 
 
 def table_for(analysis: Analysis, content: bytes, sheet: str = "", spelling: Spelling | None = None) -> Table:

@@ -8,6 +8,7 @@ from analytics.analysis import Inputs
 from analytics.methods.condition import remaining
 from analytics.methods.condition.lives import Unit
 from analytics.methods.condition.survival import train_hazards
+from fleet.progress import unwatched
 from planning.policies import candidates as policy
 from planning.policies.candidates import Candidate, History
 from planning.policies.comparison import Comparison, compare, history_of
@@ -62,7 +63,7 @@ def trial(truth: Truth, seed: int, count: int = 200) -> tuple[History, Compariso
     lives = truth.lives(count, np.random.default_rng(seed), censored=True)
     parameters = {"notice": 0, "mandatory_limit": None, "seed": seed}
     history = history_of(inputs_of(lives, with_readings=bool(truth.sensor)), parameters, COSTS)
-    return history, compare(history, {"kind": policy.TO_FAILURE, "value": None}, lambda *_: None)
+    return history, compare(history, {"kind": policy.TO_FAILURE, "value": None}, unwatched)
 
 
 def scores_of(candidate: Candidate, history: History, lives: list[Unit]) -> tuple[list[np.ndarray], float]:

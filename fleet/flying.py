@@ -9,9 +9,8 @@ import numpy as np
 from django.db.models import Count, Max
 from numpy.typing import NDArray
 
+from fleet.arrays import Floats
 from fleet.models import Aircraft, Utilisation
-
-Floats = NDArray[np.float64]
 
 # Monthly totals arrive late, so the recent rate is carried this far beyond the readings, and no further.
 REACH_DAYS = 62

@@ -16,7 +16,7 @@ from django.apps import apps
 from django.conf import settings
 from django.core.exceptions import ValidationError
 from django.db import DatabaseError, InterfaceError, OperationalError, connection, transaction
-from django.db.models import F, QuerySet
+from django.db.models import F, Q, QuerySet
 from django.utils import timezone
 from django_q.tasks import async_task
 
@@ -26,6 +26,7 @@ from fleet.models import Job
 log = logging.getLogger(__name__)
 Status = Job.Status
 MAX_ATTEMPTS = 3
+RETRY_AFTER = timedelta(minutes=5)
 
 
 class Abandoned(Exception):
@@ -39,6 +40,12 @@ def enqueue(job: Job) -> None:
 
 def rows_of(job: Job) -> QuerySet[Any]:
     return type(job)._default_manager.filter(pk=job.pk)
+
+
+def in_hand(jobs: QuerySet[Any]) -> Any:
+    """The newest that is under way, or that failed so lately that a page's every visitor should not start it again."""
+    failed = Q(status=Status.FAILED, finished_at__gt=timezone.now() - RETRY_AFTER)
+    return jobs.filter(Q(status__in=Job.ACTIVE) | failed).order_by("id").last()
 
 
 def cancel(job: Job) -> bool:

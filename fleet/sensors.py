@@ -14,7 +14,7 @@ from django.db.models import QuerySet
 from django.dispatch import Signal
 from numpy.typing import NDArray
 
-from fleet.flying import Floats
+from fleet.arrays import Floats
 from fleet.models import ReadingChunk
 
 CHUNK_READINGS = 2000

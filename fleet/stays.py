@@ -10,8 +10,9 @@ from django.db.models.expressions import Value
 from django.db.models.functions import Coalesce, NullIf
 from django.utils import timezone
 
+from fleet.arrays import Floats
 from fleet.database import plain_rows
-from fleet.flying import UNITS, Floats, Flying, day_numbers
+from fleet.flying import UNITS, Flying, day_numbers
 from fleet.models import Installation, Removal, Utilisation
 from fleet.models.stays import AGE_FIELDS
 
@@ -109,6 +110,11 @@ def in_sequence(stays: Columns) -> Any:
     return np.lexsort((stays["installation_id"], since_new, stays["removed_day"], began, stays["component_id"]))
 
 
+def follows_own(stays: pd.DataFrame | Columns) -> Any:
+    """Whether each stay comes after another of the same unit."""
+    return np.diff(stays["component_id"], prepend=-1) == 0
+
+
 def first_known(*columns: Floats) -> Floats:
     known = columns[0]
     for column in columns[1:]:
@@ -140,7 +146,7 @@ def add_ages(stays: Columns, unit: str, flying: Flying) -> None:
     since_new, at_install = stated("new"), stays[f"{unit}_at_install"]
     gained = np.where(since_new >= at_install, since_new - at_install, np.nan)
     stays[unit] = first_known(stated("install"), gained, flying.flown(unit, aircraft, stays["installed_day"], end))
-    follows = np.flatnonzero(stays["component_id"][1:] == stays["component_id"][:-1]) + 1
+    follows = np.flatnonzero(follows_own(stays))
     # Failing all that, a stay is what the unit has gained since its last removal.
     between = since_new[follows] - since_new[follows - 1]
     stays[unit][follows] = first_known(stays[unit][follows], np.where(between >= 0, between, np.nan))

@@ -1,6 +1,8 @@
 """What a planned replacement and a failure cost, from a part's figures and its logged delays."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
@@ -21,6 +23,15 @@ class Costs:
     logged: int = 0
     missing: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+
+
+def costs_in_use(parameters: Mapping[str, Any], costs: Mapping[str, Any]) -> dict[str, Any]:
+    """The preventive and the corrective cost: as typed, or else from `Costs`, as a run's inputs keep them."""
+    return {f"{name}_cost": parameters[f"{name}_cost"] or costs.get(name) for name in ("preventive", "corrective")}
+
+
+def costs_needed(costs: Mapping[str, Any]) -> str:
+    return " and ".join(costs.get("missing") or ["preventive_cost", "corrective_cost"])
 
 
 def delay_penalty(probability: float, cost_per_hour: float, mean_minutes: float) -> float:

@@ -10,7 +10,7 @@ from analytics.datasets import life_table
 from analytics.datasets.lives import life_inputs, load_lives
 from analytics.methods.life import comparison
 from fleet.models import Part
-from fleet.models.jobs import Progress
+from fleet.progress import Progress
 from fleet.wording import counted, number, percent, quantity
 
 

@@ -14,7 +14,7 @@ from analytics.methods.next_removal import rolling
 from analytics.methods.next_removal.pooled import fit_pooled
 from analytics.methods.next_removal.rolling import FEWEST_REMOVALS, MODELS, Intervals, Predictions
 from fleet.models import LifeUnit
-from fleet.models.jobs import Progress
+from fleet.progress import Progress
 from fleet.wording import counted, number, percent, quantity
 
 NAMES = {

@@ -17,7 +17,7 @@ from analytics.methods.condition.calibration import CONFIDENCE, Calibration
 from analytics.methods.condition.lives import NotEnoughData, Unit
 from analytics.methods.condition.preparation import expand
 from fleet.errors import InputError
-from fleet.models.jobs import Progress
+from fleet.progress import Progress, stretch
 from fleet.wording import counted, number, percent, quantity
 
 DRIVERS = 4
@@ -147,7 +147,7 @@ def compute(inputs: Inputs, parameters: Parameters, progress: Progress) -> Resul
     result, life_unit = prognosis.described(inputs), inputs["unit"]
     lives, wanted = monitored.unpacked(inputs["lives"]), monitored.unpacked(inputs["predict"])
     try:
-        model = fit(inputs, parameters, progress=prognosis.stretch(progress, 0, 0.7))
+        model = fit(inputs, parameters, progress=stretch(progress, 0, 0.7))
     except NotEnoughData as reason:
         nothing = dict.fromkeys(("remaining_life", "lower", "upper", "critical"))
         return result | {
@@ -162,7 +162,7 @@ def compute(inputs: Inputs, parameters: Parameters, progress: Progress) -> Resul
     comparison, units = None, []
     if parameters["compare"]:
         try:
-            watched = prognosis.stretch(progress, 0.7, 0.9)
+            watched = stretch(progress, 0.7, 0.9)
             comparison = zone.compare_on_a_third(lives, model.cap, model.critical, parameters["seed"], watched)
         except NotEnoughData:
             result["warnings"].append("There are too few failures to compare SVR and SVC.")

@@ -18,7 +18,7 @@ from analytics.methods.life import NoEstimate
 from analytics.methods.life.bounds import normal_score
 from analytics.methods.repairable import Renewal, Spells
 from analytics.methods.repairable.counts import laplace_trend, mean_cumulative
-from fleet.models.jobs import Progress
+from fleet.progress import Progress
 from fleet.wording import counted, number, percent
 
 # Bounds on q that cover more of the range from 0 to 1 than this leave the question open.

@@ -9,7 +9,8 @@ import numpy as np
 import pandas as pd
 
 from analytics.datasets.lives import load_lives
-from fleet.flying import Floats, Flying
+from fleet.arrays import Floats
+from fleet.flying import Flying
 from fleet.models import Part, ReadingChunk
 from fleet.sensors import Series, load_series
 from fleet.stays import first_known, usage_by

@@ -11,9 +11,10 @@ import numpy as np
 import pandas as pd
 
 from analytics.analysis import Inputs
-from fleet.flying import Floats, Flying
+from fleet.arrays import Floats
+from fleet.flying import Flying
 from fleet.models import Finding, Installation, LifeUnit, Part, Removal, Repair
-from fleet.stays import Columns, as_frame, first_known, stay_columns, usage_by
+from fleet.stays import Columns, as_frame, first_known, follows_own, stay_columns, usage_by
 from fleet.wording import counted
 
 Outcome, Type, Starts = Finding.Outcome, Removal.Type, Part.LifeStarts
@@ -98,7 +99,7 @@ def life_ages(
 ) -> tuple[Floats, Floats, Any]:
     """Each stay's first and last age in its unit's present life, and whether it began that life."""
     component, run = column["component_id"], column[unit]
-    follows = np.r_[False, component[1:] == component[:-1]][: len(run)]
+    follows = follows_own(column)
     previous = {name: np.roll(column[name], 1) for name in ("finding", "removal_type", "removed_day")}
     overhauled = np.zeros(len(run), dtype=bool)
     for row in np.flatnonzero(np.isin(component, list(overhauls))).tolist():
@@ -148,8 +149,7 @@ def outcomes(column: Columns, failed: Any) -> Any:
 
 def life_numbers(column: Columns) -> Any:
     """Numbers the lives from 0. A unit that was robbed and refitted is still in the same life."""
-    first = np.r_[True, np.diff(column["component_id"]) != 0][: len(column["ended"])]
-    return np.cumsum(first | column["renewed"]) - 1
+    return np.cumsum(~follows_own(column) | column["renewed"]) - 1
 
 
 def first_stays(column: Columns) -> Any:
@@ -160,9 +160,7 @@ def first_stays(column: Columns) -> Any:
 
 def overlapping(column: Any) -> Any:
     """Stays that begin before the same unit's previous one ends."""
-    component, end = np.asarray(column["component_id"]), np.asarray(column["end_day"])
-    follows = np.r_[False, component[1:] == component[:-1]][: len(end)]
-    return follows & (np.asarray(column["installed_day"]) < np.roll(end, 1))
+    return follows_own(column) & (np.asarray(column["installed_day"]) < np.roll(column["end_day"], 1))
 
 
 def sharing_a_position(column: Columns) -> Any:

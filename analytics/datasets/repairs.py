@@ -9,9 +9,11 @@ import pandas as pd
 
 from analytics.analysis import Inputs
 from analytics.datasets.life_table import EVENTS, check, one_spelling, unit_in
+from analytics.datasets.service import flying_now
 from analytics.methods.repairable import Event, Spells
 from analytics.methods.repairable.spells import after_the_end
-from fleet.flying import Floats, Flying, day_numbers
+from fleet.arrays import Floats
+from fleet.flying import Flying, day_numbers
 from fleet.models import Component, Installation, LifeUnit, Part, Repair
 from fleet.stays import first_known, load_stays, usage_by
 from fleet.tabular import Table
@@ -114,7 +116,7 @@ def load_repairs(part: Part, component_ids: Collection[int] | None = None) -> In
     used = ~np.isin(owner, list(unknown))
     owners = np.r_[owner[used], list(ends)].astype(int)
     serials = dict(components.values_list("pk", "serial"))
-    on = last[~last["ended"] & ~(last["retired_day"] <= last["end_day"]) & last["component_id"].isin(list(ends))]
+    on = last[flying_now(last) & last["component_id"].isin(list(ends))]
     rates = flying.daily_rate(unit, on["aircraft_id"].to_numpy())
     rates = first_known(np.where(rates > 0, rates, np.nan), (on[unit] / on["days"].where(on["days"] > 0)).to_numpy())
     warnings = []

@@ -5,7 +5,8 @@ import pandas as pd
 
 from analytics.datasets.lives import Lives
 from analytics.methods.programme import ratio
-from fleet.flying import RATE_DAYS, Floats, Flying
+from fleet.arrays import Floats
+from fleet.flying import RATE_DAYS, Flying
 from fleet.models import Part
 from fleet.stays import Columns, first_known
 from fleet.wording import counted

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
+from fleet.arrays import Floats
 from fleet.errors import InputError
 
-Floats = NDArray[np.float64]
 ELITE_SHARE = 0.1
 # The weights given to the elite's mean and covariance. The second fades, so that the search does not freeze early.
 MEAN_WEIGHT, COVARIANCE_WEIGHT, FADING = 0.8, 0.8, 8

@@ -4,9 +4,9 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
-Floats = NDArray[np.float64]
+from fleet.arrays import Floats
+
 # The value, gradient and Hessian at a point.
 Slopes = tuple[float, Floats, Floats]
 # The coordinates are logarithms, so these are a factor of e² in one step, and a standard error of e¹⁰⁰.

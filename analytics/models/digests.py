@@ -5,7 +5,7 @@ from django.db import models
 from django.urls import reverse
 
 from fleet.models import Aircraft, Job, Part
-from fleet.models.jobs import Progress
+from fleet.progress import Progress
 
 
 class Digested(models.Model):

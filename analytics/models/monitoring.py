@@ -9,7 +9,7 @@ from django.urls import reverse
 from analytics.models.runs import Run
 from fleet.models import Component, Installation, Job, Part
 from fleet.models.fields import OrderedJSON
-from fleet.models.jobs import Progress
+from fleet.progress import Progress
 from fleet.sensors import readings_changed
 from fleet.wording import quantity
 

@@ -12,7 +12,7 @@ from django.urls import reverse
 
 from fleet.models import Job, Part
 from fleet.models.fields import OrderedJSON
-from fleet.models.jobs import Progress
+from fleet.progress import Progress
 
 
 def between(low: float, high: float) -> list[Any]:

@@ -8,7 +8,7 @@ from django.urls import reverse
 
 from fleet.models import Job, Part
 from fleet.models.fields import OrderedJSON
-from fleet.models.jobs import Progress
+from fleet.progress import Progress
 
 if TYPE_CHECKING:
     from analytics.analysis import Analysis

@@ -9,7 +9,8 @@ import pandas as pd
 
 from analytics.methods.programme import ratio
 from analytics.programme.months import last_day, month_of
-from fleet.flying import Floats, Flying, day_numbers
+from fleet.arrays import Floats
+from fleet.flying import Flying, day_numbers
 from fleet.models import Aircraft, LifeUnit
 from fleet.stays import first_known
 

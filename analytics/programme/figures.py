@@ -17,8 +17,8 @@ from analytics.models.programme import Level, ProgrammeRefresh, Tally
 from analytics.packing import jsonable
 from analytics.programme.months import first_day, last_complete, last_day, month_of, period_name
 from analytics.programme.tally import MEASURES, PACKED, PLACE, RATED
+from fleet.arrays import Floats
 from fleet.errors import InputError
-from fleet.flying import Floats
 from fleet.models import LifeUnit
 from fleet.wording import counted, percent, quantity
 

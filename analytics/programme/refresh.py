@@ -3,12 +3,11 @@
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from datetime import date, datetime, timedelta
+from datetime import date, datetime
 from typing import Any
 
 import numpy as np
 from django.db.models import Min, Q
-from django.utils import timezone
 
 from analytics.models.programme import Level, ProgrammeRefresh, ProgrammeRules, Tally
 from analytics.packing import pack, unpack
@@ -17,16 +16,16 @@ from analytics.programme.exposure import Calendar, cut
 from analytics.programme.months import first_day, month_of
 from analytics.programme.tally import MEASURES, PACKED, best_unit, shop_costs, tally_part
 from fleet import jobs, ledger
-from fleet.flying import Floats, Flying
+from fleet.arrays import Floats
+from fleet.flying import Flying
 from fleet.imports.plan import batches
 from fleet.models import Aircraft, Installation, Part, Removal, User
-from fleet.models.jobs import Progress
+from fleet.progress import Progress
 from fleet.stays import load_stays, records_until
 from fleet.wording import counted
 
 MOST_MONTHS = 120
 PARTS_AT_ONCE = 50
-RETRY_AFTER = timedelta(minutes=5)
 
 
 @dataclass(frozen=True)
@@ -65,10 +64,7 @@ def catch_up() -> Standing:
     now = standing()
     if not now.behind:
         return now
-    recent = Q(status__in=ProgrammeRefresh.ACTIVE) | Q(
-        status=ProgrammeRefresh.Status.FAILED, finished_at__gt=timezone.now() - RETRY_AFTER
-    )
-    return Standing(now.stored, True, ProgrammeRefresh.objects.filter(recent).order_by("-id").first() or start(None))
+    return Standing(now.stored, True, jobs.in_hand(ProgrammeRefresh.objects.all()) or start(None))
 
 
 def start(user: User | None, *, wait: bool = False) -> ProgrammeRefresh:

@@ -11,7 +11,7 @@ from analytics.models.programme import Alert, Level, ProgrammeRules, Tally
 from analytics.programme.exposure import Calendar, Columns, Pieces
 from analytics.programme.months import first_day, last_complete, last_day, period_name
 from analytics.programme.tally import PLACE
-from fleet.flying import Floats
+from fleet.arrays import Floats
 from fleet.models import Finding, Part, Removal
 from fleet.wording import counted, number, quantity
 

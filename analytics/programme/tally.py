@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from analytics.programme.exposure import Calendar, Columns, Pieces
-from fleet.flying import Floats
+from fleet.arrays import Floats
 from fleet.models import Finding, LifeUnit, Part, Removal, Repair
 from fleet.wording import counted
 

@@ -12,8 +12,8 @@ from django.utils import timezone
 from numpy.typing import NDArray
 
 from fleet import sensors
+from fleet.arrays import Floats
 from fleet.errors import InputError
-from fleet.flying import Floats
 from fleet.imports.mapping import CYCLE_UNITS, HOUR_UNITS
 from fleet.imports.plan import CREATED, UNCHANGED, UPDATED, Draft, Plan, batches
 from fleet.imports.register import Register

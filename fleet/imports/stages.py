@@ -19,7 +19,7 @@ from fleet.imports.plan import CREATED, OUTCOMES, UPDATED, Plan
 from fleet.imports.values import Source, fixed_values
 from fleet.ledger import Actor
 from fleet.models import Import, Mapping, Upload, Via
-from fleet.models.jobs import Progress
+from fleet.progress import Progress, unwatched
 from fleet.tabular import Spelling, Table, limits, read_blocks
 from fleet.wording import counted
 
@@ -62,7 +62,7 @@ def columns_for(kind: str, table: Table, options: Options) -> dict[str, str]:
     return mapping.resolve(KINDS[kind].fields, table, remembered.columns if remembered else {}, options.columns)
 
 
-def make_plan(kind: str, content: bytes, options: Options, progress: Progress = lambda *_: None) -> tuple[Plan, Report]:
+def make_plan(kind: str, content: bytes, options: Options, progress: Progress = unwatched) -> tuple[Plan, Report]:
     fields = KINDS[kind].fields
     mapping.check_names(options.values, fields)
     fixed = fixed_values(fields, options.values, options.spelling)

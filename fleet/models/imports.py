@@ -6,7 +6,8 @@ from django.urls import reverse
 
 from fleet.models.base import Via
 from fleet.models.fields import OrderedJSON
-from fleet.models.jobs import Job, Progress
+from fleet.models.jobs import Job
+from fleet.progress import Progress
 
 
 class Import(Job):

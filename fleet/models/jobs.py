@@ -4,7 +4,7 @@ from django.conf import settings
 from django.db import models
 from django.utils import timezone
 
-Progress = Callable[[float, str], None]
+from fleet.progress import Progress
 
 
 class Job(models.Model):

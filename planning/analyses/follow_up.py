@@ -16,7 +16,7 @@ from analytics.models import Run
 from fleet import ledger
 from fleet.errors import InputError
 from fleet.models import Part, Removal
-from fleet.models.jobs import Progress
+from fleet.progress import Progress
 from fleet.rules import day
 from fleet.stays import records_until, usage_by
 from fleet.wording import counted, number, quantity

@@ -16,12 +16,12 @@ from analytics.methods.life.families import TWO_PARAMETER
 from analytics.models import Run
 from fleet.errors import InputError
 from fleet.models import Part
-from fleet.models.jobs import Progress
+from fleet.progress import Progress
 from fleet.wording import number, percent, quantity
 from planning import review
 from planning.analyses.interval_charts import charts
 from planning.analyses.interval_choice import NO_WEAR, Limits, advised_value, choose, verdict, wears_out, weigh
-from planning.costs import costs_of
+from planning.costs import costs_in_use, costs_needed, costs_of
 from planning.models import Recommendation
 from planning.solvers.interval import AgeReplacement
 
@@ -107,7 +107,7 @@ def compute(inputs: Inputs, parameters: Parameters, progress: Progress) -> Resul
     costs = inputs.get("costs", {})
     limit = min(parameters["mandatory_limit"] or np.inf, inputs.get("mandatory_limit") or np.inf)
     result: Result = dict.fromkeys(("interval", "cost_rate", "run_to_failure_cost_rate", "preventive_share", "change"))
-    result |= {f"{name}_cost": parameters[f"{name}_cost"] or costs.get(name) for name in ("preventive", "corrective")}
+    result |= costs_in_use(parameters, costs)
     result |= {name: parameters[name] or inputs.get(name) for name in ("current_interval", "yearly_usage")}
     result |= {name: parameters[name] for name in ("objective", "max_risk", "confidence")}
     result |= {
@@ -147,7 +147,7 @@ def by_ratio(policy: AgeReplacement, limits: Limits) -> Result:
 
 
 def without_costs(model: Life, result: Result, costs: Inputs) -> Result:
-    needed = " and ".join(costs.get("missing") or ["preventive_cost", "corrective_cost"])
+    needed = costs_needed(costs)
     if not wears_out(model) and not result["max_risk"]:
         return {
             "headline": f"No interval helps, whatever the costs. {NO_WEAR}",

@@ -9,10 +9,11 @@ from analytics.analysis import Analysis, Inputs, ParameterForm, Parameters, Resu
 from analytics.charts import Chart
 from analytics.methods.life import NoEstimate
 from analytics.models import Run
-from fleet.models.jobs import Progress
+from fleet.progress import Progress
 from fleet.wording import counted, number, percent, quantity
 from planning import review
 from planning.analyses.interval import amount
+from planning.costs import costs_in_use, costs_needed
 from planning.models import Recommendation
 from planning.policies import comparison
 from planning.policies import inputs as sources
@@ -65,7 +66,7 @@ def repairs_only(rule: Inputs, replacement_cost: float, inputs: Inputs) -> Resul
 
 def compute(inputs: Inputs, parameters: Parameters, progress: Progress) -> Result:
     stated, interval = inputs.get("costs", {}), parameters["current_interval"]
-    preventive, corrective = (parameters[f"{name}_cost"] or stated.get(name) for name in ("preventive", "corrective"))
+    preventive, corrective = costs_in_use(parameters, stated).values()
     result: Result = {"policies": [], "missing": [], "chosen": None, "recommended": False, "unit": inputs["unit"]}
     result |= {"preventive_cost": preventive, "corrective_cost": corrective, "tally": inputs.get("tally")}
     result["today"] = inputs.get("today") or {"kind": INTERVAL if interval else TO_FAILURE, "value": interval}
@@ -82,8 +83,9 @@ def compute(inputs: Inputs, parameters: Parameters, progress: Progress) -> Resul
             f"It takes {FEWEST_FAILURES} failures of known age, and there are {failures}.",
         )
     if not (preventive and corrective):
-        needed = " and ".join(stated.get("missing") or ["preventive_cost", "corrective_cost"])
-        return no_answer("Costs are needed to compare policies.", f"Give {needed}.") | {"needs_costs": True}
+        return no_answer("Costs are needed to compare policies.", f"Give {costs_needed(stated)}.") | {
+            "needs_costs": True
+        }
     history, scale = comparison.history_of(inputs, parameters, (preventive, corrective)), Scale.of(inputs)
     progress(0.05, "Replaying policies that go by age")
     try:

@@ -11,7 +11,7 @@ from analytics.datasets import repairs
 from analytics.models import Run
 from fleet.errors import InputError
 from fleet.models import Part
-from fleet.models.jobs import Progress
+from fleet.progress import Progress
 from fleet.wording import counted, identifier, number, percent, quantity
 from planning import review, schedules
 from planning.analyses import schedule_study as study

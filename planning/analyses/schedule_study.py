@@ -9,7 +9,7 @@ import numpy as np
 from analytics.analysis import Parameters, Result
 from analytics.charts import thinned
 from analytics.methods.life import Weibull
-from planning.schedules import damage_arrays
+from planning.damage_advice import damage_arrays
 from planning.solvers.damage import DamageRule, simulate_plan
 from planning.solvers.failure_limit import MOST_IN_A_ROW, REPAIR, REPLACE, Plan, Problem
 from planning.solvers.schedule import solve

@@ -8,9 +8,7 @@ import numpy as np
 import pandas as pd
 from django import forms
 
-from analytics import charts as style
 from analytics.analysis import Analysis, Flag, Inputs, ParameterForm, Parameters, Positive, Result
-from analytics.charts import Chart
 from analytics.datasets.demand import removal_days, state_on
 from analytics.datasets.lives import life_inputs, load_lives
 from analytics.datasets.service import outlived_warning
@@ -18,10 +16,11 @@ from analytics.methods import life
 from analytics.methods.life import Weibull
 from fleet.errors import InputError
 from fleet.models import Part
-from fleet.models.jobs import Progress
+from fleet.progress import Progress
 from fleet.stays import records_until
 from fleet.wording import counted, number, percent, quantity
 from planning import due, review
+from planning.analyses.spares_charts import charts
 from planning.policies.service import renewals_under
 from planning.solvers import spares
 
@@ -262,32 +261,6 @@ def compute(inputs: Inputs, parameters: Parameters, progress: Progress) -> Resul
             f" removals, and there were {past['actual']:,}. The flying, the interval or the part may have changed.",
         )
     return result | {"headline": f"{headline}."}
-
-
-def charts(result: Result) -> list[Chart]:
-    def fan(title: str, rows: list[Result], caption: str = "") -> tuple[Chart, dict[str, list[Any]]]:
-        column = {name: [row[name] for row in rows] for name in rows[0]}
-        chart = Chart(title, "Month ending", "Removals in the month", caption=caption)
-        chart.band("90% range", column["until"], column["lower"], column["upper"])
-        chart.layout["yaxis"]["rangemode"] = "tozero"
-        return chart.line("Forecast", column["until"], column["expected"]), column
-
-    found = []
-    if result["months"]:
-        chart, column = fan("Removals to come", result["months"])
-        if any(column["planned"]):
-            chart.line("Of them scheduled", column["until"], column["planned"], style.GOOD, dash="dot")
-        found.append(chart)
-    if rates := result.get("fill_rates"):
-        stock = Chart("Fill rate against stock", "Spares owned, on the shelf or in the shop", "Fill rate (%)")
-        stock.line("", np.arange(len(rates)), 100 * np.array(rates), steps=True)
-        stock.points("Advised", [result["spares"]], [100 * rates[result["spares"]]], style.GOOD, size=11)
-        found.append(stock.rule("Wanted", y=100 * result["fill_rate"], colour=style.QUIET))
-    if past := result["backtest"]:
-        chart, column = fan("The same forecast, made a year ago", past["months"], "On the aircraft that flew then.")
-        chart.line("Constant MTBUR", column["until"], column["baseline"], style.QUIET, dash="dash")
-        found.append(chart.points("What happened", column["until"], column["actual"], size=8))
-    return found
 
 
 def details(result: Result) -> list[str]:

@@ -19,7 +19,7 @@ from analytics.methods.condition.markov import Policy
 from analytics.methods.condition.survival import Model, Settings
 from analytics.pattern_wording import attribute_names, explain, most_telling
 from fleet.models import Part
-from fleet.models.jobs import Progress
+from fleet.progress import Progress, stretch
 from fleet.wording import counted, number, percent, quantity
 from planning.analyses.survival_charts import MODELS, charts, unit_charts
 from planning.costs import costs_of
@@ -168,8 +168,8 @@ def compute(inputs: Inputs, parameters: Parameters, progress: Progress) -> Resul
         progress(0, "Finding patterns")
         model, patterns = fit(inputs, parameters, period)
         if parameters["grid"]:
-            tried = backtest.grid(lives, period, settings, protocol, prognosis.stretch(progress, 0.1, 0.7))
-        watched = prognosis.stretch(progress, 0.7 if tried else 0.1, share)
+            tried = backtest.grid(lives, period, settings, protocol, stretch(progress, 0.1, 0.7))
+        watched = stretch(progress, 0.7 if tried else 0.1, share)
         errors, comparison = backtest.backtest(lives, period, settings, protocol, watched)
     except NotEnoughData as reason:
         return result | {

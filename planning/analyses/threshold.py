@@ -14,9 +14,10 @@ from analytics.methods.degradation.signal import Readings
 from analytics.models import Run
 from fleet.errors import InputError
 from fleet.models.base import LARGEST_AMOUNT
-from fleet.models.jobs import Progress
+from fleet.progress import Progress
 from fleet.wording import counted, identifier, number, quantity
 from planning import review
+from planning.costs import costs_in_use, costs_needed
 from planning.models import Recommendation
 from planning.solvers.threshold import Setting
 from planning.thresholds import choice, forecasts
@@ -162,7 +163,7 @@ def compute(inputs: Inputs, parameters: Parameters, progress: Progress) -> Resul
     if "fleet" not in inputs and (missing := [name for name in PRIORS if parameters[name] is None]):
         raise InputError(f"Give readings, or all of the priors. Missing: {', '.join(missing)}.")
     histories, costs = sources.histories_in(inputs["fleet"]) if "fleet" in inputs else [], inputs.get("costs", {})
-    preventive, corrective = (parameters[f"{name}_cost"] or costs.get(name) for name in ("preventive", "corrective"))
+    preventive, corrective = costs_in_use(parameters, costs).values()
     result: Result = dict.fromkeys(("threshold", "expected_cost", "model")) | {
         **{name: inputs.get(name, "") for name in ("channel", "unit", "signal_unit")},
         **{name: inputs.get(name) for name in ("current_threshold", "current_interval", "mandatory_limit")},
@@ -199,7 +200,7 @@ def compute(inputs: Inputs, parameters: Parameters, progress: Progress) -> Resul
                 "Another policy is in force, which this would replace. The saving is not measured against it."
             )
     else:
-        needed = " and ".join(costs.get("missing") or ["preventive_cost", "corrective_cost"])
+        needed = costs_needed(costs)
         headline = "Costs are needed to choose a threshold. Meanwhile, here is when each unit should reach failure."
         warnings.insert(0, f"No threshold was chosen, for want of costs. Give {needed}.")
     if result["fit"] and result["fit"]["misfits"]:

@@ -8,7 +8,7 @@ from rest_framework.response import Response
 from fleet.api.base import Strict, validated
 from fleet.models import Component
 from fleet.wording import identifier
-from planning import schedules
+from planning import damage_advice, schedules
 
 
 class DatedActionSerializer(serializers.Serializer):
@@ -56,7 +56,7 @@ class Schedules(viewsets.ViewSet):
         names = {"part__number": identifier(asked["part"]), "serial": identifier(asked["serial"])}
         if (component := Component.objects.filter(**names).first()) is None:
             raise NotFound("There is no such unit.")
-        advice = schedules.advise_on_damage(component, asked["damage_type"], asked.get("cost"))
+        advice = damage_advice.advise_on_damage(component, asked["damage_type"], asked.get("cost"))
         return Response(DamageAdviceSerializer({"reason": advice} if isinstance(advice, str) else advice).data)
 
 

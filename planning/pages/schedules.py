@@ -9,7 +9,7 @@ from fleet import site
 from fleet.access import requires
 from fleet.models import Component, Role
 from fleet.wording import identifier
-from planning import schedules
+from planning import damage_advice, schedules
 from planning.models import Recommendation
 
 
@@ -42,11 +42,11 @@ def repair_advice(request: HttpRequest) -> HttpResponse:
     form.is_valid()
     asked = form.cleaned_data
     names = {"part__number": identifier(asked.get("part", "")), "serial": identifier(asked.get("serial", ""))}
-    if not (component := Component.objects.filter(**names).first()) or not schedules.basis_for(component):
+    if not (component := Component.objects.filter(**names).first()) or not damage_advice.basis_for(component):
         return HttpResponse()
-    advice: schedules.DamageAdvice | str = "Choose the damage type to see whether to repair or replace."
+    advice: damage_advice.DamageAdvice | str = "Choose the damage type to see whether to repair or replace."
     if asked.get("damage_type") or asked.get("cost") is not None:
-        advice = schedules.advise_on_damage(component, asked.get("damage_type", ""), asked.get("cost"))
+        advice = damage_advice.advise_on_damage(component, asked.get("damage_type", ""), asked.get("cost"))
     return render(request, "schedules/advice.html", {"note" if isinstance(advice, str) else "advice": advice})
 
 

@@ -17,12 +17,12 @@ from analytics.methods.condition.lives import NotEnoughData, Unit, in_order
 from analytics.methods.condition.preparation import Doubt
 from analytics.methods.condition.survival import train_hazards
 from analytics.methods.degradation import NoWear, fit_wear
-from analytics.prognosis import stretch
-from fleet.models.jobs import Progress
+from fleet.arrays import Floats
+from fleet.progress import Progress, stretch
 from fleet.wording import counted, quantity
 from planning.analyses.interval_choice import Limits, choose, rounded_down
 from planning.solvers.interval import AgeReplacement
-from planning.solvers.replay import Alarms, Floats, LevelSearch, Spans
+from planning.solvers.replay import Alarms, LevelSearch, Spans
 
 TO_FAILURE, INTERVAL, AS_RUN = "run-to-failure", "interval", "as-run"
 THRESHOLD, CRITICAL, HAZARD, REPAIRS = "threshold", "critical-zone", "hazard-limit", "repair-rule"

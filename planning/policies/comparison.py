@@ -9,8 +9,7 @@ import numpy as np
 
 from analytics.analysis import Inputs, Parameters, Result
 from analytics.datasets import monitored
-from analytics.prognosis import stretch
-from fleet.models.jobs import Progress
+from fleet.progress import Progress, stretch
 from planning.policies import candidates as policy
 from planning.policies.candidates import Candidate, History, Unsupported
 from planning.policies.judgement import Judge, Judged, choice

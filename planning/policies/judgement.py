@@ -4,8 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from fleet.arrays import Floats
 from planning.policies.candidates import BY_SENSOR, INTERVAL, TO_FAILURE, Candidate, History, Unsupported
-from planning.solvers.replay import Cycle, Floats, cut, replay
+from planning.solvers.replay import Cycle, cut, replay
 
 DRAWS, MOST_CELLS = 600, 6_000_000
 # A change must save this much, with this chance. Several candidates are tried, so the chance is set high.

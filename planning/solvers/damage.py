@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from analytics.methods.life.data import Floats
+from fleet.arrays import Floats
 from planning.solvers.failure_limit import REPAIR, REPLACE, Due, Grid, Plan, Problem
 
 # How many more repairs in a row than the fixed plan makes are considered, for runs of cheap damage.

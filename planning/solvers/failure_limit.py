@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from analytics.methods.life.data import Floats
 from analytics.methods.repairable.renewal import after_repair
+from fleet.arrays import Floats
 
 REPAIR, REPLACE = "repair", "replace"
 # Times closer than this are the same time.

@@ -8,7 +8,7 @@ import numpy as np
 from scipy import optimize
 
 from analytics.methods.life import Life
-from analytics.methods.life.data import Floats
+from fleet.arrays import Floats
 
 # An interval that saves less than this share is the same as running to failure.
 NO_SAVING = 0.001

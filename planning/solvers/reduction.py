@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from analytics.methods.degradation.signal import Floats
+from fleet.arrays import Floats
 
 ROWS_AT_ONCE = 32
 

@@ -11,8 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from analytics.methods.life import Life
-
-Floats = NDArray[np.float64]
+from fleet.arrays import Floats
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from analytics.methods.degradation import State, WearModel
-from analytics.methods.degradation.signal import Floats
+from fleet.arrays import Floats
 from fleet.errors import InputError
 
 READINGS_AT_ONCE = 300_000

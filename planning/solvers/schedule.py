@@ -14,7 +14,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from analytics.methods.life.data import Floats
+from fleet.arrays import Floats
 from planning.solvers.failure_limit import MOST_IN_A_ROW, REPAIR, REPLACE, Chain, Grid, Plan, Problem
 
 CELLS_A_CYCLE, MOST_CELLS, MOST_WORK = 200, 200_000, 2e7

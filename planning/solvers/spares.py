@@ -5,13 +5,11 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy import special
 
 from analytics.methods.life import Weibull
+from fleet.arrays import Floats
 from fleet.errors import InputError
-
-Floats = NDArray[np.float64]
 
 UNITS_AT_ONCE = 200_000
 MOST_REMOVALS = 100_000_000

@@ -8,7 +8,7 @@ import numpy as np
 from scipy import signal
 
 from analytics.methods.degradation import State, WearModel
-from analytics.methods.degradation.signal import Floats
+from fleet.arrays import Floats
 from planning.solvers.scenarios import GROUPS, Records, endings, generate
 
 PROBES = 48

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from analytics.analysis import Inputs, Parameters, Result
-from fleet.models.jobs import Progress
+from fleet.progress import Progress
 from fleet.wording import percent, quantity
 from planning.solvers.threshold import NEAR, Problem, Setting, assess
 from planning.thresholds import reductions

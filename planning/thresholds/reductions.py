@@ -6,7 +6,7 @@ import numpy as np
 
 from analytics.analysis import Result
 from analytics.charts import thinned
-from analytics.methods.degradation.signal import Floats
+from fleet.arrays import Floats
 from planning.solvers import reduction
 from planning.solvers.scenarios import Records, paths
 from planning.solvers.threshold import Problem, Setting

@@ -9,10 +9,11 @@ from analytics.analysis import Result
 from analytics.datasets.histories import EPOCH_DAY, load_histories
 from analytics.datasets.lives import load_lives
 from analytics.methods.degradation import WearModel
+from analytics.monitoring import named
 from analytics.packing import jsonable
 from analytics.runs import latest
 from fleet import ledger
-from fleet.flying import Floats
+from fleet.arrays import Floats
 from fleet.models import Component, ReadingChunk
 from fleet.sensors import load_series
 from fleet.wording import quantity
@@ -22,8 +23,6 @@ from planning.thresholds import forecasts
 from planning.thresholds.inputs import readings_of, threshold_in_force
 
 KIND = "threshold-reached"
-# Beyond this many units it is cheaper to read the whole part than to name them.
-MOST_NAMED = 500
 
 
 def present_readings(policy: Recommendation, component_ids: Collection[int] | None) -> dict[int, tuple[int, Floats]]:
@@ -96,7 +95,7 @@ def readings_arrived(component_ids: list[int]) -> None:
         review.policies_in_force().filter(kind="threshold").select_related("part", "run").defer("run__result")
     ):
         if own := set(policy.part.components.values_list("pk", flat=True)).intersection(component_ids):
-            check(policy, sorted(own) if len(own) <= MOST_NAMED else None)
+            check(policy, named(own))
 
 
 def outlook(component: Component) -> Result | None:

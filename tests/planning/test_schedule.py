@@ -11,7 +11,7 @@ from fleet import verbs
 from fleet.models import Component, Part, Repair
 from onwing.demo.examples import composites
 from onwing.demo.fleet import SimulatedFleet
-from planning import review, schedules
+from planning import damage_advice, review, schedules
 from planning.analyses.schedule import analysis
 from planning.models import Recommendation
 from tests.support import SYSTEM, analyse, analyse_file, install, make, remove
@@ -19,6 +19,11 @@ from tests.support import SYSTEM, analyse, analyse_file, install, make, remove
 PAPER = {"horizon": 15, "first_due": 3, "improvement": 3, "repair_time": 0.2, "replace_time": 0.4}
 PAPER |= {"repair_cost": 50, "replace_cost": 150}
 DAMAGE = "debond 20% 37; delamination 25% 45; through damage 5% 120; surface 40% 50, heat:0.1:54"
+
+
+def scheduled_actions():
+    actions = (action for unit in schedules.approved_schedules() for action in unit.actions)
+    return sorted(actions, key=lambda action: (action.date, action.component.pk))
 
 
 def planned(*file, **change):
@@ -144,29 +149,29 @@ def test_ages_come_from_utilisation_unless_stated_and_unknown_ones_are_left_out(
 @pytest.mark.parametrize("serial", [None, "f1"])
 def test_a_real_unit_is_planned_from_its_virtual_age_and_is_due_once_approved(flap, engineer, serial):
     advice = schedule(serial=serial)
-    assert schedules.scheduled_actions() == []
+    assert scheduled_actions() == []
     review.approve(advice, engineer)
-    first = schedules.scheduled_actions()[0]
+    first = scheduled_actions()[0]
     # Half of 1,000 h, and 300 h since, leave 700 h.
     assert (first.component.serial, first.date) == ("F1", date(2024, 1, 1) + timedelta(days=70))
     assert review.policies_in_force().exists() == (serial is None)
-    assert [one.action for one in schedules.scheduled_actions()].count("replace") == 1
+    assert [one.action for one in scheduled_actions()].count("replace") == 1
 
 
 def test_a_schedule_follows_the_repairs_that_are_logged(flap, engineer, page_as, api_as):
     advice = review.approve(schedule(replace_cost=900), engineer)
-    first, second, *_ = schedules.scheduled_actions()
+    first, second, *_ = scheduled_actions()
     log(first.date + timedelta(days=5))
-    assert schedules.scheduled_actions()[0] == second
+    assert scheduled_actions()[0] == second
 
     for stray in (lambda: log(second.date + timedelta(days=40)), lambda: log(second.date, "overhaul")):
         repair = stray()
-        assert schedules.scheduled_actions() == []
+        assert scheduled_actions() == []
         assert api_as("viewer").get("/api/v1/schedules/").json()[0]["state"] == "out of date"
         for url in (f"/recommendations/{advice.pk}/units/", f"/components/{first.component.pk}/schedule/"):
             assert "departs from the plan" in page_as("viewer").get(url).text
         verbs.void(repair, "Wrong unit", SYSTEM)
-        assert schedules.scheduled_actions()[0] == second
+        assert scheduled_actions()[0] == second
 
     remove("F1", "2024-06-01", part="FLAP")
     assert schedules.approved_schedules()[0].state == "removed"
@@ -176,9 +181,9 @@ def test_a_schedule_follows_the_repairs_that_are_logged(flap, engineer, page_as,
 
 def test_no_repair_carries_a_unit_past_its_mandatory_limit(flap, engineer):
     review.approve(schedule(replace_cost=900), engineer)
-    assert schedules.scheduled_actions()[0].action == "repair"
+    assert scheduled_actions()[0].action == "repair"
     verbs.correct(Part.objects.get(), {"mandatory_limit": 1800}, "Directive", SYSTEM)
-    assert schedules.scheduled_actions() == []
+    assert scheduled_actions() == []
     first = schedule(replace_cost=900).detail["units"][0]["actions"][0]
     assert (first["action"], first["date"]) == ("replace", "2024-02-20")
     verbs.correct(Part.objects.get(), {"mandatory_limit": 1400}, "Directive", SYSTEM)
@@ -202,7 +207,7 @@ def test_the_repair_form_says_repair_or_replace(flap, page_as, api_as):
     )
     assert (dent["action"], hole["action"], odd["action"], dent["status"]) == ("repair", "replace", None, "open")
     assert dent["difference"] + hole["difference"] == pytest.approx(140 - 20)
-    assert schedules.advise_on_damage(Component.objects.get(), "Dent", cost=140).action == "replace"
+    assert damage_advice.advise_on_damage(Component.objects.get(), "Dent", cost=140).action == "replace"
 
 
 def test_the_simulated_flap_is_fitted_close_to_its_truth(db, page_as):
@@ -230,7 +235,7 @@ def test_records_with_no_ages_or_costs_still_get_a_plain_answer(aircraft):
     assert analyse("schedule", "FLAP", first_due=3, improvement=2).headline.startswith("Costs are needed")
     schedule(repair_cost=10, replace_cost=100)
     # After a year with no repair, one would leave it still above the limit.
-    assert schedules.advise_on_damage(Component.objects.get(serial="F2"), "", cost=1).difference is None
+    assert damage_advice.advise_on_damage(Component.objects.get(serial="F2"), "", cost=1).difference is None
     schedule(repair_cost=10, replace_cost=100, first_due=20)
-    assert schedules.advise_on_damage(Component.objects.get(serial="F2"), "", cost=1).action == "repair"
-    assert "age is unknown" in schedules.advise_on_damage(Component.objects.get(serial="F1"), "", cost=1)
+    assert damage_advice.advise_on_damage(Component.objects.get(serial="F2"), "", cost=1).action == "repair"
+    assert "age is unknown" in damage_advice.advise_on_damage(Component.objects.get(serial="F1"), "", cost=1)

@@ -10,18 +10,10 @@ import numpy as np
 from scipy import stats
 
 from analytics.methods.condition import survival
-from analytics.methods.condition.lives import (
-    FEWEST_FAILURES,
-    Floats,
-    Life,
-    NotEnoughData,
-    Progress,
-    Survival,
-    in_order,
-    known_weights,
-    silent,
-)
+from analytics.methods.condition.lives import FEWEST_FAILURES, Life, NotEnoughData, Survival, in_order, known_weights
 from analytics.methods.condition.survival import Observed, Settings
+from fleet.arrays import Floats
+from fleet.progress import Progress, unwatched
 
 # The Brier score and the calibration chart are of failure within this many periods.
 BRIER_PERIODS = 3
@@ -113,7 +105,7 @@ def alarm_record(marks: Floats, within: float) -> dict[str, float | None]:
 
 
 def backtest(
-    lives: Sequence[Life], period: float, settings: Settings, protocol: Protocol, progress: Progress = silent
+    lives: Sequence[Life], period: float, settings: Settings, protocol: Protocol, progress: Progress = unwatched
 ) -> tuple[dict[str, Any], dict[str, Any]]:
     """Each model's figures, with errors in periods; and those of the comparison as a whole."""
     lives, rows, answers, gaps = in_order(lives), defaultdict(list), defaultdict(list), []
@@ -168,7 +160,7 @@ def backtest(
 
 
 def grid(
-    lives: Sequence[Life], period: float, settings: Settings, protocol: Protocol, progress: Progress = silent
+    lives: Sequence[Life], period: float, settings: Settings, protocol: Protocol, progress: Progress = unwatched
 ) -> list[dict[str, Any]]:
     """The error of greedy patterns under each setting, on the first few of the same splits."""
     lives, protocol = in_order(lives), replace(protocol, repeats=min(protocol.repeats, GRID_SPLITS))

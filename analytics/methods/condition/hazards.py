@@ -7,7 +7,8 @@ import numpy as np
 from scipy.optimize import minimize
 from scipy.special import ndtri
 
-from analytics.methods.condition.lives import Floats, NotEnoughData, Rows
+from analytics.methods.condition.lives import NotEnoughData, Rows
+from fleet.arrays import Floats
 
 LARGEST_SHAPE = 50.0
 

@@ -11,7 +11,8 @@ import numpy as np
 from scipy.optimize import minimize
 from scipy.special import log_ndtr, ndtr, ndtri
 
-from analytics.methods.condition.lives import Floats, Rows
+from analytics.methods.condition.lives import Rows
+from fleet.arrays import Floats
 
 SHIFT = 0.15
 

@@ -1,16 +1,16 @@
 """Monitored lives, and what their ages alone say."""
 
 import zlib
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any, Protocol, Self, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
-Floats = NDArray[np.float64]
+from fleet.arrays import Floats
+
 Rows = NDArray[Any]
-Progress = Callable[[float, str], None]
 FEWEST_FAILURES = 5
 
 
@@ -46,10 +46,6 @@ class Unit:
     end_age: float
     failed: bool
     name: str = ""
-
-
-def silent(share: float, step: str) -> None:
-    """Progress that nobody watches."""
 
 
 def in_order(lives: Sequence[L]) -> list[L]:

@@ -8,7 +8,8 @@ import numpy as np
 from scipy.special import exprel
 
 from analytics.methods.condition.hazards import Hazards
-from analytics.methods.condition.lives import Floats, Rows
+from analytics.methods.condition.lives import Rows
+from fleet.arrays import Floats
 
 MOST_STATES, AGE_BANDS = 20, 4
 # An age band's moves count as well as this many of the whole fleet's.

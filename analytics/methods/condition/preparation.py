@@ -8,9 +8,10 @@ from typing import Self
 import numpy as np
 from scipy.ndimage import median_filter
 
-from analytics.methods.condition.lives import Floats, Life, NotEnoughData, Rows, typical_life
+from analytics.methods.condition.lives import Life, NotEnoughData, Rows, typical_life
 from analytics.methods.condition.regimes import Regimes
 from analytics.methods.condition.windows import Windows, last_seen
+from fleet.arrays import Floats
 
 MOST_CHANNELS = 24
 # Beyond this many standard deviations a signal grows only as its logarithm.

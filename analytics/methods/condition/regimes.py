@@ -5,7 +5,8 @@ from typing import Self
 
 import numpy as np
 
-from analytics.methods.condition.lives import Floats, Rows
+from analytics.methods.condition.lives import Rows
+from fleet.arrays import Floats
 
 MOST_REGIMES = 16
 SAMPLE = 6000

@@ -9,17 +9,14 @@ from scipy.optimize import nnls
 
 from analytics.methods.condition.calibration import Calibration
 from analytics.methods.condition.lives import (
-    Floats,
     Life,
     NotEnoughData,
-    Progress,
     Rows,
     Survival,
     folds,
     in_order,
     known_weights,
     require_failures,
-    silent,
     split,
     spread_rows,
     typical_life,
@@ -27,6 +24,8 @@ from analytics.methods.condition.lives import (
 from analytics.methods.condition.preparation import EARLY, RECENT, Doubt, Preparation, Signals
 from analytics.methods.condition.wear import Wear
 from analytics.methods.condition.windows import Windows
+from fleet.arrays import Floats
+from fleet.progress import Progress, unwatched
 
 LEARNERS = ("Age alone", "Wear curve", "Gradient boosting", "Kernel regression")
 USUAL_BLEND = np.array([0, 0, 0.5, 0.5])
@@ -200,7 +199,7 @@ def train(
     quick: bool = False,
     seed: int = 0,
     calibration: Calibration | None = None,
-    progress: Progress = silent,
+    progress: Progress = unwatched,
 ) -> Model:
     """`quick` takes fewer readings and folds. Given an earlier `calibration`, this rebuilds that model unvalidated."""
     require_failures(lives)

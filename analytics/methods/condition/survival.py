@@ -9,16 +9,7 @@ import numpy as np
 from analytics.methods.condition.calibration import CONFIDENCE
 from analytics.methods.condition.hazards import Hazards, fit_hazards
 from analytics.methods.condition.hybrid import Hybrid
-from analytics.methods.condition.lives import (
-    Floats,
-    Life,
-    Rows,
-    Survival,
-    folds,
-    in_order,
-    require_failures,
-    typical_life,
-)
+from analytics.methods.condition.lives import Life, Rows, Survival, folds, in_order, require_failures, typical_life
 from analytics.methods.condition.markov import Chain
 from analytics.methods.condition.preparation import RECENT, Preparation, Signals
 from analytics.methods.condition.wear import Wear
@@ -27,6 +18,7 @@ from analytics.methods.lad.curves import PatternCurves, baseline_curves
 from analytics.methods.lad.greedy import greedy_patterns
 from analytics.methods.lad.milp import milp_patterns
 from analytics.methods.lad.patterns import Ladders
+from fleet.arrays import Floats
 from fleet.errors import InputError
 
 MOST_PERIODS = 400

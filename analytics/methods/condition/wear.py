@@ -12,8 +12,9 @@ from typing import Self
 import numpy as np
 
 from analytics.methods.condition.curves import lines
-from analytics.methods.condition.lives import Floats, Rows
+from analytics.methods.condition.lives import Rows
 from analytics.methods.condition.preparation import Signals
+from fleet.arrays import Floats
 
 # Remaining lives on the grid, in typical lives: closest together where it matters most.
 EDGES = 3 * np.linspace(0, 1, 49) ** 2

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from analytics.methods.condition.lives import Floats, Rows
+from analytics.methods.condition.lives import Rows
+from fleet.arrays import Floats
 
 
 def running(values: Floats) -> Floats:

@@ -8,8 +8,10 @@ from typing import Any
 import numpy as np
 
 from analytics.methods.condition.curves import smoothed_so_far
-from analytics.methods.condition.lives import Floats, Life, Progress, Rows, folds, in_order, silent, spread_rows
+from analytics.methods.condition.lives import Life, Rows, folds, in_order, spread_rows
 from analytics.methods.condition.preparation import Preparation
+from fleet.arrays import Floats
+from fleet.progress import Progress, unwatched
 
 SCORES = ("simple", "linear", "complex")
 # The penalty C, and the kernel's γ times the number of features.
@@ -63,7 +65,7 @@ def compare(
     cap: float,
     critical: float,
     seed: int = 0,
-    progress: Progress = silent,
+    progress: Progress = unwatched,
 ) -> list[Outcome]:
     """Tune on `lives` by cross-validation, then score `tests`: each a life, some of its rows, and their true lives."""
     from sklearn.preprocessing import StandardScaler

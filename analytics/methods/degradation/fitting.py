@@ -8,7 +8,8 @@ from scipy import optimize, stats
 
 from analytics.methods import life
 from analytics.methods.degradation.model import Scale, WearModel
-from analytics.methods.degradation.signal import Floats, Readings, Steps, dropouts, onset, starts_healthy
+from analytics.methods.degradation.signal import Readings, Steps, dropouts, onset, starts_healthy
+from fleet.arrays import Floats
 from fleet.errors import InputError
 
 KINDS = ("exponential", "linear")

@@ -5,7 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from analytics.methods.degradation.signal import Floats, Steps, dropouts, onset
+from analytics.methods.degradation.signal import Steps, dropouts, onset
+from fleet.arrays import Floats
 
 DRAWS = 4000
 BAND = (0.05, 0.5, 0.95)
@@ -137,12 +138,6 @@ class WearModel(Scale):
     def usage_band(self, state: State, reading: float, seed: int = 0) -> Floats:
         """Its 5%, 50% and 95% points."""
         return np.quantile(self.usage_to(state, reading, seed), BAND, method="inverted_cdf")
-
-    def median_usage_left(self, ages: Floats, values: Floats, threshold: float) -> float:
-        """From the last reading. Zero if a reading has reached the threshold, infinite if it probably never will."""
-        if (self.sign * values >= self.sign * threshold).any():
-            return 0.0
-        return float(self.usage_band(self.posterior(ages, values), threshold)[1])
 
     def fan(self, state: State, ahead: Floats, seed: int = 0) -> Floats:
         """The low end, median and high end of the 90% band of the reading, after each usage."""

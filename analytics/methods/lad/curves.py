@@ -5,8 +5,9 @@ from typing import Self
 
 import numpy as np
 
-from analytics.methods.condition.lives import Floats, Rows, Survival
+from analytics.methods.condition.lives import Rows, Survival
 from analytics.methods.lad.patterns import Pattern
+from fleet.arrays import Floats
 
 
 def baseline_curves(baseline: Survival, ages: Floats, ahead: Floats) -> Floats:

@@ -6,9 +6,10 @@ import numpy as np
 from scipy import sparse
 from scipy.optimize import Bounds, LinearConstraint, milp
 
-from analytics.methods.condition.lives import Floats, Rows
+from analytics.methods.condition.lives import Rows
 from analytics.methods.lad.greedy import widened
 from analytics.methods.lad.patterns import Ladders, Pattern, bitsets
+from fleet.arrays import Floats
 
 MOST_PATTERNS = 12
 

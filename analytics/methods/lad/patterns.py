@@ -9,9 +9,8 @@ from typing import Self
 
 import numpy as np
 
-from analytics.methods.condition.lives import Floats, Rows
-
-BINARISATIONS = ("equipartition", "sensitive")
+from analytics.methods.condition.lives import Rows
+from fleet.arrays import Floats
 
 
 def plain(cuts: Floats, spread: float) -> Floats:

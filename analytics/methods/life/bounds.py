@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from analytics.methods.life.data import Floats
 from analytics.methods.life.distributions import Life
 from analytics.methods.life.families import Family
 from analytics.methods.newton import Peak
+from fleet.arrays import Floats
 
 # Takes distributions whose parameters are columns. Gives a row for each, on a scale that has no ends, such as log age.
 Quantity = Callable[[Life], Any]

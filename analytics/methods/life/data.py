@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from fleet.arrays import Floats
 from fleet.errors import InputError
 
-Floats = NDArray[np.float64]
 # Fewer units than this at an age say little about it.
 WITNESSES = 5
 

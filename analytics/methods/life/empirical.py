@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from analytics.methods.life.data import Floats, LifeData
+from analytics.methods.life.data import LifeData
+from fleet.arrays import Floats
 
 MOST_POSITIONS = 200_000
 

@@ -10,12 +10,13 @@ from scipy import special
 
 from analytics.methods.cross_entropy import Search
 from analytics.methods.life import bounds
-from analytics.methods.life.data import Floats, LifeData
+from analytics.methods.life.data import LifeData
 from analytics.methods.life.distributions import Life
 from analytics.methods.life.families import Family
 from analytics.methods.life.likelihood import Likelihood
 from analytics.methods.life.weibull import exact_draws
 from analytics.methods.newton import Peak
+from fleet.arrays import Floats
 
 # With this many failures the likelihood is so nearly normal that the dearer methods change nothing.
 MANY_FAILURES = 2000

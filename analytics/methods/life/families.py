@@ -11,8 +11,8 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from analytics.methods.life.data import Floats
 from analytics.methods.life.distributions import Exponential, Gamma, Life, Lognormal, Mixture, Weibull, Weibull3
+from fleet.arrays import Floats
 
 LABELS = {
     "weibull": "Weibull",

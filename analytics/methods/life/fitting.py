@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from scipy import optimize
 
 from analytics.methods.cross_entropy import Search, minimise
-from analytics.methods.life.data import Floats, LifeData, NoEstimate
+from analytics.methods.life.data import LifeData, NoEstimate
 from analytics.methods.life.distributions import Life, Mixture
 from analytics.methods.life.empirical import plotting_positions
 from analytics.methods.life.estimate import LifeFit
@@ -17,6 +17,7 @@ from analytics.methods.life.families import LABELS, TWO_PARAMETER, Family
 from analytics.methods.life.likelihood import Likelihood
 from analytics.methods.life.weibull import Exposure, fit_weibull
 from analytics.methods.newton import Peak, by_differences, climb
+from fleet.arrays import Floats
 from fleet.errors import InputError
 
 ESTIMATORS = {

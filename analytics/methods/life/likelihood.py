@@ -4,9 +4,10 @@ from typing import Any
 
 import numpy as np
 
-from analytics.methods.life.data import Floats, LifeData
+from analytics.methods.life.data import LifeData
 from analytics.methods.life.distributions import Life
 from analytics.methods.life.families import Family
+from fleet.arrays import Floats
 
 # Values worked out at once: few enough to stay in the processor's cache.
 BLOCK = 15_000

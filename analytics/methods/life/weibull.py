@@ -4,11 +4,12 @@ import math
 
 import numpy as np
 
-from analytics.methods.life.data import Floats, LifeData, NoEstimate
+from analytics.methods.life.data import LifeData, NoEstimate
 from analytics.methods.life.distributions import Weibull
 from analytics.methods.life.families import Family
 from analytics.methods.life.likelihood import pooled
 from analytics.methods.newton import Peak, Slopes, climb
+from fleet.arrays import Floats
 
 SHAPES = (0.01, 1e7)
 # Rows that stay in the processor's cache.

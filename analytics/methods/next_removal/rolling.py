@@ -8,7 +8,8 @@ import numpy as np
 
 from analytics.methods import life
 from analytics.methods.next_removal.pooled import Pooled, fit_pooled
-from analytics.methods.next_removal.series import Floats, arma, fenced, linear_svr
+from analytics.methods.next_removal.series import arma, fenced, linear_svr
+from fleet.arrays import Floats
 
 # The first is `chosen` until the backtest has something to say.
 MODELS = ("pooled", "life_usage", "life_median", "arma", "svr")

@@ -3,10 +3,9 @@
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy import optimize
 
-Floats = NDArray[np.float64]
+from fleet.arrays import Floats
 
 SHORTEST_ARMA = 8
 COEFFICIENTS = np.linspace(-0.9, 0.9, 19)

@@ -3,9 +3,9 @@
 import numpy as np
 from scipy import special
 
-from analytics.methods.life.data import Floats
 from analytics.methods.life.empirical import total_below
 from analytics.methods.repairable.spells import Spells
+from fleet.arrays import Floats
 
 MOST_AGES = 300
 

@@ -7,7 +7,8 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from analytics.methods.life.data import Floats, LifeData, column, refuse
+from analytics.methods.life.data import LifeData, column, refuse
+from fleet.arrays import Floats
 
 
 class Event(IntEnum):

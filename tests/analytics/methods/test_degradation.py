@@ -83,7 +83,7 @@ def test_a_healthy_stretch_does_not_dilute_the_drift():
     ages, wear = max(histories, key=lambda history: len(history[0]))
     early, late = (model.posterior(ages[:count], 10 - wear[:count]) for count in (20, -10))
     assert (early.healthy, late.healthy) == (True, False)
-    assert model.median_usage_left(ages[:20], 10 - wear[:20], 6) > 300
+    assert model.usage_band(early, 6)[1] > 300
 
 
 def test_it_says_when_neither_model_fits():
@@ -111,4 +111,4 @@ def test_the_bearings_long_healthy_stretch(shared):
     for now in (300, 600, 700, 800):
         low, _, high = model.usage_band(model.posterior(ages[:now], values[:now]), 0.2)
         assert low < 961 - now < high
-    assert model.median_usage_left(ages[:700], values[:700], 0.2) == pytest.approx(261, rel=0.4)
+    assert model.usage_band(model.posterior(ages[:700], values[:700]), 0.2)[1] == pytest.approx(261, rel=0.4)
