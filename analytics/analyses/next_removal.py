@@ -76,7 +76,6 @@ def compute(inputs: Inputs, parameters: Parameters, progress: Progress) -> Resul
         data, parameters["history"], parameters["fence"] == "medcouple", lambda share: progress(share, "Backtesting")
     )
     result |= backtest(data, found, labels)
-    # As a list too, since PostgreSQL does not keep the order of a JSON object.
     result["scores"] = [{"model": name, "title": NAMES[name], **scores} for name, scores in result["backtest"].items()]
     model = fit_pooled(series, usage, removed)
     result["pooled"] = {"shape": model.shape, "scale": model.scale, "aircraft_spread": model.precision**-0.5}
@@ -87,12 +86,22 @@ def compute(inputs: Inputs, parameters: Parameters, progress: Progress) -> Resul
             labels, np.bincount(series, removed, len(labels)), range(-len(labels), 0), strict=True
         )
     ]
+    result["warnings"] += widen_ranges(result["series"])
     result["units"], result["dated"] = result["series"], bool(installed)
     if installed:
         left = rolling.remaining(model, series, usage, removed, on, installed["survived"])
         result["units"] = removal_dates(installed, left)
     result["warnings"] += cautions(result, parameters["history"], int(removed.sum()))
     return result | {"headline": headline(result)}
+
+
+def widen_ranges(series: list[Result]) -> list[str]:
+    """A range comes from the pooled model, which cannot follow a series that is quite unlike the rest."""
+    apart = [row for row in series if row["next_interval"] < row["lower"] or row["next_interval"] > row["upper"]]
+    for row in apart:
+        row["lower"], row["upper"] = min(row["lower"], row["next_interval"]), max(row["upper"], row["next_interval"])
+    names = ", ".join(row["unit"] for row in apart[:10])
+    return [f"The models disagree widely on {names}. Do not rely on the ranges or dates there."] if apart else []
 
 
 def backtest(data: Intervals, found: Predictions, labels: Any) -> Result:

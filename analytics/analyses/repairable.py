@@ -145,7 +145,8 @@ def compute(inputs: Inputs, parameters: Parameters, progress: Progress) -> Resul
     progress(0.6, "Comparing models")
     result["models"] = models = compared(spells, fit)
     if models and (lead := fit.aicc - models[0]["aicc"]) > 4:
-        result["warnings"].append(f"Another model fits better: {models[0]['name']}, by {number(lead, 2)} in AICc.")
+        why = f"by {number(lead, 2)} in AICc" if lead < np.inf else "as there are too few events to estimate more"
+        result["warnings"].append(f"Another model fits better: {models[0]['name']}, {why}.")
     ages = np.linspace(0, (spells.start + spells.length)[spells.observed].max(), 101)
     most = min(10 * int(spells.repairs_before.max()) + 100, 20_000)
     return result | {"fitted": {"ages": ages, "mean": fit.mean_events(ages, most, parameters["seed"])}}

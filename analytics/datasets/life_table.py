@@ -4,6 +4,7 @@ import numpy as np
 
 from analytics.analysis import Inputs
 from fleet.tabular import Table
+from fleet.tabular.reading import is_number
 from fleet.tabular.spelling import split_header
 from fleet.wording import counted, identifier
 
@@ -59,7 +60,18 @@ def read_lives(table: Table) -> Inputs:
             inputs[name] = one_spelling(table.texts(name))
     if idle := int((time == entry).sum()):
         inputs["warnings"].append(f"{counted(idle, 'row')} with no running time could not be used.")
+    if unused := unused_numbers(table):
+        inputs["warnings"].append(
+            f"Not used: {', '.join(unused)}. A column counts only under the name count, entry or lower."
+        )
     return inputs
+
+
+def unused_numbers(table: Table) -> list[str]:
+    """A count or an entry age under another name would change the fit, and must not be passed over in silence."""
+    others = (header for header in table.headers if header not in {table.find(name) for name in COLUMNS})
+    filled = {header: [text for text in table.parse_texts(header)[:2000] if text] for header in others}
+    return [header for header, texts in filled.items() if texts and all(map(is_number, texts))][:10]
 
 
 def one_spelling(names: list[str]) -> np.ndarray:

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
@@ -30,6 +31,7 @@ COLUMNS = {
 FAILED, REMOVED, INSTALLED = "Failed", "Removed unfailed", "Still installed"
 ENDINGS = {word: FAILED if failed else REMOVED for word, failed in EVENTS.items()}
 ENDINGS |= {"removed": REMOVED, "installed": INSTALLED, "running": INSTALLED, "": ""}
+LOOSE_OUTCOMES = ("failed", "failure", "status")
 # Published data sets often carry the answer in a column of its own.
 ANSWERS = {"rul", "remaininglife", "remainingusefullife", "ttf", "timetofailure"}
 MOST_CHANNELS = 200
@@ -45,12 +47,13 @@ class Readings:
     unit: str
     warnings: list[str]
 
-    def lives(self, channels: list[str]) -> list[Unit]:
+    def lives(self, channels: list[str], *, even_unread: bool = False) -> list[Unit]:
         lives = []
         for name, rows in self.frame.reindex(columns=channels).groupby(level=0, sort=False):
             ages, values = rows.index.get_level_values(1).to_numpy(), rows.to_numpy(float)
             order = np.argsort(ages)
-            if len(read := order[~np.isnan(values[order]).all(axis=1)]):
+            read = order[~np.isnan(values[order]).all(axis=1)]
+            if len(read := order[-1:] if even_unread and not len(read) else read):
                 lives.append(Unit(ages[read], values[read], float(ages.max()), self.endings[name] == FAILED, name))
         return lives
 
@@ -83,12 +86,30 @@ def channel_columns(table: Table, taken: set[str | None], warnings: list[str]) -
     return columns
 
 
-def read_readings(table: Table) -> Readings:
+def outcome_column(table: Table, units: list[str], ages: Any, warnings: list[str]) -> str | None:
+    """Under a looser name it may be a sensor's flag, so it must also read like the outcomes of lives."""
+    if event := table.find("event", "outcome"):
+        return event
+    if (header := table.find(*LOOSE_OUTCOMES)) is None:
+        return None
+    with suppress(InputError):
+        rows = pd.DataFrame({"failed": np.array(table.choices(header, ENDINGS)) == FAILED, "age": ages})
+        own = rows.groupby(np.array(units))
+        at_the_end = own["failed"].transform("all") | (rows["age"] == own["age"].transform("max"))
+        if at_the_end[rows["failed"]].all() and (rows["failed"].any() or not is_number(table.texts(header)[0])):
+            warnings.append(f"The column {header} was taken to say which units failed.")
+            return header
+    warnings.append(f"The column {header} was not taken to say which units failed. Call it event if it does.")
+    return None
+
+
+def read_readings(table: Table, *, to_learn_from: bool = True) -> Readings:
+    warnings: list[str] = []
     unit, time = table.require("unit", "serial", "engine"), table.require("time", "age", "cycle", "cycles", "hours")
-    event, warnings = table.find("event", "outcome"), list[str]()
     if not len(table):
         raise InputError("The file has no rows below its header.")
     keys: list[Any] = [table.texts(unit, required=True), table.numbers(time, required=True, minimum=0)]
+    event = outcome_column(table, keys[0], keys[1], warnings if to_learn_from else [])
     columns = channel_columns(table, {unit, time, event}, warnings)
     index = pd.MultiIndex.from_arrays(keys)
     frame = pd.DataFrame({name: values for name, (_, values) in columns.items()}, index=index)
@@ -144,10 +165,10 @@ def from_table(table: Table, predict: Table | None, parameters: Parameters) -> I
     found = read_readings(table)
     channels, warnings = sorted(found.channel_units), found.warnings
     lives = found.lives(channels)
-    asked, wanted = found, [life for life in lives if found.endings[life.name] == INSTALLED]
+    wanted = [life for life in lives if found.endings[life.name] == INSTALLED]
     if predict is not None:
         try:
-            asked = read_readings(predict)
+            asked = read_readings(predict, to_learn_from=False)
         except InputError as error:
             raise InputError(f"In the file to predict: {error}") from None
         for name, unit in asked.channel_units.items():
@@ -155,12 +176,13 @@ def from_table(table: Table, predict: Table | None, parameters: Parameters) -> I
                 raise InputError(fault)
         if found.unit and asked.unit not in ("", found.unit):
             raise InputError(f"The ages to predict are in {asked.unit}, but those to learn from are in {found.unit}.")
-        if not (wanted := asked.lives(channels)):
+        wanted = asked.lives(channels, even_unread=True)
+        if all(np.isnan(life.readings).all() for life in wanted):
             raise InputError(f"The file to predict has no readings of these channels: {', '.join(channels[:30])}.")
         if absent := [name for name in channels if name not in asked.channel_units]:
             warnings.append(f"The file to predict lacks these channels: {', '.join(absent)}.")
         warnings += [f"In the file to predict: {note}" for note in (*predict.notes, *asked.warnings)]
-    if empty := len(found.endings) - len(lives) + (len(asked.endings) - len(wanted) if predict is not None else 0):
+    if empty := len(found.endings) - len(lives):
         warnings.append(f"{counted(empty, 'unit')} had no readings and could not be used.")
     learn = [(life, found.endings[life.name] or REMOVED) for life in lives]
     units = {name: found.channel_units[name] for name in channels}

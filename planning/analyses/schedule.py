@@ -137,6 +137,10 @@ def cautions(setting: Setting, problem: Problem, plan: Plan, found: Solution, re
         gap = quantity(found.gap, settings.CURRENCY, 2)
         short = f"No plan is more than {gap} cheaper" if found.gap < float("inf") else "It may not be the cheapest"
         warnings.append(f"The search was cut short, and this is the best plan that it found. {short}.")
+    if (inflation := max(problem.repair_inflation, problem.replace_inflation)) >= 1:
+        warnings.append(
+            f"Inflation is taken as {percent(inflation)} a year. For {inflation:g}%, give {inflation / 100:g}."
+        )
     if problem.unit.settled + problem.unit.run > problem.first_due:
         warnings.append("This unit is already past the limit, so its first action is due now.")
     elif passed := sum(unit["share_of_limit"] > 1 for unit in result["units"]):

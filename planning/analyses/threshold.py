@@ -15,7 +15,7 @@ from analytics.models import Run
 from fleet.errors import InputError
 from fleet.models.base import LARGEST_AMOUNT
 from fleet.progress import Progress
-from fleet.wording import counted, identifier, number, quantity
+from fleet.wording import counted, identifier, number, percent, quantity
 from planning import review
 from planning.costs import costs_in_use, costs_needed
 from planning.models import Recommendation
@@ -28,6 +28,7 @@ from planning.thresholds.choice import MOST_STEPS
 PRIORS = ("intercept_mean", "intercept_variance", "drift_mean", "drift_variance", "noise_variance")
 LIVES_IN_HORIZON, USUAL_STEPS, MOST_READINGS = 5, 600, 400_000_000
 FEW_UNITS, FANS = 8, 3
+NEVER_WEARING = 0.02
 
 
 def figure(help_text: str = "", least: float = -LARGEST_AMOUNT, **options: Any) -> forms.FloatField:
@@ -81,7 +82,11 @@ def wear_model(histories: list[Readings], level: float, parameters: Parameters) 
     if typed.keys() >= set(PRIORS):
         model = WearModel(kind, level, True, offset, **typed)
         new = model.reading(model.new().level) if parameters["start"] is None else parameters["start"]
+        typical = float(model.reading(model.new().level))
         model = replace(model, rising=rises(histories, level) if histories else bool(level > new))
+        if not histories and model.new().drift < 0:
+            # A start that is already past the failure level must not turn the signal round.
+            model = replace(model, rising=level > typical)
         if not np.isfinite(model.wear(np.concatenate([[level, new], *(values for _, values in histories)]))).all():
             raise InputError("The exponential model needs start, failure_level and all readings on one side of offset.")
         return model, {"fit": None}, []
@@ -95,7 +100,8 @@ def wear_model(histories: list[Readings], level: float, parameters: Parameters) 
     if fit.dropouts:
         warnings.append(f"Left out: {counted(fit.dropouts, 'reading')} far better than new, as from a stopped sensor.")
     described = {"units": fit.units, "log_likelihoods": fit.log_likelihoods, "misfits": fit.misfits}
-    return replace(fit.model, **typed), {"fit": described}, warnings
+    skewed = fit.model.skewed and typed.keys().isdisjoint(("drift_mean", "drift_variance"))
+    return replace(fit.model, skewed=skewed, **typed), {"fit": described}, warnings
 
 
 def timing(
@@ -195,6 +201,11 @@ def compute(inputs: Inputs, parameters: Parameters, progress: Progress) -> Resul
         result |= {"step": step, "horizon": horizon, **choice.choose(setting, inputs, parameters, progress)}
         headline, reasons = choice.verdict(result)
         warnings = [*reasons, *warnings, *cautions, *([] if parameters["corrective_cost"] else costs["warnings"])]
+        if model.never_wearing > NEVER_WEARING:
+            warnings.append(
+                f"By these priors {percent(model.never_wearing)} of new units never wear out. If all do, the costs are"
+                " too low, and the more so the longer the horizon."
+            )
         if inputs.get("other_policy"):
             warnings.append(
                 "Another policy is in force, which this would replace. The saving is not measured against it."

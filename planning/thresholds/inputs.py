@@ -61,6 +61,10 @@ def read_units(table: Table, warnings: list[str]) -> Inputs:
 def from_table(table: Table, predict: Table | None, parameters: Parameters) -> Inputs:
     warnings: list[str] = []
     fleet = read_units(table, warnings)
+    for name in ("time", "value"):
+        learnt, asked = (unit_in(one, name) for one in (table, table if predict is None else predict))
+        if learnt and asked not in ("", learnt):
+            raise InputError(f"The unit of {name} is “{asked}” in the file to predict, but “{learnt}” in the other.")
     return {
         "fleet": fleet,
         "units": fleet if predict is None else read_units(predict, warnings),

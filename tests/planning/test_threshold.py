@@ -45,12 +45,24 @@ def test_typed_priors_alone_and_their_mirror_image():
         ({"drift_mean": ""}, "Missing: drift_mean"),
         ({"step": 0.01}, "horizon ÷ step"),
         ({"start": -1}, "offset"),
+        ({"start": 0.03}, "at or past failure_level"),
         ({"from_unit": "X"}, "from_unit"),
     ],
 )
 def test_bad_parameters_are_named(change, message):
     with pytest.raises(CommandError, match=message):
         analyse_file("threshold", **PAPER | change)
+
+
+def test_priors_with_units_that_never_wear_are_warned_of():
+    assert "21% of new units never wear" in str(analyse_file("threshold", **PAPER | {"drift_variance": 1e-4}))
+
+
+def test_a_file_to_predict_must_share_the_units(tmp_path):
+    for unit in ("mm", "in"):
+        (tmp_path / unit).write_text(f"unit,time,value ({unit})\nA,1,2\n")
+    with pytest.raises(CommandError, match="“in” in the file to predict, but “mm”"):
+        analyse_file("threshold", tmp_path / "mm", "--predict", tmp_path / "in", failure_level=5)
 
 
 def test_files(shared, tmp_path):

@@ -123,6 +123,20 @@ def condition_effects(series: list[Floats], conditions: Rows) -> Floats:
     return effects
 
 
+def true_conditions(lives: Sequence[Life], series: list[Floats], still: Rows) -> Rows:
+    """Of the channels that seem not to wear, those that show none even with the others' effect taken out."""
+    links = [correlation(one.ages, x[:, still]) for one, x in zip(lives, series, strict=True) if one.failed]
+    # A load and the channel that it swamps each explain the other, so the one that follows age best is tried first.
+    for channel in still[np.argsort(-np.abs(np.mean(links, axis=0)), kind="stable")[:MOST_CHANNELS]]:
+        if not len(others := still[still != channel]):
+            break
+        own = [values[:, np.r_[others, channel]] for values in series]
+        effect = condition_effects(own, np.arange(len(others)))[:, -1:]
+        if effect.any() and wearing(lives, [x[:, -1:] - with_squares(x[:, :-1]) @ effect for x in own])[0][0]:
+            still = others
+    return still
+
+
 @dataclass
 class Preparation:
     life: float
@@ -156,7 +170,8 @@ class Preparation:
         series = [without_spikes(values, limits)[0] for values in series]
         alive = (~np.isnan(regimes.scales)).mean(axis=0) > 0.5
         moves, foretells = wearing(lives, series)
-        conditions = np.flatnonzero(alive & ~moves)
+        conditions = true_conditions(lives, series, np.flatnonzero(alive & ~moves))
+        moves = ~np.isin(np.arange(len(moves)), conditions)
         effects = condition_effects(series, conditions)
         series = [values - with_squares(values[:, conditions]) @ effects for values in series]
         links = np.array([correlation(one.ages, x) for one, x in zip(lives, series, strict=True) if one.failed])

@@ -7,7 +7,7 @@ import numpy as np
 from scipy import optimize, stats
 
 from analytics.methods import life
-from analytics.methods.degradation.model import Scale, WearModel
+from analytics.methods.degradation.model import Scale, WearModel, lognormal
 from analytics.methods.degradation.signal import Readings, Steps, dropouts, onset, starts_healthy
 from fleet.arrays import Floats
 from fleet.errors import InputError
@@ -93,6 +93,20 @@ def misfits(steps: Steps, found: Estimate) -> list[str]:
     return faults
 
 
+def is_skewed(steps: Steps, found: Estimate, variance: float) -> bool:
+    """A wide normal prior has units that never wear, and one of those would end a simulated chain of renewals.
+
+    So it gives way to a lognormal, unless some unit was seen to wear more slowly than that allows.
+    """
+    if found.drift > 3 * variance**0.5:
+        return False
+    x, y, _ = steps.whitened(found.noise, found.error)
+    weight = np.bincount(steps.unit, x * x)
+    at_most = np.bincount(steps.unit, x * y) / weight + 3 / np.sqrt(weight)
+    centre, width = lognormal(found.drift, variance)
+    return bool(at_most.min() > np.exp(centre - 4 * width))
+
+
 def onset_life(histories: list[Readings], lasts: list[int]) -> dict[str, Any]:
     ages = np.array([history[0][last] for history, last in zip(histories, lasts, strict=True)])
     began = np.array([last < len(history[0]) - 1 for history, last in zip(histories, lasts, strict=True)])
@@ -162,6 +176,7 @@ def fit_wear(histories: list[Readings], failure_level: float, *, kind: str = "au
         "drift_variance": variance,
         "noise_variance": found.noise,
         "error_variance": found.error,
+        "skewed": is_skewed(steps, found, variance),
     }
     model = WearModel(**asdict(scale), **priors | (onset_life(histories, lasts) if healthy else {}))
     likelihoods = {scale.kind: value for value, scale, _, _ in fits}

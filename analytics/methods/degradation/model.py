@@ -4,12 +4,19 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from scipy import special
 
 from analytics.methods.degradation.signal import Steps, dropouts, onset
 from fleet.arrays import Floats
 
 DRAWS = 4000
 BAND = (0.05, 0.5, 0.95)
+
+
+def lognormal(mean: float, variance: float) -> tuple[float, float]:
+    """The mean and standard deviation of the logarithm."""
+    square = np.log1p(variance / mean**2)
+    return np.log(mean) - square / 2, np.sqrt(square)
 
 
 @dataclass(frozen=True)
@@ -78,6 +85,8 @@ class WearModel(Scale):
     # The Weibull age at which wear begins, where units start with a healthy stretch.
     onset_shape: float | None = None
     onset_scale: float | None = None
+    # The drift is lognormal, with the same mean and variance, so that every unit wears.
+    skewed: bool = False
 
     def new(self) -> State:
         level, drift = self.turn * self.intercept_mean, self.turn * self.drift_mean
@@ -114,9 +123,31 @@ class WearModel(Scale):
         level = wear[-1] - gain * (change[-1] - drift * gap[-1])
         return State(ages[-1], level, max(error - gain**2, 0), drift, variance, gain * gap[-1])
 
+    @property
+    def never_wearing(self) -> float:
+        """The share of new units whose drift does not lead to failure."""
+        new = self.new()
+        return 0.0 if self.skewed else float(special.ndtr(-new.drift / (new.drift_variance**0.5 or 1e-300)))
+
+    def drifts(self, state: State, scores: Floats) -> Floats:
+        """The unit's drift at each standard normal score."""
+        spread, prior = state.drift_variance**0.5, self.new()
+        if not self.skewed:
+            return state.drift + spread * scores
+        centre, width = lognormal(prior.drift, prior.drift_variance)
+        steps = np.linspace(-6, 6, 300)
+        grid = np.union1d(np.exp(centre + width * steps), state.drift + spread * steps)
+        grid = grid[grid > 0]
+        # The state is a posterior under the normal prior, so that prior is divided out and this one multiplied in.
+        surprise = ((grid - state.drift) / spread) ** 2 - (grid - prior.drift) ** 2 / prior.drift_variance
+        surprise += ((np.log(grid) - centre) / width) ** 2 + 2 * np.log(grid)
+        density = np.exp((surprise.min() - surprise) / 2)
+        below = np.r_[0, np.cumsum((density[1:] + density[:-1]) * np.diff(grid))]
+        return np.interp(special.ndtr(scores) * below[-1], below, grid)
+
     def draw(self, state: State, count: int, random: np.random.Generator) -> tuple[Floats, Floats, Floats]:
         """Possible levels, drifts, and usage until wear begins."""
-        apart = state.drift_variance**0.5 * random.standard_normal(count)
+        apart = self.drifts(state, random.standard_normal(count)) - state.drift
         level = state.level + state.coupling * apart + state.level_variance**0.5 * random.standard_normal(count)
         wait = np.zeros(count)
         if state.healthy and self.onset_shape and self.onset_scale:

@@ -151,7 +151,9 @@ def with_location(data: LifeData) -> tuple[Family, Peak]:
     if not len(peaks):
         raise NoEstimate("The three-parameter Weibull has no interior maximum: the data show no failure-free age.")
     best = peaks[values[peaks].argmax()]
-    log_gap = optimize.minimize_scalar(lambda x: -profile(x), bounds=grid[[best + 1, best - 1]], method="bounded").x
+    log_gap = optimize.minimize_scalar(
+        lambda x: min(-profile(x), 1e100), bounds=grid[[best + 1, best - 1]], method="bounded"
+    ).x
     location = first * -np.expm1(log_gap)
     shifted, peak = fit_weibull(data.shifted(location))
     family = Family("weibull3", max(shifted.reference_age + location, first), first)

@@ -119,6 +119,11 @@ def test_names_are_merged_by_spelling_and_idle_rows_are_counted(life_of):
     assert said(result, "1 row with no running time")
 
 
+def test_a_column_of_numbers_that_is_not_used_is_named(tmp_path):
+    (path := tmp_path / "lives.csv").write_text("time,event,qty,note\n10,F,1,leak\n20,F,2,\n30,S,400,\n")
+    assert said(analyse_file("life", path), "Not used: qty.")
+
+
 def test_stored_records_compare_a_family_and_rank_installed_units(db, page_as):
     random, rows = np.random.default_rng(2), ["A,OLD,G-ABCD,2020-01-01,,,900", "A,NEW,G-ABCD,2020-01-01,,,50"]
     for number, scale in (("A", 1000), ("B", 400)):

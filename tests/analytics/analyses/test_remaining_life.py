@@ -133,6 +133,26 @@ def test_a_file_says_how_each_life_ended_and_its_answer_column_is_left_out(file)
 
 
 @pytest.mark.parametrize(
+    ("header", "cells", "failed"),
+    [("failed", "0 0 1 0 0 0", 1), ("Status", "F F F S S S", 1), ("status", "0 1 1 0 0 0", 2), ("status", "0 " * 6, 2)],
+)
+def test_a_loosely_named_outcome_counts_only_if_it_reads_like_one(file, header, cells, failed):
+    rows = [f"{'AB'[row // 3]},{row},{cell},5" for row, cell in enumerate(cells.split())]
+    result = analyse_file("remaining-life", file("\n".join([f"unit,time,{header},oil", *rows])))
+    assert result["tally"]["Failed"] == failed
+    assert f"{header} was {'taken' if failed == 1 else 'not taken'} to say" in str(result["warnings"])
+
+
+def test_a_unit_with_no_readings_is_answered_with_a_doubt(tmp_path):
+    (learn := tmp_path / "learn.csv").write_text(as_csv(wearing_units(12, 1)))
+    (asked := tmp_path / "asked.csv").write_text(as_csv(wearing_units(1, 2)) + "BLANK,100,,,,,,,\n")
+    result = analyse_file("remaining-life", learn, "--predict", asked, compare="no")
+    blank = result["units"][-1]
+    assert (blank["unit"], blank["lower"], blank["upper"]) == ("BLANK", 0, result["cap"])
+    assert "no recent reading" in blank["doubt"]
+
+
+@pytest.mark.parametrize(
     ("text", "settings", "message"),
     [
         ("unit,time,oil\nA,1,2\nA,2,3\nA,3,high\n", {}, "Row 4, oil"),

@@ -86,6 +86,36 @@ def test_a_healthy_stretch_does_not_dilute_the_drift():
     assert model.usage_band(early, 6)[1] > 300
 
 
+def straight_lines(rates):
+    random, ages = np.random.default_rng(0), np.arange(0, 50.0, 5)
+    return [(ages, rate * ages + random.normal(0, 0.01, len(ages))) for rate in rates]
+
+
+def test_widely_spread_wear_rates_leave_no_unit_immortal():
+    rates = 0.02 * np.exp(0.7 * stats.norm.ppf(np.linspace(0.005, 0.995, 100)))
+    model = fit_wear(straight_lines(rates), 5, kind="linear").model
+    lives = model.usage_to(model.new(), 5)
+    assert (model.skewed, model.never_wearing) == (True, 0)
+    assert lives.mean() == pytest.approx(np.mean(5 / rates), rel=0.1)
+    assert np.isinf(replace(model, skewed=False).usage_to(model.new(), 5)).mean() > 0.05
+
+
+def test_units_seen_not_to_wear_keep_the_normal_prior():
+    model = fit_wear(straight_lines(np.r_[np.zeros(5), np.linspace(0.01, 0.04, 20)]), 5, kind="linear").model
+    assert not model.skewed
+    assert model.never_wearing > 0.02
+
+
+def test_the_skewed_posterior_equals_weighted_draws_from_the_prior():
+    model = replace(LINEAR, drift_variance=3e-4, intercept_variance=1e6, error_variance=0, skewed=True)
+    square = np.log(1.75)
+    prior = np.random.default_rng(0).lognormal(np.log(0.02) - square / 2, square**0.5, 400_000)
+    weights = stats.norm.pdf(0.02, 10 * prior, (10 * 4e-4) ** 0.5)
+    state, shares = model.posterior(np.array([0.0, 10]), np.array([1, 1.02])), np.array([0.05, 0.5, 0.95])
+    expected = np.quantile(prior, shares, weights=weights, method="inverted_cdf")
+    assert model.drifts(state, stats.norm.ppf(shares)) == pytest.approx(expected, rel=0.02)
+
+
 def test_it_says_when_neither_model_fits():
     histories = simulated(20)
     assert "slows down" in fit_wear([(ages, wear + np.sqrt(ages)) for ages, wear in histories], 20).misfits[0]

@@ -107,3 +107,13 @@ def test_installed_units_get_dates_from_their_age_and_flying(aircraft, page_as):
     client = page_as("viewer")
     assert "S/N OLD on G-ABCD LH is likely to come off first" in client.get(run.get_absolute_url()).text
     assert b"".join(client.get(f"/runs/{run.pk}/lists/units/")).count(b"\n") == 4
+
+
+def test_a_series_unlike_the_rest_keeps_its_forecast_within_its_range(tmp_path):
+    random = np.random.default_rng(0)
+    means = {"ODD": 30} | {f"U{n}": 700 * 1.12**n for n in range(20)}
+    rows = [f"{unit},{mean * random.lognormal(0, 0.2):.0f}" for unit, mean in means.items() for _ in range(12)]
+    (path := tmp_path / "intervals.csv").write_text("\n".join(["unit,interval", *rows[7:]]))
+    result = analyse_file("next-removal", path)
+    assert all(row["lower"] <= row["next_interval"] <= row["upper"] for row in result["units"])
+    assert "disagree widely on ODD" in str(result["warnings"])

@@ -43,6 +43,17 @@ def test_preparation_finds_the_regimes_the_load_and_the_channels_that_wear(fleet
     assert CHANNELS.index("load") in found.conditions
 
 
+def test_wear_that_a_load_swamps_is_still_found():
+    random, units = np.random.default_rng(0), []
+    for life in random.integers(60, 120, 30):
+        ages, load, noise = np.arange(1.0, life + 1), *random.normal(size=(2, life))
+        pressure = 500 + 80 * load + 12 * (ages / life) ** 3 + 0.6 * noise
+        units.append(Unit(ages, np.c_[load, random.normal(size=life), pressure], float(life), True))
+    found = Preparation.learn(units)
+    assert (found.kept.tolist(), found.conditions.tolist()) == ([2], [0, 1])
+    assert found.trend[2] > 0.8
+
+
 def test_a_step_that_comes_with_wear_is_not_a_regime():
     random, ages = np.random.default_rng(0), np.arange(1.0, 101)
     units = [Unit(ages, np.c_[ages > 80, 10.0 * (ages > 80) + random.normal(size=100)], 100.0, True) for _ in range(10)]
