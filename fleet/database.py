@@ -1,20 +1,49 @@
+import sqlite3
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
 from typing import Any
 
 from django.core.management import CommandError, call_command
 from django.core.management.color import no_style
-from django.db import OperationalError, connection
+from django.db import DatabaseError, connection
+from django.db.migrations.exceptions import MigrationSchemaMissing
 from django.db.migrations.executor import MigrationExecutor
 from django.db.models import Model, QuerySet
+
+MIGRATION_LOCK = 0x4F6E57696E67
+
+
+@contextmanager
+def migrating() -> Iterator[None]:
+    """Processes that start together take turns."""
+    if connection.vendor == "sqlite":
+        with closing(sqlite3.connect(f"{connection.settings_dict['NAME']}-lock", timeout=600)) as lock:
+            lock.execute("BEGIN EXCLUSIVE")
+            yield
+        return
+    with connection.cursor() as cursor:
+        cursor.execute("SELECT pg_advisory_lock(%s)", [MIGRATION_LOCK])
+        try:
+            yield
+        finally:
+            cursor.execute("SELECT pg_advisory_unlock(%s)", [MIGRATION_LOCK])
+
+
+@contextmanager
+def opening() -> Iterator[None]:
+    try:
+        yield
+    except (DatabaseError, sqlite3.Error, MigrationSchemaMissing) as error:
+        cause = " ".join(str(error).split())
+        raise CommandError(f"Cannot use the database ({cause}). Check ONWING_DATA_DIR or DATABASE_URL.") from error
 
 
 def ensure_migrated() -> None:
     """Commands work on a new or upgraded installation with no separate step."""
-    try:
+    with opening(), migrating():
         executor = MigrationExecutor(connection)
-    except OperationalError as error:
-        raise CommandError(f"Cannot open the database ({error}). Check ONWING_DATA_DIR or DATABASE_URL.") from error
-    if executor.migration_plan(executor.loader.graph.leaf_nodes()):
-        call_command("migrate", verbosity=0, interactive=False)
+        if executor.migration_plan(executor.loader.graph.leaf_nodes()):
+            call_command("migrate", verbosity=0, interactive=False)
 
 
 def plain_rows(values: QuerySet[Any, Any]) -> list[Any]:

@@ -21,7 +21,8 @@ from django.db.models import Model
 from fleet import ledger
 from fleet.database import insert_rows, update_statistics
 from fleet.errors import InputError
-from fleet.models import Aircraft, Part, User
+from fleet.models import Aircraft, Part, Removal, User
+from fleet.wording import counted
 
 # Sessions are left behind, and so is the queue: the sweeper queues unfinished jobs again.
 APPS = ("fleet", "analytics", "planning", "knox")
@@ -73,6 +74,14 @@ def copy_rows(source: Any, target: Any) -> None:
     update_statistics(target)
 
 
+def contents() -> str:
+    """What the database holds, in words. Empty if it has no user and no record, or no tables yet."""
+    if Part._meta.db_table not in connection.introspection.table_names():
+        return ""
+    counts = {model._meta: model._base_manager.count() for model in (User, Aircraft, Part, Removal)}
+    return ", ".join(counted(n, str(of.verbose_name), str(of.verbose_name_plural)) for of, n in counts.items() if n)
+
+
 def back_up(path: Path) -> None:
     if path.exists():
         raise InputError(f"{path} already exists. Choose another name.")
@@ -104,6 +113,6 @@ def restore(path: Path) -> None:
         except sqlite3.DatabaseError as error:
             raise InputError(f"{path} is not a sound OnWing backup ({error}).") from error
         with opened(draft) as source, ledger.writing():
-            if any(model._base_manager.exists() for model in (User, Aircraft, Part)):
+            if contents():
                 raise InputError("This database already has users or records. Restore into an empty one.")
             copy_rows(source, connections["default"])

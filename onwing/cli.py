@@ -3,6 +3,7 @@
 import io
 import os
 import sys
+from importlib import import_module
 
 from fleet.version import __version__
 
@@ -22,6 +23,11 @@ def main() -> None:
         # Set before the settings load, and inherited by the worker: the demo never opens real records.
         os.environ["ONWING_DEMO"] = "1"
 
+    from django.core.exceptions import ImproperlyConfigured
     from django.core.management import execute_from_command_line
 
+    try:
+        import_module(os.environ["DJANGO_SETTINGS_MODULE"])
+    except ImproperlyConfigured as error:
+        sys.exit(str(error))
     execute_from_command_line(["onwing", *sys.argv[1:]])

@@ -7,26 +7,24 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
-import environ
-
 from fleet.version import __version__
+from onwing import environment as env
 from onwing.secret import stored_secret_key
 
-env = environ.Env()
 PACKAGE = Path(__file__).resolve().parent
 # A wheel carries templates and static files inside the package; a checkout keeps them at the top.
 ASSETS = PACKAGE if (PACKAGE / "templates").is_dir() else PACKAGE.parent
 
-DEMO = env.bool("ONWING_DEMO", False)
-DATA_DIR = Path(env.str("ONWING_DATA_DIR", "") or "~/.onwing").expanduser().resolve() / ("demo" if DEMO else "")
+DEMO = env.flag("ONWING_DEMO")
+DATA_DIR = Path(env.setting("ONWING_DATA_DIR", "~/.onwing")).expanduser().resolve() / ("demo" if DEMO else "")
 with suppress(OSError):  # analysing a file needs no data folder
     DATA_DIR.mkdir(parents=True, exist_ok=True, mode=0o700)
-SECRET_KEY = env.str("ONWING_SECRET_KEY", "") or stored_secret_key(DATA_DIR)
-DEBUG = env.bool("ONWING_DEBUG", False)
-ALLOWED_HOSTS = env.list("ONWING_HOSTS", default=["localhost", "127.0.0.1", "[::1]"])
-TIME_ZONE = env.str("ONWING_TIME_ZONE", "UTC")
-CURRENCY = env.str("ONWING_CURRENCY", "USD")
-SECOND_PERSON_APPROVES = env.bool("ONWING_SECOND_PERSON_APPROVES", False)
+SECRET_KEY = env.setting("ONWING_SECRET_KEY", "") or stored_secret_key(DATA_DIR)
+DEBUG = env.flag("ONWING_DEBUG")
+ALLOWED_HOSTS = env.setting("ONWING_HOSTS", "localhost,127.0.0.1,[::1]").replace(",", " ").split()
+TIME_ZONE = env.time_zone("ONWING_TIME_ZONE")
+CURRENCY = env.setting("ONWING_CURRENCY", "USD")
+SECOND_PERSON_APPROVES = env.flag("ONWING_SECOND_PERSON_APPROVES")
 LANGUAGE_CODE = "en-gb"
 
 # numba refuses to cache when nothing is writable.
@@ -36,8 +34,8 @@ os.environ.setdefault("NUMBA_CACHE_DIR", str(_caches / "numba"))
 DATABASES: dict[str, dict[str, Any]] = {
     "default": {"ENGINE": "django.db.backends.sqlite3", "NAME": DATA_DIR / "onwing.sqlite3"}
 }
-if env.str("DATABASE_URL", "") and not DEMO:
-    DATABASES["default"] = env.db("DATABASE_URL")
+if not DEMO:
+    DATABASES["default"] = env.database("DATABASE_URL") or DATABASES["default"]
 DATABASES["default"] |= {"CONN_MAX_AGE": 60, "CONN_HEALTH_CHECKS": True}
 if "sqlite" in DATABASES["default"]["ENGINE"]:
     # Without WAL and IMMEDIATE, concurrent writers fail with "database is locked" instead of waiting.
@@ -78,7 +76,7 @@ MIDDLEWARE = [
     "whitenoise.middleware.WhiteNoiseMiddleware",
     "csp.middleware.CSPMiddleware",
     "django.contrib.sessions.middleware.SessionMiddleware",
-    "django.middleware.common.CommonMiddleware",
+    "onwing.middleware.CommonMiddleware",
     "django.middleware.csrf.CsrfViewMiddleware",
     "django.contrib.auth.middleware.AuthenticationMiddleware",
     "django.contrib.messages.middleware.MessageMiddleware",
@@ -138,7 +136,7 @@ AXES_LOCKOUT_TEMPLATE = "account/locked.html"
 # Browsers share cookies between ports, so the demo would otherwise sign people out of the real site.
 SESSION_COOKIE_NAME = "onwing_demo" if DEMO else "onwing"
 
-if env.bool("ONWING_HTTPS", False):
+if env.flag("ONWING_HTTPS"):
     # Behind the proxy every request has the proxy's address, which `onwing serve` replaces with the client's.
     SECURE_PROXY_SSL_HEADER = ("HTTP_X_FORWARDED_PROTO", "https")
     SECURE_SSL_REDIRECT = SESSION_COOKIE_SECURE = CSRF_COOKIE_SECURE = True
@@ -189,13 +187,13 @@ SPECTACULAR_SETTINGS = {
 }
 
 DIGEST_MODULES = ["analytics.quality", "planning.due"]
-JOB_TIME_LIMIT = env.int("ONWING_JOB_SECONDS", 1800)
+JOB_TIME_LIMIT = env.count("ONWING_JOB_SECONDS", 1800)
 # A job whose worker has been silent for this long is taken to be dead.
-JOB_SILENCE_LIMIT = env.int("ONWING_JOB_SILENCE_SECONDS", 90)
+JOB_SILENCE_LIMIT = env.count("ONWING_JOB_SILENCE_SECONDS", 90)
 Q_CLUSTER = {
     "name": "onwing",
     "orm": "default",
-    "workers": env.int("ONWING_WORKERS", 2),
+    "workers": env.count("ONWING_WORKERS", 2),
     "timeout": JOB_TIME_LIMIT + 60,
     # The retry clock starts at prefetch, so prefetch little and retry late; the sweeper retries sooner.
     "retry": 4 * (JOB_TIME_LIMIT + 60),

@@ -12,6 +12,7 @@ from contextlib import suppress
 from django.conf import settings
 from django.db import DatabaseError, connection
 
+from analytics.programme.nightly import ensure_scheduled
 from fleet import jobs
 
 log = logging.getLogger(__name__)
@@ -34,21 +35,21 @@ def stop_cluster(cluster: subprocess.Popen[bytes]) -> None:
 
 
 def supervise(stop: threading.Event) -> None:
+    ensure_scheduled(connection.alias)
     cluster, started = start_cluster(), time.monotonic()
     patience = max(settings.JOB_SILENCE_LIMIT, LEAST_START_SECONDS)
     try:
         while not stop.wait(min(10, settings.JOB_SILENCE_LIMIT / 4)):
             try:
+                if cluster.poll() is not None or (time.monotonic() - started > patience and jobs.stalled()):
+                    log.warning("The workers have stopped working. Restarting them.")
+                    stop_cluster(cluster)
+                    cluster, started = start_cluster(), time.monotonic()
+                # After any restart, or the old workers would take the new messages down with them.
                 jobs.sweep()
-                stalled = time.monotonic() - started > patience and jobs.stalled()
             except DatabaseError as error:
                 log.warning("The database did not answer: %s", error)
                 connection.close()
-                continue
-            if stalled or cluster.poll() is not None:
-                log.warning("The workers have stopped working. Restarting them.")
-                stop_cluster(cluster)
-                cluster, started = start_cluster(), time.monotonic()
     finally:
         stop_cluster(cluster)
 

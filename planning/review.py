@@ -17,7 +17,7 @@ from analytics.models import Run
 from fleet import ledger, verbs
 from fleet.discovery import submodules
 from fleet.ledger import Actor
-from fleet.models import Component, Part, Role
+from fleet.models import Component, Part, Role, User
 from fleet.verbs.records import require_reason
 from planning.models import Recommendation
 
@@ -82,6 +82,16 @@ def is_uncalled_for(new: Recommendation) -> bool:
     return run.automatic and any(alike(earlier, new) for earlier in rejected)
 
 
+def proposer(run: Run) -> User | None:
+    """The nightly refresh repeats somebody's analysis, so its advice is still theirs."""
+    if not run.automatic:
+        return run.created_by
+    earlier = Run.objects.filter(part=run.part_id, method=run.method, automatic=False, repeat_of=None, pk__lt=run.pk)
+    return User.objects.filter(
+        pk__in=earlier.filter(status=Run.Status.FINISHED).order_by("-id").values("created_by")[:1]
+    ).first()
+
+
 def propose(recommendation: Recommendation) -> Recommendation | None:
     """Put advice up for review, in place of any open one on the same question. None if it is not put up."""
     with ledger.writing() as now:
@@ -95,7 +105,7 @@ def propose(recommendation: Recommendation) -> Recommendation | None:
             return same
         supersede(earlier, f"Run {recommendation.run_id} gave newer advice.", now)
         recommendation.created_at = recommendation.updated_at = now
-        recommendation.proposed_by = recommendation.run.created_by
+        recommendation.proposed_by = proposer(recommendation.run)
         recommendation.save()
         return recommendation
 

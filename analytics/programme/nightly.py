@@ -22,12 +22,15 @@ KEEP_REFRESHES = timedelta(days=30)
 
 
 def ensure_scheduled(database: str) -> None:
-    """An existing schedule keeps its time."""
+    """An existing schedule keeps its time, unless the site's time zone has changed."""
     if Schedule._meta.db_table not in connections[database].introspection.table_names():
         return
     tomorrow = (timezone.localtime() + timedelta(days=1)).replace(hour=HOUR, minute=0, second=0, microsecond=0)
     values = {"func": f"{__name__}.refresh_all", "schedule_type": Schedule.DAILY, "next_run": tomorrow}
-    Schedule.objects.using(database).get_or_create(name=NAME, defaults=values)
+    schedule, _ = Schedule.objects.using(database).get_or_create(name=NAME, defaults=values)
+    if timezone.localtime(schedule.next_run).hour != HOUR and schedule.next_run > timezone.now():
+        schedule.next_run = tomorrow
+        schedule.save(update_fields=["next_run"])
 
 
 def outdated_runs() -> list[Run]:

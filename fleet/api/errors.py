@@ -17,6 +17,8 @@ def as_api_error(error: Exception) -> Exception:
         error = django.ValidationError(str(error))
     if isinstance(error, django.RequestDataTooBig | django.TooManyFieldsSent):
         error = django.ValidationError("The request is too large.")
+    if isinstance(error, RecursionError):
+        error = django.ValidationError("The request is nested too deeply.")
     if isinstance(error, django.ValidationError):
         return exceptions.ValidationError(as_serializer_error(error))
     if isinstance(error, django.PermissionDenied):

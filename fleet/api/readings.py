@@ -39,7 +39,10 @@ class SeriesSerializer(Strict):
         help_text="Since new, in the part's life unit.",
     )
     times = serializers.ListField(
-        child=serializers.DateTimeField(), required=False, max_length=MOST_READINGS, help_text="In place of ages."
+        child=serializers.DateTimeField(default_timezone=UTC),
+        required=False,
+        max_length=MOST_READINGS,
+        help_text="In place of ages. In UTC, unless they name a zone.",
     )
     values = serializers.ListField(
         child=serializers.FloatField(allow_null=True), max_length=MOST_READINGS, help_text="null withdraws a reading."

@@ -6,7 +6,7 @@ from typing import Any
 
 import django_tables2 as tables
 from django.contrib import messages
-from django.db.models import QuerySet
+from django.db.models import F, OrderBy, QuerySet
 from django.http import HttpRequest, HttpResponseBase
 from django.shortcuts import render
 from django.utils.text import Truncator
@@ -43,15 +43,19 @@ class Cells(tables.Column):
             column.label,
             column.path,
             orderable=column.sortable,
-            order_by=(column.path, "pk"),  # or equal values could show on two pages, and others on none
             empty_values=(),
             linkify=address if column.link is not None else False,
             attrs={"cell": {"class": "figure-cell" if column.numeric else "prose" if column.prose else ""}},
         )
-        self.display = column.display
+        self.column = column
+
+    def order(self, rows: QuerySet[Any], is_descending: bool) -> tuple[QuerySet[Any], bool]:
+        """Blank figures come last. Ties go by id, or a row could show on two pages and another on none."""
+        first = OrderBy(F(self.column.path), is_descending, nulls_last=self.column.numeric or None)
+        return rows.order_by(first, OrderBy(F("pk"), is_descending)), True
 
     def render(self, value: Any) -> str:
-        text = self.display(value)
+        text = self.column.display(value)
         return text if len(text) <= 160 or hasattr(text, "__html__") else Truncator(text).chars(160)
 
 

@@ -1,3 +1,4 @@
+from collections import ChainMap
 from collections.abc import Mapping
 from datetime import datetime
 from typing import Any, TypeVar
@@ -6,7 +7,7 @@ from django.core.exceptions import PermissionDenied, ValidationError
 
 from fleet import conflicts, ledger, rules
 from fleet.ledger import Actor
-from fleet.models import Finding, Installation, Record, Removal, Role, Utilisation
+from fleet.models import Change, Finding, Installation, Record, Removal, Repair, Role, Utilisation
 from fleet.wording import identifier
 
 R = TypeVar("R", bound=Record)
@@ -36,12 +37,27 @@ def refuse(faults: rules.Faults) -> None:
 
 def guard_limits(changed: set[str], actor: Actor) -> None:
     if actor.user and not actor.user.has_role(Role.RELIABILITY) and not changed.isdisjoint(LIMITS):
-        raise PermissionDenied("Setting an interval or a mandatory limit needs the reliability role.")
+        raise PermissionDenied(
+            "Changing an interval or a mandatory limit, or how it is counted, needs the reliability role."
+        )
 
 
 def twin_of(record: R) -> R | None:
     """The stored record that says exactly the same, if this one is a retry or a double submit."""
-    return type(record).objects.filter(**stated(record)).first()
+    twin = type(record).objects.filter(**stated(record)).first()
+    if twin is None and isinstance(record, Repair):  # the only kind that no rule would refuse as a second
+        return next((one for one in record.component.repairs.all() if first_said(one, stated(record))), None)
+    return twin
+
+
+def first_said(record: Record, values: Mapping[str, Any]) -> bool:
+    """Whether a record that has since been corrected was added with these values."""
+    if record.updated_at == record.created_at:
+        return False
+    changes = Change.objects.filter(record_type=record._meta.label_lower, record_id=record.pk).order_by("id")
+    first = ChainMap(*changes.values_list("before", flat=True), stated(record))
+    # The history holds dates as text.
+    return all(str(first[name]) == str(value) or first[name] == value for name, value in values.items())
 
 
 def add(record: R, actor: Actor) -> R:
@@ -93,7 +109,9 @@ def correct(record: R, changes: Mapping[str, Any], reason: str, actor: Actor, *,
         before = {name: value for name, value in earlier.items() if getattr(record, name) != value}
         if not before:
             return record
-        guard_limits(set(before), actor)
+        # Counting life in another way moves a limit as surely as changing its figure.
+        recounted = before.keys() & {"life_unit", "life_starts"}
+        guard_limits({*before, *(name for name in LIMITS if recounted and earlier[name])}, actor)
         refuse(fixed_fields(record, before))
         refuse(rules.change_of_unit(earlier, {name: getattr(record, name) for name in before}))
         refuse(conflicts.faults(record, set(before)))

@@ -3,6 +3,7 @@ from contextlib import contextmanager
 from datetime import date, datetime
 
 from django.core.exceptions import ValidationError
+from django.db.models import F
 from django.utils import timezone
 
 from fleet import conflicts, ledger
@@ -10,7 +11,7 @@ from fleet.ledger import Actor
 from fleet.models import Aircraft, Component, Installation, Part, Removal
 from fleet.models.stays import AGE_FIELDS
 from fleet.rules import day
-from fleet.verbs.records import add, add_distinct, refuse, stated, tidy
+from fleet.verbs.records import add, add_distinct, first_said, refuse, stated, tidy
 from fleet.wording import identifier
 
 
@@ -66,6 +67,8 @@ def log_removal(
         stay = removal.installation = Installation.with_voided.get(pk=removal.installation_id)
         tidy(removal)
         if earlier := stay.removal:
+            if stated(earlier) != stated(removal) and first_said(earlier, stated(removal)):
+                return earlier  # sent again after its correction
             if earlier.created_by != actor.user or stated(earlier) != stated(removal):
                 when = f" on {day(earlier.removed_on)}" if earlier.removed_on else ""
                 who = earlier.created_by or "an import"
@@ -90,6 +93,10 @@ def stay_ended_by(removal: Removal, wanted: Installation, actor: Actor, now: dat
             since = f" since {day(stay.installed_on)}" if stay.installed_on else ""
             raise ValidationError({"serial": f"S/N {stay.component.serial} is installed on {stay.place}{since}."})
         return stay
+    said = {name: value for name, value in stated(removal).items() if name != "installation_id"}
+    for corrected in Removal.objects.filter(installation__in=stays, updated_at__gt=F("created_at")):
+        if first_said(corrected, said):
+            return corrected.installation
     wanted.ended = True
     if removal.removed_on:
         refuse(conflicts.overlaps(wanted, removal.removed_on, "installed_on"))

@@ -143,3 +143,32 @@ def test_the_database_holds_the_invariants_too():
     for write in (stay.save, lambda: Part.objects.update(interval=60), lambda: Component.objects.update(serial=None)):
         with pytest.raises(IntegrityError), transaction.atomic():
             write()
+
+
+@pytest.mark.parametrize("change", [{"life_starts": "installation"}, {"life_unit": "cycles", "mandatory_limit": 900}])
+def test_a_mechanic_cannot_move_a_limit_by_recounting_life(mechanic, engineer, change):
+    limited, free = make(Part, number="LLP", life_starts="new", mandatory_limit=900), make(Part, number="FREE")
+    with pytest.raises(PermissionDenied):
+        verbs.correct(limited, change, "Recount", mechanic)
+    assert verbs.correct(free, {"life_starts": "new"}, "Recount", mechanic).life_starts == "new"
+    assert verbs.correct(limited, {"life_starts": "overhaul"}, "Recount", engineer).life_starts == "overhaul"
+
+
+def test_what_is_sent_again_after_its_correction_is_not_added_again():
+    swap = {"aircraft": "G-ABCD", "position": "1", "serial_on": "B"}
+    removal = remove("A", "2021-03-01", **swap)
+    for day in (27, 26):
+        verbs.correct(removal, {"removed_on": date(2021, 2, day)}, "Tech log", SYSTEM)
+    assert remove("A", "2021-03-01", **swap) == Removal.objects.get()
+    assert Installation.objects.count() == 2
+
+    sent = {"part": "PUMP", "serial": "A", "repaired_on": "2021-04-01", "cost": 100}
+    verbs.correct(repair := make(Repair, **sent), {"cost": 150, "repaired_on": date(2021, 4, 2)}, "Invoice", SYSTEM)
+    assert make(Repair, **sent) == repair != make(Repair, **sent | {"cost": 101})
+
+
+def test_a_real_removal_on_a_day_that_was_once_logged_in_error_is_kept():
+    verbs.correct(remove("A", "2021-03-01"), {"removed_on": date(2021, 1, 1)}, "Tech log", SYSTEM)
+    install("A", "2021-02-01")
+    remove("A", "2021-03-01")
+    assert Removal.objects.count() == 2

@@ -65,6 +65,13 @@ def test_who_may_approve(advice, engineer, mechanic, settings):
             review.approve(advice, actor)
 
 
+def test_the_nightly_repeat_of_an_analysis_is_still_its_authors(advice, engineer):
+    verbs.correct(advice.part, {"replacement_cost": 400}, "From finance", engineer)
+    nightly.refresh_all(wait=True)
+    newer = Recommendation.objects.get(status="open")
+    assert (newer != advice, newer.run.created_by, newer.proposed_by) == (True, None, engineer.user)
+
+
 def test_a_run_goes_out_of_date_and_still_repeats(advice):
     assert not advice.run.out_of_date
     remove("ON1", "2020-05-01", hours_since_install=5)

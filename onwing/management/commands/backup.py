@@ -2,10 +2,12 @@ from pathlib import Path
 from typing import Any
 
 from django.core.management.base import CommandParser
+from django.db import connection
 
-from fleet.database import ensure_migrated
+from fleet.database import ensure_migrated, opening
+from fleet.errors import InputError
 from fleet.management.base import UserCommand
-from onwing.backup import back_up
+from onwing.backup import back_up, contents
 
 
 class Command(UserCommand):
@@ -15,6 +17,11 @@ class Command(UserCommand):
         parser.add_argument("file", type=Path)
 
     def handle(self, *args: Any, file: Path, **options: Any) -> None:
+        with opening():
+            # A scheduled job that lacks the service's settings must not report a backup every night.
+            if not (held := contents()):
+                name = connection.settings_dict["NAME"]
+                raise InputError(f"{name} holds nothing to back up. Check ONWING_DATA_DIR or DATABASE_URL.")
         ensure_migrated()
         back_up(file)
-        self.stdout.write(f"Backed up to {file}.")
+        self.stdout.write(f"Backed up to {file}: {held}.")

@@ -5,7 +5,7 @@ from django.core.management.base import CommandParser
 
 from fleet.database import ensure_migrated
 from fleet.management.base import UserCommand
-from onwing.backup import restore
+from onwing.backup import contents, restore
 
 
 class Command(UserCommand):
@@ -17,4 +17,4 @@ class Command(UserCommand):
     def handle(self, *args: Any, file: Path, **options: Any) -> None:
         ensure_migrated()
         restore(file)
-        self.stdout.write(f"Restored {file}.")
+        self.stdout.write(f"Restored {file}: {contents()}.")

@@ -1,7 +1,7 @@
 import pytest
 
 from fleet import catalogue
-from fleet.models import Aircraft, Component, Finding, Repair
+from fleet.models import Aircraft, Component, Finding, Part, Repair
 from tests.support import install, make, remove
 
 NEW = {
@@ -58,6 +58,14 @@ def test_search_goes_straight_to_a_single_match(page_as, records, aircraft):
     assert client.get("/search/?q=g-abcd").url == aircraft.get_absolute_url()
     assert client.get("/search/?q=b").url == Component.objects.get(serial="B").get_absolute_url()
     assert [len(found) for found in client.get("/search/?q=G-").context["groups"].values()] == [2]
+
+
+@pytest.mark.parametrize(("sort", "numbers"), [("interval", "ACB"), ("-interval", "CAB")])
+def test_blank_figures_sort_last(page_as, sort, numbers):
+    for number, interval in zip("ABC", (1, None, 2), strict=True):
+        make(Part, number=number, interval=interval)
+    rows = page_as("viewer").get(f"/parts/?sort={sort}").context["table"].paginated_rows
+    assert "".join(row.record.number for row in rows) == numbers
 
 
 def test_lists_search_filter_and_sort(page_as, records, monkeypatch):
