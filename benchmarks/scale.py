@@ -105,6 +105,7 @@ def measure(site: Site, share: float) -> None:
     stays = site.api(token, "installations/?limit=1")[1]["count"]
 
     add_worker(site)
+    refresh(site, token)  # so that each timed refresh has warm caches, and earlier advice to supersede
     one = refresh(site, token)
     add_worker(site)
     two = refresh(site, token)

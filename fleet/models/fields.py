@@ -8,7 +8,7 @@ class OrderedJSON(models.JSONField):
     """JSON kept as text, so that it reads back as it was written.
 
     PostgreSQL's own type sorts keys by length, which would put a scale before its shape and shuffle a table's columns.
-    To search inside one, cast it to a JSONField.
+    It cannot be searched by key.
     """
 
     def db_type(self, connection: Any) -> str:

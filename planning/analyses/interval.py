@@ -26,6 +26,7 @@ from planning.models import Recommendation
 from planning.solvers.interval import AgeReplacement
 
 COST_RATIOS = (1.25, 1.5, 2, 3, 5, 10, 20)
+NEEDS_COSTS = "Costs are needed to choose an interval. Meanwhile, here it is for a range of cost ratios."
 
 
 def amount(label: str, help_text: str = "") -> Positive:
@@ -154,7 +155,7 @@ def without_costs(model: Life, result: Result, costs: Inputs) -> Result:
             "warnings": [NO_WEAR, *result["warnings"]],
         }
     return {
-        "headline": "Costs are needed to choose an interval. Meanwhile, here it is for a range of cost ratios.",
+        "headline": NEEDS_COSTS,
         "needs_costs": True,
         "warnings": [f"No interval was chosen, for want of costs. Give {needed}.", *result["warnings"]],
     }

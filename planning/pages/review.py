@@ -4,8 +4,8 @@ from typing import Any
 
 from django import forms
 from django.contrib import messages
-from django.db.models import F, JSONField, Max
-from django.db.models.functions import Cast
+from django.db.models import F, Max
+from django.db.models.functions import Length
 from django.http import HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect, render
 from django.template import TemplateDoesNotExist
@@ -25,6 +25,7 @@ from fleet.pages.listing import Column, list_page
 from fleet.templatetags.onwing import money
 from fleet.wording import counted
 from planning import review
+from planning.analyses.interval import NEEDS_COSTS
 from planning.filters import RecommendationFilter
 from planning.models import Recommendation
 
@@ -42,13 +43,9 @@ def awaiting_costs() -> Any:
         method="interval", status=Run.Status.FINISHED, part__replacement_cost=None, part__voided_at=None
     )
     newest = latest.exclude(part=None).values("part").annotate(last=Max("id")).values("last")
-    return (
-        Run.objects.alias(found=Cast("result", JSONField()))
-        .filter(pk__in=newest, found__needs_costs=True)
-        .select_related("part")
-        .defer("result")
-        .order_by(F("found__life__failures").desc())[:10]
-    )
+    found = Run.objects.filter(pk__in=newest, headline=NEEDS_COSTS).select_related("part").defer("result")
+    # Those with most records first, judged by their inputs' size. Opening every result would take a second.
+    return found.order_by(Length("inputs__packed").desc())[:10]
 
 
 def batch_progress() -> dict[str, Any]:
