@@ -8,15 +8,16 @@ from django.db.models import Count, Q
 from django.utils import timezone
 
 from analytics import runs
-from analytics.analysis import Analysis, analysis_named
+from analytics.analysis import Analysis, Parameters, analysis_named
 from analytics.models import Batch, Run
+from analytics.packing import jsonable
 from fleet import jobs, ledger
 from fleet.imports.plan import batches
 from fleet.models import Part, Removal, User
 from fleet.progress import Progress
 
 BATCH_PARTS = 50
-STORE_EVERY = 0.1
+STORE_EVERY = 0.2
 FEWEST_FAILURES = 5
 
 
@@ -41,7 +42,7 @@ def start(analysis: Analysis, part_ids: Iterable[int], user: User | None, *, wai
 
 
 def work(batch: Batch, progress: Progress) -> Callable[[], None]:
-    template = runs.new_run(analysis_named(batch.method), {}, batch.created_by)
+    parameters = analysis_named(batch.method).clean({})
     parts, total, done = Part.objects.in_bulk(batch.part_ids), len(batch.part_ids), batch.done
 
     def within(share: float, step: str) -> None:
@@ -52,14 +53,8 @@ def work(batch: Batch, progress: Progress) -> Callable[[], None]:
         # Quick runs are stored a few at a time, since a commit costs as much as a fit.
         while done < total and time.monotonic() - began < STORE_EVERY:
             if part := parts.get(batch.part_ids[done]):
-                stores.append(
-                    attempt(
-                        Run(
-                            method=batch.method, parameters=template.parameters, created_by=batch.created_by, part=part
-                        ),
-                        within,
-                    )
-                )
+                run = Run(method=batch.method, parameters=jsonable(parameters), created_by=batch.created_by, part=part)
+                stores.append(attempt(run, parameters, within))
             done += 1
         with transaction.atomic():
             # The count moves with the runs, so a part is stored once even if two workers have this batch.
@@ -70,12 +65,12 @@ def work(batch: Batch, progress: Progress) -> Callable[[], None]:
     return lambda: None
 
 
-def attempt(run: Run, progress: Progress) -> Callable[[], None]:
+def attempt(run: Run, parameters: Parameters, progress: Progress) -> Callable[[], None]:
     """One part's failure is stored as its run, and the batch goes on."""
     run.started_at, run.attempts = timezone.now(), 1
     progress(0, "")
     try:
-        store = runs.work(run, progress)
+        store = runs.work(run, progress, parameters)
         run.status, run.progress = Run.Status.FINISHED, 1
     except (jobs.Abandoned, OperationalError, InterfaceError):
         raise

@@ -91,9 +91,10 @@ def inputs_of(run: Run) -> Inputs:
     return unpack(bytes(RunInputs.objects.get(run=run).packed))
 
 
-def work(run: Run, progress: Progress) -> Callable[[], None]:
+def work(run: Run, progress: Progress, parameters: Parameters | None = None) -> Callable[[], None]:
+    """A batch passes the run's `parameters` already checked, as all of its runs share them."""
     analysis = run.analysis
-    parameters = analysis.clean(run.parameters)
+    parameters = parameters or analysis.clean(run.parameters)
     fresh = None
     if run.part_id and not run.repeat_of_id:
         assert analysis.from_records

@@ -95,6 +95,13 @@ def percentile_95(session: requests.Session, url: str) -> float:
     return 1000 * np.quantile([session.get(url).elapsed.total_seconds() for _ in range(REPEATS)], 0.95)
 
 
+def machine_speed() -> float:
+    """Seconds for a fixed piece of plain Python. On a shared host it shows how busy the neighbours were."""
+    began = time.perf_counter()
+    sum(n * n for n in range(10**7))
+    return time.perf_counter() - began
+
+
 def measure(site: Site, share: float) -> None:
     password, token = secrets.token_hex(8), site.token("engineer", "reliability")
     site.python(f"from benchmarks.large_fleet import build; build({share})")
@@ -106,9 +113,11 @@ def measure(site: Site, share: float) -> None:
 
     add_worker(site)
     refresh(site, token)  # so that each timed refresh has warm caches, and earlier advice to supersede
+    loops = [machine_speed()]
     one = refresh(site, token)
     add_worker(site)
     two = refresh(site, token)
+    loops.append(machine_speed())
     stop = threading.Event()
     with ThreadPoolExecutor(PEOPLE) as pool:
         people = [pool.submit(log_removals, site, token, person, stop) for person in range(PEOPLE)]
@@ -122,11 +131,13 @@ def measure(site: Site, share: float) -> None:
     session = signed_in(site, "engineer", password)
     addresses = (*PAGES.split(), *(f"/api/v1/{name}" for name in LISTS.split()))
     p95 = {address: percentile_95(session, site.url + address) for address in addresses}
+    loops.append(machine_speed())
     slowest = sorted(p95, key=lambda address: -p95[address])
     table(
         f"{stays:,} stays on {'PostgreSQL' if site.server else 'SQLite'}",
         ["Measure", "Result"],
         [
+            ("A fixed Python loop, before, between and after", ", ".join(f"{loop:.2f} s" for loop in loops)),
             ("Every fit and interval, one worker", f"{one:.1f} s"),
             ("Two workers", f"{two:.1f} s ({one / two:.1f}×)"),
             (f"Two workers, with {PEOPLE} people logging", f"{busy:.1f} s"),

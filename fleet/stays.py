@@ -5,7 +5,8 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from django.db.models import FilteredRelation, Max, Q, QuerySet
+from django.db import connection
+from django.db.models import FilteredRelation, Q, QuerySet
 from django.db.models.expressions import Value
 from django.db.models.functions import Coalesce, NullIf
 from django.utils import timezone
@@ -54,11 +55,15 @@ NUMBERS = {
 
 def records_until() -> date:
     """The last day that the records speak of. Nothing is known to have survived beyond it."""
+    dated = {Removal: "removed_on", Installation: "installed_on", Utilisation: "date"}
+    # Every analysis and record page asks this, so it is one plain query.
     latest = (
-        model.objects.aggregate(day=Max(field))["day"]
-        for model, field in ((Removal, "removed_on"), (Installation, "installed_on"), (Utilisation, "date"))
+        f"(SELECT MAX({name}) FROM {model._meta.db_table} WHERE voided_at IS NULL)" for model, name in dated.items()
     )
-    return max((day for day in latest if day), default=timezone.localdate())
+    with connection.cursor() as cursor:
+        cursor.execute(f"SELECT {', '.join(latest)}")
+        days = [date.fromisoformat(str(day)) for day in cursor.fetchone() if day]
+    return max(days, default=timezone.localdate())
 
 
 def load_stays(

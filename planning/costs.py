@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from analytics.datasets.lives import Lives, load_lives
 from fleet.models import Part, Removal
 from fleet.wording import counted
 
@@ -38,10 +39,11 @@ def delay_penalty(probability: float, cost_per_hour: float, mean_minutes: float)
     return probability * cost_per_hour * mean_minutes / 60
 
 
-def costs_of(part: Part) -> Costs:
-    removals = Removal.objects.filter(installation__component__part=part, removal_type=Removal.Type.UNSCHEDULED)
-    rows = list(removals.exclude(delay_minutes=None).values_list("delay_minutes", "cancelled"))
-    delays = np.array([minutes for minutes, _ in rows], dtype=float)
+def costs_of(part: Part, lives: Lives | None = None) -> Costs:
+    """Pass the part's `lives` if they are already loaded."""
+    stays = (lives or load_lives(part)).columns
+    own = (stays["part_id"] == part.pk) & (stays["removal_type"] == Removal.Type.UNSCHEDULED)
+    delays = stays["delay_minutes"][logged := own & ~np.isnan(stays["delay_minutes"])]
     probability, minutes, warnings = part.delay_probability, part.mean_delay_minutes, []
     if probability is None and len(delays):
         probability = float(np.mean(delays > 0))
@@ -49,7 +51,7 @@ def costs_of(part: Part) -> Costs:
             warnings.append(f"The chance of a delay rests on only {counted(len(delays), 'logged removal')}.")
     if minutes is None and (delays.any() or probability == 0):
         minutes = float(delays[delays > 0].mean()) if delays.any() else 0.0
-    if cancelled := sum(flag for _, flag in rows):
+    if cancelled := int(stays["cancelled"][logged].sum()):
         warnings.append(f"{counted(cancelled, 'cancellation')} counted only by the delay minutes logged.")
 
     missing = [] if part.replacement_cost is not None else ["the replacement cost"]

@@ -70,7 +70,7 @@ def from_records(part: Part, parameters: Parameters) -> Inputs:
             f" {part.life_unit}."
         )
     return life_inputs(lives) | {
-        "costs": asdict(costs_of(part)),
+        "costs": asdict(costs_of(part, lives)),
         "current_interval": part.interval,
         "mandatory_limit": part.mandatory_limit,
         "yearly_usage": yearly_usage(lives, part) or None,

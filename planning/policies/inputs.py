@@ -105,7 +105,7 @@ def from_records(part: Part, parameters: Parameters) -> Inputs:
         "life": number[used],
         "scheduled": ((stays["removal_type"] == Removal.Type.SCHEDULED) & ~stays["failed"])[used],
         **readings_of(part, stays, number),
-        "costs": asdict(costs_of(part)),
+        "costs": asdict(costs_of(part, lives)),
         "mandatory_limit": part.mandatory_limit,
         "today": todays_policy(part),
         "repair_rule": repair_rule(part, lives),

@@ -104,6 +104,7 @@ def from_records(part: Part, parameters: Parameters) -> Inputs:
             f"The part has no recorded policy, yet {early:,} of these lives ended before failure. The saving is against"
             " running to failure, so the real one is smaller."
         )
+    stays = load_lives(part, unit=part.life_unit)
     return {
         "fleet": flattened([life.serial for life in lives], [readings_of(life) for life in lives]),
         "units": flattened([life.serial for life in installed], [readings_of(life) for life in installed])
@@ -112,12 +113,12 @@ def from_records(part: Part, parameters: Parameters) -> Inputs:
         "unit": found.unit,
         "signal_unit": found.channel_units[0],
         "failure_level": level,
-        "costs": asdict(costs_of(part)),
+        "costs": asdict(costs_of(part, stays)),
         "current_threshold": same and same.approved_value,
         "other_policy": review.policies_in_force().filter(part=part).exclude(kind="interval").exists() and not same,
         "current_interval": part.interval,
         "mandatory_limit": part.mandatory_limit,
-        "yearly_usage": yearly_usage(load_lives(part, unit=part.life_unit), part),
+        "yearly_usage": yearly_usage(stays, part),
         "warnings": warnings,
         "records": {
             "installation_id": [life.installation_id for life in lives],
