@@ -4,6 +4,8 @@ from dataclasses import dataclass
 from datetime import datetime
 from typing import Any
 
+from django.db.models import QuerySet
+
 from fleet.models import Change, Record, Via
 
 
@@ -26,10 +28,14 @@ class Entry:
     changes: list[FieldChange]
 
 
+def changes_to(record: Record) -> QuerySet[Change]:
+    return Change.objects.filter(record_type=record._meta.label_lower, record_id=record.pk)
+
+
 def history(record: Record) -> list[Entry]:
     """Newest first, ending with the record's creation."""
     labels = {field.attname: str(field.verbose_name) for field in record._meta.fields}
-    changes = Change.objects.filter(record_type=record._meta.label_lower, record_id=record.pk)
+    changes = changes_to(record)
     entries = [
         Entry(
             change.at,

@@ -69,7 +69,8 @@ def read_lives(table: Table) -> Inputs:
 
 def unused_numbers(table: Table) -> list[str]:
     """A count or an entry age under another name would change the fit, and must not be passed over in silence."""
-    others = (header for header in table.headers if header not in {table.find(name) for name in COLUMNS})
+    used = {table.find(name) for name in COLUMNS}
+    others = (header for header in table.headers if header not in used)
     filled = {header: [text for text in table.parse_texts(header)[:2000] if text] for header in others}
     return [header for header, texts in filled.items() if texts and all(map(is_number, texts))][:10]
 

@@ -6,8 +6,9 @@ from typing import Any, TypeVar
 from django.core.exceptions import PermissionDenied, ValidationError
 
 from fleet import conflicts, ledger, rules
+from fleet.history import changes_to
 from fleet.ledger import Actor
-from fleet.models import Change, Finding, Installation, Record, Removal, Repair, Role, Utilisation
+from fleet.models import Finding, Installation, Record, Removal, Repair, Role, Utilisation
 from fleet.wording import identifier
 
 R = TypeVar("R", bound=Record)
@@ -54,7 +55,7 @@ def first_said(record: Record, values: Mapping[str, Any]) -> bool:
     """Whether a record that has since been corrected was added with these values."""
     if record.updated_at == record.created_at:
         return False
-    changes = Change.objects.filter(record_type=record._meta.label_lower, record_id=record.pk).order_by("id")
+    changes = changes_to(record).order_by("id")
     first = ChainMap(*changes.values_list("before", flat=True), stated(record))
     # The history holds dates as text.
     return all(str(first[name]) == str(value) or first[name] == value for name, value in values.items())

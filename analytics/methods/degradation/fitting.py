@@ -46,6 +46,12 @@ class Estimate:
     log_likelihood: float
 
 
+def own_drifts(steps: Steps, x: Floats, y: Floats) -> tuple[Floats, Floats]:
+    """Each unit's slope of whitened `y` on whitened `x`, and the inverse of that slope's variance."""
+    weight = np.bincount(steps.unit, x * x).astype(float)
+    return np.bincount(steps.unit, x * y) / weight, weight
+
+
 def estimate(steps: Steps) -> Estimate:
     gap, size = steps.gap.mean(), float(np.mean(steps.change**2))
     if not size:
@@ -55,8 +61,7 @@ def estimate(steps: Steps) -> Estimate:
     def at(point: Floats) -> tuple[float, Estimate]:
         between, noise, error = np.exp(point) * scales
         x, y, scale = steps.whitened(noise, error)
-        weight = np.bincount(steps.unit, x * x)
-        own = np.bincount(steps.unit, x * y) / weight
+        own, weight = own_drifts(steps, x, y)
         trust = weight / (1 + between * weight)
         mean, residual = trust @ own / trust.sum(), y - own[steps.unit] * x
         deviance = (
@@ -76,12 +81,11 @@ def estimate(steps: Steps) -> Estimate:
 
 def misfits(steps: Steps, found: Estimate) -> list[str]:
     x, y, _ = steps.whitened(found.noise, found.error)
-    weight, counts = np.bincount(steps.unit, x * x), np.bincount(steps.unit)
-    residual = y - (np.bincount(steps.unit, x * y) / weight)[steps.unit] * x
+    residual, counts = y - own_drifts(steps, x, y)[0][steps.unit] * x, np.bincount(steps.unit)
     # Would a drift that changes through each life explain what is left?
     later = (np.arange(len(x)) - (np.cumsum(counts) - counts)[steps.unit]) / counts[steps.unit]
     bend = Steps(steps.unit, steps.gap, steps.gap * later).whitened(found.noise, found.error)[1]
-    bend -= (np.bincount(steps.unit, x * bend) / weight)[steps.unit] * x
+    bend -= own_drifts(steps, x, bend)[0][steps.unit] * x
     faults = []
     if (
         abs(change := bend @ residual / max(bend @ bend, 1e-300)) * np.sqrt(bend @ bend) > 4
@@ -101,8 +105,8 @@ def is_skewed(steps: Steps, found: Estimate, variance: float) -> bool:
     if found.drift > 3 * variance**0.5:
         return False
     x, y, _ = steps.whitened(found.noise, found.error)
-    weight = np.bincount(steps.unit, x * x)
-    at_most = np.bincount(steps.unit, x * y) / weight + 3 / np.sqrt(weight)
+    own, weight = own_drifts(steps, x, y)
+    at_most = own + 3 / np.sqrt(weight)
     centre, width = lognormal(found.drift, variance)
     return bool(at_most.min() > np.exp(centre - 4 * width))
 
