@@ -1,0 +1,50 @@
+"""What any release stored opens whole, and its pages show the figures that they showed then."""
+
+import json
+import lzma
+import sqlite3
+from contextlib import closing
+from pathlib import Path
+from pydoc import locate
+
+import pytest
+from django.contrib.auth import get_user_model
+
+from analytics import runs
+from analytics.models import Run
+from onwing.backup import restore
+from tests.releases import surface
+
+RELEASES = sorted(path.parent for path in Path(__file__).parent.glob("*/pages.json"))
+
+
+@pytest.fixture(params=RELEASES, ids=lambda folder: folder.name)
+def release(request, db, tmp_path):
+    """The release's folder, with its backup restored."""
+    (tmp_path / "backup").write_bytes(lzma.decompress((request.param / "backup.sqlite3.xz").read_bytes()))
+    restore(tmp_path / "backup")
+    return request.param
+
+
+def test_pages_show_the_same_figures(release, client):
+    client.force_login(get_user_model().objects.get(username="engineer"), "django.contrib.auth.backends.ModelBackend")
+    for address, then in json.loads((release / "pages.json").read_text())["pages"].items():
+        now = surface.figures_on(client.get(address).text)
+        assert not set(then["numbers"]) - set(now["numbers"]), address
+        assert now["charts"] >= then["charts"], address
+
+
+def test_every_analysis_repeats_on_its_stored_inputs_and_keeps_its_keys(release):
+    first_of_each = {run.method: run for run in Run.objects.filter(status="finished").order_by("-id")}
+    for method, run in first_of_each.items():
+        again = runs.compute(run.analysis, runs.inputs_of(run), run.analysis.clean(run.parameters))
+        assert not surface.keys_of(run.result) - surface.keys_of(again), method
+        assert again["headline"] == run.headline
+
+
+def test_stored_dotted_paths_still_name_functions(release, tmp_path):
+    with closing(sqlite3.connect(tmp_path / "backup")) as database:
+        scheduled = [path for (path,) in database.execute("SELECT func FROM django_q_schedule")]
+    assert scheduled
+    # A message that was waiting in the queue during the upgrade names the second.
+    assert all(callable(locate(path)) for path in [*scheduled, "fleet.jobs.execute"])
