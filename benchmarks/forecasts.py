@@ -13,7 +13,7 @@ SIMULATED_PARTS = 120
 
 def on_records(method: str, number: str, **given: object) -> dict:
     from analytics import runs
-    from analytics.analysis import analysis_named
+    from analytics.common.description import analysis_named
     from fleet.models import Part
 
     analysis = analysis_named(method)
@@ -23,7 +23,7 @@ def on_records(method: str, number: str, **given: object) -> dict:
 
 def boeing() -> None:
     from analytics import runs
-    from analytics.analysis import analysis_named
+    from analytics.common.description import analysis_named
 
     analysis = analysis_named("next-removal")
     parameters, content = analysis.clean({}), (SHARED / "repairable/boeing720_air_conditioning.csv").read_bytes()

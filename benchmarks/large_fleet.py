@@ -5,21 +5,21 @@ from datetime import date, timedelta
 import numpy as np
 from django.utils import timezone
 
-from fleet import ledger
 from fleet.imports import writing
-from fleet.imports.plan import Draft, Plan
-from fleet.ledger import Actor
+from fleet.imports.plan import Draft, ImportPlan
 from fleet.models import Aircraft, Component, Finding, Installation, Part, Removal, Utilisation, Via
+from fleet.storage import ledger
+from fleet.storage.ledger import Actor
 
 DAYS, HOURS_A_DAY, STAYS_A_PART, FLEET = 3650, 9.0, 500, 100
 
 
-def write(plan: Plan) -> None:
+def write(plan: ImportPlan) -> None:
     with ledger.writing() as now:
         writing.write(plan, Actor(None, Via.SIMULATION), None, now)
 
 
-def add_part(plan: Plan, number: int, carriers: list[Draft], first: date) -> None:
+def add_part(plan: ImportPlan, number: int, carriers: list[Draft], first: date) -> None:
     random = np.random.default_rng(number)
     costs = {"replacement_cost": float(random.integers(1000, 30_000)), "delay_cost_per_hour": 40_000.0}
     named = {"number": f"P{number:05}", "description": f"Simulated part {number}", "ata_chapter": str(21 + number % 40)}
@@ -49,7 +49,7 @@ def add_part(plan: Plan, number: int, carriers: list[Draft], first: date) -> Non
 
 
 def build(share: float) -> None:
-    plan, first = Plan(), timezone.localdate() - timedelta(DAYS)
+    plan, first = ImportPlan(), timezone.localdate() - timedelta(DAYS)
     size = min(FLEET, round(500 * share))
     aircraft = [
         plan.create(Aircraft, {"registration": f"SIM-{n:03}", "aircraft_type": f"Type {n // size}"})
@@ -64,7 +64,7 @@ def build(share: float) -> None:
             )
     write(plan)
     for start in range(0, round(2000 * share), 100):
-        plan = Plan()
+        plan = ImportPlan()
         for number in range(start, start + 100):
             kind = number % (len(aircraft) // size)
             add_part(plan, number, aircraft[kind * size : (kind + 1) * size], first)

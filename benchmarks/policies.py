@@ -29,10 +29,10 @@ def simulated(trials: int) -> None:
 
 def turbofans() -> None:
     from analytics import runs
-    from analytics.analysis import analysis_named
+    from analytics.common.description import analysis_named
     from fleet.imports import stages
-    from fleet.ledger import Actor
     from fleet.models import Part, Via
+    from fleet.storage.ledger import Actor
 
     options = stages.Options(values={"part": "FD001", "outcome": "failed"})
     stages.import_now(

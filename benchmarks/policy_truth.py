@@ -4,13 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from analytics.analysis import Inputs
+from analytics.common.description import Inputs
 from analytics.methods.condition import remaining
-from analytics.methods.condition.lives import Unit
+from analytics.methods.condition.lives import MonitoredUnit
 from analytics.methods.condition.survival import train_hazards
-from fleet.progress import unwatched
+from fleet.common.progress import unwatched
 from planning.policies import candidates as policy
-from planning.policies.candidates import Candidate, History
+from planning.policies.candidates import Candidate, PartHistory
 from planning.policies.comparison import Comparison, compare, history_of
 from planning.policies.inputs import monitored_inputs
 from planning.solvers.replay import Alarms
@@ -25,7 +25,7 @@ class Truth:
     # None, "telling" or "useless".
     sensor: str | None = None
 
-    def lives(self, count: int, random: np.random.Generator, *, censored: bool) -> list[Unit]:
+    def lives(self, count: int, random: np.random.Generator, *, censored: bool) -> list[MonitoredUnit]:
         """With `censored`, a quarter are seen only for a while. Without, lives are even quantiles, to cut noise."""
         lives, shares = [], random.random(count) if censored else (np.arange(count) + 0.5) / count
         for life in SCALE * (-np.log1p(-shares)) ** (1 / self.shape):
@@ -34,7 +34,7 @@ class Truth:
             # Wear quickens toward the end, to a level at failure that differs a little from unit to unit.
             wear = random.normal(10, 0.4) * np.expm1(3 * ages / life) / np.expm1(3) * (self.sensor == "telling")
             readings = np.c_[wear, 0.5 * wear] + random.normal(0, 0.3, (len(ages), 2)) + random.normal(0, 0.2, 2)
-            lives.append(Unit(ages, readings, end, end == life))
+            lives.append(MonitoredUnit(ages, readings, end, end == life))
         return lives
 
 
@@ -46,7 +46,7 @@ CASES = (
 )
 
 
-def inputs_of(lives: list[Unit], *, with_readings: bool) -> Inputs:
+def inputs_of(lives: list[MonitoredUnit], *, with_readings: bool) -> Inputs:
     size, seen = len(lives), lives if with_readings else []
     return monitored_inputs(seen, list(range(len(seen))), {"a": "", "b": ""} if seen else {}) | {
         "life": np.arange(size),
@@ -59,14 +59,14 @@ def inputs_of(lives: list[Unit], *, with_readings: bool) -> Inputs:
     }
 
 
-def trial(truth: Truth, seed: int, count: int = 200) -> tuple[History, Comparison]:
+def trial(truth: Truth, seed: int, count: int = 200) -> tuple[PartHistory, Comparison]:
     lives = truth.lives(count, np.random.default_rng(seed), censored=True)
     parameters = {"notice": 0, "mandatory_limit": None, "seed": seed}
     history = history_of(inputs_of(lives, with_readings=bool(truth.sensor)), parameters, COSTS)
     return history, compare(history, {"kind": policy.TO_FAILURE, "value": None}, unwatched)
 
 
-def scores_of(candidate: Candidate, history: History, lives: list[Unit]) -> tuple[list[np.ndarray], float]:
+def scores_of(candidate: Candidate, history: PartHistory, lives: list[MonitoredUnit]) -> tuple[list[np.ndarray], float]:
     """The policy as it would go into service: trained on the whole history."""
     assert candidate.value is not None
     if candidate.kind == policy.THRESHOLD:
@@ -90,7 +90,7 @@ def scores_of(candidate: Candidate, history: History, lives: list[Unit]) -> tupl
     return np.split(scores, np.cumsum([len(one.ages) for one in lives])[:-1]), -candidate.value
 
 
-def true_cost(candidate: Candidate, history: History, fresh: list[Unit]) -> float:
+def true_cost(candidate: Candidate, history: PartHistory, fresh: list[MonitoredUnit]) -> float:
     """By brute force, on new lives that all run to their end."""
     ends, planned = np.array([one.end_age for one in fresh]), candidate.value or np.inf
     if candidate.kind in policy.BY_SENSOR:
@@ -99,7 +99,7 @@ def true_cost(candidate: Candidate, history: History, fresh: list[Unit]) -> floa
     return float(np.where(planned < ends, *COSTS).sum() / np.minimum(planned, ends).sum())
 
 
-def regret(truth: Truth, history: History, found: Comparison, fresh: list[Unit]) -> float:
+def regret(truth: Truth, history: PartHistory, found: Comparison, fresh: list[MonitoredUnit]) -> float:
     """How much dearer the chosen policy truly is than the best of those on offer and of all intervals."""
     offered = [one.candidate for one in (found.today, *found.others) if not one.candidate.objection]
     costs = {one.kind: true_cost(one, history, fresh) for one in offered}

@@ -34,14 +34,15 @@ def refresh_times() -> list[float]:
 
     os.environ["DJANGO_SETTINGS_MODULE"] = "onwing.settings"
     django.setup()
-    from analytics import monitoring, runs
-    from analytics.analysis import analysis_named
+    from analytics import runs
+    from analytics.common.description import analysis_named
     from analytics.models.monitoring import Refresh
-    from fleet import jobs
-    from fleet.database import ensure_migrated
+    from analytics.monitoring import service as monitoring
     from fleet.imports import stages
-    from fleet.ledger import Actor
     from fleet.models import Part, Via
+    from fleet.storage import jobs
+    from fleet.storage.database import ensure_migrated
+    from fleet.storage.ledger import Actor
 
     ensure_migrated()
     for file, outcome in (("train", "failed"), ("test", "installed")):

@@ -11,11 +11,11 @@ from analytics.methods.life import Weibull
 from analytics.methods.repairable import Event, Spells, fit
 from analytics.methods.repairable.renewal import after_repair
 from benchmarks.life import fastest
-from planning.solvers.failure_limit import Problem
+from planning.solvers.failure_limit import ScheduleProblem
 from planning.solvers.schedule import solve
 
 # Laks and Verhagen's case, over eight times their longest horizon.
-PAPER = Problem(240, 3, 1 / 3, 50, 150, 1, 0.2, 0.4, 0.04, 0.04, 5, 1)
+PAPER = ScheduleProblem(240, 3, 1 / 3, 50, 150, 1, 0.2, 0.4, 0.04, 0.04, 5, 1)
 REFERENCE_COST = 12_590.853
 FREE = replace(PAPER, max_repairs=np.inf, max_replacements=np.inf)
 SCHEDULES = {

@@ -19,7 +19,7 @@ def open_site(*, keep_database_url: bool = False) -> None:
     if not keep_database_url:
         os.environ.pop("DATABASE_URL", None)
     django.setup()
-    from fleet.database import ensure_migrated
+    from fleet.storage.database import ensure_migrated
 
     ensure_migrated()
 

@@ -12,7 +12,7 @@ import numpy as np
 
 from analytics.methods.condition import backtest, survival
 from analytics.methods.condition.lives import in_order
-from analytics.methods.condition.survival import Settings
+from analytics.methods.condition.survival import SurvivalSettings
 from benchmarks.turbofans import DATA, ROOT, show, turbofans
 
 PERIOD = 10
@@ -22,7 +22,7 @@ def one_horizon(lives: list) -> float:
     """The error of greedy patterns as Ghasemi et al. define them: for failure within one period only."""
     errors = []
     for learn, test in backtest.splits(lives, backtest.Protocol(), 0):
-        frame, observed = survival.observe(learn, PERIOD, Settings(horizons=1))
+        frame, observed = survival.observe(learn, PERIOD, SurvivalSettings(horizons=1))
         patterns = frame.patterns(observed)
         for one in (survival.Observed.of(frame.preparation, lives[i], PERIOD) for i in test):
             errors.append(frame.by_patterns(patterns, one).sum(axis=1) - backtest.whole_periods(one.left, PERIOD))
@@ -56,7 +56,7 @@ def main() -> None:
     show("On the same splits", [others])
 
     for horizons in (1, 3):
-        frame, observed = survival.observe(lives, PERIOD, Settings(every_reading=True, horizons=horizons))
+        frame, observed = survival.observe(lives, PERIOD, SurvivalSettings(every_reading=True, horizons=horizons))
         started = time.perf_counter()
         count, readings = len(frame.patterns(observed).patterns), sum(len(one.rows) for one in observed)
         work = f"{count} greedy patterns of degree 3 from {readings:,} rows, horizons = {horizons}"

@@ -15,10 +15,10 @@ import pandas as pd
 from analytics.methods.degradation import WearModel, fit_wear
 from benchmarks.scratch import SHARED, open_site, table
 from planning.solvers import reduction, scenarios
-from planning.solvers.threshold import Setting, assess
+from planning.solvers.threshold import ThresholdSetting, assess
 
 PRIORS = {"intercept_mean": -6.031, "intercept_variance": 0.346, "drift_mean": 0.008061, "drift_variance": 1.034e-5}
-PAPER = Setting(WearModel("exponential", 0.025, **PRIORS, noise_variance=0.0073), 1, 300, 10, 120, start=0.001)
+PAPER = ThresholdSetting(WearModel("exponential", 0.025, **PRIORS, noise_variance=0.0073), 1, 300, 10, 120, start=0.001)
 
 
 def timed(work: Callable[[], object]) -> tuple[float, object]:

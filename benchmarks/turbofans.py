@@ -5,16 +5,16 @@ from typing import Any
 
 import numpy as np
 
-from analytics.methods.condition.lives import Unit
+from analytics.methods.condition.lives import MonitoredUnit
 
 ROOT = Path(__file__).resolve().parents[1]
 DATA = ROOT.parent / "shared" / "data" / "cmapss"
 
 
-def turbofans(name: str) -> list[Unit]:
+def turbofans(name: str) -> list[MonitoredUnit]:
     rows = np.loadtxt(DATA / f"{name}.txt")
     units = np.split(rows, np.flatnonzero(np.diff(rows[:, 0])) + 1)
-    return [Unit(own[:, 1], own[:, 2:], own[-1, 1], name.startswith("train")) for own in units]
+    return [MonitoredUnit(own[:, 1], own[:, 2:], own[-1, 1], name.startswith("train")) for own in units]
 
 
 def show(title: str, rows: list[dict[str, Any]]) -> None:

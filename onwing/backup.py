@@ -18,11 +18,11 @@ from django.db.backends.sqlite3.base import DatabaseWrapper
 from django.db.migrations.loader import MigrationLoader
 from django.db.models import Model
 
-from fleet import ledger
-from fleet.database import insert_rows, update_statistics
-from fleet.errors import InputError
+from fleet.common.errors import InputError
+from fleet.common.wording import counted
 from fleet.models import Aircraft, Part, Removal, User
-from fleet.wording import counted
+from fleet.storage import ledger
+from fleet.storage.database import insert_rows, update_statistics
 
 # Sessions are left behind, and so is the queue: the sweeper queues unfinished jobs again.
 APPS = ("fleet", "analytics", "planning", "knox")

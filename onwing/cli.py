@@ -5,7 +5,7 @@ import os
 import sys
 from importlib import import_module
 
-from fleet.version import __version__
+from fleet.common.version import __version__
 
 
 def main() -> None:

@@ -1,8 +1,8 @@
 from django.db import DatabaseError
 from django.http import HttpRequest, JsonResponse
 
-from fleet import jobs
-from fleet.access import public
+from fleet.storage import jobs
+from fleet.web.access import public
 
 
 @public

@@ -10,13 +10,14 @@ from django.shortcuts import render
 from django.urls import reverse
 from django.utils import timezone
 
-from analytics import quality
 from analytics.models import Run
 from analytics.models.programme import Alert
-from fleet.access import requires, user_of
+from analytics.quality import checks
 from fleet.models import Part, Removal, Role, User
-from planning import review, visits
-from planning.due import DIGEST
+from fleet.web.access import requires, user_of
+from planning import review
+from planning.due import visits
+from planning.due.items import DIGEST
 from planning.models import Recommendation
 
 ROWS = 6
@@ -89,8 +90,8 @@ def tiles(user: User, days: int) -> Iterator[Tile]:
     )
     if undated := due.filter(due_on=None).count():
         yield Tile(undated, "with no due date", due_list, True)
-    if user.has_role(Role.MAINTENANCE) and not quality.catch_up():
-        yield Tile(quality.flaws().count(), "records to correct", reverse("quality"))
+    if user.has_role(Role.MAINTENANCE) and not checks.catch_up():
+        yield Tile(checks.flaws().count(), "records to correct", reverse("quality"))
 
 
 @requires(Role.VIEWER)
@@ -113,4 +114,4 @@ def overview(request: HttpRequest) -> HttpResponse:
         "decided": advice.filter(status=Recommendation.Status.APPROVED).order_by("-decided_at")[:ROWS],
         "removals": removals.order_by("-id")[:ROWS],
     }
-    return render(request, "overview.html", context)
+    return render(request, "onwing/overview.html", context)

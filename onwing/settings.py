@@ -7,7 +7,7 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
-from fleet.version import __version__
+from fleet.common.version import __version__
 from onwing import environment as env
 from onwing.secret import stored_secret_key
 
@@ -82,22 +82,27 @@ MIDDLEWARE = [
     "django.contrib.messages.middleware.MessageMiddleware",
     "django.middleware.clickjacking.XFrameOptionsMiddleware",
     "django_htmx.middleware.HtmxMiddleware",
-    "fleet.access.RoleMiddleware",
+    "fleet.web.access.RoleMiddleware",
     "axes.middleware.AxesMiddleware",
 ]
 ROOT_URLCONF = "onwing.urls"
 WSGI_APPLICATION = "onwing.wsgi.application"
+_TEMPLATE_LOADERS = [
+    "django.template.loaders.filesystem.Loader",
+    "django.template.loaders.app_directories.Loader",
+    "fleet.compatibility.templates.FormerNameLoader",
+]
 TEMPLATES = [
     {
         "BACKEND": "django.template.backends.django.DjangoTemplates",
         "DIRS": [ASSETS / "templates"],
-        "APP_DIRS": True,
         "OPTIONS": {
+            "loaders": [("django.template.loaders.cached.Loader", _TEMPLATE_LOADERS)],
             "context_processors": [
                 "django.template.context_processors.request",
                 "django.contrib.auth.context_processors.auth",
                 "django.contrib.messages.context_processors.messages",
-                "fleet.site.context",
+                "fleet.web.site.context",
             ],
             "builtins": ["fleet.templatetags.onwing", "django_bootstrap5.templatetags.django_bootstrap5"],
         },
@@ -109,7 +114,7 @@ BOOTSTRAP5 = {
     "field_renderers": {"default": "fleet.pages.forms.QuietFieldRenderer"},
     "set_placeholder": False,
 }
-DJANGO_TABLES2_TEMPLATE = "parts/table.html"
+DJANGO_TABLES2_TEMPLATE = "includes/table.html"
 FORMAT_MODULE_PATH = "onwing.formats"
 
 # Served straight from the packages: no collect step, no CDN.
@@ -132,7 +137,7 @@ AXES_COOLOFF_TIME = 0.25
 AXES_RESET_ON_SUCCESS = True
 # A hangar shares one address, so one person's mistakes must not lock out the rest.
 AXES_LOCKOUT_PARAMETERS = [["username", "ip_address"]]
-AXES_LOCKOUT_TEMPLATE = "account/locked.html"
+AXES_LOCKOUT_TEMPLATE = "fleet/account/locked.html"
 # Browsers share cookies between ports, so the demo would otherwise sign people out of the real site.
 SESSION_COOKIE_NAME = "onwing_demo" if DEMO else "onwing"
 
@@ -186,7 +191,7 @@ SPECTACULAR_SETTINGS = {
     "POSTPROCESSING_HOOKS": [],
 }
 
-DIGEST_MODULES = ["analytics.quality", "planning.due"]
+DIGEST_MODULES = ["analytics.quality.checks", "planning.due.items"]
 JOB_TIME_LIMIT = env.count("ONWING_JOB_SECONDS", 1800)
 # A job whose worker has been silent for this long is taken to be dead.
 JOB_SILENCE_LIMIT = env.count("ONWING_JOB_SILENCE_SECONDS", 90)

@@ -13,7 +13,7 @@ from django.conf import settings
 from django.db import DatabaseError, connection
 
 from analytics.programme.nightly import ensure_scheduled
-from fleet import jobs
+from fleet.storage import jobs
 
 log = logging.getLogger(__name__)
 # A cluster that is restarted before it has loaded never gets any work done.

@@ -1,10 +1,10 @@
-"""Routes are gathered from each app's `pages` and `api` modules."""
+"""Routes are gathered from each feature's `pages` and `api` modules."""
 
 from django.urls import URLPattern, URLResolver, include, path
 from drf_spectacular.views import SpectacularAPIView, SpectacularSwaggerSplitView
 from rest_framework.routers import SimpleRouter
 
-from fleet.discovery import submodules
+from fleet.common.discovery import feature_modules
 from onwing import health, overview
 
 APPS = ("fleet", "analytics", "planning")
@@ -13,7 +13,7 @@ handler404 = "fleet.api.errors.not_found"
 
 router = SimpleRouter()
 for app in APPS:
-    for module in submodules(f"{app}.api"):
+    for module in feature_modules(app, "api", drop_in="api"):
         for prefix, viewset in getattr(module, "routes", {}).items():
             router.register(prefix, viewset, basename=prefix)
 
@@ -29,5 +29,5 @@ urlpatterns: list[URLPattern | URLResolver] = [
     path("api/v1/", include((api, "api"))),
 ]
 for app in APPS:
-    for module in submodules(f"{app}.pages"):
+    for module in feature_modules(app, "pages", drop_in="pages"):
         urlpatterns += getattr(module, "urlpatterns", [])

@@ -1,0 +1,3 @@
+"""What to do: intervals, thresholds, schedules, their review, and the due list."""
+
+import fleet  # noqa: F401  It makes former import paths work.

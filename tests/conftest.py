@@ -7,8 +7,8 @@ from django.test import Client
 from knox.models import AuthToken
 from rest_framework.test import APIClient
 
-from fleet.ledger import Actor
 from fleet.models import Aircraft, Role, User, Utilisation, Via
+from fleet.storage.ledger import Actor
 from onwing.backup import restore
 from tests.processes import Site
 from tests.support import make

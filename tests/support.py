@@ -7,10 +7,10 @@ from datetime import date
 from django.core.management import call_command
 
 from analytics import runs
-from analytics.analysis import analysis_named
+from analytics.common.description import analysis_named
 from fleet.imports import stages
-from fleet.ledger import Actor
 from fleet.models import Installation, Part, Removal, Via
+from fleet.storage.ledger import Actor
 from fleet.verbs.by_name import submit
 
 SYSTEM = Actor(None, Via.COMMAND)

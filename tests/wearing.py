@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from analytics.methods.condition.lives import Unit
+from analytics.methods.condition.lives import MonitoredUnit
 
 CHANNELS = ["heat", "load", "mode", "noise", "pressure", "shake", "stuck"]
 
@@ -29,7 +29,7 @@ def wearing_units(count, seed, *, gaps=0.0, every=25):
         ]
         readings = np.column_stack(columns).round(6)
         readings[random.random(readings.shape) < gaps] = np.nan
-        units.append(Unit(ages, readings, float(life), True, f"U{seed}-{number}"))
+        units.append(MonitoredUnit(ages, readings, float(life), True, f"U{seed}-{number}"))
     return units
 
 

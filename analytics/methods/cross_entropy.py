@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fleet.arrays import Floats
-from fleet.errors import InputError
+from fleet.common.arrays import Floats
+from fleet.common.errors import InputError
 
 ELITE_SHARE = 0.1
 # The weights given to the elite's mean and covariance. The second fades, so that the search does not freeze early.
@@ -17,7 +17,7 @@ FIRST_ROUND_FACTOR = 4
 
 
 @dataclass(frozen=True)
-class Search:
+class CrossEntropySearch:
     """`value` is infinite if the function was nowhere finite. The arrays have one item for each round."""
 
     point: Floats
@@ -38,7 +38,7 @@ def minimise(
     rounds: int = 200,
     tolerance: float = 1e-6,
     progress: Callable[[float], None] | None = None,
-) -> Search:
+) -> CrossEntropySearch:
     """`function` takes points, one to a row, and returns a value for each. NaN counts as infinitely bad.
 
     The search ends when the elite spread over less than `tolerance` of each range, or their values no longer differ.
@@ -80,7 +80,7 @@ def minimise(
         if converged := bool(len(elite) == elite_size and (level or elite.std(axis=0).max() < tolerance)):
             break
     best_values, elite_values = np.array(history).reshape(-1, 2).T
-    return Search(low + best * (high - low), least, converged, evaluations, best_values, elite_values)
+    return CrossEntropySearch(low + best * (high - low), least, converged, evaluations, best_values, elite_values)
 
 
 def reflected(points: Floats) -> Floats:

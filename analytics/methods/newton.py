@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fleet.arrays import Floats
+from fleet.common.arrays import Floats
 
 # The value, gradient and Hessian at a point.
 Slopes = tuple[float, Floats, Floats]
@@ -14,13 +14,13 @@ LONGEST_STEP, FLAT = 2.0, 1e-4
 
 
 @dataclass(frozen=True)
-class Peak:
+class Optimum:
     point: Floats
     value: float
     covariance: Floats
 
 
-def climb(slopes: Callable[[Floats], Slopes], point: Floats, tries: int = 150) -> Peak | None:
+def newton_maximise(slopes: Callable[[Floats], Slopes], point: Floats, tries: int = 150) -> Optimum | None:
     """None if the climb ends on a ridge or runs off, and not on a peak."""
     with np.errstate(all="ignore"):
         (value, gradient, hessian), reach = slopes(point), LONGEST_STEP
@@ -31,7 +31,7 @@ def climb(slopes: Callable[[Floats], Slopes], point: Floats, tries: int = 150) -
             # Where the surface curves upward, its curvature still gives a sound length for a step uphill.
             step = axes @ (gradient @ axes / np.maximum(np.abs(bends), FLAT / 100))
             if (gain := gradient @ step) < 1e-8 + 1e-14 * abs(value):
-                return Peak(point + step, value + gain / 2, axes / bends @ axes.T) if bends[0] > FLAT else None
+                return Optimum(point + step, value + gain / 2, axes / bends @ axes.T) if bends[0] > FLAT else None
             length = min(np.abs(step).max(), reach)
             step *= length / np.abs(step).max()
             if (tried := slopes(point + step))[0] >= value and np.isfinite(tried[2]).all():

@@ -5,7 +5,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import ArrayLike, NDArray
 from scipy import special
 
-from fleet.arrays import Floats
+from fleet.common.arrays import Floats
 
 # Each tail of the two-sided 90% bounds.
 TAIL = 0.05

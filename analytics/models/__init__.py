@@ -1,5 +1,5 @@
 from analytics.models.runs import Batch, Run, RunInputs
-from fleet.discovery import submodules
+from fleet.common.discovery import submodules
 
 __all__ = ["Batch", "Run", "RunInputs"]
 

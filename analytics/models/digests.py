@@ -1,15 +1,13 @@
-from collections.abc import Callable
 from datetime import date
 
 from django.db import models
 from django.urls import reverse
 
 from fleet.models import Aircraft, Job, Part
-from fleet.progress import Progress
 
 
 class Digested(models.Model):
-    """When a digest last read the records of one part or aircraft. See analytics.digests."""
+    """When a digest last read the records of one part or aircraft. See analytics.common.digests."""
 
     digest = models.CharField(max_length=100)
     owner_id = models.BigIntegerField()
@@ -28,14 +26,9 @@ class DigestRefresh(Job):
     def __str__(self) -> str:
         return f"Refresh of {self.digest}"
 
-    def work(self, progress: Progress) -> Callable[[], None]:
-        from analytics.digests import work
-
-        return work(self, progress)
-
 
 class Flaw(models.Model):
-    """A record that is left out of results, or may distort them. See analytics.quality."""
+    """A record that is left out of results, or may distort them. See analytics.quality.checks."""
 
     check_name = models.CharField(max_length=20)
     # One or the other: an aircraft's totals bear on every part that it carries.

@@ -1,17 +1,12 @@
-from collections.abc import Callable
-from typing import Any
-
 from django.conf import settings
 from django.db import models
-from django.dispatch import Signal, receiver
+from django.dispatch import Signal
 from django.urls import reverse
 
 from analytics.models.runs import Run
+from fleet.common.wording import quantity
 from fleet.models import Component, Installation, Job, Part
 from fleet.models.fields import OrderedJSON
-from fleet.progress import Progress
-from fleet.sensors import readings_changed
-from fleet.wording import quantity
 
 # Sent with `monitor` and `predictions`, inside the transaction that stores them.
 predictions_changed = Signal()
@@ -45,14 +40,9 @@ class Refresh(Job):
     def __str__(self) -> str:
         return f"Refresh of {self.monitor}"
 
-    def work(self, progress: Progress) -> Callable[[], None]:
-        from analytics.monitoring import work
 
-        return work(self, progress)
-
-
-class Predictions(models.QuerySet["Prediction"]):
-    def current(self) -> "Predictions":
+class PredictionQuerySet(models.QuerySet["Prediction"]):
+    def current(self) -> "PredictionQuerySet":
         """Of units that are still installed."""
         return self.filter(installation__ended=False, installation__voided_at=None)
 
@@ -83,7 +73,7 @@ class Prediction(models.Model):
     read_at = models.DateTimeField()
     updated_at = models.DateTimeField(db_index=True)
 
-    objects = Predictions.as_manager()
+    objects = PredictionQuerySet.as_manager()
 
     class Meta:
         constraints = [models.UniqueConstraint("component", "method", name="one_prediction_per_unit")]
@@ -100,10 +90,3 @@ class Prediction(models.Model):
         if limit is None or self.age + self.upper <= limit:
             return ""
         return f"Whatever its condition, it must come off by the mandatory limit of {quantity(limit, self.unit)}."
-
-
-@receiver(readings_changed)
-def refresh_predictions(component_ids: list[int], **_: Any) -> None:
-    from analytics.monitoring import readings_arrived
-
-    readings_arrived(component_ids)

@@ -1,18 +1,14 @@
 """The reliability programme's settings, stored figures, alerts and reports."""
 
-from collections.abc import Callable
 from typing import Any
 
 from django.conf import settings
 from django.core.validators import MaxValueValidator, MinValueValidator
 from django.db import models
-from django.db.models.signals import post_migrate
-from django.dispatch import receiver
 from django.urls import reverse
 
 from fleet.models import Job, Part
 from fleet.models.fields import OrderedJSON
-from fleet.progress import Progress
 
 
 def between(low: float, high: float) -> list[Any]:
@@ -64,11 +60,6 @@ class ProgrammeRefresh(Job):
     def __str__(self) -> str:
         return f"Programme refresh {self.pk}"
 
-    def work(self, progress: Progress) -> Callable[[], None]:
-        from analytics.programme.refresh import work
-
-        return work(self, progress)
-
 
 class Level(models.TextChoices):
     PART = "part"
@@ -90,7 +81,7 @@ class Tally(models.Model):
     watched = models.BooleanField(default=True)
     # Little-endian float64, months by analytics.programme.tally.MEASURES, so that a query can cut out a period.
     months = models.BinaryField()
-    # A part's sums for each aircraft type, from which the groups are added up. See analytics.packing.
+    # A part's sums for each aircraft type, from which the groups are added up. See analytics.common.packing.
     by_type = models.BinaryField(default=b"")
 
     class Meta:
@@ -174,11 +165,3 @@ class Report(models.Model):
 
     def get_absolute_url(self) -> str:
         return reverse("report-detail", args=[self.pk])
-
-
-@receiver(post_migrate)
-def schedule_nightly(sender: Any, using: str, apps: Any = None, **kwargs: Any) -> None:
-    if sender.label == "analytics":
-        from analytics.programme.nightly import ensure_scheduled
-
-        ensure_scheduled(using)

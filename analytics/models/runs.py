@@ -1,17 +1,13 @@
-from collections.abc import Callable
-from typing import TYPE_CHECKING
+from typing import Any, ClassVar
 
 from django.core.serializers.json import DjangoJSONEncoder
 from django.db import models
 from django.dispatch import Signal
 from django.urls import reverse
 
+from fleet.common.wiring import Deferred
 from fleet.models import Job, Part
 from fleet.models.fields import OrderedJSON
-from fleet.progress import Progress
-
-if TYPE_CHECKING:
-    from analytics.analysis import Analysis
 
 # Sent with `run`, inside the transaction that stores a run on a part's records.
 run_finished = Signal()
@@ -28,14 +24,12 @@ class Batch(Job):
     def __str__(self) -> str:
         return f"{self.method} for {len(self.part_ids)} parts"
 
-    def work(self, progress: Progress) -> Callable[[], None]:
-        from analytics.batches import work
-
-        return work(self, progress)
-
 
 class Run(Job):
     """The evidence for a result: what was asked, on which inputs, by which version, and the answer."""
+
+    # From a method's name to its description. Set in apps.py.
+    find_analysis: ClassVar[Deferred]
 
     method = models.CharField(max_length=40)
     part = models.ForeignKey(Part, models.PROTECT, null=True, related_name="runs")
@@ -44,6 +38,7 @@ class Run(Job):
     version = models.CharField(max_length=40, blank=True)
     headline = models.TextField(blank=True)
     result = OrderedJSON(null=True)
+    needs_costs = models.BooleanField(default=False, help_text="As in the result, so that a list need not open it.")
     # The ledger's time when the records were read.
     read_at = models.DateTimeField(null=True)
     automatic = models.BooleanField(default=False, help_text="Started by the nightly refresh, not by a person.")
@@ -59,24 +54,18 @@ class Run(Job):
         return reverse("run-detail", args=[self.pk])
 
     @property
-    def analysis(self) -> "Analysis":
-        from analytics.analysis import analysis_named
-
-        return analysis_named(self.method)
+    def analysis(self) -> Any:
+        """Its analytics.common.description.Analysis."""
+        return self.find_analysis(self.method)
 
     @property
     def out_of_date(self) -> bool:
-        changed = self.part and self.part.records_changed_at
-        return bool(changed and self.read_at and changed > self.read_at)
-
-    def work(self, progress: Progress) -> Callable[[], None]:
-        from analytics.runs import work
-
-        return work(self, progress)
+        # Approving a run's own advice must not put the run out of date.
+        return bool(self.part and self.read_at and self.part.changed_since(self.read_at, decisions=False))
 
 
 class RunInputs(models.Model):
-    """Apart from the run, so that lists of runs do not carry it. See analytics.packing."""
+    """Apart from the run, so that lists of runs do not carry it. See analytics.common.packing."""
 
     run = models.OneToOneField(Run, models.CASCADE, primary_key=True, related_name="inputs")
     packed = models.BinaryField()

@@ -6,32 +6,17 @@ from typing import Any
 
 from django.core.exceptions import ValidationError
 from django.db.models import Max
-from django_filters import rest_framework as filters
 
 from analytics.models.programme import Alert, AlertStep, ProgrammeRules
-from analytics.programme.signs import Sign
-from fleet import ledger
-from fleet.filters import Identifier, Moment
+from analytics.programme.alert_rules import AlertEvidence
 from fleet.models import User
+from fleet.storage import ledger
 
 Status = Alert.Status
 EVIDENCE = ("subject", "headline", "removals", "evidence_until")
 
 
-class AlertFilter(filters.FilterSet):
-    part = Identifier("part__number", label="P/N")
-    closed = filters.BooleanFilter(label="Closed", method="only_closed")
-    changed_since = Moment("updated_at", "gt", label="Changed since")
-
-    class Meta:
-        model = Alert
-        fields = ["kind", "status"]
-
-    def only_closed(self, alerts: Any, name: str, closed: bool) -> Any:
-        return (alerts.filter if closed else alerts.exclude)(status=Status.CLOSED)
-
-
-def reconcile(signs: list[Sign], parts_read: Collection[int], now: datetime) -> None:
+def reconcile(signs: list[AlertEvidence], parts_read: Collection[int], now: datetime) -> None:
     """Open an alert for each sign that is news, and bring the live ones up to date. Only a person closes one."""
     live = {(alert.kind, alert.key): alert for alert in Alert.objects.exclude(status=Status.CLOSED)}
     closed = Alert.objects.filter(status=Status.CLOSED).values_list("kind", "key").annotate(last=Max("evidence_until"))

@@ -9,10 +9,10 @@ import pandas as pd
 
 from analytics.methods.programme import ratio
 from analytics.programme.months import last_day, month_of
-from fleet.arrays import Floats
-from fleet.flying import Flying, day_numbers
+from fleet.common.arrays import Floats
 from fleet.models import Aircraft, LifeUnit
-from fleet.stays import first_known
+from fleet.records.flying import Flying, day_numbers
+from fleet.records.stays import first_known
 
 Columns = dict[str, Any]
 

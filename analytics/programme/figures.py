@@ -12,15 +12,15 @@ from django.db.models import BinaryField
 from django.db.models.functions import Substr
 from django.urls import reverse
 
+from analytics.common.packing import jsonable
 from analytics.methods.programme import count_bounds, ratio, share_bounds, total_bounds
 from analytics.models.programme import Level, ProgrammeRefresh, Tally
-from analytics.packing import jsonable
 from analytics.programme.months import first_day, last_complete, last_day, month_of, period_name
 from analytics.programme.tally import MEASURES, PACKED, PLACE, RATED
-from fleet.arrays import Floats
-from fleet.errors import InputError
+from fleet.common.arrays import Floats
+from fleet.common.errors import InputError
+from fleet.common.wording import counted, percent, quantity
 from fleet.models import LifeUnit
-from fleet.wording import counted, percent, quantity
 
 Row = dict[str, Any]
 WINDOWS = (1, 3, 6, 12)

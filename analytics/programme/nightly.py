@@ -2,6 +2,8 @@
 
 import logging
 from datetime import timedelta
+from functools import partial
+from typing import Any
 
 from django.core.exceptions import ValidationError
 from django.db import connections
@@ -10,11 +12,12 @@ from django.utils import timezone
 from django_q.models import Schedule
 
 from analytics import runs
-from analytics.analysis import analyses
-from analytics.digests import digests
+from analytics.common.description import analyses
+from analytics.common.digests import digests
 from analytics.models import Run
 from analytics.models.programme import ProgrammeRefresh
 from analytics.programme import refresh
+from fleet.models import Part
 
 log = logging.getLogger(__name__)
 NAME, HOUR = "Nightly refresh", 2
@@ -37,9 +40,10 @@ def outdated_runs() -> list[Run]:
     """Each part's latest run of each analysis, unless one was already tried on the records as they stand."""
     own = Run.objects.filter(repeat_of=None, part__isnull=False, part__voided_at=None, method__in=list(analyses()))
     latest = own.filter(status=Run.Status.FINISHED).values("part", "method").annotate(last=Max("id")).values("last")
-    tried = own.filter(status=Run.Status.FAILED, created_at__gt=F("part__records_changed_at"))
+    changed_since = partial(Part.where_changed_since, decisions=False, path="part__")
+    tried = own.filter(status=Run.Status.FAILED).exclude(changed_since(F("created_at")))
     hopeless = set(tried.values_list("part", "method"))
-    stale = Run.objects.filter(pk__in=latest, part__records_changed_at__gt=F("read_at"))
+    stale = Run.objects.filter(changed_since(F("read_at")), pk__in=latest)
     found = stale.select_related("part").defer("result").order_by("id")
     return [
         run
@@ -62,3 +66,7 @@ def refresh_all(*, wait: bool = False) -> tuple[ProgrammeRefresh, list[Run]]:
     for digest in digests().values():
         (digest.refresh_all if wait else digest.queue)()
     return job, started
+
+
+def schedule_nightly(sender: Any, using: str, apps: Any = None, **kwargs: Any) -> None:
+    ensure_scheduled(using)

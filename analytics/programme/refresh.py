@@ -9,20 +9,20 @@ from typing import Any
 import numpy as np
 from django.db.models import Min, Q
 
+from analytics.common.packing import pack, unpack
 from analytics.models.programme import Level, ProgrammeRefresh, ProgrammeRules, Tally
-from analytics.packing import pack, unpack
-from analytics.programme import alerts, signs
+from analytics.programme import alert_rules, alerts
 from analytics.programme.exposure import Calendar, cut
 from analytics.programme.months import first_day, month_of
 from analytics.programme.tally import MEASURES, PACKED, best_unit, shop_costs, tally_part
-from fleet import jobs, ledger
-from fleet.arrays import Floats
-from fleet.flying import Flying
-from fleet.imports.plan import batches
+from fleet.common.arrays import Floats
+from fleet.common.batching import batches
+from fleet.common.progress import Progress
+from fleet.common.wording import counted
 from fleet.models import Aircraft, Installation, Part, Removal, User
-from fleet.progress import Progress
-from fleet.stays import load_stays, records_until
-from fleet.wording import counted
+from fleet.records.flying import Flying
+from fleet.records.stays import load_stays, records_until
+from fleet.storage import jobs, ledger
 
 MOST_MONTHS = 120
 PARTS_AT_ONCE = 50
@@ -41,21 +41,18 @@ def stored_refresh() -> ProgrammeRefresh | None:
     return ProgrammeRefresh.objects.exclude(read_at=None).order_by("-read_at", "-id").first()
 
 
-def changed_since(moment: datetime | None) -> Q:
-    return Q(records_changed_at__gt=moment) | Q(updated_at__gt=moment)
-
-
 def affects_all(since: datetime | None) -> bool:
     """Any aircraft's flying may be any part's exposure, and the rules hold for all."""
     rules = ProgrammeRules.objects.filter(changed_at__gt=since)
-    return Aircraft.with_voided.filter(changed_since(since)).exists() or rules.exists()
+    return Aircraft.with_voided.filter(Aircraft.where_changed_since(since)).exists() or rules.exists()
 
 
 def standing() -> Standing:
     if (stored := stored_refresh()) is None:
         return Standing(None, Part.objects.exists())
     return Standing(
-        stored, Part.with_voided.filter(changed_since(stored.read_at)).exists() or affects_all(stored.read_at)
+        stored,
+        Part.with_voided.filter(Part.where_changed_since(stored.read_at)).exists() or affects_all(stored.read_at),
     )
 
 
@@ -64,20 +61,14 @@ def catch_up() -> Standing:
     now = standing()
     if not now.behind:
         return now
-    return Standing(now.stored, True, jobs.in_hand(ProgrammeRefresh.objects.all()) or start(None))
+    in_hand = jobs.under_way_or_just_failed(ProgrammeRefresh.objects.all())
+    return Standing(now.stored, True, jobs.queue_once(ProgrammeRefresh(), among=in_hand))
 
 
 def start(user: User | None, *, wait: bool = False) -> ProgrammeRefresh:
     """In a worker, or with `wait` in this process. A retry joins the refresh that is waiting."""
-    with ledger.writing():
-        if not wait and (waiting := ProgrammeRefresh.objects.filter(status=ProgrammeRefresh.Status.QUEUED).first()):
-            return waiting
-        job = ProgrammeRefresh.objects.create(created_by=user)
-        if not wait:
-            jobs.enqueue(job)
-    if wait:
-        jobs.run_now(job)
-    return job
+    waiting = ProgrammeRefresh.objects.filter(status=ProgrammeRefresh.Status.QUEUED)
+    return jobs.queue_once(ProgrammeRefresh(created_by=user), among=waiting, wait=wait)
 
 
 def programme_start(until: date) -> date:
@@ -95,7 +86,7 @@ def monthly(packed: Any) -> Floats:
 
 def read_parts(
     parts: list[Part], families: Counter[str], calendar: Calendar, rules: ProgrammeRules
-) -> Iterator[tuple[Tally, list[signs.Sign]]]:
+) -> Iterator[tuple[Tally, list[alert_rules.AlertEvidence]]]:
     frame = load_stays(Installation.objects.filter(component__part__in=parts), flying=calendar.flying)
     order = np.argsort(frame["part_id"].to_numpy(), kind="stable")
     every = {str(name): frame[name].to_numpy()[order] for name in frame}
@@ -110,8 +101,8 @@ def read_parts(
         tally = Tally(level=Level.PART, name=part.number, part=part, unit=sums.unit, notes=sums.notes)
         tally.watched, tally.months = sums.watched, sums.months.astype(PACKED).tobytes()
         tally.by_type = pack({"types": list(sums.by_type), "sums": np.array(list(sums.by_type.values()))})
-        found = signs.rogue_units(part, stays, sums.unit, calendar.until, rules)
-        yield tally, found + signs.hungry_positions(part, stays, pieces, sums.unit, calendar, rules)
+        found = alert_rules.rogue_units(part, stays, sums.unit, calendar.until, rules)
+        yield tally, found + alert_rules.outlying_positions(part, stays, pieces, sums.unit, calendar, rules)
 
 
 class Groups:
@@ -149,7 +140,7 @@ def work(job: ProgrammeRefresh, progress: Progress) -> Callable[[], None]:
     if before and (before.first_day, before.last_day) == (first, until) and not affects_all(before.read_at):
         # A part's exposure depends on whether it has its family to itself, which an edit to another can change.
         edited = Part.with_voided.filter(updated_at__gt=before.read_at).exists()
-        stale = stale.filter(changed_since(before.read_at) | (~Q(family="") if edited else Q()))
+        stale = stale.filter(Part.where_changed_since(before.read_at) | (~Q(family="") if edited else Q()))
     stale_ids = set(stale.values_list("pk", flat=True))
     families = Counter(part.family for part in parts.values())
 
@@ -166,10 +157,10 @@ def work(job: ProgrammeRefresh, progress: Progress) -> Callable[[], None]:
         for tally in tallies:
             progress(0.9, "Adding up")
             groups.add(tally, parts[tally.part_id or 0])
-            found += signs.high_rate(tally, monthly(tally.months), calendar, rules)
+            found += alert_rules.high_rate(tally, monthly(tally.months), calendar, rules)
     for tally in groups.tallies():
         fresh.append(tally)
-        found += signs.high_rate(tally, monthly(tally.months), calendar, rules)
+        found += alert_rules.high_rate(tally, monthly(tally.months), calendar, rules)
 
     def store() -> None:
         with ledger.writing() as now:

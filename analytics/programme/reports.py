@@ -8,16 +8,17 @@ from django.core.exceptions import ValidationError
 from django.db.models import Q
 from django.http import HttpResponse
 
+from analytics.common.packing import jsonable
 from analytics.models.programme import Alert, Level, ProgrammeRefresh, ProgrammeRules, Report
-from analytics.packing import jsonable
 from analytics.programme import refresh
 from analytics.programme.figures import RANKINGS, Figures, Period, sheet
 from analytics.programme.months import first_day, last_day
 from analytics.programme.trends import story
-from fleet import exports, ledger
-from fleet.errors import InputError
+from fleet.common.errors import InputError
+from fleet.common.version import __version__
 from fleet.models import User
-from fleet.version import __version__
+from fleet.storage import ledger
+from fleet.web import exports
 
 WORST = 10
 ALERT_COLUMNS = {

@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 
 from analytics.programme.exposure import Calendar, Columns, Pieces
-from fleet.arrays import Floats
+from fleet.common.arrays import Floats
+from fleet.common.wording import counted
 from fleet.models import Finding, LifeUnit, Part, Removal, Repair
-from fleet.wording import counted
 
 Outcome = Finding.Outcome
 # A removal counts toward a rate only where the usage that led to it is known, so each unit has its own counts.

@@ -5,17 +5,17 @@ from typing import Any
 
 import numpy as np
 
-from analytics import charts as style
-from analytics.charts import Chart
+from analytics.common import charts as style
+from analytics.common.charts import Chart
+from analytics.common.packing import jsonable
 from analytics.methods.programme import ratio
 from analytics.models.programme import ProgrammeRules, Tally
-from analytics.packing import jsonable
+from analytics.programme.alert_rules import rates_and_levels
 from analytics.programme.figures import WINDOWS, Figures, Period, Row, headline
 from analytics.programme.months import first_day
 from analytics.programme.refresh import monthly
-from analytics.programme.signs import rates_and_levels
 from analytics.programme.tally import PLACE
-from fleet.wording import quantity
+from fleet.common.wording import quantity
 
 TREND_MONTHS = 36
 

@@ -5,8 +5,8 @@ from rest_framework.exceptions import AuthenticationFailed
 from rest_framework.permissions import SAFE_METHODS, BasePermission
 from rest_framework.request import Request
 
-from fleet.access import has_role
 from fleet.models import Role
+from fleet.web.access import has_role
 
 
 class TokenAuthentication(auth.TokenAuthentication):

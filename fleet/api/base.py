@@ -11,7 +11,7 @@ from rest_framework.renderers import JSONRenderer
 from rest_framework.request import Request
 from rest_framework.views import APIView
 
-from fleet import exports
+from fleet.web import exports
 
 JOB_FIELDS = ["status", "progress", "step", "error", "created_by", "created_at", "finished_at"]
 

@@ -8,7 +8,7 @@ from rest_framework.response import Response
 from rest_framework.serializers import as_serializer_error
 from rest_framework.views import exception_handler
 
-from fleet.errors import InputError
+from fleet.common.errors import InputError
 
 
 def as_api_error(error: Exception) -> Exception:

@@ -9,16 +9,16 @@ from rest_framework.parsers import JSONParser, MultiPartParser
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from fleet import jobs
-from fleet.access import actor_of
 from fleet.api.base import JOB_FIELDS, Collection, Strict, downloads, file_type, username, validated
-from fleet.filters import ImportFilter
-from fleet.imports import downloads as files
 from fleet.imports import stages
 from fleet.imports.kinds import KINDS
 from fleet.imports.undo import undo
 from fleet.models import Import, Role
+from fleet.storage import jobs
 from fleet.tabular.spelling import DATE_ORDERS, DECIMALS
+from fleet.web import import_downloads
+from fleet.web.access import actor_of
+from fleet.web.filters import ImportFilter
 
 
 class TextMap(serializers.JSONField):
@@ -124,14 +124,14 @@ class Imports(Collection):
     @action(detail=True)
     def rejected(self, request: Request, pk: str) -> HttpResponseBase:
         """The rejected rows, with their reasons."""
-        return files.rejected_rows(self.get_object(), file_type(request))
+        return import_downloads.rejected_rows(self.get_object(), file_type(request))
 
     @extend_schema(parameters=[OpenApiParameter("kind", enum=list(KINDS), required=True)])
     @downloads()
     @action(detail=False)
     def template(self, request: Request) -> HttpResponseBase:
         """An empty file with the usual columns."""
-        return files.template(validated(KindSerializer, request.query_params)["kind"], file_type(request))
+        return import_downloads.template(validated(KindSerializer, request.query_params)["kind"], file_type(request))
 
 
 routes = {"imports": Imports}

@@ -6,7 +6,7 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 from rest_framework.utils.urls import replace_query_param
 
-from fleet import ledger
+from fleet.storage import ledger
 
 
 class PageQuery(serializers.Serializer):

@@ -7,10 +7,10 @@ from rest_framework import mixins, serializers, viewsets
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from fleet.access import actor_of, user_of
 from fleet.api.base import Collection, Strict, validated
 from fleet.models import Role, User
 from fleet.verbs.users import save_user
+from fleet.web.access import actor_of, user_of
 
 
 class TokenSerializer(serializers.Serializer):

@@ -9,11 +9,14 @@ from rest_framework.decorators import action
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from fleet import exports, ledger, sensors, verbs
-from fleet.access import actor_of
+from fleet import verbs
 from fleet.api.base import Downloading, Strict, downloads, file_type, id_field, validated
 from fleet.models import ReadingChunk, Role
+from fleet.records import sensors
+from fleet.storage import ledger
 from fleet.verbs.by_name import component_in
+from fleet.web import exports
+from fleet.web.access import actor_of
 
 MOST_READINGS = 100_000
 Axis = ReadingChunk.Axis

@@ -11,17 +11,18 @@ from rest_framework.decorators import action
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from fleet import catalogue, verbs
-from fleet.access import actor_of
+from fleet import verbs
 from fleet.api import serializers
 from fleet.api.base import Collection, downloads, file_type, validated
 from fleet.api.errors import as_api_error
-from fleet.catalogue import RecordKind
-from fleet.exports import export_records
-from fleet.history import history
+from fleet.common.wording import identifier
 from fleet.models import Aircraft, Component, Part, Record, Role
+from fleet.records.history import history
 from fleet.verbs.by_name import amend, submit
-from fleet.wording import identifier
+from fleet.web import catalogue
+from fleet.web.access import actor_of
+from fleet.web.catalogue import RecordKind
+from fleet.web.exports import export_records
 
 BULK_LIMIT = 1000
 # The query parameters that name a record of these kinds as well as its id does.

@@ -5,8 +5,8 @@ from typing import Any
 from rest_framework import serializers
 
 from fleet.api.base import Strict, id_field, username
-from fleet.catalogue import RecordKind
 from fleet.models import Installation, Removal
+from fleet.web.catalogue import RecordKind
 
 STAMPS = ["created_at", "created_by", "created_via", "updated_at", "voided_at", "void_reason"]
 

@@ -3,7 +3,7 @@ from dataclasses import dataclass
 
 from fleet.imports import fields, mapping, readings, records, stays
 from fleet.imports.fields import Field
-from fleet.imports.plan import Plan
+from fleet.imports.plan import ImportPlan
 from fleet.imports.values import Source
 from fleet.models import Role
 from fleet.tabular.spelling import key_of
@@ -13,7 +13,7 @@ from fleet.tabular.spelling import key_of
 class Kind:
     label: str
     fields: tuple[Field, ...]
-    plan: Callable[[Iterator[Source]], Plan]
+    plan: Callable[[Iterator[Source]], ImportPlan]
     template: tuple[str, ...]
     # Words that mark a workbook's sheet as holding this kind.
     sheet_words: tuple[str, ...]
@@ -31,7 +31,7 @@ class Kind:
         return score + 10 * of_removals * ((self.fields is fields.REMOVALS) - (self.fields is fields.INSTALLED))
 
 
-def whole(plan: Callable[[Source], Plan]) -> Callable[[Iterator[Source]], Plan]:
+def whole(plan: Callable[[Source], ImportPlan]) -> Callable[[Iterator[Source]], ImportPlan]:
     return lambda blocks: plan(next(blocks))
 
 

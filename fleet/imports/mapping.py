@@ -3,7 +3,7 @@
 import hashlib
 from collections.abc import Callable, Mapping, Sequence
 
-from fleet.errors import InputError
+from fleet.common.errors import InputError
 from fleet.imports import fields as known
 from fleet.imports.fields import Field
 from fleet.tabular import Table, Undecided, dates

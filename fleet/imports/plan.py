@@ -3,17 +3,17 @@
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from datetime import date
-from itertools import islice
 from typing import Any
 
 from django.core.serializers.json import DjangoJSONEncoder
 from django.db.models import Q, QuerySet
 from django.utils import timezone
 
-from fleet import ledger
+from fleet.common.batching import batches
+from fleet.common.wording import counted
 from fleet.imports.values import Values
 from fleet.models import Change, Record, Via
-from fleet.wording import counted
+from fleet.storage import ledger
 
 CREATED, UPDATED, UNCHANGED = "created", "updated", "unchanged"
 OUTCOMES = (UNCHANGED, UPDATED, CREATED)
@@ -28,12 +28,6 @@ class Draft(dict[str, Any]):
 
     def __bool__(self) -> bool:
         return True
-
-
-def batches(items: Iterable[Any], size: int = 900) -> Iterator[list[Any]]:
-    remaining = iter(items)
-    while batch := list(islice(remaining, size)):
-        yield batch
 
 
 def load(records: QuerySet[Any], column: str, keys: Iterable[Any], *extra: str) -> Iterator[Draft]:
@@ -56,7 +50,7 @@ def same(first: Any, second: Any) -> bool:
     return bool(first == second)
 
 
-class Plan:
+class ImportPlan:
     def __init__(self) -> None:
         self.read_at = ledger.last_write()
         self.today: date = timezone.localdate()

@@ -11,16 +11,17 @@ import pandas as pd
 from django.utils import timezone
 from numpy.typing import NDArray
 
-from fleet import sensors
-from fleet.arrays import Floats
-from fleet.errors import InputError
+from fleet.common.arrays import Floats
+from fleet.common.batching import batches
+from fleet.common.errors import InputError
 from fleet.imports.mapping import CYCLE_UNITS, HOUR_UNITS
-from fleet.imports.plan import CREATED, UNCHANGED, UPDATED, Draft, Plan, batches
+from fleet.imports.plan import CREATED, UNCHANGED, UPDATED, Draft, ImportPlan
 from fleet.imports.register import Register
 from fleet.imports.stay_rows import Stay
 from fleet.imports.stays import match
 from fleet.imports.values import Source, parse
 from fleet.models import LifeUnit, Part, ReadingChunk, Removal
+from fleet.records import sensors
 from fleet.tabular import Table
 from fleet.tabular.reading import CMAPSS_HEADERS, is_number
 from fleet.tabular.spelling import split_header, text_of
@@ -53,7 +54,7 @@ def wide_channels(source: Source) -> list[str]:
 
 
 class Reader:
-    def __init__(self, first: Source, plan: Plan) -> None:
+    def __init__(self, first: Source, plan: ImportPlan) -> None:
         first.require("part", "serial")
         if not first.has("timestamp"):
             first.require("age")
@@ -139,8 +140,8 @@ def age_unit(source: Source) -> str:
     return LifeUnit.HOURS if said & {*HOUR_UNITS, "tsn", "hourssincenew"} else ""
 
 
-def plan_readings(blocks: Iterator[Source]) -> Plan:
-    plan, first = Plan(), next(blocks)
+def plan_readings(blocks: Iterator[Source]) -> ImportPlan:
+    plan, first = ImportPlan(), next(blocks)
     reader = Reader(first, plan)
     reader.read(first)
     for source in blocks:

@@ -6,20 +6,20 @@ from datetime import date
 from itertools import pairwise
 from typing import Any
 
-from fleet import rules
-from fleet.errors import InputError
-from fleet.flying import UNITS
-from fleet.imports.plan import CREATED, UNCHANGED, Draft, Plan, ids, load
+from fleet.common.errors import InputError
+from fleet.imports.plan import CREATED, UNCHANGED, Draft, ImportPlan, ids, load
 from fleet.imports.register import Register
 from fleet.imports.stays import pick, put_finding
 from fleet.imports.values import Source, Values
 from fleet.models import Aircraft, Finding, Part, Record, Removal, Repair, Utilisation
+from fleet.records import rules
+from fleet.records.flying import UNITS
 
 Key = tuple[Any, ...]
 Rule = Callable[[Values, date], rules.Faults]
 
 
-def keyed_rows(source: Source, plan: Plan, needed: Key, optional: Key = ()) -> dict[Key, tuple[int, Values]]:
+def keyed_rows(source: Source, plan: ImportPlan, needed: Key, optional: Key = ()) -> dict[Key, tuple[int, Values]]:
     """The sound rows, by the fields that identify a record. Rows that disagree about one are all rejected."""
     source.require(*needed)
     rows, plan.rejected = source.rows()
@@ -41,7 +41,7 @@ def keyed_rows(source: Source, plan: Plan, needed: Key, optional: Key = ()) -> d
 
 
 def put(
-    source: Source, plan: Plan, model: type[Record], rule: Rule, row: int, values: Values, stored: Draft | None
+    source: Source, plan: ImportPlan, model: type[Record], rule: Rule, row: int, values: Values, stored: Draft | None
 ) -> Draft | None:
     """Create or change a record. Returns it if the row made a difference."""
     changes = plan.differences(model, stored, values) if stored else values
@@ -53,8 +53,8 @@ def put(
     return (stored or plan.create(model, values)) if changes else None
 
 
-def plan_aircraft(source: Source) -> Plan:
-    plan = Plan()
+def plan_aircraft(source: Source) -> ImportPlan:
+    plan = ImportPlan()
     rows = keyed_rows(source, plan, ("registration",))
     register = Register(plan, {registration for (registration,) in rows})
     for (registration,), (row, values) in rows.items():
@@ -63,8 +63,8 @@ def plan_aircraft(source: Source) -> Plan:
     return plan
 
 
-def plan_parts(source: Source) -> Plan:
-    plan = Plan()
+def plan_parts(source: Source) -> ImportPlan:
+    plan = ImportPlan()
     rows = keyed_rows(source, plan, ("part",))
     register = Register(plan, units={(number, "") for (number,) in rows})
     for (number,), (row, values) in rows.items():
@@ -89,8 +89,8 @@ def require_totals(rows: dict[Key, tuple[int, Values]]) -> None:
             )
 
 
-def plan_utilisation(source: Source) -> Plan:
-    plan = Plan()
+def plan_utilisation(source: Source) -> ImportPlan:
+    plan = ImportPlan()
     rows = keyed_rows(source, plan, ("aircraft", "date"))
     require_totals(rows)
     register = Register(plan, {registration for registration, _ in rows})
@@ -111,8 +111,8 @@ def plan_utilisation(source: Source) -> Plan:
     return plan
 
 
-def plan_repairs(source: Source) -> Plan:
-    plan = Plan()
+def plan_repairs(source: Source) -> ImportPlan:
+    plan = ImportPlan()
     distinguishing = ("action", "damage_type", "reference")
     source.fixed.setdefault("action", Repair.Action.REPAIR.value)
     rows = keyed_rows(source, plan, ("part", "serial", "repaired_on"), distinguishing)
@@ -131,8 +131,8 @@ def plan_repairs(source: Source) -> Plan:
     return plan
 
 
-def plan_findings(source: Source) -> Plan:
-    plan = Plan()
+def plan_findings(source: Source) -> ImportPlan:
+    plan = ImportPlan()
     source.require("outcome")
     rows = keyed_rows(source, plan, ("part", "serial"), ("removed_on",) if source.has("removed_on") else ("found_on",))
     register = Register(plan, units={key[:2] for key in rows})

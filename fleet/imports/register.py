@@ -2,14 +2,14 @@
 
 from collections.abc import Collection
 
-from fleet.imports.plan import Draft, Plan, ids, load
+from fleet.imports.plan import Draft, ImportPlan, ids, load
 from fleet.imports.values import Values
 from fleet.models import Aircraft, Component, Part
 
 
 class Register:
     def __init__(
-        self, plan: Plan, registrations: Collection[str] = (), units: Collection[tuple[str, str]] = ()
+        self, plan: ImportPlan, registrations: Collection[str] = (), units: Collection[tuple[str, str]] = ()
     ) -> None:
         self.plan = plan
         numbers, serials = {number for number, _ in units}, {serial for _, serial in units}

@@ -11,17 +11,17 @@ from django.core.exceptions import PermissionDenied
 from django.db import transaction
 from django.utils import timezone
 
-from fleet import jobs, ledger
-from fleet.errors import InputError
+from fleet.common.errors import InputError
+from fleet.common.progress import Progress, unwatched
+from fleet.common.wording import counted
 from fleet.imports import mapping, writing
 from fleet.imports.kinds import KINDS
-from fleet.imports.plan import CREATED, OUTCOMES, UPDATED, Plan
+from fleet.imports.plan import CREATED, OUTCOMES, UPDATED, ImportPlan
 from fleet.imports.values import Source, fixed_values
-from fleet.ledger import Actor
 from fleet.models import Import, Mapping, Upload, Via
-from fleet.progress import Progress, unwatched
+from fleet.storage import jobs, ledger
+from fleet.storage.ledger import Actor
 from fleet.tabular import Spelling, Table, limits, read_blocks
-from fleet.wording import counted
 
 Report = dict[str, Any]
 # Smaller files are handled at once, without waiting for a worker.
@@ -62,7 +62,7 @@ def columns_for(kind: str, table: Table, options: Options) -> dict[str, str]:
     return mapping.resolve(KINDS[kind].fields, table, remembered.columns if remembered else {}, options.columns)
 
 
-def make_plan(kind: str, content: bytes, options: Options, progress: Progress = unwatched) -> tuple[Plan, Report]:
+def make_plan(kind: str, content: bytes, options: Options, progress: Progress = unwatched) -> tuple[ImportPlan, Report]:
     fields = KINDS[kind].fields
     mapping.check_names(options.values, fields)
     fixed = fixed_values(fields, options.values, options.spelling)
@@ -95,7 +95,7 @@ def make_plan(kind: str, content: bytes, options: Options, progress: Progress = 
     return plan, report
 
 
-def sample_changes(plan: Plan) -> list[dict[str, str]]:
+def sample_changes(plan: ImportPlan) -> list[dict[str, str]]:
     samples = []
     for model, edited in plan.before.items():
         drafts = list(edited)[:SAMPLE_CHANGES]
@@ -125,7 +125,7 @@ def rejection(report: Report) -> str:
     )
 
 
-def store(job: Import, content: bytes, plan: Plan, report: Report) -> Report:
+def store(job: Import, content: bytes, plan: ImportPlan, report: Report) -> Report:
     options = Options(**job.options)
     with ledger.writing() as now:
         if plan.is_stale():

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 from datetime import date, time
 from itertools import groupby
 
-from fleet import rules
-from fleet.imports.plan import Plan
+from fleet.imports.plan import ImportPlan
 from fleet.imports.values import Source, Values
 from fleet.models.stays import AGE_FIELDS
+from fleet.records import rules
 
 Unit = tuple[str, str]
 PLACE = ("aircraft", "position", "aircraft_type", "operator")
@@ -35,7 +35,7 @@ class Stay:
         return self.values.get("aircraft", ""), self.values.get("position", "")
 
 
-def stays_in(source: Source, rows: dict[int, Values], plan: Plan, *, removals: bool) -> list[Stay]:
+def stays_in(source: Source, rows: dict[int, Values], plan: ImportPlan, *, removals: bool) -> list[Stay]:
     swaps, events = source.has("serial_on"), source.has("transaction")
     defaults = dict(source.fixed)
     if source.has("delay_minutes"):
@@ -64,7 +64,7 @@ def stays_in(source: Source, rows: dict[int, Values], plan: Plan, *, removals: b
     return paired(stays, plan) if swaps or events else stays
 
 
-def note_unflagged(stays: list[Stay], plan: Plan) -> None:
+def note_unflagged(stays: list[Stay], plan: ImportPlan) -> None:
     """Installed units that are taken for failures would spoil every fit, so say when it looks that way."""
     days = Counter(stay.values["removed_on"] for stay in stays if stay.ended and "removed_on" in stay.values)
     if (
@@ -134,7 +134,7 @@ def event(row: int, values: Values) -> Stay:
     return going_on(row, values, kept)
 
 
-def paired(halves: list[Stay], plan: Plan) -> list[Stay]:
+def paired(halves: list[Stay], plan: ImportPlan) -> list[Stay]:
     """Join each unit's installations to the removals that end them, whatever the order of the rows."""
     by_unit: dict[Unit, list[Stay]] = defaultdict(list)
     arrivals: dict[tuple[str, tuple[str, str], date], set[str]] = defaultdict(set)
@@ -192,7 +192,7 @@ def first_move(offs: list[Stay], ons: list[Stay], later: list[list[Stay]], *, kn
     return min(ons, key=lambda on: on.place != offs[0].place) if known_off or ends_off else offs[0]
 
 
-def without_repeats(stays: list[Stay], plan: Plan) -> list[Stay]:
+def without_repeats(stays: list[Stay], plan: ImportPlan) -> list[Stay]:
     distinct: dict[tuple[object, ...], Stay] = {}
     for stay in stays:
         first = distinct.setdefault((stay.ended, *stay.values.items()), stay)

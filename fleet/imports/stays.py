@@ -5,13 +5,13 @@ from collections import Counter, defaultdict
 from dataclasses import dataclass
 from datetime import date
 
-from fleet import rules
-from fleet.imports.plan import CREATED, OUTCOMES, UNCHANGED, Draft, Plan, load, same
+from fleet.imports.plan import CREATED, OUTCOMES, UNCHANGED, Draft, ImportPlan, load, same
 from fleet.imports.register import Register
 from fleet.imports.stay_rows import Stay, Unit, stays_in
 from fleet.imports.values import Source, Values
 from fleet.models import Aircraft, Finding, Installation, LifeUnit, Part, Removal
 from fleet.models.stays import AGE_FIELDS
+from fleet.records import rules
 
 INSTALLATION_FIELDS = ("position", "installed_on", "hours_at_install", "cycles_at_install")
 REMOVAL_FIELDS = ("removed_on", "removal_type", "reason", "failure_mode", "last_good_on", "delay_minutes", "cancelled")
@@ -35,11 +35,11 @@ def pick(values: Values, *names: str) -> Values:
     return {name: values[name] for name in names if name in values}
 
 
-def plan_stays(source: Source, *, removals: bool) -> Plan:
+def plan_stays(source: Source, *, removals: bool) -> ImportPlan:
     source.require("part", "serial", *(["removal_type"] if removals else []))
     rows, rejected = source.rows()
     while True:
-        plan = Plan()
+        plan = ImportPlan()
         plan.rejected = rejected
         stays = stays_in(source, rows, plan, removals=removals)
         register = Register(
@@ -96,7 +96,7 @@ def details(stays: list[Stay]) -> dict[tuple[type, str], Values]:
     return found
 
 
-def stored_stays(register: Register, plan: Plan) -> dict[int, list[Known]]:
+def stored_stays(register: Register, plan: ImportPlan) -> dict[int, list[Known]]:
     """By component. Those that a person voided are included, so that the same file does not bring them back."""
     components = register.component_ids()
     plan.relies_on += [
@@ -322,7 +322,7 @@ class Matcher:
             self.register.touch(stay.unit[0])
 
 
-def put_finding(plan: Plan, removal: Draft, stored: Draft | None, values: Values) -> str:
+def put_finding(plan: ImportPlan, removal: Draft, stored: Draft | None, values: Values) -> str:
     if stored is None:
         plan.create(Finding, values | {"removal_id": removal})
         return CREATED

@@ -7,11 +7,9 @@ from django.core.exceptions import ValidationError
 from django.db import IntegrityError
 from django.db.models import Exists, OuterRef, QuerySet
 
-from fleet import ledger, sensors
+from fleet.common.batching import batches
 from fleet.imports import writing
-from fleet.imports.plan import batches
 from fleet.imports.stages import require_role
-from fleet.ledger import Actor
 from fleet.models import (
     Aircraft,
     Change,
@@ -26,6 +24,9 @@ from fleet.models import (
     Repair,
     Utilisation,
 )
+from fleet.records import sensors
+from fleet.storage import ledger
+from fleet.storage.ledger import Actor
 
 # These stay if other records have come to use them. Anything else in use stops the undoing.
 SHARED = (Aircraft, Part, Component)

@@ -9,13 +9,13 @@ from typing import Any
 import numpy as np
 from django.core.exceptions import ValidationError
 
-from fleet.errors import InputError
+from fleet.common.errors import InputError
+from fleet.common.wording import identifier
 from fleet.imports.fields import Field
 from fleet.imports.mapping import HOUR_UNITS
 from fleet.tabular import Spelling, Table
 from fleet.tabular.spelling import BLANKS
 from fleet.tabular.table import Faults, located, word_of
-from fleet.wording import identifier
 
 Values = dict[str, Any]
 # Narrower than BLANKS, since NA may well be a real S/N or position.

@@ -7,11 +7,9 @@ from typing import Any
 from django.db import connection
 from django.db.models import Max, Q
 
-from fleet import ledger, sensors
-from fleet.database import insert_rows, update_statistics
-from fleet.imports.plan import Draft, Plan, batches, ids
+from fleet.common.batching import batches
+from fleet.imports.plan import Draft, ImportPlan, ids
 from fleet.imports.values import Values
-from fleet.ledger import Actor
 from fleet.models import (
     Aircraft,
     Change,
@@ -26,6 +24,10 @@ from fleet.models import (
     Repair,
     Utilisation,
 )
+from fleet.records import sensors
+from fleet.storage import ledger
+from fleet.storage.database import insert_rows, update_statistics
+from fleet.storage.ledger import Actor
 
 # Each refers only to those before it.
 MODELS: tuple[type[Record], ...] = (
@@ -91,7 +93,7 @@ def update(model: type[Record], edits: list[tuple[int, Values, Values]], change:
     Change.objects.bulk_create(history, batch_size=2000)
 
 
-def write(plan: Plan, actor: Actor, job: Import | None, now: datetime) -> None:
+def write(plan: ImportPlan, actor: Actor, job: Import | None, now: datetime) -> None:
     user_id, job_id = actor.user and actor.user.pk, job and job.pk
     stamp = {
         "created_at": now,

@@ -6,7 +6,7 @@ from typing import Any
 from django.core.exceptions import ValidationError
 from django.core.management.base import BaseCommand, CommandError, CommandParser
 
-from fleet.errors import InputError
+from fleet.common.errors import InputError
 from fleet.tabular import Undecided, limits
 from fleet.tabular.spelling import DATE_ORDERS, DECIMALS
 

@@ -1,9 +1,9 @@
 from django.db import models
 
-from fleet.models.base import LIVE, Record, amount, not_negative
+from fleet.models.base import LIVE, Record, Source, amount, not_negative
 
 
-class Aircraft(Record):
+class Aircraft(Source):
     registration = models.CharField(max_length=40)
     aircraft_type = models.CharField("type", max_length=60, blank=True)
     operator = models.CharField(max_length=100, blank=True)
@@ -15,7 +15,6 @@ class Aircraft(Record):
         blank=True,
         help_text="If earlier removals are missing, units already installed on this day enter at their age then.",
     )
-    records_changed_at = models.DateTimeField(null=True, editable=False)
 
     class Meta:
         verbose_name_plural = "aircraft"

@@ -1,6 +1,7 @@
 """What every record has: who made it, its changes, and voiding in place of deletion."""
 
 import math
+from datetime import datetime
 from typing import Any, ClassVar, Self
 
 from django.conf import settings
@@ -71,6 +72,32 @@ class Record(models.Model):
         raise NotImplementedError
 
 
+class Source(Record):
+    """A part or an aircraft, from whose records results are derived.
+
+    Whatever is derived notes the ledger's time before it reads, as `read_at`. It is stale once its source has changed
+    since then. With `decisions`, an approved change of interval counts as a change too, though it is no new evidence.
+    """
+
+    records_changed_at = models.DateTimeField(null=True, editable=False)
+
+    class Meta:
+        abstract = True
+
+    @staticmethod
+    def _stamps(decisions: bool) -> tuple[str, ...]:
+        return ("records_changed_at", "updated_at") if decisions else ("records_changed_at",)
+
+    def changed_since(self, read_at: datetime, *, decisions: bool = True) -> bool:
+        return any((getattr(self, stamp) or read_at) > read_at for stamp in self._stamps(decisions))
+
+    @classmethod
+    def where_changed_since(cls, read_at: Any, *, decisions: bool = True, path: str = "") -> models.Q:
+        """`changed_since` as a filter. `path`, such as "part__", leads from the filtered rows to their source."""
+        later = [(f"{path}{stamp}__gt", read_at) for stamp in cls._stamps(decisions)]
+        return models.Q(*later, _connector=models.Q.OR)
+
+
 class Change(models.Model):
     """One correction or voiding, with values before and after. Creation is stamped on the record itself."""
 
@@ -92,7 +119,7 @@ class Change(models.Model):
 
 
 class Ledger(models.Model):
-    """One row, which every writer locks. See fleet.ledger."""
+    """One row, which every writer locks. See fleet.storage.ledger."""
 
     changed_at = models.DateTimeField()
 

@@ -1,5 +1,3 @@
-from collections.abc import Callable
-
 from django.conf import settings
 from django.db import models
 from django.urls import reverse
@@ -7,7 +5,6 @@ from django.urls import reverse
 from fleet.models.base import Via
 from fleet.models.fields import OrderedJSON
 from fleet.models.jobs import Job
-from fleet.progress import Progress
 
 
 class Import(Job):
@@ -40,11 +37,6 @@ class Import(Job):
         if self.status == self.Status.FINISHED:
             return "previewed" if self.dry_run else "imported"
         return self.status
-
-    def work(self, progress: Progress) -> Callable[[], None]:
-        from fleet.imports.stages import work
-
-        return work(self, progress)
 
 
 class Upload(models.Model):

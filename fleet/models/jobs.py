@@ -1,14 +1,16 @@
 from collections.abc import Callable
+from typing import ClassVar
 
 from django.conf import settings
 from django.db import models
 from django.utils import timezone
 
-from fleet.progress import Progress
+from fleet.common.progress import Progress
+from fleet.common.wiring import Deferred
 
 
 class Job(models.Model):
-    """Background work. This row, not the queue, says what became of it. See fleet.jobs."""
+    """Background work. This row, not the queue, says what became of it. See fleet.storage.jobs."""
 
     class Status(models.TextChoices):
         QUEUED = "queued"
@@ -18,6 +20,8 @@ class Job(models.Model):
         CANCELLED = "cancelled"
 
     ACTIVE = (Status.QUEUED, Status.RUNNING)
+    # Does `work`. The app's apps.py sets it, so that models need not import services.
+    worker: ClassVar[Deferred]
 
     status = models.CharField(max_length=10, choices=Status, default=Status.QUEUED, db_index=True)
     progress = models.FloatField(default=0)
@@ -43,4 +47,4 @@ class Job(models.Model):
 
         That step runs in the transaction that marks the job finished, so it happens exactly once.
         """
-        raise NotImplementedError
+        return self.worker(self, progress)

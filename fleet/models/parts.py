@@ -1,7 +1,7 @@
 from django.core.validators import MaxValueValidator, MinValueValidator
 from django.db import models
 
-from fleet.models.base import LIVE, Record, amount, not_negative, validate_amount
+from fleet.models.base import LIVE, Record, Source, amount, not_negative, validate_amount
 
 
 class LifeUnit(models.TextChoices):
@@ -10,7 +10,7 @@ class LifeUnit(models.TextChoices):
     DAYS = "days"
 
 
-class Part(Record):
+class Part(Source):
     class LifeStarts(models.TextChoices):
         INSTALLATION = "installation"
         OVERHAUL = "overhaul"
@@ -46,7 +46,6 @@ class Part(Record):
     )
     mean_delay_minutes = amount("mean delay (minutes)", "Leave blank to estimate it from logged delays.")
     turnaround_days = amount("shop turnaround (days)")
-    records_changed_at = models.DateTimeField(null=True, editable=False)
 
     class Meta:
         constraints = [

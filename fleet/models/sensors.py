@@ -5,7 +5,7 @@ from fleet.models.parts import Component
 
 
 class ReadingChunk(Record):
-    """Readings of one channel of one component, packed. Chunks are only ever added: see fleet.sensors."""
+    """Readings of one channel of one component, packed. Chunks are only ever added: see fleet.records.sensors."""
 
     class Axis(models.TextChoices):
         AGE = "age", "Age since new, in the part's life unit"

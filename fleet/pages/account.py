@@ -9,8 +9,8 @@ from django.views.decorators.cache import never_cache
 from django.views.decorators.http import require_POST
 from knox.models import AuthToken
 
-from fleet.access import public, requires, user_of
 from fleet.models import Role
+from fleet.web.access import public, requires, user_of
 
 
 @requires(Role.VIEWER)
@@ -19,7 +19,7 @@ def account(request: HttpRequest) -> HttpResponse:
     user = user_of(request)
     token = AuthToken.objects.create(user)[1] if request.method == "POST" else ""
     tokens = AuthToken.objects.filter(user=user).order_by("-created")
-    return render(request, "account/account.html", {"new_token": token, "tokens": tokens})
+    return render(request, "fleet/account/account.html", {"new_token": token, "tokens": tokens})
 
 
 @requires(Role.VIEWER)
@@ -36,7 +36,7 @@ change_password = auth.PasswordChangeView.as_view(
     extra_context={"title": "Change password", "button": "Change password"},
 )
 urlpatterns = [
-    path("login/", public(auth.LoginView.as_view(template_name="account/login.html")), name="login"),
+    path("login/", public(auth.LoginView.as_view(template_name="fleet/account/login.html")), name="login"),
     path("logout/", public(auth.LogoutView.as_view()), name="logout"),
     path("account/", account, name="account"),
     path("account/password/", requires(Role.VIEWER)(change_password), name="change-password"),

@@ -10,10 +10,10 @@ from django.urls import reverse
 from django.utils import timezone
 from django_bootstrap5.renderers import FieldRenderer
 
-from fleet.catalogue import RecordKind
-from fleet.errors import InputError
+from fleet.common.errors import InputError
 from fleet.models import Aircraft, Finding, Installation, Record, Role, User
 from fleet.verbs.records import LIMITS
+from fleet.web.catalogue import RecordKind
 
 SUGGESTED = ("part", "serial", "part_on", "serial_on", "damage_type", "failure_mode")
 

@@ -4,7 +4,7 @@ from typing import Any
 from django import forms
 from django.utils.text import capfirst
 
-from fleet.errors import InputError
+from fleet.common.errors import InputError
 from fleet.imports import mapping, stages
 from fleet.imports.kinds import KINDS
 from fleet.models import Import

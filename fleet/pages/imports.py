@@ -6,11 +6,8 @@ from django.shortcuts import get_object_or_404, redirect, render
 from django.urls import path
 from django.views.decorators.http import require_POST
 
-from fleet import jobs, site
-from fleet.access import actor_of, has_role, requires
-from fleet.errors import InputError
-from fleet.filters import ImportFilter
-from fleet.imports import downloads, stages
+from fleet.common.errors import InputError
+from fleet.imports import stages
 from fleet.imports.kinds import KINDS
 from fleet.imports.undo import undo
 from fleet.models import Import, Role, Upload
@@ -19,6 +16,10 @@ from fleet.pages.import_forms import MappingForm, UploadForm
 from fleet.pages.listing import Column, list_page
 from fleet.pages.progress import progress_or_reload
 from fleet.pages.records import form_page
+from fleet.storage import jobs
+from fleet.web import import_downloads, site
+from fleet.web.access import actor_of, has_role, requires
+from fleet.web.filters import ImportFilter
 
 
 def imports_page(request: HttpRequest, form: UploadForm) -> HttpResponseBase:
@@ -30,7 +31,7 @@ def imports_page(request: HttpRequest, form: UploadForm) -> HttpResponseBase:
         Column("State", "state", sortable=False),
     ]
     filters = ImportFilter(request.GET, Import.objects.select_related("created_by").defer("report").order_by("-id"))
-    return list_page(request, "Imports", filters, columns, template="imports/list.html", form=form, kinds=KINDS)
+    return list_page(request, "Imports", filters, columns, template="fleet/imports/list.html", form=form, kinds=KINDS)
 
 
 @requires(Role.VIEWER)
@@ -58,7 +59,7 @@ def import_page(request: HttpRequest, job: Import, form: MappingForm | None = No
     may_act = has_role(request.user, KINDS[job.kind].role)
     form = form or (MappingForm(job) if may_act and can_remap(job) else None)
     context = {"job": job, "report": job.report, "kind": KINDS[job.kind], "may_act": may_act, "form": form}
-    return render(request, "imports/detail.html", context)
+    return render(request, "fleet/imports/detail.html", context)
 
 
 @requires(Role.VIEWER)
@@ -112,14 +113,14 @@ def undo_page(request: HttpRequest, pk: int) -> HttpResponse:
 
 @requires(Role.VIEWER)
 def rejected(request: HttpRequest, pk: int) -> HttpResponseBase:
-    return downloads.rejected_rows(get_object_or_404(Import, pk=pk), "csv")
+    return import_downloads.rejected_rows(get_object_or_404(Import, pk=pk), "csv")
 
 
 @requires(Role.VIEWER)
 def template(request: HttpRequest, kind: str) -> HttpResponseBase:
     if kind not in KINDS:
         raise Http404
-    return downloads.template(kind, "csv")
+    return import_downloads.template(kind, "csv")
 
 
 urlpatterns = [

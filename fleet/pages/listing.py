@@ -13,10 +13,10 @@ from django.utils.text import Truncator
 from django_filters import FilterSet
 from django_tables2.paginators import LazyPaginator
 
-from fleet import exports
-from fleet.errors import InputError
-from fleet.filters import FEW
+from fleet.common.errors import InputError
 from fleet.templatetags.onwing import shown
+from fleet.web import exports
+from fleet.web.filters import FEW
 
 PAGE_ROWS = 30
 

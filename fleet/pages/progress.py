@@ -8,4 +8,4 @@ from fleet.models.jobs import Job
 
 
 def progress_or_reload(request: HttpRequest, job: Job) -> HttpResponse:
-    return render(request, "parts/progress.html", {"job": job}) if job.active else HttpResponseClientRefresh()
+    return render(request, "includes/progress.html", {"job": job}) if job.active else HttpResponseClientRefresh()

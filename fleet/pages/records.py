@@ -12,19 +12,21 @@ from django.shortcuts import get_object_or_404, redirect, render
 from django.urls import URLPattern, path
 from django.utils.text import capfirst
 
-from fleet import catalogue, ledger, site, verbs
-from fleet.access import actor_of, requires, user_of
-from fleet.catalogue import RecordKind
-from fleet.exports import export_records
-from fleet.history import history
+from fleet import verbs
 from fleet.imports.kinds import KINDS as IMPORTS
 from fleet.models import Record, Removal, Role
 from fleet.pages import stories
 from fleet.pages.forms import ReasonForm, RecordForm, VoidRemovalForm, errors_on
 from fleet.pages.listing import Column, list_page
-from fleet.rules import IN_LIFE_UNIT
+from fleet.records.history import history
+from fleet.records.rules import IN_LIFE_UNIT
+from fleet.storage import ledger
 from fleet.templatetags.onwing import shown
 from fleet.verbs.by_name import amend, submit
+from fleet.web import catalogue, site
+from fleet.web.access import actor_of, requires, user_of
+from fleet.web.catalogue import RecordKind
+from fleet.web.exports import export_records
 
 
 def label_of(kind: RecordKind, name: str) -> str:
@@ -90,7 +92,7 @@ def record_detail(request: HttpRequest, kind: RecordKind, pk: int) -> HttpRespon
         "panels": sorted(site.PANELS[kind.key]),
         **stories.story_of(record),
     }
-    return render(request, [f"records/{kind.key}.html", "records/detail.html"], context)
+    return render(request, [f"fleet/records/{kind.key}.html", "fleet/records/detail.html"], context)
 
 
 def form_page(request: HttpRequest, title: str, form: Any, button: str, **context: Any) -> HttpResponse:

@@ -11,15 +11,15 @@ from django.shortcuts import redirect, render
 from django.urls import path
 from django.utils import timezone
 
-from fleet import catalogue
-from fleet.access import actor_of, requires
+from fleet.common.wording import identifier
 from fleet.models import Installation, Removal, Role
 from fleet.pages.forms import Form, aircraft_field, errors_on
 from fleet.pages.search import typed, typed_id
-from fleet.stays import ages_on
+from fleet.records.stays import ages_on
 from fleet.verbs.by_name import submit
 from fleet.verbs.stays import errors_at
-from fleet.wording import identifier
+from fleet.web import catalogue
+from fleet.web.access import actor_of, requires
 
 UNITS_SHOWN = 12
 UNLISTED = "unlisted"
@@ -109,13 +109,13 @@ def log_removal(request: HttpRequest) -> HttpResponse:
     units = units_on(form["aircraft"].value() or "", "", form["installation_id"].value() or "")
     extras = any(form[name].errors or form[name].value() for name in ("failure_mode", "last_good_on", "part_on"))
     context = {"form": form, "types": Removal.Type.choices, "extras_open": extras, **units}
-    return render(request, "removal/form.html", context)
+    return render(request, "fleet/removal/form.html", context)
 
 
 @requires(Role.MAINTENANCE)
 def installed_units(request: HttpRequest) -> HttpResponse:
     context = units_on(typed(request, "aircraft"), typed(request, "find"), typed(request, "installation_id"))
-    return render(request, "removal/units.html", context)
+    return render(request, "fleet/removal/units.html", context)
 
 
 @requires(Role.MAINTENANCE)
@@ -128,7 +128,7 @@ def ages(request: HttpRequest) -> HttpResponse:
     # A new date keeps the ages that were typed; a new unit does not.
     kept = asked.typed_ages() if typed(request, "ages_of") == chosen else {}
     form = RemovalForm(initial=(shown_ages(stay, day) if day else {}) | kept)
-    return render(request, "removal/ages.html", {"form": form, "chosen": chosen})
+    return render(request, "fleet/removal/ages.html", {"form": form, "chosen": chosen})
 
 
 urlpatterns = [

@@ -7,10 +7,10 @@ from django.http import Http404, HttpRequest, HttpResponse, JsonResponse
 from django.shortcuts import redirect, render
 from django.urls import path
 
-from fleet import filters
-from fleet.access import requires
+from fleet.common.wording import identifier
 from fleet.models import Aircraft, Component, Installation, Part, Removal, Repair, Role
-from fleet.wording import identifier
+from fleet.web import filters
+from fleet.web.access import requires
 
 SHOWN = 25
 
@@ -42,7 +42,7 @@ def search(request: HttpRequest) -> HttpResponse:
         "Components": [c for c in exact if isinstance(c, Component)] or components.filter(serial__contains=key)[:SHOWN],
     }
     groups = {name: records for name, records in found.items() if text and records}
-    return render(request, "search.html", {"text": text, "groups": groups, "shown": SHOWN})
+    return render(request, "fleet/search.html", {"text": text, "groups": groups, "shown": SHOWN})
 
 
 @requires(Role.VIEWER)

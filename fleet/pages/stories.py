@@ -6,7 +6,7 @@ from typing import Any
 from django.db.models import Count, Q, QuerySet
 
 from fleet.models import Aircraft, Component, Installation, Part, Record, Removal
-from fleet.stays import load_stays
+from fleet.records.stays import load_stays
 
 ROWS = 15
 Story = dict[str, Any]

@@ -10,12 +10,12 @@ from django.shortcuts import get_object_or_404, redirect
 from django.urls import path
 from django_filters import FilterSet
 
-from fleet.access import actor_of, requires
 from fleet.models import Role, User
 from fleet.pages.forms import Form, errors_on
 from fleet.pages.listing import Column, list_page
 from fleet.pages.records import form_page
 from fleet.verbs.users import save_user
+from fleet.web.access import actor_of, requires
 
 
 class UserFilter(FilterSet):

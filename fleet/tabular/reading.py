@@ -5,7 +5,7 @@ import sys
 from collections.abc import Callable, Collection, Iterator
 from itertools import chain, islice, repeat
 
-from fleet.errors import InputError
+from fleet.common.errors import InputError
 from fleet.tabular import limits, numbers
 from fleet.tabular.spelling import Cell, Spelling, Undecided, key_of, split_header, text_of
 from fleet.tabular.table import Table

@@ -2,7 +2,7 @@ import re
 from dataclasses import dataclass
 from typing import Any
 
-from fleet.errors import InputError
+from fleet.common.errors import InputError
 
 Cell = Any
 BLANKS = frozenset(

@@ -7,7 +7,7 @@ from typing import TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from fleet.errors import InputError
+from fleet.common.errors import InputError
 from fleet.tabular import dates, numbers
 from fleet.tabular.spelling import Cell, Spelling, Undecided, key_of, split_header, text_of
 

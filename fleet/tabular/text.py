@@ -12,7 +12,7 @@ from itertools import islice
 import charset_normalizer
 import pandas as pd
 
-from fleet.errors import InputError
+from fleet.common.errors import InputError
 from fleet.tabular.spelling import Cell
 
 Rows = Iterator[tuple[int, list[Cell]]]

@@ -7,7 +7,7 @@ import zlib
 
 from python_calamine import CalamineError, CalamineWorkbook
 
-from fleet.errors import InputError
+from fleet.common.errors import InputError
 from fleet.tabular import limits
 from fleet.tabular.text import Rows
 

@@ -8,7 +8,7 @@ from datetime import UTC, date, datetime
 
 import xlsxwriter
 
-from fleet.errors import InputError
+from fleet.common.errors import InputError
 from fleet.tabular.spelling import FORMULA_STARTS, Cell
 
 Sheet = tuple[Sequence[str], Iterable[Sequence[Cell]]]

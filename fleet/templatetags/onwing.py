@@ -8,7 +8,7 @@ from django import template
 from django.conf import settings
 from django.utils import formats, timezone
 
-from fleet import wording
+from fleet.common import wording
 
 register = template.Library()
 

@@ -5,13 +5,13 @@ from typing import Any, TypeVar
 
 from django.core.exceptions import ValidationError
 
-from fleet import ledger
-from fleet.ledger import Actor
+from fleet.common.wording import identifier
 from fleet.models import Aircraft, Component, Finding, Installation, Part, Record, Removal, Repair, Utilisation
+from fleet.storage import ledger
+from fleet.storage.ledger import Actor
 from fleet.verbs.records import add, correct
 from fleet.verbs.shop import record_finding
 from fleet.verbs.stays import errors_at, find_or_add_component, log_removal
-from fleet.wording import identifier
 
 R = TypeVar("R", bound=Record)
 Values = dict[str, Any]

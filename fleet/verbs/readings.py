@@ -2,9 +2,10 @@ import numpy as np
 from django.core.exceptions import ValidationError
 from django.utils import timezone
 
-from fleet import ledger, sensors
-from fleet.ledger import Actor
 from fleet.models import Component, ReadingChunk
+from fleet.records import sensors
+from fleet.storage import ledger
+from fleet.storage.ledger import Actor
 from fleet.verbs.records import current, tidy
 
 

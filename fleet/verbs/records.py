@@ -5,11 +5,12 @@ from typing import Any, TypeVar
 
 from django.core.exceptions import PermissionDenied, ValidationError
 
-from fleet import conflicts, ledger, rules
-from fleet.history import changes_to
-from fleet.ledger import Actor
+from fleet.common.wording import identifier
 from fleet.models import Finding, Installation, Record, Removal, Repair, Role, Utilisation
-from fleet.wording import identifier
+from fleet.records import conflicts, rules
+from fleet.records.history import changes_to
+from fleet.storage import ledger
+from fleet.storage.ledger import Actor
 
 R = TypeVar("R", bound=Record)
 LIMITS = ("interval", "mandatory_limit")

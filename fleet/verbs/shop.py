@@ -1,6 +1,6 @@
-from fleet import ledger
-from fleet.ledger import Actor
 from fleet.models import Finding
+from fleet.storage import ledger
+from fleet.storage.ledger import Actor
 from fleet.verbs.records import add, correct, stated
 
 

@@ -6,13 +6,14 @@ from django.core.exceptions import ValidationError
 from django.db.models import F
 from django.utils import timezone
 
-from fleet import conflicts, ledger
-from fleet.ledger import Actor
+from fleet.common.wording import identifier
 from fleet.models import Aircraft, Component, Installation, Part, Removal
 from fleet.models.stays import AGE_FIELDS
-from fleet.rules import day
+from fleet.records import conflicts
+from fleet.records.rules import day
+from fleet.storage import ledger
+from fleet.storage.ledger import Actor
 from fleet.verbs.records import add, add_distinct, first_said, refuse, stated, tidy
-from fleet.wording import identifier
 
 
 @contextmanager

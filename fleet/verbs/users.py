@@ -3,9 +3,9 @@ from typing import Any
 
 from django.core.exceptions import ValidationError
 
-from fleet import ledger
-from fleet.ledger import Actor
 from fleet.models import Change, Role, User
+from fleet.storage import ledger
+from fleet.storage.ledger import Actor
 
 ACCESS = ("role", "is_active")
 

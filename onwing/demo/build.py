@@ -5,10 +5,10 @@ from django.conf import settings
 from django.db import connection
 from django.utils import timezone
 
-from analytics.digests import digests
-from fleet.database import ensure_migrated
-from fleet.discovery import submodules
+from analytics.common.digests import digests
+from fleet.common.discovery import submodules
 from fleet.models import Role, User
+from fleet.storage.database import ensure_migrated
 from fleet.verbs.users import save_user
 from onwing.demo.fleet import ACTOR, SimulatedFleet
 

@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 
 from analytics import runs
-from analytics.analysis import analysis_named
+from analytics.common.description import analysis_named
 from analytics.models import Run
-from fleet import jobs
 from fleet.imports import stages
-from fleet.ledger import Actor
 from fleet.models import Job, Part, Role, User, Via
+from fleet.storage import jobs
+from fleet.storage.ledger import Actor
 from fleet.tabular.writing import csv_pieces
 from fleet.verbs.users import save_user
 from planning import review

@@ -35,7 +35,7 @@ class Rotable:
 
 
 @dataclass
-class Unit:
+class SimulatedUnit:
     serial: str
     life: float
     age: float = 0.0
@@ -45,7 +45,7 @@ class Unit:
 def simulate_stays(fleet: SimulatedFleet, part: Rotable) -> list[Row]:
     """Rows for the `removals` import, installed units included."""
     random, serials, rows = fleet.random(part.number), count(1001), []
-    shelf: list[Unit] = []
+    shelf: list[SimulatedUnit] = []
     vacant = [
         (aircraft.delivered, index, position)
         for index, aircraft in enumerate(fleet.aircraft)
@@ -59,7 +59,7 @@ def simulate_stays(fleet: SimulatedFleet, part: Rotable) -> list[Row]:
         if unit := next((unit for unit in shelf if unit.back_on <= day and day > aircraft.delivered), None):
             shelf.remove(unit)
         else:
-            unit = Unit(f"{part.number[:2]}{next(serials)}", part.scale * random.weibull(part.shape))
+            unit = SimulatedUnit(f"{part.number[:2]}{next(serials)}", part.scale * random.weibull(part.shape))
             row |= {"hours_at_install": 0, "cycles_at_install": 0}
         rows.append(row)
         row["serial"] = unit.serial

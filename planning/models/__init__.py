@@ -1,4 +1,4 @@
-from fleet.discovery import submodules
+from fleet.common.discovery import submodules
 from planning.models.recommendations import Recommendation
 
 __all__ = ["Recommendation"]

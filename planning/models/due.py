@@ -7,7 +7,7 @@ from planning.models.recommendations import Recommendation
 
 
 class DueItem(models.Model):
-    """The first thing that falls due on an installed unit. Worked out by planning.due."""
+    """The first thing that falls due on an installed unit. Worked out by planning.due.items."""
 
     class Cause(models.TextChoices):
         LIMIT = "mandatory-limit", "Mandatory limit"

@@ -1,1 +1,1 @@
-"""Which policy suits a part: the candidates, their replay on its history, and how an approved one has done."""
+"""Which policy suits a part: the candidates, and their replay on its history."""

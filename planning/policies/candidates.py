@@ -13,14 +13,14 @@ import numpy as np
 
 from analytics.methods import life
 from analytics.methods.condition import remaining
-from analytics.methods.condition.lives import NotEnoughData, Unit, in_order
+from analytics.methods.condition.lives import MonitoredUnit, NotEnoughData, in_order
 from analytics.methods.condition.preparation import Doubt
 from analytics.methods.condition.survival import train_hazards
 from analytics.methods.degradation import NoWear, fit_wear
-from fleet.arrays import Floats
-from fleet.progress import Progress, stretch
-from fleet.wording import counted, quantity
-from planning.analyses.interval_choice import Limits, choose, rounded_down
+from fleet.common.arrays import Floats
+from fleet.common.progress import Progress, stretch
+from fleet.common.wording import counted, quantity
+from planning.intervals.choice import Limits, choose, rounded_down
 from planning.solvers.interval import AgeReplacement
 from planning.solvers.replay import Alarms, LevelSearch, Spans
 
@@ -59,7 +59,7 @@ class Candidate:
 
 
 @dataclass
-class History:
+class PartHistory:
     """`monitored` are the lives that have readings, and `watched` has one span for each."""
 
     spans: Spans
@@ -67,7 +67,7 @@ class History:
     found_at: Floats
     lower: Floats
     scheduled: Any
-    monitored: list[Unit]
+    monitored: list[MonitoredUnit]
     watched: Spans
     channels: dict[str, str]
     unit: str
@@ -101,7 +101,7 @@ class History:
     def limits(self) -> Limits:
         return Limits.of(self.weibull.distribution, self.weibull, self.limit, None)
 
-    def monitored_splits(self) -> Iterator[tuple[list[Unit], list[int]]]:
+    def monitored_splits(self) -> Iterator[tuple[list[MonitoredUnit], list[int]]]:
         """The lives to learn from, and the positions of those to replay on."""
         fold = self.fold[self.watched.life]
         for held in range(FOLDS):
@@ -120,7 +120,9 @@ class History:
         return np.minimum(self.alarms(scores).removals(np.array([level]))[:, 0], self.limit)
 
 
-def over_deals(history: History, build: Callable[[History, Progress], Candidate], progress: Progress) -> Candidate:
+def over_deals(
+    history: PartHistory, build: Callable[[PartHistory, Progress], Candidate], progress: Progress
+) -> Candidate:
     """With few failures, one unit's luck in the deal sways the cost, so the replay is pooled over several deals."""
     deals = int(np.clip(REPLAYED_FAILURES // max(history.watched.failed.sum(), 1), 1, MOST_DEALS))
     first, *others = (
@@ -133,7 +135,7 @@ def over_deals(history: History, build: Callable[[History, Progress], Candidate]
     )
 
 
-def at_age(history: History, age: float | None) -> Candidate:
+def at_age(history: PartHistory, age: float | None) -> Candidate:
     planned = min(age or np.inf, history.limit)
     beyond = "The records do not cover units that old." if planned > history.limits.reach else ""
     if age is None:
@@ -144,12 +146,12 @@ def at_age(history: History, age: float | None) -> Candidate:
     return Candidate(INTERVAL, f"Replace it at {quantity(age, history.unit)}", age, history.spans, planned, beyond)
 
 
-def as_run(history: History) -> Candidate:
+def as_run(history: PartHistory) -> Candidate:
     planned = np.where(history.scheduled, history.spans.end, history.limit)
     return Candidate(AS_RUN, "Carry on with scheduled removals as before", None, history.spans, planned)
 
 
-def best_interval(history: History, today: float) -> Candidate:
+def best_interval(history: PartHistory, today: float) -> Candidate:
     def best(fit: life.LifeFit) -> float | None:
         limits = Limits.of(fit.distribution, fit, history.limit, None)
         return choose(AgeReplacement(fit.distribution, *history.costs), limits, min(today, limits.reach))["interval"]
@@ -165,7 +167,7 @@ def best_interval(history: History, today: float) -> Candidate:
     return replace(at_age(history, rounded_down(interval)), planned=np.array(ages)[fold])
 
 
-def require_monitored(history: History) -> None:
+def require_monitored(history: PartHistory) -> None:
     if not history.channels:
         raise Unsupported("It needs sensor or inspection readings, and the part has none.")
     if (failures := sum(one.failed and len(one.ages) >= 3 for one in history.monitored)) < FEWEST_MONITORED:
@@ -174,7 +176,7 @@ def require_monitored(history: History) -> None:
         )
 
 
-def cross_fitted(history: History, searches: list[LevelSearch]) -> tuple[Floats, int, float]:
+def cross_fitted(history: PartHistory, searches: list[LevelSearch]) -> tuple[Floats, int, float]:
     """The ages of removal, with each fold's own choice of score and level; and the choice that all lives make."""
     if not (usable := [k for k, search in enumerate(searches) if search.usable]):
         raise Unsupported("The readings do not vary before failure.")
@@ -193,7 +195,7 @@ def threshold_rule(channel: str, sign: float, value: float, unit: str) -> str:
     return f"Replace it when {channel} {'reaches' if sign > 0 else 'falls to'} {quantity(value, unit, 6)}"
 
 
-def present_threshold(history: History, value: float, detail: dict[str, Any]) -> Candidate:
+def present_threshold(history: PartHistory, value: float, detail: dict[str, Any]) -> Candidate:
     if (channel := detail["channel"]) not in history.channels:
         raise Unsupported(f"There are no readings of {channel}.")
     sign, column = 1 if detail["direction"] == "rising" else -1, list(history.channels).index(channel)
@@ -203,7 +205,7 @@ def present_threshold(history: History, value: float, detail: dict[str, Any]) ->
     )
 
 
-def best_threshold(history: History, progress: Progress) -> Candidate:
+def best_threshold(history: PartHistory, progress: Progress) -> Candidate:
     require_monitored(history)
     searches, signs, ends = [], [], []
     for column in range(len(history.channels)):
@@ -239,7 +241,7 @@ def best_threshold(history: History, progress: Progress) -> Candidate:
     )
 
 
-def life_left(history: History, progress: Progress) -> tuple[list[Floats], float]:
+def life_left(history: PartHistory, progress: Progress) -> tuple[list[Floats], float]:
     """At each reading, minus the remaining life that a model gives which never saw the unit; and that model's cap."""
     require_monitored(history)
     cap, _ = remaining.horizons([one for one in history.monitored if len(one.ages)], None, None)
@@ -257,7 +259,7 @@ def life_left(history: History, progress: Progress) -> tuple[list[Floats], float
     return scores, cap
 
 
-def critical_zone(history: History, progress: Progress, value: float | None = None) -> Candidate:
+def critical_zone(history: PartHistory, progress: Progress, value: float | None = None) -> Candidate:
     """At the given critical life, or else the best."""
     scores, cap = life_left(history, progress)
     if value is None:
@@ -270,7 +272,7 @@ def critical_zone(history: History, progress: Progress, value: float | None = No
     return Candidate(CRITICAL, rule, value, history.watched, planned, objection, {"cap": cap})
 
 
-def hazard_limit(history: History, progress: Progress) -> Candidate:
+def hazard_limit(history: PartHistory, progress: Progress) -> Candidate:
     require_monitored(history)
     # Scores are the hazard as a share of the fold's own limit.
     scores = [np.full(len(one.ages), np.nan) for one in history.monitored]

@@ -7,11 +7,12 @@ from functools import cache, partial
 
 import numpy as np
 
-from analytics.analysis import Inputs, Parameters, Result
-from analytics.datasets import monitored
-from fleet.progress import Progress, stretch
+from analytics.common.description import Inputs, Result
+from analytics.common.parameters import Parameters
+from analytics.monitoring import inputs as monitored
+from fleet.common.progress import Progress, stretch
 from planning.policies import candidates as policy
-from planning.policies.candidates import Candidate, History, Unsupported
+from planning.policies.candidates import Candidate, PartHistory, Unsupported
 from planning.policies.judgement import Judge, Judged, choice
 from planning.solvers.replay import Spans, cut
 
@@ -22,11 +23,11 @@ SOFT_TIME = 0.2
 RENEWALS_KEPT = 500
 
 
-def history_of(inputs: Inputs, parameters: Parameters, costs: tuple[float, float]) -> History:
+def history_of(inputs: Inputs, parameters: Parameters, costs: tuple[float, float]) -> PartHistory:
     # A failure found at an inspection is replayed at the middle of its interval.
     end = np.where(np.isnan(inputs["lower"]), inputs["time"], (inputs["lower"] + inputs["time"]) / 2)
     lives, notice = inputs["monitored"], parameters["notice"]
-    return History(
+    return PartHistory(
         spans=Spans(inputs["life"], inputs["entry"], end, inputs["failed"]),
         found_at=inputs["time"],
         lower=inputs["lower"],
@@ -52,10 +53,10 @@ class Comparison:
     missing: dict[str, str]
 
 
-def compare(history: History, today: Inputs, progress: Progress) -> Comparison:
+def compare(history: PartHistory, today: Inputs, progress: Progress) -> Comparison:
     judge, kind, value = Judge(history), today["kind"], today["value"]
 
-    def dealt(build: Callable[[History, Progress], Candidate], start: float, end: float) -> Callable[[], Candidate]:
+    def dealt(build: Callable[[PartHistory, Progress], Candidate], start: float, end: float) -> Callable[[], Candidate]:
         return cache(lambda: policy.over_deals(history, build, stretch(progress, start, end)))
 
     hazard_limit = dealt(policy.hazard_limit, 0.7, 0.95)
@@ -97,7 +98,7 @@ def compare(history: History, today: Inputs, progress: Progress) -> Comparison:
 
 
 @dataclass(frozen=True)
-class Scale:
+class ReportingScale:
     """From rates for each unit of life to what people read."""
 
     # Life units in a flight hour, or 1 where hours are unknown.
@@ -109,7 +110,7 @@ class Scale:
     upkeep: float
 
     @classmethod
-    def of(cls, inputs: Inputs) -> "Scale":
+    def of(cls, inputs: Inputs) -> "ReportingScale":
         costs, per_hour = inputs.get("costs", {}), 1 / (inputs.get("hours_each") or 1)
         chance, minutes = costs.get("delay_probability"), costs.get("mean_delay_minutes")
         delay = None if chance is None or minutes is None else chance * minutes / 60
@@ -125,7 +126,7 @@ def with_bounds(name: str, values: np.ndarray) -> Result:
     return {name: values[0], f"{name}_bounds": np.nanquantile(values[1:], [0.5 - CONFIDENCE / 2, 0.5 + CONFIDENCE / 2])}
 
 
-def row_of(one: Judged, found: Comparison, scale: Scale) -> Result:
+def row_of(one: Judged, found: Comparison, scale: ReportingScale) -> Result:
     own, today, failures = one.candidate, found.today, scale.period * one.failure_rate
     return {
         "kind": own.kind,
@@ -151,7 +152,7 @@ def row_of(one: Judged, found: Comparison, scale: Scale) -> Result:
     }
 
 
-def bare_row(kind: str, rule: str, rate: float, before: float, scale: Scale) -> Result:
+def bare_row(kind: str, rule: str, rate: float, before: float, scale: ReportingScale) -> Result:
     """For a cost that has no bounds."""
     blank = dict.fromkeys(("cost_rate_bounds", "unscheduled", "delay_hours", "life_lost", "chance_of_saving", "value"))
     saving = {"saving": scale.period * (before - rate), "saving_share": 1 - rate / before if before else 0}
@@ -159,13 +160,13 @@ def bare_row(kind: str, rule: str, rate: float, before: float, scale: Scale) -> 
     return blank | saving | named | {"basis": "model", "cost_rate": rate * scale.per_hour}
 
 
-def schedule_row(rule: Inputs, rate: float, before: float, scale: Scale) -> Result:
+def schedule_row(rule: Inputs, rate: float, before: float, scale: ReportingScale) -> Result:
     objection = "Its cost has no bounds, so it is proposed by its own analysis, not by this one."
     row = bare_row(policy.REPAIRS, "Repair or replace it by the schedule", rate, before, scale)
     return row | {"objection": objection, "run": rule["run"]}
 
 
-def repair_row(rule: Inputs, found: Comparison, history: History, scale: Scale) -> Result:
+def repair_row(rule: Inputs, found: Comparison, history: PartHistory, scale: ReportingScale) -> Result:
     """The plan says nothing of failures, so they are taken to go on as today."""
     today, (preventive, corrective) = found.today, history.costs
     rate, same = rule["cost_rate"] + today.failure_rate[0] * (corrective - preventive), row_of(today, found, scale)
@@ -173,13 +174,13 @@ def repair_row(rule: Inputs, found: Comparison, history: History, scale: Scale) 
     return row | {name: same[name] for name in ("unscheduled", "delay_hours")}
 
 
-def repairs_against_history(rule: Inputs, replacement_cost: float, scale: Scale) -> tuple[Result, Result]:
+def repairs_against_history(rule: Inputs, replacement_cost: float, scale: ReportingScale) -> tuple[Result, Result]:
     spent = rule["upkeep"] + replacement_cost * rule["replacement_rate"]
     today = bare_row(policy.AS_RUN, "What its repairs and replacements have cost", spent, spent, scale)
     return today | {"today": True, "basis": "replay"}, schedule_row(rule, rule["cost_rate"], spent, scale)
 
 
-def adoption(one: Judged, history: History) -> Result:
+def adoption(one: Judged, history: PartHistory) -> Result:
     """What an approval needs: the rule's own detail, its promise for each unit of life, and how its lives end."""
     spans, acted = cut(one.candidate.spans, one.candidate.planned)
     ended = np.flatnonzero(acted | spans.failed)[:RENEWALS_KEPT]

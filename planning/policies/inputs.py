@@ -6,25 +6,27 @@ import numpy as np
 from django.db.models import Sum
 
 from analytics import runs
-from analytics.analysis import Inputs, Parameters
-from analytics.datasets import life_table, monitored
-from analytics.datasets.histories import has_readings, load_histories
-from analytics.datasets.lives import Lives, life_inputs, life_numbers, load_lives
-from analytics.datasets.service import daily_usage, flying_now, yearly_usage
-from analytics.methods.condition.lives import Unit
-from fleet.errors import InputError
+from analytics.common.description import Inputs
+from analytics.common.parameters import Parameters
+from analytics.history.costs import costs_of
+from analytics.history.lives import Lives, life_inputs, life_numbers, load_lives
+from analytics.history.readings import has_readings, load_histories
+from analytics.history.usage import daily_usage, flying_now, yearly_usage
+from analytics.life import inputs as life_table
+from analytics.methods.condition.lives import MonitoredUnit
+from analytics.monitoring import inputs as monitored
+from fleet.common.errors import InputError
 from fleet.models import Part, Removal, Repair
-from fleet.stays import Columns
+from fleet.records.stays import Columns
 from fleet.tabular import Table
 from planning import review
-from planning.costs import costs_of
 from planning.policies.candidates import INTERVAL, TO_FAILURE
 
 MOST_LIVES = 200_000
 COLUMNS = life_table.COLUMNS | {"unit": "with readings in place of lives: the columns that remaining-life takes"}
 
 
-def monitored_inputs(lives: list[Unit], numbers: list[int], channels: dict[str, str]) -> Inputs:
+def monitored_inputs(lives: list[MonitoredUnit], numbers: list[int], channels: dict[str, str]) -> Inputs:
     typical = np.median([one.end_age for one in lives]) if lives else 0
     # A unit whose readings begin late in its life is known to have lasted until then.
     entry = [one.ages[0] if len(one.ages) and 0.1 * typical < one.ages[0] < one.end_age else 0.0 for one in lives]
@@ -50,7 +52,7 @@ def readings_of(part: Part, stays: Columns, number: np.ndarray) -> Inputs:
     )
     for row in np.flatnonzero(missed).tolist():
         lives.setdefault(
-            int(number[row]), Unit(np.empty(0), np.empty((0, len(found.channels))), stays["time"][row], True)
+            int(number[row]), MonitoredUnit(np.empty(0), np.empty((0, len(found.channels))), stays["time"][row], True)
         )
     return monitored_inputs(
         list(lives.values()), list(lives), dict(zip(found.channels, found.channel_units, strict=True))
@@ -58,7 +60,7 @@ def readings_of(part: Part, stays: Columns, number: np.ndarray) -> Inputs:
 
 
 def todays_policy(part: Part) -> Inputs:
-    policy = review.policies_in_force().filter(part=part).exclude(kind=INTERVAL).first()
+    policy = review.policy_beyond_interval(part)
     if policy:
         return {
             "kind": policy.kind,

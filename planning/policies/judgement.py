@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fleet.arrays import Floats
-from planning.policies.candidates import BY_SENSOR, INTERVAL, TO_FAILURE, Candidate, History, Unsupported
+from fleet.common.arrays import Floats
+from planning.policies.candidates import BY_SENSOR, INTERVAL, TO_FAILURE, Candidate, PartHistory, Unsupported
 from planning.solvers.replay import Cycle, cut, replay
 
 DRAWS, MOST_CELLS = 600, 6_000_000
@@ -38,7 +38,7 @@ class Judged:
 
 
 class Judge:
-    def __init__(self, history: History) -> None:
+    def __init__(self, history: PartHistory) -> None:
         self.history, self.random = history, np.random.default_rng(history.seed)
         self.count = int(np.clip(MOST_CELLS // len(history.spans.end), 200, DRAWS))
         self.weights = np.r_[np.ones((1, history.size)), self.random.standard_exponential((self.count, history.size))]

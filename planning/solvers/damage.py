@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from fleet.arrays import Floats
-from planning.solvers.failure_limit import REPAIR, REPLACE, Due, Grid, Plan, Problem
+from fleet.common.arrays import Floats
+from planning.solvers.failure_limit import REPAIR, REPLACE, DueEvent, Grid, RepairPlan, ScheduleProblem
 
 # How many more repairs in a row than the fixed plan makes are considered, for runs of cheap damage.
 FURTHER_REPAIRS = 12
@@ -23,14 +23,14 @@ class DamageRule:
     A row is a state of wear. The first rows have a value for each cell of time; the rest are single moments.
     """
 
-    def __init__(self, problem: Problem, plan: Plan, shares: Floats, costs: Floats) -> None:
+    def __init__(self, problem: ScheduleProblem, plan: RepairPlan, shares: Floats, costs: Floats) -> None:
         self.problem, self.shares, self.costs = problem, shares, costs
         self.path = [due for due, _, _ in problem.steps(action.action for action in plan.actions)]
         depth = max(due.repairs for due in self.path) + FURTHER_REPAIRS
         # Every row comes after the rows that it leads to, or a whole cycle before them.
         gaps = problem.chains[False].gaps[:depth].tolist()
-        states = [Due(0.0, gap, count, 0, False) for count, gap in enumerate(gaps, 1)][::-1]
-        states += [Due(0.0, problem.first_due, 0, count, False) for count in range(1, problem.layers + 1)]
+        states = [DueEvent(0.0, gap, count, 0, False) for count, gap in enumerate(gaps, 1)][::-1]
+        states += [DueEvent(0.0, problem.first_due, 0, count, False) for count in range(1, problem.layers + 1)]
         original = [due for _, _, due in problem.steps([REPAIR] * depth) if due.time <= problem.end]
         moments = sorted({*self.path, *original}, key=lambda due: (due.original, -due.time, -due.repairs))
         self.link(states, moments)
@@ -44,7 +44,7 @@ class DamageRule:
             self.exact[row] = shares @ np.minimum(costs * problem.repair_growth(due.time) + after_repair, replacing)
         self.expected_cost = float(self.exact[self.rows[problem.start]])
 
-    def link(self, states: list[Due], moments: list[Due]) -> None:
+    def link(self, states: list[DueEvent], moments: list[DueEvent]) -> None:
         """For each action and row: the row that follows, how much later, and after how much running."""
         by_wear = {due[2:]: row for row, due in enumerate(states)}
         self.rows = {due: row for row, due in enumerate(moments, len(states))}
@@ -89,7 +89,7 @@ class DamageRule:
         onward = np.where(then > self.problem.end, -self.problem.credit(then, self.runs[:, row]), onward)
         return onward[0], onward[1] + self.problem.replace_price(time)
 
-    def break_even(self, due: Due) -> float:
+    def break_even(self, due: DueEvent) -> float:
         """At a moment of the fixed plan, in today's prices. Infinite where only one action is allowed."""
         after_repair, replacing = self.choices(np.array(self.rows[due]), due.time)
         return float((replacing - after_repair) / self.problem.repair_growth(due.time))
@@ -111,7 +111,9 @@ class DamageRule:
         return totals
 
 
-def simulate_plan(problem: Problem, plan: Plan, shares: Floats, costs: Floats, scenarios: int, seed: int) -> Floats:
+def simulate_plan(
+    problem: ScheduleProblem, plan: RepairPlan, shares: Floats, costs: Floats, scenarios: int, seed: int
+) -> Floats:
     """The total cost of keeping to a fixed plan whatever the damage."""
     random, totals = np.random.default_rng(seed), np.full(scenarios, -plan.credit)
     for action in plan.actions:

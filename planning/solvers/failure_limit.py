@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from analytics.methods.repairable.renewal import after_repair
-from fleet.arrays import Floats
+from fleet.common.arrays import Floats
 
 REPAIR, REPLACE = "repair", "replace"
 # Times closer than this are the same time.
@@ -17,7 +17,7 @@ MOST_IN_A_ROW = 3000
 
 
 @dataclass(frozen=True)
-class Unit:
+class UnitState:
     """The unit that the plan starts with. By default a new one."""
 
     # Its virtual age just after its last repair, and its running since.
@@ -30,7 +30,7 @@ class Unit:
     due_now: bool = False
 
 
-class Due(NamedTuple):
+class DueEvent(NamedTuple):
     """A moment of choice, after running `gap`. The counts are of the plan's own actions in a row."""
 
     time: float
@@ -50,7 +50,7 @@ class Action:
 
 
 @dataclass(frozen=True)
-class Plan:
+class RepairPlan:
     """`complete` if it reaches the horizon. `credit` is for the life that is then left."""
 
     actions: list[Action]
@@ -67,7 +67,7 @@ class Plan:
 
 
 @dataclass(frozen=True)
-class Chain:
+class RepairChain:
     """Repairs in a row, from a moment of choice. `offsets` and `paid` have an item for 0, 1, 2… of them.
 
     `paid` is in repair prices of that moment.
@@ -77,12 +77,12 @@ class Chain:
     offsets: Floats
     paid: Floats
 
-    def first(self, count: int) -> "Chain":
-        return Chain(self.gaps[:count], self.offsets[: count + 1], self.paid[: count + 1])
+    def first(self, count: int) -> "RepairChain":
+        return RepairChain(self.gaps[:count], self.offsets[: count + 1], self.paid[: count + 1])
 
 
 @dataclass(frozen=True)
-class Problem:
+class ScheduleProblem:
     horizon: float
     first_due: float
     q: float
@@ -99,7 +99,7 @@ class Problem:
     # No repair is made that would leave a unit running past this age.
     life_limit: float = np.inf
     credit_life_left: bool = False
-    unit: Unit = field(default_factory=Unit)
+    unit: UnitState = field(default_factory=UnitState)
 
     @property
     def end(self) -> float:
@@ -128,11 +128,11 @@ class Problem:
         left = np.minimum(np.maximum(due - self.horizon, 0), gap) / self.first_due
         return self.credit_life_left * self.replace_price(self.horizon) * left
 
-    def wait(self, unit: Unit) -> float:
+    def wait(self, unit: UnitState) -> float:
         left = min(self.first_due - unit.settled - unit.run, self.life_limit - unit.age)
         return 0.0 if unit.due_now else max(left, 0.0)
 
-    def chain_of(self, unit: Unit) -> Chain:
+    def chain_of(self, unit: UnitState) -> RepairChain:
         wait, kept = self.wait(unit), 1 - self.q
         first = self.first_due - after_repair(unit.settled, unit.run + wait, self.q, self.kijima)
         most = min(self.max_repairs - unit.repairs, MOST_IN_A_ROW if kept >= 0 else 1)
@@ -146,29 +146,29 @@ class Problem:
         useful &= (gaps + self.repair_time > INSTANT) | (index == 0)
         count = len(gaps) if useful.all() else int(useful.argmin())
         paid = np.concatenate([[0], np.cumsum(self.repair_growth(offsets[:count]))])
-        return Chain(gaps[:count], offsets[: count + 1], paid)
+        return RepairChain(gaps[:count], offsets[: count + 1], paid)
 
     @cached_property
-    def chains(self) -> tuple[Chain, Chain]:
+    def chains(self) -> tuple[RepairChain, RepairChain]:
         """Of a new unit, and of the original one."""
-        return self.chain_of(Unit()), self.chain_of(self.unit)
+        return self.chain_of(UnitState()), self.chain_of(self.unit)
 
     @property
-    def start(self) -> Due:
-        return Due(wait := self.wait(self.unit), wait, 0, 0, True)
+    def start(self) -> DueEvent:
+        return DueEvent(wait := self.wait(self.unit), wait, 0, 0, True)
 
-    def after(self, due: Due, action: str) -> Due | None:
+    def after(self, due: DueEvent, action: str) -> DueEvent | None:
         """None if the action is not allowed."""
         if action == REPLACE:
             allowed = due.replacements < self.max_replacements
             in_a_row = due.replacements + 1 if self.max_replacements < np.inf else 1
-            return Due(due.time + self.cycle, self.first_due, 0, in_a_row, False) if allowed else None
+            return DueEvent(due.time + self.cycle, self.first_due, 0, in_a_row, False) if allowed else None
         if due.repairs >= len(gaps := self.chains[due.original].gaps):
             return None
         gap = float(gaps[due.repairs])
-        return Due(due.time + self.repair_time + gap, gap, due.repairs + 1, 0, due.original)
+        return DueEvent(due.time + self.repair_time + gap, gap, due.repairs + 1, 0, due.original)
 
-    def steps(self, actions: Iterable[str]) -> Iterator[tuple[Due, str, Due]]:
+    def steps(self, actions: Iterable[str]) -> Iterator[tuple[DueEvent, str, DueEvent]]:
         """Until the horizon, or until an action is not allowed."""
         due = self.start
         for action in actions:
@@ -177,20 +177,20 @@ class Problem:
             yield due, action, following
             due = following
 
-    def follow(self, actions: Iterable[str]) -> Plan:
+    def follow(self, actions: Iterable[str]) -> RepairPlan:
         done, last = [], self.start
         for due, action, last in self.steps(actions):
             price = (
                 self.replace_price(due.time) if action == REPLACE else self.repair_cost * self.repair_growth(due.time)
             )
             done.append(Action(due.time, action, price, last.gap))
-        return Plan(done, float(self.credit(last.time, last.gap)), last.time > self.end)
+        return RepairPlan(done, float(self.credit(last.time, last.gap)), last.time > self.end)
 
 
 class Grid:
     """The horizon in equal cells, and some beyond it, for working out the cost to come from the end backward."""
 
-    def __init__(self, problem: Problem, cells: float) -> None:
+    def __init__(self, problem: ScheduleProblem, cells: float) -> None:
         self.cells = int(max(cells, 4 * problem.end / problem.cycle, 16))
         self.width = problem.end / self.cells
         # No cell depends on one less than a cycle ahead, so that many can be worked out at once.

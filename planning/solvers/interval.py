@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 from scipy import optimize
 
-from analytics.methods.life import Life
-from fleet.arrays import Floats
+from analytics.methods.life import LifeDistribution
+from fleet.common.arrays import Floats
 
 # An interval that saves less than this share is the same as running to failure.
 NO_SAVING = 0.001
@@ -26,7 +26,7 @@ class AgeReplacement:
     With downtimes for the costs, the cost rate is downtime per unit of running, and its least is the best availability.
     """
 
-    life: Life
+    life: LifeDistribution
     preventive_cost: float
     corrective_cost: float
 

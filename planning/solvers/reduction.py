@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from fleet.arrays import Floats
+from fleet.common.arrays import Floats
 
 ROWS_AT_ONCE = 32
 

@@ -10,8 +10,8 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from analytics.methods.life import Life
-from fleet.arrays import Floats
+from analytics.methods.life import LifeDistribution
+from fleet.common.arrays import Floats
 
 
 @dataclass(frozen=True)
@@ -40,7 +40,7 @@ class Cycle:
     def cost_rate(self, preventive: float, corrective: float) -> Floats:
         return (preventive + (corrective - preventive) * self.failure) / self.length
 
-    def continued(self, model: Life, until: float) -> "Cycle":
+    def continued(self, model: LifeDistribution, until: float) -> "Cycle":
         """With the unseen lives run on by a model, to failure or to that age."""
         if until <= self.last_age:
             return self

@@ -9,16 +9,16 @@ from typing import Any
 
 import numpy as np
 
-from analytics.methods.degradation import State, WearModel
-from fleet.arrays import Floats
-from fleet.errors import InputError
+from analytics.methods.degradation import WearModel, WearState
+from fleet.common.arrays import Floats
+from fleet.common.errors import InputError
 
 READINGS_AT_ONCE = 300_000
 MOST_RECORDS = 80_000_000
 GROUPS = 20
 
 
-def paths(model: WearModel, state: State, ahead: Floats, count: int, random: np.random.Generator) -> Any:
+def paths(model: WearModel, state: WearState, ahead: Floats, count: int, random: np.random.Generator) -> Any:
     """Scenarios by readings: the highest wear read so far, less the failure level, so zero or more once failed.
 
     Counting from the failure level keeps single precision fine where it matters.
@@ -37,7 +37,9 @@ def paths(model: WearModel, state: State, ahead: Floats, count: int, random: np.
     return np.maximum.accumulate(wear, 1, out=wear)
 
 
-def shifted(model: WearModel, state: State, count: int, random: np.random.Generator) -> tuple[Floats, Floats, Floats]:
+def shifted(
+    model: WearModel, state: WearState, count: int, random: np.random.Generator
+) -> tuple[Floats, Floats, Floats]:
     level, drift, wait = model.draw(state, count, random)
     return level - model.failure, drift, wait
 
@@ -102,7 +104,7 @@ def sizes(count: int, steps: int) -> Iterator[int]:
 
 def generate(
     model: WearModel,
-    state: State,
+    state: WearState,
     ahead: Floats,
     count: int,
     random: np.random.Generator,

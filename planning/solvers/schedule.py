@@ -14,8 +14,16 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from fleet.arrays import Floats
-from planning.solvers.failure_limit import MOST_IN_A_ROW, REPAIR, REPLACE, Chain, Grid, Plan, Problem
+from fleet.common.arrays import Floats
+from planning.solvers.failure_limit import (
+    MOST_IN_A_ROW,
+    REPAIR,
+    REPLACE,
+    Grid,
+    RepairChain,
+    RepairPlan,
+    ScheduleProblem,
+)
 
 CELLS_A_CYCLE, MOST_CELLS, MOST_WORK = 200, 200_000, 2e7
 SAME_COST = 1e-11
@@ -25,7 +33,7 @@ SAME_COST = 1e-11
 class Solution:
     """`plan` is None if the limits allow none. No plan is cheaper by more than `gap`, which is infinite if unknown."""
 
-    plan: Plan | None
+    plan: RepairPlan | None
     gap: float
 
     @property
@@ -43,7 +51,7 @@ class Label(NamedTuple):
     before: Any
 
 
-def worth_trying(problem: Problem) -> Chain:
+def worth_trying(problem: ScheduleProblem) -> RepairChain:
     """A new unit's repairs in a row, without those so many that a plain cycle, repeated, is sure to beat them.
 
     The plain cycles overshoot by less than one of them, and the inflation of all that follows is allowed for.
@@ -65,11 +73,11 @@ def worth_trying(problem: Problem) -> Chain:
     return chain.first(max(int(np.flatnonzero(~beaten).max()), repairs))
 
 
-def most_credit(problem: Problem) -> float:
+def most_credit(problem: ScheduleProblem) -> float:
     return float(problem.credit(np.inf, problem.first_due))
 
 
-def lower_bounds(problem: Problem, chain: Chain, grid: Grid) -> Floats:
+def lower_bounds(problem: ScheduleProblem, chain: RepairChain, grid: Grid) -> Floats:
     """By replacements in a row, less one, and by the cell in which a new unit falls due."""
     early, late = grid.edges[: grid.cells], grid.edges[1 : grid.cells + 1]
     repair = problem.repair_cost * problem.repair_growth(early if problem.repair_inflation >= 0 else late)
@@ -99,8 +107,8 @@ def lower_bounds(problem: Problem, chain: Chain, grid: Grid) -> Floats:
     return bounds
 
 
-class Search:
-    def __init__(self, problem: Problem) -> None:
+class LabelSearch:
+    def __init__(self, problem: ScheduleProblem) -> None:
         self.problem, self.chain = problem, worth_trying(problem)
         cells = CELLS_A_CYCLE * problem.end / problem.cycle
         self.grid = Grid(problem, min(cells, MOST_CELLS, MOST_WORK / (len(self.chain.offsets) + 5 * problem.layers)))
@@ -179,11 +187,11 @@ class Search:
         return backward[::-1]
 
 
-def solve(problem: Problem, time_limit: float = 20.0, progress: Callable[[], None] = lambda: None) -> Solution:
+def solve(problem: ScheduleProblem, time_limit: float = 20.0, progress: Callable[[], None] = lambda: None) -> Solution:
     """`time_limit` is in seconds."""
     if problem.start.time > problem.end:
         return Solution(problem.follow([]), 0.0)
-    deadline, search = monotonic() + time_limit, Search(problem)
+    deadline, search = monotonic() + time_limit, LabelSearch(problem)
     gap = search.run(deadline, progress)
     if len(search.chain.gaps) == MOST_IN_A_ROW < problem.max_repairs:
         gap = np.inf  # longer runs of repairs were not tried

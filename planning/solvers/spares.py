@@ -8,8 +8,8 @@ import numpy as np
 from scipy import special
 
 from analytics.methods.life import Weibull
-from fleet.arrays import Floats
-from fleet.errors import InputError
+from fleet.common.arrays import Floats
+from fleet.common.errors import InputError
 
 UNITS_AT_ONCE = 200_000
 MOST_REMOVALS = 100_000_000

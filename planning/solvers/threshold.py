@@ -7,8 +7,8 @@ from functools import cached_property
 import numpy as np
 from scipy import signal
 
-from analytics.methods.degradation import State, WearModel
-from fleet.arrays import Floats
+from analytics.methods.degradation import WearModel, WearState
+from fleet.common.arrays import Floats
 from planning.solvers.scenarios import GROUPS, Records, endings, generate
 
 PROBES = 48
@@ -19,7 +19,7 @@ Life = tuple[Floats, Floats]
 
 
 @dataclass(frozen=True)
-class Problem:
+class ThresholdProblem:
     new: list[Records]
     preventive_cost: float
     corrective_cost: float
@@ -117,7 +117,7 @@ class Assessment:
     threshold_error: tuple[float, float]
 
 
-def assess(problem: Problem, best: float, lowest: float, seed: int = 0) -> Assessment:
+def assess(problem: ThresholdProblem, best: float, lowest: float, seed: int = 0) -> Assessment:
     """The cost curve, and the Monte Carlo error that independent groups of the scenarios show."""
     coarse = np.union1d(np.linspace(min(lowest, 1.5 * best), 0, CURVE_POINTS), [best])
     costs = problem.cost(coarse)
@@ -139,7 +139,7 @@ def assess(problem: Problem, best: float, lowest: float, seed: int = 0) -> Asses
 
 
 @dataclass(frozen=True)
-class Setting:
+class ThresholdSetting:
     """Everything but the scenarios. Usage is in the unit of the model's ages."""
 
     model: WearModel
@@ -150,7 +150,7 @@ class Setting:
     replay: bool = False
     # Every new unit's first reading, if it is fixed.
     start: float | None = None
-    present: State | None = None
+    present: WearState | None = None
     mandatory_limit: float = np.inf
 
     @property
@@ -161,7 +161,7 @@ class Setting:
     def ages(self) -> Floats:
         return np.arange(1, self.steps + 1, dtype=float) * float(self.step)
 
-    def from_new(self) -> tuple[State, Floats]:
+    def from_new(self) -> tuple[WearState, Floats]:
         """A new unit's state, and the usage from there to each reading."""
         if self.start is None:
             return self.model.new(), self.ages
@@ -170,12 +170,14 @@ class Setting:
     def limits(self, age: float) -> tuple[float, float]:
         return age / self.step, (age - (self.present.age if self.present else 0)) / self.step
 
-    def problem(self, scenarios: int, seed: int = 0, progress: Callable[[float], None] = lambda share: None) -> Problem:
+    def problem(
+        self, scenarios: int, seed: int = 0, progress: Callable[[float], None] = lambda share: None
+    ) -> ThresholdProblem:
         random = np.random.default_rng(seed)
         new = generate(self.model, *self.from_new(), scenarios, random, progress)
         present = generate(self.model, self.present, self.ages, scenarios, random, progress) if self.present else None
         costs = self.preventive_cost, self.corrective_cost
-        return Problem(new, *costs, self.replay, present, self.limits(self.mandatory_limit))
+        return ThresholdProblem(new, *costs, self.replay, present, self.limits(self.mandatory_limit))
 
     def reading(self, threshold: float | Floats | tuple[float, ...]) -> Floats:
         return self.model.reading(np.asarray(threshold) + self.model.failure)
@@ -184,7 +186,7 @@ class Setting:
         return self.model.wear(reading) - self.model.failure
 
 
-def best_threshold(setting: Setting, scenarios: int = 20_000, seed: int = 0) -> float | None:
+def best_threshold(setting: ThresholdSetting, scenarios: int = 20_000, seed: int = 0) -> float | None:
     """As a reading. None where no threshold beats running to failure."""
     threshold, _ = setting.problem(scenarios, seed).best()
     return float(setting.reading(threshold)) if threshold < 0 else None

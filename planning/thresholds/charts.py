@@ -1,10 +1,10 @@
 import numpy as np
 from django.conf import settings
 
-from analytics import charts as style
-from analytics.analysis import Result
-from analytics.charts import Chart, axis_title
-from fleet.wording import number, quantity
+from analytics.common import charts as style
+from analytics.common.charts import Chart, axis_title
+from analytics.common.description import Result
+from fleet.common.wording import number, quantity
 
 
 def signal_title(result: Result) -> str:

@@ -5,21 +5,22 @@ from dataclasses import replace
 
 import numpy as np
 
-from analytics.analysis import Inputs, Parameters, Result
-from fleet.progress import Progress
-from fleet.wording import percent, quantity
-from planning.solvers.threshold import NEAR, Problem, Setting, assess
+from analytics.common.description import Inputs, Result
+from analytics.common.parameters import Parameters
+from fleet.common.progress import Progress
+from fleet.common.wording import percent, quantity
+from planning.solvers.threshold import NEAR, ThresholdProblem, ThresholdSetting, assess
 from planning.thresholds import reductions
 
 READINGS_SIMULATED, USUAL_SCENARIOS = 30_000_000, 100_000
 OTHER_STEPS, MOST_STEPS = (0.5, 2, 4), 2000
 
 
-def scenario_count(setting: Setting, asked: int | None) -> int:
+def scenario_count(setting: ThresholdSetting, asked: int | None) -> int:
     return asked or min(USUAL_SCENARIOS, READINGS_SIMULATED // setting.steps)
 
 
-def outcome(setting: Setting, problem: Problem, threshold: float) -> Result:
+def outcome(setting: ThresholdSetting, problem: ThresholdProblem, threshold: float) -> Result:
     lives = problem.lives(np.array([threshold]))
     renewals, failures = (values[0] for values in problem.actions(lives))
     return {
@@ -30,7 +31,7 @@ def outcome(setting: Setting, problem: Problem, threshold: float) -> Result:
     }
 
 
-def rounded(setting: Setting, reading: float) -> float:
+def rounded(setting: ThresholdSetting, reading: float) -> float:
     """To a figure that can be written in a manual, on the safe side."""
     model = setting.model
     way = abs(model.failure_level - float(model.reading(setting.from_new()[0].level)))
@@ -38,7 +39,7 @@ def rounded(setting: Setting, reading: float) -> float:
     return round(model.sign * math.floor(model.sign * reading * 10**places) / 10**places, places)
 
 
-def today(setting: Setting, problem: Problem, inputs: Inputs) -> Result:
+def today(setting: ThresholdSetting, problem: ThresholdProblem, inputs: Inputs) -> Result:
     """The present policy, on the same scenarios."""
     reading, interval, threshold = inputs.get("current_threshold"), inputs.get("current_interval"), 0.0
     name = "running to the mandatory limit" if setting.mandatory_limit < np.inf else "running to failure"
@@ -52,7 +53,7 @@ def today(setting: Setting, problem: Problem, inputs: Inputs) -> Result:
 
 
 def inspections(
-    setting: Setting, own: Result, scenarios: int, parameters: Parameters, progress: Progress
+    setting: ThresholdSetting, own: Result, scenarios: int, parameters: Parameters, progress: Progress
 ) -> list[Result]:
     rows = [own | {"step": setting.step, "inspections": setting.steps}]
     for factor in OTHER_STEPS:
@@ -68,7 +69,7 @@ def inspections(
     return sorted(rows, key=lambda row: row["step"])
 
 
-def choose(setting: Setting, inputs: Inputs, parameters: Parameters, progress: Progress) -> Result:
+def choose(setting: ThresholdSetting, inputs: Inputs, parameters: Parameters, progress: Progress) -> Result:
     seed, scenarios = parameters["seed"], scenario_count(setting, parameters["scenarios"])
     problem = setting.problem(scenarios, seed, lambda share: progress(0.1 + 0.3 * share, "Simulating"))
     progress(0.4, "Optimising")

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from analytics.analysis import Result
-from analytics.charts import thinned
+from analytics.common.charts import thinned
+from analytics.common.description import Result
 from analytics.methods.degradation import WearModel
 from analytics.methods.degradation.signal import Readings
 

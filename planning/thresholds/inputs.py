@@ -5,20 +5,21 @@ from dataclasses import asdict
 import numpy as np
 import pandas as pd
 
-from analytics.analysis import Inputs, Parameters
-from analytics.datasets.histories import History, load_histories
-from analytics.datasets.life_table import check, unit_in
-from analytics.datasets.lives import load_lives
-from analytics.datasets.service import yearly_usage
+from analytics.common.description import Inputs
+from analytics.common.parameters import Parameters
+from analytics.common.tables import refuse_where, unit_in
+from analytics.history.costs import costs_of
+from analytics.history.lives import load_lives
+from analytics.history.readings import SensorHistory, load_histories
+from analytics.history.usage import yearly_usage
 from analytics.methods.degradation.signal import Readings
-from fleet.errors import InputError
+from fleet.common.errors import InputError
+from fleet.common.wording import counted
 from fleet.models import Part, ReadingChunk
 from fleet.models.base import LARGEST_AMOUNT
-from fleet.sensors import channel_name
+from fleet.records.sensors import channel_name
 from fleet.tabular import Table
-from fleet.wording import counted
 from planning import review
-from planning.costs import costs_of
 from planning.models import Recommendation
 
 COLUMNS = {"unit": "one life of one component", "time": "its age at the reading", "value": "the reading"}
@@ -44,7 +45,7 @@ def histories_in(units: Inputs) -> list[Readings]:
 def read_units(table: Table, warnings: list[str]) -> Inputs:
     ages, values = table.numbers("time", required=True, minimum=0), table.numbers("value")
     for name, column in (("time", ages), ("value", values)):
-        check(table, name, np.abs(column) > LARGEST_AMOUNT, "The number is too large.")
+        refuse_where(table, name, np.abs(column) > LARGEST_AMOUNT, "The number is too large.")
     rows = pd.DataFrame({"name": table.texts("unit", required=True), "age": ages, "value": values})
     if blank := int(rows["value"].isna().sum()):
         warnings.append(f"Left out: {counted(blank, 'row')} with no value.")
@@ -74,7 +75,7 @@ def from_table(table: Table, predict: Table | None, parameters: Parameters) -> I
     }
 
 
-def readings_of(life: History, column: int = 0) -> Readings:
+def readings_of(life: SensorHistory, column: int = 0) -> Readings:
     known = ~np.isnan(life.readings[:, column])
     return life.ages[known], life.readings[known, column]
 
@@ -115,7 +116,7 @@ def from_records(part: Part, parameters: Parameters) -> Inputs:
         "failure_level": level,
         "costs": asdict(costs_of(part, stays)),
         "current_threshold": same and same.approved_value,
-        "other_policy": review.policies_in_force().filter(part=part).exclude(kind="interval").exists() and not same,
+        "other_policy": bool(review.policy_beyond_interval(part)) and not same,
         "current_interval": part.interval,
         "mandatory_limit": part.mandatory_limit,
         "yearly_usage": yearly_usage(stays, part),

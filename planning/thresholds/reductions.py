@@ -4,19 +4,21 @@ from dataclasses import replace
 
 import numpy as np
 
-from analytics.analysis import Result
-from analytics.charts import thinned
-from fleet.arrays import Floats
+from analytics.common.charts import thinned
+from analytics.common.description import Result
+from fleet.common.arrays import Floats
 from planning.solvers import reduction
 from planning.solvers.scenarios import Records, paths
-from planning.solvers.threshold import Problem, Setting
+from planning.solvers.threshold import ThresholdProblem, ThresholdSetting
 
 # Beyond failure a path means nothing, so it is cut off at this many times a life's wear, lest it swamp the distances.
 CUT_OFF = 10
 MOST_DRAWN = 12
 
 
-def compare(setting: Setting, problem: Problem, grid: Floats, count: int, keep: int, seed: int) -> list[Result]:
+def compare(
+    setting: ThresholdSetting, problem: ThresholdProblem, grid: Floats, count: int, keep: int, seed: int
+) -> list[Result]:
     """Reduces `count` scenarios from new. `problem` is the full set, and `grid` the thresholds to try."""
     model, (state, ahead) = setting.model, setting.from_new()
     sign, costs = model.sign, (setting.preventive_cost, setting.corrective_cost)

@@ -2,21 +2,22 @@
 
 from collections import defaultdict
 from collections.abc import Collection
+from typing import Any
 
 import numpy as np
 
-from analytics.analysis import Result
-from analytics.datasets.histories import EPOCH_DAY, load_histories
-from analytics.datasets.lives import load_lives
+from analytics.common.description import Result
+from analytics.common.packing import jsonable
+from analytics.history.lives import load_lives
+from analytics.history.readings import EPOCH_DAY, load_histories
 from analytics.methods.degradation import WearModel
-from analytics.monitoring import named
-from analytics.packing import jsonable
-from analytics.runs import latest
-from fleet import ledger
-from fleet.arrays import Floats
+from analytics.monitoring.service import named
+from analytics.runs.verbs import latest
+from fleet.common.arrays import Floats
+from fleet.common.wording import quantity
 from fleet.models import Component, ReadingChunk
-from fleet.sensors import load_series
-from fleet.wording import quantity
+from fleet.records.sensors import load_series
+from fleet.storage import ledger
 from planning import review
 from planning.models import Recommendation
 from planning.thresholds import forecasts
@@ -90,7 +91,7 @@ def recommendation(policy: Recommendation, component_id: int, life: int, reading
     )
 
 
-def readings_arrived(component_ids: list[int]) -> None:
+def readings_arrived(component_ids: list[int], **_: Any) -> None:
     for policy in (
         review.policies_in_force().filter(kind="threshold").select_related("part", "run").defer("run__result")
     ):

@@ -10,10 +10,10 @@ from django.db import connection
 from analytics import runs
 from analytics.models import Run
 from analytics.models.programme import Report
-from fleet import catalogue
-from fleet.errors import InputError
+from fleet.common.errors import InputError
 from fleet.models import Part, ReadingChunk, User
-from fleet.sensors import load_series
+from fleet.records.sensors import load_series
+from fleet.web import catalogue
 from onwing.backup import APPS, restore
 from planning.models import Recommendation
 from tests.support import make

@@ -14,8 +14,8 @@ from django.urls import URLResolver, get_resolver, reverse
 from analytics import runs
 from analytics.models import Run
 from analytics.programme import refresh as programme
-from fleet import catalogue
 from fleet.models import Aircraft, Component, Installation, Part, ReadingChunk, Removal, Repair, Role, User
+from fleet.web import catalogue
 from planning.models import Recommendation
 
 PUBLIC = {"healthz", "login", "logout", "due-calendar"}

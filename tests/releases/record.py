@@ -30,12 +30,12 @@ def record(folder, scratch):
     from django.test import Client
     from django.utils import timezone
 
-    from analytics.analysis import analyses
+    from analytics.common.description import analyses
     from analytics.models import Run
     from analytics.models.monitoring import Prediction
     from analytics.models.programme import Alert, Report
-    from fleet.database import ensure_migrated
     from fleet.models import User
+    from fleet.storage.database import ensure_migrated
     from onwing.backup import back_up
     from onwing.demo.build import build
     from onwing.demo.fleet import SimulatedFleet

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import pytest
 
-from analytics.analysis import analyses
+from analytics.common.description import analyses
 from tests.processes import ROOT
 from tests.releases import surface
 

@@ -4,13 +4,13 @@ from typing import Any
 from django.core.management.base import CommandError, CommandParser
 
 from analytics import runs
-from analytics.analysis import Analysis, Result, analyses, analysis_named
+from analytics.common.description import Analysis, Result, analyses, analysis_named
 from analytics.models import Run
-from fleet.database import ensure_migrated
+from fleet.common.wording import identifier
 from fleet.management.base import UserCommand, add_file_options, pairs, read_file
 from fleet.models import Part
+from fleet.storage.database import ensure_migrated
 from fleet.tabular import Spelling
-from fleet.wording import identifier
 
 
 class Command(UserCommand):

@@ -6,11 +6,11 @@ from django.core.management.base import CommandError, CommandParser
 
 from analytics.models.programme import Alert, Level, ProgrammeRefresh
 from analytics.programme import nightly, refresh
-from analytics.programme.asking import Question
 from analytics.programme.figures import RANKINGS, WINDOWS, headline
-from fleet.database import ensure_migrated
+from analytics.programme.forms import FiguresQuery
+from fleet.common.wording import counted
 from fleet.management.base import UserCommand
-from fleet.wording import counted
+from fleet.storage.database import ensure_migrated
 
 SHOWN = 20
 
@@ -29,7 +29,7 @@ class Command(UserCommand):
         parser.add_argument("--json", action="store_true", help="Print every row, as the API returns them.")
 
     def handle(self, *args: Any, **options: Any) -> None:
-        question = Question({name: options[name] for name in Question.base_fields if options[name] is not None})
+        question = FiguresQuery({name: options[name] for name in FiguresQuery.base_fields if options[name] is not None})
         if not question.is_valid():
             raise ValidationError(question.errors.as_data())
         ensure_migrated()

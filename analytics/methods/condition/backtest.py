@@ -10,10 +10,11 @@ import numpy as np
 from scipy import stats
 
 from analytics.methods.condition import survival
-from analytics.methods.condition.lives import FEWEST_FAILURES, Life, NotEnoughData, Survival, in_order, known_weights
-from analytics.methods.condition.survival import Observed, Settings
-from fleet.arrays import Floats
-from fleet.progress import Progress, unwatched
+from analytics.methods.condition.lives import FEWEST_FAILURES, MonitoredLife, NotEnoughData, in_order, known_weights
+from analytics.methods.condition.survival import Observed, SurvivalSettings
+from analytics.methods.kaplan_meier import KaplanMeier
+from fleet.common.arrays import Floats
+from fleet.common.progress import Progress, unwatched
 
 # The Brier score and the calibration chart are of failure within this many periods.
 BRIER_PERIODS = 3
@@ -33,7 +34,9 @@ class Protocol:
     milp_seconds: float = 3.0
 
 
-def splits(lives: Sequence[Life], protocol: Protocol, seed: int) -> Iterator[tuple[list[Life], list[int]]]:
+def splits(
+    lives: Sequence[MonitoredLife], protocol: Protocol, seed: int
+) -> Iterator[tuple[list[MonitoredLife], list[int]]]:
     """The lives to learn from and the positions of those to test. None is tested twice until all have been."""
     random, usable = np.random.default_rng(seed), np.array([life.failed and len(life.ages) >= 3 for life in lives])
     if (failures := int(usable.sum())) <= FEWEST_FAILURES:
@@ -105,11 +108,15 @@ def alarm_record(marks: Floats, within: float) -> dict[str, float | None]:
 
 
 def backtest(
-    lives: Sequence[Life], period: float, settings: Settings, protocol: Protocol, progress: Progress = unwatched
+    lives: Sequence[MonitoredLife],
+    period: float,
+    settings: SurvivalSettings,
+    protocol: Protocol,
+    progress: Progress = unwatched,
 ) -> tuple[dict[str, Any], dict[str, Any]]:
     """Each model's figures, with errors in periods; and those of the comparison as a whole."""
     lives, rows, answers, gaps = in_order(lives), defaultdict(list), defaultdict(list), []
-    censoring, alarms, done = Survival.of_lives(lives, censoring=True), defaultdict(list), 0
+    censoring, alarms, done = KaplanMeier.of_lives(lives, censoring=True), defaultdict(list), 0
     for repeat, (learn, test) in enumerate(splits(lives, protocol, settings.seed)):
         progress(repeat / protocol.repeats, f"Comparing the models, split {repeat + 1} of {protocol.repeats}")
         try:
@@ -160,13 +167,17 @@ def backtest(
 
 
 def grid(
-    lives: Sequence[Life], period: float, settings: Settings, protocol: Protocol, progress: Progress = unwatched
+    lives: Sequence[MonitoredLife],
+    period: float,
+    settings: SurvivalSettings,
+    protocol: Protocol,
+    progress: Progress = unwatched,
 ) -> list[dict[str, Any]]:
     """The error of greedy patterns under each setting, on the first few of the same splits."""
     lives, protocol = in_order(lives), replace(protocol, repeats=min(protocol.repeats, GRID_SPLITS))
     names = ("binarisation", "cut_points", "coverage", "fuzziness")
     cells = [(*cuts, *limits) for cuts, *limits in product(GRID_CUTS, GRID_COVERAGES, GRID_FUZZINESS)]
-    censoring, errors, weights = Survival.of_lives(lives, censoring=True), defaultdict(list), []
+    censoring, errors, weights = KaplanMeier.of_lives(lives, censoring=True), defaultdict(list), []
     for repeat, (learn, test) in enumerate(splits(lives, protocol, settings.seed)):
         try:
             frame, observed = survival.observe(learn, period, settings)

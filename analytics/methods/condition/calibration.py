@@ -7,7 +7,7 @@ import numpy as np
 from scipy.optimize import minimize
 from scipy.special import expit, ndtri, stdtrit
 
-from fleet.arrays import Floats
+from fleet.common.arrays import Floats
 
 CONFIDENCE = 0.9
 NODES = 41

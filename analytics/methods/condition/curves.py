@@ -4,9 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from analytics.methods.condition.lives import Rows
 from analytics.methods.cross_entropy import minimise
-from fleet.arrays import Floats
+from fleet.common.arrays import Floats, Rows
 
 # Limits of C, with age counted in shares of the last reading's. Either curve may rise ever faster or level off.
 LIMITS = {"power": (0.1, 30.0), "exponential": (-30.0, 30.0)}

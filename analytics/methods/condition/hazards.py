@@ -7,8 +7,8 @@ import numpy as np
 from scipy.optimize import minimize
 from scipy.special import ndtri
 
-from analytics.methods.condition.lives import NotEnoughData, Rows
-from fleet.arrays import Floats
+from analytics.methods.condition.lives import NotEnoughData
+from fleet.common.arrays import Floats, Rows
 
 LARGEST_SHAPE = 50.0
 

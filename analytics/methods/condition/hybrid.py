@@ -11,8 +11,7 @@ import numpy as np
 from scipy.optimize import minimize
 from scipy.special import log_ndtr, ndtr, ndtri
 
-from analytics.methods.condition.lives import Rows
-from fleet.arrays import Floats
+from fleet.common.arrays import Floats, Rows
 
 SHIFT = 0.15
 

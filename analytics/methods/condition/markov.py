@@ -8,8 +8,7 @@ import numpy as np
 from scipy.special import exprel
 
 from analytics.methods.condition.hazards import Hazards
-from analytics.methods.condition.lives import Rows
-from fleet.arrays import Floats
+from fleet.common.arrays import Floats, Rows
 
 MOST_STATES, AGE_BANDS = 20, 4
 # An age band's moves count as well as this many of the whole fleet's.
@@ -31,7 +30,7 @@ class Policy:
 
 
 @dataclass(frozen=True)
-class Chain:
+class MarkovChain:
     hazards: Hazards
     period: float
     # Between states, and between age bands.

@@ -8,10 +8,10 @@ from typing import Self
 import numpy as np
 from scipy.ndimage import median_filter
 
-from analytics.methods.condition.lives import Life, NotEnoughData, Rows, typical_life
+from analytics.methods.condition.lives import MonitoredLife, NotEnoughData, typical_life
 from analytics.methods.condition.regimes import Regimes
 from analytics.methods.condition.windows import Windows, last_seen
-from fleet.arrays import Floats
+from fleet.common.arrays import Floats, Rows
 
 MOST_CHANNELS = 24
 # Beyond this many standard deviations a signal grows only as its logarithm.
@@ -88,7 +88,7 @@ def without_spikes(values: Floats, limits: Floats) -> tuple[Floats, Rows]:
     return np.where(outside & ~again, np.nan, np.clip(values, *limits)), outside
 
 
-def wearing(lives: Sequence[Life], series: list[Floats]) -> tuple[Rows, Rows]:
+def wearing(lives: Sequence[MonitoredLife], series: list[Floats]) -> tuple[Rows, Rows]:
     """The channels that move far more by the end of a life than early in it, and those whose level foretells life."""
     failed = [(life.end_age, values) for life, values in zip(lives, series, strict=True) if life.failed]
     failed = [(end, values) for end, values in failed if len(values) >= 3]
@@ -123,7 +123,7 @@ def condition_effects(series: list[Floats], conditions: Rows) -> Floats:
     return effects
 
 
-def true_conditions(lives: Sequence[Life], series: list[Floats], still: Rows) -> Rows:
+def true_conditions(lives: Sequence[MonitoredLife], series: list[Floats], still: Rows) -> Rows:
     """Of the channels that seem not to wear, those that show none even with the others' effect taken out."""
     links = [correlation(one.ages, x[:, still]) for one, x in zip(lives, series, strict=True) if one.failed]
     # A load and the channel that it swamps each explain the other, so the one that follows age best is tried first.
@@ -159,7 +159,7 @@ class Preparation:
     furthest: float = np.inf
 
     @classmethod
-    def learn(cls, lives: Sequence[Life]) -> Self:
+    def learn(cls, lives: Sequence[MonitoredLife]) -> Self:
         if sum(life.failed and len(life.ages) >= 3 for life in lives) < 3:
             raise NotEnoughData("It takes more failed units with at least three readings each.")
         stage = np.concatenate([(np.arange(len(life.ages)) + 0.5) / len(life.ages) for life in lives])
@@ -220,7 +220,7 @@ class Preparation:
         level = Windows(ages, values, np.arange(len(ages))).recent(RECENT * self.life)[0] - self.mean
         return np.sum(level @ np.linalg.inv(self.covariance) * level, axis=1)
 
-    def signals(self, life: Life) -> Signals:
+    def signals(self, life: MonitoredLife) -> Signals:
         values, outside = without_spikes(compress(self.regimes.standardise(life.readings)), self.limits)
         values = (values - with_squares(values[:, self.conditions]) @ self.effects)[:, self.kept]
         held = carried(life.ages, values, self.fresh_for)

@@ -5,8 +5,7 @@ from typing import Self
 
 import numpy as np
 
-from analytics.methods.condition.lives import Rows
-from fleet.arrays import Floats
+from fleet.common.arrays import Floats, Rows
 
 MOST_REGIMES = 16
 SAMPLE = 6000

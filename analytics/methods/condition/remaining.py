@@ -9,10 +9,8 @@ from scipy.optimize import nnls
 
 from analytics.methods.condition.calibration import Calibration
 from analytics.methods.condition.lives import (
-    Life,
+    MonitoredLife,
     NotEnoughData,
-    Rows,
-    Survival,
     folds,
     in_order,
     known_weights,
@@ -22,17 +20,18 @@ from analytics.methods.condition.lives import (
     typical_life,
 )
 from analytics.methods.condition.preparation import EARLY, RECENT, Doubt, Preparation, Signals
-from analytics.methods.condition.wear import Wear
+from analytics.methods.condition.wear import WearIndex
 from analytics.methods.condition.windows import Windows
-from fleet.arrays import Floats
-from fleet.progress import Progress, unwatched
+from analytics.methods.kaplan_meier import KaplanMeier
+from fleet.common.arrays import Floats, Rows
+from fleet.common.progress import Progress, unwatched
 
 LEARNERS = ("Age alone", "Wear curve", "Gradient boosting", "Kernel regression")
 USUAL_BLEND = np.array([0, 0, 0.5, 0.5])
 ROWS, QUICK_ROWS = 16_000, 4000
 
 
-def features(preparation: Preparation, wear: Wear, signals: Signals, rows: Rows, cap: float) -> Floats:
+def features(preparation: Preparation, wear: WearIndex, signals: Signals, rows: Rows, cap: float) -> Floats:
     """The first column is the wear curve's estimate, as a share of the cap."""
     chances, left, life = wear.chances(signals, rows), np.minimum(wear.left / cap, 1), preparation.life
     mean = chances @ left
@@ -47,7 +46,7 @@ def features(preparation: Preparation, wear: Wear, signals: Signals, rows: Rows,
     return np.column_stack([*columns, preparation.departures(signals, rows)])
 
 
-def targets(wear: Wear, signals: Signals, rows: Rows, cap: float) -> Floats:
+def targets(wear: WearIndex, signals: Signals, rows: Rows, cap: float) -> Floats:
     """A unit that did not fail had the life that it was seen to run, and what its wear curve expects beyond that."""
     seen = signals.end_age - signals.ages[rows]
     if signals.failed:
@@ -56,16 +55,16 @@ def targets(wear: Wear, signals: Signals, rows: Rows, cap: float) -> Floats:
 
 
 class Learners:
-    def __init__(self, lives: Sequence[Life], cap: float, most_rows: int, seed: int) -> None:
+    def __init__(self, lives: Sequence[MonitoredLife], cap: float, most_rows: int, seed: int) -> None:
         from sklearn.ensemble import HistGradientBoostingRegressor
         from sklearn.kernel_approximation import Nystroem
         from sklearn.linear_model import Ridge
         from sklearn.pipeline import make_pipeline
         from sklearn.preprocessing import StandardScaler
 
-        self.cap, self.by_age, self.preparation = cap, Survival.of_lives(lives), Preparation.learn(lives)
+        self.cap, self.by_age, self.preparation = cap, KaplanMeier.of_lives(lives), Preparation.learn(lives)
         prepared = [self.preparation.signals(life) for life in lives]
-        self.wear = Wear.learn(prepared, self.preparation.life)
+        self.wear = WearIndex.learn(prepared, self.preparation.life)
         pairs = list(zip(prepared, spread_rows(lives, min(most_rows, 100 * len(lives))), strict=True))
         x = np.vstack([features(self.preparation, self.wear, one, rows, cap) for one, rows in pairs])
         miss = np.concatenate([targets(self.wear, one, rows, cap) for one, rows in pairs]) - x[:, 0]
@@ -117,7 +116,7 @@ class Validation:
 
 
 @dataclass(frozen=True)
-class Model:
+class RemainingLifeModel:
     learners: Learners
     calibration: Calibration
     critical: float
@@ -127,7 +126,7 @@ class Model:
     def cap(self) -> float:
         return self.learners.cap
 
-    def predict(self, life: Life, rows: Rows | None = None) -> Forecast:
+    def predict(self, life: MonitoredLife, rows: Rows | None = None) -> Forecast:
         """At the given readings, or at every one."""
         return self.forecast(
             self.learners.preparation.signals(life), np.arange(len(life.ages)) if rows is None else rows
@@ -153,11 +152,11 @@ def blend_of(estimates: Floats, truth: Floats, weight: Floats) -> Floats:
 
 
 def cross_validate(
-    lives: list[Life], cap: float, critical: float, quick: bool, seed: int, progress: Progress
+    lives: list[MonitoredLife], cap: float, critical: float, quick: bool, seed: int, progress: Progress
 ) -> tuple[Calibration, Validation]:
     count, most = (3, QUICK_ROWS) if quick else (5, ROWS)
     fold, rows = folds(lives, count, seed), spread_rows(lives, min(most, 100 * len(lives)))
-    censoring, blocks = Survival.of_lives(lives, censoring=True), []
+    censoring, blocks = KaplanMeier.of_lives(lives, censoring=True), []
     for number, (others, held) in enumerate(split(lives, fold)):
         progress(number / (count + 1), f"Validating, fold {number + 1} of {count}")
         learners = Learners(others, cap, most, seed)
@@ -182,7 +181,7 @@ def cross_validate(
     return calibration, Validation(truth, weight, predicted, lower, upper, estimates)
 
 
-def horizons(lives: Sequence[Life], cap: float | None, critical: float | None) -> tuple[float, float]:
+def horizons(lives: Sequence[MonitoredLife], cap: float | None, critical: float | None) -> tuple[float, float]:
     """The cap and the critical life, with defaults drawn from the typical life."""
     life = typical_life(lives)
     cap = cap or max(float(f"{0.6 * life:.2g}"), 2 * (critical or 0))
@@ -192,7 +191,7 @@ def horizons(lives: Sequence[Life], cap: float | None, critical: float | None) -
 
 
 def train(
-    lives: Sequence[Life],
+    lives: Sequence[MonitoredLife],
     *,
     cap: float | None = None,
     critical: float | None = None,
@@ -200,7 +199,7 @@ def train(
     seed: int = 0,
     calibration: Calibration | None = None,
     progress: Progress = unwatched,
-) -> Model:
+) -> RemainingLifeModel:
     """`quick` takes fewer readings and folds. Given an earlier `calibration`, this rebuilds that model unvalidated."""
     require_failures(lives)
     lives, validation = in_order(lives), None
@@ -210,4 +209,6 @@ def train(
     if calibration is None:
         calibration, validation = cross_validate(lives, cap, critical, quick, seed, progress)
     progress(0.85, "Training on every unit")
-    return Model(Learners(lives, cap, QUICK_ROWS if quick else ROWS, seed), calibration, critical, validation)
+    return RemainingLifeModel(
+        Learners(lives, cap, QUICK_ROWS if quick else ROWS, seed), calibration, critical, validation
+    )

@@ -9,17 +9,18 @@ import numpy as np
 from analytics.methods.condition.calibration import CONFIDENCE
 from analytics.methods.condition.hazards import Hazards, fit_hazards
 from analytics.methods.condition.hybrid import Hybrid
-from analytics.methods.condition.lives import Life, Rows, Survival, folds, in_order, require_failures, typical_life
-from analytics.methods.condition.markov import Chain
+from analytics.methods.condition.lives import MonitoredLife, folds, in_order, require_failures, typical_life
+from analytics.methods.condition.markov import MarkovChain
 from analytics.methods.condition.preparation import RECENT, Preparation, Signals
-from analytics.methods.condition.wear import Wear
+from analytics.methods.condition.wear import WearIndex
 from analytics.methods.condition.windows import Windows
+from analytics.methods.kaplan_meier import KaplanMeier
 from analytics.methods.lad.curves import PatternCurves, baseline_curves
 from analytics.methods.lad.greedy import greedy_patterns
 from analytics.methods.lad.milp import milp_patterns
 from analytics.methods.lad.patterns import Ladders
-from fleet.arrays import Floats
-from fleet.errors import InputError
+from fleet.common.arrays import Floats, Rows
+from fleet.common.errors import InputError
 
 MOST_PERIODS = 400
 COMPONENTS = 2
@@ -33,7 +34,7 @@ INGREDIENTS = ("Age alone", "Patterns", "Hazards", "Wear curve")
 
 
 @dataclass(frozen=True)
-class Settings:
+class SurvivalSettings:
     binarisation: str = "equipartition"
     cut_points: int = 20
     degree: int = 3
@@ -46,11 +47,11 @@ class Settings:
     seed: int = 0
 
 
-def ages_spanned(lives: Sequence[Life]) -> float:
+def ages_spanned(lives: Sequence[MonitoredLife]) -> float:
     return max(life.end_age for life in lives) - min(life.ages[0] for life in lives)
 
 
-def period_for(lives: Sequence[Life], period: float | None) -> float:
+def period_for(lives: Sequence[MonitoredLife], period: float | None) -> float:
     """By default a twentieth of the typical life, from the first readings on, and no less than their spacing."""
     watched = typical_life(lives) - min(life.ages[0] for life in lives)
     shortest, longest = max(ages_spanned(lives), typical_life(lives) / 20) / MOST_PERIODS, watched / 2
@@ -76,7 +77,7 @@ class Observed:
     departures: Floats
 
     @classmethod
-    def of(cls, preparation: Preparation, life: Life, period: float, also: Rows | None = None) -> Self:
+    def of(cls, preparation: Preparation, life: MonitoredLife, period: float, also: Rows | None = None) -> Self:
         signals, regular = preparation.signals(life), np.unique(period_of(life.ages, period), return_index=True)[1]
         rows = regular if also is None else np.union1d(regular, also)
         return cls(signals, rows, np.isin(rows, regular), preparation.departures(signals, rows))
@@ -95,7 +96,7 @@ def outcomes(observed: Sequence[Observed]) -> tuple[Floats, Rows]:
     return np.concatenate([one.left for one in observed]), failed
 
 
-def covariates(wear: Wear, observed: Observed) -> Floats:
+def covariates(wear: WearIndex, observed: Observed) -> Floats:
     """The smoothed wear index, then each channel's departure from the unit's own baseline."""
     windows = Windows(observed.signals.ages, wear.index(observed.signals)[:, None], observed.rows)
     return np.c_[windows.recent(RECENT * wear.life)[0], observed.departures]
@@ -104,17 +105,17 @@ def covariates(wear: Wear, observed: Observed) -> Floats:
 @dataclass(frozen=True)
 class HazardModel:
     preparation: Preparation
-    wear: Wear
+    wear: WearIndex
     # Which of the `covariates` are in the hazard.
     columns: list[int]
-    chain: Chain
+    chain: MarkovChain
 
     @classmethod
     def learn(
         cls, preparation: Preparation, observed: Sequence[Observed], period: float, columns: list[int] | None = None
     ) -> Self:
         """Without `columns`, channels join the wear index one by one while they add enough."""
-        wear, stretches, kept = Wear.learn([one.signals for one in observed], preparation.life), [], []
+        wear, stretches, kept = WearIndex.learn([one.signals for one in observed], preparation.life), [], []
         for one in observed:
             # A reading at the very end of a life comes too late to be a warning.
             if (used := one.regular & (one.left > 0)).any():
@@ -140,7 +141,7 @@ class HazardModel:
             grid = np.arange(ages[0], end, period)
             latest = np.searchsorted(period_of(ages, period), np.arange(len(grid)), side="right") - 1
             paths.append((grid, z[latest][:, columns] @ hazards.coefficients))
-        return cls(preparation, wear, columns, Chain.learn(hazards, paths, period))
+        return cls(preparation, wear, columns, MarkovChain.learn(hazards, paths, period))
 
     def scores(self, observed: Observed) -> Floats:
         return covariates(self.wear, observed)[:, self.columns] @ self.chain.hazards.coefficients
@@ -148,12 +149,12 @@ class HazardModel:
     def hazard_at(self, observed: Observed) -> Floats:
         return np.exp(np.minimum(self.chain.hazards.log_hazard(observed.ages, self.scores(observed)), 300))
 
-    def hazard(self, life: Life) -> Floats:
+    def hazard(self, life: MonitoredLife) -> Floats:
         """At every reading, in failures for each unit of age."""
         return self.hazard_at(Observed.of(self.preparation, life, self.chain.period, np.arange(len(life.ages))))
 
 
-def train_hazards(lives: Sequence[Life], period: float | None = None) -> HazardModel:
+def train_hazards(lives: Sequence[MonitoredLife], period: float | None = None) -> HazardModel:
     """The hazards model by itself. Its `chain.policy` gives the cost-optimal limit."""
     require_failures(lives := in_order(lives))
     preparation, period = Preparation.learn(lives), period_for(lives, period)
@@ -165,7 +166,7 @@ class Frame:
     """How readings become attributes: age, then `departures` through `axes`."""
 
     preparation: Preparation
-    settings: Settings
+    settings: SurvivalSettings
     axes: Floats
     ahead: Floats
 
@@ -193,14 +194,14 @@ class Frame:
                 own = greedy_patterns(x, positive, ladders, chosen.degree, chosen.coverage, chosen.fuzziness)
             found += [replace(pattern, periods=periods) for pattern in own]
         lives = [one.signals for one in observed]
-        baseline = Survival.of_lives(lives).closed(max(life.end_age for life in lives))
+        baseline = KaplanMeier.of_lives(lives).closed(max(life.end_age for life in lives))
         return PatternCurves.of(found, everything, left, failed, baseline, self.ahead)
 
     def by_patterns(self, patterns: PatternCurves, observed: Observed) -> Floats:
         return patterns.estimate(self.attributes(observed), observed.ages, self.settings.combination, observed.regular)
 
 
-def observe(lives: Sequence[Life], period: float, settings: Settings) -> tuple[Frame, list[Observed]]:
+def observe(lives: Sequence[MonitoredLife], period: float, settings: SurvivalSettings) -> tuple[Frame, list[Observed]]:
     preparation = Preparation.learn(lives)
     observed = [
         Observed.of(preparation, life, period, np.arange(len(life.ages)) if settings.every_reading else None)
@@ -261,14 +262,14 @@ class Outlook:
 
 
 @dataclass(frozen=True)
-class Model:
+class SurvivalModel:
     parts: Parts
     hybrid: Hybrid
     # The same without the wear curve, to show what patterns and hazards achieve between them.
     pair: Hybrid
     observed: list[Observed]
 
-    def predict(self, life: Life, rows: Rows | None = None) -> Outlook:
+    def predict(self, life: MonitoredLife, rows: Rows | None = None) -> Outlook:
         """At the given readings and the first of each period, or by default at every reading."""
         frame, rows = self.parts.frame, np.arange(len(life.ages)) if rows is None else rows % len(life.ages)
         observed, typical = Observed.of(frame.preparation, life, frame.period, rows), frame.preparation.life
@@ -281,9 +282,11 @@ class Model:
         return Outlook(observed, curves, remaining, *bounds, self.parts.hazards.hazard_at(observed))
 
 
-def train(lives: Sequence[Life], period: float | None = None, settings: Settings | None = None) -> Model:
+def train(
+    lives: Sequence[MonitoredLife], period: float | None = None, settings: SurvivalSettings | None = None
+) -> SurvivalModel:
     require_failures(lives := in_order(lives))
-    frame, observed = observe(lives, period or period_for(lives, None), settings or Settings())
+    frame, observed = observe(lives, period or period_for(lives, None), settings or SurvivalSettings())
     whole, fold, held, estimates = Parts.learn(frame, observed), folds(lives, 3, frame.settings.seed), [], []
     # A pure pattern is never wrong on its own training units, so the hybrid learns from units held out in turn.
     for number in range(3):
@@ -295,4 +298,4 @@ def train(lives: Sequence[Life], period: float | None = None, settings: Settings
     (left, failed), typical, table = outcomes(held), frame.preparation.life, np.vstack(estimates)
     ages, failures = np.concatenate([one.ages for one in held]) / typical, sum(life.failed for life in lives)
     hybrid, pair = (Hybrid.learn(some, ages, left / typical, failed, failures) for some in (table, table[:, :-1]))
-    return Model(whole, hybrid, pair, observed)
+    return SurvivalModel(whole, hybrid, pair, observed)

@@ -12,9 +12,8 @@ from typing import Self
 import numpy as np
 
 from analytics.methods.condition.curves import lines
-from analytics.methods.condition.lives import Rows
 from analytics.methods.condition.preparation import Signals
-from fleet.arrays import Floats
+from fleet.common.arrays import Floats, Rows
 
 # Remaining lives on the grid, in typical lives: closest together where it matters most.
 EDGES = 3 * np.linspace(0, 1, 49) ** 2
@@ -36,7 +35,7 @@ def index_weights(failed: Sequence[Signals], life: float) -> Floats:
 
 
 @dataclass(frozen=True)
-class Wear:
+class WearIndex:
     life: float
     weights: Floats
     mean: Floats

@@ -2,8 +2,7 @@
 
 import numpy as np
 
-from analytics.methods.condition.lives import Rows
-from fleet.arrays import Floats
+from fleet.common.arrays import Floats, Rows
 
 
 def running(values: Floats) -> Floats:

@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 
 from analytics.methods.condition.curves import smoothed_so_far
-from analytics.methods.condition.lives import Life, Rows, folds, in_order, spread_rows
+from analytics.methods.condition.lives import MonitoredLife, folds, in_order, spread_rows
 from analytics.methods.condition.preparation import Preparation
-from fleet.arrays import Floats
-from fleet.progress import Progress, unwatched
+from fleet.common.arrays import Floats, Rows
+from fleet.common.progress import Progress, unwatched
 
 SCORES = ("simple", "linear", "complex")
 # The penalty C, and the kernel's γ times the number of features.
@@ -46,12 +46,12 @@ def total_score(score: str, called: Rows, truth: Floats, critical: float) -> flo
     return float(error_costs(score, truth, critical) @ (called != (truth <= critical)))
 
 
-def smoothed(preparation: Preparation, life: Life, rows: Rows) -> Floats:
+def smoothed(preparation: Preparation, life: MonitoredLife, rows: Rows) -> Floats:
     time = life.ages / preparation.life
     return np.column_stack([time[rows], *smoothed_so_far(time, preparation.signals(life).values[:, :CHANNELS], rows)])
 
 
-def known_rows(lives: Sequence[Life], cap: float) -> list[Rows]:
+def known_rows(lives: Sequence[MonitoredLife], cap: float) -> list[Rows]:
     """A unit that did not fail counts only while it is known to have had the whole cap ahead of it."""
     return [
         rows[life.failed | (life.ages[rows] + cap <= life.end_age)]
@@ -60,8 +60,8 @@ def known_rows(lives: Sequence[Life], cap: float) -> list[Rows]:
 
 
 def compare(
-    lives: Sequence[Life],
-    tests: Sequence[tuple[Life, Rows, Floats]],
+    lives: Sequence[MonitoredLife],
+    tests: Sequence[tuple[MonitoredLife, Rows, Floats]],
     cap: float,
     critical: float,
     seed: int = 0,
@@ -119,7 +119,7 @@ def compare(
 
 
 def compare_on_a_third(
-    lives: Sequence[Life], cap: float, critical: float, seed: int, progress: Progress
+    lives: Sequence[MonitoredLife], cap: float, critical: float, seed: int, progress: Progress
 ) -> list[Outcome]:
     """Holds out a third of the units for the scores."""
     lives = in_order(lives)

@@ -7,10 +7,10 @@ import numpy as np
 from scipy import optimize, stats
 
 from analytics.methods import life
-from analytics.methods.degradation.model import Scale, WearModel, lognormal
+from analytics.methods.degradation.model import SignalScale, WearModel, lognormal
 from analytics.methods.degradation.signal import Readings, Steps, dropouts, onset, starts_healthy
-from fleet.arrays import Floats
-from fleet.errors import InputError
+from fleet.common.arrays import Floats
+from fleet.common.errors import InputError
 
 KINDS = ("exponential", "linear")
 FEWEST_STEPS = 5
@@ -141,7 +141,7 @@ def fit_wear(histories: list[Readings], failure_level: float, *, kind: str = "au
     lost = [dropouts(values if rising else -values) for _, values in histories]
     histories = [(ages[~out], values[~out]) for (ages, values), out in zip(histories, lost, strict=True)]
     every = np.concatenate([[failure_level], *(values for _, values in histories)])
-    scales = [Scale(name, failure_level, rising, offset) for name in KINDS]
+    scales = [SignalScale(name, failure_level, rising, offset) for name in KINDS]
     usable = [scale for scale in scales if np.isfinite(scale.wear(every)).all()]
     if not (scales := [scale for scale in usable if kind in ("auto", scale.kind)]):
         raise InputError(
@@ -157,7 +157,7 @@ def fit_wear(histories: list[Readings], failure_level: float, *, kind: str = "au
     if sum(len(ages) - 1 for ages, _ in wearing) < FEWEST_STEPS:
         raise NoWear(f"It takes at least {FEWEST_STEPS} repeated readings of units that are wearing.")
 
-    fits: list[tuple[float, Scale, Steps, Estimate]] = []
+    fits: list[tuple[float, SignalScale, Steps, Estimate]] = []
     for scale in scales:
         steps = Steps.of([(ages, scale.wear(values)) for ages, values in wearing])
         found, later = estimate(steps), np.concatenate([values[1:] for _, values in wearing])
@@ -188,7 +188,7 @@ def fit_wear(histories: list[Readings], failure_level: float, *, kind: str = "au
 
 
 def first_levels(
-    histories: list[Readings], lasts: list[int], scale: Scale, found: Estimate, healthy: bool
+    histories: list[Readings], lasts: list[int], scale: SignalScale, found: Estimate, healthy: bool
 ) -> tuple[Floats, Floats]:
     """Each unit's wear when new, and the variance that estimating it adds."""
     if healthy:

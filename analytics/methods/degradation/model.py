@@ -7,7 +7,7 @@ import numpy as np
 from scipy import special
 
 from analytics.methods.degradation.signal import Steps, dropouts, onset
-from fleet.arrays import Floats
+from fleet.common.arrays import Floats
 
 DRAWS = 4000
 BAND = (0.05, 0.5, 0.95)
@@ -20,7 +20,7 @@ def lognormal(mean: float, variance: float) -> tuple[float, float]:
 
 
 @dataclass(frozen=True)
-class Scale:
+class SignalScale:
     """Turns readings into wear, which rises toward failure and on which the model is linear."""
 
     kind: str
@@ -59,7 +59,7 @@ class Scale:
 
 
 @dataclass(frozen=True)
-class State:
+class WearState:
     """What is known of a unit at an age, in wear. Its level and its drift are jointly normal."""
 
     age: float
@@ -73,7 +73,7 @@ class State:
 
 
 @dataclass(frozen=True, kw_only=True)
-class WearModel(Scale):
+class WearModel(SignalScale):
     """The priors are of the signal (linear) or of ln |signal − offset| (exponential). All fields are JSON values."""
 
     intercept_mean: float
@@ -88,11 +88,13 @@ class WearModel(Scale):
     # The drift is lognormal, with the same mean and variance, so that every unit wears.
     skewed: bool = False
 
-    def new(self) -> State:
+    def new(self) -> WearState:
         level, drift = self.turn * self.intercept_mean, self.turn * self.drift_mean
-        return State(0.0, level, self.intercept_variance, drift, self.drift_variance, healthy=bool(self.onset_scale))
+        return WearState(
+            0.0, level, self.intercept_variance, drift, self.drift_variance, healthy=bool(self.onset_scale)
+        )
 
-    def posterior(self, ages: Floats, values: Floats) -> State:
+    def posterior(self, ages: Floats, values: Floats) -> WearState:
         """With no reading error, this is the paper's equations 7 and 8, at any ages."""
         wear, prior = self.wear(values), self.new()
         keep = np.isfinite(wear)
@@ -105,7 +107,7 @@ class WearModel(Scale):
             if first == len(wear) - 1 and wear[-1] <= prior.level + max(
                 4 * (prior.level_variance + error) ** 0.5, 0.1 * (self.failure - prior.level)
             ):
-                return State(
+                return WearState(
                     ages[-1], float(np.median(wear[-5:])), 0.0, prior.drift, prior.drift_variance, healthy=True
                 )
             ages, wear, weight, evidence = ages[first:], wear[first:], 0.0, 0.0
@@ -118,10 +120,10 @@ class WearModel(Scale):
         shrink = 1 / (1 + prior.drift_variance * weight)
         drift, variance = shrink * (prior.drift + prior.drift_variance * evidence), shrink * prior.drift_variance
         if len(ages) == 1:
-            return State(ages[-1], wear[-1], error, drift, variance)
+            return WearState(ages[-1], wear[-1], error, drift, variance)
         gain = error / scale[-1]
         level = wear[-1] - gain * (change[-1] - drift * gap[-1])
-        return State(ages[-1], level, max(error - gain**2, 0), drift, variance, gain * gap[-1])
+        return WearState(ages[-1], level, max(error - gain**2, 0), drift, variance, gain * gap[-1])
 
     @property
     def never_wearing(self) -> float:
@@ -129,7 +131,7 @@ class WearModel(Scale):
         new = self.new()
         return 0.0 if self.skewed else float(special.ndtr(-new.drift / (new.drift_variance**0.5 or 1e-300)))
 
-    def drifts(self, state: State, scores: Floats) -> Floats:
+    def drifts(self, state: WearState, scores: Floats) -> Floats:
         """The unit's drift at each standard normal score."""
         spread, prior = state.drift_variance**0.5, self.new()
         if not self.skewed:
@@ -145,7 +147,7 @@ class WearModel(Scale):
         below = np.r_[0, np.cumsum((density[1:] + density[:-1]) * np.diff(grid))]
         return np.interp(special.ndtr(scores) * below[-1], below, grid)
 
-    def draw(self, state: State, count: int, random: np.random.Generator) -> tuple[Floats, Floats, Floats]:
+    def draw(self, state: WearState, count: int, random: np.random.Generator) -> tuple[Floats, Floats, Floats]:
         """Possible levels, drifts, and usage until wear begins."""
         apart = self.drifts(state, random.standard_normal(count)) - state.drift
         level = state.level + state.coupling * apart + state.level_variance**0.5 * random.standard_normal(count)
@@ -155,7 +157,7 @@ class WearModel(Scale):
             wait = np.maximum(self.onset_scale * hazard ** (1 / self.onset_shape) - state.age, 0)
         return level, state.drift + apart, wait
 
-    def usage_to(self, state: State, reading: float, seed: int = 0) -> Floats:
+    def usage_to(self, state: WearState, reading: float, seed: int = 0) -> Floats:
         """Draws of the usage until the signal first reaches that value; infinite where it never does."""
         random = np.random.default_rng(seed)
         level, drift, wait = self.draw(state, DRAWS, random)
@@ -166,11 +168,11 @@ class WearModel(Scale):
         arrives = np.log(random.random(DRAWS)) < 2 * drift * ahead / noise
         return np.where(way > 0, np.where(arrives, wait + passage, np.inf), 0.0)
 
-    def usage_band(self, state: State, reading: float, seed: int = 0) -> Floats:
+    def usage_band(self, state: WearState, reading: float, seed: int = 0) -> Floats:
         """Its 5%, 50% and 95% points."""
         return np.quantile(self.usage_to(state, reading, seed), BAND, method="inverted_cdf")
 
-    def fan(self, state: State, ahead: Floats, seed: int = 0) -> Floats:
+    def fan(self, state: WearState, ahead: Floats, seed: int = 0) -> Floats:
         """The low end, median and high end of the 90% band of the reading, after each usage."""
         random = np.random.default_rng(seed)
         level, drift, wait = self.draw(state, DRAWS, random)

@@ -8,7 +8,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 from scipy import linalg, ndimage
 
-from fleet.arrays import Floats
+from fleet.common.arrays import Floats
 
 # Ages in rising order, and the reading at each.
 Readings = tuple[Floats, Floats]

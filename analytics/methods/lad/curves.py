@@ -5,12 +5,12 @@ from typing import Self
 
 import numpy as np
 
-from analytics.methods.condition.lives import Rows, Survival
+from analytics.methods.kaplan_meier import KaplanMeier
 from analytics.methods.lad.patterns import Pattern
-from fleet.arrays import Floats
+from fleet.common.arrays import Floats, Rows
 
 
-def baseline_curves(baseline: Survival, ages: Floats, ahead: Floats) -> Floats:
+def baseline_curves(baseline: KaplanMeier, ages: Floats, ahead: Floats) -> Floats:
     """By age alone."""
     return baseline.beyond(ages[:, None] + ahead) / np.maximum(baseline.beyond(ages), 1e-12)[:, None]
 
@@ -19,17 +19,17 @@ def baseline_curves(baseline: Survival, ages: Floats, ahead: Floats) -> Floats:
 class PatternCurves:
     patterns: list[Pattern]
     curves: Floats
-    baseline: Survival
+    baseline: KaplanMeier
     # One period, two periods, and so on.
     ahead: Floats
 
     @classmethod
     def of(
-        cls, patterns: list[Pattern], x: Floats, left: Floats, failed: Rows, baseline: Survival, ahead: Floats
+        cls, patterns: list[Pattern], x: Floats, left: Floats, failed: Rows, baseline: KaplanMeier, ahead: Floats
     ) -> Self:
         """`left` runs from each observation to its unit's failure or, where not `failed`, to when it was last seen."""
         covered = (pattern.covers(x) for pattern in patterns)
-        curves = [Survival.of(left[own], failed[own]).closed(left[own].max()).beyond(ahead) for own in covered]
+        curves = [KaplanMeier.of(left[own], failed[own]).closed(left[own].max()).beyond(ahead) for own in covered]
         return cls(patterns, np.reshape(curves, (len(patterns), len(ahead))), baseline, ahead)
 
     def covering(self, x: Floats) -> Rows:

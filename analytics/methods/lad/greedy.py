@@ -4,9 +4,8 @@ from itertools import combinations
 
 import numpy as np
 
-from analytics.methods.condition.lives import Rows
 from analytics.methods.lad.patterns import Ladders, Pattern, bitsets
-from fleet.arrays import Floats
+from fleet.common.arrays import Floats, Rows
 
 MOST_PATTERNS = 20
 MOST_TOP_DOWN = 1000

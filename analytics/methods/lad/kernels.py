@@ -3,7 +3,7 @@
 import numpy as np
 from numba import njit
 
-from analytics.methods.condition.lives import Rows
+from fleet.common.arrays import Rows
 
 
 @njit(cache=True, nogil=True)

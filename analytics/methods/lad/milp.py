@@ -6,10 +6,9 @@ import numpy as np
 from scipy import sparse
 from scipy.optimize import Bounds, LinearConstraint, milp
 
-from analytics.methods.condition.lives import Rows
 from analytics.methods.lad.greedy import widened
 from analytics.methods.lad.patterns import Ladders, Pattern, bitsets
-from fleet.arrays import Floats
+from fleet.common.arrays import Floats, Rows
 
 MOST_PATTERNS = 12
 

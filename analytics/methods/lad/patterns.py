@@ -9,8 +9,7 @@ from typing import Self
 
 import numpy as np
 
-from analytics.methods.condition.lives import Rows
-from fleet.arrays import Floats
+from fleet.common.arrays import Floats, Rows
 
 
 def plain(cuts: Floats, spread: float) -> Floats:

@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from analytics.methods.life.distributions import Life
+from analytics.methods.life.distributions import LifeDistribution
 from analytics.methods.life.families import Family
-from analytics.methods.newton import Peak
-from fleet.arrays import Floats
+from analytics.methods.newton import Optimum
+from fleet.common.arrays import Floats
 
 # Takes distributions whose parameters are columns. Gives a row for each, on a scale that has no ends, such as log age.
-Quantity = Callable[[Life], Any]
+Quantity = Callable[[LifeDistribution], Any]
 # In standard errors. A region that reaches this far is open on that side.
 FARTHEST = 60.0
 
@@ -26,7 +26,7 @@ def evaluate(quantity: Quantity, family: Family, points: Floats) -> Floats:
         return quantity(family.at(points[:, None]))
 
 
-def standard_errors(quantity: Quantity, family: Family, peak: Peak) -> tuple[Floats, Floats]:
+def standard_errors(quantity: Quantity, family: Family, peak: Optimum) -> tuple[Floats, Floats]:
     """The values at the peak, and their standard errors by the delta method."""
     size, steps = len(peak.point), 1e-4 * np.linalg.cholesky(peak.covariance).T
     values = evaluate(quantity, family, peak.point + np.concatenate([steps, -steps, 0 * steps[:1]]))
@@ -40,7 +40,7 @@ class Region:
     A quantity's bounds are its extremes over this region. The edge is found along rays from the peak.
     """
 
-    def __init__(self, log_likelihood: Callable[[Floats], Floats], family: Family, peak: Peak, confidence: float):
+    def __init__(self, log_likelihood: Callable[[Floats], Floats], family: Family, peak: Optimum, confidence: float):
         self.log_likelihood, self.family, self.centre = log_likelihood, family, peak.point
         self.axes, self.score = np.linalg.cholesky(peak.covariance).T, normal_score(confidence)
         self.top, self.size = log_likelihood(peak.point[None])[0], len(peak.point)

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from fleet.arrays import Floats
-from fleet.errors import InputError
+from fleet.common.arrays import Floats
+from fleet.common.errors import InputError
 
 # Fewer units than this at an age say little about it.
 WITNESSES = 5

@@ -8,7 +8,7 @@ import numpy as np
 from scipy import special
 
 
-class Life(ABC):
+class LifeDistribution(ABC):
     @abstractmethod
     def cumulative_hazard(self, age: Any) -> Any: ...
 
@@ -47,7 +47,7 @@ class Life(ABC):
 
 
 @dataclass(frozen=True)
-class Weibull(Life):
+class Weibull(LifeDistribution):
     shape: Any
     scale: Any
 
@@ -79,7 +79,7 @@ class Exponential(Weibull):
 
 
 @dataclass(frozen=True)
-class Weibull3(Life):
+class Weibull3(LifeDistribution):
     """No unit fails before the age `location`."""
 
     shape: Any
@@ -105,7 +105,7 @@ class Weibull3(Life):
 
 
 @dataclass(frozen=True)
-class Lognormal(Life):
+class Lognormal(LifeDistribution):
     """`shape` is the standard deviation of log life, and `scale` the median life."""
 
     shape: Any
@@ -130,7 +130,7 @@ class Lognormal(Life):
 
 
 @dataclass(frozen=True)
-class Gamma(Life):
+class Gamma(LifeDistribution):
     shape: Any
     scale: Any
 
@@ -158,7 +158,7 @@ class Gamma(Life):
 
 
 @dataclass(frozen=True)
-class Mixture(Life):
+class Mixture(LifeDistribution):
     """A `share` of the units follow one Weibull life, and the rest another."""
 
     shape: Any
@@ -195,7 +195,7 @@ class Mixture(Life):
 class Competing:
     """A unit fails by whichever of its independent modes comes first."""
 
-    modes: tuple[Life, ...]
+    modes: tuple[LifeDistribution, ...]
 
     def cumulative_hazard(self, age: Any) -> Any:
         return sum(mode.cumulative_hazard(age) for mode in self.modes)
@@ -206,7 +206,7 @@ class Competing:
         return age_between(self, hazard, low, high)
 
 
-def age_between(life: Life | Competing, cumulative_hazard: Any, low: Any, high: Any) -> Any:
+def age_between(life: LifeDistribution | Competing, cumulative_hazard: Any, low: Any, high: Any) -> Any:
     for _ in range(48):
         middle = np.sqrt(low) * np.sqrt(high)
         early = life.cumulative_hazard(middle) < cumulative_hazard

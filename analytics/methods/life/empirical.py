@@ -3,7 +3,7 @@
 import numpy as np
 
 from analytics.methods.life.data import LifeData
-from fleet.arrays import Floats
+from fleet.common.arrays import Floats
 
 MOST_POSITIONS = 200_000
 

@@ -8,15 +8,15 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
-from analytics.methods.cross_entropy import Search
+from analytics.methods.cross_entropy import CrossEntropySearch
 from analytics.methods.life import bounds
 from analytics.methods.life.data import LifeData
-from analytics.methods.life.distributions import Life
+from analytics.methods.life.distributions import LifeDistribution
 from analytics.methods.life.families import Family
 from analytics.methods.life.likelihood import Likelihood
 from analytics.methods.life.weibull import exact_draws
-from analytics.methods.newton import Peak
-from fleet.arrays import Floats
+from analytics.methods.newton import Optimum
+from fleet.common.arrays import Floats
 
 # With this many failures the likelihood is so nearly normal that the dearer methods change nothing.
 MANY_FAILURES = 2000
@@ -25,7 +25,7 @@ POOLED_ROWS = 600
 OPEN = 1e12
 
 
-def unbounded(life: Life) -> Floats:
+def unbounded(life: LifeDistribution) -> Floats:
     """The parameters side by side, each on a scale without ends."""
     links = {"share": special.logit, "location": np.asarray}
     return np.concatenate([links.get(name, np.log)(value) for name, value in life.parameters.items()], axis=-1)
@@ -41,9 +41,9 @@ class LifeFit:
     distribution: Any
     log_likelihood: float
     family: Family
-    peak: Peak
+    peak: Optimum
     data: LifeData = field(repr=False)
-    search: Search | None = field(default=None, repr=False)
+    search: CrossEntropySearch | None = field(default=None, repr=False)
     regions: dict[float, bounds.Region] = field(default_factory=dict, repr=False, compare=False)
 
     @property
@@ -120,7 +120,7 @@ class LifeFit:
         """Low and high for the chance of reaching each age, for a unit that works at the age `since`."""
         ages = np.atleast_1d(np.asarray(ages, dtype=float))
 
-        def log_hazard(life: Life) -> Floats:
+        def log_hazard(life: LifeDistribution) -> Floats:
             return np.log(life.cumulative_hazard(ages) - life.cumulative_hazard(since))
 
         with np.errstate(over="ignore"):

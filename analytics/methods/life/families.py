@@ -11,8 +11,16 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from analytics.methods.life.distributions import Exponential, Gamma, Life, Lognormal, Mixture, Weibull, Weibull3
-from fleet.arrays import Floats
+from analytics.methods.life.distributions import (
+    Exponential,
+    Gamma,
+    LifeDistribution,
+    Lognormal,
+    Mixture,
+    Weibull,
+    Weibull3,
+)
+from fleet.common.arrays import Floats
 
 LABELS = {
     "weibull": "Weibull",
@@ -22,7 +30,11 @@ LABELS = {
     "gamma": "Gamma",
     "mixture": "Two-Weibull mixture",
 }
-TWO_PARAMETER: dict[str, Callable[[Any, Any], Life]] = {"weibull": Weibull, "lognormal": Lognormal, "gamma": Gamma}
+TWO_PARAMETER: dict[str, Callable[[Any, Any], LifeDistribution]] = {
+    "weibull": Weibull,
+    "lognormal": Lognormal,
+    "gamma": Gamma,
+}
 
 
 @dataclass(frozen=True)
@@ -34,7 +46,7 @@ class Family:
     # Where it is not estimated: the exponential and Weibayes.
     known_shape: float | None = None
 
-    def at(self, points: Floats) -> Life:
+    def at(self, points: Floats) -> LifeDistribution:
         """The distributions at these points. The last axis holds the coordinates."""
         if self.name == "mixture":
             shape, scale, shape_2, scale_2 = (np.exp(points[..., i]) for i in range(4))

@@ -8,17 +8,17 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import optimize
 
-from analytics.methods.cross_entropy import Search, minimise
+from analytics.methods.cross_entropy import CrossEntropySearch, minimise
 from analytics.methods.life.data import LifeData, NoEstimate
-from analytics.methods.life.distributions import Life, Mixture
+from analytics.methods.life.distributions import LifeDistribution, Mixture
 from analytics.methods.life.empirical import plotting_positions
 from analytics.methods.life.estimate import LifeFit
 from analytics.methods.life.families import LABELS, TWO_PARAMETER, Family
 from analytics.methods.life.likelihood import Likelihood
 from analytics.methods.life.weibull import Exposure, fit_weibull
-from analytics.methods.newton import Peak, by_differences, climb
-from fleet.arrays import Floats
-from fleet.errors import InputError
+from analytics.methods.newton import Optimum, by_differences, newton_maximise
+from fleet.common.arrays import Floats
+from fleet.common.errors import InputError
 
 ESTIMATORS = {
     "mle": "Maximum likelihood",
@@ -86,19 +86,19 @@ def check_choices(distribution: str, estimator: str, shape: float | None) -> Non
         raise InputError("estimator: rank regression fits only the two-parameter Weibull and the lognormal.")
 
 
-def from_peak(data: LifeData, family: Family, peak: Peak, search: Search | None = None) -> LifeFit:
+def from_peak(data: LifeData, family: Family, peak: Optimum, search: CrossEntropySearch | None = None) -> LifeFit:
     return LifeFit(family.at(peak.point), float(peak.value), family, peak, data, search)
 
 
-def with_estimate(found: LifeFit, life: Life) -> LifeFit:
+def with_estimate(found: LifeFit, life: LifeDistribution) -> LifeFit:
     return replace(found, distribution=life, log_likelihood=float(Likelihood(found.data).of(life)))
 
 
-def peak_near(likelihood: Likelihood, family: Family, start: Floats, tries: int = 150) -> Peak | None:
-    return climb(by_differences(partial(likelihood.at, family), len(start)), start, tries)
+def peak_near(likelihood: Likelihood, family: Family, start: Floats, tries: int = 150) -> Optimum | None:
+    return newton_maximise(by_differences(partial(likelihood.at, family), len(start)), start, tries)
 
 
-def polished(data: LifeData, family: Family, start: Floats) -> tuple[Family, Peak]:
+def polished(data: LifeData, family: Family, start: Floats) -> tuple[Family, Optimum]:
     # Long data are climbed in pooled form first, which leaves a step or two on every row.
     if len(data.time) > 5000 and (rough := peak_near(Likelihood(data, 1000), family, start)):
         start = rough.point
@@ -107,7 +107,7 @@ def polished(data: LifeData, family: Family, start: Floats) -> tuple[Family, Pea
     return family, peak
 
 
-def with_known_shape(data: LifeData, name: str, shape: float) -> tuple[Family, Peak]:
+def with_known_shape(data: LifeData, name: str, shape: float) -> tuple[Family, Optimum]:
     if not data.failures:
         raise NoEstimate("There are no failures to fit.")
     exposure, failures = Exposure(data), data.failures
@@ -116,7 +116,7 @@ def with_known_shape(data: LifeData, name: str, shape: float) -> tuple[Family, P
     family, point = Family(name, exposure.longest, known_shape=shape), np.log([failures / total])
     if data.has_intervals:
         return polished(data, family, point)
-    return family, Peak(point, float(Likelihood(data).at(family, point[None])[0]), np.array([[1 / failures]]))
+    return family, Optimum(point, float(Likelihood(data).at(family, point[None])[0]), np.array([[1 / failures]]))
 
 
 def least_scale(data: LifeData, shape: float, confidence: float) -> float:
@@ -125,7 +125,7 @@ def least_scale(data: LifeData, shape: float, confidence: float) -> float:
     return float(exposure.longest * (exposure.moments(shape)[0] / -np.log1p(-confidence)) ** (1 / shape))
 
 
-def from_weibull(data: LifeData, name: str) -> tuple[Family, Peak]:
+def from_weibull(data: LifeData, name: str) -> tuple[Family, Optimum]:
     """Starts from the shape that best matches the Weibull fit's hazard at the reference age."""
     weibull, peak = fit_weibull(data)
     family = Family(name, weibull.reference_age)
@@ -134,7 +134,7 @@ def from_weibull(data: LifeData, name: str) -> tuple[Family, Peak]:
     return polished(data, family, starts[Likelihood(data, 200).at(family, starts).argmax()])
 
 
-def with_location(data: LifeData) -> tuple[Family, Peak]:
+def with_location(data: LifeData) -> tuple[Family, Optimum]:
     """The likelihood can rise without limit as the location nears the first failure, so only a peak before counts."""
     fit_weibull(data)
     first = data.first_failure
@@ -172,7 +172,7 @@ def mixture(data: LifeData, seed: int) -> LifeFit:
     flattest, steepest = np.log(MIXTURE_SHAPES)
     rough, finer = Likelihood(data, 50), Likelihood(data, 200)
     rarest = min(np.log(FEWEST_IN_A_PART / data.units), -2)
-    found: list[tuple[Peak, Search]] = []
+    found: list[tuple[Optimum, CrossEntropySearch]] = []
     for least, most in ((rarest, -1), (-1, 1), (1, 4)):
         low, high = [flattest, youngest, flattest, youngest, least], [steepest, oldest, steepest, oldest + 3, most]
         search = minimise(negated(rough, family), low, high, seed=seed, samples=200, rounds=25, tolerance=0.01)
@@ -187,7 +187,7 @@ def mixture(data: LifeData, seed: int) -> LifeFit:
     return from_peak(data, *polished(data, family, point), search)
 
 
-def two_real_parts(data: LifeData, family: Family, peak: Peak) -> bool:
+def two_real_parts(data: LifeData, family: Family, peak: Optimum) -> bool:
     life, rows = family.at(peak.point), data.failure_rows
     assert isinstance(life, Mixture)
     ages = (data.survived[rows] + data.time[rows]) / 2

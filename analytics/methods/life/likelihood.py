@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 
 from analytics.methods.life.data import LifeData
-from analytics.methods.life.distributions import Life
+from analytics.methods.life.distributions import LifeDistribution
 from analytics.methods.life.families import Family
-from fleet.arrays import Floats
+from fleet.common.arrays import Floats
 
 # Values worked out at once: few enough to stay in the processor's cache.
 BLOCK = 15_000
@@ -45,7 +45,7 @@ class Likelihood:
         self.upper, self.lower = spans.real.copy(), spans.imag.copy()
         self.size = len(self.exact) + len(self.ends) + 2 * len(spans)
 
-    def of(self, life: Life) -> Any:
+    def of(self, life: LifeDistribution) -> Any:
         """Array parameters need a last axis of length one, for the rows."""
         with np.errstate(all="ignore"):
             total = life.log_hazard(self.exact) @ self.exact_count - life.cumulative_hazard(self.ends) @ self.end_count

@@ -8,8 +8,8 @@ from analytics.methods.life.data import LifeData, NoEstimate
 from analytics.methods.life.distributions import Weibull
 from analytics.methods.life.families import Family
 from analytics.methods.life.likelihood import pooled
-from analytics.methods.newton import Peak, Slopes, climb
-from fleet.arrays import Floats
+from analytics.methods.newton import Optimum, Slopes, newton_maximise
+from fleet.common.arrays import Floats
 
 SHAPES = (0.01, 1e7)
 # Rows that stay in the processor's cache.
@@ -51,7 +51,7 @@ class Exposure:
         return float(total), float(first), float(second)
 
 
-def fit_weibull(data: LifeData, lost: float = 0.0, guess: float | None = None) -> tuple[Family, Peak]:
+def fit_weibull(data: LifeData, lost: float = 0.0, guess: float | None = None) -> tuple[Family, Optimum]:
     """`lost` is the number of failures that a bias correction takes out of the equation for the shape.
 
     A `guess` at the shape, from a fit to like data, saves steps.
@@ -70,7 +70,7 @@ def fit_weibull(data: LifeData, lost: float = 0.0, guess: float | None = None) -
     return family, peak
 
 
-def with_exact_ages(data: LifeData, exposure: Exposure, lost: float, guess: float | None) -> tuple[Family, Peak]:
+def with_exact_ages(data: LifeData, exposure: Exposure, lost: float, guess: float | None) -> tuple[Family, Optimum]:
     """Given the shape, the scale has a closed form. That leaves one root, of a falling function."""
     failures, rows = data.failures, data.failure_rows
     mean_log = float(np.log(data.time[rows] / exposure.longest).dot(data.count[rows])) / failures
@@ -98,7 +98,7 @@ def with_exact_ages(data: LifeData, exposure: Exposure, lost: float, guess: floa
     # At this reference age the two coordinates are uncorrelated.
     covariance = np.array([[1 / (failures * bend * shape**2), 0], [0, 1 / failures]])
     point = np.array([math.log(shape), log_rate + shape * centre])
-    return Family("weibull", exposure.longest * math.exp(centre)), Peak(point, value, covariance)
+    return Family("weibull", exposure.longest * math.exp(centre)), Optimum(point, value, covariance)
 
 
 def first_guess(data: LifeData, mean_log: float) -> float:
@@ -110,7 +110,7 @@ def first_guess(data: LifeData, mean_log: float) -> float:
     return min(max(1.5 / max(-mean_log, 1e-6), 0.1), 1e6)
 
 
-def with_intervals(data: LifeData, exposure: Exposure) -> tuple[Family, Peak]:
+def with_intervals(data: LifeData, exposure: Exposure) -> tuple[Family, Optimum]:
     """Climbs in log shape and the log cumulative hazard at the failures' typical age."""
     rows = data.failure_rows
     count, upper, lower = data.count[rows], data.time[rows], data.lower[rows]
@@ -150,12 +150,12 @@ def with_intervals(data: LifeData, exposure: Exposure) -> tuple[Family, Peak]:
     shape = min(1 / max(spread, 0.05), 30 / max(-centre, 1e-9))
     # Units that failed within an interval ran about half of it.
     run = exposure.moments(shape)[0] + count @ (np.exp(shape * logs) * -np.expm1(-shape * widths)) / 2
-    if (peak := climb(slopes, np.log([shape, data.failures / run]))) is None:
+    if (peak := newton_maximise(slopes, np.log([shape, data.failures / run]))) is None:
         raise NoEstimate(NO_TREND)
     return Family("weibull", reference), peak
 
 
-def exact_draws(data: LifeData, peak: Peak, count: int, random: np.random.Generator) -> Weibull:
+def exact_draws(data: LifeData, peak: Optimum, count: int, random: np.random.Generator) -> Weibull:
     """From the posterior under a prior flat in log shape and log scale, whose bounds hold even for few failures.
 
     The shape is drawn from its marginal on a grid. Given the shape, the rate has a gamma distribution.

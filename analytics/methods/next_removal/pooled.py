@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from scipy import optimize, special
 
-from fleet.arrays import Floats
+from fleet.common.arrays import Floats
 
 # Of the logarithms of shape, of scale over the mean interval, and of the factor's precision.
 BOUNDS = ((np.log(0.1), np.log(30)), (-8, 12), (np.log(0.5), np.log(1000)))

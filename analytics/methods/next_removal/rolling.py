@@ -9,7 +9,7 @@ import numpy as np
 from analytics.methods import life
 from analytics.methods.next_removal.pooled import Pooled, fit_pooled
 from analytics.methods.next_removal.series import arma, fenced, linear_svr
-from fleet.arrays import Floats
+from fleet.common.arrays import Floats
 
 # The first is `chosen` until the backtest has something to say.
 MODELS = ("pooled", "life_usage", "life_median", "arma", "svr")
@@ -36,7 +36,7 @@ class Intervals:
 
 
 @dataclass(frozen=True)
-class Predictions:
+class RollingPredictions:
     # By model, and also "chosen", "lower", "upper", "predictor", "support" and "resistance". NaN where there is none.
     values: dict[str, Floats]
     # Which intervals count in the backtest, and the model that `chosen` followed for each interval.
@@ -44,7 +44,7 @@ class Predictions:
     choice: Any
 
 
-class Histories:
+class IntervalHistories:
     """Each series' intervals in the order in which they ended."""
 
     def __init__(self, data: Intervals, rows: Any) -> None:
@@ -103,11 +103,11 @@ def life_points(usage: Floats, removed: Any) -> tuple[float, float]:
 
 def predict(
     data: Intervals, history: int = 3, adjusted: bool = False, progress: Callable[[float], None] = lambda share: None
-) -> Predictions:
+) -> RollingPredictions:
     """Intervals that follow at least `history` removals of their own series are scored."""
     removals, everything = (
-        Histories(data, np.flatnonzero(data.removed)),
-        Histories(data, np.flatnonzero(np.isfinite(data.ended))),
+        IntervalHistories(data, np.flatnonzero(data.removed)),
+        IntervalHistories(data, np.flatnonzero(np.isfinite(data.ended))),
     )
     past = removals.past(data.series, data.began)
     start, stop = removals.span(data.series, data.began)
@@ -152,7 +152,7 @@ def predict(
     so_far = np.c_[np.zeros(len(MODELS)), np.cumsum(np.abs(table[:, order] - data.usage[order]), 1)]
     choice = so_far.argmin(0)[np.searchsorted(data.ended[order], data.began, "right")]
     values["chosen"] = table[choice, np.arange(len(count))]
-    return Predictions(values, scored, choice)
+    return RollingPredictions(values, scored, choice)
 
 
 def metrics(predicted: Floats, actual: Floats) -> dict[str, float | None]:

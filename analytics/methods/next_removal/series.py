@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import optimize
 
-from fleet.arrays import Floats
+from fleet.common.arrays import Floats
 
 SHORTEST_ARMA = 8
 COEFFICIENTS = np.linspace(-0.9, 0.9, 19)

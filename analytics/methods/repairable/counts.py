@@ -5,7 +5,7 @@ from scipy import special
 
 from analytics.methods.life.empirical import total_below
 from analytics.methods.repairable.spells import Spells
-from fleet.arrays import Floats
+from fleet.common.arrays import Floats
 
 MOST_AGES = 300
 

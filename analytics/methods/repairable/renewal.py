@@ -11,7 +11,7 @@ from scipy import optimize, special
 from analytics.methods.life import LifeFit, NoEstimate, Weibull, fit_data
 from analytics.methods.life.weibull import fit_weibull
 from analytics.methods.repairable.spells import Spells
-from fleet.arrays import Floats
+from fleet.common.arrays import Floats
 
 FEWEST_EVENTS = 3
 # Close to 0 and to 1 a small change of q adds up over a long history.

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from analytics.methods.life.data import LifeData, column, refuse
-from fleet.arrays import Floats
+from fleet.common.arrays import Floats
 
 
 class Event(IntEnum):

@@ -5,10 +5,10 @@ from django.contrib.auth.password_validation import validate_password
 from django.core.management.base import CommandError, CommandParser
 from knox.models import AuthToken
 
-from fleet.database import ensure_migrated
-from fleet.ledger import Actor
 from fleet.management.base import UserCommand
 from fleet.models import Role, User, Via
+from fleet.storage.database import ensure_migrated
+from fleet.storage.ledger import Actor
 from fleet.verbs.users import save_user
 
 

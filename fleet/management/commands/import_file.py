@@ -4,12 +4,12 @@ from typing import Any
 
 from django.core.management.base import CommandError, CommandParser
 
-from fleet.database import ensure_migrated
 from fleet.imports import stages
 from fleet.imports.kinds import KINDS
-from fleet.ledger import Actor
 from fleet.management.base import UserCommand, add_file_options, pairs, read_file
 from fleet.models import Via
+from fleet.storage.database import ensure_migrated
+from fleet.storage.ledger import Actor
 
 ROWS_SHOWN = 20
 

@@ -2,11 +2,11 @@ from typing import Any
 
 from django.core.management.base import CommandError, CommandParser
 
-from fleet.database import ensure_migrated
 from fleet.imports.undo import undo
-from fleet.ledger import Actor
 from fleet.management.base import UserCommand
 from fleet.models import Import, Via
+from fleet.storage.database import ensure_migrated
+from fleet.storage.ledger import Actor
 
 
 class Command(UserCommand):

@@ -1,6 +1,6 @@
 """A monitored part, with its models in service."""
 
-from analytics.monitoring import put_in_service
+from analytics.monitoring.service import put_in_service
 from onwing.demo.fleet import SimulatedFleet
 from onwing.demo.monitored import NUMBER, add_monitored_part
 

@@ -4,9 +4,9 @@ from typing import Any
 from django.core.management.base import CommandParser
 from django.db import connection
 
-from fleet.database import ensure_migrated, opening
-from fleet.errors import InputError
+from fleet.common.errors import InputError
 from fleet.management.base import UserCommand
+from fleet.storage.database import ensure_migrated, opening
 from onwing.backup import back_up, contents
 
 

@@ -1,9 +1,9 @@
 from typing import Any
 
 from analytics.programme import nightly
-from fleet.database import ensure_migrated
+from fleet.common.wording import counted
 from fleet.management.base import UserCommand
-from fleet.wording import counted
+from fleet.storage.database import ensure_migrated
 
 
 class Command(UserCommand):

@@ -3,8 +3,8 @@ from typing import Any
 
 from django.core.management.base import CommandParser
 
-from fleet.database import ensure_migrated
 from fleet.management.base import UserCommand
+from fleet.storage.database import ensure_migrated
 from onwing.backup import contents, restore
 
 

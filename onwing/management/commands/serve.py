@@ -7,8 +7,8 @@ from django.core.management.base import BaseCommand, CommandError, CommandParser
 from django.core.wsgi import get_wsgi_application
 from waitress import create_server
 
-from fleet.database import ensure_migrated
 from fleet.models import User
+from fleet.storage.database import ensure_migrated
 from fleet.tabular.limits import MAX_FILE_BYTES
 from onwing import supervisor
 

@@ -6,7 +6,7 @@ from typing import Any
 from django.core.management.base import BaseCommand
 from django.db import connection
 
-from fleet.database import ensure_migrated
+from fleet.storage.database import ensure_migrated
 from onwing import supervisor
 
 

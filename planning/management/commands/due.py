@@ -4,11 +4,11 @@ from typing import Any
 from django.core.exceptions import ValidationError
 from django.core.management.base import CommandParser
 
-from fleet.database import ensure_migrated
 from fleet.management.base import UserCommand
-from planning.api.due import DueItemSerializer
-from planning.due import DIGEST
-from planning.visits import SOON_DAYS, DueQuery
+from fleet.storage.database import ensure_migrated
+from planning.due.api import DueItemSerializer
+from planning.due.items import DIGEST
+from planning.due.visits import SOON_DAYS, DueQuery
 
 
 class Command(UserCommand):

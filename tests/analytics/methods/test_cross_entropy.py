@@ -3,7 +3,7 @@ import pytest
 from scipy import optimize
 
 from analytics.methods.cross_entropy import minimise
-from fleet.errors import InputError
+from fleet.common.errors import InputError
 
 
 def rastrigin(points):

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from analytics.methods.degradation import NoWear, State, WearModel, fit_wear
+from analytics.methods.degradation import NoWear, WearModel, WearState, fit_wear
 from benchmarks.threshold import PAPER, bearings, lasers_left_out
 
 PRIORS = {"intercept_mean": 1, "intercept_variance": 0.01, "drift_mean": 0.02, "drift_variance": 2.5e-5}
@@ -44,7 +44,7 @@ def test_the_posterior_with_reading_error_equals_plain_gaussian_conditioning():
 
 @pytest.mark.parametrize("drift", [0.02, -0.001])
 def test_time_to_a_level_is_a_first_passage(drift):
-    usage, ahead = LINEAR.usage_to(State(0, 4.8, 0, drift, 0), 5), np.array([8, 12, 100])
+    usage, ahead = LINEAR.usage_to(WearState(0, 4.8, 0, drift, 0), 5), np.array([8, 12, 100])
     spread = 0.02 * np.sqrt(ahead)
     exact = stats.norm.cdf((drift * ahead - 0.2) / spread) + np.exp(drift * 1000) * stats.norm.cdf(
         (-drift * ahead - 0.2) / spread

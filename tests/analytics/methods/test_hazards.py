@@ -6,7 +6,7 @@ from scipy import optimize, stats
 
 from analytics.methods.condition import backtest, survival
 from analytics.methods.condition.hazards import Hazards, fit_hazards
-from analytics.methods.condition.markov import Chain
+from analytics.methods.condition.markov import MarkovChain
 from tests.wearing import until, wearing_units
 
 SHAPE, SCALE, GAMMA = 2.0, 1000.0, np.array([0.8, -0.05])
@@ -61,7 +61,7 @@ def test_a_hazard_that_doubles_at_500():
 
 def chain(period, scores, moves, shape=SHAPE):
     edges, initial = (np.array(scores[1:]) + scores[:-1]) / 2, np.eye(len(scores))[0]
-    return Chain(weibull(shape), period, edges, np.array([]), np.array(scores), np.array([moves]), initial)
+    return MarkovChain(weibull(shape), period, edges, np.array([]), np.array(scores), np.array([moves]), initial)
 
 
 def test_with_one_state_the_best_limit_is_the_best_age_to_replace():

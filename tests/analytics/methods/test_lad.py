@@ -5,7 +5,7 @@ from itertools import product
 import numpy as np
 import pytest
 
-from analytics.methods.condition.lives import Survival
+from analytics.methods.kaplan_meier import KaplanMeier
 from analytics.methods.lad.curves import PatternCurves, baseline_curves
 from analytics.methods.lad.greedy import greedy_patterns
 from analytics.methods.lad.milp import milp_patterns
@@ -15,7 +15,7 @@ CONDITIONS = ([14, 16, 20, 18, 20], [12, 18, 22], [16, 18, 20, 22])
 X = np.array([(age, value) for unit in CONDITIONS for age, value in enumerate(unit)], dtype=float)
 LEFT = np.array([len(unit) - 0.5 - age for unit in CONDITIONS for age in range(len(unit))])
 AHEAD = np.arange(1.0, 5)
-BASELINE = Survival.of(np.array([4.5, 2.5, 3.5]), np.ones(3, dtype=bool))
+BASELINE = KaplanMeier.of(np.array([4.5, 2.5, 3.5]), np.ones(3, dtype=bool))
 
 
 def near(table):

@@ -5,9 +5,10 @@ import pytest
 from scipy.optimize import curve_fit
 
 from analytics.methods.condition import curves, remaining, zone
-from analytics.methods.condition.lives import NotEnoughData, Survival, Unit
+from analytics.methods.condition.lives import MonitoredUnit, NotEnoughData
 from analytics.methods.condition.preparation import Doubt, Preparation
 from analytics.methods.condition.windows import Windows
+from analytics.methods.kaplan_meier import KaplanMeier
 from tests.wearing import CHANNELS, until, wearing_units
 
 CAP, CRITICAL = 600, 150
@@ -48,7 +49,7 @@ def test_wear_that_a_load_swamps_is_still_found():
     for life in random.integers(60, 120, 30):
         ages, load, noise = np.arange(1.0, life + 1), *random.normal(size=(2, life))
         pressure = 500 + 80 * load + 12 * (ages / life) ** 3 + 0.6 * noise
-        units.append(Unit(ages, np.c_[load, random.normal(size=life), pressure], float(life), True))
+        units.append(MonitoredUnit(ages, np.c_[load, random.normal(size=life), pressure], float(life), True))
     found = Preparation.learn(units)
     assert (found.kept.tolist(), found.conditions.tolist()) == ([2], [0, 1])
     assert found.trend[2] > 0.8
@@ -56,7 +57,10 @@ def test_wear_that_a_load_swamps_is_still_found():
 
 def test_a_step_that_comes_with_wear_is_not_a_regime():
     random, ages = np.random.default_rng(0), np.arange(1.0, 101)
-    units = [Unit(ages, np.c_[ages > 80, 10.0 * (ages > 80) + random.normal(size=100)], 100.0, True) for _ in range(10)]
+    units = [
+        MonitoredUnit(ages, np.c_[ages > 80, 10.0 * (ages > 80) + random.normal(size=100)], 100.0, True)
+        for _ in range(10)
+    ]
     assert len(Preparation.learn(units).regimes.centres) == 1
 
 
@@ -95,7 +99,7 @@ def test_units_that_have_not_failed_do_not_shorten_the_predictions(unseen):
 
 def test_order_of_units_and_channels_and_the_scale_of_each_do_not_matter(fleet, model, unseen):
     def other(unit):
-        return Unit(unit.ages * 64, unit.readings[:, ::-1] * 1024, unit.end_age * 64, True)
+        return MonitoredUnit(unit.ages * 64, unit.readings[:, ::-1] * 1024, unit.end_age * 64, True)
 
     again = remaining.train([other(unit) for unit in fleet[::-1]], cap=64 * CAP, critical=64 * CRITICAL, quick=True)
     # Boosting draws its columns at random, so rounding may send it another way.
@@ -141,7 +145,7 @@ def test_windows_agree_with_sums_over_the_readings_themselves():
 
 def test_age_alone_is_the_mean_of_what_the_survivors_had_left():
     ends = np.array([3.0, 5, 9, 14])
-    curve = Survival.of(ends, np.ones(4, dtype=bool))
+    curve = KaplanMeier.of(ends, np.ones(4, dtype=bool))
     assert curve.mean_left(np.array([0.0, 4, 10]), 6) == pytest.approx([(3 + 5 + 6 + 6) / 4, (1 + 5 + 6) / 3, 4])
 
 

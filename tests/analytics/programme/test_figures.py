@@ -7,8 +7,9 @@ from scipy import stats
 from analytics.models.programme import ProgrammeRefresh
 from analytics.programme import refresh
 from analytics.programme.figures import Figures, Period
-from fleet import jobs, verbs
+from fleet import verbs
 from fleet.models import Aircraft, Installation, Part, Removal, Repair, Utilisation
+from fleet.storage import jobs
 from tests.support import SYSTEM, command, load, make
 
 

@@ -6,11 +6,11 @@ import pytest
 from django.core.exceptions import ValidationError
 
 from fleet import verbs
-from fleet.errors import InputError
-from fleet.history import history
+from fleet.common.errors import InputError
 from fleet.imports import stages
 from fleet.imports.undo import undo
 from fleet.models import Aircraft, Component, Finding, Import, Installation, Part, Removal
+from fleet.records.history import history
 from tests.support import SYSTEM, counts, install, load, remove
 
 pytestmark = pytest.mark.django_db

@@ -1,9 +1,9 @@
 from django.core.files.uploadedfile import SimpleUploadedFile
 
-from fleet import jobs
 from fleet.imports import stages
 from fleet.imports.kinds import KINDS
 from fleet.models import Import, Removal
+from fleet.storage import jobs
 from tests.support import counts, load
 
 UNCLEAR = b"Teil,sn,red\nPUMP,1,03/04/2021\nPUMP,2,someday"

@@ -1,10 +1,10 @@
 import pytest
 
-from analytics.datasets.histories import load_histories
-from fleet.errors import InputError
+from analytics.history.readings import load_histories
+from fleet.common.errors import InputError
 from fleet.imports.undo import undo
 from fleet.models import Import, Part, ReadingChunk
-from fleet.sensors import load_series
+from fleet.records.sensors import load_series
 from tests.support import SYSTEM, counts, load
 
 pytestmark = pytest.mark.django_db

@@ -4,11 +4,11 @@ from datetime import date
 
 import pytest
 
-from analytics.datasets.lives import load_lives
+from analytics.history.lives import load_lives
 from analytics.methods import life
-from fleet import catalogue
 from fleet.imports.writing import MODELS
 from fleet.models import Component, Finding, Part, Repair
+from fleet.web import catalogue
 from tests.fleet.imports import small_fleet as fleet
 from tests.fleet.imports.small_fleet import as_text, as_xls, as_xlsx
 from tests.support import analyse, counts, load, make, remove

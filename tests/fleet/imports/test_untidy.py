@@ -2,8 +2,8 @@
 
 import pytest
 
-from analytics.datasets.lives import load_lives
-from fleet.errors import InputError
+from analytics.history.lives import load_lives
+from fleet.common.errors import InputError
 from fleet.models import Component, Installation, Part, Removal
 from tests.support import counts, install, load, remove
 

@@ -1,7 +1,7 @@
 import pytest
 
-from fleet import catalogue
 from fleet.models import Aircraft, Component, Finding, Part, Repair
+from fleet.web import catalogue
 from tests.support import install, make, remove
 
 NEW = {

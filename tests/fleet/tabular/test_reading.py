@@ -5,7 +5,7 @@ from datetime import datetime
 import pytest
 import xlsxwriter
 
-from fleet.errors import InputError
+from fleet.common.errors import InputError
 from fleet.tabular import Spelling, Undecided, limits, read_blocks, read_table
 from fleet.tabular.writing import csv_pieces, xlsx_bytes
 from tests.fleet.imports.small_fleet import as_xlsx

@@ -10,7 +10,7 @@ from analytics.methods.life.comparison import mode_alone
 from analytics.methods.life.distributions import Competing, Gamma, Lognormal, Mixture, Weibull3
 from analytics.methods.life.empirical import kaplan_meier, turnbull
 from analytics.methods.life.fitting import least_scale
-from fleet.errors import InputError
+from fleet.common.errors import InputError
 
 REFERENCE = {
     "bearing_cage": (2.035319, 11792.18, -76.4369),

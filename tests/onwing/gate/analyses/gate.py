@@ -4,7 +4,8 @@ import os
 import time
 from pathlib import Path
 
-from analytics.analysis import Analysis, ParameterForm
+from analytics.common.description import Analysis
+from analytics.common.parameters import ParameterForm
 
 
 def note(name, value):

@@ -1,0 +1,26 @@
+from django.apps import AppConfig
+from django.db.models.signals import post_migrate
+
+from fleet.common.wiring import Deferred
+
+
+class AnalyticsConfig(AppConfig):
+    name = "analytics"
+
+    def ready(self) -> None:
+        from analytics.models import Batch, Run
+        from analytics.models.digests import DigestRefresh
+        from analytics.models.monitoring import Refresh
+        from analytics.models.programme import ProgrammeRefresh
+        from fleet.records.sensors import readings_changed
+
+        Run.find_analysis = Deferred("analytics.common.description.analysis_named")
+
+        Run.worker = Deferred("analytics.runs.verbs.work")
+        Batch.worker = Deferred("analytics.runs.batches.work")
+        DigestRefresh.worker = Deferred("analytics.common.digests.work")
+        Refresh.worker = Deferred("analytics.monitoring.service.work")
+        ProgrammeRefresh.worker = Deferred("analytics.programme.refresh.work")
+
+        readings_changed.connect(Deferred("analytics.monitoring.service.readings_arrived"), weak=False)
+        post_migrate.connect(Deferred("analytics.programme.nightly.schedule_nightly"), sender=self, weak=False)

@@ -1,0 +1,100 @@
+"""The description of an analysis. The page, the API, the command and the worker all work from it."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+from functools import cache
+from typing import Any
+
+from django.apps import apps
+from django.core.exceptions import ValidationError
+
+from analytics.common.charts import Chart
+from analytics.common.parameters import ParameterForm, Parameters
+from analytics.models import Run
+from fleet.common.discovery import feature_modules, template_folder
+from fleet.common.errors import InputError
+from fleet.common.progress import Progress
+from fleet.models import Part
+from fleet.tabular import Table
+
+# Numpy arrays and JSON values, in dictionaries to any depth. A run stores these, and can be repeated from them.
+Inputs = dict[str, Any]
+# JSON values, or numpy's. Has "headline", one plain sentence, and "warnings", a list of sentences.
+Result = dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Analysis:
+    name: str
+    title: str
+    # The question that it answers, for someone choosing between analyses.
+    question: str
+    parameters: type[ParameterForm]
+    # Pure: no database. Raises InputError for bad input, and calls `progress` so that it can be cancelled.
+    compute: Callable[[Inputs, Parameters, Progress], Result]
+    charts: Callable[[Result], list[Chart]]
+    # The second table is the one to predict, if the analysis `predicts`.
+    from_table: Callable[[Table, Table | None, Parameters], Inputs] | None = None
+    from_records: Callable[[Part, Parameters], Inputs] | None = None
+    # The file's columns, each with a few words of help.
+    columns: Mapping[str, str] | None = None
+    # Can run on parameters alone, with empty inputs.
+    stands_alone: bool = False
+    predicts: bool = False
+    # Whether `from_records` has anything to work on. Part pages offer only the analyses that apply.
+    applies: Callable[[Part], bool] = lambda part: True
+    # Called in the transaction that stores a finished run on a part's records.
+    after_run: Callable[[Run], None] | None = None
+    # Further lines for the command's summary.
+    details: Callable[[Result], list[str]] = lambda result: []
+    order: int = 50
+    # Where its templates are. Filled in from the feature's folder.
+    folder: str = ""
+
+    @property
+    def template(self) -> str:
+        """For the detail below a result's headline and charts."""
+        return f"{self.folder}/result.html" if self.folder else f"analyses/{self.name}.html"
+
+    def clean(self, given: Mapping[str, Any]) -> Parameters:
+        """The parameters, checked and with defaults filled in."""
+        fields = self.parameters.base_fields
+        if unknown := [ascii(name)[1:-1] for name in given if name not in fields]:
+            raise ValidationError({unknown[0]: f"{self.name} has no such parameter. It has: {', '.join(fields)}."})
+        if nested := [name for name, value in given.items() if isinstance(value, dict | list)]:
+            raise ValidationError({nested[0]: "Give a single value."})
+        form = self.parameters({name: None if value is None else str(value) for name, value in given.items()})
+        if not form.is_valid():
+            raise ValidationError(form.errors.as_data())
+        return form.cleaned_data
+
+    def inputs_from(self, table: Table | None, predict: Table | None, parameters: Parameters) -> Inputs:
+        if predict is not None and not self.predicts:
+            raise InputError(f"{self.name} takes no table to predict.")
+        if table is None:
+            if not self.stands_alone:
+                raise InputError(f"{self.name} needs data: give a file or a part.")
+            return {}
+        if self.from_table is None:
+            raise InputError(f"{self.name} takes no file.")
+        if not len(table):
+            raise InputError("The file has no rows below its header.")
+        return self.from_table(table, predict, parameters) | {"file_notes": table.notes}
+
+
+@cache
+def analyses() -> dict[str, Analysis]:
+    """Each feature's analysis.py, and each module in an app's `analyses` folder, may offer one, named `analysis`."""
+    found = [
+        replace(module.analysis, folder=template_folder(module, "analyses"))
+        for app in apps.get_app_configs()
+        for module in feature_modules(app.name, "analysis", drop_in="analyses")
+        if hasattr(module, "analysis")
+    ]
+    return {analysis.name: analysis for analysis in sorted(found, key=lambda analysis: analysis.order)}
+
+
+def analysis_named(name: str) -> Analysis:
+    if name not in analyses():
+        raise InputError(f"There is no analysis “{name}”. There are: {', '.join(analyses())}.")
+    return analyses()[name]

@@ -1,0 +1,27 @@
+"""What the readers of analysis files share."""
+
+import numpy as np
+
+from fleet.common.wording import identifier
+from fleet.tabular import Table
+from fleet.tabular.spelling import split_header
+
+FAILED = dict.fromkeys(("failure", "f", "failed", "fail", "1", "true", "yes"), True)
+EVENTS = FAILED | dict.fromkeys(("suspension", "s", "suspended", "censored", "c", "0", "false", "no"), False)
+UNITS = dict.fromkeys(("h", "hr", "hrs", "fh"), "hours") | {"fc": "cycles"}
+
+
+def unit_in(table: Table, name: str) -> str:
+    unit = split_header(table.require(name))[1]
+    return UNITS.get(unit, unit)
+
+
+def refuse_where(table: Table, name: str, wrong: np.ndarray, message: str) -> None:
+    table.refuse(name, dict.fromkeys(np.flatnonzero(wrong)[:1].tolist(), message))
+
+
+def one_spelling(names: list[str]) -> np.ndarray:
+    """Names that differ only in case or spacing are one name, as it is first written."""
+    first: dict[str, str] = {}
+    spelled = {name: first.setdefault(identifier(name), name[:100]) for name in dict.fromkeys(names)}
+    return np.array([spelled[name] for name in names], dtype=str)

@@ -1,0 +1,1 @@
+"""From records to the lives, usage, costs and sensor histories that analyses start from."""

@@ -1,0 +1,1 @@
+"""Life analysis: how long a part lasts, and whether it wears out."""

@@ -1,0 +1,1 @@
+"""Sensor models in service, their predictions, and what the sensor analyses share."""

@@ -1,0 +1,57 @@
+"""A component's sensor readings, as they were recorded."""
+
+from datetime import UTC, datetime
+
+import numpy as np
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import get_object_or_404, render
+from django.urls import path
+
+from analytics.common.charts import MOST_POINTS, Chart, axis_title
+from fleet.common.wording import counted
+from fleet.models import Component, ReadingChunk, Role
+from fleet.pages.search import typed
+from fleet.records.sensors import Series, load_series
+from fleet.web import site
+from fleet.web.access import requires
+
+
+def extremes(values: np.ndarray) -> np.ndarray:
+    """Thins a long series to each stretch's least and greatest reading, so that no spike is lost."""
+    if len(values) <= MOST_POINTS:
+        return np.arange(len(values))
+    stretches = np.array_split(np.arange(len(values)), MOST_POINTS // 2)
+    return np.unique([rows[pick(values[rows])] for rows in stretches for pick in (np.argmin, np.argmax)])
+
+
+def channel_chart(series: Series, life_unit: str) -> Chart:
+    keep, by_age = extremes(series.values), series.axis == ReadingChunk.Axis.AGE
+    at = series.at[keep] if by_age else [datetime.fromtimestamp(t, UTC).isoformat() for t in series.at[keep]]
+    across = axis_title("Age since new", life_unit) if by_age else "Time (UTC)"
+    chart = Chart(
+        f"Readings of {series.channel}",
+        across,
+        axis_title(series.channel, series.unit),
+        caption=counted(len(series.at), "reading"),
+    )
+    return chart.points("", at, series.values[keep], size=4)
+
+
+@requires(Role.VIEWER)
+def channels_panel(request: HttpRequest, pk: int) -> HttpResponse:
+    component = get_object_or_404(Component.with_voided, pk=pk)
+    names = sorted(component.reading_chunks.values_list("channel", flat=True).distinct())
+    chosen = next((name for name in names if name == typed(request, "channel")), names[0] if names else "")
+    charts = [
+        channel_chart(series, component.part.life_unit)
+        for series in load_series(component.reading_chunks.filter(channel=chosen))
+    ]
+    return render(
+        request,
+        "analytics/monitoring/readings.html",
+        {"component": component, "names": names, "chosen": chosen, "charts": charts},
+    )
+
+
+urlpatterns = [path("components/<int:pk>/channels/", channels_panel, name="component-channels")]
+site.add_panel("component", "component-channels", 90)

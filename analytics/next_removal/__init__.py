@@ -1,0 +1,1 @@
+"""When each installed unit will next come off."""

@@ -1,0 +1,171 @@
+"""The programme's figures, settings and refreshes."""
+
+from typing import Any
+
+from django.core.exceptions import ValidationError
+from django.http import Http404, HttpResponseBase
+from drf_spectacular.utils import OpenApiParameter, extend_schema
+from rest_framework import serializers, viewsets
+from rest_framework.decorators import action
+from rest_framework.request import Request
+from rest_framework.response import Response
+from rest_framework.utils.urls import replace_query_param
+
+from analytics.models.programme import ProgrammeRefresh, ProgrammeRules
+from analytics.programme import alerts, refresh
+from analytics.programme.figures import BOUNDED, sheet
+from analytics.programme.forms import FiguresQuery
+from analytics.programme.trends import story
+from fleet.api.base import JOB_FIELDS, Collection, Strict, downloads, file_type, username, validated
+from fleet.models import Role
+from fleet.web import exports
+from fleet.web.access import user_of
+
+QUESTION = [
+    OpenApiParameter(
+        name,
+        enum=[str(value) for value, _ in getattr(field, "choices", ()) if value] or None,
+        description=str(field.help_text or field.label or ""),
+    )
+    for name, field in FiguresQuery.base_fields.items()
+]
+
+
+class FigureSerializer(serializers.Serializer):
+    """Exposure and the mean times are in `unit`, the rate is per 1,000 of it, and bounds are 90%."""
+
+    level = serializers.CharField()
+    name = serializers.CharField(allow_blank=True)
+    description = serializers.CharField(allow_blank=True)
+    part_id = serializers.IntegerField(allow_null=True)
+    unit = serializers.CharField()
+    cost_complete = serializers.BooleanField()
+    guarantee = serializers.CharField(allow_null=True)
+    warnings = serializers.ListField(child=serializers.CharField())
+    records = serializers.DictField(allow_null=True, help_text="The filters of /removals/ that list its removals.")
+
+    def get_fields(self) -> dict[str, Any]:
+        fields = super().get_fields()
+        for name in ("removals", "unscheduled", "failures", "nff", "cancellations"):
+            fields[name] = serializers.IntegerField()
+        for name in ("exposure", "guaranteed_mtbur", "shortfall", *BOUNDED):
+            fields[name] = serializers.FloatField(allow_null=True)
+        for name in BOUNDED:
+            fields[f"{name}_bounds"] = serializers.ListField(child=serializers.FloatField(allow_null=True))
+        return fields
+
+
+class StandingSerializer(serializers.Serializer):
+    behind = serializers.BooleanField(help_text="The records have changed, and a worker is refreshing the figures.")
+    records_until = serializers.DateField(allow_null=True)
+
+
+class RankingSerializer(StandingSerializer):
+    period = serializers.CharField(allow_null=True)
+    count = serializers.IntegerField()
+    next = serializers.CharField(allow_null=True)
+    results = FigureSerializer(many=True)
+
+
+class PeriodFigureSerializer(FigureSerializer):
+    period = serializers.CharField()
+    months = serializers.IntegerField()
+
+
+class TrendSerializer(StandingSerializer):
+    headline = serializers.CharField()
+    warnings = serializers.ListField(child=serializers.CharField())
+    periods = PeriodFigureSerializer(many=True)
+    trend = serializers.DictField(help_text="Lists by month: removals, exposure, rates and the alert level.")
+
+
+class Slice(serializers.Serializer):
+    limit = serializers.IntegerField(min_value=1, max_value=1000, default=100)
+    offset = serializers.IntegerField(min_value=0, max_value=10**9, default=0)
+
+
+class RulesSerializer(Strict, serializers.ModelSerializer):
+    changed_by = username("changed_by")
+
+    class Meta:
+        model = ProgrammeRules
+        fields = [*ProgrammeRules.EDITABLE, "changed_by", "changed_at"]
+        read_only_fields = ["changed_at"]
+
+
+def asked(request: Request) -> tuple[FiguresQuery, ProgrammeRefresh | None, dict[str, Any]]:
+    question = FiguresQuery(request.query_params.dict())
+    if not question.is_valid():
+        raise ValidationError(question.errors.as_data())
+    standing = refresh.catch_up()
+    until = standing.stored.last_day if standing.stored else None
+    return question, standing.stored, {"behind": standing.behind, "records_until": until}
+
+
+class Programme(viewsets.ViewSet):
+    write_role = Role.RELIABILITY
+
+    @extend_schema(parameters=[*QUESTION, Slice], responses=RankingSerializer)
+    @action(detail=False)
+    def figures(self, request: Request) -> Response:
+        """The figures of every part, family, ATA chapter or aircraft type, the worst first."""
+        question, stored, reply = asked(request)
+        page = validated(Slice, request.query_params)
+        if stored is None:
+            return Response(reply | {"period": None, "count": 0, "next": None, "results": []})
+        figures, places = question.answer(stored)
+        end = page["offset"] + page["limit"]
+        following = replace_query_param(request.build_absolute_uri(), "offset", end) if end < len(places) else None
+        reply |= {"period": str(figures.period), "count": len(places), "next": following}
+        return Response(reply | {"results": figures.rows(places[page["offset"] : end])})
+
+    @extend_schema(parameters=QUESTION)
+    @downloads()
+    @action(detail=False)
+    def export(self, request: Request) -> HttpResponseBase:
+        question, stored, _ = asked(request)
+        rows = []
+        if stored:
+            figures, places = question.answer(stored)
+            rows = figures.rows(places)
+        return exports.download("programme", file_type(request), *sheet(rows))
+
+    @extend_schema(parameters=QUESTION, responses=TrendSerializer)
+    @action(detail=False)
+    def trend(self, request: Request) -> Response:
+        """One part or group over 1, 3, 6 and 12 months, and month by month with its alert level."""
+        question, stored, reply = asked(request)
+        found = story(*question.subject, question.period(stored), question.cleaned_data["unit"]) if stored else None
+        if found is None:
+            raise Http404("There are no figures for that yet." if reply["behind"] else "There are no figures for that.")
+        return Response(reply | found)
+
+    @extend_schema(request=RulesSerializer, responses=RulesSerializer)
+    @action(["get", "patch"], detail=False, url_path="settings")
+    def rules(self, request: Request) -> Response:
+        """The rules for alerts."""
+        if request.method == "PATCH":
+            alerts.change_rules(validated(RulesSerializer, request.data, partial=True), user_of(request))
+        return Response(RulesSerializer(ProgrammeRules.in_force()).data)
+
+
+class ProgrammeRefreshSerializer(serializers.ModelSerializer):
+    created_by = username("created_by")
+
+    class Meta:
+        model = ProgrammeRefresh
+        fields = ["id", "first_day", "last_day", "parts_read", *JOB_FIELDS]
+
+
+class ProgrammeRefreshes(Collection):
+    queryset = ProgrammeRefresh.objects.select_related("created_by")
+    serializer_class = ProgrammeRefreshSerializer
+    write_role = Role.RELIABILITY
+
+    @extend_schema(request=None, responses={201: ProgrammeRefreshSerializer})
+    def create(self, request: Request) -> Response:
+        """Bring the figures and alerts up to date."""
+        return Response(ProgrammeRefreshSerializer(refresh.start(user_of(request))).data, 201)
+
+
+routes = {"programme": Programme, "programme-refreshes": ProgrammeRefreshes}

@@ -1,0 +1,102 @@
+"""Drafting, issuing and reading the monthly report."""
+
+from datetime import date
+from typing import Any
+
+from django import forms
+from django.http import HttpRequest, HttpResponse, HttpResponseBase
+from django.shortcuts import get_object_or_404, redirect, render
+from django.urls import path
+from django.views.decorators.http import require_POST
+from django_filters import FilterSet
+
+from analytics.models.programme import Report
+from analytics.programme import refresh, reports
+from analytics.programme.forms import FiguresQuery
+from analytics.programme.pages.figures import linked, told
+from fleet.models import Role
+from fleet.pages.forms import Form, errors_on
+from fleet.pages.listing import Column, list_page
+from fleet.web import site
+from fleet.web.access import requires, user_of
+
+
+class ReportFilter(FilterSet):
+    class Meta:
+        model = Report
+        fields = ["revision"]
+
+
+class IssueForm(Form):
+    month = forms.DateField(widget=forms.HiddenInput)
+    revision = forms.IntegerField(min_value=1, max_value=1000, widget=forms.HiddenInput)
+    remarks = forms.CharField(widget=forms.Textarea, max_length=5000, required=False)
+
+
+def shown(content: dict[str, Any]) -> dict[str, Any]:
+    month = date.fromisoformat(content["month"])
+    tables = [table | {"rows": linked(table["rows"], month=f"{month:%Y-%m}")} for table in content["tables"]]
+    return {
+        "content": content,
+        "month": month,
+        "tables": tables,
+        "currency": content["currency"],
+        **told(content["fleet"]),
+    }
+
+
+@requires(Role.VIEWER)
+def report_list(request: HttpRequest) -> HttpResponseBase:
+    columns = [
+        Column("Month", "month", link="", display=lambda month: f"{month:%B %Y}"),
+        Column("Revision", "revision", numeric=True),
+        Column("Issued", "issued_at"),
+        Column("By", "issued_by__username"),
+        Column("Remarks", "remarks", prose=True),
+    ]
+    issued = Report.objects.select_related("issued_by").defer("content", "parts").order_by("-month", "-revision")
+    filters = ReportFilter(request.GET, issued)
+    return list_page(request, "Monthly reports", filters, columns, template="analytics/programme/reports.html")
+
+
+@requires(Role.VIEWER)
+def report_draft(request: HttpRequest, form: IssueForm | None = None) -> HttpResponse:
+    standing, question = refresh.catch_up(), FiguresQuery({"month": (request.POST or request.GET).get("month", "")[:7]})
+    context: dict[str, Any] = {"standing": standing, "question": question}
+    if standing.stored and question.is_valid():
+        with errors_on(question):
+            context |= shown(reports.draft(standing.stored, question.cleaned_data["month"]))
+            revision = Report.objects.filter(month=context["month"]).count() + 1
+            context["form"] = form or IssueForm(initial={"month": context["content"]["month"], "revision": revision})
+            context["revision"] = revision
+    return render(request, "analytics/programme/report.html", context)
+
+
+@requires(Role.RELIABILITY)
+@require_POST
+def report_issue(request: HttpRequest) -> HttpResponse:
+    form = IssueForm(request.POST)
+    if form.is_valid():
+        with errors_on(form):
+            return redirect(reports.issue(**form.cleaned_data, user=user_of(request)))
+    return report_draft(request, form)
+
+
+@requires(Role.VIEWER)
+def report_detail(request: HttpRequest, pk: int) -> HttpResponse:
+    report = get_object_or_404(Report.objects.defer("parts"), pk=pk)
+    if request.GET.get("export") == "xlsx":
+        return reports.workbook(report)
+    later = Report.objects.filter(month=report.month, revision__gt=report.revision).only("month", "revision").last()
+    return render(
+        request, "analytics/programme/report.html", {"report": report, "later": later, **shown(report.content)}
+    )
+
+
+urlpatterns = [
+    path("reports/", report_list, name="report-list"),
+    path("reports/draft/", report_draft, name="report-draft"),
+    path("reports/issue/", report_issue, name="report-issue"),
+    path("reports/<int:pk>/", report_detail, name="report-detail"),
+]
+site.add_menu_entry("Reliability", "Monthly reports", "report-list", 6)

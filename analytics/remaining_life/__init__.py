@@ -1,0 +1,1 @@
+"""How long each unit has left, judging by its sensors."""

@@ -1,0 +1,1 @@
+"""How much good a repair does."""

@@ -1,0 +1,85 @@
+"""One analysis over many parts, in batches, so that the queue's own cost is paid once for many runs."""
+
+import time
+from collections.abc import Callable, Iterable
+from functools import partial
+
+from django.db import InterfaceError, OperationalError, transaction
+from django.db.models import Count, Q
+from django.utils import timezone
+
+from analytics import runs
+from analytics.common.description import Analysis, analysis_named
+from analytics.common.packing import jsonable
+from analytics.common.parameters import Parameters
+from analytics.models import Batch, Run
+from fleet.common.batching import batches
+from fleet.common.progress import Progress
+from fleet.models import Part, Removal, User
+from fleet.storage import jobs
+
+BATCH_PARTS = 50
+STORE_EVERY = 0.2
+FEWEST_FAILURES = 5
+
+
+def parts_with_enough_data() -> list[int]:
+    failed = Removal.objects.filter(Q(removal_type=Removal.Type.UNSCHEDULED) | Q(last_good_on__isnull=False))
+    counts = failed.values_list("installation__component__part").annotate(count=Count("pk"))
+    return sorted(part for part, _ in counts.filter(count__gte=FEWEST_FAILURES))
+
+
+def start(analysis: Analysis, part_ids: Iterable[int], user: User | None, *, wait: bool = False) -> list[Batch]:
+    """Run with default parameters on each part. Parts that are already waiting in a batch are left to it."""
+    active = Batch.objects.filter(method=analysis.name, status__in=Batch.ACTIVE)
+    started = [] if wait else list(active)
+    for ids in batches(part_ids, BATCH_PARTS):
+        batch = Batch(method=analysis.name, part_ids=ids, created_by=user)
+        if jobs.queue_once(batch, among=active, hand_over=partial(_leave_waiting_parts, batch), wait=wait) is batch:
+            started.append(batch)
+    return started
+
+
+def _leave_waiting_parts(batch: Batch, other: Batch) -> bool:
+    waiting = set(other.part_ids[other.done :])
+    batch.part_ids = [pk for pk in batch.part_ids if pk not in waiting]
+    return not batch.part_ids
+
+
+def work(batch: Batch, progress: Progress) -> Callable[[], None]:
+    parameters = analysis_named(batch.method).clean({})
+    parts, total, done = Part.objects.in_bulk(batch.part_ids), len(batch.part_ids), batch.done
+
+    def within(share: float, step: str) -> None:
+        progress((done + share) / total, f"Part {done + 1} of {total}")
+
+    while done < total:
+        stores, stored, began = [], done, time.monotonic()
+        # Quick runs are stored a few at a time, since a commit costs as much as a fit.
+        while done < total and time.monotonic() - began < STORE_EVERY:
+            if part := parts.get(batch.part_ids[done]):
+                run = Run(method=batch.method, parameters=jsonable(parameters), created_by=batch.created_by, part=part)
+                stores.append(attempt(run, parameters, within))
+            done += 1
+        with transaction.atomic():
+            # The count moves with the runs, so a part is stored once even if two workers have this batch.
+            if not jobs.rows_of(batch).filter(status=Batch.Status.RUNNING, done=stored).update(done=done):
+                raise jobs.Abandoned
+            for store in stores:
+                store()
+    return lambda: None
+
+
+def attempt(run: Run, parameters: Parameters, progress: Progress) -> Callable[[], None]:
+    """One part's failure is stored as its run, and the batch goes on."""
+    run.started_at, run.attempts = timezone.now(), 1
+    progress(0, "")
+    try:
+        store = runs.work(run, progress, parameters)
+        run.status, run.progress = Run.Status.FINISHED, 1
+    except (jobs.Abandoned, OperationalError, InterfaceError):
+        raise
+    except Exception as error:
+        store, run.status, run.error = run.save, Run.Status.FAILED, jobs.explain(error)
+    run.finished_at = timezone.now()
+    return store

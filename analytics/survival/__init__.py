@@ -1,0 +1,1 @@
+"""A unit's chance of surviving, given its condition, and the patterns that explain it."""

@@ -1,0 +1,1 @@
+"""What the records say and must obey: their rules, their changes, ages, flying and sensor series."""

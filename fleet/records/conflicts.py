@@ -1,0 +1,88 @@
+"""Rules that compare a record with those already stored. Call them while holding the ledger's lock."""
+
+from datetime import date
+
+from django.db.models import Q
+
+from fleet.models import Aircraft, Component, Finding, Installation, Part, Record, Removal, Repair, Utilisation
+from fleet.records import rules
+from fleet.records.rules import Faults, day
+
+# What makes a record one of a kind, and what to say of a second.
+KEYS: dict[type[Record], tuple[tuple[str, ...], str]] = {
+    Aircraft: (("registration",), "This registration already exists."),
+    Part: (("number",), "This P/N already exists."),
+    Component: (("part", "serial"), "This S/N already exists for that P/N."),
+    Utilisation: (("aircraft", "date"), "This aircraft already has totals for that day. Correct that record instead."),
+    Finding: (("removal",), "This removal already has a finding. Correct that one instead."),
+    Removal: (("installation",), "This unit has already been removed."),
+}
+PLACING = {"component_id", "aircraft_id", "position", "installed_on"}
+
+
+def faults(record: Record, changed: set[str]) -> Faults:
+    """`changed` names the fields at stake, so that an imported overlap does not block other corrections."""
+    values = vars(record)
+    yield from repeated(record)
+    for field in record._meta.fields:
+        if field.is_relation and field.editable and getattr(getattr(record, field.name), "voided_at", None):
+            yield field.name, "That record has been voided."
+    match record:
+        case Aircraft():
+            yield from rules.aircraft(values)
+        case Utilisation():
+            yield from rules.utilisation(values)
+        case Part():
+            yield from rules.part(values)
+        case Repair():
+            yield from rules.repair(values)
+        case Finding():
+            yield from rules.stay({**values, "removed_on": record.removal.removed_on})
+        case Removal():
+            yield from rules.stay({**values, "installed_on": record.installation.installed_on})
+            if record.pk and "removed_on" in changed and record.removed_on:
+                yield from overlaps(record.installation, record.removed_on, "removed_on")
+        case Installation():
+            removal = record.removal if record.pk else None
+            removed_on = removal.removed_on if removal else None
+            yield from rules.stay({**values, "removed_on": removed_on})
+            if changed & PLACING:
+                yield from misplaced(record, removed_on)
+
+
+def repeated(record: Record) -> Faults:
+    fields, message = KEYS.get(type(record), ((), ""))
+    others = type(record).objects.exclude(pk=record.pk)
+    if fields and others.filter(**{name: getattr(record, name) for name in fields}).exists():
+        yield fields[-1], message
+
+
+def misplaced(stay: Installation, removed_on: date | None) -> Faults:
+    if stay.ended:
+        if removed_on:
+            yield from overlaps(stay, removed_on, "installed_on")
+        return
+    installed = Installation.objects.filter(ended=False).exclude(pk=stay.pk)
+    if elsewhere := installed.filter(component=stay.component).first():
+        yield "component", f"S/N {stay.component.serial} is installed on {elsewhere.place}. Log that removal first."
+        return
+    if stay.aircraft and stay.position:
+        here = installed.filter(aircraft=stay.aircraft, position=stay.position, component__part=stay.component.part_id)
+        if occupant := here.first():
+            yield "position", f"S/N {occupant.component.serial} is installed there. Log its removal first."
+    scrapped = stay.component.repairs.filter(action=Repair.Action.SCRAP).first()
+    if scrapped and (stay.installed_on or date.max) >= scrapped.repaired_on:
+        yield "component", f"S/N {stay.component.serial} was scrapped on {day(scrapped.repaired_on)}."
+    yield from overlaps(stay, date.max, "installed_on")
+
+
+def overlaps(stay: Installation, until: date, field: str) -> Faults:
+    if stay.installed_on is None:
+        return
+    later_end = Q(ended=False) | Q(removals__removed_on__gt=stay.installed_on, removals__voided_at=None)
+    others = stay.component.installations.exclude(pk=stay.pk).filter(later_end, installed_on__lt=until)
+    if other := others.first():
+        assert other.installed_on
+        end = other.removal.removed_on if other.removal else None
+        span = f"from {day(other.installed_on)}" + (f" to {day(end)}" if end else "")
+        yield field, f"S/N {stay.component.serial} was on {other.place} {span}."

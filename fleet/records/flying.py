@@ -1,0 +1,114 @@
+"""An aircraft's total hours and cycles on any day, from its utilisation records."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+from datetime import date, datetime
+from functools import lru_cache
+
+import numpy as np
+from django.db.models import Count, Max
+from numpy.typing import NDArray
+
+from fleet.common.arrays import Floats
+from fleet.models import Aircraft, Utilisation
+
+# Monthly totals arrive late, so the recent rate is carried this far beyond the readings, and no further.
+REACH_DAYS = 62
+RATE_DAYS = 90
+UNITS = ("hours", "cycles")
+# More than any day ordinal.
+SPACING = 2.0**22
+
+
+def day_numbers(dates: Iterable[date | None]) -> Floats:
+    """Dates as day ordinals, with NaN for unknown."""
+    return np.array([value.toordinal() if value else np.nan for value in dates], dtype=float)
+
+
+class Counter:
+    """One aircraft's hours or cycles."""
+
+    def __init__(self, days: Floats, totals: Floats) -> None:
+        known = ~np.isnan(totals)
+        days, totals = days[known], totals[known]
+        self.last_day = days[-1] if len(days) else np.nan
+        self.daily_rate, self.falls = np.nan, bool((np.diff(totals) < 0).any())
+        if len(days) > 1:
+            span = min(RATE_DAYS, days[-1] - days[0])
+            early = max(np.interp(days[0] + span, days, totals) - totals[0], 0) / span
+            self.daily_rate = max(totals[-1] - np.interp(days[-1] - span, days, totals), 0) / span
+            back = min(REACH_DAYS, totals[0] / early) if early else REACH_DAYS
+            days = np.r_[days[0] - REACH_DAYS, days[0] - back, days, days[-1] + REACH_DAYS]
+            start = totals[0] - early * back
+            totals = np.r_[start, start, totals, totals[-1] + self.daily_rate * REACH_DAYS]
+        self.days, self.totals = days, totals
+
+
+class Counters:
+    """Every aircraft's hours or cycles, laid end to end so that one interpolation serves the whole fleet."""
+
+    def __init__(self, counters: dict[int, Counter]) -> None:
+        own = {pk: counters[pk] for pk in sorted(counters) if len(counters[pk].days)}
+        self.ids = np.array([*own, np.inf])
+        self.places = np.concatenate([[-1], *(SPACING * i + one.days for i, one in enumerate(own.values()))])
+        self.totals = np.concatenate([[0], *(one.totals for one in own.values())])
+        facts = [(one.days[0], one.days[-1], one.last_day, one.daily_rate, one.falls) for one in own.values()]
+        # The last row stands for an aircraft that has no counter.
+        self.first, self.last, self.last_day, self.daily_rate, self.falls = np.array([*facts, (np.nan,) * 5]).T
+
+    def rows_of(self, aircraft: Floats) -> NDArray[np.intp]:
+        rows = np.minimum(np.searchsorted(self.ids, aircraft), len(self.ids) - 1)
+        return np.where(self.ids[rows] == aircraft, rows, len(self.ids) - 1)
+
+    def total(self, aircraft: Floats, days: Floats) -> Floats:
+        rows = self.rows_of(aircraft)
+        totals = np.interp(SPACING * rows + days, self.places, self.totals)
+        return np.where((days >= self.first[rows]) & (days <= self.last[rows]), totals, np.nan)
+
+
+@lru_cache(maxsize=1)
+def fleet_counters(*version: object) -> dict[str, Counters]:
+    """Only the aircraft whose records have changed are read again."""
+    stamps = dict(Aircraft.objects.exclude(records_changed_at=None).values_list("pk", "records_changed_at"))
+    stale = [pk for pk, stamp in stamps.items() if _counters.get(pk, (None,))[0] != stamp]
+    readings = defaultdict(list)
+    rows = Utilisation.objects.filter(aircraft__in=stale).order_by("date")
+    for pk, day, hours, cycles in rows.values_list("aircraft", "date", *UNITS):
+        readings[pk].append((day.toordinal(), hours, cycles))
+    for pk in stale:
+        days, *totals = np.array(readings[pk], dtype=float).reshape(-1, 3).T
+        _counters[pk] = stamps[pk], {unit: Counter(days, total) for unit, total in zip(UNITS, totals, strict=True)}
+    return {unit: Counters({pk: _counters[pk][1][unit] for pk in stamps}) for unit in UNITS}
+
+
+_counters: dict[int, tuple[datetime | None, dict[str, Counter]]] = {}
+
+
+class Flying:
+    """The whole fleet's counters, as they stand now."""
+
+    def __init__(self) -> None:
+        self.units = fleet_counters(*Aircraft.objects.aggregate(Max("records_changed_at"), Count("pk")).values())
+
+    def total(self, unit: str, aircraft: Floats, days: Floats) -> Floats:
+        """Each aircraft's total on the matching day; NaN where it is unknown. In "days" that is the day itself."""
+        return np.asarray(days, dtype=float) if unit == "days" else self.units[unit].total(aircraft, days)
+
+    def flown(self, unit: str, aircraft: Floats, start: Floats, end: Floats) -> Floats:
+        """Usage between two days. A counter that ran backward gives NaN."""
+        totals = self.total(unit, np.r_[aircraft, aircraft], np.r_[start, end])
+        usage = totals[len(start) :] - totals[: len(start)]
+        return np.where(usage >= 0, usage, np.nan)
+
+    def runs_backward(self, unit: str, aircraft: Floats) -> NDArray[np.bool_]:
+        counters = self.units.get(unit)
+        return counters.falls[counters.rows_of(aircraft)] == 1 if counters else np.zeros(len(aircraft), dtype=bool)
+
+    def last_day(self, unit: str, aircraft: Floats) -> Floats:
+        return self.units[unit].last_day[self.units[unit].rows_of(aircraft)]
+
+    def daily_rate(self, unit: str, aircraft: Floats) -> Floats:
+        """Recent usage per day; NaN where it is unknown."""
+        if unit == "days":
+            return np.ones(len(aircraft))
+        return self.units[unit].daily_rate[self.units[unit].rows_of(aircraft)]

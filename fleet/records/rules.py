@@ -1,0 +1,86 @@
+"""Rules on one record's own values. Forms, the API and imports all apply these.
+
+Each takes the values by field name and yields (field, message) for every fault.
+"""
+
+from collections.abc import Iterator, Mapping
+from datetime import date
+from typing import Any
+
+from django.utils import timezone
+
+from fleet.common.wording import number
+
+Values = Mapping[str, Any]
+Faults = Iterator[tuple[str, str]]
+
+EARLIEST = date(1940, 1, 1)
+IN_LIFE_UNIT = ("interval", "mandatory_limit", "guaranteed_mtbur")
+IDENTIFIERS = ("registration", "number", "serial", "position")
+
+
+def day(value: date) -> str:
+    return f"{value.day} {value:%b} {value.year}"
+
+
+def past_dates(values: Values, *fields: str, today: date | None = None) -> Faults:
+    today = today or timezone.localdate()
+    for field in fields:
+        if (value := values.get(field)) is None:
+            continue
+        if value > today:
+            yield field, f"{day(value)} is in the future."
+        elif value < EARLIEST:
+            yield field, f"{day(value)} is too long ago to be right."
+
+
+def in_order(values: Values, earlier: str, later: str, event: str) -> Faults:
+    first, second = values.get(earlier), values.get(later)
+    if first and second and second < first:
+        yield later, f"{day(second)} is before {event} on {day(first)}."
+
+
+def aircraft(values: Values, today: date | None = None) -> Faults:
+    yield from past_dates(values, "records_from", today=today)
+    yield from in_order(values, "in_service_on", "retired_on", "its entry into service")
+
+
+def utilisation(values: Values, today: date | None = None) -> Faults:
+    yield from past_dates(values, "date", today=today)
+    if values.get("hours") is None and values.get("cycles") is None:
+        yield "hours", "Give the total hours, the total cycles or both."
+
+
+def part(values: Values, today: date | None = None) -> Faults:
+    interval, limit = values.get("interval"), values.get("mandatory_limit")
+    for field in ("interval", "mandatory_limit"):
+        if values.get(field) == 0:
+            yield field, "Must be above zero. Leave it blank for none."
+    if interval and limit and interval > limit:
+        yield "interval", f"{number(interval)} passes the mandatory limit of {number(limit)}."
+
+
+def change_of_unit(before: Values, changes: Values) -> Faults:
+    """A limit of 5,000 cycles must not quietly become 5,000 hours."""
+    if before and "life_unit" in changes:
+        for field in IN_LIFE_UNIT:
+            if before.get(field) is not None and field not in changes:
+                yield (
+                    field,
+                    f"This is still in {before['life_unit']}. Restate it in {changes['life_unit']}, or clear it.",
+                )
+
+
+def stay(values: Values, today: date | None = None) -> Faults:
+    """An installation, its removal and its finding, or as much of them as is known."""
+    yield from past_dates(values, "installed_on", "removed_on", "as_of", "last_good_on", "found_on", today=today)
+    for field in ("removed_on", "as_of", "last_good_on"):
+        yield from in_order(values, "installed_on", field, "its installation")
+    yield from in_order(values, "removed_on", "found_on", "its removal")
+    good, removed = values.get("last_good_on"), values.get("removed_on")
+    if good and removed and good > removed:
+        yield "last_good_on", f"{day(good)} is after its removal on {day(removed)}."
+
+
+def repair(values: Values, today: date | None = None) -> Faults:
+    yield from past_dates(values, "repaired_on", today=today)

@@ -1,0 +1,187 @@
+"""Stays with their ages worked out: the table that pages show and every analysis starts from."""
+
+from datetime import date
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from django.db import connection
+from django.db.models import FilteredRelation, Q, QuerySet
+from django.db.models.expressions import Value
+from django.db.models.functions import Coalesce, NullIf
+from django.utils import timezone
+
+from fleet.common.arrays import Floats
+from fleet.models import Installation, Removal, Utilisation
+from fleet.models.stays import AGE_FIELDS
+from fleet.records.flying import UNITS, Flying, day_numbers
+from fleet.storage.database import plain_rows
+
+Columns = dict[str, Any]
+
+TEXTS: dict[str, Any] = {
+    "part": "component__part__number",
+    "serial": "component__serial",
+    "registration": "aircraft__registration",
+    "aircraft_type": "aircraft__aircraft_type",
+    "operator": "aircraft__operator",
+    "position": "position",
+    "removal_type": "off__removal_type",
+    "finding": "shop__outcome",
+    "failure_mode": Coalesce(NullIf("shop__failure_mode", Value("")), "off__failure_mode"),
+}
+DATES = {
+    "installed_day": "installed_on",
+    "removed_day": "off__removed_on",
+    "last_good_day": "off__last_good_on",
+    "found_day": "shop__found_on",
+    "as_of_day": "as_of",
+    "records_from_day": "aircraft__records_from",
+    "retired_day": "aircraft__retired_on",
+}
+NUMBERS = {
+    "installation_id": "id",
+    "component_id": "component_id",
+    "part_id": "component__part_id",
+    "aircraft_id": "aircraft_id",
+    "removal_id": "off__id",
+    "delay_minutes": "off__delay_minutes",
+    "cancelled": "off__cancelled",
+    **{f"{unit}_at_install": f"{unit}_at_install" for unit in UNITS},
+    **{f"on_{name}": name for name in AGE_FIELDS},
+    **{f"off_{name}": f"off__{name}" for name in AGE_FIELDS},
+}
+
+
+def records_until() -> date:
+    """The last day that the records speak of. Nothing is known to have survived beyond it."""
+    dated = {Removal: "removed_on", Installation: "installed_on", Utilisation: "date"}
+    # Every analysis and record page asks this, so it is one plain query.
+    latest = (
+        f"(SELECT MAX({name}) FROM {model._meta.db_table} WHERE voided_at IS NULL)" for model, name in dated.items()
+    )
+    with connection.cursor() as cursor:
+        cursor.execute(f"SELECT {', '.join(latest)}")
+        days = [date.fromisoformat(str(day)) for day in cursor.fetchone() if day]
+    return max(days, default=timezone.localdate())
+
+
+def load_stays(
+    installations: QuerySet[Installation], *, until: date | None = None, flying: Flying | None = None
+) -> pd.DataFrame:
+    """One row per stay, each component's in order. NaN or "" stands for unknown; dates are day ordinals.
+
+    Besides the columns named above: `ended`; `end_day`, the removal or the last day on which the unit is
+    known to be on; `hours`, `cycles` and `days` run in this stay; and `hours_since_new`,
+    `cycles_since_overhaul` and the like, at its end.
+    """
+    return as_frame(stay_columns(installations, until, flying or Flying()))
+
+
+def as_frame(columns: Columns) -> pd.DataFrame:
+    plain = {name: column.astype(object) if column.dtype.kind == "U" else column for name, column in columns.items()}
+    return pd.DataFrame({name: pd.Series(column, dtype=column.dtype, copy=False) for name, column in plain.items()})
+
+
+def stay_columns(installations: QuerySet[Installation], until: date | None, flying: Flying) -> Columns:
+    """The same as arrays, where the cost of a frame would tell."""
+    joined = installations.annotate(
+        off=FilteredRelation("removals", condition=Q(removals__voided_at=None)),
+        shop=FilteredRelation("off__findings", condition=Q(off__findings__voided_at=None)),
+    )
+    paths = TEXTS | DATES | NUMBERS
+    rows = plain_rows(joined.order_by().values_list(*paths.values()))
+    raw = dict(zip(paths, zip(*rows, strict=True) if rows else [()] * len(paths), strict=True))
+    stays: Columns = {name: np.array([text or "" for text in raw[name]], dtype=object) for name in TEXTS}
+    stays |= {name: day_numbers(raw[name]) for name in DATES}
+    stays |= {name: np.array(raw[name], dtype=float) for name in NUMBERS}
+    stays["ended"], stays["cancelled"] = ~np.isnan(stays["removal_id"]), stays["cancelled"] == 1
+    for name in ("installation_id", "component_id", "part_id"):
+        stays[name] = stays[name].astype(np.int64)
+
+    order = in_sequence(stays)
+    stays = {name: column[order] for name, column in stays.items()}
+    stays["end_day"] = end_days(stays, flying, until)
+    stays["days"] = stays["end_day"] - stays["installed_day"]
+    for unit in UNITS:
+        add_ages(stays, unit, flying)
+    return stays
+
+
+def in_sequence(stays: Columns) -> Any:
+    began = np.fmin(stays["installed_day"], stays["removed_day"])
+    began = np.where(np.isnan(began), np.where(stays["ended"], -np.inf, np.inf), began)
+    since_new = first_known(stays["off_hours_since_new"], stays["off_cycles_since_new"])
+    return np.lexsort((stays["installation_id"], since_new, stays["removed_day"], began, stays["component_id"]))
+
+
+def follows_own(stays: pd.DataFrame | Columns) -> Any:
+    """Whether each stay comes after another of the same unit."""
+    return np.diff(stays["component_id"], prepend=-1) == 0
+
+
+def first_known(*columns: Floats) -> Floats:
+    known = columns[0]
+    for column in columns[1:]:
+        known = np.where(np.isnan(known), column, known)
+    return known
+
+
+def end_days(stays: Columns, flying: Flying, until: date | None) -> Floats:
+    present = np.fmin(float((until or records_until()).toordinal()), stays["retired_day"])
+    if until is None:
+        # Where an aircraft's counters stop short of the present, or it has none, its records stop too.
+        aircraft = stays["aircraft_id"]
+        reached = ~np.isnan(first_known(*(flying.total(unit, aircraft, present) for unit in UNITS)))
+        last = np.fmax(np.fmax(*(flying.last_day(unit, aircraft) for unit in UNITS)), stays["as_of_day"])
+        present = np.where(reached, np.fmax(present, stays["as_of_day"]), first_known(last, present))
+    return first_known(stays["removed_day"], np.where(stays["ended"], np.nan, np.fmax(present, stays["installed_day"])))
+
+
+def add_ages(stays: Columns, unit: str, flying: Flying) -> None:
+    aircraft, end = stays["aircraft_id"], stays["end_day"]
+    since_stated = flying.flown(unit, aircraft, stays["as_of_day"], end)
+    # An installed unit has reached its stated age at least; a removed one has an unknown amount more.
+    since_stated = np.where(np.isnan(since_stated) & ~stays["ended"], 0.0, since_stated)
+
+    def stated(start: str) -> Floats:
+        name = f"{unit}_since_{start}"
+        return first_known(stays.pop(f"off_{name}"), stays.pop(f"on_{name}") + since_stated)
+
+    since_new, at_install = stated("new"), stays[f"{unit}_at_install"]
+    gained = np.where(since_new >= at_install, since_new - at_install, np.nan)
+    stays[unit] = first_known(stated("install"), gained, flying.flown(unit, aircraft, stays["installed_day"], end))
+    follows = np.flatnonzero(follows_own(stays))
+    # Failing all that, a stay is what the unit has gained since its last removal.
+    between = since_new[follows] - since_new[follows - 1]
+    stays[unit][follows] = first_known(stays[unit][follows], np.where(between >= 0, between, np.nan))
+    since_new = first_known(since_new, at_install + stays[unit])
+    for row in follows[np.isnan(since_new[follows])].tolist():
+        since_new[row] = since_new[row - 1] + stays[unit][row]
+    stays[f"{unit}_since_new"], stays[f"{unit}_since_overhaul"] = since_new, stated("overhaul")
+
+
+def usage_by(stays: pd.DataFrame | Columns, unit: str, days: Floats, flying: Flying) -> Floats:
+    """How much of each stay had been run by the matching day: in step with the aircraft's flying, else with time."""
+    start, end, aircraft, age = (np.asarray(stays[name]) for name in ("installed_day", "end_day", "aircraft_id", unit))
+    days = np.where(np.isnan(days), np.nan, np.fmin(np.fmax(days, start), end))
+    remaining = flying.flown(unit, aircraft, days, end)
+    with np.errstate(invalid="ignore", divide="ignore"):
+        flown = age * (1 - remaining / flying.flown(unit, aircraft, start, end))
+        usage = first_known(flown, age - remaining, age * (days - start) / (end - start))
+    return np.where(days == end, age, np.where(days == start, 0.0, np.clip(usage, 0, age)))
+
+
+def ages_on(stay: Installation, day: date) -> dict[str, float | None]:
+    """The ages that a unit has if it comes off on that day, by the removal's field names."""
+    flying = Flying()
+    stays = load_stays(stay.component.installations.all(), until=day, flying=flying)
+    row = stays[stays["installation_id"] == stay.pk].iloc[0]
+    ages: dict[str, float | None] = {}
+    for unit in UNITS:
+        span = flying.flown(unit, np.array([row["aircraft_id"]]), day_numbers([stay.as_of]), day_numbers([day]))
+        # An age stated long ago is only a lower bound today.
+        stale = not stay.ended and stay.as_of not in (None, day) and np.isnan(span[0])
+        for name, column in ((f"{unit}_since_install", unit), (f"{unit}_since_new", f"{unit}_since_new")):
+            ages[name] = None if stale or np.isnan(row[column]) else round(float(row[column]), int(unit == "hours"))
+    return ages

@@ -1,0 +1,215 @@
+"""One filter set for each kind of record, shared by its list page, its export and the API."""
+
+from datetime import UTC
+from typing import Any
+
+from django import forms
+from django.db.models import Q, QuerySet
+from django_filters import rest_framework as filters
+from django_filters.fields import IsoDateTimeField
+
+from fleet.common.wording import identifier
+from fleet.models import Aircraft, Component, Finding, Import, Installation, Part, Removal, Repair, Utilisation
+
+FEW = 5000
+NOTHING = Q(pk__in=[])
+
+
+class Identifier(filters.CharFilter):
+    def filter(self, records: QuerySet[Any], value: str) -> QuerySet[Any]:
+        return super().filter(records, identifier(value or ""))
+
+
+class MomentField(IsoDateTimeField):
+    def clean(self, value: Any) -> Any:
+        """In UTC, since PostgreSQL refuses some offsets that ISO 8601 allows."""
+        try:
+            return (moment := super().clean(value)) and moment.astimezone(UTC)
+        except OverflowError as error:
+            raise forms.ValidationError("That time is out of range.") from error
+
+
+class Moment(filters.IsoDateTimeFilter):
+    field_class = MomentField
+
+
+class Id(filters.NumberFilter):
+    field_class = forms.IntegerField
+
+    def get_max_validator(self) -> None:
+        return None
+
+
+def hidden_id(path: str) -> Id:
+    return Id(path, min_value=0, max_value=2**62, widget=forms.HiddenInput)
+
+
+def day_filter(path: str, lookup: str, label: str) -> filters.DateFilter:
+    return filters.DateFilter(path, lookup, label=label, widget=forms.DateInput({"type": "date"}))
+
+
+def matching_aircraft(text: str) -> QuerySet[Aircraft]:
+    return Aircraft.objects.filter(registration__contains=identifier(text))
+
+
+def matching_parts(text: str) -> QuerySet[Part]:
+    return Part.objects.filter(Q(number__contains=identifier(text)) | Q(description__icontains=text))
+
+
+def naming(text: str, component: str, aircraft: str = "") -> Q:
+    """Records whose S/N, part or aircraft matches, given the paths to those. Empty if nothing has such a name.
+
+    The names are looked up first, so that the database can use its indexes on the records.
+    """
+    named: dict[str, QuerySet[Any]] = {
+        f"{component}pk": Component.objects.filter(serial__contains=identifier(text)),
+        f"{component}part": matching_parts(text),
+        **({aircraft: matching_aircraft(text)} if aircraft else {}),
+    }
+    found = Q()
+    for path, records in named.items():
+        if ids := list(records.values_list("pk", flat=True)[: FEW + 1]):
+            found |= Q(**{f"{path}__in": ids if len(ids) <= FEW else records})
+    return found
+
+
+class RecordFilter(filters.FilterSet):
+    q = filters.CharFilter(label="Search", method="search", max_length=100)
+    changed_since = Moment("updated_at", "gt", widget=forms.HiddenInput, help_text="Includes voided records.")
+    import_id = hidden_id("imported_in")
+    voided = filters.ChoiceFilter(
+        label="Voided",
+        choices=[("include", "Include"), ("only", "Only")],
+        empty_label="Hide",
+        method=lambda records, *_: records,
+    )
+
+    def search(self, records: QuerySet[Any], name: str, text: str) -> QuerySet[Any]:
+        return records.filter(self.matching(text))
+
+    def matching(self, text: str) -> Q:
+        raise NotImplementedError
+
+    def filter_queryset(self, queryset: QuerySet[Any]) -> QuerySet[Any]:
+        asked = self.form.cleaned_data
+        if asked.get("voided") == "only" or not (asked.get("voided") or asked.get("changed_since")):
+            queryset = queryset.filter(voided_at__isnull=not asked.get("voided"))
+        return super().filter_queryset(queryset)
+
+
+class AircraftFilter(RecordFilter):
+    registration = Identifier(widget=forms.HiddenInput)
+
+    class Meta:
+        model = Aircraft
+        fields = ["aircraft_type", "operator"]
+
+    def matching(self, text: str) -> Q:
+        return Q(pk__in=matching_aircraft(text)) | Q(aircraft_type__icontains=text) | Q(operator__icontains=text)
+
+
+class UtilisationFilter(RecordFilter):
+    aircraft = Identifier("aircraft__registration", label="Aircraft")
+    date_from = day_filter("date", "gte", "From")
+    date_to = day_filter("date", "lte", "To")
+
+    class Meta:
+        model = Utilisation
+        fields: list[str] = []
+
+    def matching(self, text: str) -> Q:
+        return Q(aircraft__in=matching_aircraft(text))
+
+
+class PartFilter(RecordFilter):
+    number = Identifier(widget=forms.HiddenInput)
+
+    class Meta:
+        model = Part
+        fields = ["ata_chapter", "family"]
+
+    def matching(self, text: str) -> Q:
+        return Q(pk__in=matching_parts(text))
+
+
+class ComponentFilter(RecordFilter):
+    part = Identifier("part__number", label="P/N")
+    serial = Identifier(label="S/N")
+
+    class Meta:
+        model = Component
+        fields: list[str] = []
+
+    def matching(self, text: str) -> Q:
+        return naming(text, "") or NOTHING
+
+
+class InstallationFilter(RecordFilter):
+    aircraft = Identifier("aircraft__registration", label="Aircraft")
+    part = Identifier("component__part__number", label="P/N")
+    serial = Identifier("component__serial", label="S/N")
+    position = Identifier()
+    ended = filters.BooleanFilter(label="Removed")
+
+    class Meta:
+        model = Installation
+        fields: list[str] = []
+
+    def matching(self, text: str) -> Q:
+        return naming(text, "component__", "aircraft") or NOTHING
+
+
+class RemovalFilter(RecordFilter):
+    aircraft = Identifier("installation__aircraft__registration", label="Aircraft")
+    part = Identifier("installation__component__part__number", label="P/N")
+    serial = Identifier("installation__component__serial", label="S/N")
+    position = Identifier("installation__position", label="Position")
+    aircraft_type = filters.CharFilter("installation__aircraft__aircraft_type", label="Aircraft type")
+    ata_chapter = filters.CharFilter("installation__component__part__ata_chapter", label="ATA chapter")
+    family = filters.CharFilter("installation__component__part__family", label="Family")
+    finding = filters.ChoiceFilter(label="Finding", choices=Finding.Outcome.choices, method="found")
+    date_from = day_filter("removed_on", "gte", "From")
+    date_to = day_filter("removed_on", "lte", "To")
+
+    class Meta:
+        model = Removal
+        fields = ["removal_type"]
+
+    def matching(self, text: str) -> Q:
+        return naming(text, "installation__component__", "installation__aircraft") or Q(reason__icontains=text)
+
+    def found(self, removals: QuerySet[Removal], name: str, outcome: str) -> QuerySet[Removal]:
+        return removals.filter(findings__outcome=outcome, findings__voided_at=None)
+
+
+class FindingFilter(RecordFilter):
+    part = Identifier("removal__installation__component__part__number", label="P/N")
+    serial = Identifier("removal__installation__component__serial", label="S/N")
+    removal_id = hidden_id("removal")
+
+    class Meta:
+        model = Finding
+        fields = ["outcome"]
+
+    def matching(self, text: str) -> Q:
+        return naming(text, "removal__installation__component__") or Q(failure_mode__icontains=text)
+
+
+class RepairFilter(RecordFilter):
+    part = Identifier("component__part__number", label="P/N")
+    serial = Identifier("component__serial", label="S/N")
+    date_from = day_filter("repaired_on", "gte", "From")
+    date_to = day_filter("repaired_on", "lte", "To")
+
+    class Meta:
+        model = Repair
+        fields = ["action", "damage_type"]
+
+    def matching(self, text: str) -> Q:
+        return naming(text, "component__") | Q(damage_type__icontains=text) | Q(reference=text)
+
+
+class ImportFilter(filters.FilterSet):
+    class Meta:
+        model = Import
+        fields = ["kind", "status"]

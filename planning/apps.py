@@ -1,0 +1,18 @@
+from django.apps import AppConfig
+
+from fleet.common.wiring import Deferred
+
+
+class PlanningConfig(AppConfig):
+    name = "planning"
+
+    def ready(self) -> None:
+        from analytics.models.monitoring import predictions_changed
+        from analytics.models.runs import run_finished
+        from fleet.records.sensors import readings_changed
+        from fleet.storage.ledger import stays_ended
+
+        stays_ended.connect(Deferred("planning.review.verbs.lapse_for"), weak=False)
+        readings_changed.connect(Deferred("planning.thresholds.watch.readings_arrived"), weak=False)
+        predictions_changed.connect(Deferred("planning.prognostics.critical_units.raise_for"), weak=False)
+        run_finished.connect(Deferred("planning.prognostics.service.serve_if_awaited"), weak=False)

@@ -1,0 +1,1 @@
+"""The due list: what must come off next, and when."""

@@ -1,0 +1,97 @@
+from typing import Any
+
+from django.core.exceptions import ValidationError
+from django.http import HttpResponseBase
+from django.urls import reverse
+from drf_spectacular.utils import OpenApiParameter, extend_schema
+from rest_framework import serializers, viewsets
+from rest_framework.decorators import action
+from rest_framework.request import Request
+from rest_framework.response import Response
+
+from fleet.api.base import Downloading, downloads, file_type
+from fleet.common.errors import InputError
+from fleet.models import Role
+from fleet.web.access import user_of
+from planning.due import visits
+from planning.due.items import DIGEST
+from planning.due.visits import DueQuery
+from planning.models.due import DueItem
+
+FILTERS = [
+    OpenApiParameter("aircraft", description="A registration."),
+    OpenApiParameter("part", description="A P/N."),
+    OpenApiParameter("days", int, description=f"The period, from today. By default {visits.SOON_DAYS}."),
+]
+TOGETHER = OpenApiParameter(
+    "together", int, description=f"The days that one visit covers. By default {visits.VISIT_DAYS}."
+)
+
+
+class DueItemSerializer(serializers.ModelSerializer):
+    aircraft = serializers.CharField(source="aircraft.registration", allow_null=True, read_only=True)
+    position = serializers.CharField(source="installation.position", read_only=True)
+    part = serializers.CharField(source="part.number", read_only=True)
+    serial = serializers.CharField(source="installation.component.serial", read_only=True)
+    overdue = serializers.BooleanField(read_only=True)
+
+    class Meta:
+        model = DueItem
+        fields = [*(field.name for field in DueItem._meta.fields), "position", "serial", "overdue"]
+
+
+class VisitSerializer(serializers.Serializer):
+    aircraft = serializers.CharField(allow_null=True)
+    by = serializers.DateField(source="first")
+    overdue = serializers.BooleanField()
+    items = DueItemSerializer(many=True)
+
+
+class CalendarSerializer(serializers.Serializer):
+    url = serializers.CharField()
+
+
+def asked(request: Request, *, whole: bool = False) -> DueQuery:
+    """With `whole`, for replies that have no place to say that they are behind."""
+    if not (query := DueQuery(request.query_params)).is_valid():
+        raise ValidationError(query.errors.as_data())
+    if whole and DIGEST.catch_up():
+        raise InputError("The due list is being worked out again after changes to the records. Ask again shortly.")
+    return query
+
+
+class DueList(Downloading, viewsets.GenericViewSet):
+    serializer_class = DueItemSerializer
+    filter_backends = ()
+    write_role = Role.VIEWER
+
+    @extend_schema(parameters=FILTERS)
+    def list(self, request: Request) -> Response:
+        """What is overdue, due in the period, or undated. `up_to_date` is false while a worker catches up."""
+        query, current = asked(request), not DIGEST.catch_up()
+        response = self.get_paginated_response(DueItemSerializer(self.paginate_queryset(query.items()), many=True).data)
+        response.data["up_to_date"] = current
+        return response
+
+    @extend_schema(parameters=[*FILTERS, TOGETHER], responses=VisitSerializer(many=True))
+    @action(detail=False, pagination_class=None)
+    def visits(self, request: Request) -> Response:
+        """The dated items, gathered into visits, overdue first."""
+        query = asked(request, whole=True)
+        return Response(VisitSerializer(visits.visits(query.items(), query.value("together")), many=True).data)
+
+    @extend_schema(parameters=[*FILTERS, TOGETHER])
+    @downloads()
+    @action(detail=False)
+    def export(self, request: Request) -> HttpResponseBase:
+        return visits.spreadsheet(asked(request, whole=True), file_type(request))
+
+    @extend_schema(request=None, responses=CalendarSerializer)
+    @action(["post"], detail=False)
+    def calendar(self, request: Any) -> Response:
+        """A new secret address for your calendar feed. The one before stops working."""
+        key = visits.new_calendar_key(user_of(request))
+        return Response({"url": request.build_absolute_uri(reverse("due-calendar", args=[key]))})
+
+
+routes = {"due": DueList}

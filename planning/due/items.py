@@ -1,0 +1,130 @@
+"""What falls due on each installed unit, under its part's approved policy and mandatory limit."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from datetime import date
+from typing import Any
+
+import numpy as np
+from django.db.models import Exists, OuterRef, Q
+
+from analytics.common.digests import Digest
+from analytics.history.lives import first_stays, load_lives
+from analytics.history.usage import daily_usage, flying_now
+from analytics.models.monitoring import Monitor, Prediction
+from analytics.quality.checks import FRESH_DAYS
+from fleet.common.wording import quantity
+from fleet.models import Part
+from planning import review
+from planning.models import Recommendation
+from planning.models.due import DueItem
+from planning.review.due_reasons import Cause, DueReason, InstalledUnit, InstalledUnits
+
+
+def installed_units(part: Part) -> InstalledUnits:
+    lives = load_lives(part, unit=part.life_unit)
+    stays = lives.columns
+    # Exports write zero for an age that nobody knows, and such a unit must not look young.
+    doubtful = (stays["time"] == stays["start"]) & (stays["days"] > FRESH_DAYS)
+    ages = np.where(doubtful, np.nan, stays["time"])
+    rates = daily_usage(stays, part.life_unit, lives.flying)
+    life_ids = first_stays(stays)
+    return {
+        int(stays["component_id"][row]): InstalledUnit(
+            installation_id=int(stays["installation_id"][row]),
+            aircraft_id=None if np.isnan(stays["aircraft_id"][row]) else int(stays["aircraft_id"][row]),
+            life=int(life_ids[row]),
+            age=float(ages[row]),
+            day=float(stays["end_day"][row]),
+            daily_usage=float(rates[row]),
+        )
+        for row in np.flatnonzero(flying_now(stays)).tolist()
+    }
+
+
+def by_age(part: Part, policy: Recommendation | None, units: InstalledUnits) -> Iterator[DueReason]:
+    limits = (
+        (Cause.LIMIT, "Mandatory limit", part.mandatory_limit, None),
+        (Cause.INTERVAL, "Interval", part.interval, policy),
+    )
+    for cause, name, age, source in limits:
+        if age:
+            why = f"{name} of {quantity(age, part.life_unit)}."
+            yield from (DueReason(pk, cause, why, age, recommendation=source) for pk in units)
+
+
+def due_reasons(part: Part, approved: list[Recommendation], units: InstalledUnits) -> Iterator[DueReason]:
+    """In order of precedence where two fall on one day: limits, the policy in force, advice on single units."""
+    policy = review.policies_in_force().filter(part=part).first()
+    yield from by_age(part, policy, units)
+    kinds = review.advice_kinds()
+    if policy:
+        yield from kinds[policy.kind].due_reasons([policy], units)
+    for advice in kinds.values():
+        if not advice.is_policy and (own := [one for one in approved if one.kind == advice.name]):
+            yield from advice.due_reasons(own, units)
+
+
+def explained(reason: DueReason, unit: InstalledUnit) -> str:
+    if np.isnan(reason.age) or not np.isnan(unit.due_day(reason)):
+        return reason.why
+    return f"{reason.why} {'Its age' if np.isnan(unit.age) else 'How much it flies'} is unknown."
+
+
+def as_date(ordinal: float) -> date | None:
+    return None if np.isnan(ordinal) else date.fromordinal(int(ordinal))
+
+
+def _first_due(part: Part, unit: InstalledUnit, reasons: list[DueReason]) -> DueItem:
+    first, *others = sorted(reasons, key=lambda reason: np.nan_to_num(unit.due_day(reason), nan=np.inf))
+    # What cannot be dated might come sooner, so it is never hidden behind what can.
+    undated = [explained(reason, unit) for reason in others if np.isnan(unit.due_day(reason))]
+    left = first.age - unit.age
+    return DueItem(
+        installation_id=unit.installation_id,
+        part=part,
+        aircraft_id=unit.aircraft_id,
+        due_on=as_date(unit.due_day(first)),
+        left=None if np.isnan(left) else left,
+        unit=part.life_unit,
+        as_of=as_date(unit.day),
+        cause=first.cause,
+        action=first.action,
+        why=" Also: ".join([explained(first, unit), *undated]),
+        recommendation=first.recommendation,
+    )
+
+
+def due_items(part: Part) -> list[DueItem]:
+    approved = list(part.recommendations.filter(status=Recommendation.Status.APPROVED))
+    if not (approved or part.interval or part.mandatory_limit):
+        return []
+    units = installed_units(part)
+    reasons = defaultdict(list)
+    for reason in due_reasons(part, approved, units):
+        reasons[reason.component_id].append(reason)
+    return [_first_due(part, unit, reasons[pk]) for pk, unit in units.items() if pk in reasons]
+
+
+def planned_removals(part: Part) -> dict[int, float]:
+    """For each stay, the usage left until its unit is to come off."""
+    units = {unit.installation_id: unit for unit in installed_units(part).values()}
+    planned = {}
+    for item in due_items(part):
+        unit = units[item.pk]
+        if item.action == "replace" and item.due_on:
+            by_date = (item.due_on.toordinal() - unit.day) * unit.daily_usage
+            planned[item.pk] = by_date if item.left is None else item.left
+    return planned
+
+
+def decisions_or_predictions_changed() -> Q:
+    since: dict[str, Any] = {"updated_at__gt": OuterRef("read_at")}
+    return (
+        Q(Exists(Recommendation.objects.filter(part=OuterRef("pk"), status=Recommendation.Status.APPROVED, **since)))
+        | Q(Exists(Prediction.objects.filter(monitor__part=OuterRef("pk"), **since)))
+        | Q(Exists(Monitor.objects.filter(part=OuterRef("pk"), retired_at__gt=OuterRef("read_at"))))
+    )
+
+
+DIGEST = Digest("due list", Part, DueItem, due_items, decisions_or_predictions_changed)

@@ -1,0 +1,79 @@
+from django.http import Http404, HttpRequest, HttpResponse, HttpResponseBase
+from django.shortcuts import render
+from django.urls import path, reverse
+from django.views.decorators.cache import never_cache
+
+from analytics.common.polling import polled
+from fleet.models import Role
+from fleet.pages.search import typed, typed_id
+from fleet.web import exports, site
+from fleet.web.access import public, requires, user_of
+from planning.due import visits
+from planning.due.items import DIGEST
+from planning.due.visits import DueQuery
+
+VISITS_SHOWN, ITEMS_SHOWN = 15, 12
+
+
+@requires(Role.VIEWER)
+def due_list(request: HttpRequest) -> HttpResponseBase:
+    job, query = (
+        DIGEST.catch_up(),
+        DueQuery({"days": visits.SOON_DAYS, "together": visits.VISIT_DAYS} | request.GET.dict()),
+    )
+    if reply := polled(request, job):
+        return reply
+    context = {"query": query, "behind": job}
+    if not query.is_valid():
+        return render(request, "planning/due/list.html", context)
+    if (form := typed(request, "export")) in exports.FORMATS and not job:
+        return visits.spreadsheet(query, form)
+    items, page = query.items(), max(typed_id(request, "page"), 1)
+    found = visits.visits(items, query.value("together"), (page - 1) * VISITS_SHOWN, VISITS_SHOWN + 1)
+    undated = items.filter(due_on=None)
+    # For one aircraft there is room for everything.
+    shown = f":{'' if query.cleaned_data['aircraft'] else ITEMS_SHOWN}"
+    paging = {"page": page, "more": len(found) > VISITS_SHOWN, "shown": shown}
+    return render(
+        request,
+        "planning/due/list.html",
+        context | paging | {"visits": found[:VISITS_SHOWN], "undated": undated, "undated_count": undated.count()},
+    )
+
+
+@requires(Role.VIEWER)
+def due_panel(request: HttpRequest, pk: int, owner: str) -> HttpResponse:
+    job = DIGEST.catch_up()
+    items = visits.still_due().filter(**{owner: pk})[:5]
+    return render(request, "planning/due/panel.html", {"items": items, "stale": job})
+
+
+@requires(Role.VIEWER)
+@never_cache
+def calendar_link(request: HttpRequest) -> HttpResponse:
+    address = ""
+    if request.method == "POST":
+        address = request.build_absolute_uri(reverse("due-calendar", args=[visits.new_calendar_key(user_of(request))]))
+    return render(request, "planning/due/calendar.html", {"address": address})
+
+
+@public
+def calendar(request: HttpRequest, key: str) -> HttpResponse:
+    query = DueQuery({"days": 365} | request.GET.dict())
+    if not (visits.is_calendar_key(key) and query.is_valid()):
+        raise Http404
+    if DIGEST.catch_up():
+        # Calendar programs keep what they have and ask again, which is better than a list with items missing.
+        return HttpResponse("The due list is being worked out.", "text/plain", 503, headers={"Retry-After": "60"})
+    return HttpResponse(visits.calendar(query), "text/calendar; charset=utf-8")
+
+
+urlpatterns = [
+    path("due/", due_list, name="due-list"),
+    path("due/calendar/", calendar_link, name="calendar-link"),
+    path("due/calendar/<slug:key>.ics", calendar, name="due-calendar"),
+]
+for page, owner in (("aircraft", "aircraft"), ("component", "installation__component"), ("part", "part")):
+    urlpatterns.append(path(f"due/{page}/<int:pk>/", due_panel, {"owner": owner}, f"{page}-due"))
+    site.add_panel(page, f"{page}-due", 30)
+site.add_menu_entry("Planning", "Due list", "due-list", 0)

@@ -1,0 +1,167 @@
+"""The due list as planners use it: filtered, gathered into visits, and as a spreadsheet or a calendar."""
+
+import hashlib
+import secrets
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from datetime import date, timedelta
+from functools import reduce
+from itertools import islice
+from operator import or_
+
+from django import forms
+from django.db.models import F, Q, QuerySet
+from django.http import HttpResponseBase
+from django.utils import timezone
+
+from fleet.common.wording import counted, identifier
+from fleet.models import Aircraft, Part, User
+from fleet.pages.forms import Form
+from fleet.web import exports
+from planning.models.due import CalendarKey, DueItem
+
+SOON_DAYS, VISIT_DAYS = 90, 14
+
+
+class DueQuery(Form):
+    aircraft = forms.CharField(required=False, max_length=40)
+    part = forms.CharField(label="P/N", required=False, max_length=60)
+    days = forms.IntegerField(label="Due within (days)", required=False, min_value=0, max_value=3650, initial=SOON_DAYS)
+    together = forms.IntegerField(
+        label="One visit if within (days)", required=False, min_value=0, max_value=365, initial=VISIT_DAYS
+    )
+
+    def value(self, name: str) -> int:
+        return self.fields[name].initial if self.cleaned_data[name] is None else self.cleaned_data[name]
+
+    def items(self) -> QuerySet[DueItem]:
+        """With all that is overdue or cannot be dated, whatever the period."""
+        found = still_due().filter(Q(due_on__lte=timezone.localdate() + timedelta(self.value("days"))) | Q(due_on=None))
+        if registration := identifier(self.cleaned_data["aircraft"]):
+            found = found.filter(aircraft__in=Aircraft.objects.filter(registration=registration))
+        if number := identifier(self.cleaned_data["part"]):
+            found = found.filter(part__in=Part.objects.filter(number=number))
+        return found
+
+
+def still_due() -> QuerySet[DueItem]:
+    """Logging the removal clears an item at once, before the list is worked out again."""
+    found = DueItem.objects.filter(installation__ended=False, installation__voided_at=None)
+    return found.select_related("part", "aircraft", "installation__component").order_by(
+        F("due_on").asc(nulls_last=True), "pk"
+    )
+
+
+@dataclass
+class Visit:
+    """What falls due on one aircraft from `first` to `last`. Doing it all by `first` overruns nothing."""
+
+    aircraft_id: int | None
+    first: date
+    last: date
+    items: list[DueItem] = field(default_factory=list)
+
+    @property
+    def aircraft(self) -> Aircraft | None:
+        return self.items[0].aircraft
+
+    @property
+    def overdue(self) -> bool:
+        return self.items[0].overdue
+
+
+def visit_spans(items: QuerySet[DueItem], together: int) -> Iterator[Visit]:
+    """In order of date, so overdue first. Work that is overdue can be done no sooner than today."""
+    today, covered = timezone.localdate(), dict[int | None, date]()
+    for aircraft_id, due_on in (
+        items.exclude(due_on=None).order_by("due_on", "pk").values_list("aircraft", "due_on").iterator(500)
+    ):
+        assert due_on
+        if due_on > covered.get(aircraft_id, date.min):
+            covered[aircraft_id] = max(due_on, today) + timedelta(together)
+            yield Visit(aircraft_id, due_on, covered[aircraft_id])
+
+
+def visits(items: QuerySet[DueItem], together: int, start: int = 0, count: int | None = None) -> list[Visit]:
+    found = list(islice(visit_spans(items, together), start, count and start + count))
+    if count and found:
+        items = items.filter(reduce(or_, (Q(aircraft=v.aircraft_id, due_on__range=(v.first, v.last)) for v in found)))
+    by_aircraft: dict[int | None, list[Visit]] = {}
+    for visit in found:
+        by_aircraft.setdefault(visit.aircraft_id, []).append(visit)
+    for item in items.exclude(due_on=None) if found else ():
+        for visit in by_aircraft.get(item.aircraft_id, ()):
+            if item.due_on and visit.first <= item.due_on <= visit.last:
+                visit.items.append(item)
+    return [visit for visit in found if visit.items]
+
+
+def spreadsheet(query: DueQuery, form: str) -> HttpResponseBase:
+    items = query.items()
+    grouped: list[tuple[date | None, DueItem]] = [
+        (visit.first, item) for visit in visits(items, query.value("together")) for item in visit.items
+    ]
+    headers = [
+        "Visit by",
+        "Aircraft",
+        "Position",
+        "P/N",
+        "Description",
+        "S/N",
+        "Action",
+        "Due on",
+        "Overdue",
+        "Left",
+        "Unit",
+        "As of",
+        "Why",
+    ]
+    rows = (
+        [
+            *(by, str(item.aircraft or ""), item.installation.position, item.part.number, item.part.description),
+            *(item.installation.component.serial, item.action, item.due_on, item.overdue),
+            *(item.left and round(item.left, 1), item.unit, item.as_of, item.why),
+        ]
+        for by, item in [*grouped, *((None, item) for item in items.filter(due_on=None))]
+    )
+    return exports.download("due-list", form, headers, rows)
+
+
+def calendar(query: DueQuery) -> bytes:
+    """One all-day event for each visit. Overdue visits stand on today, where they will be seen."""
+    import icalendar
+
+    feed = icalendar.Calendar(prodid="-//OnWing//Due list//EN", version="2.0")
+    feed.add("x-wr-calname", "OnWing due list")
+    for visit in visits(query.items(), query.value("together")):
+        lines = [
+            f"{item.due_on}: {item.action} P/N {item.part} S/N {item.installation.component.serial}"
+            f" {item.installation.position}. {item.why}"
+            for item in visit.items
+        ]
+        event = icalendar.Event(uid=f"stay-{visit.items[0].pk}@onwing")
+        event.add("dtstamp", timezone.now())
+        event.add("dtstart", max(visit.first, timezone.localdate()))
+        event.add(
+            "summary",
+            f"{visit.aircraft or 'Unnamed aircraft'}: {counted(len(lines), 'item')}"
+            f" {'overdue' if visit.overdue else 'due'}",
+        )
+        event.add("description", "\n".join(lines))
+        feed.add_component(event)
+    return feed.to_ical()
+
+
+def digest_of(key: str) -> str:
+    return hashlib.sha256(key.encode()).hexdigest()
+
+
+def new_calendar_key(user: User) -> str:
+    """The user's earlier address stops working."""
+    key = secrets.token_hex(20)
+    CalendarKey.objects.update_or_create(user=user, defaults={"digest": digest_of(key)})
+    return key
+
+
+def is_calendar_key(key: str) -> bool:
+    return CalendarKey.objects.filter(digest=digest_of(key), user__is_active=True).exists()

@@ -1,0 +1,1 @@
+"""Whether an approved policy has done what it promised."""

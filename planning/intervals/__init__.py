@@ -1,0 +1,1 @@
+"""Replacement intervals: the age at which a part is cheapest to replace."""

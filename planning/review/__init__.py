@@ -1,0 +1,26 @@
+"""Review: recommendations are proposed, and a named person decides them."""
+
+from planning.review.kinds import Advice, advice_kinds
+from planning.review.verbs import (
+    approve,
+    policies_in_force,
+    policy_beyond_interval,
+    propose,
+    reject,
+    supersede,
+    withdraw,
+    withdraw_policies,
+)
+
+__all__ = [
+    "Advice",
+    "advice_kinds",
+    "approve",
+    "policies_in_force",
+    "policy_beyond_interval",
+    "propose",
+    "reject",
+    "supersede",
+    "withdraw",
+    "withdraw_policies",
+]

@@ -1,0 +1,66 @@
+"""The terms in which an approved recommendation tells the due list what must come off."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from fleet.records.rules import day
+from planning.models import Recommendation
+from planning.models.due import DueItem
+
+Cause = DueItem.Cause
+FARTHEST_DAYS = 36_500
+
+
+@dataclass(frozen=True)
+class DueReason:
+    """One reason for one unit to come off: at an age, or on a day. With neither, `why` says what is missing."""
+
+    component_id: int
+    cause: str
+    why: str
+    age: float = np.nan
+    day: float = np.nan
+    action: str = "replace"
+    recommendation: Recommendation | None = None
+
+
+@dataclass(frozen=True)
+class InstalledUnit:
+    """An installed unit, as it stood on `day`."""
+
+    installation_id: int
+    aircraft_id: int | None
+    # The installation that began its present life.
+    life: int
+    age: float
+    day: float
+    daily_usage: float
+
+    def due_day(self, reason: DueReason) -> float:
+        """As a day ordinal; NaN where it cannot be dated."""
+        left = reason.age - self.age
+        if np.isnan(left):
+            return reason.day
+        if self.daily_usage > 0:
+            days_left = np.floor(left / self.daily_usage)
+            return float(self.day + np.clip(days_left, -FARTHEST_DAYS, FARTHEST_DAYS))
+        return self.day if left <= 0 else np.nan
+
+
+# By component id.
+InstalledUnits = dict[int, InstalledUnit]
+
+
+def by_decision(approved: list[Recommendation], units: InstalledUnits) -> Iterator[DueReason]:
+    """An approved recommendation to take one unit off holds for the rest of that life."""
+    for advice in approved:
+        pk = advice.component_id
+        if pk is None or pk not in units or advice.detail.get("life") != units[pk].life:
+            continue
+        assert advice.decided_at
+        decided = advice.decided_at.date()
+        age = advice.detail.get("age", np.nan) + advice.detail.get("lower", 0)
+        why = f"Its removal was approved on {day(decided)}."
+        yield DueReason(pk, Cause.CONDITION, why, age, decided.toordinal(), recommendation=advice)

@@ -1,0 +1,106 @@
+"""What a kind of recommendation is. All that differs between kinds is a field here, filled in by the kind's feature."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, replace
+from functools import cache
+from typing import Any, NamedTuple, NotRequired, TypedDict
+
+import numpy as np
+from numpy.typing import NDArray
+
+from analytics.common.parameters import Parameters
+from fleet.common.arrays import Floats
+from fleet.common.discovery import feature_modules, template_folder
+from fleet.storage.ledger import Actor
+from planning.models import Recommendation
+from planning.review.due_reasons import DueReason, InstalledUnits, by_decision
+
+
+class Promise(TypedDict):
+    """What a policy is expected to bring for each unit of life, with upper bounds where they are known."""
+
+    failure_rate: float
+    failure_rate_high: NotRequired[float | None]
+    cost_rate: float
+    cost_rate_high: NotRequired[float | None]
+    preventive_cost: float
+    corrective_cost: float
+
+
+class Renewals(NamedTuple):
+    """The ages at which lives end under a policy, and which of those ends are failures."""
+
+    lives: Floats
+    failed: NDArray[np.bool_]
+
+
+@dataclass(frozen=True)
+class PolicyModel:
+    """The sensor model that a policy needs in service."""
+
+    # The analysis that trains it.
+    method: str
+    # That analysis's parameters for an approved recommendation. May raise ValidationError.
+    parameters: Callable[[Recommendation], Parameters]
+
+
+def nothing_to_apply(recommendation: Recommendation, actor: Actor) -> None:
+    """For advice whose approval is itself the record."""
+
+
+def replayed_renewals(policy: Recommendation) -> Renewals:
+    """As the comparison of policies kept them. There are none if the policy came from elsewhere."""
+    kept = policy.detail.get("renewals") or {"lives": [], "failed": []}
+    return Renewals(np.array(kept["lives"]), np.array(kept["failed"], dtype=bool))
+
+
+@dataclass(frozen=True)
+class Advice:
+    """A kind of recommendation."""
+
+    name: str
+    label: str
+    # Puts an approved recommendation into effect, in the approval's transaction. May raise ValidationError.
+    apply: Callable[[Recommendation, Actor], None]
+    amendable: bool = False
+    # Says when all units of the part come off. Approving it ends the policy that was in force.
+    is_policy: bool = False
+    # What a policy promised, from its run's result, where the recommendation does not hold that itself.
+    promise: Callable[[Any], Promise | None] = lambda result: None
+    # What to call a current or proposed value of None.
+    without_value: str = "None"
+    # The policy is the part's own interval. Any other policy holds only while the part has none.
+    sets_interval: bool = False
+    # The comparison of policies can weigh it against the others, and so has the last word on it.
+    compared: bool = True
+    # What falls due under a part's approved recommendations of this kind. Of a policy, only the one in force is given.
+    due_reasons: Callable[[list[Recommendation], InstalledUnits], Iterable[DueReason]] = by_decision
+    # How lives end under the policy, for the forecast of removals.
+    renewals: Callable[[Recommendation], Renewals] = replayed_renewals
+    model: PolicyModel | None = None
+    # Where its feature's templates are. Filled in from the feature's folder.
+    folder: str = ""
+
+    @property
+    def template(self) -> str:
+        """The recommendation's page includes this, if it exists."""
+        return f"{self.folder}/advice/{self.name}.html".lstrip("/")
+
+
+@cache
+def advice_kinds() -> dict[str, Advice]:
+    """Each feature's advice.py, and each module in planning/advice/, may offer one or a tuple, named `advice`."""
+    found = []
+    for module in feature_modules("planning", "advice", drop_in="advice"):
+        offered = getattr(module, "advice", ())
+        for advice in [offered] if isinstance(offered, Advice) else offered:
+            found.append(replace(advice, folder=template_folder(module, "advice")))
+    return {advice.name: advice for advice in sorted(found, key=lambda advice: advice.name)}
+
+
+def kind_of(recommendation: Recommendation) -> Advice:
+    return advice_kinds()[recommendation.kind]
+
+
+def kinds_where(condition: Callable[[Advice], bool]) -> list[str]:
+    return [name for name, advice in advice_kinds().items() if condition(advice)]

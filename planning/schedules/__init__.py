@@ -1,0 +1,1 @@
+"""Repair-or-replace schedules."""

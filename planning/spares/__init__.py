@@ -1,0 +1,1 @@
+"""The forecast of a part's removals, and the spares that cover them."""

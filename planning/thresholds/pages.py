@@ -1,0 +1,111 @@
+"""A mechanic's inspection reading, and a unit's forecast against its threshold."""
+
+from datetime import UTC, datetime, time
+from typing import Any
+
+import numpy as np
+from django import forms
+from django.contrib import messages
+from django.core.exceptions import ValidationError
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import get_object_or_404, redirect, render
+from django.urls import path
+from django.utils import timezone
+
+from fleet import verbs
+from fleet.common.wording import identifier, quantity
+from fleet.models import Component, ReadingChunk, Role
+from fleet.models.base import LARGEST_AMOUNT
+from fleet.pages.forms import Form, errors_on
+from fleet.pages.search import typed_id
+from fleet.records import sensors
+from fleet.web import site
+from fleet.web.access import actor_of, requires
+from planning.models import Recommendation
+from planning.thresholds import watch
+from planning.thresholds.charts import fan_chart
+from planning.thresholds.inputs import channels_of, threshold_in_force
+
+
+class ReadingForm(Form):
+    part = forms.CharField(
+        label="P/N", max_length=60, required=False, help_text="Needed only if the S/N is not unique."
+    )
+    serial = forms.CharField(label="S/N", max_length=60)
+    channel = forms.CharField(
+        label="What was measured", max_length=60, required=False, help_text="Blank for the usual."
+    )
+    value = forms.FloatField(label="Reading", min_value=-LARGEST_AMOUNT, max_value=LARGEST_AMOUNT)
+    unit = forms.CharField(max_length=20, required=False, help_text="Such as mm. Blank for the usual.")
+    taken_on = forms.DateField(initial=timezone.localdate, help_text="A second reading on one day corrects the first.")
+    new_channel = forms.BooleanField(label="This is a new kind of reading for the part", required=False)
+
+    def clean_taken_on(self) -> Any:
+        if self.cleaned_data["taken_on"] > timezone.localdate():
+            raise ValidationError("The date is in the future.")
+        return self.cleaned_data["taken_on"]
+
+    def component(self) -> Component:
+        found = Component.objects.filter(serial=identifier(self.cleaned_data["serial"])).select_related("part")
+        if number := identifier(self.cleaned_data["part"]):
+            found = found.filter(part__number=number)
+        if len(matches := list(found[:2])) > 1:
+            raise ValidationError({"part": "More than one part has this S/N. Give the P/N."})
+        if not matches:
+            raise ValidationError({"serial": "There is no such unit. Check the P/N and the S/N."})
+        return matches[0]
+
+    def series(self, component: Component) -> sensors.Series:
+        given, known = self.cleaned_data, channels_of(component.part)
+        channel = sensors.channel_name(given["channel"]) or usual_channel(component, known)
+        # A misspelt name would keep the reading from its threshold.
+        if not channel or (known and channel not in known and not given["new_channel"]):
+            listed = f"This part has readings of: {', '.join(known)}." if known else "Say what was measured."
+            raise ValidationError({"channel": listed})
+        unit = given["unit"] or sensors.channel_units(component.part_id).get(channel, "")
+        noon = np.array([datetime.combine(given["taken_on"], time(12), UTC).timestamp()])
+        return sensors.Series(component.pk, channel, ReadingChunk.Axis.TIME, noon, np.array([given["value"]]), unit)
+
+
+def usual_channel(component: Component, known: list[str]) -> str:
+    policy = threshold_in_force(component.part_id)
+    return policy.detail["channel"] if policy else known[0] if len(known) == 1 else ""
+
+
+@requires(Role.MAINTENANCE)
+def reading_form(request: HttpRequest) -> HttpResponse:
+    initial = {}
+    if named := Component.objects.filter(pk=typed_id(request, "component")).first():
+        channel = usual_channel(named, channels_of(named.part))
+        unit = sensors.channel_units(named.part_id).get(channel, "")
+        initial = {"part": named.part.number, "serial": named.serial, "channel": channel, "unit": unit}
+    form = ReadingForm(request.POST if request.method == "POST" else None, initial=initial)
+    if form.is_valid():
+        with errors_on(form):
+            component = form.component()
+            verbs.record_readings(series := form.series(component), actor_of(request))
+            messages.success(request, f"Saved: {series.channel} {quantity(series.values[0], series.unit, 9)}.")
+            for advice in component.recommendations.filter(kind=watch.KIND, status=Recommendation.Status.OPEN):
+                messages.warning(request, f"{advice.headline} This is with the reliability office.")
+            if not component.installations.filter(ended=False).exists():
+                messages.warning(request, "This unit is not recorded as installed, so no threshold is checked.")
+            return redirect(component)
+    return render(request, "form.html", {"title": "Inspection reading", "form": form, "button": "Save", "back": named})
+
+
+@requires(Role.VIEWER)
+def component_panel(request: HttpRequest, pk: int) -> HttpResponse:
+    component = get_object_or_404(Component.with_voided.select_related("part"), pk=pk)
+    outlook = watch.outlook(component)
+    charts = [fan_chart(outlook["fan"], outlook)] if outlook else []
+    return render(
+        request, "planning/thresholds/panel.html", {"component": component, "outlook": outlook, "charts": charts}
+    )
+
+
+urlpatterns = [
+    path("inspection-reading/", reading_form, name="inspection-reading"),
+    path("components/<int:pk>/threshold/", component_panel, name="component-threshold"),
+]
+site.add_menu_entry("Records", "Enter an inspection reading", "inspection-reading", 75, Role.MAINTENANCE)
+site.add_panel("component", "component-threshold", 15)
