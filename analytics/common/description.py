@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from functools import cache
-from typing import Any
+from typing import Any, Generic, TypedDict, TypeVar
 
 from django.apps import apps
 from django.core.exceptions import ValidationError
@@ -17,25 +17,41 @@ from fleet.common.progress import Progress
 from fleet.models import Part
 from fleet.tabular import Table
 
-# Numpy arrays and JSON values, in dictionaries to any depth. A run stores these, and can be repeated from them.
+# The inputs and the result of any analysis at all, as the run machinery sees them. Each feature has types of its own.
 Inputs = dict[str, Any]
-# JSON values, or numpy's. Has "headline", one plain sentence, and "warnings", a list of sentences.
 Result = dict[str, Any]
 
 
+class Answer(TypedDict):
+    """What every result has. A feature's results.py extends it with JSON values, dates and numpy arrays.
+
+    A result is stored as JSON. So its charts and its template get lists for arrays, ISO text for dates, and None for
+    whatever was not finite.
+    """
+
+    # One plain sentence.
+    headline: str
+    warnings: list[str]
+
+
+# Numpy arrays and JSON values, in dictionaries to any depth. A run stores these, and can be repeated from them.
+OwnInputs = TypeVar("OwnInputs", bound=Mapping[str, Any])
+OwnResult = TypeVar("OwnResult", bound=Mapping[str, Any])
+
+
 @dataclass(frozen=True)
-class Analysis:
+class Analysis(Generic[OwnInputs, OwnResult]):
     name: str
     title: str
     # The question that it answers, for someone choosing between analyses.
     question: str
     parameters: type[ParameterForm]
     # Pure: no database. Raises InputError for bad input, and calls `progress` so that it can be cancelled.
-    compute: Callable[[Inputs, Parameters, Progress], Result]
-    charts: Callable[[Result], list[Chart]]
+    compute: Callable[[OwnInputs, Parameters, Progress], OwnResult]
+    charts: Callable[[OwnResult], list[Chart]]
     # The second table is the one to predict, if the analysis `predicts`.
-    from_table: Callable[[Table, Table | None, Parameters], Inputs] | None = None
-    from_records: Callable[[Part, Parameters], Inputs] | None = None
+    from_table: Callable[[Table, Table | None, Parameters], OwnInputs] | None = None
+    from_records: Callable[[Part, Parameters], OwnInputs] | None = None
     # The file's columns, each with a few words of help.
     columns: Mapping[str, str] | None = None
     # Can run on parameters alone, with empty inputs.
@@ -46,7 +62,7 @@ class Analysis:
     # Called in the transaction that stores a finished run on a part's records.
     after_run: Callable[[Run], None] | None = None
     # Further lines for the command's summary.
-    details: Callable[[Result], list[str]] = lambda result: []
+    details: Callable[[OwnResult], list[str]] = lambda result: []
     order: int = 50
     # Where its templates are. Filled in from the feature's folder.
     folder: str = ""
@@ -79,7 +95,7 @@ class Analysis:
             raise InputError(f"{self.name} takes no file.")
         if not len(table):
             raise InputError("The file has no rows below its header.")
-        return self.from_table(table, predict, parameters) | {"file_notes": table.notes}
+        return {**self.from_table(table, predict, parameters), "file_notes": table.notes}
 
 
 @cache

@@ -4,6 +4,7 @@ import io
 import json
 import math
 import zlib
+from collections.abc import Mapping
 from dataclasses import asdict, is_dataclass
 from datetime import date
 from typing import Any
@@ -32,7 +33,7 @@ def jsonable(value: Any) -> Any:
     return value.isoformat() if isinstance(value, date) else value
 
 
-def pack(inputs: dict[str, Any]) -> bytes:
+def pack(inputs: Mapping[str, Any]) -> bytes:
     """A line of JSON, then the bytes of the arrays that it describes by type, shape and offset; all through zlib."""
     body = io.BytesIO()
 

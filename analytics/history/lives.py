@@ -10,7 +10,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from analytics.common.description import Inputs
 from fleet.common.arrays import Floats
 from fleet.common.wording import counted
 from fleet.models import Finding, Installation, LifeUnit, Part, Removal, Repair
@@ -196,24 +195,3 @@ def cautions(column: Columns, unit: str, flying: Flying) -> list[str]:
             " it is."
         )
     return warnings
-
-
-def life_inputs(lives: Lives) -> Inputs:
-    """What a life fit needs, and what lets a run show the records behind it."""
-    column = lives.columns
-    used = column["left_out"] == ""
-    names, counts = np.unique(
-        np.where(used, column["outcome"], "Left out: " + column["left_out"]).astype(str), return_counts=True
-    )
-    return {
-        **{name: column[name][used] for name in ("time", "entry", "lower", "failed")},
-        "mode": np.where(column["failed"], column["failure_mode"], "")[used],
-        "labels": {name: column[name][used] for name in ("part", "aircraft_type", "operator")},
-        "unit": lives.unit,
-        "warnings": lives.warnings,
-        "tally": dict(zip(names.tolist(), counts.tolist(), strict=True)),
-        "records": {
-            name: column[name]
-            for name in ("installation_id", "serial", "registration", "outcome", "entry", "time", "left_out")
-        },
-    }

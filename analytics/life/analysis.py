@@ -5,11 +5,12 @@ from django import forms
 from analytics.common.description import Analysis, Inputs, Result
 from analytics.common.parameters import Parameters, Positive
 from analytics.common.wording import between
-from analytics.history.lives import life_inputs, load_lives
+from analytics.history.lives import load_lives
 from analytics.life import inputs as life_table
 from analytics.life import study as life_study
 from analytics.life.charts import charts
 from analytics.life.fitting import FitParameters, data_of, fit_lives, plot_points, record_options
+from analytics.life.inputs import life_inputs
 from analytics.methods.life import comparison
 from fleet.common.progress import Progress
 from fleet.common.wording import counted, number, percent, quantity

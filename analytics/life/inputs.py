@@ -4,6 +4,7 @@ import numpy as np
 
 from analytics.common.description import Inputs
 from analytics.common.tables import EVENTS, one_spelling, refuse_where, unit_in
+from analytics.history.lives import Lives
 from fleet.common.wording import counted
 from fleet.tabular import Table
 from fleet.tabular.reading import is_number
@@ -63,3 +64,24 @@ def unused_numbers(table: Table) -> list[str]:
     others = (header for header in table.headers if header not in used)
     filled = {header: [text for text in table.parse_texts(header)[:2000] if text] for header in others}
     return [header for header, texts in filled.items() if texts and all(map(is_number, texts))][:10]
+
+
+def life_inputs(lives: Lives) -> Inputs:
+    """What a life fit needs, and what lets a run show the records behind it."""
+    column = lives.columns
+    used = column["left_out"] == ""
+    names, counts = np.unique(
+        np.where(used, column["outcome"], "Left out: " + column["left_out"]).astype(str), return_counts=True
+    )
+    return {
+        **{name: column[name][used] for name in ("time", "entry", "lower", "failed")},
+        "mode": np.where(column["failed"], column["failure_mode"], "")[used],
+        "labels": {name: column[name][used] for name in ("part", "aircraft_type", "operator")},
+        "unit": lives.unit,
+        "warnings": lives.warnings,
+        "tally": dict(zip(names.tolist(), counts.tolist(), strict=True)),
+        "records": {
+            name: column[name]
+            for name in ("installation_id", "serial", "registration", "outcome", "entry", "time", "left_out")
+        },
+    }

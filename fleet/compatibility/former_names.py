@@ -36,7 +36,7 @@ MODULES: dict[str, dict[str, str]] = {
         "analytics.life.inputs": "",
         "analytics.common.tables": "FAILED EVENTS UNITS unit_in check=refuse_where one_spelling",
     },
-    "analytics.datasets.lives": {"analytics.history.lives": ""},
+    "analytics.datasets.lives": {"analytics.history.lives": "", "analytics.life.inputs": "life_inputs"},
     "analytics.datasets.monitored": {"analytics.monitoring.inputs": "Readings=WideReadings"},
     "analytics.datasets.repairs": {"analytics.repairable.inputs": ""},
     "analytics.datasets.service": {"analytics.history.usage": ""},

@@ -9,11 +9,12 @@ from analytics.common.description import Analysis, Inputs, Result
 from analytics.common.parameters import Parameters, amount
 from analytics.common.wording import between
 from analytics.history.costs import costs_in_use, costs_needed, costs_of
-from analytics.history.lives import life_inputs, load_lives
+from analytics.history.lives import load_lives
 from analytics.history.usage import yearly_usage
 from analytics.life import analysis as life
 from analytics.life import inputs as life_table
 from analytics.life.fitting import BOUNDS, FitParameters, fit_lives, plot_points, record_options
+from analytics.life.inputs import life_inputs
 from analytics.methods.life import LifeDistribution, LifeFit, Weibull
 from analytics.methods.life.families import TWO_PARAMETER
 from fleet.common.errors import InputError

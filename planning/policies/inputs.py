@@ -9,10 +9,11 @@ from analytics import runs
 from analytics.common.description import Inputs
 from analytics.common.parameters import Parameters
 from analytics.history.costs import costs_of
-from analytics.history.lives import Lives, life_inputs, life_numbers, load_lives
+from analytics.history.lives import Lives, life_numbers, load_lives
 from analytics.history.readings import has_readings, load_histories
 from analytics.history.usage import daily_usage, flying_now, yearly_usage
 from analytics.life import inputs as life_table
+from analytics.life.inputs import life_inputs
 from analytics.methods.condition.lives import MonitoredUnit
 from analytics.monitoring import inputs as monitored
 from fleet.common.errors import InputError

@@ -10,8 +10,9 @@ from django import forms
 
 from analytics.common.description import Analysis, Inputs, Result
 from analytics.common.parameters import Flag, ParameterForm, Parameters, Positive
-from analytics.history.lives import life_inputs, load_lives
+from analytics.history.lives import load_lives
 from analytics.history.usage import outlived_warning
+from analytics.life.inputs import life_inputs
 from analytics.methods import life
 from analytics.methods.life import Weibull
 from fleet.common.errors import InputError
