@@ -29,12 +29,12 @@ APPS = ("fleet", "analytics", "planning", "knox")
 ALIAS = "backup"
 
 
-def stored_models() -> list[type[Model]]:
+def _stored_models() -> list[type[Model]]:
     return [model for app in APPS for model in apps.get_app_config(app).get_models()]
 
 
 @contextmanager
-def opened(path: Path) -> Iterator[Any]:
+def _opened(path: Path) -> Iterator[Any]:
     """A connection to the file, migrated to this release."""
     options = {"ENGINE": "django.db.backends.sqlite3", "NAME": str(path)}
     connections[ALIAS] = database = DatabaseWrapper(
@@ -51,7 +51,7 @@ def opened(path: Path) -> Iterator[Any]:
         del connections[ALIAS]
 
 
-def copy_file(source: Path, target: Path) -> None:
+def _copy_file(source: Path, target: Path) -> None:
     """A consistent copy, even while others write to the source."""
     with (
         closing(sqlite3.connect(f"{source.resolve().as_uri()}?mode=ro", uri=True)) as reading,
@@ -61,8 +61,8 @@ def copy_file(source: Path, target: Path) -> None:
         writing.execute("PRAGMA journal_mode=DELETE")
 
 
-def copy_rows(source: Any, target: Any) -> None:
-    for model in stored_models():
+def _copy_rows(source: Any, target: Any) -> None:
+    for model in _stored_models():
         fields: list[Any] = list(model._meta.concrete_fields)
         with target.cursor() as cursor:
             cursor.execute(f"DELETE FROM {target.ops.quote_name(model._meta.db_table)}")
@@ -90,11 +90,11 @@ def back_up(path: Path) -> None:
             draft = Path(folder) / "backup"
             draft.touch(mode=0o600)
             if connection.vendor == "sqlite":
-                copy_file(Path(connection.settings_dict["NAME"]), draft)
+                _copy_file(Path(connection.settings_dict["NAME"]), draft)
             else:
-                with opened(draft) as target, transaction.atomic(), transaction.atomic(ALIAS):
+                with _opened(draft) as target, transaction.atomic(), transaction.atomic(ALIAS):
                     connection.cursor().execute("SET TRANSACTION ISOLATION LEVEL REPEATABLE READ")
-                    copy_rows(connection, target)
+                    _copy_rows(connection, target)
             draft.rename(path)
     except OSError as error:
         raise InputError(f"Cannot write {path}: {error.strerror}.") from error
@@ -105,14 +105,14 @@ def restore(path: Path) -> None:
     with tempfile.TemporaryDirectory() as folder:
         draft = Path(folder) / "backup"
         try:
-            copy_file(path, draft)
+            _copy_file(path, draft)
             with closing(sqlite3.connect(draft)) as check:
                 check.execute("SELECT 1 FROM fleet_part LIMIT 1")
                 if (verdict := check.execute("PRAGMA quick_check").fetchone()[0]) != "ok":
                     raise sqlite3.DatabaseError(verdict)
         except sqlite3.DatabaseError as error:
             raise InputError(f"{path} is not a sound OnWing backup ({error}).") from error
-        with opened(draft) as source, ledger.writing():
+        with _opened(draft) as source, ledger.writing():
             if contents():
                 raise InputError("This database already has users or records. Restore into an empty one.")
-            copy_rows(source, connections["default"])
+            _copy_rows(source, connections["default"])

@@ -41,7 +41,7 @@ class Step:
     done: bool
 
 
-def first_steps() -> list[Step]:
+def _first_steps() -> list[Step]:
     """From an empty installation to its first recommendation. Nothing, once there has been one."""
     if Recommendation.objects.exists():
         return []
@@ -73,13 +73,11 @@ def first_steps() -> list[Step]:
     ]
 
 
-def tiles(user: User, days: int) -> Iterator[Tile]:
+def _tiles(user: User, days: int) -> Iterator[Tile]:
     today, due, due_list = timezone.localdate(), visits.still_due(), reverse("due-list")
     if user.has_role(Role.RELIABILITY):
-        waiting, alerts = (
-            Recommendation.objects.filter(status=Recommendation.Status.OPEN),
-            Alert.objects.filter(status=Alert.Status.OPEN),
-        )
+        waiting = Recommendation.objects.filter(status=Recommendation.Status.OPEN)
+        alerts = Alert.objects.filter(status=Alert.Status.OPEN)
         yield Tile(waiting.count(), "to review", reverse("recommendation-list"))
         yield Tile(alerts.count(), "alerts to acknowledge", f"{reverse('alert-list')}?status=open", True)
     yield Tile(due.filter(due_on__lt=today).count(), "overdue", f"{due_list}?days=0", True)
@@ -96,16 +94,15 @@ def tiles(user: User, days: int) -> Iterator[Tile]:
 
 @requires(Role.VIEWER)
 def overview(request: HttpRequest) -> HttpResponse:
-    user, stale = user_of(request), DIGEST.catch_up()
-    days, advice = (
-        SOON_DAYS.get(Role(user.role), 30),
-        Recommendation.objects.select_related("part", "component", "decided_by").defer("detail"),
-    )
+    user = user_of(request)
+    stale = DIGEST.catch_up()
+    days = SOON_DAYS.get(Role(user.role), 30)
+    advice = Recommendation.objects.select_related("part", "component", "decided_by").defer("detail")
     removals = Removal.objects.select_related("installation__component__part", "installation__aircraft")
     waiting = advice.filter(status=Recommendation.Status.OPEN).order_by(F("yearly_saving").desc(nulls_last=True), "id")
     context = {
-        "steps": first_steps(),
-        "tiles": list(tiles(user, days)),
+        "steps": _first_steps(),
+        "tiles": list(_tiles(user, days)),
         "stale": stale,
         "due": visits.still_due().filter(due_on__lte=timezone.localdate() + timedelta(days))[:ROWS],
         # Single units first: they cannot wait.

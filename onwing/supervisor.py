@@ -20,14 +20,14 @@ log = logging.getLogger(__name__)
 LEAST_START_SECONDS = 30
 
 
-def start_cluster() -> subprocess.Popen[bytes]:
+def _start_cluster() -> subprocess.Popen[bytes]:
     # This very code, whether it is installed or a checkout, and whatever the working folder holds.
     path = {"PYTHONPATH": os.pathsep.join(filter(None, sys.path))}
     command = [sys.executable, "-P", "-m", "onwing", "qcluster"]
     return subprocess.Popen(command, env=os.environ | path, start_new_session=True)
 
 
-def stop_cluster(cluster: subprocess.Popen[bytes]) -> None:
+def _stop_cluster(cluster: subprocess.Popen[bytes]) -> None:
     """A job cut short here is queued again by the next sweep."""
     with suppress(ProcessLookupError):
         os.killpg(cluster.pid, signal.SIGKILL)
@@ -36,22 +36,24 @@ def stop_cluster(cluster: subprocess.Popen[bytes]) -> None:
 
 def supervise(stop: threading.Event) -> None:
     ensure_scheduled(connection.alias)
-    cluster, started = start_cluster(), time.monotonic()
+    cluster = _start_cluster()
+    started = time.monotonic()
     patience = max(settings.JOB_SILENCE_LIMIT, LEAST_START_SECONDS)
     try:
         while not stop.wait(min(10, settings.JOB_SILENCE_LIMIT / 4)):
             try:
                 if cluster.poll() is not None or (time.monotonic() - started > patience and jobs.stalled()):
                     log.warning("The workers have stopped working. Restarting them.")
-                    stop_cluster(cluster)
-                    cluster, started = start_cluster(), time.monotonic()
+                    _stop_cluster(cluster)
+                    cluster = _start_cluster()
+                    started = time.monotonic()
                 # After any restart, or the old workers would take the new messages down with them.
                 jobs.sweep()
             except DatabaseError as error:
                 log.warning("The database did not answer: %s", error)
                 connection.close()
     finally:
-        stop_cluster(cluster)
+        _stop_cluster(cluster)
 
 
 def exit_on_signals() -> None:

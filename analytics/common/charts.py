@@ -9,7 +9,12 @@ from numpy.typing import ArrayLike
 
 from analytics.common.packing import jsonable
 
-MODEL, DATA, GOOD, LIMIT, TODAY, QUIET = "#1f5fa8", "#22303f", "#1b7f5c", "#b3362b", "#a86400", "#76828f"
+MODEL = "#1f5fa8"
+DATA = "#22303f"
+GOOD = "#1b7f5c"
+LIMIT = "#b3362b"
+TODAY = "#a86400"
+QUIET = "#76828f"
 SERIES = (MODEL, "#c2571a", GOOD, "#7a4fa3", "#0f7c8c", "#b0306a", QUIET, "#857300")
 MOST_POINTS = 1500
 
@@ -28,11 +33,11 @@ def thinned(count: int, most: int = MOST_POINTS) -> Any:
     return np.unique(np.linspace(0, count - 1, min(count, most)).round().astype(int))
 
 
-def values(items: ArrayLike) -> list[Any]:
+def _values(items: ArrayLike) -> list[Any]:
     return [text(item) if isinstance(item, str) else item for item in jsonable(np.asarray(items))]
 
 
-def translucent(colour: str, opacity: float) -> str:
+def _translucent(colour: str, opacity: float) -> str:
     return f"rgba({int(colour[1:3], 16)},{int(colour[3:5], 16)},{int(colour[5:7], 16)},{opacity})"
 
 
@@ -42,7 +47,8 @@ class Chart:
     def __init__(
         self, title: str, x_title: str, y_title: str, *, caption: str = "", log_x: bool = False, log_y: bool = False
     ) -> None:
-        self.title, self.caption = title, caption
+        self.title = title
+        self.caption = caption
         self.traces: list[dict[str, Any]] = []
         self.layout: dict[str, Any] = {
             "xaxis": self.axis(x_title, log_x),
@@ -73,7 +79,7 @@ class Chart:
 
     def add(self, name: str, x: ArrayLike, y: ArrayLike, **trace: Any) -> Self:
         keep = thinned(len(np.asarray(x)))
-        points = {"x": values(np.asarray(x)[keep]), "y": values(np.asarray(y)[keep])}
+        points = {"x": _values(np.asarray(x)[keep]), "y": _values(np.asarray(y)[keep])}
         self.traces.append({"type": "scatter", "name": text(name), "showlegend": bool(name), **points, **trace})
         return self
 
@@ -113,7 +119,7 @@ class Chart:
     ) -> Self:
         self.line("", x, low, colour, width=0, hoverinfo="skip")
         return self.line(
-            name, x, high, colour, width=0, fill="tonexty", fillcolor=translucent(colour, opacity), hoverinfo="skip"
+            name, x, high, colour, width=0, fill="tonexty", fillcolor=_translucent(colour, opacity), hoverinfo="skip"
         )
 
     def rule(
@@ -134,14 +140,14 @@ class Chart:
     def zone(self, name: str, start: Any, end: Any, colour: str = GOOD) -> Self:
         """A shaded range of the x axis."""
         place = {"x0": start, "x1": end, "yref": "paper", "y0": 0, "y1": 1}
-        style = {"fillcolor": translucent(colour, 0.12), "line": {"width": 0}, "layer": "below"}
+        style = {"fillcolor": _translucent(colour, 0.12), "line": {"width": 0}, "layer": "below"}
         self.layout["shapes"].append({"type": "rect", "name": text(name), "showlegend": bool(name), **place, **style})
         return self
 
     def ticks(self, axis: str, at: ArrayLike, labels: Sequence[str]) -> Self:
         self.layout[f"{axis}axis"] |= {
             "tickmode": "array",
-            "tickvals": values(at),
+            "tickvals": _values(at),
             "ticktext": [text(label) for label in labels],
         }
         return self

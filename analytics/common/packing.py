@@ -40,7 +40,8 @@ def pack(inputs: Mapping[str, Any]) -> bytes:
     def set_aside(value: Any) -> Any:
         if not isinstance(value, np.ndarray):
             return jsonable(value)
-        array, offset = value.astype(str) if value.dtype == object else value, body.tell()
+        array = value.astype(str) if value.dtype == object else value
+        offset = body.tell()
         body.write(array.tobytes())
         return {ARRAY: [array.dtype.str, array.shape, offset]}
 

@@ -44,7 +44,9 @@ def costs_of(part: Part, lives: Lives | None = None) -> Costs:
     stays = (lives or load_lives(part)).columns
     own = (stays["part_id"] == part.pk) & (stays["removal_type"] == Removal.Type.UNSCHEDULED)
     delays = stays["delay_minutes"][logged := own & ~np.isnan(stays["delay_minutes"])]
-    probability, minutes, warnings = part.delay_probability, part.mean_delay_minutes, []
+    probability = part.delay_probability
+    minutes = part.mean_delay_minutes
+    warnings = []
     if probability is None and len(delays):
         probability = float(np.mean(delays > 0))
         if len(delays) < FEW_DELAYS:

@@ -16,8 +16,12 @@ from fleet.models import Finding, Installation, LifeUnit, Part, Removal, Repair
 from fleet.records.flying import Flying
 from fleet.records.stays import Columns, as_frame, first_known, follows_own, stay_columns, usage_by
 
-Outcome, Type, Starts = Finding.Outcome, Removal.Type, Part.LifeStarts
-UNKNOWN, ZERO, EARLY = "Age unknown", "Age zero", "Ended before complete records begin"
+Outcome = Finding.Outcome
+Type = Removal.Type
+Starts = Part.LifeStarts
+UNKNOWN = "Age unknown"
+ZERO = "Age zero"
+EARLY = "Ended before complete records begin"
 
 
 @dataclass(frozen=True)
@@ -52,7 +56,8 @@ def load_lives(
     records_from: date | None = None,
     component_ids: Collection[int] | None = None,
 ) -> Lives:
-    flying, warnings = Flying(), []
+    flying = Flying()
+    warnings = []
     parts = Part.objects.filter(family=part.family) if family and part.family else Part.objects.filter(pk=part.pk)
     installations = Installation.objects.filter(component__part__in=parts)
     installations = installations if component_ids is None else installations.filter(component__in=component_ids)
@@ -97,7 +102,8 @@ def life_ages(
     column: Columns, unit: str, life_starts: str, overhauls: dict[int, list[int]]
 ) -> tuple[Floats, Floats, Any]:
     """Each stay's first and last age in its unit's present life, and whether it began that life."""
-    component, run = column["component_id"], column[unit]
+    component = column["component_id"]
+    run = column[unit]
     follows = follows_own(column)
     previous = {name: np.roll(column[name], 1) for name in ("finding", "removal_type", "removed_day")}
     overhauled = np.zeros(len(run), dtype=bool)
@@ -171,7 +177,8 @@ def sharing_a_position(column: Columns) -> Any:
 
 
 def cautions(column: Columns, unit: str, flying: Flying) -> list[str]:
-    used, warnings = column["left_out"] == "", []
+    used = column["left_out"] == ""
+    warnings = []
     if count := int(np.isin(column["left_out"], [UNKNOWN, ZERO]).sum()):
         warnings.append(f"{counted(count, 'stay')} of {len(used):,} had a zero or unknown age and could not be used.")
     if count := int((used & (column["outcome"] == "Failure, unconfirmed")).sum()):

@@ -64,7 +64,8 @@ def load_histories(
         by_component[one.component_id].append(one)
 
     loaded = load_lives(part, unit=part.life_unit, component_ids=component_ids)
-    stays, flying = loaded.stays, loaded.flying
+    stays = loaded.stays
+    flying = loaded.flying
     lives = [
         life
         for component_id, own in stays.groupby("component_id")
@@ -96,7 +97,8 @@ def cut_into_lives(
         readings = np.full((len(ages), len(channels)), np.nan)
         readings[row, column[within]] = value[within]
         own = np.flatnonzero(life_of_stay == life)
-        first, last = int(stays["installation_id"].iat[own[0]]), stays.iloc[own[-1]]
+        first = int(stays["installation_id"].iat[own[0]])
+        last = stays.iloc[own[-1]]
         end_age = float(np.fmax(last["time"], ages[-1]))
         ids = int(last["component_id"]), last["serial"], int(last["installation_id"])
         lives.append(SensorHistory(*ids, ages, readings, end_age, bool(last["failed"]), not last["ended"], first))
@@ -105,7 +107,8 @@ def cut_into_lives(
 
 def place(series: Series, stays: pd.DataFrame, unit: str, flying: Flying) -> tuple[np.ndarray, Floats]:
     """The stay in which each reading was taken, and the age of that stay's life then; NaN if there is none."""
-    start, ended = stays["start"].to_numpy(), stays["ended"].to_numpy()
+    start = stays["start"].to_numpy()
+    ended = stays["ended"].to_numpy()
     if series.axis == ReadingChunk.Axis.AGE:
         # Where the age since new is not recorded, the unit's first stay is taken to begin at zero.
         run = first_known(stays[unit].to_numpy(), stays["time"].to_numpy() - start)
@@ -127,7 +130,8 @@ def place(series: Series, stays: pd.DataFrame, unit: str, flying: Flying) -> tup
 
     # Totals hold at the end of their day, so noon is half a day short of them.
     day = series.at / 86_400 + EPOCH_DAY - 1
-    installed, end = stays["installed_day"].to_numpy(), stays["end_day"].to_numpy()
+    installed = stays["installed_day"].to_numpy()
+    end = stays["end_day"].to_numpy()
     stay = np.maximum(np.searchsorted(np.fmax.accumulate(np.nan_to_num(installed)), day, side="right") - 1, 0)
     taken = stays.iloc[stay]
     into = usage_by(taken, unit, day, flying)

@@ -24,7 +24,9 @@ def daily_usage(stays: pd.DataFrame | Columns, unit: str, flying: Flying, day: f
     """
     aircraft, run, days = (np.asarray(stays[name]) for name in ("aircraft_id", unit, "days"))
     shown = (run > 0) & (days > 0) & (True if day is None else np.asarray(stays["end_day"]) <= day)
-    run, days, group = np.where(shown, run, 0), np.where(shown, days, 0), np.unique(aircraft, return_inverse=True)[1]
+    run = np.where(shown, run, 0)
+    days = np.where(shown, days, 0)
+    group = np.unique(aircraft, return_inverse=True)[1]
     own_run, own_days = (np.bincount(group, column)[group] for column in (run, days))
     if day is None:
         recent = flying.daily_rate(unit, aircraft)

@@ -8,7 +8,7 @@ import pandas as pd
 
 from analytics.methods.programme import ALERT_MONTHS, alert_levels, outlying
 from analytics.models.programme import Alert, Level, ProgrammeRules, Tally
-from analytics.programme.exposure import Calendar, Columns, Pieces
+from analytics.programme.exposure import Calendar, Columns, MonthlyPieces
 from analytics.programme.months import first_day, last_complete, last_day, period_name
 from analytics.programme.tally import PLACE
 from fleet.common.arrays import Floats
@@ -32,7 +32,7 @@ class AlertEvidence:
     news_from: date
 
 
-def removals_between(first: date, last: date, **filters: str) -> dict[str, str]:
+def _removals_between(first: date, last: date, **filters: str) -> dict[str, str]:
     return {**filters, "removal_type": UNSCHEDULED, "date_from": first.isoformat(), "date_to": last.isoformat()}
 
 
@@ -57,8 +57,9 @@ def high_rate(tally: Tally, months: Floats, calendar: Calendar, rules: Programme
         f"{counted(count, 'unscheduled removal')} in {period_name(first, month)}: {number(rate, 3)} per"
         f" {quantity(1000, tally.unit)}, against an alert level of {number(level, 3)}."
     )
-    removals = removals_between(first_day(first), last_day(month), **{tally.level: tally.name})
-    key, subject = f"{tally.level}:{tally.part_id or tally.name}", tally.name if tally.part_id else str(tally)
+    removals = _removals_between(first_day(first), last_day(month), **{tally.level: tally.name})
+    key = f"{tally.level}:{tally.part_id or tally.name}"
+    subject = tally.name if tally.part_id else str(tally)
     return [
         AlertEvidence(
             Alert.Kind.RATE, key, subject, tally.part_id, headline, removals, last_day(month), first_day(first)
@@ -68,29 +69,34 @@ def high_rate(tally: Tally, months: Floats, calendar: Calendar, rules: Programme
 
 def rogue_units(part: Part, stays: Columns, unit: str, until: date, rules: ProgrammeRules) -> list[AlertEvidence]:
     since = (pd.Timestamp(until) - pd.DateOffset(months=rules.rogue_months) + pd.Timedelta(days=1)).date()
-    unscheduled, aged = stays["removal_type"] == UNSCHEDULED, stays[unit] > 0
+    unscheduled = stays["removal_type"] == UNSCHEDULED
+    aged = stays[unit] > 0
     mtbur = stays[unit][aged].sum() / max((unscheduled & aged).sum(), 1)
     brief = mtbur * rules.short_stay_percent / 100
-    nff, short = stays["finding"] == Finding.Outcome.NFF, aged & (stays[unit] < brief)
+    nff = stays["finding"] == Finding.Outcome.NFF
+    short = aged & (stays[unit] < brief)
     counts = unscheduled & (nff | short) & (stays["removed_day"] >= since.toordinal())
     components, strikes = np.unique(stays["component_id"][counts], return_counts=True)
-    signs = []
+    found = []
     for component in components[strikes >= rules.rogue_removals].tolist():
         own = counts & (stays["component_id"] == component)
-        serial, last = stays["serial"][own][0], date.fromordinal(int(stays["removed_day"][own].max()))
+        serial = stays["serial"][own][0]
+        last = date.fromordinal(int(stays["removed_day"][own].max()))
         headline = (
             f"{own.sum()} suspect removals in {counted(rules.rogue_months, 'month')}: {(own & nff).sum()} with no fault"
             f" found, and {(own & short).sum()} after less than {quantity(brief, unit, 2)} on wing."
         )
-        removals, subject = removals_between(since, last, part=part.number, serial=serial), f"{part} S/N {serial}"
-        signs.append(AlertEvidence(Alert.Kind.ROGUE, str(component), subject, part.pk, headline, removals, last, last))
-    return signs
+        removals = _removals_between(since, last, part=part.number, serial=serial)
+        subject = f"{part} S/N {serial}"
+        found.append(AlertEvidence(Alert.Kind.ROGUE, str(component), subject, part.pk, headline, removals, last, last))
+    return found
 
 
 def outlying_positions(
-    part: Part, stays: Columns, pieces: Pieces, unit: str, calendar: Calendar, rules: ProgrammeRules
+    part: Part, stays: Columns, pieces: MonthlyPieces, unit: str, calendar: Calendar, rules: ProgrammeRules
 ) -> list[AlertEvidence]:
-    first, usage = max(len(calendar.months) - rules.baseline_months, 0), pieces.usage(unit)
+    first = max(len(calendar.months) - rules.baseline_months, 0)
+    usage = pieces.usage(unit)
     used = (pieces.month >= first) & ~np.isnan(usage) & (pieces.aircraft < len(calendar.ids) - 1)
     if not used.any():
         return []
@@ -100,18 +106,20 @@ def outlying_positions(
     removed = pieces.removed[used] & (stays["removal_type"] == UNSCHEDULED)[stay]
     events, exposure = (np.bincount(place, amounts).astype(float) for amounts in (removed, usage[used]))
     named, expected = outlying(events, exposure, POSITION_FALSE_ALARM)
-    signs = []
+    found = []
     for index in np.flatnonzero(named):
         own = stay[removed & (place == index)]
-        registration, position = stays["registration"][own[0]], stays["position"][own[0]]
-        since, last = first_day(calendar.months[first]), date.fromordinal(int(stays["removed_day"][own].max()))
+        registration = stays["registration"][own[0]]
+        position = stays["position"][own[0]]
+        since = first_day(calendar.months[first])
+        last = date.fromordinal(int(stays["removed_day"][own].max()))
         headline = (
             f"{len(own)} unscheduled removals since {since:%B %Y}, of"
             f" {counted(len(set(stays['serial'][own])), 'unit')}. The rest of the fleet's rate would give"
             f" {number(expected[index], 2)}."
         )
-        removals = removals_between(since, last, part=part.number, aircraft=registration, position=position)
+        removals = _removals_between(since, last, part=part.number, aircraft=registration, position=position)
         key = f"{part.pk}:{stays['aircraft_id'][own[0]]:.0f}:{position}"
         subject = f"{part} on {registration} {position}".strip()
-        signs.append(AlertEvidence(Alert.Kind.POSITION, key, subject, part.pk, headline, removals, last, last))
-    return signs
+        found.append(AlertEvidence(Alert.Kind.POSITION, key, subject, part.pk, headline, removals, last, last))
+    return found

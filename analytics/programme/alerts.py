@@ -16,23 +16,24 @@ Status = Alert.Status
 EVIDENCE = ("subject", "headline", "removals", "evidence_until")
 
 
-def reconcile(signs: list[AlertEvidence], parts_read: Collection[int], now: datetime) -> None:
-    """Open an alert for each sign that is news, and bring the live ones up to date. Only a person closes one."""
+def reconcile(found: list[AlertEvidence], parts_read: Collection[int], now: datetime) -> None:
+    """Open an alert for all new evidence, and bring the live ones up to date. Only a person closes one."""
     live = {(alert.kind, alert.key): alert for alert in Alert.objects.exclude(status=Status.CLOSED)}
     closed = Alert.objects.filter(status=Status.CLOSED).values_list("kind", "key").annotate(last=Max("evidence_until"))
     dealt_with = {(kind, key): last for kind, key, last in closed}
-    for sign in signs:
-        evidence, about = {name: getattr(sign, name) for name in EVIDENCE}, (sign.kind, sign.key)
+    for evidence in found:
+        fields = {name: getattr(evidence, name) for name in EVIDENCE}
+        about = (evidence.kind, evidence.key)
         if alert := live.pop(about, None):
-            if not alert.holds or alert.headline != sign.headline:
-                AlertStep.objects.create(alert=alert, status=alert.status, note=sign.headline, at=now)
-            if not alert.holds or any(getattr(alert, name) != value for name, value in evidence.items()):
-                Alert.objects.filter(pk=alert.pk).update(**evidence, holds=True, updated_at=now)
-        elif about not in dealt_with or dealt_with[about] < sign.news_from:
+            if not alert.holds or alert.headline != evidence.headline:
+                AlertStep.objects.create(alert=alert, status=alert.status, note=evidence.headline, at=now)
+            if not alert.holds or any(getattr(alert, name) != value for name, value in fields.items()):
+                Alert.objects.filter(pk=alert.pk).update(**fields, holds=True, updated_at=now)
+        elif about not in dealt_with or dealt_with[about] < evidence.news_from:
             alert = Alert.objects.create(
-                kind=sign.kind, key=sign.key, part_id=sign.part_id, opened_at=now, updated_at=now, **evidence
+                kind=evidence.kind, key=evidence.key, part_id=evidence.part_id, opened_at=now, updated_at=now, **fields
             )
-            AlertStep.objects.create(alert=alert, status=Status.OPEN, note=sign.headline, at=now)
+            AlertStep.objects.create(alert=alert, status=Status.OPEN, note=evidence.headline, at=now)
     for alert in live.values():
         if alert.holds and (alert.kind == Alert.Kind.RATE or alert.part_id in parts_read):
             Alert.objects.filter(pk=alert.pk).update(holds=False, updated_at=now)
@@ -56,7 +57,8 @@ def advance(alert: Alert, status: str, note: str, user: User | None) -> Alert:
             raise ValidationError({"note": "Say what the corrective action is."})
         if status == Status.CLOSED and not (note or alert.corrective_action):
             raise ValidationError({"note": "Set a corrective action first, or say why none is needed."})
-        alert.status, alert.updated_at = status, now
+        alert.status = status
+        alert.updated_at = now
         if status == Status.IN_HAND:
             alert.corrective_action = note
         alert.save()

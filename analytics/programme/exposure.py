@@ -21,7 +21,8 @@ class Calendar:
     """The programme's months, and every aircraft's flying in them. Aircraft are rows; the last is "not stated"."""
 
     def __init__(self, first: date, until: date, flying: Flying) -> None:
-        self.flying, self.until = flying, until
+        self.flying = flying
+        self.until = until
         self.months = range(month_of(first), month_of(until) + 1)
         # Totals hold at the end of their day, so a month runs from the last day of the one before.
         ends = day_numbers(last_day(month) for month in range(self.months.start - 1, self.months.stop))
@@ -37,7 +38,7 @@ class Calendar:
         self.totals = {
             unit: self.totals_on(unit, np.broadcast_to(self.edges, in_service.shape)) for unit in LifeUnit.values
         }
-        self.flown = {unit: forward(np.diff(self.totals_on(unit, in_service))) for unit in LifeUnit.values}
+        self.flown = {unit: _non_negative(np.diff(self.totals_on(unit, in_service))) for unit in LifeUnit.values}
         self.flown[LifeUnit.DAYS][-1] = np.nan
 
     def totals_on(self, unit: str, days: Floats) -> Floats:
@@ -52,13 +53,13 @@ class Calendar:
         return np.clip(np.searchsorted(self.edges, days) - 1, 0, len(self.months) - 1)
 
 
-def forward(usage: Floats) -> Floats:
+def _non_negative(usage: Floats) -> Floats:
     """A counter that ran backward says nothing."""
     return np.where(usage >= 0, usage, np.nan)
 
 
 @dataclass(frozen=True)
-class Pieces:
+class MonthlyPieces:
     """Stays cut at the ends of months, in the order of the stays. Usage is by unit, and NaN where it is unknown."""
 
     stay: Any
@@ -73,13 +74,15 @@ class Pieces:
     def usage(self, unit: str) -> Floats:
         return first_known(self.flown[unit], self.aged[unit])
 
-    def of_stays(self, start: int, stop: int) -> "Pieces":
+    def of_stays(self, start: int, stop: int) -> "MonthlyPieces":
         own = slice(*np.searchsorted(self.stay, [start, stop]))
         flown, aged = ({unit: values[own] for unit, values in usage.items()} for usage in (self.flown, self.aged))
-        return Pieces(self.stay[own] - start, self.month[own], self.aircraft[own], self.removed[own], flown, aged)
+        return MonthlyPieces(
+            self.stay[own] - start, self.month[own], self.aircraft[own], self.removed[own], flown, aged
+        )
 
 
-def first_days(stays: Columns, flying: Flying) -> Floats:
+def _first_days(stays: Columns, flying: Flying) -> Floats:
     """Where the installation has no date, go back by the stay's age at the rate at which such units are flown."""
     began = stays["installed_day"]
     for unit in ("hours", "cycles"):
@@ -92,30 +95,35 @@ def first_days(stays: Columns, flying: Flying) -> Floats:
     return began
 
 
-def cut(stays: Columns, calendar: Calendar) -> Pieces:
-    began, edges = first_days(stays, calendar.flying), calendar.edges
-    undated, ended = np.isnan(began), stays["ended"]
+def cut_into_months(stays: Columns, calendar: Calendar) -> MonthlyPieces:
+    began = _first_days(stays, calendar.flying)
+    edges = calendar.edges
+    undated = np.isnan(began)
+    ended = stays["ended"]
     # With no date and no rate, a removed unit's whole age goes to the month of its removal.
     began = np.where(undated & ended, stays["end_day"], began)
     days = stays["end_day"] - began
     start = np.maximum(began, np.fmax(stays["records_from_day"], edges[0]))
     end = np.minimum(stays["end_day"], edges[-1])
-    first, last = calendar.places_of(start), calendar.places_of(end)
+    first = calendar.places_of(start)
+    last = calendar.places_of(end)
     counts = np.where((end >= start) & (end > edges[0]), last - first + 1, 0)
 
     stay = np.repeat(np.arange(len(counts)), counts)
     month = first[stay] + np.arange(len(stay)) - (np.cumsum(counts) - counts)[stay]
     aircraft = calendar.rows_of(stays["aircraft_id"])[stay]
-    opens, closes = month == first[stay], month == last[stay]
+    opens = month == first[stay]
+    closes = month == last[stay]
     length = np.minimum(end[stay], edges[month + 1]) - np.maximum(start[stay], edges[month])
     share = np.where(days[stay] == 0, 1.0, ratio(length, days[stay]))
-    flown, aged = {}, {}
+    flown = {}
+    aged = {}
     for unit in LifeUnit.values:
         on, off = np.split(calendar.flying.total(unit, np.tile(stays["aircraft_id"], 2), np.r_[start, end]), 2)
         totals = calendar.totals[unit]
         before = np.where(opens, np.where(undated, np.nan, on)[stay], totals[aircraft, month])
-        flown[unit] = forward(np.where(closes, off[stay], totals[aircraft, month + 1]) - before)
+        flown[unit] = _non_negative(np.where(closes, off[stay], totals[aircraft, month + 1]) - before)
         # Exports write zero for an age that nobody knows.
         age = np.where((stays[unit] == 0) & (undated | (days > 1)), np.nan, stays[unit])
         aged[unit] = age[stay] * share
-    return Pieces(stay, month, aircraft, closes & (ended & (stays["end_day"] == end))[stay], flown, aged)
+    return MonthlyPieces(stay, month, aircraft, closes & (ended & (stays["end_day"] == end))[stay], flown, aged)

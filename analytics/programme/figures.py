@@ -70,7 +70,8 @@ class Period:
     def ending(cls, stored: ProgrammeRefresh, month: date | None, months: int) -> "Period":
         """By default it ends with the last complete month."""
         assert stored.first_day and stored.last_day
-        earliest, latest = month_of(stored.first_day), month_of(stored.last_day)
+        earliest = month_of(stored.first_day)
+        latest = month_of(stored.last_day)
         last = month_of(month) if month else max(last_complete(stored.last_day), earliest)
         if not earliest <= last <= latest:
             raise InputError(f"The figures cover {period_name(earliest, latest)}. Choose a month among those.")
@@ -90,7 +91,7 @@ class Period:
         return slice(self.first - earliest, self.last - earliest + 1)
 
 
-def work_out(sums: dict[str, Floats]) -> dict[str, Any]:
+def _rates_and_bounds(sums: dict[str, Floats]) -> dict[str, Any]:
     """Every figure and its 90% bounds, for many rows at once. NaN stands for "cannot be said"."""
     exposure = np.where(sums["exposure"] > 0, sums["exposure"], np.nan)
     awaited = sums["unscheduled"] - sums["with_finding"]
@@ -103,9 +104,11 @@ def work_out(sums: dict[str, Floats]) -> dict[str, Any]:
             most = count_bounds(np.minimum(count + awaited, sums["rated_unscheduled"]))[1]
         # Removals that could not be rated are no evidence of flying without any.
         basis = np.where((count == 0) & (sums[events] > 0), np.nan, exposure)
-        figures[name], figures[f"{name}_bounds"] = ratio(basis, count), (basis / most, ratio(basis, fewest))
+        figures[name] = ratio(basis, count)
+        figures[f"{name}_bounds"] = (basis / most, ratio(basis, fewest))
         if name == "mtbur":
-            figures["rate"], figures["rate_bounds"] = 1000 * count / basis, (1000 * fewest / basis, 1000 * most / basis)
+            figures["rate"] = 1000 * count / basis
+            figures["rate_bounds"] = (1000 * fewest / basis, 1000 * most / basis)
     figures["nff_rate"] = ratio(sums["nff"], sums["with_finding"])
     figures["nff_rate_bounds"] = share_bounds(sums["nff"], sums["with_finding"])
     for name in ("delay_minutes", "cost"):
@@ -119,8 +122,10 @@ class Figures:
     """One level's figures over one period, in one query."""
 
     def __init__(self, level: str, period: Period, *, unit: str = "", name: str | None = None) -> None:
-        self.level, self.period = level, period
-        width, places = len(MEASURES) * PACKED.itemsize, period.places
+        self.level = level
+        self.period = period
+        width = len(MEASURES) * PACKED.itemsize
+        places = period.places
         cut = Substr(
             "months", places.start * width + 1, (places.stop - places.start) * width, output_field=BinaryField()
         )
@@ -135,7 +140,7 @@ class Figures:
         for measure in ("exposure", "from_ages", *RATED):
             chosen = np.choose(which, [self.sums[f"{own}_{measure}"] for own in LifeUnit.values])
             self.sums[f"rated_{measure}" if measure in RATED else measure] = chosen
-        self.values = work_out(self.sums)
+        self.values = _rates_and_bounds(self.sums)
         promised = [
             row["part__guaranteed_mtbur"] if row["part__life_unit"] == own else None
             for row, own in zip(self.about, self.units, strict=True)
@@ -157,21 +162,25 @@ class Figures:
         columns["cost_complete"] = (self.sums["cost_known"] == self.sums["removals"])[places].tolist()
         rows = []
         for index, place in enumerate(places):
-            about, row = self.about[place], {name: values[index] for name, values in columns.items()}
+            about = self.about[place]
+            row = {name: values[index] for name, values in columns.items()}
             named = {"level": self.level, "name": about["name"], "description": about["part__description"] or ""}
             row = named | {"part_id": about["part_id"], "unit": self.units[place]} | row
             notes = [*about["notes"], *self.cautions(place)]
-            rows.append(row | {"guarantee": against_guarantee(row), "warnings": notes, "records": self.records(about)})
+            rows.append(row | {"guarantee": _against_guarantee(row), "warnings": notes, "records": self.records(about)})
         return rows
 
     def records(self, about: Row) -> dict[str, str] | None:
         """The filters that list the removals behind a row. A blank name cannot be asked for."""
         first, last = self.period.days
         dates = {"date_from": first.isoformat(), "date_to": last.isoformat()}
-        return dates if self.level == Level.FLEET else {self.level: about["name"], **dates} if about["name"] else None
+        if self.level == Level.FLEET:
+            return dates
+        return {self.level: about["name"], **dates} if about["name"] else None
 
     def cautions(self, place: int) -> Iterator[str]:
-        sums, unit = {name: values[place] for name, values in self.sums.items()}, self.units[place]
+        sums = {name: values[place] for name, values in self.sums.items()}
+        unit = self.units[place]
         if not sums["exposure"]:
             yield f"No {unit} are known for this period. Utilisation, or ages on the removals, would give rates."
         elif unrated := sums["removals"] - sums["rated_removals"]:
@@ -188,15 +197,18 @@ class Figures:
             yield f"The cost is incomplete: no replacement or repair cost is known for {counted(uncosted, 'removal')}."
 
 
-def against_guarantee(row: Row) -> str | None:
-    promised, (low, high) = row["guaranteed_mtbur"], row["mtbur_bounds"]
+def _against_guarantee(row: Row) -> str | None:
+    promised = row["guaranteed_mtbur"]
+    (low, high) = row["mtbur_bounds"]
     if not promised or low is None:
         return None
     if high is not None and high < promised:
         return "missed"
     if low >= promised:
         return "met"
-    return "unproven" if row["mtbur"] is None else "probably met" if row["mtbur"] >= promised else "probably missed"
+    if row["mtbur"] is None:
+        return "unproven"
+    return "probably met" if row["mtbur"] >= promised else "probably missed"
 
 
 def headline(row: Row, period: Period) -> str:

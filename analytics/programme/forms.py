@@ -29,7 +29,8 @@ class FiguresQuery(Form):
 
     @property
     def subject(self) -> tuple[str, str]:
-        level, name = self.cleaned_data["level"], self.cleaned_data["name"]
+        level = self.cleaned_data["level"]
+        name = self.cleaned_data["name"]
         return level, identifier(name) if level == Level.PART else name
 
     def period(self, stored: ProgrammeRefresh) -> Period:

@@ -20,7 +20,8 @@ from analytics.programme import refresh
 from fleet.models import Part
 
 log = logging.getLogger(__name__)
-NAME, HOUR = "Nightly refresh", 2
+NAME = "Nightly refresh"
+HOUR = 2
 KEEP_REFRESHES = timedelta(days=30)
 
 
@@ -36,7 +37,7 @@ def ensure_scheduled(database: str) -> None:
         schedule.save(update_fields=["next_run"])
 
 
-def outdated_runs() -> list[Run]:
+def _outdated_runs() -> list[Run]:
     """Each part's latest run of each analysis, unless one was already tried on the records as they stand."""
     own = Run.objects.filter(repeat_of=None, part__isnull=False, part__voided_at=None, method__in=list(analyses()))
     latest = own.filter(status=Run.Status.FINISHED).values("part", "method").annotate(last=Max("id")).values("last")
@@ -56,8 +57,9 @@ def refresh_all(*, wait: bool = False) -> tuple[ProgrammeRefresh, list[Run]]:
     """Queues the work, or with `wait` does it in this process."""
     if stored := refresh.stored_refresh():
         ProgrammeRefresh.objects.filter(pk__lt=stored.pk, finished_at__lt=timezone.now() - KEEP_REFRESHES).delete()
-    job, started = refresh.start(None, wait=wait), []
-    for run in outdated_runs():
+    job = refresh.start(None, wait=wait)
+    started = []
+    for run in _outdated_runs():
         assert run.part
         try:
             started.append(runs.start(run.analysis, run.parameters, None, run.part, wait=wait, automatic=True))

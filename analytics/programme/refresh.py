@@ -12,7 +12,7 @@ from django.db.models import Min, Q
 from analytics.common.packing import pack, unpack
 from analytics.models.programme import Level, ProgrammeRefresh, ProgrammeRules, Tally
 from analytics.programme import alert_rules, alerts
-from analytics.programme.exposure import Calendar, cut
+from analytics.programme.exposure import Calendar, cut_into_months
 from analytics.programme.months import first_day, month_of
 from analytics.programme.tally import MEASURES, PACKED, best_unit, shop_costs, tally_part
 from fleet.common.arrays import Floats
@@ -41,7 +41,7 @@ def stored_refresh() -> ProgrammeRefresh | None:
     return ProgrammeRefresh.objects.exclude(read_at=None).order_by("-read_at", "-id").first()
 
 
-def affects_all(since: datetime | None) -> bool:
+def _affects_all(since: datetime | None) -> bool:
     """Any aircraft's flying may be any part's exposure, and the rules hold for all."""
     rules = ProgrammeRules.objects.filter(changed_at__gt=since)
     return Aircraft.with_voided.filter(Aircraft.where_changed_since(since)).exists() or rules.exists()
@@ -52,7 +52,7 @@ def standing() -> Standing:
         return Standing(None, Part.objects.exists())
     return Standing(
         stored,
-        Part.with_voided.filter(Part.where_changed_since(stored.read_at)).exists() or affects_all(stored.read_at),
+        Part.with_voided.filter(Part.where_changed_since(stored.read_at)).exists() or _affects_all(stored.read_at),
     )
 
 
@@ -71,7 +71,7 @@ def start(user: User | None, *, wait: bool = False) -> ProgrammeRefresh:
     return jobs.queue_once(ProgrammeRefresh(created_by=user), among=waiting, wait=wait)
 
 
-def programme_start(until: date) -> date:
+def _programme_start(until: date) -> date:
     """Flying before the records of removals begin would pass for flying without a removal."""
     stated = Aircraft.objects.aggregate(day=Min("records_from"))["day"]
     first = Removal.objects.aggregate(day=Min("removed_on"))["day"]
@@ -84,28 +84,30 @@ def monthly(packed: Any) -> Floats:
     return np.frombuffer(packed, PACKED).reshape(-1, len(MEASURES))
 
 
-def read_parts(
+def _read_parts(
     parts: list[Part], families: Counter[str], calendar: Calendar, rules: ProgrammeRules
 ) -> Iterator[tuple[Tally, list[alert_rules.AlertEvidence]]]:
     frame = load_stays(Installation.objects.filter(component__part__in=parts), flying=calendar.flying)
     order = np.argsort(frame["part_id"].to_numpy(), kind="stable")
     every = {str(name): frame[name].to_numpy()[order] for name in frame}
     every["shop_cost"] = shop_costs(every)
-    all_pieces = cut(every, calendar)
+    all_pieces = cut_into_months(every, calendar)
     for part in parts:
         start, stop = np.searchsorted(every["part_id"], [part.pk, part.pk + 1]).tolist()
         if start == stop:
             continue
-        stays, pieces = {name: values[start:stop] for name, values in every.items()}, all_pieces.of_stays(start, stop)
+        stays = {name: values[start:stop] for name, values in every.items()}
+        pieces = all_pieces.of_stays(start, stop)
         sums = tally_part(part, stays, pieces, calendar, alone=not part.family or families[part.family] == 1)
         tally = Tally(level=Level.PART, name=part.number, part=part, unit=sums.unit, notes=sums.notes)
-        tally.watched, tally.months = sums.watched, sums.months.astype(PACKED).tobytes()
+        tally.watched = sums.watched
+        tally.months = sums.months.astype(PACKED).tobytes()
         tally.by_type = pack({"types": list(sums.by_type), "sums": np.array(list(sums.by_type.values()))})
         found = alert_rules.rogue_units(part, stays, sums.unit, calendar.until, rules)
         yield tally, found + alert_rules.outlying_positions(part, stays, pieces, sums.unit, calendar, rules)
 
 
-class Groups:
+class _Groups:
     """Adds parts up into families, ATA chapters, aircraft types and the fleet."""
 
     def __init__(self) -> None:
@@ -113,7 +115,9 @@ class Groups:
         self.unwatched: Counter[tuple[str, str]] = Counter()
 
     def add(self, tally: Tally, part: Part) -> None:
-        whole = [(Level.FLEET, ""), (Level.ATA, part.ata_chapter), *([(Level.FAMILY, part.family)] * bool(part.family))]
+        whole = [(Level.FLEET, ""), (Level.ATA, part.ata_chapter)]
+        if part.family:
+            whole.append((Level.FAMILY, part.family))
         types = unpack(bytes(tally.by_type))
         shares = dict.fromkeys(whole, monthly(tally.months))
         shares |= {(Level.TYPE, name): sums for name, sums in zip(types["types"], types["sums"], strict=True)}
@@ -126,32 +130,39 @@ class Groups:
             lacking = self.unwatched[level, name]
             note = f"Recent rates are too high: no installed unit is recorded for {counted(lacking, 'part')}."
             tally = Tally(level=level, name=name, unit=best_unit(sums), notes=[note] if lacking else [])
-            tally.watched, tally.months = not lacking, sums.astype(PACKED).tobytes()
+            tally.watched = not lacking
+            tally.months = sums.astype(PACKED).tobytes()
             yield tally
 
 
 def work(job: ProgrammeRefresh, progress: Progress) -> Callable[[], None]:
     # The ledger first, so that a change made while reading leaves the figures behind.
-    read_at, before, rules = ledger.last_write(), stored_refresh(), ProgrammeRules.in_force()
+    read_at = ledger.last_write()
+    before = stored_refresh()
+    rules = ProgrammeRules.in_force()
     until = records_until()
-    first = programme_start(until)
-    calendar, parts = Calendar(first, until, Flying()), Part.objects.in_bulk()
+    first = _programme_start(until)
+    calendar = Calendar(first, until, Flying())
+    parts = Part.objects.in_bulk()
     stale = Part.with_voided.all()
-    if before and (before.first_day, before.last_day) == (first, until) and not affects_all(before.read_at):
+    if before and (before.first_day, before.last_day) == (first, until) and not _affects_all(before.read_at):
         # A part's exposure depends on whether it has its family to itself, which an edit to another can change.
         edited = Part.with_voided.filter(updated_at__gt=before.read_at).exists()
         stale = stale.filter(Part.where_changed_since(before.read_at) | (~Q(family="") if edited else Q()))
     stale_ids = set(stale.values_list("pk", flat=True))
     families = Counter(part.family for part in parts.values())
 
-    fresh, found, to_read = [], [], [parts[pk] for pk in sorted(stale_ids & parts.keys())]
+    fresh = []
+    found = []
+    to_read = [parts[pk] for pk in sorted(stale_ids & parts.keys())]
     for index, some in enumerate(batches(to_read, PARTS_AT_ONCE)):
         progress(0.9 * index * PARTS_AT_ONCE / len(to_read), "Reading the records")
-        for tally, suspects in read_parts(some, families, calendar, rules):
+        for tally, suspects in _read_parts(some, families, calendar, rules):
             fresh.append(tally)
             found += suspects
 
-    groups, kept = Groups(), parts.keys() - stale_ids
+    groups = _Groups()
+    kept = parts.keys() - stale_ids
     unchanged = (row for ids in batches(sorted(kept), PARTS_AT_ONCE) for row in Tally.objects.filter(part__in=ids))
     for tallies in (fresh, unchanged):
         for tally in tallies:

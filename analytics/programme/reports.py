@@ -13,7 +13,7 @@ from analytics.models.programme import Alert, Level, ProgrammeRefresh, Programme
 from analytics.programme import refresh
 from analytics.programme.figures import RANKINGS, Figures, Period, sheet
 from analytics.programme.months import first_day, last_day
-from analytics.programme.trends import story
+from analytics.programme.trends import trend_summary
 from fleet.common.errors import InputError
 from fleet.common.version import __version__
 from fleet.models import User
@@ -32,18 +32,19 @@ ALERT_COLUMNS = {
 }
 
 
-def all_rows(level: str, period: Period) -> list[dict[str, Any]]:
+def _all_rows(level: str, period: Period) -> list[dict[str, Any]]:
     figures = Figures(level, period)
     return figures.rows(figures.ranked())
 
 
 def draft(stored: ProgrammeRefresh, month: date | None) -> dict[str, Any]:
     single, quarter, year = (Period.ending(stored, month, months) for months in (1, 3, 12))
-    if (fleet := story(Level.FLEET, "", single)) is None:
+    if (fleet := trend_summary(Level.FLEET, "", single)) is None:
         raise InputError("There are no stays to report on. Import removals first.")
-    parts, rules = Figures(Level.PART, year), ProgrammeRules.in_force()
-    tables = [(f"By aircraft type, {quarter}", all_rows(Level.TYPE, quarter))]
-    tables.append((f"By ATA chapter, {quarter}", all_rows(Level.ATA, quarter)))
+    parts = Figures(Level.PART, year)
+    rules = ProgrammeRules.in_force()
+    tables = [(f"By aircraft type, {quarter}", _all_rows(Level.TYPE, quarter))]
+    tables.append((f"By ATA chapter, {quarter}", _all_rows(Level.ATA, quarter)))
     for by in ("cost", "unscheduled", "delay_minutes", "shortfall"):
         title = f"Worst parts by {RANKINGS[by].lower()}, {year}"
         tables.append((title, parts.rows(parts.ranked(by, above=0)[:WORST])))
@@ -87,7 +88,7 @@ def issue(month: date | None, remarks: str, user: User | None, revision: int = 1
         if year.days[1] < last_day(year.last):
             raise ValidationError({"month": f"The records stop on {year.days[1]:%d %b %Y}, before that month ends."})
         parts = {
-            f"Parts, {months} months": all_rows(Level.PART, Period.ending(year.stored, month, months))
+            f"Parts, {months} months": _all_rows(Level.PART, Period.ending(year.stored, month, months))
             for months in (3, 12)
         }
         content = {"content": draft(standing.stored, month), "parts": parts, "remarks": remarks}
@@ -95,7 +96,8 @@ def issue(month: date | None, remarks: str, user: User | None, revision: int = 1
 
 
 def workbook(report: Report) -> HttpResponse:
-    content, currency = report.content, report.content["currency"]
+    content = report.content
+    currency = report.content["currency"]
     trend = {name: values for name, values in content["fleet"]["trend"].items() if name != "unit"}
     about = {
         "Report": str(report),

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from analytics.programme.exposure import Calendar, Columns, Pieces
+from analytics.programme.exposure import Calendar, Columns, MonthlyPieces
 from fleet.common.arrays import Floats
 from fleet.common.wording import counted
 from fleet.models import Finding, LifeUnit, Part, Removal, Repair
@@ -53,9 +53,10 @@ def shop_costs(stays: Columns) -> Floats:
     return matched.groupby("stay")["cost"].sum().reindex(range(len(stays["ended"]))).to_numpy()
 
 
-def events_of(part: Part, stays: Columns) -> dict[str, Floats]:
+def _events_of(part: Part, stays: Columns) -> dict[str, Floats]:
     """What each stay adds to the month of its removal."""
-    finding, delay = stays["finding"], stays["delay_minutes"]
+    finding = stays["finding"]
+    delay = stays["delay_minutes"]
     unscheduled = stays["removal_type"] == Removal.Type.UNSCHEDULED
     nff = unscheduled & (finding == Outcome.NFF)
     usual = np.nan if part.replacement_cost is None else part.replacement_cost
@@ -79,7 +80,7 @@ def events_of(part: Part, stays: Columns) -> dict[str, Floats]:
     }
 
 
-def fleet_basis(part: Part, pieces: Pieces, calendar: Calendar, alone: bool) -> tuple[Any, list[str]]:
+def _fleet_basis(part: Part, pieces: MonthlyPieces, calendar: Calendar, alone: bool) -> tuple[Any, list[str]]:
     """The aircraft whose flying, times the quantity fitted, stands for the part's exposure. None if stays do."""
     carriers = np.unique(pieces.aircraft[pieces.aircraft < len(calendar.ids) - 1])
     unit = next((unit for unit in ("hours", "cycles") if np.nansum(calendar.flown[unit][carriers]) > 0), None)
@@ -99,22 +100,24 @@ def fleet_basis(part: Part, pieces: Pieces, calendar: Calendar, alone: bool) -> 
     return None, [note] if len(alike) > len(carriers) else []
 
 
-def tally_part(part: Part, stays: Columns, pieces: Pieces, calendar: Calendar, alone: bool) -> PartTally:
+def tally_part(part: Part, stays: Columns, pieces: MonthlyPieces, calendar: Calendar, alone: bool) -> PartTally:
     """`alone` says that no other P/N shares the part's family."""
-    basis, notes = fleet_basis(part, pieces, calendar, alone)
+    basis, notes = _fleet_basis(part, pieces, calendar, alone)
     types, type_of = np.unique(calendar.type_of[pieces.aircraft], return_inverse=True)
     shape = len(types), len(calendar.months)
-    cell, off = type_of * shape[1] + pieces.month, pieces.removed
+    cell = type_of * shape[1] + pieces.month
+    off = pieces.removed
     sums = np.zeros((*shape, len(MEASURES)))
 
     def add(name: str, cells: Any, amounts: Any) -> None:
         sums[:, :, PLACE[name]] += np.bincount(cells, amounts, shape[0] * shape[1]).reshape(shape)
 
-    events = {name: values[pieces.stay[off]] for name, values in events_of(part, stays).items()}
+    events = {name: values[pieces.stay[off]] for name, values in _events_of(part, stays).items()}
     for name, values in events.items():
         add(name, cell[off], values)
     for unit in LifeUnit:
-        usage, covered = pieces.usage(unit), np.zeros(len(cell), dtype=bool)
+        usage = pieces.usage(unit)
+        covered = np.zeros(len(cell), dtype=bool)
         if basis is not None:
             flown = calendar.flown[unit]
             for row, kind in enumerate(types):

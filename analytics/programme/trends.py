@@ -20,7 +20,7 @@ from fleet.common.wording import quantity
 TREND_MONTHS = 36
 
 
-def story(level: str, name: str, period: Period, unit: str = "") -> dict[str, Any] | None:
+def trend_summary(level: str, name: str, period: Period, unit: str = "") -> dict[str, Any] | None:
     """None if there is no such part or group. The headline and the warnings are those of `period`."""
     if (tally := Tally.objects.filter(level=level, name=name).defer("by_type").first()) is None:
         return None
@@ -36,11 +36,11 @@ def story(level: str, name: str, period: Period, unit: str = "") -> dict[str, An
         "headline": headline(chosen, period),
         "warnings": chosen["warnings"],
         "periods": [row_of(ending(months)) | {"months": months} for months in WINDOWS],
-        "trend": trend(tally, replace(period, first=ending(TREND_MONTHS).first), unit or tally.unit),
+        "trend": _trend(tally, replace(period, first=ending(TREND_MONTHS).first), unit or tally.unit),
     }
 
 
-def trend(tally: Tally, period: Period, unit: str) -> dict[str, Any]:
+def _trend(tally: Tally, period: Period, unit: str) -> dict[str, Any]:
     months = monthly(tally.months)
     rate, level = rates_and_levels(months, unit, ProgrammeRules.in_force())
     columns = {

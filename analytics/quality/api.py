@@ -37,7 +37,8 @@ class QualityChecks(viewsets.ViewSet):
     @extend_schema(parameters=[PartQuery], responses=QualityCheckSerializer(many=True))
     def list(self, request: Request) -> Response:
         """The data-quality checks, and how many records each finds."""
-        number, current = identifier(validated(PartQuery, request.query_params)["part"]), not checks.catch_up()
+        number = identifier(validated(PartQuery, request.query_params)["part"])
+        current = not checks.catch_up()
         return Response(
             [vars(check) | {"count": n, "up_to_date": current} for check, n in checks.counts(number).items()]
         )
@@ -50,7 +51,8 @@ class QualityItems(viewsets.GenericViewSet):
     @extend_schema(parameters=[QualityQuery])
     def list(self, request: Request) -> Response:
         """The records that the checks find."""
-        asked, current = validated(QualityQuery, request.query_params), not checks.catch_up()
+        asked = validated(QualityQuery, request.query_params)
+        current = not checks.catch_up()
         flaws = checks.flaws(identifier(asked["part"])).select_related("part")
         page = self.paginate_queryset(flaws.filter(check_name=asked["check"]) if "check" in asked else flaws)
         response = self.get_paginated_response(FlawSerializer(page, many=True).data)

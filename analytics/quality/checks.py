@@ -75,7 +75,8 @@ def running_backward(stays: Columns) -> Any:
 
 def flaws_of_part(part: Part) -> Iterator[Flaw]:
     lives = load_lives(part)
-    stays, unit = lives.columns, lives.unit
+    stays = lives.columns
+    unit = lives.unit
     fresh = ~stays["ended"] & (stays["installed_day"] > records_until().toordinal() - FRESH_DAYS)
     # What is found, whether the fault is the removal's where there is one, and what to say.
     found = {
@@ -92,10 +93,8 @@ def flaws_of_part(part: Part) -> Iterator[Flaw]:
     for name, (rows, of_removal, problem) in found.items():
         for row in np.flatnonzero(rows).tolist():
             off = of_removal and stays["ended"][row]
-            record_type, place = (
-                "removal" if off else "installation",
-                stays["registration"][row] or "an unnamed aircraft",
-            )
+            record_type = "removal" if off else "installation"
+            place = stays["registration"][row] or "an unnamed aircraft"
             yield Flaw(
                 check_name=name,
                 part=part,

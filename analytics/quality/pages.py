@@ -15,7 +15,8 @@ from fleet.web.access import requires
 
 @requires(Role.VIEWER)
 def quality_page(request: HttpRequest) -> HttpResponseBase:
-    number, job = identifier(typed(request, "part")), checks.catch_up()
+    number = identifier(typed(request, "part"))
+    job = checks.catch_up()
     if reply := polled(request, job):
         return reply
     counts = checks.counts(number)

@@ -74,7 +74,8 @@ class Runs(Collection):
     def create(self, request: Request) -> Response:
         """Queue a run. Read it again until its status is finished, failed or cancelled."""
         asked = validated(NewRunSerializer, request.data)
-        analysis, user = analyses()[asked["method"]], user_of(request)
+        analysis = analyses()[asked["method"]]
+        user = user_of(request)
         if part := find(Part, "part", asked, number=asked.get("part", "")):
             if asked.keys() & {"table", "predict"}:
                 raise ValidationError("Give tables or a part, not both.")
@@ -158,7 +159,7 @@ class AnalysisSerializer(serializers.Serializer):
     parameters = ParameterSerializer(many=True)
 
 
-def described(analysis: Analysis) -> dict[str, Any]:
+def _described(analysis: Analysis) -> dict[str, Any]:
     types = {
         forms.FloatField: "number",
         forms.IntegerField: "integer",
@@ -184,7 +185,7 @@ class Analyses(viewsets.ViewSet):
     @extend_schema(responses=AnalysisSerializer(many=True))
     def list(self, request: Request) -> Response:
         """Every analysis, with its columns and parameters."""
-        return Response([described(analysis) for analysis in analyses().values()])
+        return Response([_described(analysis) for analysis in analyses().values()])
 
 
 routes = {"runs": Runs, "batches": Batches, "analyses": Analyses}

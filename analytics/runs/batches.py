@@ -48,18 +48,22 @@ def _leave_waiting_parts(batch: Batch, other: Batch) -> bool:
 
 def work(batch: Batch, progress: Progress) -> Callable[[], None]:
     parameters = analysis_named(batch.method).clean({})
-    parts, total, done = Part.objects.in_bulk(batch.part_ids), len(batch.part_ids), batch.done
+    parts = Part.objects.in_bulk(batch.part_ids)
+    total = len(batch.part_ids)
+    done = batch.done
 
     def within(share: float, step: str) -> None:
         progress((done + share) / total, f"Part {done + 1} of {total}")
 
     while done < total:
-        stores, stored, began = [], done, time.monotonic()
+        stores = []
+        stored = done
+        began = time.monotonic()
         # Quick runs are stored a few at a time, since a commit costs as much as a fit.
         while done < total and time.monotonic() - began < STORE_EVERY:
             if part := parts.get(batch.part_ids[done]):
                 run = Run(method=batch.method, parameters=jsonable(parameters), created_by=batch.created_by, part=part)
-                stores.append(attempt(run, parameters, within))
+                stores.append(_attempt(run, parameters, within))
             done += 1
         with transaction.atomic():
             # The count moves with the runs, so a part is stored once even if two workers have this batch.
@@ -70,16 +74,20 @@ def work(batch: Batch, progress: Progress) -> Callable[[], None]:
     return lambda: None
 
 
-def attempt(run: Run, parameters: Parameters, progress: Progress) -> Callable[[], None]:
+def _attempt(run: Run, parameters: Parameters, progress: Progress) -> Callable[[], None]:
     """One part's failure is stored as its run, and the batch goes on."""
-    run.started_at, run.attempts = timezone.now(), 1
+    run.started_at = timezone.now()
+    run.attempts = 1
     progress(0, "")
     try:
         store = runs.work(run, progress, parameters)
-        run.status, run.progress = Run.Status.FINISHED, 1
+        run.status = Run.Status.FINISHED
+        run.progress = 1
     except (jobs.Abandoned, OperationalError, InterfaceError):
         raise
     except Exception as error:
-        store, run.status, run.error = run.save, Run.Status.FAILED, jobs.explain(error)
+        store = run.save
+        run.status = Run.Status.FAILED
+        run.error = jobs.explain(error)
     run.finished_at = timezone.now()
     return store

@@ -21,7 +21,8 @@ class Paging(BasePagination):
     def paginate_queryset(self, queryset: Any, request: Request, view: Any = None) -> list[Any]:
         query = PageQuery(data=request.query_params)
         query.is_valid(raise_exception=True)
-        limit, after = query.validated_data["limit"], query.validated_data["after"]
+        limit = query.validated_data["limit"]
+        after = query.validated_data["after"]
         as_of = serializers.DateTimeField().to_representation(query.validated_data["as_of"])
         rows = list(queryset.filter(pk__gt=after).order_by("pk")[: limit + 1])
         self.page = {"count": queryset.count(), "as_of": as_of, "next": None}

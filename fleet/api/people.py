@@ -27,7 +27,8 @@ class Tokens(mixins.ListModelMixin, mixins.DestroyModelMixin, viewsets.GenericVi
 
     queryset = AuthToken.objects.none()
     serializer_class = TokenSerializer
-    lookup_field, lookup_value_regex = "token_key", "[0-9a-f]+"
+    lookup_field = "token_key"
+    lookup_value_regex = "[0-9a-f]+"
     pagination_class = None
     write_role = Role.VIEWER
 

@@ -68,13 +68,13 @@ class StoredCountSerializer(serializers.Serializer):
     updated = serializers.IntegerField()
 
 
-def chunks_asked_for(request: Request) -> Any:
+def _chunks_asked_for(request: Request) -> Any:
     asked = validated(ChannelQuery, request.query_params)
     chunks = component_in(asked).reading_chunks.all()
     return chunks.filter(channel=sensors.channel_name(asked["channel"])) if "channel" in asked else chunks
 
 
-def described(series: sensors.Series) -> dict[str, Any]:
+def _described(series: sensors.Series) -> dict[str, Any]:
     at = series.at.tolist()
     axis = {"ages": at} if series.axis == Axis.AGE else {"times": [datetime.fromtimestamp(t, UTC) for t in at]}
     return {"channel": series.channel, "unit": series.unit, **axis, "values": series.values.tolist()}
@@ -86,12 +86,13 @@ class Readings(Downloading, viewsets.ViewSet):
     @extend_schema(parameters=[ChannelQuery], responses=SeriesSerializer(many=True))
     def list(self, request: Request) -> Response:
         """One component's series."""
-        return Response([described(series) for series in sensors.load_series(chunks_asked_for(request))])
+        return Response([_described(series) for series in sensors.load_series(_chunks_asked_for(request))])
 
     @extend_schema(request=NewReadingsSerializer, responses=StoredCountSerializer)
     def create(self, request: Request) -> Response:
         """Add readings of one channel, in any order. One for a moment that already has one replaces it."""
-        asked, actor = validated(NewReadingsSerializer, request.data), actor_of(request)
+        asked = validated(NewReadingsSerializer, request.data)
+        actor = actor_of(request)
         axis, at = (
             (Axis.AGE, asked["ages"]) if "ages" in asked else (Axis.TIME, [t.timestamp() for t in asked["times"]])
         )
@@ -108,7 +109,7 @@ class Readings(Downloading, viewsets.ViewSet):
     @action(detail=False)
     def export(self, request: Request) -> HttpResponseBase:
         """One component's readings as a long table, which can be imported again."""
-        return exports.export_readings(chunks_asked_for(request), file_type(request))
+        return exports.export_readings(_chunks_asked_for(request), file_type(request))
 
 
 routes = {"readings": Readings}

@@ -33,8 +33,10 @@ NATURAL_KEYS: dict[type[Record], tuple[str, ...]] = {
 }
 
 
-def collection(kind: RecordKind) -> type[Collection]:
-    reader, writer, corrector = serializers.reader(kind), serializers.writer(kind), serializers.corrector(kind)
+def _collection(kind: RecordKind) -> type[Collection]:
+    reader = serializers.reader(kind)
+    writer = serializers.writer(kind)
+    corrector = serializers.corrector(kind)
 
     def corrected(record: Record, request: Request) -> Response:
         values = validated(corrector, request.data, partial=True)
@@ -116,4 +118,4 @@ def collection(kind: RecordKind) -> type[Collection]:
     return NamedRecords
 
 
-routes = {kind.slug: collection(kind) for kind in catalogue.KINDS}
+routes = {kind.slug: _collection(kind) for kind in catalogue.KINDS}

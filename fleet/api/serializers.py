@@ -22,7 +22,7 @@ class RecordSerializer(Strict, serializers.ModelSerializer):
         return field_class, options
 
 
-def name_field(kind: RecordKind, name: str, **options: Any) -> serializers.Field:
+def _name_field(kind: RecordKind, name: str, **options: Any) -> serializers.Field:
     stored = kind.model_field(name)
     if stored.get_internal_type() == "DateField":
         return serializers.DateField(allow_null=True, **options)
@@ -30,11 +30,11 @@ def name_field(kind: RecordKind, name: str, **options: Any) -> serializers.Field
     return serializers.CharField(allow_null=name == "aircraft", **limits, **options)
 
 
-def owners(kind: RecordKind) -> list[Any]:
+def _owners(kind: RecordKind) -> list[Any]:
     return [field for field in kind.model._meta.fields if field.is_relation and field.editable]
 
 
-def build(kind: RecordKind, suffix: str, declared: dict[str, Any], fields: list[str]) -> type[serializers.Serializer]:
+def _build(kind: RecordKind, suffix: str, declared: dict[str, Any], fields: list[str]) -> type[serializers.Serializer]:
     meta = type(
         "Meta", (), {"model": kind.model, "fields": list(dict.fromkeys([*fields, *declared])), "validators": []}
     )
@@ -43,18 +43,18 @@ def build(kind: RecordKind, suffix: str, declared: dict[str, Any], fields: list[
 
 def reader(kind: RecordKind) -> type[serializers.Serializer]:
     declared: dict[str, Any] = {
-        name: name_field(kind, name, source=path.replace("__", "."), read_only=True)
+        name: _name_field(kind, name, source=path.replace("__", "."), read_only=True)
         for name, path in kind.names.items()
     }
-    declared |= {f.attname: serializers.IntegerField(read_only=True, allow_null=f.null) for f in owners(kind)}
+    declared |= {f.attname: serializers.IntegerField(read_only=True, allow_null=f.null) for f in _owners(kind)}
     extra = ["ended"] if kind.model is Installation else []
     fields = ["id", *declared, *kind.own_fields, *extra, *STAMPS]
-    return build(kind, "", declared | {"created_by": username("created_by")}, fields)
+    return _build(kind, "", declared | {"created_by": username("created_by")}, fields)
 
 
 def writer(kind: RecordKind) -> type[serializers.Serializer]:
-    declared: dict[str, Any] = {name: name_field(kind, name, required=False) for name in kind.names}
-    declared |= {field.attname: id_field() for field in owners(kind)}
+    declared: dict[str, Any] = {name: _name_field(kind, name, required=False) for name in kind.names}
+    declared |= {field.attname: id_field() for field in _owners(kind)}
     if kind.model is Removal:
         declared |= {
             "component_id": id_field(),
@@ -67,14 +67,14 @@ def writer(kind: RecordKind) -> type[serializers.Serializer]:
             ),
             "new_unit": serializers.BooleanField(required=False, help_text="The unit going on has TSN 0."),
         }
-    return build(kind, "New", declared, [*declared, *kind.own_fields])
+    return _build(kind, "New", declared, [*declared, *kind.own_fields])
 
 
 def corrector(kind: RecordKind) -> type[serializers.Serializer]:
-    declared: dict[str, Any] = {name: name_field(kind, name, required=False) for name in kind.movable}
-    declared |= {field.attname: id_field() for field in owners(kind) if kind.movable}
+    declared: dict[str, Any] = {name: _name_field(kind, name, required=False) for name in kind.movable}
+    declared |= {field.attname: id_field() for field in _owners(kind) if kind.movable}
     declared["change_reason"] = serializers.CharField(max_length=500, required=False)
-    return build(kind, "Correction", declared, kind.own_fields)
+    return _build(kind, "Correction", declared, kind.own_fields)
 
 
 class VoidSerializer(Strict):

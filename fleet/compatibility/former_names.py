@@ -22,12 +22,12 @@ MODULES: dict[str, dict[str, str]] = {
     "analytics.api": {},
     "analytics.api.alerts": {"analytics.programme.api.alerts": ""},
     "analytics.api.predictions": {"analytics.monitoring.api": ""},
-    "analytics.api.programme": {"analytics.programme.api.figures": ""},
+    "analytics.api.programme": {"analytics.programme.api.figures": "asked=checked_query"},
     "analytics.api.quality": {"analytics.quality.api": ""},
     "analytics.api.reports": {"analytics.programme.api.reports": ""},
-    "analytics.api.runs": {"analytics.runs.api": ""},
-    "analytics.batches": {"analytics.runs.batches": ""},
-    "analytics.charts": {"analytics.common.charts": ""},
+    "analytics.api.runs": {"analytics.runs.api": "_described"},
+    "analytics.batches": {"analytics.runs.batches": "_attempt"},
+    "analytics.charts": {"analytics.common.charts": "_values _translucent"},
     "analytics.datasets": {},
     "analytics.datasets.demand": {"planning.spares.inputs": ""},
     "analytics.datasets.histories": {"analytics.history.readings": "History=SensorHistory Histories=SensorHistories"},
@@ -42,6 +42,7 @@ MODULES: dict[str, dict[str, str]] = {
     "analytics.datasets.service": {"analytics.history.usage": ""},
     "analytics.digests": {"analytics.common.digests": ""},
     "analytics.filters": {"analytics.runs.filters": ""},
+    "analytics.management.commands.analyse": {"analytics.management.commands.analyse": "_on_records _description"},
     "analytics.methods.condition.lives": {
         "analytics.methods.condition.lives": "Life=MonitoredLife Unit=MonitoredUnit",
         "analytics.methods.kaplan_meier": "Survival=KaplanMeier",
@@ -73,26 +74,51 @@ MODULES: dict[str, dict[str, str]] = {
     },
     "analytics.packing": {"analytics.common.packing": ""},
     "analytics.pages": {},
-    "analytics.pages.alerts": {"analytics.programme.pages.alerts": ""},
+    "analytics.pages.alerts": {"analytics.programme.pages.alerts": "_alert_list _page _alert_detail _alert_step"},
     "analytics.pages.behind": {"analytics.common.polling": ""},
     "analytics.pages.channels": {"analytics.monitoring.pages.channels": ""},
     "analytics.pages.predictions": {
         "analytics.monitoring.pages.predictions": "",
         "analytics.monitoring.filters": "serving_methods PredictionFilter current",
     },
-    "analytics.pages.programme": {"analytics.programme.pages.figures": ""},
+    "analytics.pages.programme": {
+        "analytics.programme.pages.figures": (
+            "linked=with_links told=trend_context _live_alerts _ranking _trend catching_up=_refresh_progress"
+            " _part_panel _rules"
+        )
+    },
     "analytics.pages.quality": {"analytics.quality.pages": ""},
-    "analytics.pages.reports": {"analytics.programme.pages.reports": ""},
-    "analytics.pages.results": {"analytics.runs.pages.downloads": ""},
-    "analytics.pages.runs": {"analytics.runs.pages.runs": "", "analytics.runs.verbs": "records_of"},
-    "analytics.pages.workbench": {"analytics.runs.pages.workbench": ""},
+    "analytics.pages.reports": {
+        "analytics.programme.pages.reports": (
+            "shown=_report_context _report_list _report_draft _report_issue _report_detail"
+        )
+    },
+    "analytics.pages.results": {"analytics.runs.pages.downloads": "_result_table _download"},
+    "analytics.pages.runs": {
+        "analytics.runs.pages.runs": (
+            "_run_list _run_start _run_detail _run_records _run_cancel _run_repeat _part_panel"
+        ),
+        "analytics.runs.verbs": "records_of",
+    },
+    "analytics.pages.workbench": {
+        "analytics.runs.pages.workbench": "on_the_bench=_runs_without_records _choose _workbench"
+    },
     "analytics.pattern_wording": {"analytics.survival.patterns": ""},
     "analytics.prognosis": {"analytics.monitoring.prognosis": ""},
     "analytics.programme.alerts": {"analytics.programme.filters": "AlertFilter"},
     "analytics.programme.asking": {"analytics.programme.forms": "Question=FiguresQuery"},
-    "analytics.programme.signs": {
-        "analytics.programme.alert_rules": "Sign=AlertEvidence hungry_positions=outlying_positions"
+    "analytics.programme.exposure": {
+        "analytics.programme.exposure": "forward=_non_negative Pieces=MonthlyPieces _first_days cut=cut_into_months"
     },
+    "analytics.programme.figures": {"analytics.programme.figures": "work_out=_rates_and_bounds _against_guarantee"},
+    "analytics.programme.nightly": {"analytics.programme.nightly": "_outdated_runs"},
+    "analytics.programme.refresh": {"analytics.programme.refresh": "_affects_all _programme_start _read_parts _Groups"},
+    "analytics.programme.reports": {"analytics.programme.reports": "_all_rows"},
+    "analytics.programme.signs": {
+        "analytics.programme.alert_rules": "Sign=AlertEvidence _removals_between hungry_positions=outlying_positions"
+    },
+    "analytics.programme.tally": {"analytics.programme.tally": "_events_of _fleet_basis"},
+    "analytics.programme.trends": {"analytics.programme.trends": "story=trend_summary _trend"},
     "analytics.quality": {
         "analytics.quality.checks": (
             "PENDING_DAYS FRESH_DAYS LEFT_OUT Check CHECKS running_backward flaws_of_part pending_findings"
@@ -100,28 +126,90 @@ MODULES: dict[str, dict[str, str]] = {
         )
     },
     "fleet.access": {"fleet.web.access": ""},
+    "fleet.api.readings": {"fleet.api.readings": "_chunks_asked_for _described"},
+    "fleet.api.records": {"fleet.api.records": "_collection"},
+    "fleet.api.serializers": {"fleet.api.serializers": "_name_field _owners _build"},
     "fleet.arrays": {"fleet.common.arrays": ""},
-    "fleet.catalogue": {"fleet.web.catalogue": ""},
-    "fleet.conflicts": {"fleet.records.conflicts": ""},
-    "fleet.database": {"fleet.storage.database": ""},
+    "fleet.catalogue": {"fleet.web.catalogue": "_unit_names"},
+    "fleet.conflicts": {"fleet.records.conflicts": "_repeated"},
+    "fleet.database": {"fleet.storage.database": "_migrating"},
     "fleet.discovery": {"fleet.common.discovery": ""},
     "fleet.errors": {"fleet.common.errors": ""},
-    "fleet.exports": {"fleet.web.exports": ""},
-    "fleet.filters": {"fleet.web.filters": ""},
-    "fleet.flying": {"fleet.records.flying": ""},
+    "fleet.exports": {"fleet.web.exports": "_with_carried_ages"},
+    "fleet.filters": {"fleet.web.filters": "_hidden_id _day_filter _naming"},
+    "fleet.flying": {"fleet.records.flying": "_fleet_counters"},
     "fleet.history": {"fleet.records.history": ""},
     "fleet.imports.downloads": {"fleet.web.import_downloads": ""},
+    "fleet.imports.fields": {"fleet.imports.fields": "_words _column"},
+    "fleet.imports.kinds": {"fleet.imports.kinds": "Kind=_ImportKind _whole _names"},
+    "fleet.imports.mapping": {"fleet.imports.mapping": "_unit_fits _header_keys _cells_fit _guess_for"},
     "fleet.imports.plan": {"fleet.imports.plan": "Plan=ImportPlan"},
-    "fleet.jobs": {"fleet.storage.jobs": ""},
+    "fleet.imports.readings": {
+        "fleet.imports.readings": "_wide_channels _age_unit _check_units _plan_lives _stored_series"
+    },
+    "fleet.imports.records": {"fleet.imports.records": "_keyed_rows _put _require_totals _removals_meant"},
+    "fleet.imports.stages": {"fleet.imports.stages": "_sample_changes _shown _start"},
+    "fleet.imports.stay_rows": {
+        "fleet.imports.stay_rows": (
+            "Stay=FileStay _note_unflagged _faults_of _whole_stay _going_on _swap _event _paired _simultaneous"
+            " _first_move _without_repeats"
+        )
+    },
+    "fleet.imports.stays": {"fleet.imports.stays": "Known=KnownStay _details _stored_stays Matcher=_StayMatcher"},
+    "fleet.imports.undo": {"fleet.imports.undo": "_take_back _reversals _outdate"},
+    "fleet.imports.values": {"fleet.imports.values": "_beyond_limits"},
+    "fleet.imports.writing": {"fleet.imports.writing": "_plain _converter"},
+    "fleet.jobs": {"fleet.storage.jobs": "_Reporter _heartbeat"},
     "fleet.ledger": {"fleet.storage.ledger": ""},
+    "fleet.management.commands.add_user": {"fleet.management.commands.add_user": "_ask_password"},
+    "fleet.management.commands.import_file": {"fleet.management.commands.import_file": "_summary"},
+    "fleet.pages.account": {"fleet.pages.account": "_account _revoke_token"},
+    "fleet.pages.imports": {
+        "fleet.pages.imports": (
+            "_imports_page _import_list _upload _can_remap _import_page _detail _remap _accept _cancel _undo_page"
+            " _rejected _template"
+        )
+    },
+    "fleet.pages.listing": {"fleet.pages.listing": "_table_of _found_first"},
+    "fleet.pages.records": {
+        "fleet.pages.records": (
+            "_label_of _columns_of _facts_of _record_list _record_detail _record_add _record_correct _record_void"
+        )
+    },
+    "fleet.pages.removal": {"fleet.pages.removal": "_units_on _shown_ages _log_removal _installed_units _ages"},
+    "fleet.pages.search": {"fleet.pages.search": "_search _suggest"},
+    "fleet.pages.stories": {
+        "fleet.pages.stories": "_stay_rows fleet_story=_installations_context story_of=detail_context"
+    },
+    "fleet.pages.users": {"fleet.pages.users": "_user_list _user_form"},
     "fleet.progress": {"fleet.common.progress": ""},
-    "fleet.rules": {"fleet.records.rules": ""},
+    "fleet.rules": {"fleet.records.rules": "_past_dates _in_order"},
     "fleet.sensors": {"fleet.records.sensors": ""},
-    "fleet.site": {"fleet.web.site": ""},
-    "fleet.stays": {"fleet.records.stays": ""},
+    "fleet.site": {"fleet.web.site": "_Link"},
+    "fleet.stays": {"fleet.records.stays": "_in_sequence _end_days _add_ages"},
+    "fleet.tabular.dates": {
+        "fleet.tabular.dates": "_full_year _month_named _from_serial _split_time _calendar_readings"
+    },
+    "fleet.tabular.reading": {
+        "fleet.tabular.reading": (
+            "_without_footer _choose_sheet _known_count _filled _has_content _find_header _distinct_names _squared"
+        )
+    },
+    "fleet.tabular.table": {"fleet.tabular.table": "_is_numeric"},
+    "fleet.tabular.text": {"fleet.tabular.text": "_encoding_of _delimiter_of"},
+    "fleet.tabular.workbook": {"fleet.tabular.workbook": "_check_size"},
+    "fleet.tabular.writing": {"fleet.tabular.writing": "_csv_cell"},
+    "fleet.verbs.by_name": {"fleet.verbs.by_name": "_aircraft_in _needed _removal_in _with_relations _submit_removal"},
+    "fleet.verbs.records": {"fleet.verbs.records": "_guard_limits _twin_of _set_ended _fixed_fields _put_back"},
+    "fleet.verbs.stays": {"fleet.verbs.stays": "_stay_ended_by _agrees _same_ending _ended_before _fit_replacement"},
     "fleet.version": {"fleet.common.version": ""},
     "fleet.wording": {"fleet.common.wording": ""},
-    "onwing.demo.rotables": {"onwing.demo.rotables": "Unit=SimulatedUnit"},
+    "onwing.backup": {"onwing.backup": "_stored_models _opened _copy_file _copy_rows"},
+    "onwing.demo.fleet": {"onwing.demo.fleet": "_SimulatedAircraft"},
+    "onwing.demo.monitored": {"onwing.demo.monitored": "_Channel _readings"},
+    "onwing.demo.rotables": {"onwing.demo.rotables": "Unit=_SimulatedUnit"},
+    "onwing.overview": {"onwing.overview": "_first_steps _tiles"},
+    "onwing.supervisor": {"onwing.supervisor": "_start_cluster _stop_cluster"},
     "planning.advice": {},
     "planning.advice.critical_unit": {
         "planning.prognostics.critical_units": "",
@@ -155,7 +243,7 @@ MODULES: dict[str, dict[str, str]] = {
     "planning.analyses.survival_charts": {"analytics.survival.charts": ""},
     "planning.analyses.threshold": {"planning.thresholds.analysis": "", "planning.thresholds.advice": "recommend"},
     "planning.api": {},
-    "planning.api.due": {"planning.due.api": "Due=DueList"},
+    "planning.api.due": {"planning.due.api": "asked=_checked_query Due=DueList"},
     "planning.api.recommendations": {"planning.review.api": ""},
     "planning.api.schedules": {"planning.schedules.api": ""},
     "planning.api.thresholds": {"planning.thresholds.api": ""},
@@ -164,11 +252,11 @@ MODULES: dict[str, dict[str, str]] = {
     "planning.due": {
         "planning.review.due_reasons": "Cause FARTHEST_DAYS Call=DueReason Flier=InstalledUnit by_decision",
         "planning.due.items": (
-            "fliers=installed_units by_age calls_on=due_reasons explained as_date due_items planned_removals"
-            " decisions_or_predictions_changed DIGEST"
+            "fliers=_installed_units _by_age calls_on=_due_reasons _explained _as_date _due_items"
+            " planned_removals _decisions_or_predictions_changed DIGEST"
         ),
         "planning.thresholds.advice": "by_threshold",
-        "planning.prognostics.advice": "by_model",
+        "planning.prognostics.advice": "_by_model",
         "planning.schedules.advice": "by_schedule",
     },
     "planning.filters": {"planning.review.filters": ""},
@@ -179,9 +267,14 @@ MODULES: dict[str, dict[str, str]] = {
     "planning.models.policies": {"planning.prognostics.service": "serve=serve_if_awaited"},
     "planning.models.thresholds": {"planning.thresholds.watch": "watch_thresholds=readings_arrived"},
     "planning.pages": {},
-    "planning.pages.due": {"planning.due.pages": ""},
+    "planning.pages.due": {"planning.due.pages": "_due_list _due_panel _calendar_link _calendar"},
     "planning.pages.inspections": {"planning.thresholds.pages": ""},
-    "planning.pages.review": {"planning.review.pages": ""},
+    "planning.pages.review": {
+        "planning.review.pages": (
+            "_awaiting_costs _batch_progress _queue _analyse_all _own_template _follow_up_of _page _detail"
+            " _decide _panel"
+        )
+    },
     "planning.pages.schedules": {"planning.schedules.pages": ""},
     "planning.policies.candidates": {"planning.policies.candidates": "History=PartHistory"},
     "planning.policies.comparison": {"planning.policies.comparison": "Scale=ReportingScale"},
@@ -192,8 +285,8 @@ MODULES: dict[str, dict[str, str]] = {
     },
     "planning.review": {
         "planning.review.verbs": (
-            "Status COMPARISON REJECTION_STANDS open_ones alike is_uncalled_for proposer lapse_for decide follow"
-            " end_policy"
+            "Status COMPARISON REJECTION_STANDS _open_ones _alike _is_uncalled_for _proposer lapse_for _decide"
+            " _follow _end_policy"
         ),
         "planning.schedules.units": "REPAIR_RULE=WHOLE_PART",
     },
@@ -210,7 +303,7 @@ MODULES: dict[str, dict[str, str]] = {
     },
     "planning.solvers.schedule": {"planning.solvers.schedule": "Search=LabelSearch"},
     "planning.solvers.threshold": {"planning.solvers.threshold": "Problem=ThresholdProblem Setting=ThresholdSetting"},
-    "planning.visits": {"planning.due.visits": ""},
+    "planning.visits": {"planning.due.visits": "_visit_spans _digest_of"},
 }
 
 # For each present module, the former names of its classes' methods.
@@ -259,7 +352,6 @@ TEMPLATES = {
     "parts/result_downloads.html": "includes/result_downloads.html",
     "parts/table.html": "includes/table.html",
     "parts/warnings.html": "includes/warnings.html",
-    "predictions/chance.html": "analytics/monitoring/chance.html",
     "predictions/channels.html": "analytics/monitoring/channels.html",
     "predictions/detail.html": "analytics/monitoring/detail.html",
     "predictions/panel.html": "analytics/monitoring/panel.html",

@@ -21,7 +21,7 @@ class Field:
     stored_in: Any = None
 
 
-def words(**meanings: str) -> dict[str, Any]:
+def _words(**meanings: str) -> dict[str, Any]:
     return {
         word: meaning
         for meaning, spellings in meanings.items()
@@ -33,7 +33,7 @@ def yes_no(yes: str = "", no: str = "") -> dict[str, bool]:
     return dict.fromkeys(f"yes y 1 true t x {yes}".split(), True) | dict.fromkeys(f"no n 0 false f {no}".split(), False)
 
 
-def column(
+def _column(
     model: type[Model],
     name: str,
     aliases: str = "",
@@ -58,27 +58,28 @@ def sided(bare: str, *sides: str) -> str:
 
 PART_NAMES = "part pn partnumber partno partnum mpn pnr partnbr mfrpn mfrpartnumber manufacturerpartnumber"
 SERIAL_NAMES = "serial sn serialnumber serialno serialnum ser serialnbr sernum serno"
-OFF, ON = ("off", "removed", "out"), ("on", "installed", "fitted", "in")
+OFF = ("off", "removed", "out")
+ON = ("on", "installed", "fitted", "in")
 AIRCRAFT_NAMES = (
     "registration acreg reg aircraftreg aircraftregistration acregistration acregistr tail tailnumber tailno ac"
     " aircraftcd aircraftid ain"
 )
 
-PART = column(Part, "number", f"{PART_NAMES} {sided(PART_NAMES, *OFF)}", called="part")
-SERIAL = column(Component, "serial", f"{SERIAL_NAMES} {sided(SERIAL_NAMES, *OFF)}")
-AIRCRAFT = column(Aircraft, "registration", AIRCRAFT_NAMES, called="aircraft", label="aircraft")
-AIRCRAFT_TYPE = column(
+PART = _column(Part, "number", f"{PART_NAMES} {sided(PART_NAMES, *OFF)}", called="part")
+SERIAL = _column(Component, "serial", f"{SERIAL_NAMES} {sided(SERIAL_NAMES, *OFF)}")
+AIRCRAFT = _column(Aircraft, "registration", AIRCRAFT_NAMES, called="aircraft", label="aircraft")
+AIRCRAFT_TYPE = _column(
     Aircraft, "aircraft_type", "actype fleet fleetcd fleettype acmodel aircraftmodel", label="aircraft type"
 )
-OPERATOR = column(Aircraft, "operator", "operatorcd operatorcode airline opr")
-DESCRIPTION = column(Part, "description", "partdescription pndescription partname nomenclature desc")
-ATA = column(Part, "ata_chapter", "ata chapter chaptercd atacode")
-REMOVED_ON = column(
+OPERATOR = _column(Aircraft, "operator", "operatorcd operatorcode airline opr")
+DESCRIPTION = _column(Part, "description", "partdescription pndescription partname nomenclature desc")
+ATA = _column(Part, "ata_chapter", "ata chapter chaptercd atacode")
+REMOVED_ON = _column(
     Removal,
     "removed_on",
     "removaldate remdate remdt removaldt dateremoved removeddate removedate dateofremoval red dateoff offdate removed",
 )
-OUTCOMES = words(
+OUTCOMES = _words(
     pending="open awaiting awaited inwork tbd",
     confirmed="confirmedfailure failureconfirmed faultconfirmed faultfound failed failure fault cf repaired ber",
     nff="nofaultfound nofaultfoundnff nofault notroublefound ntf nodefectfound cnd notconfirmed testedok",
@@ -91,33 +92,33 @@ STAY = (
     PART,
     SERIAL,
     AIRCRAFT,
-    column(Installation, "position", "pos cpi posn positioncode"),
-    column(
+    _column(Installation, "position", "pos cpi posn positioncode"),
+    _column(
         Installation,
         "installed_on",
         "installdate instdate installdt installationdate dateinstalled installeddate dateofinstallation doi dateon"
         " ondate"
         " fitted fitteddate datefitted fittedon installed",
     ),
-    column(
+    _column(
         Removal,
         "hours_since_install",
         "tsi tow fhsinceinstall timesinceinstall timesinceinstallation hourssinceinstallation timesinceinstallhours"
         " tsihours tsihrs"
         " tsifh tsih hoursonwing timeonwing",
     ),
-    column(
+    _column(
         Removal,
         "cycles_since_install",
         "csi cow fcsinceinstall cyclessinceinstallation timesinceinstallcycles tsicycles tsifc csicycles cyclesonwing",
     ),
-    column(Removal, "hours_since_new", TSN),
-    column(Removal, "cycles_since_new", CSN),
-    column(Removal, "hours_since_overhaul", "tso timesinceoverhaul tsohours"),
-    column(Removal, "cycles_since_overhaul", "cso tsocycles timesinceoverhaulcycles"),
-    column(Installation, "hours_at_install", "tsnatinstall tsnwheninstalled tsnatinstallation"),
-    column(Installation, "cycles_at_install", "csnatinstall csnwheninstalled csnatinstallation"),
-    column(Installation, "as_of", "agesasof asofdate asat reportdate statusdate exportdate snapshotdate"),
+    _column(Removal, "hours_since_new", TSN),
+    _column(Removal, "cycles_since_new", CSN),
+    _column(Removal, "hours_since_overhaul", "tso timesinceoverhaul tsohours"),
+    _column(Removal, "cycles_since_overhaul", "cso tsocycles timesinceoverhaulcycles"),
+    _column(Installation, "hours_at_install", "tsnatinstall tsnwheninstalled tsnatinstallation"),
+    _column(Installation, "cycles_at_install", "csnatinstall csnwheninstalled csnatinstallation"),
+    _column(Installation, "as_of", "agesasof asofdate asat reportdate statusdate exportdate snapshotdate"),
     AIRCRAFT_TYPE,
     OPERATOR,
     DESCRIPTION,
@@ -140,12 +141,12 @@ INSTALLED = (*STAY, STATUS)
 REMOVALS = (
     *STAY[:5],
     replace(REMOVED_ON, aliases=(*REMOVED_ON.aliases, "transactiondate", "eventdate", "changedate", "date")),
-    column(
+    _column(
         Removal,
         "removal_type",
         "tty remtype us su schedulecategory typeofremoval removalcategory removalcode schedunsched type",
         label="removal type",
-        meanings=words(
+        meanings=_words(
             unscheduled="u us uns unsched unsch unplanned nonscheduled unschedule failure",
             scheduled="s sch sched schedule planned hardtime timeexpired",
             other=(
@@ -155,13 +156,13 @@ REMOVALS = (
         ),
     ),
     *STAY[5:],
-    column(Removal, "reason", "removalreason reasonforremoval defect defectdescription remarks"),
-    column(Removal, "failure_mode", "mode"),
-    column(Removal, "last_good_on", "lastknowngoodon lastknowngood lastgood"),
-    column(Removal, "delay_minutes", "delay delaymin delaymins"),
-    column(Removal, "cancelled", "flightcancelled cancellation canceled", meanings=yes_no()),
-    column(Finding, "outcome", "shopfinding shopresult", called="finding", label="shop finding", meanings=OUTCOMES),
-    column(Finding, "found_on", "findingdate"),
+    _column(Removal, "reason", "removalreason reasonforremoval defect defectdescription remarks"),
+    _column(Removal, "failure_mode", "mode"),
+    _column(Removal, "last_good_on", "lastknowngoodon lastknowngood lastgood"),
+    _column(Removal, "delay_minutes", "delay delaymin delaymins"),
+    _column(Removal, "cancelled", "flightcancelled cancellation canceled", meanings=yes_no()),
+    _column(Finding, "outcome", "shopfinding shopresult", called="finding", label="shop finding", meanings=OUTCOMES),
+    _column(Finding, "found_on", "findingdate"),
     Field(
         "is_removed", "removed (yes or no)", "choice", ("isremoved", "removedbool", "removedflag", "removed"), yes_no()
     ),
@@ -173,86 +174,86 @@ REMOVALS = (
         yes_no(),
     ),
     STATUS,
-    column(Part, "number", sided(PART_NAMES, *ON), called="part_on", label="P/N on"),
-    column(Component, "serial", sided(SERIAL_NAMES, *ON), called="serial_on", label="S/N on"),
+    _column(Part, "number", sided(PART_NAMES, *ON), called="part_on", label="P/N on"),
+    _column(Component, "serial", sided(SERIAL_NAMES, *ON), called="serial_on", label="S/N on"),
     Field(
         "transaction",
         "transaction (remove or install)",
         "choice",
         ("transaction", "transactiontype", "eventtype", "event", "movement", "action"),
-        words(remove="removal removed r rem off", install="installation installed i inst on fit fitted"),
+        _words(remove="removal removed r rem off", install="installation installed i inst on fit fitted"),
     ),
 )
 AIRCRAFT_FIELDS = (
     replace(AIRCRAFT, name="registration", label="registration"),
     replace(AIRCRAFT_TYPE, aliases=(*AIRCRAFT_TYPE.aliases, "type", "model")),
     OPERATOR,
-    column(
+    _column(
         Aircraft, "in_service_on", "inservicefrom inservice inservicedate entryintoservice eis deliverydate delivered"
     ),
-    column(Aircraft, "retired_on", "retired retirementdate outofservice"),
-    column(Aircraft, "records_from", "removalsrecordedfrom"),
+    _column(Aircraft, "retired_on", "retired retirementdate outofservice"),
+    _column(Aircraft, "records_from", "removalsrecordedfrom"),
 )
 PARTS = (
     replace(PART, aliases=(*PART.aliases, "number")),
     DESCRIPTION,
     ATA,
-    column(Part, "family", "partfamily"),
-    column(Part, "quantity_per_aircraft", "qpa qtyperaircraft quantity qty"),
-    column(
+    _column(Part, "family", "partfamily"),
+    _column(Part, "quantity_per_aircraft", "qpa qtyperaircraft quantity qty"),
+    _column(
         Part,
         "life_unit",
         "unit",
-        meanings=words(hours="h fh hrs hour flighthours", cycles="fc cyc cycle flightcycles landings", days="d day"),
+        meanings=_words(hours="h fh hrs hour flighthours", cycles="fc cyc cycle flightcycles landings", days="d day"),
     ),
-    column(
-        Part, "life_starts", "lifecountsfrom renewedby", meanings=words(installation="install", overhaul="", new="")
+    _column(
+        Part, "life_starts", "lifecountsfrom renewedby", meanings=_words(installation="install", overhaul="", new="")
     ),
-    column(Part, "interval", "currentinterval hardtime"),
-    column(Part, "mandatory_limit", "lifelimit limit"),
-    column(Part, "guaranteed_mtbur"),
-    column(Part, "replacement_cost", "preventivecost cost"),
-    column(Part, "delay_cost_per_hour", "delaycost"),
-    column(Part, "failure_extra_cost"),
-    column(Part, "delay_probability"),
-    column(Part, "mean_delay_minutes"),
-    column(Part, "turnaround_days", "tat shopturnaround"),
+    _column(Part, "interval", "currentinterval hardtime"),
+    _column(Part, "mandatory_limit", "lifelimit limit"),
+    _column(Part, "guaranteed_mtbur"),
+    _column(Part, "replacement_cost", "preventivecost cost"),
+    _column(Part, "delay_cost_per_hour", "delaycost"),
+    _column(Part, "failure_extra_cost"),
+    _column(Part, "delay_probability"),
+    _column(Part, "mean_delay_minutes"),
+    _column(Part, "turnaround_days", "tat shopturnaround"),
 )
 UTILISATION = (
     AIRCRAFT,
-    column(Utilisation, "date", "asof day monthend readingdate"),
-    column(Utilisation, "hours", "totalhours totalfh tah ttsn tsn flighthours fh airframehours"),
-    column(Utilisation, "cycles", "totalcycles totalfc tac tcsn csn flightcycles fc landings airframecycles"),
+    _column(Utilisation, "date", "asof day monthend readingdate"),
+    _column(Utilisation, "hours", "totalhours totalfh tah ttsn tsn flighthours fh airframehours"),
+    _column(Utilisation, "cycles", "totalcycles totalfc tac tcsn csn flightcycles fc landings airframecycles"),
 )
 FINDINGS = (
     PART,
     SERIAL,
     REMOVED_ON,
-    column(Finding, "outcome", "finding shopfinding result shopresult status", meanings=OUTCOMES),
-    column(Finding, "found_on", "findingdate shopdate reportdate date"),
-    column(Finding, "failure_mode", "mode"),
-    column(Finding, "note", "notes remarks comment"),
+    _column(Finding, "outcome", "finding shopfinding result shopresult status", meanings=OUTCOMES),
+    _column(Finding, "found_on", "findingdate shopdate reportdate date"),
+    _column(Finding, "failure_mode", "mode"),
+    _column(Finding, "note", "notes remarks comment"),
 )
 REPAIRS = (
     PART,
     SERIAL,
-    column(Repair, "repaired_on", "date repairdate daterepaired"),
-    column(
+    _column(Repair, "repaired_on", "date repairdate daterepaired"),
+    _column(
         Repair,
         "action",
         "type repairtype workscope kind",
-        meanings=words(repair="repaired rep", overhaul="overhauled oh ovh", scrap="scrapped ber"),
+        meanings=_words(repair="repaired rep", overhaul="overhauled oh ovh", scrap="scrapped ber"),
     ),
-    column(
-        Repair, "place", "where location", meanings=words(shop="intheshop inshop workshop", on_wing="onaircraft line")
+    _column(
+        Repair, "place", "where location", meanings=_words(shop="intheshop inshop workshop", on_wing="onaircraft line")
     ),
-    column(Repair, "damage_type", "damage"),
-    column(Repair, "cost", "repaircost"),
-    column(Repair, "downtime_days", "downtime"),
-    column(Repair, "hours_since_new", TSN),
-    column(Repair, "cycles_since_new", CSN),
-    column(Repair, "reference", "workorder wo"),
-    column(Repair, "note", "notes remarks comment"),
+    _column(Repair, "damage_type", "damage"),
+    _column(Repair, "cost", "repaircost"),
+    _column(Repair, "downtime_days", "downtime"),
+    _column(Repair, "hours_since_new", TSN),
+    _column(Repair, "cycles_since_new", CSN),
+    _column(Repair, "reference", "workorder wo"),
+    _column(Repair, "note", "notes remarks comment"),
 )
 READINGS = (
     PART,
@@ -264,9 +265,9 @@ READINGS = (
         ("age", "cycle", "cycles", "hours", "tsn", "csn", "hourssincenew", "cyclessincenew", "time"),
     ),
     Field("timestamp", "timestamp", "moment", ("timestamp", "datetime", "date", "recordedat", "takenat", "time")),
-    column(ReadingChunk, "channel", "parameter sensor signal"),
+    _column(ReadingChunk, "channel", "parameter sensor signal"),
     Field("value", "value", "number", ("value", "reading", "measurement")),
-    column(ReadingChunk, "unit", "uom units", called="value_unit", label="unit of the value"),
+    _column(ReadingChunk, "unit", "uom units", called="value_unit", label="unit of the value"),
     Field("serial_prefix", "text to put before each S/N", "identifier", ("serialprefix",)),
-    Field("outcome", "how each unit's readings end", "choice", (), words(failed="failure", installed="running")),
+    Field("outcome", "how each unit's readings end", "choice", (), _words(failed="failure", installed="running")),
 )

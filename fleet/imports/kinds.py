@@ -10,7 +10,7 @@ from fleet.tabular.spelling import key_of
 
 
 @dataclass(frozen=True)
-class Kind:
+class _ImportKind:
     label: str
     fields: tuple[Field, ...]
     plan: Callable[[Iterator[Source]], ImportPlan]
@@ -31,56 +31,60 @@ class Kind:
         return score + 10 * of_removals * ((self.fields is fields.REMOVALS) - (self.fields is fields.INSTALLED))
 
 
-def whole(plan: Callable[[Source], ImportPlan]) -> Callable[[Iterator[Source]], ImportPlan]:
+def _whole(plan: Callable[[Source], ImportPlan]) -> Callable[[Iterator[Source]], ImportPlan]:
     return lambda blocks: plan(next(blocks))
 
 
-def names(of: tuple[Field, ...]) -> tuple[str, ...]:
+def _names(of: tuple[Field, ...]) -> tuple[str, ...]:
     return tuple(field.name for field in of)
 
 
 AGES = ("hours_since_install", "cycles_since_install", "hours_since_new", "cycles_since_new")
 PLACED = ("part", "serial", "aircraft", "position", "installed_on")
 KINDS = {
-    "removals": Kind(
+    "removals": _ImportKind(
         "Removals",
         fields.REMOVALS,
-        whole(lambda source: stays.plan_stays(source, removals=True)),
+        _whole(lambda source: stays.plan_stays(source, removals=True)),
         (*PLACED, "removed_on", "removal_type", *AGES, "reason", "failure_mode", "delay_minutes", "finding"),
         ("remov", "history", "swap", "transaction"),
     ),
-    "installed": Kind(
+    "installed": _ImportKind(
         "Installed units",
         fields.INSTALLED,
-        whole(lambda source: stays.plan_stays(source, removals=False)),
+        _whole(lambda source: stays.plan_stays(source, removals=False)),
         (*PLACED, *AGES, "as_of"),
         ("install", "status", "serial", "population", "onwing", "inventory"),
     ),
-    "utilisation": Kind(
+    "utilisation": _ImportKind(
         "Utilisation",
         fields.UTILISATION,
-        whole(records.plan_utilisation),
-        names(fields.UTILISATION),
+        _whole(records.plan_utilisation),
+        _names(fields.UTILISATION),
         ("utili", "hours"),
     ),
-    "findings": Kind(
-        "Shop findings", fields.FINDINGS, whole(records.plan_findings), names(fields.FINDINGS), ("finding", "shop")
+    "findings": _ImportKind(
+        "Shop findings", fields.FINDINGS, _whole(records.plan_findings), _names(fields.FINDINGS), ("finding", "shop")
     ),
-    "repairs": Kind("Repairs", fields.REPAIRS, whole(records.plan_repairs), names(fields.REPAIRS), ("repair",)),
-    "readings": Kind(
+    "repairs": _ImportKind(
+        "Repairs", fields.REPAIRS, _whole(records.plan_repairs), _names(fields.REPAIRS), ("repair",)
+    ),
+    "readings": _ImportKind(
         "Sensor readings",
         fields.READINGS,
         readings.plan_readings,
         ("part", "serial", "age", "channel", "value"),
         ("reading", "sensor"),
     ),
-    "aircraft": Kind(
+    "aircraft": _ImportKind(
         "Aircraft",
         fields.AIRCRAFT_FIELDS,
-        whole(records.plan_aircraft),
-        names(fields.AIRCRAFT_FIELDS),
+        _whole(records.plan_aircraft),
+        _names(fields.AIRCRAFT_FIELDS),
         ("aircraft", "fleet"),
     ),
     # Parts carry intervals, limits and costs, which are the reliability office's to set.
-    "parts": Kind("Parts", fields.PARTS, whole(records.plan_parts), names(fields.PARTS), ("part",), Role.RELIABILITY),
+    "parts": _ImportKind(
+        "Parts", fields.PARTS, _whole(records.plan_parts), _names(fields.PARTS), ("part",), Role.RELIABILITY
+    ),
 }

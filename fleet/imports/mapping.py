@@ -35,14 +35,14 @@ def digest(headers: Sequence[str]) -> str:
     return hashlib.sha256("\n".join(sorted(headers)).encode()).hexdigest()
 
 
-def unit_fits(field: str, unit: str) -> bool:
+def _unit_fits(field: str, unit: str) -> bool:
     """ "TSI (days)" is no figure in hours."""
     if "hours" in field:
         return unit not in CYCLE_UNITS | DAY_UNITS | {"min", "minutes", "months"}
     return "cycles" not in field or unit not in HOUR_UNITS | DAY_UNITS
 
 
-def header_keys(header: str) -> tuple[str, ...]:
+def _header_keys(header: str) -> tuple[str, ...]:
     name, unit = split_header(header)
     return key_of(header), name + ("cycles" if unit in CYCLE_UNITS else ""), name
 
@@ -55,8 +55,8 @@ def guess(
         (closeness > 1, field.aliases.index(key), position, field.name, header)
         for field in fields
         for position, header in enumerate(headers)
-        for closeness, key in enumerate(header_keys(header))
-        if key in field.aliases and unit_fits(field.name, split_header(header)[1]) and fits(field, header)
+        for closeness, key in enumerate(_header_keys(header))
+        if key in field.aliases and _unit_fits(field.name, split_header(header)[1]) and fits(field, header)
     )
     columns: dict[str, str] = {}
     for *_, name, header in matches:
@@ -74,7 +74,7 @@ def guess(
     return columns
 
 
-def cells_fit(field: Field, table: Table, header: str) -> bool:
+def _cells_fit(field: Field, table: Table, header: str) -> bool:
     """Some headers can mean two things. "Removed" may be a date or a flag, and "Type" may be the aircraft's."""
     texts = [text for cell in table.cells(header)[:200] if (text := text_of(cell))]
     if not texts:
@@ -89,8 +89,8 @@ def cells_fit(field: Field, table: Table, header: str) -> bool:
     return True
 
 
-def guess_for(fields: Sequence[Field], table: Table) -> dict[str, str]:
-    columns = guess(fields, table.headers, lambda field, header: cells_fit(field, table, header))
+def _guess_for(fields: Sequence[Field], table: Table) -> dict[str, str]:
+    columns = guess(fields, table.headers, lambda field, header: _cells_fit(field, table, header))
     if "age" in columns:
         columns.pop("timestamp", None)
     return columns
@@ -102,7 +102,7 @@ def resolve(
     """The guess, or what was accepted last time, corrected by what the user gives. "" leaves a field out."""
     check_names(given, fields)
     chosen = {name: table.require(header) for name, header in given.items() if header}
-    columns = dict(remembered) or guess_for(fields, table)
+    columns = dict(remembered) or _guess_for(fields, table)
     kept = {name: header for name, header in columns.items() if name not in given and header not in chosen.values()}
     for header in kept.values():
         twins = {other for other in table.headers if other.startswith(f"{header} (column ")}

@@ -15,7 +15,9 @@ from fleet.imports.values import Values
 from fleet.models import Change, Record, Via
 from fleet.storage import ledger
 
-CREATED, UPDATED, UNCHANGED = "created", "updated", "unchanged"
+CREATED = "created"
+UPDATED = "updated"
+UNCHANGED = "unchanged"
 OUTCOMES = (UNCHANGED, UPDATED, CREATED)
 
 

@@ -17,7 +17,7 @@ from fleet.common.errors import InputError
 from fleet.imports.mapping import CYCLE_UNITS, HOUR_UNITS
 from fleet.imports.plan import CREATED, UNCHANGED, UPDATED, Draft, ImportPlan
 from fleet.imports.register import Register
-from fleet.imports.stay_rows import Stay
+from fleet.imports.stay_rows import FileStay
 from fleet.imports.stays import match
 from fleet.imports.values import Source, parse
 from fleet.models import LifeUnit, Part, ReadingChunk, Removal
@@ -39,7 +39,7 @@ def split_channel(header: str) -> tuple[str, str]:
     return sensors.channel_name(_UNIT.sub("", header))[:60], unit[1].strip()[:20] if unit else ""
 
 
-def wide_channels(source: Source) -> list[str]:
+def _wide_channels(source: Source) -> list[str]:
     """The unmapped columns that are mostly numbers."""
     channels = []
     for header in source.table.headers:
@@ -61,7 +61,7 @@ class Reader:
         self.plan = plan
         self.axis = Axis.AGE if first.has("age") else Axis.TIME
         self.long = "value" in first.columns
-        self.channels = [first.columns["value"]] if self.long else wide_channels(first)
+        self.channels = [first.columns["value"]] if self.long else _wide_channels(first)
         if not self.channels:
             raise InputError(
                 "The file has no readings: give a column of numbers for each channel, or channel and value."
@@ -71,7 +71,9 @@ class Reader:
         self.row_count = self.last_row = 0
 
     def labels(self, source: Source, name: str, faults: Faults, default: str | None = None) -> Labels:
-        codes, labels, wrong = np.zeros(len(source.table), dtype=np.intp), [None], Faults()
+        codes = np.zeros(len(source.table), dtype=np.intp)
+        labels = [None]
+        wrong = Faults()
         if header := source.columns.get(name):
             cells = source.table.cells(header)
             distinct = {cell: code for code, cell in enumerate(dict.fromkeys(cells))}
@@ -100,23 +102,27 @@ class Reader:
         return at
 
     def read(self, source: Source) -> None:
-        table, faults = source.table, Faults()
+        table = source.table
+        faults = Faults()
         keys = {name: self.labels(source, name, faults) for name in ("part", "serial")}
         if self.long:
             keys["channel"] = self.labels(
                 source, "channel", faults, None if source.has("channel") else self.channels[0]
             )
             keys["unit"] = self.labels(source, "value_unit", faults, "")
-        at, columns = self.positions(source, faults), []
+        at = self.positions(source, faults)
+        columns = []
         for header in self.channels:
             values, wrong = table.parse_numbers(header)
             faults |= {i: f"{header}: {text}" for i, text in wrong.items()}
             columns.append(values)
         for i, text in (faults | table.faults).items():
             self.plan.reject([table.rows[i]], text)
-        rows, sound = np.array(table.rows, dtype=np.int32), np.ones(len(table), dtype=bool)
+        rows = np.array(table.rows, dtype=np.int32)
+        sound = np.ones(len(table), dtype=bool)
         sound[list(faults | table.faults)] = False
-        self.row_count, self.last_row = self.row_count + len(table), max(self.last_row, *table.rows[-1:], 0)
+        self.row_count = self.row_count + len(table)
+        self.last_row = max(self.last_row, *table.rows[-1:], 0)
 
         frame = pd.DataFrame({name: codes for name, (codes, _) in keys.items()})
         for codes, group in frame.groupby(list(keys), sort=False).indices.items():
@@ -132,7 +138,7 @@ class Reader:
                     self.units[part, channel] |= {named[1] if named and named[1] else unit} - {""}
 
 
-def age_unit(source: Source) -> str:
+def _age_unit(source: Source) -> str:
     """The unit that the age column's header states, if it does."""
     said = set(split_header(source.columns.get("age", "")))
     if source.table.headers == CMAPSS_HEADERS or said & {*CYCLE_UNITS, "csn", "cyclessincenew"}:
@@ -141,7 +147,8 @@ def age_unit(source: Source) -> str:
 
 
 def plan_readings(blocks: Iterator[Source]) -> ImportPlan:
-    plan, first = ImportPlan(), next(blocks)
+    plan = ImportPlan()
+    first = next(blocks)
     reader = Reader(first, plan)
     reader.read(first)
     for source in blocks:
@@ -151,19 +158,22 @@ def plan_readings(blocks: Iterator[Source]) -> ImportPlan:
     if too_long := [serial for _, serial in units if len(serial) > 60]:
         raise InputError(f"With its prefix, the S/N {too_long[0]} is longer than 60 characters.")
     register = Register(plan, units=units)
-    check_units(register, reader, age_unit(first))
+    _check_units(register, reader, _age_unit(first))
     if outcome := first.fixed.get("outcome"):
-        plan_lives(reader, register, first, failed=outcome == "failed")
+        _plan_lives(reader, register, first, failed=outcome == "failed")
     plan.relies_on.append((ReadingChunk, "component", set(register.component_ids())))
-    stored = stored_series(register.component_ids(), reader.axis)
-    outcomes, repeated = np.zeros(reader.last_row + 1, dtype=np.int8), 0
+    stored = _stored_series(register.component_ids(), reader.axis)
+    outcomes = np.zeros(reader.last_row + 1, dtype=np.int8)
+    repeated = 0
     while reader.pieces:
         (part, serial, channel), pieces = reader.pieces.popitem()
         rows, at, values = (np.concatenate(arrays) for arrays in zip(*pieces, strict=True))
         order = np.argsort(rows, kind="stable")
         keep = order[sensors.last_of_each(at[order])]
         repeated += len(at) - len(keep)
-        rows, at, values = rows[keep], at[keep], values[keep]
+        rows = rows[keep]
+        at = at[keep]
+        values = values[keep]
         component = register.component(part, serial)
         new, changed = sensors.compare(stored.get((component.get("id"), channel)), at, values)
         outcomes[rows] = np.maximum(outcomes[rows], np.where(new, 2, changed))
@@ -176,7 +186,8 @@ def plan_readings(blocks: Iterator[Source]) -> ImportPlan:
             register.touch(part)
     if repeated:
         plan.notes.append(f"Readings for a moment that a later row also gives were passed over: {repeated:,}.")
-    created, updated = int((outcomes == 2).sum()), int((outcomes == 1).sum())
+    created = int((outcomes == 2).sum())
+    updated = int((outcomes == 1).sum())
     plan.counts = {
         CREATED: created,
         UPDATED: updated,
@@ -186,7 +197,7 @@ def plan_readings(blocks: Iterator[Source]) -> ImportPlan:
     return plan
 
 
-def check_units(register: Register, reader: Reader, ages_in: str) -> None:
+def _check_units(register: Register, reader: Reader, ages_in: str) -> None:
     stored = {number: sensors.channel_units(part["id"]) for number, part in register.parts.items()}
     for (number, channel), units in reader.units.items():
         for unit in units:
@@ -199,7 +210,7 @@ def check_units(register: Register, reader: Reader, ages_in: str) -> None:
             register.details[Part, number] = {"life_unit": ages_in}
 
 
-def plan_lives(reader: Reader, register: Register, source: Source, *, failed: bool) -> None:
+def _plan_lives(reader: Reader, register: Register, source: Source, *, failed: bool) -> None:
     """Run-to-failure files have no removal records: each unit's life ends, or stands, at its last reading."""
     ages: dict[tuple[str, str], float] = defaultdict(float)
     for key, pieces in reader.pieces.items():
@@ -210,11 +221,13 @@ def plan_lives(reader: Reader, register: Register, source: Source, *, failed: bo
         if reader.axis != Axis.AGE or unit == LifeUnit.DAYS:
             raise InputError("An outcome can be set only for readings by age in hours or cycles.")
         values = {"part": part, "serial": serial, f"{unit}_since_install": age, f"{unit}_since_new": age}
-        stays.append(Stay((), values | ({"removal_type": Removal.Type.UNSCHEDULED.value} if failed else {}), failed))
+        stays.append(
+            FileStay((), values | ({"removal_type": Removal.Type.UNSCHEDULED.value} if failed else {}), failed)
+        )
     match(stays, source, register)
 
 
-def stored_series(components: Iterable[int], axis: str) -> dict[tuple[int | None, str], sensors.Series]:
+def _stored_series(components: Iterable[int], axis: str) -> dict[tuple[int | None, str], sensors.Series]:
     return {
         (series.component_id, series.channel): series
         for batch in batches(components)

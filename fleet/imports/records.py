@@ -19,7 +19,7 @@ Key = tuple[Any, ...]
 Rule = Callable[[Values, date], rules.Faults]
 
 
-def keyed_rows(source: Source, plan: ImportPlan, needed: Key, optional: Key = ()) -> dict[Key, tuple[int, Values]]:
+def _keyed_rows(source: Source, plan: ImportPlan, needed: Key, optional: Key = ()) -> dict[Key, tuple[int, Values]]:
     """The sound rows, by the fields that identify a record. Rows that disagree about one are all rejected."""
     source.require(*needed)
     rows, plan.rejected = source.rows()
@@ -40,7 +40,7 @@ def keyed_rows(source: Source, plan: ImportPlan, needed: Key, optional: Key = ()
     return {key: entry for key, entry in keyed.items() if key not in disputed}
 
 
-def put(
+def _put(
     source: Source, plan: ImportPlan, model: type[Record], rule: Rule, row: int, values: Values, stored: Draft | None
 ) -> Draft | None:
     """Create or change a record. Returns it if the row made a difference."""
@@ -55,28 +55,28 @@ def put(
 
 def plan_aircraft(source: Source) -> ImportPlan:
     plan = ImportPlan()
-    rows = keyed_rows(source, plan, ("registration",))
+    rows = _keyed_rows(source, plan, ("registration",))
     register = Register(plan, {registration for (registration,) in rows})
     for (registration,), (row, values) in rows.items():
-        if draft := put(source, plan, Aircraft, rules.aircraft, row, values, register.all_aircraft.get(registration)):
+        if draft := _put(source, plan, Aircraft, rules.aircraft, row, values, register.all_aircraft.get(registration)):
             plan.aircraft.add(draft)
     return plan
 
 
 def plan_parts(source: Source) -> ImportPlan:
     plan = ImportPlan()
-    rows = keyed_rows(source, plan, ("part",))
+    rows = _keyed_rows(source, plan, ("part",))
     register = Register(plan, units={(number, "") for (number,) in rows})
     for (number,), (row, values) in rows.items():
         values["number"] = values.pop("part")
         if "quantity_per_aircraft" in values:
             values["quantity_per_aircraft"] = int(values["quantity_per_aircraft"])
-        if draft := put(source, plan, Part, rules.part, row, values, register.parts.get(number)):
+        if draft := _put(source, plan, Part, rules.part, row, values, register.parts.get(number)):
             plan.parts.add(draft)
     return plan
 
 
-def require_totals(rows: dict[Key, tuple[int, Values]]) -> None:
+def _require_totals(rows: dict[Key, tuple[int, Values]]) -> None:
     """One total that falls is a slip, for the data-quality page. Many mean that these are not totals at all."""
     for unit in UNITS:
         series = [(key[0], row, values[unit]) for key, (row, values) in sorted(rows.items()) if unit in values]
@@ -91,8 +91,8 @@ def require_totals(rows: dict[Key, tuple[int, Values]]) -> None:
 
 def plan_utilisation(source: Source) -> ImportPlan:
     plan = ImportPlan()
-    rows = keyed_rows(source, plan, ("aircraft", "date"))
-    require_totals(rows)
+    rows = _keyed_rows(source, plan, ("aircraft", "date"))
+    _require_totals(rows)
     register = Register(plan, {registration for registration, _ in rows})
     aircraft = ids(register.all_aircraft.values())
     plan.relies_on.append((Utilisation, "aircraft", set(aircraft)))
@@ -103,7 +103,7 @@ def plan_utilisation(source: Source) -> ImportPlan:
         for d in load(totals, "aircraft", aircraft, "aircraft__registration")
     }
     for key, (row, values) in rows.items():
-        if draft := put(
+        if draft := _put(
             source, plan, Utilisation, rules.utilisation, row, pick(values, "date", "hours", "cycles"), stored.get(key)
         ):
             draft["aircraft_id"] = register.aircraft(key[0])
@@ -115,7 +115,7 @@ def plan_repairs(source: Source) -> ImportPlan:
     plan = ImportPlan()
     distinguishing = ("action", "damage_type", "reference")
     source.fixed.setdefault("action", Repair.Action.REPAIR.value)
-    rows = keyed_rows(source, plan, ("part", "serial", "repaired_on"), distinguishing)
+    rows = _keyed_rows(source, plan, ("part", "serial", "repaired_on"), distinguishing)
     register = Register(plan, units={key[:2] for key in rows})
     plan.relies_on.append((Repair, "component", set(register.component_ids())))
     unit = ("component__part__number", "component__serial")
@@ -125,7 +125,7 @@ def plan_repairs(source: Source) -> ImportPlan:
     }
     for key, (row, values) in rows.items():
         values = {name: value for name, value in values.items() if name not in ("part", "serial")}
-        if draft := put(source, plan, Repair, rules.repair, row, values, stored.get(key)):
+        if draft := _put(source, plan, Repair, rules.repair, row, values, stored.get(key)):
             draft["component_id"] = register.component(*key[:2])
             register.touch(key[0])
     return plan
@@ -134,9 +134,10 @@ def plan_repairs(source: Source) -> ImportPlan:
 def plan_findings(source: Source) -> ImportPlan:
     plan = ImportPlan()
     source.require("outcome")
-    rows = keyed_rows(source, plan, ("part", "serial"), ("removed_on",) if source.has("removed_on") else ("found_on",))
+    rows = _keyed_rows(source, plan, ("part", "serial"), ("removed_on",) if source.has("removed_on") else ("found_on",))
     register = Register(plan, units={key[:2] for key in rows})
-    components, owner = register.component_ids(), "installation__component"
+    components = register.component_ids()
+    owner = "installation__component"
     plan.relies_on += [(Removal, owner, set(components)), (Finding, f"removal__{owner}", set(components))]
     removals = defaultdict(list)
     for draft in load(Removal.objects.all(), owner, components, owner):
@@ -144,7 +145,7 @@ def plan_findings(source: Source) -> ImportPlan:
     findings = {draft["removal_id"]: draft for draft in load(Finding.objects.all(), f"removal__{owner}", components)}
     claimed: dict[Draft, int] = {}
     for key, (row, values) in rows.items():
-        candidates = removals_meant(removals[register.components.get(key[:2], Draft()).get("id")], values)
+        candidates = _removals_meant(removals[register.components.get(key[:2], Draft()).get("id")], values)
         if "outcome" not in values:
             plan.reject([row], source.explain("outcome", "A value is needed."))
         elif len(candidates) != 1:
@@ -162,7 +163,7 @@ def plan_findings(source: Source) -> ImportPlan:
     return plan
 
 
-def removals_meant(removals: list[Draft], finding: Values) -> list[Draft]:
+def _removals_meant(removals: list[Draft], finding: Values) -> list[Draft]:
     """By the removal's date; failing that, the last removal before the finding."""
     if "removed_on" in finding:
         return [removal for removal in removals if removal["removed_on"] == finding["removed_on"]]

@@ -12,7 +12,8 @@ class Register:
         self, plan: ImportPlan, registrations: Collection[str] = (), units: Collection[tuple[str, str]] = ()
     ) -> None:
         self.plan = plan
-        numbers, serials = {number for number, _ in units}, {serial for _, serial in units}
+        numbers = {number for number, _ in units}
+        serials = {serial for _, serial in units}
         self.all_aircraft = {d["registration"]: d for d in load(Aircraft.objects.all(), "registration", registrations)}
         self.parts = {draft["number"]: draft for draft in load(Part.objects.all(), "number", numbers)}
         number_of = {draft["id"]: number for number, draft in self.parts.items()}

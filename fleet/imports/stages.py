@@ -69,7 +69,8 @@ def make_plan(kind: str, content: bytes, options: Options, progress: Progress = 
     progress(0.05, "Reading the file")
     blocks = tables(kind, content, options)
     first = next(blocks)
-    columns, lines = columns_for(kind, first, options), content.count(b"\n") + 1
+    columns = columns_for(kind, first, options)
+    lines = content.count(b"\n") + 1
 
     def sources() -> Iterator[Source]:
         for table in chain([first], blocks):
@@ -90,12 +91,12 @@ def make_plan(kind: str, content: bytes, options: Options, progress: Progress = 
         "new_records": {
             str(model._meta.verbose_name_plural): len(drafts) for model, drafts in plan.new.items() if drafts
         },
-        "changes": sample_changes(plan),
+        "changes": _sample_changes(plan),
     }
     return plan, report
 
 
-def sample_changes(plan: ImportPlan) -> list[dict[str, str]]:
+def _sample_changes(plan: ImportPlan) -> list[dict[str, str]]:
     samples = []
     for model, edited in plan.before.items():
         drafts = list(edited)[:SAMPLE_CHANGES]
@@ -104,8 +105,8 @@ def sample_changes(plan: ImportPlan) -> list[dict[str, str]]:
             {
                 "record": str(records.get(draft["id"], "")),
                 "field": name,
-                "before": shown(old),
-                "after": shown(draft[name]),
+                "before": _shown(old),
+                "after": _shown(draft[name]),
             }
             for draft in drafts
             for name, old in edited[draft].items()
@@ -113,7 +114,7 @@ def sample_changes(plan: ImportPlan) -> list[dict[str, str]]:
     return samples[:SAMPLE_CHANGES]
 
 
-def shown(value: Any) -> str:
+def _shown(value: Any) -> str:
     return "" if value is None else str(value.get("registration", "") if isinstance(value, dict) else value)
 
 
@@ -152,7 +153,8 @@ def import_now(
     job = Import(
         kind=kind, file_name=name[:255], via=actor.via, created_by=actor.user, options=asdict(options), dry_run=False
     )
-    job.status, job.finished_at = Import.Status.FINISHED, timezone.now()
+    job.status = Import.Status.FINISHED
+    job.finished_at = timezone.now()
     return store(job, content, plan, report) | {"import": job.pk}
 
 
@@ -161,7 +163,8 @@ def content_of(job: Import) -> bytes:
 
 
 def work(job: Import, progress: Progress) -> Callable[[], None]:
-    content, options = content_of(job), Options(**job.options)
+    content = content_of(job)
+    options = Options(**job.options)
     plan, report = make_plan(job.kind, content, options, progress)
     if not job.dry_run and report["rejected"] and not options.skip_invalid:
         jobs.rows_of(job).update(report=report)
@@ -195,10 +198,10 @@ def upload(kind: str, name: str, content: bytes, options: Options, actor: Actor,
             dry_run=dry_run,
         )
         Upload.objects.create(job=job, content=packed)
-    return start(job)
+    return _start(job)
 
 
-def start(job: Import) -> Import:
+def _start(job: Import) -> Import:
     if job.size > WORKER_BYTES:
         jobs.enqueue(job)
     else:
@@ -222,7 +225,7 @@ def again(job: Import, options: Options, actor: Actor, *, dry_run: bool) -> Impo
     }
     restarted = idle.update(options=asdict(options), dry_run=dry_run, created_by=actor.user, **fresh)
     job.refresh_from_db()
-    return start(job) if restarted else job
+    return _start(job) if restarted else job
 
 
 def accept(job: Import, actor: Actor, *, skip_invalid: bool) -> Import:

@@ -15,7 +15,7 @@ PLACE = ("aircraft", "position", "aircraft_type", "operator")
 
 
 @dataclass(eq=False)
-class Stay:
+class FileStay:
     """What a file says of one stay. `ended` is None for a unit that is merely listed, as in store."""
 
     rows: tuple[int, ...]
@@ -35,36 +35,37 @@ class Stay:
         return self.values.get("aircraft", ""), self.values.get("position", "")
 
 
-def stays_in(source: Source, rows: dict[int, Values], plan: ImportPlan, *, removals: bool) -> list[Stay]:
-    swaps, events = source.has("serial_on"), source.has("transaction")
+def stays_in(source: Source, rows: dict[int, Values], plan: ImportPlan, *, removals: bool) -> list[FileStay]:
+    swaps = source.has("serial_on")
+    events = source.has("transaction")
     defaults = dict(source.fixed)
     if source.has("delay_minutes"):
         # Logs note a delay only where there was one; "unknown" here would make every failure delay a flight.
         defaults.setdefault("delay_minutes", 0.0)
-    stays: list[Stay] = []
+    stays: list[FileStay] = []
     for row, own in rows.items():
         values = defaults | own
         if not removals:
-            found = [Stay((row,), values, False if values.get("status", not source.has("status")) else None)]
+            found = [FileStay((row,), values, False if values.get("status", not source.has("status")) else None)]
         elif swaps:
-            found = swap(row, values)
+            found = _swap(row, values)
         elif events:
-            found = [event(row, values)]
+            found = [_event(row, values)]
         else:
-            found = [whole_stay(row, values, own, source)]
-        faults = (fault for stay in found for fault in faults_of(stay, source, plan.today, dated=swaps or events))
+            found = [_whole_stay(row, values, own, source)]
+        faults = (fault for stay in found for fault in _faults_of(stay, source, plan.today, dated=swaps or events))
         if fault := next(faults, None):
             plan.reject([row], source.explain(*fault))
         else:
             stays += found
-    stays = without_repeats(stays, plan)
-    note_unflagged(stays, plan)
+    stays = _without_repeats(stays, plan)
+    _note_unflagged(stays, plan)
     if removals and source.has("installed_on") and not source.has("removed_on") and all(stay.ended for stay in stays):
         plan.notes.append("No column was read as the removal date, so every row counts as a removal.")
-    return paired(stays, plan) if swaps or events else stays
+    return _paired(stays, plan) if swaps or events else stays
 
 
-def note_unflagged(stays: list[Stay], plan: ImportPlan) -> None:
+def _note_unflagged(stays: list[FileStay], plan: ImportPlan) -> None:
     """Installed units that are taken for failures would spoil every fit, so say when it looks that way."""
     days = Counter(stay.values["removed_on"] for stay in stays if stay.ended and "removed_on" in stay.values)
     if (
@@ -78,7 +79,7 @@ def note_unflagged(stays: list[Stay], plan: ImportPlan) -> None:
         )
 
 
-def faults_of(stay: Stay, source: Source, today: date, *, dated: bool) -> rules.Faults:
+def _faults_of(stay: FileStay, source: Source, today: date, *, dated: bool) -> rules.Faults:
     values = stay.values
     for name in ("part", "serial", "transaction", *(["status"] if stay.ended is None else [])):
         if source.has(name) and name not in values:
@@ -93,7 +94,7 @@ def faults_of(stay: Stay, source: Source, today: date, *, dated: bool) -> rules.
         yield name if source.has(name) else "removed_on", message
 
 
-def whole_stay(row: int, values: Values, own: Values, source: Source) -> Stay:
+def _whole_stay(row: int, values: Values, own: Values, source: Source) -> FileStay:
     if "is_removed" in values or "is_installed" in values:
         ended = values.get("is_removed", not values.get("is_installed"))
     elif source.has("is_removed") or source.has("is_installed"):
@@ -107,54 +108,55 @@ def whole_stay(row: int, values: Values, own: Values, source: Source) -> Stay:
     elif "removed_on" in values:
         # An export gives its own date as the "removal date" of an installed unit.
         values.setdefault("as_of", values.pop("removed_on"))
-    return Stay((row,), values, ended)
+    return FileStay((row,), values, ended)
 
 
-def going_on(row: int, values: Values, kept: Values) -> Stay:
+def _going_on(row: int, values: Values, kept: Values) -> FileStay:
     dated = {new: values[old] for old, new in (("removed_on", "installed_on"), ("time", "time")) if old in values}
-    return Stay((row,), kept | dated, False)
+    return FileStay((row,), kept | dated, False)
 
 
-def swap(row: int, values: Values) -> list[Stay]:
-    halves = [Stay((row,), values, True)] if "serial" in values or "serial_on" not in values else []
+def _swap(row: int, values: Values) -> list[FileStay]:
+    halves = [FileStay((row,), values, True)] if "serial" in values or "serial_on" not in values else []
     if "serial_on" in values:
         kept = {name: values[name] for name in (*PLACE, "part") if name in values} | {"serial": values["serial_on"]}
-        halves.append(going_on(row, values, kept | ({"part": values["part_on"]} if "part_on" in values else {})))
+        halves.append(_going_on(row, values, kept | ({"part": values["part_on"]} if "part_on" in values else {})))
     return halves
 
 
-def event(row: int, values: Values) -> Stay:
+def _event(row: int, values: Values) -> FileStay:
     if values.get("transaction") != "install":
-        return Stay((row,), values, True)
+        return FileStay((row,), values, True)
     names = (*PLACE, "part", "serial", "transaction", "description", "ata_chapter")
     kept = {name: values[name] for name in names if name in values}
     for unit in ("hours", "cycles"):
         if (age := values.get(f"{unit}_at_install", values.get(f"{unit}_since_new"))) is not None:
             kept[f"{unit}_at_install"] = age
-    return going_on(row, values, kept)
+    return _going_on(row, values, kept)
 
 
-def paired(halves: list[Stay], plan: ImportPlan) -> list[Stay]:
+def _paired(halves: list[FileStay], plan: ImportPlan) -> list[FileStay]:
     """Join each unit's installations to the removals that end them, whatever the order of the rows."""
-    by_unit: dict[Unit, list[Stay]] = defaultdict(list)
+    by_unit: dict[Unit, list[FileStay]] = defaultdict(list)
     arrivals: dict[tuple[str, tuple[str, str], date], set[str]] = defaultdict(set)
     for half in halves:
         by_unit[half.unit].append(half)
         if not half.ended:
             arrivals[half.unit[0], half.place, half.day].add(half.unit[1])
 
-    stays: list[Stay] = []
+    stays: list[FileStay] = []
     for (part, _), moves in by_unit.items():
-        days = simultaneous(moves)
-        on: Stay | None = None
+        days = _simultaneous(moves)
+        on: FileStay | None = None
         for index, today in enumerate(days):
             while today:
-                offs, ons = [m for m in today if m.ended], [m for m in today if not m.ended]
+                offs = [m for m in today if m.ended]
+                ons = [m for m in today if not m.ended]
                 if on or not (offs and ons):
                     move = min(offs, key=lambda m: bool(on and m.place != on.place)) if offs else ons[0]
                 else:
                     replaced = len(arrivals[part, offs[0].place, offs[0].day]) > 1
-                    move = first_move(
+                    move = _first_move(
                         offs,
                         ons,
                         days[index + 1 :],
@@ -168,23 +170,25 @@ def paired(halves: list[Stay], plan: ImportPlan) -> list[Stay]:
                 elif on and on.place[0] and move.place[0] not in ("", on.place[0]):
                     plan.reject(move.rows, f"Row {on.rows[0]} puts this unit on {on.place[0]}, not {move.place[0]}.")
                 else:
-                    stays.append(Stay(on.rows + move.rows, move.values | on.values, True) if on else move)
+                    stays.append(FileStay(on.rows + move.rows, move.values | on.values, True) if on else move)
                     on = None
         stays += [on] if on else []
     return stays
 
 
-def simultaneous(moves: list[Stay]) -> list[list[Stay]]:
+def _simultaneous(moves: list[FileStay]) -> list[list[FileStay]]:
     """In order, in groups whose own order the file does not give: a day's moves, unless all have times."""
     untimed = {move.day for move in moves if "time" not in move.values}
 
-    def when(move: Stay) -> tuple[date, time]:
+    def when(move: FileStay) -> tuple[date, time]:
         return move.day, time() if move.day in untimed else move.values["time"]
 
     return [list(group) for _, group in groupby(sorted(moves, key=when), key=when)]
 
 
-def first_move(offs: list[Stay], ons: list[Stay], later: list[list[Stay]], *, known_off: bool, replaced: bool) -> Stay:
+def _first_move(
+    offs: list[FileStay], ons: list[FileStay], later: list[list[FileStay]], *, known_off: bool, replaced: bool
+) -> FileStay:
     """For a unit that both came off and went on in one day, and is not known to have been on that morning."""
     if unmatched := [off for off in offs if off.place not in {on.place for on in ons}]:
         return unmatched[0]
@@ -192,8 +196,8 @@ def first_move(offs: list[Stay], ons: list[Stay], later: list[list[Stay]], *, kn
     return min(ons, key=lambda on: on.place != offs[0].place) if known_off or ends_off else offs[0]
 
 
-def without_repeats(stays: list[Stay], plan: ImportPlan) -> list[Stay]:
-    distinct: dict[tuple[object, ...], Stay] = {}
+def _without_repeats(stays: list[FileStay], plan: ImportPlan) -> list[FileStay]:
+    distinct: dict[tuple[object, ...], FileStay] = {}
     for stay in stays:
         first = distinct.setdefault((stay.ended, *stay.values.items()), stay)
         if first is not stay:

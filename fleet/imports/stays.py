@@ -7,7 +7,7 @@ from datetime import date
 
 from fleet.imports.plan import CREATED, OUTCOMES, UNCHANGED, Draft, ImportPlan, load, same
 from fleet.imports.register import Register
-from fleet.imports.stay_rows import Stay, Unit, stays_in
+from fleet.imports.stay_rows import FileStay, Unit, stays_in
 from fleet.imports.values import Source, Values
 from fleet.models import Aircraft, Finding, Installation, LifeUnit, Part, Removal
 from fleet.models.stays import AGE_FIELDS
@@ -20,7 +20,7 @@ ATA = re.compile(r"(\d\d?)(?:[-. ]\d\d?)*|(\d\d)(?:\d\d){1,2}")
 
 
 @dataclass(eq=False)
-class Known:
+class KnownStay:
     """A stored or planned stay."""
 
     installation: Draft
@@ -28,7 +28,7 @@ class Known:
     removal: Draft | None = None
     finding: Draft | None = None
     voided: bool = False
-    claimed_by: Stay | None = None
+    claimed_by: FileStay | None = None
 
 
 def pick(values: Values, *names: str) -> Values:
@@ -45,7 +45,7 @@ def plan_stays(source: Source, *, removals: bool) -> ImportPlan:
         register = Register(
             plan, {s.values["aircraft"] for s in stays if "aircraft" in s.values}, {s.unit for s in stays}
         )
-        register.details = details(stays)
+        register.details = _details(stays)
         match(stays, source, register)
         # A swap has two halves. If one was refused, plan again without the other.
         if plan.outcomes.keys().isdisjoint(plan.rejected):
@@ -53,22 +53,23 @@ def plan_stays(source: Source, *, removals: bool) -> ImportPlan:
         rows = {row: values for row, values in rows.items() if row not in plan.rejected}
 
 
-def match(stays: list[Stay], source: Source, register: Register) -> None:
-    by_unit: dict[Unit, list[Stay]] = defaultdict(list)
+def match(stays: list[FileStay], source: Source, register: Register) -> None:
+    by_unit: dict[Unit, list[FileStay]] = defaultdict(list)
     for stay in stays:
         by_unit[stay.unit].append(stay)
-    stored = stored_stays(register, register.plan)
+    stored = _stored_stays(register, register.plan)
     for unit, given in by_unit.items():
         component = register.components.get(unit)
-        Matcher(stored.get(component["id"], []) if component else [], register, source).match(given)
+        _StayMatcher(stored.get(component["id"], []) if component else [], register, source).match(given)
 
 
-def details(stays: list[Stay]) -> dict[tuple[type, str], Values]:
+def _details(stays: list[FileStay]) -> dict[tuple[type, str], Values]:
     """What the file says of its aircraft and parts; the commonest value, where rows differ."""
     votes: dict[tuple[type, str, str], Counter[str]] = defaultdict(Counter)
     aged: dict[str, Counter[str]] = defaultdict(Counter)
     for stay in stays:
-        values, part = stay.values, stay.unit[0]
+        values = stay.values
+        part = stay.unit[0]
         for name in ("aircraft_type", "operator"):
             if name in values and "aircraft" in values:
                 votes[Aircraft, values["aircraft"], name][values[name]] += 1
@@ -96,7 +97,7 @@ def details(stays: list[Stay]) -> dict[tuple[type, str], Values]:
     return found
 
 
-def stored_stays(register: Register, plan: ImportPlan) -> dict[int, list[Known]]:
+def _stored_stays(register: Register, plan: ImportPlan) -> dict[int, list[KnownStay]]:
     """By component. Those that a person voided are included, so that the same file does not bring them back."""
     components = register.component_ids()
     plan.relies_on += [
@@ -109,7 +110,7 @@ def stored_stays(register: Register, plan: ImportPlan) -> dict[int, list[Known]]
         for model in (Installation, Removal)
     )
     stays = {
-        draft["id"]: Known(draft, draft["aircraft__registration"], voided=bool(draft["voided_at"]))
+        draft["id"]: KnownStay(draft, draft["aircraft__registration"], voided=bool(draft["voided_at"]))
         for draft in load(installations, "component", components, "ended", "voided_at", "aircraft__registration")
     }
     findings = {d["removal_id"]: d for d in load(Finding.objects.all(), "removal__installation__component", components)}
@@ -117,22 +118,26 @@ def stored_stays(register: Register, plan: ImportPlan) -> dict[int, list[Known]]
     for draft in load(removals, "installation", list(stays), "voided_at"):
         stay = stays[draft["installation_id"]]
         if draft["voided_at"] and not stay.voided:
-            withdrawn.append(Known(stay.installation, stay.aircraft, draft, voided=True))
+            withdrawn.append(KnownStay(stay.installation, stay.aircraft, draft, voided=True))
         else:
-            stay.removal, stay.finding = draft, findings.get(draft["id"])
+            stay.removal = draft
+            stay.finding = findings.get(draft["id"])
     by_component = defaultdict(list)
     for stay in sorted([*stays.values(), *withdrawn], key=lambda known: known.voided):
         by_component[stay.installation["component_id"]].append(stay)
     return by_component
 
 
-class Matcher:
+class _StayMatcher:
     """One unit's stays."""
 
-    def __init__(self, known: list[Known], register: Register, source: Source) -> None:
-        self.known, self.register, self.plan, self.source = known, register, register.plan, source
+    def __init__(self, known: list[KnownStay], register: Register, source: Source) -> None:
+        self.known = known
+        self.register = register
+        self.plan = register.plan
+        self.source = source
 
-    def match(self, given: list[Stay]) -> None:
+    def match(self, given: list[FileStay]) -> None:
         # Exact matches claim their stays first, so that a loose match cannot take them.
         rest = []
         for stay in given:
@@ -147,7 +152,7 @@ class Matcher:
         for stay in rest:
             self.place(stay)
 
-    def listed(self, stay: Stay, *, flying: bool) -> None:
+    def listed(self, stay: FileStay, *, flying: bool) -> None:
         if not flying and any(known.removal is None and not known.voided for known in self.known):
             self.plan.remark(
                 "Listed as off the aircraft, but installed until a removal is logged or imported", stay.rows
@@ -160,7 +165,7 @@ class Matcher:
             return True
         return "id" in draft and str(value) in self.plan.corrected_away(model).get((draft["id"], name), ())
 
-    def fits(self, known: Known, stay: Stay) -> bool:
+    def fits(self, known: KnownStay, stay: FileStay) -> bool:
         """Nothing that both know of the installation differs."""
         aircraft = stay.values.get("aircraft")
         if aircraft and known.aircraft and aircraft != known.aircraft:
@@ -171,8 +176,9 @@ class Matcher:
                 return False
         return self.value_fits(Installation, known.installation, "installed_on", stay.values.get("installed_on"))
 
-    def is_same(self, known: Known, stay: Stay) -> bool:
-        removal, values = known.removal, stay.values
+    def is_same(self, known: KnownStay, stay: FileStay) -> bool:
+        removal = known.removal
+        values = stay.values
         if (removal is not None) != stay.ended or not self.fits(known, stay):
             return False
         if removal is None:
@@ -182,7 +188,7 @@ class Matcher:
         ages = [name for name in AGE_FIELDS if name in values and removal.get(name) is not None]
         return bool(ages) and all(same(removal[name], values[name]) for name in ages)
 
-    def place(self, stay: Stay) -> None:
+    def place(self, stay: FileStay) -> None:
         values = stay.values
         twin = next((k for k in self.known if k.claimed_by and self.is_same(k, stay)), None)
         live = [known for known in self.known if not known.voided]
@@ -211,7 +217,7 @@ class Matcher:
         else:
             self.create(stay)
 
-    def ended_alike(self, stay: Stay, live: list[Known]) -> list[Known]:
+    def ended_alike(self, stay: FileStay, live: list[KnownStay]) -> list[KnownStay]:
         """Stays that differ from this one only in the day they began, which is then a correction."""
         ended = stay.values.get("removed_on") if stay.ended else None
         return [
@@ -231,14 +237,14 @@ class Matcher:
         seen_on = installation.get("installed_on") or installation.get("as_of")
         return bool(seen_on and values.get("removed_on", date.min) >= seen_on)
 
-    def is_out_of_date(self, stay: Stay, free: list[Known]) -> bool:
+    def is_out_of_date(self, stay: FileStay, free: list[KnownStay]) -> bool:
         """An undated list of installed units, from before a removal that is already stored."""
         as_of = stay.values.get("as_of")
         if not as_of or "installed_on" in stay.values:
             return False
         return any(k.removal and (k.removal.get("removed_on") or date.min) > as_of for k in free)
 
-    def removed_next(self, stay: Stay, free: list[Known]) -> Known | None:
+    def removed_next(self, stay: FileStay, free: list[KnownStay]) -> KnownStay | None:
         """The stored removal that this installation leads to, when files arrive out of order."""
         began = stay.values.get("installed_on", date.max)
         ends = [
@@ -248,31 +254,32 @@ class Matcher:
         ]
         return min((end for end in ends if end[0] > began), key=lambda end: end[0], default=(None, None))[1]
 
-    def installation_values(self, stay: Stay) -> Values:
+    def installation_values(self, stay: FileStay) -> Values:
         values = pick(stay.values, *INSTALLATION_FIELDS)
         if "aircraft" in stay.values:
             values["aircraft_id"] = self.register.aircraft(stay.values["aircraft"])
         return values if stay.ended else values | pick(stay.values, *AGE_FIELDS, "as_of")
 
-    def create(self, stay: Stay) -> None:
+    def create(self, stay: FileStay) -> None:
         values = self.installation_values(stay) | {"component_id": self.register.component(*stay.unit)}
         if not values.keys().isdisjoint(AGE_FIELDS) and "as_of" not in values:
             values["as_of"] = self.plan.today
             self.plan.remark(
                 "Ages with no date are taken to be today's. If they are older, undo and set as_of", stay.rows
             )
-        known = Known(self.plan.create(Installation, values), stay.values.get("aircraft"), claimed_by=stay)
+        known = KnownStay(self.plan.create(Installation, values), stay.values.get("aircraft"), claimed_by=stay)
         self.known.append(known)
         if stay.ended:
             self.put_removal(known, stay)
         self.done(stay, CREATED)
 
-    def update(self, known: Known, stay: Stay) -> None:
+    def update(self, known: KnownStay, stay: FileStay) -> None:
         if known.voided:
             known.claimed_by = stay
             self.done(stay, UNCHANGED)
             return
-        stored, values = known.installation, self.installation_values(stay)
+        stored = known.installation
+        values = self.installation_values(stay)
         older = values.get("as_of", self.plan.today) < (stored.get("as_of") or date.min)
         # Ages only grow, so greater ones are newer whatever the dates say.
         grown = any(
@@ -296,8 +303,9 @@ class Matcher:
         ]
         self.done(stay, max(outcomes, key=OUTCOMES.index))
 
-    def put_removal(self, known: Known, stay: Stay) -> list[str]:
-        plan, values = self.plan, pick(stay.values, *REMOVAL_FIELDS, *AGE_FIELDS)
+    def put_removal(self, known: KnownStay, stay: FileStay) -> list[str]:
+        plan = self.plan
+        values = pick(stay.values, *REMOVAL_FIELDS, *AGE_FIELDS)
         if known.removal is None:
             known.removal = plan.create(Removal, values | {"installation_id": known.installation})
             plan.change(Installation, known.installation, {"ended": True})
@@ -315,7 +323,7 @@ class Matcher:
             )
         return outcomes
 
-    def done(self, stay: Stay, outcome: str) -> None:
+    def done(self, stay: FileStay, outcome: str) -> None:
         for row in stay.rows:
             self.plan.record(row, outcome)
         if outcome != UNCHANGED:

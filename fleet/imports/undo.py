@@ -50,8 +50,9 @@ def undo(job: Import, actor: Actor) -> None:
                 return
             if not job.accepted:
                 raise ValidationError("This file was never imported, so there is nothing to undo.")
-            take_back(job, actor, now)
-            job.undone_at, job.undone_by = now, actor.user
+            _take_back(job, actor, now)
+            job.undone_at = now
+            job.undone_by = actor.user
             job.save(update_fields=["undone_at", "undone_by"])
     except IntegrityError as error:
         raise ValidationError(
@@ -59,7 +60,7 @@ def undo(job: Import, actor: Actor) -> None:
         ) from error
 
 
-def take_back(job: Import, actor: Actor, now: datetime) -> None:
+def _take_back(job: Import, actor: Actor, now: datetime) -> None:
     reason = f"The import of {job} was undone"
     change = {"at": now, "by": actor.user, "via": actor.via, "imported_in": job, "reason": reason}
     readings = list(ReadingChunk.objects.filter(imported_in=job).values_list("component", flat=True).distinct())
@@ -81,12 +82,12 @@ def take_back(job: Import, actor: Actor, now: datetime) -> None:
                     f"{blocked} has been changed or built on since. Undo or void the later work first."
                 )
         created.update(voided_at=now, void_reason=reason, updated_at=now)
-        writing.update(model, reversals(model, job), change)
-        outdate(model, model.with_voided.filter(updated_at=now), now)
+        writing.update(model, _reversals(model, job), change)
+        _outdate(model, model.with_voided.filter(updated_at=now), now)
     sensors.announce(readings)
 
 
-def reversals(model: type[Record], job: Import) -> list[tuple[int, dict[str, Any], dict[str, Any]]]:
+def _reversals(model: type[Record], job: Import) -> list[tuple[int, dict[str, Any], dict[str, Any]]]:
     edits = []
     changes = Change.objects.filter(record_type=model._meta.label_lower, imported_in=job)
     fields: dict[str, Any] = {field.attname: field for field in model._meta.fields}
@@ -101,7 +102,7 @@ def reversals(model: type[Record], job: Import) -> list[tuple[int, dict[str, Any
     return edits
 
 
-def outdate(model: type[Record], records: QuerySet[Any], now: datetime) -> None:
+def _outdate(model: type[Record], records: QuerySet[Any], now: datetime) -> None:
     parts, aircraft = (
         list(records.values_list(paths[model], flat=True).distinct()) if model in paths else []
         for paths in (PART_OF, AIRCRAFT_OF)

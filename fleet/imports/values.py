@@ -44,7 +44,8 @@ class Source:
 
     def rows(self) -> tuple[dict[int, Values], dict[int, str]]:
         """Each sound row's values by its number, blanks left out, and the first fault of each other row."""
-        faults, parsed = dict(self.table.faults), {}
+        faults = dict(self.table.faults)
+        parsed = {}
         dated = [self.columns[f.name] for f in self.fields if f.form in ("date", "moment") and f.name in self.columns]
         for field in self.fields:
             if header := self.columns.get(field.name):
@@ -82,7 +83,7 @@ def parse(field: Field, table: Table, header: str, dated: Sequence[str] = ()) ->
             )
             numbers = np.where(clock | (table.unit_of(header) in HOUR_UNITS), numbers * 60, numbers)
         values: list[Any] = [None if math.isnan(value) else value for value in numbers.tolist()]
-        return values, located(values, beyond_limits(field, values)) | faults
+        return values, located(values, _beyond_limits(field, values)) | faults
 
     texts = table.parse_texts(header)
     if field.form == "choice":
@@ -102,12 +103,13 @@ def parse(field: Field, table: Table, header: str, dated: Sequence[str] = ()) ->
         blanks = BLANKS if field.name.endswith("_on") else PLACEHOLDERS
         tidied = {text: None if text.casefold() in blanks else name for text, name in tidied.items()}
     values = [tidied[text] for text in texts]
-    return values, located(values, beyond_limits(field, values))
+    return values, located(values, _beyond_limits(field, values))
 
 
-def beyond_limits(field: Field, values: list[Any]) -> dict[Any, str]:
+def _beyond_limits(field: Field, values: list[Any]) -> dict[Any, str]:
     """The model field's own limits, checked once for each distinct value."""
-    errors, stored = {}, field.stored_in
+    errors = {}
+    stored = field.stored_in
     whole = stored is not None and "Integer" in stored.get_internal_type()
     for value in set(values) - {None} if stored else ():
         try:

@@ -43,14 +43,14 @@ MODELS: tuple[type[Record], ...] = (
 )
 
 
-def plain(value: Any) -> Any:
+def _plain(value: Any) -> Any:
     return value["id"] if isinstance(value, Draft) else value
 
 
-def converter(field: Any) -> Callable[[Any], Any]:
+def _converter(field: Any) -> Callable[[Any], Any]:
     if field.get_internal_type() == "DateField":
         return lambda value: value.isoformat() if isinstance(value, date) else value
-    return plain
+    return _plain
 
 
 def insert(model: type[Record], drafts: list[Draft], stamp: Values) -> None:
@@ -70,7 +70,7 @@ def insert(model: type[Record], drafts: list[Draft], stamp: Values) -> None:
             continue
         values = [draft.get(field.attname, default) for draft in drafts]
         needs_converting = field.is_relation or field.get_internal_type() == "DateField"
-        columns.append(list(map(converter(field), values)) if needs_converting else values)
+        columns.append(list(map(_converter(field), values)) if needs_converting else values)
 
     insert_rows(connection, model, zip(*columns, strict=True))
 
@@ -94,7 +94,8 @@ def update(model: type[Record], edits: list[tuple[int, Values, Values]], change:
 
 
 def write(plan: ImportPlan, actor: Actor, job: Import | None, now: datetime) -> None:
-    user_id, job_id = actor.user and actor.user.pk, job and job.pk
+    user_id = actor.user and actor.user.pk
+    job_id = job and job.pk
     stamp = {
         "created_at": now,
         "updated_at": now,
@@ -105,7 +106,7 @@ def write(plan: ImportPlan, actor: Actor, job: Import | None, now: datetime) -> 
     change = {"at": now, "by_id": user_id, "via": actor.via, "imported_in_id": job_id, "reason": f"Imported from {job}"}
     for model in MODELS:
         # Changes come first: a stay must be ended before its unit goes on elsewhere.
-        edits = [(d["id"], old, {name: plain(d[name]) for name in old}) for d, old in plan.before[model].items()]
+        edits = [(d["id"], old, {name: _plain(d[name]) for name in old}) for d, old in plan.before[model].items()]
         update(model, edits, change)
         insert(model, plan.new[model], stamp)
     if sum(map(len, plan.new.values())) > 1000:
@@ -113,7 +114,7 @@ def write(plan: ImportPlan, actor: Actor, job: Import | None, now: datetime) -> 
     outdate(ids(plan.parts), ids(plan.aircraft), now)
     if ended := [stay["component_id"] for stay, old in plan.before[Installation].items() if "ended" in old]:
         ledger.stays_ended.send(Installation, component_ids=ended)
-    sensors.announce(plain(chunk["component_id"]) for chunk in plan.new[ReadingChunk])
+    sensors.announce(_plain(chunk["component_id"]) for chunk in plan.new[ReadingChunk])
 
 
 def outdate(parts: list[int], aircraft: list[int], now: datetime) -> None:

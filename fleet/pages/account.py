@@ -15,7 +15,7 @@ from fleet.web.access import public, requires, user_of
 
 @requires(Role.VIEWER)
 @never_cache
-def account(request: HttpRequest) -> HttpResponse:
+def _account(request: HttpRequest) -> HttpResponse:
     user = user_of(request)
     token = AuthToken.objects.create(user)[1] if request.method == "POST" else ""
     tokens = AuthToken.objects.filter(user=user).order_by("-created")
@@ -24,7 +24,7 @@ def account(request: HttpRequest) -> HttpResponse:
 
 @requires(Role.VIEWER)
 @require_POST
-def revoke_token(request: HttpRequest, key: str) -> HttpResponse:
+def _revoke_token(request: HttpRequest, key: str) -> HttpResponse:
     AuthToken.objects.filter(user=user_of(request), token_key=key).delete()
     messages.success(request, "The token is revoked.")
     return redirect("account")
@@ -38,7 +38,7 @@ change_password = auth.PasswordChangeView.as_view(
 urlpatterns = [
     path("login/", public(auth.LoginView.as_view(template_name="fleet/account/login.html")), name="login"),
     path("logout/", public(auth.LogoutView.as_view()), name="logout"),
-    path("account/", account, name="account"),
+    path("account/", _account, name="account"),
     path("account/password/", requires(Role.VIEWER)(change_password), name="change-password"),
-    path("account/tokens/<slug:key>/revoke/", revoke_token, name="revoke-token"),
+    path("account/tokens/<slug:key>/revoke/", _revoke_token, name="revoke-token"),
 ]

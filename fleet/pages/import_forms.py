@@ -6,6 +6,7 @@ from django.utils.text import capfirst
 
 from fleet.common.errors import InputError
 from fleet.imports import mapping, stages
+from fleet.imports.fields import Field
 from fleet.imports.kinds import KINDS
 from fleet.models import Import
 from fleet.pages.forms import Form
@@ -45,6 +46,15 @@ class UploadForm(Form):
     file = TableFile(label="CSV, TSV, xlsx or xls file")
 
 
+def _value_box(field: Field, initial: str | None) -> forms.Field:
+    """For one value that holds for the whole file."""
+    options: dict[str, Any] = {"label": capfirst(field.label), "required": False, "initial": initial}
+    if field.meanings:
+        choices = [(meaning, capfirst(meaning)) for meaning in dict.fromkeys(field.meanings.values())]
+        return forms.ChoiceField(choices=[("", ""), *choices], **options)
+    return forms.DateField(**options) if field.form == "date" else forms.CharField(**options)
+
+
 class MappingForm(Form):
     """Shows how the file was read, and takes the user's corrections."""
 
@@ -54,9 +64,13 @@ class MappingForm(Form):
     encoding = forms.ChoiceField(choices=[GUESS, *((name, name) for name in ("utf-8", *CODE_PAGES))], required=False)
 
     def __init__(self, job: Import, data: Any = None) -> None:
-        self.kind, self.given, content = KINDS[job.kind], stages.Options(**job.options), stages.content_of(job)
+        self.kind = KINDS[job.kind]
+        self.given = stages.Options(**job.options)
+        content = stages.content_of(job)
         self.examples: dict[str, list[str]] = {}
-        self.sheet_shown, columns, sheets = self.given.sheet, {}, []
+        self.sheet_shown = self.given.sheet
+        columns = {}
+        sheets = []
         try:
             sheets = sheet_names(content)
             table = next(stages.tables(job.kind, content, self.given, block_cells=5000))
@@ -81,19 +95,7 @@ class MappingForm(Form):
             )
         for field in self.kind.fields:
             if field.name in SETTABLE and (field.name not in columns or field.name in self.given.values):
-                meanings = [
-                    ("", ""),
-                    *((meaning, capfirst(meaning)) for meaning in dict.fromkeys(field.meanings.values())),
-                ]
-                box = (
-                    forms.ChoiceField(choices=meanings)
-                    if field.meanings
-                    else forms.DateField()
-                    if field.form == "date"
-                    else forms.CharField()
-                )
-                box.label, box.required, box.initial = capfirst(field.label), False, self.given.values.get(field.name)
-                self.fields[f"value_{field.name}"] = box
+                self.fields[f"value_{field.name}"] = _value_box(field, self.given.values.get(field.name))
         self.dress()
 
     def file_fields(self) -> list[forms.BoundField]:

@@ -22,7 +22,7 @@ from fleet.web.access import actor_of, has_role, requires
 from fleet.web.filters import ImportFilter
 
 
-def imports_page(request: HttpRequest, form: UploadForm) -> HttpResponseBase:
+def _imports_page(request: HttpRequest, form: UploadForm) -> HttpResponseBase:
     columns = [
         Column("File", "file_name", link=""),
         Column("Kind", "kind"),
@@ -35,55 +35,55 @@ def imports_page(request: HttpRequest, form: UploadForm) -> HttpResponseBase:
 
 
 @requires(Role.VIEWER)
-def import_list(request: HttpRequest) -> HttpResponseBase:
-    return imports_page(request, UploadForm(initial={"kind": request.GET.get("holds")}))
+def _import_list(request: HttpRequest) -> HttpResponseBase:
+    return _imports_page(request, UploadForm(initial={"kind": request.GET.get("holds")}))
 
 
 @requires(Role.MAINTENANCE)
 @require_POST
-def upload(request: HttpRequest) -> HttpResponseBase:
+def _upload(request: HttpRequest) -> HttpResponseBase:
     form = UploadForm(request.POST, request.FILES)
     if not form.is_valid():
-        return imports_page(request, form)
+        return _imports_page(request, form)
     file = form.cleaned_data["file"]
     return redirect(
         stages.upload(form.cleaned_data["kind"], file.name, file.read(), stages.Options(), actor_of(request))
     )
 
 
-def can_remap(job: Import) -> bool:
+def _can_remap(job: Import) -> bool:
     return not job.active and not job.accepted and Upload.objects.filter(job=job).exists()
 
 
-def import_page(request: HttpRequest, job: Import, form: MappingForm | None = None) -> HttpResponse:
+def _import_page(request: HttpRequest, job: Import, form: MappingForm | None = None) -> HttpResponse:
     may_act = has_role(request.user, KINDS[job.kind].role)
-    form = form or (MappingForm(job) if may_act and can_remap(job) else None)
+    form = form or (MappingForm(job) if may_act and _can_remap(job) else None)
     context = {"job": job, "report": job.report, "kind": KINDS[job.kind], "may_act": may_act, "form": form}
     return render(request, "fleet/imports/detail.html", context)
 
 
 @requires(Role.VIEWER)
-def detail(request: HttpRequest, pk: int) -> HttpResponse:
+def _detail(request: HttpRequest, pk: int) -> HttpResponse:
     job = get_object_or_404(Import, pk=pk)
     if getattr(request, "htmx", False):
         return progress_or_reload(request, job)
-    return import_page(request, job)
+    return _import_page(request, job)
 
 
 @requires(Role.MAINTENANCE)
 @require_POST
-def remap(request: HttpRequest, pk: int) -> HttpResponse:
+def _remap(request: HttpRequest, pk: int) -> HttpResponse:
     job = get_object_or_404(Import, pk=pk)
-    if can_remap(job):
+    if _can_remap(job):
         if not (form := MappingForm(job, request.POST)).is_valid():
-            return import_page(request, job, form)
+            return _import_page(request, job, form)
         stages.again(job, form.options(), actor_of(request), dry_run=True)
     return redirect(job)
 
 
 @requires(Role.MAINTENANCE)
 @require_POST
-def accept(request: HttpRequest, pk: int) -> HttpResponse:
+def _accept(request: HttpRequest, pk: int) -> HttpResponse:
     job = get_object_or_404(Import, pk=pk)
     try:
         stages.accept(job, actor_of(request), skip_invalid="skip_invalid" in request.POST)
@@ -94,15 +94,16 @@ def accept(request: HttpRequest, pk: int) -> HttpResponse:
 
 @requires(Role.MAINTENANCE)
 @require_POST
-def cancel(request: HttpRequest, pk: int) -> HttpResponse:
+def _cancel(request: HttpRequest, pk: int) -> HttpResponse:
     job = get_object_or_404(Import, pk=pk)
     jobs.cancel(job)
     return redirect(job)
 
 
 @requires(Role.MAINTENANCE)
-def undo_page(request: HttpRequest, pk: int) -> HttpResponse:
-    job, form = get_object_or_404(Import, pk=pk), Form(request.POST if request.method == "POST" else None)
+def _undo_page(request: HttpRequest, pk: int) -> HttpResponse:
+    job = get_object_or_404(Import, pk=pk)
+    form = Form(request.POST if request.method == "POST" else None)
     if form.is_valid():
         with errors_on(form):
             undo(job, actor_of(request))
@@ -112,26 +113,26 @@ def undo_page(request: HttpRequest, pk: int) -> HttpResponse:
 
 
 @requires(Role.VIEWER)
-def rejected(request: HttpRequest, pk: int) -> HttpResponseBase:
+def _rejected(request: HttpRequest, pk: int) -> HttpResponseBase:
     return import_downloads.rejected_rows(get_object_or_404(Import, pk=pk), "csv")
 
 
 @requires(Role.VIEWER)
-def template(request: HttpRequest, kind: str) -> HttpResponseBase:
+def _template(request: HttpRequest, kind: str) -> HttpResponseBase:
     if kind not in KINDS:
         raise Http404
     return import_downloads.template(kind, "csv")
 
 
 urlpatterns = [
-    path("imports/", import_list, name="import-list"),
-    path("imports/upload/", upload, name="import-upload"),
-    path("imports/templates/<slug:kind>/", template, name="import-template"),
-    path("imports/<int:pk>/", detail, name="import-detail"),
-    path("imports/<int:pk>/remap/", remap, name="import-remap"),
-    path("imports/<int:pk>/accept/", accept, name="import-accept"),
-    path("imports/<int:pk>/cancel/", cancel, name="import-cancel"),
-    path("imports/<int:pk>/undo/", undo_page, name="import-undo"),
-    path("imports/<int:pk>/rejected/", rejected, name="import-rejected"),
+    path("imports/", _import_list, name="import-list"),
+    path("imports/upload/", _upload, name="import-upload"),
+    path("imports/templates/<slug:kind>/", _template, name="import-template"),
+    path("imports/<int:pk>/", _detail, name="import-detail"),
+    path("imports/<int:pk>/remap/", _remap, name="import-remap"),
+    path("imports/<int:pk>/accept/", _accept, name="import-accept"),
+    path("imports/<int:pk>/cancel/", _cancel, name="import-cancel"),
+    path("imports/<int:pk>/undo/", _undo_page, name="import-undo"),
+    path("imports/<int:pk>/rejected/", _rejected, name="import-rejected"),
 ]
 site.add_menu_entry("Records", "Imports", "import-list", 50)

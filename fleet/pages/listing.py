@@ -32,6 +32,12 @@ class Column:
     prose: bool = False
     sortable: bool = True
 
+    @property
+    def css_class(self) -> str:
+        if self.numeric:
+            return "figure-cell"
+        return "prose" if self.prose else ""
+
 
 class Cells(tables.Column):
     def __init__(self, column: Column) -> None:
@@ -45,7 +51,7 @@ class Cells(tables.Column):
             orderable=column.sortable,
             empty_values=(),
             linkify=address if column.link is not None else False,
-            attrs={"cell": {"class": "figure-cell" if column.numeric else "prose" if column.prose else ""}},
+            attrs={"cell": {"class": column.css_class}},
         )
         self.column = column
 
@@ -59,13 +65,13 @@ class Cells(tables.Column):
         return text if len(text) <= 160 or hasattr(text, "__html__") else Truncator(text).chars(160)
 
 
-def table_of(rows: Any, columns: Iterable[Column]) -> tables.Table:
+def _table_of(rows: Any, columns: Iterable[Column]) -> tables.Table:
     cells = [(column.path, Cells(column)) for column in columns]
     voided = {"class": lambda record: "voided" if getattr(record, "voided_at", None) else ""}
     return tables.Table(rows, extra_columns=cells, row_attrs=voided, empty_text="Nothing here.")
 
 
-def found_first(filters: FilterSet, rows: QuerySet[Any]) -> QuerySet[Any]:
+def _found_first(filters: FilterSet, rows: QuerySet[Any]) -> QuerySet[Any]:
     """The same rows, by id if they are few. Asked for one page in order, a database may walk a million to find them."""
     if not filters.form.has_changed():
         return rows
@@ -94,7 +100,7 @@ def list_page(
             return exports.download(title.lower(), form, [column.label for column in columns], values)
         except InputError as error:
             messages.error(request, str(error))
-    table = table_of(found_first(filters, rows), columns)
+    table = _table_of(_found_first(filters, rows), columns)
     tables.RequestConfig(request, {"per_page": PAGE_ROWS, "paginator_class": LazyPaginator}).configure(table)
     narrowed = any(field.value() for field in filters.form.visible_fields() if field.name != "q")
     return render(

@@ -29,18 +29,18 @@ from fleet.web.catalogue import RecordKind
 from fleet.web.exports import export_records
 
 
-def label_of(kind: RecordKind, name: str) -> str:
+def _label_of(kind: RecordKind, name: str) -> str:
     return "Aircraft" if name == "aircraft" else capfirst(kind.model_field(name).verbose_name)
 
 
-def columns_of(kind: RecordKind) -> list[Column]:
+def _columns_of(kind: RecordKind) -> list[Column]:
     columns: list[Column] = []
     for name in kind.columns:
         owner = kind.path(name).rpartition("__")[0] if name in ("aircraft", "part", "serial") else None
         numeric = kind.model_field(name).get_internal_type() == "FloatField"
         columns.append(
             Column(
-                label_of(kind, name),
+                _label_of(kind, name),
                 kind.path(name),
                 owner if columns else "",
                 numeric=numeric,
@@ -50,7 +50,7 @@ def columns_of(kind: RecordKind) -> list[Column]:
     return columns
 
 
-def facts_of(kind: RecordKind, record: Record) -> Iterator[tuple[str, Any, Record | None]]:
+def _facts_of(kind: RecordKind, record: Record) -> Iterator[tuple[str, Any, Record | None]]:
     """(label, value, the record to link to) for each field that has a value."""
     for name in (*kind.names, *kind.own_fields):
         if (value := kind.value(record, name)) not in (None, ""):
@@ -62,18 +62,18 @@ def facts_of(kind: RecordKind, record: Record) -> Iterator[tuple[str, Any, Recor
                 value = (
                     f"{shown(value)} {kind.value(record, 'life_unit') if name in IN_LIFE_UNIT else settings.CURRENCY}"
                 )
-            yield label_of(kind, name), value, None if owner is record else owner
+            yield _label_of(kind, name), value, None if owner is record else owner
 
 
 @requires(Role.VIEWER)
-def record_list(request: HttpRequest, kind: RecordKind) -> HttpResponseBase:
+def _record_list(request: HttpRequest, kind: RecordKind) -> HttpResponseBase:
     filters = kind.filterset(request.GET, kind.listed())
     title = capfirst(str(kind.model._meta.verbose_name_plural))
     return list_page(
         request,
         title,
         filters,
-        columns_of(kind),
+        _columns_of(kind),
         export=partial(export_records, kind),
         add_url=f"{kind.key}-add",
         import_kind=kind.slug if kind.slug in IMPORTS else "installed",
@@ -81,16 +81,16 @@ def record_list(request: HttpRequest, kind: RecordKind) -> HttpResponseBase:
 
 
 @requires(Role.VIEWER)
-def record_detail(request: HttpRequest, kind: RecordKind, pk: int) -> HttpResponse:
+def _record_detail(request: HttpRequest, kind: RecordKind, pk: int) -> HttpResponse:
     record = get_object_or_404(kind.records(), pk=pk)
     context = {
         "record": record,
         "kind": kind,
         "noun": kind.model._meta.verbose_name,
-        "facts": list(facts_of(kind, record)),
+        "facts": list(_facts_of(kind, record)),
         "history": history(record),
         "panels": sorted(site.PANELS[kind.key]),
-        **stories.story_of(record),
+        **stories.detail_context(record),
     }
     return render(request, [f"fleet/records/{kind.key}.html", "fleet/records/detail.html"], context)
 
@@ -100,7 +100,7 @@ def form_page(request: HttpRequest, title: str, form: Any, button: str, **contex
 
 
 @requires(Role.MAINTENANCE)
-def record_add(request: HttpRequest, kind: RecordKind) -> HttpResponse:
+def _record_add(request: HttpRequest, kind: RecordKind) -> HttpResponse:
     form = RecordForm(kind, user_of(request), request.POST or None, request.GET.dict())
     if form.is_valid():
         with errors_on(form):
@@ -112,12 +112,13 @@ def record_add(request: HttpRequest, kind: RecordKind) -> HttpResponse:
 
 
 @requires(Role.MAINTENANCE)
-def record_correct(request: HttpRequest, kind: RecordKind, pk: int) -> HttpResponse:
+def _record_correct(request: HttpRequest, kind: RecordKind, pk: int) -> HttpResponse:
     record = get_object_or_404(kind.records(), pk=pk)
     form = RecordForm(kind, user_of(request), request.POST or None, {}, record)
     if form.is_valid():
         values = dict(form.cleaned_data)
-        reason, version = values.pop("change_reason"), values.pop("version")
+        reason = values.pop("change_reason")
+        version = values.pop("version")
         with errors_on(form), ledger.writing():
             record.refresh_from_db()
             differs = any((kind.value(record, name) or None) != (value or None) for name, value in values.items())
@@ -130,7 +131,7 @@ def record_correct(request: HttpRequest, kind: RecordKind, pk: int) -> HttpRespo
 
 
 @requires(Role.MAINTENANCE)
-def record_void(request: HttpRequest, kind: RecordKind, pk: int) -> HttpResponse:
+def _record_void(request: HttpRequest, kind: RecordKind, pk: int) -> HttpResponse:
     record = get_object_or_404(kind.records(), pk=pk)
     form = (VoidRemovalForm if kind.model is Removal else ReasonForm)(request.POST or None)
     if form.is_valid():
@@ -145,11 +146,11 @@ def record_void(request: HttpRequest, kind: RecordKind, pk: int) -> HttpResponse
 urlpatterns: list[URLPattern] = []
 for order, each in enumerate(catalogue.KINDS):
     urlpatterns += [
-        path(f"{each.slug}/", record_list, {"kind": each}, f"{each.key}-list"),
-        path(f"{each.slug}/<int:pk>/", record_detail, {"kind": each}, f"{each.key}-detail"),
-        path(f"{each.slug}/<int:pk>/correct/", record_correct, {"kind": each}, f"{each.key}-correct"),
-        path(f"{each.slug}/<int:pk>/void/", record_void, {"kind": each}, f"{each.key}-void"),
+        path(f"{each.slug}/", _record_list, {"kind": each}, f"{each.key}-list"),
+        path(f"{each.slug}/<int:pk>/", _record_detail, {"kind": each}, f"{each.key}-detail"),
+        path(f"{each.slug}/<int:pk>/correct/", _record_correct, {"kind": each}, f"{each.key}-correct"),
+        path(f"{each.slug}/<int:pk>/void/", _record_void, {"kind": each}, f"{each.key}-void"),
     ]
     if each.model is not Removal:  # which has a form of its own
-        urlpatterns.append(path(f"{each.slug}/add/", record_add, {"kind": each}, f"{each.key}-add"))
+        urlpatterns.append(path(f"{each.slug}/add/", _record_add, {"kind": each}, f"{each.key}-add"))
     site.add_menu_entry("Records", capfirst(str(each.model._meta.verbose_name_plural)), f"{each.key}-list", order)

@@ -71,7 +71,7 @@ class RemovalForm(Form):
             self.add_error("serial_on", "Give the S/N of the unit going on.")
 
 
-def units_on(registration: str, text: str, chosen: str) -> dict[str, Any]:
+def _units_on(registration: str, text: str, chosen: str) -> dict[str, Any]:
     stays: QuerySet[Installation] = Installation.objects.select_related("component__part").filter(
         aircraft__registration=registration
     )
@@ -81,24 +81,25 @@ def units_on(registration: str, text: str, chosen: str) -> dict[str, Any]:
         named = Q(component__serial__contains=key) | Q(component__part__number__contains=key) | Q(position=key)
         found = found.filter(named | Q(component__part__description__icontains=word))
     units = list(found[: UNITS_SHOWN + 1])
-    more, units = len(units) > UNITS_SHOWN, units[:UNITS_SHOWN]
+    more = len(units) > UNITS_SHOWN
+    units = units[:UNITS_SHOWN]
     if chosen.isdecimal() and len(chosen) < 18 and all(str(unit.pk) != chosen for unit in units):
         units = [*stays.filter(pk=chosen), *units]
     return {"units": units, "more": more, "chosen": chosen, "registration": registration}
 
 
-def shown_ages(stay: Installation | None, day: date) -> dict[str, Any]:
+def _shown_ages(stay: Installation | None, day: date) -> dict[str, Any]:
     ages = ages_on(stay, day) if stay else {}
     plain = {name: int(age) if age is not None and age.is_integer() else age for name, age in ages.items()}
     return plain | {f"shown_{name}": age for name, age in plain.items()}
 
 
 @requires(Role.MAINTENANCE)
-def log_removal(request: HttpRequest) -> HttpResponse:
+def _log_removal(request: HttpRequest) -> HttpResponse:
     today = timezone.localdate()
     initial: dict[str, Any] = {"removed_on": today, "aircraft": typed(request, "aircraft")}
     if stay := Installation.objects.filter(pk=typed_id(request, "installation"), ended=False).first():
-        initial |= {"aircraft": str(stay.aircraft or ""), "installation_id": str(stay.pk), **shown_ages(stay, today)}
+        initial |= {"aircraft": str(stay.aircraft or ""), "installation_id": str(stay.pk), **_shown_ages(stay, today)}
     form = RemovalForm(request.POST or None, initial=initial)
     if form.is_valid():
         with errors_on(form), errors_at({"installation": "installation_id"}):
@@ -106,20 +107,20 @@ def log_removal(request: HttpRequest) -> HttpResponse:
             fitted = identifier(form.cleaned_data["serial_on"])
             messages.success(request, "Removal saved." + (f" S/N {fitted} is now installed." if fitted else ""))
             return redirect(removal)
-    units = units_on(form["aircraft"].value() or "", "", form["installation_id"].value() or "")
+    units = _units_on(form["aircraft"].value() or "", "", form["installation_id"].value() or "")
     extras = any(form[name].errors or form[name].value() for name in ("failure_mode", "last_good_on", "part_on"))
     context = {"form": form, "types": Removal.Type.choices, "extras_open": extras, **units}
     return render(request, "fleet/removal/form.html", context)
 
 
 @requires(Role.MAINTENANCE)
-def installed_units(request: HttpRequest) -> HttpResponse:
-    context = units_on(typed(request, "aircraft"), typed(request, "find"), typed(request, "installation_id"))
+def _installed_units(request: HttpRequest) -> HttpResponse:
+    context = _units_on(typed(request, "aircraft"), typed(request, "find"), typed(request, "installation_id"))
     return render(request, "fleet/removal/units.html", context)
 
 
 @requires(Role.MAINTENANCE)
-def ages(request: HttpRequest) -> HttpResponse:
+def _ages(request: HttpRequest) -> HttpResponse:
     stay = Installation.objects.filter(pk=typed_id(request, "installation_id")).first()
     asked = RemovalForm(request.GET)
     asked.is_valid()
@@ -127,12 +128,12 @@ def ages(request: HttpRequest) -> HttpResponse:
     chosen = typed(request, "installation_id")
     # A new date keeps the ages that were typed; a new unit does not.
     kept = asked.typed_ages() if typed(request, "ages_of") == chosen else {}
-    form = RemovalForm(initial=(shown_ages(stay, day) if day else {}) | kept)
+    form = RemovalForm(initial=(_shown_ages(stay, day) if day else {}) | kept)
     return render(request, "fleet/removal/ages.html", {"form": form, "chosen": chosen})
 
 
 urlpatterns = [
-    path("removals/add/", log_removal, name="removal-add"),
-    path("removals/add/units/", installed_units, name="removal-units"),
-    path("removals/add/ages/", ages, name="removal-ages"),
+    path("removals/add/", _log_removal, name="removal-add"),
+    path("removals/add/units/", _installed_units, name="removal-units"),
+    path("removals/add/ages/", _ages, name="removal-ages"),
 ]

@@ -25,7 +25,7 @@ def typed_id(request: HttpRequest, name: str) -> int:
 
 
 @requires(Role.VIEWER)
-def search(request: HttpRequest) -> HttpResponse:
+def _search(request: HttpRequest) -> HttpResponse:
     text = typed(request, "q")
     key = identifier(text)
     components = Component.objects.select_related("part")
@@ -46,7 +46,7 @@ def search(request: HttpRequest) -> HttpResponse:
 
 
 @requires(Role.VIEWER)
-def suggest(request: HttpRequest, field: str) -> JsonResponse:
+def _suggest(request: HttpRequest, field: str) -> JsonResponse:
     text = typed(request, "q")
     number = identifier(typed(request, "part_on") if field == "serial_on" else "") or identifier(typed(request, "part"))
     stay = Installation.objects.filter(pk=typed_id(request, "installation_id"))
@@ -71,4 +71,4 @@ def suggest(request: HttpRequest, field: str) -> JsonResponse:
     return JsonResponse({"values": list(values.order_by(column).distinct()[:SHOWN])})
 
 
-urlpatterns = [path("search/", search, name="search"), path("suggest/<slug:field>/", suggest, name="suggest")]
+urlpatterns = [path("search/", _search, name="search"), path("suggest/<slug:field>/", _suggest, name="suggest")]

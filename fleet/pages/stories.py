@@ -12,7 +12,7 @@ ROWS = 15
 Story = dict[str, Any]
 
 
-def stay_rows(installations: QuerySet[Installation]) -> list[dict[str, Any]]:
+def _stay_rows(installations: QuerySet[Installation]) -> list[dict[str, Any]]:
     """These stays with their ages, in the order given. Ages since new need each unit's earlier stays too."""
     wanted = dict(installations.values_list("pk", "component"))
     stays = load_stays(Installation.objects.filter(component__in=set(wanted.values())))
@@ -23,34 +23,36 @@ def stay_rows(installations: QuerySet[Installation]) -> list[dict[str, Any]]:
     return [rows[pk] for pk in wanted if pk in rows]
 
 
-def fleet_story(stays: QuerySet[Installation]) -> Story:
+def _installations_context(stays: QuerySet[Installation]) -> Story:
     removals = Removal.objects.filter(installation__in=stays)
     # Sorted here: given a limit, PostgreSQL would walk the whole fleet's removals by date to find these few.
     dated = removals.exclude(removed_on=None).values_list("removed_on", "id", "installation")
     latest = [stay for *_, stay in nlargest(ROWS, dated)]
     installed = stays.filter(ended=False)
     return {
-        "installed": stay_rows(installed.order_by("-installed_on", "-id")[:ROWS]),
+        "installed": _stay_rows(installed.order_by("-installed_on", "-id")[:ROWS]),
         "installed_count": installed.count(),
-        "removed": sorted(stay_rows(stays.filter(pk__in=latest)), key=lambda row: -row["removed_day"]),
+        "removed": sorted(_stay_rows(stays.filter(pk__in=latest)), key=lambda row: -row["removed_day"]),
         **removals.aggregate(
             removal_count=Count("pk"), unscheduled_count=Count("pk", filter=Q(removal_type=Removal.Type.UNSCHEDULED))
         ),
     }
 
 
-def story_of(record: Record) -> Story:
+def detail_context(record: Record) -> Story:
     match record:
         case Aircraft():
-            return fleet_story(record.installations.all()) | {"totals": record.utilisation.order_by("date").last()}
+            return _installations_context(record.installations.all()) | {
+                "totals": record.utilisation.order_by("date").last()
+            }
         case Part():
-            return fleet_story(Installation.objects.filter(component__part=record))
+            return _installations_context(Installation.objects.filter(component__part=record))
         case Component():
-            stays = stay_rows(record.installations.order_by("-installed_on", "-id"))
+            stays = _stay_rows(record.installations.order_by("-installed_on", "-id"))
             present = record.installations.filter(ended=False).first()
             return {"stays": stays, "present": present, "repairs": record.repairs.order_by("-repaired_on")}
         case Installation():
-            return {"stays": stay_rows(Installation.objects.filter(pk=record.pk))}
+            return {"stays": _stay_rows(Installation.objects.filter(pk=record.pk))}
         case Removal() if not record.voided_at:
-            return story_of(record.installation) | {"finding": record.findings.first()}
+            return detail_context(record.installation) | {"finding": record.findings.first()}
     return {}

@@ -46,7 +46,7 @@ class UserForm(Form):
 
 
 @requires(Role.ADMIN)
-def user_list(request: HttpRequest) -> HttpResponseBase:
+def _user_list(request: HttpRequest) -> HttpResponseBase:
     columns = [
         Column("Name", "username", link=""),
         Column("Role", "role"),
@@ -59,7 +59,7 @@ def user_list(request: HttpRequest) -> HttpResponseBase:
 
 
 @requires(Role.ADMIN)
-def user_form(request: HttpRequest, pk: int | None = None) -> HttpResponse:
+def _user_form(request: HttpRequest, pk: int | None = None) -> HttpResponse:
     user = get_object_or_404(User, pk=pk) if pk else User()
     initial: dict[str, Any] = {name: getattr(user, name) for name in ("username", "role", "is_active")}
     form = UserForm(request.POST or None, initial=initial)
@@ -75,7 +75,7 @@ def user_form(request: HttpRequest, pk: int | None = None) -> HttpResponse:
 
 
 urlpatterns = [
-    path("users/", user_list, name="user-list"),
-    path("users/add/", user_form, name="user-add"),
-    path("users/<int:pk>/", user_form, name="user-detail"),
+    path("users/", _user_list, name="user-list"),
+    path("users/add/", _user_form, name="user-add"),
+    path("users/<int:pk>/", _user_form, name="user-detail"),
 ]

@@ -23,7 +23,7 @@ PLACING = {"component_id", "aircraft_id", "position", "installed_on"}
 def faults(record: Record, changed: set[str]) -> Faults:
     """`changed` names the fields at stake, so that an imported overlap does not block other corrections."""
     values = vars(record)
-    yield from repeated(record)
+    yield from _repeated(record)
     for field in record._meta.fields:
         if field.is_relation and field.editable and getattr(getattr(record, field.name), "voided_at", None):
             yield field.name, "That record has been voided."
@@ -50,7 +50,7 @@ def faults(record: Record, changed: set[str]) -> Faults:
                 yield from misplaced(record, removed_on)
 
 
-def repeated(record: Record) -> Faults:
+def _repeated(record: Record) -> Faults:
     fields, message = KEYS.get(type(record), ((), ""))
     others = type(record).objects.exclude(pk=record.pk)
     if fields and others.filter(**{name: getattr(record, name) for name in fields}).exists():

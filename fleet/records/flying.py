@@ -30,9 +30,11 @@ class Counter:
 
     def __init__(self, days: Floats, totals: Floats) -> None:
         known = ~np.isnan(totals)
-        days, totals = days[known], totals[known]
+        days = days[known]
+        totals = totals[known]
         self.last_day = days[-1] if len(days) else np.nan
-        self.daily_rate, self.falls = np.nan, bool((np.diff(totals) < 0).any())
+        self.daily_rate = np.nan
+        self.falls = bool((np.diff(totals) < 0).any())
         if len(days) > 1:
             span = min(RATE_DAYS, days[-1] - days[0])
             early = max(np.interp(days[0] + span, days, totals) - totals[0], 0) / span
@@ -41,7 +43,8 @@ class Counter:
             days = np.r_[days[0] - REACH_DAYS, days[0] - back, days, days[-1] + REACH_DAYS]
             start = totals[0] - early * back
             totals = np.r_[start, start, totals, totals[-1] + self.daily_rate * REACH_DAYS]
-        self.days, self.totals = days, totals
+        self.days = days
+        self.totals = totals
 
 
 class Counters:
@@ -67,7 +70,7 @@ class Counters:
 
 
 @lru_cache(maxsize=1)
-def fleet_counters(*version: object) -> dict[str, Counters]:
+def _fleet_counters(*version: object) -> dict[str, Counters]:
     """Only the aircraft whose records have changed are read again."""
     stamps = dict(Aircraft.objects.exclude(records_changed_at=None).values_list("pk", "records_changed_at"))
     stale = [pk for pk, stamp in stamps.items() if _counters.get(pk, (None,))[0] != stamp]
@@ -88,7 +91,7 @@ class Flying:
     """The whole fleet's counters, as they stand now."""
 
     def __init__(self) -> None:
-        self.units = fleet_counters(*Aircraft.objects.aggregate(Max("records_changed_at"), Count("pk")).values())
+        self.units = _fleet_counters(*Aircraft.objects.aggregate(Max("records_changed_at"), Count("pk")).values())
 
     def total(self, unit: str, aircraft: Floats, days: Floats) -> Floats:
         """Each aircraft's total on the matching day; NaN where it is unknown. In "days" that is the day itself."""

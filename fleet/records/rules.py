@@ -23,7 +23,7 @@ def day(value: date) -> str:
     return f"{value.day} {value:%b} {value.year}"
 
 
-def past_dates(values: Values, *fields: str, today: date | None = None) -> Faults:
+def _past_dates(values: Values, *fields: str, today: date | None = None) -> Faults:
     today = today or timezone.localdate()
     for field in fields:
         if (value := values.get(field)) is None:
@@ -34,25 +34,27 @@ def past_dates(values: Values, *fields: str, today: date | None = None) -> Fault
             yield field, f"{day(value)} is too long ago to be right."
 
 
-def in_order(values: Values, earlier: str, later: str, event: str) -> Faults:
-    first, second = values.get(earlier), values.get(later)
+def _in_order(values: Values, earlier: str, later: str, event: str) -> Faults:
+    first = values.get(earlier)
+    second = values.get(later)
     if first and second and second < first:
         yield later, f"{day(second)} is before {event} on {day(first)}."
 
 
 def aircraft(values: Values, today: date | None = None) -> Faults:
-    yield from past_dates(values, "records_from", today=today)
-    yield from in_order(values, "in_service_on", "retired_on", "its entry into service")
+    yield from _past_dates(values, "records_from", today=today)
+    yield from _in_order(values, "in_service_on", "retired_on", "its entry into service")
 
 
 def utilisation(values: Values, today: date | None = None) -> Faults:
-    yield from past_dates(values, "date", today=today)
+    yield from _past_dates(values, "date", today=today)
     if values.get("hours") is None and values.get("cycles") is None:
         yield "hours", "Give the total hours, the total cycles or both."
 
 
 def part(values: Values, today: date | None = None) -> Faults:
-    interval, limit = values.get("interval"), values.get("mandatory_limit")
+    interval = values.get("interval")
+    limit = values.get("mandatory_limit")
     for field in ("interval", "mandatory_limit"):
         if values.get(field) == 0:
             yield field, "Must be above zero. Leave it blank for none."
@@ -73,14 +75,15 @@ def change_of_unit(before: Values, changes: Values) -> Faults:
 
 def stay(values: Values, today: date | None = None) -> Faults:
     """An installation, its removal and its finding, or as much of them as is known."""
-    yield from past_dates(values, "installed_on", "removed_on", "as_of", "last_good_on", "found_on", today=today)
+    yield from _past_dates(values, "installed_on", "removed_on", "as_of", "last_good_on", "found_on", today=today)
     for field in ("removed_on", "as_of", "last_good_on"):
-        yield from in_order(values, "installed_on", field, "its installation")
-    yield from in_order(values, "removed_on", "found_on", "its removal")
-    good, removed = values.get("last_good_on"), values.get("removed_on")
+        yield from _in_order(values, "installed_on", field, "its installation")
+    yield from _in_order(values, "removed_on", "found_on", "its removal")
+    good = values.get("last_good_on")
+    removed = values.get("removed_on")
     if good and removed and good > removed:
         yield "last_good_on", f"{day(good)} is after its removal on {day(removed)}."
 
 
 def repair(values: Values, today: date | None = None) -> Faults:
-    yield from past_dates(values, "repaired_on", today=today)
+    yield from _past_dates(values, "repaired_on", today=today)

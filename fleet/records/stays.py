@@ -99,16 +99,16 @@ def stay_columns(installations: QuerySet[Installation], until: date | None, flyi
     for name in ("installation_id", "component_id", "part_id"):
         stays[name] = stays[name].astype(np.int64)
 
-    order = in_sequence(stays)
+    order = _in_sequence(stays)
     stays = {name: column[order] for name, column in stays.items()}
-    stays["end_day"] = end_days(stays, flying, until)
+    stays["end_day"] = _end_days(stays, flying, until)
     stays["days"] = stays["end_day"] - stays["installed_day"]
     for unit in UNITS:
-        add_ages(stays, unit, flying)
+        _add_ages(stays, unit, flying)
     return stays
 
 
-def in_sequence(stays: Columns) -> Any:
+def _in_sequence(stays: Columns) -> Any:
     began = np.fmin(stays["installed_day"], stays["removed_day"])
     began = np.where(np.isnan(began), np.where(stays["ended"], -np.inf, np.inf), began)
     since_new = first_known(stays["off_hours_since_new"], stays["off_cycles_since_new"])
@@ -127,7 +127,7 @@ def first_known(*columns: Floats) -> Floats:
     return known
 
 
-def end_days(stays: Columns, flying: Flying, until: date | None) -> Floats:
+def _end_days(stays: Columns, flying: Flying, until: date | None) -> Floats:
     present = np.fmin(float((until or records_until()).toordinal()), stays["retired_day"])
     if until is None:
         # Where an aircraft's counters stop short of the present, or it has none, its records stop too.
@@ -138,8 +138,9 @@ def end_days(stays: Columns, flying: Flying, until: date | None) -> Floats:
     return first_known(stays["removed_day"], np.where(stays["ended"], np.nan, np.fmax(present, stays["installed_day"])))
 
 
-def add_ages(stays: Columns, unit: str, flying: Flying) -> None:
-    aircraft, end = stays["aircraft_id"], stays["end_day"]
+def _add_ages(stays: Columns, unit: str, flying: Flying) -> None:
+    aircraft = stays["aircraft_id"]
+    end = stays["end_day"]
     since_stated = flying.flown(unit, aircraft, stays["as_of_day"], end)
     # An installed unit has reached its stated age at least; a removed one has an unknown amount more.
     since_stated = np.where(np.isnan(since_stated) & ~stays["ended"], 0.0, since_stated)
@@ -148,7 +149,8 @@ def add_ages(stays: Columns, unit: str, flying: Flying) -> None:
         name = f"{unit}_since_{start}"
         return first_known(stays.pop(f"off_{name}"), stays.pop(f"on_{name}") + since_stated)
 
-    since_new, at_install = stated("new"), stays[f"{unit}_at_install"]
+    since_new = stated("new")
+    at_install = stays[f"{unit}_at_install"]
     gained = np.where(since_new >= at_install, since_new - at_install, np.nan)
     stays[unit] = first_known(stated("install"), gained, flying.flown(unit, aircraft, stays["installed_day"], end))
     follows = np.flatnonzero(follows_own(stays))
@@ -158,7 +160,8 @@ def add_ages(stays: Columns, unit: str, flying: Flying) -> None:
     since_new = first_known(since_new, at_install + stays[unit])
     for row in follows[np.isnan(since_new[follows])].tolist():
         since_new[row] = since_new[row - 1] + stays[unit][row]
-    stays[f"{unit}_since_new"], stays[f"{unit}_since_overhaul"] = since_new, stated("overhaul")
+    stays[f"{unit}_since_new"] = since_new
+    stays[f"{unit}_since_overhaul"] = stated("overhaul")
 
 
 def usage_by(stays: pd.DataFrame | Columns, unit: str, days: Floats, flying: Flying) -> Floats:

@@ -14,7 +14,7 @@ MIGRATION_LOCK = 0x4F6E57696E67
 
 
 @contextmanager
-def migrating() -> Iterator[None]:
+def _migrating() -> Iterator[None]:
     """Processes that start together take turns."""
     if connection.vendor == "sqlite":
         with closing(sqlite3.connect(f"{connection.settings_dict['NAME']}-lock", timeout=600)) as lock:
@@ -40,7 +40,7 @@ def opening() -> Iterator[None]:
 
 def ensure_migrated() -> None:
     """Commands work on a new or upgraded installation with no separate step."""
-    with opening(), migrating():
+    with opening(), _migrating():
         executor = MigrationExecutor(connection)
         if executor.migration_plan(executor.loader.graph.leaf_nodes()):
             call_command("migrate", verbosity=0, interactive=False)
@@ -53,7 +53,8 @@ def plain_rows(values: QuerySet[Any, Any]) -> list[Any]:
 
 def insert_rows(database: Any, model: type[Model], rows: Any) -> None:
     """Rows of database-ready values, one for each of the model's columns, ids included."""
-    quote, columns = database.ops.quote_name, [field.column for field in model._meta.concrete_fields]
+    quote = database.ops.quote_name
+    columns = [field.column for field in model._meta.concrete_fields]
     target = f"{quote(model._meta.db_table)} ({', '.join(map(quote, columns))})"
     with database.cursor() as cursor:
         if database.vendor == "postgresql":

@@ -100,8 +100,8 @@ def execute(label: str, pk: int) -> None:
         job = row.get()
     mine = row.filter(status=Status.RUNNING, started_at=now)
     try:
-        with heartbeat(mine):
-            store = job.work(Reporter(mine))
+        with _heartbeat(mine):
+            store = job.work(_Reporter(mine))
         with transaction.atomic():
             if mine.update(status=Status.FINISHED, progress=1, step="", finished_at=timezone.now()):
                 store()
@@ -129,7 +129,7 @@ def explain(error: Exception) -> str:
     return f"OnWing hit a fault of its own ({type(error).__name__}). Nothing was stored; the server log has the detail."
 
 
-class Reporter:
+class _Reporter:
     """Stores progress a few times a second, and stops work that nobody is waiting for."""
 
     def __init__(self, mine: QuerySet[Any]) -> None:
@@ -147,7 +147,7 @@ class Reporter:
 
 
 @contextmanager
-def heartbeat(mine: QuerySet[Any]) -> Iterator[None]:
+def _heartbeat(mine: QuerySet[Any]) -> Iterator[None]:
     done = threading.Event()
 
     def beat() -> None:

@@ -58,7 +58,8 @@ def touch(record: Record, at: datetime) -> None:
 
 def insert(record: Record, actor: Actor, at: datetime) -> None:
     record.created_at = record.updated_at = at
-    record.created_by, record.created_via = actor.user, actor.via
+    record.created_by = actor.user
+    record.created_via = actor.via
     record.save(force_insert=True)
 
 

@@ -24,24 +24,24 @@ _SERIAL = re.compile(r"\d{5}(?:[.,]\d+)?")
 Readings = dict[str, datetime]
 
 
-def full_year(text: str) -> int:
+def _full_year(text: str) -> int:
     if len(text) not in (2, 4):
         raise ValueError(text)
     year = int(text)
     return year if len(text) == 4 else year + (2000 if year <= date.today().year % 100 + 15 else 1900)
 
 
-def month_named(name: str) -> int:
+def _month_named(name: str) -> int:
     return [month.startswith(name.lower()) for month in MONTHS].index(True) + 1
 
 
-def from_serial(serial: float) -> datetime:
+def _from_serial(serial: float) -> datetime:
     if not EXCEL_SERIALS[0] <= serial <= EXCEL_SERIALS[1]:
         raise ValueError(serial)
     return EXCEL_EPOCH + timedelta(seconds=round(serial * 86_400))
 
 
-def split_time(text: str) -> tuple[str, timedelta]:
+def _split_time(text: str) -> tuple[str, timedelta]:
     if not (clock := _TIME.search(text)):
         return text, timedelta()
     hour, minute, second = (int(part or 0) for part in clock.groups()[:3])
@@ -52,12 +52,12 @@ def split_time(text: str) -> tuple[str, timedelta]:
     return text[: clock.start()], timedelta(hours=hour, minutes=minute, seconds=second)
 
 
-def calendar_readings(text: str) -> Readings:
+def _calendar_readings(text: str) -> Readings:
     if found := _DAY_MONTH.fullmatch(text):
         day, year = (found[3], found[1]) if len(found[1]) == 4 else (found[1], found[3])
-        return {"": datetime(full_year(year), month_named(found[2]), int(day))}
+        return {"": datetime(_full_year(year), _month_named(found[2]), int(day))}
     if found := _MONTH_DAY.fullmatch(text):
-        return {"": datetime(full_year(found[3]), month_named(found[1]), int(found[2]))}
+        return {"": datetime(_full_year(found[3]), _month_named(found[1]), int(found[2]))}
     if not (found := _NUMERIC.fullmatch(text)):
         raise ValueError(text)
     first, separator, second, third = found.groups()
@@ -69,7 +69,7 @@ def calendar_readings(text: str) -> Readings:
     readings = {}
     for order, (year, month, day) in orders.items():
         with suppress(ValueError):
-            readings[order] = datetime(full_year(year), int(month), int(day))
+            readings[order] = datetime(_full_year(year), int(month), int(day))
     return readings
 
 
@@ -82,14 +82,14 @@ def readings_of(cell: Cell) -> Readings | None:
         return None
     with suppress(ValueError):
         if _SERIAL.fullmatch(text):
-            return {"": from_serial(float(text.replace(",", ".")))}
+            return {"": _from_serial(float(text.replace(",", ".")))}
         if _DOTTED.fullmatch(text):
             return {"": datetime.strptime(text, "%Y.%m.%d.%H.%M.%S")}
         if text[:2] in ("19", "20"):
             with suppress(ValueError):
                 return {"": datetime.fromisoformat(text)}
-        day, clock = split_time(_WEEKDAY.sub("", text))
-        return {order: moment + clock for order, moment in calendar_readings(day).items()}
+        day, clock = _split_time(_WEEKDAY.sub("", text))
+        return {order: moment + clock for order, moment in _calendar_readings(day).items()}
     return {}
 
 

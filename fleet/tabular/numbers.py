@@ -26,7 +26,9 @@ def marks_that_fit(text: str) -> list[str]:
     """The decimal marks under which this is a number."""
     if clock := _CLOCK.fullmatch(text):
         text = clock[1]
-        return ["point"] if "," in text else ["comma"] if "." in text else list(_FORMS)
+        if "," in text:
+            return ["point"]
+        return ["comma"] if "." in text else list(_FORMS)
     return [mark for mark, form in _FORMS.items() if form.fullmatch(text)]
 
 

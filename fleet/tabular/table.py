@@ -117,7 +117,8 @@ class Table:
                     "decimal",
                 ) from None
             except ValueError as error:
-                values[cell], errors[cell] = np.nan, str(error)
+                values[cell] = np.nan
+                errors[cell] = str(error)
         return np.array([values[cell] for cell in cells], dtype=float), located(cells, errors)
 
     def plain_numbers(self, cells: Sequence[Cell]) -> NDArray[np.float64] | None:
@@ -125,7 +126,8 @@ class Table:
         with suppress(TypeError, ValueError):
             joined = " ".join(cells)
             if "," in joined and "." not in joined and self.decimal_mark(cells[:500]) == "comma":
-                joined, cells = joined.replace(",", "."), [cell.replace(",", ".") for cell in cells]
+                joined = joined.replace(",", ".")
+                cells = [cell.replace(",", ".") for cell in cells]
             elif "." in joined and self.decimal_mark(cells[:500]) != "point":
                 return None
             if not joined.encode("ascii").translate(None, PLAIN_NUMBER):
@@ -140,7 +142,7 @@ class Table:
         shown = numbers.marks_shown(cells)
         if not shown:
             if not self.proved.get("decimal"):
-                samples = (column[:2000] for column in self.columns if is_numeric(column))
+                samples = (column[:2000] for column in self.columns if _is_numeric(column))
                 self.proved["decimal"] = set().union(*map(numbers.marks_shown, samples))
             # Where commas part the cells, they are not also the decimal mark.
             shown = self.proved["decimal"] or ({"point"} if self.delimiter == "," else set())
@@ -181,7 +183,7 @@ def word_of(text: str) -> str:
     return text if text[:1] == "-" and text[1:2].isdigit() else key_of(text.removesuffix(".0").removesuffix(",0"))
 
 
-def is_numeric(column: Sequence[Cell]) -> bool:
+def _is_numeric(column: Sequence[Cell]) -> bool:
     sample = [cell.strip() for cell in column[:50] if isinstance(cell, str) and cell.strip()]
     return all(numbers.marks_that_fit(numbers.tidy(cell)) for cell in sample)
 

@@ -29,7 +29,7 @@ CODE_PAGES = ["cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp932", "cp936"
 DELIMITERS = "\t;|,"
 
 
-def encoding_of(content: bytes) -> tuple[str, bool]:
+def _encoding_of(content: bytes) -> tuple[str, bool]:
     """The encoding, and whether the file proves it."""
     for mark, encoding in MARKS:
         if content.startswith(mark):
@@ -55,7 +55,7 @@ def encoding_of(content: bytes) -> tuple[str, bool]:
     return best.encoding, False
 
 
-def delimiter_of(lines: list[str]) -> str:
+def _delimiter_of(lines: list[str]) -> str:
     """The one that cuts the most lines into the same number of cells; " " for numbers in blank-parted columns."""
 
     def agreement(delimiter: str) -> int:
@@ -76,9 +76,11 @@ class Text:
     """A delimited file, read from top to bottom: row by row, or a plain stretch at a time."""
 
     def __init__(self, content: bytes, encoding: str) -> None:
-        self.encoding, proved = (encoding, True) if encoding else encoding_of(content)
+        self.encoding, proved = (encoding, True) if encoding else _encoding_of(content)
         guessed = f"The file was read as {self.encoding}. If accented letters look wrong, set the encoding."
-        self.notes, self.number, self.waiting = [] if proved else [guessed], 0, deque[str]()
+        self.notes = [] if proved else [guessed]
+        self.number = 0
+        self.waiting = deque[str]()
         with self.decoding():
             self.stream = io.TextIOWrapper(io.BytesIO(content), encoding=self.encoding, newline="")
         self.waiting.extend(head := self.more(200))
@@ -86,7 +88,7 @@ class Text:
         if declared := re.fullmatch(r"sep=(.)[\r\n]*", head[0] if head else "", re.I):
             self.waiting.popleft()
             self.number = 1
-        self.delimiter = declared[1] if declared else delimiter_of(head)
+        self.delimiter = declared[1] if declared else _delimiter_of(head)
 
     @contextmanager
     def decoding(self) -> Iterator[None]:

@@ -11,7 +11,8 @@ from fleet.common.errors import InputError
 from fleet.tabular import limits
 from fleet.tabular.text import Rows
 
-ZIP, OLE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+ZIP = b"PK\x03\x04"
+OLE = b"\xd0\xcf\x11\xe0"
 _REFERENCE = re.compile(rb"""\sr=["']([A-Za-z]{1,3})(\d{1,8})["']""")
 
 
@@ -19,7 +20,7 @@ def is_workbook(content: bytes) -> bool:
     return content.startswith((ZIP, OLE))
 
 
-def check_size(content: bytes) -> None:
+def _check_size(content: bytes) -> None:
     """The reader holds a sheet's whole rectangle in memory, so one far-off cell costs as much as a full sheet."""
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
         if sum(member.file_size for member in archive.infolist()) > limits.MAX_UNPACKED_BYTES:
@@ -27,7 +28,9 @@ def check_size(content: bytes) -> None:
         for member in archive.infolist():
             if "worksheets/" not in member.filename:
                 continue
-            height, letters, tail = 0, {b"A"}, b""
+            height = 0
+            letters = {b"A"}
+            tail = b""
             with archive.open(member) as stream:
                 while block := stream.read(2**22):
                     if found := _REFERENCE.findall(tail + block):
@@ -43,7 +46,7 @@ class Workbook:
     def __init__(self, content: bytes) -> None:
         try:
             if content.startswith(ZIP):
-                check_size(content)
+                _check_size(content)
             self.book = CalamineWorkbook.from_filelike(io.BytesIO(content))
         except (CalamineError, zipfile.BadZipFile, zlib.error, NotImplementedError, RuntimeError) as error:
             raise InputError("The workbook cannot be opened. It may be damaged, or locked with a password.") from error

@@ -14,14 +14,16 @@ from fleet.tabular.spelling import FORMULA_STARTS, Cell
 Sheet = tuple[Sequence[str], Iterable[Sequence[Cell]]]
 
 
-def csv_cell(cell: Cell) -> Cell:
+def _csv_cell(cell: Cell) -> Cell:
     if isinstance(cell, str):
         # The apostrophe stops a spreadsheet from running it, and text_of takes it off again.
         return f"'{cell}" if cell.lstrip("'").startswith(FORMULA_STARTS) else cell
     if isinstance(cell, bool):
         return "yes" if cell else "no"
     if isinstance(cell, float):
-        return "" if math.isnan(cell) else int(cell) if cell.is_integer() else cell
+        if math.isnan(cell):
+            return ""
+        return int(cell) if cell.is_integer() else cell
     return cell.isoformat() if isinstance(cell, date) else cell
 
 
@@ -30,9 +32,9 @@ def csv_pieces(headers: Sequence[str], rows: Iterable[Sequence[Cell]]) -> Iterat
     buffer = io.StringIO()
     buffer.write("\ufeff")
     writer = csv.writer(buffer)
-    writer.writerow(map(csv_cell, headers))
+    writer.writerow(map(_csv_cell, headers))
     for row in rows:
-        writer.writerow(map(csv_cell, row))
+        writer.writerow(map(_csv_cell, row))
         if buffer.tell() > 2**16:
             yield buffer.getvalue().encode()
             buffer.seek(0)
@@ -60,7 +62,7 @@ def xlsx_bytes(sheets: Mapping[str, Sheet]) -> bytes:
                     elif isinstance(cell, date):
                         sheet.write_datetime(row, column, cell, day)
                     elif isinstance(cell, bool):
-                        sheet.write_string(row, column, csv_cell(cell))
+                        sheet.write_string(row, column, _csv_cell(cell))
                     elif isinstance(cell, int | float):
                         if math.isfinite(cell):
                             sheet.write_number(row, column, cell)

@@ -44,13 +44,26 @@ def percent(value: Any, places: int = 0) -> str:
 
 
 @register.filter
+def chance(value: Any) -> str:
+    """A model's probability, which is never quite certain."""
+    share = known(value)
+    if share is not None and share > 0.99:
+        return "over 99%"
+    if share is not None and share < 0.01:
+        return "under 1%"
+    return wording.percent(share)
+
+
+@register.filter
 def span(bounds: Any, digits: int | None = None) -> str:
     """A [low, high] pair, either end of which may be open."""
     low, high = map(known, bounds or (None, None))
-    if low is None or high is None:
-        return (
-            "—" if low is high else f"above {number(low, digits)}" if high is None else f"below {number(high, digits)}"
-        )
+    if low is None and high is None:
+        return "—"
+    if high is None:
+        return f"above {number(low, digits)}"
+    if low is None:
+        return f"below {number(high, digits)}"
     return f"{number(low, digits)} to {number(high, digits)}"
 
 

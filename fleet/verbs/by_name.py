@@ -20,7 +20,8 @@ SWAP = ("position", "installed_on", "part_on", "serial_on", "new_unit")
 
 def find(model: type[R], field: str, values: Values, **lookup: str) -> R | None:
     """By `<field>_id` if that is given, else by `lookup`. If both are given they must agree."""
-    pk, named = values.pop(f"{field}_id", None), all(lookup.values()) and bool(lookup)
+    pk = values.pop(f"{field}_id", None)
+    named = all(lookup.values()) and bool(lookup)
     if pk is None and not named:
         return None
     conditions = {path: identifier(text) for path, text in lookup.items() if text} | ({} if pk is None else {"pk": pk})
@@ -30,13 +31,14 @@ def find(model: type[R], field: str, values: Values, **lookup: str) -> R | None:
     raise ValidationError({field: f"There is no {model._meta.verbose_name} {wanted}."})
 
 
-def aircraft_in(values: Values) -> Aircraft | None:
+def _aircraft_in(values: Values) -> Aircraft | None:
     return find(Aircraft, "aircraft", values, registration=values.pop("aircraft", None) or "")
 
 
 def component_in(values: Values, actor: Actor | None = None) -> Component:
     """Given an actor, a unit that OnWing has never seen is added."""
-    part, serial = values.pop("part", "") or "", values.pop("serial", "") or ""
+    part = values.pop("part", "") or ""
+    serial = values.pop("serial", "") or ""
     if values.get("component_id") is None:
         if missing := [name for name, text in (("part", part), ("serial", serial)) if not text]:
             raise ValidationError(dict.fromkeys(missing, "This is needed to tell which unit is meant."))
@@ -48,16 +50,17 @@ def component_in(values: Values, actor: Actor | None = None) -> Component:
     return component
 
 
-def needed(record: R | None, field: str) -> R:
+def _needed(record: R | None, field: str) -> R:
     if record is None:
         raise ValidationError({field: "This field is required."})
     return record
 
 
-def removal_in(values: Values) -> Removal:
+def _removal_in(values: Values) -> Removal:
     day = values.pop("removed_on", None)
     if removal := find(Removal, "removal", values):
-        values.pop("part", None), values.pop("serial", None)
+        values.pop("part", None)
+        values.pop("serial", None)
         return removal
     removals = Removal.objects.filter(installation__component=component_in(values))
     found = list(removals.filter(removed_on=day)[:2] if day else removals[:2])
@@ -67,19 +70,19 @@ def removal_in(values: Values) -> Removal:
     return found[0]
 
 
-def with_relations(model: type[Record], values: Values, actor: Actor) -> Values:
+def _with_relations(model: type[Record], values: Values, actor: Actor) -> Values:
     """The same values, with the names of other records replaced by those records."""
     values = dict(values)
     if model is Component:
-        values["part"] = needed(find(Part, "part", values, number=values.pop("part", "")), "part")
+        values["part"] = _needed(find(Part, "part", values, number=values.pop("part", "")), "part")
     elif model is Utilisation:
-        values["aircraft"] = needed(aircraft_in(values), "aircraft")
+        values["aircraft"] = _needed(_aircraft_in(values), "aircraft")
     elif model is Finding:
-        values["removal"] = removal_in(values)
+        values["removal"] = _removal_in(values)
     elif model in (Installation, Repair):
         values["component"] = component_in(values, actor)
         if model is Installation:
-            values["aircraft"] = aircraft_in(values)
+            values["aircraft"] = _aircraft_in(values)
     return values
 
 
@@ -88,16 +91,17 @@ def submit(model: type[Record], values: Mapping[str, Any], actor: Actor) -> tupl
     with ledger.writing() as now, errors_at({} if model is Removal else {"component": "serial"}):
         record: Record
         if model is Removal:
-            record = submit_removal(dict(values), actor)
+            record = _submit_removal(dict(values), actor)
         else:
-            record = model(**with_relations(model, dict(values), actor))
+            record = model(**_with_relations(model, dict(values), actor))
             record = record_finding(record, actor) if isinstance(record, Finding) else add(record, actor)
         return record, record.created_at >= now
 
 
-def submit_removal(values: Values, actor: Actor) -> Removal:
+def _submit_removal(values: Values, actor: Actor) -> Removal:
     swap = {name: values.pop(name) for name in SWAP if name in values}
-    stay, aircraft = find(Installation, "installation", values), aircraft_in(values)
+    stay = find(Installation, "installation", values)
+    aircraft = _aircraft_in(values)
     if stay:
         unit = {"part": values.pop("part", ""), "serial": values.pop("serial", "")}
         values.setdefault("component_id", stay.component_id)
@@ -120,7 +124,7 @@ def amend(record: R, values: Mapping[str, Any], reason: str, actor: Actor) -> R:
             changes = changes if changes.get("component_id") else present | changes
             changes["component"] = component_in(changes, actor)
         if isinstance(record, Component) and changes.keys() & {"part", "part_id"}:
-            changes["part"] = needed(find(Part, "part", changes, number=changes.pop("part", "")), "part")
+            changes["part"] = _needed(find(Part, "part", changes, number=changes.pop("part", "")), "part")
         if isinstance(record, Installation) and changes.keys() & {"aircraft", "aircraft_id"}:
-            changes["aircraft"] = aircraft_in(changes)
+            changes["aircraft"] = _aircraft_in(changes)
         return correct(record, changes, reason, actor)

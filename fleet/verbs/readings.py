@@ -16,7 +16,8 @@ def record_readings(series: sensors.Series, actor: Actor) -> tuple[int, int]:
     if np.isinf(series.values).any():
         raise ValidationError({"readings": "A value is not a finite number."})
     keep = sensors.last_of_each(series.at)
-    at, values = series.at[keep], series.values[keep]
+    at = series.at[keep]
+    values = series.values[keep]
     with ledger.writing() as now:
         component = current(Component.with_voided.get(pk=series.component_id))
         channel = sensors.channel_name(series.channel)

@@ -37,14 +37,14 @@ def refuse(faults: rules.Faults) -> None:
         raise ValidationError(errors)
 
 
-def guard_limits(changed: set[str], actor: Actor) -> None:
+def _guard_limits(changed: set[str], actor: Actor) -> None:
     if actor.user and not actor.user.has_role(Role.RELIABILITY) and not changed.isdisjoint(LIMITS):
         raise PermissionDenied(
             "Changing an interval or a mandatory limit, or how it is counted, needs the reliability role."
         )
 
 
-def twin_of(record: R) -> R | None:
+def _twin_of(record: R) -> R | None:
     """The stored record that says exactly the same, if this one is a retry or a double submit."""
     twin = type(record).objects.filter(**stated(record)).first()
     if twin is None and isinstance(record, Repair):  # the only kind that no rule would refuse as a second
@@ -66,20 +66,20 @@ def add(record: R, actor: Actor) -> R:
     """Store a new record. Adding the same again returns the first."""
     tidy(record)
     with ledger.writing() as now:
-        return twin_of(record) or add_distinct(record, actor, now)
+        return _twin_of(record) or add_distinct(record, actor, now)
 
 
 def add_distinct(record: R, actor: Actor, now: datetime) -> R:
-    guard_limits({name for name, value in stated(record).items() if value is not None}, actor)
+    _guard_limits({name for name, value in stated(record).items() if value is not None}, actor)
     refuse(conflicts.faults(record, set(stated(record))))
     ledger.insert(record, actor, now)
     if isinstance(record, Removal):
-        set_ended(record.installation, True, actor, now)
+        _set_ended(record.installation, True, actor, now)
     ledger.touch(record, now)
     return record
 
 
-def set_ended(stay: Installation, ended: bool, actor: Actor, now: datetime) -> None:
+def _set_ended(stay: Installation, ended: bool, actor: Actor, now: datetime) -> None:
     if stay.ended != ended:
         stay.ended = ended
         ledger.update(stay, {"ended": not ended}, "Removal logged" if ended else "Removal voided", actor, now)
@@ -104,7 +104,8 @@ def correct(record: R, changes: Mapping[str, Any], reason: str, actor: Actor, *,
     require_reason(reason, "change_reason")
     with ledger.writing() as now:
         record = current(record)
-        earlier, affected = stated(record), record.parts_affected()
+        earlier = stated(record)
+        affected = record.parts_affected()
         for name, value in changes.items():
             setattr(record, name, value)
         tidy(record)
@@ -113,8 +114,8 @@ def correct(record: R, changes: Mapping[str, Any], reason: str, actor: Actor, *,
             return record
         # Counting life in another way moves a limit as surely as changing its figure.
         recounted = before.keys() & {"life_unit", "life_starts"}
-        guard_limits({*before, *(name for name in LIMITS if recounted and earlier[name])}, actor)
-        refuse(fixed_fields(record, before))
+        _guard_limits({*before, *(name for name in LIMITS if recounted and earlier[name])}, actor)
+        refuse(_fixed_fields(record, before))
         refuse(rules.change_of_unit(earlier, {name: getattr(record, name) for name in before}))
         refuse(conflicts.faults(record, set(before)))
         ledger.update(record, before, reason, actor, now)
@@ -124,7 +125,7 @@ def correct(record: R, changes: Mapping[str, Any], reason: str, actor: Actor, *,
         return record
 
 
-def fixed_fields(record: Record, before: Mapping[str, Any]) -> rules.Faults:
+def _fixed_fields(record: Record, before: Mapping[str, Any]) -> rules.Faults:
     if (owner := OWNERS.get(type(record))) and f"{owner}_id" in before:
         yield owner, "This cannot be changed. Void the record and add the right one."
 
@@ -145,23 +146,24 @@ def void(record: R, reason: str, actor: Actor, *, with_stay: bool = False) -> R:
                 raise ValidationError(
                     f"Other records depend on this ({model._meta.verbose_name_plural}). Void them first."
                 )
-        record.voided_at, record.void_reason = now, reason
+        record.voided_at = now
+        record.void_reason = reason
         ledger.update(record, {"voided_at": None, "void_reason": ""}, reason, actor, now)
         if isinstance(record, Removal) and with_stay:
             void(record.installation, reason, actor)
         elif isinstance(record, Removal):
-            put_back(record.installation, actor, now)
+            _put_back(record.installation, actor, now)
         elif isinstance(record, Installation) and not record.ended:
             ledger.stays_ended.send(Installation, component_ids=[record.component_id])
         ledger.touch(record, now)
         return record
 
 
-def put_back(stay: Installation, actor: Actor, now: datetime) -> None:
+def _put_back(stay: Installation, actor: Actor, now: datetime) -> None:
     stay.ended = False
     if problems := [message for _, message in conflicts.misplaced(stay, None)]:
         raise ValidationError(
             f"The unit cannot go back on {stay.place}. {problems[0]} If the whole stay is wrong, void it too."
         )
     stay.ended = True
-    set_ended(stay, False, actor, now)
+    _set_ended(stay, False, actor, now)

@@ -64,7 +64,7 @@ def log_removal(
         if removal.installation_id is None:
             component = find_or_add_component(part, serial, actor)
             wanted = Installation(component=component, aircraft=aircraft, position=position, installed_on=installed_on)
-            removal.installation = stay_ended_by(removal, wanted, actor, now)
+            removal.installation = _stay_ended_by(removal, wanted, actor, now)
         stay = removal.installation = Installation.with_voided.get(pk=removal.installation_id)
         tidy(removal)
         if earlier := stay.removal:
@@ -78,19 +78,19 @@ def log_removal(
         else:
             add_distinct(removal, actor, now)
         if serial_on:
-            fit_replacement(removal, part_on or stay.component.part.number, serial_on, new_unit, actor)
+            _fit_replacement(removal, part_on or stay.component.part.number, serial_on, new_unit, actor)
         return removal
 
 
-def stay_ended_by(removal: Removal, wanted: Installation, actor: Actor, now: datetime) -> Installation:
+def _stay_ended_by(removal: Removal, wanted: Installation, actor: Actor, now: datetime) -> Installation:
     """The stay that a removal named by P/N and S/N belongs to; a new one if OnWing never saw it begin."""
     tidy(wanted)
     stays = wanted.component.installations.all()
     same_day = stays.filter(ended=True, removals__removed_on=removal.removed_on, removals__voided_at=None)
-    if stay := next((stay for stay in same_day if agrees(stay, wanted) and same_ending(stay, removal)), None):
+    if stay := next((stay for stay in same_day if _agrees(stay, wanted) and _same_ending(stay, removal)), None):
         return stay
-    if (stay := stays.filter(ended=False).first()) and not ended_before(removal, wanted, stay):
-        if not agrees(stay, wanted):
+    if (stay := stays.filter(ended=False).first()) and not _ended_before(removal, wanted, stay):
+        if not _agrees(stay, wanted):
             since = f" since {day(stay.installed_on)}" if stay.installed_on else ""
             raise ValidationError({"serial": f"S/N {stay.component.serial} is installed on {stay.place}{since}."})
         return stay
@@ -104,26 +104,28 @@ def stay_ended_by(removal: Removal, wanted: Installation, actor: Actor, now: dat
     return add_distinct(wanted, actor, now)
 
 
-def agrees(stay: Installation, wanted: Installation) -> bool:
+def _agrees(stay: Installation, wanted: Installation) -> bool:
     pairs = ((getattr(stay, name), getattr(wanted, name)) for name in ("aircraft_id", "position", "installed_on"))
     return all(known == given or not known or not given for known, given in pairs)
 
 
-def same_ending(stay: Installation, removal: Removal) -> bool:
+def _same_ending(stay: Installation, removal: Removal) -> bool:
     """Removals with no date are told apart by their ages."""
     return bool(removal.removed_on) or all(getattr(stay.removal, age) == getattr(removal, age) for age in AGE_FIELDS)
 
 
-def ended_before(removal: Removal, wanted: Installation, present: Installation) -> bool:
+def _ended_before(removal: Removal, wanted: Installation, present: Installation) -> bool:
     """Whether the removal is plainly that of an earlier stay, sent late."""
-    began, ended, since = wanted.installed_on, removal.removed_on, present.installed_on
+    began = wanted.installed_on
+    ended = removal.removed_on
+    since = present.installed_on
     if ended and present.as_of and not since:
         # Ages that came with no date were stamped with the day of their import, which proves nothing.
         return ended < present.as_of != timezone.localdate(present.created_at)
     return bool(began and ended and since and began < since and ended <= since)
 
 
-def fit_replacement(removal: Removal, number: str, serial: str, new_unit: bool, actor: Actor) -> None:
+def _fit_replacement(removal: Removal, number: str, serial: str, new_unit: bool, actor: Actor) -> None:
     off = removal.installation
     age = 0.0 if new_unit else None
     names = dict.fromkeys(("serial", "component", "position", "installed_on"), "serial_on") | {"part": "part_on"}

@@ -60,7 +60,7 @@ class RecordKind:
         return self.model.with_voided.prefetch_related(*self.owners).order_by(*self.ordering)
 
 
-def unit_names(component: str) -> dict[str, str]:
+def _unit_names(component: str) -> dict[str, str]:
     return {"part": f"{component}__part__number", "serial": f"{component}__serial"}
 
 
@@ -93,7 +93,7 @@ INSTALLATIONS = RecordKind(
     filters.InstallationFilter,
     ("installed_on", "aircraft", "position", "part", "serial", "ended"),
     ("-installed_on", "-id"),
-    {**unit_names("component"), "aircraft": "aircraft__registration"},
+    {**_unit_names("component"), "aircraft": "aircraft__registration"},
     ("part", "serial", "aircraft"),
 )
 REMOVALS = RecordKind(
@@ -103,7 +103,7 @@ REMOVALS = RecordKind(
     ("removed_on", "aircraft", "position", "part", "serial", "removal_type", "reason", "delay_minutes"),
     ("-removed_on", "-id"),
     {
-        **unit_names("installation__component"),
+        **_unit_names("installation__component"),
         "aircraft": "installation__aircraft__registration",
         "position": "installation__position",
         "installed_on": "installation__installed_on",
@@ -115,7 +115,7 @@ FINDINGS = RecordKind(
     filters.FindingFilter,
     ("outcome", "part", "serial", "removed_on", "found_on", "failure_mode"),
     ("-id",),
-    {**unit_names("removal__installation__component"), "removed_on": "removal__removed_on"},
+    {**_unit_names("removal__installation__component"), "removed_on": "removal__removed_on"},
 )
 REPAIRS = RecordKind(
     Repair,
@@ -123,7 +123,7 @@ REPAIRS = RecordKind(
     filters.RepairFilter,
     ("repaired_on", "part", "serial", "action", "damage_type", "cost"),
     ("-repaired_on", "-id"),
-    unit_names("component"),
+    _unit_names("component"),
     ("part", "serial"),
 )
 UTILISATION = RecordKind(

@@ -49,11 +49,11 @@ def export_records(kind: RecordKind, records: QuerySet[Any], form: str) -> HttpR
     paths |= {"id": "id", "voided_at": "voided_at"}
     rows: Iterable[Sequence[Any]] = records.values_list(*paths.values()).iterator(2000)
     if kind.model is Removal:
-        rows = with_carried_ages(list(paths), rows, records)
+        rows = _with_carried_ages(list(paths), rows, records)
     return download(kind.slug, form, list(paths), rows)
 
 
-def with_carried_ages(
+def _with_carried_ages(
     headers: list[str], rows: Iterable[Sequence[Any]], removals: QuerySet[Removal]
 ) -> Iterator[list[Any]]:
     """Ages that a removal takes from those stated while the unit was on, which its own row would otherwise lose."""
@@ -61,11 +61,16 @@ def with_carried_ages(
     columns = [name.removesuffix("_since_install") for name in AGE_FIELDS]
     stays = load_stays(stated)
     ages = dict(zip(stays["removal_id"], stays[columns].to_numpy(dtype=float), strict=True))
-    places, id_place = [headers.index(name) for name in AGE_FIELDS], headers.index("id")
+    places = [headers.index(name) for name in AGE_FIELDS]
+    id_place = headers.index("id")
     for row in map(list, rows):
         for place, age in zip(places, ages.get(row[id_place], ()), strict=False):
             row[place] = None if np.isnan(age) else float(age)
         yield row
+
+
+def _position(axis: str, at: float) -> float | datetime:
+    return at if axis == ReadingChunk.Axis.AGE else datetime.fromtimestamp(at, UTC)
 
 
 def export_readings(chunks: QuerySet[ReadingChunk], form: str) -> HttpResponseBase:
@@ -77,7 +82,7 @@ def export_readings(chunks: QuerySet[ReadingChunk], form: str) -> HttpResponseBa
     rows = (
         [
             *units[one.component_id],
-            *(None if axis != one.axis else at if axis == "age" else datetime.fromtimestamp(at, UTC) for axis in axes),
+            *(_position(axis, at) if axis == one.axis else None for axis in axes),
             *(one.channel, value, one.unit),
         ]
         for one in series

@@ -40,11 +40,11 @@ class Id(filters.NumberFilter):
         return None
 
 
-def hidden_id(path: str) -> Id:
+def _hidden_id(path: str) -> Id:
     return Id(path, min_value=0, max_value=2**62, widget=forms.HiddenInput)
 
 
-def day_filter(path: str, lookup: str, label: str) -> filters.DateFilter:
+def _day_filter(path: str, lookup: str, label: str) -> filters.DateFilter:
     return filters.DateFilter(path, lookup, label=label, widget=forms.DateInput({"type": "date"}))
 
 
@@ -56,7 +56,7 @@ def matching_parts(text: str) -> QuerySet[Part]:
     return Part.objects.filter(Q(number__contains=identifier(text)) | Q(description__icontains=text))
 
 
-def naming(text: str, component: str, aircraft: str = "") -> Q:
+def _naming(text: str, component: str, aircraft: str = "") -> Q:
     """Records whose S/N, part or aircraft matches, given the paths to those. Empty if nothing has such a name.
 
     The names are looked up first, so that the database can use its indexes on the records.
@@ -76,7 +76,7 @@ def naming(text: str, component: str, aircraft: str = "") -> Q:
 class RecordFilter(filters.FilterSet):
     q = filters.CharFilter(label="Search", method="search", max_length=100)
     changed_since = Moment("updated_at", "gt", widget=forms.HiddenInput, help_text="Includes voided records.")
-    import_id = hidden_id("imported_in")
+    import_id = _hidden_id("imported_in")
     voided = filters.ChoiceFilter(
         label="Voided",
         choices=[("include", "Include"), ("only", "Only")],
@@ -110,8 +110,8 @@ class AircraftFilter(RecordFilter):
 
 class UtilisationFilter(RecordFilter):
     aircraft = Identifier("aircraft__registration", label="Aircraft")
-    date_from = day_filter("date", "gte", "From")
-    date_to = day_filter("date", "lte", "To")
+    date_from = _day_filter("date", "gte", "From")
+    date_to = _day_filter("date", "lte", "To")
 
     class Meta:
         model = Utilisation
@@ -141,7 +141,7 @@ class ComponentFilter(RecordFilter):
         fields: list[str] = []
 
     def matching(self, text: str) -> Q:
-        return naming(text, "") or NOTHING
+        return _naming(text, "") or NOTHING
 
 
 class InstallationFilter(RecordFilter):
@@ -156,7 +156,7 @@ class InstallationFilter(RecordFilter):
         fields: list[str] = []
 
     def matching(self, text: str) -> Q:
-        return naming(text, "component__", "aircraft") or NOTHING
+        return _naming(text, "component__", "aircraft") or NOTHING
 
 
 class RemovalFilter(RecordFilter):
@@ -168,15 +168,15 @@ class RemovalFilter(RecordFilter):
     ata_chapter = filters.CharFilter("installation__component__part__ata_chapter", label="ATA chapter")
     family = filters.CharFilter("installation__component__part__family", label="Family")
     finding = filters.ChoiceFilter(label="Finding", choices=Finding.Outcome.choices, method="found")
-    date_from = day_filter("removed_on", "gte", "From")
-    date_to = day_filter("removed_on", "lte", "To")
+    date_from = _day_filter("removed_on", "gte", "From")
+    date_to = _day_filter("removed_on", "lte", "To")
 
     class Meta:
         model = Removal
         fields = ["removal_type"]
 
     def matching(self, text: str) -> Q:
-        return naming(text, "installation__component__", "installation__aircraft") or Q(reason__icontains=text)
+        return _naming(text, "installation__component__", "installation__aircraft") or Q(reason__icontains=text)
 
     def found(self, removals: QuerySet[Removal], name: str, outcome: str) -> QuerySet[Removal]:
         return removals.filter(findings__outcome=outcome, findings__voided_at=None)
@@ -185,28 +185,28 @@ class RemovalFilter(RecordFilter):
 class FindingFilter(RecordFilter):
     part = Identifier("removal__installation__component__part__number", label="P/N")
     serial = Identifier("removal__installation__component__serial", label="S/N")
-    removal_id = hidden_id("removal")
+    removal_id = _hidden_id("removal")
 
     class Meta:
         model = Finding
         fields = ["outcome"]
 
     def matching(self, text: str) -> Q:
-        return naming(text, "removal__installation__component__") or Q(failure_mode__icontains=text)
+        return _naming(text, "removal__installation__component__") or Q(failure_mode__icontains=text)
 
 
 class RepairFilter(RecordFilter):
     part = Identifier("component__part__number", label="P/N")
     serial = Identifier("component__serial", label="S/N")
-    date_from = day_filter("repaired_on", "gte", "From")
-    date_to = day_filter("repaired_on", "lte", "To")
+    date_from = _day_filter("repaired_on", "gte", "From")
+    date_to = _day_filter("repaired_on", "lte", "To")
 
     class Meta:
         model = Repair
         fields = ["action", "damage_type"]
 
     def matching(self, text: str) -> Q:
-        return naming(text, "component__") | Q(damage_type__icontains=text) | Q(reference=text)
+        return _naming(text, "component__") | Q(damage_type__icontains=text) | Q(reference=text)
 
 
 class ImportFilter(filters.FilterSet):

@@ -18,7 +18,8 @@ def template(kind: str, form: str) -> HttpResponseBase:
 def rejected_rows(job: Import, form: str) -> HttpResponseBase:
     """Each with its own cells, so that the download can be mended and imported in turn."""
     reasons = {item["row"]: item["reason"] for item in job.report.get("rejected", ())}
-    name, own = f"import-{job.pk}-rejected", ["rejected_row", "rejected_because"]
+    name = f"import-{job.pk}-rejected"
+    own = ["rejected_row", "rejected_because"]
     if not (reasons and job.status == Import.Status.FINISHED and Upload.objects.filter(job=job).exists()):
         return exports.download(name, form, own, reasons.items())
     tables = stages.tables(job.kind, stages.content_of(job), stages.Options(**job.options))

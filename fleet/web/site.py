@@ -14,24 +14,24 @@ SECTIONS = ("Records", "Reliability", "Planning")
 
 
 @dataclass(frozen=True, order=True)
-class Link:
+class _Link:
     order: int
     url_name: str
     label: str = ""
     role: str = Role.VIEWER
 
 
-MENU: dict[str, set[Link]] = defaultdict(set)
-PANELS: dict[str, set[Link]] = defaultdict(set)
+MENU: dict[str, set[_Link]] = defaultdict(set)
+PANELS: dict[str, set[_Link]] = defaultdict(set)
 
 
 def add_menu_entry(section: str, label: str, url_name: str, order: int, role: str = Role.VIEWER) -> None:
-    MENU[section].add(Link(order, url_name, label, role))
+    MENU[section].add(_Link(order, url_name, label, role))
 
 
 def add_panel(page: str, url_name: str, order: int) -> None:
     """Load a fragment into the detail page of a model, such as "part". Its URL takes the record's id."""
-    PANELS[page].add(Link(order, url_name))
+    PANELS[page].add(_Link(order, url_name))
 
 
 def context(request: HttpRequest) -> dict[str, Any]:

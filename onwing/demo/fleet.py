@@ -30,7 +30,7 @@ MODELS = (
 
 
 @dataclass(frozen=True)
-class SimulatedAircraft:
+class _SimulatedAircraft:
     registration: str
     aircraft_type: str
     operator: str
@@ -54,7 +54,8 @@ class SimulatedAircraft:
 
 class SimulatedFleet:
     def __init__(self, today: date, *, size: int = 24, years: int = 6, seed: int = 0) -> None:
-        self.today, self.seed = today, seed
+        self.today = today
+        self.seed = seed
         random = self.random("aircraft")
         self.aircraft = []
         for number in range(size):
@@ -66,7 +67,7 @@ class SimulatedFleet:
             )
             hours = np.r_[0, np.cumsum(np.diff(days) * daily_hours * random.uniform(0.85, 1.15, 200)[: len(days) - 1])]
             totals = {"hours": hours.round(1), "cycles": (hours / sector).round(), "days": days - days[0]}
-            self.aircraft.append(SimulatedAircraft(f"SIM-{number + 101}", aircraft_type, operator, days, totals))
+            self.aircraft.append(_SimulatedAircraft(f"SIM-{number + 101}", aircraft_type, operator, days, totals))
 
     def random(self, name: str) -> np.random.Generator:
         """A stream of its own for each example, so that adding one leaves the others as they were."""

@@ -35,7 +35,7 @@ class Rotable:
 
 
 @dataclass
-class SimulatedUnit:
+class _SimulatedUnit:
     serial: str
     life: float
     age: float = 0.0
@@ -44,8 +44,10 @@ class SimulatedUnit:
 
 def simulate_stays(fleet: SimulatedFleet, part: Rotable) -> list[Row]:
     """Rows for the `removals` import, installed units included."""
-    random, serials, rows = fleet.random(part.number), count(1001), []
-    shelf: list[SimulatedUnit] = []
+    random = fleet.random(part.number)
+    serials = count(1001)
+    rows = []
+    shelf: list[_SimulatedUnit] = []
     vacant = [
         (aircraft.delivered, index, position)
         for index, aircraft in enumerate(fleet.aircraft)
@@ -59,7 +61,7 @@ def simulate_stays(fleet: SimulatedFleet, part: Rotable) -> list[Row]:
         if unit := next((unit for unit in shelf if unit.back_on <= day and day > aircraft.delivered), None):
             shelf.remove(unit)
         else:
-            unit = SimulatedUnit(f"{part.number[:2]}{next(serials)}", part.scale * random.weibull(part.shape))
+            unit = _SimulatedUnit(f"{part.number[:2]}{next(serials)}", part.scale * random.weibull(part.shape))
             row |= {"hours_at_install": 0, "cycles_at_install": 0}
         rows.append(row)
         row["serial"] = unit.serial
@@ -70,7 +72,8 @@ def simulate_stays(fleet: SimulatedFleet, part: Rotable) -> list[Row]:
             "nff": part.nff_every * random.exponential(),
             "robbery": part.robbed_every * random.exponential(),
         }
-        cause, before = min(ends, key=lambda name: ends[name]), aircraft.total(part.unit, day)
+        cause = min(ends, key=lambda name: ends[name])
+        before = aircraft.total(part.unit, day)
         if (off := aircraft.day_at(part.unit, before + max(ends[cause], 1))) is None:
             continue
         row |= {"removed_on": off, "removal_type": {"due": "scheduled", "robbery": "other"}.get(cause, "unscheduled")}
@@ -84,7 +87,8 @@ def simulate_stays(fleet: SimulatedFleet, part: Rotable) -> list[Row]:
             row |= found if unit.back_on <= fleet.today else {"finding": "pending"}
             row["failure_mode"] = str(random.choice(part.modes)) if cause == "failure" else ""
         if cause in ("failure", "due"):
-            unit.life, unit.age = part.scale * random.weibull(part.shape), 0
+            unit.life = part.scale * random.weibull(part.shape)
+            unit.age = 0
         else:
             unit.age += aircraft.total(part.unit, off) - before
         shelf.append(unit)

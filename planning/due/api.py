@@ -51,7 +51,7 @@ class CalendarSerializer(serializers.Serializer):
     url = serializers.CharField()
 
 
-def asked(request: Request, *, whole: bool = False) -> DueQuery:
+def _checked_query(request: Request, *, whole: bool = False) -> DueQuery:
     """With `whole`, for replies that have no place to say that they are behind."""
     if not (query := DueQuery(request.query_params)).is_valid():
         raise ValidationError(query.errors.as_data())
@@ -68,7 +68,8 @@ class DueList(Downloading, viewsets.GenericViewSet):
     @extend_schema(parameters=FILTERS)
     def list(self, request: Request) -> Response:
         """What is overdue, due in the period, or undated. `up_to_date` is false while a worker catches up."""
-        query, current = asked(request), not DIGEST.catch_up()
+        query = _checked_query(request)
+        current = not DIGEST.catch_up()
         response = self.get_paginated_response(DueItemSerializer(self.paginate_queryset(query.items()), many=True).data)
         response.data["up_to_date"] = current
         return response
@@ -77,14 +78,14 @@ class DueList(Downloading, viewsets.GenericViewSet):
     @action(detail=False, pagination_class=None)
     def visits(self, request: Request) -> Response:
         """The dated items, gathered into visits, overdue first."""
-        query = asked(request, whole=True)
+        query = _checked_query(request, whole=True)
         return Response(VisitSerializer(visits.visits(query.items(), query.value("together")), many=True).data)
 
     @extend_schema(parameters=[*FILTERS, TOGETHER])
     @downloads()
     @action(detail=False)
     def export(self, request: Request) -> HttpResponseBase:
-        return visits.spreadsheet(asked(request, whole=True), file_type(request))
+        return visits.spreadsheet(_checked_query(request, whole=True), file_type(request))
 
     @extend_schema(request=None, responses=CalendarSerializer)
     @action(["post"], detail=False)

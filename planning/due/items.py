@@ -21,7 +21,7 @@ from planning.models.due import DueItem
 from planning.review.due_reasons import Cause, DueReason, InstalledUnit, InstalledUnits
 
 
-def installed_units(part: Part) -> InstalledUnits:
+def _installed_units(part: Part) -> InstalledUnits:
     lives = load_lives(part, unit=part.life_unit)
     stays = lives.columns
     # Exports write zero for an age that nobody knows, and such a unit must not look young.
@@ -42,7 +42,7 @@ def installed_units(part: Part) -> InstalledUnits:
     }
 
 
-def by_age(part: Part, policy: Recommendation | None, units: InstalledUnits) -> Iterator[DueReason]:
+def _by_age(part: Part, policy: Recommendation | None, units: InstalledUnits) -> Iterator[DueReason]:
     limits = (
         (Cause.LIMIT, "Mandatory limit", part.mandatory_limit, None),
         (Cause.INTERVAL, "Interval", part.interval, policy),
@@ -53,10 +53,10 @@ def by_age(part: Part, policy: Recommendation | None, units: InstalledUnits) -> 
             yield from (DueReason(pk, cause, why, age, recommendation=source) for pk in units)
 
 
-def due_reasons(part: Part, approved: list[Recommendation], units: InstalledUnits) -> Iterator[DueReason]:
+def _due_reasons(part: Part, approved: list[Recommendation], units: InstalledUnits) -> Iterator[DueReason]:
     """In order of precedence where two fall on one day: limits, the policy in force, advice on single units."""
     policy = review.policies_in_force().filter(part=part).first()
-    yield from by_age(part, policy, units)
+    yield from _by_age(part, policy, units)
     kinds = review.advice_kinds()
     if policy:
         yield from kinds[policy.kind].due_reasons([policy], units)
@@ -65,52 +65,52 @@ def due_reasons(part: Part, approved: list[Recommendation], units: InstalledUnit
             yield from advice.due_reasons(own, units)
 
 
-def explained(reason: DueReason, unit: InstalledUnit) -> str:
+def _explained(reason: DueReason, unit: InstalledUnit) -> str:
     if np.isnan(reason.age) or not np.isnan(unit.due_day(reason)):
         return reason.why
     return f"{reason.why} {'Its age' if np.isnan(unit.age) else 'How much it flies'} is unknown."
 
 
-def as_date(ordinal: float) -> date | None:
+def _as_date(ordinal: float) -> date | None:
     return None if np.isnan(ordinal) else date.fromordinal(int(ordinal))
 
 
 def _first_due(part: Part, unit: InstalledUnit, reasons: list[DueReason]) -> DueItem:
     first, *others = sorted(reasons, key=lambda reason: np.nan_to_num(unit.due_day(reason), nan=np.inf))
     # What cannot be dated might come sooner, so it is never hidden behind what can.
-    undated = [explained(reason, unit) for reason in others if np.isnan(unit.due_day(reason))]
+    undated = [_explained(reason, unit) for reason in others if np.isnan(unit.due_day(reason))]
     left = first.age - unit.age
     return DueItem(
         installation_id=unit.installation_id,
         part=part,
         aircraft_id=unit.aircraft_id,
-        due_on=as_date(unit.due_day(first)),
+        due_on=_as_date(unit.due_day(first)),
         left=None if np.isnan(left) else left,
         unit=part.life_unit,
-        as_of=as_date(unit.day),
+        as_of=_as_date(unit.day),
         cause=first.cause,
         action=first.action,
-        why=" Also: ".join([explained(first, unit), *undated]),
+        why=" Also: ".join([_explained(first, unit), *undated]),
         recommendation=first.recommendation,
     )
 
 
-def due_items(part: Part) -> list[DueItem]:
+def _due_items(part: Part) -> list[DueItem]:
     approved = list(part.recommendations.filter(status=Recommendation.Status.APPROVED))
     if not (approved or part.interval or part.mandatory_limit):
         return []
-    units = installed_units(part)
+    units = _installed_units(part)
     reasons = defaultdict(list)
-    for reason in due_reasons(part, approved, units):
+    for reason in _due_reasons(part, approved, units):
         reasons[reason.component_id].append(reason)
     return [_first_due(part, unit, reasons[pk]) for pk, unit in units.items() if pk in reasons]
 
 
 def planned_removals(part: Part) -> dict[int, float]:
     """For each stay, the usage left until its unit is to come off."""
-    units = {unit.installation_id: unit for unit in installed_units(part).values()}
+    units = {unit.installation_id: unit for unit in _installed_units(part).values()}
     planned = {}
-    for item in due_items(part):
+    for item in _due_items(part):
         unit = units[item.pk]
         if item.action == "replace" and item.due_on:
             by_date = (item.due_on.toordinal() - unit.day) * unit.daily_usage
@@ -118,7 +118,7 @@ def planned_removals(part: Part) -> dict[int, float]:
     return planned
 
 
-def decisions_or_predictions_changed() -> Q:
+def _decisions_or_predictions_changed() -> Q:
     since: dict[str, Any] = {"updated_at__gt": OuterRef("read_at")}
     return (
         Q(Exists(Recommendation.objects.filter(part=OuterRef("pk"), status=Recommendation.Status.APPROVED, **since)))
@@ -127,4 +127,4 @@ def decisions_or_predictions_changed() -> Q:
     )
 
 
-DIGEST = Digest("due list", Part, DueItem, due_items, decisions_or_predictions_changed)
+DIGEST = Digest("due list", Part, DueItem, _due_items, _decisions_or_predictions_changed)

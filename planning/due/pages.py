@@ -12,15 +12,14 @@ from planning.due import visits
 from planning.due.items import DIGEST
 from planning.due.visits import DueQuery
 
-VISITS_SHOWN, ITEMS_SHOWN = 15, 12
+VISITS_SHOWN = 15
+ITEMS_SHOWN = 12
 
 
 @requires(Role.VIEWER)
-def due_list(request: HttpRequest) -> HttpResponseBase:
-    job, query = (
-        DIGEST.catch_up(),
-        DueQuery({"days": visits.SOON_DAYS, "together": visits.VISIT_DAYS} | request.GET.dict()),
-    )
+def _due_list(request: HttpRequest) -> HttpResponseBase:
+    job = DIGEST.catch_up()
+    query = DueQuery({"days": visits.SOON_DAYS, "together": visits.VISIT_DAYS} | request.GET.dict())
     if reply := polled(request, job):
         return reply
     context = {"query": query, "behind": job}
@@ -28,7 +27,8 @@ def due_list(request: HttpRequest) -> HttpResponseBase:
         return render(request, "planning/due/list.html", context)
     if (form := typed(request, "export")) in exports.FORMATS and not job:
         return visits.spreadsheet(query, form)
-    items, page = query.items(), max(typed_id(request, "page"), 1)
+    items = query.items()
+    page = max(typed_id(request, "page"), 1)
     found = visits.visits(items, query.value("together"), (page - 1) * VISITS_SHOWN, VISITS_SHOWN + 1)
     undated = items.filter(due_on=None)
     # For one aircraft there is room for everything.
@@ -42,7 +42,7 @@ def due_list(request: HttpRequest) -> HttpResponseBase:
 
 
 @requires(Role.VIEWER)
-def due_panel(request: HttpRequest, pk: int, owner: str) -> HttpResponse:
+def _due_panel(request: HttpRequest, pk: int, owner: str) -> HttpResponse:
     job = DIGEST.catch_up()
     items = visits.still_due().filter(**{owner: pk})[:5]
     return render(request, "planning/due/panel.html", {"items": items, "stale": job})
@@ -50,7 +50,7 @@ def due_panel(request: HttpRequest, pk: int, owner: str) -> HttpResponse:
 
 @requires(Role.VIEWER)
 @never_cache
-def calendar_link(request: HttpRequest) -> HttpResponse:
+def _calendar_link(request: HttpRequest) -> HttpResponse:
     address = ""
     if request.method == "POST":
         address = request.build_absolute_uri(reverse("due-calendar", args=[visits.new_calendar_key(user_of(request))]))
@@ -58,7 +58,7 @@ def calendar_link(request: HttpRequest) -> HttpResponse:
 
 
 @public
-def calendar(request: HttpRequest, key: str) -> HttpResponse:
+def _calendar(request: HttpRequest, key: str) -> HttpResponse:
     query = DueQuery({"days": 365} | request.GET.dict())
     if not (visits.is_calendar_key(key) and query.is_valid()):
         raise Http404
@@ -69,11 +69,11 @@ def calendar(request: HttpRequest, key: str) -> HttpResponse:
 
 
 urlpatterns = [
-    path("due/", due_list, name="due-list"),
-    path("due/calendar/", calendar_link, name="calendar-link"),
-    path("due/calendar/<slug:key>.ics", calendar, name="due-calendar"),
+    path("due/", _due_list, name="due-list"),
+    path("due/calendar/", _calendar_link, name="calendar-link"),
+    path("due/calendar/<slug:key>.ics", _calendar, name="due-calendar"),
 ]
 for page, owner in (("aircraft", "aircraft"), ("component", "installation__component"), ("part", "part")):
-    urlpatterns.append(path(f"due/{page}/<int:pk>/", due_panel, {"owner": owner}, f"{page}-due"))
+    urlpatterns.append(path(f"due/{page}/<int:pk>/", _due_panel, {"owner": owner}, f"{page}-due"))
     site.add_panel(page, f"{page}-due", 30)
 site.add_menu_entry("Planning", "Due list", "due-list", 0)

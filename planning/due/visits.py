@@ -20,7 +20,8 @@ from fleet.pages.forms import Form
 from fleet.web import exports
 from planning.models.due import CalendarKey, DueItem
 
-SOON_DAYS, VISIT_DAYS = 90, 14
+SOON_DAYS = 90
+VISIT_DAYS = 14
 
 
 class DueQuery(Form):
@@ -70,9 +71,10 @@ class Visit:
         return self.items[0].overdue
 
 
-def visit_spans(items: QuerySet[DueItem], together: int) -> Iterator[Visit]:
+def _visit_spans(items: QuerySet[DueItem], together: int) -> Iterator[Visit]:
     """In order of date, so overdue first. Work that is overdue can be done no sooner than today."""
-    today, covered = timezone.localdate(), dict[int | None, date]()
+    today = timezone.localdate()
+    covered = dict[int | None, date]()
     for aircraft_id, due_on in (
         items.exclude(due_on=None).order_by("due_on", "pk").values_list("aircraft", "due_on").iterator(500)
     ):
@@ -83,7 +85,7 @@ def visit_spans(items: QuerySet[DueItem], together: int) -> Iterator[Visit]:
 
 
 def visits(items: QuerySet[DueItem], together: int, start: int = 0, count: int | None = None) -> list[Visit]:
-    found = list(islice(visit_spans(items, together), start, count and start + count))
+    found = list(islice(_visit_spans(items, together), start, count and start + count))
     if count and found:
         items = items.filter(reduce(or_, (Q(aircraft=v.aircraft_id, due_on__range=(v.first, v.last)) for v in found)))
     by_aircraft: dict[int | None, list[Visit]] = {}
@@ -152,16 +154,16 @@ def calendar(query: DueQuery) -> bytes:
     return feed.to_ical()
 
 
-def digest_of(key: str) -> str:
+def _digest_of(key: str) -> str:
     return hashlib.sha256(key.encode()).hexdigest()
 
 
 def new_calendar_key(user: User) -> str:
     """The user's earlier address stops working."""
     key = secrets.token_hex(20)
-    CalendarKey.objects.update_or_create(user=user, defaults={"digest": digest_of(key)})
+    CalendarKey.objects.update_or_create(user=user, defaults={"digest": _digest_of(key)})
     return key
 
 
 def is_calendar_key(key: str) -> bool:
-    return CalendarKey.objects.filter(digest=digest_of(key), user__is_active=True).exists()
+    return CalendarKey.objects.filter(digest=_digest_of(key), user__is_active=True).exists()

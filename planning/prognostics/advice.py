@@ -21,7 +21,7 @@ DATABLE_SHARE = 0.95
 DueByPrediction = Callable[[Prediction, float], tuple[str, float] | None]
 
 
-def by_model(due: DueByPrediction, in_force: list[Recommendation], units: InstalledUnits) -> Iterator[DueReason]:
+def _by_model(due: DueByPrediction, in_force: list[Recommendation], units: InstalledUnits) -> Iterator[DueReason]:
     (policy,) = in_force
     model = kind_of(policy).model
     assert model
@@ -71,7 +71,7 @@ CRITICAL_ZONE = Advice(
     amendable=True,
     is_policy=True,
     without_value="Another policy",
-    due_reasons=partial(by_model, _enters_critical_zone),
+    due_reasons=partial(_by_model, _enters_critical_zone),
     model=PolicyModel("remaining-life", _critical_zone_parameters),
 )
 HAZARD_LIMIT = Advice(
@@ -79,7 +79,7 @@ HAZARD_LIMIT = Advice(
     "Hazard limit",
     train,
     is_policy=True,
-    due_reasons=partial(by_model, _passes_hazard_limit),
+    due_reasons=partial(_by_model, _passes_hazard_limit),
     model=PolicyModel("survival", _hazard_limit_parameters),
 )
 # The unit comes off when its removal is logged.

@@ -19,7 +19,8 @@ def raise_for(monitor: Monitor, predictions: list[Prediction], **_: Any) -> None
         if earlier.exclude(status=Recommendation.Status.SUPERSEDED).exists():
             continue
         figures = {name: getattr(one, name) for name in ("age", "remaining_life", "lower", "upper", "critical_chance")}
-        left, age = quantity(one.remaining_life, one.unit, 2), quantity(one.age, one.unit)
+        left = quantity(one.remaining_life, one.unit, 2)
+        age = quantity(one.age, one.unit)
         recommendation = Recommendation(
             kind=KIND,
             part=monitor.part,

@@ -39,7 +39,7 @@ class DecisionForm(Form):
     )
 
 
-def awaiting_costs() -> Any:
+def _awaiting_costs() -> Any:
     """Parts that wear out, and lack only costs for advice."""
     latest = Run.objects.filter(
         method="interval", status=Run.Status.FINISHED, part__replacement_cost=None, part__voided_at=None
@@ -50,14 +50,14 @@ def awaiting_costs() -> Any:
     return found.order_by(Length("inputs__packed").desc())[:10]
 
 
-def batch_progress() -> dict[str, Any]:
+def _batch_progress() -> dict[str, Any]:
     active = Batch.objects.filter(status__in=Batch.ACTIVE)
     return {"parts_waiting": sum(len(batch.part_ids) - batch.done for batch in active)}
 
 
 @requires(Role.VIEWER)
-def queue(request: HttpRequest) -> HttpResponseBase:
-    progress = batch_progress()
+def _queue(request: HttpRequest) -> HttpResponseBase:
+    progress = _batch_progress()
     if getattr(request, "htmx", False):
         return (
             render(request, "planning/review/batches.html", progress)
@@ -84,14 +84,14 @@ def queue(request: HttpRequest) -> HttpResponseBase:
         filters,
         columns,
         template="planning/review/queue.html",
-        uncosted=awaiting_costs(),
+        uncosted=_awaiting_costs(),
         **progress,
     )
 
 
 @requires(Role.RELIABILITY)
 @require_POST
-def analyse_all(request: HttpRequest) -> HttpResponse:
+def _analyse_all(request: HttpRequest) -> HttpResponse:
     if "cancel" in request.POST:
         for batch in Batch.objects.filter(status__in=Batch.ACTIVE):
             jobs.cancel(batch)
@@ -107,7 +107,7 @@ def analyse_all(request: HttpRequest) -> HttpResponse:
     return redirect("recommendation-list")
 
 
-def own_template(advice: review.Advice) -> str:
+def _own_template(advice: review.Advice) -> str:
     try:
         get_template(advice.template)
     except TemplateDoesNotExist:
@@ -115,39 +115,40 @@ def own_template(advice: review.Advice) -> str:
     return advice.template
 
 
-def follow_up_of(recommendation: Recommendation) -> Run | None:
+def _follow_up_of(recommendation: Recommendation) -> Run | None:
     run = runs.latest(recommendation.part, "follow-up") if recommendation.in_force else None
     return run if run and run.result and run.result["recommendation"] == recommendation.pk else None
 
 
-def page(request: HttpRequest, recommendation: Recommendation, form: DecisionForm) -> HttpResponse:
+def _page(request: HttpRequest, recommendation: Recommendation, form: DecisionForm) -> HttpResponse:
     run = recommendation.run
     advice = kind_of(recommendation)
     context = {
         "recommendation": recommendation,
         "advice": advice,
-        "own_template": own_template(advice),
+        "own_template": _own_template(advice),
         "run": run,
         "charts": run.analysis.charts(run.result)[:1] if run.result and not recommendation.component_id else [],
         "form": form,
-        "follow_up": follow_up_of(recommendation),
+        "follow_up": _follow_up_of(recommendation),
     }
     return render(request, "planning/review/detail.html", context)
 
 
 @requires(Role.VIEWER)
-def detail(request: HttpRequest, pk: int) -> HttpResponse:
+def _detail(request: HttpRequest, pk: int) -> HttpResponse:
     recommendation = get_object_or_404(Recommendation, pk=pk)
     value = recommendation.proposed_value
-    return page(
+    return _page(
         request, recommendation, DecisionForm(initial={"value": int(value) if value and value.is_integer() else value})
     )
 
 
 @requires(Role.RELIABILITY)
 @require_POST
-def decide(request: HttpRequest, pk: int) -> HttpResponse:
-    recommendation, form = get_object_or_404(Recommendation, pk=pk), DecisionForm(request.POST)
+def _decide(request: HttpRequest, pk: int) -> HttpResponse:
+    recommendation = get_object_or_404(Recommendation, pk=pk)
+    form = DecisionForm(request.POST)
     if form.is_valid():
         with errors_on(form):
             if "approve" in request.POST:
@@ -156,23 +157,23 @@ def decide(request: HttpRequest, pk: int) -> HttpResponse:
                 decided = review.reject(recommendation, actor_of(request), form.cleaned_data["reason"])
             messages.success(request, f"{decided.get_status_display()}.")
             return redirect(decided)
-    return page(request, recommendation, form)
+    return _page(request, recommendation, form)
 
 
 @requires(Role.VIEWER)
-def panel(request: HttpRequest, pk: int, owner: str) -> HttpResponse:
+def _panel(request: HttpRequest, pk: int, owner: str) -> HttpResponse:
     found = Recommendation.objects.filter(**{owner: pk}).select_related("component", "decided_by").order_by("-id")
     shown = found if owner == "run" else found.exclude(status=Recommendation.Status.SUPERSEDED)
     return render(request, "planning/review/panel.html", {"recommendations": shown[:5]})
 
 
 urlpatterns = [
-    path("recommendations/", queue, name="recommendation-list"),
-    path("recommendations/analyse-all/", analyse_all, name="analyse-all"),
-    path("recommendations/<int:pk>/", detail, name="recommendation-detail"),
-    path("recommendations/<int:pk>/decide/", decide, name="recommendation-decide"),
+    path("recommendations/", _queue, name="recommendation-list"),
+    path("recommendations/analyse-all/", _analyse_all, name="analyse-all"),
+    path("recommendations/<int:pk>/", _detail, name="recommendation-detail"),
+    path("recommendations/<int:pk>/decide/", _decide, name="recommendation-decide"),
 ]
 for name in ("part", "component", "run"):
-    urlpatterns.append(path(f"{name}s/<int:pk>/recommendations/", panel, {"owner": name}, f"{name}-recommendations"))
+    urlpatterns.append(path(f"{name}s/<int:pk>/recommendations/", _panel, {"owner": name}, f"{name}-recommendations"))
     site.add_panel(name, f"{name}-recommendations", 10)
 site.add_menu_entry("Reliability", "Recommendations", "recommendation-list", 0)

@@ -28,7 +28,7 @@ COMPARISON = "policy"
 REJECTION_STANDS = timedelta(days=180)
 
 
-def open_ones(kind: str, part: Part, component: Component | None = None) -> QuerySet[Recommendation]:
+def _open_ones(kind: str, part: Part, component: Component | None = None) -> QuerySet[Recommendation]:
     return Recommendation.objects.filter(kind=kind, part=part, component=component, status=Status.OPEN)
 
 
@@ -36,7 +36,7 @@ def supersede(recommendations: QuerySet[Recommendation], reason: str, now: datet
     recommendations.update(status=Status.SUPERSEDED, reason=reason, decided_at=now, updated_at=now)
 
 
-def alike(earlier: Recommendation, new: Recommendation) -> bool:
+def _alike(earlier: Recommendation, new: Recommendation) -> bool:
     figures = [(getattr(earlier, name) or 0, getattr(new, name) or 0) for name in ("proposed_value", "yearly_saving")]
     close = all(math.isclose(*pair, rel_tol=tolerance) for pair, tolerance in zip(figures, (0.03, 0.25), strict=True))
     return (
@@ -44,8 +44,9 @@ def alike(earlier: Recommendation, new: Recommendation) -> bool:
     )
 
 
-def is_uncalled_for(new: Recommendation) -> bool:
-    run, part = new.run, new.part
+def _is_uncalled_for(new: Recommendation) -> bool:
+    run = new.run
+    part = new.part
     if not kind_of(new).is_policy:
         return False
     # One method alone weighs its advice against age or failure. Only the comparison knows the other policies.
@@ -57,10 +58,10 @@ def is_uncalled_for(new: Recommendation) -> bool:
     rejected = part.recommendations.filter(
         kind=new.kind, status=Status.REJECTED, decided_at__gt=timezone.now() - REJECTION_STANDS
     )
-    return run.automatic and any(alike(earlier, new) for earlier in rejected)
+    return run.automatic and any(_alike(earlier, new) for earlier in rejected)
 
 
-def proposer(run: Run) -> User | None:
+def _proposer(run: Run) -> User | None:
     """The nightly refresh repeats somebody's analysis, so its advice is still theirs."""
     if not run.automatic:
         return run.created_by
@@ -73,17 +74,17 @@ def proposer(run: Run) -> User | None:
 def propose(recommendation: Recommendation) -> Recommendation | None:
     """Put advice up for review, in place of any open one on the same question. None if it is not put up."""
     with ledger.writing() as now:
-        earlier = open_ones(recommendation.kind, recommendation.part, recommendation.component)
-        if earlier.filter(run__gt=recommendation.run_id).exists() or is_uncalled_for(recommendation):
+        earlier = _open_ones(recommendation.kind, recommendation.part, recommendation.component)
+        if earlier.filter(run__gt=recommendation.run_id).exists() or _is_uncalled_for(recommendation):
             return None
         if recommendation.run.automatic and (
-            same := next((one for one in earlier if alike(one, recommendation)), None)
+            same := next((one for one in earlier if _alike(one, recommendation)), None)
         ):
             earlier.update(run=recommendation.run, warnings=recommendation.warnings, updated_at=now)
             return same
         supersede(earlier, f"Run {recommendation.run_id} gave newer advice.", now)
         recommendation.created_at = recommendation.updated_at = now
-        recommendation.proposed_by = proposer(recommendation.run)
+        recommendation.proposed_by = _proposer(recommendation.run)
         recommendation.save()
         return recommendation
 
@@ -91,7 +92,7 @@ def propose(recommendation: Recommendation) -> Recommendation | None:
 def withdraw(kind: str, run: Run, component: Component | None = None) -> None:
     """A newer run finds nothing to recommend, so the open advice no longer stands."""
     assert run.part
-    earlier = open_ones(kind, run.part, component).filter(run__lte=run.pk)
+    earlier = _open_ones(kind, run.part, component).filter(run__lte=run.pk)
     if earlier.exists():
         with ledger.writing() as now:
             supersede(earlier, f"Run {run.pk} no longer supports it.", now)
@@ -128,17 +129,17 @@ def approve(
         require_reason(reason)
     if settings.SECOND_PERSON_APPROVES and actor.user == recommendation.proposed_by:
         raise PermissionDenied("Somebody other than the proposer must approve this.")
-    return decide(
+    return _decide(
         recommendation, Status.APPROVED, recommendation.proposed_value if value is None else value, reason, actor
     )
 
 
 def reject(recommendation: Recommendation, actor: Actor, reason: str) -> Recommendation:
     require_reason(reason)
-    return decide(recommendation, Status.REJECTED, None, reason, actor)
+    return _decide(recommendation, Status.REJECTED, None, reason, actor)
 
 
-def decide(
+def _decide(
     recommendation: Recommendation, status: str, value: float | None, reason: str, actor: Actor
 ) -> Recommendation:
     if not (actor.user and actor.user.has_role(Role.RELIABILITY)):
@@ -155,23 +156,23 @@ def decide(
             setattr(recommendation, name, wanted)
         advice = kind_of(recommendation)
         if status == Status.APPROVED and advice.is_policy:
-            end_policy(recommendation, actor, now)
+            _end_policy(recommendation, actor, now)
             recommendation.in_force = True
-            follow(recommendation, advice, actor)
+            _follow(recommendation, advice, actor)
         recommendation.save()
         if status == Status.APPROVED:
             advice.apply(recommendation, actor)
         return recommendation
 
 
-def follow(policy: Recommendation, advice: Advice, actor: Actor) -> None:
+def _follow(policy: Recommendation, advice: Advice, actor: Actor) -> None:
     """Begin to hold the policy to its promise. The nightly refresh carries that on."""
     if promise := policy.detail.get("promise") or advice.promise(policy.run.result or {}):
         policy.detail = policy.detail | {"promise": promise}
         runs.start(analysis_named("follow-up"), {}, actor.user, policy.part)
 
 
-def end_policy(successor: Recommendation, actor: Actor, now: datetime) -> None:
+def _end_policy(successor: Recommendation, actor: Actor, now: datetime) -> None:
     others = successor.part.recommendations.exclude(pk=successor.pk)
     others.filter(in_force=True).update(in_force=False, updated_at=now)
     policies = kinds_where(lambda advice: advice.is_policy)

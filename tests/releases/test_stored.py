@@ -48,3 +48,9 @@ def test_stored_dotted_paths_still_name_functions(release, tmp_path):
     assert scheduled
     # A message that was waiting in the queue during the upgrade names the second.
     assert all(callable(locate(path)) for path in [*scheduled, "fleet.jobs.execute"])
+
+
+def test_runs_that_waited_for_costs_are_still_listed(release):
+    waiting = [run.pk for run in Run.objects.exclude(result=None).order_by("pk") if run.result.get("needs_costs")]
+    assert waiting
+    assert list(Run.objects.filter(needs_costs=True).order_by("pk").values_list("pk", flat=True)) == waiting

@@ -35,14 +35,15 @@ class Command(UserCommand):
     def handle(
         self, *args: Any, method: str, file: str | None, part: str | None, predict: str | None, **options: Any
     ) -> None:
-        analysis, given = analysis_named(method), pairs(options["set"])
+        analysis = analysis_named(method)
+        given = pairs(options["set"])
         if options["describe"]:
-            self.stdout.write(description(analysis))
+            self.stdout.write(_description(analysis))
             return
         if part and (file or predict):
             raise CommandError("Give files or --part, not both.")
         if part:
-            result = on_records(analysis, given, part)
+            result = _on_records(analysis, given, part)
         else:
             parameters = analysis.clean(given)
             spelling = Spelling(options["date_order"], options["decimal"], options["encoding"])
@@ -59,7 +60,7 @@ class Command(UserCommand):
         )
 
 
-def on_records(analysis: Analysis, given: dict[str, str], number: str) -> Result:
+def _on_records(analysis: Analysis, given: dict[str, str], number: str) -> Result:
     ensure_migrated()
     if (part := Part.objects.filter(number=identifier(number)).first()) is None:
         raise CommandError(f"There is no part {number}.")
@@ -69,7 +70,7 @@ def on_records(analysis: Analysis, given: dict[str, str], number: str) -> Result
     return run.result or {}
 
 
-def description(analysis: Analysis) -> str:
+def _description(analysis: Analysis) -> str:
     lines = [f"{analysis.title}. {analysis.question}", *(["Columns:"] if analysis.columns else [])]
     lines += [f"  {name}: {text}" for name, text in (analysis.columns or {}).items()]
     lines.append("Parameters:")

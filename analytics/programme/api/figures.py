@@ -15,7 +15,7 @@ from analytics.models.programme import ProgrammeRefresh, ProgrammeRules
 from analytics.programme import alerts, refresh
 from analytics.programme.figures import BOUNDED, sheet
 from analytics.programme.forms import FiguresQuery
-from analytics.programme.trends import story
+from analytics.programme.trends import trend_summary
 from fleet.api.base import JOB_FIELDS, Collection, Strict, downloads, file_type, username, validated
 from fleet.models import Role
 from fleet.web import exports
@@ -93,7 +93,7 @@ class RulesSerializer(Strict, serializers.ModelSerializer):
         read_only_fields = ["changed_at"]
 
 
-def asked(request: Request) -> tuple[FiguresQuery, ProgrammeRefresh | None, dict[str, Any]]:
+def checked_query(request: Request) -> tuple[FiguresQuery, ProgrammeRefresh | None, dict[str, Any]]:
     question = FiguresQuery(request.query_params.dict())
     if not question.is_valid():
         raise ValidationError(question.errors.as_data())
@@ -109,7 +109,7 @@ class Programme(viewsets.ViewSet):
     @action(detail=False)
     def figures(self, request: Request) -> Response:
         """The figures of every part, family, ATA chapter or aircraft type, the worst first."""
-        question, stored, reply = asked(request)
+        question, stored, reply = checked_query(request)
         page = validated(Slice, request.query_params)
         if stored is None:
             return Response(reply | {"period": None, "count": 0, "next": None, "results": []})
@@ -123,7 +123,7 @@ class Programme(viewsets.ViewSet):
     @downloads()
     @action(detail=False)
     def export(self, request: Request) -> HttpResponseBase:
-        question, stored, _ = asked(request)
+        question, stored, _ = checked_query(request)
         rows = []
         if stored:
             figures, places = question.answer(stored)
@@ -134,8 +134,10 @@ class Programme(viewsets.ViewSet):
     @action(detail=False)
     def trend(self, request: Request) -> Response:
         """One part or group over 1, 3, 6 and 12 months, and month by month with its alert level."""
-        question, stored, reply = asked(request)
-        found = story(*question.subject, question.period(stored), question.cleaned_data["unit"]) if stored else None
+        question, stored, reply = checked_query(request)
+        found = (
+            trend_summary(*question.subject, question.period(stored), question.cleaned_data["unit"]) if stored else None
+        )
         if found is None:
             raise Http404("There are no figures for that yet." if reply["behind"] else "There are no figures for that.")
         return Response(reply | found)

@@ -10,7 +10,7 @@ from rest_framework.response import Response
 
 from analytics.models.programme import Report
 from analytics.programme import reports
-from analytics.programme.api.figures import QUESTION, asked
+from analytics.programme.api.figures import QUESTION, checked_query
 from fleet.api.base import Collection, Strict, username, validated
 from fleet.models import Role
 from fleet.web import exports
@@ -56,7 +56,7 @@ class Reports(Collection):
     @action(detail=False)
     def draft(self, request: Request) -> Response:
         """The content that a report issued now would have."""
-        question, stored, reply = asked(request)
+        question, stored, reply = checked_query(request)
         if stored is None:
             raise Http404("There are no figures yet.")
         return Response(reply | {"content": reports.draft(stored, question.cleaned_data["month"])})

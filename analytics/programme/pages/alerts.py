@@ -10,8 +10,8 @@ from analytics.models.programme import Alert, Level
 from analytics.programme import alerts, refresh
 from analytics.programme.figures import Period, removals_address
 from analytics.programme.filters import AlertFilter
-from analytics.programme.pages.figures import told
-from analytics.programme.trends import story
+from analytics.programme.pages.figures import trend_context
+from analytics.programme.trends import trend_summary
 from fleet.models import Role
 from fleet.pages.forms import Form, errors_on
 from fleet.pages.listing import Column, list_page
@@ -27,7 +27,7 @@ class StepForm(Form):
 
 
 @requires(Role.VIEWER)
-def alert_list(request: HttpRequest) -> HttpResponseBase:
+def _alert_list(request: HttpRequest) -> HttpResponseBase:
     columns = [
         Column("Subject", "subject", link=""),
         Column("Kind", "kind"),
@@ -46,33 +46,34 @@ def alert_list(request: HttpRequest) -> HttpResponseBase:
     )
 
 
-def page(request: HttpRequest, alert: Alert, form: StepForm) -> HttpResponse:
+def _page(request: HttpRequest, alert: Alert, form: StepForm) -> HttpResponse:
     context = {"alert": alert, "form": form, "listed": removals_address(alert.removals)}
     context["history"] = alert.history.select_related("by")
     if alert.kind == Alert.Kind.RATE and (stored := refresh.stored_refresh()):
         level, name = (Level.PART, alert.part.number) if alert.part else (Level.ATA, alert.removals[Level.ATA])
-        context |= told(story(level, name, Period.ending(stored, None, 3)))
+        context |= trend_context(trend_summary(level, name, Period.ending(stored, None, 3)))
     return render(request, "analytics/programme/alert.html", context)
 
 
 @requires(Role.VIEWER)
-def alert_detail(request: HttpRequest, pk: int) -> HttpResponse:
-    return page(request, get_object_or_404(Alert, pk=pk), StepForm())
+def _alert_detail(request: HttpRequest, pk: int) -> HttpResponse:
+    return _page(request, get_object_or_404(Alert, pk=pk), StepForm())
 
 
 @requires(Role.RELIABILITY)
 @require_POST
-def alert_step(request: HttpRequest, pk: int) -> HttpResponse:
-    alert, form = get_object_or_404(Alert, pk=pk), StepForm(request.POST)
+def _alert_step(request: HttpRequest, pk: int) -> HttpResponse:
+    alert = get_object_or_404(Alert, pk=pk)
+    form = StepForm(request.POST)
     if form.is_valid():
         with errors_on(form):
             return redirect(alerts.advance(alert, **form.cleaned_data, user=user_of(request)))
-    return page(request, alert, form)
+    return _page(request, alert, form)
 
 
 urlpatterns = [
-    path("alerts/", alert_list, name="alert-list"),
-    path("alerts/<int:pk>/", alert_detail, name="alert-detail"),
-    path("alerts/<int:pk>/step/", alert_step, name="alert-step"),
+    path("alerts/", _alert_list, name="alert-list"),
+    path("alerts/<int:pk>/", _alert_detail, name="alert-detail"),
+    path("alerts/<int:pk>/step/", _alert_step, name="alert-step"),
 ]
 site.add_menu_entry("Reliability", "Alerts", "alert-list", 4)

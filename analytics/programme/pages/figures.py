@@ -15,7 +15,7 @@ from analytics.models.programme import Alert, Level, ProgrammeRules
 from analytics.programme import alerts, refresh
 from analytics.programme.figures import Period, Row, removals_address, sheet
 from analytics.programme.forms import FiguresQuery
-from analytics.programme.trends import story, trend_charts
+from analytics.programme.trends import trend_charts, trend_summary
 from fleet.models import Part, Role
 from fleet.pages.forms import errors_on
 from fleet.pages.listing import PAGE_ROWS
@@ -23,7 +23,7 @@ from fleet.web import exports, site
 from fleet.web.access import requires, user_of
 
 
-def linked(rows: list[Row], **asked: Any) -> list[Row]:
+def with_links(rows: list[Row], **asked: Any) -> list[Row]:
     """With the addresses of each row's trend and records."""
     kept = {name: value for name, value in asked.items() if value}
     return [
@@ -38,21 +38,22 @@ def linked(rows: list[Row], **asked: Any) -> list[Row]:
     ]
 
 
-def told(found: dict[str, Any] | None) -> dict[str, Any]:
+def trend_context(found: dict[str, Any] | None) -> dict[str, Any]:
     if found is None:
         return {}
-    return {"story": found, "periods": linked(found["periods"]), "charts": trend_charts(found["trend"])}
+    return {"story": found, "periods": with_links(found["periods"]), "charts": trend_charts(found["trend"])}
 
 
-def live_alerts(**filters: Any) -> dict[str, Any]:
+def _live_alerts(**filters: Any) -> dict[str, Any]:
     live = Alert.objects.filter(**filters).exclude(status=Alert.Status.CLOSED)
     return {"alerts": live.order_by("-id")[:5], "alert_count": live.count()}
 
 
 @requires(Role.VIEWER)
-def ranking(request: HttpRequest) -> HttpResponseBase:
-    standing, question = refresh.catch_up(), FiguresQuery(request.GET.dict())
-    context = {"standing": standing, "question": question, **live_alerts()}
+def _ranking(request: HttpRequest) -> HttpResponseBase:
+    standing = refresh.catch_up()
+    question = FiguresQuery(request.GET.dict())
+    context = {"standing": standing, "question": question, **_live_alerts()}
     if standing.stored and question.is_valid():
         with errors_on(question):
             figures, places = question.answer(standing.stored)
@@ -60,33 +61,37 @@ def ranking(request: HttpRequest) -> HttpResponseBase:
                 return exports.download(f"programme {figures.period}", form, *sheet(figures.rows(places)))
             page = Paginator(places, PAGE_ROWS).get_page(request.GET.get("page"))
             asked = {name: request.GET.get(name) for name in ("month", "months", "unit")}
-            context |= {"page": page, "period": figures.period, "rows": linked(figures.rows(list(page)), **asked)}
-            context |= told(story(Level.FLEET, "", figures.period, question.cleaned_data["unit"]))
+            context |= {"page": page, "period": figures.period, "rows": with_links(figures.rows(list(page)), **asked)}
+            context |= trend_context(trend_summary(Level.FLEET, "", figures.period, question.cleaned_data["unit"]))
     return render(request, "analytics/programme/ranking.html", context)
 
 
 @requires(Role.VIEWER)
-def trend(request: HttpRequest) -> HttpResponseBase:
-    standing, question = refresh.catch_up(), FiguresQuery(request.GET.dict())
+def _trend(request: HttpRequest) -> HttpResponseBase:
+    standing = refresh.catch_up()
+    question = FiguresQuery(request.GET.dict())
     context: dict[str, Any] = {"standing": standing, "question": question, "title": "Trend"}
     if standing.stored and question.is_valid():
         level, name = question.subject
         context["title"] = "The fleet" if level == Level.FLEET else f"{Level(level).label} {name or 'not stated'}"
         with errors_on(question):
-            found = story(level, name, question.period(standing.stored), question.cleaned_data["unit"])
+            found = trend_summary(level, name, question.period(standing.stored), question.cleaned_data["unit"])
             if found and (form := request.GET.get("export", "")) in exports.FORMATS:
                 return exports.download(
                     "trend", form, *sheet([row | {"description": row["period"]} for row in found["periods"]])
                 )
-            context |= told(found)
+            context |= trend_context(found)
             if found:
                 part = found["periods"][0]["part_id"]
-                context |= {"part_id": part, **(live_alerts(part=part) if part else live_alerts(key=f"{level}:{name}"))}
+                context |= {
+                    "part_id": part,
+                    **(_live_alerts(part=part) if part else _live_alerts(key=f"{level}:{name}")),
+                }
     return render(request, "analytics/programme/trend.html", context)
 
 
 @requires(Role.VIEWER)
-def catching_up(request: HttpRequest) -> HttpResponse:
+def _refresh_progress(request: HttpRequest) -> HttpResponse:
     standing = refresh.catch_up()
     # On a busy fleet the figures are soon behind again, so any newer ones are worth showing.
     if not standing.behind or str(standing.stored.pk if standing.stored else "") != request.GET.get("shown"):
@@ -95,13 +100,16 @@ def catching_up(request: HttpRequest) -> HttpResponse:
 
 
 @requires(Role.VIEWER)
-def part_panel(request: HttpRequest, pk: int) -> HttpResponse:
-    part, standing = get_object_or_404(Part.with_voided, pk=pk), refresh.catch_up()
+def _part_panel(request: HttpRequest, pk: int) -> HttpResponse:
+    part = get_object_or_404(Part.with_voided, pk=pk)
+    standing = refresh.catch_up()
     found = None
     if standing.stored and not part.voided_at:
-        found = story(Level.PART, part.number, Period.ending(standing.stored, None, 12))
+        found = trend_summary(Level.PART, part.number, Period.ending(standing.stored, None, 12))
     return render(
-        request, "analytics/programme/part_panel.html", {"standing": standing, **told(found), **live_alerts(part=part)}
+        request,
+        "analytics/programme/part_panel.html",
+        {"standing": standing, **trend_context(found), **_live_alerts(part=part)},
     )
 
 
@@ -112,7 +120,7 @@ class RulesForm(forms.ModelForm):
 
 
 @requires(Role.RELIABILITY)
-def rules(request: HttpRequest) -> HttpResponse:
+def _rules(request: HttpRequest) -> HttpResponse:
     current = ProgrammeRules.in_force()
     form = RulesForm(request.POST if request.method == "POST" else None, instance=current, label_suffix="")
     if form.is_valid():
@@ -125,11 +133,11 @@ def rules(request: HttpRequest) -> HttpResponse:
 
 
 urlpatterns = [
-    path("programme/", ranking, name="programme"),
-    path("programme/trend/", trend, name="programme-trend"),
-    path("programme/standing/", catching_up, name="programme-standing"),
-    path("programme/settings/", rules, name="programme-settings"),
-    path("parts/<int:pk>/programme/", part_panel, name="part-programme"),
+    path("programme/", _ranking, name="programme"),
+    path("programme/trend/", _trend, name="programme-trend"),
+    path("programme/standing/", _refresh_progress, name="programme-standing"),
+    path("programme/settings/", _rules, name="programme-settings"),
+    path("parts/<int:pk>/programme/", _part_panel, name="part-programme"),
 ]
 site.add_menu_entry("Reliability", "Programme", "programme", 2)
 site.add_panel("part", "part-programme", 15)

@@ -13,7 +13,7 @@ from django_filters import FilterSet
 from analytics.models.programme import Report
 from analytics.programme import refresh, reports
 from analytics.programme.forms import FiguresQuery
-from analytics.programme.pages.figures import linked, told
+from analytics.programme.pages.figures import trend_context, with_links
 from fleet.models import Role
 from fleet.pages.forms import Form, errors_on
 from fleet.pages.listing import Column, list_page
@@ -33,20 +33,20 @@ class IssueForm(Form):
     remarks = forms.CharField(widget=forms.Textarea, max_length=5000, required=False)
 
 
-def shown(content: dict[str, Any]) -> dict[str, Any]:
+def _report_context(content: dict[str, Any]) -> dict[str, Any]:
     month = date.fromisoformat(content["month"])
-    tables = [table | {"rows": linked(table["rows"], month=f"{month:%Y-%m}")} for table in content["tables"]]
+    tables = [table | {"rows": with_links(table["rows"], month=f"{month:%Y-%m}")} for table in content["tables"]]
     return {
         "content": content,
         "month": month,
         "tables": tables,
         "currency": content["currency"],
-        **told(content["fleet"]),
+        **trend_context(content["fleet"]),
     }
 
 
 @requires(Role.VIEWER)
-def report_list(request: HttpRequest) -> HttpResponseBase:
+def _report_list(request: HttpRequest) -> HttpResponseBase:
     columns = [
         Column("Month", "month", link="", display=lambda month: f"{month:%B %Y}"),
         Column("Revision", "revision", numeric=True),
@@ -60,12 +60,13 @@ def report_list(request: HttpRequest) -> HttpResponseBase:
 
 
 @requires(Role.VIEWER)
-def report_draft(request: HttpRequest, form: IssueForm | None = None) -> HttpResponse:
-    standing, question = refresh.catch_up(), FiguresQuery({"month": (request.POST or request.GET).get("month", "")[:7]})
+def _report_draft(request: HttpRequest, form: IssueForm | None = None) -> HttpResponse:
+    standing = refresh.catch_up()
+    question = FiguresQuery({"month": (request.POST or request.GET).get("month", "")[:7]})
     context: dict[str, Any] = {"standing": standing, "question": question}
     if standing.stored and question.is_valid():
         with errors_on(question):
-            context |= shown(reports.draft(standing.stored, question.cleaned_data["month"]))
+            context |= _report_context(reports.draft(standing.stored, question.cleaned_data["month"]))
             revision = Report.objects.filter(month=context["month"]).count() + 1
             context["form"] = form or IssueForm(initial={"month": context["content"]["month"], "revision": revision})
             context["revision"] = revision
@@ -74,29 +75,31 @@ def report_draft(request: HttpRequest, form: IssueForm | None = None) -> HttpRes
 
 @requires(Role.RELIABILITY)
 @require_POST
-def report_issue(request: HttpRequest) -> HttpResponse:
+def _report_issue(request: HttpRequest) -> HttpResponse:
     form = IssueForm(request.POST)
     if form.is_valid():
         with errors_on(form):
             return redirect(reports.issue(**form.cleaned_data, user=user_of(request)))
-    return report_draft(request, form)
+    return _report_draft(request, form)
 
 
 @requires(Role.VIEWER)
-def report_detail(request: HttpRequest, pk: int) -> HttpResponse:
+def _report_detail(request: HttpRequest, pk: int) -> HttpResponse:
     report = get_object_or_404(Report.objects.defer("parts"), pk=pk)
     if request.GET.get("export") == "xlsx":
         return reports.workbook(report)
     later = Report.objects.filter(month=report.month, revision__gt=report.revision).only("month", "revision").last()
     return render(
-        request, "analytics/programme/report.html", {"report": report, "later": later, **shown(report.content)}
+        request,
+        "analytics/programme/report.html",
+        {"report": report, "later": later, **_report_context(report.content)},
     )
 
 
 urlpatterns = [
-    path("reports/", report_list, name="report-list"),
-    path("reports/draft/", report_draft, name="report-draft"),
-    path("reports/issue/", report_issue, name="report-issue"),
-    path("reports/<int:pk>/", report_detail, name="report-detail"),
+    path("reports/", _report_list, name="report-list"),
+    path("reports/draft/", _report_draft, name="report-draft"),
+    path("reports/issue/", _report_issue, name="report-issue"),
+    path("reports/<int:pk>/", _report_detail, name="report-detail"),
 ]
 site.add_menu_entry("Reliability", "Monthly reports", "report-list", 6)

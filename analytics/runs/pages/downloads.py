@@ -10,7 +10,7 @@ from fleet.web import exports
 from fleet.web.access import requires
 
 
-def result_table(run: Run, name: str, form: str) -> HttpResponseBase:
+def _result_table(run: Run, name: str, form: str) -> HttpResponseBase:
     rows = (run.result or {}).get(name)
     if form not in exports.FORMATS or not isinstance(rows, list) or not all(isinstance(row, dict) for row in rows):
         raise Http404("This run's result has no such list.")
@@ -19,8 +19,8 @@ def result_table(run: Run, name: str, form: str) -> HttpResponseBase:
 
 
 @requires(Role.VIEWER)
-def download(request: HttpRequest, pk: int, name: str) -> HttpResponseBase:
-    return result_table(get_object_or_404(Run, pk=pk), name, request.GET.get("export", "csv"))
+def _download(request: HttpRequest, pk: int, name: str) -> HttpResponseBase:
+    return _result_table(get_object_or_404(Run, pk=pk), name, request.GET.get("export", "csv"))
 
 
-urlpatterns = [path("runs/<int:pk>/lists/<slug:name>/", download, name="run-result-list")]
+urlpatterns = [path("runs/<int:pk>/lists/<slug:name>/", _download, name="run-result-list")]

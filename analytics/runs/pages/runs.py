@@ -38,7 +38,7 @@ def earlier_parameters(request: HttpRequest) -> dict[str, Any]:
 
 
 @requires(Role.VIEWER)
-def run_list(request: HttpRequest) -> HttpResponseBase:
+def _run_list(request: HttpRequest) -> HttpResponseBase:
     columns = [
         Column("Started", "created_at", link=""),
         Column("Analysis", "method", display=lambda name: analyses()[name].title),
@@ -51,8 +51,9 @@ def run_list(request: HttpRequest) -> HttpResponseBase:
 
 
 @requires(Role.RELIABILITY)
-def run_start(request: HttpRequest, pk: int, method: str) -> HttpResponse:
-    part, analysis = get_object_or_404(Part, pk=pk), analysis_or_404(method)
+def _run_start(request: HttpRequest, pk: int, method: str) -> HttpResponse:
+    part = get_object_or_404(Part, pk=pk)
+    analysis = analysis_or_404(method)
     form = analysis.parameters(request.POST if request.method == "POST" else None, initial=earlier_parameters(request))
     if form.is_valid():
         with errors_on(form):
@@ -61,7 +62,7 @@ def run_start(request: HttpRequest, pk: int, method: str) -> HttpResponse:
 
 
 @requires(Role.VIEWER)
-def run_detail(request: HttpRequest, pk: int) -> HttpResponse:
+def _run_detail(request: HttpRequest, pk: int) -> HttpResponse:
     run = get_object_or_404(Run.objects.select_related("part", "created_by"), pk=pk)
     if getattr(request, "htmx", False):
         return progress_or_reload(request, run)
@@ -77,7 +78,7 @@ def run_detail(request: HttpRequest, pk: int) -> HttpResponse:
 
 
 @requires(Role.VIEWER)
-def run_records(request: HttpRequest, pk: int) -> HttpResponseBase:
+def _run_records(request: HttpRequest, pk: int) -> HttpResponseBase:
     run = get_object_or_404(Run, pk=pk)
     records = records_of(run)
     rows = list(zip(*records.values(), strict=True))
@@ -101,7 +102,7 @@ def run_records(request: HttpRequest, pk: int) -> HttpResponseBase:
 
 @requires(Role.RELIABILITY)
 @require_POST
-def run_cancel(request: HttpRequest, pk: int) -> HttpResponse:
+def _run_cancel(request: HttpRequest, pk: int) -> HttpResponse:
     run = get_object_or_404(Run, pk=pk)
     if not jobs.cancel(run):
         messages.info(request, "The run had already ended.")
@@ -110,7 +111,7 @@ def run_cancel(request: HttpRequest, pk: int) -> HttpResponse:
 
 @requires(Role.RELIABILITY)
 @require_POST
-def run_repeat(request: HttpRequest, pk: int) -> HttpResponse:
+def _run_repeat(request: HttpRequest, pk: int) -> HttpResponse:
     run = get_object_or_404(Run, pk=pk)
     try:
         return redirect(runs.repeat(run, user_of(request)))
@@ -120,7 +121,7 @@ def run_repeat(request: HttpRequest, pk: int) -> HttpResponse:
 
 
 @requires(Role.VIEWER)
-def part_panel(request: HttpRequest, pk: int) -> HttpResponse:
+def _part_panel(request: HttpRequest, pk: int) -> HttpResponse:
     part = get_object_or_404(Part.with_voided, pk=pk)
     offered = [analysis for analysis in analyses().values() if analysis.from_records and analysis.applies(part)]
     rows = [(analysis, runs.latest(part, analysis.name)) for analysis in offered]
@@ -128,13 +129,13 @@ def part_panel(request: HttpRequest, pk: int) -> HttpResponse:
 
 
 urlpatterns = [
-    path("runs/", run_list, name="run-list"),
-    path("runs/<int:pk>/", run_detail, name="run-detail"),
-    path("runs/<int:pk>/records/", run_records, name="run-records"),
-    path("runs/<int:pk>/cancel/", run_cancel, name="run-cancel"),
-    path("runs/<int:pk>/repeat/", run_repeat, name="run-repeat"),
-    path("parts/<int:pk>/analyse/<slug:method>/", run_start, name="run-start"),
-    path("parts/<int:pk>/analyses/", part_panel, name="part-analyses"),
+    path("runs/", _run_list, name="run-list"),
+    path("runs/<int:pk>/", _run_detail, name="run-detail"),
+    path("runs/<int:pk>/records/", _run_records, name="run-records"),
+    path("runs/<int:pk>/cancel/", _run_cancel, name="run-cancel"),
+    path("runs/<int:pk>/repeat/", _run_repeat, name="run-repeat"),
+    path("parts/<int:pk>/analyse/<slug:method>/", _run_start, name="run-start"),
+    path("parts/<int:pk>/analyses/", _part_panel, name="part-analyses"),
 ]
 site.add_menu_entry("Reliability", "Runs", "run-list", 80)
 site.add_panel("part", "part-analyses", 20)

@@ -41,7 +41,8 @@ class TablesForm(Form):
 
     def table(self, prefix: str = "") -> Table | None:
         asked = self.cleaned_data
-        file, text = asked.get(f"{prefix}file"), asked.get(f"{prefix}text", "")
+        file = asked.get(f"{prefix}file")
+        text = asked.get(f"{prefix}text", "")
         if file and text.strip():
             raise forms.ValidationError({f"{prefix}text": "Give a file or paste a table, not both."})
         if not file and not text.strip():
@@ -60,28 +61,33 @@ class TablesForm(Form):
         return [field for field in self if field.name.endswith(("sheet", "decimal"))]
 
 
-def on_the_bench(analysis: Analysis) -> bool:
+def _runs_without_records(analysis: Analysis) -> bool:
     return bool(analysis.from_table or analysis.stands_alone)
 
 
 @requires(Role.RELIABILITY)
-def choose(request: HttpRequest) -> HttpResponse:
+def _choose(request: HttpRequest) -> HttpResponse:
     return render(
-        request, "analytics/runs/workbench_choose.html", {"analyses": list(filter(on_the_bench, analyses().values()))}
+        request,
+        "analytics/runs/workbench_choose.html",
+        {"analyses": list(filter(_runs_without_records, analyses().values()))},
     )
 
 
 @requires(Role.RELIABILITY)
-def workbench(request: HttpRequest, method: str) -> HttpResponse:
-    analysis, posted = analysis_or_404(method), request.method == "POST"
-    if not on_the_bench(analysis):
+def _workbench(request: HttpRequest, method: str) -> HttpResponse:
+    analysis = analysis_or_404(method)
+    posted = request.method == "POST"
+    if not _runs_without_records(analysis):
         return redirect("workbench")
     form = analysis.parameters(request.POST if posted else None, initial=earlier_parameters(request))
-    tables, undecided = TablesForm(analysis, *((request.POST, request.FILES) if posted else ())), False
+    tables = TablesForm(analysis, *((request.POST, request.FILES) if posted else ()))
+    undecided = False
     if all([form.is_valid(), tables.is_valid()]):
         with errors_on(tables):
             try:
-                table, predict = tables.table(), tables.table("predict_")
+                table = tables.table()
+                predict = tables.table("predict_")
                 if table is None and (predict is not None or not analysis.stands_alone):
                     raise InputError("Choose a file or paste a table.")
                 source = "" if table is None else tables.source()
@@ -95,7 +101,7 @@ def workbench(request: HttpRequest, method: str) -> HttpResponse:
 
 
 urlpatterns = [
-    path("workbench/", choose, name="workbench"),
-    path("workbench/<slug:method>/", workbench, name="workbench-run"),
+    path("workbench/", _choose, name="workbench"),
+    path("workbench/<slug:method>/", _workbench, name="workbench-run"),
 ]
 site.add_menu_entry("Reliability", "Workbench", "workbench", 70, Role.RELIABILITY)

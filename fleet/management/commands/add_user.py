@@ -26,14 +26,14 @@ class Command(UserCommand):
         if user and not (token and user.role == role):
             raise CommandError(f"{name} already exists, with the {user.role} role.")
         if user is None:
-            password = "" if token else ask_password(User(username=name))
+            password = "" if token else _ask_password(User(username=name))
             user = save_user(User(), {"username": name, "role": role, "password": password}, Actor(None, Via.COMMAND))
             self.stdout.write(f"Added {name} with the {role} role.")
         if token:
             self.stdout.write(AuthToken.objects.create(user)[1])
 
 
-def ask_password(user: User) -> str:
+def _ask_password(user: User) -> str:
     try:
         password = getpass("Password: ")
         if password != getpass("Password again: "):

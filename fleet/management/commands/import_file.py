@@ -43,12 +43,12 @@ class Command(UserCommand):
         options = stages.Options(columns=pairs(given["map"]), values=pairs(given["set"]), **same_names)
         ensure_migrated()
         report = stages.import_now(kind, Path(file).name, content, options, Actor(None, Via.COMMAND), dry_run=dry_run)
-        self.stdout.write(json.dumps(report, indent=2) if given["json"] else summary(report))
+        self.stdout.write(json.dumps(report, indent=2) if given["json"] else _summary(report))
         if report["rejected"] and not options.skip_invalid:
             raise CommandError(f"{stages.rejection(report)} The option is --skip-invalid.")
 
 
-def summary(report: stages.Report) -> str:
+def _summary(report: stages.Report) -> str:
     rejected = report["rejected"]
     counts = ", ".join(f"{report[name]:,} {name}" for name in ("created", "updated", "unchanged"))
     lead = f"Import {report['import']}" if report["import"] else "Nothing stored. The rows would be"

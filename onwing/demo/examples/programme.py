@@ -7,9 +7,13 @@ from onwing.demo.fleet import Row, SimulatedFleet
 
 # After the examples that add parts.
 ORDER = 9
-PART, MTBUR = "PC-2150", 2500
+PART = "PC-2150"
+MTBUR = 2500
 # A bad batch of sensors, one aircraft's chafed wiring, and a unit whose fault the shop cannot reproduce.
-RISE_DAYS, RISE, CHAFED, ROGUE_HOURS = 125, 3, 5, 120
+RISE_DAYS = 125
+RISE = 3
+CHAFED = 5
+ROGUE_HOURS = 120
 
 
 def pack_controllers(fleet: SimulatedFleet) -> list[Row]:
@@ -22,7 +26,8 @@ def pack_controllers(fleet: SimulatedFleet) -> list[Row]:
     on = {(index, side): aircraft.delivered for index, aircraft in enumerate(fleet.aircraft) for side in ("LH", "RH")}
     while on:
         index, side = place = min(on, key=lambda place: on[place])
-        aircraft, day = fleet.aircraft[index], on.pop(place)
+        aircraft = fleet.aircraft[index]
+        day = on.pop(place)
         rogue = bool(rogue_days) and day >= max(rogue_days[0], rogue_free)
         life = random.exponential(MTBUR / (CHAFED if place == (1, "LH") else 1))
         calm = max(aircraft.total("hours", rise) - aircraft.total("hours", day), 0)
@@ -33,7 +38,8 @@ def pack_controllers(fleet: SimulatedFleet) -> list[Row]:
         row["installed_on"] = day
         off = aircraft.day_at("hours", aircraft.total("hours", day) + max(life, 15))
         if rogue:
-            rogue_days, rogue_free = rogue_days[1:], (off or fleet.today) + timedelta(days=20)
+            rogue_days = rogue_days[1:]
+            rogue_free = (off or fleet.today) + timedelta(days=20)
         if off:
             on[place] = off
             row |= {"removed_on": off, "removal_type": "unscheduled", "reason": "Pack fault message"}

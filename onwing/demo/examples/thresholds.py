@@ -7,10 +7,14 @@ import numpy as np
 
 from onwing.demo.fleet import Row, SimulatedFleet
 
-PART, CHANNEL = "BR-3242", "wear pin"
-NEW_MM, FAILURE_MM, CHECK_CYCLES = 50, 2, 100
+PART = "BR-3242"
+CHANNEL = "wear pin"
+NEW_MM = 50
+FAILURE_MM = 2
+CHECK_CYCLES = 100
 # The mechanics' habit so far: off at 10 mm, if they notice.
-HABIT_MM, NOTICED = 10, 0.5
+HABIT_MM = 10
+NOTICED = 0.5
 
 
 def brakes(fleet: SimulatedFleet) -> tuple[list[Row], list[Row]]:
@@ -24,8 +28,11 @@ def brakes(fleet: SimulatedFleet) -> tuple[list[Row], list[Row]]:
                 unit = {"part": PART, "serial": f"BR{1001 + len(stays)}"}
                 stay: Row = unit | {"aircraft": aircraft.registration, "position": position, "installed_on": day}
                 stays.append(stay)
-                stay["cycles_at_install"], began = 0, aircraft.total("cycles", day)
-                pin, rate, age = random.normal(NEW_MM, 0.3), max(random.normal(0.024, 0.004), 0.01), 0
+                stay["cycles_at_install"] = 0
+                began = aircraft.total("cycles", day)
+                pin = random.normal(NEW_MM, 0.3)
+                rate = max(random.normal(0.024, 0.004), 0.01)
+                age = 0
                 while day := aircraft.day_at("cycles", began + (age := age + CHECK_CYCLES)):
                     pin -= rate * CHECK_CYCLES + random.normal(0, 0.06 * np.sqrt(CHECK_CYCLES))
                     value = round(pin + random.normal(0, 0.2), 1)
