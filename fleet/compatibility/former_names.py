@@ -157,7 +157,7 @@ MODULES: dict[str, dict[str, str]] = {
     },
     "fleet.imports.stays": {"fleet.imports.stays": "Known=KnownStay _details _stored_stays Matcher=_StayMatcher"},
     "fleet.imports.undo": {"fleet.imports.undo": "_take_back _reversals _outdate"},
-    "fleet.imports.values": {"fleet.imports.values": "_beyond_limits"},
+    "fleet.imports.values": {"fleet.imports.values": "Source=MappedTable _beyond_limits"},
     "fleet.imports.writing": {"fleet.imports.writing": "_plain _converter"},
     "fleet.jobs": {"fleet.storage.jobs": "_Reporter _heartbeat"},
     "fleet.ledger": {"fleet.storage.ledger": ""},

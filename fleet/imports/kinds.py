@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from fleet.imports import fields, mapping, readings, records, stays
 from fleet.imports.fields import Field
 from fleet.imports.plan import ImportPlan
-from fleet.imports.values import Source
+from fleet.imports.values import MappedTable
 from fleet.models import Role
 from fleet.tabular.spelling import key_of
 
@@ -13,7 +13,7 @@ from fleet.tabular.spelling import key_of
 class _ImportKind:
     label: str
     fields: tuple[Field, ...]
-    plan: Callable[[Iterator[Source]], ImportPlan]
+    plan: Callable[[Iterator[MappedTable]], ImportPlan]
     template: tuple[str, ...]
     # Words that mark a workbook's sheet as holding this kind.
     sheet_words: tuple[str, ...]
@@ -31,7 +31,7 @@ class _ImportKind:
         return score + 10 * of_removals * ((self.fields is fields.REMOVALS) - (self.fields is fields.INSTALLED))
 
 
-def _whole(plan: Callable[[Source], ImportPlan]) -> Callable[[Iterator[Source]], ImportPlan]:
+def _whole(plan: Callable[[MappedTable], ImportPlan]) -> Callable[[Iterator[MappedTable]], ImportPlan]:
     return lambda blocks: plan(next(blocks))
 
 

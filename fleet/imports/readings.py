@@ -19,7 +19,7 @@ from fleet.imports.plan import CREATED, UNCHANGED, UPDATED, Draft, ImportPlan
 from fleet.imports.register import Register
 from fleet.imports.stay_rows import FileStay
 from fleet.imports.stays import match
-from fleet.imports.values import Source, parse
+from fleet.imports.values import MappedTable, parse
 from fleet.models import LifeUnit, Part, ReadingChunk, Removal
 from fleet.records import sensors
 from fleet.tabular import Table
@@ -39,7 +39,7 @@ def split_channel(header: str) -> tuple[str, str]:
     return sensors.channel_name(_UNIT.sub("", header))[:60], unit[1].strip()[:20] if unit else ""
 
 
-def _wide_channels(source: Source) -> list[str]:
+def _wide_channels(source: MappedTable) -> list[str]:
     """The unmapped columns that are mostly numbers."""
     channels = []
     for header in source.table.headers:
@@ -54,7 +54,7 @@ def _wide_channels(source: Source) -> list[str]:
 
 
 class Reader:
-    def __init__(self, first: Source, plan: ImportPlan) -> None:
+    def __init__(self, first: MappedTable, plan: ImportPlan) -> None:
         first.require("part", "serial")
         if not first.has("timestamp"):
             first.require("age")
@@ -70,7 +70,7 @@ class Reader:
         self.units: dict[tuple[str, str], set[str]] = defaultdict(set)
         self.row_count = self.last_row = 0
 
-    def labels(self, source: Source, name: str, faults: Faults, default: str | None = None) -> Labels:
+    def labels(self, source: MappedTable, name: str, faults: Faults, default: str | None = None) -> Labels:
         codes = np.zeros(len(source.table), dtype=np.intp)
         labels = [None]
         wrong = Faults()
@@ -87,7 +87,7 @@ class Reader:
             faults |= dict.fromkeys(np.flatnonzero(codes == code).tolist(), source.explain(name, text))
         return codes, labels
 
-    def positions(self, source: Source, faults: Faults) -> Floats:
+    def positions(self, source: MappedTable, faults: Faults) -> Floats:
         name = "age" if self.axis == Axis.AGE else "timestamp"
         if name not in source.columns:
             raise InputError(f"The {name} must come from a column.")
@@ -101,7 +101,7 @@ class Reader:
         faults |= {i: source.explain(name, text) for i, text in wrong.items()}
         return at
 
-    def read(self, source: Source) -> None:
+    def read(self, source: MappedTable) -> None:
         table = source.table
         faults = Faults()
         keys = {name: self.labels(source, name, faults) for name in ("part", "serial")}
@@ -138,7 +138,7 @@ class Reader:
                     self.units[part, channel] |= {named[1] if named and named[1] else unit} - {""}
 
 
-def _age_unit(source: Source) -> str:
+def _age_unit(source: MappedTable) -> str:
     """The unit that the age column's header states, if it does."""
     said = set(split_header(source.columns.get("age", "")))
     if source.table.headers == CMAPSS_HEADERS or said & {*CYCLE_UNITS, "csn", "cyclessincenew"}:
@@ -146,7 +146,7 @@ def _age_unit(source: Source) -> str:
     return LifeUnit.HOURS if said & {*HOUR_UNITS, "tsn", "hourssincenew"} else ""
 
 
-def plan_readings(blocks: Iterator[Source]) -> ImportPlan:
+def plan_readings(blocks: Iterator[MappedTable]) -> ImportPlan:
     plan = ImportPlan()
     first = next(blocks)
     reader = Reader(first, plan)
@@ -210,7 +210,7 @@ def _check_units(register: Register, reader: Reader, ages_in: str) -> None:
             register.details[Part, number] = {"life_unit": ages_in}
 
 
-def _plan_lives(reader: Reader, register: Register, source: Source, *, failed: bool) -> None:
+def _plan_lives(reader: Reader, register: Register, source: MappedTable, *, failed: bool) -> None:
     """Run-to-failure files have no removal records: each unit's life ends, or stands, at its last reading."""
     ages: dict[tuple[str, str], float] = defaultdict(float)
     for key, pieces in reader.pieces.items():

@@ -10,7 +10,7 @@ from fleet.common.errors import InputError
 from fleet.imports.plan import CREATED, UNCHANGED, Draft, ImportPlan, ids, load
 from fleet.imports.register import Register
 from fleet.imports.stays import pick, put_finding
-from fleet.imports.values import Source, Values
+from fleet.imports.values import MappedTable, Values
 from fleet.models import Aircraft, Finding, Part, Record, Removal, Repair, Utilisation
 from fleet.records import rules
 from fleet.records.flying import UNITS
@@ -19,7 +19,9 @@ Key = tuple[Any, ...]
 Rule = Callable[[Values, date], rules.Faults]
 
 
-def _keyed_rows(source: Source, plan: ImportPlan, needed: Key, optional: Key = ()) -> dict[Key, tuple[int, Values]]:
+def _keyed_rows(
+    source: MappedTable, plan: ImportPlan, needed: Key, optional: Key = ()
+) -> dict[Key, tuple[int, Values]]:
     """The sound rows, by the fields that identify a record. Rows that disagree about one are all rejected."""
     source.require(*needed)
     rows, plan.rejected = source.rows()
@@ -41,7 +43,13 @@ def _keyed_rows(source: Source, plan: ImportPlan, needed: Key, optional: Key = (
 
 
 def _put(
-    source: Source, plan: ImportPlan, model: type[Record], rule: Rule, row: int, values: Values, stored: Draft | None
+    source: MappedTable,
+    plan: ImportPlan,
+    model: type[Record],
+    rule: Rule,
+    row: int,
+    values: Values,
+    stored: Draft | None,
 ) -> Draft | None:
     """Create or change a record. Returns it if the row made a difference."""
     changes = plan.differences(model, stored, values) if stored else values
@@ -53,7 +61,7 @@ def _put(
     return (stored or plan.create(model, values)) if changes else None
 
 
-def plan_aircraft(source: Source) -> ImportPlan:
+def plan_aircraft(source: MappedTable) -> ImportPlan:
     plan = ImportPlan()
     rows = _keyed_rows(source, plan, ("registration",))
     register = Register(plan, {registration for (registration,) in rows})
@@ -63,7 +71,7 @@ def plan_aircraft(source: Source) -> ImportPlan:
     return plan
 
 
-def plan_parts(source: Source) -> ImportPlan:
+def plan_parts(source: MappedTable) -> ImportPlan:
     plan = ImportPlan()
     rows = _keyed_rows(source, plan, ("part",))
     register = Register(plan, units={(number, "") for (number,) in rows})
@@ -89,7 +97,7 @@ def _require_totals(rows: dict[Key, tuple[int, Values]]) -> None:
             )
 
 
-def plan_utilisation(source: Source) -> ImportPlan:
+def plan_utilisation(source: MappedTable) -> ImportPlan:
     plan = ImportPlan()
     rows = _keyed_rows(source, plan, ("aircraft", "date"))
     _require_totals(rows)
@@ -111,7 +119,7 @@ def plan_utilisation(source: Source) -> ImportPlan:
     return plan
 
 
-def plan_repairs(source: Source) -> ImportPlan:
+def plan_repairs(source: MappedTable) -> ImportPlan:
     plan = ImportPlan()
     distinguishing = ("action", "damage_type", "reference")
     source.fixed.setdefault("action", Repair.Action.REPAIR.value)
@@ -131,7 +139,7 @@ def plan_repairs(source: Source) -> ImportPlan:
     return plan
 
 
-def plan_findings(source: Source) -> ImportPlan:
+def plan_findings(source: MappedTable) -> ImportPlan:
     plan = ImportPlan()
     source.require("outcome")
     rows = _keyed_rows(source, plan, ("part", "serial"), ("removed_on",) if source.has("removed_on") else ("found_on",))

@@ -17,7 +17,7 @@ from fleet.common.wording import counted
 from fleet.imports import mapping, writing
 from fleet.imports.kinds import KINDS
 from fleet.imports.plan import CREATED, OUTCOMES, UPDATED, ImportPlan
-from fleet.imports.values import Source, fixed_values
+from fleet.imports.values import MappedTable, fixed_values
 from fleet.models import Import, Mapping, Upload, Via
 from fleet.storage import jobs, ledger
 from fleet.storage.ledger import Actor
@@ -72,11 +72,11 @@ def make_plan(kind: str, content: bytes, options: Options, progress: Progress = 
     columns = columns_for(kind, first, options)
     lines = content.count(b"\n") + 1
 
-    def sources() -> Iterator[Source]:
+    def sources() -> Iterator[MappedTable]:
         for table in chain([first], blocks):
             reached = table.rows[-1] if len(table) else 0
             progress(0.1 + 0.6 * min(reached / lines, 1), f"Checking {counted(reached, 'row')}")
-            yield Source(table, fields, columns, fixed)
+            yield MappedTable(table, fields, columns, fixed)
 
     plan = KINDS[kind].plan(sources())
     plan.settle()

@@ -6,7 +6,7 @@ from datetime import date, time
 from itertools import groupby
 
 from fleet.imports.plan import ImportPlan
-from fleet.imports.values import Source, Values
+from fleet.imports.values import MappedTable, Values
 from fleet.models.stays import AGE_FIELDS
 from fleet.records import rules
 
@@ -35,7 +35,7 @@ class FileStay:
         return self.values.get("aircraft", ""), self.values.get("position", "")
 
 
-def stays_in(source: Source, rows: dict[int, Values], plan: ImportPlan, *, removals: bool) -> list[FileStay]:
+def stays_in(source: MappedTable, rows: dict[int, Values], plan: ImportPlan, *, removals: bool) -> list[FileStay]:
     swaps = source.has("serial_on")
     events = source.has("transaction")
     defaults = dict(source.fixed)
@@ -79,7 +79,7 @@ def _note_unflagged(stays: list[FileStay], plan: ImportPlan) -> None:
         )
 
 
-def _faults_of(stay: FileStay, source: Source, today: date, *, dated: bool) -> rules.Faults:
+def _faults_of(stay: FileStay, source: MappedTable, today: date, *, dated: bool) -> rules.Faults:
     values = stay.values
     for name in ("part", "serial", "transaction", *(["status"] if stay.ended is None else [])):
         if source.has(name) and name not in values:
@@ -94,7 +94,7 @@ def _faults_of(stay: FileStay, source: Source, today: date, *, dated: bool) -> r
         yield name if source.has(name) else "removed_on", message
 
 
-def _whole_stay(row: int, values: Values, own: Values, source: Source) -> FileStay:
+def _whole_stay(row: int, values: Values, own: Values, source: MappedTable) -> FileStay:
     if "is_removed" in values or "is_installed" in values:
         ended = values.get("is_removed", not values.get("is_installed"))
     elif source.has("is_removed") or source.has("is_installed"):

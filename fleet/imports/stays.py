@@ -8,7 +8,7 @@ from datetime import date
 from fleet.imports.plan import CREATED, OUTCOMES, UNCHANGED, Draft, ImportPlan, load, same
 from fleet.imports.register import Register
 from fleet.imports.stay_rows import FileStay, Unit, stays_in
-from fleet.imports.values import Source, Values
+from fleet.imports.values import MappedTable, Values
 from fleet.models import Aircraft, Finding, Installation, LifeUnit, Part, Removal
 from fleet.models.stays import AGE_FIELDS
 from fleet.records import rules
@@ -35,7 +35,7 @@ def pick(values: Values, *names: str) -> Values:
     return {name: values[name] for name in names if name in values}
 
 
-def plan_stays(source: Source, *, removals: bool) -> ImportPlan:
+def plan_stays(source: MappedTable, *, removals: bool) -> ImportPlan:
     source.require("part", "serial", *(["removal_type"] if removals else []))
     rows, rejected = source.rows()
     while True:
@@ -53,7 +53,7 @@ def plan_stays(source: Source, *, removals: bool) -> ImportPlan:
         rows = {row: values for row, values in rows.items() if row not in plan.rejected}
 
 
-def match(stays: list[FileStay], source: Source, register: Register) -> None:
+def match(stays: list[FileStay], source: MappedTable, register: Register) -> None:
     by_unit: dict[Unit, list[FileStay]] = defaultdict(list)
     for stay in stays:
         by_unit[stay.unit].append(stay)
@@ -131,7 +131,7 @@ def _stored_stays(register: Register, plan: ImportPlan) -> dict[int, list[KnownS
 class _StayMatcher:
     """One unit's stays."""
 
-    def __init__(self, known: list[KnownStay], register: Register, source: Source) -> None:
+    def __init__(self, known: list[KnownStay], register: Register, source: MappedTable) -> None:
         self.known = known
         self.register = register
         self.plan = register.plan

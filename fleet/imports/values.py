@@ -23,7 +23,7 @@ PLACEHOLDERS = {"n/a", "#n/a", "nil", "-", "--", "–", "—", "?"}
 
 
 @dataclass
-class Source:
+class MappedTable:
     """A table with its columns mapped, and the values that the user set for the whole file."""
 
     table: Table
