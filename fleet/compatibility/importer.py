@@ -1,6 +1,7 @@
 """Answers imports of former modules and names from the table in former_names."""
 
 import sys
+from collections import defaultdict
 from collections.abc import Sequence
 from functools import cache
 from importlib import import_module
@@ -11,6 +12,9 @@ from types import ModuleType
 from typing import Any
 
 from fleet.compatibility.former_names import METHODS, MODULES
+
+# By former module and name: the values that were replaced by setting it.
+_patched_over: dict[tuple[str, str], list[Any]] = defaultdict(list)
 
 
 @cache
@@ -39,13 +43,15 @@ class _ForwardingModule(ModuleType):
 
     def __setattr__(self, name: str, value: Any) -> None:
         if name not in vars(self) and (place := self._present_place(name)):
+            _patched_over[self.__name__, name].append(getattr(*place, None))
             setattr(*place, value)
         else:
             super().__setattr__(name, value)
 
     def __delattr__(self, name: str) -> None:
-        if name not in vars(self) and (place := self._present_place(name)):
-            delattr(*place)
+        # A mock undoes itself by deleting, since the name was never in this module's own dictionary.
+        if (earlier := _patched_over[self.__name__, name]) and (place := self._present_place(name)):
+            setattr(*place, earlier.pop())
         else:
             super().__delattr__(name)
 

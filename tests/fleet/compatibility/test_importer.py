@@ -1,4 +1,5 @@
 from importlib import import_module
+from unittest import mock
 
 import pytest
 from django.template.loader import get_template
@@ -18,6 +19,9 @@ def test_patching_a_former_name_changes_the_present_one(monkeypatch):
     assert jobs.MAX_ATTEMPTS == 7
     monkeypatch.undo()
     assert jobs.MAX_ATTEMPTS == import_module("fleet.jobs").MAX_ATTEMPTS == 3
+    with mock.patch("fleet.jobs.heartbeat") as patched:
+        assert jobs._heartbeat is patched
+    assert jobs._heartbeat.__name__ == "_heartbeat"
 
 
 def test_a_star_import_gives_private_names_under_their_former_ones():
