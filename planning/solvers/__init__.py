@@ -1,0 +1,16 @@
+"""Maintenance decisions from fitted models and costs, with no need of Django or a database.
+
+Import the module that you need. This package imports none of them, so that each loads only what it uses.
+
+    interval       the age at which to replace a unit
+    threshold      the sensor reading at which to replace it
+    scenarios      simulated wear paths, on which that threshold is chosen
+    reduction      a few such paths that stand for many
+    failure_limit  the problem of repairing or replacing each time that maintenance falls due
+    schedule       the cheapest plan for that problem
+    damage         the best choice once the damage has been seen
+    replay         what a policy would have cost on lives that really happened
+    spares         a fleet's future removals, and the stock that covers them
+
+The models come from `analytics.methods`. docs/library.md has examples and the list of sources.
+"""

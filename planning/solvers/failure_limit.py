@@ -10,10 +10,17 @@ import numpy as np
 from analytics.methods.repairable.renewal import after_repair
 from fleet.common.arrays import Floats
 
-REPAIR, REPLACE = "repair", "replace"
+__all__ = ["REPAIR", "REPLACE", "Action", "DueEvent", "RepairPlan", "ScheduleProblem", "UnitState"]
+
+REPAIR = "repair"
+REPLACE = "replace"
+MONTHS_A_YEAR = 12
 # Times closer than this are the same time.
 INSTANT = 1e-9
 MOST_IN_A_ROW = 3000
+# Of a grid: in each cycle, and in all.
+FEWEST_CELLS_A_CYCLE = 4
+FEWEST_CELLS = 16
 
 
 @dataclass(frozen=True)
@@ -31,7 +38,15 @@ class UnitState:
 
 
 class DueEvent(NamedTuple):
-    """A moment of choice, after running `gap`. The counts are of the plan's own actions in a row."""
+    """A moment of choice between repair and replacement.
+
+    Attributes:
+        time: From the start of the plan.
+        gap: The running that led up to it.
+        repairs: The plan's own repairs in a row just before.
+        replacements: Likewise its replacements.
+        original: Whether the unit is still the one that the plan started with.
+    """
 
     time: float
     gap: float
@@ -42,6 +57,8 @@ class DueEvent(NamedTuple):
 
 @dataclass(frozen=True)
 class Action:
+    """One step of a plan: at `time`, the `action` REPAIR or REPLACE, at that day's `cost`."""
+
     time: float
     action: str
     cost: float
@@ -51,7 +68,13 @@ class Action:
 
 @dataclass(frozen=True)
 class RepairPlan:
-    """`complete` if it reaches the horizon. `credit` is for the life that is then left."""
+    """A sequence of repairs and replacements.
+
+    Attributes:
+        actions: In order of time.
+        credit: For the life that is left at the horizon.
+        complete: Whether the plan reaches the horizon.
+    """
 
     actions: list[Action]
     credit: float
@@ -59,10 +82,12 @@ class RepairPlan:
 
     @property
     def total_cost(self) -> float:
+        """The sum of the actions' costs."""
         return sum(action.cost for action in self.actions)
 
     @property
     def net_cost(self) -> float:
+        """The total less the credit. Infinite for a plan that is not complete."""
         return self.total_cost - self.credit if self.complete else np.inf
 
 
@@ -78,11 +103,35 @@ class RepairChain:
     paid: Floats
 
     def first(self, count: int) -> "RepairChain":
+        """The chain cut short after `count` repairs."""
         return RepairChain(self.gaps[:count], self.offsets[: count + 1], self.paid[: count + 1])
 
 
 @dataclass(frozen=True)
 class ScheduleProblem:
+    """Repair or replace each time that maintenance falls due, up to a horizon (Laks and Verhagen, 2018).
+
+    A new unit falls due after running t₁. After the n-th repair in a row it runs t₁(1 − q)ⁿ under Kijima I (their
+    eq. 2), or t₁(1 − q) under Kijima II. An action costs its price × (1 + inflation)^(months / 12) (eq. 5 and 7).
+
+    Attributes:
+        horizon: The length of the plan.
+        first_due: t₁.
+        q: The share of the wear that a repair leaves, which is one over the improvement factor.
+        repair_cost: At today's prices.
+        replace_cost: At today's prices.
+        kijima: The model of repair, 1 or 2.
+        repair_time: The time that a repair takes, in which the unit does not age.
+        replace_time: Likewise for a replacement.
+        repair_inflation: A share a year.
+        replace_inflation: A share a year.
+        max_repairs: In a row.
+        max_replacements: In a row.
+        life_limit: No repair is made that would leave a unit running past this age.
+        credit_life_left: Whether the running that is left at the horizon counts in a plan's favour.
+        unit: The unit that the plan starts with.
+    """
+
     horizon: float
     first_due: float
     q: float
@@ -91,55 +140,65 @@ class ScheduleProblem:
     kijima: int = 1
     repair_time: float = 0.0
     replace_time: float = 0.0
-    # A year.
     repair_inflation: float = 0.0
     replace_inflation: float = 0.0
     max_repairs: float = np.inf
     max_replacements: float = np.inf
-    # No repair is made that would leave a unit running past this age.
     life_limit: float = np.inf
     credit_life_left: bool = False
     unit: UnitState = field(default_factory=UnitState)
 
     @property
     def end(self) -> float:
-        """What falls due on the horizon itself is still done."""
+        """Just past the horizon, since what falls due on the horizon itself is still done."""
         return self.horizon + INSTANT
 
     @property
     def cycle(self) -> float:
+        """From the start of a replacement until the new unit falls due."""
         return self.first_due + self.replace_time
 
     @property
     def layers(self) -> int:
         """How many counts of replacements in a row must be told apart."""
-        return (
-            1 if self.max_replacements == np.inf else int(np.clip(self.max_replacements, 1, self.end / self.cycle + 2))
-        )
+        if self.max_replacements == np.inf:
+            return 1
+        return int(np.clip(self.max_replacements, 1, self.end / self.cycle + 2))
 
     def repair_growth(self, months: Any) -> Any:
-        return (1 + self.repair_inflation) ** (months / 12)
+        """The factor by which repairs have become dearer after this long."""
+        return (1 + self.repair_inflation) ** (months / MONTHS_A_YEAR)
 
     def replace_price(self, time: Any) -> Any:
-        return self.replace_cost * (1 + self.replace_inflation) ** (time / 12)
+        """The cost of a replacement at this time."""
+        return self.replace_cost * (1 + self.replace_inflation) ** (time / MONTHS_A_YEAR)
 
     def credit(self, due: Any, gap: Any) -> Any:
-        """For the running that is left at the horizon, as a share of a new unit's."""
+        """The worth of the running left at the horizon, for a unit that falls `due` after running `gap`."""
         left = np.minimum(np.maximum(due - self.horizon, 0), gap) / self.first_due
-        return self.credit_life_left * self.replace_price(self.horizon) * left
+        price = self.replace_price(self.horizon) if self.credit_life_left else 0.0
+        return price * left
 
     def wait(self, unit: UnitState) -> float:
+        """The running until this unit first falls due."""
         left = min(self.first_due - unit.settled - unit.run, self.life_limit - unit.age)
         return 0.0 if unit.due_now else max(left, 0.0)
 
     def chain_of(self, unit: UnitState) -> RepairChain:
-        wait, kept = self.wait(unit), 1 - self.q
-        first = self.first_due - after_repair(unit.settled, unit.run + wait, self.q, self.kijima)
-        most = min(self.max_repairs - unit.repairs, MOST_IN_A_ROW if kept >= 0 else 1)
+        """All the repairs in a row that the limits allow this unit, from when it first falls due."""
+        wait = self.wait(unit)
+        restored_share = 1 - self.q
+        first_gap = self.first_due - after_repair(unit.settled, unit.run + wait, self.q, self.kijima)
+        most = min(self.max_repairs - unit.repairs, MOST_IN_A_ROW if restored_share >= 0 else 1)
         # A repair that leaves the unit above its limit is no choice.
-        index = np.arange(max(int(most), 0) if first > -INSTANT else 0)
-        first = max(first, 0.0)
-        gaps = first * kept**index if self.kijima == 1 else np.where(index, self.first_due * kept, first)
+        allowed = max(int(most), 0) if first_gap > -INSTANT else 0
+        index = np.arange(allowed)
+        first_gap = max(first_gap, 0.0)
+        gaps = (
+            first_gap * restored_share**index
+            if self.kijima == 1
+            else np.where(index, self.first_due * restored_share, first_gap)
+        )
         offsets = np.concatenate([[0], np.cumsum(gaps + self.repair_time)])
         useful = (offsets[:-1] <= self.end) & (unit.age + wait + np.cumsum(gaps) <= self.life_limit + INSTANT)
         # The gaps can shrink to nothing. Only the first such repair can matter, by parting two replacements.
@@ -150,26 +209,29 @@ class ScheduleProblem:
 
     @cached_property
     def chains(self) -> tuple[RepairChain, RepairChain]:
-        """Of a new unit, and of the original one."""
+        """The chains of repairs of a new unit, and of the original one."""
         return self.chain_of(UnitState()), self.chain_of(self.unit)
 
     @property
     def start(self) -> DueEvent:
-        return DueEvent(wait := self.wait(self.unit), wait, 0, 0, True)
+        """The first moment of choice."""
+        wait = self.wait(self.unit)
+        return DueEvent(time=wait, gap=wait, repairs=0, replacements=0, original=True)
 
     def after(self, due: DueEvent, action: str) -> DueEvent | None:
-        """None if the action is not allowed."""
+        """The next moment of choice after this action, or None if the action is not allowed."""
         if action == REPLACE:
             allowed = due.replacements < self.max_replacements
             in_a_row = due.replacements + 1 if self.max_replacements < np.inf else 1
             return DueEvent(due.time + self.cycle, self.first_due, 0, in_a_row, False) if allowed else None
-        if due.repairs >= len(gaps := self.chains[due.original].gaps):
+        gaps = self.chains[due.original].gaps
+        if due.repairs >= len(gaps):
             return None
         gap = float(gaps[due.repairs])
         return DueEvent(due.time + self.repair_time + gap, gap, due.repairs + 1, 0, due.original)
 
     def steps(self, actions: Iterable[str]) -> Iterator[tuple[DueEvent, str, DueEvent]]:
-        """Until the horizon, or until an action is not allowed."""
+        """Each action with the moments before and after it, until the horizon or one that is not allowed."""
         due = self.start
         for action in actions:
             if due.time > self.end or (following := self.after(due, action)) is None:
@@ -178,11 +240,14 @@ class ScheduleProblem:
             due = following
 
     def follow(self, actions: Iterable[str]) -> RepairPlan:
-        done, last = [], self.start
+        """The plan that takes these actions in turn, with its times and costs."""
+        done = []
+        last = self.start
         for due, action, last in self.steps(actions):
-            price = (
-                self.replace_price(due.time) if action == REPLACE else self.repair_cost * self.repair_growth(due.time)
-            )
+            if action == REPLACE:
+                price = self.replace_price(due.time)
+            else:
+                price = self.repair_cost * self.repair_growth(due.time)
             done.append(Action(due.time, action, price, last.gap))
         return RepairPlan(done, float(self.credit(last.time, last.gap)), last.time > self.end)
 
@@ -191,7 +256,7 @@ class Grid:
     """The horizon in equal cells, and some beyond it, for working out the cost to come from the end backward."""
 
     def __init__(self, problem: ScheduleProblem, cells: float) -> None:
-        self.cells = int(max(cells, 4 * problem.end / problem.cycle, 16))
+        self.cells = int(max(cells, FEWEST_CELLS_A_CYCLE * problem.end / problem.cycle, FEWEST_CELLS))
         self.width = problem.end / self.cells
         # No cell depends on one less than a cycle ahead, so that many can be worked out at once.
         self.block = min(int(problem.cycle / self.width), self.cells)
@@ -199,7 +264,9 @@ class Grid:
         self.size = len(self.edges) - 1
 
     def blocks(self) -> Iterator[np.ndarray]:
+        """The runs of cells that can be worked out at once, the latest first."""
         return (np.arange(max(stop - self.block, 0), stop) for stop in range(self.cells, 0, -self.block))
 
     def cell(self, time: Any) -> Any:
+        """The cell in which each time lies, or the last."""
         return np.minimum(time / self.width, self.size - 1).astype(int)

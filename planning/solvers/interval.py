@@ -10,6 +10,8 @@ from scipy import optimize
 from analytics.methods.life import LifeDistribution
 from fleet.common.arrays import Floats
 
+__all__ = ["AgeReplacement"]
+
 # An interval that saves less than this share is the same as running to failure.
 NO_SAVING = 0.001
 NEAR_BEST = 0.01
@@ -21,9 +23,16 @@ OFFSETS = 2.5 * np.sinh(np.linspace(-4, 4, 81)) / np.sinh(4)
 
 @dataclass(frozen=True)
 class AgeReplacement:
-    """Intervals may be arrays, or infinity for running to failure.
+    """The age replacement policy (Barlow and Hunter, 1960).
 
-    With downtimes for the costs, the cost rate is downtime per unit of running, and its least is the best availability.
+    At the interval v, the long-run cost for each unit of running is (Cp·R(v) + Cf·(1 − R(v))) / ∫₀ᵛ R(t) dt.
+    Intervals may be arrays, or infinity for running to failure. With downtimes for the costs, the cost rate is
+    downtime per unit of running, and its least is the best availability.
+
+    Attributes:
+        life: Gives the reliability R.
+        preventive_cost: Cp, for a planned replacement.
+        corrective_cost: Cf, the whole cost of a replacement after a failure.
     """
 
     life: LifeDistribution
@@ -31,12 +40,15 @@ class AgeReplacement:
     corrective_cost: float
 
     def failure_rate(self, interval: Any) -> Any:
+        """The failures for each unit of running, at this interval."""
         return self.life.unreliability(interval) / self.life.mean_use(interval)
 
     def cost_rate(self, interval: Any) -> Any:
+        """The cost for each unit of running, at this interval."""
         return self.cost_of_a_life(self.life.unreliability(interval)) / self.life.mean_use(interval)
 
     def cost_of_a_life(self, risk: Any) -> Any:
+        """The expected cost of one replacement, if `risk` is the chance that a failure causes it."""
         return self.preventive_cost + (self.corrective_cost - self.preventive_cost) * risk
 
     @cached_property
@@ -47,36 +59,49 @@ class AgeReplacement:
         return ages, self.life.unreliability(ages), self.life.mean_use(ages), self.life.hazard(ages)
 
     def costing(self, preventive: float, corrective: float) -> "AgeReplacement":
+        """The same life at other costs. It shares the table, so that many costs are quick to try."""
         other = replace(self, preventive_cost=preventive, corrective_cost=corrective)
         other.__dict__["table"] = self.table
         return other
 
     def best(self, limit: float = np.inf, *, exact: bool = True) -> float | None:
-        """The cheapest interval up to the limit. None if nothing beats leaving the unit on until then.
+        """The cheapest interval, at which (Cf − Cp)·h(v) equals the cost rate.
 
-        Unless `exact`, it is read off the table, to about three figures.
+        Args:
+            limit: A mandatory limit, which no interval may pass.
+            exact: Solve for the interval. Otherwise it is read off the table, to about three figures.
+
+        Returns:
+            The interval, or None if none saves 0.1% against leaving the unit on until the limit.
         """
-        extra, (ages, risk, use, hazard) = self.corrective_cost - self.preventive_cost, self.table
-        if extra <= 0 or not (allowed := int(np.searchsorted(ages, limit))):
+        ages, risk, use, hazard = self.table
+        failure_premium = self.corrective_cost - self.preventive_cost
+        allowed = int(np.searchsorted(ages, limit))
+        if failure_premium <= 0 or not allowed:
             return None
         rates = self.cost_of_a_life(risk) / use
-        at = int(rates[:allowed].argmin())
-        near = slice(max(at - 1, 0), at + 2)
+        cheapest = int(rates[:allowed].argmin())
+        near = slice(max(cheapest - 1, 0), cheapest + 2)
         # The cost is least where the cost of running a little longer has risen to the average so far.
-        interval, slopes = ages[at], extra * hazard[near] - rates[near]
+        interval = ages[cheapest]
+        slopes = failure_premium * hazard[near] - rates[near]
         if slopes[0] < 0 < slopes[-1]:
             interval = np.interp(0, slopes, ages[near])
             if exact:
                 low, high = ages[near][[0, -1]]
                 interval = optimize.brentq(
-                    lambda age: extra * self.life.hazard(age) - self.cost_rate(age), low, high, xtol=1e-10 * low
+                    lambda age: failure_premium * self.life.hazard(age) - self.cost_rate(age),
+                    low,
+                    high,
+                    xtol=1e-10 * low,
                 )
         at_best, at_limit = self.cost_rate(np.array([min(interval, limit), limit]))
         return float(interval) if at_best < (1 - NO_SAVING) * at_limit else None
 
     def near_best(self, best: float, limit: float = np.inf) -> tuple[float, float]:
-        """The stretch of intervals round the best that cost within 1% of it."""
-        ceiling, (ages, risk, use, _) = (1 + NEAR_BEST) * self.cost_rate(best), self.table
+        """The shortest and longest intervals round the `best`, up to the `limit`, that cost within 1% of it."""
+        ages, risk, use, _ = self.table
+        ceiling = (1 + NEAR_BEST) * self.cost_rate(best)
         dearer = ages[self.cost_of_a_life(risk) / use > ceiling]
 
         def edge(far: float) -> float:
@@ -85,7 +110,9 @@ class AgeReplacement:
         # No interval shorter than this can be as cheap, even with no failures.
         shortest = min(self.preventive_cost, self.corrective_cost) / ceiling / 2
         longer = dearer[dearer > best]
-        return edge(dearer[dearer < best].max(initial=shortest)), min(edge(longer[0]), limit) if len(longer) else limit
+        low = edge(dearer[dearer < best].max(initial=shortest))
+        high = min(edge(longer[0]), limit) if len(longer) else limit
+        return low, high
 
     def best_of_each(self, near: float, limit: float = np.inf) -> Floats:
         """For a life with array parameters: each one's cheapest interval, looked for within a factor of 12 of `near`.
@@ -94,8 +121,8 @@ class AgeReplacement:
         """
         ages = np.minimum(near * np.exp(OFFSETS), limit)[:, None]
         reliability = self.life.reliability(ages)
-        gained = np.cumsum((reliability[1:] + reliability[:-1]) * np.diff(ages, axis=0) / 2, axis=0)
-        rates = self.cost_of_a_life(1 - reliability[1:]) / (self.life.mean_use(ages[0]) + gained)
-        at = rates.argmin(axis=0)
-        pays = (at < len(rates) - 1) & (rates.min(axis=0) < (1 - NO_SAVING) * self.cost_rate(limit))
-        return np.where(pays, ages[1 + at, 0], limit)
+        further_use = np.cumsum((reliability[1:] + reliability[:-1]) * np.diff(ages, axis=0) / 2, axis=0)
+        rates = self.cost_of_a_life(1 - reliability[1:]) / (self.life.mean_use(ages[0]) + further_use)
+        cheapest = rates.argmin(axis=0)
+        pays = (cheapest < len(rates) - 1) & (rates.min(axis=0) < (1 - NO_SAVING) * self.cost_rate(limit))
+        return np.where(pays, ages[1 + cheapest, 0], limit)

@@ -8,14 +8,23 @@ import numpy as np
 
 from fleet.common.arrays import Floats
 
+__all__ = ["Performance", "by_output", "distance_between", "fast_forward", "performance"]
+
 ROWS_AT_ONCE = 32
 
 
 @dataclass(frozen=True)
 class Performance:
-    """Each path on its own, repeated to the horizon. Its best thresholds are above `lower`, up to `upper`."""
+    """Each path on its own, repeated to the horizon. Every array has an item for each path.
 
-    # The paper's modes 1 to 4, and 0 where it has none, as failing costs no more than preventing.
+    Attributes:
+        preventive_actions: The number under its best threshold.
+        cost: Under that threshold.
+        lower: Its best thresholds are above this.
+        upper: They are at most this.
+    """
+
+    # Qian and Tang's modes 1 to 4, and 0 where they have none, as failing costs no more than preventing.
     mode: Any
     # Z1 to Z4; NaN where there is none.
     features: Floats
@@ -26,35 +35,62 @@ class Performance:
 
 
 def performance(paths: Floats, failure: float, preventive_cost: float, corrective_cost: float) -> Performance:
-    """Qian and Tang's feature points and modes. Times count readings from 1."""
+    """Each path's feature points Z1 to Z4, its mode and its best thresholds (Qian and Tang, 2017, eq. 10–13).
+
+    Z1 is the reading at failure, and Z2 the last below it. Z3 is the earliest reading at which renewing takes no more
+    actions than at Z2, and Z4 the reading before that.
+
+    Args:
+        paths: Scenarios by readings.
+        failure: The failure level.
+        preventive_cost: Of a renewal before failure.
+        corrective_cost: Of a renewal after it.
+
+    Returns:
+        The figures of each path.
+    """
     steps = paths.shape[1]
     padded = np.c_[np.full(len(paths), -np.inf), paths, np.full(len(paths), np.nan)]
 
-    def at(time: Any) -> Floats:
+    def reading_at(time: Any) -> Floats:
         return padded[np.arange(len(paths)), time]
 
+    # The names are those of the equations. Times count readings from 1.
     t1 = (paths < failure).sum(1) + 1
-    fails, z2 = t1 <= steps, at(t1 - 1)
+    fails = t1 <= steps
+    z2 = reading_at(t1 - 1)
     t2 = (paths < z2[:, None]).sum(1) + 1
     actions = steps // t2
     t3 = steps // (actions + 1) + 1
-    z3, z4 = at(t3), at(t3 - 1)
-    preventing, failing = np.where(t1 > 1, actions * preventive_cost, np.inf), steps // t1 * corrective_cost
-    prevented = preventing < failing
+    z3 = reading_at(t3)
+    z4 = reading_at(t3 - 1)
+    cost_preventing = np.where(t1 > 1, actions * preventive_cost, np.inf)
+    cost_failing = steps // t1 * corrective_cost
+    prevented = cost_preventing < cost_failing
     return Performance(
         mode=np.select([~fails, ~prevented, z2 == z3, z3 == z4], [1, 0, 2, 3], 4),
-        features=np.c_[at(t1), z2, np.where(fails, z3, np.nan), np.where(fails, z4, np.nan)],
-        preventive_actions=actions * prevented,
-        cost=np.minimum(preventing, failing),
-        lower=np.where(preventing <= failing, z4, z2),
+        features=np.c_[reading_at(t1), z2, np.where(fails, z3, np.nan), np.where(fails, z4, np.nan)],
+        preventive_actions=np.where(prevented, actions, 0),
+        cost=np.minimum(cost_preventing, cost_failing),
+        lower=np.where(cost_preventing <= cost_failing, z4, z2),
         upper=np.where(prevented, z2, failure),
     )
 
 
 def by_output(paths: Floats, failure: float, preventive_cost: float, corrective_cost: float) -> tuple[Floats, Floats]:
-    """One path for each cost, with its probability: the mean of those that cost the same.
+    """Reduce by output performance: the mean of the paths that cost the same (Qian and Tang, 2017, section 4).
 
     A mean can itself cost something else. The member nearest to it then stands in, which keeps the distribution.
+    Means are smoother than real paths, so a threshold chosen on them can be far too high.
+
+    Args:
+        paths: Scenarios by readings.
+        failure: The failure level.
+        preventive_cost: Of a renewal before failure.
+        corrective_cost: Of a renewal after it.
+
+    Returns:
+        One path for each cost, and their probabilities.
     """
 
     def outcomes(some: Floats) -> Floats:
@@ -69,7 +105,8 @@ def by_output(paths: Floats, failure: float, preventive_cost: float, corrective_
     return means, counts / len(paths)
 
 
-def distances(paths: Floats) -> Floats:
+def _distances(paths: Floats) -> Floats:
+    """The Euclidean distance between every two paths, from |a − b|² = |a|² + |b|² − 2a·b, in place."""
     centred = paths - np.median(paths, 0)
     table = centred @ centred.T
     squares = table.diagonal().copy()
@@ -82,12 +119,21 @@ def distances(paths: Floats) -> Floats:
 
 
 def fast_forward(paths: Floats, count: int, probabilities: Floats | None = None) -> tuple[list[int], Floats]:
-    """Heitsch and Römisch's selection, by Euclidean distance: the rows chosen, in order, and their probabilities.
+    """Reduce by fast forward selection (Heitsch and Römisch, 2003).
 
-    A scenario's gain can only shrink as others are chosen, so most need not be looked at again in each round.
+    Each round adds the path that most lowers the expected Euclidean distance to the nearest one chosen. A path's gain
+    can only shrink as others are chosen, so most need not be looked at again in each round.
+
+    Args:
+        paths: Scenarios by readings.
+        count: How many to choose.
+        probabilities: Of the paths. By default they are equal.
+
+    Returns:
+        The rows chosen, in order, and the summed probability of the paths nearest to each.
     """
     chances = np.full(len(paths), 1 / len(paths)) if probabilities is None else probabilities
-    table = distances(paths)
+    table = _distances(paths)
     chosen = [int((table @ chances).argmin())]
     nearest = table[chosen[0]].copy()
 
@@ -108,7 +154,18 @@ def fast_forward(paths: Floats, count: int, probabilities: Floats | None = None)
 
 
 def distance_between(values: Floats, others: Floats, weights: Floats) -> float:
-    """Kolmogorov's: the widest gap between the distribution of `values` and that of the weighted `others`."""
-    points, order = np.union1d(values, others), np.argsort(others)
-    theirs = np.r_[0, np.cumsum(weights[order])][np.searchsorted(others[order], points, "right")]
-    return round(float(np.abs(np.searchsorted(np.sort(values), points, "right") / len(values) - theirs).max()), 12)
+    """The Kolmogorov distance: the widest gap between two cumulative distributions.
+
+    Args:
+        values: A sample, whose items are equally likely.
+        others: The values of the other distribution.
+        weights: Their probabilities.
+
+    Returns:
+        A distance from 0 to 1.
+    """
+    points = np.union1d(values, others)
+    order = np.argsort(others)
+    others_below = np.r_[0, np.cumsum(weights[order])][np.searchsorted(others[order], points, "right")]
+    sample_below = np.searchsorted(np.sort(values), points, "right") / len(values)
+    return round(float(np.abs(sample_below - others_below).max()), 12)

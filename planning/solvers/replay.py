@@ -10,13 +10,27 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
+from analytics.methods.kaplan_meier import product_limit
 from analytics.methods.life import LifeDistribution
 from fleet.common.arrays import Floats
+
+__all__ = ["Alarms", "Cycle", "LevelSearch", "Spans", "cut", "replay"]
+
+# The levels tried: some over all the scores, and more round the failures' last chances.
+COARSE_LEVELS = 30
+FINE_LEVELS = 45
 
 
 @dataclass(frozen=True)
 class Spans:
-    """Stretches of age over which units were watched. `life` numbers the life that each belongs to, from 0."""
+    """Stretches of age over which units were watched, one to a row.
+
+    Attributes:
+        life: The life that each belongs to, numbered from 0.
+        entry: The age at which it begins.
+        end: The age at which it ends.
+        failed: True where it ends in failure.
+    """
 
     life: NDArray[np.intp]
     entry: Floats
@@ -24,12 +38,18 @@ class Spans:
     failed: NDArray[np.bool_]
 
     def take(self, rows: Any) -> Self:
+        """The rows that a mask or an array of positions picks."""
         return type(self)(*(column[rows] for column in vars(self).values()))
 
 
 @dataclass(frozen=True)
 class Cycle:
-    """A mean life under a policy. Arrays, with an item for each weighting of the lives."""
+    """A mean life under a policy. Each array has an item for each weighting of the lives.
+
+    Attributes:
+        length: The mean usage until a unit comes off.
+        failure: The share of lives that end in failure.
+    """
 
     length: Floats
     failure: Floats
@@ -38,6 +58,7 @@ class Cycle:
     last_age: float
 
     def cost_rate(self, preventive: float, corrective: float) -> Floats:
+        """The cost for each unit of usage, (Cp + (Cf − Cp) × failure) ÷ length, at these two costs."""
         return (preventive + (corrective - preventive) * self.failure) / self.length
 
     def continued(self, model: LifeDistribution, until: float) -> "Cycle":
@@ -61,7 +82,15 @@ class Cycle:
 
 
 def cut(spans: Spans, planned: Any) -> tuple[Spans, NDArray[np.bool_]]:
-    """The spans as the policy would have left them, and which of them it ended. A tie with a failure is a failure."""
+    """Apply a policy to what happened. A tie between its removal and a failure is a failure.
+
+    Args:
+        spans: What happened.
+        planned: Each span's age of removal under the policy, or infinity.
+
+    Returns:
+        The spans as the policy would have left them, and which of those it ended.
+    """
     acted = np.where(spans.failed, planned < spans.end, planned <= spans.end)
     shortened = Spans(spans.life, spans.entry, np.where(acted, planned, spans.end), spans.failed & ~acted)
     watched = shortened.end > spans.entry
@@ -69,7 +98,19 @@ def cut(spans: Spans, planned: Any) -> tuple[Spans, NDArray[np.bool_]]:
 
 
 def replay(spans: Spans, planned: Any, weights: Floats | None = None) -> Cycle:
-    """`planned` is each span's age of removal, or infinity. `weights` has a row for each weighting of the lives."""
+    """The mean life and the share of failures under a policy (Aalen and Johansen, 1978).
+
+    With S the Kaplan–Meier chance of still being installed, the length is ∫ S(t) dt, and the share of failures is
+    Σ S(t−) × failures / at risk.
+
+    Args:
+        spans: What happened.
+        planned: Each span's age of removal under the policy, or infinity.
+        weights: Weightings by lives, as for a bootstrap. By default there is one, in which all count alike.
+
+    Returns:
+        The mean life under each weighting.
+    """
     spans, acted = cut(spans, planned)
     if not len(acted):
         nothing = np.zeros(1 if weights is None else len(weights))
@@ -85,22 +126,30 @@ def replay(spans: Spans, planned: Any, weights: Floats | None = None) -> Cycle:
 
     everyone = np.ones(len(acted), dtype=bool)
     at_risk = np.maximum(up_to(spans.entry, everyone, "left") - up_to(spans.end, everyone, "left"), 1e-300)
-    ended, failed = (np.diff(up_to(spans.end, rows, "right"), prepend=0) / at_risk for rows in (ending, spans.failed))
-    after: Any = np.cumprod(np.clip(1 - ended, 0, 1), axis=1)
-    before = np.c_[np.ones(len(weight)), after[:, :-1]]
-    return Cycle(before @ np.diff(ages, prepend=0), (before * failed).sum(axis=1), after[:, -1], float(ages[-1]))
+    removal_hazard = np.diff(up_to(spans.end, ending, "right"), prepend=0) / at_risk
+    failure_hazard = np.diff(up_to(spans.end, spans.failed, "right"), prepend=0) / at_risk
+    survival = product_limit(np.clip(removal_hazard, 0, 1))
+    survival_before = np.c_[np.ones(len(weight)), survival[:, :-1]]
+    length = survival_before @ np.diff(ages, prepend=0)
+    return Cycle(length, (survival_before * failure_hazard).sum(axis=1), survival[:, -1], float(ages[-1]))
 
 
 @dataclass(frozen=True)
 class Alarms:
-    """For each life, the ages of its readings and the most alarming score so far."""
+    """For each life, the `ages` at which its readings could remove it, and the `worst` score so far. See `of`."""
 
     ages: list[Floats]
     worst: list[Floats]
 
     @classmethod
     def of(cls, ages: list[Floats], scores: list[Floats], notice: float) -> Self:
-        """A removal comes `notice` after the reading that calls for it. A NaN score calls for nothing."""
+        """Gather the lives' scores.
+
+        Args:
+            ages: For each life, the ages of its readings.
+            scores: For each life, how alarming each reading is. NaN calls for nothing.
+            notice: The usage from a reading to the removal that it calls for.
+        """
         worst = [np.maximum.accumulate(np.where(np.isnan(one), -np.inf, one)) for one in scores]
         return cls([one + notice for one in ages], worst)
 
@@ -116,28 +165,48 @@ class Alarms:
 
 
 class LevelSearch:
-    """Finds the cheapest level to act at, on any part of the lives. There is one span for each life."""
+    """Finds the cheapest level to act at, on any part of the lives.
+
+    Args:
+        spans: One for each life.
+        alarms: The same lives' scores.
+        limit: The age at which every unit comes off.
+        costs: Of a planned removal, and of a failure.
+        parts: A row of ones and zeros for each part of the lives on which a level is to be chosen.
+
+    Attributes:
+        usable: False if the scores cannot tell levels apart. The other attributes are then missing.
+        levels: Those that were tried.
+        planned: Lives by levels: the age of removal.
+        blur: The bandwidth over which the cost is smoothed.
+        best: For each part, the position of its cheapest level.
+        costs: For each part, the smoothed cost rate there.
+    """
 
     def __init__(self, spans: Spans, alarms: Alarms, limit: float, costs: tuple[float, float], parts: Floats) -> None:
-        """`parts` has a row of ones and zeros for each part of the lives on which a level is to be chosen."""
-        chances = alarms.last_chances(spans.end)[spans.failed]
-        chances = chances[np.isfinite(chances)]
+        last_chances = alarms.last_chances(spans.end)[spans.failed]
+        last_chances = last_chances[np.isfinite(last_chances)]
         scores = np.concatenate([np.empty(0), *alarms.worst])
-        self.usable = len(chances) > 1 and np.ptp(scores := scores[np.isfinite(scores)]) > 0
+        scores = scores[np.isfinite(scores)]
+        self.usable = len(last_chances) > 1 and np.ptp(scores) > 0
         if not self.usable:
             return
         # The cheapest level seen sits right at the edge of the failures, where a new unit may well slip through.
         # So the cost is blurred by an exponential tail, as wide as that of the hardest fifth of the failures.
-        hardest = np.sort(chances)[: max(len(chances) // 5, 4)]
-        self.blur = blur = max(float(np.median(hardest[-1] - hardest[:-1])), 1e-6 * float(np.ptp(scores)))
-        low, high = np.quantile(chances, [0.02, 0.5]) + np.array([-9, 3]) * blur
-        self.levels = np.unique(np.r_[np.quantile(scores, np.linspace(0.02, 1, 30)), np.linspace(low, high, 45)])
+        hardest = np.sort(last_chances)[: max(len(last_chances) // 5, 4)]
+        self.blur = bandwidth = max(float(np.median(hardest[-1] - hardest[:-1])), 1e-6 * float(np.ptp(scores)))
+        low, high = np.quantile(last_chances, [0.02, 0.5]) + np.array([-9, 3]) * bandwidth
+        self.levels = np.unique(
+            np.r_[np.quantile(scores, np.linspace(0.02, 1, COARSE_LEVELS)), np.linspace(low, high, FINE_LEVELS)]
+        )
         self.planned = np.minimum(alarms.removals(self.levels), limit)
         weights = np.zeros((len(parts), spans.life.max() + 1))
         weights[:, spans.life] = parts
         cycles = (replay(spans, planned, weights).like_the_rest() for planned in self.planned.T)
-        rates = np.log(np.array([cycle.cost_rate(*costs) for cycle in cycles]).clip(1e-300))
-        kernel = np.exp(-np.abs(self.levels[:, None] - self.levels) / blur) * np.gradient(self.levels).clip(0, blur)
-        smoothed = kernel @ np.exp(np.minimum(rates - rates.min(), 10)) / kernel.sum(axis=1, keepdims=True)
+        log_rates = np.log(np.array([cycle.cost_rate(*costs) for cycle in cycles]).clip(1e-300))
+        kernel = np.exp(-np.abs(self.levels[:, None] - self.levels) / bandwidth) * np.gradient(self.levels).clip(
+            0, bandwidth
+        )
+        smoothed = kernel @ np.exp(np.minimum(log_rates - log_rates.min(), 10)) / kernel.sum(axis=1, keepdims=True)
         self.best = smoothed.argmin(axis=0)
-        self.costs = smoothed.min(axis=0) * np.exp(rates.min())
+        self.costs = smoothed.min(axis=0) * np.exp(log_rates.min())

@@ -11,14 +11,27 @@ from analytics.methods.life import Weibull
 from fleet.common.arrays import Floats
 from fleet.common.errors import InputError
 
+__all__ = ["Demand", "band", "by_period", "drift_shown", "fill_rates", "simulate"]
+
 UNITS_AT_ONCE = 200_000
 MOST_REMOVALS = 100_000_000
 MOST_DRIFT = 0.8
+DRIFT_SIGNIFICANCE = 0.05
+# A position that needs more than this many units a day has lives too short to be believed.
+MOST_RENEWALS_A_DAY = 20
+# A band may hold this much less than it claims.
+BAND_SHORTFALL = 0.02
 
 
 @dataclass(frozen=True)
 class Demand:
-    """Removals, as futures by days."""
+    """Simulated removals, each as futures by days.
+
+    Attributes:
+        failures: Of units that failed.
+        planned: Of units that reached a limit or a plan.
+        other: Those that renew nothing, such as NFF.
+    """
 
     failures: Any
     planned: Any
@@ -26,11 +39,14 @@ class Demand:
 
     @property
     def total(self) -> Any:
+        """Removals of every kind."""
         return self.failures + self.planned + self.other
 
 
-def usage_left(model: Weibull, future: Any, age: Any, random: np.random.Generator) -> Floats:
-    shape, scale = model.shape[future], model.scale[future]
+def _usage_left(model: Weibull, future: Any, age: Any, random: np.random.Generator) -> Floats:
+    """A draw of the usage to failure for each unit, from H(age + left) = H(age) + a standard exponential."""
+    shape = model.shape[future]
+    scale = model.scale[future]
     with np.errstate(over="ignore", invalid="ignore"):
         left = scale * ((age / scale) ** shape + random.standard_exponential(len(future))) ** (1 / shape) - age
         # Far beyond any life that the model allows, the hazard overflows.
@@ -53,25 +69,48 @@ def simulate(
     seed: int = 0,
     progress: Callable[[float], None] = lambda share: None,
 ) -> Demand:
-    """One future for each of the parameter draws in `life`. A unit that comes off is replaced by a renewed one.
+    """Simulate a fleet's removals as a renewal process: a unit that comes off is replaced by a renewed one.
 
-    `other_rate` counts removals per usage that renew nothing, such as NFF. `drift` is the spread, in logarithms, of
-    the pace at which a future runs. `soft_life` draws the age of scheduled removals that follow no fixed limit.
+    Args:
+        ages: Of the installed units.
+        daily_usage: Of each of those units.
+        life: A Weibull with array parameters, as from `LifeFit.draws`. Each draw gives one future.
+        days: The length of a future.
+        limit: The age at which every unit comes off, whatever else is planned.
+        other_rate: Removals that renew nothing, such as NFF, for each unit of usage.
+        drift: The standard deviation of the logarithm of the pace at which a future runs.
+        soft_life: Draws the age of scheduled removals that follow no fixed limit.
+        planned_remaining: Under another policy, the usage after which each installed unit comes off unless it fails
+            first. NaN for no plan.
+        renewal_lives: A sample of the usage at which later units come off under that policy, in place of `life`.
+        renewal_failed: Which of those were failures.
+        seed: Of the futures.
+        progress: Is called with the share that is done.
 
-    For another policy, `planned_remaining` is the usage after which each installed unit comes off unless it fails
-    first (NaN for no plan). `renewal_lives` is a sample of the usage at which later units come off, in place of
-    `life`, and `renewal_failed` says which of those were failures. `limit` always holds.
+    Returns:
+        The removals on each day of each future.
+
+    Raises:
+        InputError: Lives are so short that the removals are too many to simulate.
     """
-    random, futures = np.random.default_rng(seed), len(life.shape)
+    random = np.random.default_rng(seed)
+    futures = len(life.shape)
     pace = random.lognormal(-(drift**2) / 2, drift, futures)
     failures, planned = np.zeros((2, futures * days), dtype=np.int64)
     due = np.maximum(np.fmin(limit - ages, np.nan if planned_remaining is None else planned_remaining), 0)
-    flown, step, simulated = np.flatnonzero(daily_usage > 0), max(UNITS_AT_ONCE // max(len(ages), 1), 1), 0
+    flown = np.flatnonzero(daily_usage > 0)
+    step = max(UNITS_AT_ONCE // max(len(ages), 1), 1)
+    simulated = 0
     for first in range(0, futures, step):
         batch = np.arange(first, min(first + step, futures))
-        future, unit = np.repeat(batch, len(flown)), np.tile(flown, len(batch))
-        rate, age, plan, day = daily_usage[unit] * pace[future], ages[unit], due[unit], np.zeros(len(unit))
-        renewed, cells = False, []
+        future = np.repeat(batch, len(flown))
+        unit = np.tile(flown, len(batch))
+        rate = daily_usage[unit] * pace[future]
+        age = ages[unit]
+        plan = due[unit]
+        day = np.zeros(len(unit))
+        renewed = False
+        cells = []
         while len(future):
             progress(first / futures)
             if renewed and renewal_lives is not None:
@@ -80,15 +119,22 @@ def simulate(
                 failed = (left < plan) & (False if renewal_failed is None else renewal_failed[picks])
             else:
                 if soft_life:
-                    plan = np.minimum(plan, usage_left(soft_life, future, age, random))
-                left = usage_left(life, future, age, random)
+                    plan = np.minimum(plan, _usage_left(soft_life, future, age, random))
+                left = _usage_left(life, future, age, random)
                 failed = left < plan
             day = day + np.minimum(left, plan) / rate
             within = day < days
-            future, rate, day, failed = future[within], rate[within], day[within], failed[within]
+            future = future[within]
+            rate = rate[within]
+            day = day[within]
+            failed = failed[within]
+            # Each day of each future has two cells, for planned removals and for failures.
             cells.append(2 * (future * days + day.astype(int)) + failed)
-            renewed, age, plan = True, np.zeros(len(future)), np.full(len(future), limit)
-            if (simulated := simulated + len(future)) > MOST_REMOVALS or len(cells) > 20 * days:
+            renewed = True
+            age = np.zeros(len(future))
+            plan = np.full(len(future), limit)
+            simulated += len(future)
+            if simulated > MOST_REMOVALS or len(cells) > MOST_RENEWALS_A_DAY * days:
                 raise InputError("Lives are too short for so long a forecast. Check the ages and the interval's unit.")
         if cells:
             counts = np.bincount(np.concatenate(cells), minlength=2 * futures * days)
@@ -99,9 +145,14 @@ def simulate(
 
 
 def fill_rates(removals: Any, turnaround: int) -> Floats:
-    """The share of removals that find a spare on the shelf, for stocks of 0, 1, 2 and so on, until it is 1.
+    """The share of removals that find a spare on the shelf, when each is replaced one for one (Sherbrooke, 2004).
 
-    Each removed unit is back after `turnaround` days. The first such days only fill the shop, and are not judged.
+    Args:
+        removals: Futures by days.
+        turnaround: The days until a removed unit is back. The first such days only fill the shop, and are not judged.
+
+    Returns:
+        The share for stocks of 0, 1, 2 and so on, until it is 1.
     """
     sums = np.cumsum(np.pad(removals, ((0, 0), (1, 0))), 1)
     away = (sums[:, turnaround:-1] - sums[:, : removals.shape[1] - turnaround]).ravel()
@@ -115,35 +166,56 @@ def fill_rates(removals: Any, turnaround: int) -> Floats:
 
 
 def by_period(removals: Any, edges: Any) -> Any:
-    """Sums between days counted from the start."""
+    """Sum daily removals over periods.
+
+    Args:
+        removals: Futures by days.
+        edges: The days, counted from 0, at which periods begin and end.
+
+    Returns:
+        Futures by periods.
+    """
     return np.diff(np.cumsum(np.pad(removals, ((0, 0), (1, 0))), 1)[:, edges])
 
 
 def band(counts: Any, confidence: float) -> Any:
-    """For each column, the whole numbers low and high that hold closest to that share of the futures.
+    """The whole numbers that hold closest to a given share of the futures.
 
     Plain quantiles of a small count hold far more than they claim, since both ends are included.
+
+    Args:
+        counts: Futures by periods.
+        confidence: The share, such as 0.9.
+
+    Returns:
+        Two rows, low and high, with a column for each period.
     """
     found = []
     for column in counts.T:
         low, high = np.quantile(column, [0.5 - confidence / 2, 0.5 + confidence / 2], method="inverted_cdf")
-        options = [(a, b) for a in (low, low + 1) for b in (high, high - 1) if a <= b]
-        held = np.array([np.mean((column >= a) & (column <= b)) for a, b in options])
+        options = [(start, stop) for start in (low, low + 1) for stop in (high, high - 1) if start <= stop]
+        held = np.array([np.mean((column >= start) & (column <= stop)) for start, stop in options])
         # Never much less than claimed.
-        miss = np.where(held < confidence - 0.02, np.inf, np.abs(held - confidence))
+        miss = np.where(held < confidence - BAND_SHORTFALL, np.inf, np.abs(held - confidence))
         found.append(options[miss.argmin()])
     return np.array(found).T
 
 
 def drift_shown(tests: list[tuple[Any, float]]) -> float:
-    """How far earlier forecasts erred beyond their own spread. Each test is the futures' totals and the outcome.
+    """How far earlier forecasts erred beyond their own spread: the `drift` for `simulate`.
 
-    Zero unless the errors are significant, so that a sound model keeps its narrow bands.
+    Its square is the mean squared error in the logarithm of the total, less the variance that was forecast.
+
+    Args:
+        tests: For each earlier forecast, its futures' totals and the outcome.
+
+    Returns:
+        The drift. Zero unless a χ² test finds the errors significant, so that a sound model keeps its narrow bands.
     """
     if not tests:
         return 0.0
-    errors = np.array([np.log((actual + 1) / (totals.mean() + 1)) ** 2 for totals, actual in tests])
-    spreads = np.array([(totals.var() + 0.25) / (totals.mean() + 1) ** 2 for totals, _ in tests])
-    if special.chdtrc(len(tests), (errors / spreads).sum()) > 0.05:
+    squared_errors = np.array([np.log((actual + 1) / (totals.mean() + 1)) ** 2 for totals, actual in tests])
+    variances = np.array([(totals.var() + 0.25) / (totals.mean() + 1) ** 2 for totals, _ in tests])
+    if special.chdtrc(len(tests), (squared_errors / variances).sum()) > DRIFT_SIGNIFICANCE:
         return 0.0
-    return float(np.sqrt(np.clip(np.mean(errors - spreads), 0, MOST_DRIFT**2)))
+    return float(np.sqrt(np.clip(np.mean(squared_errors - variances), 0, MOST_DRIFT**2)))

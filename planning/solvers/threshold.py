@@ -11,19 +11,33 @@ from analytics.methods.degradation import WearModel, WearState
 from fleet.common.arrays import Floats
 from planning.solvers.scenarios import GROUPS, Records, endings, generate
 
+__all__ = ["Assessment", "ThresholdProblem", "ThresholdSetting", "assess", "best_threshold"]
+
 PROBES = 48
 CURVE_POINTS = 70
 NEAR = 0.02
+RESAMPLES = 400
 # Per life, the chances of ending at each reading: in any way, and by failure.
 Life = tuple[Floats, Floats]
 
 
 @dataclass(frozen=True)
 class ThresholdProblem:
+    """Choose the threshold with the least expected cost over a horizon (Qian and Tang, 2017, eq. 1–2).
+
+    A unit is renewed at its first reading at or above the threshold, at the corrective cost if it has failed by
+    then. `ThresholdSetting.problem` builds one of these.
+
+    Attributes:
+        new: The scenarios of a new unit.
+        preventive_cost: Of a renewal before failure.
+        corrective_cost: Of a renewal after it.
+    """
+
     new: list[Records]
     preventive_cost: float
     corrective_cost: float
-    # Each replacement repeats its predecessor's path, as in the paper.
+    # Each replacement repeats its predecessor's path, as Qian and Tang have it. Otherwise it follows a fresh one.
     replay: bool = False
     # The unit in service, where the first life is not a new one.
     present: list[Records] | None = None
@@ -32,6 +46,7 @@ class ThresholdProblem:
 
     @property
     def steps(self) -> int:
+        """The readings within the horizon."""
         return self.new[0].steps
 
     @cached_property
@@ -40,6 +55,7 @@ class ThresholdProblem:
         return (np.arange(self.steps + 1) // np.arange(1, self.steps + 1)[:, None]).astype(float)
 
     def lives(self, thresholds: Floats) -> list[Life]:
+        """How a new unit's life ends under each of the rising thresholds; then the present unit's, if any."""
         found = []
         for pieces, limit in zip(filter(None, (self.new, self.present)), self.limits, strict=False):
             chances = endings(pieces, thresholds)
@@ -59,24 +75,26 @@ class ThresholdProblem:
             within = [chances @ self.repeats for chances in (ended, failed)]
         else:
             # The renewal equation is a recursive filter.
-            once = np.pad(np.cumsum([ended, failed], 2), ((0, 0), (0, 0), (1, 0)))
+            first_life = np.pad(np.cumsum([ended, failed], 2), ((0, 0), (0, 0), (1, 0)))
             solved = [
-                signal.lfilter([1], np.trim_zeros(np.r_[1, -row], "b"), once[:, k]) for k, row in enumerate(ended)
+                signal.lfilter([1], np.trim_zeros(np.r_[1, -row], "b"), first_life[:, k]) for k, row in enumerate(ended)
             ]
             within = list(np.swapaxes(solved, 0, 1))
         if len(lives) == 1:
             return within[0][:, -1], within[1][:, -1]
-        renewals, failures = (
-            own.sum(1) + (lives[1][0] * later[:, -2::-1]).sum(1) for own, later in zip(lives[1], within, strict=True)
-        )
+        # The present unit's own ending, then new units for the readings that are left.
+        present_ended, present_failed = lives[1]
+        renewals = present_ended.sum(1) + (present_ended * within[0][:, -2::-1]).sum(1)
+        failures = present_failed.sum(1) + (present_ended * within[1][:, -2::-1]).sum(1)
         return renewals, failures
 
     def price(self, lives: list[Life]) -> Floats:
+        """The expected cost of these `lives` over the horizon: Cp × renewals + (Cf − Cp) × failures."""
         renewals, failures = self.actions(lives)
         return self.preventive_cost * renewals + (self.corrective_cost - self.preventive_cost) * failures
 
     def cost(self, thresholds: Floats) -> Floats:
-        """In any order. Zero, the failure level, stands for no preventive action."""
+        """The expected cost under each threshold, in any order. Zero stands for no preventive action."""
         distinct, place = np.unique(thresholds, return_inverse=True)
         return self.price(self.lives(distinct))[place]
 
@@ -91,24 +109,33 @@ class ThresholdProblem:
         Between two thresholds nothing costs less than the lower one's failures with the higher one's lives.
         """
         best = 0.0, float(self.cost(np.zeros(1))[0])
-        left = self.candidates() if self.corrective_cost > self.preventive_cost else np.empty(0)
-        while len(left):
-            probes = np.unique(np.linspace(0, len(left) - 1, min(len(left), PROBES)).round().astype(int))
-            lives = self.lives(left[probes])
+        candidates = self.candidates() if self.corrective_cost > self.preventive_cost else np.empty(0)
+        while len(candidates):
+            probes = np.unique(np.linspace(0, len(candidates) - 1, min(len(candidates), PROBES)).round().astype(int))
+            lives = self.lives(candidates[probes])
             costs = self.price(lives)
             if costs.min() < best[1] * (1 - 1e-12):
-                best = float(left[probes[costs.argmin()]]), float(costs.min())
-            if len(probes) == len(left):
+                best = float(candidates[probes[costs.argmin()]]), float(costs.min())
+            if len(probes) == len(candidates):
                 break
-            floors = self.price([(ended[1:], failed[:-1]) for ended, failed in lives])
-            hopeful = np.r_[np.repeat(floors < best[1], np.diff(probes)), False]
-            hopeful[probes] = False
-            left = left[hopeful]
+            lower_bounds = self.price([(ended[1:], failed[:-1]) for ended, failed in lives])
+            promising = np.r_[np.repeat(lower_bounds < best[1], np.diff(probes)), False]
+            promising[probes] = False
+            candidates = candidates[promising]
         return best
 
 
 @dataclass(frozen=True)
 class Assessment:
+    """What `assess` gives.
+
+    Attributes:
+        thresholds: Rising, and closest together round the best.
+        costs: The expected cost under each.
+        near_best: The lowest and highest thresholds that cost within 2% of the best.
+        cost_error: The standard error of the least cost.
+    """
+
     thresholds: Floats
     costs: Floats
     near_best: tuple[float, float]
@@ -118,7 +145,17 @@ class Assessment:
 
 
 def assess(problem: ThresholdProblem, best: float, lowest: float, seed: int = 0) -> Assessment:
-    """The cost curve, and the Monte Carlo error that independent groups of the scenarios show."""
+    """The cost curve, and its Monte Carlo error, by a bootstrap over groups of the scenarios (Efron, 1979).
+
+    Args:
+        problem: The scenarios and costs.
+        best: The threshold from `problem.best()`.
+        lowest: The curve starts at this threshold, or lower.
+        seed: Of the bootstrap.
+
+    Returns:
+        The curve and the errors.
+    """
     coarse = np.union1d(np.linspace(min(lowest, 1.5 * best), 0, CURVE_POINTS), [best])
     costs = problem.cost(coarse)
     good = np.flatnonzero(costs <= costs.min() * (1 + 3 * NEAR))
@@ -131,16 +168,27 @@ def assess(problem: ThresholdProblem, best: float, lowest: float, seed: int = 0)
         replace(problem, new=problem.new[k::GROUPS], present=problem.present and problem.present[k::GROUPS])
         for k in range(GROUPS)
     )
-    apart = np.array([group.cost(fine) for group in groups])
-    redrawn = apart[np.random.default_rng(seed).integers(GROUPS, size=(400, GROUPS))].mean(1)
-    low, high = np.quantile(fine[redrawn.argmin(1)], [0.05, 0.95])
-    error = apart[:, np.searchsorted(fine, best)].std(ddof=1) / GROUPS**0.5
+    group_costs = np.array([group.cost(fine) for group in groups])
+    resampled = group_costs[np.random.default_rng(seed).integers(GROUPS, size=(RESAMPLES, GROUPS))].mean(1)
+    low, high = np.quantile(fine[resampled.argmin(1)], [0.05, 0.95])
+    error = group_costs[:, np.searchsorted(fine, best)].std(ddof=1) / GROUPS**0.5
     return Assessment(grid, costs, (near[0], near[-1]), float(error), (min(low, best), max(high, best)))
 
 
 @dataclass(frozen=True)
 class ThresholdSetting:
-    """Everything but the scenarios. Usage is in the unit of the model's ages."""
+    """A threshold problem without its scenarios. Usage is in the unit of the model's ages.
+
+    Attributes:
+        model: Of the wear.
+        step: The usage between readings.
+        horizon: The usage over which costs are counted.
+        preventive_cost: Of a renewal before failure.
+        corrective_cost: Of a renewal after it.
+        replay: Whether each replacement repeats its predecessor's path.
+        present: The unit in service, if the first life is not a new one.
+        mandatory_limit: The age at which every unit comes off.
+    """
 
     model: WearModel
     step: float
@@ -155,10 +203,12 @@ class ThresholdSetting:
 
     @property
     def steps(self) -> int:
+        """The readings within the horizon."""
         return int(self.horizon / self.step + 1e-9)
 
     @property
     def ages(self) -> Floats:
+        """A new unit's age at each reading."""
         return np.arange(1, self.steps + 1, dtype=float) * float(self.step)
 
     def from_new(self) -> tuple[WearState, Floats]:
@@ -168,11 +218,13 @@ class ThresholdSetting:
         return self.model.posterior(self.ages[:1], np.array([self.start])), self.ages - self.step
 
     def limits(self, age: float) -> tuple[float, float]:
+        """The readings until a new unit, and the present one, reach this age."""
         return age / self.step, (age - (self.present.age if self.present else 0)) / self.step
 
     def problem(
         self, scenarios: int, seed: int = 0, progress: Callable[[float], None] = lambda share: None
     ) -> ThresholdProblem:
+        """Simulate this many scenarios. Raises InputError if they would not fit in memory."""
         random = np.random.default_rng(seed)
         new = generate(self.model, *self.from_new(), scenarios, random, progress)
         present = generate(self.model, self.present, self.ages, scenarios, random, progress) if self.present else None
@@ -180,13 +232,27 @@ class ThresholdSetting:
         return ThresholdProblem(new, *costs, self.replay, present, self.limits(self.mandatory_limit))
 
     def reading(self, threshold: float | Floats | tuple[float, ...]) -> Floats:
+        """The signal's value at each threshold."""
         return self.model.reading(np.asarray(threshold) + self.model.failure)
 
     def threshold(self, reading: float | Floats) -> Floats:
+        """The threshold at each value of the signal."""
         return self.model.wear(reading) - self.model.failure
 
 
 def best_threshold(setting: ThresholdSetting, scenarios: int = 20_000, seed: int = 0) -> float | None:
-    """As a reading. None where no threshold beats running to failure."""
+    """The reading at which to replace, for the least expected cost (Qian and Tang, 2017, eq. 2).
+
+    Args:
+        setting: The model, the costs and the horizon.
+        scenarios: The number of paths to simulate.
+        seed: Of those paths.
+
+    Returns:
+        The reading, or None where no threshold beats running to failure.
+
+    Raises:
+        InputError: The scenarios would not fit in memory.
+    """
     threshold, _ = setting.problem(scenarios, seed).best()
     return float(setting.reading(threshold)) if threshold < 0 else None

@@ -7,13 +7,29 @@ import numpy as np
 from analytics.methods.cross_entropy import minimise
 from fleet.common.arrays import Floats, Rows
 
+__all__ = ["Curve", "fit_curve", "smooth"]
+
+GRID_POINTS = 24
+GRID_PASSES = 4
+SEARCH_SAMPLES = 40
 # Limits of C, with age counted in shares of the last reading's. Either curve may rise ever faster or level off.
 LIMITS = {"power": (0.1, 30.0), "exponential": (-30.0, 30.0)}
+# In typical lives. Beyond this the exponentials would swamp their running sums.
+OLDEST = 10
 
 
 @dataclass(frozen=True)
 class Curve:
-    """Age is counted in shares of `span`."""
+    """A fitted monotone curve (Bluvband, eq. 15–16). Call it with ages for its values.
+
+    Attributes:
+        form: "power" for A + B·t^C, or "exponential" for A + B·e^(Ct).
+        a: A.
+        b: B.
+        c: C.
+        span: The age at which t is one.
+        squared_error: Summed over the readings.
+    """
 
     form: str
     a: float
@@ -23,16 +39,18 @@ class Curve:
     squared_error: float
 
     def __call__(self, ages: Floats) -> Floats:
-        return self.a + self.b * shapes(self.form, np.array([self.c]), ages / self.span)[0]
+        return self.a + self.b * _basis(self.form, np.array([self.c]), ages / self.span)[0]
 
 
-def shapes(form: str, exponents: Floats, time: Floats) -> Floats:
+def _basis(form: str, exponents: Floats, time: Floats) -> Floats:
+    """t^C or e^(Ct), as exponents by times."""
     return time ** exponents[:, None] if form == "power" else np.exp(exponents[:, None] * time)
 
 
-def lines(basis: Floats, values: Floats) -> tuple[Floats, Floats, Floats]:
+def least_squares_lines(basis: Floats, values: Floats) -> tuple[Floats, Floats, Floats]:
     """The intercept, slope and squared error of `values` against each row of `basis`."""
-    mean, departure = basis.mean(axis=1), values - values.mean()
+    mean = basis.mean(axis=1)
+    departure = values - values.mean()
     centred = basis - mean[:, None]
     product = centred @ departure
     slope = product / np.maximum(np.sum(centred**2, axis=1), 1e-300)
@@ -40,26 +58,42 @@ def lines(basis: Floats, values: Floats) -> tuple[Floats, Floats, Floats]:
 
 
 def fit_curve(ages: Floats, values: Floats, form: str, search: str = "least-squares", seed: int = 0) -> Curve:
+    """Fit one form of `Curve` by least squares.
+
+    Args:
+        ages: Of the readings, rising.
+        values: The readings, with no gaps.
+        form: "power" or "exponential".
+        search: How C is found: "least-squares" on ever finer grids, or "cross-entropy".
+        seed: Of the cross-entropy search.
+
+    Returns:
+        The curve.
+    """
     span = float(ages[-1]) or 1.0
 
     def errors(exponents: Floats) -> Floats:
-        return lines(shapes(form, exponents, ages / span), values)[2]
+        return least_squares_lines(_basis(form, exponents, ages / span), values)[2]
 
     low, high = LIMITS[form]
     if search == "cross-entropy":
-        best = minimise(lambda points: errors(points[:, 0]), low, high, seed=seed, samples=40).point[0]
+        best = minimise(lambda points: errors(points[:, 0]), low, high, seed=seed, samples=SEARCH_SAMPLES).point[0]
     else:
         # A grid finds the right valley, and finer grids its floor.
-        for _ in range(4):
-            grid = np.linspace(low, high, 24)
+        for _ in range(GRID_PASSES):
+            grid = np.linspace(low, high, GRID_POINTS)
             at = int(np.argmin(errors(grid)))
-            best, low, high = grid[at], grid[max(at - 1, 0)], grid[min(at + 1, len(grid) - 1)]
-    a, b, error = (float(figure[0]) for figure in lines(shapes(form, np.array([best]), ages / span), values))
+            best = grid[at]
+            low = grid[max(at - 1, 0)]
+            high = grid[min(at + 1, len(grid) - 1)]
+    a, b, error = (
+        float(figure[0]) for figure in least_squares_lines(_basis(form, np.array([best]), ages / span), values)
+    )
     return Curve(form, a, b, float(best), span, error)
 
 
 def smooth(ages: Floats, values: Floats, search: str = "least-squares", seed: int = 0) -> Curve:
-    """Whichever of the two curves fits better."""
+    """Whichever form of `Curve` fits better. The arguments are those of `fit_curve`."""
     return min((fit_curve(ages, values, form, search, seed) for form in LIMITS), key=lambda curve: curve.squared_error)
 
 
@@ -68,16 +102,17 @@ def smoothed_so_far(time: Floats, values: Floats, rows: Rows) -> tuple[Floats, F
 
     `time` is in typical lives. Running sums give every row's fit at once, over a grid of C.
     """
-    time = np.minimum(time, 10)
+    time = np.minimum(time, OLDEST)
     exponents = np.geomspace(0.5, 12, 10)
-    basis = np.vstack([shapes("power", exponents, time), shapes("exponential", exponents, time) - 1]).T[:, :, None]
-    count, now = rows[:, None, None] + 1.0, basis[rows]
-    x, xx, y, xy = (np.cumsum(v, axis=0)[rows] for v in (basis, basis**2, values[:, None], basis * values[:, None]))
-    product = xy - x * y / count
+    basis = np.vstack([_basis("power", exponents, time), _basis("exponential", exponents, time) - 1]).T[:, :, None]
+    count = rows[:, None, None] + 1.0
+    now = basis[rows]
+    terms = (basis, basis**2, values[:, None], basis * values[:, None])
+    basis_sum, square_sum, value_sum, product_sum = (np.cumsum(term, axis=0)[rows] for term in terms)
+    covariation = product_sum - basis_sum * value_sum / count
     # The added term counts one more reading on a level line, so that the first few cannot give a wild slope.
-    slope = product / (xx - x**2 / count + now**2 + 1e-300)
-    best = np.argmax(slope * product, axis=1)[:, None]
-    level, rise = (
-        np.take_along_axis(v, best, axis=1)[:, 0] for v in (y / count + slope * (now - x / count), slope * now)
-    )
-    return level, rise
+    slope = covariation / (square_sum - basis_sum**2 / count + now**2 + 1e-300)
+    best = np.argmax(slope * covariation, axis=1)[:, None]
+    level = value_sum / count + slope * (now - basis_sum / count)
+    rise = slope * now
+    return np.take_along_axis(level, best, axis=1)[:, 0], np.take_along_axis(rise, best, axis=1)[:, 0]

@@ -10,15 +10,21 @@ import numpy as np
 from analytics.methods.kaplan_meier import KaplanMeier, Span
 from fleet.common.arrays import Floats, Rows
 
+__all__ = ["MonitoredLife", "MonitoredUnit", "NotEnoughData", "in_order", "require_failures", "typical_life"]
+
 FEWEST_FAILURES = 5
+# A failed unit with fewer readings shows no trend.
+FEWEST_READINGS = 3
+# The most lives lost to sight that one reading may stand for, itself included.
+LARGEST_WEIGHT = 10
 
 
 class NotEnoughData(Exception):
-    """The message says what is lacking."""
+    """The lives are sound, but too few or too uninformative to learn from. The message says what is lacking."""
 
 
 class MonitoredLife(Span, Protocol):
-    """`readings` is ages by channels, with NaN for gaps."""
+    """Anything with the `ages`, `readings`, `end_age` and `failed` of a `MonitoredUnit`."""
 
     @property
     def readings(self) -> Floats: ...
@@ -29,6 +35,16 @@ L = TypeVar("L", bound=MonitoredLife)
 
 @dataclass(frozen=True)
 class MonitoredUnit:
+    """One life with its sensor readings.
+
+    Attributes:
+        ages: Of the readings, rising.
+        readings: Ages by channels, with NaN for gaps.
+        end_age: The age at failure, or the last at which the unit was known to work.
+        failed: Whether the life ended in failure.
+        name: For the caller's own use.
+    """
+
     ages: Floats
     readings: Floats
     end_age: float
@@ -37,9 +53,10 @@ class MonitoredUnit:
 
 
 def in_order(lives: Sequence[L]) -> list[L]:
-    """Failures first, in an order that depends on neither the units' names nor their place in a file."""
+    """The `lives`, failures first, in an order that depends on neither their names nor their place in a file."""
 
     def key(life: L) -> tuple[bool, float, int]:
+        # Adding zero turns −0.0 into 0.0, whose bytes differ.
         content = np.sort(np.nan_to_num(life.readings), axis=1) + 0.0
         return not life.failed, life.end_age, zlib.crc32(content.tobytes())
 
@@ -47,7 +64,9 @@ def in_order(lives: Sequence[L]) -> list[L]:
 
 
 def require_failures(lives: Sequence[MonitoredLife]) -> None:
-    if (failures := sum(life.failed and len(life.ages) >= 3 for life in lives)) < FEWEST_FAILURES:
+    """Raise NotEnoughData unless five of the `lives` failed, with at least three readings each."""
+    failures = sum(life.failed and len(life.ages) >= FEWEST_READINGS for life in lives)
+    if failures < FEWEST_FAILURES:
         raise NotEnoughData(
             f"It takes {FEWEST_FAILURES} failed units with at least three readings each, and there are {failures}."
         )
@@ -70,17 +89,22 @@ def spread_rows(lives: Sequence[Span], most: int) -> list[Rows]:
     counts = np.array([len(life.ages) for life in lives])
     wanted = np.minimum(counts, 3 * np.median(counts))
     wanted = np.ceil(wanted * min(1, most / wanted.sum())).astype(int)
-    return [np.linspace(n - 1, 0, k).round().astype(int)[::-1] for n, k in zip(counts, wanted, strict=True)]
+    return [
+        np.linspace(count - 1, 0, taken).round().astype(int)[::-1] for count, taken in zip(counts, wanted, strict=True)
+    ]
 
 
 def typical_life(lives: Sequence[MonitoredLife]) -> float:
-    """The median life, or the latest failure if fewer than half have failed by then."""
+    """The Kaplan–Meier median of the `lives`, or the latest failure if fewer than half have failed by then."""
     curve = KaplanMeier.of_lives(lives)
     return float(curve.steps[min(int(np.count_nonzero(curve.levels > 0.5)), len(curve.steps) - 1)])
 
 
-def known_weights(life: MonitoredLife, ages: Floats, horizon: Any, censoring: KaplanMeier) -> Floats:
-    """Zero where the unit was lost to sight within `horizon`; elsewhere, enough to stand for those that were."""
+def censoring_weights(life: MonitoredLife, ages: Floats, horizon: Any, censoring: KaplanMeier) -> Floats:
+    """Inverse-probability-of-censoring weights for the readings at `ages` (Graf et al., 1999).
+
+    Zero where the unit was lost to sight within `horizon`; elsewhere, enough to stand for those that were.
+    """
     until = np.minimum(ages + horizon, life.end_age)
     weight = censoring.reaching(ages) / np.maximum(censoring.reaching(until), 1e-9)
-    return np.where(life.failed | (ages + horizon <= life.end_age), np.clip(weight, 1, 10), 0.0)
+    return np.where(life.failed | (ages + horizon <= life.end_age), np.clip(weight, 1, LARGEST_WEIGHT), 0.0)

@@ -9,62 +9,82 @@ from fleet.common.arrays import Floats, Rows
 
 MOST_REGIMES = 16
 SAMPLE = 6000
+FEWEST_IN_A_REGIME = 15
+# Between the 10% and 90% points of a normal distribution, in standard deviations.
+DECILE_RANGE = 2.563
+# In standard deviations: beyond the first a reading is wild, and at the second it is clipped in a split.
+WILD = 8
+CLIPPED = 6
+# A gap between regimes is at least this share of its channel's range.
+LEAST_GAP = 0.08
+# The least squared distance between two regimes, in their own variances.
+LEAST_SEPARATION = 8
 
 
-def centre_and_scale(values: Floats) -> tuple[float, float]:
-    """Robust to wild readings. The scale is NaN for a channel that never moves."""
-    if len(values := values[~np.isnan(values)]) < 3:
+def _centre_and_scale(values: Floats) -> tuple[float, float]:
+    """A mean and standard deviation that wild readings do not move. The scale is NaN for a constant channel."""
+    values = values[~np.isnan(values)]
+    if len(values) < 3:
         return np.nan, np.nan
     low, middle, high = np.quantile(values, [0.1, 0.5, 0.9])
-    scale = (high - low) / 2.563
+    scale = (high - low) / DECILE_RANGE
     # Quantiles of a coarsely rounded channel jump, so they only say which values to trust.
-    usual = values[np.abs(values - middle) <= 8 * scale] if scale else values
+    usual = values[np.abs(values - middle) <= WILD * scale] if scale else values
     if np.ptp(usual) <= 1e-12 * abs(middle):
         return middle, np.nan
     # A flicker of the last digit is no great departure, however rare.
     return usual.mean(), max(usual.std(), np.diff(np.unique(usual)).min() / 2)
 
 
-def best_split(readings: Floats, stage: Floats, fewest: int) -> tuple[Rows, Rows] | None:
+def _best_split(readings: Floats, stage: Floats, fewest: int) -> tuple[Rows, Rows] | None:
     """The rows below and above the gap that explains most of some other channel."""
-    centre, scale = np.array([centre_and_scale(column) for column in readings.T]).T
-    standard = np.clip((readings - centre) / scale, -6, 6)
-    seen, filled = ~np.isnan(standard), np.nan_to_num(standard)
-    best, most = None, 0.0
+    centre, scale = np.array([_centre_and_scale(column) for column in readings.T]).T
+    standard = np.clip((readings - centre) / scale, -CLIPPED, CLIPPED)
+    seen = ~np.isnan(standard)
+    filled = np.nan_to_num(standard)
+    best = None
+    most_explained = 0.0
     for channel, column in enumerate(readings.T):
-        if len(inner := np.sort(column[seen[:, channel]])[fewest - 1 : 1 - fewest]) < 2:
+        inner = np.sort(column[seen[:, channel]])[fewest - 1 : 1 - fewest]
+        if len(inner) < 2:
             continue
-        for gap in np.flatnonzero(np.diff(inner) > 0.08 * np.ptp(inner)):
-            below, above = column <= inner[gap], column > inner[gap]
+        for gap in np.flatnonzero(np.diff(inner) > LEAST_GAP * np.ptp(inner)):
+            below = column <= inner[gap]
+            above = column > inner[gap]
             if abs(stage[above].mean() - stage[below].mean()) > 0.1 + 0.6 / np.sqrt(min(above.sum(), below.sum())):
                 continue  # a step that comes with age is wear
             counts = [np.maximum(seen[side].sum(0), 1) for side in (below, above)]
-            low, high = filled[below].sum(0) / counts[0], filled[above].sum(0) / counts[1]
-            total, between = (filled[below | above] ** 2).sum(0) + 1e-9, counts[0] * low**2 + counts[1] * high**2
+            mean_below = filled[below].sum(0) / counts[0]
+            mean_above = filled[above].sum(0) / counts[1]
+            total_squares = (filled[below | above] ** 2).sum(0) + 1e-9
+            between_squares = counts[0] * mean_below**2 + counts[1] * mean_above**2
             # Cutting one bell in two parts its halves by 2.7 of their own deviations. Regimes lie further apart.
-            parted = (high - low) ** 2 > 8 * (total - between) / sum(counts)
+            parted = (mean_above - mean_below) ** 2 > LEAST_SEPARATION * (total_squares - between_squares) / sum(counts)
             parted[channel] = False
-            if parted.any() and (explained := np.sum(between / total)) > most:
-                best, most = (below, above), explained
+            if parted.any() and (explained := np.sum(between_squares / total_squares)) > most_explained:
+                best = (below, above)
+                most_explained = explained
     return best
 
 
 @dataclass(frozen=True)
 class Regimes:
-    """Regimes by channels."""
+    """The centre and scale of every channel in every regime, as regimes by channels."""
 
     centres: Floats
     scales: Floats
 
     @classmethod
     def find(cls, readings: Floats, stage: Floats) -> Self:
-        """`stage` is the share of its unit's record that had passed at each reading."""
+        """Split the readings at every gap. `stage` is the share of its unit's record that had passed at each."""
         sample = np.random.default_rng(0).permutation(len(readings))[:SAMPLE]
-        fewest, waiting, groups = max(15, len(sample) // 100), [sample], list[Rows]()
+        fewest = max(FEWEST_IN_A_REGIME, len(sample) // 100)
+        waiting = [sample]
+        groups = list[Rows]()
         while waiting:
             rows = waiting.pop(0)
             room = len(groups) + len(waiting) + 1 < MOST_REGIMES
-            if room and (sides := best_split(readings[rows], stage[rows], fewest)):
+            if room and (sides := _best_split(readings[rows], stage[rows], fewest)):
                 waiting += [rows[side] for side in sides]
             else:
                 groups.append(rows)
@@ -73,7 +93,8 @@ class Regimes:
 
     @classmethod
     def describing(cls, readings: Floats, groups: list[Rows]) -> Self:
-        figures = np.array([[centre_and_scale(column) for column in readings[rows].T] for rows in groups])
+        """The regimes that these groups of rows make."""
+        figures = np.array([[_centre_and_scale(column) for column in readings[rows].T] for rows in groups])
         return cls(figures[..., 0], figures[..., 1])
 
     def of(self, readings: Floats) -> Rows:
@@ -89,5 +110,6 @@ class Regimes:
         return np.argmin(distances, axis=0)
 
     def standardise(self, readings: Floats) -> Floats:
+        """Each reading in standard deviations from the centre of its own regime."""
         regime = self.of(readings)
         return (readings - self.centres[regime]) / self.scales[regime]

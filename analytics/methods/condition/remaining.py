@@ -11,9 +11,9 @@ from analytics.methods.condition.calibration import Calibration
 from analytics.methods.condition.lives import (
     MonitoredLife,
     NotEnoughData,
+    censoring_weights,
     folds,
     in_order,
-    known_weights,
     require_failures,
     split,
     spread_rows,
@@ -26,17 +26,32 @@ from analytics.methods.kaplan_meier import KaplanMeier
 from fleet.common.arrays import Floats, Rows
 from fleet.common.progress import Progress, unwatched
 
+__all__ = ["LEARNERS", "Forecast", "RemainingLifeModel", "Validation", "horizons", "train"]
+
 LEARNERS = ("Age alone", "Wear curve", "Gradient boosting", "Kernel regression")
 USUAL_BLEND = np.array([0, 0, 0.5, 0.5])
-ROWS, QUICK_ROWS = 16_000, 4000
+ROWS = 16_000
+QUICK_ROWS = 4000
+MOST_ROWS_A_LIFE = 100
+FOLDS = 5
+QUICK_FOLDS = 3
+COMPONENTS = 3
+# In the blend's least squares: the weights of the pull toward the usual blend, and of the shares adding to one.
+PRIOR_WEIGHT = 0.3
+SUM_WEIGHT = 100
+# The default cap and critical life, as shares of the typical life.
+CAP_SHARE = 0.6
+CRITICAL_SHARE = 0.15
 
 
 def features(preparation: Preparation, wear: WearIndex, signals: Signals, rows: Rows, cap: float) -> Floats:
-    """The first column is the wear curve's estimate, as a share of the cap."""
-    chances, left, life = wear.chances(signals, rows), np.minimum(wear.left / cap, 1), preparation.life
+    """The learners' inputs at each of `rows`. The first column is the wear curve's estimate, as a share of the cap."""
+    chances = wear.chances(signals, rows)
+    left = np.minimum(wear.left / cap, 1)
+    life = preparation.life
     mean = chances @ left
     spread = np.sqrt(np.maximum(chances @ left**2 - mean**2, 0))
-    axes = np.linalg.eigh(preparation.covariance)[1][:, ::-1][:, :3]
+    axes = np.linalg.eigh(preparation.covariance)[1][:, ::-1][:, :COMPONENTS]
     windows = Windows(signals.ages, np.c_[wear.index(signals), signals.values @ axes], rows)
     early = windows.early(EARLY * life)
     columns = [mean, spread, chances @ np.log(wear.left / life), signals.ages[rows] / life, early]
@@ -46,8 +61,11 @@ def features(preparation: Preparation, wear: WearIndex, signals: Signals, rows: 
     return np.column_stack([*columns, preparation.departures(signals, rows)])
 
 
-def targets(wear: WearIndex, signals: Signals, rows: Rows, cap: float) -> Floats:
-    """A unit that did not fail had the life that it was seen to run, and what its wear curve expects beyond that."""
+def _targets(wear: WearIndex, signals: Signals, rows: Rows, cap: float) -> Floats:
+    """The remaining life to learn at each of `rows`, as a share of the cap.
+
+    A unit that did not fail had the life that it was seen to run, and what its wear curve expects beyond that.
+    """
     seen = signals.end_age - signals.ages[rows]
     if signals.failed:
         return np.minimum(seen / cap, 1)
@@ -55,6 +73,8 @@ def targets(wear: WearIndex, signals: Signals, rows: Rows, cap: float) -> Floats
 
 
 class Learners:
+    """The four LEARNERS, trained on about `most_rows` readings. The last two learn the wear curve's error."""
+
     def __init__(self, lives: Sequence[MonitoredLife], cap: float, most_rows: int, seed: int) -> None:
         from sklearn.ensemble import HistGradientBoostingRegressor
         from sklearn.kernel_approximation import Nystroem
@@ -62,12 +82,14 @@ class Learners:
         from sklearn.pipeline import make_pipeline
         from sklearn.preprocessing import StandardScaler
 
-        self.cap, self.by_age, self.preparation = cap, KaplanMeier.of_lives(lives), Preparation.learn(lives)
+        self.cap = cap
+        self.by_age = KaplanMeier.of_lives(lives)
+        self.preparation = Preparation.learn(lives)
         prepared = [self.preparation.signals(life) for life in lives]
         self.wear = WearIndex.learn(prepared, self.preparation.life)
-        pairs = list(zip(prepared, spread_rows(lives, min(most_rows, 100 * len(lives))), strict=True))
+        pairs = list(zip(prepared, spread_rows(lives, min(most_rows, MOST_ROWS_A_LIFE * len(lives))), strict=True))
         x = np.vstack([features(self.preparation, self.wear, one, rows, cap) for one, rows in pairs])
-        miss = np.concatenate([targets(self.wear, one, rows, cap) for one, rows in pairs]) - x[:, 0]
+        residuals = np.concatenate([_targets(self.wear, one, rows, cap) for one, rows in pairs]) - x[:, 0]
         # A leaf is as large as a unit's share of the rows, so that it cannot learn one unit by heart.
         boosting = HistGradientBoostingRegressor(
             learning_rate=0.05,
@@ -80,11 +102,11 @@ class Learners:
             random_state=seed,
         )
         kernel = Nystroem(gamma=0.3 / x.shape[1], n_components=min(len(x), 400), random_state=seed)
-        smooth = make_pipeline(StandardScaler(), kernel, Ridge(0.1 * max(1, 100 / len(lives))))
-        self.corrections: list[Any] = [boosting.fit(x, miss), smooth.fit(x, miss)]
+        kernel_ridge = make_pipeline(StandardScaler(), kernel, Ridge(0.1 * max(1, 100 / len(lives))))
+        self.corrections: list[Any] = [boosting.fit(x, residuals), kernel_ridge.fit(x, residuals)]
 
     def estimates(self, signals: Signals, rows: Rows) -> Floats:
-        """A column for each of LEARNERS."""
+        """The remaining life at each of `rows`, with a column for each of LEARNERS."""
         x = features(self.preparation, self.wear, signals, rows, self.cap)
         shares = np.column_stack([x[:, 0], *(x[:, 0] + model.predict(x) for model in self.corrections)])
         return np.c_[self.by_age.mean_left(signals.ages[rows], self.cap), self.cap * np.clip(shares, 0, 1)]
@@ -92,7 +114,17 @@ class Learners:
 
 @dataclass(frozen=True)
 class Forecast:
-    """One item for each reading. Where there is a `Doubt`, the bounds are zero and the cap, and the chance is NaN."""
+    """A unit's remaining life, with an item for each reading.
+
+    Attributes:
+        ages: Of the readings.
+        remaining: The estimate, up to the cap.
+        lower: Its lower 90% bound, which is zero where there is a doubt.
+        upper: Its upper 90% bound, which is the cap where there is a doubt.
+        critical: Whether the estimate is within the critical life.
+        critical_chance: The chance that the truth is. NaN where there is a doubt.
+        doubts: A `Doubt`, which says why a reading is unlike those in training.
+    """
 
     ages: Floats
     remaining: Floats
@@ -105,7 +137,16 @@ class Forecast:
 
 @dataclass(frozen=True)
 class Validation:
-    """Readings whose outcome is known, each predicted by a model that never saw its unit."""
+    """Readings whose outcome is known, each predicted by a model that never saw its unit.
+
+    Attributes:
+        truth: The remaining life, up to the cap.
+        weight: Makes up for the readings whose outcome was censored.
+        predicted: The blend's estimate.
+        lower: Its lower 90% bound.
+        upper: Its upper 90% bound.
+        estimates: A column for each of LEARNERS.
+    """
 
     truth: Floats
     weight: Floats
@@ -117,6 +158,15 @@ class Validation:
 
 @dataclass(frozen=True)
 class RemainingLifeModel:
+    """What `train` gives.
+
+    Attributes:
+        learners: The trained estimators.
+        calibration: Their blend, and its bounds.
+        critical: The remaining life at which the critical zone begins.
+        validation: None if the model was rebuilt from an earlier calibration.
+    """
+
     learners: Learners
     calibration: Calibration
     critical: float
@@ -124,68 +174,91 @@ class RemainingLifeModel:
 
     @property
     def cap(self) -> float:
+        """The greatest remaining life that the model tells apart."""
         return self.learners.cap
 
     def predict(self, life: MonitoredLife, rows: Rows | None = None) -> Forecast:
-        """At the given readings, or at every one."""
-        return self.forecast(
-            self.learners.preparation.signals(life), np.arange(len(life.ages)) if rows is None else rows
-        )
+        """The life's forecast at the readings in `rows`, or by default at every one."""
+        if rows is None:
+            rows = np.arange(len(life.ages))
+        return self.forecast(self.learners.preparation.signals(life), rows)
 
     def forecast(self, signals: Signals, rows: Rows) -> Forecast:
+        """`predict`, for a life that is already prepared."""
         rows = rows % len(signals.ages)
         remaining = np.minimum(self.learners.estimates(signals, rows) @ self.calibration.blend, self.cap)
         lower, upper = self.calibration.bounds(remaining, self.cap)
-        chance, doubts = self.calibration.critical_chance(remaining, self.critical), signals.doubts[rows]
+        chance = self.calibration.critical_chance(remaining, self.critical)
+        doubts = signals.doubts[rows]
         doubted = doubts != Doubt.NONE
-        lower[doubted], upper[doubted], chance[doubted] = 0, self.cap, np.nan
+        lower[doubted] = 0
+        upper[doubted] = self.cap
+        chance[doubted] = np.nan
         return Forecast(signals.ages[rows], remaining, lower, upper, remaining <= self.critical, chance, doubts)
 
 
-def blend_of(estimates: Floats, truth: Floats, weight: Floats) -> Floats:
+def _blend_of(estimates: Floats, truth: Floats, weight: Floats) -> Floats:
     """Shares that add to one. The learners are much alike, so a light pull toward the usual blend steadies them."""
     errors = (estimates - truth[:, None]) * np.sqrt(weight / weight.sum())[:, None]
     size = np.linalg.norm(errors, axis=0).min() + 1e-12
-    design = np.vstack([errors / size, 0.3 * np.eye(len(LEARNERS)), np.full(len(LEARNERS), 100)])
-    shares = nnls(design, np.r_[np.zeros(len(truth)), 0.3 * USUAL_BLEND, 100])[0]
+    design = np.vstack([errors / size, PRIOR_WEIGHT * np.eye(len(LEARNERS)), np.full(len(LEARNERS), SUM_WEIGHT)])
+    shares = nnls(design, np.r_[np.zeros(len(truth)), PRIOR_WEIGHT * USUAL_BLEND, SUM_WEIGHT])[0]
     return shares / shares.sum()
 
 
-def cross_validate(
+def _cross_validate(
     lives: list[MonitoredLife], cap: float, critical: float, quick: bool, seed: int, progress: Progress
 ) -> tuple[Calibration, Validation]:
-    count, most = (3, QUICK_ROWS) if quick else (5, ROWS)
-    fold, rows = folds(lives, count, seed), spread_rows(lives, min(most, 100 * len(lives)))
-    censoring, blocks = KaplanMeier.of_lives(lives, censoring=True), []
+    """Predict each fold of whole units from the others, and calibrate on the errors."""
+    count = QUICK_FOLDS if quick else FOLDS
+    most_rows = QUICK_ROWS if quick else ROWS
+    fold = folds(lives, count, seed)
+    rows = spread_rows(lives, min(most_rows, MOST_ROWS_A_LIFE * len(lives)))
+    censoring = KaplanMeier.of_lives(lives, censoring=True)
+    blocks = []
     for number, (others, held) in enumerate(split(lives, fold)):
         progress(number / (count + 1), f"Validating, fold {number + 1} of {count}")
-        learners = Learners(others, cap, most, seed)
-        for life, own in ((lives[i], rows[i]) for i in held):
-            weight = known_weights(life, life.ages[own], cap, censoring)
-            if len(own := own[weight > 0]):
-                truth = np.minimum(life.end_age - life.ages[own], cap)
-                estimates = learners.estimates(learners.preparation.signals(life), own)
-                blocks.append(np.c_[np.full(len(own), number), truth, weight[weight > 0], estimates])
+        learners = Learners(others, cap, most_rows, seed)
+        for position in held:
+            life = lives[position]
+            weight = censoring_weights(life, life.ages[rows[position]], cap, censoring)
+            known = rows[position][weight > 0]
+            if len(known):
+                truth = np.minimum(life.end_age - life.ages[known], cap)
+                estimates = learners.estimates(learners.preparation.signals(life), known)
+                blocks.append(np.c_[np.full(len(known), number), truth, weight[weight > 0], estimates])
     table = np.vstack(blocks)
-    part, truth, weight, estimates = table[:, 0], table[:, 1], table[:, 2], table[:, 3:]
+    row_fold = table[:, 0]
+    truth = table[:, 1]
+    weight = table[:, 2]
+    estimates = table[:, 3:]
     failures = sum(life.failed for life in lives)
 
     # The blend and the bounds are fitted too, so each fold is scored with those of the other folds.
     predicted, lower, upper = np.zeros((3, len(truth)))
-    for own in (part == number for number in np.unique(part)):
-        predicted[own] = estimates[own] @ blend_of(estimates[~own], truth[~own], weight[~own])
-    for own in (part == number for number in np.unique(part)):
-        theirs = Calibration.of(USUAL_BLEND, predicted[~own], truth[~own], weight[~own], cap, critical, failures)
-        lower[own], upper[own] = theirs.bounds(predicted[own], cap)
-    calibration = Calibration.of(blend_of(estimates, truth, weight), predicted, truth, weight, cap, critical, failures)
+    for own in (row_fold == number for number in np.unique(row_fold)):
+        predicted[own] = estimates[own] @ _blend_of(estimates[~own], truth[~own], weight[~own])
+    for own in (row_fold == number for number in np.unique(row_fold)):
+        from_others = Calibration.of(USUAL_BLEND, predicted[~own], truth[~own], weight[~own], cap, critical, failures)
+        lower[own], upper[own] = from_others.bounds(predicted[own], cap)
+    calibration = Calibration.of(_blend_of(estimates, truth, weight), predicted, truth, weight, cap, critical, failures)
     return calibration, Validation(truth, weight, predicted, lower, upper, estimates)
 
 
 def horizons(lives: Sequence[MonitoredLife], cap: float | None, critical: float | None) -> tuple[float, float]:
-    """The cap and the critical life, with defaults drawn from the typical life."""
+    """Settle the cap and the critical life.
+
+    Args:
+        lives: The training lives.
+        cap: The greatest remaining life to tell apart. By default about 60% of the typical life.
+        critical: The remaining life at which the critical zone begins. By default about 15% of the typical life.
+
+    Returns:
+        The cap and the critical life.
+    """
     life = typical_life(lives)
-    cap = cap or max(float(f"{0.6 * life:.2g}"), 2 * (critical or 0))
-    critical = critical or float(f"{min(0.15 * life, cap / 4):.2g}")
+    cap = cap or max(float(f"{CAP_SHARE * life:.2g}"), 2 * (critical or 0))
+    critical = critical or float(f"{min(CRITICAL_SHARE * life, cap / 4):.2g}")
     # A cap far beyond any life is no cap, and would only squash the scale.
     return min(cap, max(3 * max(one.end_age for one in lives), 2 * critical)), critical
 
@@ -200,15 +273,33 @@ def train(
     calibration: Calibration | None = None,
     progress: Progress = unwatched,
 ) -> RemainingLifeModel:
-    """`quick` takes fewer readings and folds. Given an earlier `calibration`, this rebuilds that model unvalidated."""
+    """Train a model of remaining life: a weighted mean of LEARNERS, whose weights and bounds are cross-validated.
+
+    The weights come from non-negative least squares on held-out units, which is stacking (Breiman, 1996).
+
+    Args:
+        lives: The training lives, failed or not.
+        cap: The greatest remaining life to tell apart. See `horizons` for its default.
+        critical: The remaining life at which the critical zone begins. Likewise.
+        quick: Take fewer readings and folds.
+        seed: Of the folds and the learners.
+        calibration: An earlier model's, to rebuild that model without validating it again.
+        progress: Is called with the share that is done, and a message.
+
+    Returns:
+        The model, whose `predict` gives a unit's forecast.
+
+    Raises:
+        NotEnoughData: Too few units failed, most lives end at age zero, or no channel shows wear.
+    """
     require_failures(lives)
-    lives, validation = in_order(lives), None
+    lives = in_order(lives)
+    validation = None
     if typical_life(lives) <= 0:
         raise NotEnoughData("Most lives end at age zero.")
     cap, critical = horizons(lives, cap, critical)
     if calibration is None:
-        calibration, validation = cross_validate(lives, cap, critical, quick, seed, progress)
+        calibration, validation = _cross_validate(lives, cap, critical, quick, seed, progress)
     progress(0.85, "Training on every unit")
-    return RemainingLifeModel(
-        Learners(lives, cap, QUICK_ROWS if quick else ROWS, seed), calibration, critical, validation
-    )
+    learners = Learners(lives, cap, QUICK_ROWS if quick else ROWS, seed)
+    return RemainingLifeModel(learners, calibration, critical, validation)

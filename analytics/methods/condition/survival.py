@@ -22,19 +22,44 @@ from analytics.methods.lad.patterns import Ladders
 from fleet.common.arrays import Floats, Rows
 from fleet.common.errors import InputError
 
+__all__ = ["HazardModel", "Outlook", "SurvivalModel", "SurvivalSettings", "period_for", "train", "train_hazards"]
+
 MOST_PERIODS = 400
 COMPONENTS = 2
+PERIODS_A_LIFE = 20
+HYBRID_FOLDS = 3
 # An observation is positive if its unit fails within this many periods. Each horizon has patterns of its own.
 HORIZONS = (1, 3, 9)
 # Age and the best-trending channels. The solver makes no headway on more.
 MILP_ATTRIBUTES = 3
 # A channel joins the wear index in the hazard if it adds this much to the log-likelihood.
-WORTH_ADDING, MOST_COVARIATES, RIDGE = 5.0, 3, 0.02
+WORTH_ADDING = 5.0
+MOST_COVARIATES = 3
+FAILURES_A_COVARIATE = 10
+RIDGE = 0.02
 INGREDIENTS = ("Age alone", "Patterns", "Hazards", "Wear curve")
+# Curves reach this many times the span of ages seen, and at least this many periods.
+LOOK_AHEAD = 1.5
+FEWEST_PERIODS = 6
 
 
 @dataclass(frozen=True)
 class SurvivalSettings:
+    """The choices in logical analysis of data (Ghasemi, Esmaeili and Yacout, 2013).
+
+    Attributes:
+        binarisation: "equipartition", or "sensitive" for cut-points between neighbours of different class.
+        cut_points: The most for each attribute.
+        degree: The most literals in a pattern that is found bottom-up, from 1 to 3.
+        coverage: The least share of its own class that a pattern covers.
+        fuzziness: The most observations of the other class that it covers.
+        horizons: How many of HORIZONS get patterns.
+        combination: 1 or 2, the `method` of `PatternCurves.estimate`.
+        attributes: "channels", or "components" for their first two principal components.
+        every_reading: Learn from every reading, and not only from the first of each period.
+        seed: Of the folds.
+    """
+
     binarisation: str = "equipartition"
     cut_points: int = 20
     degree: int = 3
@@ -47,23 +72,38 @@ class SurvivalSettings:
     seed: int = 0
 
 
-def ages_spanned(lives: Sequence[MonitoredLife]) -> float:
+def _ages_spanned(lives: Sequence[MonitoredLife]) -> float:
+    """From the earliest reading to the latest end of any life."""
     return max(life.end_age for life in lives) - min(life.ages[0] for life in lives)
 
 
 def period_for(lives: Sequence[MonitoredLife], period: float | None) -> float:
-    """By default a twentieth of the typical life, from the first readings on, and no less than their spacing."""
+    """The step of the survival curves.
+
+    Args:
+        lives: The training lives.
+        period: The step that is wanted, or None.
+
+    Returns:
+        That step. By default a twentieth of the typical life from the first readings on, and no less than the
+        readings' spacing.
+
+    Raises:
+        InputError: The step that is wanted is too short or too long for these lives.
+    """
     watched = typical_life(lives) - min(life.ages[0] for life in lives)
-    shortest, longest = max(ages_spanned(lives), typical_life(lives) / 20) / MOST_PERIODS, watched / 2
+    shortest = max(_ages_spanned(lives), typical_life(lives) / PERIODS_A_LIFE) / MOST_PERIODS
+    longest = watched / 2
     if period is None:
         spacing = np.median(np.concatenate([np.diff(life.ages) for life in lives]))
-        return float(f"{max(watched / 20, spacing, 1.1 * shortest):.2g}")
+        return float(f"{max(watched / PERIODS_A_LIFE, spacing, 1.1 * shortest):.2g}")
     if not shortest <= period <= longest:
         raise InputError(f"period: for lives like these it must be from {shortest:.3g} to {longest:.3g}.")
     return period
 
 
-def period_of(ages: Floats, period: float) -> Rows:
+def _period_of(ages: Floats, period: float) -> Rows:
+    """The period in which each age lies, counting from 0 at the first."""
     return np.floor((ages - ages[0]) / period + 1e-9).astype(int)
 
 
@@ -78,25 +118,30 @@ class Observed:
 
     @classmethod
     def of(cls, preparation: Preparation, life: MonitoredLife, period: float, also: Rows | None = None) -> Self:
-        signals, regular = preparation.signals(life), np.unique(period_of(life.ages, period), return_index=True)[1]
+        """The first reading of each period, and `also` those rows."""
+        signals = preparation.signals(life)
+        regular = np.unique(_period_of(life.ages, period), return_index=True)[1]
         rows = regular if also is None else np.union1d(regular, also)
         return cls(signals, rows, np.isin(rows, regular), preparation.departures(signals, rows))
 
     @property
     def ages(self) -> Floats:
+        """Of the chosen readings."""
         return self.signals.ages[self.rows]
 
     @property
     def left(self) -> Floats:
+        """From each chosen reading to the end of the life."""
         return self.signals.end_age - self.ages
 
 
 def outcomes(observed: Sequence[Observed]) -> tuple[Floats, Rows]:
+    """For every observation, the life seen after it and whether that ended in failure."""
     failed = np.repeat([one.signals.failed for one in observed], [len(one.rows) for one in observed])
     return np.concatenate([one.left for one in observed]), failed
 
 
-def covariates(wear: WearIndex, observed: Observed) -> Floats:
+def _covariates(wear: WearIndex, observed: Observed) -> Floats:
     """The smoothed wear index, then each channel's departure from the unit's own baseline."""
     windows = Windows(observed.signals.ages, wear.index(observed.signals)[:, None], observed.rows)
     return np.c_[windows.recent(RECENT * wear.life)[0], observed.departures]
@@ -104,6 +149,14 @@ def covariates(wear: WearIndex, observed: Observed) -> Floats:
 
 @dataclass(frozen=True)
 class HazardModel:
+    """Weibull proportional hazards on a unit's wear, with a Markov chain for that wear's future.
+
+    Attributes:
+        preparation: Turns readings into signals.
+        wear: Gives the first covariate.
+        chain: Holds the fitted `hazards`, and gives survival curves and the replacement `policy`.
+    """
+
     preparation: Preparation
     wear: WearIndex
     # Which of the `covariates` are in the hazard.
@@ -114,50 +167,78 @@ class HazardModel:
     def learn(
         cls, preparation: Preparation, observed: Sequence[Observed], period: float, columns: list[int] | None = None
     ) -> Self:
-        """Without `columns`, channels join the wear index one by one while they add enough."""
-        wear, stretches, kept = WearIndex.learn([one.signals for one in observed], preparation.life), [], []
+        """Fit to the `observed` lives. Without `columns`, channels join the wear index while they add enough."""
+        wear = WearIndex.learn([one.signals for one in observed], preparation.life)
+        stretches = []
+        histories = []
         for one in observed:
             # A reading at the very end of a life comes too late to be a warning.
-            if (used := one.regular & (one.left > 0)).any():
-                ages, z, end = one.ages[used], covariates(wear, one)[used], one.signals.end_age
+            used = one.regular & (one.left > 0)
+            if used.any():
+                ages = one.ages[used]
+                z = _covariates(wear, one)[used]
+                end = one.signals.end_age
                 stretches.append(np.c_[ages, np.r_[ages[1:], end], (ages == ages[-1]) & one.signals.failed, z])
-                kept.append((ages, z, end))
+                histories.append((ages, z, end))
         table = np.vstack(stretches)
+        start, stop, failures = table[:, :3].T
+        candidates = table[:, 3:]
 
         def fit(columns: list[int]) -> Hazards:
             # Where condition explains everything, a free shape slides toward zero and a new unit looks the riskiest.
-            return fit_hazards(table[:, 0], table[:, 1], table[:, 2] > 0, table[:, 3:][:, columns], RIDGE, 1)
+            return fit_hazards(start, stop, failures > 0, candidates[:, columns], penalty=RIDGE, least_shape=1)
 
-        most = 0 if columns else min(MOST_COVARIATES, table.shape[1] - 4, table[:, 2].sum() // 10)
-        hazards = fit(columns := columns or [0])
+        if columns:
+            most = len(columns)
+        else:
+            columns = [0]
+            most = min(MOST_COVARIATES, candidates.shape[1] - 1, failures.sum() // FAILURES_A_COVARIATE)
+        hazards = fit(columns)
         while len(columns) < most:
-            tried = {k: fit([*columns, k]) for k in range(table.shape[1] - 3) if k not in columns}
+            tried = {k: fit([*columns, k]) for k in range(candidates.shape[1]) if k not in columns}
             best = max(tried, key=lambda k: tried[k].log_likelihood)
             if tried[best].log_likelihood < hazards.log_likelihood + WORTH_ADDING:
                 break
-            columns, hazards = [*columns, best], tried[best]
+            columns = [*columns, best]
+            hazards = tried[best]
         paths = []
-        for ages, z, end in kept:
+        for ages, z, end in histories:
             grid = np.arange(ages[0], end, period)
-            latest = np.searchsorted(period_of(ages, period), np.arange(len(grid)), side="right") - 1
+            latest = np.searchsorted(_period_of(ages, period), np.arange(len(grid)), side="right") - 1
             paths.append((grid, z[latest][:, columns] @ hazards.coefficients))
         return cls(preparation, wear, columns, MarkovChain.learn(hazards, paths, period))
 
     def scores(self, observed: Observed) -> Floats:
-        return covariates(self.wear, observed)[:, self.columns] @ self.chain.hazards.coefficients
+        """The risk score γ·z at each observation."""
+        return _covariates(self.wear, observed)[:, self.columns] @ self.chain.hazards.coefficients
 
     def hazard_at(self, observed: Observed) -> Floats:
+        """The hazard at each observation."""
         return np.exp(np.minimum(self.chain.hazards.log_hazard(observed.ages, self.scores(observed)), 300))
 
     def hazard(self, life: MonitoredLife) -> Floats:
-        """At every reading, in failures for each unit of age."""
+        """The hazard at every reading of a life, in failures for each unit of age."""
         return self.hazard_at(Observed.of(self.preparation, life, self.chain.period, np.arange(len(life.ages))))
 
 
 def train_hazards(lives: Sequence[MonitoredLife], period: float | None = None) -> HazardModel:
-    """The hazards model by itself. Its `chain.policy` gives the cost-optimal limit."""
-    require_failures(lives := in_order(lives))
-    preparation, period = Preparation.learn(lives), period_for(lives, period)
+    """Train the proportional hazards model by itself: h(t) = (β/η)(t/η)^(β−1)·exp(γ·z(t)) (Cox, 1972).
+
+    Args:
+        lives: The training lives, failed or not.
+        period: The time between checks. By default `period_for` chooses it.
+
+    Returns:
+        The model. Its `chain.policy` gives the cost-optimal limit on the hazard.
+
+    Raises:
+        NotEnoughData: Too few units failed, or no channel shows wear.
+        InputError: The period does not suit these lives.
+    """
+    lives = in_order(lives)
+    require_failures(lives)
+    preparation = Preparation.learn(lives)
+    period = period_for(lives, period)
     return HazardModel.learn(preparation, [Observed.of(preparation, life, period) for life in lives], period)
 
 
@@ -172,36 +253,43 @@ class Frame:
 
     @property
     def period(self) -> float:
+        """The step of the curves."""
         return float(self.ahead[0])
 
     def attributes(self, observed: Observed) -> Floats:
+        """Observations by attributes."""
         return np.c_[observed.ages, observed.departures @ self.axes]
 
     def patterns(self, observed: Sequence[Observed], milp_seconds: float | None = None) -> PatternCurves:
-        everything, (left, failed) = np.vstack([self.attributes(one) for one in observed]), outcomes(observed)
-        chosen, found = self.settings, []
-        for periods in HORIZONS[: chosen.horizons]:
+        """Each horizon's patterns, with their curves: by greedy search or, given `milp_seconds`, by MILP."""
+        attributes = np.vstack([self.attributes(one) for one in observed])
+        (left, failed) = outcomes(observed)
+        settings = self.settings
+        found = []
+        for periods in HORIZONS[: settings.horizons]:
             # A unit last seen within the horizon belongs to neither class.
             known = failed | (left >= periods * self.period)
             positive = (failed & (left <= periods * self.period))[known]
-            x = everything[known, : MILP_ATTRIBUTES if milp_seconds else None]
+            x = attributes[known, : MILP_ATTRIBUTES if milp_seconds else None]
             if not 0 < positive.sum() < len(positive):
                 continue
-            ladders = Ladders.of(x, positive, chosen.binarisation, chosen.cut_points)
+            ladders = Ladders.of(x, positive, settings.binarisation, settings.cut_points)
             if milp_seconds:
-                own = milp_patterns(x, positive, ladders, milp_seconds / chosen.horizons)
+                patterns = milp_patterns(x, positive, ladders, milp_seconds / settings.horizons)
             else:
-                own = greedy_patterns(x, positive, ladders, chosen.degree, chosen.coverage, chosen.fuzziness)
-            found += [replace(pattern, periods=periods) for pattern in own]
+                patterns = greedy_patterns(x, positive, ladders, settings.degree, settings.coverage, settings.fuzziness)
+            found += [replace(pattern, periods=periods) for pattern in patterns]
         lives = [one.signals for one in observed]
         baseline = KaplanMeier.of_lives(lives).closed(max(life.end_age for life in lives))
-        return PatternCurves.of(found, everything, left, failed, baseline, self.ahead)
+        return PatternCurves.of(found, attributes, left, failed, baseline, self.ahead)
 
     def by_patterns(self, patterns: PatternCurves, observed: Observed) -> Floats:
+        """The survival curve that the patterns give at each observation."""
         return patterns.estimate(self.attributes(observed), observed.ages, self.settings.combination, observed.regular)
 
 
 def observe(lives: Sequence[MonitoredLife], period: float, settings: SurvivalSettings) -> tuple[Frame, list[Observed]]:
+    """Learn how readings become attributes, and choose each life's observations."""
     preparation = Preparation.learn(lives)
     observed = [
         Observed.of(preparation, life, period, np.arange(len(life.ages)) if settings.every_reading else None)
@@ -210,11 +298,14 @@ def observe(lives: Sequence[MonitoredLife], period: float, settings: SurvivalSet
     axes = np.diag(preparation.scale)
     if settings.attributes == "components":
         departures = np.vstack([one.departures for one in observed])
-        sizes, axes = (part[..., ::-1][..., :COMPONENTS] for part in np.linalg.eigh(departures.T @ departures))
+        eigenvalues, eigenvectors = np.linalg.eigh(departures.T @ departures)
+        sizes = eigenvalues[::-1][:COMPONENTS]
+        axes = eigenvectors[:, ::-1][:, :COMPONENTS]
         # In standard deviations, and rising with the best-trending channel's wear.
         rising = np.where(axes[0] * preparation.direction[preparation.kept[0]] < 0, -1, 1)
         axes = axes * rising / np.sqrt(sizes / len(departures) + 1e-12)
-    ahead = period * np.arange(1, max(np.ceil(1.5 * ages_spanned(lives) / period), 6) + 1)
+    periods = max(np.ceil(LOOK_AHEAD * _ages_spanned(lives) / period), FEWEST_PERIODS)
+    ahead = period * np.arange(1, periods + 1)
     return Frame(preparation, settings, axes, ahead), observed
 
 
@@ -228,13 +319,15 @@ class Parts:
 
     @classmethod
     def learn(cls, frame: Frame, observed: Sequence[Observed], columns: list[int] | None = None) -> Self:
+        """Find the patterns and fit the hazards, on the covariates in `columns` if those are given."""
         return cls(
             frame, frame.patterns(observed), HazardModel.learn(frame.preparation, observed, frame.period, columns)
         )
 
     def estimates(self, observed: Observed) -> tuple[dict[str, Floats], Floats]:
         """Each model's curves, and a column of mean residual lives for each of INGREDIENTS, in typical lives."""
-        frame, wear = self.frame, self.hazards.wear
+        frame = self.frame
+        wear = self.hazards.wear
         curves = {
             "age_only": baseline_curves(self.patterns.baseline, observed.ages, frame.ahead),
             "lad_greedy": frame.by_patterns(self.patterns, observed),
@@ -245,13 +338,26 @@ class Parts:
 
 
 def mean_left(curves: Floats, period: float) -> Floats:
-    """The curve's sum counts whole periods survived. Failure comes on average halfway through the next."""
+    """The mean residual life Δ·(Σ S(i) + ½) of each curve, for the period Δ.
+
+    The sum counts whole periods survived, and failure comes on average halfway through the next. Ghasemi, Esmaeili
+    and Yacout (2013, eq. 6–7) print a stray factor i in that sum.
+    """
     return period * (curves.sum(axis=1) + 0.5)
 
 
 @dataclass(frozen=True)
 class Outlook:
-    """One item for each of the `observed` readings. `remaining` and its bounds are the hybrid's."""
+    """A unit's prospects, with an item for each of the `observed` readings.
+
+    Attributes:
+        observed: The readings, with their `ages`.
+        curves: By model, a row of the chances of lasting 1, 2, 3… more periods.
+        remaining: The hybrid's mean residual life.
+        lower: Its lower 90% bound.
+        upper: Its upper 90% bound.
+        hazard: By the proportional hazards model.
+    """
 
     observed: Observed
     curves: dict[str, Floats]
@@ -263,6 +369,8 @@ class Outlook:
 
 @dataclass(frozen=True)
 class SurvivalModel:
+    """What `train` gives: the models in `parts`, their `hybrid`, and the `observed` training lives."""
+
     parts: Parts
     hybrid: Hybrid
     # The same without the wear curve, to show what patterns and hazards achieve between them.
@@ -270,10 +378,13 @@ class SurvivalModel:
     observed: list[Observed]
 
     def predict(self, life: MonitoredLife, rows: Rows | None = None) -> Outlook:
-        """At the given readings and the first of each period, or by default at every reading."""
-        frame, rows = self.parts.frame, np.arange(len(life.ages)) if rows is None else rows % len(life.ages)
-        observed, typical = Observed.of(frame.preparation, life, frame.period, rows), frame.preparation.life
-        (curves, estimates), ages = self.parts.estimates(observed), observed.ages / typical
+        """The life's prospects at the readings in `rows` and the first of each period; by default, at all."""
+        frame = self.parts.frame
+        rows = np.arange(len(life.ages)) if rows is None else rows % len(life.ages)
+        observed = Observed.of(frame.preparation, life, frame.period, rows)
+        typical = frame.preparation.life
+        curves, estimates = self.parts.estimates(observed)
+        ages = observed.ages / typical
         curves["lad_and_hazards"] = self.pair.curves(estimates[:, :-1], ages, frame.ahead / typical)
         curves["hybrid"] = self.hybrid.curves(estimates, ages, frame.ahead / typical)
         remaining = mean_left(curves["hybrid"], frame.period)
@@ -285,17 +396,41 @@ class SurvivalModel:
 def train(
     lives: Sequence[MonitoredLife], period: float | None = None, settings: SurvivalSettings | None = None
 ) -> SurvivalModel:
-    require_failures(lives := in_order(lives))
+    """Train the survival models, and their hybrid.
+
+    The models are age alone, logical analysis of data (Ghasemi, Esmaeili and Yacout, 2013) and Weibull proportional
+    hazards (Cox, 1972).
+
+    Args:
+        lives: The training lives, failed or not.
+        period: The step of the curves. By default `period_for` chooses it.
+        settings: Of the patterns.
+
+    Returns:
+        The model, whose `predict` gives a unit's curves and mean residual life.
+
+    Raises:
+        NotEnoughData: Too few units failed, or no channel shows wear.
+    """
+    lives = in_order(lives)
+    require_failures(lives)
     frame, observed = observe(lives, period or period_for(lives, None), settings or SurvivalSettings())
-    whole, fold, held, estimates = Parts.learn(frame, observed), folds(lives, 3, frame.settings.seed), [], []
+    whole = Parts.learn(frame, observed)
     # A pure pattern is never wrong on its own training units, so the hybrid learns from units held out in turn.
-    for number in range(3):
-        parts = Parts.learn(
-            frame, [one for one, own in zip(observed, fold, strict=True) if own != number], whole.hazards.columns
-        )
-        held += (others := [one for one, own in zip(observed, fold, strict=True) if own == number])
-        estimates += [parts.estimates(one)[1] for one in others]
-    (left, failed), typical, table = outcomes(held), frame.preparation.life, np.vstack(estimates)
-    ages, failures = np.concatenate([one.ages for one in held]) / typical, sum(life.failed for life in lives)
-    hybrid, pair = (Hybrid.learn(some, ages, left / typical, failed, failures) for some in (table, table[:, :-1]))
+    fold = folds(lives, HYBRID_FOLDS, frame.settings.seed)
+    held_out = []
+    estimates = []
+    for number in range(HYBRID_FOLDS):
+        training = [one for one, own in zip(observed, fold, strict=True) if own != number]
+        unseen = [one for one, own in zip(observed, fold, strict=True) if own == number]
+        parts = Parts.learn(frame, training, whole.hazards.columns)
+        held_out += unseen
+        estimates += [parts.estimates(one)[1] for one in unseen]
+    left, failed = outcomes(held_out)
+    typical = frame.preparation.life
+    table = np.vstack(estimates)
+    ages = np.concatenate([one.ages for one in held_out]) / typical
+    failures = sum(life.failed for life in lives)
+    hybrid = Hybrid.learn(table, ages, left / typical, failed, failures)
+    pair = Hybrid.learn(table[:, :-1], ages, left / typical, failed, failures)
     return SurvivalModel(whole, hybrid, pair, observed)

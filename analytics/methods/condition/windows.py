@@ -5,7 +5,7 @@ import numpy as np
 from fleet.common.arrays import Floats, Rows
 
 
-def running(values: Floats) -> Floats:
+def _running_sums(values: Floats) -> Floats:
     """Sums of the first 0, 1, 2… rows."""
     return np.concatenate([np.zeros((1, *values.shape[1:])), np.cumsum(values, axis=0)])
 
@@ -16,21 +16,27 @@ def last_seen(seen: Rows) -> Rows:
 
 
 class Windows:
+    """Least-squares lines through the readings up to each of `rows`, from running sums of 1, t, t², y and yt."""
+
     def __init__(self, ages: Floats, values: Floats, rows: Rows) -> None:
-        self.ages, self.rows = ages - ages[0], rows
+        self.ages = ages - ages[0]
+        self.rows = rows
         time = self.ages[:, None]
-        self.sums = [running(term) for term in (np.ones_like(time), time, time**2, values, values * time)]
+        self.sums = [_running_sums(term) for term in (np.ones_like(time), time, time**2, values, values * time)]
 
     def early(self, span: float) -> Floats:
         """The unit's own baseline: its mean over the first `span`, or over as much of that as has passed."""
         stop = np.minimum(self.rows + 1, max(int(np.searchsorted(self.ages, span, side="right")), 2))
-        return self.sums[3][stop] / self.sums[0][stop]
+        count, _, _, value_sum, _ = self.sums
+        return value_sum[stop] / count[stop]
 
     def recent(self, span: float) -> tuple[Floats, Floats]:
         """The present level, and the rise over one `span`, of a line through the last `span` of readings."""
         now = self.ages[self.rows]
         start = np.minimum(np.searchsorted(self.ages, now - span, side="right"), np.maximum(self.rows - 1, 0))
-        count, time, square, value, product = (total[self.rows + 1] - total[start] for total in self.sums)
+        count, time_sum, square_sum, value_sum, product_sum = (
+            total[self.rows + 1] - total[start] for total in self.sums
+        )
         # The added term flattens a line through few readings, or through a short stretch.
-        slope = (product - time * value / count) / (square - time**2 / count + span**2 / 8)
-        return (value + slope * (now[:, None] * count - time)) / count, slope * span
+        slope = (product_sum - time_sum * value_sum / count) / (square_sum - time_sum**2 / count + span**2 / 8)
+        return (value_sum + slope * (now[:, None] * count - time_sum)) / count, slope * span

@@ -13,17 +13,38 @@ from analytics.methods.condition.preparation import Preparation
 from fleet.common.arrays import Floats, Rows
 from fleet.common.progress import Progress, unwatched
 
+__all__ = ["SCORES", "Outcome", "compare", "compare_on_a_third", "total_score"]
+
 SCORES = ("simple", "linear", "complex")
+FOLDS = 3
 # The penalty C, and the kernel's γ times the number of features.
 SETTINGS = tuple(product((1.0, 10.0), (0.1, 0.5)))
 CUT_OFFS = np.linspace(0.6, 1.6, 21)
-ROWS, CHANNELS = 2400, 12
+ROWS = 2400
+CHANNELS = 12
 # The complex score's constants, 13 and 10, are taken to suit a critical life of this many of the data's units.
 COMPLEX_CRITICAL = 30
+MISSED_SCALE = 10
+FALSE_ALARM_SCALE = 13
+# In the simple and linear scores, a missed unit costs this many false alarms.
+MISSED_WEIGHT = 2.0
+# The SVR's ε, as a share of the cap.
+MARGIN = 0.05
 
 
 @dataclass(frozen=True)
 class Outcome:
+    """How one method did on the test readings, when tuned for one score.
+
+    Attributes:
+        score_name: One of SCORES.
+        method: "SVR" or "SVC".
+        false_alarms: Readings wrongly called critical.
+        missed: Critical readings that were not called.
+        accuracy: The share of correct calls.
+        score: The `total_score`. Lower is better.
+    """
+
     score_name: str
     method: str
     false_alarms: int
@@ -34,25 +55,44 @@ class Outcome:
     relative_error: float | None
 
 
-def error_costs(score: str, truth: Floats, critical: float) -> Floats:
+def _error_costs(score: str, truth: Floats, critical: float) -> Floats:
     """What a wrong call would cost at each reading."""
-    inside, gap = truth <= critical, np.abs(truth - critical)
+    inside = truth <= critical
+    gap = np.abs(truth - critical)
     if score == "complex":
-        return np.expm1(np.minimum(gap / critical * COMPLEX_CRITICAL / np.where(inside, 10, 13), 50))
-    return np.where(inside, 2.0, 1.0) * (gap if score == "linear" else 1)
+        scale = np.where(inside, MISSED_SCALE, FALSE_ALARM_SCALE)
+        return np.expm1(np.minimum(gap / critical * COMPLEX_CRITICAL / scale, 50))
+    weight = np.where(inside, MISSED_WEIGHT, 1.0)
+    return weight * gap if score == "linear" else weight
 
 
 def total_score(score: str, called: Rows, truth: Floats, critical: float) -> float:
-    return float(error_costs(score, truth, critical) @ (called != (truth <= critical)))
+    """The summed cost of the wrong calls (Bluvband, eq. 18–20, where eq. 20 omits the −1).
+
+    With g = |true remaining life − critical|, a false alarm and a miss cost 1 and 2 under the "simple" score, g and
+    2g under the "linear", and e^(g/13) − 1 and e^(g/10) − 1 under the "complex". For that last, g is rescaled so
+    that the critical life is 30.
+
+    Args:
+        score: One of SCORES.
+        called: True where a reading was called critical.
+        truth: The true remaining life at each.
+        critical: The remaining life at which the critical zone begins.
+
+    Returns:
+        The total. Lower is better.
+    """
+    return float(_error_costs(score, truth, critical) @ (called != (truth <= critical)))
 
 
-def smoothed(preparation: Preparation, life: MonitoredLife, rows: Rows) -> Floats:
+def _smoothed(preparation: Preparation, life: MonitoredLife, rows: Rows) -> Floats:
+    """The machines' inputs at each of `rows`: age, then the best channels' smoothed levels and rises."""
     time = life.ages / preparation.life
     return np.column_stack([time[rows], *smoothed_so_far(time, preparation.signals(life).values[:, :CHANNELS], rows)])
 
 
-def known_rows(lives: Sequence[MonitoredLife], cap: float) -> list[Rows]:
-    """A unit that did not fail counts only while it is known to have had the whole cap ahead of it."""
+def _known_rows(lives: Sequence[MonitoredLife], cap: float) -> list[Rows]:
+    """Each life's rows to learn from. One that did not fail counts only while it had the whole cap ahead of it."""
     return [
         rows[life.failed | (life.ages[rows] + cap <= life.end_age)]
         for life, rows in zip(lives, spread_rows(lives, ROWS), strict=True)
@@ -67,31 +107,55 @@ def compare(
     seed: int = 0,
     progress: Progress = unwatched,
 ) -> list[Outcome]:
-    """Tune on `lives` by cross-validation, then score `tests`: each a life, some of its rows, and their true lives."""
+    """Compare support vector regression and classification at recognising the critical zone (Bluvband, section 6).
+
+    Each is tuned for each of SCORES by cross-validation over whole units.
+
+    Args:
+        lives: The lives to tune and train on.
+        tests: Each is a life, some of its rows, and the true remaining life at those.
+        cap: The greatest remaining life to tell apart.
+        critical: The remaining life at which the critical zone begins.
+        seed: Of the folds.
+        progress: Is called with the share that is done, and a message.
+
+    Returns:
+        An outcome for each score and method.
+
+    Raises:
+        NotEnoughData: Too few units failed, or no channel shows wear.
+    """
     from sklearn.preprocessing import StandardScaler
     from sklearn.svm import SVC, SVR
 
     lives = in_order(lives)
-    preparation, rows = Preparation.learn(lives), known_rows(lives, cap)
-    x = np.vstack([smoothed(preparation, life, own) for life, own in zip(lives, rows, strict=True)])
+    preparation = Preparation.learn(lives)
+    rows = _known_rows(lives, cap)
+    x = np.vstack([_smoothed(preparation, life, own) for life, own in zip(lives, rows, strict=True)])
     left = np.concatenate(
         [np.minimum(life.end_age - life.ages[own], cap) for life, own in zip(lives, rows, strict=True)]
     )
-    fold, scaler = np.repeat(folds(lives, 3, seed), [len(own) for own in rows]), StandardScaler().fit(x)
-    x, unseen = scaler.transform(x), scaler.transform(np.vstack([smoothed(preparation, *test[:2]) for test in tests]))
-    truth, everything = np.concatenate([test[2] for test in tests]), np.ones(len(x), dtype=bool)
+    fold = np.repeat(folds(lives, FOLDS, seed), [len(own) for own in rows])
+    scaler = StandardScaler().fit(x)
+    x = scaler.transform(x)
+    unseen = scaler.transform(np.vstack([_smoothed(preparation, *test[:2]) for test in tests]))
+    truth = np.concatenate([test[2] for test in tests])
+    everything = np.ones(len(x), dtype=bool)
 
-    def regress(setting: tuple[float, float], learn: Rows, ask: Floats) -> Floats:
-        machine = SVR(C=setting[0], gamma=setting[1] / x.shape[1], epsilon=0.05)
-        return np.clip(machine.fit(x[learn], left[learn] / cap).predict(ask), 0, 1) * cap
+    def regress(setting: tuple[float, float], training: Rows, inputs: Floats) -> Floats:
+        penalty, gamma = setting
+        machine = SVR(C=penalty, gamma=gamma / x.shape[1], epsilon=MARGIN)
+        return np.clip(machine.fit(x[training], left[training] / cap).predict(inputs), 0, 1) * cap
 
-    def classify(setting: tuple[float, float], learn: Rows, ask: Floats, score: str) -> Rows:
-        if len(set(inside := left[learn] <= critical)) == 1:
-            return np.full(len(ask), inside[0])
+    def classify(setting: tuple[float, float], training: Rows, inputs: Floats, score: str) -> Rows:
+        inside = left[training] <= critical
+        if len(set(inside)) == 1:
+            return np.full(len(inputs), inside[0])
         # Far from the boundary the costs grow without limit, though no call there is in doubt.
-        weight = error_costs(score, np.minimum(left[learn], 2 * critical), critical) + 1e-9
-        machine = SVC(C=setting[0], gamma=setting[1] / x.shape[1])
-        return machine.fit(x[learn], inside, sample_weight=weight / weight.mean()).predict(ask)
+        weight = _error_costs(score, np.minimum(left[training], 2 * critical), critical) + 1e-9
+        penalty, gamma = setting
+        machine = SVC(C=penalty, gamma=gamma / x.shape[1])
+        return machine.fit(x[training], inside, sample_weight=weight / weight.mean()).predict(inputs)
 
     def held_out(machine: Any, setting: tuple[float, float], *more: str) -> Floats:
         answers = np.zeros(len(x))
@@ -101,16 +165,21 @@ def compare(
 
     def outcome(score: str, method: str, called: Rows, error: float | None = None) -> Outcome:
         inside = truth <= critical
-        counts = int(np.sum(called & ~inside)), int(np.sum(~called & inside)), float(np.mean(called == inside))
-        return Outcome(score, method, *counts, total_score(score, called, truth, critical), error)
+        false_alarms = int(np.sum(called & ~inside))
+        missed = int(np.sum(~called & inside))
+        accuracy = float(np.mean(called == inside))
+        total = total_score(score, called, truth, critical)
+        return Outcome(score, method, false_alarms, missed, accuracy, total, error)
 
     progress(0, "Comparing SVR and SVC")
-    regressed, outcomes = {setting: held_out(regress, setting) for setting in SETTINGS}, []
+    regressed = {setting: held_out(regress, setting) for setting in SETTINGS}
+    outcomes = []
     for number, score in enumerate(SCORES):
         progress((number + 1) / 4, f"Comparing SVR and SVC on the {score} score")
         tried = product(SETTINGS, CUT_OFFS * critical)
         _, setting, cut = min((total_score(score, regressed[s] <= c, left, critical), s, c) for s, c in tried)
-        estimate, capped = regress(setting, everything, unseen), np.minimum(truth, cap)
+        estimate = regress(setting, everything, unseen)
+        capped = np.minimum(truth, cap)
         error = np.abs(estimate - capped)[capped > 0] / capped[capped > 0]
         outcomes.append(outcome(score, "SVR", estimate <= cut, float(error.mean()) if len(error) else None))
         _, setting = min((total_score(score, held_out(classify, s, score) > 0, left, critical), s) for s in SETTINGS)
@@ -121,10 +190,11 @@ def compare(
 def compare_on_a_third(
     lives: Sequence[MonitoredLife], cap: float, critical: float, seed: int, progress: Progress
 ) -> list[Outcome]:
-    """Holds out a third of the units for the scores."""
+    """`compare`, with a third of the `lives` held out as its tests. The rest is the same."""
     lives = in_order(lives)
     held = folds(lives, 3, seed) == 0
-    others, tested = ([life for life, own in zip(lives, held, strict=True) if own == side] for side in (False, True))
-    pairs = zip(tested, known_rows(tested, cap), strict=True)
+    others = [life for life, is_held in zip(lives, held, strict=True) if not is_held]
+    tested = [life for life, is_held in zip(lives, held, strict=True) if is_held]
+    pairs = zip(tested, _known_rows(tested, cap), strict=True)
     tests = [(life, rows, life.end_age - life.ages[rows]) for life, rows in pairs]
     return compare(others, tests, cap, critical, seed, progress)

@@ -1,16 +1,18 @@
 """Priors from a fleet's histories, by restricted maximum likelihood, and whether the model suits them."""
 
 from dataclasses import asdict, dataclass
-from typing import Any
+from typing import Any, TypedDict
 
 import numpy as np
 from scipy import optimize, stats
 
 from analytics.methods import life
-from analytics.methods.degradation.model import SignalScale, WearModel, lognormal
+from analytics.methods.degradation.model import SignalScale, WearModel, lognormal_parameters
 from analytics.methods.degradation.signal import Readings, Steps, dropouts, onset, starts_healthy
 from fleet.common.arrays import Floats
 from fleet.common.errors import InputError
+
+__all__ = ["NoWear", "WearFit", "fit_wear"]
 
 KINDS = ("exponential", "linear")
 FEWEST_STEPS = 5
@@ -19,6 +21,15 @@ FEW_UNITS = 3
 MOST_READINGS = 400
 # A few onsets that happen to agree must not promise when the next will come.
 STEEPEST_ONSET = 5.0
+FLATTEST_ONSET = 0.5
+# Of the logarithm of each variance, relative to the mean squared step.
+LOG_VARIANCE_LIMITS = (-18, 5)
+# In standard errors: a change in drift, and a single step, that the model cannot explain.
+SIGNIFICANT_CHANGE = 4
+JUMP = 8
+# So many steps or more show jumps by an excess kurtosis above this.
+FEWEST_FOR_KURTOSIS = 31
+JUMPY_KURTOSIS = 6
 
 
 class NoWear(InputError):
@@ -27,6 +38,14 @@ class NoWear(InputError):
 
 @dataclass(frozen=True)
 class WearFit:
+    """What `fit_wear` gives.
+
+    Attributes:
+        model: The better of the kinds that were tried.
+        units: The number whose readings showed wear.
+        dropouts: The readings that were left out as sudden falls.
+    """
+
     model: WearModel
     units: int
     dropouts: int
@@ -37,7 +56,9 @@ class WearFit:
 
 
 @dataclass(frozen=True)
-class Estimate:
+class _DriftEstimate:
+    """The fleet's mean drift, its variance between units and that of the mean, and the two noise variances."""
+
     drift: float
     drift_variance: float
     mean_variance: float
@@ -46,123 +67,170 @@ class Estimate:
     log_likelihood: float
 
 
-def own_drifts(steps: Steps, x: Floats, y: Floats) -> tuple[Floats, Floats]:
+class _OnsetLife(TypedDict):
+    onset_shape: float
+    onset_scale: float
+
+
+def _unit_drifts(steps: Steps, x: Floats, y: Floats) -> tuple[Floats, Floats]:
     """Each unit's slope of whitened `y` on whitened `x`, and the inverse of that slope's variance."""
     weight = np.bincount(steps.unit, x * x).astype(float)
     return np.bincount(steps.unit, x * y) / weight, weight
 
 
-def estimate(steps: Steps) -> Estimate:
-    gap, size = steps.gap.mean(), float(np.mean(steps.change**2))
-    if not size:
+def _estimate_drift(steps: Steps) -> _DriftEstimate:
+    """The three variances by restricted maximum likelihood (Patterson and Thompson, 1971), and the mean drift."""
+    gap = steps.gap.mean()
+    mean_square = float(np.mean(steps.change**2))
+    if not mean_square:
         raise NoWear("The readings never change.")
-    scales = np.array([size / gap**2, size / gap, size])
+    scales = np.array([mean_square / gap**2, mean_square / gap, mean_square])
 
-    def at(point: Floats) -> tuple[float, Estimate]:
-        between, noise, error = np.exp(point) * scales
-        x, y, scale = steps.whitened(noise, error)
-        own, weight = own_drifts(steps, x, y)
-        trust = weight / (1 + between * weight)
-        mean, residual = trust @ own / trust.sum(), y - own[steps.unit] * x
+    def evaluate(point: Floats) -> tuple[float, _DriftEstimate]:
+        drift_variance, noise, error = np.exp(point) * scales
+        gaps, changes, scale = steps.whitened(noise, error)
+        drifts, weight = _unit_drifts(steps, gaps, changes)
+        precision = weight / (1 + drift_variance * weight)
+        mean = precision @ drifts / precision.sum()
+        residual = changes - drifts[steps.unit] * gaps
         deviance = (
-            residual @ residual + trust @ (own - mean) ** 2 + np.log1p(between * weight).sum() + 2 * np.log(scale).sum()
+            residual @ residual
+            + precision @ (drifts - mean) ** 2
+            + np.log1p(drift_variance * weight).sum()
+            + 2 * np.log(scale).sum()
         )
-        found = Estimate(mean, between, 1 / trust.sum(), noise, error, -(deviance + len(x) * np.log(2 * np.pi)) / 2)
-        return deviance + np.log(trust.sum() * scales[0]), found
+        found = _DriftEstimate(
+            mean, drift_variance, 1 / precision.sum(), noise, error, -(deviance + len(gaps) * np.log(2 * np.pi)) / 2
+        )
+        return deviance + np.log(precision.sum() * scales[0]), found
 
     # One unit cannot show how units differ.
-    bounds = [(-18, 5 if steps.unit[-1] else -18), (-18, 5), (-18, 5)]
+    lowest, highest = LOG_VARIANCE_LIMITS
+    several_units = steps.unit[-1] > 0
+    bounds = [(lowest, highest if several_units else lowest), LOG_VARIANCE_LIMITS, LOG_VARIANCE_LIMITS]
     tries = (
-        optimize.minimize(lambda point: at(point)[0], start, method="L-BFGS-B", bounds=bounds)
+        optimize.minimize(lambda point: evaluate(point)[0], start, method="L-BFGS-B", bounds=bounds)
         for start in ([-3, -1, -3], [-3, -5, -1])
     )
-    return at(min(tries, key=lambda found: found.fun).x)[1]
+    return evaluate(min(tries, key=lambda found: found.fun).x)[1]
 
 
-def misfits(steps: Steps, found: Estimate) -> list[str]:
-    x, y, _ = steps.whitened(found.noise, found.error)
-    residual, counts = y - own_drifts(steps, x, y)[0][steps.unit] * x, np.bincount(steps.unit)
+def _misfits(steps: Steps, found: _DriftEstimate) -> list[str]:
+    """In words, the ways in which the residuals contradict a steady drift with normal noise."""
+    gaps, changes, _ = steps.whitened(found.noise, found.error)
+    residual = changes - _unit_drifts(steps, gaps, changes)[0][steps.unit] * gaps
+    counts = np.bincount(steps.unit)
     # Would a drift that changes through each life explain what is left?
-    later = (np.arange(len(x)) - (np.cumsum(counts) - counts)[steps.unit]) / counts[steps.unit]
-    bend = Steps(steps.unit, steps.gap, steps.gap * later).whitened(found.noise, found.error)[1]
-    bend -= own_drifts(steps, x, bend)[0][steps.unit] * x
+    share_of_life = (np.arange(len(gaps)) - (np.cumsum(counts) - counts)[steps.unit]) / counts[steps.unit]
+    curvature = Steps(steps.unit, steps.gap, steps.gap * share_of_life).whitened(found.noise, found.error)[1]
+    curvature -= _unit_drifts(steps, gaps, curvature)[0][steps.unit] * gaps
+    information = curvature @ curvature
+    change = curvature @ residual / max(information, 1e-300)
     faults = []
-    if (
-        abs(change := bend @ residual / max(bend @ bend, 1e-300)) * np.sqrt(bend @ bend) > 4
-        and abs(change) > abs(found.drift) / 2
-    ):
+    if abs(change) * np.sqrt(information) > SIGNIFICANT_CHANGE and abs(change) > abs(found.drift) / 2:
         faults.append(f"wear {'speeds up' if change > 0 else 'slows down'} with age")
-    if residual.std() > 0.1 and (np.abs(residual).max() > 8 or (len(x) > 30 and stats.kurtosis(residual) > 6)):
-        faults.append("there are sudden jumps, as from damage, a wrong reading or an unrecorded replacement")
+    if residual.std() > 0.1:
+        heavy_tails = len(gaps) >= FEWEST_FOR_KURTOSIS and stats.kurtosis(residual) > JUMPY_KURTOSIS
+        if heavy_tails or np.abs(residual).max() > JUMP:
+            faults.append("there are sudden jumps, as from damage, a wrong reading or an unrecorded replacement")
     return faults
 
 
-def is_skewed(steps: Steps, found: Estimate, variance: float) -> bool:
+def _is_skewed(steps: Steps, found: _DriftEstimate, variance: float) -> bool:
     """A wide normal prior has units that never wear, and one of those would end a simulated chain of renewals.
 
     So it gives way to a lognormal, unless some unit was seen to wear more slowly than that allows.
     """
     if found.drift > 3 * variance**0.5:
         return False
-    x, y, _ = steps.whitened(found.noise, found.error)
-    own, weight = own_drifts(steps, x, y)
-    at_most = own + 3 / np.sqrt(weight)
-    centre, width = lognormal(found.drift, variance)
-    return bool(at_most.min() > np.exp(centre - 4 * width))
+    gaps, changes, _ = steps.whitened(found.noise, found.error)
+    drifts, weight = _unit_drifts(steps, gaps, changes)
+    at_most = drifts + 3 / np.sqrt(weight)
+    log_mean, log_deviation = lognormal_parameters(found.drift, variance)
+    return bool(at_most.min() > np.exp(log_mean - 4 * log_deviation))
 
 
-def onset_life(histories: list[Readings], lasts: list[int]) -> dict[str, Any]:
+def _onset_life(histories: list[Readings], lasts: list[int]) -> _OnsetLife:
+    """The Weibull age at which wear begins. `lasts` is each history's last healthy reading."""
     ages = np.array([history[0][last] for history, last in zip(histories, lasts, strict=True)])
     began = np.array([last < len(history[0]) - 1 for history, last in zip(histories, lasts, strict=True)])
-    ages, began, shape = ages[ages > 0], began[ages > 0], 1.0
+    began = began[ages > 0]
+    ages = ages[ages > 0]
+    shape = 1.0
     if began.sum() >= FEW_UNITS:
         try:
-            shape = float(np.clip(life.fit(ages, began).parameters["shape"], 0.5, STEEPEST_ONSET))
+            shape = float(np.clip(life.fit(ages, began).parameters["shape"], FLATTEST_ONSET, STEEPEST_ONSET))
         except life.NoEstimate:
             shape = STEEPEST_ONSET
     return {"onset_shape": shape, "onset_scale": float(((ages**shape).sum() / max(began.sum(), 1)) ** (1 / shape))}
 
 
 def rises(histories: list[Readings], failure_level: float) -> bool:
+    """Whether the signal rises toward failure, judged by where the histories start."""
     return bool(failure_level >= np.median([values[0] for _, values in histories]))
 
 
-def spaced(ages: Floats, values: Floats) -> Readings:
+def _thinned(ages: Floats, values: Floats) -> Readings:
+    """At most MOST_READINGS of a history, evenly spread."""
     keep = np.unique(np.linspace(0, len(ages) - 1, min(len(ages), MOST_READINGS)).round().astype(int))
     return ages[keep], values[keep]
 
 
 def fit_wear(histories: list[Readings], failure_level: float, *, kind: str = "auto", offset: float = 0.0) -> WearFit:
-    """Each history is one life's ages, rising, and readings; NaN is a gap. Raises NoWear where nothing can be said."""
+    """Estimate the priors of a `WearModel` from a fleet's histories.
+
+    Wear is θ + βt + Brownian noise, with θ and β normal over the fleet. It is the signal itself in the linear model,
+    and ln |signal − φ| in the exponential (Gebraeel et al., 2005; Qian and Tang, 2017, eq. 3–4).
+
+    Args:
+        histories: For each life, its ages, rising, and the readings then. NaN is a gap.
+        failure_level: The reading at which a unit has failed. The signal may rise or fall to it.
+        kind: "linear", "exponential", or "auto" for whichever has the greater likelihood.
+        offset: φ.
+
+    Returns:
+        The model, and how well it describes the readings.
+
+    Raises:
+        NoWear: There are too few readings, or they show no steady movement toward the failure level.
+        InputError: The exponential model was asked for, but the readings and failure level straddle the offset.
+    """
     histories = [(ages[known], values[known]) for ages, values in histories if (known := ~np.isnan(values)).any()]
     if not histories:
         raise NoWear("There are no readings.")
     rising = rises(histories, failure_level)
-    lost = [dropouts(values if rising else -values) for _, values in histories]
-    histories = [(ages[~out], values[~out]) for (ages, values), out in zip(histories, lost, strict=True)]
-    every = np.concatenate([[failure_level], *(values for _, values in histories)])
+    dropped = [dropouts(values if rising else -values) for _, values in histories]
+    histories = [(ages[~out], values[~out]) for (ages, values), out in zip(histories, dropped, strict=True)]
+    all_values = np.concatenate([[failure_level], *(values for _, values in histories)])
     scales = [SignalScale(name, failure_level, rising, offset) for name in KINDS]
-    usable = [scale for scale in scales if np.isfinite(scale.wear(every)).all()]
-    if not (scales := [scale for scale in usable if kind in ("auto", scale.kind)]):
+    usable = [scale for scale in scales if np.isfinite(scale.wear(all_values)).all()]
+    scales = [scale for scale in usable if kind in ("auto", scale.kind)]
+    if not scales:
         raise InputError(
             f"The exponential model needs every reading and the failure level on one side of the offset, {offset:g}."
             " Change the offset, or use the linear model."
         )
 
     # Judged on logarithms where possible, since steady exponential growth also starts out looking level.
-    worn, failure = [(ages, usable[0].wear(values)) for ages, values in histories], usable[0].failure
+    worn = [(ages, usable[0].wear(values)) for ages, values in histories]
+    failure = usable[0].failure
     healthy = starts_healthy(worn, failure)
     lasts = [onset(wear, failure) if healthy else 0 for _, wear in worn]
-    wearing = [spaced(a[last:], v[last:]) for (a, v), last in zip(histories, lasts, strict=True) if last < len(a) - 1]
+    wearing = [
+        _thinned(ages[last:], values[last:])
+        for (ages, values), last in zip(histories, lasts, strict=True)
+        if last < len(ages) - 1
+    ]
     if sum(len(ages) - 1 for ages, _ in wearing) < FEWEST_STEPS:
         raise NoWear(f"It takes at least {FEWEST_STEPS} repeated readings of units that are wearing.")
 
-    fits: list[tuple[float, SignalScale, Steps, Estimate]] = []
+    fits: list[tuple[float, SignalScale, Steps, _DriftEstimate]] = []
     for scale in scales:
         steps = Steps.of([(ages, scale.wear(values)) for ages, values in wearing])
-        found, later = estimate(steps), np.concatenate([values[1:] for _, values in wearing])
-        stretch = 0 if scale.kind == "linear" else np.log(np.abs(later - offset)).sum()
-        fits.append((found.log_likelihood - stretch, scale, steps, found))
+        found = _estimate_drift(steps)
+        later = np.concatenate([values[1:] for _, values in wearing])
+        log_jacobian = 0 if scale.kind == "linear" else np.log(np.abs(later - offset)).sum()
+        fits.append((found.log_likelihood - log_jacobian, scale, steps, found))
     _, scale, steps, found = max(fits, key=lambda fit: fit[0])
     reached = any(scale.wear(values).max() >= scale.failure for _, values in wearing)
     if found.drift <= (0 if reached else found.mean_variance**0.5):
@@ -171,28 +239,31 @@ def fit_wear(histories: list[Readings], failure_level: float, *, kind: str = "au
     count = len(wearing)
     # The next unit's drift, allowing for the error in the fleet's mean and spread as Student's t does.
     variance = (found.drift_variance + found.mean_variance) * max(count - 1, 1) / max(count - 3, 1)
-    variance = variance if count >= FEW_UNITS else max(variance, (found.drift / 2) ** 2)
-    starts, blur = first_levels(histories, lasts, scale, found, healthy)
+    if count < FEW_UNITS:
+        variance = max(variance, (found.drift / 2) ** 2)
+    starts, start_variances = _first_levels(histories, lasts, scale, found, healthy)
     priors: dict[str, Any] = {
-        "intercept_mean": scale.turn * float(np.average(starts, weights=1 / (blur + starts.var() + 1e-300))),
-        "intercept_variance": max(float(starts.var(ddof=min(len(starts) - 1, 1)) - blur.mean()), 0.0),
+        "intercept_mean": scale.turn * float(np.average(starts, weights=1 / (start_variances + starts.var() + 1e-300))),
+        "intercept_variance": max(float(starts.var(ddof=min(len(starts) - 1, 1)) - start_variances.mean()), 0.0),
         "drift_mean": scale.turn * found.drift,
         "drift_variance": variance,
         "noise_variance": found.noise,
         "error_variance": found.error,
-        "skewed": is_skewed(steps, found, variance),
+        "skewed": _is_skewed(steps, found, variance),
     }
-    model = WearModel(**asdict(scale), **priors | (onset_life(histories, lasts) if healthy else {}))
+    if healthy:
+        priors.update(_onset_life(histories, lasts))
+    model = WearModel(**asdict(scale), **priors)
     likelihoods = {scale.kind: value for value, scale, _, _ in fits}
-    return WearFit(model, count, int(sum(out.sum() for out in lost)), likelihoods, misfits(steps, found))
+    return WearFit(model, count, int(sum(out.sum() for out in dropped)), likelihoods, _misfits(steps, found))
 
 
-def first_levels(
-    histories: list[Readings], lasts: list[int], scale: SignalScale, found: Estimate, healthy: bool
+def _first_levels(
+    histories: list[Readings], lasts: list[int], scale: SignalScale, found: _DriftEstimate, healthy: bool
 ) -> tuple[Floats, Floats]:
     """Each unit's wear when new, and the variance that estimating it adds."""
     if healthy:
-        levels = [np.median(scale.wear(v[: last + 1])) for (_, v), last in zip(histories, lasts, strict=True)]
+        levels = [np.median(scale.wear(values[: last + 1])) for (_, values), last in zip(histories, lasts, strict=True)]
         return np.array(levels), np.zeros(len(levels))
     age, value = np.array([(ages[0], values[0]) for ages, values in histories]).T
     return scale.wear(value) - found.drift * age, found.error + found.noise * age + found.drift_variance * age**2

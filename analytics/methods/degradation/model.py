@@ -1,4 +1,4 @@
-"""The degradation model of Qian and Tang, a unit's posterior, and its forecasts."""
+"""The degradation model of Qian and Tang (2017), a unit's posterior, and its forecasts."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -9,19 +9,29 @@ from scipy import special
 from analytics.methods.degradation.signal import Steps, dropouts, onset
 from fleet.common.arrays import Floats
 
+__all__ = ["SignalScale", "WearModel", "WearState"]
+
 DRAWS = 4000
 BAND = (0.05, 0.5, 0.95)
+# The last readings, whose median is the level of a unit that is still healthy.
+HEALTHY_READINGS = 5
 
 
-def lognormal(mean: float, variance: float) -> tuple[float, float]:
-    """The mean and standard deviation of the logarithm."""
+def lognormal_parameters(mean: float, variance: float) -> tuple[float, float]:
+    """The mean and standard deviation of the logarithm of a lognormal value with this mean and variance."""
     square = np.log1p(variance / mean**2)
     return np.log(mean) - square / 2, np.sqrt(square)
 
 
 @dataclass(frozen=True)
 class SignalScale:
-    """Turns readings into wear, which rises toward failure and on which the model is linear."""
+    """Turns readings into wear, which rises toward failure and on which the model is linear.
+
+    Attributes:
+        kind: "linear" or "exponential".
+        failure_level: The reading at which a unit has failed.
+        rising: Whether the signal rises toward that.
+    """
 
     kind: str
     failure_level: float
@@ -31,11 +41,12 @@ class SignalScale:
 
     @property
     def sign(self) -> int:
+        """1 for a rising signal, and −1 for a falling one."""
         return 1 if self.rising else -1
 
     @property
     def side(self) -> int:
-        """Of the offset, on which the readings lie."""
+        """1 if the readings lie above the offset, and −1 if below."""
         return 1 if self.kind == "linear" or self.failure_level > self.offset else -1
 
     @property
@@ -45,22 +56,32 @@ class SignalScale:
 
     @property
     def failure(self) -> float:
+        """The failure level, as wear."""
         return float(self.wear(self.failure_level))
 
     def wear(self, values: Any) -> Any:
-        """Not finite for a reading on the wrong side of the offset."""
+        """The wear at each reading. It is not finite for a reading on the wrong side of the offset."""
         values = np.asarray(values, dtype=float)
         with np.errstate(invalid="ignore", divide="ignore"):
             return self.turn * (values if self.kind == "linear" else np.log(self.side * (values - self.offset)))
 
     def reading(self, wear: Any) -> Any:
+        """The reading at each wear."""
         plain = self.turn * np.asarray(wear, dtype=float)
         return plain if self.kind == "linear" else self.offset + self.side * np.exp(np.minimum(plain, 200))
 
 
 @dataclass(frozen=True)
 class WearState:
-    """What is known of a unit at an age, in wear. Its level and its drift are jointly normal."""
+    """What is known of a unit at an age, in wear. Its level and its drift are jointly normal.
+
+    Attributes:
+        age: At its last reading.
+        level: Its mean wear then.
+        drift: Its mean wear for each unit of usage.
+        drift_variance: Of that drift.
+        healthy: True if wear has not yet begun.
+    """
 
     age: float
     level: float
@@ -74,7 +95,18 @@ class WearState:
 
 @dataclass(frozen=True, kw_only=True)
 class WearModel(SignalScale):
-    """The priors are of the signal (linear) or of ln |signal − offset| (exponential). All fields are JSON values."""
+    """Wear is θ + βt + σW(t), for a Brownian motion W (Qian and Tang, 2017, eq. 4). All fields are JSON values.
+
+    The priors are of the signal itself in the linear model, and of ln |signal − offset| in the exponential.
+
+    Attributes:
+        intercept_mean: Of θ over the fleet.
+        intercept_variance: Of θ.
+        drift_mean: Of β over the fleet.
+        drift_variance: Of β.
+        noise_variance: σ², for each unit of usage.
+        error_variance: Of one reading about the true wear.
+    """
 
     intercept_mean: float
     intercept_variance: float
@@ -89,36 +121,50 @@ class WearModel(SignalScale):
     skewed: bool = False
 
     def new(self) -> WearState:
-        level, drift = self.turn * self.intercept_mean, self.turn * self.drift_mean
+        """The state of a new unit, which is the prior."""
+        level = self.turn * self.intercept_mean
+        drift = self.turn * self.drift_mean
         return WearState(
             0.0, level, self.intercept_variance, drift, self.drift_variance, healthy=bool(self.onset_scale)
         )
 
     def posterior(self, ages: Floats, values: Floats) -> WearState:
-        """With no reading error, this is the paper's equations 7 and 8, at any ages."""
-        wear, prior = self.wear(values), self.new()
+        """The state of a unit at its last reading, given the `values` read at rising `ages`.
+
+        Readings that give the drift a precision w and a precision-weighted mean e turn its prior mean μ and variance
+        v into (μ + ve) / (1 + vw) and v / (1 + vw). With no reading error this is Qian and Tang (2017, eq. 7–8), at
+        any spacing.
+        """
+        wear = self.wear(values)
+        prior = self.new()
         keep = np.isfinite(wear)
         keep[keep] = ~dropouts(self.sign * values[keep])
         if not keep.any():
             return prior
-        ages, wear, error = ages[keep], wear[keep], self.error_variance
+        ages = ages[keep]
+        wear = wear[keep]
+        error = self.error_variance
         if self.onset_scale:
             first = onset(wear, self.failure, prior.level + 3 * prior.level_variance**0.5)
-            if first == len(wear) - 1 and wear[-1] <= prior.level + max(
-                4 * (prior.level_variance + error) ** 0.5, 0.1 * (self.failure - prior.level)
-            ):
-                return WearState(
-                    ages[-1], float(np.median(wear[-5:])), 0.0, prior.drift, prior.drift_variance, healthy=True
-                )
-            ages, wear, weight, evidence = ages[first:], wear[first:], 0.0, 0.0
+            healthy_margin = max(4 * (prior.level_variance + error) ** 0.5, 0.1 * (self.failure - prior.level))
+            if first == len(wear) - 1 and wear[-1] <= prior.level + healthy_margin:
+                level = float(np.median(wear[-HEALTHY_READINGS:]))
+                return WearState(ages[-1], level, 0.0, prior.drift, prior.drift_variance, healthy=True)
+            ages = ages[first:]
+            wear = wear[first:]
+            precision = 0.0
+            evidence = 0.0
         else:
-            spread = prior.level_variance + self.noise_variance * ages[0] + error or np.inf
-            weight, evidence = ages[0] ** 2 / spread, ages[0] * (wear[0] - prior.level) / spread
+            first_variance = prior.level_variance + self.noise_variance * ages[0] + error or np.inf
+            precision = ages[0] ** 2 / first_variance
+            evidence = ages[0] * (wear[0] - prior.level) / first_variance
         if len(ages) > 1:
             gap, change, scale = Steps.of([(ages, wear)]).whitened(self.noise_variance, error)
-            weight, evidence = weight + float(gap @ gap), evidence + float(gap @ change)
-        shrink = 1 / (1 + prior.drift_variance * weight)
-        drift, variance = shrink * (prior.drift + prior.drift_variance * evidence), shrink * prior.drift_variance
+            precision = precision + float(gap @ gap)
+            evidence = evidence + float(gap @ change)
+        shrinkage = 1 / (1 + prior.drift_variance * precision)
+        drift = shrinkage * (prior.drift + prior.drift_variance * evidence)
+        variance = shrinkage * prior.drift_variance
         if len(ages) == 1:
             return WearState(ages[-1], wear[-1], error, drift, variance)
         gain = error / scale[-1]
@@ -133,43 +179,52 @@ class WearModel(SignalScale):
 
     def drifts(self, state: WearState, scores: Floats) -> Floats:
         """The unit's drift at each standard normal score."""
-        spread, prior = state.drift_variance**0.5, self.new()
+        deviation = state.drift_variance**0.5
+        prior = self.new()
         if not self.skewed:
-            return state.drift + spread * scores
-        centre, width = lognormal(prior.drift, prior.drift_variance)
+            return state.drift + deviation * scores
+        log_mean, log_deviation = lognormal_parameters(prior.drift, prior.drift_variance)
         steps = np.linspace(-6, 6, 300)
-        grid = np.union1d(np.exp(centre + width * steps), state.drift + spread * steps)
+        grid = np.union1d(np.exp(log_mean + log_deviation * steps), state.drift + deviation * steps)
         grid = grid[grid > 0]
         # The state is a posterior under the normal prior, so that prior is divided out and this one multiplied in.
-        surprise = ((grid - state.drift) / spread) ** 2 - (grid - prior.drift) ** 2 / prior.drift_variance
-        surprise += ((np.log(grid) - centre) / width) ** 2 + 2 * np.log(grid)
-        density = np.exp((surprise.min() - surprise) / 2)
-        below = np.r_[0, np.cumsum((density[1:] + density[:-1]) * np.diff(grid))]
-        return np.interp(special.ndtr(scores) * below[-1], below, grid)
+        deviance = ((grid - state.drift) / deviation) ** 2 - (grid - prior.drift) ** 2 / prior.drift_variance
+        deviance += ((np.log(grid) - log_mean) / log_deviation) ** 2 + 2 * np.log(grid)
+        density = np.exp((deviance.min() - deviance) / 2)
+        cumulative = np.r_[0, np.cumsum((density[1:] + density[:-1]) * np.diff(grid))]
+        return np.interp(special.ndtr(scores) * cumulative[-1], cumulative, grid)
 
     def draw(self, state: WearState, count: int, random: np.random.Generator) -> tuple[Floats, Floats, Floats]:
-        """Possible levels, drifts, and usage until wear begins."""
-        apart = self.drifts(state, random.standard_normal(count)) - state.drift
-        level = state.level + state.coupling * apart + state.level_variance**0.5 * random.standard_normal(count)
+        """`count` possible levels, drifts, and usages until wear begins."""
+        drift_offset = self.drifts(state, random.standard_normal(count)) - state.drift
+        level = state.level + state.coupling * drift_offset + state.level_variance**0.5 * random.standard_normal(count)
         wait = np.zeros(count)
         if state.healthy and self.onset_shape and self.onset_scale:
             hazard = (state.age / self.onset_scale) ** self.onset_shape + random.standard_exponential(count)
             wait = np.maximum(self.onset_scale * hazard ** (1 / self.onset_shape) - state.age, 0)
-        return level, state.drift + apart, wait
+        return level, state.drift + drift_offset, wait
 
     def usage_to(self, state: WearState, reading: float, seed: int = 0) -> Floats:
-        """Draws of the usage until the signal first reaches that value; infinite where it never does."""
+        """Draws of the usage until the signal first reaches that `reading`; infinite where it never does.
+
+        Given the level and the drift, the first passage of a Brownian motion has the inverse Gaussian distribution.
+        """
         random = np.random.default_rng(seed)
         level, drift, wait = self.draw(state, DRAWS, random)
-        way = self.wear(reading) - level
-        ahead, noise = np.where(way > 0, way, 1.0), self.noise_variance
-        passage = random.wald(ahead / np.maximum(np.abs(drift), 1e-6 * noise / ahead), ahead**2 / noise)
+        distance = self.wear(reading) - level
+        positive_distance = np.where(distance > 0, distance, 1.0)
+        noise = self.noise_variance
+        passage = random.wald(
+            positive_distance / np.maximum(np.abs(drift), 1e-6 * noise / positive_distance),
+            positive_distance**2 / noise,
+        )
         # Against the drift it may still get there, and then takes as long as it would with the drift.
-        arrives = np.log(random.random(DRAWS)) < 2 * drift * ahead / noise
-        return np.where(way > 0, np.where(arrives, wait + passage, np.inf), 0.0)
+        arrives = np.log(random.random(DRAWS)) < 2 * drift * positive_distance / noise
+        usage = np.where(arrives, wait + passage, np.inf)
+        return np.where(distance > 0, usage, 0.0)
 
     def usage_band(self, state: WearState, reading: float, seed: int = 0) -> Floats:
-        """Its 5%, 50% and 95% points."""
+        """The 5%, 50% and 95% points of `usage_to`."""
         return np.quantile(self.usage_to(state, reading, seed), BAND, method="inverted_cdf")
 
     def fan(self, state: WearState, ahead: Floats, seed: int = 0) -> Floats:
@@ -178,6 +233,5 @@ class WearModel(SignalScale):
         level, drift, wait = self.draw(state, DRAWS, random)
         worn = np.maximum(np.asarray(ahead)[:, None] - wait, 0)
         spread = np.sqrt(self.noise_variance * worn + self.error_variance)
-        return np.sort(
-            self.reading(np.quantile(level + drift * worn + spread * random.standard_normal(DRAWS), BAND, 1)), 0
-        )
+        wear = level + drift * worn + spread * random.standard_normal(DRAWS)
+        return np.sort(self.reading(np.quantile(wear, BAND, 1)), 0)

@@ -9,14 +9,24 @@ from analytics.methods.kaplan_meier import KaplanMeier
 from analytics.methods.lad.patterns import Pattern
 from fleet.common.arrays import Floats, Rows
 
+__all__ = ["PatternCurves"]
+
 
 def baseline_curves(baseline: KaplanMeier, ages: Floats, ahead: Floats) -> Floats:
-    """By age alone."""
+    """The curve by age alone, S(age + ahead) / S(age), for each of the `ages`."""
     return baseline.beyond(ages[:, None] + ahead) / np.maximum(baseline.beyond(ages), 1e-12)[:, None]
 
 
 @dataclass(frozen=True)
 class PatternCurves:
+    """Patterns with their survival curves (Ghasemi, Esmaeili and Yacout, 2013). Build it with `of`.
+
+    Attributes:
+        patterns: Of both classes.
+        curves: For each pattern, the Kaplan–Meier curve of the observations that it covers.
+        baseline: Survival by age alone.
+    """
+
     patterns: list[Pattern]
     curves: Floats
     baseline: KaplanMeier
@@ -27,31 +37,55 @@ class PatternCurves:
     def of(
         cls, patterns: list[Pattern], x: Floats, left: Floats, failed: Rows, baseline: KaplanMeier, ahead: Floats
     ) -> Self:
-        """`left` runs from each observation to its unit's failure or, where not `failed`, to when it was last seen."""
+        """Work out each pattern's curve. Units that have not failed are censored, and not dropped.
+
+        Args:
+            patterns: Each covers at least one observation.
+            x: Observations by attributes.
+            left: From each observation to its unit's failure, or to when that was last seen.
+            failed: Whether each observation's unit failed.
+            baseline: Survival by age alone.
+            ahead: One period, two periods, and so on.
+        """
         covered = (pattern.covers(x) for pattern in patterns)
         curves = [KaplanMeier.of(left[own], failed[own]).closed(left[own].max()).beyond(ahead) for own in covered]
         return cls(patterns, np.reshape(curves, (len(patterns), len(ahead))), baseline, ahead)
 
     def covering(self, x: Floats) -> Rows:
-        """Observations by patterns."""
+        """Whether each pattern covers each observation, as observations by patterns."""
         return np.reshape([pattern.covers(x) for pattern in self.patterns], (len(self.patterns), len(x))).T
 
     def estimate(self, x: Floats, ages: Floats, method: int, remembered: Rows | None = None) -> Floats:
-        """A curve for each of one unit's observations, building on the last that was `remembered` (by default all)."""
+        """A curve for each of one unit's observations (Ghasemi, Esmaeili and Yacout, 2013, eq. 4–5).
+
+        Let P be the sum of the n covering patterns' curves, B the baseline, and F the unit's former curve, moved on
+        to the present. Method 1 gives (P + B)/(n + 1) at first, and then (P + F)/(n + 1). Method 2 gives
+        (P/n + B)/2 at first, which eq. 5 prints without B, and then ((P + F)/(n + 1) + B)/2.
+
+        Args:
+            x: Observations by attributes, in order of age.
+            ages: Of the observations.
+            method: 1 or 2.
+            remembered: Which observations' curves later ones build on. By default all.
+        """
         covering = self.covering(x).astype(float)
-        totals, counts = covering @ self.curves, covering.sum(axis=1)
-        by_age, found, former = baseline_curves(self.baseline, ages, self.ahead), np.zeros_like(totals), None
-        for row, (total, count, base) in enumerate(zip(totals, counts, by_age, strict=True)):
+        totals = covering @ self.curves
+        counts = covering.sum(axis=1)
+        by_age = baseline_curves(self.baseline, ages, self.ahead)
+        found = np.zeros_like(totals)
+        former = None
+        for row, (total, count, baseline) in enumerate(zip(totals, counts, by_age, strict=True)):
             if former is not None:
                 since = ages[row] - ages[former]
                 shifted = np.interp(
                     self.ahead + since, np.r_[self.ahead, self.ahead[-1] + self.ahead[0]], np.r_[found[former], 0]
                 )
-                own = (total + shifted) / (count + 1)
+                by_patterns = (total + shifted) / (count + 1)
             elif method == 1:
-                own = (total + base) / (count + 1)
+                by_patterns = (total + baseline) / (count + 1)
             else:
-                own = total / count if count else base
-            found[row] = own if method == 1 else (own + base) / 2
-            former = row if remembered is None or remembered[row] else former
+                by_patterns = total / count if count else baseline
+            found[row] = by_patterns if method == 1 else (by_patterns + baseline) / 2
+            if remembered is None or remembered[row]:
+                former = row
         return found

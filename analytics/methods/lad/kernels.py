@@ -5,9 +5,11 @@ from numba import njit
 
 from fleet.common.arrays import Rows
 
+NO_LIMIT = 2**62
+
 
 @njit(cache=True, nogil=True)
-def common(first: Rows, second: Rows, third: Rows, enough: int) -> int:
+def _count_common(first: Rows, second: Rows, third: Rows, enough: int) -> int:
     """The observations in all three sets. Counting stops once there are more than `enough`."""
     total = 0
     for k in range(len(first)):
@@ -30,31 +32,52 @@ def prime_terms(own: Rows, other: Rows, heights: Rows, triples: Rows, fewest: in
     """
     count = 0
     loosest = np.empty((own.shape[1], own.shape[1]), dtype=np.int64)
-    for t in range(len(triples)):
-        f, g, h = triples[t, 0], triples[t, 1], triples[t, 2]
-        widest = heights[g]
-        for a in range(heights[f] + 1):
-            for b in range(widest + 1):
-                if common(own[f, a], own[g, b], own[g, b], fewest) < fewest:
-                    widest = b - 1
+    for triple in range(len(triples)):
+        ladder_1 = triples[triple, 0]
+        ladder_2 = triples[triple, 1]
+        ladder_3 = triples[triple, 2]
+        widest = heights[ladder_2]
+        for rung_1 in range(heights[ladder_1] + 1):
+            for rung_2 in range(widest + 1):
+                if _count_common(own[ladder_1, rung_1], own[ladder_2, rung_2], own[ladder_2, rung_2], fewest) < fewest:
+                    widest = rung_2 - 1
                     break
-                known = min(loosest[a - 1, b] if a else heights[h] + 1, loosest[a, b - 1] if b else heights[h] + 1)
-                c = known
-                while c and common(other[f, a], other[g, b], other[h, c - 1], fuzziness) <= fuzziness:
-                    c -= 1
-                loosest[a, b] = c
-                if c < known and common(own[f, a], own[g, b], own[h, c], fewest) >= fewest:
+                no_rung = heights[ladder_3] + 1
+                after_first = loosest[rung_1 - 1, rung_2] if rung_1 else no_rung
+                after_second = loosest[rung_1, rung_2 - 1] if rung_2 else no_rung
+                known = min(after_first, after_second)
+                rung_3 = known
+                while (
+                    rung_3
+                    and _count_common(
+                        other[ladder_1, rung_1], other[ladder_2, rung_2], other[ladder_3, rung_3 - 1], fuzziness
+                    )
+                    <= fuzziness
+                ):
+                    rung_3 -= 1
+                loosest[rung_1, rung_2] = rung_3
+                if (
+                    rung_3 < known
+                    and _count_common(own[ladder_1, rung_1], own[ladder_2, rung_2], own[ladder_3, rung_3], fewest)
+                    >= fewest
+                ):
                     row = found[count]
-                    row[0], row[1], row[2], row[3], row[4], row[5] = f, a, g, b, h, c
+                    row[0] = ladder_1
+                    row[1] = rung_1
+                    row[2] = ladder_2
+                    row[3] = rung_2
+                    row[4] = ladder_3
+                    row[5] = rung_3
                     count += 1
     return count
 
 
 @njit(cache=True, nogil=True)
 def coverages(own: Rows, terms: Rows, counts: Rows) -> None:
-    for t in range(len(terms)):
-        f, a, g, b, h, c = terms[t, 0], terms[t, 1], terms[t, 2], terms[t, 3], terms[t, 4], terms[t, 5]
-        counts[t] = common(own[f, a], own[g, b], own[h, c], 2**62)
+    """Fill `counts` with the observations that each term covers."""
+    for row in range(len(terms)):
+        term = terms[row]
+        counts[row] = _count_common(own[term[0], term[1]], own[term[2], term[3]], own[term[4], term[5]], NO_LIMIT)
 
 
 @njit(cache=True, nogil=True)
@@ -72,14 +95,17 @@ def loosen(other: Rows, rungs: Rows, order: Rows, fuzziness: int, lower: bool) -
         literal = other[order[place], rungs[order[place]]]
         for k in range(words):
             later[place, k] = later[place + 1, k] & literal[k]
-    if common(later[0], earlier, earlier, fuzziness) > fuzziness:
+    if _count_common(later[0], earlier, earlier, fuzziness) > fuzziness:
         return False
     for place in range(len(order)):
-        ladder, rest = order[place], later[place + 1]
-        if common(earlier, rest, rest, fuzziness) <= fuzziness:
+        ladder = order[place]
+        rest = later[place + 1]
+        if _count_common(earlier, rest, rest, fuzziness) <= fuzziness:
             rungs[ladder] = 0
         while (
-            lower and rungs[ladder] and common(earlier, rest, other[ladder, rungs[ladder] - 1], fuzziness) <= fuzziness
+            lower
+            and rungs[ladder]
+            and _count_common(earlier, rest, other[ladder, rungs[ladder] - 1], fuzziness) <= fuzziness
         ):
             rungs[ladder] -= 1
         literal = other[ladder, rungs[ladder]]

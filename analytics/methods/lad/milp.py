@@ -6,21 +6,28 @@ import numpy as np
 from scipy import sparse
 from scipy.optimize import Bounds, LinearConstraint, milp
 
-from analytics.methods.lad.greedy import widened
+from analytics.methods.lad.greedy import prime_pattern
 from analytics.methods.lad.patterns import Ladders, Pattern, bitsets
 from fleet.common.arrays import Floats, Rows
 
+__all__ = ["milp_patterns"]
+
 MOST_PATTERNS = 12
+TOP_DOWN_STARTS = 30
+# Each solve may take this share of the time that is left, and none starts with less than this share of the whole.
+SOLVE_SHARE = 0.6
+LEAST_TIME_SHARE = 0.02
 
 
-def best_pattern(own: Rows, other: Rows, heights: Rows, seconds: float) -> tuple[Rows | None, float]:
+def _best_pattern(own: Rows, other: Rows, heights: Rows, seconds: float) -> tuple[Rows | None, float]:
     """The rungs of the best pure pattern found in the time, and a bound on what any could cover.
 
     A binary x says that the pattern stands on a rung or above it. An observation is shut out by the rung just above
     its own on any ladder: one of those must be taken for each of `other`, and none for a y of `own` to be 1.
     """
     own, weight = np.unique(own, axis=0, return_counts=True)
-    first, size = np.r_[0, np.cumsum(heights)[:-1]], int(heights.sum())
+    first = np.r_[0, np.cumsum(heights)[:-1]]
+    size = int(heights.sum())
 
     def matrix(rows: Rows, columns: Rows, count: int) -> sparse.csr_array:
         return sparse.csr_array((np.ones(len(rows)), (rows, columns)), shape=(count, size + len(own)))
@@ -52,28 +59,52 @@ def best_pattern(own: Rows, other: Rows, heights: Rows, seconds: float) -> tuple
     return taken.astype(np.int64), float(min(np.floor(1e-6 - solved.mip_dual_bound), weight.sum()))
 
 
-def cover(own: Rows, other: Rows, heights: Rows, seconds: float) -> list[tuple[Rows, float]]:
-    deadline, other = time.monotonic() + seconds, np.unique(other, axis=0)
-    other_bits, alike = bitsets(other, heights.max()), {row.tobytes() for row in other}
+def _cover(own: Rows, other: Rows, heights: Rows, seconds: float) -> list[tuple[Rows, float]]:
+    """Pure patterns that cover one class in the time, each with the share by which a better one might cover more."""
+    deadline = time.monotonic() + seconds
+    other = np.unique(other, axis=0)
+    other_bits = bitsets(other, heights.max())
+    alike = {row.tobytes() for row in other}
     # No pure pattern covers an observation that the cut-points cannot tell from one of the other class.
-    left = own[[row.tobytes() not in alike for row in own]]
+    uncovered = own[[row.tobytes() not in alike for row in own]]
     found: list[tuple[Rows, float]] = []
-    while len(left) and len(found) < MOST_PATTERNS and (spare := deadline - time.monotonic()) > 0.02 * seconds:
-        solved, bound = best_pattern(left, other, heights, spare * 0.6)
+    while (
+        len(uncovered)
+        and len(found) < MOST_PATTERNS
+        and (time_left := deadline - time.monotonic()) > LEAST_TIME_SHARE * seconds
+    ):
+        solved, bound = _best_pattern(uncovered, other, heights, time_left * SOLVE_SHARE)
         # A solver that ran out of time may hold a poor pattern or none. Top-down search gives it a floor.
-        starts = [*([] if solved is None else [solved]), *left[:: len(left) // 30 + 1]]
-        options = [wide for start in starts if (wide := widened(other_bits, start, 0)) is not None]
-        covered = [(left >= rungs).all(axis=1) for rungs in options]
+        starts = list(uncovered[:: len(uncovered) // TOP_DOWN_STARTS + 1])
+        if solved is not None:
+            starts.insert(0, solved)
+        options = [prime for start in starts if (prime := prime_pattern(other_bits, start, 0)) is not None]
+        covered = [(uncovered >= rungs).all(axis=1) for rungs in options]
         best = int(np.argmax([one.sum() for one in covered]))
         found.append((options[best], max(bound / covered[best].sum() - 1, 0)))
-        left = left[~covered[best]]
+        uncovered = uncovered[~covered[best]]
     return found
 
 
 def milp_patterns(x: Floats, positive: Rows, ladders: Ladders, seconds: float) -> list[Pattern]:
-    reached, patterns, deadline = ladders.rungs(x), [], time.monotonic() + seconds
-    for side in (True, False) if 0 < positive.sum() < len(positive) else ():
+    """Find strong pure patterns of both classes by mixed-integer programming (Ryoo and Jang, 2009).
+
+    Args:
+        x: Observations by attributes.
+        positive: The class of each observation.
+        ladders: The cut-points.
+        seconds: The time for the whole search. A pattern's `gap` is above zero if it was not proven the best.
+
+    Returns:
+        The positive patterns, then the negative. There are none unless both classes are present.
+    """
+    if not 0 < positive.sum() < len(positive):
+        return []
+    reached = ladders.rungs(x)
+    patterns = []
+    deadline = time.monotonic() + seconds
+    for side in (True, False):
         share = seconds / 2 if side else max(deadline - time.monotonic(), seconds / 2)
-        found = cover(reached[positive == side], reached[positive != side], ladders.heights, share)
+        found = _cover(reached[positive == side], reached[positive != side], ladders.heights, share)
         patterns += [ladders.pattern(rungs, side, "milp", gap) for rungs, gap in found]
     return patterns

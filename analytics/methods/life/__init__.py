@@ -1,4 +1,13 @@
-"""Life distributions fitted to censored and truncated data."""
+"""Life distributions fitted to censored and truncated data.
+
+`fit` takes arrays, and `fit_data` takes checked `LifeData`. Both give a `LifeFit`, which holds a `LifeDistribution`
+such as `Weibull` and gives its confidence bounds, or raise `NoEstimate`. There is more in these modules:
+
+    distributions  the lognormal, the gamma, the three-parameter Weibull, mixtures and competing modes
+    fitting        the bias correction, and the Weibayes bound where nothing has failed
+    comparison     the choice of distribution, lack of fit, failure modes and groups
+    empirical      Kaplan–Meier, Turnbull and plotting positions
+"""
 
 from analytics.methods.life.data import LifeData, NoEstimate
 from analytics.methods.life.distributions import LifeDistribution, Weibull

@@ -1,4 +1,7 @@
-"""Life distributions. Parameters may be arrays, which broadcast against the ages."""
+"""Life distributions. Parameters may be arrays, which broadcast against the ages.
+
+Meeker and Escobar (1998) describe each of them.
+"""
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
@@ -7,32 +10,52 @@ from typing import Any
 import numpy as np
 from scipy import special
 
+__all__ = ["Competing", "Exponential", "Gamma", "LifeDistribution", "Lognormal", "Mixture", "Weibull", "Weibull3"]
+
+BISECTIONS = 48
+# A cumulative hazard below this leaves reliability at exactly one in floating point.
+NEGLIGIBLE_HAZARD = 1e-16
+# Above this share failed, the survivors are worked out directly, since one less that share loses its digits.
+UPPER_TAIL = 0.99
+
 
 class LifeDistribution(ABC):
-    @abstractmethod
-    def cumulative_hazard(self, age: Any) -> Any: ...
+    """A life, defined by its cumulative hazard H(t). Every method takes a number or an array, and gives the same.
+
+    A new distribution needs only the four abstract methods.
+    """
 
     @abstractmethod
-    def log_hazard(self, age: Any) -> Any: ...
+    def cumulative_hazard(self, age: Any) -> Any:
+        """H(t) = −ln R(t)."""
 
     @abstractmethod
-    def age_at(self, cumulative_hazard: Any) -> Any: ...
+    def log_hazard(self, age: Any) -> Any:
+        """ln h(t)."""
+
+    @abstractmethod
+    def age_at(self, cumulative_hazard: Any) -> Any:
+        """The age t at which H(t) reaches this value."""
 
     @abstractmethod
     def mean_use(self, age: Any) -> Any:
-        """The expected life of a unit that is replaced at this age at the latest."""
+        """∫₀ᵗ R(u) du: the expected life of a unit that is replaced at this age at the latest."""
 
     @property
     def parameters(self) -> dict[str, Any]:
+        """The parameters by name."""
         return dict(vars(self))
 
     def hazard(self, age: Any) -> Any:
+        """h(t) = H′(t): the rate of failure among the units that have reached this age."""
         return np.exp(self.log_hazard(age))
 
     def reliability(self, age: Any) -> Any:
+        """R(t) = exp(−H(t)): the chance of surviving to this age."""
         return np.exp(-self.cumulative_hazard(age))
 
     def unreliability(self, age: Any) -> Any:
+        """F(t) = 1 − R(t): the chance of failing by this age."""
         return -np.expm1(-self.cumulative_hazard(age))
 
     def conditional_reliability(self, age: Any, ahead: Any) -> Any:
@@ -40,14 +63,23 @@ class LifeDistribution(ABC):
         return np.exp(self.cumulative_hazard(age) - self.cumulative_hazard(age + ahead))
 
     def quantile(self, share: Any) -> Any:
+        """The age by which this share has failed. 0.1 gives the B10 life."""
         return self.age_at(-np.log1p(-share))
 
     def use_by_survivors(self, age: Any) -> Any:
+        """t·R(t): the part of `mean_use` that comes from units which reach this age."""
         return np.where(np.isinf(age), 0, age) * self.reliability(age)
 
 
 @dataclass(frozen=True)
 class Weibull(LifeDistribution):
+    """H(t) = (t/η)^β (Weibull, 1951).
+
+    Attributes:
+        shape: β. The hazard rises with age if it is above one, and falls if it is below.
+        scale: η, the age by which 63.2% have failed.
+    """
+
     shape: Any
     scale: Any
 
@@ -68,11 +100,13 @@ class Weibull(LifeDistribution):
         hazard = self.cumulative_hazard(age)
         use = self.scale * special.gamma(1 + 1 / self.shape) * special.gammainc(1 / self.shape, hazard)
         # Far below a steep wear-out the hazard underflows, and every unit lasts.
-        return np.where(hazard < 1e-16, age, use)[()]
+        return np.where(hazard < NEGLIGIBLE_HAZARD, age, use)[()]
 
 
 @dataclass(frozen=True)
 class Exponential(Weibull):
+    """H(t) = t / `scale`: a constant hazard. It is the Weibull whose `shape` is given as one."""
+
     @property
     def parameters(self) -> dict[str, Any]:
         return {"scale": self.scale}
@@ -80,7 +114,13 @@ class Exponential(Weibull):
 
 @dataclass(frozen=True)
 class Weibull3(LifeDistribution):
-    """No unit fails before the age `location`."""
+    """H(t) = ((t − γ)/η)^β beyond the age γ (Weibull, 1951).
+
+    Attributes:
+        shape: β.
+        scale: η, counted from the location.
+        location: γ, before which no unit fails.
+    """
 
     shape: Any
     scale: Any
@@ -88,6 +128,7 @@ class Weibull3(LifeDistribution):
 
     @property
     def beyond(self) -> Weibull:
+        """The life counted from the location."""
         return Weibull(self.shape, self.scale)
 
     def cumulative_hazard(self, age: Any) -> Any:
@@ -106,12 +147,18 @@ class Weibull3(LifeDistribution):
 
 @dataclass(frozen=True)
 class Lognormal(LifeDistribution):
-    """`shape` is the standard deviation of log life, and `scale` the median life."""
+    """F(t) = Φ((ln t − μ)/σ).
+
+    Attributes:
+        shape: σ, the standard deviation of log life.
+        scale: exp(μ), the median life.
+    """
 
     shape: Any
     scale: Any
 
     def score(self, age: Any) -> Any:
+        """The standard normal score (ln t − μ)/σ."""
         with np.errstate(divide="ignore"):
             return (np.log(age) - np.log(self.scale)) / self.shape
 
@@ -131,6 +178,13 @@ class Lognormal(LifeDistribution):
 
 @dataclass(frozen=True)
 class Gamma(LifeDistribution):
+    """The density is t^(k − 1)·exp(−t/θ) / (Γ(k)·θ^k).
+
+    Attributes:
+        shape: k.
+        scale: θ. The mean life is kθ.
+    """
+
     shape: Any
     scale: Any
 
@@ -138,14 +192,15 @@ class Gamma(LifeDistribution):
         shape, scaled = np.broadcast_arrays(self.shape, age / self.scale)
         failed = special.gammainc(shape, scaled)
         with np.errstate(divide="ignore"):
-            hazard, tail = np.array(-np.log1p(-failed)), failed > 0.99
+            hazard = np.array(-np.log1p(-failed))
+            tail = failed > UPPER_TAIL
             hazard[tail] = -np.log(special.gammaincc(shape[tail], scaled[tail]))
         return hazard[()]
 
     def log_hazard(self, age: Any) -> Any:
         scaled = age / self.scale
-        density = self.shape * np.log(scaled) - scaled - special.gammaln(self.shape) - np.log(age)
-        return density + self.cumulative_hazard(age)
+        log_density = self.shape * np.log(scaled) - scaled - special.gammaln(self.shape) - np.log(age)
+        return log_density + self.cumulative_hazard(age)
 
     def age_at(self, cumulative_hazard: Any) -> Any:
         early = special.gammaincinv(self.shape, -np.expm1(-cumulative_hazard))
@@ -159,7 +214,15 @@ class Gamma(LifeDistribution):
 
 @dataclass(frozen=True)
 class Mixture(LifeDistribution):
-    """A `share` of the units follow one Weibull life, and the rest another."""
+    """Two Weibull populations: R(t) = p·R₁(t) + (1 − p)·R₂(t).
+
+    Attributes:
+        shape: Of the first population.
+        scale: Of the first population.
+        shape_2: Of the second.
+        scale_2: Of the second.
+        share: p, the share of the units that belong to the first.
+    """
 
     shape: Any
     scale: Any
@@ -169,14 +232,18 @@ class Mixture(LifeDistribution):
 
     @property
     def parts(self) -> tuple[tuple[Any, Weibull], ...]:
+        """Each population's share and life."""
         return (self.share, Weibull(self.shape, self.scale)), (1 - self.share, Weibull(self.shape_2, self.scale_2))
 
     def cumulative_hazard(self, age: Any) -> Any:
-        (first, one), (second, other) = ((share, life.cumulative_hazard(age)) for share, life in self.parts)
-        least = np.minimum(one, other)
+        (share_1, life_1), (share_2, life_2) = self.parts
+        hazard_1 = life_1.cumulative_hazard(age)
+        hazard_2 = life_2.cumulative_hazard(age)
+        least = np.minimum(hazard_1, hazard_2)
+        weaker_share = np.where(hazard_1 < hazard_2, share_2, share_1)
         with np.errstate(invalid="ignore", divide="ignore"):
             # Written from the smaller hazard, so that neither tail loses its digits.
-            total = least - np.log1p(np.where(one < other, second, first) * np.expm1(-np.abs(one - other)))
+            total = least - np.log1p(weaker_share * np.expm1(-np.abs(hazard_1 - hazard_2)))
         return np.where(np.isinf(least), np.inf, total)[()]
 
     def log_hazard(self, age: Any) -> Any:
@@ -185,7 +252,7 @@ class Mixture(LifeDistribution):
 
     def age_at(self, cumulative_hazard: Any) -> Any:
         one, other = (life.age_at(cumulative_hazard) for _, life in self.parts)
-        return age_between(self, cumulative_hazard, np.minimum(one, other), np.maximum(one, other))
+        return _bisect_age(self, cumulative_hazard, np.minimum(one, other), np.maximum(one, other))
 
     def mean_use(self, age: Any) -> Any:
         return sum(share * life.mean_use(age) for share, life in self.parts)
@@ -193,21 +260,29 @@ class Mixture(LifeDistribution):
 
 @dataclass(frozen=True)
 class Competing:
-    """A unit fails by whichever of its independent modes comes first."""
+    """A unit fails by whichever of its independent modes comes first, so H(t) = Σ Hₘ(t).
+
+    Attributes:
+        modes: The life under each mode alone.
+    """
 
     modes: tuple[LifeDistribution, ...]
 
     def cumulative_hazard(self, age: Any) -> Any:
+        """The sum of the modes' cumulative hazards at this age."""
         return sum(mode.cumulative_hazard(age) for mode in self.modes)
 
     def quantile(self, share: Any) -> Any:
+        """The age by which this share has failed, by any mode."""
         hazard = -np.log1p(-share)
-        low, high = (np.min([mode.age_at(hazard / n) for mode in self.modes], axis=0) for n in (len(self.modes), 1))
-        return age_between(self, hazard, low, high)
+        low = np.min([mode.age_at(hazard / len(self.modes)) for mode in self.modes], axis=0)
+        high = np.min([mode.age_at(hazard) for mode in self.modes], axis=0)
+        return _bisect_age(self, hazard, low, high)
 
 
-def age_between(life: LifeDistribution | Competing, cumulative_hazard: Any, low: Any, high: Any) -> Any:
-    for _ in range(48):
+def _bisect_age(life: LifeDistribution | Competing, cumulative_hazard: Any, low: Any, high: Any) -> Any:
+    """The age at which the cumulative hazard is reached, by bisection in log age."""
+    for _ in range(BISECTIONS):
         middle = np.sqrt(low) * np.sqrt(high)
         early = life.cumulative_hazard(middle) < cumulative_hazard
         low, high = np.where(early, middle, low), np.where(early, high, middle)

@@ -22,6 +22,8 @@ from analytics.methods.life.distributions import (
 )
 from fleet.common.arrays import Floats
 
+__all__ = ["LABELS", "TWO_PARAMETER", "Family"]
+
 LABELS = {
     "weibull": "Weibull",
     "weibull3": "Three-parameter Weibull",
@@ -39,6 +41,13 @@ TWO_PARAMETER: dict[str, Callable[[Any, Any], LifeDistribution]] = {
 
 @dataclass(frozen=True)
 class Family:
+    """Maps the unbounded coordinates of a search to a distribution.
+
+    Attributes:
+        name: A key of LABELS.
+        reference_age: The age whose log cumulative hazard is a coordinate. A mixture's scales are multiples of it.
+    """
+
     name: str
     reference_age: float
     # Of the three-parameter Weibull, whose location lies below it.
@@ -55,8 +64,11 @@ class Family:
         values = np.exp(points)
         if self.known_shape:
             scale = self.reference_age / values[..., 0] ** (1 / self.known_shape)
-            return (Exponential if self.name == "exponential" else Weibull)(self.known_shape + 0 * scale, scale)
-        shape, hazard = values[..., 0], values[..., 1]
+            fixed_shape = Exponential if self.name == "exponential" else Weibull
+            # Adding zeros gives the shape as many items as the scale.
+            return fixed_shape(self.known_shape + 0 * scale, scale)
+        shape = values[..., 0]
+        hazard = values[..., 1]
         if self.name == "weibull3":
             location = self.first_failure * np.maximum(1 - values[..., 2], 0)
             return Weibull3(shape, (self.reference_age - location) / hazard ** (1 / shape), location)

@@ -16,9 +16,11 @@ from analytics.methods.life.estimate import LifeFit
 from analytics.methods.life.families import LABELS, TWO_PARAMETER, Family
 from analytics.methods.life.likelihood import Likelihood
 from analytics.methods.life.weibull import Exposure, fit_weibull
-from analytics.methods.newton import Optimum, by_differences, newton_maximise
+from analytics.methods.newton import Optimum, finite_differences, newton_maximise
 from fleet.common.arrays import Floats
 from fleet.common.errors import InputError
+
+__all__ = ["ESTIMATORS", "bias_corrected", "fit", "fit_data", "least_scale"]
 
 ESTIMATORS = {
     "mle": "Maximum likelihood",
@@ -27,8 +29,20 @@ ESTIMATORS = {
     "weibayes": "Weibayes (known shape)",
 }
 FEWEST_FAILURES = {"weibull3": 3, "mixture": 10}
+FEWEST_TO_CORRECT_BIAS = 3
 # A mixture's likelihood is unbounded: one part can shrink onto a single failure. These limits rule that out.
-MIXTURE_SHAPES, FEWEST_IN_A_PART = (0.2, 30.0), 3
+MIXTURE_SHAPES = (0.2, 30.0)
+FEWEST_IN_A_PART = 3
+# Data with more rows are maximised in pooled form first.
+LONG_DATA = 5000
+# The rows into which data are pooled for that, to choose a start, for a search, and for a mixture's searches.
+FIRST_PASS_ROWS = 1000
+START_ROWS = 200
+SEARCH_ROWS = 2000
+MIXTURE_SEARCH_ROWS = 50
+# The cross-entropy search's box: log shape, log cumulative hazard, and the log of the location's gap.
+SEARCH_LOW = (-3.0, -20.0, -12.0)
+SEARCH_HIGH = (4.0, 5.0, 0.0)
 
 
 def fit(
@@ -43,7 +57,31 @@ def fit(
     shape: float | None = None,
     seed: int = 0,
 ) -> LifeFit:
-    """Raises NoEstimate where the data give none, and InputError for a row that is not a possible life."""
+    """Fit a life distribution to failures and suspensions.
+
+    A row adds its count times ln f(t) to the log-likelihood for a failure, ln R(t) for a suspension, or
+    ln(R(lower) − R(t)) for a failure within an interval; less ln R(entry) (Meeker and Escobar, 1998).
+
+    Args:
+        time: Each row's age at failure, or at suspension, in any one unit.
+        failed: True or 1 for a failure. False or 0 for a suspension: a unit that still worked at that age.
+        count: The units that each row stands for. By default one.
+        entry: The age from which each unit was watched, if not from new (left truncation). NaN is zero.
+        lower: For a failure found at an inspection, the last age at which the unit was known to work. NaN where
+            the age at failure is known.
+        distribution: "weibull", "weibull3", "exponential", "lognormal", "gamma" or "mixture" (of two Weibulls).
+        estimator: "mle" for maximum likelihood by Newton's method, or "cross_entropy" by a global search;
+            "rank_regression" for a Weibull or lognormal; or "weibayes", which needs a `shape`.
+        shape: A Weibull shape that is taken as known, so that only the scale is estimated (Abernethy et al., 1983).
+        seed: Of the cross-entropy search, which a mixture always uses.
+
+    Returns:
+        The estimate, from which bounds and draws can be had.
+
+    Raises:
+        NoEstimate: The data are sound, but give no finite estimate. The message says why.
+        InputError: A row is not a possible life, or the choices do not go together.
+    """
     data = LifeData.of(time, failed, count, entry, lower)
     return fit_data(data, distribution, estimator=estimator, shape=shape, seed=seed)
 
@@ -51,29 +89,47 @@ def fit(
 def fit_data(
     data: LifeData, distribution: str = "weibull", *, estimator: str = "mle", shape: float | None = None, seed: int = 0
 ) -> LifeFit:
-    """A `shape` that is given is taken as known, which is Weibayes."""
-    check_choices(distribution, estimator, shape)
+    """`fit`, for lives that are already checked.
+
+    Args:
+        data: The lives.
+        distribution: A key of `families.LABELS`.
+        estimator: A key of ESTIMATORS.
+        shape: A Weibull shape that is taken as known, which is Weibayes.
+        seed: Of the cross-entropy search.
+
+    Returns:
+        The estimate.
+
+    Raises:
+        NoEstimate: The data give no finite estimate.
+        InputError: The choices do not go together.
+    """
+    _check_choices(distribution, estimator, shape)
     if shape:
-        return from_peak(data, *with_known_shape(data, "weibull", shape))
+        return _fit_at_maximum(data, *_fit_known_shape(data, "weibull", shape))
     if data.failures < FEWEST_FAILURES.get(distribution, 0):
         raise NoEstimate(f"{LABELS[distribution]}: at least {FEWEST_FAILURES[distribution]} failures are needed.")
 
     if distribution == "weibull":
-        found = from_peak(data, *fit_weibull(data))
+        found = _fit_at_maximum(data, *fit_weibull(data))
     elif distribution == "exponential":
-        found = from_peak(data, *with_known_shape(data, distribution, 1.0))
+        found = _fit_at_maximum(data, *_fit_known_shape(data, distribution, 1.0))
     elif distribution == "weibull3":
-        found = from_peak(data, *with_location(data))
+        found = _fit_at_maximum(data, *_fit_weibull3(data))
     elif distribution == "mixture":
-        return mixture(data, seed)
+        return _fit_mixture(data, seed)
     else:
-        found = from_peak(data, *from_weibull(data, distribution))
+        found = _fit_at_maximum(data, *_fit_lognormal_or_gamma(data, distribution))
     if estimator == "cross_entropy":
-        return by_search(found, seed)
-    return by_ranks(found) if estimator == "rank_regression" else found
+        return _refit_by_cross_entropy(found, seed)
+    if estimator == "rank_regression":
+        return _refit_by_rank_regression(found)
+    return found
 
 
-def check_choices(distribution: str, estimator: str, shape: float | None) -> None:
+def _check_choices(distribution: str, estimator: str, shape: float | None) -> None:
+    """Raise InputError unless the distribution, estimator and shape go together."""
     if distribution not in LABELS:
         raise InputError(f"There is no distribution “{distribution}”. There are: {', '.join(LABELS)}.")
     if estimator not in ESTIMATORS:
@@ -86,57 +142,76 @@ def check_choices(distribution: str, estimator: str, shape: float | None) -> Non
         raise InputError("estimator: rank regression fits only the two-parameter Weibull and the lognormal.")
 
 
-def from_peak(data: LifeData, family: Family, peak: Optimum, search: CrossEntropySearch | None = None) -> LifeFit:
+def _fit_at_maximum(data: LifeData, family: Family, peak: Optimum, search: CrossEntropySearch | None = None) -> LifeFit:
+    """The fit whose estimate is the likelihood's maximum."""
     return LifeFit(family.at(peak.point), float(peak.value), family, peak, data, search)
 
 
-def with_estimate(found: LifeFit, life: LifeDistribution) -> LifeFit:
+def _with_estimate(found: LifeFit, life: LifeDistribution) -> LifeFit:
+    """The same fit, with another estimator's answer in place of the maximum."""
     return replace(found, distribution=life, log_likelihood=float(Likelihood(found.data).of(life)))
 
 
-def peak_near(likelihood: Likelihood, family: Family, start: Floats, tries: int = 150) -> Optimum | None:
-    return newton_maximise(by_differences(partial(likelihood.at, family), len(start)), start, tries)
+def _local_maximum(likelihood: Likelihood, family: Family, start: Floats, tries: int = 150) -> Optimum | None:
+    """The local maximum that Newton's method reaches from `start`, if it reaches one."""
+    return newton_maximise(finite_differences(partial(likelihood.at, family), len(start)), start, tries)
 
 
-def polished(data: LifeData, family: Family, start: Floats) -> tuple[Family, Optimum]:
-    # Long data are climbed in pooled form first, which leaves a step or two on every row.
-    if len(data.time) > 5000 and (rough := peak_near(Likelihood(data, 1000), family, start)):
+def _refined_maximum(data: LifeData, family: Family, start: Floats) -> tuple[Family, Optimum]:
+    """The maximum on every row, from a start near it. Raises NoEstimate if there is none."""
+    # Long data are maximised in pooled form first, which leaves a step or two on every row.
+    if len(data.time) > LONG_DATA and (rough := _local_maximum(Likelihood(data, FIRST_PASS_ROWS), family, start)):
         start = rough.point
-    if (peak := peak_near(Likelihood(data), family, start)) is None:
+    if (peak := _local_maximum(Likelihood(data), family, start)) is None:
         raise NoEstimate(f"{LABELS[family.name]}: the data give no finite estimate.")
     return family, peak
 
 
-def with_known_shape(data: LifeData, name: str, shape: float) -> tuple[Family, Optimum]:
+def _fit_known_shape(data: LifeData, name: str, shape: float) -> tuple[Family, Optimum]:
+    """Weibayes: η^β = Σ t^β ÷ failures (Abernethy et al., 1983). Intervals need Newton's method from there."""
     if not data.failures:
         raise NoEstimate("There are no failures to fit.")
-    exposure, failures = Exposure(data), data.failures
+    exposure = Exposure(data)
+    failures = data.failures
     if (total := exposure.moments(shape)[0]) <= 0:
         raise NoEstimate("The data give no finite estimate: no unit is known to have worked for any time.")
-    family, point = Family(name, exposure.longest, known_shape=shape), np.log([failures / total])
+    family = Family(name, exposure.longest, known_shape=shape)
+    point = np.log([failures / total])
     if data.has_intervals:
-        return polished(data, family, point)
+        return _refined_maximum(data, family, point)
     return family, Optimum(point, float(Likelihood(data).at(family, point[None])[0]), np.array([[1 / failures]]))
 
 
 def least_scale(data: LifeData, shape: float, confidence: float) -> float:
-    """Weibayes with no failures: the one-sided lower bound on the scale."""
+    """Weibayes with no failures: η ≥ (Σ t^β / −ln(1 − confidence))^(1/β) (Abernethy et al., 1983).
+
+    Args:
+        data: The suspensions.
+        shape: The known Weibull shape β.
+        confidence: One-sided, such as 0.9.
+
+    Returns:
+        The lower bound on the scale η.
+    """
     exposure = Exposure(data)
     return float(exposure.longest * (exposure.moments(shape)[0] / -np.log1p(-confidence)) ** (1 / shape))
 
 
-def from_weibull(data: LifeData, name: str) -> tuple[Family, Optimum]:
-    """Starts from the shape that best matches the Weibull fit's hazard at the reference age."""
+def _fit_lognormal_or_gamma(data: LifeData, name: str) -> tuple[Family, Optimum]:
+    """The lognormal or gamma fit, started from the Weibull fit's hazard at the reference age."""
     weibull, peak = fit_weibull(data)
     family = Family(name, weibull.reference_age)
-    nearest = -peak.point[0] if name == "lognormal" else max(peak.point[0], 2 * peak.point[0])
-    starts = np.c_[nearest + np.linspace(-2, 2, 9), np.full(9, peak.point[1])]
-    return polished(data, family, starts[Likelihood(data, 200).at(family, starts).argmax()])
+    log_shape = -peak.point[0] if name == "lognormal" else max(peak.point[0], 2 * peak.point[0])
+    starts = np.c_[log_shape + np.linspace(-2, 2, 9), np.full(9, peak.point[1])]
+    return _refined_maximum(data, family, starts[Likelihood(data, START_ROWS).at(family, starts).argmax()])
 
 
-def with_location(data: LifeData) -> tuple[Family, Optimum]:
-    """The likelihood can rise without limit as the location nears the first failure, so only a peak before counts."""
-    fit_weibull(data)
+def _fit_weibull3(data: LifeData) -> tuple[Family, Optimum]:
+    """The three-parameter Weibull, by the profile likelihood of its location.
+
+    That can rise without limit as the location nears the first failure, so only a local maximum before it counts.
+    """
+    fit_weibull(data)  # for its NoEstimate, where even two parameters have none
     first = data.first_failure
 
     def profile(log_gap: float) -> float:
@@ -158,78 +233,107 @@ def with_location(data: LifeData) -> tuple[Family, Optimum]:
     shifted, peak = fit_weibull(data.shifted(location))
     family = Family("weibull3", max(shifted.reference_age + location, first), first)
     hazard = shifted.at(peak.point).cumulative_hazard(family.reference_age - location)
-    return polished(data, family, np.array([peak.point[0], np.log(hazard), log_gap]))
+    return _refined_maximum(data, family, np.array([peak.point[0], np.log(hazard), log_gap]))
 
 
-def negated(likelihood: Likelihood, family: Family) -> Callable[[Floats], Floats]:
+def _negative_log_likelihood(likelihood: Likelihood, family: Family) -> Callable[[Floats], Floats]:
+    """Minus the log-likelihood, for a search that minimises."""
     return lambda points: -likelihood.at(family, points)
 
 
-def mixture(data: LifeData, seed: int) -> LifeFit:
-    """Cross-entropy searches, one for each range of the share, each finished by Newton's method."""
+def _fit_mixture(data: LifeData, seed: int) -> LifeFit:
+    """The two-Weibull mixture: a cross-entropy search in each range of the share, finished by Newton's method."""
     family = Family("mixture", fit_weibull(data)[0].reference_age)
     youngest, oldest = np.log(np.array([data.first_failure, data.time.max()]) / family.reference_age)
     flattest, steepest = np.log(MIXTURE_SHAPES)
-    rough, finer = Likelihood(data, 50), Likelihood(data, 200)
-    rarest = min(np.log(FEWEST_IN_A_PART / data.units), -2)
+    rough = Likelihood(data, MIXTURE_SEARCH_ROWS)
+    finer = Likelihood(data, START_ROWS)
+    least_logit = min(np.log(FEWEST_IN_A_PART / data.units), -2)
     found: list[tuple[Optimum, CrossEntropySearch]] = []
-    for least, most in ((rarest, -1), (-1, 1), (1, 4)):
-        low, high = [flattest, youngest, flattest, youngest, least], [steepest, oldest, steepest, oldest + 3, most]
-        search = minimise(negated(rough, family), low, high, seed=seed, samples=200, rounds=25, tolerance=0.01)
-        peak = peak_near(finer, family, search.point, 40)
-        if peak and two_real_parts(data, family, peak):
+    for low_logit, high_logit in ((least_logit, -1), (-1, 1), (1, 4)):
+        low = [flattest, youngest, flattest, youngest, low_logit]
+        high = [steepest, oldest, steepest, oldest + 3, high_logit]
+        search = minimise(
+            _negative_log_likelihood(rough, family), low, high, seed=seed, samples=200, rounds=25, tolerance=0.01
+        )
+        peak = _local_maximum(finer, family, search.point, 40)
+        if peak and _has_two_populations(data, family, peak):
             found.append((peak, search))
     if not found:
         raise NoEstimate("The data do not separate into two Weibull populations.")
     peak, search = max(found, key=lambda pair: pair[0].value)
     # The part with the shorter life comes first.
-    point = peak.point if peak.point[1] <= peak.point[3] else peak.point[[2, 3, 0, 1, 4]] * [1, 1, 1, 1, -1]
-    return from_peak(data, *polished(data, family, point), search)
+    point = peak.point
+    if point[1] > point[3]:
+        point = point[[2, 3, 0, 1, 4]] * [1, 1, 1, 1, -1]
+    return _fit_at_maximum(data, *_refined_maximum(data, family, point), search)
 
 
-def two_real_parts(data: LifeData, family: Family, peak: Optimum) -> bool:
-    life, rows = family.at(peak.point), data.failure_rows
+def _has_two_populations(data: LifeData, family: Family, peak: Optimum) -> bool:
+    """Whether both of a mixture's populations have a plausible shape, and account for several failures."""
+    life = family.at(peak.point)
+    rows = data.failure_rows
     assert isinstance(life, Mixture)
     ages = (data.survived[rows] + data.time[rows]) / 2
     with np.errstate(all="ignore"):
-        one, other = (
+        log_density_1, log_density_2 = (
             np.log(share) + part.log_hazard(ages) - part.cumulative_hazard(ages) for share, part in life.parts
         )
-        first = data.count[rows] @ (1 / (1 + np.exp(other - one)))
-    shapes = all(MIXTURE_SHAPES[0] < shape < MIXTURE_SHAPES[1] for shape in (life.shape, life.shape_2))
-    return bool(shapes and FEWEST_IN_A_PART <= first <= data.failures - FEWEST_IN_A_PART)
+        failures_in_first = data.count[rows] @ (1 / (1 + np.exp(log_density_2 - log_density_1)))
+    plausible = all(MIXTURE_SHAPES[0] < shape < MIXTURE_SHAPES[1] for shape in (life.shape, life.shape_2))
+    return bool(plausible and FEWEST_IN_A_PART <= failures_in_first <= data.failures - FEWEST_IN_A_PART)
 
 
-def by_search(found: LifeFit, seed: int) -> LifeFit:
+def _refit_by_cross_entropy(found: LifeFit, seed: int) -> LifeFit:
     """The search's own optimum. Its box is wide and fixed, unless Newton's peak lies near or beyond its edge."""
-    family, point = found.family, found.peak.point
-    low, high = np.array([-3.0, -20.0, -12.0]), np.array([4.0, 5.0, 0.0])
+    family = found.family
+    point = found.peak.point
+    low, high = np.array(SEARCH_LOW), np.array(SEARCH_HIGH)
     used = slice(1, 2) if family.known_shape else slice(len(point))
     low, high = np.minimum(low[used], point - 1), np.maximum(high[used], point + 1)
     if family.name == "weibull3":
         # With a shape below one, the likelihood is unbounded at the first failure.
-        low[0], high[2] = min(0, point[0]), 0
-    search = minimise(negated(Likelihood(found.data, 2000), family), low, high, seed=seed, tolerance=1e-8)
-    return replace(with_estimate(found, family.at(search.point)), search=search)
+        low[0] = min(0, point[0])
+        high[2] = 0
+    search = minimise(
+        _negative_log_likelihood(Likelihood(found.data, SEARCH_ROWS), family), low, high, seed=seed, tolerance=1e-8
+    )
+    return replace(_with_estimate(found, family.at(search.point)), search=search)
 
 
-def by_ranks(found: LifeFit) -> LifeFit:
+def _refit_by_rank_regression(found: LifeFit) -> LifeFit:
     """Least squares of log age on the plotting positions, since it is the ages that scatter."""
     ages, failed = plotting_positions(found.data)
     if len(np.unique(ages)) < 2:
         raise NoEstimate("Rank regression needs failures at two different ages at least.")
     kind = TWO_PARAMETER[found.family.name]
     slope, intercept = np.polyfit(np.log(kind(1.0, 1.0).quantile(failed)), np.log(ages), 1)
-    return with_estimate(found, kind(1 / slope if found.family.name == "weibull" else slope, np.exp(intercept)))
+    shape = 1 / slope if found.family.name == "weibull" else slope
+    return _with_estimate(found, kind(shape, np.exp(intercept)))
 
 
 def bias_corrected(found: LifeFit) -> LifeFit:
-    """Maximum likelihood overstates a Weibull shape when failures are few.
+    """Correct the Weibull shape, which maximum likelihood overstates when failures are few.
 
-    Its equation should count two failures fewer in a complete sample, and one fewer under heavy suspension.
+    With r failures among n units, the likelihood equation's term r/β becomes (r − 1 − r/n)/β. That counts two
+    failures fewer in a complete sample, and one fewer under heavy suspension.
+
+    Args:
+        found: A two-parameter Weibull fit.
+
+    Returns:
+        The same fit with the corrected estimate.
+
+    Raises:
+        NoEstimate: It is another kind of fit, or lacks three failures, or has failures within intervals.
     """
     data = found.data
-    if found.family.name != "weibull" or found.family.known_shape or data.has_intervals or data.failures < 3:
+    if (
+        found.family.name != "weibull"
+        or found.family.known_shape
+        or data.has_intervals
+        or data.failures < FEWEST_TO_CORRECT_BIAS
+    ):
         raise NoEstimate("The bias correction needs a two-parameter Weibull and three or more failures at known ages.")
     family, peak = fit_weibull(data, lost=1 + data.failures / data.units)
-    return with_estimate(found, family.at(peak.point))
+    return _with_estimate(found, family.at(peak.point))

@@ -7,11 +7,15 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from analytics.methods.life.data import LifeData, column, refuse
+from analytics.methods.life.data import LifeData, float_column, refuse_rows
 from fleet.common.arrays import Floats
+
+__all__ = ["Event", "Spells"]
 
 
 class Event(IntEnum):
+    """What a row of a repair log records. END is the end of the unit's observation."""
+
     REPAIR = 0
     # Damage, for which the unit was replaced or overhauled.
     REPLACEMENT = 1
@@ -22,10 +26,17 @@ class Event(IntEnum):
 
 @dataclass(frozen=True)
 class Spells:
-    """In order of unit and age. A life runs from one renewal to the next, and each unit's last spell is still open.
+    """Repair histories as the spells between visits, in order of unit and age. Build it with `of`.
 
-    `start` is the age in that life. `events` is the damage found at the spell's end: all that is found at one age
-    is put right in one visit. A spell that is not `observed` is in no estimate, but its repair still counts.
+    A life runs from one renewal to the next, and each unit's last spell is still open.
+
+    Attributes:
+        unit: The spell's unit, numbered from 0.
+        life: The spell's life, numbered from 0.
+        start: The age in that life at which the spell starts.
+        length: The running within the spell.
+        events: The damage found at its end. All that is found at one age is put right in one visit.
+        observed: False for a spell that is in no estimate, though its repair still counts.
     """
 
     unit: NDArray[np.intp]
@@ -39,32 +50,49 @@ class Spells:
 
     @classmethod
     def of(cls, unit: ArrayLike, time: ArrayLike, event: ArrayLike, entry: ArrayLike | None = None) -> "Spells":
-        """`time` is cumulative. `entry` is the age from which the row's unit has a complete log.
+        """Cut a log, whose rows may be in any order, into spells.
 
-        What a unit went through before that is unknown, so it is observed only from its next repair.
+        Args:
+            unit: Each row's unit, by name or number.
+            time: The unit's total running at that row.
+            event: An `Event` for each row.
+            entry: The age from which the row's unit has a complete log. What it went through before is unknown,
+                so it is observed only from its next repair.
+
+        Raises:
+            InputError: A time or an event is impossible, or a row comes after its unit's END.
         """
-        unit, time = np.unique(np.asarray(unit), return_inverse=True)[1], column("time", time, np.size(unit))
-        event = column("event", event, len(time))
-        entry = np.zeros(len(time)) if entry is None else column("entry", entry, len(time))
-        refuse(~np.isfinite(time) | (time < 0), "the time must be a number, and not negative.")
-        refuse((event != event.round()) | (event < min(Event)) | (event > max(Event)), "the event is of no known kind.")
-        refuse(after_the_end(unit, time, event), "it comes after the end of that unit's observation.")
+        time = float_column("time", time, np.size(unit))
+        unit = np.unique(np.asarray(unit), return_inverse=True)[1]
+        event = float_column("event", event, len(time))
+        entry = np.zeros(len(time)) if entry is None else float_column("entry", entry, len(time))
+        refuse_rows(~np.isfinite(time) | (time < 0), "the time must be a number, and not negative.")
+        refuse_rows(
+            (event != event.round()) | (event < min(Event)) | (event > max(Event)), "the event is of no known kind."
+        )
+        refuse_rows(after_the_end(unit, time, event), "it comes after the end of that unit's observation.")
         units = unit.max(initial=-1) + 1
-        last, first_seen, happened = np.zeros(units), np.zeros(units), event != Event.END
+        last = np.zeros(units)
+        first_seen = np.zeros(units)
+        happened = event != Event.END
         np.maximum.at(last, unit, time)
         np.maximum.at(first_seen, unit, entry)
         unended = units - np.count_nonzero(np.bincount(unit[~happened]))
 
-        unit, time = np.r_[unit[happened], np.arange(units)], np.r_[time[happened], last]
+        unit = np.r_[unit[happened], np.arange(units)]
+        time = np.r_[time[happened], last]
         event = np.r_[event[happened], np.full(units, Event.END)]
         order = np.lexsort((event, time, unit))
-        unit, time, event = unit[order], time[order], event[order]
-        visits = np.flatnonzero(
-            (np.diff(unit, prepend=-1) != 0) | (np.diff(time, prepend=-1) != 0) | (event == Event.END)
-        )
+        unit = unit[order]
+        time = time[order]
+        event = event[order]
+        another_unit = np.diff(unit, prepend=-1) != 0
+        another_time = np.diff(time, prepend=-1) != 0
+        visits = np.flatnonzero(another_unit | another_time | (event == Event.END))
         events = np.add.reduceat((event <= Event.REPLACEMENT).astype(float), visits)
         begins_life = np.roll(np.maximum.reduceat(event, visits) != Event.REPAIR, 1)
-        unit, time = unit[visits], time[visits]
+        unit = unit[visits]
+        time = time[visits]
         began = np.where(np.diff(unit, prepend=-1) != 0, 0, np.roll(time, 1))
         life = np.cumsum(begins_life) - 1
         observed = (time > began) & (began >= first_seen[unit])
@@ -72,26 +100,26 @@ class Spells:
 
     @cached_property
     def repairs_before(self) -> NDArray[np.intp]:
-        """In the same life."""
+        """For each spell, the repairs that came before it in the same life."""
         return np.arange(len(self.life)) - np.searchsorted(self.life, self.life)
 
     def virtual_ages(self, q: float, kijima: int) -> Floats:
-        """At the start of each spell."""
+        """The virtual age at the start of each spell, under Kijima's model 1 or 2."""
         if kijima == 1 or q in (0, 1):
             return q * self.start
         # Each age is q times the sum of the one before and its spell. Every pass doubles how far back that is summed.
-        before, passes = self.summing
-        ages = q * before
-        for reach, within_life in passes:
-            ages[reach:] += q**reach * ages[:-reach] * within_life
+        previous_length, passes = self.summing
+        ages = q * previous_length
+        for lag, within_life in passes:
+            ages[lag:] += q**lag * ages[:-lag] * within_life
         return ages
 
     @cached_property
     def summing(self) -> tuple[Floats, list[tuple[int, Floats]]]:
         """The length of the spell before each, and for each pass the spells whose life goes back that far."""
         repairs = self.repairs_before
-        reaches = (2**power for power in range(int(repairs.max()).bit_length()))
-        return np.roll(self.length, 1) * (repairs > 0), [(n, (repairs[n:] > n).astype(float)) for n in reaches]
+        lags = (2**power for power in range(int(repairs.max()).bit_length()))
+        return np.roll(self.length, 1) * (repairs > 0), [(lag, (repairs[lag:] > lag).astype(float)) for lag in lags]
 
     @cached_property
     def from_new(self) -> tuple[NDArray[np.intp], LifeData]:
@@ -99,7 +127,8 @@ class Spells:
         seen = np.flatnonzero(self.observed)
         again = seen[self.events[seen] > 1]
         rows = np.r_[seen, again]
-        count, entry = np.r_[np.ones(len(seen)), self.events[again] - 1], np.r_[np.zeros(len(seen)), self.length[again]]
+        count = np.r_[np.ones(len(seen)), self.events[again] - 1]
+        entry = np.r_[np.zeros(len(seen)), self.length[again]]
         return rows, LifeData(self.length[rows], self.events[rows] > 0, count, entry, np.full(len(rows), np.nan))
 
     def as_lives(self, q: float, kijima: int) -> LifeData:
@@ -109,6 +138,7 @@ class Spells:
 
 
 def after_the_end(unit: NDArray[np.intp], time: Floats, event: Floats) -> NDArray[np.bool_]:
+    """Whether each row comes later than an END of its unit."""
     ends = np.full(unit.max(initial=-1) + 1, np.inf)
     np.minimum.at(ends, unit[event == Event.END], time[event == Event.END])
     return time > ends[unit]
