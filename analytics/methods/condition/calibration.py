@@ -4,7 +4,6 @@ from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
-from scipy.optimize import minimize
 from scipy.special import expit, ndtri, stdtrit
 
 from fleet.common.arrays import Floats
@@ -13,6 +12,7 @@ __all__ = ["Calibration"]
 
 CONFIDENCE = 0.9
 NODES = 41
+LOGISTIC_PENALTY = 0.01
 # A neighbourhood holds about this many units' worth of the predictions, within these shares of them all.
 NEIGHBOUR_UNITS = 3
 NEIGHBOUR_SHARES = (0.06, 0.3)
@@ -41,14 +41,15 @@ def _local_margins(predicted: Floats, truth: Floats, weight: Floats, cap: float,
 
 def _logistic_regression(x: Floats, outcome: Floats, weight: Floats) -> Floats:
     """The intercept and slope. A light penalty keeps them finite where the classes part cleanly."""
-    design = np.c_[np.ones(len(x)), x]
+    from sklearn.linear_model import LogisticRegression
 
-    def loss(coefficients: Floats) -> tuple[float, Floats]:
-        score = design @ coefficients
-        value = weight @ (np.logaddexp(0, score) - outcome * score) + 0.005 * coefficients @ coefficients
-        return value, design.T @ (weight * (expit(score) - outcome)) + 0.01 * coefficients
-
-    return minimize(loss, np.zeros(2), jac=True).x
+    # The intercept is a column, so that it is penalised too. Each reading enters as both classes, one of them with
+    # no weight, because scikit-learn refuses data of a single class.
+    design = np.tile(np.c_[np.ones(len(x)), x], (2, 1))
+    classes = np.repeat([1, 0], len(x))
+    weights = np.r_[weight * outcome, weight * (1 - outcome)]
+    model = LogisticRegression(C=1 / LOGISTIC_PENALTY, fit_intercept=False, solver="newton-cholesky", tol=1e-8)
+    return model.fit(design, classes, sample_weight=weights).coef_[0]
 
 
 def _nearness(predicted: Floats, critical: float) -> Floats:
