@@ -5,6 +5,8 @@ import numpy as np
 import pytest
 from django.core.management import CommandError
 from sklearn.svm import SVR
+from statsmodels.tsa.arima.model import ARIMA
+from statsmodels.tsa.arima_process import arma_generate_sample
 
 from analytics.methods.next_removal import rolling, series
 from analytics.methods.next_removal.pooled import Pooled, fit_pooled
@@ -68,6 +70,20 @@ def test_the_svr_agrees_with_scikit_learn():
     u, v = ((values - values.mean()) / values.std() for values in (x, y))
     theirs = SVR(kernel="linear", tol=1e-6).fit(u[:, None], v).predict(u[:, None])
     assert series.linear_svr(x, y).at(x) == pytest.approx(y.mean() + y.std() * theirs, rel=0.01)
+
+
+@pytest.mark.filterwarnings("ignore:Non-invertible starting MA")
+@pytest.mark.parametrize(("ar", "ma"), [(0.7, 0), (-0.5, 0), (0, 0.6), (0.6, 0.4)])
+def test_the_arma_forecast_agrees_with_statsmodels(ar, ma):
+    random = np.random.default_rng(5)
+    past = 100 + arma_generate_sample([1, -ar], [1, ma], (5, 400), 10, random.standard_normal, axis=1)
+    theirs = []
+    for row in past:
+        fits = [ARIMA(row, order=(p, 0, q)).fit() for p in (0, 1) for q in (0, 1)]
+        theirs.append(min(fits, key=lambda fit: fit.aicc).forecast()[0])
+    # Our coefficients lie on a grid, so allow a tenth of the noise. The plain mean is far outside that.
+    assert series.arma(past) == pytest.approx(theirs, abs=1)
+    assert np.abs(past.mean(axis=1) - theirs).max() > 3
 
 
 def test_fences_and_arma():
