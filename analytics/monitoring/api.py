@@ -11,7 +11,7 @@ from rest_framework.response import Response
 from analytics.models import Run
 from analytics.models.monitoring import Monitor, Prediction
 from analytics.monitoring import service
-from analytics.monitoring.filters import PredictionFilter, current
+from analytics.monitoring.filters import PredictionFilter, current_predictions
 from analytics.runs.api import ChartSerializer
 from fleet.api.base import Collection, Strict, username, validated
 from fleet.models import Role
@@ -47,15 +47,19 @@ class Monitors(Collection):
     @extend_schema(request=NewMonitorSerializer, responses={201: MonitorSerializer})
     def create(self, request: Request) -> Response:
         """Put a run's model in service, in place of the part's present one of that kind."""
-        if (run := Run.objects.filter(pk=validated(NewMonitorSerializer, request.data)["run"]).first()) is None:
+        run_id = validated(NewMonitorSerializer, request.data)["run"]
+        run = Run.objects.filter(pk=run_id).first()
+        if run is None:
             raise ValidationError({"run": "There is no such run."})
-        return Response(MonitorSerializer(service.put_in_service(run, user_of(request))).data, 201)
+        monitor = service.put_in_service(run, user_of(request))
+        return Response(MonitorSerializer(monitor).data, 201)
 
     @extend_schema(request=None)
     @action(["post"], detail=True)
     def retire(self, request: Request, pk: str) -> Response:
         """Take the model out of service, and withdraw its predictions."""
-        service.retire(monitor := self.get_object(), user_of(request))
+        monitor = self.get_object()
+        service.retire(monitor, user_of(request))
         return Response(MonitorSerializer(monitor).data)
 
 
@@ -78,7 +82,7 @@ class PredictionSerializer(PredictionSummarySerializer):
 class Predictions(Collection):
     """The latest prediction for each installed unit, by each model in service."""
 
-    queryset = current()
+    queryset = current_predictions()
     filterset_class = PredictionFilter
 
     def get_queryset(self) -> Any:

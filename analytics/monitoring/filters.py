@@ -10,7 +10,7 @@ from analytics.monitoring import service
 from fleet.web.filters import Identifier, Moment
 
 
-def serving_methods() -> list[tuple[str, str]]:
+def _serving_methods() -> list[tuple[str, str]]:
     return [(name, one.title) for name, one in analyses().items() if hasattr(service.module_of(name), "follower")]
 
 
@@ -18,12 +18,12 @@ class PredictionFilter(filters.FilterSet):
     part = Identifier("component__part__number", label="P/N")
     serial = Identifier("component__serial", label="S/N")
     aircraft = Identifier("installation__aircraft__registration", label="Aircraft")
-    method = filters.ChoiceFilter(label="Model", choices=serving_methods)
+    method = filters.ChoiceFilter(label="Model", choices=_serving_methods)
     critical = filters.BooleanFilter(
         label="In the critical zone", widget=forms.Select(choices=[("", "Any"), ("true", "Yes"), ("false", "No")])
     )
     changed_since = Moment("updated_at", "gt", widget=forms.HiddenInput)
 
 
-def current() -> QuerySet[Prediction]:
+def current_predictions() -> QuerySet[Prediction]:
     return Prediction.objects.current().select_related("component__part", "installation__aircraft", "monitor")

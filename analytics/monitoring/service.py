@@ -1,7 +1,9 @@
 """Models in service, and the predictions that they keep up to date.
 
-An analysis can serve if its module has `follower(inputs, parameters, result)`, which rebuilds the run's model and
-returns a function from a life to its prediction, and `unit_charts(prediction, life_unit)`.
+An analysis can serve if the module that defines its `compute` also has these two functions:
+
+- `follower(inputs, parameters, result)` rebuilds the run's model, and returns a function from a life to its prediction;
+- `unit_charts(prediction, life_unit)` draws that prediction.
 """
 
 from collections.abc import Callable
@@ -16,23 +18,36 @@ from django.db.models import Q
 
 from analytics import runs
 from analytics.common.charts import Chart
-from analytics.common.description import Result, analysis_named
+from analytics.common.description import analysis_named
 from analytics.common.packing import jsonable
-from analytics.history.readings import load_histories
+from analytics.history.readings import SensorHistory, load_histories
 from analytics.methods.condition.lives import MonitoredUnit
 from analytics.models import Run
 from analytics.models.monitoring import Monitor, Prediction, Refresh, predictions_changed
 from analytics.monitoring.inputs import as_unit
+from analytics.monitoring.results import UnitEstimate
 from fleet.common.errors import InputError
 from fleet.common.progress import Progress
 from fleet.models import User
 from fleet.storage import jobs, ledger
 
+# The keys of a prediction that also have a column, so that lists can sort and filter by them.
 COLUMNS = (
-    *("age", "headline", "remaining_life", "lower", "upper", "cap"),
-    *("critical", "critical_chance", "hazard", "hazard_limit", "doubt"),
+    "age",
+    "headline",
+    "remaining_life",
+    "lower",
+    "upper",
+    "cap",
+    "critical",
+    "critical_chance",
+    "hazard",
+    "hazard_limit",
+    "doubt",
 )
 MOST_NAMED = 500
+
+Predictor = Callable[[MonitoredUnit], UnitEstimate]
 
 
 def module_of(method: str) -> ModuleType:
@@ -72,70 +87,88 @@ def retire(monitor: Monitor, user: User | None) -> None:
 def readings_arrived(component_ids: list[int], **_: Any) -> None:
     """Readings that come one by one join the refresh that is already waiting."""
     for monitor in Monitor.objects.filter(retired_at=None):
-        if not (own := set(monitor.part.components.values_list("pk", flat=True)).intersection(component_ids)):
+        own = set(monitor.part.components.values_list("pk", flat=True)).intersection(component_ids)
+        if not own:
             continue
         waiting = monitor.refreshes.filter(status=Refresh.Status.QUEUED)
-        refresh = Refresh(monitor=monitor, component_ids=named(own))
+        refresh = Refresh(monitor=monitor, component_ids=ids_or_all(own))
         jobs.queue_once(refresh, among=waiting, hand_over=partial(_add_units, own))
 
 
 def _add_units(component_ids: set[int], waiting: Refresh) -> bool:
     """False if a worker has claimed the refresh meanwhile."""
-    joined = None if waiting.component_ids is None else named(component_ids.union(waiting.component_ids))
+    joined = None if waiting.component_ids is None else ids_or_all(component_ids.union(waiting.component_ids))
     return bool(jobs.rows_of(waiting).filter(status=Refresh.Status.QUEUED).update(component_ids=joined))
 
 
-def named(component_ids: set[int]) -> list[int] | None:
+def ids_or_all(component_ids: set[int]) -> list[int] | None:
     """None for so many units that it is cheaper to read all of the part's than to name them."""
     return sorted(component_ids) if len(component_ids) <= MOST_NAMED else None
 
 
 @lru_cache(maxsize=32)
-def rebuilt(run_id: int, created_at: datetime) -> tuple[Callable[[MonitoredUnit], Result], list[str], str]:
-    """Each worker rebuilds a model once, from the run's inputs. The time tells apart runs of different databases."""
+def _rebuild_model(run_id: int, created_at: datetime) -> tuple[Predictor, list[str], str]:
+    """The model, its channels and its unit of age. Each worker rebuilds it once, from the run's inputs.
+
+    `created_at` is only a key of the cache: it tells apart runs of different databases.
+    """
     run = Run.objects.get(pk=run_id)
     inputs = runs.inputs_of(run)
-    follow = module_of(run.method).follower(inputs, run.analysis.clean(run.parameters), run.result)
-    return follow, inputs["channels"], inputs["unit"]
+    predict = module_of(run.method).follower(inputs, run.analysis.clean(run.parameters), run.result)
+    return predict, inputs["channels"], inputs["unit"]
 
 
 def work(refresh: Refresh, progress: Progress) -> Callable[[], None]:
+    """Predict the installed units. Returns the step that stores the predictions."""
     monitor = Monitor.objects.select_related("part", "run").defer("run__result").get(pk=refresh.monitor_id)
     if monitor.retired_at:
         return lambda: None
     progress(0, "Loading the model")
-    follow, channels, unit = rebuilt(monitor.run_id, monitor.run.created_at)
+    predict, channels, unit = _rebuild_model(monitor.run_id, monitor.run.created_at)
     if unit != monitor.part.life_unit:
         raise InputError(f"The model counts life in {unit}, and the part now in {monitor.part.life_unit}. Train again.")
-    read_at, found = ledger.last_write(), []
+    read_at = ledger.last_write()
     lives = load_histories(monitor.part, channels=channels, component_ids=refresh.component_ids).lives
+    predictions = []
     for done, life in enumerate(lives):
         if life.installed:
             progress(done / len(lives), "Predicting")
-            detail = jsonable(follow(as_unit(life)))
-            links = {"monitor": monitor, "installation_id": life.installation_id, "life_id": life.first_installation_id}
-            figures = {name: detail.get(name) for name in COLUMNS} | {"unit": unit, "detail": detail}
-            found.append(Prediction(component_id=life.component_id, method=monitor.method, **links, **figures))
-    return lambda: store(refresh, monitor, found, read_at)
+            predictions.append(_new_prediction(monitor, life, predict(as_unit(life)), unit))
+    return lambda: _store_predictions(refresh, monitor, predictions, read_at)
 
 
-def store(refresh: Refresh, monitor: Monitor, found: list[Prediction], read_at: datetime) -> None:
+def _new_prediction(monitor: Monitor, life: SensorHistory, estimate: UnitEstimate, life_unit: str) -> Prediction:
+    detail = jsonable(estimate)
+    return Prediction(
+        monitor=monitor,
+        method=monitor.method,
+        component_id=life.component_id,
+        installation_id=life.installation_id,
+        life_id=life.first_installation_id,
+        unit=life_unit,
+        detail=detail,
+        **{name: detail.get(name) for name in COLUMNS},
+    )
+
+
+def _store_predictions(refresh: Refresh, monitor: Monitor, found: list[Prediction], read_at: datetime) -> None:
     with ledger.writing() as now:
         if not Monitor.objects.filter(pk=monitor.pk, retired_at=None).exists():
             return
         scope = Q() if refresh.component_ids is None else Q(component__in=refresh.component_ids)
-        stored = {
-            row[0]: row[1:] for row in monitor.predictions.filter(scope).values_list("component", "pk", "read_at")
-        }
-        # Two workers may finish out of turn.
-        newer = {component for component, (_, at) in stored.items() if at > read_at}
-        found = [prediction for prediction in found if prediction.component_id not in newer]
-        for prediction in found:
-            prediction.pk = stored.pop(prediction.component_id, (None,))[0]
-            prediction.read_at, prediction.updated_at = read_at, now
+        stored = list(monitor.predictions.filter(scope).values_list("component", "pk", "read_at"))
+        # Two workers may finish out of turn. A prediction from later records stays as it is.
+        newer = {component for component, _, stored_read_at in stored if stored_read_at > read_at}
+        outdated = {component: pk for component, pk, _ in stored if component not in newer}
+        predictions = [prediction for prediction in found if prediction.component_id not in newer]
+        for prediction in predictions:
+            # It takes over the row of the unit's last prediction, so that links to that still work.
+            prediction.pk = outdated.pop(prediction.component_id, None)
+            prediction.read_at = read_at
+            prediction.updated_at = now
             prediction.save()
-        for component, (pk, _) in stored.items():
-            if component not in newer:
-                Prediction.objects.filter(pk=pk).delete()
+        # These units are no longer installed, or have no readings.
+        for pk in outdated.values():
+            Prediction.objects.filter(pk=pk).delete()
         monitor.refreshes.filter(status=Refresh.Status.FINISHED, pk__lt=refresh.pk).delete()
-        predictions_changed.send(Prediction, monitor=monitor, predictions=found)
+        predictions_changed.send(Prediction, monitor=monitor, predictions=predictions)

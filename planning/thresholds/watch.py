@@ -11,7 +11,7 @@ from analytics.common.packing import jsonable
 from analytics.history.lives import load_lives
 from analytics.history.readings import EPOCH_DAY, load_histories
 from analytics.methods.degradation import WearModel
-from analytics.monitoring.service import named
+from analytics.monitoring.service import ids_or_all
 from analytics.runs.verbs import latest
 from fleet.common.arrays import Floats
 from fleet.common.wording import quantity
@@ -96,7 +96,7 @@ def readings_arrived(component_ids: list[int], **_: Any) -> None:
         review.policies_in_force().filter(kind="threshold").select_related("part", "run").defer("run__result")
     ):
         if own := set(policy.part.components.values_list("pk", flat=True)).intersection(component_ids):
-            check(policy, named(own))
+            check(policy, ids_or_all(own))
 
 
 def outlook(component: Component) -> Result | None:

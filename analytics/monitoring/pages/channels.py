@@ -6,6 +6,7 @@ import numpy as np
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, render
 from django.urls import path
+from numpy.typing import ArrayLike
 
 from analytics.common.charts import MOST_POINTS, Chart, axis_title
 from fleet.common.wording import counted
@@ -16,7 +17,7 @@ from fleet.web import site
 from fleet.web.access import requires
 
 
-def extremes(values: np.ndarray) -> np.ndarray:
+def _extreme_rows(values: np.ndarray) -> np.ndarray:
     """Thins a long series to each stretch's least and greatest reading, so that no spike is lost."""
     if len(values) <= MOST_POINTS:
         return np.arange(len(values))
@@ -24,26 +25,33 @@ def extremes(values: np.ndarray) -> np.ndarray:
     return np.unique([rows[pick(values[rows])] for rows in stretches for pick in (np.argmin, np.argmax)])
 
 
-def channel_chart(series: Series, life_unit: str) -> Chart:
-    keep, by_age = extremes(series.values), series.axis == ReadingChunk.Axis.AGE
-    at = series.at[keep] if by_age else [datetime.fromtimestamp(t, UTC).isoformat() for t in series.at[keep]]
-    across = axis_title("Age since new", life_unit) if by_age else "Time (UTC)"
+def _channel_chart(series: Series, life_unit: str) -> Chart:
+    keep = _extreme_rows(series.values)
+    x: ArrayLike
+    if series.axis == ReadingChunk.Axis.AGE:
+        x = series.at[keep]
+        x_title = axis_title("Age since new", life_unit)
+    else:
+        x = [datetime.fromtimestamp(seconds, UTC).isoformat() for seconds in series.at[keep]]
+        x_title = "Time (UTC)"
     chart = Chart(
         f"Readings of {series.channel}",
-        across,
+        x_title,
         axis_title(series.channel, series.unit),
         caption=counted(len(series.at), "reading"),
     )
-    return chart.points("", at, series.values[keep], size=4)
+    return chart.points("", x, series.values[keep], size=4)
 
 
 @requires(Role.VIEWER)
 def channels_panel(request: HttpRequest, pk: int) -> HttpResponse:
     component = get_object_or_404(Component.with_voided, pk=pk)
     names = sorted(component.reading_chunks.values_list("channel", flat=True).distinct())
-    chosen = next((name for name in names if name == typed(request, "channel")), names[0] if names else "")
+    chosen = typed(request, "channel")
+    if chosen not in names:
+        chosen = names[0] if names else ""
     charts = [
-        channel_chart(series, component.part.life_unit)
+        _channel_chart(series, component.part.life_unit)
         for series in load_series(component.reading_chunks.filter(channel=chosen))
     ]
     return render(

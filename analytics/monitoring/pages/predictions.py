@@ -14,7 +14,7 @@ from analytics.common.description import analyses
 from analytics.models import Run
 from analytics.models.monitoring import Monitor, Prediction, Refresh
 from analytics.monitoring import service
-from analytics.monitoring.filters import PredictionFilter, current
+from analytics.monitoring.filters import PredictionFilter, current_predictions
 from fleet.models import Role
 from fleet.pages.listing import Column, list_page
 from fleet.templatetags.onwing import number
@@ -22,7 +22,7 @@ from fleet.web import site
 from fleet.web.access import requires, user_of
 
 
-def failed_refreshes() -> QuerySet[Refresh]:
+def _failed_refreshes() -> QuerySet[Refresh]:
     """Those that no later refresh has followed: a finished one clears away only what had finished before it."""
     serving = Refresh.objects.filter(monitor__retired_at=None).select_related("monitor__part")
     return serving.filter(status=Refresh.Status.FAILED).exclude(monitor__refreshes__pk__gt=F("pk"))
@@ -41,11 +41,11 @@ def ranking(request: HttpRequest) -> HttpResponseBase:
         Column("As of", "updated_at__date"),
     ]
     # A unit that cannot be judged shows no figure, and comes first because somebody should look at it.
-    rows = current().defer("detail").annotate(left=Case(When(doubt="", then="remaining_life")))
+    rows = current_predictions().defer("detail").annotate(left=Case(When(doubt="", then="remaining_life")))
     ranked = rows.order_by(F("left").asc(nulls_first=True), "pk")
     chosen = PredictionFilter({"method": "remaining-life", **request.GET.dict()}, ranked)
     context: dict[str, Any] = {
-        "failures": failed_refreshes(),
+        "failures": _failed_refreshes(),
         "serving": Monitor.objects.filter(retired_at=None).exists(),
     }
     return list_page(
@@ -57,13 +57,13 @@ def ranking(request: HttpRequest) -> HttpResponseBase:
 def detail(request: HttpRequest, pk: int) -> HttpResponse:
     prediction = get_object_or_404(Prediction, pk=pk)
     analysis = analyses()[prediction.method]
+    # A drop-in analysis has no folder of its own.
+    template = f"{analysis.folder}/prediction.html" if analysis.folder else f"predictions/{analysis.name}.html"
     context = {
         "prediction": prediction,
         "unit": prediction.detail,
         "analysis": analysis,
-        "own_template": f"{analysis.folder}/prediction.html"
-        if analysis.folder
-        else f"predictions/{analysis.name}.html",
+        "own_template": template,
         "charts": service.charts_of(prediction),
     }
     return render(request, "analytics/monitoring/detail.html", context)
@@ -71,9 +71,12 @@ def detail(request: HttpRequest, pk: int) -> HttpResponse:
 
 @requires(Role.VIEWER)
 def component_panel(request: HttpRequest, pk: int) -> HttpResponse:
-    found = [(analyses()[one.method], one) for one in current().filter(component=pk).order_by("method")]
-    charts = [service.charts_of(one)[0] for _, one in found]
-    return render(request, "analytics/monitoring/panel.html", {"predictions": found, "charts": charts})
+    predictions = current_predictions().filter(component=pk).order_by("method")
+    context = {
+        "predictions": [(analyses()[prediction.method], prediction) for prediction in predictions],
+        "charts": [service.charts_of(prediction)[0] for prediction in predictions],
+    }
+    return render(request, "analytics/monitoring/panel.html", context)
 
 
 @requires(Role.VIEWER)
