@@ -37,7 +37,7 @@ def refresh_times() -> list[float]:
     from analytics import runs
     from analytics.common.description import analysis_named
     from analytics.models.monitoring import Refresh
-    from analytics.monitoring import service as monitoring
+    from analytics.monitoring.service import put_in_service
     from fleet.imports import stages
     from fleet.models import Part, Via
     from fleet.storage import jobs
@@ -52,7 +52,7 @@ def refresh_times() -> list[float]:
         )
     settings = {"cap": CAP, "critical": CRITICAL, "compare": False, "learn_from_installed": False}
     run = runs.start(analysis_named("remaining-life"), settings, None, Part.objects.get(), wait=True)
-    monitor, times = monitoring.put_in_service(run, None, wait=True), []
+    monitor, times = put_in_service(run, None, wait=True), []
     for component in list(monitor.predictions.values_list("component", flat=True)[:40]):
         refresh, started = Refresh.objects.create(monitor=monitor, component_ids=[component]), time.perf_counter()
         jobs.run_now(refresh)

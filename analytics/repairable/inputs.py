@@ -1,22 +1,22 @@
 """Repair histories, from a file or from the records."""
 
-from collections import defaultdict
 from collections.abc import Collection
-from typing import Any
+from typing import NotRequired, TypedDict
 
 import numpy as np
 import pandas as pd
 
-from analytics.common.description import Inputs
+from analytics.common.parameters import Parameters
 from analytics.common.tables import EVENTS, one_spelling, refuse_where, unit_in
 from analytics.history.usage import flying_now
 from analytics.methods.repairable import Event, Spells
 from analytics.methods.repairable.spells import after_the_end
-from fleet.common.arrays import Floats
+from analytics.repairable.ages import entry_ages, repair_ages, with_unit_ages
+from fleet.common.arrays import Floats, Rows
 from fleet.common.wording import counted
-from fleet.models import Component, Installation, LifeUnit, Part, Repair
-from fleet.records.flying import Flying, day_numbers
-from fleet.records.stays import first_known, load_stays, usage_by
+from fleet.models import Component, Installation, Part, Repair
+from fleet.records.flying import Flying
+from fleet.records.stays import first_known, load_stays
 from fleet.tabular import Table
 
 COLUMNS = {
@@ -24,155 +24,156 @@ COLUMNS = {
     "time": "its cumulative age",
     "event": "failure (then repaired), replacement (after a failure), renewal (with no failure) or end",
 }
-MEANINGS = (
-    {word: Event.REPAIR if failed else Event.END for word, failed in EVENTS.items()}
-    | dict.fromkeys(("repair", "repaired", "damage"), Event.REPAIR)
-    | dict.fromkeys(("replacement", "replace", "replaced"), Event.REPLACEMENT)
-    | dict.fromkeys(("renewal", "overhaul"), Event.RENEWAL)
-    | {"end": Event.END}
-)
+MEANINGS = {
+    **{word: Event.REPAIR if failed else Event.END for word, failed in EVENTS.items()},
+    **dict.fromkeys(("repair", "repaired", "damage"), Event.REPAIR),
+    **dict.fromkeys(("replacement", "replace", "replaced"), Event.REPLACEMENT),
+    **dict.fromkeys(("renewal", "overhaul"), Event.RENEWAL),
+    "end": Event.END,
+}
 DAYS_A_MONTH = 365.25 / 12
 
 
-def spells_of(inputs: Inputs) -> Spells:
+class RepairableUnits(TypedDict):
+    """Columns, with a row for each installed unit of known age."""
+
+    component_id: Rows
+    serial: Rows
+    # The ordinal of the day on which its age is known.
+    day: Floats
+    # NaN where unknown.
+    monthly_usage: Floats
+
+
+class RepairRecords(TypedDict):
+    """The columns of a run's list of records, with a row for each repair."""
+
+    component_id: Rows
+    serial: Rows
+    date: Rows
+    action: Rows
+    damage: Rows
+    time: Floats
+    # The reason, or "" if the repair was used.
+    left_out: Rows
+
+
+class RepairInputs(TypedDict):
+    # For each event: a number for its unit, that unit's cumulative age, and the kind of Event.
+    owner: Rows
+    time: Floats
+    event: Rows
+    # Of age.
+    unit: str
+    warnings: list[str]
+    # The rest come only from records. For each event: the age from which its unit's log is complete.
+    entry: NotRequired[Floats]
+    installed: NotRequired[RepairableUnits]
+    records: NotRequired[RepairRecords]
+
+
+def spells_of(inputs: RepairInputs) -> Spells:
     return Spells.of(inputs["owner"], inputs["time"], inputs["event"], inputs.get("entry"))
 
 
-def read_repairs(table: Table) -> Inputs:
-    owner = np.unique(one_spelling(table.texts("unit", required=True)), return_inverse=True)[1]
-    time, event = table.numbers("time", required=True, minimum=0), np.array(table.choices("event", MEANINGS), dtype=int)
-    refuse_where(
-        table, "time", after_the_end(owner, time, event), "This is after the unit's end. Times are cumulative."
-    )
-    return {"owner": owner, "time": time, "event": event, "unit": unit_in(table, "time"), "warnings": []}
+def from_table(table: Table, predict: Table | None, parameters: Parameters) -> RepairInputs:
+    return read_repairs(table)
+
+
+def from_records(part: Part, parameters: Parameters) -> RepairInputs:
+    return load_repairs(part)
 
 
 def has_repairs(part: Part) -> bool:
     return Repair.objects.filter(component__part=part).exists()
 
 
-def with_unit_ages(stays: pd.DataFrame, part: Part) -> pd.DataFrame:
-    """Adds `began` and `reached`: the unit's age at each end of the stay, and whether it is `assumed` new."""
-    unit, run = part.life_unit, stays[part.life_unit]
-    by_unit = run.groupby(stays["component_id"])
-    flown = by_unit.cumsum().mask(run.isna().groupby(stays["component_id"]).cummax()).to_numpy()
-    if unit == LifeUnit.DAYS:
-        return stays.assign(began=flown - run, reached=flown, assumed=False)
-    stated = stays[f"{unit}_since_new"].to_numpy()
-    ever = pd.Series(~np.isnan(stated)).groupby(stays["component_id"]).transform("any").to_numpy(dtype=bool)
-    assumed = ~ever & (part.life_starts == Part.LifeStarts.INSTALLATION)
-    reached = np.where(assumed, flown, stated)
-    return stays.assign(began=(reached - run).clip(lower=0), reached=reached, assumed=assumed)
+def read_repairs(table: Table) -> RepairInputs:
+    _, owner = np.unique(one_spelling(table.texts("unit", required=True)), return_inverse=True)
+    time = table.numbers("time", required=True, minimum=0)
+    event = np.array(table.choices("event", MEANINGS), dtype=int)
+    too_late = after_the_end(owner, time, event)
+    refuse_where(table, "time", too_late, "This is after the unit's end. Times are cumulative.")
+    return {"owner": owner, "time": time, "event": event, "unit": unit_in(table, "time"), "warnings": []}
 
 
-def ages_on(stays: pd.DataFrame, owners: Any, days: Floats, unit: str, flying: Flying) -> Floats:
-    """Each unit's age on the matching day, from the last stay that began before it, or else its first."""
-    places, installed = stays.groupby("component_id").indices, stays["installed_day"].to_numpy()
-    rows = np.full(len(days), -1)
-    for index, (owner, day) in enumerate(zip(owners.tolist(), days.tolist(), strict=True)):
-        if (own := places.get(owner)) is not None and not np.isnan(installed[own]).any():
-            rows[index] = own[max(np.searchsorted(installed[own], day) - 1, 0)]
-    ages, taken = np.full(len(days), np.nan), stays.iloc[rows[rows >= 0]]
-    ages[rows >= 0] = taken["began"].to_numpy() + usage_by(taken, unit, days[rows >= 0], flying)
-    return ages
-
-
-def event_of(repair: Repair) -> Event:
-    if repair.action == Repair.Action.REPAIR:
-        return Event.REPAIR
-    return Event.REPLACEMENT if repair.damage_type else Event.RENEWAL
-
-
-def load_repairs(part: Part, component_ids: Collection[int] | None = None) -> Inputs:
-    """Every unit's repairs and the age that it has reached. `installed` describes the units that are flying."""
-    unit, flying = part.life_unit, Flying()
+def load_repairs(part: Part, component_ids: Collection[int] | None = None) -> RepairInputs:
+    """Every unit's repairs, and then an end at the age that each has reached."""
+    unit = part.life_unit
+    flying = Flying()
     components = Component.objects.filter(part=part)
-    components = components if component_ids is None else components.filter(pk__in=component_ids)
+    if component_ids is not None:
+        components = components.filter(pk__in=component_ids)
     stays = with_unit_ages(load_stays(Installation.objects.filter(component__in=components), flying=flying), part)
     repairs = list(Repair.objects.filter(component__in=components).order_by("repaired_on", "pk"))
-    owner, days = np.array([r.component_id for r in repairs], dtype=int), day_numbers(r.repaired_on for r in repairs)
-    stated = np.array([getattr(repair, f"{unit}_since_new", None) for repair in repairs], dtype=float)
-    # One day's repairs are one visit, at one age.
-    time = first_known(
-        pd.Series(stated).groupby([owner, days]).transform("max").to_numpy(), ages_on(stays, owner, days, unit, flying)
-    ).round(6)
-    # An age well below that of an earlier repair means that one of the two is wrong.
-    time[time < 0.98 * pd.Series(time).groupby(owner).cummax().to_numpy()] = np.nan
-    event = np.array([event_of(repair) for repair in repairs], dtype=int)
+    owners = np.array([repair.component_id for repair in repairs], dtype=int)
+    events = np.array([_event_of(repair) for repair in repairs], dtype=int)
+    ages = repair_ages(repairs, stays, unit, flying)
+    entries = entry_ages(stays, unit, flying)
 
-    first, last = (stays.drop_duplicates("component_id", keep=keep) for keep in ("first", "last"))
-    ids = first["component_id"].to_numpy()
-    logged_from = first["records_from_day"].to_numpy()
-    late = first["installed_day"].to_numpy() < logged_from
-    entry = np.nan_to_num(first["began"].to_numpy())
-    entry[late] = np.nan_to_num(ages_on(stays, ids[late], logged_from[late], unit, flying), nan=np.inf)
-    entries, ends = dict(zip(ids.tolist(), entry, strict=True)), dict(zip(ids.tolist(), last["reached"], strict=True))
-
-    # A history with a repair missing would show a false spell, so the whole unit is left out.
-    unknown = {*owner[np.isnan(time)].tolist(), *(pk for pk, age in ends.items() if np.isnan(age))}
-    # Ages on a repair are often rounded, and may come from a newer count than the utilisation's.
-    for pk, age in zip(owner.tolist(), time.tolist(), strict=True):
-        if pk in ends:
-            ends[pk] = max(ends[pk], age)
-    ends = {pk: age for pk, age in ends.items() if pk not in unknown}
-    used = ~np.isin(owner, list(unknown))
-    owners = np.r_[owner[used], list(ends)].astype(int)
+    last_stays = stays.drop_duplicates("component_id", keep="last")
+    ends, unusable = _end_ages(last_stays, owners, ages)
+    used = ~np.isin(owners, list(unusable))
+    event_owners = np.r_[owners[used], list(ends)].astype(int)
+    installed = last_stays[flying_now(last_stays) & last_stays["component_id"].isin(list(ends))]
     serials = dict(components.values_list("pk", "serial"))
-    on = last[flying_now(last) & last["component_id"].isin(list(ends))]
-    rates = flying.daily_rate(unit, on["aircraft_id"].to_numpy())
-    rates = first_known(np.where(rates > 0, rates, np.nan), (on[unit] / on["days"].where(on["days"] > 0)).to_numpy())
-    warnings = []
-    if unknown:
-        warnings.append(f"{counted(len(unknown), 'unit')} could not be used: an age is unknown, or runs backward.")
-    if assumed := int((first["assumed"] & first["component_id"].isin(list(ends))).sum()):
-        warnings.append(f"{counted(assumed, 'unit')} with no age since new were taken as new when first installed.")
     return {
-        "owner": owners,
-        "time": np.r_[time[used], list(ends.values())],
-        "event": np.r_[event[used], np.full(len(ends), Event.END)].astype(int),
-        "entry": np.array([entries.get(pk, 0.0) for pk in owners.tolist()]),
+        "owner": event_owners,
+        "time": np.r_[ages[used], list(ends.values())],
+        "event": np.r_[events[used], np.full(len(ends), Event.END)].astype(int),
+        "entry": np.array([entries.get(pk, 0.0) for pk in event_owners.tolist()]),
         "unit": unit,
-        "warnings": warnings,
-        "installed": {
-            "component_id": on["component_id"].to_numpy(),
-            "serial": on["serial"].to_numpy(),
-            "day": on["end_day"].to_numpy(),
-            "monthly_usage": DAYS_A_MONTH * rates,
-        },
+        "warnings": _age_warnings(stays, list(ends), unusable),
+        "installed": _installed_units(installed, unit, flying),
         "records": {
-            "component_id": owner,
-            "serial": np.array([serials[pk] for pk in owner.tolist()], dtype=str),
+            "component_id": owners,
+            "serial": np.array([serials[pk] for pk in owners.tolist()], dtype=str),
             "date": np.array([repair.repaired_on.isoformat() for repair in repairs], dtype=str),
             "action": np.array([repair.action for repair in repairs], dtype=str),
             "damage": np.array([repair.damage_type for repair in repairs], dtype=str),
-            "time": time,
+            "time": ages,
             "left_out": np.where(used, "", "An age of this unit is unknown, or runs backward"),
         },
     }
 
 
-def repair_figures(part: Part) -> Inputs:
-    """The kinds of damage that were repaired, with their shares and mean costs, and the mean downtime in months."""
-    rows = Repair.objects.filter(component__part=part, action=Repair.Action.REPAIR).order_by("pk")
-    kinds, costs, downtimes = (
-        list(zip(*rows.values_list("damage_type", "cost", "downtime_days"), strict=True)) or [()] * 3
-    )
-    by_kind = defaultdict(list)
-    for kind, cost in zip(one_spelling([kind or "Not stated" for kind in kinds]).tolist(), costs, strict=True):
-        by_kind[kind].append(cost)
-    overall, downtime = mean_of(costs), mean_of(downtimes)
-    damage = [
-        {
-            "name": kind,
-            "share": len(own) / len(costs),
-            "cost": overall if (mean := mean_of(own)) is None else mean,
-            "costed": sum(cost is not None for cost in own),
-        }
-        for kind, own in sorted(by_kind.items(), key=lambda item: -len(item[1]))
-    ]
-    return {"damage": damage if overall else [], "repair_time": downtime and downtime / DAYS_A_MONTH}
+def _event_of(repair: Repair) -> Event:
+    if repair.action == Repair.Action.REPAIR:
+        return Event.REPAIR
+    return Event.REPLACEMENT if repair.damage_type else Event.RENEWAL
 
 
-def mean_of(values: Collection[float | None]) -> float | None:
-    known = [value for value in values if value is not None]
-    return sum(known) / len(known) if known else None
+def _end_ages(last_stays: pd.DataFrame, owners: Rows, ages: Floats) -> tuple[dict[int, float], set[int]]:
+    """The age that each usable unit has reached, and the units that are not usable. `ages` are of the repairs."""
+    ends = dict(zip(last_stays["component_id"].tolist(), last_stays["reached"], strict=True))
+    # A history with a repair missing would show a false spell, so the whole unit is left out.
+    unusable = set(owners[np.isnan(ages)].tolist()) | {pk for pk, age in ends.items() if np.isnan(age)}
+    ends = {pk: age for pk, age in ends.items() if pk not in unusable}
+    # Ages on a repair are often rounded, and may come from a newer count than the utilisation's.
+    for pk, age in zip(owners.tolist(), ages.tolist(), strict=True):
+        if pk in ends:
+            ends[pk] = max(ends[pk], age)
+    return ends, unusable
+
+
+def _installed_units(stays: pd.DataFrame, unit: str, flying: Flying) -> RepairableUnits:
+    """A unit's usage is its aircraft's, or else its own average since it was installed."""
+    aircraft_rates = flying.daily_rate(unit, stays["aircraft_id"].to_numpy())
+    own_rates = (stays[unit] / stays["days"].where(stays["days"] > 0)).to_numpy()
+    daily_rates = first_known(np.where(aircraft_rates > 0, aircraft_rates, np.nan), own_rates)
+    return {
+        "component_id": stays["component_id"].to_numpy(),
+        "serial": stays["serial"].to_numpy(),
+        "day": stays["end_day"].to_numpy(),
+        "monthly_usage": DAYS_A_MONTH * daily_rates,
+    }
+
+
+def _age_warnings(stays: pd.DataFrame, usable: list[int], unusable: set[int]) -> list[str]:
+    warnings = []
+    if unusable:
+        warnings.append(f"{counted(len(unusable), 'unit')} could not be used: an age is unknown, or runs backward.")
+    first_stays = stays.drop_duplicates("component_id", keep="first")
+    if assumed := int((first_stays["assumed"] & first_stays["component_id"].isin(usable)).sum()):
+        warnings.append(f"{counted(assumed, 'unit')} with no age since new were taken as new when first installed.")
+    return warnings

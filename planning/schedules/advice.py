@@ -1,3 +1,5 @@
+"""What a schedule sends to review, and what an approved one puts on the due list."""
+
 from collections.abc import Iterator
 from dataclasses import replace
 
@@ -6,19 +8,21 @@ from planning import review
 from planning.models import Recommendation
 from planning.review.due_reasons import Cause, DueReason, InstalledUnits
 from planning.review.kinds import Advice, nothing_to_apply
-from planning.schedules import units as schedules
+from planning.schedules.results import ScheduleResult
+from planning.schedules.units import ONE_UNIT, WHOLE_PART, ScheduleState, approved_schedules
 
 
-def by_schedule(approved: list[Recommendation], units: InstalledUnits) -> Iterator[DueReason]:
+def _due_by_schedule(approved: list[Recommendation], units: InstalledUnits) -> Iterator[DueReason]:
     """Each unit follows its newest schedule, which may be its own or the part's rule."""
-    for unit in schedules.approved_schedules(approved[0].part):
+    for unit in approved_schedules(approved[0].part):
         source = unit.recommendation
         if source not in approved:
             continue
         pk = unit.component.pk
-        if unit.state == schedules.DEPARTED:
+        if unit.state == ScheduleState.DEPARTED:
             yield DueReason(pk, Cause.SCHEDULE, f"Its schedule is out of date. {unit.reason}", recommendation=source)
-        for step in unit.actions[:1]:
+        if unit.actions:
+            step = unit.actions[0]
             why = "Next on its repair schedule."
             yield DueReason(
                 pk, Cause.SCHEDULE, why, day=step.date.toordinal(), action=step.action, recommendation=source
@@ -27,15 +31,13 @@ def by_schedule(approved: list[Recommendation], units: InstalledUnits) -> Iterat
 
 def recommend(run: Run) -> None:
     assert run.part and run.result
-    result, component_id = run.result, run.result["component_id"]
-    kind = schedules.ONE_UNIT if component_id else schedules.WHOLE_PART
-    component = run.part.components.filter(pk=component_id).first()
+    result: ScheduleResult = run.result
+    component_id = result["component_id"]
+    kind = ONE_UNIT if component_id else WHOLE_PART
+    component = run.part.components.filter(pk=component_id).first() if component_id else None
     if not result["recommended"]:
         review.withdraw(kind, run, component)
         return
-    kept = {
-        name: result[name] for name in ("units", "problem", "monthly_usage", "downtime_cost", "unit", "mandatory_limit")
-    }
     review.propose(
         Recommendation(
             kind=kind,
@@ -46,15 +48,21 @@ def recommend(run: Run) -> None:
             unit=result["unit"],
             proposed_value=result["limit_age"],
             warnings=result["warnings"],
-            detail=kept | {"damage": result["damage_kinds"]},
+            detail={
+                "units": result["units"],
+                "problem": result["problem"],
+                "monthly_usage": result["monthly_usage"],
+                "downtime_cost": result["downtime_cost"],
+                "unit": result["unit"],
+                "mandatory_limit": result["mandatory_limit"],
+                "damage": result["damage_kinds"],
+            },
         )
     )
 
 
 # The approval is all that it takes: planning.schedules.units reads the dated actions from the recommendation.
-UNIT_SCHEDULE = Advice(schedules.ONE_UNIT, "Repair schedule", nothing_to_apply, due_reasons=by_schedule)
+UNIT_SCHEDULE = Advice(ONE_UNIT, "Repair schedule", nothing_to_apply, due_reasons=_due_by_schedule)
 # Its cost has no bounds, so the comparison of policies cannot judge it.
-REPAIR_RULE = replace(
-    UNIT_SCHEDULE, name=schedules.WHOLE_PART, label="Repair-or-replace rule", is_policy=True, compared=False
-)
+REPAIR_RULE = replace(UNIT_SCHEDULE, name=WHOLE_PART, label="Repair-or-replace rule", is_policy=True, compared=False)
 advice = (UNIT_SCHEDULE, REPAIR_RULE)

@@ -8,8 +8,8 @@ from rest_framework.response import Response
 from fleet.api.base import Strict, validated
 from fleet.common.wording import identifier
 from fleet.models import Component
-from planning.schedules import damage as damage_advice
-from planning.schedules import units as schedules
+from planning.schedules.damage import advise_on_damage
+from planning.schedules.units import approved_schedules
 
 
 class DatedActionSerializer(serializers.Serializer):
@@ -47,17 +47,18 @@ class Schedules(viewsets.ViewSet):
     @extend_schema(responses=UnitScheduleSerializer(many=True))
     def list(self, request: Request) -> Response:
         """Each unit's approved schedule, with the actions that are still to do."""
-        return Response(UnitScheduleSerializer(schedules.approved_schedules(), many=True).data)
+        return Response(UnitScheduleSerializer(approved_schedules(), many=True).data)
 
     @extend_schema(parameters=[DamageSerializer], responses=DamageAdviceSerializer)
     @action(detail=False)
     def advice(self, request: Request) -> Response:
         """Repair or replace, for damage found on a unit today."""
         asked = validated(DamageSerializer, request.query_params.dict())
-        names = {"part__number": identifier(asked["part"]), "serial": identifier(asked["serial"])}
-        if (component := Component.objects.filter(**names).first()) is None:
+        units = Component.objects.filter(part__number=identifier(asked["part"]), serial=identifier(asked["serial"]))
+        component = units.first()
+        if component is None:
             raise NotFound("There is no such unit.")
-        advice = damage_advice.advise_on_damage(component, asked["damage_type"], asked.get("cost"))
+        advice = advise_on_damage(component, asked["damage_type"], asked.get("cost"))
         return Response(DamageAdviceSerializer({"reason": advice} if isinstance(advice, str) else advice).data)
 
 

@@ -10,8 +10,8 @@ from fleet.models import Component, Role
 from fleet.web import site
 from fleet.web.access import requires
 from planning.models import Recommendation
-from planning.schedules import damage as damage_advice
-from planning.schedules import units as schedules
+from planning.schedules.damage import advise_on_damage, basis_for
+from planning.schedules.units import ONE_UNIT, WHOLE_PART, approved_schedules, unit_schedules
 
 
 class DamageForm(forms.Form):
@@ -25,32 +25,33 @@ class DamageForm(forms.Form):
 
 @requires(Role.VIEWER)
 def units(request: HttpRequest, pk: int) -> HttpResponse:
-    recommendation = get_object_or_404(Recommendation, pk=pk, kind__in=(schedules.ONE_UNIT, schedules.WHOLE_PART))
-    found = sorted(schedules.unit_schedules(recommendation), key=lambda unit: [one.date for one in unit.actions[:1]])
+    recommendation = get_object_or_404(Recommendation, pk=pk, kind__in=(ONE_UNIT, WHOLE_PART))
+    # By the date of the next action. Units with none come first.
+    found = sorted(unit_schedules(recommendation), key=lambda unit: [step.date for step in unit.actions[:1]])
     return render(request, "planning/schedules/units.html", {"units": found})
 
 
 @requires(Role.VIEWER)
 def component_panel(request: HttpRequest, pk: int) -> HttpResponse:
     component = get_object_or_404(Component.with_voided, pk=pk)
-    return render(
-        request, "planning/schedules/component.html", {"units": schedules.approved_schedules(component.part, pk)}
-    )
+    return render(request, "planning/schedules/component.html", {"units": approved_schedules(component.part, pk)})
 
 
 @requires(Role.VIEWER)
 def repair_advice(request: HttpRequest) -> HttpResponse:
     """Says nothing for the many parts that have no schedule."""
     form = DamageForm(request.GET)
-    form.is_valid()
+    form.is_valid()  # cleans the fields that it can
     asked = form.cleaned_data
-    names = {"part__number": identifier(asked.get("part", "")), "serial": identifier(asked.get("serial", ""))}
-    if not (component := Component.objects.filter(**names).first()) or not damage_advice.basis_for(component):
+    part_number = identifier(asked.get("part", ""))
+    component = Component.objects.filter(part__number=part_number, serial=identifier(asked.get("serial", ""))).first()
+    if component is None or basis_for(component) is None:
         return HttpResponse()
-    advice: damage_advice.DamageAdvice | str = "Choose the damage type to see whether to repair or replace."
-    if asked.get("damage_type") or asked.get("cost") is not None:
-        advice = damage_advice.advise_on_damage(component, asked.get("damage_type", ""), asked.get("cost"))
-    return render(request, "planning/schedules/damage.html", {"note" if isinstance(advice, str) else "advice": advice})
+    template = "planning/schedules/damage.html"
+    if not asked.get("damage_type") and asked.get("cost") is None:
+        return render(request, template, {"note": "Choose the damage type to see whether to repair or replace."})
+    advice = advise_on_damage(component, asked.get("damage_type", ""), asked.get("cost"))
+    return render(request, template, {"note": advice} if isinstance(advice, str) else {"advice": advice})
 
 
 urlpatterns = [

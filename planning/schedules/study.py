@@ -7,86 +7,118 @@ from itertools import repeat
 import numpy as np
 
 from analytics.common.charts import thinned
-from analytics.common.description import Result
 from analytics.common.parameters import Parameters
 from analytics.methods.life import Weibull
+from fleet.common.arrays import Floats
 from planning.schedules.damage import damage_arrays
+from planning.schedules.parameters import DamageKind
+from planning.schedules.results import (
+    CostSpread,
+    DamageChoice,
+    DamageStudy,
+    PlainAlternative,
+    PlainAlternatives,
+    PlanOutline,
+    SawTooth,
+    ScheduleSensitivity,
+)
 from planning.solvers.damage import DamageRule, simulate_plan
 from planning.solvers.failure_limit import MOST_IN_A_ROW, REPAIR, REPLACE, RepairPlan, ScheduleProblem
 from planning.solvers.schedule import solve
 
+# The values that the sensitivity study tries.
 IMPROVEMENTS = (1.2, 1.5, 2, 3, 5, 10)
 COST_RATIOS = (1.5, 2, 3, 5, 8, 12)
 DUE_FACTORS = (0.5, 0.75, 1, 1.5, 2)
+# q = 0 has no improvement factor, so this stands in for it.
+LEAST_Q = 1e-3
 # For each of the many small searches.
-SECONDS = 0.5
+SHORT_SEARCH_SECONDS = 0.5
+# How much the charts draw.
+SAW_TOOTH_POINTS = 1400
+MOST_POINTS_A_TOOTH = 8
+MOST_ACTIONS_DRAWN = 400
+COST_BINS = 30
 
 
-def stretches(problem: ScheduleProblem, plan: RepairPlan) -> np.ndarray:
+def _running_spells(problem: ScheduleProblem, plan: RepairPlan) -> Floats:
     """Each run between actions: when it starts, how long it lasts within the horizon, and its first virtual age."""
     downtime = {REPAIR: problem.repair_time, REPLACE: problem.replace_time}
     rows = [(0.0, problem.start.time, problem.unit.settled + problem.unit.run)]
-    rows += [(one.time + downtime[one.action], one.gap, problem.first_due - one.gap) for one in plan.actions]
+    rows += [(step.time + downtime[step.action], step.gap, problem.first_due - step.gap) for step in plan.actions]
     start, length, age = np.array(rows).T
     return np.array([start, np.minimum(length, problem.horizon - start), age])[:, start <= problem.horizon]
 
 
-def saw_tooth(problem: ScheduleProblem, plan: RepairPlan, life: Weibull | None) -> Result:
+def saw_tooth(problem: ScheduleProblem, plan: RepairPlan, life: Weibull | None) -> SawTooth:
     """The intensity where the life is known, or else the virtual age, which it follows."""
-    start, length, age = stretches(problem, plan)
-    run = length[:, None] * np.linspace(0, 1, int(np.clip(1400 // len(start), 2, 8)) if life else 2)
-    level = life.hazard if life else np.asarray
-    return {
-        "time": (start[:, None] + run).ravel().round(6),
-        "level": level(np.maximum(age[:, None] + run, 1e-9).ravel()),
-        "limit": level(problem.first_due),
-        "is_intensity": bool(life),
-    }
+    start, length, first_age = _running_spells(problem, plan)
+    # Virtual age rises in a straight line, which needs only its two ends.
+    points = int(np.clip(SAW_TOOTH_POINTS // len(start), 2, MOST_POINTS_A_TOOTH)) if life else 2
+    elapsed = length[:, None] * np.linspace(0, 1, points)
+    time = (start[:, None] + elapsed).ravel().round(6)
+    ages = np.maximum(first_age[:, None] + elapsed, 1e-9).ravel()
+    if life is None:
+        return {"time": time, "level": ages, "limit": problem.first_due, "is_intensity": False}
+    limit = float(life.hazard(problem.first_due))
+    return {"time": time, "level": life.hazard(ages), "limit": limit, "is_intensity": True}
 
 
 def expected_damage(problem: ScheduleProblem, plan: RepairPlan, life: Weibull) -> float:
-    _, length, age = stretches(problem, plan)
+    """The expected number of events in a spell is the rise of the cumulative hazard over it."""
+    _, length, age = _running_spells(problem, plan)
     return float((life.cumulative_hazard(age + length) - life.cumulative_hazard(age.clip(0))).sum())
 
 
-def plain_alternatives(problem: ScheduleProblem) -> Result:
-    """With no limits in a row. Repairs alone may never reach the horizon, and then have no total."""
-    free, found = replace(problem, max_repairs=np.inf, max_replacements=np.inf), {}
-    for action in (REPAIR, REPLACE):
-        plan = free.follow(repeat(action, MOST_IN_A_ROW))
-        keep = thinned(len(plan.actions), 400)
-        found[f"always_{action}"] = {
-            "total_cost": plan.total_cost if plan.complete else None,
-            "net_cost": plan.net_cost,
-            "time": np.array([one.time for one in plan.actions])[keep],
-            "cumulative": np.cumsum([one.cost for one in plan.actions])[keep],
-        }
-    return found
+def plain_alternatives(problem: ScheduleProblem) -> PlainAlternatives:
+    """With no limits on the actions in a row."""
+    unlimited = replace(problem, max_repairs=np.inf, max_replacements=np.inf)
+    return {"always_repair": _always(REPAIR, unlimited), "always_replace": _always(REPLACE, unlimited)}
 
 
-def with_damage(problem: ScheduleProblem, damage: list[Result], parameters: Parameters) -> Result | None:
-    downtime = parameters["downtime_cost"] * problem.repair_time
-    shares, costs = damage_arrays(damage, downtime)
+def _always(action: str, problem: ScheduleProblem) -> PlainAlternative:
+    plan = problem.follow(repeat(action, MOST_IN_A_ROW))
+    drawn = thinned(len(plan.actions), MOST_ACTIONS_DRAWN)
+    return {
+        # Each repair buys less time than the last, so repairs alone may never reach the horizon.
+        "total_cost": plan.total_cost if plan.complete else None,
+        "net_cost": plan.net_cost,
+        "time": np.array([step.time for step in plan.actions])[drawn],
+        "cumulative": np.cumsum([step.cost for step in plan.actions])[drawn],
+    }
+
+
+def with_damage(problem: ScheduleProblem, damage: list[DamageKind], parameters: Parameters) -> DamageStudy | None:
+    """None if there is no choice to make."""
+    downtime_cost = parameters["downtime_cost"] * problem.repair_time
+    shares, costs = damage_arrays(damage, downtime_cost)
     problem = replace(problem, repair_cost=float(shares @ costs))
-    if not problem.repair_cost or (plan := solve(problem, parameters["time_limit"]).plan) is None or not plan.actions:
+    if not problem.repair_cost:
         return None
-    rule, draws = DamageRule(problem, plan, shares, costs), (parameters["scenarios"], parameters["seed"])
-    totals = {"rule": rule.simulate(*draws), "fixed": simulate_plan(problem, plan, shares, costs, *draws)}
+    plan = solve(problem, parameters["time_limit"]).plan
+    if plan is None or not plan.actions:
+        return None
+
+    rule = DamageRule(problem, plan, shares, costs)
+    rule_totals = rule.simulate(parameters["scenarios"], parameters["seed"])
+    fixed_totals = simulate_plan(problem, plan, shares, costs, parameters["scenarios"], parameters["seed"])
+    totals = np.concatenate([rule_totals, fixed_totals])
     # Every scenario may cost the same, and the bins still need a width.
-    seen, margin = np.concatenate(list(totals.values())), 1e-3 * plan.total_cost
-    edges = np.linspace(seen.min() - margin, seen.max() + margin, 31)
-    choices = []
+    margin = 1e-3 * plan.total_cost
+    edges = np.linspace(totals.min() - margin, totals.max() + margin, COST_BINS + 1)
+
+    choices: list[DamageChoice] = []
     for due in rule.path:
-        price = rule.break_even(due)
+        break_even = rule.break_even(due)
+        earlier_repairs = problem.unit.repairs if due.original else 0
         choices.append(
             {
                 "time": due.time,
-                "repairs_before": due.repairs + due.original * problem.unit.repairs,
-                "break_even": price - downtime,
-                "actions": [REPAIR if cost <= price else REPLACE for cost in costs],
+                "repairs_before": due.repairs + earlier_repairs,
+                "break_even": break_even - downtime_cost,
+                "actions": [REPAIR if cost <= break_even else REPLACE for cost in costs],
             }
         )
-    tail = (1 - parameters["confidence"]) / 2
     return {
         "kinds": damage,
         "expected_cost": rule.expected_cost,
@@ -94,44 +126,58 @@ def with_damage(problem: ScheduleProblem, damage: list[Result], parameters: Para
         "saving_share": 1 - rule.expected_cost / plan.net_cost if plan.net_cost > 0 else None,
         "choices": choices,
         "bins": (edges[1:] + edges[:-1]) / 2,
-        **{
-            name: {
-                "mean": costs.mean(),
-                "range": np.quantile(costs, [tail, 1 - tail]),
-                "shares": np.histogram(costs, edges)[0] / len(costs),
-            }
-            for name, costs in totals.items()
-        },
+        "rule": _cost_spread(rule_totals, edges, parameters["confidence"]),
+        "fixed": _cost_spread(fixed_totals, edges, parameters["confidence"]),
     }
 
 
-def sensitivity(problem: ScheduleProblem, progress: Callable[[float], None]) -> Result:
+def _cost_spread(totals: Floats, edges: Floats, confidence: float) -> CostSpread:
+    tail = (1 - confidence) / 2
+    counts, _ = np.histogram(totals, edges)
+    return {"mean": totals.mean(), "range": np.quantile(totals, [tail, 1 - tail]), "shares": counts / len(totals)}
+
+
+def sensitivity(problem: ScheduleProblem, progress: Callable[[float], None]) -> ScheduleSensitivity:
     """The cost ratio is varied through the cost of a repair."""
-    ratio = problem.replace_cost / problem.repair_cost
-
-    def outcome(**change: float) -> Result:
-        found = solve(replace(problem, **change), SECONDS)  # type: ignore[arg-type]
-        actions = [one.action for one in found.plan.actions] if found.plan else []
-        return {
-            "total_cost": found.plan and found.plan.total_cost,
-            "repairs": actions.count(REPAIR),
-            "replacements": actions.count(REPLACE),
-            "proven": found.proven,
-        }
-
-    # The plan's own values stand among the round ones, to two figures.
-    improvements = {float(f"{value:.2g}"): value for value in (*IMPROVEMENTS, 1 / max(problem.q, 1e-3))}
-    ratios = {float(f"{value:.2g}"): value for value in (*COST_RATIOS, ratio)}
+    own_improvement = 1 / max(problem.q, LEAST_Q)
+    own_ratio = problem.replace_cost / problem.repair_cost
+    improvements = _by_label(*IMPROVEMENTS, own_improvement)
+    ratios = _by_label(*COST_RATIOS, own_ratio)
     rows = []
-    for index, label in enumerate(sorted(ratios)):
-        progress(index / len(ratios))
-        cost = problem.replace_cost / ratios[label]
-        rows.append([outcome(q=1 / improvements[key], repair_cost=cost) for key in sorted(improvements)])
-    dues = [due for factor in DUE_FACTORS if (due := factor * problem.first_due) <= problem.life_limit]
+    for done, ratio in enumerate(ratios.values()):
+        progress(done / len(ratios))
+        priced = replace(problem, repair_cost=problem.replace_cost / ratio)
+        rows.append([_best_outline(replace(priced, q=1 / improvement)) for improvement in improvements.values()])
+    due_times = [factor * problem.first_due for factor in DUE_FACTORS]
     return {
-        "improvements": sorted(improvements),
-        "cost_ratios": sorted(ratios),
-        "own": [float(f"{value:.2g}") for value in (1 / max(problem.q, 1e-3), ratio)],
+        "improvements": list(improvements),
+        "cost_ratios": list(ratios),
+        "own": [_label(own_improvement), _label(own_ratio)],
         "map": rows,
-        "by_first_due": [{"first_due": due} | outcome(first_due=due) for due in dues],
+        "by_first_due": [
+            {"first_due": due, **_best_outline(replace(problem, first_due=due))}
+            for due in due_times
+            if due <= problem.life_limit
+        ],
+    }
+
+
+def _label(value: float) -> float:
+    return float(f"{value:.2g}")
+
+
+def _by_label(*values: float) -> dict[float, float]:
+    """In rising order. Of values that are the same to two figures, the last is kept."""
+    labelled = {_label(value): value for value in values}
+    return dict(sorted(labelled.items()))
+
+
+def _best_outline(problem: ScheduleProblem) -> PlanOutline:
+    solution = solve(problem, SHORT_SEARCH_SECONDS)
+    actions = [step.action for step in solution.plan.actions] if solution.plan else []
+    return {
+        "total_cost": solution.plan.total_cost if solution.plan else None,
+        "repairs": actions.count(REPAIR),
+        "replacements": actions.count(REPLACE),
+        "proven": solution.proven,
     }

@@ -4,46 +4,70 @@ from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from datetime import date, datetime
+from enum import StrEnum
 from typing import Any
 
 import numpy as np
 from django.db.models import Q, QuerySet
 
-from analytics.common.description import Inputs, Result
-from analytics.repairable.inputs import spells_of
+from analytics.repairable.inputs import RepairInputs, spells_of
 from fleet.models import Component, Installation, Part, Repair
 from planning import review
 from planning.models import Recommendation
+from planning.schedules.results import PlannedAction, UnitPlan
 from planning.solvers.failure_limit import REPAIR, REPLACE, ScheduleProblem, UnitState
 
-# For one unit, and for every unit of a part.
-ONE_UNIT, WHOLE_PART = "schedule", "repair-rule"
+# The kinds of recommendation: for one unit, and for every unit of a part.
+ONE_UNIT = "schedule"
+WHOLE_PART = "repair-rule"
 # A repair is the planned one if it is this close to its date: in days, or as a share of the wait for it.
-LEEWAY_DAYS, LEEWAY_SHARE = 14, 0.25
-CURRENT, DEPARTED, REMOVED = "current", "out of date", "removed"
+LEEWAY_DAYS = 14
+LEEWAY_SHARE = 0.25
+
+
+class ScheduleState(StrEnum):
+    """The values are shown on pages and in the API."""
+
+    CURRENT = "current"
+    DEPARTED = "out of date"
+    REMOVED = "removed"
+
+
+# Release 0.1.0 offers the members under these names.
+CURRENT, DEPARTED, REMOVED = ScheduleState.CURRENT, ScheduleState.DEPARTED, ScheduleState.REMOVED
 
 
 class UnitProblems:
     """Turns a new unit's problem, at the fleet's typical monthly usage, into each real unit's."""
 
-    def __init__(self, inputs: Inputs, problem: ScheduleProblem, usage: float, *, from_new: bool) -> None:
-        self.problem, self.usage, spells = problem, usage, spells_of(inputs)
-        owners = np.unique(inputs["owner"])
+    def __init__(self, inputs: RepairInputs, problem: ScheduleProblem, usage: float, *, from_new: bool) -> None:
+        self.problem = problem
+        self.usage = usage
+        spells = spells_of(inputs)
+        owners = np.unique(inputs["owner"]).tolist()
+        # Each unit's last spell is still open.
         last = np.searchsorted(spells.unit, np.arange(len(owners)), side="right") - 1
+        virtual_ages = spells.virtual_ages(problem.q, problem.kijima)[last]
+        since_repair = spells.length[last]
+        # The age that the mandatory limit counts.
         ages = np.bincount(spells.unit, spells.length) if from_new else (spells.start + spells.length)[last]
-        columns = spells.virtual_ages(problem.q, problem.kijima)[last], spells.length[last], ages
-        self.ages = dict(zip(owners.tolist(), np.transpose(columns), strict=True))
-        self.repairs = dict(zip(owners.tolist(), spells.repairs_before[last].tolist(), strict=True))
+        self.ages = dict(zip(owners, np.column_stack([virtual_ages, since_repair, ages]), strict=True))
+        self.repairs = dict(zip(owners, spells.repairs_before[last].tolist(), strict=True))
         installed = inputs["installed"]
         rates = zip(installed["component_id"].tolist(), installed["monthly_usage"].tolist(), strict=True)
         self.rates = {pk: rate for pk, rate in rates if rate > 0}
 
     def problem_of(self, component_id: int, *, due_now: bool = False) -> ScheduleProblem:
         """The limits are ages, so a unit that flies more reaches them sooner."""
-        rate, problem = self.rates.get(component_id, self.usage), self.problem
-        settled, run, age = (self.ages[component_id] / rate).tolist()
-        unit, pace = UnitState(settled, run, age, self.repairs[component_id], due_now), self.usage / rate
-        return replace(problem, unit=unit, first_due=problem.first_due * pace, life_limit=problem.life_limit * pace)
+        rate = self.rates.get(component_id, self.usage)
+        virtual_age, since_repair, age = (self.ages[component_id] / rate).tolist()
+        time_factor = self.usage / rate
+        return replace(
+            self.problem,
+            unit=UnitState(virtual_age, since_repair, age, self.repairs[component_id], due_now),
+            first_due=self.problem.first_due * time_factor,
+            life_limit=self.problem.life_limit * time_factor,
+        )
 
 
 @dataclass(frozen=True)
@@ -61,35 +85,38 @@ class UnitSchedule:
 
     component: Component
     recommendation: Recommendation
-    state: str
+    state: ScheduleState
     reason: str
     actions: list[DatedAction]
 
 
-def progress_of(planned: Result, repairs: list[Repair], read_at: datetime) -> tuple[int, str]:
+def _progress_of(planned: UnitPlan, repairs: list[Repair], read_at: datetime) -> tuple[int, str]:
     """How many planned actions are done, and how the repairs logged since the plan depart from it, if they do."""
-    if changed := next((repair for repair in repairs if repair.created_at <= read_at), None):
-        return (
-            0,
-            f"The {changed.action} of {changed.repaired_on:%d %b %Y} was corrected or voided after it was planned.",
-        )
-    before, live = date.fromisoformat(planned["from"]), [repair for repair in repairs if not repair.voided_at]
-    for done, repair in enumerate(live):
-        what = f"The {repair.action} of {repair.repaired_on:%d %b %Y}"
+    for repair in repairs:
+        if repair.created_at <= read_at:
+            return 0, f"{_in_words(repair)} was corrected or voided after it was planned."
+    logged = [repair for repair in repairs if not repair.voided_at]
+    previous_day = date.fromisoformat(planned["from"])
+    for done, repair in enumerate(logged):
         if done == len(planned["actions"]):
-            return done, f"{what} was not planned."
+            return done, f"{_in_words(repair)} was not planned."
         step = planned["actions"][done]
-        day = date.fromisoformat(step["date"])
         if (repair.action == Repair.Action.REPAIR) != (step["action"] == REPAIR):
-            return done, f"{what} departs from the plan, which was to {step['action']}."
-        if abs((repair.repaired_on - day).days) > max(LEEWAY_DAYS, LEEWAY_SHARE * (day - before).days):
-            return done, f"{what} departs from the plan, which had it on {day:%d %b %Y}."
-        before = day
-    return len(live), ""
+            return done, f"{_in_words(repair)} departs from the plan, which was to {step['action']}."
+        day = date.fromisoformat(step["date"])
+        leeway = max(LEEWAY_DAYS, LEEWAY_SHARE * (day - previous_day).days)
+        if abs((repair.repaired_on - day).days) > leeway:
+            return done, f"{_in_words(repair)} departs from the plan, which had it on {day:%d %b %Y}."
+        previous_day = day
+    return len(logged), ""
 
 
-def outrun(recommendation: Recommendation) -> str:
-    """What has changed about the part that no plan made before it can allow for."""
+def _in_words(repair: Repair) -> str:
+    return f"The {repair.action} of {repair.repaired_on:%d %b %Y}"
+
+
+def change_to_part(recommendation: Recommendation) -> str:
+    """What has changed about the part that no plan made before it can allow for, or "" if nothing has."""
     part, detail = recommendation.part, recommendation.detail
     if part.life_unit != detail["unit"]:
         return "The part's life unit has changed since the schedule was made."
@@ -101,35 +128,55 @@ def outrun(recommendation: Recommendation) -> str:
 def unit_schedules(recommendation: Recommendation, component_id: int | None = None) -> Iterator[UnitSchedule]:
     """Worked out from the records each time, so that voiding a stray repair makes a schedule current again."""
     read_at = recommendation.run.read_at or recommendation.created_at
-    units = [unit for unit in recommendation.detail["units"] if component_id in (None, unit["component_id"])]
-    components = Component.objects.in_bulk(unit["component_id"] for unit in units)
-    flying = set(Installation.objects.filter(component__in=components, ended=False).values_list("component", flat=True))
-    since = defaultdict(list)
-    for repair in Repair.with_voided.filter(component__in=components, updated_at__gt=read_at).order_by(
-        "repaired_on", "pk"
-    ):
-        since[repair.component_id].append(repair)
-    for planned in units:
-        if (component := components.get(planned["component_id"])) is None:
+    plans: list[UnitPlan] = recommendation.detail["units"]
+    if component_id is not None:
+        plans = [plan for plan in plans if plan["component_id"] == component_id]
+    components = Component.objects.in_bulk(plan["component_id"] for plan in plans)
+    installations = Installation.objects.filter(component__in=components, ended=False)
+    installed = set(installations.values_list("component", flat=True))
+    changed = Repair.with_voided.filter(component__in=components, updated_at__gt=read_at)
+    repairs_since = defaultdict(list)
+    for repair in changed.order_by("repaired_on", "pk"):
+        repairs_since[repair.component_id].append(repair)
+
+    for plan in plans:
+        component = components.get(plan["component_id"])
+        if component is None:
             continue
-        done, reason = progress_of(planned, since[component.pk], read_at)
-        reason = reason or outrun(recommendation)
-        state, actions = DEPARTED if reason else CURRENT if component.pk in flying else REMOVED, []
-        for step in planned["actions"][done:] if state == CURRENT else ():
-            day = date.fromisoformat(step["date"])
-            actions.append(DatedAction(component, day, step["action"], step["cost"], recommendation))
-            if step["action"] == REPLACE:
-                break  # the rest concern the unit that takes its place
-        yield UnitSchedule(component, recommendation, state, reason, actions)
+        done, departure = _progress_of(plan, repairs_since[component.pk], read_at)
+        if reason := departure or change_to_part(recommendation):
+            yield UnitSchedule(component, recommendation, ScheduleState.DEPARTED, reason, [])
+        elif component.pk not in installed:
+            yield UnitSchedule(component, recommendation, ScheduleState.REMOVED, "", [])
+        else:
+            actions = _actions_to_do(plan["actions"][done:], component, recommendation)
+            yield UnitSchedule(component, recommendation, ScheduleState.CURRENT, "", actions)
+
+
+def _actions_to_do(steps: list[PlannedAction], component: Component, source: Recommendation) -> list[DatedAction]:
+    actions = []
+    for step in steps:
+        actions.append(DatedAction(component, date.fromisoformat(step["date"]), step["action"], step["cost"], source))
+        if step["action"] == REPLACE:
+            break  # the rest concern the unit that takes its place
+    return actions
 
 
 def approved(part: Part | None = None) -> list[Recommendation]:
     """The rules in force, and units' own schedules approved since their part's policy was. The oldest first."""
-    policies = review.policies_in_force() if part is None else review.policies_in_force().filter(part=part)
-    since = dict(policies.values_list("part", "decided_at"))
-    wanted = Q(pk__in=policies.filter(kind=WHOLE_PART)) | Q(kind=ONE_UNIT, status=Recommendation.Status.APPROVED)
-    found = schedules_among(Recommendation.objects.all() if part is None else part.recommendations.all(), wanted)
-    return [one for one in found.order_by("decided_at") if one.decided_at >= since.get(one.part_id, one.decided_at)]
+    policies = review.policies_in_force()
+    recommendations = Recommendation.objects.all()
+    if part is not None:
+        policies = policies.filter(part=part)
+        recommendations = part.recommendations.all()
+    policy_since = dict(policies.values_list("part", "decided_at"))
+    rules = Q(pk__in=policies.filter(kind=WHOLE_PART))
+    own_schedules = Q(kind=ONE_UNIT, status=Recommendation.Status.APPROVED)
+    return [
+        schedule
+        for schedule in schedules_among(recommendations, rules | own_schedules).order_by("decided_at")
+        if schedule.part_id not in policy_since or schedule.decided_at >= policy_since[schedule.part_id]
+    ]
 
 
 def schedules_among(recommendations: QuerySet[Recommendation], wanted: Q) -> QuerySet[Any]:
@@ -138,5 +185,8 @@ def schedules_among(recommendations: QuerySet[Recommendation], wanted: Q) -> Que
 
 def approved_schedules(part: Part | None = None, component_id: int | None = None) -> list[UnitSchedule]:
     """Each unit's newest approved schedule, whatever its state."""
-    found = (unit for recommendation in approved(part) for unit in unit_schedules(recommendation, component_id))
-    return list({unit.component.pk: unit for unit in found}.values())
+    newest = {}
+    for recommendation in approved(part):
+        for schedule in unit_schedules(recommendation, component_id):
+            newest[schedule.component.pk] = schedule
+    return list(newest.values())

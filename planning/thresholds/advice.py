@@ -1,9 +1,10 @@
+"""What a threshold sends to review, and what an approved one means for the due list and for spares."""
+
 from collections.abc import Iterator
 
 import numpy as np
 from django.core.exceptions import ValidationError
 
-from analytics.common.description import Result
 from analytics.history.readings import load_histories
 from analytics.methods.degradation import WearModel
 from analytics.models import Run
@@ -14,85 +15,26 @@ from planning.models import Recommendation
 from planning.review.due_reasons import Cause, DueReason, InstalledUnits
 from planning.review.kinds import Advice, Promise, Renewals, nothing_to_apply, replayed_renewals
 from planning.thresholds import watch
+from planning.thresholds.direction import Direction, at_or_past, sign_of
 from planning.thresholds.forecasts import forecast
 from planning.thresholds.inputs import readings_of
-
-
-def apply(recommendation: Recommendation, actor: Actor) -> None:
-    model = WearModel(**recommendation.detail["model"])
-    if not model.new().level < model.wear(recommendation.approved_value) < model.failure:
-        ends = (
-            quantity(end, recommendation.unit, 3)
-            for end in (float(model.reading(model.new().level)), model.failure_level)
-        )
-        raise ValidationError({"value": "It must lie between a new unit's {} and the failure level, {}.".format(*ends)})
-    # Some units may be past it already.
-    watch.check(recommendation)
-
-
-def promise(result: Result) -> Promise:
-    return Promise(
-        failure_rate=result["corrective_actions"] / result["horizon"],
-        cost_rate=result["expected_cost"] / result["horizon"],
-        preventive_cost=result["preventive_cost"],
-        corrective_cost=result["corrective_cost"],
-    )
-
-
-def renewals_under(policy: Recommendation) -> Renewals:
-    """Without a replay to go by, each recorded life ends at its first reading past the threshold, or in failure."""
-    if "renewals" in policy.detail:
-        return replayed_renewals(policy)
-    sign = 1 if policy.detail["direction"] == "rising" else -1
-    ends = []
-    failed = []
-    for life in load_histories(policy.part, channels=[policy.detail["channel"]]).lives:
-        past_it = sign * life.readings[:, 0] >= sign * (policy.approved_value or 0)
-        reached = life.ages[past_it & (life.ages > 0)]
-        if len(reached) or life.failed:
-            ends.append(reached[0] if len(reached) else life.end_age)
-            failed.append(life.failed and ends[-1] == life.end_age)
-    return Renewals(np.array(ends), np.array(failed, dtype=bool))
-
-
-def by_threshold(in_force: list[Recommendation], units: InstalledUnits) -> Iterator[DueReason]:
-    (policy,) = in_force
-    channel, model = policy.detail["channel"], WearModel(**policy.detail["model"])
-    threshold = f"the threshold of {quantity(policy.approved_value, policy.unit, 6)}"
-    lives = {
-        life.component_id: life for life in load_histories(policy.part, channels=[channel]).lives if life.installed
-    }
-    for pk in units:
-        if pk not in lives:
-            yield DueReason(pk, Cause.CONDITION, f"It needs a reading of {channel}.", recommendation=policy)
-            continue
-        ages, values = readings_of(lives[pk])
-        seen = forecast(model, (ages, values), policy.approved_value)
-        if seen["reached_threshold"]:
-            reached = ages[np.argmax(model.sign * values >= model.sign * (policy.approved_value or 0))]
-            yield DueReason(
-                pk, Cause.CONDITION, f"Its {channel} has reached {threshold}.", reached, recommendation=policy
-            )
-        elif np.isfinite(age := seen["age"] + seen["to_threshold"]):
-            yield DueReason(
-                pk, Cause.CONDITION, f"Its {channel} is forecast to reach {threshold}.", age, recommendation=policy
-            )
+from planning.thresholds.priors import new_reading
+from planning.thresholds.results import NoThresholdResult, ThresholdResult
 
 
 def recommend(run: Run) -> None:
     assert run.part and run.result
-    result = run.result
-    # A plan for one unit is no policy for the part, and a run without costs says nothing either way.
-    if (
-        run.parameters["from_unit"]
-        or result["expected_cost"] is None
-        or result["current_interval"] != run.part.interval
-    ):
-        return
+    result: ThresholdResult | NoThresholdResult = run.result
+    if run.parameters["from_unit"]:
+        return  # a plan for one unit is no policy for the part
+    if result["expected_cost"] is None:
+        return  # a run without costs says nothing either way
+    if result["current_interval"] != run.part.interval:
+        return  # its saving is against an interval that has since changed
     if not result["recommended"]:
         review.withdraw("threshold", run)
         return
-    detail = {name: result[name] for name in ("channel", "failure_level", "step", "model")}
+    assert result["model"]
     review.propose(
         Recommendation(
             kind="threshold",
@@ -105,22 +47,86 @@ def recommend(run: Run) -> None:
             yearly_saving=result["yearly_saving"],
             failures_avoided=result["failures_avoided"],
             warnings=result["warnings"],
-            detail=detail
-            | {"direction": "rising" if result["model"]["rising"] else "falling", "life_unit": result["unit"]},
+            detail={
+                "channel": result["channel"],
+                "failure_level": result["failure_level"],
+                "step": result["step"],
+                "model": result["model"],
+                "direction": Direction.RISING if result["model"]["rising"] else Direction.FALLING,
+                "life_unit": result["unit"],
+            },
         )
     )
+
+
+def _apply(recommendation: Recommendation, actor: Actor) -> None:
+    model = WearModel(**recommendation.detail["model"])
+    if not model.new().level < model.wear(recommendation.approved_value) < model.failure:
+        new = quantity(new_reading(model), recommendation.unit, 3)
+        failure = quantity(model.failure_level, recommendation.unit, 3)
+        raise ValidationError({"value": f"It must lie between a new unit's {new} and the failure level, {failure}."})
+    # Some units may be past it already.
+    watch.check(recommendation)
+
+
+def _promise(result: ThresholdResult) -> Promise:
+    return Promise(
+        failure_rate=result["corrective_actions"] / result["horizon"],
+        cost_rate=result["expected_cost"] / result["horizon"],
+        preventive_cost=result["preventive_cost"],
+        corrective_cost=result["corrective_cost"],
+    )
+
+
+def _renewals_under(policy: Recommendation) -> Renewals:
+    """Without a replay to go by, each recorded life ends at its first reading past the threshold, or in failure."""
+    if "renewals" in policy.detail:
+        return replayed_renewals(policy)
+    ends = []
+    failed = []
+    for life in load_histories(policy.part, channels=[policy.detail["channel"]]).lives:
+        past_it = at_or_past(life.readings[:, 0], policy.approved_value or 0, sign_of(policy))
+        reached = life.ages[past_it & (life.ages > 0)]
+        if len(reached) or life.failed:
+            end = reached[0] if len(reached) else life.end_age
+            ends.append(end)
+            failed.append(life.failed and end == life.end_age)
+    return Renewals(np.array(ends), np.array(failed, dtype=bool))
+
+
+def _due_by_threshold(in_force: list[Recommendation], units: InstalledUnits) -> Iterator[DueReason]:
+    (policy,) = in_force
+    channel = policy.detail["channel"]
+    model = WearModel(**policy.detail["model"])
+    threshold = f"the threshold of {quantity(policy.approved_value, policy.unit, 6)}"
+    histories = load_histories(policy.part, channels=[channel])
+    lives = {life.component_id: life for life in histories.lives if life.installed}
+    for pk in units:
+        if pk not in lives:
+            yield DueReason(pk, Cause.CONDITION, f"It needs a reading of {channel}.", recommendation=policy)
+            continue
+        ages, values = readings_of(lives[pk])
+        outlook = forecast(model, (ages, values), policy.approved_value)
+        if outlook["reached_threshold"]:
+            due_age = ages[at_or_past(values, policy.approved_value or 0, model.sign)][0]
+            why = f"Its {channel} has reached {threshold}."
+        else:
+            due_age = outlook["age"] + outlook["to_threshold"]
+            why = f"Its {channel} is forecast to reach {threshold}."
+        if np.isfinite(due_age):
+            yield DueReason(pk, Cause.CONDITION, why, due_age, recommendation=policy)
 
 
 THRESHOLD = Advice(
     "threshold",
     "Condition threshold",
-    apply,
+    _apply,
     amendable=True,
     is_policy=True,
-    promise=promise,
+    promise=_promise,
     without_value="No threshold",
-    due_reasons=by_threshold,
-    renewals=renewals_under,
+    due_reasons=_due_by_threshold,
+    renewals=_renewals_under,
 )
 # Approval is the decision to replace the unit. No record changes until its removal is logged.
 THRESHOLD_REACHED = Advice(watch.KIND, "Threshold reached", nothing_to_apply)

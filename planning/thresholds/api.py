@@ -18,9 +18,10 @@ class ThresholdForecasts(viewsets.GenericViewSet):
     @extend_schema(responses=OpenApiTypes.OBJECT)
     def retrieve(self, request: Request, pk: str) -> Response:
         """By a component's id: the usage from its last reading to the threshold and to failure, with 90% bounds."""
-        if (found := watch.outlook(self.get_object())) is None:
+        outlook = watch.outlook(self.get_object())
+        if outlook is None:
             raise Http404("The unit is not installed, has no readings, or its part has no threshold run.")
-        return Response(found)
+        return Response(outlook)
 
 
 routes = {"threshold-forecasts": ThresholdForecasts}

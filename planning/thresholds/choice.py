@@ -1,122 +1,144 @@
-"""The best threshold, and all that a result says about it."""
+"""The best threshold, what it saves on today's policy, and what other inspection intervals would cost."""
 
 import math
 from dataclasses import replace
 
 import numpy as np
 
-from analytics.common.description import Inputs, Result
 from analytics.common.parameters import Parameters
 from fleet.common.progress import Progress
-from fleet.common.wording import percent, quantity
+from fleet.common.wording import quantity
 from planning.solvers.threshold import NEAR, ThresholdProblem, ThresholdSetting, assess
 from planning.thresholds import reductions
+from planning.thresholds.inputs import ThresholdInputs
+from planning.thresholds.results import InspectionOutcome, PresentOutcome, ThresholdChoice, ThresholdOutcome
+from planning.thresholds.setting import MOST_STEPS
 
-READINGS_SIMULATED, USUAL_SCENARIOS = 30_000_000, 100_000
-OTHER_STEPS, MOST_STEPS = (0.5, 2, 4), 2000
-
-
-def scenario_count(setting: ThresholdSetting, asked: int | None) -> int:
-    return asked or min(USUAL_SCENARIOS, READINGS_SIMULATED // setting.steps)
-
-
-def outcome(setting: ThresholdSetting, problem: ThresholdProblem, threshold: float) -> Result:
-    lives = problem.lives(np.array([threshold]))
-    renewals, failures = (values[0] for values in problem.actions(lives))
-    return {
-        "threshold": setting.reading(threshold).item() if threshold < 0 else None,
-        "expected_cost": problem.price(lives)[0],
-        "preventive_actions": max(renewals - failures, 0),
-        "corrective_actions": failures,
-    }
+# The solver gives a threshold as wear less the failure level. So every real one is below zero.
+NO_THRESHOLD = 0.0
+# The default number of scenarios, which is less where they would hold more readings than this in all.
+USUAL_SCENARIOS = 100_000
+READINGS_SIMULATED = 30_000_000
+# Other inspection intervals, as multiples of the given one. Each gets a fifth as many scenarios.
+OTHER_STEPS = (0.5, 2, 4)
+SCENARIO_DIVISOR = 5
+FEWEST_SCENARIOS = 100
+# Rounding moves a threshold by less than one of this many parts of the way from new to failure.
+ROUNDING_PARTS = 200
 
 
-def rounded(setting: ThresholdSetting, reading: float) -> float:
-    """To a figure that can be written in a manual, on the safe side."""
-    model = setting.model
-    way = abs(model.failure_level - float(model.reading(setting.from_new()[0].level)))
-    places = -math.floor(math.log10(way / 200))
-    return round(model.sign * math.floor(model.sign * reading * 10**places) / 10**places, places)
-
-
-def today(setting: ThresholdSetting, problem: ThresholdProblem, inputs: Inputs) -> Result:
-    """The present policy, on the same scenarios."""
-    reading, interval, threshold = inputs.get("current_threshold"), inputs.get("current_interval"), 0.0
-    name = "running to the mandatory limit" if setting.mandatory_limit < np.inf else "running to failure"
-    if reading is not None:
-        name = f"today's {quantity(reading, inputs['signal_unit'])}"
-        threshold = float(np.fmin(setting.threshold(reading), 0))
-    elif interval:
-        name = f"today's interval of {quantity(interval, inputs['unit'])}"
-        problem = replace(problem, limits=setting.limits(interval))
-    return outcome(setting, problem, threshold) | {"name": name}
-
-
-def inspections(
-    setting: ThresholdSetting, own: Result, scenarios: int, parameters: Parameters, progress: Progress
-) -> list[Result]:
-    rows = [own | {"step": setting.step, "inspections": setting.steps}]
-    for factor in OTHER_STEPS:
-        other = replace(setting, step=factor * setting.step)
-        if 2 <= other.steps <= 2 * MOST_STEPS and other.step <= setting.mandatory_limit:
-            count = max(min(scenarios, scenario_count(other, None)) // 5, 100)
-            problem = other.problem(
-                count, parameters["seed"], lambda _: progress(0.7, "Trying other inspection intervals")
-            )
-            rows.append(outcome(other, problem, problem.best()[0]) | {"step": other.step, "inspections": other.steps})
-    for row in rows:
-        row["total_cost"] = row["expected_cost"] + row["inspections"] * parameters["inspection_cost"]
-    return sorted(rows, key=lambda row: row["step"])
-
-
-def choose(setting: ThresholdSetting, inputs: Inputs, parameters: Parameters, progress: Progress) -> Result:
-    seed, scenarios = parameters["seed"], scenario_count(setting, parameters["scenarios"])
+def choose(
+    setting: ThresholdSetting, inputs: ThresholdInputs, parameters: Parameters, progress: Progress
+) -> ThresholdChoice:
+    seed = parameters["seed"]
+    scenarios = _scenario_count(setting, parameters["scenarios"])
     problem = setting.problem(scenarios, seed, lambda share: progress(0.1 + 0.3 * share, "Simulating"))
     progress(0.4, "Optimising")
     best, _ = problem.best()
     progress(0.55, "Measuring the Monte Carlo error")
-    judged = assess(problem, best, setting.from_new()[0].level - setting.model.failure, seed)
-    chosen, now = outcome(setting, problem, best), today(setting, problem, inputs)
-    saving = now["expected_cost"] - chosen["expected_cost"]
-    share, years = saving / (now["expected_cost"] or 1), (inputs.get("yearly_usage") or np.nan) / setting.horizon
-    result = chosen | {
+    new_unit, _ = setting.from_new()
+    assessment = assess(problem, best, new_unit.level - setting.model.failure, seed)
+
+    chosen = _outcome(setting, problem, best)
+    today = _today(setting, problem, inputs)
+    saving = today["expected_cost"] - chosen["expected_cost"]
+    saving_share = saving / (today["expected_cost"] or 1)
+    # The saving must be worth a change, and be more than the simulation's own noise.
+    worthwhile = saving_share > NEAR and saving > 2 * assessment.cost_error
+    horizons_a_year = (inputs.get("yearly_usage") or np.nan) / setting.horizon
+    choice: ThresholdChoice = {
+        **chosen,
+        "step": setting.step,
+        "horizon": setting.horizon,
         "scenarios": scenarios,
-        "cost_error": judged.cost_error,
-        "run_to_failure_cost": problem.cost(np.zeros(1))[0],
-        "failure_share": replace(problem, limits=(np.inf, np.inf)).lives(np.zeros(1))[-1][1].sum(),
-        "curve": {"threshold": setting.reading(judged.thresholds), "cost": judged.costs},
-        "today": now,
-        "saving_share": share,
-        "yearly_saving": years * saving,
-        "failures_avoided": years * (now["corrective_actions"] - chosen["corrective_actions"]),
-        "recommended": bool(best < 0 and share > NEAR and saving > 2 * judged.cost_error),
-        "inspections": inspections(setting, chosen, scenarios, parameters, progress),
+        "cost_error": assessment.cost_error,
+        "run_to_failure_cost": problem.cost(np.array([NO_THRESHOLD]))[0],
+        "failure_share": _failure_share(problem),
+        "curve": {"threshold": setting.reading(assessment.thresholds), "cost": assessment.costs},
+        "today": today,
+        "saving_share": saving_share,
+        "yearly_saving": horizons_a_year * saving,
+        "failures_avoided": horizons_a_year * (today["corrective_actions"] - chosen["corrective_actions"]),
+        "recommended": bool(best < NO_THRESHOLD and worthwhile),
+        "inspections": _inspections(setting, chosen, scenarios, parameters, progress),
     }
-    if best < 0:
-        result["proposed"] = rounded(setting, chosen["threshold"])
-        result["near_best"] = np.sort(setting.reading(judged.near_best))
-        result["threshold_error"] = np.sort(setting.reading(judged.threshold_error))
+    if chosen["threshold"] is not None:
+        choice["proposed"] = _rounded(setting, chosen["threshold"])
+        choice["near_best"] = np.sort(setting.reading(assessment.near_best))
+        choice["threshold_error"] = np.sort(setting.reading(assessment.threshold_error))
     if not setting.present:
         progress(0.85, "Reducing the scenarios")
-        sizes = min(parameters["reduce_from"], scenarios), parameters["reduce_to"]
-        result["reductions"] = reductions.compare(setting, problem, judged.thresholds, *sizes, seed)
-    return result
+        count = min(parameters["reduce_from"], scenarios)
+        keep = parameters["reduce_to"]
+        choice["reductions"] = reductions.compare(setting, problem, assessment.thresholds, count, keep, seed)
+    return choice
 
 
-def verdict(result: Result) -> tuple[str, list[str]]:
-    """The headline, and any warnings."""
-    if result["threshold"] is None:
-        if not result["failure_share"]:
-            reason = "No scenario fails within the horizon; a longer one would change that."
-        elif result["corrective_cost"] <= result["preventive_cost"]:
-            reason = "A failure costs no more than a planned replacement."
-        else:
-            reason = (
-                "Acting early costs more than the failures that it prevents; more frequent readings might change that."
-            )
-        return f"No threshold helps. {reason}", [f"No threshold helps. {reason}"]
-    level, today_name = quantity(result["proposed"], result["signal_unit"], 9), result["today"]["name"]
-    if result["recommended"]:
-        when = f"{result['channel'] or 'the reading'} {'reaches' if result['model']['rising'] else 'falls to'}"
-        return f"Act when {when} {level}: {percent(result['saving_share'])} cheaper than {today_name}.", []
-    return f"No change is advised: the best threshold is {level}, but it saves little or nothing on {today_name}.", []
+def _scenario_count(setting: ThresholdSetting, asked: int | None) -> int:
+    return asked or min(USUAL_SCENARIOS, READINGS_SIMULATED // setting.steps)
+
+
+def _outcome(setting: ThresholdSetting, problem: ThresholdProblem, threshold: float) -> ThresholdOutcome:
+    lives = problem.lives(np.array([threshold]))
+    renewals, failures = problem.actions(lives)
+    return {
+        "threshold": setting.reading(threshold).item() if threshold < NO_THRESHOLD else None,
+        "expected_cost": problem.price(lives)[0],
+        "preventive_actions": max(renewals[0] - failures[0], 0),
+        "corrective_actions": failures[0],
+    }
+
+
+def _failure_share(problem: ThresholdProblem) -> float:
+    """The chance that the first unit fails within the horizon, with no threshold and no limit on its age."""
+    unlimited = replace(problem, limits=(np.inf, np.inf))
+    # The last life is the present unit's if there is one, and otherwise a new unit's.
+    _, failure_chances = unlimited.lives(np.array([NO_THRESHOLD]))[-1]
+    return failure_chances.sum()
+
+
+def _rounded(setting: ThresholdSetting, reading: float) -> float:
+    """To a figure that can be written in a manual, on the safe side."""
+    model = setting.model
+    new_unit, _ = setting.from_new()
+    new_to_failure = abs(model.failure_level - float(model.reading(new_unit.level)))
+    places = -math.floor(math.log10(new_to_failure / ROUNDING_PARTS))
+    return round(model.sign * math.floor(model.sign * reading * 10**places) / 10**places, places)
+
+
+def _today(setting: ThresholdSetting, problem: ThresholdProblem, inputs: ThresholdInputs) -> PresentOutcome:
+    """The present policy, on the same scenarios."""
+    reading = inputs.get("current_threshold")
+    threshold = NO_THRESHOLD
+    if reading is not None:
+        name = f"today's {quantity(reading, inputs['signal_unit'])}"
+        threshold = float(np.fmin(setting.threshold(reading), NO_THRESHOLD))
+    elif interval := inputs.get("current_interval"):
+        name = f"today's interval of {quantity(interval, inputs['unit'])}"
+        problem = replace(problem, limits=setting.limits(interval))
+    elif setting.mandatory_limit < np.inf:
+        name = "running to the mandatory limit"
+    else:
+        name = "running to failure"
+    return {**_outcome(setting, problem, threshold), "name": name}
+
+
+def _inspections(
+    setting: ThresholdSetting, own: ThresholdOutcome, scenarios: int, parameters: Parameters, progress: Progress
+) -> list[InspectionOutcome]:
+    """The best threshold at each inspection interval. `own` is that at the setting's own."""
+    rows = [_with_inspections(own, setting, parameters["inspection_cost"])]
+    for factor in OTHER_STEPS:
+        other = replace(setting, step=factor * setting.step)
+        if not 2 <= other.steps <= 2 * MOST_STEPS or other.step > setting.mandatory_limit:
+            continue
+        count = max(min(scenarios, _scenario_count(other, None)) // SCENARIO_DIVISOR, FEWEST_SCENARIOS)
+        problem = other.problem(count, parameters["seed"], lambda _: progress(0.7, "Trying other inspection intervals"))
+        best, _ = problem.best()
+        rows.append(_with_inspections(_outcome(other, problem, best), other, parameters["inspection_cost"]))
+    return sorted(rows, key=lambda row: row["step"])
+
+
+def _with_inspections(outcome: ThresholdOutcome, setting: ThresholdSetting, cost: float) -> InspectionOutcome:
+    total_cost = outcome["expected_cost"] + setting.steps * cost
+    return {**outcome, "step": setting.step, "inspections": setting.steps, "total_cost": total_cost}

@@ -1,11 +1,12 @@
 """One signal's histories, from a file or from a part's stored readings."""
 
+from collections.abc import Mapping
 from dataclasses import asdict
+from typing import Any, NotRequired, TypedDict
 
 import numpy as np
 import pandas as pd
 
-from analytics.common.description import Inputs
 from analytics.common.parameters import Parameters
 from analytics.common.tables import refuse_where, unit_in
 from analytics.history.costs import costs_of
@@ -13,6 +14,7 @@ from analytics.history.lives import load_lives
 from analytics.history.readings import SensorHistory, load_histories
 from analytics.history.usage import yearly_usage
 from analytics.methods.degradation.signal import Readings
+from fleet.common.arrays import Floats, Rows
 from fleet.common.errors import InputError
 from fleet.common.wording import counted
 from fleet.models import Part, ReadingChunk
@@ -23,27 +25,87 @@ from planning import review
 from planning.models import Recommendation
 
 COLUMNS = {"unit": "one life of one component", "time": "its age at the reading", "value": "the reading"}
+# From so many failed units, the failure level can be estimated.
 FEWEST_FAILURES = 3
 
 
-def flattened(names: list[str], histories: list[Readings]) -> Inputs:
-    """A few long arrays store far better than many short ones."""
-    ages, values = (np.concatenate([[], *(history[k] for history in histories)]) for k in (0, 1))
+class SignalHistories(TypedDict):
+    """Lives laid end to end, because a few long arrays store far better than many short ones."""
+
+    # For each life: its name, and how many items of `age` and `value` are its own.
+    name: Rows
+    count: Rows
+    age: Floats
+    value: Floats
+    # For each installed unit of the records. It may have run on since its last reading.
+    component_id: NotRequired[list[int]]
+    age_now: NotRequired[list[float]]
+
+
+class SignalRecords(TypedDict):
+    """The columns of a run's list of records, with a row for each life."""
+
+    installation_id: list[int]
+    serial: list[str]
+    outcome: list[str]
+    time: list[float]
+    readings: list[int]
+    last_reading: list[float]
+
+
+class ThresholdInputs(TypedDict, total=False):
+    """Empty for a run on typed priors alone."""
+
+    # The lives to learn from, and the units to forecast.
+    fleet: SignalHistories
+    units: SignalHistories
+    # Of age, and of the readings.
+    unit: str
+    signal_unit: str
+    warnings: list[str]
+    # The rest come only from records.
+    channel: str
+    failure_level: float | None
+    # The fields of the part's Costs.
+    costs: Mapping[str, Any]
+    current_threshold: float | None
+    current_interval: float | None
+    # Whether the policy in force is neither an interval nor a threshold on this channel.
+    other_policy: bool
+    mandatory_limit: float | None
+    yearly_usage: float | None
+    records: SignalRecords
+
+
+def from_table(table: Table, predict: Table | None, parameters: Parameters) -> ThresholdInputs:
+    warnings: list[str] = []
+    fleet = _read_units(table, warnings)
+    units = fleet
+    if predict is not None:
+        _check_same_units(table, predict)
+        units = _read_units(predict, warnings)
     return {
-        "name": np.array(names, dtype=str),
-        "count": np.array([len(h[0]) for h in histories]),
-        "age": ages,
-        "value": values,
+        "fleet": fleet,
+        "units": units,
+        "unit": unit_in(table, "time"),
+        "signal_unit": table.unit_of("value"),
+        "warnings": warnings,
     }
 
 
-def histories_in(units: Inputs) -> list[Readings]:
-    ends = np.cumsum(units["count"], dtype=int)
-    return list(zip(np.split(units["age"], ends)[:-1], np.split(units["value"], ends)[:-1], strict=True))
+def _check_same_units(table: Table, predict: Table) -> None:
+    for column in ("time", "value"):
+        expected = unit_in(table, column)
+        given = unit_in(predict, column)
+        if expected and given and given != expected:
+            raise InputError(
+                f"The unit of {column} is “{given}” in the file to predict, but “{expected}” in the other."
+            )
 
 
-def read_units(table: Table, warnings: list[str]) -> Inputs:
-    ages, values = table.numbers("time", required=True, minimum=0), table.numbers("value")
+def _read_units(table: Table, warnings: list[str]) -> SignalHistories:
+    ages = table.numbers("time", required=True, minimum=0)
+    values = table.numbers("value")
     for name, column in (("time", ages), ("value", values)):
         refuse_where(table, name, np.abs(column) > LARGEST_AMOUNT, "The number is too large.")
     rows = pd.DataFrame({"name": table.texts("unit", required=True), "age": ages, "value": values})
@@ -54,25 +116,99 @@ def read_units(table: Table, warnings: list[str]) -> Inputs:
         warnings.append(f"Averaged with another of the same unit and time: {counted(repeated, 'reading')}.")
     means = rows.groupby(["name", "age"])["value"].mean().reset_index()
     counts = means.groupby("name").size()
-    return {"name": counts.index.to_numpy(str), "count": counts.to_numpy()} | {
-        n: means[n].to_numpy() for n in ("age", "value")
-    }
-
-
-def from_table(table: Table, predict: Table | None, parameters: Parameters) -> Inputs:
-    warnings: list[str] = []
-    fleet = read_units(table, warnings)
-    for name in ("time", "value"):
-        learnt, asked = (unit_in(one, name) for one in (table, table if predict is None else predict))
-        if learnt and asked not in ("", learnt):
-            raise InputError(f"The unit of {name} is “{asked}” in the file to predict, but “{learnt}” in the other.")
     return {
-        "fleet": fleet,
-        "units": fleet if predict is None else read_units(predict, warnings),
-        "unit": unit_in(table, "time"),
-        "signal_unit": table.unit_of("value"),
-        "warnings": warnings,
+        "name": counts.index.to_numpy(str),
+        "count": counts.to_numpy(),
+        "age": means["age"].to_numpy(),
+        "value": means["value"].to_numpy(),
     }
+
+
+def from_records(part: Part, parameters: Parameters) -> ThresholdInputs:
+    policy = threshold_in_force(part.pk)
+    channels = channels_of(part)
+    default = default_channel(policy, channels)
+    channel = channel_name(parameters["channel"] or default)
+    if channel not in channels:
+        raise InputError(f"Choose a channel. This part has readings of: {', '.join(channels) or 'none'}.")
+    # A threshold on another channel says nothing about this one.
+    own_policy = policy if channel == default else None
+
+    histories = load_histories(part, channels=[channel])
+    lives = histories.lives
+    warnings = list(histories.warnings)
+    failure_level = own_policy.detail["failure_level"] if own_policy else None
+    if failure_level is None and parameters["failure_level"] is None:
+        failure_level = _estimated_failure_level(lives, warnings)
+    removed_early = sum(not (life.installed or life.failed) for life in lives)
+    if removed_early and not (policy or part.interval):
+        warnings.append(
+            f"The part has no recorded policy, yet {removed_early:,} of these lives ended before failure. The saving is"
+            " against running to failure, so the real one is smaller."
+        )
+
+    installed = [life for life in lives if life.installed]
+    stays = load_lives(part, unit=part.life_unit)
+    return {
+        "fleet": _flattened_lives(lives),
+        "units": {
+            **_flattened_lives(installed),
+            "component_id": [life.component_id for life in installed],
+            "age_now": [life.end_age for life in installed],
+        },
+        "channel": channel,
+        "unit": histories.unit,
+        "signal_unit": histories.channel_units[0],
+        "failure_level": failure_level,
+        "costs": asdict(costs_of(part, stays)),
+        "current_threshold": own_policy.approved_value if own_policy else None,
+        "other_policy": bool(review.policy_beyond_interval(part)) and not own_policy,
+        "current_interval": part.interval,
+        "mandatory_limit": part.mandatory_limit,
+        "yearly_usage": yearly_usage(stays, part),
+        "warnings": warnings,
+        "records": {
+            "installation_id": [life.installation_id for life in lives],
+            "serial": [life.serial for life in lives],
+            "outcome": [_outcome_label(life) for life in lives],
+            "time": [life.end_age for life in lives],
+            "readings": [len(life.ages) for life in lives],
+            "last_reading": [life.readings[-1, 0] for life in lives],
+        },
+    }
+
+
+def _estimated_failure_level(lives: list[SensorHistory], warnings: list[str]) -> float | None:
+    last = [life.readings[-1, 0] for life in lives if life.failed]
+    if len(last) < FEWEST_FAILURES:
+        return None
+    warnings.append(f"No failure level was given, so it is the median last reading of {len(last)} failed units.")
+    return float(np.median(last))
+
+
+def _outcome_label(life: SensorHistory) -> str:
+    if life.installed:
+        return "Still installed"
+    return "Failure" if life.failed else "Removed"
+
+
+def _flattened_lives(lives: list[SensorHistory]) -> SignalHistories:
+    return _flattened([life.serial for life in lives], [readings_of(life) for life in lives])
+
+
+def _flattened(names: list[str], histories: list[Readings]) -> SignalHistories:
+    return {
+        "name": np.array(names, dtype=str),
+        "count": np.array([len(ages) for ages, _ in histories]),
+        "age": np.concatenate([np.empty(0), *(ages for ages, _ in histories)]),
+        "value": np.concatenate([np.empty(0), *(values for _, values in histories)]),
+    }
+
+
+def histories_in(units: SignalHistories) -> list[Readings]:
+    ends = np.cumsum(units["count"], dtype=int)
+    # Splitting at the end of the last life leaves an empty piece.
+    return list(zip(np.split(units["age"], ends)[:-1], np.split(units["value"], ends)[:-1], strict=True))
 
 
 def readings_of(life: SensorHistory, column: int = 0) -> Readings:
@@ -88,47 +224,8 @@ def threshold_in_force(part_id: int) -> Recommendation | None:
     return review.policies_in_force().filter(kind="threshold", part=part_id).select_related("part").first()
 
 
-def from_records(part: Part, parameters: Parameters) -> Inputs:
-    policy, channels = threshold_in_force(part.pk), channels_of(part)
-    usual = policy.detail["channel"] if policy else channels[0] if len(channels) == 1 else ""
-    if (channel := channel_name(parameters["channel"] or usual)) not in channels:
-        raise InputError(f"Choose a channel. This part has readings of: {', '.join(channels) or 'none'}.")
-    found = load_histories(part, channels=[channel])
-    lives, warnings = found.lives, list(found.warnings)
-    installed, same = [life for life in lives if life.installed], policy if policy and channel == usual else None
-    level, failed = same and same.detail["failure_level"], [life.readings[-1, 0] for life in lives if life.failed]
-    if level is None and parameters["failure_level"] is None and len(failed) >= FEWEST_FAILURES:
-        level = float(np.median(failed))
-        warnings.append(f"No failure level was given, so it is the median last reading of {len(failed)} failed units.")
-    if not (policy or part.interval) and (early := sum(not (life.installed or life.failed) for life in lives)):
-        warnings.append(
-            f"The part has no recorded policy, yet {early:,} of these lives ended before failure. The saving is against"
-            " running to failure, so the real one is smaller."
-        )
-    stays = load_lives(part, unit=part.life_unit)
-    return {
-        "fleet": flattened([life.serial for life in lives], [readings_of(life) for life in lives]),
-        "units": flattened([life.serial for life in installed], [readings_of(life) for life in installed])
-        | {"component_id": [life.component_id for life in installed], "age_now": [life.end_age for life in installed]},
-        "channel": channel,
-        "unit": found.unit,
-        "signal_unit": found.channel_units[0],
-        "failure_level": level,
-        "costs": asdict(costs_of(part, stays)),
-        "current_threshold": same and same.approved_value,
-        "other_policy": bool(review.policy_beyond_interval(part)) and not same,
-        "current_interval": part.interval,
-        "mandatory_limit": part.mandatory_limit,
-        "yearly_usage": yearly_usage(stays, part),
-        "warnings": warnings,
-        "records": {
-            "installation_id": [life.installation_id for life in lives],
-            "serial": [life.serial for life in lives],
-            "outcome": [
-                "Still installed" if life.installed else "Failure" if life.failed else "Removed" for life in lives
-            ],
-            "time": [life.end_age for life in lives],
-            "readings": [len(life.ages) for life in lives],
-            "last_reading": [life.readings[-1, 0] for life in lives],
-        },
-    }
+def default_channel(policy: Recommendation | None, channels: list[str]) -> str:
+    """That of the threshold in force, or else the part's only one, or else ""."""
+    if policy:
+        return policy.detail["channel"]
+    return channels[0] if len(channels) == 1 else ""

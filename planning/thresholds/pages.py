@@ -24,7 +24,7 @@ from fleet.web.access import actor_of, requires
 from planning.models import Recommendation
 from planning.thresholds import watch
 from planning.thresholds.charts import fan_chart
-from planning.thresholds.inputs import channels_of, threshold_in_force
+from planning.thresholds.inputs import channels_of, default_channel, threshold_in_force
 
 
 class ReadingForm(Form):
@@ -49,15 +49,17 @@ class ReadingForm(Form):
         found = Component.objects.filter(serial=identifier(self.cleaned_data["serial"])).select_related("part")
         if number := identifier(self.cleaned_data["part"]):
             found = found.filter(part__number=number)
-        if len(matches := list(found[:2])) > 1:
+        matches = list(found[:2])
+        if len(matches) > 1:
             raise ValidationError({"part": "More than one part has this S/N. Give the P/N."})
         if not matches:
             raise ValidationError({"serial": "There is no such unit. Check the P/N and the S/N."})
         return matches[0]
 
     def series(self, component: Component) -> sensors.Series:
-        given, known = self.cleaned_data, channels_of(component.part)
-        channel = sensors.channel_name(given["channel"]) or usual_channel(component, known)
+        given = self.cleaned_data
+        known = channels_of(component.part)
+        channel = sensors.channel_name(given["channel"]) or _usual_channel(component, known)
         # A misspelt name would keep the reading from its threshold.
         if not channel or (known and channel not in known and not given["new_channel"]):
             listed = f"This part has readings of: {', '.join(known)}." if known else "Say what was measured."
@@ -67,30 +69,31 @@ class ReadingForm(Form):
         return sensors.Series(component.pk, channel, ReadingChunk.Axis.TIME, noon, np.array([given["value"]]), unit)
 
 
-def usual_channel(component: Component, known: list[str]) -> str:
-    policy = threshold_in_force(component.part_id)
-    return policy.detail["channel"] if policy else known[0] if len(known) == 1 else ""
+def _usual_channel(component: Component, known: list[str]) -> str:
+    return default_channel(threshold_in_force(component.part_id), known)
 
 
 @requires(Role.MAINTENANCE)
 def reading_form(request: HttpRequest) -> HttpResponse:
     initial = {}
-    if named := Component.objects.filter(pk=typed_id(request, "component")).first():
-        channel = usual_channel(named, channels_of(named.part))
-        unit = sensors.channel_units(named.part_id).get(channel, "")
-        initial = {"part": named.part.number, "serial": named.serial, "channel": channel, "unit": unit}
+    chosen = Component.objects.filter(pk=typed_id(request, "component")).first()
+    if chosen:
+        channel = _usual_channel(chosen, channels_of(chosen.part))
+        unit = sensors.channel_units(chosen.part_id).get(channel, "")
+        initial = {"part": chosen.part.number, "serial": chosen.serial, "channel": channel, "unit": unit}
     form = ReadingForm(request.POST if request.method == "POST" else None, initial=initial)
     if form.is_valid():
         with errors_on(form):
             component = form.component()
-            verbs.record_readings(series := form.series(component), actor_of(request))
+            series = form.series(component)
+            verbs.record_readings(series, actor_of(request))
             messages.success(request, f"Saved: {series.channel} {quantity(series.values[0], series.unit, 9)}.")
             for advice in component.recommendations.filter(kind=watch.KIND, status=Recommendation.Status.OPEN):
                 messages.warning(request, f"{advice.headline} This is with the reliability office.")
             if not component.installations.filter(ended=False).exists():
                 messages.warning(request, "This unit is not recorded as installed, so no threshold is checked.")
             return redirect(component)
-    return render(request, "form.html", {"title": "Inspection reading", "form": form, "button": "Save", "back": named})
+    return render(request, "form.html", {"title": "Inspection reading", "form": form, "button": "Save", "back": chosen})
 
 
 @requires(Role.VIEWER)

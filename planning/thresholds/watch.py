@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 
-from analytics.common.description import Result
 from analytics.common.packing import jsonable
 from analytics.history.lives import load_lives
 from analytics.history.readings import EPOCH_DAY, load_histories
@@ -21,65 +20,95 @@ from fleet.storage import ledger
 from planning import review
 from planning.models import Recommendation
 from planning.thresholds import forecasts
+from planning.thresholds.direction import at_or_past, sign_of
 from planning.thresholds.inputs import readings_of, threshold_in_force
+from planning.thresholds.results import UnitOutlook
 
 KIND = "threshold-reached"
+SECONDS_A_DAY = 86_400
 
 
-def present_readings(policy: Recommendation, component_ids: Collection[int] | None) -> dict[int, tuple[int, Floats]]:
-    """For each installed unit, the stay that began its present life, and that life's readings."""
-    part, channel = policy.part, policy.detail["channel"]
-    values = defaultdict(list)
-    for life in load_histories(part, channels=[channel], component_ids=component_ids).lives:
-        if life.installed:
-            values[life.component_id].append(readings_of(life)[1])
-    stays = load_lives(part, unit=part.life_unit, component_ids=component_ids).stays
-    on = stays["component_id"].isin(stays["component_id"][~stays["ended"]])
-    opens = stays["renewed"] | ~stays["component_id"].duplicated()
-    firsts = stays[on & opens].drop_duplicates("component_id", keep="last").set_index("component_id")
-    # A dated reading counts even where no utilisation gives it an age.
-    dated = ReadingChunk.objects.filter(component__part=part, channel=channel, axis=ReadingChunk.Axis.TIME)
-    for series in load_series(dated if component_ids is None else dated.filter(component__in=component_ids)):
-        if series.component_id in firsts.index:
-            earlier = series.at / 86_400 + EPOCH_DAY < firsts.loc[series.component_id, "installed_day"]
-            values[series.component_id].append(series.values[~earlier])
-    return {int(pk): (int(stay), np.concatenate([[], *values[pk]])) for pk, stay in firsts["installation_id"].items()}
+def readings_arrived(component_ids: list[int], **_: Any) -> None:
+    policies = review.policies_in_force().filter(kind="threshold").select_related("part", "run").defer("run__result")
+    for policy in policies:
+        if own := set(policy.part.components.values_list("pk", flat=True)).intersection(component_ids):
+            check(policy, ids_or_all(own))
 
 
 def check(policy: Recommendation, component_ids: Collection[int] | None = None) -> None:
     """Raise one recommendation for each life that has reached the threshold, and withdraw those that no longer have."""
     assert policy.approved_value is not None
-    sign, raised = 1 if policy.detail["direction"] == "rising" else -1, defaultdict(list)
+    sign = sign_of(policy)
     with ledger.writing() as now:
         earlier = policy.part.recommendations.filter(kind=KIND).exclude(status=Recommendation.Status.SUPERSEDED)
-        earlier = earlier if component_ids is None else earlier.filter(component__in=component_ids)
+        if component_ids is not None:
+            earlier = earlier.filter(component__in=component_ids)
+        earlier_by_life = defaultdict(list)
         for advice in earlier:
-            raised[advice.component_id, advice.detail["life"]].append(advice)
+            earlier_by_life[advice.component_id, advice.detail["life"]].append(advice)
+
         standing = set()
-        for pk, (life, values) in present_readings(policy, component_ids).items():
-            if not len(over := values[sign * values >= sign * policy.approved_value]):
+        for pk, (life, values) in _present_readings(policy, component_ids).items():
+            if not at_or_past(values, policy.approved_value, sign).any():
                 continue
             # Advice that rested on a reading since corrected does not answer for a true one.
-            if same := [advice.pk for advice in raised[pk, life] if advice.detail["reading"] in values]:
-                standing.update(same)
-            elif new := review.propose(recommendation(policy, pk, life, sign * float((sign * over).max()), sign)):
-                standing.add(new.pk)
-        lapsed = [a.pk for a in earlier.filter(status=Recommendation.Status.OPEN) if a.pk not in standing]
+            if still_true := [advice.pk for advice in earlier_by_life[pk, life] if advice.detail["reading"] in values]:
+                standing.update(still_true)
+                continue
+            worst = float(values.max() if sign > 0 else values.min())
+            if proposed := review.propose(_recommendation(policy, pk, life, worst, sign)):
+                standing.add(proposed.pk)
+
+        waiting = earlier.filter(status=Recommendation.Status.OPEN)
+        lapsed = [advice.pk for advice in waiting if advice.pk not in standing]
         reason = "The unit is off, or no reading of it stands at the threshold any more."
         review.supersede(Recommendation.objects.filter(pk__in=lapsed), reason, now)
 
 
-def recommendation(policy: Recommendation, component_id: int, life: int, reading: float, sign: int) -> Recommendation:
-    channel, level = policy.detail["channel"], policy.detail["failure_level"]
-    name, limit = ("failure level", level) if sign * reading >= sign * level else ("threshold", policy.approved_value)
-    component = Component.objects.get(pk=component_id)
+def _present_readings(policy: Recommendation, component_ids: Collection[int] | None) -> dict[int, tuple[int, Floats]]:
+    """For each installed unit, the stay that began its present life, and that life's readings."""
+    part = policy.part
+    channel = policy.detail["channel"]
+    values = defaultdict(list)
+    for life in load_histories(part, channels=[channel], component_ids=component_ids).lives:
+        if life.installed:
+            _, readings = readings_of(life)
+            values[life.component_id].append(readings)
+
+    stays = load_lives(part, unit=part.life_unit, component_ids=component_ids).stays
+    of_installed_unit = stays["component_id"].isin(stays["component_id"][~stays["ended"]])
+    begins_life = stays["renewed"] | ~stays["component_id"].duplicated()
+    first_stays = stays[of_installed_unit & begins_life].drop_duplicates("component_id", keep="last")
+    first_stays = first_stays.set_index("component_id")
+
+    # A dated reading counts even where no utilisation gives it an age.
+    dated = ReadingChunk.objects.filter(component__part=part, channel=channel, axis=ReadingChunk.Axis.TIME)
+    if component_ids is not None:
+        dated = dated.filter(component__in=component_ids)
+    for series in load_series(dated):
+        if series.component_id in first_stays.index:
+            days = series.at / SECONDS_A_DAY + EPOCH_DAY
+            in_earlier_life = days < first_stays.loc[series.component_id, "installed_day"]
+            values[series.component_id].append(series.values[~in_earlier_life])
+    return {
+        int(pk): (int(stay), np.concatenate([np.empty(0), *values[pk]]))
+        for pk, stay in first_stays["installation_id"].items()
+    }
+
+
+def _recommendation(policy: Recommendation, component_id: int, life: int, reading: float, sign: int) -> Recommendation:
+    channel = policy.detail["channel"]
+    failure_level = policy.detail["failure_level"]
+    if at_or_past(reading, failure_level, sign):
+        limit = f"failure level of {quantity(failure_level, policy.unit, 9)}"
+    else:
+        limit = f"threshold of {quantity(policy.approved_value, policy.unit, 9)}"
     return Recommendation(
         kind=KIND,
         part=policy.part,
-        component=component,
+        component=Component.objects.get(pk=component_id),
         run=policy.run,
-        headline=f"Replace this unit: {channel} read {quantity(reading, policy.unit, 4)}, at or past the"
-        f" {name} of {quantity(limit, policy.unit, 9)}.",
+        headline=f"Replace this unit: {channel} read {quantity(reading, policy.unit, 4)}, at or past the {limit}.",
         unit=policy.unit,
         detail={
             "life": life,
@@ -91,29 +120,33 @@ def recommendation(policy: Recommendation, component_id: int, life: int, reading
     )
 
 
-def readings_arrived(component_ids: list[int], **_: Any) -> None:
-    for policy in (
-        review.policies_in_force().filter(kind="threshold").select_related("part", "run").defer("run__result")
-    ):
-        if own := set(policy.part.components.values_list("pk", flat=True)).intersection(component_ids):
-            check(policy, ids_or_all(own))
-
-
-def outlook(component: Component) -> Result | None:
-    """An installed unit's forecast, by the approved threshold's model or else the latest run's."""
+def outlook(component: Component) -> UnitOutlook | None:
+    """An installed unit's forecast, by the approved threshold's model or else the latest run's. In JSON values."""
     if policy := threshold_in_force(component.part_id):
-        source, run_id = policy.detail | {"threshold": policy.approved_value, "signal_unit": policy.unit}, policy.run_id
+        source = policy.detail | {"threshold": policy.approved_value, "signal_unit": policy.unit}
+        run_id = policy.run_id
     elif (run := latest(component.part, "threshold")) and run.result and run.result["model"]:
-        source, run_id = run.result | {"life_unit": run.result["unit"]}, run.pk
+        source = run.result | {"life_unit": run.result["unit"]}
+        run_id = run.pk
     else:
         return None
-    found = load_histories(component.part, channels=[source["channel"]], component_ids=[component.pk])
-    if found.unit != source["life_unit"] or not (life := next((life for life in found.lives if life.installed), None)):
+    histories = load_histories(component.part, channels=[source["channel"]], component_ids=[component.pk])
+    life = next((life for life in histories.lives if life.installed), None)
+    if life is None or histories.unit != source["life_unit"]:
         return None
-    model, readings = WearModel(**source["model"]), readings_of(life)
-    described = {name: source[name] for name in ("channel", "signal_unit", "threshold", "failure_level")}
-    described |= {"component_id": component.pk, "run": run_id, "approved": bool(policy), "unit": found.unit}
-    fan = {"unit": component.serial, **forecasts.fan(model, readings)}
-    return jsonable(
-        described | forecasts.forecast(model, readings, source["threshold"]) | {"age_now": life.end_age, "fan": fan}
-    )
+    model = WearModel(**source["model"])
+    readings = readings_of(life)
+    found: UnitOutlook = {
+        "channel": source["channel"],
+        "signal_unit": source["signal_unit"],
+        "threshold": source["threshold"],
+        "failure_level": source["failure_level"],
+        "component_id": component.pk,
+        "run": run_id,
+        "approved": bool(policy),
+        "unit": histories.unit,
+        **forecasts.forecast(model, readings, source["threshold"]),
+        "age_now": life.end_age,
+        "fan": {"unit": component.serial, **forecasts.fan(model, readings)},
+    }
+    return jsonable(found)

@@ -7,7 +7,7 @@ from django.test.utils import CaptureQueriesContext
 
 from analytics.methods.condition import remaining
 from analytics.models.monitoring import Prediction, Refresh
-from analytics.monitoring import service as monitoring
+from analytics.monitoring.service import put_in_service
 from fleet.storage import jobs
 from planning import review
 from planning.models import Recommendation
@@ -58,7 +58,7 @@ def test_stored_readings_and_the_worker_give_the_commands_predictions(db, file):
     store(FAILED, "failed")
     store(at_share(0.8), "installed")
     run = analyse("remaining-life", "FAN", learn_from_installed="no", **SETTINGS)
-    monitoring.put_in_service(run, None)
+    put_in_service(run, None)
     work()
     asked = analyse_file("remaining-life", file(as_csv(FAILED)), "--predict", file(as_csv(at_share(0.8))), **SETTINGS)
     assert len(asked["units"]) == 3

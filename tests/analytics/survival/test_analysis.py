@@ -4,7 +4,7 @@ from django.core.management import CommandError
 from analytics.methods.condition import backtest
 from analytics.methods.lad.patterns import Literal
 from analytics.models.monitoring import Prediction
-from analytics.monitoring import service as monitoring
+from analytics.monitoring.service import put_in_service
 from analytics.survival.patterns import phrase
 from fleet import verbs
 from fleet.models import Part
@@ -32,7 +32,7 @@ def test_from_records_to_a_units_page_and_the_api(page_as, api_as):
     text = page.get(run.get_absolute_url()).text
     assert "°C above normal" in text and "Replace or keep" in text and "<b>heat" not in text
 
-    monitoring.put_in_service(run, None, wait=True)
+    put_in_service(run, None, wait=True)
     worn, fresh = Prediction.objects.order_by("component__serial")
     assert fresh.hazard < fresh.hazard_limit < worn.hazard
     assert [worn.remaining_life, fresh.remaining_life] == pytest.approx(

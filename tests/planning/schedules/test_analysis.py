@@ -13,9 +13,9 @@ from onwing.demo.examples import composites
 from onwing.demo.fleet import SimulatedFleet
 from planning import review
 from planning.models import Recommendation
-from planning.schedules import damage as damage_advice
-from planning.schedules import units as schedules
 from planning.schedules.analysis import analysis
+from planning.schedules.damage import advise_on_damage
+from planning.schedules.units import approved_schedules
 from tests.support import SYSTEM, analyse, analyse_file, install, make, remove
 
 PAPER = {"horizon": 15, "first_due": 3, "improvement": 3, "repair_time": 0.2, "replace_time": 0.4}
@@ -24,7 +24,7 @@ DAMAGE = "debond 20% 37; delamination 25% 45; through damage 5% 120; surface 40%
 
 
 def scheduled_actions():
-    actions = (action for unit in schedules.approved_schedules() for action in unit.actions)
+    actions = (action for unit in approved_schedules() for action in unit.actions)
     return sorted(actions, key=lambda action: (action.date, action.component.pk))
 
 
@@ -176,9 +176,9 @@ def test_a_schedule_follows_the_repairs_that_are_logged(flap, engineer, page_as,
         assert scheduled_actions()[0] == second
 
     remove("F1", "2024-06-01", part="FLAP")
-    assert schedules.approved_schedules()[0].state == "removed"
+    assert approved_schedules()[0].state == "removed"
     verbs.correct(Repair.objects.earliest("id"), {"hours_since_new": 900}, "From the log book", SYSTEM)
-    assert "corrected" in schedules.approved_schedules()[0].reason
+    assert "corrected" in approved_schedules()[0].reason
 
 
 def test_no_repair_carries_a_unit_past_its_mandatory_limit(flap, engineer):
@@ -209,7 +209,7 @@ def test_the_repair_form_says_repair_or_replace(flap, page_as, api_as):
     )
     assert (dent["action"], hole["action"], odd["action"], dent["status"]) == ("repair", "replace", None, "open")
     assert dent["difference"] + hole["difference"] == pytest.approx(140 - 20)
-    assert damage_advice.advise_on_damage(Component.objects.get(), "Dent", cost=140).action == "replace"
+    assert advise_on_damage(Component.objects.get(), "Dent", cost=140).action == "replace"
 
 
 def test_the_simulated_flap_is_fitted_close_to_its_truth(db, page_as):
@@ -237,7 +237,7 @@ def test_records_with_no_ages_or_costs_still_get_a_plain_answer(aircraft):
     assert analyse("schedule", "FLAP", first_due=3, improvement=2).headline.startswith("Costs are needed")
     schedule(repair_cost=10, replace_cost=100)
     # After a year with no repair, one would leave it still above the limit.
-    assert damage_advice.advise_on_damage(Component.objects.get(serial="F2"), "", cost=1).difference is None
+    assert advise_on_damage(Component.objects.get(serial="F2"), "", cost=1).difference is None
     schedule(repair_cost=10, replace_cost=100, first_due=20)
-    assert damage_advice.advise_on_damage(Component.objects.get(serial="F2"), "", cost=1).action == "repair"
-    assert "age is unknown" in damage_advice.advise_on_damage(Component.objects.get(serial="F1"), "", cost=1)
+    assert advise_on_damage(Component.objects.get(serial="F2"), "", cost=1).action == "repair"
+    assert "age is unknown" in advise_on_damage(Component.objects.get(serial="F1"), "", cost=1)
