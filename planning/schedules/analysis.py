@@ -60,6 +60,7 @@ def compute(inputs: ScheduleInputs, parameters: Parameters, progress: Progress) 
     figures = plan_figures(setting, problem, plan, solution)
     units = []
     if component_id is not None:
+        progress(0.3, "Planning each installed unit")
         units = [unit_plan(inputs, rows[0], problem, solution)]
         # The same actions, with their dates.
         figures["actions"] = units[0]["actions"]

@@ -70,6 +70,7 @@ def _apply(recommendation: Recommendation, actor: Actor) -> None:
 
 
 def _promise(result: ThresholdResult) -> Promise:
+    assert result["preventive_cost"] and result["corrective_cost"]
     return Promise(
         failure_rate=result["corrective_actions"] / result["horizon"],
         cost_rate=result["expected_cost"] / result["horizon"],
