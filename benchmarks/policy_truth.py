@@ -9,9 +9,10 @@ from analytics.methods.condition import remaining
 from analytics.methods.condition.lives import MonitoredUnit
 from analytics.methods.condition.survival import train_hazards
 from fleet.common.progress import unwatched
-from planning.policies import candidates as policy
-from planning.policies.candidates import Candidate, PartHistory
+from planning.policies import candidates
+from planning.policies.candidates import Candidate
 from planning.policies.comparison import Comparison, compare, history_of
+from planning.policies.history import PartHistory
 from planning.policies.inputs import monitored_inputs
 from planning.solvers.replay import Alarms
 
@@ -63,16 +64,16 @@ def trial(truth: Truth, seed: int, count: int = 200) -> tuple[PartHistory, Compa
     lives = truth.lives(count, np.random.default_rng(seed), censored=True)
     parameters = {"notice": 0, "mandatory_limit": None, "seed": seed}
     history = history_of(inputs_of(lives, with_readings=bool(truth.sensor)), parameters, COSTS)
-    return history, compare(history, {"kind": policy.TO_FAILURE, "value": None}, unwatched)
+    return history, compare(history, {"kind": candidates.TO_FAILURE, "value": None}, unwatched)
 
 
 def scores_of(candidate: Candidate, history: PartHistory, lives: list[MonitoredUnit]) -> tuple[list[np.ndarray], float]:
     """The policy as it would go into service: trained on the whole history."""
     assert candidate.value is not None
-    if candidate.kind == policy.THRESHOLD:
+    if candidate.kind == candidates.THRESHOLD:
         sign, column = 1 if candidate.detail["direction"] == "rising" else -1, "ab".index(candidate.detail["channel"])
         return [sign * one.readings[:, column] for one in lives], sign * candidate.value
-    if candidate.kind == policy.HAZARD:
+    if candidate.kind == candidates.HAZARD:
         return list(map(train_hazards(history.monitored).hazard, lives)), candidate.value
     learners = remaining.Learners(history.monitored, candidate.detail["cap"], remaining.ROWS, 0)
     prepared = [learners.preparation.signals(one) for one in lives]
@@ -93,7 +94,7 @@ def scores_of(candidate: Candidate, history: PartHistory, lives: list[MonitoredU
 def true_cost(candidate: Candidate, history: PartHistory, fresh: list[MonitoredUnit]) -> float:
     """By brute force, on new lives that all run to their end."""
     ends, planned = np.array([one.end_age for one in fresh]), candidate.value or np.inf
-    if candidate.kind in policy.BY_SENSOR:
+    if candidate.kind in candidates.BY_SENSOR:
         scores, level = scores_of(candidate, history, fresh)
         planned = Alarms.of([one.ages for one in fresh], scores, 0).removals(np.array([level]))[:, 0]
     return float(np.where(planned < ends, *COSTS).sum() / np.minimum(planned, ends).sum())

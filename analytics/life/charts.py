@@ -1,98 +1,130 @@
 """The charts of a life analysis."""
 
-from typing import Any
-
 import numpy as np
+from numpy.typing import ArrayLike
 
 from analytics.common import charts as style
 from analytics.common.charts import Chart, axis_title
-from analytics.common.description import Result
 from analytics.common.wording import bounds_name
+from analytics.life.results import TURNBULL, LifeModes, LifeResult, LifeSearchTrace, LifeSubsetRow, LifeSummary
+from fleet.common.arrays import Floats
 
-SHARES = np.array([1e-6, 1e-5, 1e-4, 0.001, 0.01, 0.02, 0.05, 0.1, 0.2, 0.5, 0.9, 0.999])
+# The shares failed that are marked on Weibull paper.
+SHARE_TICKS = np.array([1e-6, 1e-5, 1e-4, 0.001, 0.01, 0.02, 0.05, 0.1, 0.2, 0.5, 0.9, 0.999])
+# The height at which 99.995% have failed.
+TOP_OF_PAPER = 2.3
 
 
-def numbers(values: Any) -> np.ndarray:
-    """A stored result has null for what was not finite."""
+def charts(result: LifeResult) -> list[Chart]:
+    if "curves" not in result:
+        return []
+    shown = [probability_plot(result, result["curves"]["band"]), _survival(result), _hazard(result)]
+    if modes := result["modes"]:
+        shown.append(_modes_compared(modes, result))
+    for grouping in result["groups"]:
+        if grouping["differ"] or len(result["groups"]) == 1:
+            shown.append(_side_by_side(f"{grouping['label']}s compared", "", grouping["rows"], result))
+    if result["search"]:
+        shown.append(_convergence(result["search"]))
+    return shown
+
+
+def probability_plot(result: LifeSummary, band: Floats | None = None) -> Chart:
+    """`band` holds the low and the high bound on the fitted line."""
+    plot = result["plot"]
+    chart = _weibull_paper("Probability plot", result, "Points near the line mean that the model fits.")
+    if band is not None:
+        low, high = _paper_height(band)
+        chart.band(bounds_name(dict(result)), plot["grid"], low, high)
+    chart.line(result["label"], plot["grid"], _paper_height(plot["fitted"]))
+    return chart.points("Observed", plot["ages"], _height_of_share(plot["failed"]), size=5)
+
+
+def _floats(values: ArrayLike) -> Floats:
+    """A stored result has lists for arrays, and None for what was not finite."""
     return np.array(values, dtype=float)
 
 
-def height(cumulative_hazard: Any) -> np.ndarray:
-    """On Weibull paper."""
-    return np.log(np.clip(numbers(cumulative_hazard), 1e-30, 1e30))
+def _paper_height(cumulative_hazard: ArrayLike) -> Floats:
+    """Weibull paper plots ln H against ln age, so that a Weibull is a straight line."""
+    return np.log(np.clip(_floats(cumulative_hazard), 1e-30, 1e30))
 
 
-def weibull_paper(title: str, result: Result, caption: str) -> Chart:
+def _height_of_share(share_failed: ArrayLike) -> Floats:
+    """H = −ln(1 − F)."""
+    return _paper_height(-np.log1p(-_floats(share_failed)))
+
+
+def _weibull_paper(title: str, result: LifeSummary, caption: str) -> Chart:
     plot = result["plot"]
     chart = Chart(title, axis_title("Age", result["unit"]), "Share failed", log_x=True, caption=caption)
-    chart.ticks("y", height(-np.log1p(-SHARES)), [f"{100 * share:g}%" for share in SHARES])
-    shown = height(-np.log1p(-numbers(plot["failed"])) if plot["failed"] else plot["fitted"])
-    return chart.limits("y", shown.min() - 1, min(shown.max() + 1.5, 2.3)).limits(
-        "x", plot["grid"][0], plot["grid"][-1]
-    )
+    chart.ticks("y", _height_of_share(SHARE_TICKS), [f"{100 * share:g}%" for share in SHARE_TICKS])
+    heights = _height_of_share(plot["failed"]) if len(plot["failed"]) else _paper_height(plot["fitted"])
+    chart.limits("y", heights.min() - 1, min(heights.max() + 1.5, TOP_OF_PAPER))
+    return chart.limits("x", plot["grid"][0], plot["grid"][-1])
 
 
-def probability_plot(result: Result) -> Chart:
-    plot = result["plot"]
-    chart = weibull_paper("Probability plot", result, "Points near the line mean that the model fits.")
-    if curves := result.get("curves"):
-        chart.band(bounds_name(result), plot["grid"], *height(curves["band"]))
-    chart.line(result["label"], plot["grid"], height(plot["fitted"]))
-    return chart.points("Observed", plot["ages"], height(-np.log1p(-numbers(plot["failed"]))), size=5)
+def _survival(result: LifeResult) -> Chart:
+    curves = result["curves"]
+    chart = Chart("Survival", axis_title("Age", result["unit"]), "Still working (%)")
+    low, high = 100 * _floats(curves["reliability_bounds"])
+    chart.band(bounds_name(dict(result)), curves["ages"], low, high)
+    chart.line(result["label"], curves["ages"], 100 * _floats(curves["reliability"]))
 
-
-def by_age(result: Result) -> list[Chart]:
-    curves, age = result["curves"], axis_title("Age", result["unit"])
-    ages, observed = curves["ages"], curves["observed"]
-    survival = Chart("Survival", age, "Still working (%)")
-    survival.band(bounds_name(result), ages, *100 * numbers(curves["reliability_bounds"]))
-    survival.line(result["label"], ages, 100 * numbers(curves["reliability"]))
-    seen = observed["name"], observed["ages"], 100 * numbers(observed["reliability"])
-    if observed["name"] == "Turnbull":
+    observed = curves["observed"]
+    still_working = 100 * _floats(observed["reliability"])
+    if observed["name"] == TURNBULL:
         # Between these ages the estimate is not defined.
-        survival.points(*seen)
+        chart.points(observed["name"], observed["ages"], still_working)
     else:
-        survival.line(*seen, style.DATA, steps=True, width=1.5)
-
-    per = 1000 if ages[-1] > 1000 else 1
-    unit = f"1,000 {result['unit'] or 'units of age'}" if per > 1 else result["unit"].removesuffix("s") or "unit of age"
-    rate = per * numbers(curves["hazard"])
-    hazard = Chart(
-        "Hazard", age, f"Failures per {unit}", caption="The failure rate of units that have reached each age."
-    )
-    hazard.band(bounds_name(result), ages, *per * numbers(curves["hazard_bounds"])).line(result["label"], ages, rate)
-    hazard.limits("y", 0, 1.6 * np.nanmax(rate))
-    for chart in (survival, hazard):
-        if result["covered_age"] < ages[-1]:
-            chart.zone("Few data or none", result["covered_age"], ages[-1], style.QUIET)
-    return [survival, hazard]
+        chart.line(observed["name"], observed["ages"], still_working, style.DATA, steps=True, width=1.5)
+    return _shade_uncovered_ages(chart, result)
 
 
-def side_by_side(title: str, caption: str, rows: list[Result], result: Result) -> Chart:
-    chart = weibull_paper(title, result, caption)
-    for row, colour in zip(rows, style.SERIES, strict=False):
-        if row["parameters"]:
-            chart.line(row["name"], result["plot"]["grid"], height(row["fitted"]), colour)
+def _hazard(result: LifeResult) -> Chart:
+    curves = result["curves"]
+    unit = result["unit"]
+    if curves["ages"][-1] > 1000:
+        multiple = 1000
+        per = f"1,000 {unit or 'units of age'}"
+    else:
+        multiple = 1
+        per = unit.removesuffix("s") or "unit of age"
+    caption = "The failure rate of units that have reached each age."
+    chart = Chart("Hazard", axis_title("Age", unit), f"Failures per {per}", caption=caption)
+    rate = multiple * _floats(curves["hazard"])
+    low, high = multiple * _floats(curves["hazard_bounds"])
+    chart.band(bounds_name(dict(result)), curves["ages"], low, high)
+    chart.line(result["label"], curves["ages"], rate)
+    # The upper bound may be huge, so the axis follows the estimate.
+    chart.limits("y", 0, 1.6 * np.nanmax(rate))
+    return _shade_uncovered_ages(chart, result)
+
+
+def _shade_uncovered_ages(chart: Chart, result: LifeResult) -> Chart:
+    last_age = result["curves"]["ages"][-1]
+    if result["covered_age"] < last_age:
+        chart.zone("Few data or none", result["covered_age"], last_age, style.QUIET)
     return chart
 
 
-def convergence(search: Result) -> Chart:
+def _side_by_side(title: str, caption: str, rows: list[LifeSubsetRow], result: LifeResult) -> Chart:
+    chart = _weibull_paper(title, result, caption)
+    for row, colour in zip(rows, style.SERIES, strict=False):
+        if row["parameters"]:
+            chart.line(row["name"], result["plot"]["grid"], _paper_height(row["fitted"]), colour)
+    return chart
+
+
+def _modes_compared(modes: LifeModes, result: LifeResult) -> Chart:
+    chart = _side_by_side("By failure mode", "Each as if it were the only one.", modes["rows"], result)
+    if combined := modes["combined"]:
+        chart.line("Combined", result["plot"]["grid"], _paper_height(combined["fitted"]), style.DATA, dash="dash")
+    return chart
+
+
+def _convergence(search: LifeSearchTrace) -> Chart:
     rounds = np.arange(1, len(search["best"]) + 1)
     chart = Chart("Cross-entropy search", "Round", "Log-likelihood", caption="The lines meet as the search converges.")
-    return chart.line("Best so far", rounds, search["best"]).line(
-        "Mean of the elite", rounds, search["elite"], style.QUIET
-    )
-
-
-def charts(result: Result) -> list[Chart]:
-    if not result.get("curves"):
-        return []
-    found = [probability_plot(result), *by_age(result)]
-    if modes := result["modes"]:
-        found.append(side_by_side("By failure mode", "Each as if it were the only one.", modes["rows"], result))
-        if combined := modes["combined"]:
-            found[-1].line("Combined", result["plot"]["grid"], height(combined["fitted"]), style.DATA, dash="dash")
-    for grouping in result["groups"]:
-        if grouping["differ"] or len(result["groups"]) == 1:
-            found.append(side_by_side(f"{grouping['label']}s compared", "", grouping["rows"], result))
-    return found + ([convergence(result["search"])] if result["search"] else [])
+    chart.line("Best so far", rounds, search["best"])
+    return chart.line("Mean of the elite", rounds, search["elite"], style.QUIET)

@@ -1,11 +1,16 @@
-"""Lives from a file."""
+"""Lives, from a file or from a part's records."""
+
+from typing import NotRequired, TypedDict
 
 import numpy as np
+from numpy.typing import NDArray
 
-from analytics.common.description import Inputs
+from analytics.common.parameters import Parameters
 from analytics.common.tables import EVENTS, one_spelling, refuse_where, unit_in
-from analytics.history.lives import Lives
+from analytics.history.lives import Lives, load_lives
+from fleet.common.arrays import Floats, Rows
 from fleet.common.wording import counted
+from fleet.models import Part
 from fleet.tabular import Table
 from fleet.tabular.reading import is_number
 
@@ -19,9 +24,64 @@ COLUMNS = {
     "group": "optional: a group to compare",
 }
 MOST_UNITS = 10**9
+# An unused column is taken to hold numbers if this many of its first rows do.
+ROWS_SAMPLED = 2000
+MOST_COLUMNS_NAMED = 10
 
 
-def read_lives(table: Table) -> Inputs:
+class LifeRecords(TypedDict):
+    """The installations behind a run, with those that were left out of the fit."""
+
+    installation_id: Rows
+    serial: Rows
+    registration: Rows
+    outcome: Rows
+    entry: Floats
+    time: Floats
+    # Why the installation is not in the fit, or "".
+    left_out: Rows
+
+
+class LifeInputs(TypedDict):
+    """Each array has one item for each row that is fitted."""
+
+    # The age at failure or suspension.
+    time: Floats
+    failed: NDArray[np.bool_]
+    # The life unit, or "" if a file does not state it.
+    unit: str
+    warnings: list[str]
+    # How many units the row stands for.
+    count: NotRequired[Floats]
+    # The age at which the unit was first seen (left truncation).
+    entry: NotRequired[Floats]
+    # A failure lies in (lower, time] (interval censoring). NaN where its age is known.
+    lower: NotRequired[Floats]
+    # The failure mode.
+    mode: NotRequired[Rows]
+    # Only a file has this: the name of the row's group.
+    group: NotRequired[Rows]
+    # Only stored records have the rest. For each of the GROUPINGS, the name of the row's group.
+    labels: NotRequired[dict[str, Rows]]
+    # The number of installations with each outcome.
+    tally: NotRequired[dict[str, int]]
+    records: NotRequired[LifeRecords]
+
+
+def from_table(table: Table, predict: Table | None, parameters: Parameters) -> LifeInputs:
+    return read_lives(table)
+
+
+def from_records(part: Part, parameters: Parameters) -> LifeInputs:
+    return life_inputs(load_lives(part, **record_options(parameters)))
+
+
+def record_options(parameters: Parameters) -> Parameters:
+    """The parameters that choose which records are loaded."""
+    return {name: parameters[name] for name in ("unit", "family", "records_from")}
+
+
+def read_lives(table: Table) -> LifeInputs:
     time = table.numbers("time", required=True, minimum=0)
     failed = np.array(table.choices("event", EVENTS), dtype=bool)
     refuse_where(
@@ -30,58 +90,78 @@ def read_lives(table: Table) -> Inputs:
         failed & (time == 0),
         "A failure at age zero cannot be fitted. Correct the age, or leave the row out.",
     )
-    inputs: Inputs = {"time": time, "failed": failed, "unit": unit_in(table, "time"), "warnings": []}
+    inputs: LifeInputs = {"time": time, "failed": failed, "unit": unit_in(table, "time"), "warnings": []}
+
     if table.find("count"):
-        inputs["count"] = np.nan_to_num(table.numbers("count", minimum=0), nan=1)
-        refuse_where(table, "count", inputs["count"] % 1 != 0, "A count is a whole number.")
-        refuse_where(table, "count", inputs["count"] > MOST_UNITS, f"A count is at most {MOST_UNITS:,}.")
+        count = np.nan_to_num(table.numbers("count", minimum=0), nan=1)
+        refuse_where(table, "count", count % 1 != 0, "A count is a whole number.")
+        refuse_where(table, "count", count > MOST_UNITS, f"A count is at most {MOST_UNITS:,}.")
+        inputs["count"] = count
     entry = np.zeros(len(time))
     if table.find("entry"):
-        inputs["entry"] = entry = np.nan_to_num(table.numbers("entry", minimum=0))
-        refuse_where(
-            table, "entry", (entry > time) | (failed & (entry == time)), "The entry age must be below the time."
-        )
+        entry = np.nan_to_num(table.numbers("entry", minimum=0))
+        too_late = (entry > time) | (failed & (entry == time))
+        refuse_where(table, "entry", too_late, "The entry age must be below the time.")
+        inputs["entry"] = entry
     if table.find("lower"):
         lower = np.where(failed, table.numbers("lower", minimum=0), np.nan)
         refuse_where(table, "lower", lower > time, "The lower age is above the time.")
         # A unit that was seen working at its entry age failed after that.
         inputs["lower"] = np.where(lower < time, np.maximum(lower, entry), np.nan)
-    for name in ("mode", "group"):
-        if table.find(name):
-            inputs[name] = one_spelling(table.texts(name))
-    if idle := int((time == entry).sum()):
-        inputs["warnings"].append(f"{counted(idle, 'row')} with no running time could not be used.")
-    if unused := unused_numbers(table):
+    if table.find("mode"):
+        inputs["mode"] = one_spelling(table.texts("mode"))
+    if table.find("group"):
+        inputs["group"] = one_spelling(table.texts("group"))
+
+    if never_ran := int((time == entry).sum()):
+        inputs["warnings"].append(f"{counted(never_ran, 'row')} with no running time could not be used.")
+    if unused := _unused_numbers(table):
         inputs["warnings"].append(
             f"Not used: {', '.join(unused)}. A column counts only under the name count, entry or lower."
         )
     return inputs
 
 
-def unused_numbers(table: Table) -> list[str]:
+def _unused_numbers(table: Table) -> list[str]:
     """A count or an entry age under another name would change the fit, and must not be passed over in silence."""
     used = {table.find(name) for name in COLUMNS}
-    others = (header for header in table.headers if header not in used)
-    filled = {header: [text for text in table.parse_texts(header)[:2000] if text] for header in others}
-    return [header for header, texts in filled.items() if texts and all(map(is_number, texts))][:10]
+    unused = []
+    for header in table.headers:
+        if header in used:
+            continue
+        texts = [text for text in table.parse_texts(header)[:ROWS_SAMPLED] if text]
+        if texts and all(map(is_number, texts)):
+            unused.append(header)
+    return unused[:MOST_COLUMNS_NAMED]
 
 
-def life_inputs(lives: Lives) -> Inputs:
+def life_inputs(lives: Lives) -> LifeInputs:
     """What a life fit needs, and what lets a run show the records behind it."""
     column = lives.columns
     used = column["left_out"] == ""
-    names, counts = np.unique(
-        np.where(used, column["outcome"], "Left out: " + column["left_out"]).astype(str), return_counts=True
-    )
+    outcomes = np.where(used, column["outcome"], "Left out: " + column["left_out"]).astype(str)
+    names, counts = np.unique(outcomes, return_counts=True)
     return {
-        **{name: column[name][used] for name in ("time", "entry", "lower", "failed")},
+        "time": column["time"][used],
+        "entry": column["entry"][used],
+        "lower": column["lower"][used],
+        "failed": column["failed"][used],
         "mode": np.where(column["failed"], column["failure_mode"], "")[used],
-        "labels": {name: column[name][used] for name in ("part", "aircraft_type", "operator")},
+        "labels": {
+            "part": column["part"][used],
+            "aircraft_type": column["aircraft_type"][used],
+            "operator": column["operator"][used],
+        },
         "unit": lives.unit,
         "warnings": lives.warnings,
         "tally": dict(zip(names.tolist(), counts.tolist(), strict=True)),
         "records": {
-            name: column[name]
-            for name in ("installation_id", "serial", "registration", "outcome", "entry", "time", "left_out")
+            "installation_id": column["installation_id"],
+            "serial": column["serial"],
+            "registration": column["registration"],
+            "outcome": column["outcome"],
+            "entry": column["entry"],
+            "time": column["time"],
+            "left_out": column["left_out"],
         },
     }

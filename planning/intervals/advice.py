@@ -1,18 +1,19 @@
+"""Sends an interval to review, and puts it into effect when it is approved."""
+
 from django.core.exceptions import ValidationError
 
-from analytics.common.description import Result
 from analytics.models import Run
 from fleet import verbs
 from fleet.storage.ledger import Actor
 from fleet.verbs.stays import errors_at
 from planning import review
-from planning.intervals.choice import advised_value
+from planning.intervals.results import IntervalResult, advised_value
 from planning.models import Recommendation
 from planning.review.kinds import Advice, Promise
 
 
 def apply(recommendation: Recommendation, actor: Actor) -> None:
-    part, interval = recommendation.part, recommendation.approved_value
+    part = recommendation.part
     if part.life_unit != recommendation.unit:
         raise ValidationError(
             f"The part now counts its life in {part.life_unit}, not {recommendation.unit}. Analyse it again."
@@ -20,24 +21,34 @@ def apply(recommendation: Recommendation, actor: Actor) -> None:
     reason = f"Recommendation {recommendation.pk} approved. {recommendation.reason}".strip()
     # The part's own rules hold the interval within its mandatory limit.
     with errors_at({"interval": "value"}):
-        verbs.correct(part, {"interval": interval}, reason, actor, outdates=False)
+        verbs.correct(part, {"interval": recommendation.approved_value}, reason, actor, outdates=False)
 
 
-def promise(result: Result) -> Promise | None:
-    preventive, corrective, rate = result["preventive_cost"], result["corrective_cost"], result["cost_rate"]
-    if not (preventive and corrective and rate and result["interval"]):
+def promise(result: IntervalResult) -> Promise | None:
+    preventive = result["preventive_cost"]
+    corrective = result["corrective_cost"]
+    cost_rate = result["cost_rate"]
+    if not (preventive and corrective and cost_rate and result["interval"]):
         return None
 
-    def failure_rate(risk: float) -> float:
-        return risk * rate / (preventive + (corrective - preventive) * (1 - result["preventive_share"]))
+    # By the renewal-reward theorem, a long-run rate is the amount in one life over the mean length of a life.
+    assert result["preventive_share"] is not None
+    risk = 1 - result["preventive_share"]
+    cost_of_a_life = preventive + (corrective - preventive) * risk
+    failure_rate = risk * cost_rate / cost_of_a_life
 
-    high = result["risk_bounds"] and failure_rate(result["risk_bounds"][1])
-    expected = failure_rate(1 - result["preventive_share"])
+    failure_rate_high = None
+    cost_rate_high = None
+    if result["risk_bounds"]:
+        _, highest_risk = result["risk_bounds"]
+        failure_rate_high = highest_risk * cost_rate / cost_of_a_life
+        extra_cost = (corrective - preventive) * (failure_rate_high - failure_rate)
+        cost_rate_high = cost_rate + extra_cost if failure_rate_high else 0.0
     return Promise(
-        failure_rate=expected,
-        failure_rate_high=high,
-        cost_rate=rate,
-        cost_rate_high=high and rate + (corrective - preventive) * (high - expected),
+        failure_rate=failure_rate,
+        failure_rate_high=failure_rate_high,
+        cost_rate=cost_rate,
+        cost_rate_high=cost_rate_high,
         preventive_cost=preventive,
         corrective_cost=corrective,
     )
@@ -57,13 +68,15 @@ advice = Advice(
 
 def recommend(run: Run) -> None:
     assert run.part and run.result
-    result, gain = run.result, run.result["change"]
-    if not gain or result["unit"] != run.part.life_unit or result["current_interval"] != run.part.interval:
+    result: IntervalResult = run.result
+    change = result["change"]
+    # A run in another unit, or from another interval than the part's own, is only a what-if.
+    if not change or result["unit"] != run.part.life_unit or result["current_interval"] != run.part.interval:
         return
-    if not gain["recommended"]:
+    if not change["recommended"]:
         review.withdraw("interval", run)
         return
-    low, high = gain["yearly_saving_bounds"] or (None, None)
+    low, high = change["yearly_saving_bounds"] or (None, None)
     review.propose(
         Recommendation(
             kind="interval",
@@ -73,11 +86,11 @@ def recommend(run: Run) -> None:
             unit=result["unit"],
             current_value=result["current_interval"],
             proposed_value=advised_value(result),
-            yearly_saving=gain["yearly_saving"],
+            yearly_saving=change["yearly_saving"],
             yearly_saving_low=low,
             yearly_saving_high=high,
-            chance_of_saving=gain["chance_of_saving"],
-            failures_avoided=gain["failures_avoided"],
+            chance_of_saving=change["chance_of_saving"],
+            failures_avoided=change["failures_avoided"],
             warnings=result["warnings"],
         )
     )

@@ -1,156 +1,272 @@
 """What the comparison reads, from a part's records or from a file."""
 
-from dataclasses import asdict
+from typing import Any, NotRequired, TypedDict
 
 import numpy as np
 from django.db.models import Sum
+from numpy.typing import NDArray
 
 from analytics import runs
-from analytics.common.description import Inputs
 from analytics.common.parameters import Parameters
 from analytics.history.costs import costs_of
 from analytics.history.lives import Lives, life_numbers, load_lives
 from analytics.history.readings import has_readings, load_histories
 from analytics.history.usage import daily_usage, flying_now, yearly_usage
-from analytics.life import inputs as life_table
-from analytics.life.inputs import life_inputs
+from analytics.life.inputs import COLUMNS as LIFE_COLUMNS
+from analytics.life.inputs import LifeRecords, life_inputs, read_lives
 from analytics.methods.condition.lives import MonitoredUnit
-from analytics.monitoring import inputs as monitored
+from analytics.monitoring.inputs import as_unit, packed, unpacked
+from analytics.monitoring.inputs import from_table as readings_from_table
+from fleet.common.arrays import Floats, Rows
 from fleet.common.errors import InputError
 from fleet.models import Part, Removal, Repair
 from fleet.records.stays import Columns
 from fleet.tabular import Table
 from planning import review
+from planning.intervals.inputs import ReplacementCosts, stored_costs
 from planning.policies.candidates import INTERVAL, TO_FAILURE
+from planning.policies.sensor_candidates import ThresholdChannel
 
+COLUMNS = LIFE_COLUMNS | {"unit": "with readings in place of lives: the columns that remaining-life takes"}
 MOST_LIVES = 200_000
-COLUMNS = life_table.COLUMNS | {"unit": "with readings in place of lives: the columns that remaining-life takes"}
+# Readings begin late if the first comes after this share of the median life.
+LATE_START = 0.1
 
 
-def monitored_inputs(lives: list[MonitoredUnit], numbers: list[int], channels: dict[str, str]) -> Inputs:
-    typical = np.median([one.end_age for one in lives]) if lives else 0
-    # A unit whose readings begin late in its life is known to have lasted until then.
-    entry = [one.ages[0] if len(one.ages) and 0.1 * typical < one.ages[0] < one.end_age else 0.0 for one in lives]
-    named = {"channels": list(channels), "channel_units": list(channels.values())}
+class TodaysPolicy(TypedDict):
+    kind: str
+    # Its figure: the interval, the threshold and so on. None for running to failure.
+    value: float | None
+    # Only for an approved policy that is not an interval.
+    detail: NotRequired[ThresholdChannel]
+
+
+class PolicyRepairRule(TypedDict):
+    """Rates are for each unit of usage."""
+
+    # Of the part's latest repair-or-replace plan.
+    cost_rate: float
+    # What repairs on wing have cost so far.
+    upkeep: float
+    # The id of the run that made the plan.
+    run: int
+    # Scheduled and unscheduled removals so far.
+    replacement_rate: float
+
+
+class PolicyReadings(TypedDict):
+    # The lives that have readings, as analytics.monitoring.inputs.packed gives them.
+    monitored: Any
+    # For each of them, its number among all the lives, and the age from which it was seen.
+    monitored_life: Rows
+    monitored_entry: Floats
+    channels: list[str]
+    channel_units: list[str]
+
+
+class PolicyInputs(PolicyReadings):
+    """Each array has one item for each span: a row of a file, or an installation."""
+
+    # These four are as in LifeInputs.
+    time: Floats
+    failed: NDArray[np.bool_]
+    entry: Floats
+    lower: Floats
+    # The number of the life that the span is part of.
+    life: Rows
+    # It ended in a scheduled removal.
+    scheduled: NDArray[np.bool_]
+    unit: str
+    warnings: list[str]
+    # The flight hours in one life unit, if known.
+    hours_each: float | None
+
+    # Only stored records have the rest.
+    tally: NotRequired[dict[str, int]]
+    records: NotRequired[LifeRecords]
+    costs: NotRequired[ReplacementCosts]
+    mandatory_limit: NotRequired[float | None]
+    today: NotRequired[TodaysPolicy]
+    repair_rule: NotRequired[PolicyRepairRule | None]
+    has_repairs: NotRequired[bool]
+    # Of all the installed units together.
+    yearly_usage: NotRequired[float]
+    # The median over the installed units.
+    daily_usage: NotRequired[float | None]
+
+
+def from_table(table: Table, predict: Table | None, parameters: Parameters) -> PolicyInputs:
+    return _from_table_of_readings(table) if _holds_readings(table) else _from_table_of_lives(table)
+
+
+def _holds_readings(table: Table) -> bool:
+    """Whether it names units, and has a further column beside the unit, the time and any event."""
+    key_columns = 3 if table.find("event") else 2
+    return bool(table.find("unit", "serial", "engine")) and len(table.headers) > key_columns
+
+
+def _from_table_of_readings(table: Table) -> PolicyInputs:
+    read = readings_from_table(table, None, {"learn_from_installed": True})
+    units = [unit for unit in unpacked(read["lives"]) if unit.end_age > 0]
+    channels = dict(zip(read["channels"], read["channel_units"], strict=True))
+    readings = monitored_inputs(units, list(range(len(units))), channels)
     return {
-        "monitored": monitored.packed(lives, len(channels)),
-        "monitored_life": np.array(numbers, dtype=int),
-        "monitored_entry": np.array(entry),
-        **named,
+        **readings,
+        "time": readings["monitored"]["end_ages"],
+        "failed": readings["monitored"]["failed"],
+        "entry": readings["monitored_entry"],
+        "lower": np.full(len(units), np.nan),
+        "life": np.arange(len(units)),
+        "scheduled": np.zeros(len(units), dtype=bool),
+        "unit": read["unit"],
+        "warnings": read["warnings"],
+        "hours_each": 1 if read["unit"] == "hours" else None,
     }
 
 
-def readings_of(part: Part, stays: Columns, number: np.ndarray) -> Inputs:
-    if not has_readings(part):
-        return monitored_inputs([], [], {})
-    found, number_of = load_histories(part), dict(zip(stays["installation_id"].tolist(), number.tolist(), strict=True))
-    lives = {number_of[one.installation_id]: monitored.as_unit(one) for one in found.lives if one.end_age > 0}
-    # Since monitoring began, a unit that failed before its first reading is one that sensors would have missed.
-    began = np.nanmin(np.r_[np.inf, stays["installed_day"][np.isin(number, list(lives))]])
-    usual_first = np.median([one.ages[0] for one in lives.values()]) if lives else 0
-    missed = (
-        stays["failed"] & (stays["installed_day"] >= began) & (stays["time"] <= usual_first) & (stays["left_out"] == "")
-    )
-    for row in np.flatnonzero(missed).tolist():
-        lives.setdefault(
-            int(number[row]), MonitoredUnit(np.empty(0), np.empty((0, len(found.channels))), stays["time"][row], True)
-        )
-    return monitored_inputs(
-        list(lives.values()), list(lives), dict(zip(found.channels, found.channel_units, strict=True))
-    )
+def _from_table_of_lives(table: Table) -> PolicyInputs:
+    read = read_lives(table)
+    entry = read.get("entry", np.zeros(len(table)))
+    lower = read.get("lower", np.full(len(table), np.nan))
+    has_run = read["time"] > entry
+    count = read.get("count", np.ones(len(table))) * has_run
+    if count.sum() > MOST_LIVES:
+        raise InputError(f"Policies can be compared on at most {MOST_LIVES:,} lives.")
+    # Folds and the bootstrap work on single lives, so a row is repeated for each unit that it stands for.
+    rows = np.repeat(np.arange(len(table)), count.astype(int))
+    return {
+        **monitored_inputs([], [], {}),
+        "time": read["time"][rows],
+        "failed": read["failed"][rows],
+        "entry": entry[rows],
+        "lower": lower[rows],
+        "life": np.arange(len(rows)),
+        "scheduled": np.zeros(len(rows), dtype=bool),
+        "unit": read["unit"],
+        "warnings": read["warnings"],
+        "hours_each": 1 if read["unit"] == "hours" else None,
+    }
 
 
-def todays_policy(part: Part) -> Inputs:
-    policy = review.policy_beyond_interval(part)
-    if policy:
-        return {
-            "kind": policy.kind,
-            "value": policy.approved_value,
-            "detail": {name: policy.detail.get(name) for name in ("channel", "direction")},
-        }
-    return {"kind": INTERVAL if part.interval else TO_FAILURE, "value": part.interval}
-
-
-def repair_rule(part: Part, lives: Lives) -> Inputs | None:
-    """What the part's latest repair-or-replace plan costs, and what repairs on wing have, for each unit of usage."""
-    run, usage = runs.latest(part, "schedule"), np.nansum(lives.columns[lives.unit])
-    if (
-        not (run and run.result and run.result["recommended"] and run.result["monthly_usage"] and usage)
-        or run.result["component_id"]
-    ):
-        return None
-    plan, spent = (
-        run.result,
-        Repair.objects.filter(component__part=part, place=Repair.Place.ON_WING).aggregate(cost=Sum("cost")),
-    )
-    horizon = plan["horizon"] * plan["monthly_usage"]
-    damage = (plan["expected_damage"] or 0) * sum(kind["share"] * kind["cost"] for kind in plan["damage_kinds"])
-    rates = {"cost_rate": (plan["net_cost"] + damage) / horizon, "upkeep": (spent["cost"] or 0) / usage}
-    replaced = np.isin(lives.columns["removal_type"], [Removal.Type.SCHEDULED, Removal.Type.UNSCHEDULED]).sum()
-    return rates | {"run": run.pk, "replacement_rate": replaced / usage}
-
-
-def from_records(part: Part, parameters: Parameters) -> Inputs:
+def from_records(part: Part, parameters: Parameters) -> PolicyInputs:
     lives = load_lives(part)
     if lives.unit != part.life_unit:
         raise InputError(
             f"No age is known in {part.life_unit}. Add ages or utilisation, or change the part's life unit."
         )
-    stays, described = lives.columns, life_inputs(lives)
-    used, number, run = stays["left_out"] == "", life_numbers(stays), stays[lives.unit]
-    rates = daily_usage(stays, lives.unit, lives.flying)[flying_now(stays)]
-    timed = (stays["hours"] > 0) & (run > 0)
+    stays = lives.columns
+    for_fit = life_inputs(lives)
+    used = stays["left_out"] == ""
+    life_number = life_numbers(stays)
+    scheduled = (stays["removal_type"] == Removal.Type.SCHEDULED) & ~stays["failed"]
+    daily_rates = daily_usage(stays, lives.unit, lives.flying)[flying_now(stays)]
     return {
-        **{
-            name: described[name]
-            for name in ("time", "entry", "lower", "failed", "unit", "warnings", "tally", "records")
-        },
-        "life": number[used],
-        "scheduled": ((stays["removal_type"] == Removal.Type.SCHEDULED) & ~stays["failed"])[used],
-        **readings_of(part, stays, number),
-        "costs": asdict(costs_of(part, lives)),
+        "time": for_fit["time"],
+        "entry": for_fit["entry"],
+        "lower": for_fit["lower"],
+        "failed": for_fit["failed"],
+        "unit": for_fit["unit"],
+        "warnings": for_fit["warnings"],
+        "tally": for_fit["tally"],
+        "records": for_fit["records"],
+        "life": life_number[used],
+        "scheduled": scheduled[used],
+        **_readings_of(part, stays, life_number),
+        "costs": stored_costs(costs_of(part, lives)),
         "mandatory_limit": part.mandatory_limit,
         "today": todays_policy(part),
-        "repair_rule": repair_rule(part, lives),
+        "repair_rule": _repair_rule(part, lives),
         "has_repairs": Repair.objects.filter(component__part=part).exists(),
-        "hours_each": stays["hours"][timed].sum() / run[timed].sum() if timed.any() else None,
+        "hours_each": _hours_in_a_life_unit(lives),
         "yearly_usage": yearly_usage(lives, part),
-        "daily_usage": np.nanmedian(rates) if np.isfinite(rates).any() else None,
+        "daily_usage": np.nanmedian(daily_rates) if np.isfinite(daily_rates).any() else None,
     }
 
 
-def from_table(table: Table, predict: Table | None, parameters: Parameters) -> Inputs:
-    if table.find("unit", "serial", "engine") and len(table.headers) > 3 - (not table.find("event")):
-        found = monitored.from_table(table, None, {"learn_from_installed": True})
-        lives = [one for one in monitored.unpacked(found["lives"]) if one.end_age > 0]
-        inputs = monitored_inputs(
-            lives, list(range(len(lives))), dict(zip(found["channels"], found["channel_units"], strict=True))
-        )
-        inputs |= {
-            "time": inputs["monitored"]["end_ages"],
-            "failed": inputs["monitored"]["failed"],
-            "entry": inputs["monitored_entry"],
+def todays_policy(part: Part) -> TodaysPolicy:
+    if policy := review.policy_beyond_interval(part):
+        return {
+            "kind": policy.kind,
+            "value": policy.approved_value,
+            "detail": {"channel": policy.detail.get("channel"), "direction": policy.detail.get("direction")},
         }
-    else:
-        found = life_table.read_lives(table)
-        count = found.get("count", np.ones(len(table))) * (found["time"] > found.get("entry", 0))
-        if count.sum() > MOST_LIVES:
-            raise InputError(f"Policies can be compared on at most {MOST_LIVES:,} lives.")
-        inputs = {
-            name: np.repeat(found[name], count.astype(int))
-            for name in ("time", "failed", "entry", "lower")
-            if name in found
-        }
-        inputs |= monitored_inputs([], [], {})
-    size = len(inputs["time"])
-    usual = {
-        "life": np.arange(size),
-        "entry": np.zeros(size),
-        "lower": np.full(size, np.nan),
-        "scheduled": np.zeros(size, dtype=bool),
+    return policy_by_age(part.interval)
+
+
+def policy_by_age(interval: float | None) -> TodaysPolicy:
+    return {"kind": INTERVAL if interval else TO_FAILURE, "value": interval}
+
+
+def monitored_inputs(lives: list[MonitoredUnit], numbers: list[int], channels: dict[str, str]) -> PolicyReadings:
+    """`numbers` gives the number of each of these lives among all, and `channels` the unit of measure of each."""
+    median_life = np.median([unit.end_age for unit in lives]) if lives else 0
+    entry = np.zeros(len(lives))
+    for index, unit in enumerate(lives):
+        # A unit whose readings begin late is here only because it lasted until then (left truncation).
+        if len(unit.ages) and LATE_START * median_life < unit.ages[0] < unit.end_age:
+            entry[index] = unit.ages[0]
+    return {
+        "monitored": packed(lives, len(channels)),
+        "monitored_life": np.array(numbers, dtype=int),
+        "monitored_entry": entry,
+        "channels": list(channels),
+        "channel_units": list(channels.values()),
     }
-    return (
-        usual
-        | inputs
-        | {"unit": found["unit"], "warnings": found["warnings"], "hours_each": 1 if found["unit"] == "hours" else None}
+
+
+def _readings_of(part: Part, stays: Columns, life_number: Rows) -> PolicyReadings:
+    if not has_readings(part):
+        return monitored_inputs([], [], {})
+    histories = load_histories(part)
+    channels = dict(zip(histories.channels, histories.channel_units, strict=True))
+    life_of_installation = dict(zip(stays["installation_id"].tolist(), life_number.tolist(), strict=True))
+    units = {
+        life_of_installation[history.installation_id]: as_unit(history)
+        for history in histories.lives
+        if history.end_age > 0
+    }
+
+    # Since monitoring began, a unit that failed before its first reading is one that sensors would have missed.
+    monitoring_began = np.nanmin(np.r_[np.inf, stays["installed_day"][np.isin(life_number, list(units))]])
+    usual_first_reading = np.median([unit.ages[0] for unit in units.values()]) if units else 0
+    missed = (
+        stays["failed"]
+        & (stays["left_out"] == "")
+        & (stays["installed_day"] >= monitoring_began)
+        & (stays["time"] <= usual_first_reading)
     )
+    for row in np.flatnonzero(missed).tolist():
+        unread = MonitoredUnit(np.empty(0), np.empty((0, len(histories.channels))), stays["time"][row], failed=True)
+        units.setdefault(int(life_number[row]), unread)
+    return monitored_inputs(list(units.values()), list(units), channels)
+
+
+def _repair_rule(part: Part, lives: Lives) -> PolicyRepairRule | None:
+    """None unless the latest repair-or-replace run advised a plan for the whole part, not for one of its units."""
+    run = runs.latest(part, "schedule")
+    if not (run and run.result):
+        return None
+    plan = run.result
+    usage = np.nansum(lives.columns[lives.unit])
+    if not (plan["recommended"] and plan["monthly_usage"] and usage) or plan["component_id"]:
+        return None
+
+    planned_usage = plan["horizon"] * plan["monthly_usage"]
+    mean_damage_cost = sum(kind["share"] * kind["cost"] for kind in plan["damage_kinds"])
+    damage_cost = (plan["expected_damage"] or 0) * mean_damage_cost
+    on_wing = Repair.objects.filter(component__part=part, place=Repair.Place.ON_WING)
+    spent_on_wing = on_wing.aggregate(cost=Sum("cost"))["cost"] or 0
+    replacements = np.isin(lives.columns["removal_type"], [Removal.Type.SCHEDULED, Removal.Type.UNSCHEDULED]).sum()
+    return {
+        "cost_rate": (plan["net_cost"] + damage_cost) / planned_usage,
+        "upkeep": spent_on_wing / usage,
+        "run": run.pk,
+        "replacement_rate": replacements / usage,
+    }
+
+
+def _hours_in_a_life_unit(lives: Lives) -> float | None:
+    hours = lives.columns["hours"]
+    usage = lives.columns[lives.unit]
+    both_known = (hours > 0) & (usage > 0)
+    return hours[both_known].sum() / usage[both_known].sum() if both_known.any() else None

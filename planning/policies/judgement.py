@@ -1,26 +1,39 @@
-"""Puts the candidates on one scale, with bounds, and chooses."""
+"""Replays each candidate to find its cost, with bounds, and chooses among them."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
+from analytics.methods.life import Weibull
 from fleet.common.arrays import Floats
-from planning.policies.candidates import BY_SENSOR, INTERVAL, TO_FAILURE, Candidate, PartHistory, Unsupported
+from planning.intervals.choice import TOLERANCE
+from planning.policies.candidates import BY_SENSOR, INTERVAL, TO_FAILURE, Candidate, Unsupported
+from planning.policies.history import PartHistory
 from planning.solvers.replay import Cycle, cut, replay
 
-DRAWS, MOST_CELLS = 600, 6_000_000
-# A change must save this much, with this chance. Several candidates are tried, so the chance is set high.
-WORTH_A_CHANGE, SURE = 0.02, 0.975
-# Sensors bring work of their own, so they must clearly beat the best policy that goes by age.
-SURE_OF_SENSORS = 0.9
+# Bootstrap draws. A large history gets fewer, to keep draws × spans near MOST_CELLS.
+DRAWS = 600
+FEWEST_DRAWS = 200
+MOST_CELLS = 6_000_000
+# A change must save this share, with this chance. Several candidates are tried, so the chance is set high.
+WORTH_A_CHANGE = 0.02
+CHANCE_NEEDED = 0.975
+# Sensors bring work of their own, so they must beat the best policy that goes by age with this chance.
+CHANCE_NEEDED_BY_SENSORS = 0.9
+# Only a policy by age can be continued by a model. Any other is dropped if more of its lives outlast the records.
 MOST_UNSEEN = 0.25
+# A cost is called model-based if the replay saw less than this share of the mean life,
+LEAST_LIFE_SEEN = 0.95
+# or if more than this share of lives fail only in the model.
+MOST_FAILURES_UNSEEN = 0.2
 
 
 @dataclass(frozen=True)
-class Judged:
+class EvaluatedPolicy:
     """Arrays hold the estimate first, and then the draws. Every candidate sees the same draws, so they pair."""
 
     candidate: Candidate
+    # The mean length of a life, and the share of lives that end in failure.
     length: Floats
     failure: Floats
     cost_rate: Floats
@@ -33,19 +46,46 @@ class Judged:
         rate = self.failure / self.length
         return rate if rate[0] else np.r_[rate[1:].mean(), rate[1:]]
 
-    def chance_of_beating(self, other: "Judged") -> float:
-        return float(np.mean(self.cost_rate[1:] < other.cost_rate[1:] * (1 - 1e-9)))
+    def chance_of_beating(self, other: "EvaluatedPolicy") -> float:
+        return float(np.mean(self.cost_rate[1:] < other.cost_rate[1:] * (1 - TOLERANCE)))
 
 
-class Judge:
+class PolicyEvaluator:
+    """Holds the draws that all candidates share. In each array the estimate comes first."""
+
     def __init__(self, history: PartHistory) -> None:
-        self.history, self.random = history, np.random.default_rng(history.seed)
-        self.count = int(np.clip(MOST_CELLS // len(history.spans.end), 200, DRAWS))
-        self.weights = np.r_[np.ones((1, history.size)), self.random.standard_exponential((self.count, history.size))]
-        fit, drawn = history.weibull, history.weibull.draws(self.count, history.seed)
-        self.model = type(drawn)(*(np.r_[value, getattr(drawn, name)] for name, value in fit.parameters.items()))
+        self.history = history
+        self.draws = int(np.clip(MOST_CELLS // len(history.spans.end), FEWEST_DRAWS, DRAWS))
+        # The Bayesian bootstrap: each draw gives each life an exponential weight.
+        drawn_weights = np.random.default_rng(history.seed).standard_exponential((self.draws, history.size))
+        self.weights = np.r_[np.ones((1, history.size)), drawn_weights]
 
-    def completed(self, candidate: Candidate, seen: Cycle) -> Cycle:
+        drawn = history.weibull.draws(self.draws, history.seed)
+        estimate = history.weibull.distribution
+        self.model = Weibull(np.r_[estimate.shape, drawn.shape], np.r_[estimate.scale, drawn.scale])
+
+    def evaluate(self, candidate: Candidate) -> EvaluatedPolicy:
+        seen = replay(candidate.spans, candidate.planned, self.weights)
+        cycle = self._completed(candidate, seen)
+        spans, removed = cut(candidate.spans, candidate.planned)
+
+        # No failure in a hundred lives is no proof of none, so the draws carry half a failure more (Jeffreys' prior).
+        ended_lives = max(len(np.unique(spans.life[removed | spans.failed])), 1)
+        prior_failures = np.r_[0, np.random.default_rng(self.history.seed).gamma(0.5, size=self.draws)]
+        failure = cycle.failure + np.minimum(prior_failures / ended_lives, 1) * (1 - cycle.failure)
+
+        # The renewal-reward theorem: the long-run cost rate is the mean cost of a life over its mean length.
+        preventive, corrective = self.history.costs
+        cost_rate = (preventive + (corrective - preventive) * failure) / cycle.length
+        model_based = (
+            seen.length[0] < LEAST_LIFE_SEEN * cycle.length[0]
+            or cycle.failure[0] - seen.failure[0] > MOST_FAILURES_UNSEEN
+        )
+        lives = len(np.unique(spans.life))
+        return EvaluatedPolicy(candidate, cycle.length, failure, cost_rate, bool(model_based), lives)
+
+    def _completed(self, candidate: Candidate, seen: Cycle) -> Cycle:
+        """With an end for the lives that would outlast the oldest in the records."""
         if candidate.kind == TO_FAILURE:
             return seen.continued(self.model, self.history.limit)
         if candidate.kind == INTERVAL:
@@ -56,28 +96,22 @@ class Judge:
             )
         return seen.like_the_rest()
 
-    def judge(self, candidate: Candidate) -> Judged:
-        seen = replay(candidate.spans, candidate.planned, self.weights)
-        cycle, (spans, acted) = self.completed(candidate, seen), cut(candidate.spans, candidate.planned)
-        # No failure in a hundred lives is no proof of none, so the draws carry half a failure more (Jeffreys).
-        ended = max(len(np.unique(spans.life[acted | spans.failed])), 1)
-        slip = np.r_[0, np.random.default_rng(self.history.seed).gamma(0.5, size=self.count)] / ended
-        failure = cycle.failure + np.minimum(slip, 1) * (1 - cycle.failure)
-        preventive, corrective = self.history.costs
-        rate = (preventive + (corrective - preventive) * failure) / cycle.length
-        modelled = seen.length[0] < 0.95 * cycle.length[0] or cycle.failure[0] - seen.failure[0] > 0.2
-        return Judged(candidate, cycle.length, failure, rate, bool(modelled), len(np.unique(spans.life)))
 
-
-def beats(one: Judged, today: Judged) -> bool:
-    saving = 1 - one.cost_rate[0] / today.cost_rate[0]
-    return not one.candidate.objection and saving >= WORTH_A_CHANGE and one.chance_of_beating(today) >= SURE
-
-
-def choice(today: Judged, others: list[Judged]) -> Judged:
+def choose_policy(today: EvaluatedPolicy, others: list[EvaluatedPolicy]) -> EvaluatedPolicy:
     """Today's policy, unless another beats it beyond the noise."""
-    winners = sorted((one for one in others if beats(one, today)), key=lambda one: one.cost_rate[1:].mean())
-    by_age = next((one for one in winners if one.candidate.kind not in BY_SENSOR), None)
-    if by_age and winners[0].chance_of_beating(by_age) < SURE_OF_SENSORS:
+    better = [policy for policy in others if _beats(policy, today)]
+    if not better:
+        return today
+    better.sort(key=lambda policy: policy.cost_rate[1:].mean())
+    cheapest = better[0]
+    by_age = next((policy for policy in better if policy.candidate.kind not in BY_SENSOR), None)
+    if by_age and cheapest.chance_of_beating(by_age) < CHANCE_NEEDED_BY_SENSORS:
         return by_age
-    return winners[0] if winners else today
+    return cheapest
+
+
+def _beats(policy: EvaluatedPolicy, today: EvaluatedPolicy) -> bool:
+    if policy.candidate.objection:
+        return False
+    saving = 1 - policy.cost_rate[0] / today.cost_rate[0]
+    return saving >= WORTH_A_CHANGE and policy.chance_of_beating(today) >= CHANCE_NEEDED
