@@ -1,83 +1,192 @@
-"""Successive times between removals, from a file or from a part's stays."""
+"""Successive times between removals, from a file or from a part's records."""
+
+from typing import NotRequired, TypedDict
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
-from analytics.common.description import Inputs
+from analytics.common.parameters import Parameters
 from analytics.common.tables import refuse_where, unit_in
 from analytics.history.lives import load_lives
 from analytics.history.usage import daily_usage, flying_now, outlived, outlived_warning
+from fleet.common.arrays import Floats, Rows
 from fleet.common.errors import InputError
 from fleet.common.wording import counted
 from fleet.models import Part, Removal
 from fleet.models.base import LARGEST_AMOUNT
+from fleet.records.stays import Columns
 from fleet.tabular import Table
 
 COLUMNS = {"unit": "the aircraft, or aircraft and position", "interval": "the time between removals, in order"}
 MOST_ROWS = 100_000
 
 
-def read_intervals(table: Table) -> Inputs:
+class NextRemovalInstalled(TypedDict):
+    """The units that are flying now."""
+
+    installation_id: Rows
+    component_id: Rows
+    serial: Rows
+    # The day, as an ordinal, on which `survived` was known.
+    end_day: Floats
+    # The series that the unit is in.
+    label: Rows
+    # Its time on wing.
+    survived: Floats
+    daily_usage: Floats
+    # The usage left until its hard time or mandatory limit.
+    to_limit: Floats
+
+
+class NextRemovalRecords(TypedDict):
+    """The installations behind a run, with those that were left out."""
+
+    installation_id: Rows
+    serial: Rows
+    registration: Rows
+    position: Rows
+    outcome: Rows
+    time: Floats
+    # Why the installation was not used, or "".
+    left_out: Rows
+
+
+class NextRemovalInputs(TypedDict):
+    """Each array has one item for each interval."""
+
+    # Its series: an aircraft, or a position on one.
+    label: Rows
+    # Its length, in `unit`.
+    usage: Floats
+    # Whether it ended in an unscheduled removal. Otherwise it is a suspension.
+    removed: NDArray[np.bool_]
+    # Days as ordinals, or else its place in its series. They say what was known when each prediction was made.
+    began: Floats
+    ended: Floats
+    # The life unit, or "" if a file does not state it.
+    unit: str
+    warnings: list[str]
+    # Only stored records have these.
+    installed: NotRequired[NextRemovalInstalled]
+    records: NotRequired[NextRemovalRecords]
+
+
+def from_table(table: Table, predict: Table | None, parameters: Parameters) -> NextRemovalInputs:
+    return _read_intervals(table)
+
+
+def from_records(part: Part, parameters: Parameters) -> NextRemovalInputs:
+    return _load_intervals(part, parameters["unit"])
+
+
+def _read_intervals(table: Table) -> NextRemovalInputs:
     """A file has no dates, so every unit's first interval is taken to come before any unit's second."""
     if len(table) > MOST_ROWS:
         raise InputError(f"The file has {len(table):,} rows, and the limit is {MOST_ROWS:,}. Keep the latest.")
-    labels, usage = np.array(table.texts("unit", required=True)), table.numbers("interval", required=True, minimum=0)
+    labels = np.array(table.texts("unit", required=True))
+    usage = table.numbers("interval", required=True, minimum=0)
     refuse_where(table, "interval", usage > LARGEST_AMOUNT, "The interval is too large.")
-    zero = f"Left out: {counted((usage == 0).sum(), 'interval')} of zero, which no model of life can give."
-    labels, warnings, usage = labels[usage > 0], [zero] if (usage == 0).any() else [], usage[usage > 0]
-    place = pd.Series(labels).groupby(labels).cumcount().to_numpy(dtype=float)
-    intervals = {"label": labels, "usage": usage, "removed": usage > 0, "began": place, "ended": place + 1}
-    return intervals | {"unit": unit_in(table, "interval"), "warnings": warnings}
-
-
-def load_intervals(part: Part, unit: str) -> Inputs:
-    """An interval is a stay, and a series is an aircraft's position. Only an unscheduled removal is an event."""
-    lives = load_lives(part, unit=unit)
-    stays, unit = lives.stays, lives.unit
-    column = {name: stays[name].to_numpy() for name in stays}
-    place = [
-        f"{name or 'Unnamed aircraft'} {at}".strip()
-        for name, at in zip(column["registration"], column["position"], strict=True)
-    ]
-    label, usage, on = np.array(place, dtype=str), column[unit], flying_now(stays)
-    used = (usage > 0) & ~(column["removed_day"] < column["records_from_day"])
     warnings = []
+    if zeros := (usage == 0).sum():
+        warnings.append(f"Left out: {counted(zeros, 'interval')} of zero, which no model of life can give.")
+    used = usage > 0
+    place = _place_in_series(labels[used])
+    return {
+        "label": labels[used],
+        "usage": usage[used],
+        "removed": np.ones(len(place), dtype=bool),
+        "began": place,
+        "ended": place + 1,
+        "unit": unit_in(table, "interval"),
+        "warnings": warnings,
+    }
+
+
+def _load_intervals(part: Part, unit: str) -> NextRemovalInputs:
+    """An interval is a time on wing, and a series is an aircraft's position."""
+    lives = load_lives(part, unit=unit)
+    unit = lives.unit
+    stays = lives.stays
+    column = {name: stays[name].to_numpy() for name in stays}
+    labels = _series_labels(column)
+    usage = column[unit]
+    warnings = []
+
+    before_records = column["removed_day"] < column["records_from_day"]
+    used = (usage > 0) & ~before_records
     if unknown := int((column["ended"] & ~(usage > 0)).sum()):
         warnings.append(f"Left out: {counted(unknown, 'removal')} with a zero or unknown age.")
-    began, ended = column["installed_day"], column["end_day"]
-    if np.isnan((began + ended)[used]).mean() > 0.5 if used.any() else False:
+
+    began = column["installed_day"]
+    ended = column["end_day"]
+    undated = np.isnan(began + ended)
+    if used.any() and undated[used].mean() > 0.5:
         warnings.append("Most stays lack a date, so each aircraft's are taken in the order of removal, then of entry.")
+        # The last key sorts first.
         order = np.lexsort((column["installation_id"], column["removed_day"], ~column["ended"], ~used))
-        began = pd.Series(label[order]).groupby(label[order]).cumcount().to_numpy(dtype=float)[np.argsort(order)]
+        began = _place_in_series(labels[order])[np.argsort(order)]
         ended = began + 1
-    rate = daily_usage(stays, unit, lives.flying)
+
     limit = min(part.interval or np.inf, part.mandatory_limit or np.inf)
     if limit < np.inf and unit != part.life_unit:
         warnings.append(f"The part's limits are in {part.life_unit}, so these forecasts in {unit} ignore them.")
         limit = np.inf
-    # Exports write zero for an age that nobody knows.
-    estimated = on & (np.isnan(usage) | ((usage == 0) & (column["days"] > 1)))
-    survived = np.where(estimated, rate * column["days"], usage)
-    if (lost := estimated & outlived(survived, usage[used])).any():
-        warnings.append(outlived_warning(lost.sum()))
-        on, estimated = on & ~lost, estimated & ~lost
-    # As suspensions, these keep life from looking short.
-    usage, used = np.where(estimated, survived, usage), used | (estimated & (survived > 0))
-    if count := int((estimated & ~np.isnan(survived)).sum()):
+
+    # An installed unit with no age is aged by its days on wing. Exports write zero for an age that nobody knows.
+    flying = flying_now(stays)
+    rate = daily_usage(stays, unit, lives.flying)
+    estimated = flying & (np.isnan(usage) | ((usage == 0) & (column["days"] > 1)))
+    time_on_wing = np.where(estimated, rate * column["days"], usage)
+    probably_removed = estimated & outlived(time_on_wing, usage[used])
+    if probably_removed.any():
+        warnings.append(outlived_warning(probably_removed.sum()))
+        flying = flying & ~probably_removed
+        estimated = estimated & ~probably_removed
+    # As suspensions, the others keep life from looking short.
+    usage = np.where(estimated, time_on_wing, usage)
+    used = used | (estimated & (time_on_wing > 0))
+    if count := int((estimated & ~np.isnan(time_on_wing)).sum()):
         warnings.append(f"The age of {counted(count, 'installed unit')} is estimated from the days on wing.")
-    life_age = np.where(estimated, column["start"] + survived, column["time"])
-    installed = {name: column[name] for name in ("installation_id", "component_id", "serial", "end_day")}
-    installed |= {"label": label, "survived": survived, "daily_usage": rate, "to_limit": limit - life_age}
+    life_age = np.where(estimated, column["start"] + time_on_wing, column["time"])
+
     return {
-        "label": label[used],
+        "label": labels[used],
         "usage": usage[used],
         "removed": (column["removal_type"] == Removal.Type.UNSCHEDULED)[used],
         "began": began[used],
-        # A stay that ends on its first day is not known when it begins.
+        # An interval that ends on its first day must still end after it begins, or it would help to predict itself.
         "ended": np.maximum(ended, began + 0.5)[used],
-        "installed": {name: values[on] for name, values in installed.items()},
+        "installed": {
+            "installation_id": column["installation_id"][flying],
+            "component_id": column["component_id"][flying],
+            "serial": column["serial"][flying],
+            "end_day": column["end_day"][flying],
+            "label": labels[flying],
+            "survived": time_on_wing[flying],
+            "daily_usage": rate[flying],
+            "to_limit": (limit - life_age)[flying],
+        },
         "unit": unit,
         "warnings": warnings,
-        "records": {name: column[name] for name in ("installation_id", "serial", "registration", "position", "outcome")}
-        | {"time": usage, "left_out": np.where(used, "", "Age zero or unknown, or before complete records")},
+        "records": {
+            "installation_id": column["installation_id"],
+            "serial": column["serial"],
+            "registration": column["registration"],
+            "position": column["position"],
+            "outcome": column["outcome"],
+            "time": usage,
+            "left_out": np.where(used, "", "Age zero or unknown, or before complete records"),
+        },
     }
+
+
+def _series_labels(column: Columns) -> Rows:
+    places = zip(column["registration"], column["position"], strict=True)
+    labels = [f"{registration or 'Unnamed aircraft'} {position}".strip() for registration, position in places]
+    return np.array(labels, dtype=str)
+
+
+def _place_in_series(labels: Rows) -> Floats:
+    """For each row, how many earlier rows have its label."""
+    return pd.Series(labels).groupby(labels).cumcount().to_numpy(dtype=float)

@@ -1,0 +1,99 @@
+"""What a part's approved policy promised, and the usage and removals since its approval."""
+
+from typing import TypedDict
+
+import numpy as np
+from django.utils import timezone
+
+from analytics.common.parameters import Parameters
+from analytics.history.lives import load_lives
+from fleet.common.arrays import Floats, Rows
+from fleet.common.errors import InputError
+from fleet.models import Part, Removal
+from fleet.records.stays import records_until, usage_by
+from planning import review
+from planning.models import Recommendation
+from planning.review.kinds import Promise
+
+# Units that were already past the new policy come off at once. They are its one-off price, not its running cost.
+BACKLOG_DAYS = 45
+# The time since the approval is divided into this many steps, for the charts.
+STEPS = 24
+
+
+class FollowUpRecords(TypedDict):
+    """The removals since the approval."""
+
+    installation_id: Rows
+    serial: Rows
+    registration: Rows
+    outcome: Rows
+    time: Floats
+
+
+class FollowUpInputs(TypedDict):
+    """Days are ordinals."""
+
+    # The id of the approved policy.
+    recommendation: int
+    promise: Promise
+    # The approver changed the proposed figure.
+    amended: bool
+    unit: str
+    # From the approval to the end of the records, and all units' usage since the approval by each of those days.
+    days: Floats
+    usage: Floats
+    # The day of each failure, and of each planned removal.
+    failures: Floats
+    planned: Floats
+    # The numbers of removals that are not counted: those that caught up with the policy, and those of unknown age.
+    backlog: int
+    unknown: int
+    records: FollowUpRecords
+
+
+def policy_with_promise(part: Part) -> Recommendation | None:
+    policy = review.policies_in_force().filter(part=part).first()
+    return policy if policy and "promise" in policy.detail else None
+
+
+def from_records(part: Part, parameters: Parameters) -> FollowUpInputs:
+    policy = policy_with_promise(part)
+    if policy is None:
+        raise InputError("This part has no approved policy that promised a rate of failure and a cost.")
+    assert policy.decided_at
+    approval_day = timezone.localdate(policy.decided_at).toordinal()
+    last_day = max(records_until().toordinal(), approval_day)
+    days = np.unique(np.linspace(approval_day, last_day, STEPS + 1).round())
+
+    lives = load_lives(part, unit=part.life_unit)
+    stays = lives.columns
+    # A row for each day, and a column for each installation.
+    usage = np.array([usage_by(stays, lives.unit, np.full(len(stays["ended"]), day), lives.flying) for day in days])
+    # Usage and removals must come from the same installations.
+    usage_known = ~np.isnan(usage).any(axis=0)
+    removed_since = stays["removed_day"] > approval_day
+    countable = removed_since & usage_known
+
+    planned = countable & (stays["removal_type"] == Removal.Type.SCHEDULED) & ~stays["failed"]
+    installed_since = stays["installed_day"] > approval_day
+    backlog = planned & ~installed_since & (stays["removed_day"] <= approval_day + BACKLOG_DAYS)
+    return {
+        "recommendation": policy.pk,
+        "promise": policy.detail["promise"],
+        "amended": policy.amended,
+        "unit": lives.unit,
+        "days": days,
+        "usage": (usage - usage[0])[:, usage_known].sum(axis=1),
+        "failures": stays["removed_day"][countable & stays["failed"]],
+        "planned": stays["removed_day"][planned & ~backlog],
+        "backlog": int(backlog.sum()),
+        "unknown": int((removed_since & ~usage_known).sum()),
+        "records": {
+            "installation_id": stays["installation_id"][removed_since],
+            "serial": stays["serial"][removed_since],
+            "registration": stays["registration"][removed_since],
+            "outcome": stays["outcome"][removed_since],
+            "time": stays["time"][removed_since],
+        },
+    }
