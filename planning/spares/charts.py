@@ -1,3 +1,5 @@
+"""The charts of a forecast of removals and spares."""
+
 from typing import Any
 
 import numpy as np

@@ -1,22 +1,33 @@
 """What a removal forecast starts from, today or as the records stood on an earlier day."""
 
+from datetime import date
+from typing import Any
+
 import numpy as np
+import pandas as pd
 
 from analytics.common.description import Inputs
-from analytics.history.lives import EARLY, Lives
+from analytics.common.parameters import Parameters
+from analytics.history.lives import EARLY, Lives, load_lives
 from analytics.history.usage import daily_usage, flying_now, outlived
-from fleet.models import Removal
-from fleet.records.stays import usage_by
+from analytics.life.inputs import life_inputs
+from fleet.common.errors import InputError
+from fleet.models import Part, Removal
+from fleet.records.stays import records_until, usage_by
+from planning import review
+from planning.due.items import planned_removals
+from planning.review.kinds import kind_of
 
 YEAR = 365
+FEWEST_TO_FIT = 5
 
 
-def demands(lives: Lives) -> np.ndarray:
+def _demands(lives: Lives) -> np.ndarray:
     """The removals that call for a spare. A robbed unit is itself the spare."""
     return np.isin(lives.stays["removal_type"].to_numpy(), [Removal.Type.UNSCHEDULED, Removal.Type.SCHEDULED])
 
 
-def state_on(lives: Lives, day: int, *, past: bool = False) -> Inputs:
+def _state_on(lives: Lives, day: int, *, past: bool = False) -> Inputs:
     """With `past`, whatever was recorded after the day is hidden, shop findings included."""
     stays, unit, flying = lives.stays, lives.unit, lives.flying
     column = {name: stays[name].to_numpy() for name in stays}
@@ -53,7 +64,7 @@ def state_on(lives: Lives, day: int, *, past: bool = False) -> Inputs:
     added = estimated & on & (guessed > 0) & (age > 0)
     time, entry = np.where(added, age, time), np.where(added, np.maximum(age - guessed, 0), column["entry"])
     used |= added
-    usage, wanted = np.where(used, time - entry, guessed * counted), counted & over & demands(lives)
+    usage, wanted = np.where(used, time - entry, guessed * counted), counted & over & _demands(lives)
     last_year = np.minimum(np.clip(until - (day - YEAR), 0, None), np.maximum(days, 0))
     return {
         "day": day,
@@ -76,8 +87,45 @@ def state_on(lives: Lives, day: int, *, past: bool = False) -> Inputs:
     }
 
 
-def removal_days(lives: Lives, state: Inputs) -> np.ndarray:
+def _removal_days(lives: Lives, state: Inputs) -> np.ndarray:
     """The days of the later removals from the aircraft that carried the part in that state."""
     aircraft, day = (lives.stays[name].to_numpy() for name in ("aircraft_id", "removed_day"))
     same = np.isin(aircraft, state["aircraft_id"]) | np.isnan(aircraft)
-    return day[demands(lives) & same & (day > state["day"])]
+    return day[_demands(lives) & same & (day > state["day"])]
+
+
+def months_on(day: int, months: int) -> int:
+    return (pd.Timestamp(date.fromordinal(day)) + pd.DateOffset(months=months)).toordinal()
+
+
+def _planned_by_policy(part: Part, installation_ids: Any) -> Inputs:
+    """Under a policy that is not an interval: each installed unit's planned removal, and how later lives end."""
+    policy = review.policy_beyond_interval(part)
+    if policy is None:
+        return {}
+    planned = planned_removals(part)
+    found = {"planned_remaining": np.array([planned.get(stay, np.nan) for stay in installation_ids.tolist()])}
+    lives, failed = kind_of(policy).renewals(policy)
+    return found | ({"renewal_lives": lives, "renewal_failed": failed} if len(lives) >= FEWEST_TO_FIT else {})
+
+
+def from_records(part: Part, parameters: Parameters) -> Inputs:
+    lives, today = load_lives(part), records_until().toordinal()
+    if lives.unit != part.life_unit and (part.interval or part.mandatory_limit):
+        raise InputError(f"The part's limits are in {part.life_unit}. Add ages or utilisation in {part.life_unit}.")
+    described = life_inputs(lives)
+    past = [_state_on(lives, months_on(today, -12 * years), past=True) for years in (1, 2, 3)]
+    if part.life_starts != Part.LifeStarts.INSTALLATION:
+        lives.warnings.append("Each replacement is taken to be renewed. If repaired units go on instead, expect more.")
+    now = _state_on(lives, today)
+    policy = {} if parameters["interval"] else _planned_by_policy(part, now["installation_id"])
+    if policy and "renewal_lives" not in policy:
+        lives.warnings.append("The approved policy times the installed units. Later ones are taken to run as before.")
+    return {
+        "now": now,
+        "policy": policy,
+        "past": [then | {"removal_days": _removal_days(lives, then)} for then in past],
+        **{name: getattr(part, name) for name in ("interval", "mandatory_limit", "turnaround_days")},
+        "quantity": part.quantity_per_aircraft,
+        **{name: described[name] for name in ("unit", "warnings", "tally", "records")},
+    }

@@ -1,0 +1,124 @@
+"""Simulated futures of a part's removals, and the backtest of the same forecast on earlier years."""
+
+from datetime import date
+from typing import Any
+
+import numpy as np
+
+from analytics.common.description import Inputs, Result
+from analytics.common.parameters import Parameters
+from analytics.history.usage import outlived_warning
+from analytics.methods import life
+from analytics.methods.life import Weibull
+from fleet.common.wording import counted
+from planning.solvers import spares
+from planning.spares.inputs import FEWEST_TO_FIT, months_on
+from planning.spares.parameters import FEWEST_FUTURES, REMOVALS_SIMULATED
+
+CONFIDENCE = 0.9
+
+
+def _life_draws(state: Inputs, event: str, count: int, seed: int) -> Weibull | None:
+    if state[event].sum() < FEWEST_TO_FIT:
+        return None
+    lower = state["lower"] if event == "failed" else None
+    try:
+        draws = life.fit(state["time"], state[event], entry=state["entry"], lower=lower).draws(count, seed)
+    except life.NoEstimate:
+        return None
+    # The far tail of a rough fit would renew a unit without end.
+    return Weibull(np.maximum(draws.shape, 0.2), draws.scale)
+
+
+def forecast(
+    state: Inputs, days: int, limit: float, soft: bool, parameters: Parameters, progress: Any, **policy: Any
+) -> tuple[spares.Demand | None, list[str]]:
+    """`policy` goes to the solver. With no forecast, the first note says what is lacking."""
+    rate, age, seed, notes = np.nan_to_num(state["daily_usage"]), state["age"].copy(), parameters["seed"], []
+    if not len(age):
+        return None, ["No installed unit is recorded. Add the units that are flying."]
+    if not rate.any():
+        return None, ["Nothing shows that these aircraft fly. Add utilisation, or dates and ages on the stays."]
+    if not state["usage"] or not (state["removals"] or limit < np.inf):
+        return None, ["No removal is recorded yet, and the part has no interval."]
+    random = np.random.default_rng([seed, 1])
+    notes += [outlived_warning(state["outlived"])] if state["outlived"] else []
+    if state["estimated"]:
+        notes.append(f"The age of {counted(state['estimated'], 'installed unit')} is estimated from the days on wing.")
+    if (unknown := np.isnan(age)).any():
+        age[unknown] = random.choice(age[~unknown] if not unknown.all() else np.r_[state["time"], 0], unknown.sum())
+        notes.append(f"The age of {counted(unknown.sum(), 'installed unit')} is unknown, and drawn from the others'.")
+    if idle := int((rate == 0).sum()):
+        notes.append(f"No removal is forecast for {counted(idle, 'unit')} on aircraft that are not flying.")
+    if overdue := int((age > limit).sum()):
+        notes.append(f"Already past the limit, and counted in the first month: {counted(overdue, 'unit')}.")
+
+    expected = len(age) + days * rate.sum() * (state["removals"] / state["usage"] + 1 / limit)
+    futures = int(np.clip(REMOVALS_SIMULATED / expected, FEWEST_FUTURES, parameters["futures"]))
+    if (draws := _life_draws(state, "failed", futures, seed)) is None:
+        watched = (state["time"] - state["entry"]).sum() or state["usage"]
+        draws = Weibull(np.ones(futures), watched / random.gamma(state["failed"].sum() + 0.5, size=futures))
+        notes.append("The failures are too few or too alike to show an effect of age, so their rate is held constant.")
+    other = state["other_removals"]
+    soft_life = _life_draws(state, "scheduled", futures, seed + 1) if soft else None
+    if soft_life:
+        notes.append("The part has no interval, so scheduled removals are expected to go on at the ages seen so far.")
+    elif soft:
+        other += state["scheduled"].sum()
+    other_rate = random.gamma(other + 0.5, size=futures) / state["usage"] if other else 0.0
+    options = {"limit": limit, "other_rate": other_rate, "soft_life": soft_life, "seed": seed, "progress": progress}
+    return spares.simulate(age, rate, draws, days, **options, **policy), notes
+
+
+def monthly(demand: spares.Demand, day: int, months: int) -> Result:
+    ends = np.array([months_on(day, month) for month in range(months + 1)])
+    counts = spares.by_period(demand.total, ends - day)
+    found = {"until": [date.fromordinal(end) for end in ends[1:].tolist()], "expected": counts.mean(0)}
+    found |= {
+        name: spares.by_period(getattr(demand, name), ends - day).mean(0) for name in ("failures", "planned", "other")
+    }
+    found["lower"], found["upper"] = spares.band(counts, CONFIDENCE)
+    found["cumulative"] = counts.mean(0).cumsum()
+    found["cumulative_lower"], found["cumulative_upper"] = spares.band(counts.cumsum(1), CONFIDENCE)
+    return {"months": [dict(zip(found, row, strict=True)) for row in zip(*found.values(), strict=True)]}
+
+
+def year_ahead(
+    then: Inputs, inputs: Inputs, parameters: Parameters, progress: Any, drift: float = 0
+) -> spares.Demand | None:
+    """From an earlier state, under the part's own interval."""
+    limit = min(inputs["interval"] or np.inf, inputs["mandatory_limit"] or np.inf)
+    soft, days = parameters["soft_time"] and not inputs["interval"], months_on(then["day"], 12) - then["day"]
+    return forecast(then, days, limit, soft, parameters, progress, drift=drift)[0] if then["removals"] else None
+
+
+def drifts(inputs: Inputs, parameters: Parameters, progress: Any) -> list[float]:
+    """For today's forecast and for that of a year ago, each from the two years before it."""
+    tests = []
+    for then in inputs["past"]:
+        demand = year_ahead(then, inputs, parameters | {"futures": FEWEST_FUTURES}, progress)
+        actual = (then["removal_days"] <= months_on(then["day"], 12)).sum()
+        tests.append([(demand.total.sum(1), actual)] if demand and then["removals"] >= FEWEST_TO_FIT else [])
+    return [spares.drift_shown(tests[year] + tests[year + 1]) for year in (0, 1)]
+
+
+def backtest(then: Inputs, demand: spares.Demand) -> Result:
+    ends = np.array([months_on(then["day"], month) for month in range(13)])
+    months = monthly(demand, then["day"], 12)["months"]
+    actual = np.histogram(then["removal_days"], ends + 0.5)[0]
+    prefix = "recent_" if then["recent_removals"] and then["recent_usage"] else ""
+    baseline = np.diff(ends) * np.nansum(then["daily_usage"]) * then[f"{prefix}removals"] / then[f"{prefix}usage"]
+    for month, seen, constant in zip(months, actual, baseline, strict=True):
+        month |= {"actual": seen, "baseline": constant}
+    low, high = months[-1]["cumulative_lower"], months[-1]["cumulative_upper"]
+    return {
+        "made_on": date.fromordinal(then["day"]),
+        "months": months,
+        "expected": months[-1]["cumulative"],
+        "bounds": [low, high],
+        "actual": actual.sum(),
+        "held": low <= actual.sum() <= high,
+        "baseline": baseline.sum(),
+        "mae": np.abs([month["expected"] for month in months] - actual).mean(),
+        "baseline_mae": np.abs(baseline - actual).mean(),
+    }
