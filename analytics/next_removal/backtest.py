@@ -4,8 +4,8 @@ import numpy as np
 
 from analytics.common.charts import thinned
 from analytics.methods.next_removal.rolling import MODELS, Intervals, RollingPredictions, metrics
-from analytics.next_removal.results import MODEL_TITLES, NextRemovalBacktest, NextRemovalScores, NextRemovalSeriesPlot
-from fleet.common.arrays import Rows
+from analytics.next_removal.results import MODEL_TITLES, NextRemovalBacktest, NextRemovalErrors, NextRemovalSeriesPlot
+from fleet.common.arrays import Floats, Rows
 
 # Each has a label and a colour in charts.py.
 PLOTTED_MODELS = ("life_usage", "arma", "svr", "pooled")
@@ -17,7 +17,7 @@ MOST_INTERVALS_PLOTTED = 100
 def no_backtest() -> NextRemovalBacktest:
     nothing = np.empty(0)
     return {
-        "backtest": {model: metrics(nothing, nothing) for model in MODEL_TITLES},
+        "backtest": {model: _errors(nothing, nothing) for model in MODEL_TITLES},
         "predictions": 0,
         "coverage": None,
         "chosen": None,
@@ -29,23 +29,11 @@ def backtest(data: Intervals, predictions: RollingPredictions, labels: Rows) -> 
     scored = predictions.scored
     actual = data.usage[scored]
     within_range = (values["lower"][scored] <= actual) & (actual <= values["upper"][scored])
-    errors = {model: metrics(values[model][scored], actual) for model in MODEL_TITLES}
-    scores: list[NextRemovalScores] = [
-        {
-            "model": model,
-            "title": MODEL_TITLES[model],
-            "me": error["me"],
-            "mae": error["mae"],
-            "mse": error["mse"],
-            "rmse": error["rmse"],
-            "mape": error["mape"],
-        }
-        for model, error in errors.items()
-    ]
+    errors = {model: _errors(values[model][scored], actual) for model in MODEL_TITLES}
     plotted = np.flatnonzero(scored)[thinned(len(actual), MOST_RESIDUALS_PLOTTED)]
     return {
         "backtest": errors,
-        "scores": scores,
+        "scores": [{"model": model, "title": title, **errors[model]} for model, title in MODEL_TITLES.items()],
         "predictions": len(actual),
         "coverage": within_range.mean() if len(actual) else None,
         # The last interval is one that is still to come, so its choice rests on the whole backtest.
@@ -56,6 +44,17 @@ def backtest(data: Intervals, predictions: RollingPredictions, labels: Rows) -> 
             "actual": data.usage[plotted],
             "predicted": {model: values[model][plotted] for model in PLOTTED_MODELS},
         },
+    }
+
+
+def _errors(predicted: Floats, actual: Floats) -> NextRemovalErrors:
+    errors = metrics(predicted, actual)
+    return {
+        "me": errors["me"],
+        "mae": errors["mae"],
+        "mse": errors["mse"],
+        "rmse": errors["rmse"],
+        "mape": errors["mape"],
     }
 
 

@@ -69,16 +69,21 @@ class NextRemovalRow(TypedDict):
     latest: date | None
 
 
-class NextRemovalScores(TypedDict):
-    """A model's row in the table of backtest errors."""
+class NextRemovalErrors(TypedDict):
+    """Of predicted less actual, with MAPE in per cent. All are None if no interval was scored."""
 
-    model: str
-    title: str
     me: float | None
     mae: float | None
     mse: float | None
     rmse: float | None
     mape: float | None
+
+
+class NextRemovalScores(NextRemovalErrors):
+    """A model's row in the table of backtest errors."""
+
+    model: str
+    title: str
 
 
 class NextRemovalPooledFit(TypedDict):
@@ -113,8 +118,8 @@ class NextRemovalPlot(TypedDict):
 
 
 class NextRemovalBacktest(TypedDict):
-    # For each of the MODEL_TITLES, its errors by name: me, mae, mse, rmse and mape.
-    backtest: dict[str, dict[str, float | None]]
+    # For each of the MODEL_TITLES.
+    backtest: dict[str, NextRemovalErrors]
     # The number of intervals that were scored.
     predictions: int
     # The share of them that lay within their 90% range.
@@ -197,8 +202,10 @@ def details(result: NextRemovalResult) -> list[str]:
     lines = []
     if result["predictions"]:
         for model, errors in result["backtest"].items():
-            figures = ", ".join(f"{metric.upper()} {number(value)}" for metric, value in errors.items())
-            lines.append(f"{MODEL_TITLES[model]}: {figures}")
+            lines.append(
+                f"{MODEL_TITLES[model]}: ME {number(errors['me'])}, MAE {number(errors['mae'])},"
+                f" MSE {number(errors['mse'])}, RMSE {number(errors['rmse'])}, MAPE {number(errors['mape'])}"
+            )
     for row in result["units"][:MOST_DETAIL_LINES]:
         if "serial" in row:
             usage = row["remaining"]
