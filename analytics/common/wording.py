@@ -1,6 +1,8 @@
 """Phrases that the results of several analyses share."""
 
-from analytics.common.description import Result
+from collections.abc import Mapping
+from typing import Any
+
 from fleet.common.wording import number
 
 
@@ -8,7 +10,7 @@ def between(bounds: list[float | None], digits: int = 4) -> str:
     return " to ".join("no limit" if end is None else number(end, digits) for end in bounds)
 
 
-def bounds_name(result: Result) -> str:
+def bounds_name(result: Mapping[str, Any]) -> str:
     return f"{100 * result['confidence']:g}% bounds"
 
 

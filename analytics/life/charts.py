@@ -35,7 +35,7 @@ def probability_plot(result: LifeSummary, band: Floats | None = None) -> Chart:
     chart = _weibull_paper("Probability plot", result, "Points near the line mean that the model fits.")
     if band is not None:
         low, high = _paper_height(band)
-        chart.band(bounds_name(dict(result)), plot["grid"], low, high)
+        chart.band(bounds_name(result), plot["grid"], low, high)
     chart.line(result["label"], plot["grid"], _paper_height(plot["fitted"]))
     return chart.points("Observed", plot["ages"], _height_of_share(plot["failed"]), size=5)
 
@@ -68,7 +68,7 @@ def _survival(result: LifeResult) -> Chart:
     curves = result["curves"]
     chart = Chart("Survival", axis_title("Age", result["unit"]), "Still working (%)")
     low, high = 100 * _floats(curves["reliability_bounds"])
-    chart.band(bounds_name(dict(result)), curves["ages"], low, high)
+    chart.band(bounds_name(result), curves["ages"], low, high)
     chart.line(result["label"], curves["ages"], 100 * _floats(curves["reliability"]))
 
     observed = curves["observed"]
@@ -94,7 +94,7 @@ def _hazard(result: LifeResult) -> Chart:
     chart = Chart("Hazard", axis_title("Age", unit), f"Failures per {per}", caption=caption)
     rate = multiple * _floats(curves["hazard"])
     low, high = multiple * _floats(curves["hazard_bounds"])
-    chart.band(bounds_name(dict(result)), curves["ages"], low, high)
+    chart.band(bounds_name(result), curves["ages"], low, high)
     chart.line(result["label"], curves["ages"], rate)
     # The upper bound may be huge, so the axis follows the estimate.
     chart.limits("y", 0, 1.6 * np.nanmax(rate))

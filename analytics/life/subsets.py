@@ -33,7 +33,7 @@ def modes(inputs: LifeInputs, parameters: Parameters, grid: Floats) -> LifeModes
     distributions = []
     for name, in_mode in subsets.items():
         data = comparison.mode_alone(pooled.data, in_mode[_informative_rows(inputs)])
-        fit = comparison.fit_part(data, pooled.parameters["shape"])
+        fit = comparison.fit_subgroup(data, pooled.parameters["shape"])
         rows.append(_subset_row(name, data.failures, fit, parameters, grid))
         if fit:
             distributions.append(fit.distribution)

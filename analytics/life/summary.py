@@ -20,7 +20,7 @@ from analytics.life.results import (
 from analytics.methods.life import LifeData, LifeFit, NoEstimate, comparison
 from analytics.methods.life.empirical import plotting_positions
 from analytics.methods.life.families import LABELS
-from analytics.methods.life.fitting import least_scale
+from analytics.methods.life.fitting import weibayes_scale_bound
 
 
 class FittedLives(NamedTuple):
@@ -79,7 +79,7 @@ def _no_estimate(data: LifeData, parameters: Parameters, sample: LifeSample) -> 
     shape = parameters["shape"]
     if shape and data.units and not data.failures:
         # Weibayes: with a known shape, running without failure puts a lower bound on the scale.
-        scale = least_scale(data, shape, sample["confidence"])
+        scale = weibayes_scale_bound(data, shape, sample["confidence"])
         summary["bounds"] = {"shape": [shape, shape], "scale": [scale, None]}
         summary["headline"] = no_failures_headline(shape, scale, sample["confidence"], sample["unit"])
     return summary

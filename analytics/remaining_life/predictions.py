@@ -6,7 +6,7 @@ from analytics.common.charts import thinned
 from analytics.common.parameters import Parameters
 from analytics.methods.condition import curves
 from analytics.methods.condition.lives import MonitoredUnit
-from analytics.methods.condition.preparation import Signals, expand
+from analytics.methods.condition.preparation import Signals, decompress
 from analytics.methods.condition.remaining import RemainingLifeModel
 from analytics.monitoring.inputs import MonitoredInputs
 from analytics.monitoring.prognosis import doubt_about
@@ -77,7 +77,7 @@ def _drivers(
             continue
         channel = preparation.kept[column]
         # From standard deviations back to the channel's own unit.
-        values = expand(signals.values[measured, column]) * preparation.scale[column]
+        values = decompress(signals.values[measured, column]) * preparation.scale[column]
         if not relative:
             values += preparation.regimes.centres[0, channel]
         fitted = thinned(len(ages), MOST_FITTED)

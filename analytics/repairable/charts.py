@@ -3,7 +3,8 @@
 import numpy as np
 
 from analytics.common.charts import DATA, QUIET, Chart, axis_title
-from analytics.repairable.results import RepairableResult, confidence_name
+from analytics.common.wording import bounds_name
+from analytics.repairable.results import RepairableResult
 
 
 def charts(result: RepairableResult) -> list[Chart]:
@@ -18,7 +19,7 @@ def charts(result: RepairableResult) -> list[Chart]:
     )
     if observed["bounds"]:
         lower, upper = observed["bounds"]
-        chart.band(confidence_name(result), observed["ages"], lower, upper, QUIET)
+        chart.band(bounds_name(result), observed["ages"], lower, upper, QUIET)
     chart.line("Observed", [0, *observed["ages"]], [0, *observed["mean"]], DATA, steps=True, width=1.5)
     if fitted := result.get("fitted"):
         chart.line("Fitted", fitted["ages"], np.array(fitted["mean"], dtype=float))

@@ -3,7 +3,7 @@
 from django import forms
 
 from analytics.common.parameters import ParameterForm
-from analytics.life.fitting import FitParameters
+from analytics.life.parameters import FitParameters
 
 
 class RenewalParameters(ParameterForm):

@@ -110,15 +110,11 @@ def history_warnings(spells: Spells) -> list[str]:
     return warnings
 
 
-def confidence_name(fit: RenewalSummary) -> str:
-    return bounds_name({"confidence": fit["confidence"]})
-
-
 def fit_details(fit: RenewalSummary) -> list[str]:
     lines = [f"{counted(fit['events'], 'event')} on {counted(fit['units'], 'unit')}"]
     if fit["parameters"] and fit["bounds"]:
         for name, value in fit["parameters"].items():
-            lines.append(f"{name} {number(value, 6)} ({confidence_name(fit)} {between(list(fit['bounds'][name]))})")
+            lines.append(f"{name} {number(value, 6)} ({bounds_name(fit)} {between(list(fit['bounds'][name]))})")
     return lines
 
 

@@ -2,6 +2,7 @@
 
 from typing import Any, NotRequired, TypedDict
 
+from analytics.methods.condition.backtest import GridCell
 from analytics.methods.condition.calibration import CONFIDENCE
 from analytics.methods.condition.survival import SurvivalModel
 from analytics.monitoring.results import ChannelTable, MonitoredResult, UnitEstimate
@@ -177,7 +178,7 @@ class SurvivalResult(MonitoredResult):
     backtest: dict[str, BacktestErrors]
     comparison: SurvivalComparison
     # If it was asked for: the parameters of each setting tried, with its `mae`.
-    grid: list[dict[str, Any]] | None
+    grid: list[GridCell] | None
     patterns: list[ExplainedPattern]
     milp_patterns: list[ExplainedPattern]
     hazards: HazardSummary

@@ -8,13 +8,62 @@
 # A former package lists nothing.
 MODULES: dict[str, dict[str, str]] = {
     "analytics.analyses": {},
-    "analytics.analyses.life": {"analytics.life.analysis": "", "analytics.common.wording": "between"},
-    "analytics.analyses.life_charts": {"analytics.life.charts": "", "analytics.common.wording": "bounds_name"},
-    "analytics.analyses.life_fit": {"analytics.life.fitting": ""},
-    "analytics.analyses.life_study": {"analytics.life.study": "", "analytics.common.wording": "DIFFERENT p_text"},
-    "analytics.analyses.next_removal": {"analytics.next_removal.analysis": ""},
-    "analytics.analyses.remaining_life": {"analytics.remaining_life.analysis": ""},
-    "analytics.analyses.repairable": {"analytics.repairable.analysis": ""},
+    "analytics.analyses.life": {
+        "analytics.life.analysis": "",
+        "analytics.life.parameters": "LifeParameters",
+        "analytics.life.inputs": "from_records",
+        "analytics.common.wording": "between",
+        "analytics.life.results": "details",
+    },
+    "analytics.analyses.life_charts": {
+        "analytics.life.charts": (
+            "SHARES=SHARE_TICKS numbers=_floats height=_paper_height _weibull_paper _side_by_side _convergence"
+        ),
+        "analytics.common.wording": "bounds_name",
+    },
+    "analytics.analyses.life_fit": {
+        "analytics.life.fitting": "",
+        "analytics.life.results": "POOR_FIT pattern=_failure_pattern _shares_failed",
+        "analytics.life.parameters": "BOUNDS FitParameters",
+        "analytics.life.inputs": "record_options",
+        "analytics.life.summary": "fit_lives _no_estimate plot_points",
+    },
+    "analytics.analyses.life_study": {
+        "analytics.life.study": "MOST_UNITS=MOST_UNITS_LISTED ranked=ranking_rows",
+        "analytics.life.parameters": "GROUPINGS",
+        "analytics.life.subsets": (
+            "MOST_NAMES named_sets=_rows_by_name part_row=_subset_row weibull_of=_pooled_weibull modes"
+            " informative=_informative_rows groups"
+        ),
+        "analytics.common.wording": "DIFFERENT p_text",
+    },
+    "analytics.analyses.next_removal": {
+        "analytics.next_removal.analysis": "",
+        "analytics.next_removal.results": (
+            "NAMES=MODEL_TITLES FEW_PREDICTIONS cautions=forecast_warnings headline details"
+        ),
+        "analytics.next_removal.backtest": "PLOTTED=PLOTTED_MODELS MOST_SERIES_PLOTTED backtest",
+        "analytics.next_removal.forecast": "FURTHEST_DAYS widen_ranges removal_dates",
+        "analytics.next_removal.parameters": "NextRemovalParameters",
+        "analytics.next_removal.charts": "_series_chart charts",
+    },
+    "analytics.analyses.remaining_life": {
+        "analytics.remaining_life.analysis": "_fit",
+        "analytics.remaining_life.predictions": (
+            "DRIVERS=MOST_DRIVERS _drivers judged=predict_unit explained=explain_unit"
+        ),
+        "analytics.remaining_life.parameters": "RemainingLifeParameters",
+        "analytics.remaining_life.results": "sentence=unit_headline headline details",
+        "analytics.remaining_life.validation": "validation_of",
+        "analytics.remaining_life.charts": "_trace_chart _channel_charts unit_charts charts",
+    },
+    "analytics.analyses.repairable": {
+        "analytics.repairable.analysis": "compared=_compare_models observed=_observed_curve",
+        "analytics.repairable.fitting": "VAGUE=WIDEST_USEFUL_BOUNDS fit_repairs",
+        "analytics.repairable.parameters": "RenewalParameters RepairableParameters",
+        "analytics.repairable.results": "cautions=history_warnings sentence=headline details",
+        "analytics.repairable.charts": "charts",
+    },
     "analytics.analysis": {
         "analytics.common.description": "",
         "analytics.common.parameters": "Parameters ParameterForm Positive Flag",
@@ -29,39 +78,119 @@ MODULES: dict[str, dict[str, str]] = {
     "analytics.batches": {"analytics.runs.batches": "_attempt"},
     "analytics.charts": {"analytics.common.charts": "_values _translucent"},
     "analytics.datasets": {},
-    "analytics.datasets.demand": {"planning.spares.inputs": ""},
+    "analytics.datasets.demand": {"planning.spares.inputs": "_demands _state_on _removal_days"},
     "analytics.datasets.histories": {"analytics.history.readings": "History=SensorHistory Histories=SensorHistories"},
-    "analytics.datasets.intervals": {"analytics.next_removal.inputs": ""},
+    "analytics.datasets.intervals": {"analytics.next_removal.inputs": "_read_intervals _load_intervals"},
     "analytics.datasets.life_table": {
-        "analytics.life.inputs": "",
+        "analytics.life.inputs": "_unused_numbers",
         "analytics.common.tables": "FAILED EVENTS UNITS unit_in check=refuse_where one_spelling",
     },
     "analytics.datasets.lives": {"analytics.history.lives": "", "analytics.life.inputs": "life_inputs"},
-    "analytics.datasets.monitored": {"analytics.monitoring.inputs": "Readings=WideReadings"},
-    "analytics.datasets.repairs": {"analytics.repairable.inputs": ""},
+    "analytics.datasets.monitored": {
+        "analytics.monitoring.inputs": "_inputs_of",
+        "analytics.monitoring.endings": "FAILED REMOVED INSTALLED",
+        "analytics.monitoring.tables": (
+            "ENDINGS LOOSE_OUTCOMES=AMBIGUOUS_OUTCOME_HEADERS ANSWERS=ANSWER_HEADERS MOST_CHANNELS"
+            " Readings=WideReadings _channel_columns _outcome_column read_readings"
+        ),
+    },
+    "analytics.datasets.repairs": {
+        "analytics.repairable.inputs": "_event_of",
+        "analytics.repairable.ages": "with_unit_ages _ages_on",
+        "planning.schedules.inputs": "_repair_figures _mean_of",
+    },
     "analytics.datasets.service": {"analytics.history.usage": ""},
     "analytics.digests": {"analytics.common.digests": ""},
     "analytics.filters": {"analytics.runs.filters": ""},
     "analytics.management.commands.analyse": {"analytics.management.commands.analyse": "_on_records _description"},
+    "analytics.methods.condition.backtest": {
+        "analytics.methods.condition.backtest": "mean=_weighted_mean figures=_model_figures _alarm_record"
+    },
+    "analytics.methods.condition.calibration": {
+        "analytics.methods.condition.calibration": (
+            "neighbourhoods=_local_margins logistic=_logistic_regression _nearness"
+        )
+    },
+    "analytics.methods.condition.curves": {
+        "analytics.methods.condition.curves": "shapes=_basis lines=least_squares_lines"
+    },
+    "analytics.methods.condition.hybrid": {"analytics.methods.condition.hybrid": "designs=_design_matrices"},
     "analytics.methods.condition.lives": {
-        "analytics.methods.condition.lives": "Life=MonitoredLife Unit=MonitoredUnit",
+        "analytics.methods.condition.lives": "Life=MonitoredLife Unit=MonitoredUnit known_weights=censoring_weights",
         "analytics.methods.kaplan_meier": "Survival=KaplanMeier",
     },
     "analytics.methods.condition.markov": {"analytics.methods.condition.markov": "Chain=MarkovChain"},
-    "analytics.methods.condition.remaining": {"analytics.methods.condition.remaining": "Model=RemainingLifeModel"},
+    "analytics.methods.condition.preparation": {
+        "analytics.methods.condition.preparation": (
+            "_compress expand=decompress mean_of=_column_means _correlation _fences _without_spikes"
+            " wearing=_informative_channels _with_squares _condition_effects _true_conditions"
+            " carried=_carried_forward"
+        )
+    },
+    "analytics.methods.condition.regimes": {"analytics.methods.condition.regimes": "_centre_and_scale _best_split"},
+    "analytics.methods.condition.remaining": {
+        "analytics.methods.condition.remaining": "_targets Model=RemainingLifeModel _blend_of _cross_validate"
+    },
     "analytics.methods.condition.survival": {
-        "analytics.methods.condition.survival": "Settings=SurvivalSettings Model=SurvivalModel"
+        "analytics.methods.condition.survival": (
+            "Settings=SurvivalSettings _ages_spanned _period_of _covariates Model=SurvivalModel"
+        )
     },
-    "analytics.methods.condition.wear": {"analytics.methods.condition.wear": "Wear=WearIndex"},
-    "analytics.methods.cross_entropy": {"analytics.methods.cross_entropy": "Search=CrossEntropySearch"},
+    "analytics.methods.condition.wear": {"analytics.methods.condition.wear": "_growth _index_weights Wear=WearIndex"},
+    "analytics.methods.condition.windows": {"analytics.methods.condition.windows": "running=_running_sums"},
+    "analytics.methods.condition.zone": {"analytics.methods.condition.zone": "_error_costs _smoothed _known_rows"},
+    "analytics.methods.cross_entropy": {"analytics.methods.cross_entropy": "Search=CrossEntropySearch _reflected"},
     "analytics.methods.degradation": {"analytics.methods.degradation.model": "State=WearState"},
-    "analytics.methods.degradation.model": {"analytics.methods.degradation.model": "Scale=SignalScale State=WearState"},
-    "analytics.methods.life": {"analytics.methods.life.distributions": "Life=LifeDistribution"},
-    "analytics.methods.life.distributions": {"analytics.methods.life.distributions": "Life=LifeDistribution"},
-    "analytics.methods.newton": {"analytics.methods.newton": "Peak=Optimum climb=newton_maximise"},
-    "analytics.methods.next_removal.rolling": {
-        "analytics.methods.next_removal.rolling": "Predictions=RollingPredictions Histories=IntervalHistories"
+    "analytics.methods.degradation.fitting": {
+        "analytics.methods.degradation.fitting": (
+            "Estimate=_DriftEstimate own_drifts=_unit_drifts estimate=_estimate_drift _misfits _is_skewed"
+            " _onset_life spaced=_thinned _first_levels"
+        )
     },
+    "analytics.methods.degradation.model": {
+        "analytics.methods.degradation.model": "lognormal=lognormal_parameters Scale=SignalScale State=WearState"
+    },
+    "analytics.methods.degradation.signal": {"analytics.methods.degradation.signal": "jitter=_step_deviation"},
+    "analytics.methods.lad.greedy": {"analytics.methods.lad.greedy": "_candidates widened=prime_pattern _cover"},
+    "analytics.methods.lad.kernels": {"analytics.methods.lad.kernels": "common=_count_common"},
+    "analytics.methods.lad.milp": {"analytics.methods.lad.milp": "_best_pattern _cover"},
+    "analytics.methods.lad.patterns": {"analytics.methods.lad.patterns": "plain=_rounded"},
+    "analytics.methods.life": {"analytics.methods.life.distributions": "Life=LifeDistribution"},
+    "analytics.methods.life.bounds": {"analytics.methods.life.bounds": "_unit_length"},
+    "analytics.methods.life.comparison": {"analytics.methods.life.comparison": "fit_part=fit_subgroup"},
+    "analytics.methods.life.data": {"analytics.methods.life.data": "refuse=refuse_rows column=float_column"},
+    "analytics.methods.life.distributions": {
+        "analytics.methods.life.distributions": "Life=LifeDistribution age_between=_bisect_age"
+    },
+    "analytics.methods.life.estimate": {
+        "analytics.methods.life.estimate": "unbounded=_unbounded_parameters _from_logs"
+    },
+    "analytics.methods.life.fitting": {
+        "analytics.methods.life.fitting": (
+            "_check_choices from_peak=_fit_at_maximum _with_estimate peak_near=_local_maximum"
+            " polished=_refined_maximum with_known_shape=_fit_known_shape least_scale=weibayes_scale_bound"
+            " from_weibull=_fit_lognormal_or_gamma with_location=_fit_weibull3 negated=_negative_log_likelihood"
+            " mixture=_fit_mixture two_real_parts=_has_two_populations by_search=_refit_by_cross_entropy"
+            " by_ranks=_refit_by_rank_regression"
+        )
+    },
+    "analytics.methods.life.weibull": {
+        "analytics.methods.life.weibull": (
+            "with_exact_ages=_fit_exact_ages _first_guess with_intervals=_fit_intervals exact_draws=posterior_draws"
+        )
+    },
+    "analytics.methods.newton": {
+        "analytics.methods.newton": (
+            "Slopes=Derivatives Peak=Optimum climb=newton_maximise by_differences=finite_differences"
+        )
+    },
+    "analytics.methods.next_removal.rolling": {
+        "analytics.methods.next_removal.rolling": (
+            "Predictions=RollingPredictions Histories=_IntervalHistories origins=_refit_times _known_at _life_points"
+        )
+    },
+    "analytics.methods.next_removal.series": {"analytics.methods.next_removal.series": "_row_quantile"},
+    "analytics.methods.programme": {"analytics.methods.programme": "_trailing"},
     "analytics.models.monitoring": {
         "analytics.models.monitoring": "Predictions=PredictionQuerySet",
         "analytics.monitoring.service": "refresh_predictions=readings_arrived",
@@ -69,17 +198,18 @@ MODULES: dict[str, dict[str, str]] = {
     "analytics.models.programme": {"analytics.programme.nightly": "schedule_nightly"},
     "analytics.monitoring": {
         "analytics.monitoring.service": (
-            "COLUMNS MOST_NAMED module_of charts_of put_in_service retire readings_arrived named rebuilt work store"
+            "COLUMNS MOST_NAMED module_of charts_of put_in_service retire readings_arrived named=ids_or_all"
+            " rebuilt=_rebuild_model work store=_store_predictions"
         )
     },
     "analytics.packing": {"analytics.common.packing": ""},
     "analytics.pages": {},
     "analytics.pages.alerts": {"analytics.programme.pages.alerts": "_alert_list _page _alert_detail _alert_step"},
     "analytics.pages.behind": {"analytics.common.polling": ""},
-    "analytics.pages.channels": {"analytics.monitoring.pages.channels": ""},
+    "analytics.pages.channels": {"analytics.monitoring.pages.channels": "extremes=_extreme_rows _channel_chart"},
     "analytics.pages.predictions": {
-        "analytics.monitoring.pages.predictions": "",
-        "analytics.monitoring.filters": "serving_methods PredictionFilter current",
+        "analytics.monitoring.pages.predictions": "_failed_refreshes",
+        "analytics.monitoring.filters": "_serving_methods PredictionFilter current=current_predictions",
     },
     "analytics.pages.programme": {
         "analytics.programme.pages.figures": (
@@ -104,7 +234,14 @@ MODULES: dict[str, dict[str, str]] = {
         "analytics.runs.pages.workbench": "on_the_bench=_runs_without_records _choose _workbench"
     },
     "analytics.pattern_wording": {"analytics.survival.patterns": ""},
-    "analytics.prognosis": {"analytics.monitoring.prognosis": ""},
+    "analytics.prognosis": {
+        "analytics.monitoring.prognosis": "",
+        "analytics.monitoring.results": (
+            "FEW_FAILURES cautions=validation_warnings described=summarise_inputs channel_table"
+        ),
+        "analytics.monitoring.parameters": "MonitoredParameters",
+        "analytics.monitoring.charts": "estimate_over_time",
+    },
     "analytics.programme.alerts": {"analytics.programme.filters": "AlertFilter"},
     "analytics.programme.asking": {"analytics.programme.forms": "Question=FiguresQuery"},
     "analytics.programme.exposure": {
@@ -221,27 +358,93 @@ MODULES: dict[str, dict[str, str]] = {
     "planning.advice.interval": {"planning.intervals.advice": ""},
     "planning.advice.repair_rule": {"planning.schedules.advice": "advice=REPAIR_RULE"},
     "planning.advice.schedule": {"planning.schedules.advice": "advice=UNIT_SCHEDULE"},
-    "planning.advice.threshold": {"planning.thresholds.advice": "advice=THRESHOLD"},
+    "planning.advice.threshold": {"planning.thresholds.advice": "_apply _promise advice=THRESHOLD"},
     "planning.advice.threshold_reached": {"planning.thresholds.advice": "advice=THRESHOLD_REACHED"},
     "planning.analyses": {},
-    "planning.analyses.follow_up": {"planning.follow_up.analysis": ""},
+    "planning.analyses.follow_up": {
+        "planning.follow_up.analysis": "CHANCE=SIGNIFICANCE",
+        "planning.follow_up.inputs": "BACKLOG_DAYS POINTS=STEPS followed=policy_with_promise from_records",
+        "planning.follow_up.advice": "reopen",
+        "planning.follow_up.charts": "charts",
+    },
     "planning.analyses.interval": {
-        "planning.intervals.analysis": "",
+        "planning.intervals.analysis": "_life_model what_is_weighed=_costs_or_downtimes",
+        "planning.intervals.figures": "COST_RATIOS by_ratio=_ratio_row figures=add_rates",
+        "planning.intervals.results": "NEEDS_COSTS without_costs details",
         "analytics.common.parameters": "amount",
+        "planning.intervals.parameters": "IntervalParameters",
+        "planning.intervals.inputs": "from_records",
         "planning.intervals.advice": "recommend",
     },
-    "planning.analyses.interval_charts": {"planning.intervals.charts": ""},
-    "planning.analyses.interval_choice": {"planning.intervals.choice": ""},
-    "planning.analyses.policy": {"planning.policies.analysis": "", "planning.policies.advice": "recommend"},
-    "planning.analyses.schedule": {"planning.schedules.analysis": "", "planning.schedules.advice": "recommend"},
-    "planning.analyses.schedule_charts": {"planning.schedules.charts": ""},
-    "planning.analyses.schedule_inputs": {"planning.schedules.inputs": "Setting=ScheduleSetting"},
-    "planning.analyses.schedule_study": {"planning.schedules.study": ""},
-    "planning.analyses.spares": {"planning.spares.analysis": ""},
+    "planning.analyses.interval_charts": {"planning.intervals.charts": "_against_interval _against_ratio"},
+    "planning.analyses.interval_choice": {
+        "planning.intervals.choice": "",
+        "planning.intervals.figures": (
+            "WORTH_A_CHANGE FEWEST_FAILURES DRAWS SEARCHED=DRAWS_OPTIMISED spread=_percentile_bounds weigh=add_change"
+        ),
+        "planning.intervals.results": "NO_WEAR why_none=_why_no_interval verdict advised_value",
+    },
+    "planning.analyses.policy": {
+        "planning.policies.analysis": "_repairs_only",
+        "planning.policies.parameters": "PolicyParameters",
+        "planning.policies.results": "headline cautions=comparison_warnings label=row_label details",
+        "planning.policies.advice": "recommend",
+        "planning.policies.charts": "charts",
+    },
+    "planning.analyses.schedule": {
+        "planning.schedules.analysis": "",
+        "planning.schedules.inputs": "from_records",
+        "planning.schedules.plans": "chosen_rows listed=_listed_actions unit_plan described=plan_figures",
+        "planning.schedules.results": "cautions=plan_warnings sentence=headline details",
+        "planning.schedules.advice": "recommend",
+    },
+    "planning.analyses.schedule_charts": {
+        "planning.schedules.charts": "_saw_tooth _cumulative_cost _spread_of_cost _sensitivity_map"
+    },
+    "planning.analyses.schedule_inputs": {
+        "planning.schedules.inputs": "",
+        "planning.schedules.setting": (
+            "MOST_CYCLES A_MONTH=USAGE_A_MONTH NoPlan Setting=ScheduleSetting _monthly_usage _first_due"
+            " setting_of _problem_of"
+        ),
+        "planning.schedules.parameters": (
+            "MOST_KINDS DAMAGE_EXAMPLE _months _money _yearly typed_damage ScheduleParameters"
+        ),
+    },
+    "planning.analyses.schedule_study": {
+        "planning.schedules.study": "SECONDS=SHORT_SEARCH_SECONDS stretches=_running_spells"
+    },
+    "planning.analyses.spares": {
+        "planning.spares.analysis": "",
+        "planning.spares.simulation": "CONFIDENCE _life_draws forecast monthly year_ahead drifts backtest",
+        "planning.spares.inputs": "FEWEST_TO_FIT months_on _planned_by_policy from_records",
+        "planning.spares.parameters": "REMOVALS_SIMULATED FEWEST_FUTURES SparesParameters",
+        "planning.spares.results": "details",
+    },
     "planning.analyses.spares_charts": {"planning.spares.charts": ""},
-    "planning.analyses.survival": {"analytics.survival.analysis": "", "analytics.survival.charts": "unit_charts"},
-    "planning.analyses.survival_charts": {"analytics.survival.charts": ""},
-    "planning.analyses.threshold": {"planning.thresholds.analysis": "", "planning.thresholds.advice": "recommend"},
+    "planning.analyses.survival": {
+        "analytics.survival.analysis": "_fit",
+        "analytics.survival.predictions": "PATIENCE_PERIODS judged=estimate_survival",
+        "analytics.survival.parameters": "whole=_whole_number SurvivalParameters chosen=settings_from",
+        "analytics.survival.inputs": "from_records",
+        "analytics.survival.hazards": "policy_for=hazard_policy boundary=risk_boundary hazards_of=summarise_hazards",
+        "analytics.survival.results": "sentence=unit_headline cautions=model_warnings details",
+        "analytics.survival.validation": "_against_hybrid",
+        "analytics.survival.charts": "unit_charts",
+    },
+    "planning.analyses.survival_charts": {
+        "analytics.survival.charts": "_survival_chart _limit_chart _stage_chart _calibration_chart _policy_charts",
+        "analytics.survival.results": "MODELS",
+    },
+    "planning.analyses.threshold": {
+        "planning.thresholds.analysis": "",
+        "planning.thresholds.parameters": "PRIORS LIVES_IN_HORIZON _figure _positive ThresholdParameters",
+        "planning.thresholds.setting": "USUAL_STEPS MOST_READINGS timing present_state",
+        "planning.thresholds.priors": "FEW_UNITS wear_model",
+        "planning.thresholds.forecasts": "FANS=MOST_FANS unit_forecasts",
+        "planning.thresholds.advice": "recommend",
+        "planning.thresholds.results": "details",
+    },
     "planning.api": {},
     "planning.api.due": {"planning.due.api": "asked=_checked_query Due=DueList"},
     "planning.api.recommendations": {"planning.review.api": ""},
@@ -255,9 +458,9 @@ MODULES: dict[str, dict[str, str]] = {
             "fliers=_installed_units _by_age calls_on=_due_reasons _explained _as_date _due_items"
             " planned_removals _decisions_or_predictions_changed DIGEST"
         ),
-        "planning.thresholds.advice": "by_threshold",
+        "planning.thresholds.advice": "by_threshold=_due_by_threshold",
         "planning.prognostics.advice": "_by_model",
-        "planning.schedules.advice": "by_schedule",
+        "planning.schedules.advice": "by_schedule=_due_by_schedule",
     },
     "planning.filters": {"planning.review.filters": ""},
     "planning.models.critical_units": {
@@ -268,7 +471,7 @@ MODULES: dict[str, dict[str, str]] = {
     "planning.models.thresholds": {"planning.thresholds.watch": "watch_thresholds=readings_arrived"},
     "planning.pages": {},
     "planning.pages.due": {"planning.due.pages": "_due_list _due_panel _calendar_link _calendar"},
-    "planning.pages.inspections": {"planning.thresholds.pages": ""},
+    "planning.pages.inspections": {"planning.thresholds.pages": "_usual_channel"},
     "planning.pages.review": {
         "planning.review.pages": (
             "_awaiting_costs _batch_progress _queue _analyse_all _own_template _follow_up_of _page _detail"
@@ -276,12 +479,32 @@ MODULES: dict[str, dict[str, str]] = {
         )
     },
     "planning.pages.schedules": {"planning.schedules.pages": ""},
-    "planning.policies.candidates": {"planning.policies.candidates": "History=PartHistory"},
-    "planning.policies.comparison": {"planning.policies.comparison": "Scale=ReportingScale"},
+    "planning.policies.candidates": {
+        "planning.policies.sensor_candidates": (
+            "MOST_DEALS=MOST_REPEATS REPLAYED_FAILURES FEWEST_MONITORED over_deals=repeated_cross_validation"
+            " _require_monitored _cross_fitted _threshold_rule present_threshold best_threshold"
+            " life_left=_remaining_life_scores critical_zone hazard_limit"
+        ),
+        "planning.policies.history": "History=PartHistory",
+    },
+    "planning.policies.comparison": {
+        "planning.policies.figures": (
+            "CONFIDENCE RENEWALS_KEPT Scale=ReportingScale row_of bare_row=_row_without_bounds _schedule_row"
+            " repair_row repairs_against_history adoption"
+        ),
+        "planning.policies.comparison": "SOFT_TIME=SOFT_TIME_SHARE",
+    },
+    "planning.policies.inputs": {"planning.policies.inputs": "_readings_of _repair_rule"},
+    "planning.policies.judgement": {
+        "planning.policies.judgement": (
+            "SURE=CHANCE_NEEDED SURE_OF_SENSORS=CHANCE_NEEDED_BY_SENSORS Judged=EvaluatedPolicy"
+            " Judge=PolicyEvaluator _beats choice=choose_policy"
+        )
+    },
     "planning.policies.service": {
         "planning.prognostics.advice": "",
         "planning.prognostics.service": "train serve_if_awaited",
-        "planning.thresholds.advice": "renewals_under",
+        "planning.thresholds.advice": "_renewals_under",
     },
     "planning.review": {
         "planning.review.verbs": (
@@ -293,7 +516,8 @@ MODULES: dict[str, dict[str, str]] = {
     "planning.schedules": {
         "planning.schedules.units": (
             "ONE_UNIT WHOLE_PART LEEWAY_DAYS LEEWAY_SHARE CURRENT DEPARTED REMOVED Wear=UnitProblems DatedAction"
-            " UnitSchedule progress_of outrun unit_schedules approved schedules_among approved_schedules"
+            " UnitSchedule _progress_of outrun=change_to_part unit_schedules approved schedules_among"
+            " approved_schedules"
         )
     },
     "planning.solvers.failure_limit": {
@@ -301,13 +525,34 @@ MODULES: dict[str, dict[str, str]] = {
             "Unit=UnitState Due=DueEvent Plan=RepairPlan Chain=RepairChain Problem=ScheduleProblem"
         )
     },
-    "planning.solvers.schedule": {"planning.solvers.schedule": "Search=LabelSearch"},
+    "planning.solvers.reduction": {
+        "planning.solvers.reduction": "by_output=reduce_by_output _distances distance_between=kolmogorov_distance"
+    },
+    "planning.solvers.scenarios": {"planning.solvers.scenarios": "shifted=_draw_from_failure sizes=_piece_sizes"},
+    "planning.solvers.schedule": {
+        "planning.solvers.schedule": (
+            "_Label worth_trying=_undominated_repairs _most_credit _lower_bounds Search=_LabelSearch"
+        )
+    },
+    "planning.solvers.spares": {"planning.solvers.spares": "_usage_left drift_shown=estimate_drift"},
     "planning.solvers.threshold": {"planning.solvers.threshold": "Problem=ThresholdProblem Setting=ThresholdSetting"},
+    "planning.thresholds.charts": {
+        "planning.thresholds.charts": "_signal_title _with_limits _cost_chart _reduction_chart"
+    },
+    "planning.thresholds.choice": {
+        "planning.thresholds.choice": "_scenario_count _outcome _rounded _today _inspections",
+        "planning.thresholds.results": "verdict",
+    },
+    "planning.thresholds.inputs": {"planning.thresholds.inputs": "_flattened _read_units"},
+    "planning.thresholds.watch": {"planning.thresholds.watch": "_present_readings _recommendation"},
     "planning.visits": {"planning.due.visits": "_visit_spans _digest_of"},
 }
 
 # For each present module, the former names of its classes' methods.
-METHODS: dict[str, dict[str, str]] = {"analytics.common.digests": {"Digest.behind": "stale"}}
+METHODS: dict[str, dict[str, str]] = {
+    "analytics.common.digests": {"Digest.behind": "stale"},
+    "planning.policies.judgement": {"PolicyEvaluator.judge": "evaluate", "PolicyEvaluator.completed": "_completed"},
+}
 
 TEMPLATES = {
     "account/account.html": "fleet/account/account.html",

@@ -3,7 +3,7 @@
 from django import forms
 
 from analytics.common.parameters import amount
-from analytics.life.fitting import BOUNDS, FitParameters
+from analytics.life.parameters import BOUNDS, FitParameters
 
 
 class IntervalParameters(FitParameters):

@@ -1,6 +1,6 @@
 """What the comparison reads, from a part's records or from a file."""
 
-from typing import Any, NotRequired, TypedDict
+from typing import NotRequired, TypedDict
 
 import numpy as np
 from django.db.models import Sum
@@ -15,7 +15,7 @@ from analytics.history.usage import daily_usage, flying_now, yearly_usage
 from analytics.life.inputs import COLUMNS as LIFE_COLUMNS
 from analytics.life.inputs import LifeRecords, life_inputs, read_lives
 from analytics.methods.condition.lives import MonitoredUnit
-from analytics.monitoring.inputs import as_unit, packed, unpacked
+from analytics.monitoring.inputs import PackedLives, as_unit, packed, unpacked
 from analytics.monitoring.inputs import from_table as readings_from_table
 from fleet.common.arrays import Floats, Rows
 from fleet.common.errors import InputError
@@ -55,8 +55,8 @@ class PolicyRepairRule(TypedDict):
 
 
 class PolicyReadings(TypedDict):
-    # The lives that have readings, as analytics.monitoring.inputs.packed gives them.
-    monitored: Any
+    # The lives that have readings.
+    monitored: PackedLives
     # For each of them, its number among all the lives, and the age from which it was seen.
     monitored_life: Rows
     monitored_entry: Floats

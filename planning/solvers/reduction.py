@@ -8,7 +8,7 @@ import numpy as np
 
 from fleet.common.arrays import Floats
 
-__all__ = ["Performance", "by_output", "distance_between", "fast_forward", "performance"]
+__all__ = ["Performance", "fast_forward", "kolmogorov_distance", "performance", "reduce_by_output"]
 
 ROWS_AT_ONCE = 32
 
@@ -77,7 +77,9 @@ def performance(paths: Floats, failure: float, preventive_cost: float, correctiv
     )
 
 
-def by_output(paths: Floats, failure: float, preventive_cost: float, corrective_cost: float) -> tuple[Floats, Floats]:
+def reduce_by_output(
+    paths: Floats, failure: float, preventive_cost: float, corrective_cost: float
+) -> tuple[Floats, Floats]:
     """Reduce by output performance: the mean of the paths that cost the same (Qian and Tang, 2017, section 4).
 
     A mean can itself cost something else. The member nearest to it then stands in, which keeps the distribution.
@@ -153,7 +155,7 @@ def fast_forward(paths: Floats, count: int, probabilities: Floats | None = None)
     return chosen, np.bincount(table[chosen].argmin(0), chances, len(chosen)).astype(float)
 
 
-def distance_between(values: Floats, others: Floats, weights: Floats) -> float:
+def kolmogorov_distance(values: Floats, others: Floats, weights: Floats) -> float:
     """The Kolmogorov distance: the widest gap between two cumulative distributions.
 
     Args:

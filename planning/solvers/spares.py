@@ -11,7 +11,7 @@ from analytics.methods.life import Weibull
 from fleet.common.arrays import Floats
 from fleet.common.errors import InputError
 
-__all__ = ["Demand", "band", "by_period", "drift_shown", "fill_rates", "simulate"]
+__all__ = ["Demand", "band", "by_period", "estimate_drift", "fill_rates", "simulate"]
 
 UNITS_AT_ONCE = 200_000
 MOST_REMOVALS = 100_000_000
@@ -201,7 +201,7 @@ def band(counts: Any, confidence: float) -> Any:
     return np.array(found).T
 
 
-def drift_shown(tests: list[tuple[Any, float]]) -> float:
+def estimate_drift(tests: list[tuple[Any, float]]) -> float:
     """How far earlier forecasts erred beyond their own spread: the `drift` for `simulate`.
 
     Its square is the mean squared error in the logarithm of the total, less the variance that was forecast.

@@ -99,7 +99,7 @@ def drifts(inputs: Inputs, parameters: Parameters, progress: Any) -> list[float]
         demand = year_ahead(then, inputs, parameters | {"futures": FEWEST_FUTURES}, progress)
         actual = (then["removal_days"] <= months_on(then["day"], 12)).sum()
         tests.append([(demand.total.sum(1), actual)] if demand and then["removals"] >= FEWEST_TO_FIT else [])
-    return [spares.drift_shown(tests[year] + tests[year + 1]) for year in (0, 1)]
+    return [spares.estimate_drift(tests[year] + tests[year + 1]) for year in (0, 1)]
 
 
 def backtest(then: Inputs, demand: spares.Demand) -> Result:

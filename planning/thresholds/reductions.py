@@ -43,7 +43,9 @@ def compare(
 
     selected, probabilities = reduction.fast_forward(signals, keep)
     reduced = {
-        "Output performance": reduction.by_output(signals, failure, setting.preventive_cost, setting.corrective_cost),
+        "Output performance": reduction.reduce_by_output(
+            signals, failure, setting.preventive_cost, setting.corrective_cost
+        ),
         "Fast forward selection": (signals[selected], probabilities),
     }
     before = _outputs(setting, signals)
@@ -59,13 +61,13 @@ def compare(
                 "method": method,
                 "from": count,
                 "to": len(kept),
-                "distance_cost": reduction.distance_between(before.cost, after.cost, weights),
-                "distance_preventive_actions": reduction.distance_between(
+                "distance_cost": reduction.kolmogorov_distance(before.cost, after.cost, weights),
+                "distance_preventive_actions": reduction.kolmogorov_distance(
                     before.preventive_actions, after.preventive_actions, weights
                 ),
-                "distance_threshold": reduction.distance_between(before.threshold, after.threshold, weights),
-                "distance_lower": reduction.distance_between(before.lower, after.lower, weights),
-                "distance_upper": reduction.distance_between(before.upper, after.upper, weights),
+                "distance_threshold": reduction.kolmogorov_distance(before.threshold, after.threshold, weights),
+                "distance_lower": reduction.kolmogorov_distance(before.lower, after.lower, weights),
+                "distance_upper": reduction.kolmogorov_distance(before.upper, after.upper, weights),
                 "threshold": setting.reading(middle).item(),
                 "rated_best": np.sort(setting.reading(rated_best[[0, -1]])),
                 "rated_cost": rated_cost,

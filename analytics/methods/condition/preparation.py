@@ -75,7 +75,7 @@ def _compress(values: Floats) -> Floats:
     return np.where(size > KNEE, np.sign(values) * (KNEE + np.log1p(np.maximum(size - KNEE, 0))), values)
 
 
-def expand(values: Floats) -> Floats:
+def decompress(values: Floats) -> Floats:
     """The inverse of that compression: standardised values again."""
     size = np.abs(values)
     return np.where(size > KNEE, np.sign(values) * (KNEE + np.expm1(np.maximum(size - KNEE, 0))), values)

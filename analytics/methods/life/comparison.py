@@ -15,7 +15,7 @@ from analytics.methods.life.families import LABELS
 from analytics.methods.life.fitting import fit_data
 from analytics.methods.life.likelihood import Likelihood
 
-__all__ = ["Ranking", "compare_groups", "fit_part", "lack_of_fit", "mode_alone", "rank"]
+__all__ = ["Ranking", "compare_groups", "fit_subgroup", "lack_of_fit", "mode_alone", "rank"]
 
 # The lead in AICc at which the evidence against the two-parameter Weibull is clear.
 CLEAR_LEAD = 10.0
@@ -137,7 +137,7 @@ def mode_alone(data: LifeData, own: NDArray[np.bool_]) -> LifeData:
     return LifeData.of(time, own, data.count, data.entry, lower)
 
 
-def fit_part(data: LifeData, shape: float) -> LifeFit | None:
+def fit_subgroup(data: LifeData, shape: float) -> LifeFit | None:
     """The Weibull of one failure mode or one group.
 
     Args:
@@ -168,7 +168,7 @@ def compare_groups(groups: list[LifeData], together: LifeFit) -> tuple[list[Life
         Each group's fit, which borrows the shared shape if it has few failures, and the p-value.
     """
     pooled: Weibull = together.distribution
-    fits = [fit_part(group, float(pooled.shape)) for group in groups]
+    fits = [fit_subgroup(group, float(pooled.shape)) for group in groups]
     deviance = 0.0
     freedom = 0
     for group, fit in zip(groups, fits, strict=True):

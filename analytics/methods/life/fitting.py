@@ -20,7 +20,7 @@ from analytics.methods.newton import Optimum, finite_differences, newton_maximis
 from fleet.common.arrays import Floats
 from fleet.common.errors import InputError
 
-__all__ = ["ESTIMATORS", "bias_corrected", "fit", "fit_data", "least_scale"]
+__all__ = ["ESTIMATORS", "bias_corrected", "fit", "fit_data", "weibayes_scale_bound"]
 
 ESTIMATORS = {
     "mle": "Maximum likelihood",
@@ -182,7 +182,7 @@ def _fit_known_shape(data: LifeData, name: str, shape: float) -> tuple[Family, O
     return family, Optimum(point, float(Likelihood(data).at(family, point[None])[0]), np.array([[1 / failures]]))
 
 
-def least_scale(data: LifeData, shape: float, confidence: float) -> float:
+def weibayes_scale_bound(data: LifeData, shape: float, confidence: float) -> float:
     """Weibayes with no failures: η ≥ (Σ t^β / −ln(1 − confidence))^(1/β) (Abernethy et al., 1983).
 
     Args:

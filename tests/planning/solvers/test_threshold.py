@@ -105,11 +105,11 @@ def test_each_scenarios_best_range_agrees_with_a_search(costs):
 
 @pytest.mark.parametrize(("paths", "failure"), [(paper_paths(1000), 0.025), (walks(500, 40, 3), 0)])
 def test_output_reduction_keeps_the_distribution_of_preventive_actions(paths, failure):
-    few, chances = reduction.by_output(paths, failure, 10, 120)
+    few, chances = reduction.reduce_by_output(paths, failure, 10, 120)
     whole, kept = (reduction.performance(some, failure, 10, 120).preventive_actions for some in (paths, few))
     assert len(few) < 25
     assert np.bincount(kept, chances) == pytest.approx(np.bincount(whole) / len(paths), abs=1e-12)
-    assert reduction.distance_between(whole, kept, chances) == 0
+    assert reduction.kolmogorov_distance(whole, kept, chances) == 0
 
 
 def test_fast_forward_selection_follows_its_definition():
@@ -121,4 +121,4 @@ def test_fast_forward_selection_follows_its_definition():
     chosen, weights = reduction.fast_forward(paths, 20, chances)
     assert chosen == expected
     assert weights == pytest.approx(np.bincount(table[expected].argmin(0), chances))
-    assert reduction.distance_between(np.array([1.0, 2, 3, 4]), np.array([3.0, 1]), np.array([0.1, 0.9])) == 0.65
+    assert reduction.kolmogorov_distance(np.array([1.0, 2, 3, 4]), np.array([3.0, 1]), np.array([0.1, 0.9])) == 0.65

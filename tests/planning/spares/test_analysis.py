@@ -44,8 +44,8 @@ def test_limits_and_other_policies():
 
 def test_bands_widen_only_after_a_real_miss():
     totals = np.random.default_rng(0).poisson(100, 2000)
-    assert spares.drift_shown([(totals, 110), (totals, 88)]) == 0
-    assert spares.drift_shown([(totals, 150), (totals, 66)]) == pytest.approx(0.4, abs=0.02)
+    assert spares.estimate_drift([(totals, 110), (totals, 88)]) == 0
+    assert spares.estimate_drift([(totals, 150), (totals, 66)]) == pytest.approx(0.4, abs=0.02)
     demand = spares.simulate(np.zeros(50), np.full(50, 10.0), known(1, 500), 200, drift=0.4).total.sum(1)
     assert (demand.mean(), np.log(demand).std()) == pytest.approx((200, 0.41), rel=0.05)
 

@@ -9,7 +9,7 @@ from analytics.methods.life import LifeData, NoEstimate, Weibull, fit, fit_data
 from analytics.methods.life.comparison import mode_alone
 from analytics.methods.life.distributions import Competing, Gamma, Lognormal, Mixture, Weibull3
 from analytics.methods.life.empirical import kaplan_meier, turnbull
-from analytics.methods.life.fitting import least_scale
+from analytics.methods.life.fitting import weibayes_scale_bound
 from fleet.common.errors import InputError
 
 REFERENCE = {
@@ -113,7 +113,7 @@ def test_an_impossible_row_is_named(bad):
 
 
 def test_weibayes():
-    assert least_scale(lives([], [1000, 1500, 2000]), 2, 0.9) == pytest.approx(1774.44, abs=0.005)
+    assert weibayes_scale_bound(lives([], [1000, 1500, 2000]), 2, 0.9) == pytest.approx(1774.44, abs=0.005)
     found, total = fit_data(lives([900], [300, 500, 800]), shape=2), 900**2 + 300**2 + 500**2 + 800**2
     assert found.parameters == pytest.approx({"shape": 2, "scale": total**0.5})
     assert found.bounds(0.9)["scale"] == pytest.approx(np.sqrt(2 * total / stats.chi2.ppf([0.95, 0.05], [4, 2])))
