@@ -1,6 +1,6 @@
 from django.db import models
 
-from fleet.models.base import LIVE, Record, Source, amount, not_negative
+from fleet.models.base import LIVE, Record, Source, amount, confirmation, not_negative
 
 
 class Aircraft(Source):
@@ -32,6 +32,7 @@ class Utilisation(Record):
     date = models.DateField(db_index=True)
     hours = amount("total hours", "The airframe's total at the end of that day.")
     cycles = amount("total cycles")
+    confirmed_on = confirmation()
 
     class Meta:
         verbose_name_plural = "utilisation"

@@ -1,7 +1,7 @@
 """What every record has: who made it, its changes, and voiding in place of deletion."""
 
 import math
-from datetime import datetime
+from datetime import date, datetime, timedelta
 from typing import Any, ClassVar, Self
 
 from django.conf import settings
@@ -9,11 +9,18 @@ from django.core.exceptions import ValidationError
 from django.core.serializers.json import DjangoJSONEncoder
 from django.db import models
 from django.urls import reverse
+from django.utils import timezone
 
 from fleet.models.fields import OrderedJSON
 
 LIVE = models.Q(voided_at__isnull=True)
 LARGEST_AMOUNT = 1e12
+LONG_AGO = timedelta(days=90)
+
+
+def is_long_ago(day: date) -> bool:
+    """Whether records that end on this day are too old to say how things stand today."""
+    return day < timezone.localdate() - LONG_AGO
 
 
 def validate_amount(value: float) -> None:
@@ -26,6 +33,14 @@ def validate_amount(value: float) -> None:
 def amount(label: str, help_text: str = "") -> "models.FloatField[float | None, float | None]":
     """An age, cost or duration. Blank means unknown, which is never zero."""
     return models.FloatField(label, null=True, blank=True, validators=[validate_amount], help_text=help_text)
+
+
+def confirmation() -> "models.DateField[date | None, date | None]":
+    return models.DateField(
+        null=True,
+        blank=True,
+        help_text="The day on which a person confirmed figures that OnWing doubts. Changing the figures clears it.",
+    )
 
 
 def not_negative(name: str, *fields: str) -> models.CheckConstraint:

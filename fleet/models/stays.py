@@ -1,7 +1,7 @@
 from django.db import models
 
 from fleet.models.aircraft import Aircraft
-from fleet.models.base import LIVE, Record, amount, not_negative
+from fleet.models.base import LIVE, Record, amount, confirmation, not_negative
 from fleet.models.parts import Component
 
 AGE_FIELDS = tuple(f"{unit}_since_{start}" for start in ("install", "new", "overhaul") for unit in ("hours", "cycles"))
@@ -16,6 +16,7 @@ class StatedAges(models.Model):
     cycles_since_new = amount("CSN (cycles)")
     hours_since_overhaul = amount("TSO (hours)")
     cycles_since_overhaul = amount("CSO (cycles)")
+    confirmed_on = confirmation()
 
     class Meta:
         abstract = True
@@ -31,6 +32,7 @@ class Installation(Record, StatedAges):
     hours_at_install = amount("TSN when installed (hours)", "0 for a new unit.")
     cycles_at_install = amount("CSN when installed (cycles)")
     as_of = models.DateField("ages as of", null=True, blank=True, help_text="The day on which the stated ages held.")
+    import_fault = models.TextField(blank=True, editable=False, help_text="Which of the file's values were unusable.")
     # Mirrors "has a live removal", so that the database can hold a unit to one place at a time.
     ended = models.BooleanField("removed", default=False, editable=False)
 

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from fleet.common.arrays import Floats
 from fleet.models import Aircraft, Utilisation
+from fleet.records.plausibility import doubted_totals
 
 # Monthly totals arrive late, so the recent rate is carried this far beyond the readings, and no further.
 REACH_DAYS = 62
@@ -23,6 +24,14 @@ SPACING = 2.0**22
 def day_numbers(dates: Iterable[date | None]) -> Floats:
     """Dates as day ordinals, with NaN for unknown."""
     return np.array([value.toordinal() if value else np.nan for value in dates], dtype=float)
+
+
+def unbelievable(days: Floats, totals: Floats, confirmed: NDArray[np.bool_], unit: str) -> NDArray[np.bool_]:
+    """Which of one aircraft's totals, in order of date, are passed over until somebody confirms them."""
+    known = ~np.isnan(totals)
+    found = np.zeros(len(totals), dtype=bool)
+    found[known] = doubted_totals(days[known], totals[known], unit)
+    return found & ~confirmed
 
 
 class Counter:
@@ -76,11 +85,15 @@ def _fleet_counters(*version: object) -> dict[str, Counters]:
     stale = [pk for pk, stamp in stamps.items() if _counters.get(pk, (None,))[0] != stamp]
     readings = defaultdict(list)
     rows = Utilisation.objects.filter(aircraft__in=stale).order_by("date")
-    for pk, day, hours, cycles in rows.values_list("aircraft", "date", *UNITS):
-        readings[pk].append((day.toordinal(), hours, cycles))
+    for pk, day, confirmed_on, hours, cycles in rows.values_list("aircraft", "date", "confirmed_on", *UNITS):
+        readings[pk].append((day.toordinal(), confirmed_on is not None, hours, cycles))
     for pk in stale:
-        days, *totals = np.array(readings[pk], dtype=float).reshape(-1, 3).T
-        _counters[pk] = stamps[pk], {unit: Counter(days, total) for unit, total in zip(UNITS, totals, strict=True)}
+        days, confirmed, *totals = np.array(readings[pk], dtype=float).reshape(-1, 4).T
+        believed = {
+            unit: np.where(unbelievable(days, total, confirmed == 1, unit), np.nan, total)
+            for unit, total in zip(UNITS, totals, strict=True)
+        }
+        _counters[pk] = stamps[pk], {unit: Counter(days, total) for unit, total in believed.items()}
     return {unit: Counters({pk: _counters[pk][1][unit] for pk in stamps}) for unit in UNITS}
 
 
@@ -109,6 +122,17 @@ class Flying:
 
     def last_day(self, unit: str, aircraft: Floats) -> Floats:
         return self.units[unit].last_day[self.units[unit].rows_of(aircraft)]
+
+    def usual_rate(self, unit: str, aircraft: Floats, days: Floats) -> Floats:
+        """Mean usage per day over the year to each day, or to the last total before it. Zero if it had stopped."""
+        if unit == "days":
+            return np.ones(len(aircraft))
+        counters = self.units[unit]
+        rows = counters.rows_of(aircraft)
+        end = np.minimum(days, counters.last_day[rows])
+        start = np.maximum(end - 365, counters.first[rows] + REACH_DAYS)
+        rate = self.flown(unit, aircraft, start, end) / np.where(end > start, end - start, np.nan)
+        return np.where(self.flown(unit, aircraft, np.maximum(start, end - RATE_DAYS), end) == 0, 0 * rate, rate)
 
     def daily_rate(self, unit: str, aircraft: Floats) -> Floats:
         """Recent usage per day; NaN where it is unknown."""

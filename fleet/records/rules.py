@@ -87,3 +87,8 @@ def stay(values: Values, today: date | None = None) -> Faults:
 
 def repair(values: Values, today: date | None = None) -> Faults:
     yield from _past_dates(values, "repaired_on", today=today)
+
+
+def period(values: Values, today: date | None = None) -> Faults:
+    yield from _past_dates(values, "first_day", "last_day", today=today)
+    yield from _in_order(values, "first_day", "last_day", "its start")

@@ -38,6 +38,8 @@ DATES = {
     "as_of_day": "as_of",
     "records_from_day": "aircraft__records_from",
     "retired_day": "aircraft__retired_on",
+    "on_confirmed_day": "confirmed_on",
+    "off_confirmed_day": "off__confirmed_on",
 }
 NUMBERS = {
     "installation_id": "id",
@@ -85,6 +87,13 @@ def as_frame(columns: Columns) -> pd.DataFrame:
 
 def stay_columns(installations: QuerySet[Installation], until: date | None, flying: Flying) -> Columns:
     """The same as arrays, where the cost of a frame would tell."""
+    stays = read_stays(installations)
+    present = np.full(len(stays["ended"]), float((until or records_until()).toordinal()))
+    return with_ages(stays, flying, present, counters_end_it=until is None)
+
+
+def read_stays(installations: QuerySet[Installation]) -> Columns:
+    """The stays as they are recorded, each component's in order. Stated ages are `on_…` and `off_…`."""
     joined = installations.annotate(
         off=FilteredRelation("removals", condition=Q(removals__voided_at=None)),
         shop=FilteredRelation("off__findings", condition=Q(off__findings__voided_at=None)),
@@ -100,8 +109,16 @@ def stay_columns(installations: QuerySet[Installation], until: date | None, flyi
         stays[name] = stays[name].astype(np.int64)
 
     order = _in_sequence(stays)
-    stays = {name: column[order] for name, column in stays.items()}
-    stays["end_day"] = _end_days(stays, flying, until)
+    return {name: column[order] for name, column in stays.items()}
+
+
+def with_ages(recorded: Columns, flying: Flying, present: Floats, *, counters_end_it: bool = True) -> Columns:
+    """Adds each stay's ages. An installed unit's are those on its `present` day.
+
+    With `counters_end_it`, they stop sooner if its aircraft's totals do.
+    """
+    stays = dict(recorded)
+    stays["end_day"] = _end_days(stays, flying, present, counters_end_it)
     stays["days"] = stays["end_day"] - stays["installed_day"]
     for unit in UNITS:
         _add_ages(stays, unit, flying)
@@ -127,9 +144,9 @@ def first_known(*columns: Floats) -> Floats:
     return known
 
 
-def _end_days(stays: Columns, flying: Flying, until: date | None) -> Floats:
-    present = np.fmin(float((until or records_until()).toordinal()), stays["retired_day"])
-    if until is None:
+def _end_days(stays: Columns, flying: Flying, present: Floats, counters_end_it: bool) -> Floats:
+    present = np.fmin(present, stays["retired_day"])
+    if counters_end_it:
         # Where an aircraft's counters stop short of the present, or it has none, its records stop too.
         aircraft = stays["aircraft_id"]
         reached = ~np.isnan(first_known(*(flying.total(unit, aircraft, present) for unit in UNITS)))
@@ -152,7 +169,8 @@ def _add_ages(stays: Columns, unit: str, flying: Flying) -> None:
     since_new = stated("new")
     at_install = stays[f"{unit}_at_install"]
     gained = np.where(since_new >= at_install, since_new - at_install, np.nan)
-    stays[unit] = first_known(stated("install"), gained, flying.flown(unit, aircraft, stays["installed_day"], end))
+    stays[f"{unit}_flown"] = flying.flown(unit, aircraft, stays["installed_day"], end)
+    stays[unit] = first_known(stated("install"), gained, stays[f"{unit}_flown"])
     follows = np.flatnonzero(follows_own(stays))
     # Failing all that, a stay is what the unit has gained since its last removal.
     between = since_new[follows] - since_new[follows - 1]
