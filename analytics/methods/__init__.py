@@ -10,6 +10,8 @@ Import the module that you need. This package imports none of them, so that each
     condition      remaining life and survival from many sensor channels
     lad            logical analysis of data: patterns of thresholds that come before a failure
     programme      bounds on removal rates, and alert levels
+    coverage       when removals were being recorded, from silences that their rate makes improbable
+    occupancy      how many units an aircraft carried, and which of its records cannot all be true
     newton         Newton's method, for the maximum of a log-likelihood
     cross_entropy  a global optimiser within bounds
 
