@@ -10,6 +10,7 @@ from django.shortcuts import render
 from django.urls import reverse
 from django.utils import timezone
 
+from analytics.history.timeline import end_of_old_records
 from analytics.models import Run
 from analytics.models.programme import Alert
 from analytics.quality import checks
@@ -19,6 +20,7 @@ from planning import review
 from planning.due import visits
 from planning.due.items import DIGEST
 from planning.models import Recommendation
+from planning.models.due import DueItem
 
 ROWS = 6
 SOON_DAYS = {Role.MAINTENANCE: 7, Role.VIEWER: 30}
@@ -80,7 +82,10 @@ def _tiles(user: User, days: int) -> Iterator[Tile]:
         alerts = Alert.objects.filter(status=Alert.Status.OPEN)
         yield Tile(waiting.count(), "to review", reverse("recommendation-list"))
         yield Tile(alerts.count(), "alerts to acknowledge", f"{reverse('alert-list')}?status=open", True)
-    yield Tile(due.filter(due_on__lt=today).count(), "overdue", f"{due_list}?days=0", True)
+    unknown = due.filter(DueItem.where_beyond_the_records()).count()
+    yield Tile(due.filter(due_on__lt=today).count() - unknown, "overdue", f"{due_list}?days=0", True)
+    if unknown:
+        yield Tile(unknown, "may have fallen due since the records end", f"{due_list}?days=0")
     yield Tile(
         due.filter(due_on__range=(today, today + timedelta(days))).count(),
         f"due within {days} days",
@@ -89,7 +94,7 @@ def _tiles(user: User, days: int) -> Iterator[Tile]:
     if undated := due.filter(due_on=None).count():
         yield Tile(undated, "with no due date", due_list, True)
     if user.has_role(Role.MAINTENANCE) and not checks.catch_up():
-        yield Tile(checks.flaws().count(), "records to correct", reverse("quality"))
+        yield Tile(checks.flaws(user=user).count(), "records to correct", reverse("quality"))
 
 
 @requires(Role.VIEWER)
@@ -104,6 +109,7 @@ def overview(request: HttpRequest) -> HttpResponse:
         "steps": _first_steps(),
         "tiles": list(_tiles(user, days)),
         "stale": stale,
+        "records_end": not stale and end_of_old_records(),
         "due": visits.still_due().filter(due_on__lte=timezone.localdate() + timedelta(days))[:ROWS],
         # Single units first: they cannot wait.
         "waiting": [*waiting.exclude(component=None)[: ROWS // 2], *waiting.filter(component=None)[: ROWS // 2]],

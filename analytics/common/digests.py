@@ -14,6 +14,7 @@ from django.db.models import F, Model, OuterRef, Q, QuerySet, Subquery
 from analytics.models.digests import Digested, DigestRefresh
 from fleet.common.batching import batches
 from fleet.common.progress import Progress, unwatched
+from fleet.common.version import __version__
 from fleet.models import Aircraft, Part
 from fleet.storage import jobs, ledger
 
@@ -30,13 +31,17 @@ class Digest:
     rows_of: Callable[[Any], Sequence[Model]]
     # Further reasons for an owner to be stale. It may refer to the owner's `read_at`.
     also_when: Callable[[], Q] = Q
+    # Called before stale owners are read. It may make further owners stale.
+    prepare: Callable[[], object] = lambda: None
 
     def __post_init__(self) -> None:
         DIGESTS[self.name] = self
 
     def stale(self) -> QuerySet[Any]:
         """The owners whose rows must be worked out again."""
-        read_at = Digested.objects.filter(digest=self.name, owner_id=OuterRef("pk")).values("read_at")
+        read_at = Digested.objects.filter(digest=self.name, owner_id=OuterRef("pk"), version=__version__).values(
+            "read_at"
+        )
         changed = Q(read_at=None) | self.owners.where_changed_since(F("read_at"))
         return self.owners.with_voided.annotate(read_at=Subquery(read_at)).filter(changed | self.also_when())
 
@@ -51,7 +56,9 @@ class Digest:
             self.model._default_manager.filter(**{f"{self.owners._meta.model_name}__in": ids}).delete()
             self.store([row for pk in ids for row in rows.get(pk, ())])
             stamps.filter(owner_id__in=ids).delete()
-            Digested.objects.bulk_create(Digested(digest=self.name, owner_id=pk, read_at=read_at) for pk in ids)
+            Digested.objects.bulk_create(
+                Digested(digest=self.name, owner_id=pk, read_at=read_at, version=__version__) for pk in ids
+            )
 
     def store(self, rows: list[Model]) -> None:
         # A unit whose P/N was corrected may still have a row under its old part.
@@ -59,6 +66,7 @@ class Digest:
         self.model._default_manager.bulk_create(rows, batch_size=500)
 
     def refresh_all(self, progress: Progress = unwatched) -> None:
+        self.prepare()
         ids = list(self.stale().values_list("pk", flat=True))
         for done, batch in enumerate(batches(ids, 20)):
             progress(20 * done / len(ids), "Reading the records")
@@ -66,7 +74,10 @@ class Digest:
 
     def catch_up(self) -> DigestRefresh | None:
         """None if the table is up to date. Otherwise the job that will make it so, or that failed to."""
-        ids = list(self.stale().values_list("pk", flat=True)[: ON_THE_SPOT + 1])
+        first_few = self.stale().values_list("pk", flat=True)[: ON_THE_SPOT + 1]
+        if 0 < len(ids := list(first_few)) <= ON_THE_SPOT:
+            self.prepare()
+            ids = list(first_few.all())
         if len(ids) > ON_THE_SPOT:
             return self.queue()
         if ids:

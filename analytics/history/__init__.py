@@ -1,1 +1,1 @@
-"""From records to the lives, usage, costs and sensor histories that analyses start from."""
+"""The service history: from records to the lives, usage, dates, costs and readings that analyses start from."""

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from analytics.history.lives import Lives, load_lives
+from analytics.history.service import ServiceHistory, service_history
 from fleet.common.wording import counted
 from fleet.models import Part, Removal
 
@@ -39,9 +39,9 @@ def delay_penalty(probability: float, cost_per_hour: float, mean_minutes: float)
     return probability * cost_per_hour * mean_minutes / 60
 
 
-def costs_of(part: Part, lives: Lives | None = None) -> Costs:
-    """Pass the part's `lives` if they are already loaded."""
-    stays = (lives or load_lives(part)).columns
+def costs_of(part: Part, history: ServiceHistory | None = None) -> Costs:
+    """Pass the part's `history` if they are already loaded."""
+    stays = (history or service_history(part)).columns
     own = (stays["part_id"] == part.pk) & (stays["removal_type"] == Removal.Type.UNSCHEDULED)
     delays = stays["delay_minutes"][logged := own & ~np.isnan(stays["delay_minutes"])]
     probability = part.delay_probability

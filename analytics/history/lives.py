@@ -1,94 +1,46 @@
-"""From records to lives. docs/methods/lives.md has the table that this follows."""
+"""From stays to lives: what renews a unit, and how each stay ended. docs/methods/lives.md has the table."""
 
-from collections import Counter, defaultdict
-from collections.abc import Collection
-from dataclasses import dataclass
-from datetime import date
-from functools import cached_property
+from collections import Counter
+from enum import StrEnum
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from fleet.common.arrays import Floats
-from fleet.common.wording import counted
-from fleet.models import Finding, Installation, LifeUnit, Part, Removal, Repair
-from fleet.records.flying import Flying
-from fleet.records.stays import Columns, as_frame, first_known, follows_own, stay_columns, usage_by
+from fleet.models import Finding, LifeUnit, Part, Removal
+from fleet.records.stays import Columns, first_known, follows_own
 
 Outcome = Finding.Outcome
 Type = Removal.Type
 Starts = Part.LifeStarts
-UNKNOWN = "Age unknown"
-ZERO = "Age zero"
-EARLY = "Ended before complete records begin"
 
 
-@dataclass(frozen=True)
-class Lives:
-    """`columns`, and `stays` as a frame, are fleet.records.stays.load_stays, with these columns added.
+class StayEnding(StrEnum):
+    """How a stay ended. The values are what runs store and pages show."""
 
-    `start` and `time`: the unit's age in its present life when the stay began and ended. `entry`: the age from
-    which it was observed. `lower`: the age when last known good, or NaN. `failed`. `renewed`: whether the stay
-    began a life. `outcome`, in words. `left_out`: why the stay is in no fit, or "".
-    """
-
-    columns: Columns
-    unit: str
-    warnings: list[str]
-    # The counters that the ages came from.
-    flying: Flying
-
-    @cached_property
-    def stays(self) -> pd.DataFrame:
-        return as_frame(self.columns)
-
-    @property
-    def used(self) -> pd.DataFrame:
-        return self.stays[self.stays["left_out"] == ""]
+    INSTALLED = "Still installed"
+    CONFIRMED = "Failure, confirmed"
+    UNCONFIRMED = "Failure, unconfirmed"
+    NFF = "No fault found"
+    INDUCED = "Induced damage"
+    SCHEDULED = "Scheduled removal"
+    OTHER = "Robbery or modification"
+    ESTIMATED = "Still installed, age estimated"
+    UNRECORDED = "On wing, though not in the records"
+    PRESUMED = "Presumed removed"
+    COVERAGE_ENDS = "On wing when the records stop"
 
 
-def load_lives(
-    part: Part,
-    *,
-    unit: str = "",
-    family: bool = False,
-    records_from: date | None = None,
-    component_ids: Collection[int] | None = None,
-) -> Lives:
-    flying = Flying()
-    warnings = []
-    parts = Part.objects.filter(family=part.family) if family and part.family else Part.objects.filter(pk=part.pk)
-    installations = Installation.objects.filter(component__part__in=parts)
-    installations = installations if component_ids is None else installations.filter(component__in=component_ids)
-    column = stay_columns(installations, None, flying)
-    if not unit:
-        unit = usable_unit(column, part.life_unit)
-        if unit != part.life_unit:
-            warnings.append(f"No age is known in {part.life_unit}, the part's life unit, so this is in {unit}.")
-    overhauls = defaultdict(list)
-    for component, day in Repair.objects.filter(component__part__in=parts, action=Repair.Action.OVERHAUL).values_list(
-        "component", "repaired_on"
-    ):
-        overhauls[component].append(day.toordinal())
+class LeftOut(StrEnum):
+    """Why a stay is in no fit."""
 
-    start, time, renewed = life_ages(column, unit, part.life_starts, overhauls)
-    cleared = np.isin(column["finding"], [Outcome.NFF, Outcome.INDUCED])
-    inspected = ~np.isnan(column["last_good_day"])
-    failed = ((column["removal_type"] == Type.UNSCHEDULED) | inspected) & ~cleared
-
-    begins = np.fmax(column["records_from_day"], records_from.toordinal() if records_from else np.nan)
-    late = column["installed_day"] < begins
-    entry = np.where(late, start + usage_by(column, unit, begins, flying), start) if late.any() else start
-    lower = np.full(len(time), np.nan)
-    if (failed & inspected).any():
-        good = np.fmax(start + usage_by(column, unit, column["last_good_day"], flying), entry)
-        lower = np.where(failed & inspected & (good < time), good, np.nan)
-    early = column["removed_day"] < begins
-    left_out = np.select([early, np.isnan(time) | np.isnan(entry), time <= entry], [EARLY, UNKNOWN, ZERO], "")
-    added = {"start": start, "time": time, "entry": entry, "lower": lower, "failed": failed, "renewed": renewed}
-    added |= {"outcome": outcomes(column, failed), "left_out": left_out}
-    return Lives(column | added, unit, warnings + cautions(column | added, unit, flying), flying)
+    UNKNOWN = "Age unknown"
+    ZERO = "Age zero"
+    DOUBTED = "Age not believed"
+    EARLY = "Ended before complete records begin"
+    UNCOVERED = "Outside the period that the records cover"
+    PRESUMED = "Presumed removed at an unknown time"
 
 
 def usable_unit(column: Columns, preferred: str) -> str:
@@ -115,6 +67,8 @@ def life_ages(
     stated = np.full(len(run), np.nan)
     if life_starts == Starts.INSTALLATION:
         unrenewed = (previous["finding"] == Outcome.NFF) | (previous["removal_type"] == Type.OTHER)
+        # A removal with neither date nor age is no evidence that the unit went back on as it was.
+        unrenewed &= ~np.isnan(previous["removed_day"]) | ~np.isnan(np.roll(run, 1))
         repaired = np.isin(previous["finding"], [Outcome.CONFIRMED, Outcome.INDUCED]) | overhauled
         renewed = ~(follows & unrenewed & ~repaired)
     else:
@@ -140,16 +94,31 @@ def life_ages(
     return start, time, start == 0
 
 
+def failures(column: Columns) -> Any:
+    """Unscheduled removals, and faults found at an inspection, unless the shop cleared them."""
+    cleared = np.isin(column["finding"], [Outcome.NFF, Outcome.INDUCED])
+    return ((column["removal_type"] == Type.UNSCHEDULED) | ~np.isnan(column["last_good_day"])) & ~cleared
+
+
 def outcomes(column: Columns, failed: Any) -> Any:
     cases = {
-        "Still installed": ~column["ended"],
-        "Failure, confirmed": failed & (column["finding"] == Outcome.CONFIRMED),
-        "Failure, unconfirmed": failed,
-        "No fault found": column["finding"] == Outcome.NFF,
-        "Induced damage": column["finding"] == Outcome.INDUCED,
-        "Scheduled removal": column["removal_type"] == Type.SCHEDULED,
+        StayEnding.INSTALLED: ~column["ended"],
+        StayEnding.CONFIRMED: failed & (column["finding"] == Outcome.CONFIRMED),
+        StayEnding.UNCONFIRMED: failed,
+        StayEnding.NFF: column["finding"] == Outcome.NFF,
+        StayEnding.INDUCED: column["finding"] == Outcome.INDUCED,
+        StayEnding.SCHEDULED: column["removal_type"] == Type.SCHEDULED,
     }
-    return np.select(list(cases.values()), list(cases), "Robbery or modification")
+    return first_case(cases, StayEnding.OTHER.value)
+
+
+def first_case(cases: dict[Any, Any], otherwise: Any = "") -> Any:
+    """For each row, the text of the first case that holds."""
+    found = np.empty(len(next(iter(cases.values()))), dtype=object)
+    found[:] = otherwise
+    for text, holds in reversed(cases.items()):
+        found[holds] = str(text)
+    return found
 
 
 def life_numbers(column: Columns) -> Any:
@@ -174,31 +143,3 @@ def sharing_a_position(column: Columns) -> Any:
     counts = Counter(places)
     placed[placed] = [counts[place] > 1 for place in places]
     return placed
-
-
-def cautions(column: Columns, unit: str, flying: Flying) -> list[str]:
-    used = column["left_out"] == ""
-    warnings = []
-    if count := int(np.isin(column["left_out"], [UNKNOWN, ZERO]).sum()):
-        warnings.append(f"{counted(count, 'stay')} of {len(used):,} had a zero or unknown age and could not be used.")
-    if count := int((used & (column["outcome"] == "Failure, unconfirmed")).sum()):
-        warnings.append(
-            f"{count:,} of {counted((used & column['failed']).sum(), 'failure')} had no confirming shop finding."
-        )
-    if count := int((used & overlapping(column)).sum()):
-        warnings.append(f"{counted(count, 'stay')} overlapped an earlier stay of the same S/N. Check the dates.")
-    if count := int((used & sharing_a_position(column)).sum()):
-        warnings.append(f"{count:,} installed units share a position, so a removal is probably missing.")
-    if count := len(set(column["registration"][used & flying.runs_backward(unit, column["aircraft_id"])])):
-        warnings.append(f"The totals of {count:,} aircraft run backward, so ages worked out from them may be wrong.")
-    stated = (np.isfinite(column.get(f"{unit}_since_{start}", np.nan)) for start in ("new", "overhaul"))
-    if 2 * ((column["left_out"] == UNKNOWN) & np.logical_or(*stated)).sum() > len(used):
-        warnings.append(
-            "Most stays state only an age since new or overhaul. To use it, set what the part's life counts from."
-        )
-    if used.any() and not (used & ~column["ended"]).any():
-        warnings.append(
-            "No installed unit is counted. If some are flying, add them: without them life looks far shorter than"
-            " it is."
-        )
-    return warnings

@@ -8,7 +8,7 @@ from datetime import date
 import numpy as np
 import pandas as pd
 
-from analytics.history.lives import load_lives
+from analytics.history.service import service_history
 from fleet.common.arrays import Floats
 from fleet.common.wording import counted
 from fleet.models import Part, ReadingChunk
@@ -63,7 +63,7 @@ def load_histories(
     for one in series:
         by_component[one.component_id].append(one)
 
-    loaded = load_lives(part, unit=part.life_unit, component_ids=component_ids)
+    loaded = service_history(part, unit=part.life_unit, component_ids=component_ids)
     stays = loaded.stays
     flying = loaded.flying
     lives = [
@@ -101,7 +101,11 @@ def cut_into_lives(
         last = stays.iloc[own[-1]]
         end_age = float(np.fmax(last["time"], ages[-1]))
         ids = int(last["component_id"]), last["serial"], int(last["installation_id"])
-        lives.append(SensorHistory(*ids, ages, readings, end_age, bool(last["failed"]), not last["ended"], first))
+        lives.append(
+            SensorHistory(
+                *ids, ages, readings, end_age, bool(last["failed"]), not (last["ended"] or last["presumed"]), first
+            )
+        )
     return lives
 
 

@@ -1,56 +1,39 @@
-"""A part's stays as they stood on a day: which units were flying, how old, and how fast they were ageing."""
+"""How fast units age."""
 
 import numpy as np
 import pandas as pd
 
-from analytics.history.lives import Lives
 from analytics.methods.programme import ratio
 from fleet.common.arrays import Floats
-from fleet.common.wording import counted
-from fleet.models import Part
 from fleet.records.flying import RATE_DAYS, Flying
 from fleet.records.stays import Columns, first_known
 
+YEAR = 365.25
+
 
 def flying_now(stays: pd.DataFrame | Columns) -> np.ndarray:
-    """Installed, and not on an aircraft that has been retired."""
+    """Installed according to the records, and not on an aircraft that has been retired."""
     return np.asarray(~stays["ended"] & ~(stays["retired_day"] <= stays["end_day"]))
 
 
-def daily_usage(stays: pd.DataFrame | Columns, unit: str, flying: Flying, day: float | None = None) -> Floats:
-    """For each stay, its aircraft's recent rate, else the rate that stays on that aircraft show, else the part's.
+def daily_usage(stays: pd.DataFrame | Columns, unit: str, flying: Flying, day: Floats | float | None = None) -> Floats:
+    """For each stay, what its aircraft flies in a day, as it was known on `day` (by default, at the latest).
 
-    With `day`, only what was known by then is used.
+    That is the mean of the aircraft's last year, so that it holds for all seasons. Without utilisation it is the rate
+    that the part's stays on that aircraft show, and failing that the rate that all of them show.
     """
-    aircraft, run, days = (np.asarray(stays[name]) for name in ("aircraft_id", unit, "days"))
-    shown = (run > 0) & (days > 0) & (True if day is None else np.asarray(stays["end_day"]) <= day)
-    run = np.where(shown, run, 0)
-    days = np.where(shown, days, 0)
+    aircraft, run, days, end_day = (np.asarray(stays[name]) for name in ("aircraft_id", unit, "days", "end_day"))
+    day = np.broadcast_to(np.inf if day is None else day, len(run))
+    usual = flying.usual_rate(unit, aircraft, day)
+    if not np.isnan(usual).any():
+        return usual
+    shown = (run > 0) & (days > 0) & (end_day <= day)
     group = np.unique(aircraft, return_inverse=True)[1]
-    own_run, own_days = (np.bincount(group, column)[group] for column in (run, days))
-    if day is None:
-        recent = flying.daily_rate(unit, aircraft)
-    else:
-        then = np.full(len(run), day)
-        recent = flying.flown(unit, aircraft, then - RATE_DAYS, then) / RATE_DAYS
-    typical = np.full(len(run), ratio(run.sum(), days.sum()))
-    return first_known(recent, ratio(np.where(own_days >= RATE_DAYS, own_run, np.nan), own_days), typical)
-
-
-def yearly_usage(lives: Lives, part: Part) -> float:
-    """Of all the part's installed units together; zero if it is unknown."""
-    stays = lives.columns
-    counted_now = flying_now(stays) & (stays["part_id"] == part.pk)
-    return float(365.25 * np.nansum(daily_usage(stays, lives.unit, lives.flying)[counted_now]))
-
-
-def outlived(estimated_age: Floats, lives: Floats) -> np.ndarray:
-    """Units with no age of their own that would be far older than any recorded life. Their removal is likely lost."""
-    return estimated_age > (1.5 * lives.max() if len(lives) >= 20 else np.inf)
-
-
-def outlived_warning(count: int) -> str:
-    return (
-        f"Left out: {counted(count, 'installed unit')} with no age, on wing far longer than any recorded life. A"
-        " removal may be missing from the records."
-    )
+    own_rates = []
+    part_rates = []
+    # Removed units come first, since the age of an installed one may have stopped counting.
+    for rows in (shown & np.asarray(stays["ended"]), shown):
+        own_run, own_days = (np.bincount(group, np.where(rows, column, 0))[group] for column in (run, days))
+        own_rates.append(ratio(np.where(own_days >= RATE_DAYS, own_run, np.nan), own_days))
+        part_rates.append(np.full(len(run), ratio(run[rows].sum(), days[rows].sum())))
+    return first_known(usual, *own_rates, *part_rates)

@@ -1,5 +1,6 @@
 """Lives, from a file or from a part's records."""
 
+from collections import Counter
 from typing import NotRequired, TypedDict
 
 import numpy as np
@@ -7,7 +8,10 @@ from numpy.typing import NDArray
 
 from analytics.common.parameters import Parameters
 from analytics.common.tables import EVENTS, one_spelling, refuse_where, unit_in
-from analytics.history.lives import Lives, load_lives
+from analytics.history.observed import take
+from analytics.history.service import ServiceHistory, service_history
+from analytics.history.summary import ServiceInputs, service_inputs
+from analytics.life.influence import influential_records
 from fleet.common.arrays import Floats, Rows
 from fleet.common.wording import counted
 from fleet.models import Part
@@ -42,7 +46,7 @@ class LifeRecords(TypedDict):
     left_out: Rows
 
 
-class LifeInputs(TypedDict):
+class LifeInputs(ServiceInputs):
     """Each array has one item for each row that is fitted."""
 
     # The age at failure or suspension.
@@ -73,7 +77,7 @@ def from_table(table: Table, predict: Table | None, parameters: Parameters) -> L
 
 
 def from_records(part: Part, parameters: Parameters) -> LifeInputs:
-    return life_inputs(load_lives(part, **record_options(parameters)))
+    return life_inputs(service_history(part, **record_options(parameters)))
 
 
 def record_options(parameters: Parameters) -> Parameters:
@@ -135,33 +139,30 @@ def _unused_numbers(table: Table) -> list[str]:
     return unused[:MOST_COLUMNS_NAMED]
 
 
-def life_inputs(lives: Lives) -> LifeInputs:
+def life_inputs(history: ServiceHistory) -> LifeInputs:
     """What a life fit needs, and what lets a run show the records behind it."""
-    column = lives.columns
-    used = column["left_out"] == ""
-    outcomes = np.where(used, column["outcome"], "Left out: " + column["left_out"]).astype(str)
-    names, counts = np.unique(outcomes, return_counts=True)
+    stays = history.columns
+    lives = take(history.observed, history.observed["left_out"] == "")
+    left_out = stays["left_out"][stays["left_out"] != ""]
+    tally = Counter([*lives["outcome"].tolist(), *(f"Left out: {reason}" for reason in left_out.tolist())])
     return {
-        "time": column["time"][used],
-        "entry": column["entry"][used],
-        "lower": column["lower"][used],
-        "failed": column["failed"][used],
-        "mode": np.where(column["failed"], column["failure_mode"], "")[used],
-        "labels": {
-            "part": column["part"][used],
-            "aircraft_type": column["aircraft_type"][used],
-            "operator": column["operator"][used],
-        },
-        "unit": lives.unit,
-        "warnings": lives.warnings,
-        "tally": dict(zip(names.tolist(), counts.tolist(), strict=True)),
+        "time": lives["time"],
+        "entry": lives["entry"],
+        "lower": lives["lower"],
+        "failed": lives["failed"],
+        "mode": np.where(lives["failed"], lives["failure_mode"], ""),
+        "labels": {"part": lives["part"], "aircraft_type": lives["aircraft_type"], "operator": lives["operator"]},
+        "unit": history.unit,
+        "warnings": [*history.warnings, *influential_records(lives, history.unit)],
+        "tally": dict(sorted(tally.items())),
         "records": {
-            "installation_id": column["installation_id"],
-            "serial": column["serial"],
-            "registration": column["registration"],
-            "outcome": column["outcome"],
-            "entry": column["entry"],
-            "time": column["time"],
-            "left_out": column["left_out"],
+            "installation_id": stays["installation_id"],
+            "serial": stays["serial"],
+            "registration": stays["registration"],
+            "outcome": stays["outcome"],
+            "entry": stays["entry"],
+            "time": stays["time"],
+            "left_out": stays["left_out"],
         },
+        **service_inputs(history),
     }

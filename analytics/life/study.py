@@ -4,6 +4,7 @@ import numpy as np
 
 from analytics.common.charts import thinned
 from analytics.common.parameters import Parameters
+from analytics.history.lives import StayEnding
 from analytics.life.fitting import is_extrapolated
 from analytics.life.inputs import LifeInputs
 from analytics.life.results import (
@@ -114,7 +115,7 @@ def units_most_at_risk(fit: LifeFit, inputs: LifeInputs, parameters: Parameters,
         return []
     ages = records["time"]
     # An unknown age is NaN, and so fails the comparison.
-    installed = np.flatnonzero((records["outcome"] == "Still installed") & (ages >= 0))
+    installed = np.flatnonzero((records["outcome"] == StayEnding.INSTALLED) & (ages >= 0))
     reliability = fit.distribution.conditional_reliability(ages[installed], ahead)
     rows = installed[np.argsort(reliability)[:MOST_UNITS_LISTED]]
     chances = _chances_of_lasting(fit, parameters, ages[rows], ahead, refine=False)

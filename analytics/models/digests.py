@@ -4,6 +4,7 @@ from django.db import models
 from django.urls import reverse
 
 from fleet.models import Aircraft, Job, Part
+from fleet.models.fields import OrderedJSON
 
 
 class Digested(models.Model):
@@ -12,6 +13,8 @@ class Digested(models.Model):
     digest = models.CharField(max_length=100)
     owner_id = models.BigIntegerField()
     read_at = models.DateTimeField()
+    # Of OnWing. What an earlier release worked out is worked out again.
+    version = models.CharField(max_length=40, blank=True)
 
     class Meta:
         constraints = [models.UniqueConstraint("digest", "owner_id", name="digested_once")]
@@ -40,6 +43,10 @@ class Flaw(models.Model):
     problem = models.TextField()
     # A finding that is pending becomes a flaw only with time.
     counts_from = models.DateField(default=date.min)
+    # How many removals' worth of evidence hangs on it. See analytics.quality.detection.
+    weight = models.FloatField(default=0)
+    # The units of age, such as "hours", in which mending would blank its time on wing or void its total.
+    mendable = OrderedJSON(default=list)
 
     class Meta:
         indexes = [models.Index(fields=["check_name", "counts_from"])]

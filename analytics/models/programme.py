@@ -56,6 +56,8 @@ class ProgrammeRefresh(Job):
     first_day = models.DateField(null=True)
     last_day = models.DateField(null=True)
     parts_read = models.PositiveIntegerField(default=0)
+    # Of OnWing. What an earlier release worked out is worked out again.
+    version = models.CharField(max_length=40, blank=True)
 
     def __str__(self) -> str:
         return f"Programme refresh {self.pk}"
@@ -77,6 +79,8 @@ class Tally(models.Model):
     part = models.OneToOneField(Part, models.CASCADE, null=True, related_name="+")
     unit = models.CharField(max_length=6)
     notes = OrderedJSON(default=list)
+    # A part's analytics.history.summary.ServiceSummary.
+    service = OrderedJSON(null=True)
     # False where the records lack so much exposure that a rising rate would mean nothing.
     watched = models.BooleanField(default=True)
     # Little-endian float64, months by analytics.programme.tally.MEASURES, so that a query can cut out a period.

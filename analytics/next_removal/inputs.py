@@ -8,8 +8,9 @@ from numpy.typing import NDArray
 
 from analytics.common.parameters import Parameters
 from analytics.common.tables import refuse_where, unit_in
-from analytics.history.lives import load_lives
-from analytics.history.usage import daily_usage, flying_now, outlived, outlived_warning
+from analytics.history.observed import take
+from analytics.history.service import service_history
+from analytics.history.summary import ServiceInputs, service_inputs
 from fleet.common.arrays import Floats, Rows
 from fleet.common.errors import InputError
 from fleet.common.wording import counted
@@ -52,7 +53,7 @@ class NextRemovalRecords(TypedDict):
     left_out: Rows
 
 
-class NextRemovalInputs(TypedDict):
+class NextRemovalInputs(ServiceInputs):
     """Each array has one item for each interval."""
 
     # Its series: an aircraft, or a position on one.
@@ -105,24 +106,23 @@ def _read_intervals(table: Table) -> NextRemovalInputs:
 
 def _load_intervals(part: Part, unit: str) -> NextRemovalInputs:
     """An interval is a time on wing, and a series is an aircraft's position."""
-    lives = load_lives(part, unit=unit)
-    unit = lives.unit
-    stays = lives.stays
-    column = {name: stays[name].to_numpy() for name in stays}
+    history = service_history(part, unit=unit)
+    unit = history.unit
+    # Of a stay that a gap in the records cuts in two, only the later stretch is an interval.
+    rows = history.observed["row"]
+    column = take(history.observed, np.diff(rows, append=-1) != 0)
     labels = _series_labels(column)
-    usage = column[unit]
-    warnings = []
-
-    before_records = column["removed_day"] < column["records_from_day"]
-    used = (usage > 0) & ~before_records
-    if unknown := int((column["ended"] & ~(usage > 0)).sum()):
+    usage = np.nan_to_num(column["entry"] - column["start"]) + column[unit]
+    used = usage > 0
+    warnings = list(history.judgements)
+    if unknown := int((column["ended"] & ~used).sum()):
         warnings.append(f"Left out: {counted(unknown, 'removal')} with a zero or unknown age.")
 
     began = column["installed_day"]
     ended = column["end_day"]
     undated = np.isnan(began + ended)
     if used.any() and undated[used].mean() > 0.5:
-        warnings.append("Most stays lack a date, so each aircraft's are taken in the order of removal, then of entry.")
+        warnings.append("Most installations lack a date, so they are taken in the order of removal, then of entry.")
         # The last key sorts first.
         order = np.lexsort((column["installation_id"], column["removed_day"], ~column["ended"], ~used))
         began = _place_in_series(labels[order])[np.argsort(order)]
@@ -133,23 +133,8 @@ def _load_intervals(part: Part, unit: str) -> NextRemovalInputs:
         warnings.append(f"The part's limits are in {part.life_unit}, so these forecasts in {unit} ignore them.")
         limit = np.inf
 
-    # An installed unit with no age is aged by its days on wing. Exports write zero for an age that nobody knows.
-    flying = flying_now(stays)
-    rate = daily_usage(stays, unit, lives.flying)
-    estimated = flying & (np.isnan(usage) | ((usage == 0) & (column["days"] > 1)))
-    time_on_wing = np.where(estimated, rate * column["days"], usage)
-    probably_removed = estimated & outlived(time_on_wing, usage[used])
-    if probably_removed.any():
-        warnings.append(outlived_warning(probably_removed.sum()))
-        flying = flying & ~probably_removed
-        estimated = estimated & ~probably_removed
-    # As suspensions, the others keep life from looking short.
-    usage = np.where(estimated, time_on_wing, usage)
-    used = used | (estimated & (time_on_wing > 0))
-    if count := int((estimated & ~np.isnan(time_on_wing)).sum()):
-        warnings.append(f"The age of {counted(count, 'installed unit')} is estimated from the days on wing.")
-    life_age = np.where(estimated, column["start"] + time_on_wing, column["time"])
-
+    flying = column["on_wing"] & (column["installation_id"] > 0)
+    recorded = column["installation_id"] > 0
     return {
         "label": labels[used],
         "usage": usage[used],
@@ -163,21 +148,22 @@ def _load_intervals(part: Part, unit: str) -> NextRemovalInputs:
             "serial": column["serial"][flying],
             "end_day": column["end_day"][flying],
             "label": labels[flying],
-            "survived": time_on_wing[flying],
-            "daily_usage": rate[flying],
-            "to_limit": (limit - life_age)[flying],
+            "survived": usage[flying],
+            "daily_usage": column["daily_usage"][flying],
+            "to_limit": (limit - column["time"])[flying],
         },
         "unit": unit,
         "warnings": warnings,
         "records": {
-            "installation_id": column["installation_id"],
-            "serial": column["serial"],
-            "registration": column["registration"],
-            "position": column["position"],
-            "outcome": column["outcome"],
-            "time": usage,
-            "left_out": np.where(used, "", "Age zero or unknown, or before complete records"),
+            "installation_id": column["installation_id"][recorded],
+            "serial": column["serial"][recorded],
+            "registration": column["registration"][recorded],
+            "position": column["position"][recorded],
+            "outcome": column["outcome"][recorded],
+            "time": usage[recorded],
+            "left_out": np.where(used, "", "Age zero or unknown")[recorded],
         },
+        **service_inputs(history),
     }
 
 

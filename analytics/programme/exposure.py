@@ -5,8 +5,8 @@ from datetime import date
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
+from analytics.history.coverage import Coverage
 from analytics.methods.programme import ratio
 from analytics.programme.months import last_day, month_of
 from fleet.common.arrays import Floats
@@ -20,9 +20,9 @@ Columns = dict[str, Any]
 class Calendar:
     """The programme's months, and every aircraft's flying in them. Aircraft are rows; the last is "not stated"."""
 
-    def __init__(self, first: date, until: date, flying: Flying) -> None:
+    def __init__(self, first: date, coverage: Coverage, flying: Flying) -> None:
         self.flying = flying
-        self.until = until
+        self.until = until = coverage.as_of
         self.months = range(month_of(first), month_of(until) + 1)
         # Totals hold at the end of their day, so a month runs from the last day of the one before.
         ends = day_numbers(last_day(month) for month in range(self.months.start - 1, self.months.stop))
@@ -30,16 +30,25 @@ class Calendar:
         fleet = list(Aircraft.objects.order_by("pk"))
         self.ids = np.array([*(aircraft.pk for aircraft in fleet), np.nan], dtype=float)
         self.types, self.type_of = np.unique([*(one.aircraft_type for one in fleet), ""], return_inverse=True)
-        joined, recorded, retired = (
+        joined, retired = (
             day_numbers([*(getattr(aircraft, name) for aircraft in fleet), None])[:, None]
-            for name in ("in_service_on", "records_from", "retired_on")
+            for name in ("in_service_on", "retired_on")
         )
-        in_service = np.fmin(np.fmax(self.edges, np.fmax(joined, recorded)), retired)
+        in_service = np.fmin(np.fmax(self.edges, joined), retired)
         self.totals = {
             unit: self.totals_on(unit, np.broadcast_to(self.edges, in_service.shape)) for unit in LifeUnit.values
         }
-        self.flown = {unit: _non_negative(np.diff(self.totals_on(unit, in_service))) for unit in LifeUnit.values}
+        windows = coverage.windows_of(self.ids)
+        self.flown = {unit: self._covered_flying(unit, in_service, windows) for unit in LifeUnit.values}
         self.flown[LifeUnit.DAYS][-1] = np.nan
+
+    def _covered_flying(self, unit: str, edges: Floats, windows: Floats) -> Floats:
+        """Flying while removals were not being recorded would pass for flying without a removal."""
+        flown = np.zeros((len(edges), edges.shape[1] - 1))
+        for first, last in windows.transpose(1, 2, 0):
+            days = np.clip(edges, first[:, None], last[:, None])
+            flown += np.where(np.diff(days) > 0, _non_negative(np.diff(self.totals_on(unit, days))), 0)
+        return flown
 
     def totals_on(self, unit: str, days: Floats) -> Floats:
         return self.flying.total(unit, np.repeat(self.ids, days.shape[1]), days.ravel()).reshape(days.shape)
@@ -82,28 +91,16 @@ class MonthlyPieces:
         )
 
 
-def _first_days(stays: Columns, flying: Flying) -> Floats:
-    """Where the installation has no date, go back by the stay's age at the rate at which such units are flown."""
-    began = stays["installed_day"]
-    for unit in ("hours", "cycles"):
-        if not np.isnan(began).any():
-            break
-        rates = pd.Series(ratio(np.where(stays[unit] > 0, stays[unit], np.nan), stays["days"]))
-        typical = rates.groupby(stays["part_id"]).transform("median").to_numpy()
-        rate = first_known(flying.daily_rate(unit, stays["aircraft_id"]), typical)
-        began = first_known(began, stays["end_day"] - ratio(stays[unit], rate))
-    return began
-
-
 def cut_into_months(stays: Columns, calendar: Calendar) -> MonthlyPieces:
-    began = _first_days(stays, calendar.flying)
+    """`stays` are the observed stretches of a service history."""
+    began = stays["began_day"]
     edges = calendar.edges
     undated = np.isnan(began)
     ended = stays["ended"]
     # With no date and no rate, a removed unit's whole age goes to the month of its removal.
     began = np.where(undated & ended, stays["end_day"], began)
     days = stays["end_day"] - began
-    start = np.maximum(began, np.fmax(stays["records_from_day"], edges[0]))
+    start = np.maximum(began, edges[0])
     end = np.minimum(stays["end_day"], edges[-1])
     first = calendar.places_of(start)
     last = calendar.places_of(end)

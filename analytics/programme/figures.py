@@ -130,7 +130,16 @@ class Figures:
             "months", places.start * width + 1, (places.stop - places.start) * width, output_field=BinaryField()
         )
         tallies = Tally.objects.filter(level=level, **({} if name is None else {"name": name})).order_by("name")
-        fields = ("name", "unit", "notes", "part_id", "part__description", "part__guaranteed_mtbur", "part__life_unit")
+        fields = (
+            "name",
+            "unit",
+            "notes",
+            "service",
+            "part_id",
+            "part__description",
+            "part__guaranteed_mtbur",
+            "part__life_unit",
+        )
         self.about = list(tallies.values(*fields, cut=cut))
         months = np.frombuffer(b"".join(row.pop("cut") for row in self.about), PACKED)
         totals = months.reshape(-1, places.stop - places.start, len(MEASURES)).sum(1)
@@ -165,7 +174,7 @@ class Figures:
             about = self.about[place]
             row = {name: values[index] for name, values in columns.items()}
             named = {"level": self.level, "name": about["name"], "description": about["part__description"] or ""}
-            row = named | {"part_id": about["part_id"], "unit": self.units[place]} | row
+            row = named | {"part_id": about["part_id"], "unit": self.units[place], "service": about["service"]} | row
             notes = [*about["notes"], *self.cautions(place)]
             rows.append(row | {"guarantee": _against_guarantee(row), "warnings": notes, "records": self.records(about)})
         return rows

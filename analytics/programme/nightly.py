@@ -14,6 +14,7 @@ from django_q.models import Schedule
 from analytics import runs
 from analytics.common.description import analyses
 from analytics.common.digests import digests
+from analytics.history.coverage import infer_afresh
 from analytics.models import Run
 from analytics.models.programme import ProgrammeRefresh
 from analytics.programme import refresh
@@ -55,6 +56,7 @@ def _outdated_runs() -> list[Run]:
 
 def refresh_all(*, wait: bool = False) -> tuple[ProgrammeRefresh, list[Run]]:
     """Queues the work, or with `wait` does it in this process."""
+    infer_afresh()
     if stored := refresh.stored_refresh():
         ProgrammeRefresh.objects.filter(pk__lt=stored.pk, finished_at__lt=timezone.now() - KEEP_REFRESHES).delete()
     job = refresh.start(None, wait=wait)

@@ -3,13 +3,17 @@
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from datetime import date, datetime
+from datetime import date
 from typing import Any
 
 import numpy as np
 from django.db.models import Min, Q
 
 from analytics.common.packing import pack, unpack
+from analytics.history.coverage import fleet_coverage
+from analytics.history.observed import joined
+from analytics.history.service import service_histories
+from analytics.history.summary import summary_of
 from analytics.models.programme import Level, ProgrammeRefresh, ProgrammeRules, Tally
 from analytics.programme import alert_rules, alerts
 from analytics.programme.exposure import Calendar, cut_into_months
@@ -18,10 +22,10 @@ from analytics.programme.tally import MEASURES, PACKED, best_unit, shop_costs, t
 from fleet.common.arrays import Floats
 from fleet.common.batching import batches
 from fleet.common.progress import Progress
+from fleet.common.version import __version__
 from fleet.common.wording import counted
 from fleet.models import Aircraft, Installation, Part, Removal, User
 from fleet.records.flying import Flying
-from fleet.records.stays import load_stays, records_until
 from fleet.storage import jobs, ledger
 
 MOST_MONTHS = 120
@@ -41,8 +45,11 @@ def stored_refresh() -> ProgrammeRefresh | None:
     return ProgrammeRefresh.objects.exclude(read_at=None).order_by("-read_at", "-id").first()
 
 
-def _affects_all(since: datetime | None) -> bool:
+def _affects_all(stored: ProgrammeRefresh) -> bool:
     """Any aircraft's flying may be any part's exposure, and the rules hold for all."""
+    if stored.version != __version__:
+        return True
+    since = stored.read_at
     rules = ProgrammeRules.objects.filter(changed_at__gt=since)
     return Aircraft.with_voided.filter(Aircraft.where_changed_since(since)).exists() or rules.exists()
 
@@ -52,7 +59,7 @@ def standing() -> Standing:
         return Standing(None, Part.objects.exists())
     return Standing(
         stored,
-        Part.with_voided.filter(Part.where_changed_since(stored.read_at)).exists() or _affects_all(stored.read_at),
+        Part.with_voided.filter(Part.where_changed_since(stored.read_at)).exists() or _affects_all(stored),
     )
 
 
@@ -87,20 +94,22 @@ def monthly(packed: Any) -> Floats:
 def _read_parts(
     parts: list[Part], families: Counter[str], calendar: Calendar, rules: ProgrammeRules
 ) -> Iterator[tuple[Tally, list[alert_rules.AlertEvidence]]]:
-    frame = load_stays(Installation.objects.filter(component__part__in=parts), flying=calendar.flying)
-    order = np.argsort(frame["part_id"].to_numpy(), kind="stable")
-    every = {str(name): frame[name].to_numpy()[order] for name in frame}
+    histories = [history for history in service_histories(parts) if len(history.observed["row"])]
+    if not histories:
+        return
+    every = joined(*(history.observed for history in histories))
     every["shop_cost"] = shop_costs(every)
     all_pieces = cut_into_months(every, calendar)
-    for part in parts:
-        start, stop = np.searchsorted(every["part_id"], [part.pk, part.pk + 1]).tolist()
-        if start == stop:
-            continue
+    stop = 0
+    for history in histories:
+        part = history.part
+        start, stop = stop, stop + len(history.observed["row"])
         stays = {name: values[start:stop] for name, values in every.items()}
         pieces = all_pieces.of_stays(start, stop)
-        sums = tally_part(part, stays, pieces, calendar, alone=not part.family or families[part.family] == 1)
+        sums = tally_part(history, stays, pieces, calendar, alone=not part.family or families[part.family] == 1)
         tally = Tally(level=Level.PART, name=part.number, part=part, unit=sums.unit, notes=sums.notes)
         tally.watched = sums.watched
+        tally.service = summary_of(history)
         tally.months = sums.months.astype(PACKED).tobytes()
         tally.by_type = pack({"types": list(sums.by_type), "sums": np.array(list(sums.by_type.values()))})
         found = alert_rules.rogue_units(part, stays, sums.unit, calendar.until, rules)
@@ -140,12 +149,13 @@ def work(job: ProgrammeRefresh, progress: Progress) -> Callable[[], None]:
     read_at = ledger.last_write()
     before = stored_refresh()
     rules = ProgrammeRules.in_force()
-    until = records_until()
+    coverage = fleet_coverage()
+    until = coverage.as_of
     first = _programme_start(until)
-    calendar = Calendar(first, until, Flying())
+    calendar = Calendar(first, coverage, Flying())
     parts = Part.objects.in_bulk()
     stale = Part.with_voided.all()
-    if before and (before.first_day, before.last_day) == (first, until) and not _affects_all(before.read_at):
+    if before and (before.first_day, before.last_day) == (first, until) and not _affects_all(before):
         # A part's exposure depends on whether it has its family to itself, which an edit to another can change.
         edited = Part.with_voided.filter(updated_at__gt=before.read_at).exists()
         stale = stale.filter(Part.where_changed_since(before.read_at) | (~Q(family="") if edited else Q()))
@@ -183,6 +193,8 @@ def work(job: ProgrammeRefresh, progress: Progress) -> Callable[[], None]:
                 Tally.objects.filter(part__in=ids).delete()
             Tally.objects.bulk_create(fresh, batch_size=50)
             alerts.reconcile(found, stale_ids, now)
-            jobs.rows_of(job).update(read_at=read_at, first_day=first, last_day=until, parts_read=len(to_read))
+            jobs.rows_of(job).update(
+                read_at=read_at, first_day=first, last_day=until, parts_read=len(to_read), version=__version__
+            )
 
     return store

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from analytics.history.service import ServiceHistory
 from analytics.programme.exposure import Calendar, Columns, MonthlyPieces
 from fleet.common.arrays import Floats
 from fleet.common.wording import counted
@@ -80,16 +81,28 @@ def _events_of(part: Part, stays: Columns) -> dict[str, Floats]:
     }
 
 
-def _fleet_basis(part: Part, pieces: MonthlyPieces, calendar: Calendar, alone: bool) -> tuple[Any, list[str]]:
+def _covered_flying(history: ServiceHistory, calendar: Calendar, unit: str) -> Floats:
+    """Each aircraft's monthly flying, without the months before this part's own records begin."""
+    if history.covered_from is None:
+        return calendar.flown[unit]
+    return calendar.flown[unit] * (calendar.edges[1:] >= history.covered_from.toordinal())
+
+
+def _fleet_basis(
+    history: ServiceHistory, pieces: MonthlyPieces, calendar: Calendar, alone: bool
+) -> tuple[Any, list[str]]:
     """The aircraft whose flying, times the quantity fitted, stands for the part's exposure. None if stays do."""
+    part = history.part
     carriers = np.unique(pieces.aircraft[pieces.aircraft < len(calendar.ids) - 1])
     unit = next((unit for unit in ("hours", "cycles") if np.nansum(calendar.flown[unit][carriers]) > 0), None)
     # Interchangeable P/Ns share their positions, so the quantity does not say how many of each are flying.
     if not (part.quantity_per_aircraft and unit and alone):
         return None, []
     alike = np.flatnonzero(np.isin(calendar.type_of[:-1], calendar.type_of[carriers]))
-    fitted = part.quantity_per_aircraft * np.nansum(calendar.flown[unit][carriers])
-    if np.nansum(pieces.flown[unit]) < TRACKED * fitted:
+    fitted = part.quantity_per_aircraft * np.nansum(_covered_flying(history, calendar, unit)[carriers])
+    # A lost removal takes its whole stay out, which keeps the rate true. Those stays may have been long ones.
+    lost = np.mean(history.columns["presumed"] != "")
+    if np.nansum(pieces.flown[unit]) < TRACKED * (1 - 2 * lost) * fitted:
         return alike, [
             "Not all installed units are recorded, so exposure is the flying of"
             f" {counted(len(alike), 'aircraft', 'aircraft')}"
@@ -100,9 +113,12 @@ def _fleet_basis(part: Part, pieces: MonthlyPieces, calendar: Calendar, alone: b
     return None, [note] if len(alike) > len(carriers) else []
 
 
-def tally_part(part: Part, stays: Columns, pieces: MonthlyPieces, calendar: Calendar, alone: bool) -> PartTally:
-    """`alone` says that no other P/N shares the part's family."""
-    basis, notes = _fleet_basis(part, pieces, calendar, alone)
+def tally_part(
+    history: ServiceHistory, stays: Columns, pieces: MonthlyPieces, calendar: Calendar, alone: bool
+) -> PartTally:
+    """`stays` are the history's observed stretches. `alone` says that no other P/N shares the part's family."""
+    part = history.part
+    basis, notes = _fleet_basis(history, pieces, calendar, alone)
     types, type_of = np.unique(calendar.type_of[pieces.aircraft], return_inverse=True)
     shape = len(types), len(calendar.months)
     cell = type_of * shape[1] + pieces.month
@@ -119,7 +135,7 @@ def tally_part(part: Part, stays: Columns, pieces: MonthlyPieces, calendar: Cale
         usage = pieces.usage(unit)
         covered = np.zeros(len(cell), dtype=bool)
         if basis is not None:
-            flown = calendar.flown[unit]
+            flown = _covered_flying(history, calendar, unit)
             for row, kind in enumerate(types):
                 of_type = np.nansum(flown[basis[calendar.type_of[basis] == kind]], 0)
                 sums[row, :, PLACE[f"{unit}_exposure"]] = of_type * (part.quantity_per_aircraft or 0)
@@ -134,6 +150,10 @@ def tally_part(part: Part, stays: Columns, pieces: MonthlyPieces, calendar: Cale
 
     if undated := int((stays["ended"] & np.isnan(stays["removed_day"])).sum()):
         notes.append(f"No month counts the {counted(undated, 'removal')} without a date.")
+    if presumed := int((history.columns["presumed"] != "").sum()):
+        notes.append(f"No exposure is counted for {counted(presumed, 'open installation')} that cannot be flying.")
+    if (stays["installation_id"] == 0).any():
+        notes.append("The exposure includes units that the records lack, inferred from each position's last removal.")
     watched = basis is not None or bool((~stays["ended"][pieces.stay]).any())
     if not watched:
         notes.append(

@@ -1,27 +1,29 @@
-"""Records that are left out of results, or may distort them."""
+"""The causes for which records are left out of results or may distort them, and the flaws that are still open."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass
-from datetime import date, timedelta
-from typing import Any
+from typing import NamedTuple
 
-import numpy as np
-from django.db.models import Count, Q, QuerySet
+from django.db.models import Count, Exists, OuterRef, Q, QuerySet, Sum
 from django.utils import timezone
 
 from analytics.common.digests import Digest
-from analytics.history.lives import UNKNOWN, ZERO, load_lives, overlapping, sharing_a_position
+from analytics.history.coverage import fleet_coverage
 from analytics.models.digests import DigestRefresh, Flaw
-from fleet.common.wording import quantity
-from fleet.models import Aircraft, Finding, Installation, Part
-from fleet.records.flying import UNITS
-from fleet.records.rules import day
-from fleet.records.stays import Columns, follows_own, records_until
+from analytics.models.quality import SettledFlaw
+from analytics.quality.detection import PENDING_DAYS, flaws_of_aircraft, flaws_of_part
+from fleet.models import Aircraft, Finding, Installation, Part, Record, Removal, Role, User, Utilisation
 
-PENDING_DAYS = 90
-# A unit fitted this lately may not have flown yet.
-FRESH_DAYS = 7
+RECORD_TYPES: dict[str, type[Record]] = {
+    "installation": Installation,
+    "removal": Removal,
+    "finding": Finding,
+    "utilisation": Utilisation,
+}
 LEFT_OUT = "These are left out of life fits, intervals and forecasts."
+_CLOSES = "Logs a removal with no date for each unit that cannot be flying. They then leave the due list."
+_FLYING = "Confirms that these units are on wing today. They then count as flying."
+_VOIDS = "Voids each total that disagrees with those on both sides of it."
+_BELIEVES = "Confirms these figures as right. Results then use them."
 
 
 @dataclass(frozen=True)
@@ -29,10 +31,19 @@ class Check:
     name: str
     title: str
     effect: str
+    # What mending the whole group does, or "" if only a person can tell what is right.
+    mend: str = ""
+    # What dismissing does besides taking the group off the list, or "".
+    dismiss: str = ""
 
 
 CHECKS = (
-    Check("zero-age", "Zero ages", f"{LEFT_OUT} Their removals still count in MTBUR."),
+    Check(
+        "zero-age",
+        "Zero ages",
+        f"{LEFT_OUT} Their removals still count in MTBUR. An installed unit's age is estimated from its days on wing.",
+        mend="Blanks each stated TSI or CSI of zero, so that it is worked out from utilisation where there is any.",
+    ),
     Check(
         "unknown-age",
         "Unknown ages",
@@ -46,12 +57,16 @@ CHECKS = (
     Check(
         "position",
         "Two units in one position",
-        "A removal is probably missing, so life fits count a unit as surviving that has come off.",
+        "A removal is probably missing. The earlier unit is presumed removed, and is left out of results.",
+        mend=_CLOSES,
+        dismiss=_FLYING,
     ),
     Check(
         "totals",
         "Aircraft totals that run backward",
-        "Ages worked out from these totals are wrong or unknown, and so are unit hours in MTBUR.",
+        "A total that disagrees with those around it is not used. After a lasting fall, ages are wrong or unknown.",
+        mend=_VOIDS,
+        dismiss=_BELIEVES,
     ),
     Check("ages", "Unit ages that run backward", "These distort life fits for parts that count from new or overhaul."),
     Check(
@@ -60,92 +75,47 @@ CHECKS = (
         f"Pending for over {PENDING_DAYS} days. They count as failures meanwhile, so life, MTBF and the NFF rate may"
         " be off.",
     ),
+    Check(
+        "doubted-age",
+        "Ages that cannot be believed",
+        "These ages stay out of results until somebody confirms them. They still count towards a mandatory limit.",
+        mend="Blanks each such TSI or CSI, so that it is worked out from utilisation where there is any.",
+        dismiss=_BELIEVES,
+    ),
+    Check(
+        "doubted-total",
+        "Aircraft totals that cannot be believed",
+        "These totals stay out of results until somebody confirms them.",
+        mend=_VOIDS,
+        dismiss=_BELIEVES,
+    ),
+    Check(
+        "presumed",
+        "Removals that were never logged",
+        "These units cannot be flying, so they are presumed removed at an unknown time and are left out of results."
+        " One with a mandatory limit stays on the due list.",
+        mend=_CLOSES,
+        dismiss=_FLYING,
+    ),
+    Check(
+        "import-fault",
+        "Rows imported with a faulty value",
+        "The file's date or age was unusable, so it is unknown. Results use what the rest of the row gives.",
+    ),
 )
-
-
-def running_backward(stays: Columns) -> Any:
-    follows = follows_own(stays)
-    found = np.zeros(len(follows), dtype=bool)
-    for unit in UNITS:
-        # Ages are often rounded, and those from utilisation are interpolated.
-        total = 1.01 * stays[f"{unit}_since_new"] + 1
-        found |= (total < stays[unit]) | (follows & (total < np.roll(stays[f"{unit}_since_new"], 1)))
-    return found
-
-
-def flaws_of_part(part: Part) -> Iterator[Flaw]:
-    lives = load_lives(part)
-    stays = lives.columns
-    unit = lives.unit
-    fresh = ~stays["ended"] & (stays["installed_day"] > records_until().toordinal() - FRESH_DAYS)
-    # What is found, whether the fault is the removal's where there is one, and what to say.
-    found = {
-        "zero-age": ((stays["left_out"] == ZERO) & ~fresh, True, f"It ran for 0 {unit}."),
-        "unknown-age": (
-            stays["left_out"] == UNKNOWN,
-            True,
-            f"Its age in {unit} is unknown, or that of a stay before it.",
-        ),
-        "overlap": (overlapping(stays), False, "It went on before an earlier stay of the same S/N had ended."),
-        "position": (sharing_a_position(stays), False, "Another unit of this P/N is installed in the same position."),
-        "ages": (running_backward(stays), True, "Its TSN or CSN is below an earlier one, or below its TSI or CSI."),
-    }
-    for name, (rows, of_removal, problem) in found.items():
-        for row in np.flatnonzero(rows).tolist():
-            off = of_removal and stays["ended"][row]
-            record_type = "removal" if off else "installation"
-            place = stays["registration"][row] or "an unnamed aircraft"
-            yield Flaw(
-                check_name=name,
-                part=part,
-                record_type=record_type,
-                record_id=int(stays[f"{record_type}_id"][row]),
-                record=f"S/N {stays['serial'][row]} {'off' if off else 'on'} {place} {stays['position'][row]}".strip(),
-                problem=problem,
-            )
-    if (stays["finding"] == Finding.Outcome.PENDING).any():
-        yield from pending_findings(part)
-
-
-def pending_findings(part: Part) -> Iterator[Flaw]:
-    pending = Finding.objects.filter(removal__installation__component__part=part, outcome=Finding.Outcome.PENDING)
-    columns = ("pk", "removal__installation__component__serial", "removal__removed_on", "created_at__date")
-    for pk, serial, removed_on, logged_on in pending.values_list(*columns):
-        since: date = removed_on or logged_on
-        yield Flaw(
-            check_name="pending",
-            part=part,
-            record_type="finding",
-            record_id=pk,
-            record=f"Finding on S/N {serial}",
-            problem=f"No word from the shop since {day(since)}.",
-            counts_from=since + timedelta(PENDING_DAYS + 1),
-        )
-
-
-def flaws_of_aircraft(aircraft: Aircraft) -> Iterator[Flaw]:
-    previous = dict.fromkeys(UNITS, 0.0)
-    for totals in aircraft.utilisation.order_by("date").values("pk", "date", *UNITS):
-        stated = {unit: totals[unit] for unit in UNITS if totals[unit] is not None}
-        falls = [
-            f"{quantity(total, u)} after {quantity(previous[u], u)}"
-            for u, total in stated.items()
-            if total < previous[u]
-        ]
-        if falls:
-            named = {
-                "record_type": "utilisation",
-                "record_id": totals["pk"],
-                "record": f"{aircraft} on {day(totals['date'])}",
-            }
-            yield Flaw(check_name="totals", aircraft=aircraft, problem=f"{', and '.join(falls)}.", **named)
-        previous |= stated
-
+CHECK_NAMED = {check.name: check for check in CHECKS}
 
 DIGESTS = (
-    Digest("flaws of parts", Part, Flaw, lambda part: list(flaws_of_part(part))),
+    Digest("flaws of parts", Part, Flaw, lambda part: list(flaws_of_part(part)), prepare=fleet_coverage),
     Digest("flaws of aircraft", Aircraft, Flaw, lambda aircraft: list(flaws_of_aircraft(aircraft))),
 )
+
+
+class FlawGroup(NamedTuple):
+    check: Check
+    size: int
+    # In removals. See analytics.quality.detection.
+    weight: float
 
 
 def catch_up() -> DigestRefresh | None:
@@ -153,13 +123,32 @@ def catch_up() -> DigestRefresh | None:
     return next(filter(None, waiting), None)
 
 
-def flaws(number: str = "") -> QuerySet[Flaw]:
-    """All of them, or those that bear on one P/N."""
-    found = Flaw.objects.filter(counts_from__lte=timezone.localdate())
+def flaws(number: str = "", user: User | None = None) -> QuerySet[Flaw]:
+    """Those that are not settled: all, or those that bear on one P/N. A mechanic gets only their own entries."""
+    same_record = {name: OuterRef(name) for name in ("check_name", "record_type", "record_id")}
+    settled = SettledFlaw.objects.filter(Q(problem=OuterRef("problem")) | Q(problem=""), **same_record)
+    found = Flaw.objects.filter(~Exists(settled), counts_from__lte=timezone.localdate())
+    if user and user.role == Role.MAINTENANCE:
+        found = found.filter(_entered_by(user))
     carriers = Installation.objects.filter(component__part__number=number).values("aircraft")
     return found.filter(Q(part__in=Part.objects.filter(number=number)) | Q(aircraft__in=carriers)) if number else found
 
 
+def _entered_by(user: User) -> Q:
+    own = Q()
+    for name, model in RECORD_TYPES.items():
+        own |= Q(record_type=name, record_id__in=model.objects.filter(created_by=user).values("pk"))
+    return own
+
+
+def groups(number: str = "", user: User | None = None) -> list[FlawGroup]:
+    """One for every check, with the greatest effect on results first."""
+    totals = flaws(number, user).values_list("check_name").annotate(Count("pk"), Sum("weight"))
+    found = {name: (size, weight) for name, size, weight in totals}
+    every = [FlawGroup(check, *found.get(check.name, (0, 0.0))) for check in CHECKS]
+    return sorted(every, key=lambda group: (-group.weight, -group.size))
+
+
 def counts(number: str = "") -> dict[Check, int]:
-    found = dict(flaws(number).values_list("check_name").annotate(Count("pk")))
-    return {check: found.get(check.name, 0) for check in CHECKS}
+    sizes = {group.check: group.size for group in groups(number)}
+    return {check: sizes[check] for check in CHECKS}

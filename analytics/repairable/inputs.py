@@ -8,15 +8,16 @@ import pandas as pd
 
 from analytics.common.parameters import Parameters
 from analytics.common.tables import EVENTS, one_spelling, refuse_where, unit_in
+from analytics.history.service import service_history
 from analytics.history.usage import flying_now
 from analytics.methods.repairable import Event, Spells
 from analytics.methods.repairable.spells import after_the_end
 from analytics.repairable.ages import entry_ages, repair_ages, with_unit_ages
 from fleet.common.arrays import Floats, Rows
 from fleet.common.wording import counted
-from fleet.models import Component, Installation, Part, Repair
+from fleet.models import Component, Part, Repair
 from fleet.records.flying import Flying
-from fleet.records.stays import first_known, load_stays
+from fleet.records.stays import first_known
 from fleet.tabular import Table
 
 COLUMNS = {
@@ -100,11 +101,14 @@ def read_repairs(table: Table) -> RepairInputs:
 def load_repairs(part: Part, component_ids: Collection[int] | None = None) -> RepairInputs:
     """Every unit's repairs, and then an end at the age that each has reached."""
     unit = part.life_unit
-    flying = Flying()
+    history = service_history(part, unit=unit, component_ids=component_ids)
+    flying = history.flying
     components = Component.objects.filter(part=part)
     if component_ids is not None:
         components = components.filter(pk__in=component_ids)
-    stays = with_unit_ages(load_stays(Installation.objects.filter(component__in=components), flying=flying), part)
+    stays = with_unit_ages(history.stays, part)
+    # Nobody knows how old a unit was when its removal went unrecorded.
+    stays.loc[stays["presumed"] != "", "reached"] = np.nan
     repairs = list(Repair.objects.filter(component__in=components).order_by("repaired_on", "pk"))
     owners = np.array([repair.component_id for repair in repairs], dtype=int)
     events = np.array([_event_of(repair) for repair in repairs], dtype=int)

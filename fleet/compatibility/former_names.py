@@ -85,7 +85,12 @@ MODULES: dict[str, dict[str, str]] = {
         "analytics.life.inputs": "_unused_numbers",
         "analytics.common.tables": "FAILED EVENTS UNITS unit_in check=refuse_where one_spelling",
     },
-    "analytics.datasets.lives": {"analytics.history.lives": "", "analytics.life.inputs": "life_inputs"},
+    "analytics.datasets.lives": {
+        "analytics.history.lives": "",
+        "analytics.history.service": "Lives=ServiceHistory load_lives=service_history",
+        "analytics.history.notes": "cautions=notes_on_records",
+        "analytics.life.inputs": "life_inputs",
+    },
     "analytics.datasets.monitored": {
         "analytics.monitoring.inputs": "_inputs_of",
         "analytics.monitoring.endings": "FAILED REMOVED INSTALLED",
@@ -245,7 +250,8 @@ MODULES: dict[str, dict[str, str]] = {
     "analytics.programme.alerts": {"analytics.programme.filters": "AlertFilter"},
     "analytics.programme.asking": {"analytics.programme.forms": "Question=FiguresQuery"},
     "analytics.programme.exposure": {
-        "analytics.programme.exposure": "forward=_non_negative Pieces=MonthlyPieces _first_days cut=cut_into_months"
+        "analytics.programme.exposure": "forward=_non_negative Pieces=MonthlyPieces cut=cut_into_months",
+        "analytics.history.service": "first_days=_began_days",
     },
     "analytics.programme.figures": {"analytics.programme.figures": "work_out=_rates_and_bounds _against_guarantee"},
     "analytics.programme.nightly": {"analytics.programme.nightly": "_outdated_runs"},
@@ -257,10 +263,11 @@ MODULES: dict[str, dict[str, str]] = {
     "analytics.programme.tally": {"analytics.programme.tally": "_events_of _fleet_basis"},
     "analytics.programme.trends": {"analytics.programme.trends": "story=trend_summary _trend"},
     "analytics.quality": {
-        "analytics.quality.checks": (
-            "PENDING_DAYS FRESH_DAYS LEFT_OUT Check CHECKS running_backward flaws_of_part pending_findings"
-            " flaws_of_aircraft DIGESTS catch_up flaws counts"
-        )
+        "analytics.quality.detection": (
+            "PENDING_DAYS running_backward flaws_of_part pending_findings flaws_of_aircraft"
+        ),
+        "analytics.history.observed": "FRESH_DAYS",
+        "analytics.quality.checks": "LEFT_OUT Check CHECKS DIGESTS catch_up flaws counts",
     },
     "fleet.access": {"fleet.web.access": ""},
     "fleet.api.readings": {"fleet.api.readings": "_chunks_asked_for _described"},
@@ -293,7 +300,7 @@ MODULES: dict[str, dict[str, str]] = {
         )
     },
     "fleet.imports.stays": {"fleet.imports.stays": "Known=KnownStay _details _stored_stays Matcher=_StayMatcher"},
-    "fleet.imports.undo": {"fleet.imports.undo": "_take_back _reversals _outdate"},
+    "fleet.imports.undo": {"fleet.imports.undo": "_take_back outdate=outdate_results"},
     "fleet.imports.values": {"fleet.imports.values": "Source=MappedTable _beyond_limits"},
     "fleet.imports.writing": {"fleet.imports.writing": "_plain _converter"},
     "fleet.jobs": {"fleet.storage.jobs": "_Reporter _heartbeat"},

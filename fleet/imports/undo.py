@@ -82,27 +82,33 @@ def _take_back(job: Import, actor: Actor, now: datetime) -> None:
                     f"{blocked} has been changed or built on since. Undo or void the later work first."
                 )
         created.update(voided_at=now, void_reason=reason, updated_at=now)
-        writing.update(model, _reversals(model, job), change)
-        _outdate(model, model.with_voided.filter(updated_at=now), now)
+        writing.update(model, reversals(model, Change.objects.filter(imported_in=job)), change)
+        outdate_results(model, now)
     sensors.announce(readings)
 
 
-def _reversals(model: type[Record], job: Import) -> list[tuple[int, dict[str, Any], dict[str, Any]]]:
+def reversals(model: type[Record], changes: QuerySet[Change]) -> list[tuple[int, dict[str, Any], dict[str, Any]]]:
+    """The edits that take back those of the changes that were to this kind of record."""
     edits = []
-    changes = Change.objects.filter(record_type=model._meta.label_lower, imported_in=job)
     fields: dict[str, Any] = {field.attname: field for field in model._meta.fields}
-    for batch in batches(changes.values_list("record_id", "before", "after")):
-        records = model.objects.in_bulk([pk for pk, _, _ in batch])
+    own = changes.filter(record_type=model._meta.label_lower)
+    for batch in batches(own.values_list("record_id", "before", "after")):
+        records = model.with_voided.in_bulk([pk for pk, _, _ in batch])
         for pk, before, after in batch:
-            if (record := records.get(pk)) is None:
+            record = records.get(pk)
+            if record is None or (record.voided_at and "voided_at" not in after):
                 continue
-            if any(getattr(record, name) != fields[name].to_python(value) for name, value in after.items()):
+            # The history keeps a time to the millisecond only, so that of a voiding is not compared.
+            compared = after.keys() - {"voided_at"}
+            if any(getattr(record, name) != fields[name].to_python(after[name]) for name in compared):
                 raise ValidationError(f"{record} has been changed since. Undo or correct the later work first.")
             edits.append((pk, after, {name: fields[name].to_python(value) for name, value in before.items()}))
     return edits
 
 
-def _outdate(model: type[Record], records: QuerySet[Any], now: datetime) -> None:
+def outdate_results(model: type[Record], now: datetime) -> None:
+    """Of whatever the records that were written at that time bear on."""
+    records = model.with_voided.filter(updated_at=now)
     parts, aircraft = (
         list(records.values_list(paths[model], flat=True).distinct()) if model in paths else []
         for paths in (PART_OF, AIRCRAFT_OF)

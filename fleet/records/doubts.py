@@ -80,7 +80,7 @@ def doubted_totals(aircraft: Aircraft) -> dict[int, str]:
         believed = np.flatnonzero(~doubted & ~np.isnan(totals))
         for place in np.flatnonzero(doubted).tolist():
             # The nearest total that is believed, from before it if there is one.
-            other = believed[max(np.searchsorted(believed, place) - 1, 0)]
+            other = believed[max(int(np.searchsorted(believed, place)) - 1, 0)]
             apart = counted(abs(days[place] - days[other]), "day")
             side = "earlier" if other < place else "later"
             reason = (

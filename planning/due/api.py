@@ -34,10 +34,19 @@ class DueItemSerializer(serializers.ModelSerializer):
     part = serializers.CharField(source="part.number", read_only=True)
     serial = serializers.CharField(source="installation.component.serial", read_only=True)
     overdue = serializers.BooleanField(read_only=True)
+    beyond_the_records = serializers.BooleanField(
+        read_only=True, help_text="Its date has passed, but only since the records stopped. It may be overdue."
+    )
 
     class Meta:
         model = DueItem
-        fields = [*(field.name for field in DueItem._meta.fields), "position", "serial", "overdue"]
+        fields = [
+            *(field.name for field in DueItem._meta.fields),
+            "position",
+            "serial",
+            "overdue",
+            "beyond_the_records",
+        ]
 
 
 class VisitSerializer(serializers.Serializer):

@@ -9,12 +9,15 @@ import numpy as np
 from django.db.models import Exists, OuterRef, Q
 
 from analytics.common.digests import Digest
-from analytics.history.lives import first_stays, load_lives
-from analytics.history.usage import daily_usage, flying_now
+from analytics.history.coverage import fleet_coverage
+from analytics.history.lives import first_stays
+from analytics.history.observed import FRESH_DAYS
+from analytics.history.service import service_history
+from analytics.history.usage import flying_now
 from analytics.models.monitoring import Monitor, Prediction
-from analytics.quality.checks import FRESH_DAYS
 from fleet.common.wording import quantity
 from fleet.models import Part
+from fleet.records.stays import first_known
 from planning import review
 from planning.models import Recommendation
 from planning.models.due import DueItem
@@ -22,12 +25,15 @@ from planning.review.due_reasons import Cause, DueReason, InstalledUnit, Install
 
 
 def _installed_units(part: Part) -> InstalledUnits:
-    lives = load_lives(part, unit=part.life_unit)
-    stays = lives.columns
+    """Every unit that the records show as installed, whatever the service history makes of it."""
+    history = service_history(part, unit=part.life_unit)
+    stays = history.columns
     # Exports write zero for an age that nobody knows, and such a unit must not look young.
-    doubtful = (stays["time"] == stays["start"]) & (stays["days"] > FRESH_DAYS)
-    ages = np.where(doubtful, np.nan, stays["time"])
-    rates = daily_usage(stays, part.life_unit, lives.flying)
+    ageless = (stays["time"] == stays["start"]) & (stays["days"] > FRESH_DAYS)
+    ages = np.where(ageless, np.nan, stays["time"])
+    stated_ages = np.where(ageless, np.nan, np.fmax(stays["time_as_stated"], ages))
+    # What falls due soon does so at the present season's rate.
+    rates = first_known(history.flying.daily_rate(part.life_unit, stays["aircraft_id"]), stays["daily_usage"])
     life_ids = first_stays(stays)
     return {
         int(stays["component_id"][row]): InstalledUnit(
@@ -37,6 +43,8 @@ def _installed_units(part: Part) -> InstalledUnits:
             age=float(ages[row]),
             day=float(stays["end_day"][row]),
             daily_usage=float(rates[row]),
+            stated_age=float(stated_ages[row]),
+            presumed_removed=bool(stays["presumed"][row]),
         )
         for row in np.flatnonzero(flying_now(stays)).tolist()
     }
@@ -66,9 +74,14 @@ def _due_reasons(part: Part, approved: list[Recommendation], units: InstalledUni
 
 
 def _explained(reason: DueReason, unit: InstalledUnit) -> str:
-    if np.isnan(reason.age) or not np.isnan(unit.due_day(reason)):
-        return reason.why
-    return f"{reason.why} {'Its age' if np.isnan(unit.age) else 'How much it flies'} is unknown."
+    sentences = [reason.why]
+    if not np.isnan(reason.age) and np.isnan(unit.due_day(reason)):
+        sentences.append(f"{'Its age' if np.isnan(unit.age_for(reason)) else 'How much it flies'} is unknown.")
+    elif reason.cause == Cause.LIMIT and not unit.age >= unit.stated_age:
+        sentences.append("Its stated age is doubted, but counts here until it is corrected.")
+    if unit.presumed_removed:
+        sentences.append("It has probably come off already. If so, log that removal.")
+    return " ".join(sentences)
 
 
 def _as_date(ordinal: float) -> date | None:
@@ -79,7 +92,7 @@ def _first_due(part: Part, unit: InstalledUnit, reasons: list[DueReason]) -> Due
     first, *others = sorted(reasons, key=lambda reason: np.nan_to_num(unit.due_day(reason), nan=np.inf))
     # What cannot be dated might come sooner, so it is never hidden behind what can.
     undated = [_explained(reason, unit) for reason in others if np.isnan(unit.due_day(reason))]
-    left = first.age - unit.age
+    left = unit.left_until(first)
     return DueItem(
         installation_id=unit.installation_id,
         part=part,
@@ -102,7 +115,10 @@ def _due_items(part: Part) -> list[DueItem]:
     units = _installed_units(part)
     reasons = defaultdict(list)
     for reason in _due_reasons(part, approved, units):
-        reasons[reason.component_id].append(reason)
+        unit = units.get(reason.component_id)
+        # A presumption never takes a unit off the list for a mandatory limit.
+        if unit and (reason.cause == Cause.LIMIT or not unit.presumed_removed):
+            reasons[reason.component_id].append(reason)
     return [_first_due(part, unit, reasons[pk]) for pk, unit in units.items() if pk in reasons]
 
 
@@ -127,4 +143,4 @@ def _decisions_or_predictions_changed() -> Q:
     )
 
 
-DIGEST = Digest("due list", Part, DueItem, _due_items, _decisions_or_predictions_changed)
+DIGEST = Digest("due list", Part, DueItem, _due_items, _decisions_or_predictions_changed, fleet_coverage)

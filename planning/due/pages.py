@@ -4,6 +4,7 @@ from django.urls import path, reverse
 from django.views.decorators.cache import never_cache
 
 from analytics.common.polling import polled
+from analytics.history.timeline import end_of_old_records
 from fleet.models import Role
 from fleet.pages.search import typed, typed_id
 from fleet.web import exports, site
@@ -22,7 +23,7 @@ def _due_list(request: HttpRequest) -> HttpResponseBase:
     query = DueQuery({"days": visits.SOON_DAYS, "together": visits.VISIT_DAYS} | request.GET.dict())
     if reply := polled(request, job):
         return reply
-    context = {"query": query, "behind": job}
+    context = {"query": query, "behind": job, "records_end": not job and end_of_old_records()}
     if not query.is_valid():
         return render(request, "planning/due/list.html", context)
     if (form := typed(request, "export")) in exports.FORMATS and not job:

@@ -68,7 +68,12 @@ class Visit:
 
     @property
     def overdue(self) -> bool:
-        return self.items[0].overdue
+        return any(item.overdue for item in self.items)
+
+    @property
+    def passed(self) -> bool:
+        """Overdue, or perhaps so: the records may have stopped before its date."""
+        return self.items[0].passed
 
 
 def _visit_spans(items: QuerySet[DueItem], together: int) -> Iterator[Visit]:

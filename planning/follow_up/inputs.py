@@ -6,11 +6,12 @@ import numpy as np
 from django.utils import timezone
 
 from analytics.common.parameters import Parameters
-from analytics.history.lives import load_lives
+from analytics.history.service import service_history
+from analytics.history.summary import ServiceInputs, service_inputs
 from fleet.common.arrays import Floats, Rows
 from fleet.common.errors import InputError
 from fleet.models import Part, Removal
-from fleet.records.stays import records_until, usage_by
+from fleet.records.stays import usage_by
 from planning import review
 from planning.models import Recommendation
 from planning.review.kinds import Promise
@@ -31,7 +32,7 @@ class FollowUpRecords(TypedDict):
     time: Floats
 
 
-class FollowUpInputs(TypedDict):
+class FollowUpInputs(ServiceInputs):
     """Days are ordinals."""
 
     # The id of the approved policy.
@@ -63,13 +64,13 @@ def from_records(part: Part, parameters: Parameters) -> FollowUpInputs:
         raise InputError("This part has no approved policy that promised a rate of failure and a cost.")
     assert policy.decided_at
     approval_day = timezone.localdate(policy.decided_at).toordinal()
-    last_day = max(records_until().toordinal(), approval_day)
+    history = service_history(part, unit=part.life_unit)
+    last_day = max(history.as_of.toordinal(), approval_day)
     days = np.unique(np.linspace(approval_day, last_day, STEPS + 1).round())
 
-    lives = load_lives(part, unit=part.life_unit)
-    stays = lives.columns
+    stays = history.observed
     # A row for each day, and a column for each installation.
-    usage = np.array([usage_by(stays, lives.unit, np.full(len(stays["ended"]), day), lives.flying) for day in days])
+    usage = np.array([usage_by(stays, history.unit, np.full(len(stays["ended"]), day), history.flying) for day in days])
     # Usage and removals must come from the same installations.
     usage_known = ~np.isnan(usage).any(axis=0)
     removed_since = stays["removed_day"] > approval_day
@@ -82,7 +83,7 @@ def from_records(part: Part, parameters: Parameters) -> FollowUpInputs:
         "recommendation": policy.pk,
         "promise": policy.detail["promise"],
         "amended": policy.amended,
-        "unit": lives.unit,
+        "unit": history.unit,
         "days": days,
         "usage": (usage - usage[0])[:, usage_known].sum(axis=1),
         "failures": stays["removed_day"][countable & stays["failed"]],
@@ -96,4 +97,5 @@ def from_records(part: Part, parameters: Parameters) -> FollowUpInputs:
             "outcome": stays["outcome"][removed_since],
             "time": stays["time"][removed_since],
         },
+        **service_inputs(history),
     }

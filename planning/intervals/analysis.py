@@ -5,6 +5,7 @@ import numpy as np
 from analytics.common.description import Analysis
 from analytics.common.parameters import Parameters
 from analytics.history.costs import costs_in_use
+from analytics.history.summary import lacks_survivors
 from analytics.life.summary import FittedLives, fit_lives, plot_points
 from analytics.methods.life import LifeDistribution, Weibull
 from analytics.methods.life.families import TWO_PARAMETER
@@ -13,7 +14,7 @@ from fleet.common.progress import Progress
 from planning.intervals.advice import recommend
 from planning.intervals.charts import charts
 from planning.intervals.choice import Limits, choose
-from planning.intervals.figures import add_change, add_rates, by_cost_ratio
+from planning.intervals.figures import add_change, add_rates, by_cost_ratio, check_yearly_figures
 from planning.intervals.inputs import COLUMNS, IntervalInputs, from_records, from_table
 from planning.intervals.parameters import IntervalParameters
 from planning.intervals.results import IntervalResult, details, verdict, without_costs
@@ -46,8 +47,14 @@ def compute(inputs: IntervalInputs, parameters: Parameters, progress: Progress) 
     result = {**result, **choose(policy, limits, today)}
     add_rates(policy, result, limits)
     add_change(policy, fit, result, limits, today, parameters)
+    assert result["change"]
+    if fit and lacks_survivors(inputs):
+        result["change"]["doubt"] = "survivors"
+        result["change"]["recommended"] = False
 
     result["headline"], first_warnings = verdict(policy, result, limits)
+    if "service" in inputs and not parameters["yearly_usage"]:
+        first_warnings += check_yearly_figures(model, result, inputs, today)
     cost_warnings = [] if parameters["corrective_cost"] else costs.get("warnings", [])
     result["warnings"] = [*first_warnings, *result["warnings"], *cost_warnings]
     return result

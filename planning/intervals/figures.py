@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from analytics.common.parameters import Parameters
+from analytics.history.summary import ServiceInputs, reconcile
 from analytics.methods.life import LifeDistribution, LifeFit
 from fleet.common.arrays import Floats
 from planning.intervals.choice import TOLERANCE, Limits, choose
@@ -119,6 +120,21 @@ def add_change(
     change["doubt"] = _doubt(change, fit, result, limits, today)
     change["recommended"] = change["doubt"] is None
     result["change"] = change
+
+
+def check_yearly_figures(
+    life: LifeDistribution, result: IntervalResult, inputs: ServiceInputs, today: float
+) -> list[str]:
+    """Withhold the yearly figures if today's policy would not have given last year's removals. Returns the warning."""
+    change = result["change"]
+    if not (change and result["yearly_usage"]):
+        return []
+    expected = result["yearly_usage"] / float(life.mean_use(today))
+    checked = result["reconciliation"] = reconcile(expected, inputs, life, planned=today < np.inf)
+    if checked["agrees"]:
+        return []
+    change["yearly_saving"] = change["yearly_saving_bounds"] = change["failures_avoided"] = None
+    return [checked["note"]]
 
 
 def _expected_change(policy: AgeReplacement, result: IntervalResult, today: float, proposed: float) -> IntervalChange:

@@ -4,8 +4,7 @@ from typing import TypedDict
 
 from analytics.common.parameters import Parameters
 from analytics.history.costs import Costs, costs_of
-from analytics.history.lives import load_lives
-from analytics.history.usage import yearly_usage
+from analytics.history.service import service_history
 from analytics.life.inputs import COLUMNS as LIFE_COLUMNS
 from analytics.life.inputs import LifeInputs, life_inputs, read_lives, record_options
 from fleet.common.errors import InputError
@@ -44,18 +43,18 @@ def from_table(table: Table, predict: Table | None, parameters: Parameters) -> I
 
 
 def from_records(part: Part, parameters: Parameters) -> IntervalInputs:
-    lives = load_lives(part, **record_options(parameters))
-    if lives.unit != part.life_unit and (part.interval or part.mandatory_limit):
+    history = service_history(part, **record_options(parameters))
+    if history.unit != part.life_unit and (part.interval or part.mandatory_limit):
         raise InputError(
             f"The part's limits are in {part.life_unit}, so its interval must be too. Add ages or utilisation in"
             f" {part.life_unit}."
         )
     return {
-        **life_inputs(lives),
-        "costs": stored_costs(costs_of(part, lives)),
+        **life_inputs(history),
+        "costs": stored_costs(costs_of(part, history)),
         "current_interval": part.interval,
         "mandatory_limit": part.mandatory_limit,
-        "yearly_usage": yearly_usage(lives, part) or None,
+        "yearly_usage": history.yearly_usage or None,
     }
 
 

@@ -7,6 +7,7 @@ import numpy as np
 from analytics.common.description import Answer
 from analytics.common.wording import between
 from analytics.history.costs import costs_needed
+from analytics.history.summary import SURVIVORS_MISSING, Reconciliation
 from analytics.life.fitting import REACH
 from analytics.life.results import LifeSummary, summary_details
 from analytics.methods.life import LifeDistribution
@@ -19,7 +20,7 @@ NEEDS_COSTS = "Costs are needed to choose an interval. Meanwhile, here it is for
 NO_WEAR = "Failures do not become likelier with age."
 
 # Why no change is advised. docs/methods/interval.md explains each.
-IntervalDoubt = Literal["few", "extrapolated", "negligible", "uncertain"]
+IntervalDoubt = Literal["survivors", "few", "extrapolated", "negligible", "uncertain"]
 
 
 class IntervalChange(TypedDict):
@@ -102,6 +103,8 @@ class IntervalResult(Answer):
     # On the share of units that fail before the interval.
     risk_bounds: NotRequired[list[float] | None]
     curve: NotRequired[IntervalCurve]
+    # Only where the yearly usage comes from a part's records.
+    reconciliation: NotRequired[Reconciliation]
     # Only if the aim is availability.
     availability: NotRequired[float]
     run_to_failure_availability: NotRequired[float]
@@ -217,6 +220,8 @@ def _limit_warnings(result: IntervalResult, limits: Limits, advised: str) -> lis
 
 def _doubt_phrase(doubt: IntervalDoubt, result: IntervalResult, today: str) -> str:
     match doubt:
+        case "survivors":
+            return SURVIVORS_MISSING
         case "few":
             assert result["life"]
             return f"it rests on only {counted(result['life']['failures'], 'failure')}"
@@ -243,6 +248,8 @@ def details(result: IntervalResult) -> list[str]:
             lines.append(_against_failure("Availability", availability, result["run_to_failure_availability"]))
         if (chance := result["change"]["chance_of_saving"]) is not None:
             lines.append(f"Chance that it beats today's: {'over 99%' if chance > 0.99 else percent(chance)}")
+    if (checked := result.get("reconciliation")) and checked["agrees"]:
+        lines.append(checked["note"])
     if result.get("needs_costs"):
         for row in result["by_cost_ratio"]:
             lines.append(f"Cost ratio {row['ratio']:g}: {quantity(row['interval'], unit, 3)}")

@@ -3,6 +3,7 @@ from django.db import models
 from django.utils import timezone
 
 from fleet.models import Aircraft, Installation, Part
+from fleet.models.base import LONG_AGO, is_long_ago
 from planning.models.recommendations import Recommendation
 
 
@@ -31,8 +32,22 @@ class DueItem(models.Model):
         return f"{self.action.capitalize()} {self.installation}"
 
     @property
-    def overdue(self) -> bool:
+    def passed(self) -> bool:
         return self.due_on is not None and self.due_on < timezone.localdate()
+
+    @property
+    def beyond_the_records(self) -> bool:
+        """It had life left when the records stopped, long ago. Whether it flew on and fell due is unknown."""
+        return self.passed and bool(self.left and self.left > 0 and self.as_of and is_long_ago(self.as_of))
+
+    @property
+    def overdue(self) -> bool:
+        return self.passed and not self.beyond_the_records
+
+    @staticmethod
+    def where_beyond_the_records() -> models.Q:
+        today = timezone.localdate()
+        return models.Q(due_on__lt=today, left__gt=0, as_of__lt=today - LONG_AGO)
 
 
 class CalendarKey(models.Model):

@@ -3,6 +3,7 @@
 from analytics.common.description import Analysis
 from analytics.common.parameters import Parameters
 from analytics.history.costs import costs_in_use, costs_needed
+from analytics.history.summary import SURVIVORS_MISSING, lacks_survivors, reconcile
 from analytics.methods.life import NoEstimate
 from fleet.common.progress import Progress
 from planning.policies import figures, results
@@ -31,6 +32,9 @@ def compute(inputs: PolicyInputs, parameters: Parameters, progress: Progress) ->
     if not (preventive and corrective):
         result["needs_costs"] = True
         return no_answer(result, NEEDS_COSTS, f"Give {costs_needed(inputs.get('costs', {}))}.")
+
+    if lacks_survivors(inputs):
+        return no_answer(result, NOT_ENOUGH_DATA, f"{SURVIVORS_MISSING.capitalize()}.")
 
     history = history_of(inputs, parameters, (preventive, corrective))
     progress(0.05, "Replaying policies that go by age")
@@ -62,6 +66,13 @@ def _without_policies(inputs: PolicyInputs, parameters: Parameters) -> PolicyRes
 def _with_comparison(
     result: PolicyResult, comparison: Comparison, history: PartHistory, inputs: PolicyInputs
 ) -> PolicyResult:
+    if "service" in inputs and inputs.get("yearly_usage"):
+        expected = inputs["yearly_usage"] / comparison.today.length[0]
+        planned = result["today"]["kind"] != TO_FAILURE
+        checked = result["reconciliation"] = reconcile(expected, inputs, history.weibull.distribution, planned=planned)
+        if not checked["agrees"]:
+            # Without a yearly usage, the figures are for 1,000 flight hours and none is a sum for the fleet.
+            inputs = {**inputs, "yearly_usage": 0, "warnings": [checked["note"], *inputs["warnings"]]}
     scale = ReportingScale.of(inputs)
     rows = [figures.row_of(policy, comparison, scale) for policy in (comparison.today, *comparison.others)]
     missing = dict(comparison.missing)

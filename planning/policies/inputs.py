@@ -9,9 +9,10 @@ from numpy.typing import NDArray
 from analytics import runs
 from analytics.common.parameters import Parameters
 from analytics.history.costs import costs_of
-from analytics.history.lives import Lives, life_numbers, load_lives
+from analytics.history.observed import take
 from analytics.history.readings import has_readings, load_histories
-from analytics.history.usage import daily_usage, flying_now, yearly_usage
+from analytics.history.service import ServiceHistory, service_history
+from analytics.history.summary import ServiceInputs
 from analytics.life.inputs import COLUMNS as LIFE_COLUMNS
 from analytics.life.inputs import LifeRecords, life_inputs, read_lives
 from analytics.methods.condition.lives import MonitoredUnit
@@ -64,7 +65,7 @@ class PolicyReadings(TypedDict):
     channel_units: list[str]
 
 
-class PolicyInputs(PolicyReadings):
+class PolicyInputs(PolicyReadings, ServiceInputs):
     """Each array has one item for each span: a row of a file, or an installation."""
 
     # These four are as in LifeInputs.
@@ -149,17 +150,14 @@ def _from_table_of_lives(table: Table) -> PolicyInputs:
 
 
 def from_records(part: Part, parameters: Parameters) -> PolicyInputs:
-    lives = load_lives(part)
-    if lives.unit != part.life_unit:
+    history = service_history(part)
+    if history.unit != part.life_unit:
         raise InputError(
             f"No age is known in {part.life_unit}. Add ages or utilisation, or change the part's life unit."
         )
-    stays = lives.columns
-    for_fit = life_inputs(lives)
-    used = stays["left_out"] == ""
-    life_number = life_numbers(stays)
-    scheduled = (stays["removal_type"] == Removal.Type.SCHEDULED) & ~stays["failed"]
-    daily_rates = daily_usage(stays, lives.unit, lives.flying)[flying_now(stays)]
+    for_fit = life_inputs(history)
+    lives = take(history.observed, history.observed["left_out"] == "")
+    daily_rates = history.observed["daily_usage"][history.on_wing]
     return {
         "time": for_fit["time"],
         "entry": for_fit["entry"],
@@ -169,16 +167,18 @@ def from_records(part: Part, parameters: Parameters) -> PolicyInputs:
         "warnings": for_fit["warnings"],
         "tally": for_fit["tally"],
         "records": for_fit["records"],
-        "life": life_number[used],
-        "scheduled": scheduled[used],
-        **_readings_of(part, stays, life_number),
-        "costs": stored_costs(costs_of(part, lives)),
+        "service": for_fit["service"],
+        "last_year": for_fit["last_year"],
+        "life": lives["life"],
+        "scheduled": (lives["removal_type"] == Removal.Type.SCHEDULED) & ~lives["failed"],
+        **_readings_of(part, history.columns, history.columns["life"]),
+        "costs": stored_costs(costs_of(part, history)),
         "mandatory_limit": part.mandatory_limit,
         "today": todays_policy(part),
-        "repair_rule": _repair_rule(part, lives),
+        "repair_rule": _repair_rule(part, history),
         "has_repairs": Repair.objects.filter(component__part=part).exists(),
-        "hours_each": _hours_in_a_life_unit(lives),
-        "yearly_usage": yearly_usage(lives, part),
+        "hours_each": _hours_in_a_life_unit(history),
+        "yearly_usage": history.yearly_usage,
         "daily_usage": np.nanmedian(daily_rates) if np.isfinite(daily_rates).any() else None,
     }
 
@@ -241,13 +241,13 @@ def _readings_of(part: Part, stays: Columns, life_number: Rows) -> PolicyReading
     return monitored_inputs(list(units.values()), list(units), channels)
 
 
-def _repair_rule(part: Part, lives: Lives) -> PolicyRepairRule | None:
+def _repair_rule(part: Part, history: ServiceHistory) -> PolicyRepairRule | None:
     """None unless the latest repair-or-replace run advised a plan for the whole part, not for one of its units."""
     run = runs.latest(part, "schedule")
     if not (run and run.result):
         return None
     plan = run.result
-    usage = np.nansum(lives.columns[lives.unit])
+    usage = np.nansum(history.observed[history.unit])
     if not (plan["recommended"] and plan["monthly_usage"] and usage) or plan["component_id"]:
         return None
 
@@ -256,7 +256,7 @@ def _repair_rule(part: Part, lives: Lives) -> PolicyRepairRule | None:
     damage_cost = (plan["expected_damage"] or 0) * mean_damage_cost
     on_wing = Repair.objects.filter(component__part=part, place=Repair.Place.ON_WING)
     spent_on_wing = on_wing.aggregate(cost=Sum("cost"))["cost"] or 0
-    replacements = np.isin(lives.columns["removal_type"], [Removal.Type.SCHEDULED, Removal.Type.UNSCHEDULED]).sum()
+    replacements = np.isin(history.observed["removal_type"], [Removal.Type.SCHEDULED, Removal.Type.UNSCHEDULED]).sum()
     return {
         "cost_rate": (plan["net_cost"] + damage_cost) / planned_usage,
         "upkeep": spent_on_wing / usage,
@@ -265,8 +265,8 @@ def _repair_rule(part: Part, lives: Lives) -> PolicyRepairRule | None:
     }
 
 
-def _hours_in_a_life_unit(lives: Lives) -> float | None:
-    hours = lives.columns["hours"]
-    usage = lives.columns[lives.unit]
+def _hours_in_a_life_unit(history: ServiceHistory) -> float | None:
+    hours = history.columns["hours"]
+    usage = history.columns[history.unit]
     both_known = (hours > 0) & (usage > 0)
     return hours[both_known].sum() / usage[both_known].sum() if both_known.any() else None

@@ -7,6 +7,7 @@ from django.conf import settings
 from numpy.typing import NDArray
 
 from analytics.common.description import Answer
+from analytics.history.summary import Reconciliation
 from fleet.common.arrays import Floats
 from fleet.common.wording import counted, number, percent, quantity
 from planning.policies.candidates import BY_SENSOR, CandidateDetail
@@ -109,8 +110,9 @@ class PolicyResult(Answer):
     notice: NotRequired[float]
     # What a cost rate is for, such as "flight hour".
     per: NotRequired[str]
-    # The yearly usage is known.
+    # The yearly usage is known, and today's policy accounts for last year's removals.
     yearly: NotRequired[bool]
+    reconciliation: NotRequired[Reconciliation]
     confidence: NotRequired[float]
 
 
@@ -171,6 +173,8 @@ def details(result: PolicyResult) -> list[str]:
         lines.append(f"{row_label(row)}: {cost}. {row['rule']}. {row['objection']}".strip())
     if perfect_foresight := result.get("perfect_foresight"):
         lines.append(f"Perfect foresight: {number(perfect_foresight, 4)}")
+    if (checked := result.get("reconciliation")) and checked["agrees"]:
+        lines.append(checked["note"])
     for missing in result["missing"]:
         lines.append(f"{missing['name']}: not compared. {missing['reason']}")
     return lines

@@ -37,10 +37,20 @@ class InstalledUnit:
     age: float
     day: float
     daily_usage: float
+    # Its age if every stated figure is believed. It is never below `age`.
+    stated_age: float = np.nan
+    presumed_removed: bool = False
+
+    def age_for(self, reason: DueReason) -> float:
+        """Doubt never gives life back against a mandatory limit."""
+        return float(np.fmax(self.stated_age, self.age)) if reason.cause == Cause.LIMIT else self.age
+
+    def left_until(self, reason: DueReason) -> float:
+        return reason.age - self.age_for(reason)
 
     def due_day(self, reason: DueReason) -> float:
         """As a day ordinal; NaN where it cannot be dated."""
-        left = reason.age - self.age
+        left = self.left_until(reason)
         if np.isnan(left):
             return reason.day
         if self.daily_usage > 0:

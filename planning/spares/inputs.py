@@ -8,12 +8,12 @@ import pandas as pd
 
 from analytics.common.description import Inputs
 from analytics.common.parameters import Parameters
-from analytics.history.lives import EARLY, Lives, load_lives
-from analytics.history.usage import daily_usage, flying_now, outlived
+from analytics.history.service import ServiceHistory, service_history
+from analytics.history.usage import daily_usage
 from analytics.life.inputs import life_inputs
 from fleet.common.errors import InputError
 from fleet.models import Part, Removal
-from fleet.records.stays import records_until, usage_by
+from fleet.records.stays import usage_by
 from planning import review
 from planning.due.items import planned_removals
 from planning.review.kinds import kind_of
@@ -22,57 +22,43 @@ YEAR = 365
 FEWEST_TO_FIT = 5
 
 
-def _demands(lives: Lives) -> np.ndarray:
+def _demands(history: ServiceHistory) -> np.ndarray:
     """The removals that call for a spare. A robbed unit is itself the spare."""
-    return np.isin(lives.stays["removal_type"].to_numpy(), [Removal.Type.UNSCHEDULED, Removal.Type.SCHEDULED])
+    return np.isin(history.observed["removal_type"], [Removal.Type.UNSCHEDULED, Removal.Type.SCHEDULED])
 
 
-def _state_on(lives: Lives, day: int, *, past: bool = False) -> Inputs:
+def _state_on(history: ServiceHistory, day: int, *, past: bool = False) -> Inputs:
     """With `past`, whatever was recorded after the day is hidden, shop findings included."""
-    stays, unit, flying = lives.stays, lives.unit, lives.flying
-    column = {name: stays[name].to_numpy() for name in stays}
-    rate = daily_usage(stays, unit, flying, day if past else None)
-    time, failed, lower, on, over = (
-        column["time"],
-        column["failed"],
-        column["lower"],
-        flying_now(stays),
-        column["ended"],
-    )
-    known, then = np.ones(len(stays), dtype=bool), np.full(len(stays), float(day))
+    column = history.observed
+    rate = column["daily_usage"]
+    time = column["time"]
+    failed = column["failed"]
+    on = column["on_wing"]
+    over = column["ended"]
+    known = np.ones(len(time), dtype=bool)
     if past:
+        rate = daily_usage(column, history.unit, history.flying, day)
         over = column["removed_day"] <= day
         known = over | (column["installed_day"] <= day)
-        on = known & ~over & ~np.isnan(column["end_day"]) & ~(column["retired_day"] <= day)
-        time = np.where(over, time, column["start"] + usage_by(stays, unit, then, flying))
+        on = known & ~over & (on | (column["end_day"] > day))
+        flown_by_then = usage_by(column, history.unit, np.full(len(time), float(day)), history.flying)
+        time = np.where(over, time, column["entry"] + flown_by_then)
         awaited = (column["found_day"] > day) & (column["removal_type"] == Removal.Type.UNSCHEDULED)
         failed = over & (failed | awaited)
-    used = known & (column["left_out"] == "") & (time > column["entry"])
+    entry = column["entry"]
+    used = known & (column["left_out"] == "") & (time > entry)
     scheduled = over & (column["removal_type"] == Removal.Type.SCHEDULED) & ~failed
-    until, start = np.minimum(column["end_day"], day), np.nan_to_num(column["start"])
-    days_on, days = (
-        until - column["installed_day"],
-        until - np.fmax(column["installed_day"], column["records_from_day"]),
-    )
-    guessed = np.nan_to_num(rate * np.maximum(days, 0))
-    # Exports write zero for an age that nobody knows.
-    estimated = on & ~(time > column["start"])
-    age = np.where(estimated, start + np.where(days_on == 0, 0, rate * days_on), time)
-    lost = estimated & outlived(age, time[used])
-    on, counted = on & ~lost, known & (column["left_out"] != EARLY) & ~lost
-    # As suspensions, the others keep life from looking short.
-    added = estimated & on & (guessed > 0) & (age > 0)
-    time, entry = np.where(added, age, time), np.where(added, np.maximum(age - guessed, 0), column["entry"])
-    used |= added
-    usage, wanted = np.where(used, time - entry, guessed * counted), counted & over & _demands(lives)
-    last_year = np.minimum(np.clip(until - (day - YEAR), 0, None), np.maximum(days, 0))
+    until = np.minimum(column["end_day"], day)
+    days = np.maximum(until - column["installed_day"], 0)
+    # A removal of unknown age still calls for a spare, so its flying is counted by its days.
+    usage = np.where(used, time - entry, np.nan_to_num(rate * days) * known)
+    wanted = known & over & _demands(history)
+    last_year = np.minimum(np.clip(until - (day - YEAR), 0, None), days)
     return {
         "day": day,
         "time": time[used],
         "entry": entry[used],
-        "outlived": int(lost.sum()),
-        "estimated": int(added.sum()),
-        "lower": np.where(failed, lower, np.nan)[used],
+        "lower": np.where(failed, column["lower"], np.nan)[used],
         "failed": failed[used],
         "scheduled": scheduled[used],
         "other_removals": int((wanted & ~(used & (failed | scheduled))).sum()),
@@ -82,16 +68,17 @@ def _state_on(lives: Lives, day: int, *, past: bool = False) -> Inputs:
         "recent_removals": int((wanted & (column["removed_day"] > day - YEAR)).sum()),
         "installation_id": column["installation_id"][on],
         "aircraft_id": column["aircraft_id"][on],
-        "age": age[on],
+        "age": time[on],
         "daily_usage": rate[on],
     }
 
 
-def _removal_days(lives: Lives, state: Inputs) -> np.ndarray:
+def _removal_days(history: ServiceHistory, state: Inputs) -> np.ndarray:
     """The days of the later removals from the aircraft that carried the part in that state."""
-    aircraft, day = (lives.stays[name].to_numpy() for name in ("aircraft_id", "removed_day"))
+    aircraft = history.observed["aircraft_id"]
+    day = history.observed["removed_day"]
     same = np.isin(aircraft, state["aircraft_id"]) | np.isnan(aircraft)
-    return day[_demands(lives) & same & (day > state["day"])]
+    return day[_demands(history) & same & (day > state["day"])]
 
 
 def months_on(day: int, months: int) -> int:
@@ -110,22 +97,31 @@ def _planned_by_policy(part: Part, installation_ids: Any) -> Inputs:
 
 
 def from_records(part: Part, parameters: Parameters) -> Inputs:
-    lives, today = load_lives(part), records_until().toordinal()
-    if lives.unit != part.life_unit and (part.interval or part.mandatory_limit):
+    history = service_history(part)
+    today = history.as_of.toordinal()
+    if history.unit != part.life_unit and (part.interval or part.mandatory_limit):
         raise InputError(f"The part's limits are in {part.life_unit}. Add ages or utilisation in {part.life_unit}.")
-    described = life_inputs(lives)
-    past = [_state_on(lives, months_on(today, -12 * years), past=True) for years in (1, 2, 3)]
+    described = life_inputs(history)
+    past = [_state_on(history, months_on(today, -12 * years), past=True) for years in (1, 2, 3)]
     if part.life_starts != Part.LifeStarts.INSTALLATION:
-        lives.warnings.append("Each replacement is taken to be renewed. If repaired units go on instead, expect more.")
-    now = _state_on(lives, today)
+        described["warnings"].append(
+            "Each replacement is taken to be renewed. If repaired units go on instead, expect more."
+        )
+    now = _state_on(history, today)
     policy = {} if parameters["interval"] else _planned_by_policy(part, now["installation_id"])
     if policy and "renewal_lives" not in policy:
-        lives.warnings.append("The approved policy times the installed units. Later ones are taken to run as before.")
+        described["warnings"].append(
+            "The approved policy times the installed units. Later ones are taken to run as before."
+        )
     return {
         "now": now,
         "policy": policy,
-        "past": [then | {"removal_days": _removal_days(lives, then)} for then in past],
+        "past": [then | {"removal_days": _removal_days(history, then)} for then in past],
         **{name: getattr(part, name) for name in ("interval", "mandatory_limit", "turnaround_days")},
         "quantity": part.quantity_per_aircraft,
-        **{name: described[name] for name in ("unit", "warnings", "tally", "records")},
+        "unit": described["unit"],
+        "warnings": described["warnings"],
+        "tally": described["tally"],
+        "records": described["records"],
+        "service": described["service"],
     }

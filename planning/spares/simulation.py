@@ -7,7 +7,6 @@ import numpy as np
 
 from analytics.common.description import Inputs, Result
 from analytics.common.parameters import Parameters
-from analytics.history.usage import outlived_warning
 from analytics.methods import life
 from analytics.methods.life import Weibull
 from fleet.common.wording import counted
@@ -42,9 +41,6 @@ def forecast(
     if not state["usage"] or not (state["removals"] or limit < np.inf):
         return None, ["No removal is recorded yet, and the part has no interval."]
     random = np.random.default_rng([seed, 1])
-    notes += [outlived_warning(state["outlived"])] if state["outlived"] else []
-    if state["estimated"]:
-        notes.append(f"The age of {counted(state['estimated'], 'installed unit')} is estimated from the days on wing.")
     if (unknown := np.isnan(age)).any():
         age[unknown] = random.choice(age[~unknown] if not unknown.all() else np.r_[state["time"], 0], unknown.sum())
         notes.append(f"The age of {counted(unknown.sum(), 'installed unit')} is unknown, and drawn from the others'.")

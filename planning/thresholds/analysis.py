@@ -59,6 +59,8 @@ def compute(inputs: ThresholdInputs, parameters: Parameters, progress: Progress)
         )
         choice = choose(setting, inputs, parameters, progress)
         headline, warnings = verdict(choice, basis)
+        if (checked := choice.get("reconciliation")) and not checked["agrees"]:
+            warnings.append(checked["note"])
         warnings += [*fit_warnings, *timing_warnings, *_cost_warnings(model, inputs, parameters)]
         result = ThresholdResult({**basis, **choice, "headline": headline, "warnings": warnings})
     else:

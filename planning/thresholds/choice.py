@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from analytics.common.parameters import Parameters
+from analytics.history.summary import reconcile
 from fleet.common.progress import Progress
 from fleet.common.wording import quantity
 from planning.solvers.threshold import NEAR, ThresholdProblem, ThresholdSetting, assess
@@ -62,6 +63,11 @@ def choose(
         "recommended": bool(best < NO_THRESHOLD and worthwhile),
         "inspections": _inspections(setting, chosen, scenarios, parameters, progress),
     }
+    if "service" in inputs and inputs.get("yearly_usage") and not setting.present:
+        expected = horizons_a_year * (today["preventive_actions"] + today["corrective_actions"])
+        choice["reconciliation"] = reconcile(expected, inputs)
+        if not choice["reconciliation"]["agrees"]:
+            choice["yearly_saving"] = choice["failures_avoided"] = np.nan
     if chosen["threshold"] is not None:
         choice["proposed"] = _rounded(setting, chosen["threshold"])
         choice["near_best"] = np.sort(setting.reading(assessment.near_best))

@@ -10,9 +10,9 @@ import pandas as pd
 from analytics.common.parameters import Parameters
 from analytics.common.tables import refuse_where, unit_in
 from analytics.history.costs import costs_of
-from analytics.history.lives import load_lives
 from analytics.history.readings import SensorHistory, load_histories
-from analytics.history.usage import yearly_usage
+from analytics.history.service import service_history
+from analytics.history.summary import ServiceInputs, service_inputs
 from analytics.methods.degradation.signal import Readings
 from fleet.common.arrays import Floats, Rows
 from fleet.common.errors import InputError
@@ -53,7 +53,7 @@ class SignalRecords(TypedDict):
     last_reading: list[float]
 
 
-class ThresholdInputs(TypedDict, total=False):
+class ThresholdInputs(ServiceInputs, total=False):
     """Empty for a run on typed priors alone."""
 
     # The lives to learn from, and the units to forecast.
@@ -148,7 +148,7 @@ def from_records(part: Part, parameters: Parameters) -> ThresholdInputs:
         )
 
     installed = [life for life in lives if life.installed]
-    stays = load_lives(part, unit=part.life_unit)
+    history = service_history(part, unit=part.life_unit)
     return {
         "fleet": _flattened_lives(lives),
         "units": {
@@ -160,12 +160,12 @@ def from_records(part: Part, parameters: Parameters) -> ThresholdInputs:
         "unit": histories.unit,
         "signal_unit": histories.channel_units[0],
         "failure_level": failure_level,
-        "costs": asdict(costs_of(part, stays)),
+        "costs": asdict(costs_of(part, history)),
         "current_threshold": own_policy.approved_value if own_policy else None,
         "other_policy": bool(review.policy_beyond_interval(part)) and not own_policy,
         "current_interval": part.interval,
         "mandatory_limit": part.mandatory_limit,
-        "yearly_usage": yearly_usage(stays, part),
+        "yearly_usage": history.yearly_usage,
         "warnings": warnings,
         "records": {
             "installation_id": [life.installation_id for life in lives],
@@ -175,6 +175,7 @@ def from_records(part: Part, parameters: Parameters) -> ThresholdInputs:
             "readings": [len(life.ages) for life in lives],
             "last_reading": [life.readings[-1, 0] for life in lives],
         },
+        **service_inputs(history),
     }
 
 

@@ -3,6 +3,7 @@
 from typing import Any, NotRequired, TypedDict, final
 
 from analytics.common.description import Answer
+from analytics.history.summary import Reconciliation
 from fleet.common.arrays import Floats
 from fleet.common.wording import number, percent, quantity
 from planning.thresholds.parameters import PRIORS
@@ -138,9 +139,10 @@ class ThresholdChoice(ThresholdOutcome):
     # The present policy, which the savings are against.
     today: PresentOutcome
     saving_share: float
-    # For the fleet, in a year. NaN where its usage is unknown.
+    # For the fleet, in a year. NaN where its usage is unknown, or last year's removals disagree.
     yearly_saving: float
     failures_avoided: float
+    reconciliation: NotRequired[Reconciliation]
     recommended: bool
     inspections: list[InspectionOutcome]
     # If a threshold helps: its value rounded to the safe side, and the ranges that cost within 2% of the best

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from analytics.common.packing import jsonable
-from analytics.history.lives import load_lives
 from analytics.history.readings import EPOCH_DAY, load_histories
+from analytics.history.service import service_history
 from analytics.methods.degradation import WearModel
 from analytics.monitoring.service import ids_or_all
 from analytics.runs.verbs import latest
@@ -75,7 +75,7 @@ def _present_readings(policy: Recommendation, component_ids: Collection[int] | N
             _, readings = readings_of(life)
             values[life.component_id].append(readings)
 
-    stays = load_lives(part, unit=part.life_unit, component_ids=component_ids).stays
+    stays = service_history(part, unit=part.life_unit, component_ids=component_ids).stays
     of_installed_unit = stays["component_id"].isin(stays["component_id"][~stays["ended"]])
     begins_life = stays["renewed"] | ~stays["component_id"].duplicated()
     first_stays = stays[of_installed_unit & begins_life].drop_duplicates("component_id", keep="last")

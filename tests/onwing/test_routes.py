@@ -23,7 +23,10 @@ PUBLIC = {"healthz", "login", "logout", "due-calendar"}
 VIEWER = r"account|revoke-token|change-password|api:tokens-.*|calendar-link|api:due-calendar"
 RECORDS = "|".join(f"{kind.key}-(add|correct|void)|api:{kind.slug}-.*" for kind in catalogue.KINDS)
 MAINTENANCE = rf"{RECORDS}|import-.*|api:imports-.*|api:readings-.*|inspection-reading"
-RELIABILITY = r"(api:)?(runs?|batches|recommendations?|alerts?|reports?|programme|monitors?)-.*|analyse-all|workbench"
+RELIABILITY = (
+    r"(api:)?(runs?|batches|recommendations?|alerts?|reports?|programme|monitors?)-.*|analyse-all|workbench"
+    r"|quality-(decide|undo)|api:quality-decisions-.*|coverage-(rule|withdraw)|api:coverage-rulings-.*"
+)
 ADMIN = r"(api:)?users?-.*"
 MAY_CHANGE = dict(zip(Role.values, (VIEWER, MAINTENANCE, RELIABILITY, ADMIN), strict=True))
 MARKUP = "<X-MARK>"

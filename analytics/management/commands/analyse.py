@@ -5,6 +5,7 @@ from django.core.management.base import CommandError, CommandParser
 
 from analytics import runs
 from analytics.common.description import Analysis, Result, analyses, analysis_named
+from analytics.history.summary import basis_line
 from analytics.models import Run
 from fleet.common.wording import identifier
 from fleet.management.base import UserCommand, add_file_options, pairs, read_file
@@ -52,11 +53,12 @@ class Command(UserCommand):
                 for name in (file, predict)
             )
             result = runs.compute(analysis, analysis.inputs_from(table, to_predict, parameters), parameters)
+        basis = [basis_line(result["service"])] if "service" in result else []
         warnings = [f"Warning: {warning}" for warning in result["warnings"]]
         self.stdout.write(
             json.dumps(result)
             if options["json"]
-            else "\n".join([result["headline"], *analysis.details(result), *warnings])
+            else "\n".join([result["headline"], *basis, *analysis.details(result), *warnings])
         )
 
 

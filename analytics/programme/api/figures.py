@@ -39,6 +39,7 @@ class FigureSerializer(serializers.Serializer):
     description = serializers.CharField(allow_blank=True)
     part_id = serializers.IntegerField(allow_null=True)
     unit = serializers.CharField()
+    service = serializers.DictField(allow_null=True, help_text="Of a part: its as-of date and yearly usage.")
     cost_complete = serializers.BooleanField()
     guarantee = serializers.CharField(allow_null=True)
     warnings = serializers.ListField(child=serializers.CharField())

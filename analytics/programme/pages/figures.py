@@ -11,6 +11,7 @@ from django.shortcuts import get_object_or_404, redirect, render
 from django.urls import path, reverse
 from django_htmx.http import HttpResponseClientRefresh
 
+from analytics.history.timeline import end_of_old_records
 from analytics.models.programme import Alert, Level, ProgrammeRules
 from analytics.programme import alerts, refresh
 from analytics.programme.figures import Period, Row, removals_address, sheet
@@ -54,6 +55,7 @@ def _ranking(request: HttpRequest) -> HttpResponseBase:
     standing = refresh.catch_up()
     question = FiguresQuery(request.GET.dict())
     context = {"standing": standing, "question": question, **_live_alerts()}
+    context["records_end"] = not standing.behind and end_of_old_records()
     if standing.stored and question.is_valid():
         with errors_on(question):
             figures, places = question.answer(standing.stored)

@@ -3,7 +3,7 @@ from datetime import date
 import numpy as np
 import pytest
 
-from analytics.history.lives import load_lives
+from analytics.history.service import service_history
 from fleet import verbs
 from fleet.models import Finding, Part, Repair
 from onwing.demo.examples.intervals import PARTS
@@ -15,7 +15,7 @@ pytestmark = pytest.mark.usefixtures("aircraft")
 
 
 def lives(**options):
-    used = load_lives(Part.objects.get(number="PUMP"), **options).used
+    used = service_history(Part.objects.get(number="PUMP"), **options).used
     return [(round(row.entry), round(row.time), row.failed) for row in used.itertuples()]
 
 
@@ -59,7 +59,7 @@ def test_a_stated_age_wins_and_later_flying_is_added_to_it():
 
 def test_a_failure_found_at_inspection_lies_in_an_interval():
     stay(1, 11, "scheduled", last_good_on="2020-01-07")
-    (row,) = load_lives(Part.objects.get()).used.itertuples()
+    (row,) = service_history(Part.objects.get()).used.itertuples()
     assert (row.failed, row.lower, row.time) == (True, pytest.approx(60), pytest.approx(100))
 
 
@@ -75,7 +75,7 @@ def test_unknown_and_zero_ages_are_left_out_and_counted():
     remove("B", "2020-02-01", "other", aircraft="G-EFGH")
     install("B", "2020-03-01")
     install("C", "2020-03-01")
-    found = load_lives(Part.objects.get())
+    found = service_history(Part.objects.get())
     # B's second stay has known hours, but began at an unknown age.
     assert list(found.stays["left_out"]) == ["Age zero", "Age unknown", "Age unknown", ""]
     assert "3 stays of 4" in found.warnings[0]
@@ -86,7 +86,7 @@ def test_utilisation_is_not_stretched_far_beyond_its_last_reading():
     remove("A", "2024-01-11")
     install("B", "2023-12-01")
     remove("B", "2024-06-01")
-    assert np.array_equal(load_lives(Part.objects.get()).stays["time"].round(), [410, np.nan], equal_nan=True)
+    assert np.array_equal(service_history(Part.objects.get()).stays["time"].round(), [410, np.nan], equal_nan=True)
 
 
 @pytest.mark.parametrize(

@@ -4,7 +4,7 @@ from datetime import date
 
 import pytest
 
-from analytics.history.lives import load_lives
+from analytics.history.service import service_history
 from analytics.methods import life
 from fleet.imports.writing import MODELS
 from fleet.models import Component, Finding, Part, Repair
@@ -52,7 +52,7 @@ def imported(kind, content):
 
 
 def lives():
-    used = load_lives(Part.objects.get(number=fleet.PART)).used
+    used = service_history(Part.objects.get(number=fleet.PART)).used
     return sorted(zip(used["time"].round(6), used["failed"], strict=True))
 
 

@@ -2,7 +2,7 @@
 
 import pytest
 
-from analytics.history.lives import load_lives
+from analytics.history.service import service_history
 from fleet.common.errors import InputError
 from fleet.models import Component, Installation, Part, Removal
 from tests.support import counts, install, load, remove
@@ -11,7 +11,7 @@ pytestmark = pytest.mark.usefixtures("aircraft")
 
 
 def lives():
-    return load_lives(Part.objects.get())
+    return service_history(Part.objects.get())
 
 
 def spans():

@@ -1,0 +1,266 @@
+"""The service history: what OnWing believes happened to a part's units, and why.
+
+It changes no record, and is the only source of lives, exposure, usage and dates for every analysis and page.
+"""
+
+from collections import defaultdict
+from collections.abc import Collection, Iterator, Sequence
+from dataclasses import dataclass, replace
+from datetime import date
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from analytics.history import lives
+from analytics.history.ages import believed_ages
+from analytics.history.coverage import Coverage, fleet_coverage
+from analytics.history.lives import LeftOut, StayEnding, first_case
+from analytics.history.notes import notes_on_judgements, notes_on_records
+from analytics.history.observed import joined, observed_periods, take, with_estimated_ages, with_unrecorded
+from analytics.history.presumed import Presumptions, presume_removed
+from analytics.history.unrecorded import unrecorded_units
+from analytics.history.usage import YEAR, daily_usage
+from analytics.methods.coverage import StayDates, find_coverage
+from analytics.methods.programme import ratio
+from fleet.common.arrays import Floats
+from fleet.models import Installation, Part, Repair
+from fleet.records.flying import UNITS, Flying
+from fleet.records.stays import Columns, as_frame, first_known, read_stays
+
+Overhauls = dict[int, list[int]]
+
+
+@dataclass(frozen=True)
+class ServiceHistory:
+    """`columns` has a row for each installation: those of fleet.records.stays.load_stays, and these.
+
+    start, time     the unit's age in its present life when the stay began and ended, or last stood
+    time_as_stated  the same if every stated age is believed, for mandatory limits
+    renewed         whether the stay began a life; `life` numbers the lives
+    failed, outcome how it ended
+    doubt           why its stated age is not believed, or ""
+    presumed        why it is presumed removed, or ""
+    began_day       its installation, or else an estimate from its age
+    daily_usage     of its aircraft
+    entry, lower    the age from which the unit was watched, and that at which it was last known good
+    left_out        why it is in no fit, or ""
+
+    `observed` has the same columns for each stretch of a stay that the coverage includes, and for units that must have
+    been on wing though no record shows them. Fits and rates use this table. It adds:
+
+    on_wing         whether it was flying on the as-of date
+    row             its place in `columns`; beyond the last for a unit with no record
+    """
+
+    part: Part
+    columns: Columns
+    observed: Columns
+    unit: str
+    # The last day that the records cover. Ages, usage and forecasts all count from it.
+    as_of: date
+    # Where it is known that earlier removals are missing, the first day that is covered.
+    covered_from: date | None
+    quantity: int | None
+    quantity_inferred: bool
+    # The counters that the ages came from.
+    flying: Flying
+
+    @cached_property
+    def stays(self) -> pd.DataFrame:
+        return as_frame(self.columns)
+
+    @property
+    def used(self) -> pd.DataFrame:
+        """The observed stretches that a fit can use."""
+        return as_frame(take(self.observed, self.observed["left_out"] == ""))
+
+    @cached_property
+    def on_wing(self) -> np.ndarray:
+        """The rows of `observed` that are the part's own flying units, without those of its family."""
+        return self.observed["on_wing"] & (self.observed["part_id"] == self.part.pk)
+
+    @property
+    def yearly_usage(self) -> float:
+        """Of all the part's flying units together; zero if it is unknown."""
+        return float(YEAR * np.nansum(self.observed["daily_usage"][self.on_wing]))
+
+    @cached_property
+    def warnings(self) -> list[str]:
+        return [*notes_on_records(self.part, self.columns, self.unit, self.flying), *self.judgements]
+
+    @cached_property
+    def judgements(self) -> list[str]:
+        """Where it departs from the records, in words."""
+        return list(notes_on_judgements(self.columns, self.observed, self.covered_from))
+
+
+def service_history(
+    part: Part,
+    *,
+    unit: str = "",
+    family: bool = False,
+    records_from: date | None = None,
+    component_ids: Collection[int] | None = None,
+) -> ServiceHistory:
+    """In `unit`, or else the part's life unit if any age is known in that.
+
+    `family` adds the interchangeable P/Ns. `records_from` starts the coverage no sooner than that day. `component_ids`
+    reads only those units, for speed; what takes the whole fleet to judge, such as lost removals, is then not judged.
+    """
+    members = list(Part.objects.filter(family=part.family).exclude(pk=part.pk)) if family and part.family else []
+    reader = _Reader([part, *members], component_ids)
+    own = reader.history(part, unit, records_from)
+    # Their lives are counted as the part's are, so that they can be fitted together.
+    for member in members:
+        member.life_starts = part.life_starts
+    others = [reader.history(member, own.unit, records_from) for member in members]
+    return _merged(own, others) if others else own
+
+
+def service_histories(parts: Sequence[Part]) -> Iterator[ServiceHistory]:
+    """Of many parts, read together."""
+    reader = _Reader(parts, None)
+    return (reader.history(part, "", None) for part in parts)
+
+
+def _merged(own: ServiceHistory, others: list[ServiceHistory]) -> ServiceHistory:
+    histories = [own, *others]
+    return replace(
+        own,
+        columns=joined(*(history.columns for history in histories)),
+        observed=joined(*(history.observed for history in histories)),
+        as_of=max(history.as_of for history in histories),
+    )
+
+
+class _Reader:
+    def __init__(self, parts: Sequence[Part], component_ids: Collection[int] | None) -> None:
+        self.coverage = fleet_coverage()
+        self.flying = Flying()
+        self.is_whole = component_ids is None
+        installations = Installation.objects.filter(component__part__in=parts)
+        if component_ids is not None:
+            installations = installations.filter(component__in=component_ids)
+        self.recorded = read_stays(installations)
+        self.overhauls: Overhauls = defaultdict(list)
+        overhauls = Repair.objects.filter(component__part__in=parts, action=Repair.Action.OVERHAUL)
+        for component, day in overhauls.values_list("component", "repaired_on"):
+            self.overhauls[component].append(day.toordinal())
+
+    def history(self, part: Part, unit: str, records_from: date | None) -> ServiceHistory:
+        coverage, flying = self.coverage, self.flying
+        recorded = take(self.recorded, np.flatnonzero(self.recorded["part_id"] == part.pk))
+        windows = coverage.windows_of(recorded["aircraft_id"])
+        covered_until = _last_days(windows, coverage)
+        stated, stays = believed_ages(recorded, part.life_starts, covered_until, flying, coverage)
+        unit = unit or lives.usable_unit(stays, part.life_unit)
+        stays["daily_usage"] = daily_usage(stays, unit, flying, covered_until)
+        stays["began_day"] = _began_days(stays, flying)
+        self._add_lives(part, stays, stated, unit)
+
+        start = records_from.toordinal() if records_from else self._late_start(stays)
+        windows = _starting_no_sooner(windows, start)
+        covered_from = np.fmin.reduce(windows[:, :, 0], axis=1)
+        if self.is_whole:
+            presumed = presume_removed(part, stays, unit, stays["daily_usage"], covered_from)
+        else:
+            presumed = Presumptions(np.full(len(windows), "", dtype=object), np.full(len(windows), np.nan), None, False)
+        stays |= {"presumed": presumed.reason, "gone_by": presumed.gone_by}
+
+        everything = stays
+        if self.is_whole and len((units := unrecorded_units(part, stays, windows, coverage)).aircraft_id):
+            everything = with_unrecorded(stays, units, coverage.types)
+            windows = _starting_no_sooner(coverage.windows_of(everything["aircraft_id"]), start)
+            covered_until = _last_days(windows, coverage)
+            everything["daily_usage"] = daily_usage(everything, unit, flying, covered_until)
+        everything = with_estimated_ages(everything, unit, flying, covered_until)
+        everything["life"] = lives.life_numbers(everything)
+        as_of = covered_until.max(initial=0) or coverage.last_day
+        observed = observed_periods(everything, _to_stated_ages(windows, everything, coverage), unit, flying, as_of)
+
+        count = len(stays["ended"])
+        stays |= {name: everything[name][:count] for name in ("life", "estimated", "outcome")}
+        stays["outcome"] = np.where(stays["presumed"] != "", StayEnding.PRESUMED.value, stays["outcome"])
+        stays |= _of_last_stretches(stays, observed, covered_from)
+        first_day = np.fmin.reduce(covered_from, initial=np.inf)
+        return ServiceHistory(
+            part=part,
+            columns=stays,
+            observed=observed,
+            unit=unit,
+            as_of=date.fromordinal(int(as_of)),
+            covered_from=date.fromordinal(int(first_day)) if np.isfinite(first_day) else None,
+            quantity=presumed.quantity,
+            quantity_inferred=presumed.quantity_inferred,
+            flying=flying,
+        )
+
+    def _add_lives(self, part: Part, stays: Columns, stated: Columns, unit: str) -> None:
+        stays["start"], stays["time"], stays["renewed"] = lives.life_ages(stays, unit, part.life_starts, self.overhauls)
+        stays["time_as_stated"] = stays["time"]
+        if (stays["doubt"] != "").any():
+            stays["time_as_stated"] = lives.life_ages(stated, unit, part.life_starts, self.overhauls)[1]
+        stays["failed"] = lives.failures(stays)
+        stays["outcome"] = lives.outcomes(stays, stays["failed"])
+
+    def _late_start(self, stays: Columns) -> float:
+        """One part's export may begin later than the fleet's. Its own ages also date stays that the fleet's cannot."""
+        stated = self.coverage.stated_starts
+        if (
+            not self.is_whole
+            or not self.coverage.fleet
+            or None in stated
+            or not stated.isdisjoint(stays["aircraft_id"].tolist())
+        ):
+            return -np.inf
+        removed = np.where(stays["ended"], stays["removed_day"], np.inf)
+        dates = StayDates(np.zeros(len(removed)), stays["aircraft_id"], stays["began_day"], removed)
+        return find_coverage(dates, self.coverage.fleet, start_only=True)[0].first
+
+
+def _last_days(windows: Floats, coverage: Coverage) -> Floats:
+    """For an aircraft that has no coverage, the fleet's last day stands in."""
+    return np.nan_to_num(np.fmax.reduce(windows[:, :, 1], axis=1), nan=coverage.last_day)
+
+
+def _starting_no_sooner(windows: Floats, day: float) -> Floats:
+    windows[:, :, 0] = np.maximum(windows[:, :, 0], day)
+    windows[windows[:, :, 0] > windows[:, :, 1]] = np.nan
+    return windows
+
+
+def _to_stated_ages(windows: Floats, stays: Columns, coverage: Coverage) -> Floats:
+    """A list of installed units that is newer than all other records shows that each survived until its own date."""
+    newer = (stays["as_of_day"] > coverage.last_day) & (coverage.last_day >= coverage.inference.last_record_day)
+    if not newer.any():
+        return windows
+    windows = windows.copy()
+    last = windows[:, :, 1]
+    windows[:, :, 1] = np.where(newer[:, None] & (last == coverage.last_day), stays["as_of_day"][:, None], last)
+    return windows
+
+
+def _began_days(stays: Columns, flying: Flying) -> Floats:
+    """Where the installation has no date, go back from the stay's end by its age, at its aircraft's rate."""
+    began = stays["installed_day"]
+    for unit in UNITS:
+        if (np.isnan(began) & (stays[unit] > 0)).any():
+            days = ratio(np.where(stays[unit] > 0, stays[unit], np.nan), daily_usage(stays, unit, flying))
+            began = first_known(began, stays["end_day"] - days)
+    return began
+
+
+def _of_last_stretches(stays: Columns, observed: Columns, covered_from: Floats) -> Columns:
+    """Each stay's `left_out`, `entry` and `lower`. One that has several stretches goes by its last."""
+    cases = {LeftOut.PRESUMED: stays["presumed"] != "", LeftOut.EARLY: stays["removed_day"] < covered_from}
+    count = len(covered_from)
+    found = {
+        "left_out": first_case(cases, LeftOut.UNCOVERED.value),
+        "entry": stays["start"].copy(),
+        "lower": np.full(count, np.nan),
+    }
+    recorded = observed["row"] < count
+    for name, column in found.items():
+        column[observed["row"][recorded]] = observed[name][recorded]
+    return found
