@@ -47,7 +47,7 @@ def aircraft(values: Values, today: date | None = None) -> Faults:
 
 
 def utilisation(values: Values, today: date | None = None) -> Faults:
-    yield from _past_dates(values, "date", today=today)
+    yield from _past_dates(values, "date", "confirmed_on", today=today)
     if values.get("hours") is None and values.get("cycles") is None:
         yield "hours", "Give the total hours, the total cycles or both."
 
@@ -75,7 +75,8 @@ def change_of_unit(before: Values, changes: Values) -> Faults:
 
 def stay(values: Values, today: date | None = None) -> Faults:
     """An installation, its removal and its finding, or as much of them as is known."""
-    yield from _past_dates(values, "installed_on", "removed_on", "as_of", "last_good_on", "found_on", today=today)
+    dates = ("installed_on", "removed_on", "as_of", "last_good_on", "found_on", "confirmed_on")
+    yield from _past_dates(values, *dates, today=today)
     for field in ("removed_on", "as_of", "last_good_on"):
         yield from _in_order(values, "installed_on", field, "its installation")
     yield from _in_order(values, "removed_on", "found_on", "its removal")

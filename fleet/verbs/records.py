@@ -4,10 +4,12 @@ from datetime import datetime
 from typing import Any, TypeVar
 
 from django.core.exceptions import PermissionDenied, ValidationError
+from django.utils import timezone
 
 from fleet.common.wording import identifier
 from fleet.models import Finding, Installation, Record, Removal, Repair, Role, Utilisation
-from fleet.records import conflicts, rules
+from fleet.records import conflicts, rules, swaps
+from fleet.records.doubts import CONFIRMABLE, VOUCHED_FOR
 from fleet.records.history import changes_to
 from fleet.storage import ledger
 from fleet.storage.ledger import Actor
@@ -15,11 +17,17 @@ from fleet.storage.ledger import Actor
 R = TypeVar("R", bound=Record)
 LIMITS = ("interval", "mandatory_limit")
 OWNERS: dict[type[Record], str] = {Removal: "installation", Finding: "removal", Utilisation: "aircraft"}
+CONFIRMED = "Confirmed that the figures are right"
 
 
 def stated(record: Record) -> dict[str, Any]:
     """The values that users give, as opposed to those that OnWing keeps."""
     return {f.attname: getattr(record, f.attname) for f in record._meta.fields if f.editable and not f.primary_key}
+
+
+def substance(record: Record) -> dict[str, Any]:
+    """What is stated, less its confirmation: a record is the same record before and after it is confirmed."""
+    return {name: value for name, value in stated(record).items() if name != "confirmed_on"}
 
 
 def tidy(record: Record) -> None:
@@ -46,7 +54,7 @@ def _guard_limits(changed: set[str], actor: Actor) -> None:
 
 def _twin_of(record: R) -> R | None:
     """The stored record that says exactly the same, if this one is a retry or a double submit."""
-    twin = type(record).objects.filter(**stated(record)).first()
+    twin = type(record).objects.filter(**substance(record)).first()
     if twin is None and isinstance(record, Repair):  # the only kind that no rule would refuse as a second
         return next((one for one in record.component.repairs.all() if first_said(one, stated(record))), None)
     return twin
@@ -66,7 +74,17 @@ def add(record: R, actor: Actor) -> R:
     """Store a new record. Adding the same again returns the first."""
     tidy(record)
     with ledger.writing() as now:
-        return _twin_of(record) or add_distinct(record, actor, now)
+        if twin := _twin_of(record):
+            return take_confirmation(twin, record, actor)
+        return add_distinct(record, actor, now)
+
+
+def take_confirmation(stored: R, sent_again: R, actor: Actor) -> R:
+    """Sending a record again with `confirmed_on` confirms it. A mere retry revives no confirmation since cleared."""
+    confirmation = {"confirmed_on": stated(sent_again).get("confirmed_on")}
+    if not confirmation["confirmed_on"] or stated(stored)["confirmed_on"] or first_said(stored, confirmation):
+        return stored
+    return correct(stored, confirmation, CONFIRMED, actor)
 
 
 def add_distinct(record: R, actor: Actor, now: datetime) -> R:
@@ -100,7 +118,10 @@ def require_reason(reason: str, field: str = "reason") -> None:
 
 
 def correct(record: R, changes: Mapping[str, Any], reason: str, actor: Actor, *, outdates: bool = True) -> R:
-    """Change some fields, keeping their earlier values in the history."""
+    """Change some fields, keeping their earlier values in the history.
+
+    Changing a confirmed figure, or what it depends on, clears `confirmed_on` unless `changes` sets that too.
+    """
     require_reason(reason, "change_reason")
     with ledger.writing() as now:
         record = current(record)
@@ -109,7 +130,12 @@ def correct(record: R, changes: Mapping[str, Any], reason: str, actor: Actor, *,
         for name, value in changes.items():
             setattr(record, name, value)
         tidy(record)
+        restated = any(getattr(record, name) != earlier[name] for name in earlier.keys() & VOUCHED_FOR)
+        if restated and isinstance(record, CONFIRMABLE) and "confirmed_on" not in changes:
+            record.confirmed_on = None
         before = {name: value for name, value in earlier.items() if getattr(record, name) != value}
+        if restated or "confirmed_on" in before or changes.get("confirmed_on"):
+            _share_confirmation(record, reason, actor)
         if not before:
             return record
         # Counting life in another way moves a limit as surely as changing its figure.
@@ -125,6 +151,19 @@ def correct(record: R, changes: Mapping[str, Any], reason: str, actor: Actor, *,
         return record
 
 
+def _share_confirmation(record: Record, reason: str, actor: Actor) -> None:
+    """A finished stay's ages rest on both its records, and it is the removal's confirmation that counts."""
+    if isinstance(record, Installation) and (removal := record.removal):
+        correct(removal, {"confirmed_on": record.confirmed_on}, reason, actor)
+
+
+def confirm(record: R, actor: Actor) -> R:
+    """Say that an installation's, a removal's or a utilisation record's figures are right, so that they count."""
+    if not isinstance(record, CONFIRMABLE):
+        raise ValidationError("This kind of record has no figures to confirm.")
+    return correct(record, {"confirmed_on": timezone.localdate()}, CONFIRMED, actor)
+
+
 def _fixed_fields(record: Record, before: Mapping[str, Any]) -> rules.Faults:
     if (owner := OWNERS.get(type(record))) and f"{owner}_id" in before:
         yield owner, "This cannot be changed. Void the record and add the right one."
@@ -134,36 +173,53 @@ def void(record: R, reason: str, actor: Actor, *, with_stay: bool = False) -> R:
     """Withdraw a record. It stays readable, and counts for nothing.
 
     Voiding a removal puts its unit back on the aircraft, unless `with_stay` voids its installation too.
+    It is refused if another unit went on in its place: `undo_swap` is for that.
     """
     require_reason(reason)
     with ledger.writing() as now:
         record = type(record).with_voided.get(pk=record.pk)
         if record.voided_at:
             return record
-        for relation in record._meta.related_objects:
-            model = relation.related_model
-            if issubclass(model, Record) and model.objects.filter(**{relation.field.name: record}).exists():
-                raise ValidationError(
-                    f"Other records depend on this ({model._meta.verbose_name_plural}). Void them first."
-                )
-        record.voided_at = now
-        record.void_reason = reason
-        ledger.update(record, {"voided_at": None, "void_reason": ""}, reason, actor, now)
-        if isinstance(record, Removal) and with_stay:
-            void(record.installation, reason, actor)
-        elif isinstance(record, Removal):
-            _put_back(record.installation, actor, now)
-        elif isinstance(record, Installation) and not record.ended:
-            ledger.stays_ended.send(Installation, component_ids=[record.component_id])
-        ledger.touch(record, now)
+        if isinstance(record, Removal) and not with_stay:
+            _refuse_if_replaced(record)
+        withdraw(record, reason, actor, now, with_stay=with_stay)
         return record
+
+
+def _refuse_if_replaced(removal: Removal) -> None:
+    found = swaps.replacements(removal)
+    if found.candidates:
+        serials = " or ".join(stay.component.serial for stay in found.candidates)
+        went = "went" if found.certain else "may have gone"
+        raise ValidationError(
+            f"The unit cannot go back on {removal.installation.place}: S/N {serials} {went} on in its place. "
+            "Undo the whole swap with “Wrong unit”."
+        )
+
+
+def withdraw(record: Record, reason: str, actor: Actor, now: datetime, *, with_stay: bool) -> None:
+    """The work of `void`, for a caller that holds the lock and has dealt with any unit that went on."""
+    for relation in record._meta.related_objects:
+        model = relation.related_model
+        if issubclass(model, Record) and model.objects.filter(**{relation.field.name: record}).exists():
+            raise ValidationError(f"Other records depend on this ({model._meta.verbose_name_plural}). Void them first.")
+    record.voided_at = now
+    record.void_reason = reason
+    ledger.update(record, {"voided_at": None, "void_reason": ""}, reason, actor, now)
+    if isinstance(record, Removal) and with_stay:
+        void(record.installation, reason, actor)
+    elif isinstance(record, Removal):
+        _put_back(record.installation, actor, now)
+    elif isinstance(record, Installation) and not record.ended:
+        ledger.stays_ended.send(Installation, component_ids=[record.component_id])
+    ledger.touch(record, now)
 
 
 def _put_back(stay: Installation, actor: Actor, now: datetime) -> None:
     stay.ended = False
     if problems := [message for _, message in conflicts.misplaced(stay, None)]:
         raise ValidationError(
-            f"The unit cannot go back on {stay.place}. {problems[0]} If the whole stay is wrong, void it too."
+            f"The unit cannot go back on {stay.place}. {problems[0]} If the whole installation is wrong, void it too."
         )
     stay.ended = True
     _set_ended(stay, False, actor, now)

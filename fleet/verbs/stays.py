@@ -10,10 +10,11 @@ from fleet.common.wording import identifier
 from fleet.models import Aircraft, Component, Installation, Part, Removal
 from fleet.models.stays import AGE_FIELDS
 from fleet.records import conflicts
+from fleet.records.doubts import states_figures
 from fleet.records.rules import day
 from fleet.storage import ledger
 from fleet.storage.ledger import Actor
-from fleet.verbs.records import add, add_distinct, first_said, refuse, stated, tidy
+from fleet.verbs.records import add, add_distinct, first_said, refuse, substance, take_confirmation, tidy
 
 
 @contextmanager
@@ -68,17 +69,20 @@ def log_removal(
         stay = removal.installation = Installation.with_voided.get(pk=removal.installation_id)
         tidy(removal)
         if earlier := stay.removal:
-            if stated(earlier) != stated(removal) and first_said(earlier, stated(removal)):
+            if substance(earlier) != substance(removal) and first_said(earlier, substance(removal)):
                 return earlier  # sent again after its correction
-            if earlier.created_by != actor.user or stated(earlier) != stated(removal):
+            if earlier.created_by != actor.user or substance(earlier) != substance(removal):
                 when = f" on {day(earlier.removed_on)}" if earlier.removed_on else ""
                 who = earlier.created_by or "an import"
                 raise ValidationError({"installation": f"This unit was already removed{when}, as logged by {who}."})
-            removal = earlier
+            removal = take_confirmation(earlier, removal, actor)
         else:
+            if not states_figures(removal):
+                # Its ages follow from the installation's, so nobody need confirm them twice.
+                removal.confirmed_on = removal.confirmed_on or stay.confirmed_on
             add_distinct(removal, actor, now)
         if serial_on:
-            _fit_replacement(removal, part_on or stay.component.part.number, serial_on, new_unit, actor)
+            _fit_replacement(removal, part_on or stay.component.part.number, serial_on, new_unit, actor, now)
         return removal
 
 
@@ -94,7 +98,7 @@ def _stay_ended_by(removal: Removal, wanted: Installation, actor: Actor, now: da
             since = f" since {day(stay.installed_on)}" if stay.installed_on else ""
             raise ValidationError({"serial": f"S/N {stay.component.serial} is installed on {stay.place}{since}."})
         return stay
-    said = {name: value for name, value in stated(removal).items() if name != "installation_id"}
+    said = {name: value for name, value in substance(removal).items() if name != "installation_id"}
     for corrected in Removal.objects.filter(installation__in=stays, updated_at__gt=F("created_at")):
         if first_said(corrected, said):
             return corrected.installation
@@ -125,11 +129,14 @@ def _ended_before(removal: Removal, wanted: Installation, present: Installation)
     return bool(began and ended and since and began < since and ended <= since)
 
 
-def _fit_replacement(removal: Removal, number: str, serial: str, new_unit: bool, actor: Actor) -> None:
+def _fit_replacement(
+    removal: Removal, number: str, serial: str, new_unit: bool, actor: Actor, at: datetime | None = None
+) -> None:
+    """`at` is the stamp of the removal's transaction. Sharing it is what tells that the two were logged together."""
     off = removal.installation
     age = 0.0 if new_unit else None
     names = dict.fromkeys(("serial", "component", "position", "installed_on"), "serial_on") | {"part": "part_on"}
-    with errors_at(names):
+    with ledger.writing() as now, errors_at(names):
         component = find_or_add_component(number, serial, actor)
         stay = Installation(
             component=component,
@@ -139,6 +146,7 @@ def _fit_replacement(removal: Removal, number: str, serial: str, new_unit: bool,
             hours_at_install=age,
             cycles_at_install=age,
         )
-        if new_unit and component.installations.exclude(**stated(stay)).exists():
+        if new_unit and component.installations.exclude(**substance(stay)).exists():
             raise ValidationError({"serial": f"S/N {component.serial} has been installed before, so it is not new."})
-        install(stay, actor)
+        if not Installation.objects.filter(**substance(stay)).exists():
+            add_distinct(stay, actor, at or now)
