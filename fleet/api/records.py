@@ -16,7 +16,8 @@ from fleet.api import serializers
 from fleet.api.base import Collection, downloads, file_type, validated
 from fleet.api.errors import as_api_error
 from fleet.common.wording import identifier
-from fleet.models import Aircraft, Component, Part, Record, Role
+from fleet.models import Aircraft, Component, Part, Record, Removal, Role
+from fleet.records.doubts import doubts_about_each
 from fleet.records.history import history
 from fleet.verbs.by_name import amend, submit
 from fleet.web import catalogue
@@ -35,15 +36,16 @@ NATURAL_KEYS: dict[type[Record], tuple[str, ...]] = {
 
 def _collection(kind: RecordKind) -> type[Collection]:
     reader = serializers.reader(kind)
+    judged = serializers.with_doubts(reader)
     writer = serializers.writer(kind)
     corrector = serializers.corrector(kind)
 
     def corrected(record: Record, request: Request) -> Response:
         values = validated(corrector, request.data, partial=True)
         reason = values.pop("change_reason", "Corrected through the API")
-        return Response(reader(amend(record, values, reason, actor_of(request))).data)
+        return Response(judged(amend(record, values, reason, actor_of(request))).data)
 
-    def bulk_item(item: Any, request: Request) -> dict[str, Any]:
+    def bulk_item(item: Any, request: Request, stored: list[Record]) -> dict[str, Any]:
         try:
             record, created = submit(kind.model, validated(writer, item), actor_of(request))
         except (ValidationError, PermissionDenied, exceptions.ValidationError) as error:
@@ -53,6 +55,7 @@ def _collection(kind: RecordKind) -> type[Collection]:
                 "id": None,
                 "errors": detail if isinstance(detail, dict) else {"non_field_errors": [detail]},
             }
+        stored.append(record)
         return {"status": "created" if created else "existing", "id": record.pk, "errors": None}
 
     class Records(Collection):
@@ -61,13 +64,16 @@ def _collection(kind: RecordKind) -> type[Collection]:
         filterset_class = kind.filterset
         write_role = Role.MAINTENANCE
 
-        @extend_schema(request=writer, responses={200: reader, 201: reader})
+        def get_serializer_class(self) -> Any:
+            return judged if self.action == "retrieve" else reader
+
+        @extend_schema(request=writer, responses={200: judged, 201: judged})
         def create(self, request: Request) -> Response:
             """Add a record. Sending the same again returns the first, with status 200."""
             record, created = submit(kind.model, validated(writer, request.data), actor_of(request))
-            return Response(reader(record).data, 201 if created else 200)
+            return Response(judged(record).data, 201 if created else 200)
 
-        @extend_schema(request=corrector, responses=reader)
+        @extend_schema(request=corrector, responses=judged)
         def partial_update(self, request: Request, pk: str) -> Response:
             """Correct some fields. The earlier values stay in the history."""
             return corrected(self.get_object(), request)
@@ -79,7 +85,13 @@ def _collection(kind: RecordKind) -> type[Collection]:
             items: Any = request.data
             if not isinstance(items, list) or len(items) > BULK_LIMIT:
                 raise ValidationError(f"Send a list of at most {BULK_LIMIT:,} records.")
-            return Response([{"index": index, **bulk_item(item, request)} for index, item in enumerate(items)])
+            stored: list[Record] = []
+            replies = [{"index": index, **bulk_item(item, request, stored)} for index, item in enumerate(items)]
+            # Judged once all are in, so that each part or aircraft is read once.
+            doubts = dict(zip((record.pk for record in stored), doubts_about_each(stored), strict=True))
+            for reply in replies:
+                reply["doubts"] = [doubt.reason for doubt in doubts.get(reply["id"], [])]
+            return Response(replies)
 
         @extend_schema(request=serializers.VoidSerializer, responses=reader)
         @action(["post"], detail=True)
@@ -100,20 +112,30 @@ def _collection(kind: RecordKind) -> type[Collection]:
             """The filtered list as a file, which can be imported again."""
             return export_records(kind, self.filter_queryset(self.get_queryset()).order_by("pk"), file_type(request))
 
+    class Removals(Records):
+        @extend_schema(request=serializers.UndoSwapSerializer, responses=reader)
+        @action(["post"], detail=True, url_path="undo-swap")
+        def undo_swap(self, request: Request, pk: str) -> Response:
+            """Void the removal, its finding and the installation that took its place, and put the unit back on."""
+            values = validated(serializers.UndoSwapSerializer, request.data)
+            return Response(reader(verbs.undo_swap(self.get_object(), actor=actor_of(request), **values)).data)
+
+    if kind.model is Removal:
+        return Removals
     if kind.model not in NATURAL_KEYS:
         return Records
     names = NATURAL_KEYS[kind.model]
 
     class NamedRecords(Records):
         @extend_schema(
-            parameters=[OpenApiParameter(name, required=True) for name in names], request=corrector, responses=reader
+            parameters=[OpenApiParameter(name, required=True) for name in names], request=corrector, responses=judged
         )
         @action(["get", "patch"], detail=False, url_path="by-name")
         def by_name(self, request: Request) -> Response:
             """Read or correct a record by its registration, P/N or S/N."""
             key = {kind.path(name): identifier(request.query_params.get(name, "").replace("\0", "")) for name in names}
             record = get_object_or_404(kind.records(), voided_at=None, **key)
-            return corrected(record, request) if request.method == "PATCH" else Response(reader(record).data)
+            return corrected(record, request) if request.method == "PATCH" else Response(judged(record).data)
 
     return NamedRecords
 

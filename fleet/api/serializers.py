@@ -5,10 +5,13 @@ from typing import Any
 from rest_framework import serializers
 
 from fleet.api.base import Strict, id_field, username
-from fleet.models import Installation, Removal
+from fleet.models import Installation, Record, Removal
+from fleet.records.doubts import doubts_about
+from fleet.verbs.swaps import WRONG_UNIT
 from fleet.web.catalogue import RecordKind
 
 STAMPS = ["created_at", "created_by", "created_via", "updated_at", "voided_at", "void_reason"]
+DOUBTS_HELP = "Why its ages or totals stay out of results until `confirmed_on` is set. Mostly empty."
 
 
 class RecordSerializer(Strict, serializers.ModelSerializer):
@@ -52,6 +55,20 @@ def reader(kind: RecordKind) -> type[serializers.Serializer]:
     return _build(kind, "", declared | {"created_by": username("created_by")}, fields)
 
 
+class DoubtsField(serializers.ListField):
+    child = serializers.CharField()
+
+    def get_attribute(self, instance: Record) -> list[str]:
+        return doubts_about(instance)
+
+
+def with_doubts(plain: Any) -> type[serializers.Serializer]:
+    """A reader for one record at a time. Lists go without, since judging a record may read its whole part."""
+    meta = type("Meta", (plain.Meta,), {"fields": [*plain.Meta.fields, "doubts"]})
+    declared = {"doubts": DoubtsField(read_only=True, help_text=DOUBTS_HELP), "Meta": meta}
+    return type(f"{plain.Meta.model.__name__}WithDoubtsSerializer", (plain,), declared)
+
+
 def writer(kind: RecordKind) -> type[serializers.Serializer]:
     declared: dict[str, Any] = {name: _name_field(kind, name, required=False) for name in kind.names}
     declared |= {field.attname: id_field() for field in _owners(kind)}
@@ -82,6 +99,12 @@ class VoidSerializer(Strict):
     with_stay = serializers.BooleanField(default=False, help_text="For a removal: void its installation too.")
 
 
+class UndoSwapSerializer(Strict):
+    reason = serializers.CharField(max_length=500, default=WRONG_UNIT)
+    replacement_id = id_field(help_text="The installation that took its place, where the records do not tell.")
+    no_replacement = serializers.BooleanField(default=False, help_text="None of that day's installations did.")
+
+
 class FieldChangeSerializer(serializers.Serializer):
     field = serializers.CharField()
     before = serializers.JSONField(allow_null=True)
@@ -103,3 +126,4 @@ class BulkItemSerializer(serializers.Serializer):
     status = serializers.ChoiceField(["created", "existing", "rejected"])
     id = serializers.IntegerField(allow_null=True)
     errors = serializers.DictField(allow_null=True)  # type: ignore[assignment]
+    doubts = serializers.ListField(child=serializers.CharField(), help_text=DOUBTS_HELP)
