@@ -1,5 +1,6 @@
 """The add and correct forms of every kind of record."""
 
+import hashlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
@@ -10,12 +11,19 @@ from django.urls import reverse
 from django.utils import timezone
 from django_bootstrap5.renderers import FieldRenderer
 
+from fleet import verbs
 from fleet.common.errors import InputError
 from fleet.models import Aircraft, Finding, Installation, Record, Role, User
+from fleet.records.doubts import FIGURES, VOUCHED_FOR, Doubt, doubts_about_each
+from fleet.records.swaps import Replacements
+from fleet.storage.ledger import Actor
 from fleet.verbs.records import LIMITS
+from fleet.verbs.swaps import WRONG_UNIT
 from fleet.web.catalogue import RecordKind
 
 SUGGESTED = ("part", "serial", "part_on", "serial_on", "damage_type", "failure_mode")
+# The fields by which forms say whose figures they are.
+OWNER_FIELDS = ("aircraft", "part", "serial", "installation_id")
 
 
 class Form(forms.Form):
@@ -41,6 +49,45 @@ class Form(forms.Form):
             elif name in SUGGESTED and isinstance(field.widget, forms.TextInput):
                 suggestions = reverse("suggest", args=[name])
                 field.widget.attrs |= {"data-suggest": suggestions, "autocomplete": "off", "spellcheck": "false"}
+
+
+class FiguresForm(Form):
+    """A form that may state ages or totals, and queries those that cannot be believed."""
+
+    # The field after which the box to tick is shown, once there is a query.
+    queried_field = ""
+    queried_figures = ""
+
+    def _fingerprint(self) -> str:
+        """The value of that box, so that a tick holds only for the figures that were queried."""
+        figures = [self.cleaned_data.get(name) for name in (*VOUCHED_FOR, *OWNER_FIELDS)]
+        return hashlib.sha256(repr(figures).encode()).hexdigest()
+
+    def query_or_confirm(self, saved: Record, actor: Actor) -> None:
+        """Call this in the transaction that saved the record, which a query rolls back."""
+        (doubts,) = doubts_about_each([saved])
+        if not doubts:
+            return
+        if self.data.get("it_is_right") == self._fingerprint():
+            verbs.confirm(saved, actor)
+            return
+        reasons: dict[str, list[str]] = {}
+        for doubt in doubts:
+            reasons.setdefault(self._field_for(doubt), []).append(doubt.reason)
+        self.queried_field = max(reasons, key=list(self.fields).index)
+        # Taken now, since a field that has an error leaves the cleaned data.
+        self.queried_figures = self._fingerprint()
+        raise ValidationError(reasons)
+
+    def _field_for(self, doubt: Doubt) -> str:
+        """The doubted figure, or else the one it was worked out from, or else the change that made it doubtful."""
+        same_unit = [name for name in (doubt.field, *FIGURES) if name.startswith(doubt.unit)]
+        given = [name for name in same_unit if self._states(name)]
+        changed = [name for name in (*VOUCHED_FOR, *OWNER_FIELDS) if name in self.changed_data]
+        return next(iter([*given, *changed, *self.fields]))
+
+    def _states(self, name: str) -> bool:
+        return self.cleaned_data.get(name) is not None
 
 
 class QuietFieldRenderer(FieldRenderer):
@@ -71,11 +118,12 @@ def aircraft_field(*, required: bool) -> forms.ChoiceField:
     )
 
 
-class RecordForm(Form):
+class RecordForm(FiguresForm):
     def __init__(
         self, kind: RecordKind, user: User, data: Any, initial: dict[str, Any], record: Record | None = None
     ) -> None:
         names = [*(kind.movable if record else kind.names), *kind.own_fields]
+        names = [name for name in names if name != "confirmed_on"]  # only the answer to a query sets it
         if record:
             initial = {name: kind.value(record, name) for name in names} | {"version": record.updated_at.isoformat()}
         else:
@@ -106,3 +154,21 @@ class VoidRemovalForm(ReasonForm):
     with_stay = forms.BooleanField(
         label="Void its installation too", required=False, help_text="Otherwise the unit counts as still installed."
     )
+
+
+class UndoSwapForm(Form):
+    def __init__(self, found: Replacements, data: Any) -> None:
+        super().__init__(data)
+        if found.candidates and not found.certain:
+            self.fields["replacement_id"] = forms.TypedChoiceField(
+                label="Which unit went on in its place?",
+                choices=[*((stay.pk, str(stay.component)) for stay in found.candidates), (0, "None of these")],
+                coerce=int,
+                widget=forms.RadioSelect,
+                help_text="Its installation is voided.",
+            )
+        self.fields["reason"] = forms.CharField(max_length=500, initial=WRONG_UNIT)
+
+    def values(self) -> dict[str, Any]:
+        chosen = self.cleaned_data.get("replacement_id")
+        return {"reason": self.cleaned_data["reason"], "replacement_id": chosen or None, "no_replacement": chosen == 0}

@@ -11,6 +11,7 @@ from django.http import HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect, render
 from django.urls import URLPattern, path
 from django.utils.text import capfirst
+from django.views.decorators.http import require_POST
 
 from fleet import verbs
 from fleet.imports.kinds import KINDS as IMPORTS
@@ -18,6 +19,8 @@ from fleet.models import Record, Removal, Role
 from fleet.pages import stories
 from fleet.pages.forms import ReasonForm, RecordForm, VoidRemovalForm, errors_on
 from fleet.pages.listing import Column, list_page
+from fleet.records import swaps
+from fleet.records.doubts import CONFIRMABLE, VOUCHED_FOR, doubts_about, states_figures
 from fleet.records.history import history
 from fleet.records.rules import IN_LIFE_UNIT
 from fleet.storage import ledger
@@ -88,6 +91,7 @@ def _record_detail(request: HttpRequest, kind: RecordKind, pk: int) -> HttpRespo
         "kind": kind,
         "noun": kind.model._meta.verbose_name,
         "facts": list(_facts_of(kind, record)),
+        "doubts": " ".join(doubts_about(record)),
         "history": history(record),
         "panels": sorted(site.PANELS[kind.key]),
         **stories.detail_context(record),
@@ -103,8 +107,10 @@ def form_page(request: HttpRequest, title: str, form: Any, button: str, **contex
 def _record_add(request: HttpRequest, kind: RecordKind) -> HttpResponse:
     form = RecordForm(kind, user_of(request), request.POST or None, request.GET.dict())
     if form.is_valid():
-        with errors_on(form):
+        with errors_on(form), ledger.writing():
             record, _ = submit(kind.model, form.cleaned_data, actor_of(request))
+            if states_figures(record):
+                form.query_or_confirm(record, actor_of(request))
             messages.success(request, "Saved.")
             return redirect(record)
     panels = sorted(site.PANELS[f"{kind.key}-form"])
@@ -124,10 +130,27 @@ def _record_correct(request: HttpRequest, kind: RecordKind, pk: int) -> HttpResp
             differs = any((kind.value(record, name) or None) != (value or None) for name, value in values.items())
             if differs and version != record.updated_at.isoformat():
                 raise ValidationError("Somebody changed this record while you had it open. Open it again to see.")
-            amend(record, values, reason, actor_of(request))
+            corrected = amend(record, values, reason, actor_of(request))
+            if any(getattr(corrected, name, None) != getattr(record, name, None) for name in VOUCHED_FOR):
+                form.query_or_confirm(corrected, actor_of(request))
             messages.success(request, "Corrected.")
             return redirect(record)
     return form_page(request, f"Correct {record}", form, "Save correction", back=record)
+
+
+@requires(Role.MAINTENANCE)
+@require_POST
+def _record_confirm(request: HttpRequest, kind: RecordKind, pk: int) -> HttpResponse:
+    with ledger.writing():
+        record = get_object_or_404(kind.records(), pk=pk)
+        doubts = " ".join(doubts_about(record))
+        # The press vouches only for what the page showed.
+        if doubts and doubts == request.POST.get("doubts"):
+            verbs.confirm(record, actor_of(request))
+            messages.success(request, "Confirmed. It now counts in results.")
+        elif doubts:
+            messages.warning(request, "The figures changed while you had the page open. Check them again.")
+    return redirect(record)
 
 
 @requires(Role.MAINTENANCE)
@@ -140,7 +163,9 @@ def _record_void(request: HttpRequest, kind: RecordKind, pk: int) -> HttpRespons
             messages.success(request, "Voided.")
             return redirect(record)
     lead = "A voided record stays readable, with its history, and counts in no figure."
-    return form_page(request, f"Void {record}", form, "Void", back=record, lead=lead, danger=True)
+    swapped = isinstance(record, Removal) and not record.voided_at and bool(swaps.replacements(record).candidates)
+    context = {"title": f"Void {record}", "form": form, "button": "Void", "back": record, "lead": lead, "danger": True}
+    return render(request, "fleet/removal/void.html" if swapped else "form.html", context)
 
 
 urlpatterns: list[URLPattern] = []
@@ -151,6 +176,10 @@ for order, each in enumerate(catalogue.KINDS):
         path(f"{each.slug}/<int:pk>/correct/", _record_correct, {"kind": each}, f"{each.key}-correct"),
         path(f"{each.slug}/<int:pk>/void/", _record_void, {"kind": each}, f"{each.key}-void"),
     ]
+    if each.model in CONFIRMABLE:
+        urlpatterns.append(
+            path(f"{each.slug}/<int:pk>/confirm/", _record_confirm, {"kind": each}, f"{each.key}-confirm")
+        )
     if each.model is not Removal:  # which has a form of its own
         urlpatterns.append(path(f"{each.slug}/add/", _record_add, {"kind": each}, f"{each.key}-add"))
     site.add_menu_entry("Records", capfirst(str(each.model._meta.verbose_name_plural)), f"{each.key}-list", order)

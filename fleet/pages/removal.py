@@ -7,15 +7,19 @@ from django import forms
 from django.contrib import messages
 from django.db.models import Q, QuerySet
 from django.http import HttpRequest, HttpResponse
-from django.shortcuts import redirect, render
-from django.urls import path
+from django.shortcuts import get_object_or_404, redirect, render
+from django.urls import path, reverse
 from django.utils import timezone
 
+from fleet import verbs
 from fleet.common.wording import identifier
 from fleet.models import Installation, Removal, Role
-from fleet.pages.forms import Form, aircraft_field, errors_on
+from fleet.pages.forms import FiguresForm, UndoSwapForm, aircraft_field, errors_on
 from fleet.pages.search import typed, typed_id
+from fleet.records import swaps
+from fleet.records.doubts import states_figures
 from fleet.records.stays import ages_on
+from fleet.storage import ledger
 from fleet.verbs.by_name import submit
 from fleet.verbs.stays import errors_at
 from fleet.web import catalogue
@@ -28,7 +32,7 @@ UNLISTED_FIELDS = ("part", "serial", "position", "installed_on")
 OWN_FIELDS = ("removed_on", "removal_type", "reason", "delay_minutes", "cancelled", "failure_mode", "last_good_on")
 
 
-class RemovalForm(Form):
+class RemovalForm(FiguresForm):
     aircraft = aircraft_field(required=True)
     installation_id = forms.RegexField(
         rf"^(\d{{1,17}}|{UNLISTED})$",
@@ -54,6 +58,9 @@ class RemovalForm(Form):
         """Those that OnWing filled in are not stored, so that they follow later corrections of utilisation."""
         asked = self.cleaned_data
         return {name: asked.get(name) for name in AGES if asked.get(name) != asked.get(f"shown_{name}")}
+
+    def _states(self, name: str) -> bool:
+        return self.typed_ages().get(name) is not None
 
     def values(self) -> dict[str, Any]:
         values: dict[str, Any] = {
@@ -94,16 +101,32 @@ def _shown_ages(stay: Installation | None, day: date) -> dict[str, Any]:
     return plain | {f"shown_{name}": age for name, age in plain.items()}
 
 
+def _undone_entry(request: HttpRequest) -> dict[str, Any]:
+    """What was logged against the wrong unit, so that it need not be typed again. Its ages were that unit's."""
+    undone = Removal.with_voided.filter(pk=typed_id(request, "undone")).first()
+    if undone is None:
+        return {}
+    entry = {name: value for name in OWN_FIELDS if (value := getattr(undone, name))}
+    if fitted := Installation.with_voided.filter(pk=typed_id(request, "fitted")).first():
+        entry["serial_on"] = fitted.component.serial
+        entry["new_unit"] = fitted.hours_at_install == 0
+        if fitted.component.part != undone.installation.component.part:
+            entry["part_on"] = fitted.component.part.number
+    return entry
+
+
 @requires(Role.MAINTENANCE)
 def _log_removal(request: HttpRequest) -> HttpResponse:
     today = timezone.localdate()
-    initial: dict[str, Any] = {"removed_on": today, "aircraft": typed(request, "aircraft")}
+    initial: dict[str, Any] = {"removed_on": today, "aircraft": typed(request, "aircraft"), **_undone_entry(request)}
     if stay := Installation.objects.filter(pk=typed_id(request, "installation"), ended=False).first():
         initial |= {"aircraft": str(stay.aircraft or ""), "installation_id": str(stay.pk), **_shown_ages(stay, today)}
     form = RemovalForm(request.POST or None, initial=initial)
     if form.is_valid():
-        with errors_on(form), errors_at({"installation": "installation_id"}):
+        with errors_on(form), errors_at({"installation": "installation_id"}), ledger.writing():
             removal, _ = submit(Removal, form.values(), actor_of(request))
+            if states_figures(removal):
+                form.query_or_confirm(removal, actor_of(request))
             fitted = identifier(form.cleaned_data["serial_on"])
             messages.success(request, "Removal saved." + (f" S/N {fitted} is now installed." if fitted else ""))
             return redirect(removal)
@@ -132,7 +155,38 @@ def _ages(request: HttpRequest) -> HttpResponse:
     return render(request, "fleet/removal/ages.html", {"form": form, "chosen": chosen})
 
 
+@requires(Role.MAINTENANCE)
+def _undo_swap(request: HttpRequest, pk: int) -> HttpResponse:
+    removal = get_object_or_404(catalogue.REMOVALS.records(), pk=pk)
+    next_entry: dict[str, Any] = {"aircraft": str(removal.installation.aircraft or "")}
+    if removal.voided_at:
+        messages.info(request, "That removal has been voided already.")
+        return redirect(reverse("removal-add", query=next_entry))
+    found = swaps.replacements(removal)
+    form = UndoSwapForm(found, request.POST or None)
+    if form.is_valid():
+        with errors_on(form):
+            values = form.values()
+            verbs.undo_swap(removal, actor=actor_of(request), **values)
+            messages.success(request, "The swap is undone. Now choose the unit that did come off.")
+            fitted = found.certain.pk if found.certain else values["replacement_id"]
+            return redirect(reverse("removal-add", query=next_entry | {"undone": pk, "fitted": fitted or ""}))
+    context = {
+        "title": "Wrong unit",
+        "lead": f"Undo the removal of {removal.installation.component} from {removal.installation.place}.",
+        "form": form,
+        "button": "Undo the swap",
+        "danger": True,
+        "back": removal,
+        "removal": removal,
+        "replacement": found.certain,
+        "unlisted": swaps.made_its_installation(removal),
+    }
+    return render(request, "fleet/removal/undo_swap.html", context)
+
+
 urlpatterns = [
+    path("removals/<int:pk>/undo-swap/", _undo_swap, name="removal-undo-swap"),
     path("removals/add/", _log_removal, name="removal-add"),
     path("removals/add/units/", _installed_units, name="removal-units"),
     path("removals/add/ages/", _ages, name="removal-ages"),

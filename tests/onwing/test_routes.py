@@ -21,8 +21,8 @@ from planning.models import Recommendation
 PUBLIC = {"healthz", "login", "logout", "due-calendar"}
 # All that a role may send changes to. A new route that takes changes must be entered here.
 VIEWER = r"account|revoke-token|change-password|api:tokens-.*|calendar-link|api:due-calendar"
-RECORDS = "|".join(f"{kind.key}-(add|correct|void)|api:{kind.slug}-.*" for kind in catalogue.KINDS)
-MAINTENANCE = rf"{RECORDS}|import-.*|api:imports-.*|api:readings-.*|inspection-reading"
+RECORDS = "|".join(f"{kind.key}-(add|correct|confirm|void)|api:{kind.slug}-.*" for kind in catalogue.KINDS)
+MAINTENANCE = rf"{RECORDS}|removal-undo-swap|import-.*|api:imports-.*|api:readings-.*|inspection-reading"
 RELIABILITY = r"(api:)?(runs?|batches|recommendations?|alerts?|reports?|programme|monitors?)-.*|analyse-all|workbench"
 ADMIN = r"(api:)?users?-.*"
 MAY_CHANGE = dict(zip(Role.values, (VIEWER, MAINTENANCE, RELIABILITY, ADMIN), strict=True))
