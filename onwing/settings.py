@@ -88,7 +88,7 @@ MIDDLEWARE = [
 ROOT_URLCONF = "onwing.urls"
 WSGI_APPLICATION = "onwing.wsgi.application"
 _TEMPLATE_LOADERS = [
-    "django.template.loaders.filesystem.Loader",
+    "fleet.web.template_loader.UnwrappingLoader",
     "django.template.loaders.app_directories.Loader",
     "fleet.compatibility.templates.FormerNameLoader",
 ]

@@ -178,7 +178,7 @@ def _infer() -> Inference:
             first_days[pk] = float(first)
         removals = np.count_nonzero(~np.isposinf(own.removed))
         if removals >= AIRCRAFT_FEWEST_REMOVALS:
-            aircraft[pk] = _coverage_of_aircraft(own, fleet, retired.get(pk), len(carriers))
+            aircraft[pk] = _coverage_of_aircraft(own, fleet, retired.get(pk), stays, len(carriers))
         elif not removals and pk not in retired:
             never_heard.append(pk)
     aircraft |= {pk: [] for pk in _improbably_silent(never_heard, stays, first_days, fleet)}
@@ -186,11 +186,15 @@ def _infer() -> Inference:
     return Inference(fleet, differing, first_days, float(last_stay_day), float(last_record_day), len(stays.part))
 
 
-def _coverage_of_aircraft(stays: StayDates, fleet: list[Window], retired_on: date | None, peers: int) -> list[Window]:
+def _coverage_of_aircraft(
+    stays: StayDates, fleet: list[Window], retired_on: date | None, peers: StayDates, fleet_size: int
+) -> list[Window]:
     if retired_on:
         # Its units do not fly on in silence.
         stays = stays.take(np.isfinite(stays.removed))
-    return find_coverage(stays, fleet, shortest=AIRCRAFT_SHORTEST_DAYS, comparisons=peers, flown_until=np.inf)
+    return find_coverage(
+        stays, fleet, shortest=AIRCRAFT_SHORTEST_DAYS, comparisons=fleet_size, flown_until=np.inf, peers=peers
+    )
 
 
 def _improbably_silent(

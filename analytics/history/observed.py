@@ -113,6 +113,22 @@ def observed_periods(stays: Columns, windows: Floats, unit: str, flying: Flying,
     return periods
 
 
+def lost_periods(stays: Columns, windows: Floats, unit: str, flying: Flying, as_of: float) -> Columns:
+    """The last stretch of each stay whose removal was lost, taken to end on the day by which it had gone."""
+    rows = np.flatnonzero(stays["gone_by"] > stays["installed_day"])
+    lost = take(stays, rows)
+    lost["ended"][:] = True
+    lost["presumed"][:] = lost["removal_type"][:] = ""
+    lost["end_day"] = lost["gone_by"]
+    lost["days"] = lost["gone_by"] - lost["installed_day"]
+    for each in UNITS if len(rows) else ():
+        flown = flying.flown(each, lost["aircraft_id"], lost["installed_day"], lost["end_day"])
+        lost[each] = first_known(flown, lost["days"] * daily_usage(stays, each, flying)[rows])
+    periods = observed_periods(lost, windows[rows], unit, flying, as_of)
+    periods["row"] = rows[periods["row"]]
+    return take(periods, periods["ended"])
+
+
 def _clip(periods: Columns, rows: Rows, first: Floats, last: Floats, unit: str, flying: Flying) -> None:
     whole = take(periods, rows)
     whole["installed_day"] = whole["began_day"]

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from analytics.methods.occupancy import OVERLAP_DAYS, on_wing_after, surplus_since
 from fleet.common.arrays import Floats, Rows
 from fleet.common.wording import counted
-from fleet.models import Installation, Part
+from fleet.models import Installation, Part, Removal
 from fleet.records.flying import day_numbers
 from fleet.records.stays import Columns, follows_own
 
@@ -35,8 +35,23 @@ class Presumptions:
     quantity_inferred: bool
 
 
-def presume_removed(part: Part, stays: Columns, unit: str, daily_usage: Floats, covered_from: Floats) -> Presumptions:
-    """`daily_usage` and `covered_from` are those of each stay's aircraft."""
+def merely_closed(stays: Columns) -> NDArray[np.bool_]:
+    """Stays whose removal says only that the unit has gone, as when a lost removal is mended."""
+    return np.asarray((stays["removal_type"] == Removal.Type.OTHER) & np.isnan(stays["removed_day"]))
+
+
+def presume_removed(part: Part, stays: Columns, unit: str, covered_from: Floats, covered_until: Floats) -> Presumptions:
+    """The coverage is that of each stay's aircraft."""
+    # When these had gone by is found in the same way, so they are taken as open.
+    closed = merely_closed(stays)
+    end_days = np.where(closed, covered_until, stays["end_day"])
+    reopened = {"ended": stays["ended"] & ~closed, "end_day": end_days, "days": end_days - stays["installed_day"]}
+    found = _presume_removed(part, stays | reopened, unit, covered_from)
+    found.reason[closed] = ""
+    return found
+
+
+def _presume_removed(part: Part, stays: Columns, unit: str, covered_from: Floats) -> Presumptions:
     reason = np.full(len(stays["ended"]), "", dtype=object)
     gone_by = np.full(len(reason), np.nan)
     installed = stays["installed_day"]
@@ -58,12 +73,8 @@ def presume_removed(part: Part, stays: Columns, unit: str, daily_usage: Floats, 
     rows = np.flatnonzero(open_stays & ~np.isnan(taken))
     presume(rows, "Another unit has gone into its position since.", taken[rows])
 
-    ageless = np.flatnonzero(_years_with_no_age(stays, unit, daily_usage))
-    presume(
-        ageless,
-        "It has been on for over a year, with no age to show for it.",
-        np.nan,
-    )
+    ageless = np.flatnonzero(_years_with_no_age(stays, unit) & ~merely_closed(stays))
+    presume(ageless, "It has been on for over a year, with no age to show for it.", np.nan)
 
     capacity, quantity, is_inferred = _capacities(part, stays, covered_from)
     surplus = _surplus(stays, unit, capacity, open_stays & (reason == ""))
@@ -111,10 +122,10 @@ def _position_next_taken(part: Part, stays: Columns) -> Floats:
     return taken
 
 
-def _years_with_no_age(stays: Columns, unit: str, daily_usage: Floats) -> NDArray[np.bool_]:
+def _years_with_no_age(stays: Columns, unit: str) -> NDArray[np.bool_]:
     """Many systems stop counting a unit's age when it comes off, even if they never close its installation."""
     age = stays[unit]
-    expected = daily_usage * stays["days"]
+    expected = stays["daily_usage"] * stays["days"]
     long_on = ~stays["ended"] & (stays["days"] > YEAR)
     stopped = long_on & (age < STOPPED_SHARE * expected)
     unknown = long_on & np.isnan(age)

@@ -17,7 +17,14 @@ from analytics.history.ages import believed_ages
 from analytics.history.coverage import Coverage, fleet_coverage
 from analytics.history.lives import LeftOut, StayEnding, first_case
 from analytics.history.notes import notes_on_judgements, notes_on_records
-from analytics.history.observed import joined, observed_periods, take, with_estimated_ages, with_unrecorded
+from analytics.history.observed import (
+    joined,
+    lost_periods,
+    observed_periods,
+    take,
+    with_estimated_ages,
+    with_unrecorded,
+)
 from analytics.history.presumed import Presumptions, presume_removed
 from analytics.history.unrecorded import unrecorded_units
 from analytics.history.usage import YEAR, daily_usage
@@ -51,11 +58,15 @@ class ServiceHistory:
 
     on_wing         whether it was flying on the as-of date
     row             its place in `columns`; beyond the last for a unit with no record
+
+    `lost` is a table like `observed`, of stays whose removal was never logged but can be dated by the unit that took
+    their place. Which unit came off then is a guess, so they count towards rates but give no lives.
     """
 
     part: Part
     columns: Columns
     observed: Columns
+    lost: Columns
     unit: str
     # The last day that the records cover. Ages, usage and forecasts all count from it.
     as_of: date
@@ -163,7 +174,7 @@ class _Reader:
         windows = _starting_no_sooner(windows, start)
         covered_from = np.fmin.reduce(windows[:, :, 0], axis=1)
         if self.is_whole:
-            presumed = presume_removed(part, stays, unit, stays["daily_usage"], covered_from)
+            presumed = presume_removed(part, stays, unit, covered_from, covered_until)
         else:
             presumed = Presumptions(np.full(len(windows), "", dtype=object), np.full(len(windows), np.nan), None, False)
         stays |= {"presumed": presumed.reason, "gone_by": presumed.gone_by}
@@ -178,6 +189,7 @@ class _Reader:
         everything["life"] = lives.life_numbers(everything)
         as_of = covered_until.max(initial=0) or coverage.last_day
         observed = observed_periods(everything, _to_stated_ages(windows, everything, coverage), unit, flying, as_of)
+        lost = lost_periods(everything, windows, unit, flying, as_of)
 
         count = len(stays["ended"])
         stays |= {name: everything[name][:count] for name in ("life", "estimated", "outcome")}
@@ -188,6 +200,7 @@ class _Reader:
             part=part,
             columns=stays,
             observed=observed,
+            lost=lost,
             unit=unit,
             as_of=date.fromordinal(int(as_of)),
             covered_from=date.fromordinal(int(first_day)) if np.isfinite(first_day) else None,

@@ -97,6 +97,7 @@ def find_coverage(
     shortest: float = 60,
     comparisons: int = 1,
     start_only: bool = False,
+    peers: StayDates | None = None,
 ) -> list[Window]:
     """Take out of `within` the silences that complete records cannot explain.
 
@@ -108,6 +109,7 @@ def find_coverage(
         shortest: the fewest days of silence that can be a gap.
         comparisons: how many such groups are being tested, since one of many will be silent by chance.
         start_only: look only for a late start.
+        peers: the whole fleet's installations, where `stays` are one aircraft's.
 
     Returns:
         The windows in which removals were being recorded, in order.
@@ -142,7 +144,14 @@ def find_coverage(
         if _is_accounted_for(dated, silence, lengths[place] / spacing):
             continue
         if can_compare_ages:
-            surprise = _surprise_by_age(dated, intersection(within, [_window_of(silence)]), heard)
+            silent = intersection(within, [_window_of(silence)])
+            surprise = _surprise_by_age(dated, silent, dated, heard)
+            if peers is not None and surprise < needed[place]:
+                # The fleet shows better at what ages units come off. This aircraft may fly less, so its own rate of
+                # removals must make the silence as improbable.
+                alike = peers.take(np.isin(peers.part, dated.part) & (peers.installed <= peers.removed))
+                by_peers = _surprise_by_age(dated, silent, alike, within)
+                surprise = max(surprise, min(by_peers, _surprise_by_rate(lengths[place], spacing, len(days))))
             if silence.at_start and _replacements_before(dated, silence) >= FEWEST_REPLACED:
                 surprise += SURPRISE - SURPRISE_IF_REPLACED
             is_gap = surprise >= needed[place]
@@ -191,14 +200,21 @@ def _at_risk(stays: StayDates, windows: Sequence[Window], ages: Floats) -> Float
     return counts
 
 
-def _surprise_by_age(stays: StayDates, silent: Sequence[Window], heard: Sequence[Window]) -> float:
-    """Minus the log of the chance that, at each age, the removals all came outside the silence."""
-    events = stays.take(_inside(stays.removed, heard) & (stays.removed > stays.installed))
+def _surprise_by_age(
+    stays: StayDates, silent: Sequence[Window], reference: StayDates, heard: Sequence[Window]
+) -> float:
+    """Minus the log of the chance that, at each age, the removals befell `reference` and never the silent stays."""
+    events = reference.take(_inside(reference.removed, heard) & (reference.removed > reference.installed))
     ages = events.part * PART_SPACING + events.removed - events.installed
-    surprise = np.log1p(_at_risk(stays, silent, ages) / _at_risk(stays, heard, ages)).sum()
+    surprise = np.log1p(_at_risk(stays, silent, ages) / _at_risk(reference, heard, ages)).sum()
     # Units that come off one aircraft on one day, as at a heavy check, are a single piece of evidence.
     visits = len(np.unique(np.nan_to_num(events.aircraft) * PART_SPACING + events.removed))
     return float(surprise * visits / len(ages))
+
+
+def _surprise_by_rate(length: float, spacing: float, count: int) -> float:
+    """Minus the log of the chance of so long a wait, allowing for the error in a rate that rests on `count` events."""
+    return float((count - 1) * np.log1p(length / (spacing * (count - 1))))
 
 
 def _replacements_before(stays: StayDates, silence: _Silence) -> int:
@@ -229,8 +245,7 @@ def _is_blank(silence: _Silence, length: float, spacing: float, count: int, flow
     """With too few installation dates to compare ages, a year's silence is judged by the plain rate of removals."""
     if silence.at_start or length < 365:
         return False
-    # The chance of so long a wait, allowing for the error in a rate that rests on `count` events.
-    surprise = (count - 1) * np.log1p(length / (spacing * (count - 1)))
+    surprise = _surprise_by_rate(length, spacing, count)
     still_flying = flown_until > silence.after + TRAILING_DAYS
     return bool(surprise >= (2 * SURPRISE if still_flying else SURPRISE_IF_REPLACED))
 

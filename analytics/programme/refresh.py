@@ -97,13 +97,13 @@ def _read_parts(
     histories = [history for history in service_histories(parts) if len(history.observed["row"])]
     if not histories:
         return
-    every = joined(*(history.observed for history in histories))
+    every = joined(*(table for history in histories for table in (history.observed, history.lost)))
     every["shop_cost"] = shop_costs(every)
     all_pieces = cut_into_months(every, calendar)
     stop = 0
     for history in histories:
         part = history.part
-        start, stop = stop, stop + len(history.observed["row"])
+        start, stop = stop, stop + len(history.observed["row"]) + len(history.lost["row"])
         stays = {name: values[start:stop] for name, values in every.items()}
         pieces = all_pieces.of_stays(start, stop)
         sums = tally_part(history, stays, pieces, calendar, alone=not part.family or families[part.family] == 1)

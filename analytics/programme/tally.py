@@ -100,8 +100,8 @@ def _fleet_basis(
         return None, []
     alike = np.flatnonzero(np.isin(calendar.type_of[:-1], calendar.type_of[carriers]))
     fitted = part.quantity_per_aircraft * np.nansum(_covered_flying(history, calendar, unit)[carriers])
-    # A lost removal takes its whole stay out, which keeps the rate true. Those stays may have been long ones.
-    lost = np.mean(history.columns["presumed"] != "")
+    # A lost removal that cannot be dated takes its whole stay out, and that may have been a long one.
+    lost = np.mean((history.columns["presumed"] != "") & np.isnan(history.columns["gone_by"]))
     if np.nansum(pieces.flown[unit]) < TRACKED * (1 - 2 * lost) * fitted:
         return alike, [
             "Not all installed units are recorded, so exposure is the flying of"
@@ -116,7 +116,7 @@ def _fleet_basis(
 def tally_part(
     history: ServiceHistory, stays: Columns, pieces: MonthlyPieces, calendar: Calendar, alone: bool
 ) -> PartTally:
-    """`stays` are the history's observed stretches. `alone` says that no other P/N shares the part's family."""
+    """`stays` are the history's `observed`, then its `lost`. `alone` says that no other P/N shares the family."""
     part = history.part
     basis, notes = _fleet_basis(history, pieces, calendar, alone)
     types, type_of = np.unique(calendar.type_of[pieces.aircraft], return_inverse=True)
@@ -128,9 +128,13 @@ def tally_part(
     def add(name: str, cells: Any, amounts: Any) -> None:
         sums[:, :, PLACE[name]] += np.bincount(cells, amounts, shape[0] * shape[1]).reshape(shape)
 
-    events = {name: values[pieces.stay[off]] for name, values in _events_of(part, stays).items()}
-    for name, values in events.items():
-        add(name, cell[off], values)
+    lost = np.arange(len(stays["ended"])) >= len(history.observed["row"])
+    recorded = {name: values * ~lost for name, values in _events_of(part, stays).items()}
+    for name, values in recorded.items():
+        add(name, cell[off], values[pieces.stay[off]])
+    # A lost removal is in no count, but rates would be too low without it. It is taken to be like the others.
+    removals = max(recorded["removals"].sum(), 1)
+    events = {name: (recorded[name] + lost * recorded[name].sum() / removals)[pieces.stay[off]] for name in RATED}
     for unit in LifeUnit:
         usage = pieces.usage(unit)
         covered = np.zeros(len(cell), dtype=bool)
@@ -148,9 +152,14 @@ def tally_part(
         for name in RATED:
             add(f"{unit}_{name}", cell[off], events[name] * (covered | ~np.isnan(usage))[off])
 
-    if undated := int((stays["ended"] & np.isnan(stays["removed_day"])).sum()):
+    if undated := int((stays["ended"] & np.isnan(stays["removed_day"]) & ~lost).sum()):
         notes.append(f"No month counts the {counted(undated, 'removal')} without a date.")
-    if presumed := int((history.columns["presumed"] != "").sum()):
+    if lost.any():
+        notes.append(
+            f"The rates of all months together allow for {counted(lost.sum(), 'removal')} never logged, each dated by"
+            " the unit that took its place."
+        )
+    if presumed := int(((history.columns["presumed"] != "") & np.isnan(history.columns["gone_by"])).sum()):
         notes.append(f"No exposure is counted for {counted(presumed, 'open installation')} that cannot be flying.")
     if (stays["installation_id"] == 0).any():
         notes.append("The exposure includes units that the records lack, inferred from each position's last removal.")

@@ -12,12 +12,13 @@ import numpy as np
 
 from analytics.history.lives import LeftOut, overlapping, sharing_a_position
 from analytics.history.observed import FRESH_DAYS
+from analytics.history.presumed import merely_closed
 from analytics.history.service import ServiceHistory, service_history
 from analytics.methods.programme import ratio
 from analytics.models.digests import Flaw
 from fleet.common.arrays import Floats
 from fleet.common.wording import quantity
-from fleet.models import Aircraft, Finding, Installation, Part, Removal
+from fleet.models import Aircraft, Finding, Installation, Part
 from fleet.records.doubts import doubted_totals
 from fleet.records.flying import UNITS
 from fleet.records.rules import day
@@ -77,11 +78,9 @@ def _found_in(history: ServiceHistory) -> dict[str, _Found]:
     presumed = stays["presumed"] != ""
     doubted = stays["doubt"] != ""
     fresh = ~ended & (stays["installed_day"] > history.as_of.toordinal() - FRESH_DAYS)
-    # It says only that the unit has gone, as when a lost removal is mended.
-    merely_closed = (stays["removal_type"] == Removal.Type.OTHER) & np.isnan(stays["removed_day"])
     faults = _import_faults(history)
     # Each record is listed once for its age, under the cause.
-    explained = doubted | presumed | merely_closed | (faults != "")
+    explained = doubted | presumed | merely_closed(stays) | (faults != "")
     estimated = stays["estimated"] & ~explained
     zero = ((stays["left_out"] == LeftOut.ZERO) & ~fresh & ~explained) | (estimated & (stays[unit] == 0))
     unknown = ((stays["left_out"] == LeftOut.UNKNOWN) & ~explained) | (estimated & ~zero)

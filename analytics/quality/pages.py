@@ -40,21 +40,21 @@ def quality_page(request: HttpRequest) -> HttpResponseBase:
         return reply
     groups = checks.groups(number, user_of(request))
     group = next((group for group in groups if group.check.name == typed(request, "check")), groups[0])
-    flaws = checks.flaws(number, user_of(request)).filter(check_name=group.check.name)
-    ranked = flaws.select_related("part").order_by("-weight", "pk")
+    ranked = checks.flaws(number, user_of(request)).select_related("part").order_by("-weight", "pk")
+    flaws = ranked.filter(check_name=group.check.name)
     if (file_type := typed(request, "export")) in exports.FORMATS:
-        rows = ranked.values_list("record_type", "record_id", "record", "problem", "part__number")
+        rows = flaws.values_list("record_type", "record_id", "record", "problem", "part__number")
         headers = ["kind", "id", "record", "problem", "part"]
         return exports.download(f"quality-{group.check.name}", file_type, headers, rows)
     by_part = flaws.exclude(part=None).values_list("part__number").annotate(Count("pk"), total=Sum("weight"))
     decided = QualityDecision.objects.select_related("part", "created_by", "undone_by").order_by("-pk")[:PAGE_ROWS]
     context = {
-        "groups": [each for each in groups if each.size],
+        "groups": [(each, ranked.filter(check_name=each.check.name).first()) for each in groups if each.size],
         "group": group,
         "check": group.check,
         "part": number,
         "parts": [] if number else by_part.order_by("-total", "part__number")[:PARTS_NAMED],
-        "page": Paginator(ranked, PAGE_ROWS).get_page(request.GET.get("page")),
+        "page": Paginator(flaws, PAGE_ROWS).get_page(request.GET.get("page")),
         "behind": job,
         "form": GroupDecisionForm(),
         "decisions": [(decision, checks.CHECK_NAMED[decision.check_name]) for decision in decided],

@@ -2,7 +2,7 @@
 
 from typing import Any, NotRequired, TypedDict
 
-from analytics.methods.condition.backtest import GridCell
+from analytics.methods.condition.backtest import AlarmRecord, GridCell, StageErrors
 from analytics.methods.condition.calibration import CONFIDENCE
 from analytics.methods.condition.survival import SurvivalModel
 from analytics.monitoring.results import ChannelTable, MonitoredResult, UnitEstimate
@@ -71,11 +71,6 @@ class UnitSurvival(SurvivalEstimate):
     headline: str
 
 
-class StageErrors(TypedDict):
-    mae: float | None
-    bias: float | None
-
-
 class ChanceCalibration(TypedDict):
     """For each band of predicted chance of failure: its mean, and the share that did fail."""
 
@@ -93,15 +88,6 @@ class BacktestErrors(TypedDict):
     brier: float | None
     calibration: ChanceCalibration
     label: str
-
-
-class AlarmRecord(TypedDict):
-    """How the patterns of failure for one horizon did on unseen units."""
-
-    within: float
-    # The share of their alarms that failure followed, and of the readings before a failure that had an alarm.
-    right: float | None
-    marked: float | None
 
 
 class DifferenceFromHybrid(TypedDict):

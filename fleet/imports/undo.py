@@ -67,17 +67,23 @@ def _take_back(job: Import, actor: Actor, now: datetime) -> None:
     for model in reversed(writing.MODELS):
         created = model.objects.filter(imported_in=job)
         # What people or later imports did, unless that has been undone too.
-        later = Change.objects.filter(record_type=model._meta.label_lower, record_id=OuterRef("pk"))
-        later = later.exclude(imported_in=job).exclude(imported_in__undone_at__isnull=False)
+        later_changes = Change.objects.filter(record_type=model._meta.label_lower).exclude(imported_in=job)
+        later_changes = later_changes.exclude(imported_in__undone_at__isnull=False)
+        later = later_changes.filter(record_id=OuterRef("pk"))
         users = [
             relation.related_model._default_manager.filter(**{relation.field.name: OuterRef("pk")})
             for relation in model._meta.related_objects
             if hasattr(relation.related_model, "with_voided")
         ]
+        as_imported = (
+            set() if model in SHARED else _changed_back(later_changes.filter(record_id__in=created.values("pk")))
+        )
         for claim in (later, *users):
             if model in SHARED:
                 created = created.exclude(Exists(claim))
-            elif blocked := created.filter(Exists(claim)).first():
+                continue
+            claimed = created.filter(Exists(claim)).iterator()
+            if blocked := next((one for one in claimed if claim is not later or one.pk not in as_imported), None):
                 raise ValidationError(
                     f"{blocked} has been changed or built on since. Undo or void the later work first."
                 )
@@ -85,6 +91,16 @@ def _take_back(job: Import, actor: Actor, now: datetime) -> None:
         writing.update(model, reversals(model, Change.objects.filter(imported_in=job)), change)
         outdate_results(model, now)
     sensors.announce(readings)
+
+
+def _changed_back(changes: QuerySet[Change]) -> set[int]:
+    """The ids of the records whose changes, taken together, left them as they were."""
+    first: dict[int, dict[str, Any]] = {}
+    last: dict[int, dict[str, Any]] = {}
+    for pk, before, after in changes.order_by("id").values_list("record_id", "before", "after"):
+        first[pk] = before | first.get(pk, {})
+        last[pk] = last.get(pk, {}) | after
+    return {pk for pk in first if first[pk] == last[pk]}
 
 
 def reversals(model: type[Record], changes: QuerySet[Change]) -> list[tuple[int, dict[str, Any], dict[str, Any]]]:

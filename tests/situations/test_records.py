@@ -38,9 +38,14 @@ def test_clean_records_are_left_alone(name):
 
 @pytest.mark.parametrize("seed", range(3))
 def test_lost_removals_spoil_neither_the_mtbur_nor_the_interval(seed):
-    with UNTIDY["One removal in ten lost"].stored(seed):
+    with UNTIDY["One removal in ten lost"].stored(seed) as stays:
         result = analyse("interval", "P").result
-        assert programme_row()["mtbur"] == pytest.approx(4465, rel=0.15)
+        mtbur = programme_row()["mtbur"]
+        command("quality", "--check=presumed", "--mend", "--reason=They are gone")
+        assert programme_row()["mtbur"] == pytest.approx(mtbur, rel=0.03)
+        assert analyse("interval", "P").result["interval"] == pytest.approx(result["interval"], rel=0.03)
+    removals = sum(END - stay.removed_on < timedelta(365) for stay in stays if stay.removed_on)
+    assert mtbur == pytest.approx(60 * 8 * 365 / removals, rel=0.03)
     assert result["interval"] == pytest.approx(2500, rel=0.15)
     assert result["service"]["yearly_usage"] == pytest.approx(60 * 8 * 365.25, rel=0.05)
 
