@@ -46,11 +46,17 @@ class ImportSerializer(ImportSummarySerializer):
         fields = [*ImportSummarySerializer.Meta.fields, "report"]
 
 
-class AcceptanceSerializer(Strict):
+class FaultyValuesSerializer(Strict):
+    keep_faulty = serializers.BooleanField(
+        required=False, help_text="Import a row whose date or age is faulty, with that value unknown and flagged."
+    )
+
+
+class AcceptanceSerializer(FaultyValuesSerializer):
     skip_invalid = serializers.BooleanField(default=False)
 
 
-class ReadingOptionsSerializer(Strict):
+class ReadingOptionsSerializer(FaultyValuesSerializer):
     sheet = serializers.CharField(required=False, max_length=100)
     columns = TextMap(required=False, help_text="Field name to header, where the guess is wrong.")
     values = TextMap(required=False, help_text="Field name to value, for columns that the file lacks.")

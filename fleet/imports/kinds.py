@@ -20,6 +20,11 @@ class _ImportKind:
     role: str = Role.MAINTENANCE
 
     @property
+    def keeps_faulty(self) -> bool:
+        """Only an installation has a place for the flag."""
+        return self.fields in (fields.REMOVALS, fields.INSTALLED)
+
+    @property
     def aliases(self) -> set[str]:
         return {alias for field in self.fields for alias in field.aliases}
 

@@ -11,14 +11,18 @@ from django.utils import timezone
 
 from fleet.common.batching import batches
 from fleet.common.wording import counted
+from fleet.imports.faults import cause_of
 from fleet.imports.values import Values
 from fleet.models import Change, Record, Via
+from fleet.models.stays import AGE_FIELDS
 from fleet.storage import ledger
 
 CREATED = "created"
 UPDATED = "updated"
 UNCHANGED = "unchanged"
 OUTCOMES = (UNCHANGED, UPDATED, CREATED)
+# The figures that a person's confirmation vouches for.
+CONFIRMED = frozenset({*AGE_FIELDS, "hours_at_install", "cycles_at_install", "hours", "cycles"})
 
 
 class Draft(dict[str, Any]):
@@ -60,6 +64,11 @@ class ImportPlan:
         self.before: dict[type[Record], dict[Draft, Values]] = defaultdict(dict)
         self.outcomes: dict[int, str] = {}
         self.rejected: dict[int, str] = {}
+        # For reasons that name other rows or records, the same in general words.
+        self.causes: dict[str, str] = {}
+        # Rows that go in with a faulty value unknown, and rows whose figures are not believed. Each with its reasons.
+        self.kept: dict[int, list[str]] = defaultdict(list)
+        self.doubted: dict[int, list[str]] = defaultdict(list)
         # Rows that only repeat an earlier one, with that row's number.
         self.repeats: dict[int, int] = {}
         # Where rows are too many to keep one by one.
@@ -102,6 +111,8 @@ class ImportPlan:
         return self.corrected[model]
 
     def change(self, model: type[Record], draft: Draft, changes: Values) -> str:
+        if draft.get("confirmed_on") and not CONFIRMED.isdisjoint(changes):
+            changes = changes | {"confirmed_on": None}
         if "id" in draft:
             for name in changes:
                 self.before[model].setdefault(draft, {}).setdefault(name, draft.get(name))
@@ -112,9 +123,14 @@ class ImportPlan:
         """A row that does several things counts as the largest of them."""
         self.outcomes[row] = max(outcome, self.outcomes.get(row, UNCHANGED), key=OUTCOMES.index)
 
-    def reject(self, rows: Iterable[int], reason: str) -> None:
+    def reject(self, rows: Iterable[int], reason: str, cause: str = "") -> None:
         for row in rows:
             self.rejected.setdefault(row, reason)
+        if cause:
+            self.causes[reason] = cause
+
+    def cause(self, reason: str) -> str:
+        return self.causes.get(reason) or cause_of(reason)
 
     def remark(self, note: str, rows: Iterable[int]) -> None:
         self.remarks[note].extend(rows)
@@ -125,6 +141,8 @@ class ImportPlan:
             self.record(row, UNCHANGED)
             if original in self.rejected:
                 self.reject([row], self.rejected[original])
+            elif original in self.kept:
+                self.kept[row] = self.kept[original]
         for note, rows in self.remarks.items():
             self.notes += [f"{note}: {counted(len(rows), 'row')}, from row {min(rows)}."] if rows else []
         if self.repeats:

@@ -7,6 +7,7 @@ from itertools import pairwise
 from typing import Any
 
 from fleet.common.errors import InputError
+from fleet.imports.doubts import doubt_totals
 from fleet.imports.plan import CREATED, UNCHANGED, Draft, ImportPlan, ids, load
 from fleet.imports.register import Register
 from fleet.imports.stays import pick, put_finding
@@ -35,7 +36,8 @@ def _keyed_rows(
         key = tuple(values.get(name) for name in needed + optional)
         first, earlier = keyed.setdefault(key, (row, values))
         if earlier != values:
-            plan.reject([first, row], f"Rows {first} and {row} give the same record with different values.")
+            reason = f"Rows {first} and {row} give the same record with different values."
+            plan.reject([first, row], reason, "Two rows give the same record with different values.")
             disputed.add(key)
         elif first != row:
             plan.repeats[row] = first
@@ -104,18 +106,21 @@ def plan_utilisation(source: MappedTable) -> ImportPlan:
     register = Register(plan, {registration for registration, _ in rows})
     aircraft = ids(register.all_aircraft.values())
     plan.relies_on.append((Utilisation, "aircraft", set(aircraft)))
-    days = [day for _, day in rows] or [plan.today]
-    totals = Utilisation.objects.filter(date__range=(min(days), max(days)))
-    stored = {
-        (d["aircraft__registration"], d["date"]): d
-        for d in load(totals, "aircraft", aircraft, "aircraft__registration")
-    }
-    for key, (row, values) in rows.items():
-        if draft := _put(
-            source, plan, Utilisation, rules.utilisation, row, pick(values, "date", "hours", "cycles"), stored.get(key)
-        ):
-            draft["aircraft_id"] = register.aircraft(key[0])
+    totals: dict[str, dict[date, Draft]] = defaultdict(dict)
+    for stored in load(Utilisation.objects.all(), "aircraft", aircraft, "aircraft__registration"):
+        totals[stored["aircraft__registration"]][stored["date"]] = stored
+    row_of = {}
+    for (registration, day), (row, values) in rows.items():
+        own = totals[registration]
+        figures = pick(values, "date", *UNITS)
+        if draft := _put(source, plan, Utilisation, rules.utilisation, row, figures, own.get(day)):
+            draft["aircraft_id"] = register.aircraft(registration)
             plan.aircraft.add(draft["aircraft_id"])
+            own[day] = draft
+        if row not in plan.rejected:
+            row_of[own[day]] = row
+    for own in totals.values():
+        doubt_totals(plan, list(own.values()), row_of)
     return plan
 
 
@@ -158,11 +163,13 @@ def plan_findings(source: MappedTable) -> ImportPlan:
             plan.reject([row], source.explain("outcome", "A value is needed."))
         elif len(candidates) != 1:
             how_many = "Several removals" if candidates else "No stored removal"
-            plan.reject([row], f"{how_many} of P/N {key[0]} S/N {key[1]} could be meant. Check the removal date.")
+            reason = f"{how_many} of P/N {key[0]} S/N {key[1]} could be meant. Check the removal date."
+            plan.reject([row], reason, f"{how_many} could be meant.")
         elif fault := next(rules.stay(pick(candidates[0], "removed_on") | pick(values, "found_on"), plan.today), None):
             plan.reject([row], source.explain(*fault))
         elif claimed.setdefault(removal := candidates[0], row) != row:
-            plan.reject([row], f"Row {claimed[removal]} gives a finding for the same removal.")
+            reason = f"Row {claimed[removal]} gives a finding for the same removal."
+            plan.reject([row], reason, "Another row gives a finding for the same removal.")
         else:
             values = pick(values, "outcome", "found_on", "failure_mode", "note")
             plan.record(row, outcome := put_finding(plan, removal, findings.get(removal["id"]), values))

@@ -3,7 +3,7 @@
 import sys
 import zlib
 from collections.abc import Callable, Iterator
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from itertools import chain
 from typing import Any
 
@@ -15,6 +15,7 @@ from fleet.common.errors import InputError
 from fleet.common.progress import Progress, unwatched
 from fleet.common.wording import counted
 from fleet.imports import mapping, writing
+from fleet.imports.faults import totals_by_cause
 from fleet.imports.kinds import KINDS
 from fleet.imports.plan import CREATED, OUTCOMES, UPDATED, ImportPlan
 from fleet.imports.values import MappedTable, fixed_values
@@ -38,6 +39,7 @@ class Options:
     decimal: str = ""
     encoding: str = ""
     skip_invalid: bool = False
+    keep_faulty: bool = False
 
     @property
     def spelling(self) -> Spelling:
@@ -76,13 +78,19 @@ def make_plan(kind: str, content: bytes, options: Options, progress: Progress = 
         for table in chain([first], blocks):
             reached = table.rows[-1] if len(table) else 0
             progress(0.1 + 0.6 * min(reached / lines, 1), f"Checking {counted(reached, 'row')}")
-            yield MappedTable(table, fields, columns, fixed)
+            yield MappedTable(table, fields, columns, fixed, options.keep_faulty and KINDS[kind].keeps_faulty)
 
     plan = KINDS[kind].plan(sources())
     plan.settle()
     progress(0.85, "Storing")
     report = {outcome: plan.total(outcome) for outcome in reversed(OUTCOMES)} | {
         "rejected": [{"row": row, "reason": reason} for row, reason in sorted(plan.rejected.items())],
+        "kept": [{"row": row, "reason": " ".join(reasons)} for row, reasons in sorted(plan.kept.items())],
+        "doubted": [{"row": row, "reason": " ".join(reasons)} for row, reasons in sorted(plan.doubted.items())],
+        "causes": {
+            "rejected": totals_by_cause({row: [plan.cause(reason)] for row, reason in plan.rejected.items()}),
+            "kept": totals_by_cause({row: map(plan.cause, reasons) for row, reasons in plan.kept.items()}),
+        },
         "warnings": first.notes + plan.notes,
         "sheet": first.sheet,
         "headers": first.headers,
@@ -228,5 +236,9 @@ def again(job: Import, options: Options, actor: Actor, *, dry_run: bool) -> Impo
     return _start(job) if restarted else job
 
 
-def accept(job: Import, actor: Actor, *, skip_invalid: bool) -> Import:
-    return again(job, Options(**job.options | {"skip_invalid": skip_invalid}), actor, dry_run=False)
+def accept(job: Import, actor: Actor, *, skip_invalid: bool, keep_faulty: bool | None = None) -> Import:
+    """Faulty values are treated as in the preview, unless `keep_faulty` says otherwise."""
+    options = replace(Options(**job.options), skip_invalid=skip_invalid)
+    if keep_faulty is not None:
+        options = replace(options, keep_faulty=keep_faulty)
+    return again(job, options, actor, dry_run=False)

@@ -1,10 +1,12 @@
 """Turns every shape of removal data (stays, swaps, events, pool lists) into stays."""
 
 from collections import Counter, defaultdict
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from datetime import date, time
 from itertools import groupby
 
+from fleet.imports.faults import ValueFault, faulty_dates
 from fleet.imports.plan import ImportPlan
 from fleet.imports.values import MappedTable, Values
 from fleet.models.stays import AGE_FIELDS
@@ -21,6 +23,8 @@ class FileStay:
     rows: tuple[int, ...]
     values: Values
     ended: bool | None
+    # The values that the file had wrong, and that are left unknown.
+    faults: tuple[ValueFault, ...] = ()
 
     @property
     def unit(self) -> Unit:
@@ -34,6 +38,9 @@ class FileStay:
     def place(self) -> tuple[str, str]:
         return self.values.get("aircraft", ""), self.values.get("position", "")
 
+    def fault_in(self, field: str) -> ValueFault | None:
+        return next((fault for fault in self.faults if fault.field == field), None)
+
 
 def stays_in(source: MappedTable, rows: dict[int, Values], plan: ImportPlan, *, removals: bool) -> list[FileStay]:
     swaps = source.has("serial_on")
@@ -45,6 +52,10 @@ def stays_in(source: MappedTable, rows: dict[int, Values], plan: ImportPlan, *, 
     stays: list[FileStay] = []
     for row, own in rows.items():
         values = defaults | own
+        unreadable = values.pop("faults", ())
+        if unreadable and (needed := _needed_date(unreadable, own, source, dated=swaps or events)):
+            plan.reject([row], source.explain(needed.field, needed.reason))
+            continue
         if not removals:
             found = [FileStay((row,), values, False if values.get("status", not source.has("status")) else None)]
         elif swaps:
@@ -53,6 +64,8 @@ def stays_in(source: MappedTable, rows: dict[int, Values], plan: ImportPlan, *, 
             found = [_event(row, values)]
         else:
             found = [_whole_stay(row, values, own, source)]
+        if source.keep_faulty:
+            _drop_faulty(found[0], unreadable, own, source, plan.today, dated=swaps or events)
         faults = (fault for stay in found for fault in _faults_of(stay, source, plan.today, dated=swaps or events))
         if fault := next(faults, None):
             plan.reject([row], source.explain(*fault))
@@ -63,6 +76,40 @@ def stays_in(source: MappedTable, rows: dict[int, Values], plan: ImportPlan, *, 
     if removals and source.has("installed_on") and not source.has("removed_on") and all(stay.ended for stay in stays):
         plan.notes.append("No column was read as the removal date, so every row counts as a removal.")
     return _paired(stays, plan) if swaps or events else stays
+
+
+def _needed_date(faults: Sequence[ValueFault], own: Values, source: MappedTable, *, dated: bool) -> ValueFault | None:
+    """The fault of a removal date that alone says when a unit moved, or whether it came off at all."""
+    flagged = source.has("is_removed") or source.has("is_installed")
+    says_otherwise = flagged or "removal_type" in own or own.get("status")
+    if says_otherwise and not dated:
+        return None
+    return next((fault for fault in faults if fault.field == "removed_on"), None)
+
+
+def _drop_faulty(
+    stay: FileStay, unreadable: Sequence[ValueFault], own: Values, source: MappedTable, today: date, *, dated: bool
+) -> None:
+    """Makes the stay's faulty values unknown. If it cannot do without one, they stay, and the row is rejected."""
+    broken = next(rules.stay(stay.values, today), None)
+    if not (unreadable or broken) or stay.ended is None:
+        return
+    wrong = faulty_dates(stay.values, today)
+    if dated and not stay.ended:
+        # A unit that goes on takes only its date and its age since new from the row.
+        new = {f"{unit}_since_new": f"{unit}_at_install" for unit in ("hours", "cycles")}
+        renamed = (replace(fault, field=new.get(fault.field, fault.field)) for fault in unreadable)
+        stay.faults = tuple(fault for fault in renamed if fault.field in new.values())
+    elif not _needed_date(wrong, own, source, dated=dated):
+        for fault in wrong:
+            del stay.values[fault.field]
+        stay.faults = tuple(
+            replace(fault, field="as_of") if fault.field == "removed_on" and not stay.ended else fault
+            for fault in (*unreadable, *wrong)
+        )
+        for fault in stay.faults:
+            # A value set for the whole file stands in for a blank, not for a fault.
+            stay.values.pop(fault.field, None)
 
 
 def _note_unflagged(stays: list[FileStay], plan: ImportPlan) -> None:
@@ -89,6 +136,8 @@ def _faults_of(stay: FileStay, source: MappedTable, today: date, *, dated: bool)
     if stay.ended and "removal_type" not in values:
         yield "removal_type", "A removal needs a type: scheduled, unscheduled or other."
     if stay.ended and values.keys().isdisjoint(("removed_on", *AGE_FIELDS)):
+        lost = (fault for fault in stay.faults if fault.field in ("removed_on", *AGE_FIELDS))
+        yield from ((fault.field, fault.reason) for fault in lost)
         yield "removed_on", "A removal needs a date or an age."
     for name, message in rules.stay(values, today):
         yield name if source.has(name) else "removed_on", message
@@ -168,12 +217,17 @@ def _paired(halves: list[FileStay], plan: ImportPlan) -> list[FileStay]:
                     stays += [on] if on else []
                     on = move
                 elif on and on.place[0] and move.place[0] not in ("", on.place[0]):
-                    plan.reject(move.rows, f"Row {on.rows[0]} puts this unit on {on.place[0]}, not {move.place[0]}.")
+                    reason = f"Row {on.rows[0]} puts this unit on {on.place[0]}, not {move.place[0]}."
+                    plan.reject(move.rows, reason, "Another row puts the unit on another aircraft.")
                 else:
-                    stays.append(FileStay(on.rows + move.rows, move.values | on.values, True) if on else move)
+                    stays.append(_joined(on, move) if on else move)
                     on = None
         stays += [on] if on else []
     return stays
+
+
+def _joined(on: FileStay, off: FileStay) -> FileStay:
+    return FileStay(on.rows + off.rows, off.values | on.values, True, on.faults + off.faults)
 
 
 def _simultaneous(moves: list[FileStay]) -> list[list[FileStay]]:
@@ -199,7 +253,7 @@ def _first_move(
 def _without_repeats(stays: list[FileStay], plan: ImportPlan) -> list[FileStay]:
     distinct: dict[tuple[object, ...], FileStay] = {}
     for stay in stays:
-        first = distinct.setdefault((stay.ended, *stay.values.items()), stay)
+        first = distinct.setdefault((stay.ended, stay.faults, *stay.values.items()), stay)
         if first is not stay:
             plan.repeats[stay.rows[0]] = first.rows[0]
     return list(distinct.values())

@@ -5,6 +5,8 @@ from collections import Counter, defaultdict
 from dataclasses import dataclass
 from datetime import date
 
+from fleet.imports.doubts import PlannedStay, doubt_ages
+from fleet.imports.faults import DISPENSABLE, flag_for
 from fleet.imports.plan import CREATED, OUTCOMES, UNCHANGED, Draft, ImportPlan, load, same
 from fleet.imports.register import Register
 from fleet.imports.stay_rows import FileStay, Unit, stays_in
@@ -38,29 +40,47 @@ def pick(values: Values, *names: str) -> Values:
 def plan_stays(source: MappedTable, *, removals: bool) -> ImportPlan:
     source.require("part", "serial", *(["removal_type"] if removals else []))
     rows, rejected = source.rows()
+    causes: dict[str, str] = {}
     while True:
         plan = ImportPlan()
         plan.rejected = rejected
+        plan.causes = causes
         stays = stays_in(source, rows, plan, removals=removals)
         register = Register(
             plan, {s.values["aircraft"] for s in stays if "aircraft" in s.values}, {s.unit for s in stays}
         )
         register.details = _details(stays)
-        match(stays, source, register)
+        matched = match(stays, source, register)
         # A swap has two halves. If one was refused, plan again without the other.
         if plan.outcomes.keys().isdisjoint(plan.rejected):
+            doubt_ages(plan, _by_part(matched, register))
             return plan
         rows = {row: values for row, values in rows.items() if row not in plan.rejected}
 
 
-def match(stays: list[FileStay], source: MappedTable, register: Register) -> None:
+def match(stays: list[FileStay], source: MappedTable, register: Register) -> list[KnownStay]:
+    """Returns the stays of the file's units, stored or planned."""
     by_unit: dict[Unit, list[FileStay]] = defaultdict(list)
     for stay in stays:
         by_unit[stay.unit].append(stay)
     stored = _stored_stays(register, register.plan)
+    matched = []
     for unit, given in by_unit.items():
         component = register.components.get(unit)
-        _StayMatcher(stored.get(component["id"], []) if component else [], register, source).match(given)
+        known = stored.get(component["id"], []) if component else []
+        _StayMatcher(known, register, source).match(given)
+        matched += known
+    return matched
+
+
+def _by_part(matched: list[KnownStay], register: Register) -> dict[Draft, list[PlannedStay]]:
+    by_part = defaultdict(list)
+    for known in matched:
+        # A row that shows a unit as installed gives no age for the removal that has since ended its stay.
+        if (stay := known.claimed_by) and not known.voided and stay.ended == (known.removal is not None):
+            planned = PlannedStay(stay.rows[-1], known.installation, known.removal or known.installation)
+            by_part[register.parts[stay.values["part"]]].append(planned)
+    return by_part
 
 
 def _details(stays: list[FileStay]) -> dict[tuple[type, str], Values]:
@@ -109,9 +129,10 @@ def _stored_stays(register: Register, plan: ImportPlan) -> dict[int, list[KnownS
         model.with_voided.exclude(voided_at__isnull=False, imported_in__undone_at__isnull=False)
         for model in (Installation, Removal)
     )
+    extra = ("ended", "import_fault", "voided_at", "aircraft__registration")
     stays = {
         draft["id"]: KnownStay(draft, draft["aircraft__registration"], voided=bool(draft["voided_at"]))
-        for draft in load(installations, "component", components, "ended", "voided_at", "aircraft__registration")
+        for draft in load(installations, "component", components, *extra)
     }
     findings = {d["removal_id"]: d for d in load(Finding.objects.all(), "removal__installation__component", components)}
     withdrawn = []
@@ -140,7 +161,8 @@ class _StayMatcher:
     def match(self, given: list[FileStay]) -> None:
         # Exact matches claim their stays first, so that a loose match cannot take them.
         rest = []
-        for stay in given:
+        # A sound row comes before a faulty one that may tell of the same removal.
+        for stay in sorted(given, key=lambda stay: bool(stay.faults)):
             if stay.ended is None:
                 self.listed(stay, flying=any(other.ended is False for other in given))
             elif found := next((k for k in self.known if not k.claimed_by and self.is_same(k, stay)), None):
@@ -198,8 +220,9 @@ class _StayMatcher:
         began = [k for k in began if k.removal and k.removal.get("removed_on") != values["installed_on"]]
         installed = next((known for known in live if known.removal is None), None)
         if twin and twin.claimed_by:
-            self.plan.reject(stay.rows, f"Row {twin.claimed_by.rows[-1]} gives the same stay with other values.")
-        elif stay.ended and installed in free and installed and self.can_end(installed.installation, values):
+            reason = f"Row {twin.claimed_by.rows[-1]} gives the same stay with other values."
+            self.plan.reject(stay.rows, reason, "Another row gives the same installation with other values.")
+        elif stay.ended and installed in free and installed and self.can_end(installed.installation, stay):
             self.update(installed, stay)
         elif began := began or self.ended_alike(stay, live):
             self.update(began[0], stay)
@@ -211,9 +234,8 @@ class _StayMatcher:
             since = installed.installation.get("installed_on")
             where = (installed.aircraft or "an unnamed aircraft") + (f" since {rules.day(since)}" if since else "")
             row = f" (row {installed.claimed_by.rows[0]})" if installed.claimed_by else ""
-            self.plan.reject(
-                stay.rows, f"S/N {stay.unit[1]} is also installed on {where}{row}, with no removal between."
-            )
+            reason = f"S/N {stay.unit[1]} is also installed on {where}{row}, with no removal between."
+            self.plan.reject(stay.rows, reason, "The unit is also installed elsewhere, with no removal between.")
         else:
             self.create(stay)
 
@@ -228,9 +250,13 @@ class _StayMatcher:
             if ended not in (known.installation.get("installed_on"), stay.values.get("installed_on"))
         ]
 
-    def can_end(self, installation: Draft, values: Values) -> bool:
+    def can_end(self, installation: Draft, stay: FileStay) -> bool:
+        values = stay.values
         if "installed_on" in values and installation.get("installed_on"):
             return True
+        if (doubted := stay.fault_in("installed_on")) and doubted.stated and installation.get("installed_on"):
+            # The date cannot be believed, but it still shows which installation the row is about.
+            return bool(doubted.stated == installation["installed_on"])
         for total in ("hours_since_new", "cycles_since_new"):
             if total in values and installation.get(total) and values[total] != installation[total]:
                 return bool(values[total] > installation[total])
@@ -262,7 +288,7 @@ class _StayMatcher:
 
     def create(self, stay: FileStay) -> None:
         values = self.installation_values(stay) | {"component_id": self.register.component(*stay.unit)}
-        if not values.keys().isdisjoint(AGE_FIELDS) and "as_of" not in values:
+        if not values.keys().isdisjoint(AGE_FIELDS) and "as_of" not in values and not stay.fault_in("as_of"):
             values["as_of"] = self.plan.today
             self.plan.remark(
                 "Ages with no date are taken to be today's. If they are older, undo and set as_of", stay.rows
@@ -271,6 +297,7 @@ class _StayMatcher:
         self.known.append(known)
         if stay.ended:
             self.put_removal(known, stay)
+        self.flag(known, stay)
         self.done(stay, CREATED)
 
     def update(self, known: KnownStay, stay: FileStay) -> None:
@@ -280,7 +307,8 @@ class _StayMatcher:
             return
         stored = known.installation
         values = self.installation_values(stay)
-        older = values.get("as_of", self.plan.today) < (stored.get("as_of") or date.min)
+        as_of = None if stay.fault_in("as_of") else values.get("as_of", self.plan.today)
+        older = (as_of or date.min) < (stored.get("as_of") or date.min)
         # Ages only grow, so greater ones are newer whatever the dates say.
         grown = any(
             values[name] > stored[name] for name in AGE_FIELDS if name in values and stored.get(name) is not None
@@ -291,7 +319,7 @@ class _StayMatcher:
         if not changes.keys().isdisjoint((*AGE_FIELDS, "as_of")):
             # Ages hold together on one day, so those that the file does not restate lapse.
             lapsed = {name: None for name in AGE_FIELDS if name not in values and stored.get(name) is not None}
-            changes |= lapsed | {"as_of": values.get("as_of", self.plan.today)}
+            changes |= lapsed | {"as_of": as_of}
         merged = {**stored, **changes, **(known.removal or {}), **(stay.values if stay.ended else {})}
         if fault := next(rules.stay(merged, self.plan.today), None):
             self.plan.reject(stay.rows, self.source.explain(*fault))
@@ -300,8 +328,27 @@ class _StayMatcher:
         outcomes = [
             self.plan.change(Installation, stored, changes),
             *(self.put_removal(known, stay) if stay.ended else []),
+            self.flag(known, stay),
         ]
         self.done(stay, max(outcomes, key=OUTCOMES.index))
+
+    def flag(self, known: KnownStay, stay: FileStay) -> str:
+        """Says on the record which values the file had wrong, for as long as they are unknown."""
+        stored = known.installation
+        before = stored.get("import_fault", "")
+        if not (stay.faults or before):
+            return UNCHANGED
+        for fault in stay.faults:
+            self.plan.kept[stay.rows[-1]].append(self.source.explain(fault.field, fault.reason))
+        records = [*filter(None, (stored, known.removal, known.finding)), pick(stay.values, "found_on")]
+        given = [name for name in DISPENSABLE if any(record.get(name) is not None for record in records)]
+        if known.removal:
+            # Ages that were stated while the unit was on do not make up for those at its removal.
+            given = [name for name in given if name not in AGE_FIELDS or known.removal.get(name) is not None]
+        flag = {"import_fault": flag_for(stay.faults, before, given)}
+        if flag["import_fault"] == before:
+            return UNCHANGED
+        return self.plan.change(Installation, stored, self.plan.differences(Installation, stored, flag))
 
     def put_removal(self, known: KnownStay, stay: FileStay) -> list[str]:
         plan = self.plan

@@ -11,6 +11,7 @@ from django.core.exceptions import ValidationError
 
 from fleet.common.errors import InputError
 from fleet.common.wording import identifier
+from fleet.imports.faults import DISPENSABLE, ValueFault
 from fleet.imports.fields import Field
 from fleet.imports.mapping import HOUR_UNITS
 from fleet.tabular import Spelling, Table
@@ -30,6 +31,8 @@ class MappedTable:
     fields: Sequence[Field]
     columns: Mapping[str, str]
     fixed: Values
+    # Whether a row may go in without a date or an age that is faulty.
+    keep_faulty: bool = False
 
     def has(self, name: str) -> bool:
         return name in self.columns or name in self.fixed
@@ -43,14 +46,25 @@ class MappedTable:
                 )
 
     def rows(self) -> tuple[dict[int, Values], dict[int, str]]:
-        """Each sound row's values by its number, blanks left out, and the first fault of each other row."""
+        """Each sound row's values by its number, blanks left out, and the first fault of each other row.
+
+        With `keep_faulty`, a row's "faults" are the ValueFaults of its unreadable dates and ages.
+        """
         faults = dict(self.table.faults)
+        dropped: dict[int, tuple[ValueFault, ...]] = {}
         parsed = {}
         dated = [self.columns[f.name] for f in self.fields if f.form in ("date", "moment") and f.name in self.columns]
         for field in self.fields:
             if header := self.columns.get(field.name):
                 parsed[field.name], wrong = parse(field, self.table, header, dated)
-                faults = {i: f"{header}: {text}" for i, text in wrong.items()} | faults
+                if self.keep_faulty and field.name in DISPENSABLE:
+                    for i, text in wrong.items():
+                        parsed[field.name][i] = None
+                        dropped[i] = (*dropped.get(i, ()), ValueFault(field.name, text))
+                else:
+                    faults = {i: f"{header}: {text}" for i, text in wrong.items()} | faults
+        if dropped:
+            parsed["faults"] = [dropped.get(i) for i in range(len(self.table))]
         if "removed_on" in self.columns and (self.has("transaction") or self.has("serial_on")):
             # Records keep only the day, but the time orders a unit's moves within it.
             moments = self.table.parse_moments(self.columns["removed_on"], alongside=dated)[0]

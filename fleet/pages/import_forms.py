@@ -62,6 +62,11 @@ class MappingForm(Form):
     date_order = forms.ChoiceField(choices=[GUESS, *DATE_ORDERS.items()], required=False, label="Dates")
     decimal = forms.ChoiceField(choices=[GUESS, *DECIMALS.items()], required=False, label="Numbers")
     encoding = forms.ChoiceField(choices=[GUESS, *((name, name) for name in ("utf-8", *CODE_PAGES))], required=False)
+    faulty = forms.ChoiceField(
+        choices=[("keep", "Keep the row, and flag it"), ("reject", "Reject the row")],
+        required=False,
+        label="A faulty date or age",
+    )
 
     def __init__(self, job: Import, data: Any = None) -> None:
         self.kind = KINDS[job.kind]
@@ -82,7 +87,10 @@ class MappingForm(Form):
             columns = stages.columns_for(job.kind, table, self.given)
         except InputError:
             pass  # the import's own error says why, and the form offers what can still be chosen
-        super().__init__(data, initial=job.options | {"sheet": self.sheet_shown})
+        faulty = "keep" if self.given.keep_faulty else "reject"
+        super().__init__(data, initial=job.options | {"sheet": self.sheet_shown, "faulty": faulty})
+        if not self.kind.keeps_faulty:
+            del self.fields["faulty"]
 
         self.fields["sheet"].choices = [(name, name) for name in sheets]  # type: ignore[attr-defined]
         del self.fields["encoding" if sheets else "sheet"]
@@ -123,6 +131,7 @@ class MappingForm(Form):
         columns |= {asked[f"column_{i}"]: header for i, header in enumerate(self.examples) if asked[f"column_{i}"]}
         return replace(
             self.given,
+            keep_faulty=asked.get("faulty") != "reject",
             # Another sheet has other columns.
             columns=columns if asked.get("sheet", "") == self.sheet_shown else {},
             values={

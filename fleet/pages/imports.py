@@ -46,9 +46,8 @@ def _upload(request: HttpRequest) -> HttpResponseBase:
     if not form.is_valid():
         return _imports_page(request, form)
     file = form.cleaned_data["file"]
-    return redirect(
-        stages.upload(form.cleaned_data["kind"], file.name, file.read(), stages.Options(), actor_of(request))
-    )
+    options = stages.Options(keep_faulty=True)
+    return redirect(stages.upload(form.cleaned_data["kind"], file.name, file.read(), options, actor_of(request)))
 
 
 def _can_remap(job: Import) -> bool:
