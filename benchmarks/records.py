@@ -4,7 +4,6 @@ from benchmarks.scratch import SHARED, open_site, table
 
 SEEDS = range(100, 160)
 COSTS = {"preventive_cost": 1000, "corrective_cost": 5000}
-FEWEST_AGES = 10
 
 
 def simulated() -> None:
@@ -30,15 +29,17 @@ def airline() -> None:
     export = SHARED / "removals/airline_removals.csv"
     command("import_file", "removals", export, "--set=removal_type=unscheduled", "--keep-faulty", "--skip-invalid")
     most_removed = Part.objects.annotate(off=Count("components__installations__removals")).order_by("-off", "number")
-    with_ages = (part for part in most_removed if service_history(part).used["failed"].sum() >= FEWEST_AGES)
+    with_ages = (part for part in most_removed if service_history(part).used["failed"].sum() >= part.off / 2)
     rows = []
     for part, _ in zip(with_ages, range(20), strict=False):
         result = analyse("interval", part.number, **COSTS).result
         service = result["service"]
-        checked = result["reconciliation"]
+        if not (checked := result.get("reconciliation")):
+            rows.append([part.number, service["units_flying"], "", 0, service["last_year_removals"] or 0, "", "None"])
+            continue
         apart = f"{checked['expected'] / checked['actual'] - 1:+.0%}" if checked["actual"] else ""
         fleet = (service["units_flying"], f"{service['yearly_usage']:,.0f} {service['unit']}")
-        money = "Given" if checked["agrees"] else "Withheld"
+        money = "Withheld" if not checked["agrees"] else "Given" if result["change"]["recommended"] else "No saving"
         rows.append([part.number, *fleet, f"{checked['expected']:.0f}", checked["actual"], apart, money])
     table("The airline export", ["P/N", "Flying", "Yearly usage", "Implied", "Last year", "Apart", "Money"], rows)
 

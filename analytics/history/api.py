@@ -83,6 +83,8 @@ def described(part: Part) -> dict[str, object]:
 
 
 class CoverageTimeline(viewsets.ViewSet):
+    answers_with_one = True
+
     @extend_schema(responses=TimelineSerializer)
     def list(self, request: Request) -> Response:
         """When removals were being recorded."""
@@ -90,6 +92,8 @@ class CoverageTimeline(viewsets.ViewSet):
 
 
 class ServiceHistories(viewsets.ViewSet):
+    answers_with_one = True
+
     @extend_schema(parameters=[ServiceHistoryQuery], responses=ServiceSummarySerializer)
     def list(self, request: Request) -> Response:
         """The as-of date, usage and fleet that all of a part's results rest on."""

@@ -135,7 +135,7 @@ def _years_with_no_age(stays: Columns, unit: str) -> NDArray[np.bool_]:
     outlived = expected > (OUTLIVED * lives.max() if len(lives) >= FEWEST_LIVES else np.inf)
     # Where no installed unit has an age, one that lacks it is nothing unusual.
     others_count_on = np.count_nonzero(~stays["ended"] & (age > 0) & ~stopped) >= 3
-    return (stopped & (outlived | others_count_on)) | (unknown & outlived)
+    return (stopped & others_count_on) | ((unknown | (stopped & (age == 0))) & outlived)
 
 
 def _capacities(part: Part, stays: Columns, covered_from: Floats) -> tuple[Floats, int | None, bool]:

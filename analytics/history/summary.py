@@ -16,7 +16,7 @@ from fleet.records.stays import usage_by
 
 DAYS = 365
 # Yearly figures that are within this share of what happened agree with it, however many removals there were.
-TOLERANCE = 0.3
+TOLERANCE = 0.35
 # Otherwise they disagree if chance would part them so far this seldom. More is asked of an inferred fleet.
 CHANCE = 0.005
 CHANCE_IF_INFERRED = 0.15

@@ -2,7 +2,7 @@
 
 from datetime import date
 from itertools import pairwise
-from typing import Any, TypedDict
+from typing import TypedDict
 
 import numpy as np
 from django.db.models import Count, Min
@@ -116,7 +116,7 @@ def span_of_records() -> tuple[date, date]:
     return _date(min(starts)), _date(last)
 
 
-def removals_chart(fleet: CoverageRow, first: date, last: date) -> dict[str, Any]:
+def removals_chart(fleet: CoverageRow, first: date, last: date) -> Chart:
     """The evidence: a silence shows as months without bars."""
     daily = Removal.objects.exclude(removed_on=None).order_by().values_list("removed_on").annotate(Count("pk"))
     monthly: dict[str, int] = {}
@@ -127,4 +127,4 @@ def removals_chart(fleet: CoverageRow, first: date, last: date) -> dict[str, Any
     for place, period in enumerate(fleet["periods"]):
         chart.zone("" if place else "Covered", str(period["first_day"] or first), str(period["last_day"]), GOOD)
     chart.layout["xaxis"] |= {"type": "date", "range": [first.isoformat(), last.isoformat()]}
-    return chart.figure
+    return chart

@@ -22,6 +22,8 @@ REFILL_DAYS = 30
 MISSED_REMOVALS = 12
 # Aircraft with no record of the part are taken to carry it if this share of their type do.
 USUAL_FIT = 0.7
+# If every inferred unit would have lasted this many times the longest recorded life, the positions are empty instead.
+OUTLIVED = 2
 
 
 class UnrecordedUnits(NamedTuple):
@@ -58,7 +60,9 @@ def unrecorded_units(part: Part, stays: Columns, windows: Floats, coverage: Cove
             filled[int(pk)] = len(days)
     if in_use:
         found += _never_removed(part, filled, coverage)
-    return UnrecordedUnits(*np.array([unit for unit in found if unit[1] <= unit[2]]).reshape(-1, 3).T)
+    units = UnrecordedUnits(*np.array([unit for unit in found if unit[1] <= unit[2]]).reshape(-1, 3).T)
+    longest = (removed - installed)[np.isfinite(removed)].max()
+    return none if (units.end_day - units.installed_day > OUTLIVED * longest).all() else units
 
 
 def _positions_are_refilled(aircraft: Floats, installed: Floats, removed: Floats) -> bool:

@@ -39,21 +39,26 @@ PART_SPACING = 1e6
 
 
 class Window(NamedTuple):
+    """A period, by its first and its last day."""
+
     first: float
     last: float
 
 
 def intersection(windows: Sequence[Window], others: Sequence[Window]) -> list[Window]:
+    """The days that are in both lists of windows."""
     overlaps = (Window(max(a.first, b.first), min(a.last, b.last)) for a in windows for b in others)
     return sorted(window for window in overlaps if window.first <= window.last)
 
 
 def without(windows: Sequence[Window], gap: Window) -> list[Window]:
+    """The windows, less the days of the gap."""
     around = [Window(-np.inf, gap.first - 1), Window(gap.last + 1, np.inf)]
     return [window for window in intersection(windows, around) if window.last > -np.inf and window.first < np.inf]
 
 
 def union(windows: Sequence[Window], added: Window) -> list[Window]:
+    """The windows with one more, joined where they meet."""
     joined: list[Window] = []
     for window in sorted([*windows, added]):
         if joined and window.first <= joined[-1].last + 1:

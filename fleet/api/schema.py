@@ -20,6 +20,9 @@ class Schema(AutoSchema):
                 operation["responses"].setdefault(status, {"description": description, "content": body})
         return operation
 
+    def _is_list_view(self, serializer: Any = None) -> bool:
+        return not getattr(self.view, "answers_with_one", False) and super()._is_list_view(serializer)
+
     def _get_paginator(self) -> Any:
         # A list that answers a POST is never paged.
         return super()._get_paginator() if self.method == "GET" else None

@@ -20,7 +20,12 @@ def number(value: float | None, digits: int | None = None) -> str:
 
 
 def quantity(value: float | None, unit: str, digits: int | None = None) -> str:
-    return "—" if value is None else f"{number(value, digits)} {UNIT_SYMBOLS.get(unit, unit)}".strip()
+    if value is None:
+        return "—"
+    figure = number(value, digits)
+    symbol = UNIT_SYMBOLS.get(unit, unit)
+    is_one = figure == "1" and symbol in ("cycles", "days", "months", "years")
+    return f"{figure} {symbol.removesuffix('s') if is_one else symbol}".strip()
 
 
 def percent(share: float | None, places: int = 0) -> str:

@@ -14,7 +14,7 @@ from django_bootstrap5.renderers import FieldRenderer
 from fleet import verbs
 from fleet.common.errors import InputError
 from fleet.models import Aircraft, Finding, Installation, Record, Role, User
-from fleet.records.doubts import FIGURES, VOUCHED_FOR, Doubt, doubts_about_each
+from fleet.records.doubts import FIGURES, VOUCHED_FOR, FigureDoubt, doubts_about_each
 from fleet.records.swaps import Replacements
 from fleet.storage.ledger import Actor
 from fleet.verbs.records import LIMITS
@@ -79,7 +79,7 @@ class FiguresForm(Form):
         self.queried_figures = self._fingerprint()
         raise ValidationError(reasons)
 
-    def _field_for(self, doubt: Doubt) -> str:
+    def _field_for(self, doubt: FigureDoubt) -> str:
         """The doubted figure, or else the one it was worked out from, or else the change that made it doubtful."""
         same_unit = [name for name in (doubt.field, *FIGURES) if name.startswith(doubt.unit)]
         given = [name for name in same_unit if self._states(name)]

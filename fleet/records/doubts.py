@@ -22,7 +22,7 @@ FIGURES = (*AGE_FIELDS, *AGES_AT_INSTALL, *UNITS)
 VOUCHED_FOR = (*FIGURES, "installed_on", "removed_on", "as_of", "date", "component_id", "aircraft_id")
 
 
-class Doubt(NamedTuple):
+class FigureDoubt(NamedTuple):
     field: str
     unit: str
     reason: str
@@ -73,7 +73,7 @@ def doubted_ages(stays: Columns, life_starts: str) -> Iterator[AgeDoubt]:
     return (AgeDoubt(row, doubt.unit, doubt.reason) for row, doubt in _age_doubts(stays, life_starts))
 
 
-def _age_doubts(stays: Columns, life_starts: str) -> Iterator[tuple[int, Doubt]]:
+def _age_doubts(stays: Columns, life_starts: str) -> Iterator[tuple[int, FigureDoubt]]:
     confirmed = ~np.isnan(np.where(stays["ended"], stays["off_confirmed_day"], stays["on_confirmed_day"]))
     for unit in UNITS:
         # An age that was worked out from the aircraft's totals is as good as they are.
@@ -82,12 +82,12 @@ def _age_doubts(stays: Columns, life_starts: str) -> Iterator[tuple[int, Doubt]]
         if life_starts != Part.LifeStarts.INSTALLATION:
             field = f"{unit}_since_{life_starts}"
             for row, reason in _outliers(stays[field], ~confirmed, unit).items():
-                doubts[row] = Doubt(field, unit, reason)
+                doubts[row] = FigureDoubt(field, unit, reason)
         if stated.any():
             found = unbelievable_ages(stays[unit], stays["days"], stays["aircraft_id"], stays[f"{unit}_flown"], unit)
             for row, reason in found.items():
                 if stated[row] and not confirmed[row]:
-                    doubts[row] = Doubt(f"{unit}_since_install", unit, reason)
+                    doubts[row] = FigureDoubt(f"{unit}_since_install", unit, reason)
         yield from doubts.items()
 
 
@@ -96,11 +96,11 @@ def doubted_totals(aircraft: Aircraft) -> dict[int, str]:
     return {pk: " ".join(doubt.reason for doubt in found) for pk, found in _doubts_of_aircraft(aircraft).items()}
 
 
-def _doubts_of_aircraft(aircraft: Aircraft) -> dict[int, list[Doubt]]:
+def _doubts_of_aircraft(aircraft: Aircraft) -> dict[int, list[FigureDoubt]]:
     rows = list(aircraft.utilisation.order_by("date").values("pk", "date", "confirmed_on", *UNITS))
     days = day_numbers(row["date"] for row in rows)
     confirmed = np.array([row["confirmed_on"] is not None for row in rows], dtype=bool)
-    doubts: dict[int, list[Doubt]] = {}
+    doubts: dict[int, list[FigureDoubt]] = {}
     for unit in UNITS:
         totals = np.array([row[unit] for row in rows], dtype=float)
         doubted = unbelievable(days, totals, confirmed, unit)
@@ -113,14 +113,14 @@ def _doubts_of_aircraft(aircraft: Aircraft) -> dict[int, list[Doubt]]:
             reason = (
                 f"{quantity(totals[place], unit)} does not fit the {quantity(totals[other], unit)} of {apart} {side}."
             )
-            doubts.setdefault(rows[place]["pk"], []).append(Doubt(unit, unit, reason))
+            doubts.setdefault(rows[place]["pk"], []).append(FigureDoubt(unit, unit, reason))
     return doubts
 
 
-def _doubts_of_part(part: Part) -> dict[int, list[Doubt]]:
+def _doubts_of_part(part: Part) -> dict[int, list[FigureDoubt]]:
     """By the id of the installation."""
     stays = stay_columns(Installation.objects.filter(component__part=part), None, Flying())
-    doubts: dict[int, list[Doubt]] = {}
+    doubts: dict[int, list[FigureDoubt]] = {}
     for row, doubt in _age_doubts(stays, part.life_starts):
         doubts.setdefault(int(stays["installation_id"][row]), []).append(doubt)
     return doubts
@@ -143,7 +143,7 @@ def _rests_on_stated_age(stay: Installation) -> bool:
     return stays.filter(Q(*stated, _connector=Q.OR)).exists()
 
 
-def doubts_about_each(records: Iterable[Record]) -> Iterator[list[Doubt]]:
+def doubts_about_each(records: Iterable[Record]) -> Iterator[list[FigureDoubt]]:
     """The doubts about each stored record in turn. No part or aircraft is read twice."""
     of_aircraft = cache(_doubts_of_aircraft)
     of_part = cache(_doubts_of_part)

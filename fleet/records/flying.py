@@ -35,15 +35,17 @@ def unbelievable(days: Floats, totals: Floats, confirmed: NDArray[np.bool_], uni
 
 
 class Counter:
-    """One aircraft's hours or cycles."""
+    """One aircraft's hours or cycles, without the totals that are `doubted`."""
 
-    def __init__(self, days: Floats, totals: Floats) -> None:
+    def __init__(self, days: Floats, totals: Floats, doubted: NDArray[np.bool_] | None = None) -> None:
         known = ~np.isnan(totals)
+        self.falls = bool((np.diff(totals[known]) < 0).any())
+        if doubted is not None:
+            known &= ~doubted
         days = days[known]
         totals = totals[known]
         self.last_day = days[-1] if len(days) else np.nan
         self.daily_rate = np.nan
-        self.falls = bool((np.diff(totals) < 0).any())
         if len(days) > 1:
             span = min(RATE_DAYS, days[-1] - days[0])
             early = max(np.interp(days[0] + span, days, totals) - totals[0], 0) / span
@@ -89,11 +91,11 @@ def _fleet_counters(*version: object) -> dict[str, Counters]:
         readings[pk].append((day.toordinal(), confirmed_on is not None, hours, cycles))
     for pk in stale:
         days, confirmed, *totals = np.array(readings[pk], dtype=float).reshape(-1, 4).T
-        believed = {
-            unit: np.where(unbelievable(days, total, confirmed == 1, unit), np.nan, total)
+        own = {
+            unit: Counter(days, total, unbelievable(days, total, confirmed == 1, unit))
             for unit, total in zip(UNITS, totals, strict=True)
         }
-        _counters[pk] = stamps[pk], {unit: Counter(days, total) for unit, total in believed.items()}
+        _counters[pk] = stamps[pk], own
     return {unit: Counters({pk: _counters[pk][1][unit] for pk in stamps}) for unit in UNITS}
 
 
