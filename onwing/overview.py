@@ -93,6 +93,8 @@ def _tiles(user: User, days: int) -> Iterator[Tile]:
     )
     if undated := due.filter(due_on=None).count():
         yield Tile(undated, "with no due date", due_list, True)
+    if unsettled := due.filter(unsettled=True).exclude(due_on=None).count():
+        yield Tile(unsettled, "with a question about a mandatory limit", due_list, True)
     if user.has_role(Role.MAINTENANCE) and not checks.catch_up():
         yield Tile(checks.flaws(user=user).count(), "records to correct", reverse("quality"))
 

@@ -9,6 +9,7 @@ import pandas as pd
 
 from fleet.common.arrays import Floats
 from fleet.models import Finding, LifeUnit, Part, Removal
+from fleet.records.renewals import Overhauls, overhauled_before, renewed_at_installation
 from fleet.records.stays import Columns, first_known, follows_own
 
 Outcome = Finding.Outcome
@@ -50,27 +51,16 @@ def usable_unit(column: Columns, preferred: str) -> str:
     return preferred
 
 
-def life_ages(
-    column: Columns, unit: str, life_starts: str, overhauls: dict[int, list[int]]
-) -> tuple[Floats, Floats, Any]:
+def life_ages(column: Columns, unit: str, life_starts: str, overhauls: Overhauls) -> tuple[Floats, Floats, Any]:
     """Each stay's first and last age in its unit's present life, and whether it began that life."""
     component = column["component_id"]
     run = column[unit]
     follows = follows_own(column)
-    previous = {name: np.roll(column[name], 1) for name in ("finding", "removal_type", "removed_day")}
-    overhauled = np.zeros(len(run), dtype=bool)
-    for row in np.flatnonzero(np.isin(component, list(overhauls))).tolist():
-        since = previous["removed_day"][row] if follows[row] else -np.inf
-        began = np.fmin(column["installed_day"][row], column["end_day"][row] - 1)
-        overhauled[row] = any(since <= day <= began for day in overhauls[component[row]])
+    overhauled = overhauled_before(column, overhauls)
 
     stated = np.full(len(run), np.nan)
     if life_starts == Starts.INSTALLATION:
-        unrenewed = (previous["finding"] == Outcome.NFF) | (previous["removal_type"] == Type.OTHER)
-        # A removal with neither date nor age is no evidence that the unit went back on as it was.
-        unrenewed &= ~np.isnan(previous["removed_day"]) | ~np.isnan(np.roll(run, 1))
-        repaired = np.isin(previous["finding"], [Outcome.CONFIRMED, Outcome.INDUCED]) | overhauled
-        renewed = ~(follows & unrenewed & ~repaired)
+        renewed = renewed_at_installation(column, overhauled, ~np.isnan(run))
     else:
         renewed = overhauled & (life_starts == Starts.OVERHAUL)
         if unit == LifeUnit.DAYS:

@@ -8,9 +8,8 @@ from analytics.history.usage import daily_usage
 from fleet.common.arrays import Floats, Rows
 from fleet.records.flying import UNITS, Flying
 from fleet.records.stays import Columns, first_known, usage_by
+from fleet.records.unit_ages import FRESH_DAYS
 
-# A unit fitted this lately may not have flown yet.
-FRESH_DAYS = 7
 # An aircraft whose coverage ends this long before the part's does is no longer counted as flying.
 LAPSED_DAYS = 90
 OF_THE_REMOVAL = ("removal_type", "finding", "failure_mode", "removal_id", "removed_day", "last_good_day", "found_day")

@@ -3,7 +3,6 @@
 It changes no record, and is the only source of lives, exposure, usage and dates for every analysis and page.
 """
 
-from collections import defaultdict
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
@@ -31,11 +30,10 @@ from analytics.history.usage import YEAR, daily_usage
 from analytics.methods.coverage import StayDates, find_coverage
 from analytics.methods.programme import ratio
 from fleet.common.arrays import Floats
-from fleet.models import Installation, Part, Repair
+from fleet.models import Installation, Part
 from fleet.records.flying import UNITS, Flying
+from fleet.records.renewals import overhauls_of
 from fleet.records.stays import Columns, as_frame, first_known, read_stays
-
-Overhauls = dict[int, list[int]]
 
 
 @dataclass(frozen=True)
@@ -43,7 +41,7 @@ class ServiceHistory:
     """`columns` has a row for each installation: those of fleet.records.stays.load_stays, and these.
 
     start, time     the unit's age in its present life when the stay began and ended, or last stood
-    time_as_stated  the same if every stated age is believed, for mandatory limits
+    time_as_stated  the same if every stated age is believed
     renewed         whether the stay began a life; `life` numbers the lives
     failed, outcome how it ended
     doubt           why its stated age is not believed, or ""
@@ -65,6 +63,8 @@ class ServiceHistory:
 
     part: Part
     columns: Columns
+    # The part's own rows as they are recorded, with every stated age. Mandatory limits go by these.
+    recorded: Columns
     observed: Columns
     lost: Columns
     unit: str
@@ -154,10 +154,7 @@ class _Reader:
         if component_ids is not None:
             installations = installations.filter(component__in=component_ids)
         self.recorded = read_stays(installations)
-        self.overhauls: Overhauls = defaultdict(list)
-        overhauls = Repair.objects.filter(component__part__in=parts, action=Repair.Action.OVERHAUL)
-        for component, day in overhauls.values_list("component", "repaired_on"):
-            self.overhauls[component].append(day.toordinal())
+        self.overhauls = overhauls_of(parts)
 
     def history(self, part: Part, unit: str, records_from: date | None) -> ServiceHistory:
         coverage, flying = self.coverage, self.flying
@@ -199,6 +196,7 @@ class _Reader:
         return ServiceHistory(
             part=part,
             columns=stays,
+            recorded=recorded | {name: stated[name] for name in ("as_of_day", "end_day")},
             observed=observed,
             lost=lost,
             unit=unit,

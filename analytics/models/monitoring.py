@@ -87,6 +87,8 @@ class Prediction(models.Model):
     @property
     def limit_note(self) -> str:
         limit = self.component.part.mandatory_limit
+        if self.component.part.limits.exists():
+            return "Whatever its condition, it must come off by its mandatory limits, which the unit's page shows."
         if limit is None or self.age + self.upper <= limit:
             return ""
         return f"Whatever its condition, it must come off by the mandatory limit of {quantity(limit, self.unit)}."

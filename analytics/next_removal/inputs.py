@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from analytics.common.parameters import Parameters
 from analytics.common.tables import refuse_where, unit_in
+from analytics.history.limits import usage_left
 from analytics.history.observed import take
 from analytics.history.service import service_history
 from analytics.history.summary import ServiceInputs, service_inputs
@@ -128,10 +129,12 @@ def _load_intervals(part: Part, unit: str) -> NextRemovalInputs:
         began = _place_in_series(labels[order])[np.argsort(order)]
         ended = began + 1
 
-    limit = min(part.interval or np.inf, part.mandatory_limit or np.inf)
-    if limit < np.inf and unit != part.life_unit:
-        warnings.append(f"The part's limits are in {part.life_unit}, so these forecasts in {unit} ignore them.")
-        limit = np.inf
+    interval = part.interval or np.inf
+    if (part.interval or part.mandatory_limit) and unit != part.life_unit:
+        warnings.append(f"The part's limits are in {part.life_unit}, so these forecasts in {unit} may ignore them.")
+        interval = np.inf
+    left = usage_left(history)
+    to_limit = np.fmin(interval - column["time"], [left.get(pk, np.nan) for pk in column["component_id"].tolist()])
 
     flying = column["on_wing"] & (column["installation_id"] > 0)
     recorded = column["installation_id"] > 0
@@ -150,7 +153,7 @@ def _load_intervals(part: Part, unit: str) -> NextRemovalInputs:
             "label": labels[flying],
             "survived": usage[flying],
             "daily_usage": column["daily_usage"][flying],
-            "to_limit": (limit - column["time"])[flying],
+            "to_limit": to_limit[flying],
         },
         "unit": unit,
         "warnings": warnings,

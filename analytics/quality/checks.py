@@ -98,6 +98,12 @@ CHECKS = (
         dismiss=_FLYING,
     ),
     Check(
+        "limit",
+        "Mandatory limits that cannot be followed",
+        "These units stay on the due list until the missing age, date or answer is given. Accepting does not change"
+        " that.",
+    ),
+    Check(
         "import-fault",
         "Rows imported with a faulty value",
         "The file's date or age was unusable, so it is unknown. Results use what the rest of the row gives.",

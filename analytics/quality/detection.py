@@ -10,8 +10,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from analytics.history.limits import installed_standings
 from analytics.history.lives import LeftOut, overlapping, sharing_a_position
-from analytics.history.observed import FRESH_DAYS
 from analytics.history.presumed import merely_closed
 from analytics.history.service import ServiceHistory, service_history
 from analytics.methods.programme import ratio
@@ -23,10 +23,13 @@ from fleet.records.doubts import doubted_totals
 from fleet.records.flying import UNITS
 from fleet.records.rules import day
 from fleet.records.stays import Columns, follows_own
+from fleet.records.unit_ages import FRESH_DAYS
 
 PENDING_DAYS = 90
 # About this share of unscheduled removals turn out to have no fault.
 PENDING_WEIGHT = 0.25
+# A limit that may be passed matters more than any estimate.
+LIMIT_WEIGHT = 100
 
 
 class _Found(NamedTuple):
@@ -79,6 +82,7 @@ def _found_in(history: ServiceHistory) -> dict[str, _Found]:
     doubted = stays["doubt"] != ""
     fresh = ~ended & (stays["installed_day"] > history.as_of.toordinal() - FRESH_DAYS)
     faults = _import_faults(history)
+    questions = _questions_on_limits(history)
     # Each record is listed once for its age, under the cause.
     explained = doubted | presumed | merely_closed(stays) | (faults != "")
     estimated = stays["estimated"] & ~explained
@@ -92,6 +96,7 @@ def _found_in(history: ServiceHistory) -> dict[str, _Found]:
     return {
         "doubted-age": _Found(doubted, stays["doubt"], np.fmax(_in_removals(history, stays["time_as_stated"]), whole)),
         "presumed": _Found(presumed & ~shares_position, stays["presumed"], np.fmax(flying, 1), False),
+        "limit": _Found(questions != "", questions, LIMIT_WEIGHT, False),
         "import-fault": _Found(faults != "", faults, whole, False),
         "zero-age": _Found(zero, f"It ran for 0 {unit}.", whole),
         "unknown-age": _Found(unknown, f"Its age in {unit} is unknown, or that of a stay before it.", whole),
@@ -121,6 +126,16 @@ def _in_removals(history: ServiceHistory, usage: Floats) -> Floats:
     removals = observed["ended"].sum()
     mean_life = ratio(np.nansum(observed[history.unit]), removals)
     return np.clip(np.nan_to_num(ratio(usage, mean_life)), 0, removals)
+
+
+def _questions_on_limits(history: ServiceHistory) -> Any:
+    stays = history.columns
+    questions = np.full(len(stays["ended"]), "", dtype=object)
+    standings = installed_standings(history)
+    for row in np.flatnonzero(~stays["ended"]).tolist() if standings else ():
+        own = standings.get(stays["component_id"][row], [])
+        questions[row] = " ".join(f"{one.limit}: {one.question}" for one in own if one.is_unsettled)
+    return questions
 
 
 def _import_faults(history: ServiceHistory) -> Any:

@@ -2,6 +2,7 @@
 
 from analytics.common.parameters import Parameters
 from analytics.history.costs import costs_of
+from analytics.history.limits import earliest_limit
 from analytics.monitoring import inputs as monitored
 from analytics.monitoring.inputs import MonitoredInputs
 from fleet.models import Part
@@ -26,5 +27,5 @@ def from_records(part: Part, parameters: Parameters) -> SurvivalInputs:
         **monitored.from_records(part, parameters),
         "preventive_cost": costs.preventive,
         "corrective_cost": costs.corrective,
-        "mandatory_limit": part.mandatory_limit,
+        "mandatory_limit": earliest_limit(part),
     }

@@ -16,7 +16,8 @@ from fleet.api import serializers
 from fleet.api.base import Collection, downloads, file_type, validated
 from fleet.api.errors import as_api_error
 from fleet.common.wording import identifier
-from fleet.models import Aircraft, Component, Part, Record, Removal, Role
+from fleet.models import Aircraft, Component, Part, Record, Removal
+from fleet.records.airworthiness import objections_to
 from fleet.records.doubts import doubts_about_each
 from fleet.records.history import history
 from fleet.verbs.by_name import amend, submit
@@ -62,7 +63,7 @@ def _collection(kind: RecordKind) -> type[Collection]:
         queryset = kind.records()
         serializer_class = reader
         filterset_class = kind.filterset
-        write_role = Role.MAINTENANCE
+        write_role = kind.role
 
         def get_serializer_class(self) -> Any:
             return judged if self.action == "retrieve" else reader
@@ -88,9 +89,12 @@ def _collection(kind: RecordKind) -> type[Collection]:
             stored: list[Record] = []
             replies = [{"index": index, **bulk_item(item, request, stored)} for index, item in enumerate(items)]
             # Judged once all are in, so that each part or aircraft is read once.
-            doubts = dict(zip((record.pk for record in stored), doubts_about_each(stored), strict=True))
+            doubts = {
+                record.pk: [*(doubt.reason for doubt in found), *objections_to(record)]
+                for record, found in zip(stored, doubts_about_each(stored), strict=True)
+            }
             for reply in replies:
-                reply["doubts"] = [doubt.reason for doubt in doubts.get(reply["id"], [])]
+                reply["doubts"] = doubts.get(reply["id"], [])
             return Response(replies)
 
         @extend_schema(request=serializers.VoidSerializer, responses=reader)
@@ -140,4 +144,4 @@ def _collection(kind: RecordKind) -> type[Collection]:
     return NamedRecords
 
 
-routes = {kind.slug: _collection(kind) for kind in catalogue.KINDS}
+routes = {kind.slug: _collection(kind) for kind in catalogue.EVERY_KIND}

@@ -6,12 +6,16 @@ from rest_framework import serializers
 
 from fleet.api.base import Strict, id_field, username
 from fleet.models import Installation, Record, Removal
+from fleet.records.airworthiness import objections_to
 from fleet.records.doubts import doubts_about
 from fleet.verbs.swaps import WRONG_UNIT
 from fleet.web.catalogue import RecordKind
 
 STAMPS = ["created_at", "created_by", "created_via", "updated_at", "voided_at", "void_reason"]
-DOUBTS_HELP = "Why its ages or totals stay out of results until `confirmed_on` is set. Mostly empty."
+DOUBTS_HELP = (
+    "Why its ages or totals stay out of results until `confirmed_on` is set, and why the unit that it puts on is not"
+    " fit for service. Mostly empty."
+)
 
 
 class RecordSerializer(Strict, serializers.ModelSerializer):
@@ -59,7 +63,7 @@ class DoubtsField(serializers.ListField):
     child = serializers.CharField()
 
     def get_attribute(self, instance: Record) -> list[str]:
-        return doubts_about(instance)
+        return [*doubts_about(instance), *objections_to(instance)]
 
 
 def with_doubts(plain: Any) -> type[serializers.Serializer]:

@@ -17,6 +17,7 @@ from fleet.models import (
     Finding,
     Import,
     Installation,
+    Limit,
     Part,
     ReadingChunk,
     Record,
@@ -27,11 +28,14 @@ from fleet.models import (
 from fleet.records import sensors
 from fleet.storage import ledger
 from fleet.storage.ledger import Actor
+from fleet.verbs.records import check_reversal
 
 # These stay if other records have come to use them. Anything else in use stops the undoing.
 SHARED = (Aircraft, Part, Component)
 PART_OF: dict[type[Record], str] = {
     Part: "pk",
+    Limit: "part",
+    Component: "part",
     Installation: "component__part",
     Removal: "installation__component__part",
     Finding: "removal__installation__component__part",
@@ -64,6 +68,7 @@ def _take_back(job: Import, actor: Actor, now: datetime) -> None:
     reason = f"The import of {job} was undone"
     change = {"at": now, "by": actor.user, "via": actor.via, "imported_in": job, "reason": reason}
     readings = list(ReadingChunk.objects.filter(imported_in=job).values_list("component", flat=True).distinct())
+    reversed_edits = {}
     for model in reversed(writing.MODELS):
         created = model.objects.filter(imported_in=job)
         # What people or later imports did, unless that has been undone too.
@@ -88,8 +93,15 @@ def _take_back(job: Import, actor: Actor, now: datetime) -> None:
                     f"{blocked} has been changed or built on since. Undo or void the later work first."
                 )
         created.update(voided_at=now, void_reason=reason, updated_at=now)
-        writing.update(model, reversals(model, Change.objects.filter(imported_in=job)), change)
+        edits = reversals(model, Change.objects.filter(imported_in=job))
+        writing.update(model, edits, change)
+        reversed_edits[model] = edits
         outdate_results(model, now)
+    for model, edits in reversed_edits.items():
+        for batch in batches(edits):
+            records = model.objects.in_bulk([pk for pk, _, _ in batch])
+            for pk, before, _ in batch:
+                check_reversal(records[pk], before, job.finished_at or job.created_at, actor)
     sensors.announce(readings)
 
 

@@ -17,6 +17,7 @@ from fleet.models import (
     Finding,
     Import,
     Installation,
+    Limit,
     Part,
     ReadingChunk,
     Record,
@@ -33,6 +34,7 @@ from fleet.storage.ledger import Actor
 MODELS: tuple[type[Record], ...] = (
     Aircraft,
     Part,
+    Limit,
     Component,
     Utilisation,
     Installation,

@@ -2,6 +2,7 @@ from fleet.models.aircraft import Aircraft, Utilisation
 from fleet.models.base import Change, Ledger, Record, Via
 from fleet.models.imports import Import, Mapping, Upload
 from fleet.models.jobs import Job
+from fleet.models.limits import Limit
 from fleet.models.parts import Component, LifeUnit, Part
 from fleet.models.people import Role, User
 from fleet.models.sensors import ReadingChunk
@@ -18,6 +19,7 @@ __all__ = [
     "Job",
     "Ledger",
     "LifeUnit",
+    "Limit",
     "Mapping",
     "Part",
     "ReadingChunk",

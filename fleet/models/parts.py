@@ -69,6 +69,13 @@ class Component(Record):
     part = models.ForeignKey(Part, models.PROTECT, related_name="components")
     serial = models.CharField("S/N", max_length=60)
     note = models.TextField(blank=True, max_length=2000)
+    manufactured_on = models.DateField(null=True, blank=True)
+    overhauled_on = models.DateField(
+        "last overhauled on", null=True, blank=True, help_text="For an overhaul that has no repair record."
+    )
+    inspected_on = models.DateField(
+        "last inspected on", null=True, blank=True, help_text="A limit that calls for an inspection counts from then."
+    )
 
     class Meta:
         constraints = [models.UniqueConstraint("part", "serial", name="one_component_per_serial", condition=LIVE)]

@@ -14,6 +14,7 @@ from django_bootstrap5.renderers import FieldRenderer
 from fleet import verbs
 from fleet.common.errors import InputError
 from fleet.models import Aircraft, Finding, Installation, Record, Role, User
+from fleet.records.airworthiness import objections_to
 from fleet.records.doubts import FIGURES, VOUCHED_FOR, FigureDoubt, doubts_about_each
 from fleet.records.swaps import Replacements
 from fleet.storage.ledger import Actor
@@ -23,7 +24,7 @@ from fleet.web.catalogue import RecordKind
 
 SUGGESTED = ("part", "serial", "part_on", "serial_on", "damage_type", "failure_mode")
 # The fields by which forms say whose figures they are.
-OWNER_FIELDS = ("aircraft", "part", "serial", "installation_id")
+OWNER_FIELDS = ("aircraft", "part", "serial", "installation_id", "part_on", "serial_on")
 
 
 class Form(forms.Form):
@@ -52,7 +53,9 @@ class Form(forms.Form):
 
 
 class FiguresForm(Form):
-    """A form that may state ages or totals, and queries those that cannot be believed."""
+    """A form that may state ages or totals, and queries those that cannot be believed. It also queries
+    fitting a unit that is past a mandatory limit.
+    """
 
     # The field after which the box to tick is shown, once there is a query.
     queried_field = ""
@@ -63,15 +66,17 @@ class FiguresForm(Form):
         figures = [self.cleaned_data.get(name) for name in (*VOUCHED_FOR, *OWNER_FIELDS)]
         return hashlib.sha256(repr(figures).encode()).hexdigest()
 
-    def query_or_confirm(self, saved: Record, actor: Actor) -> None:
+    def query_or_confirm(self, saved: Record, actor: Actor, *, judge_figures: bool = True) -> None:
         """Call this in the transaction that saved the record, which a query rolls back."""
-        (doubts,) = doubts_about_each([saved])
-        if not doubts:
+        doubts = next(doubts_about_each([saved])) if judge_figures else []
+        objections = objections_to(saved) if self.fields.keys() & {"serial", "serial_on"} else []
+        if not (doubts or objections):
             return
         if self.data.get("it_is_right") == self._fingerprint():
-            verbs.confirm(saved, actor)
+            if doubts:
+                verbs.confirm(saved, actor)
             return
-        reasons: dict[str, list[str]] = {}
+        reasons = {"serial_on" if "serial_on" in self.fields else "serial": objections} if objections else {}
         for doubt in doubts:
             reasons.setdefault(self._field_for(doubt), []).append(doubt.reason)
         self.queried_field = max(reasons, key=list(self.fields).index)

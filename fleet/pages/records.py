@@ -1,7 +1,7 @@
 """List, detail, add, correct and void pages for every kind of record."""
 
-from collections.abc import Iterator
-from functools import partial
+from collections.abc import Callable, Iterator
+from functools import partial, wraps
 from typing import Any
 
 from django.conf import settings
@@ -20,6 +20,7 @@ from fleet.pages import stories
 from fleet.pages.forms import ReasonForm, RecordForm, VoidRemovalForm, errors_on
 from fleet.pages.listing import Column, list_page
 from fleet.records import swaps
+from fleet.records.airworthiness import objections_to
 from fleet.records.doubts import CONFIRMABLE, VOUCHED_FOR, doubts_about, states_figures
 from fleet.records.history import history
 from fleet.records.rules import IN_LIFE_UNIT
@@ -78,7 +79,7 @@ def _record_list(request: HttpRequest, kind: RecordKind) -> HttpResponseBase:
         filters,
         _columns_of(kind),
         export=partial(export_records, kind),
-        add_url=f"{kind.key}-add",
+        add_url=f"{kind.key}-add" if user_of(request).has_role(kind.role) else "",
         import_kind=kind.slug if kind.slug in IMPORTS else "installed",
     )
 
@@ -89,9 +90,11 @@ def _record_detail(request: HttpRequest, kind: RecordKind, pk: int) -> HttpRespo
     context = {
         "record": record,
         "kind": kind,
+        "may_change": user_of(request).has_role(kind.role),
         "noun": kind.model._meta.verbose_name,
         "facts": list(_facts_of(kind, record)),
         "doubts": " ".join(doubts_about(record)),
+        "objections": objections_to(record),
         "history": history(record),
         "panels": sorted(site.PANELS[kind.key]),
         **stories.detail_context(record),
@@ -103,21 +106,18 @@ def form_page(request: HttpRequest, title: str, form: Any, button: str, **contex
     return render(request, "form.html", {"title": title, "form": form, "button": button, **context})
 
 
-@requires(Role.MAINTENANCE)
 def _record_add(request: HttpRequest, kind: RecordKind) -> HttpResponse:
     form = RecordForm(kind, user_of(request), request.POST or None, request.GET.dict())
     if form.is_valid():
         with errors_on(form), ledger.writing():
             record, _ = submit(kind.model, form.cleaned_data, actor_of(request))
-            if states_figures(record):
-                form.query_or_confirm(record, actor_of(request))
+            form.query_or_confirm(record, actor_of(request), judge_figures=states_figures(record))
             messages.success(request, "Saved.")
             return redirect(record)
     panels = sorted(site.PANELS[f"{kind.key}-form"])
     return form_page(request, f"Add {kind.model._meta.verbose_name}", form, "Save", panels=panels)
 
 
-@requires(Role.MAINTENANCE)
 def _record_correct(request: HttpRequest, kind: RecordKind, pk: int) -> HttpResponse:
     record = get_object_or_404(kind.records(), pk=pk)
     form = RecordForm(kind, user_of(request), request.POST or None, {}, record)
@@ -153,7 +153,6 @@ def _record_confirm(request: HttpRequest, kind: RecordKind, pk: int) -> HttpResp
     return redirect(record)
 
 
-@requires(Role.MAINTENANCE)
 def _record_void(request: HttpRequest, kind: RecordKind, pk: int) -> HttpResponse:
     record = get_object_or_404(kind.records(), pk=pk)
     form = (VoidRemovalForm if kind.model is Removal else ReasonForm)(request.POST or None)
@@ -168,18 +167,30 @@ def _record_void(request: HttpRequest, kind: RecordKind, pk: int) -> HttpRespons
     return render(request, "fleet/removal/void.html" if swapped else "form.html", context)
 
 
+def _for_its_keepers(view: Callable[..., HttpResponse], kind: RecordKind) -> Callable[..., HttpResponse]:
+    """A copy of the view, since each kind's has its own role."""
+    return requires(kind.role)(wraps(view)(partial(view)))
+
+
 urlpatterns: list[URLPattern] = []
-for order, each in enumerate(catalogue.KINDS):
+for order, each in enumerate(catalogue.EVERY_KIND):
     urlpatterns += [
         path(f"{each.slug}/", _record_list, {"kind": each}, f"{each.key}-list"),
         path(f"{each.slug}/<int:pk>/", _record_detail, {"kind": each}, f"{each.key}-detail"),
-        path(f"{each.slug}/<int:pk>/correct/", _record_correct, {"kind": each}, f"{each.key}-correct"),
-        path(f"{each.slug}/<int:pk>/void/", _record_void, {"kind": each}, f"{each.key}-void"),
+        path(
+            f"{each.slug}/<int:pk>/correct/",
+            _for_its_keepers(_record_correct, each),
+            {"kind": each},
+            f"{each.key}-correct",
+        ),
+        path(f"{each.slug}/<int:pk>/void/", _for_its_keepers(_record_void, each), {"kind": each}, f"{each.key}-void"),
     ]
     if each.model in CONFIRMABLE:
         urlpatterns.append(
             path(f"{each.slug}/<int:pk>/confirm/", _record_confirm, {"kind": each}, f"{each.key}-confirm")
         )
     if each.model is not Removal:  # which has a form of its own
-        urlpatterns.append(path(f"{each.slug}/add/", _record_add, {"kind": each}, f"{each.key}-add"))
+        urlpatterns.append(
+            path(f"{each.slug}/add/", _for_its_keepers(_record_add, each), {"kind": each}, f"{each.key}-add")
+        )
     site.add_menu_entry("Records", capfirst(str(each.model._meta.verbose_name_plural)), f"{each.key}-list", order)

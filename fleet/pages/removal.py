@@ -125,8 +125,7 @@ def _log_removal(request: HttpRequest) -> HttpResponse:
     if form.is_valid():
         with errors_on(form), errors_at({"installation": "installation_id"}), ledger.writing():
             removal, _ = submit(Removal, form.values(), actor_of(request))
-            if states_figures(removal):
-                form.query_or_confirm(removal, actor_of(request))
+            form.query_or_confirm(removal, actor_of(request), judge_figures=states_figures(removal))
             fitted = identifier(form.cleaned_data["serial_on"])
             messages.success(request, "Removal saved." + (f" S/N {fitted} is now installed." if fitted else ""))
             return redirect(removal)

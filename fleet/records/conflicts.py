@@ -4,8 +4,9 @@ from datetime import date
 
 from django.db.models import Q
 
-from fleet.models import Aircraft, Component, Finding, Installation, Part, Record, Removal, Repair, Utilisation
+from fleet.models import Aircraft, Component, Finding, Installation, Limit, Part, Record, Removal, Repair, Utilisation
 from fleet.records import rules
+from fleet.records.limits import limits_of
 from fleet.records.rules import Faults, day
 
 # What makes a record one of a kind, and what to say of a second.
@@ -13,6 +14,7 @@ KEYS: dict[type[Record], tuple[tuple[str, ...], str]] = {
     Aircraft: (("registration",), "This registration already exists."),
     Part: (("number",), "This P/N already exists."),
     Component: (("part", "serial"), "This S/N already exists for that P/N."),
+    Limit: (("part", "unit", "counts_from", "action"), "The part has such a limit already. Correct that one instead."),
     Utilisation: (("aircraft", "date"), "This aircraft already has totals for that day. Correct that record instead."),
     Finding: (("removal",), "This removal already has a finding. Correct that one instead."),
     Removal: (("installation",), "This unit has already been removed."),
@@ -34,6 +36,12 @@ def faults(record: Record, changed: set[str]) -> Faults:
             yield from rules.utilisation(values)
         case Part():
             yield from rules.part(values)
+            if record.pk and changed & {"interval", "life_unit"}:
+                yield from _interval_past_a_limit(record)
+        case Limit():
+            yield from rules.limit(values)
+        case Component():
+            yield from rules.component(values)
         case Repair():
             yield from rules.repair(values)
         case Finding():
@@ -48,6 +56,13 @@ def faults(record: Record, changed: set[str]) -> Faults:
             yield from rules.stay({**values, "removed_on": removed_on})
             if changed & PLACING:
                 yield from misplaced(record, removed_on)
+
+
+def _interval_past_a_limit(part: Part) -> Faults:
+    """A new limit may well be below the interval, and is never refused for that. A new interval is."""
+    for limit in limits_of(part):
+        if limit.record and limit.caps_the_life_of(part) and (part.interval or 0) > limit.in_unit(part.life_unit):
+            yield "interval", f"This passes the mandatory limit of {limit}."
 
 
 def _repeated(record: Record) -> Faults:

@@ -39,6 +39,12 @@ class Counter:
 
     def __init__(self, days: Floats, totals: Floats, doubted: NDArray[np.bool_] | None = None) -> None:
         known = ~np.isnan(totals)
+        # As they were entered, for fleet.records.flying_log.
+        self.stated = (
+            days[known],
+            totals[known],
+            np.zeros(known.sum(), dtype=bool) if doubted is None else doubted[known],
+        )
         self.falls = bool((np.diff(totals[known]) < 0).any())
         if doubted is not None:
             known &= ~doubted
@@ -63,6 +69,7 @@ class Counters:
 
     def __init__(self, counters: dict[int, Counter]) -> None:
         own = {pk: counters[pk] for pk in sorted(counters) if len(counters[pk].days)}
+        self.of_aircraft = own
         self.ids = np.array([*own, np.inf])
         self.places = np.concatenate([[-1], *(SPACING * i + one.days for i, one in enumerate(own.values()))])
         self.totals = np.concatenate([[0], *(one.totals for one in own.values())])

@@ -16,6 +16,8 @@ Faults = Iterator[tuple[str, str]]
 
 EARLIEST = date(1940, 1, 1)
 IN_LIFE_UNIT = ("interval", "mandatory_limit", "guaranteed_mtbur")
+DAYS_IN = {"days": 1.0, "months": 365.25 / 12, "years": 365.25}
+LONGEST_LIMIT_DAYS = 200 * 365.25
 IDENTIFIERS = ("registration", "number", "serial", "position")
 
 
@@ -60,6 +62,19 @@ def part(values: Values, today: date | None = None) -> Faults:
             yield field, "Must be above zero. Leave it blank for none."
     if interval and limit and interval > limit:
         yield "interval", f"{number(interval)} passes the mandatory limit of {number(limit)}."
+
+
+def limit(values: Values, today: date | None = None) -> Faults:
+    if not values.get("limit"):
+        yield "limit", "Must be above zero."
+    elif values.get("unit") in DAYS_IN and values["limit"] * DAYS_IN[values["unit"]] > LONGEST_LIMIT_DAYS:
+        yield "limit", f"{number(values['limit'])} {values['unit']} is over 200 years. Check the unit."
+
+
+def component(values: Values, today: date | None = None) -> Faults:
+    yield from _past_dates(values, "manufactured_on", "overhauled_on", "inspected_on", today=today)
+    for field in ("overhauled_on", "inspected_on"):
+        yield from _in_order(values, "manufactured_on", field, "its manufacture")
 
 
 def change_of_unit(before: Values, changes: Values) -> Faults:

@@ -6,7 +6,7 @@ from typing import Any, TypeVar
 from django.core.exceptions import ValidationError
 
 from fleet.common.wording import identifier
-from fleet.models import Aircraft, Component, Finding, Installation, Part, Record, Removal, Repair, Utilisation
+from fleet.models import Aircraft, Component, Finding, Installation, Limit, Part, Record, Removal, Repair, Utilisation
 from fleet.storage import ledger
 from fleet.storage.ledger import Actor
 from fleet.verbs.records import add, correct
@@ -73,7 +73,7 @@ def _removal_in(values: Values) -> Removal:
 def _with_relations(model: type[Record], values: Values, actor: Actor) -> Values:
     """The same values, with the names of other records replaced by those records."""
     values = dict(values)
-    if model is Component:
+    if model in (Component, Limit):
         values["part"] = _needed(find(Part, "part", values, number=values.pop("part", "")), "part")
     elif model is Utilisation:
         values["aircraft"] = _needed(_aircraft_in(values), "aircraft")

@@ -7,7 +7,7 @@ from django.core.exceptions import PermissionDenied, ValidationError
 from django.utils import timezone
 
 from fleet.common.wording import identifier
-from fleet.models import Finding, Installation, Record, Removal, Repair, Role, Utilisation
+from fleet.models import Finding, Installation, Limit, Record, Removal, Repair, Role, Utilisation
 from fleet.records import conflicts, rules, swaps
 from fleet.records.doubts import CONFIRMABLE, VOUCHED_FOR
 from fleet.records.history import changes_to
@@ -16,7 +16,7 @@ from fleet.storage.ledger import Actor
 
 R = TypeVar("R", bound=Record)
 LIMITS = ("interval", "mandatory_limit")
-OWNERS: dict[type[Record], str] = {Removal: "installation", Finding: "removal", Utilisation: "aircraft"}
+OWNERS: dict[type[Record], str] = {Removal: "installation", Finding: "removal", Utilisation: "aircraft", Limit: "part"}
 CONFIRMED = "Confirmed that the figures are right"
 
 
@@ -45,8 +45,9 @@ def refuse(faults: rules.Faults) -> None:
         raise ValidationError(errors)
 
 
-def _guard_limits(changed: set[str], actor: Actor) -> None:
-    if actor.user and not actor.user.has_role(Role.RELIABILITY) and not changed.isdisjoint(LIMITS):
+def _guard_limits(record: Record, changed: set[str], actor: Actor) -> None:
+    moves_a_limit = isinstance(record, Limit) or not changed.isdisjoint(LIMITS)
+    if moves_a_limit and actor.user and not actor.user.has_role(Role.RELIABILITY):
         raise PermissionDenied(
             "Changing an interval or a mandatory limit, or how it is counted, needs the reliability role."
         )
@@ -88,7 +89,7 @@ def take_confirmation(stored: R, sent_again: R, actor: Actor) -> R:
 
 
 def add_distinct(record: R, actor: Actor, now: datetime) -> R:
-    _guard_limits({name for name, value in stated(record).items() if value is not None}, actor)
+    _guard_limits(record, {name for name, value in stated(record).items() if value is not None}, actor)
     refuse(conflicts.faults(record, set(stated(record))))
     ledger.insert(record, actor, now)
     if isinstance(record, Removal):
@@ -138,17 +139,36 @@ def correct(record: R, changes: Mapping[str, Any], reason: str, actor: Actor, *,
             _share_confirmation(record, reason, actor)
         if not before:
             return record
-        # Counting life in another way moves a limit as surely as changing its figure.
-        recounted = before.keys() & {"life_unit", "life_starts"}
-        _guard_limits({*before, *(name for name in LIMITS if recounted and earlier[name])}, actor)
-        refuse(_fixed_fields(record, before))
-        refuse(rules.change_of_unit(earlier, {name: getattr(record, name) for name in before}))
-        refuse(conflicts.faults(record, set(before)))
+        _check_change(record, before, actor)
         ledger.update(record, before, reason, actor, now)
         if outdates:
             ledger.outdate(affected, now)
             ledger.touch(record, now)
         return record
+
+
+def _check_change(record: Record, before: Mapping[str, Any], actor: Actor) -> None:
+    """`before` holds the earlier values of the fields that the record now has otherwise."""
+    earlier = stated(record) | dict(before)
+    # Counting life in another way moves a limit as surely as changing its figure.
+    recounted = before.keys() & {"life_unit", "life_starts"}
+    _guard_limits(record, {*before, *(name for name in LIMITS if recounted and earlier[name])}, actor)
+    refuse(_fixed_fields(record, before))
+    refuse(rules.change_of_unit(earlier, {name: getattr(record, name) for name in before}))
+    refuse(conflicts.faults(record, set(before)))
+
+
+def check_reversal(record: Record, before: Mapping[str, Any], done_at: datetime, actor: Actor) -> None:
+    """Undoing what was done at that time obeys the rules of any change, and recounts no limit that was set since."""
+    try:
+        _check_change(record, before, actor)
+        later = changes_to(record).filter(at__gt=done_at).values_list("after", flat=True)
+        for name in LIMITS if "life_starts" in before else ():
+            if name not in before and getattr(record, name) and any(name in after for after in later):
+                raise ValidationError({name: f"This was set since, to count from {before['life_starts']}."})
+    except ValidationError as error:
+        field, (reason, *_) = next(iter(error.message_dict.items()))
+        raise ValidationError(f"That would leave {record} wrong. Its {field.replace('_', ' ')}: {reason}") from error
 
 
 def _share_confirmation(record: Record, reason: str, actor: Actor) -> None:
@@ -180,6 +200,7 @@ def void(record: R, reason: str, actor: Actor, *, with_stay: bool = False) -> R:
         record = type(record).with_voided.get(pk=record.pk)
         if record.voided_at:
             return record
+        _guard_limits(record, set(), actor)
         if isinstance(record, Removal) and not with_stay:
             _refuse_if_replaced(record)
         withdraw(record, reason, actor, now, with_stay=with_stay)

@@ -5,7 +5,19 @@ from typing import Any
 
 from django.db.models import QuerySet
 
-from fleet.models import Aircraft, Component, Finding, Installation, Part, Record, Removal, Repair, Utilisation
+from fleet.models import (
+    Aircraft,
+    Component,
+    Finding,
+    Installation,
+    Limit,
+    Part,
+    Record,
+    Removal,
+    Repair,
+    Role,
+    Utilisation,
+)
 from fleet.models.stays import AGE_FIELDS
 from fleet.web import filters
 
@@ -22,6 +34,8 @@ class RecordKind:
     names: dict[str, str] = field(default_factory=dict)
     # The names that a correction may change.
     movable: tuple[str, ...] = ()
+    # Who may add, correct and void them.
+    role: str = Role.MAINTENANCE
 
     @property
     def key(self) -> str:
@@ -134,4 +148,15 @@ UTILISATION = RecordKind(
     ("-date", "-id"),
     {"aircraft": "aircraft__registration"},
 )
+LIMITS = RecordKind(
+    Limit,
+    "limits",
+    filters.LimitFilter,
+    ("limit", "unit", "counts_from", "action", "part", "reference"),
+    ("part__number", "id"),
+    {"part": "part__number"},
+    role=Role.RELIABILITY,
+)
+# Those that mechanics keep, and those with the reliability office's.
 KINDS = (REMOVALS, INSTALLATIONS, FINDINGS, REPAIRS, AIRCRAFT, UTILISATION, PARTS, COMPONENTS)
+EVERY_KIND = (*KINDS, LIMITS)

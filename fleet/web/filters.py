@@ -9,7 +9,7 @@ from django_filters import rest_framework as filters
 from django_filters.fields import IsoDateTimeField
 
 from fleet.common.wording import identifier
-from fleet.models import Aircraft, Component, Finding, Import, Installation, Part, Removal, Repair, Utilisation
+from fleet.models import Aircraft, Component, Finding, Import, Installation, Limit, Part, Removal, Repair, Utilisation
 
 FEW = 5000
 NOTHING = Q(pk__in=[])
@@ -130,6 +130,17 @@ class PartFilter(RecordFilter):
 
     def matching(self, text: str) -> Q:
         return Q(pk__in=matching_parts(text))
+
+
+class LimitFilter(RecordFilter):
+    part = Identifier("part__number", label="P/N")
+
+    class Meta:
+        model = Limit
+        fields = ["unit", "counts_from", "action"]
+
+    def matching(self, text: str) -> Q:
+        return Q(part__in=matching_parts(text))
 
 
 class ComponentFilter(RecordFilter):

@@ -2,6 +2,7 @@ from typing import Any
 
 from django.core.exceptions import ValidationError
 from django.http import HttpResponseBase
+from django.shortcuts import get_object_or_404
 from django.urls import reverse
 from drf_spectacular.utils import OpenApiParameter, extend_schema
 from rest_framework import serializers, viewsets
@@ -9,12 +10,14 @@ from rest_framework.decorators import action
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from fleet.api.base import Downloading, downloads, file_type
+from fleet.api.base import Downloading, downloads, file_type, validated
 from fleet.common.errors import InputError
-from fleet.models import Role
+from fleet.common.wording import identifier
+from fleet.models import Component, Role
 from fleet.web.access import user_of
 from planning.due import visits
 from planning.due.items import DIGEST
+from planning.due.unit_limits import unit_limits
 from planning.due.visits import DueQuery
 from planning.models.due import DueItem
 
@@ -104,4 +107,35 @@ class DueList(Downloading, viewsets.GenericViewSet):
         return Response({"url": request.build_absolute_uri(reverse("due-calendar", args=[key]))})
 
 
-routes = {"due": DueList}
+class UnitQuery(serializers.Serializer):
+    part = serializers.CharField(help_text="The P/N.")
+    serial = serializers.CharField(help_text="The S/N.")
+
+
+class UnitLimitSerializer(serializers.Serializer):
+    limit_id = serializers.IntegerField(allow_null=True, help_text="Null for the part's `mandatory_limit`.")
+    limit = serializers.FloatField()
+    unit = serializers.CharField()
+    counts_from = serializers.CharField()
+    action = serializers.CharField()
+    as_of = serializers.DateField(allow_null=True)
+    used = serializers.FloatField(help_text="With unrecorded flying at the aircraft's usual rate.")
+    used_at_least = serializers.FloatField(help_text="What the records prove.")
+    used_unit = serializers.CharField(help_text="Days, for any calendar limit.")
+    share_used = serializers.FloatField()
+    complete = serializers.BooleanField(help_text="If false it has used more, and `due_on` is the latest possible.")
+    due_on = serializers.DateField(allow_null=True)
+    earliest_on = serializers.DateField(allow_null=True)
+    remarks = serializers.ListField(child=serializers.CharField())
+
+
+class UnitLimits(viewsets.ViewSet):
+    @extend_schema(parameters=[UnitQuery], responses=UnitLimitSerializer(many=True))
+    def list(self, request: Request) -> Response:
+        """How one unit stands against each of its mandatory limits."""
+        asked = {name: identifier(text) for name, text in validated(UnitQuery, request.query_params).items()}
+        component = get_object_or_404(Component, part__number=asked["part"], serial=asked["serial"])
+        return Response(UnitLimitSerializer(unit_limits(component), many=True).data)
+
+
+routes = {"due": DueList, "unit-limits": UnitLimits}

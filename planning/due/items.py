@@ -1,8 +1,7 @@
-"""What falls due on each installed unit, under its part's approved policy and mandatory limit."""
+"""What falls due on each installed unit, under its part's approved policy and mandatory limits."""
 
 from collections import defaultdict
 from collections.abc import Iterator
-from datetime import date
 from typing import Any
 
 import numpy as np
@@ -10,30 +9,31 @@ from django.db.models import Exists, OuterRef, Q
 
 from analytics.common.digests import Digest
 from analytics.history.coverage import fleet_coverage
+from analytics.history.limits import installed_standings
 from analytics.history.lives import first_stays
-from analytics.history.observed import FRESH_DAYS
-from analytics.history.service import service_history
+from analytics.history.service import ServiceHistory, service_history
 from analytics.history.usage import flying_now
 from analytics.models.monitoring import Monitor, Prediction
 from fleet.common.wording import quantity
-from fleet.models import Part
+from fleet.models import Installation, Limit, Part, Repair
+from fleet.records.flying_log import AircraftUsage
+from fleet.records.limits import limits_of
 from fleet.records.stays import first_known
+from fleet.records.unit_ages import FRESH_DAYS
 from planning import review
+from planning.due import choice
 from planning.models import Recommendation
 from planning.models.due import DueItem
 from planning.review.due_reasons import Cause, DueReason, InstalledUnit, InstalledUnits
 
 
-def _installed_units(part: Part) -> InstalledUnits:
+def _installed_units(history: ServiceHistory) -> InstalledUnits:
     """Every unit that the records show as installed, whatever the service history makes of it."""
-    history = service_history(part, unit=part.life_unit)
     stays = history.columns
     # Exports write zero for an age that nobody knows, and such a unit must not look young.
     ageless = (stays["time"] == stays["start"]) & (stays["days"] > FRESH_DAYS)
     ages = np.where(ageless, np.nan, stays["time"])
-    stated_ages = np.where(ageless, np.nan, np.fmax(stays["time_as_stated"], ages))
-    # What falls due soon does so at the present season's rate.
-    rates = first_known(history.flying.daily_rate(part.life_unit, stays["aircraft_id"]), stays["daily_usage"])
+    rates = first_known(history.flying.daily_rate(history.unit, stays["aircraft_id"]), stays["daily_usage"])
     life_ids = first_stays(stays)
     return {
         int(stays["component_id"][row]): InstalledUnit(
@@ -43,28 +43,19 @@ def _installed_units(part: Part) -> InstalledUnits:
             age=float(ages[row]),
             day=float(stays["end_day"][row]),
             daily_usage=float(rates[row]),
-            stated_age=float(stated_ages[row]),
             presumed_removed=bool(stays["presumed"][row]),
+            outlook=AircraftUsage.of(history.flying, history.unit, stays["aircraft_id"][row]).outlook,
         )
         for row in np.flatnonzero(flying_now(stays)).tolist()
     }
 
 
-def _by_age(part: Part, policy: Recommendation | None, units: InstalledUnits) -> Iterator[DueReason]:
-    limits = (
-        (Cause.LIMIT, "Mandatory limit", part.mandatory_limit, None),
-        (Cause.INTERVAL, "Interval", part.interval, policy),
-    )
-    for cause, name, age, source in limits:
-        if age:
-            why = f"{name} of {quantity(age, part.life_unit)}."
-            yield from (DueReason(pk, cause, why, age, recommendation=source) for pk in units)
-
-
 def _due_reasons(part: Part, approved: list[Recommendation], units: InstalledUnits) -> Iterator[DueReason]:
-    """In order of precedence where two fall on one day: limits, the policy in force, advice on single units."""
+    """In order of precedence where two fall on one day: the policy in force, advice on single units."""
     policy = review.policies_in_force().filter(part=part).first()
-    yield from _by_age(part, policy, units)
+    if part.interval:
+        why = f"Interval of {quantity(part.interval, part.life_unit)}."
+        yield from (DueReason(pk, Cause.INTERVAL, why, part.interval, recommendation=policy) for pk in units)
     kinds = review.advice_kinds()
     if policy:
         yield from kinds[policy.kind].due_reasons([policy], units)
@@ -73,64 +64,40 @@ def _due_reasons(part: Part, approved: list[Recommendation], units: InstalledUni
             yield from advice.due_reasons(own, units)
 
 
-def _explained(reason: DueReason, unit: InstalledUnit) -> str:
-    sentences = [reason.why]
-    if not np.isnan(reason.age) and np.isnan(unit.due_day(reason)):
-        sentences.append(f"{'Its age' if np.isnan(unit.age_for(reason)) else 'How much it flies'} is unknown.")
-    elif reason.cause == Cause.LIMIT and not unit.age >= unit.stated_age:
-        sentences.append("Its stated age is doubted, but counts here until it is corrected.")
-    if unit.presumed_removed:
-        sentences.append("It has probably come off already. If so, log that removal.")
-    return " ".join(sentences)
-
-
-def _as_date(ordinal: float) -> date | None:
-    return None if np.isnan(ordinal) else date.fromordinal(int(ordinal))
-
-
-def _first_due(part: Part, unit: InstalledUnit, reasons: list[DueReason]) -> DueItem:
-    first, *others = sorted(reasons, key=lambda reason: np.nan_to_num(unit.due_day(reason), nan=np.inf))
-    # What cannot be dated might come sooner, so it is never hidden behind what can.
-    undated = [_explained(reason, unit) for reason in others if np.isnan(unit.due_day(reason))]
-    left = unit.left_until(first)
-    return DueItem(
-        installation_id=unit.installation_id,
-        part=part,
-        aircraft_id=unit.aircraft_id,
-        due_on=_as_date(unit.due_day(first)),
-        left=None if np.isnan(left) else left,
-        unit=part.life_unit,
-        as_of=_as_date(unit.day),
-        cause=first.cause,
-        action=first.action,
-        why=" Also: ".join([_explained(first, unit), *undated]),
-        recommendation=first.recommendation,
-    )
-
-
 def _due_items(part: Part) -> list[DueItem]:
     approved = list(part.recommendations.filter(status=Recommendation.Status.APPROVED))
-    if not (approved or part.interval or part.mandatory_limit):
+    scrappings = Repair.objects.filter(
+        component__in=Installation.objects.filter(component__part=part, ended=False).values("component"),
+        action=Repair.Action.SCRAP,
+    )
+    scrapped = dict(scrappings.values_list("component", "repaired_on"))
+    if not (approved or part.interval or scrapped or limits_of(part)):
         return []
-    units = _installed_units(part)
-    reasons = defaultdict(list)
+    history = service_history(part, unit=part.life_unit)
+    units = _installed_units(history)
+    deadlines = defaultdict(list)
+    for pk in scrapped.keys() & units.keys():
+        deadlines[pk].append(choice.of_scrapping(scrapped[pk], part, units[pk]))
+    # A presumption never takes a unit off the list for a mandatory limit.
+    for pk, standings in installed_standings(history).items():
+        deadlines[pk] += map(choice.of_limit, standings)
     for reason in _due_reasons(part, approved, units):
-        unit = units.get(reason.component_id)
-        # A presumption never takes a unit off the list for a mandatory limit.
-        if unit and (reason.cause == Cause.LIMIT or not unit.presumed_removed):
-            reasons[reason.component_id].append(reason)
-    return [_first_due(part, unit, reasons[pk]) for pk, unit in units.items() if pk in reasons]
+        if (unit := units.get(reason.component_id)) and not unit.presumed_removed:
+            deadlines[reason.component_id].append(choice.of_reason(reason, part, unit))
+    return [choice.first_due(part, unit, deadlines[pk]) for pk, unit in units.items() if pk in deadlines]
 
 
 def planned_removals(part: Part) -> dict[int, float]:
     """For each stay, the usage left until its unit is to come off."""
-    units = {unit.installation_id: unit for unit in _installed_units(part).values()}
+    units = {
+        unit.installation_id: unit for unit in _installed_units(service_history(part, unit=part.life_unit)).values()
+    }
     planned = {}
     for item in _due_items(part):
         unit = units[item.pk]
-        if item.action == "replace" and item.due_on:
+        if item.action not in ("repair", Limit.Action.INSPECT) and item.due_on:
             by_date = (item.due_on.toordinal() - unit.day) * unit.daily_usage
-            planned[item.pk] = by_date if item.left is None else item.left
+            planned[item.pk] = by_date if item.left is None or item.unit != part.life_unit else item.left
     return planned
 
 

@@ -1,16 +1,18 @@
 from django.http import Http404, HttpRequest, HttpResponse, HttpResponseBase
-from django.shortcuts import render
+from django.shortcuts import get_object_or_404, render
 from django.urls import path, reverse
 from django.views.decorators.cache import never_cache
 
 from analytics.common.polling import polled
 from analytics.history.timeline import end_of_old_records
-from fleet.models import Role
+from fleet.models import Component, Part, Role
 from fleet.pages.search import typed, typed_id
+from fleet.records.limits import limits_of, origin_is_unconfirmed
 from fleet.web import exports, site
 from fleet.web.access import public, requires, user_of
 from planning.due import visits
 from planning.due.items import DIGEST
+from planning.due.unit_limits import unit_limits
 from planning.due.visits import DueQuery
 
 VISITS_SHOWN = 15
@@ -31,7 +33,7 @@ def _due_list(request: HttpRequest) -> HttpResponseBase:
     items = query.items()
     page = max(typed_id(request, "page"), 1)
     found = visits.visits(items, query.value("together"), (page - 1) * VISITS_SHOWN, VISITS_SHOWN + 1)
-    undated = items.filter(due_on=None)
+    undated = items.filter(visits.UNSETTLED)
     # For one aircraft there is room for everything.
     shown = f":{'' if query.cleaned_data['aircraft'] else ITEMS_SHOWN}"
     paging = {"page": page, "more": len(found) > VISITS_SHOWN, "shown": shown}
@@ -47,6 +49,20 @@ def _due_panel(request: HttpRequest, pk: int, owner: str) -> HttpResponse:
     job = DIGEST.catch_up()
     items = visits.still_due().filter(**{owner: pk})[:5]
     return render(request, "planning/due/panel.html", {"items": items, "stale": job})
+
+
+@requires(Role.VIEWER)
+def _unit_limits_panel(request: HttpRequest, pk: int) -> HttpResponse:
+    component = get_object_or_404(Component.with_voided, pk=pk)
+    return render(request, "planning/due/unit_limits.html", {"limits": unit_limits(component)})
+
+
+@requires(Role.VIEWER)
+def _part_limits_panel(request: HttpRequest, pk: int) -> HttpResponse:
+    part = get_object_or_404(Part.with_voided, pk=pk)
+    limits = limits_of(part)
+    rows = [(limit, origin_is_unconfirmed(limit, limits)) for limit in limits]
+    return render(request, "planning/due/part_limits.html", {"part": part, "limits": rows})
 
 
 @requires(Role.VIEWER)
@@ -73,8 +89,12 @@ urlpatterns = [
     path("due/", _due_list, name="due-list"),
     path("due/calendar/", _calendar_link, name="calendar-link"),
     path("due/calendar/<slug:key>.ics", _calendar, name="due-calendar"),
+    path("components/<int:pk>/limits/", _unit_limits_panel, name="component-limits"),
+    path("parts/<int:pk>/limits/", _part_limits_panel, name="part-limits"),
 ]
 for page, owner in (("aircraft", "aircraft"), ("component", "installation__component"), ("part", "part")):
     urlpatterns.append(path(f"due/{page}/<int:pk>/", _due_panel, {"owner": owner}, f"{page}-due"))
     site.add_panel(page, f"{page}-due", 30)
+site.add_panel("component", "component-limits", 5)
+site.add_panel("part", "part-limits", 6)
 site.add_menu_entry("Planning", "Due list", "due-list", 0)

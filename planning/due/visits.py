@@ -22,6 +22,7 @@ from planning.models.due import CalendarKey, DueItem
 
 SOON_DAYS = 90
 VISIT_DAYS = 14
+UNSETTLED = Q(due_on=None) | Q(unsettled=True)
 
 
 class DueQuery(Form):
@@ -36,8 +37,9 @@ class DueQuery(Form):
         return self.fields[name].initial if self.cleaned_data[name] is None else self.cleaned_data[name]
 
     def items(self) -> QuerySet[DueItem]:
-        """With all that is overdue or cannot be dated, whatever the period."""
-        found = still_due().filter(Q(due_on__lte=timezone.localdate() + timedelta(self.value("days"))) | Q(due_on=None))
+        """With all that is overdue, cannot be dated or needs an answer, whatever the period."""
+        last_day = timezone.localdate() + timedelta(self.value("days"))
+        found = still_due().filter(Q(due_on__lte=last_day) | Q(earliest_on__lte=last_day) | UNSETTLED)
         if registration := identifier(self.cleaned_data["aircraft"]):
             found = found.filter(aircraft__in=Aircraft.objects.filter(registration=registration))
         if number := identifier(self.cleaned_data["part"]):
@@ -122,12 +124,13 @@ def spreadsheet(query: DueQuery, form: str) -> HttpResponseBase:
         "Unit",
         "As of",
         "Why",
+        "Earliest date",
     ]
     rows = (
         [
             *(by, str(item.aircraft or ""), item.installation.position, item.part.number, item.part.description),
             *(item.installation.component.serial, item.action, item.due_on, item.overdue),
-            *(item.left and round(item.left, 1), item.unit, item.as_of, item.why),
+            *(item.left and round(item.left, 1), item.unit, item.as_of, item.why, item.earliest_on),
         ]
         for by, item in [*grouped, *((None, item) for item in items.filter(due_on=None))]
     )

@@ -4,6 +4,7 @@ from typing import TypedDict
 
 from analytics.common.parameters import Parameters
 from analytics.history.costs import Costs, costs_of
+from analytics.history.limits import earliest_limit
 from analytics.history.service import service_history
 from analytics.life.inputs import COLUMNS as LIFE_COLUMNS
 from analytics.life.inputs import LifeInputs, life_inputs, read_lives, record_options
@@ -53,7 +54,7 @@ def from_records(part: Part, parameters: Parameters) -> IntervalInputs:
         **life_inputs(history),
         "costs": stored_costs(costs_of(part, history)),
         "current_interval": part.interval,
-        "mandatory_limit": part.mandatory_limit,
+        "mandatory_limit": earliest_limit(part, history),
         "yearly_usage": history.yearly_usage or None,
     }
 

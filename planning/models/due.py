@@ -2,7 +2,7 @@ from django.conf import settings
 from django.db import models
 from django.utils import timezone
 
-from fleet.models import Aircraft, Installation, Part
+from fleet.models import Aircraft, Installation, LifeUnit, Part
 from fleet.models.base import LONG_AGO, is_long_ago
 from planning.models.recommendations import Recommendation
 
@@ -20,6 +20,12 @@ class DueItem(models.Model):
     part = models.ForeignKey(Part, models.CASCADE, related_name="+")
     aircraft = models.ForeignKey(Aircraft, models.CASCADE, null=True, related_name="+")
     due_on = models.DateField(null=True, db_index=True, help_text="Null where it cannot be worked out; `why` says why.")
+    earliest_on = models.DateField(
+        null=True, help_text="The earliest plausible date. An item is listed in any period that reaches this."
+    )
+    unsettled = models.BooleanField(
+        default=False, help_text="A mandatory limit needs an answer, so the item is listed whatever the period."
+    )
     left = models.FloatField(null=True, help_text="Usage left on the day `as_of`. Negative once it is overrun.")
     unit = models.CharField(max_length=6)
     as_of = models.DateField(null=True)
@@ -38,6 +44,8 @@ class DueItem(models.Model):
     @property
     def beyond_the_records(self) -> bool:
         """It had life left when the records stopped, long ago. Whether it flew on and fell due is unknown."""
+        if self.cause == self.Cause.LIMIT and self.unit == LifeUnit.DAYS:
+            return False  # the calendar needs no records
         return self.passed and bool(self.left and self.left > 0 and self.as_of and is_long_ago(self.as_of))
 
     @property
@@ -47,7 +55,8 @@ class DueItem(models.Model):
     @staticmethod
     def where_beyond_the_records() -> models.Q:
         today = timezone.localdate()
-        return models.Q(due_on__lt=today, left__gt=0, as_of__lt=today - LONG_AGO)
+        by_calendar = models.Q(cause=DueItem.Cause.LIMIT, unit=LifeUnit.DAYS)
+        return models.Q(due_on__lt=today, left__gt=0, as_of__lt=today - LONG_AGO) & ~by_calendar
 
 
 class CalendarKey(models.Model):

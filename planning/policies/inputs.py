@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from analytics import runs
 from analytics.common.parameters import Parameters
 from analytics.history.costs import costs_of
+from analytics.history.limits import earliest_limit
 from analytics.history.observed import take
 from analytics.history.readings import has_readings, load_histories
 from analytics.history.service import ServiceHistory, service_history
@@ -173,7 +174,7 @@ def from_records(part: Part, parameters: Parameters) -> PolicyInputs:
         "scheduled": (lives["removal_type"] == Removal.Type.SCHEDULED) & ~lives["failed"],
         **_readings_of(part, history.columns, history.columns["life"]),
         "costs": stored_costs(costs_of(part, history)),
-        "mandatory_limit": part.mandatory_limit,
+        "mandatory_limit": earliest_limit(part, history),
         "today": todays_policy(part),
         "repair_rule": _repair_rule(part, history),
         "has_repairs": Repair.objects.filter(component__part=part).exists(),

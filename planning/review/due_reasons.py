@@ -5,12 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from fleet.records.outlook import Outlook, steady_outlook
 from fleet.records.rules import day
 from planning.models import Recommendation
 from planning.models.due import DueItem
 
 Cause = DueItem.Cause
-FARTHEST_DAYS = 36_500
 
 
 @dataclass(frozen=True)
@@ -37,26 +37,19 @@ class InstalledUnit:
     age: float
     day: float
     daily_usage: float
-    # Its age if every stated figure is believed. It is never below `age`.
-    stated_age: float = np.nan
     presumed_removed: bool = False
-
-    def age_for(self, reason: DueReason) -> float:
-        """Doubt never gives life back against a mandatory limit."""
-        return float(np.fmax(self.stated_age, self.age)) if reason.cause == Cause.LIMIT else self.age
+    # How its aircraft is expected to fly. Without one, it goes on at `daily_usage`.
+    outlook: Outlook | None = None
 
     def left_until(self, reason: DueReason) -> float:
-        return reason.age - self.age_for(reason)
+        return reason.age - self.age
 
     def due_day(self, reason: DueReason) -> float:
         """As a day ordinal; NaN where it cannot be dated."""
         left = self.left_until(reason)
         if np.isnan(left):
             return reason.day
-        if self.daily_usage > 0:
-            days_left = np.floor(left / self.daily_usage)
-            return float(self.day + np.clip(days_left, -FARTHEST_DAYS, FARTHEST_DAYS))
-        return self.day if left <= 0 else np.nan
+        return (self.outlook or steady_outlook(np.nan_to_num(self.daily_usage))).likely_day(self.day, left)
 
 
 # By component id.

@@ -6,6 +6,7 @@ from typing import TypedDict
 
 from analytics.common.parameters import Parameters
 from analytics.common.tables import one_spelling
+from analytics.history.limits import earliest_limit
 from analytics.repairable.inputs import DAYS_A_MONTH, RepairInputs, load_repairs, read_repairs
 from fleet.models import Part, Repair
 from fleet.tabular import Table
@@ -37,7 +38,7 @@ def from_records(part: Part, parameters: Parameters) -> ScheduleInputs:
         **load_repairs(part),
         **_repair_figures(part),
         "replace_cost": part.replacement_cost,
-        "mandatory_limit": part.mandatory_limit,
+        "mandatory_limit": earliest_limit(part),
         "from_new": part.life_starts == Part.LifeStarts.NEW,
     }
 

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 from django.db.models import Q, QuerySet
 
+from analytics.history.limits import earliest_limit
 from analytics.repairable.inputs import RepairInputs, spells_of
 from fleet.models import Component, Installation, Part, Repair
 from planning import review
@@ -21,6 +22,8 @@ from planning.solvers.failure_limit import REPAIR, REPLACE, ScheduleProblem, Uni
 ONE_UNIT = "schedule"
 WHOLE_PART = "repair-rule"
 # A repair is the planned one if it is this close to its date: in days, or as a share of the wait for it.
+# A limit in another unit moves a little with the flying, which is no change to it.
+LIMIT_DRIFT = 0.95
 LEEWAY_DAYS = 14
 LEEWAY_SHARE = 0.25
 
@@ -120,7 +123,9 @@ def change_to_part(recommendation: Recommendation) -> str:
     part, detail = recommendation.part, recommendation.detail
     if part.life_unit != detail["unit"]:
         return "The part's life unit has changed since the schedule was made."
-    if (part.mandatory_limit or np.inf) < (detail["mandatory_limit"] or np.inf):
+    if (earliest_limit(part) or np.inf) < LIMIT_DRIFT * (detail["mandatory_limit"] or np.inf) or (
+        part.mandatory_limit or np.inf
+    ) < (detail["mandatory_limit"] or np.inf):
         return "The part's mandatory limit has come down since the schedule was made."
     return ""
 

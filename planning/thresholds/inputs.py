@@ -10,6 +10,7 @@ import pandas as pd
 from analytics.common.parameters import Parameters
 from analytics.common.tables import refuse_where, unit_in
 from analytics.history.costs import costs_of
+from analytics.history.limits import earliest_limit
 from analytics.history.readings import SensorHistory, load_histories
 from analytics.history.service import service_history
 from analytics.history.summary import ServiceInputs, service_inputs
@@ -164,7 +165,7 @@ def from_records(part: Part, parameters: Parameters) -> ThresholdInputs:
         "current_threshold": own_policy.approved_value if own_policy else None,
         "other_policy": bool(review.policy_beyond_interval(part)) and not own_policy,
         "current_interval": part.interval,
-        "mandatory_limit": part.mandatory_limit,
+        "mandatory_limit": earliest_limit(part, history),
         "yearly_usage": history.yearly_usage,
         "warnings": warnings,
         "records": {

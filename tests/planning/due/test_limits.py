@@ -1,0 +1,218 @@
+"""The ways in which a mandatory limit can be missed."""
+
+import json
+from datetime import date, timedelta
+
+import numpy as np
+import pytest
+from django.core.exceptions import PermissionDenied, ValidationError
+
+from fleet import verbs
+from fleet.imports.undo import undo
+from fleet.models import Import, Installation, Limit, Part
+from tests.situations.fleets import Fleet
+from tests.situations.records import Situation
+from tests.support import SYSTEM, analyse, command, install, load, make, remove
+
+pytestmark = pytest.mark.django_db
+
+
+def ago(days):
+    return date.today() - timedelta(days)
+
+
+def fly(days, daily=lambda day: 8, registration="G-ABCD"):
+    """Totals for every tenth day. A cycle takes two hours."""
+    hours = 30_000 + np.cumsum([0, *(daily(ago(days - n)) for n in range(1, days + 1))])
+    rows = [f"{registration},{ago(days - n)},{hours[n]},{hours[n] / 2}" for n in range(0, days + 1, 10)]
+    load("utilisation", "\n".join(["aircraft,date,hours,cycles", *rows]))
+
+
+def limit(figure, unit, counts_from, action="replace", part="PUMP"):
+    if not Part.objects.filter(number=part).exists():
+        make(Part, number=part)
+    return make(Limit, part=part, limit=figure, unit=unit, counts_from=counts_from, action=action)
+
+
+def due(days=90):
+    items = json.loads(command("due", "--days", days, "--json"))
+    return {
+        item["serial"]: item | {"in": item["due_on"] and (date.fromisoformat(item["due_on"]) - ago(0)).days}
+        for item in items
+    }
+
+
+def test_scrap_comes_before_the_next_overhaul():
+    fly(100)
+    limit(6000, "cycles", "overhaul", "overhaul")
+    limit(20_000, "cycles", "new", "scrap")
+    install("DISC", ago(50), cycles_since_new=19_900, cycles_since_overhaul=1900, as_of=ago(0))
+    item = due()["DISC"]
+    assert (item["left"], item["unit"], item["action"], item["in"]) == (100, "cycles", "scrap", 25)
+
+
+def test_hours_cycles_or_calendar_whichever_comes_first(api_as, page_as):
+    fly(1500)
+    for figure, unit in ((12_000, "hours"), (4900, "cycles"), (3650, "days")):
+        limit(figure, unit, "installation")
+    stay = install("A", ago(1200))
+    assert (due()["A"]["in"], due()["A"]["earliest_on"]) == (25, str(ago(-25)))
+    each = api_as("viewer").get("/api/v1/unit-limits/?part=pump&serial=a").json()
+    assert [one["share_used"] for one in each] == pytest.approx([9600 / 12_000, 4800 / 4900, 1200 / 3650])
+    assert "98% used" in page_as("viewer").get(f"/components/{stay.component_id}/limits/").text
+
+
+def test_flying_that_is_not_recorded_is_not_zero():
+    fly(360)
+    make(Part, number="PUMP", life_starts="new", mandatory_limit=4500)
+    install("A", None, hours_since_new=2000, as_of=ago(450))
+    item = due(0)["A"]
+    assert (item["left"], item["overdue"]) == (-1100, True)
+    assert "at least 4,880 h, and about 5,600 h" in item["why"]
+
+
+@pytest.mark.parametrize("days_recorded", [360, 500, 1100])
+@pytest.mark.parametrize("peak_in", [0, 90, 180, 270])
+def test_a_seasonal_fleet_is_not_dated_late(days_recorded, peak_in):
+    def daily(day):
+        return 7 + 6 * np.cos(2 * np.pi * ((day - ago(0)).days - peak_in) / 365.25)
+
+    fly(days_recorded, daily)
+    limit(3000, "hours", "new")
+    install("A", None, hours_since_new=2000, as_of=ago(0))
+    truth = np.searchsorted(np.cumsum([daily(ago(-n)) for n in range(1, 999)]), 1000)
+    item = due(999)["A"]
+    assert item["in"] <= truth + 5
+    assert item["earliest_on"] < str(ago(-int(truth)))
+    if days_recorded > 730:
+        assert item["in"] >= truth - 5
+
+
+def test_mistyped_totals_neither_take_life_nor_give_it_back(shared):
+    for kind, name in (("parts", "parts"), ("utilisation", "util"), ("installed", "inst")):
+        command("import_file", kind, shared.parent / f"cases/totals_typo_{name}.csv")
+    assert {serial: item["left"] for serial, item in due(3650).items()} == dict.fromkeys(("OKAY", "HIGH", "LOWW"), 200)
+    assert len(json.loads(command("quality", "--json"))) == 2
+
+
+def test_a_lower_stated_total_gives_no_life_back():
+    fly(400)
+    limit(5000, "hours", "new")
+    install("A", ago(300), hours_at_install=3000)
+    remove("A", ago(200), hours_since_new=3800)
+    install("A", ago(200), hours_at_install=380)
+    assert due()["A"]["left"] == 5000 - 3800 - 1600
+
+
+def test_calendar_limits_run_on_the_shelf_and_need_their_date():
+    fly(100)
+    limit(10, "years", "new", "scrap")
+    limit(18, "months", "overhaul", "overhaul")
+    unit = install("A", ago(10)).component
+    assert (due()["A"]["due_on"], due()["A"]["unsettled"]) == (None, True)
+    assert "date of manufacture is unknown" in due()["A"]["why"]
+    assert {flaw["check"] for flaw in json.loads(command("quality", "--json"))} == {"limit"}
+    verbs.correct(unit, {"manufactured_on": date(2020, 2, 29), "overhauled_on": date(2024, 8, 31)}, "Its tag", SYSTEM)
+    assert (due()["A"]["due_on"], due()["A"]["action"]) == ("2026-02-28", "overhaul")
+
+
+def test_an_inspection_renews_only_its_own_limit():
+    fly(400)
+    limit(1000, "hours", "new", "inspect")
+    limit(2400, "hours", "new", "scrap")
+    unit = install("A", ago(200), hours_at_install=0).component
+    assert (due()["A"]["action"], due()["A"]["left"]) == ("inspect", -600)
+    verbs.correct(unit, {"inspected_on": ago(0)}, "Inspected", SYSTEM)
+    assert (due(200)["A"]["action"], due(200)["A"]["left"]) == ("scrap", 800)
+
+
+def test_a_unit_of_unknown_age_is_not_hidden_behind_a_distant_interval():
+    fly(100)
+    make(Part, number="PUMP", interval=9000)
+    limit(20_000, "cycles", "new")
+    install("A", ago(50))
+    item = due(0)["A"]
+    assert (item["due_on"], item["cause"]) == (None, "mandatory-limit")
+    assert "at least 200 cycles" in item["why"]
+    assert "Interval of 9,000 h" in item["why"]
+
+
+@pytest.mark.parametrize(("answer", "left"), [("new", -300), ("installation", None)])
+def test_the_list_asks_whether_a_parts_own_limit_counts_from_new(answer, left, page_as):
+    fly(100)
+    part = make(Part, number="PUMP", life_unit="cycles", mandatory_limit=20_000)
+    install("DISC", ago(50), cycles_since_new=20_300, as_of=ago(0))
+    assert due()["DISC"]["left"] == 19_800
+    assert "Does this limit count from new?" in page_as("viewer").get("/due/").text
+    assert f"counts_from={answer}" in page_as("reliability").get(f"/parts/{part.pk}/limits/").text
+    limit(20_000, "cycles", answer)
+    assert due().get("DISC", {}).get("left") == left
+
+
+def test_fitting_a_unit_that_is_past_a_limit_is_queried_and_flagged(page_as, api_as):
+    fly(400)
+    limit(1000, "hours", "new")
+    for serial in ("OLD", "OLDER"):
+        install(serial, ago(300), hours_at_install=0)
+        remove(serial, ago(100))
+    stay = install("NOW", ago(100), hours_at_install=0)
+    client = page_as("maintenance")
+    entry = {
+        "aircraft": "G-ABCD",
+        "installation_id": stay.pk,
+        "removed_on": ago(0),
+        "removal_type": "scheduled",
+        "serial_on": "OLD",
+    }
+    reply = client.post("/removals/add/", entry)
+    assert "S/N OLD is past its mandatory limit of 1,000 h since new, by 600 h" in reply.text
+    assert Installation.objects.get(ended=False) == stay
+    tick = {"it_is_right": reply.context["form"].queried_figures}
+    assert reply.text.count(tick["it_is_right"]) == 1
+    assert client.post("/removals/add/", entry | tick | {"serial_on": "OLDER"}).status_code == 200
+    assert "past its mandatory limit" in client.post("/removals/add/", entry | tick, follow=True).text
+
+    fitted = {"part": "PUMP", "serial": "OLDER", "aircraft": "G-ABCD", "installed_on": ago(0)}
+    assert "past its mandatory limit" in client.post("/installations/add/", fitted).text
+    assert "by 600 h" in api_as("maintenance").post("/api/v1/installations/", fitted).json()["doubts"][0]
+    assert {serial: item["overdue"] for serial, item in due(0).items()} == {"OLD": True, "OLDER": True}
+
+
+def test_only_the_reliability_office_changes_limits(mechanic, api_as):
+    stored = limit(1000, "hours", "new")
+    for change in (
+        lambda: verbs.correct(stored, {"limit": 2000}, "More", mechanic),
+        lambda: verbs.void(stored, "None", mechanic),
+        lambda: make(Limit, mechanic, part="PUMP", limit=5, unit="years", counts_from="new"),
+    ):
+        with pytest.raises(PermissionDenied):
+            change()
+    api = api_as("reliability")
+    assert api.patch(f"/api/v1/limits/{stored.pk}/", {"limit": 0}).status_code == 400
+    assert api.patch(f"/api/v1/limits/{stored.pk}/", {"limit": 900}).json()["limit"] == 900
+    assert api.get(f"/api/v1/limits/{stored.pk}/history/").json()[0]["changes"][0]["before"] == 1000
+    with pytest.raises(ValidationError, match="passes the mandatory limit of 900 h"):
+        verbs.correct(stored.part, {"interval": 950}, "Longer", SYSTEM)
+
+
+@pytest.mark.parametrize("column", ["life unit,cycles", "life counts from,new"])
+def test_undoing_an_import_cannot_change_what_a_later_limit_means(column):
+    part = make(Part, number="PUMP")
+    header, value = column.split(",")
+    load("parts", f"part,{header}\nPUMP,{value}")
+    verbs.correct(part, {"mandatory_limit": 5000}, "By the AD", SYSTEM)
+    before = Part.objects.values().get()
+    with pytest.raises(ValidationError, match="mandatory limit"):
+        undo(Import.objects.get(), SYSTEM)
+    assert Part.objects.values().get() == before
+
+
+@pytest.mark.parametrize(("figure", "unit"), [(1600, "hours"), (800, "cycles"), (200, "days")])
+def test_the_earliest_limit_bounds_advice_and_forecasts(figure, unit):
+    with Situation(Fleet(size=10), 3, 5000).stored(0):
+        limit(50_000, "hours", "new", part="P")
+        limit(100, "hours", "installation", "inspect", part="P")
+        limit(figure, unit, "installation", part="P")
+        assert analyse("interval", "P").result["mandatory_limit"] == pytest.approx(1600)
+        assert max(row["value"] or 0 for row in analyse("policy", "P").result["policies"]) <= 1600
+        assert analyse("spares", "P", months=12).result["expected"] >= 0.9 * 20 * 365 / 200
