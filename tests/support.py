@@ -21,7 +21,7 @@ def make(model, actor=SYSTEM, **values):
     dated = {
         name
         for name in values
-        if name.endswith(("_on", "date", "as_of", "_from")) and name not in ("serial_on", "part_on")
+        if name.endswith(("_on", "date", "as_of", "records_from")) and name not in ("serial_on", "part_on")
     }
     values |= {name: date.fromisoformat(values[name]) for name in dated if isinstance(values[name], str)}
     return submit(model, values, actor)[0]
