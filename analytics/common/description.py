@@ -9,6 +9,7 @@ from django.apps import apps
 from django.core.exceptions import ValidationError
 
 from analytics.common.charts import Chart
+from analytics.common.columns import ColumnAnswers, mapped_tables, unused_note
 from analytics.common.parameters import ParameterForm, Parameters
 from analytics.models import Run
 from fleet.common.discovery import feature_modules, template_folder
@@ -95,7 +96,13 @@ class Analysis(Generic[OwnInputs, OwnResult]):
             raise InputError(f"{self.name} takes no file.")
         if not len(table):
             raise InputError("The file has no rows below its header.")
-        return {**self.from_table(table, predict, parameters), "file_notes": table.notes}
+        if not table.names:
+            table, predict = mapped_tables(table, predict, self.columns, ColumnAnswers())
+        assert table is not None
+        inputs = self.from_table(table, predict, parameters)
+        # A drop-in analysis that names no columns may read them in a way of its own.
+        unused = unused_note(table, inputs.get("warnings", ())) if self.columns else []
+        return {**inputs, "file_notes": [*table.notes, *unused]}
 
 
 @cache

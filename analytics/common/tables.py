@@ -5,15 +5,20 @@ import numpy as np
 from fleet.common.wording import identifier
 from fleet.tabular import Table
 from fleet.tabular.spelling import split_header
+from fleet.tabular.units import unit_stated
 
 FAILED = dict.fromkeys(("failure", "f", "failed", "fail", "1", "true", "yes"), True)
 EVENTS = FAILED | dict.fromkeys(("suspension", "s", "suspended", "censored", "c", "0", "false", "no"), False)
-UNITS = dict.fromkeys(("h", "hr", "hrs", "fh"), "hours") | {"fc": "cycles"}
+# In a table of readings, the usual names for the unit and for its age.
+UNIT_HEADERS = ("unit", "serial", "engine")
+AGE_HEADERS = ("time", "age", "cycle", "cycles", "hours")
 
 
 def unit_in(table: Table, name: str) -> str:
-    unit = split_header(table.require(name))[1]
-    return UNITS.get(unit, unit)
+    """As the header states it. Results are in that unit."""
+    header = table.require(name)
+    stated = unit_stated(header)
+    return str(stated) if stated.name or stated.scale != 1 else split_header(header)[1]
 
 
 def refuse_where(table: Table, name: str, wrong: np.ndarray, message: str) -> None:

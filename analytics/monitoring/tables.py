@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from analytics.common.tables import EVENTS, unit_in
+from analytics.common.tables import AGE_HEADERS, EVENTS, UNIT_HEADERS, unit_in
 from analytics.methods.condition.lives import MonitoredUnit
 from analytics.monitoring.endings import Ending
 from fleet.common.arrays import Floats
@@ -63,8 +63,8 @@ class WideReadings:
 
 
 def read_readings(table: Table, *, to_learn_from: bool = True) -> WideReadings:
-    unit_header = table.require("unit", "serial", "engine")
-    time_header = table.require("time", "age", "cycle", "cycles", "hours")
+    unit_header = table.require(*UNIT_HEADERS)
+    time_header = table.require(*AGE_HEADERS)
     if not len(table):
         raise InputError("The file has no rows below its header.")
     units = table.texts(unit_header, required=True)

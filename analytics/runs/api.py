@@ -10,12 +10,14 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from analytics import runs
+from analytics.common.columns import ColumnAnswers, mapped_tables
 from analytics.common.description import Analysis, analyses
 from analytics.models import Batch, Run
 from analytics.runs import batches
 from analytics.runs.filters import RunFilter
 from analytics.runs.verbs import records_of
 from fleet.api.base import JOB_FIELDS, Collection, Strict, downloads, file_type, id_field, username, validated
+from fleet.api.imports import TextMap
 from fleet.models import Part, Role
 from fleet.storage import jobs
 from fleet.tabular import Spelling
@@ -49,6 +51,11 @@ class NewRunSerializer(Strict):
         required=False, trim_whitespace=False, help_text="CSV text of the units to predict."
     )
     decimal = serializers.ChoiceField(list(DECIMALS), required=False)
+    columns = TextMap(
+        required=False, help_text="The analysis's column to the table's header, where the guess is wrong."
+    )
+    values = TextMap(required=False, help_text="Column to value, for columns that the table lacks.")
+    meanings = TextMap(required=False, help_text="event:WORD to what that word means.")
     parameters = serializers.DictField(default=dict, help_text="As /analyses/ lists them.")
 
 
@@ -86,6 +93,8 @@ class Runs(Collection):
                 runs.table_for(analysis, asked[name].encode(), spelling=spelling) if name in asked else None
                 for name in ("table", "predict")
             )
+            answers = ColumnAnswers(*(asked.get(name, {}) for name in ("columns", "values", "meanings")))
+            table, predict = mapped_tables(table, predict, analysis.columns, answers)
             run = runs.start_on_table(analysis, asked["parameters"], user, table, predict, "a table" if table else "")
         return Response(RunSerializer(run).data, 201)
 

@@ -11,11 +11,11 @@ from rest_framework.response import Response
 
 from fleet.api.base import JOB_FIELDS, Collection, Strict, downloads, file_type, username, validated
 from fleet.imports import stages
-from fleet.imports.kinds import KINDS
+from fleet.imports.kinds import KINDS, LABELS
 from fleet.imports.undo import undo
 from fleet.models import Import, Role
 from fleet.storage import jobs
-from fleet.tabular.spelling import DATE_ORDERS, DECIMALS
+from fleet.tabular.spelling import DATE_ORDERS, DAY_ZEROS, DECIMALS
 from fleet.web import import_downloads
 from fleet.web.access import actor_of
 from fleet.web.filters import ImportFilter
@@ -30,6 +30,16 @@ class TextMap(serializers.JSONField):
             raise serializers.ValidationError("Give an object of strings.")
         check = serializers.CharField(allow_blank=True, max_length=500).run_validation
         return {check(name): check(text) for name, text in texts.items()}
+
+
+class TextList(serializers.JSONField):
+    """A list of strings. In a multipart body it is sent as JSON text."""
+
+    def to_internal_value(self, data: Any) -> Any:
+        texts: Any = super().to_internal_value(data)
+        if not isinstance(texts, list):
+            raise serializers.ValidationError("Give a list of strings.")
+        return [serializers.CharField(max_length=500).run_validation(text) for text in texts]
 
 
 class ImportSummarySerializer(serializers.ModelSerializer):
@@ -60,6 +70,11 @@ class ReadingOptionsSerializer(FaultyValuesSerializer):
     sheet = serializers.CharField(required=False, max_length=100)
     columns = TextMap(required=False, help_text="Field name to header, where the guess is wrong.")
     values = TextMap(required=False, help_text="Field name to value, for columns that the file lacks.")
+    ignore = TextList(required=False, help_text="Headers to leave out, without a question.")
+    meanings = TextMap(required=False, help_text="FIELD:WORD to what that word means. It is remembered.")
+    no_ages = serializers.BooleanField(required=False, help_text="The file is known to give no ages.")
+    kinds = TextMap(required=False, help_text="For a workbook: sheet to kind. A blank kind leaves the sheet out.")
+    day_zero = serializers.ChoiceField(list(DAY_ZEROS), required=False)
     date_order = serializers.ChoiceField(list(DATE_ORDERS), required=False)
     decimal = serializers.ChoiceField(list(DECIMALS), required=False)
     encoding = serializers.CharField(required=False, max_length=30)
@@ -69,7 +84,8 @@ class KindSerializer(serializers.Serializer):
     kind = serializers.ChoiceField(list(KINDS))
 
 
-class NewImportSerializer(KindSerializer, ReadingOptionsSerializer, AcceptanceSerializer):
+class NewImportSerializer(ReadingOptionsSerializer, AcceptanceSerializer):
+    kind = serializers.ChoiceField(list(LABELS))
     file = serializers.FileField()
     dry_run = serializers.BooleanField(default=False, help_text="Only preview. It can be accepted afterwards.")
 

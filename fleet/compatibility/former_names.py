@@ -83,7 +83,7 @@ MODULES: dict[str, dict[str, str]] = {
     "analytics.datasets.intervals": {"analytics.next_removal.inputs": "_read_intervals _load_intervals"},
     "analytics.datasets.life_table": {
         "analytics.life.inputs": "_unused_numbers",
-        "analytics.common.tables": "FAILED EVENTS UNITS unit_in check=refuse_where one_spelling",
+        "analytics.common.tables": "FAILED EVENTS unit_in check=refuse_where one_spelling",
     },
     "analytics.datasets.lives": {"analytics.history.lives": "", "analytics.life.inputs": "life_inputs"},
     "analytics.datasets.monitored": {
@@ -279,13 +279,20 @@ MODULES: dict[str, dict[str, str]] = {
     "fleet.imports.downloads": {"fleet.web.import_downloads": ""},
     "fleet.imports.fields": {"fleet.imports.fields": "_words _column"},
     "fleet.imports.kinds": {"fleet.imports.kinds": "Kind=_ImportKind _whole _names"},
-    "fleet.imports.mapping": {"fleet.imports.mapping": "_unit_fits _header_keys _cells_fit _guess_for"},
+    "fleet.imports.mapping": {"fleet.imports.mapping": "unit_fits=_brackets_fit _header_keys _cells_fit _guess_for"},
     "fleet.imports.plan": {"fleet.imports.plan": "Plan=ImportPlan"},
     "fleet.imports.readings": {
         "fleet.imports.readings": "_wide_channels _age_unit _check_units _plan_lives _stored_series"
     },
-    "fleet.imports.records": {"fleet.imports.records": "_keyed_rows _put _require_totals _removals_meant"},
-    "fleet.imports.stages": {"fleet.imports.stages": "_sample_changes _shown _start"},
+    "fleet.imports.records": {
+        "fleet.imports.records": "_keyed_rows put=put_record _removals_meant",
+        "fleet.imports.utilisation": "_require_totals plan_utilisation",
+    },
+    "fleet.imports.stages": {
+        "fleet.imports.report": "SAMPLE_CHANGES _sample_changes _shown",
+        "fleet.imports.previews": "tables",
+        "fleet.imports.stages": "_start",
+    },
     "fleet.imports.stay_rows": {
         "fleet.imports.stay_rows": (
             "Stay=FileStay _note_unflagged _faults_of _whole_stay _going_on _swap _event _paired _simultaneous"
@@ -301,6 +308,7 @@ MODULES: dict[str, dict[str, str]] = {
     "fleet.management.commands.add_user": {"fleet.management.commands.add_user": "_ask_password"},
     "fleet.management.commands.import_file": {"fleet.management.commands.import_file": "_summary"},
     "fleet.pages.account": {"fleet.pages.account": "_account _revoke_token"},
+    "fleet.pages.import_forms": {"fleet.pages.import_sections": "SETTABLE"},
     "fleet.pages.imports": {
         "fleet.pages.imports": (
             "_imports_page _import_list _upload _can_remap _import_page _detail _remap _accept _cancel _undo_page"
@@ -328,9 +336,9 @@ MODULES: dict[str, dict[str, str]] = {
         "fleet.tabular.dates": "_full_year _month_named _from_serial _split_time _calendar_readings"
     },
     "fleet.tabular.reading": {
-        "fleet.tabular.reading": (
-            "_without_footer _choose_sheet _known_count _filled _has_content _find_header _distinct_names _squared"
-        )
+        "fleet.tabular.spelling": "UNIT_ONLY",
+        "fleet.tabular.reading": "_without_footer _choose_sheet _squared",
+        "fleet.tabular.headers": "_has_content _distinct_names",
     },
     "fleet.tabular.table": {"fleet.tabular.table": "_is_numeric"},
     "fleet.tabular.text": {"fleet.tabular.text": "_encoding_of _delimiter_of"},

@@ -1,7 +1,7 @@
 """Names the rows whose ages or totals will stay out of results until somebody confirms them."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -10,7 +10,8 @@ from fleet.common.arrays import Floats
 from fleet.common.batching import batches
 from fleet.common.wording import quantity
 from fleet.imports.plan import Draft, ImportPlan, ids
-from fleet.models import Installation, Part
+from fleet.imports.questions import ask
+from fleet.models import Installation, LifeUnit, Part
 from fleet.records.doubts import unbelievable_ages
 from fleet.records.flying import UNITS, Flying, day_numbers, unbelievable
 from fleet.records.stays import first_known, stay_columns
@@ -33,6 +34,12 @@ def doubt_ages(plan: ImportPlan, by_part: dict[Draft, list[PlannedStay]]) -> Non
     flying = Flying()
     planned = _planned_columns(stays, flying)
     stored = dict(_stored_columns(ids(by_part), ids(stay.installation for stay in stays), flying))
+    if stays and not _any_age_known(planned, by_part, flying):
+        text = (
+            "Every age would be unknown: no column gives one, and there is no utilisation to work one out from."
+            " No life can be analysed until there is."
+        )
+        plan.questions.append(ask("ages", text))
     end = 0
     for part, own in by_part.items():
         start, end = end, end + len(own)
@@ -42,6 +49,18 @@ def doubt_ages(plan: ImportPlan, by_part: dict[Draft, list[PlannedStay]]) -> Non
         for place, reason in _doubted(columns, part.get("life_starts", Part.LifeStarts.INSTALLATION)):
             if place < len(own) and not own[place].aged.get("confirmed_on"):
                 plan.doubted[own[place].row].append(reason)
+
+
+def _any_age_known(stays: Columns, parts: Iterable[Draft], flying: Flying) -> bool:
+    dated = ~np.isnan(stays["installed_day"])
+    if dated.any() and any(part.get("life_unit") == LifeUnit.DAYS for part in parts):
+        return True
+    for unit in UNITS:
+        stated = first_known(stays[unit], stays[f"{unit}_since_new"], stays[f"{unit}_since_overhaul"])
+        counted = dated & ~np.isnan(flying.last_day(unit, stays["aircraft_id"]))
+        if (stated > 0).any() or counted.any():
+            return True
+    return False
 
 
 def _doubted(stays: Columns, life_starts: str) -> Iterator[tuple[int, str]]:
@@ -72,7 +91,7 @@ def _planned_columns(stays: Sequence[PlannedStay], flying: Flying) -> Columns:
     start = day_numbers(draft.get("installed_on") for draft in installations)
     end = day_numbers(draft.get("removed_on") or draft.get("as_of") for draft in aged)
     aircraft = np.array([_number_of(draft.get("aircraft_id")) for draft in installations], dtype=float)
-    columns = {"days": end - start, "aircraft_id": aircraft}
+    columns = {"installed_day": start, "days": end - start, "aircraft_id": aircraft}
     for unit in UNITS:
         since_new = column(aged, f"{unit}_since_new")
         gained = since_new - column(installations, f"{unit}_at_install")

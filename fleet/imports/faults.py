@@ -51,7 +51,7 @@ class CauseTotal(TypedDict):
 
 def faulty_dates(values: rules.Values, today: date) -> list[ValueFault]:
     """The dates that must go for the rest to keep the rules. The removal date is the last to be doubted."""
-    dates = {name: value for name, value in values.items() if isinstance(value, date)}
+    dates = {name: value for name, value in values.items() if isinstance(value, date) and name in DISPENSABLE}
     faults = []
     for name, value in list(dates.items()):
         if alone := next(rules.stay({name: value}, today), None):

@@ -7,6 +7,10 @@ from typing import Any
 from django.db.models import Model
 
 from fleet.models import Aircraft, Component, Finding, Installation, Part, ReadingChunk, Removal, Repair, Utilisation
+from fleet.records.rules import IN_LIFE_UNIT
+
+# As a field's unit: whichever its part counts life in.
+LIFE_UNIT = "life unit"
 
 
 @dataclass(frozen=True)
@@ -19,6 +23,15 @@ class Field:
     meanings: Mapping[str, Any] = field(default_factory=dict)
     # The model field whose limits a value must keep.
     stored_in: Any = None
+
+    @property
+    def unit(self) -> str:
+        """What a number is stored in. Blank for money, counts and readings."""
+        if self.name in IN_LIFE_UNIT or self.name == "age":
+            return LIFE_UNIT
+        words = self.name.split("_")
+        units = [word for word in ("hours", "cycles", "minutes", "days") if word in words]
+        return "share" if "probability" in words else next(iter(units), "")
 
 
 def _words(**meanings: str) -> dict[str, Any]:
@@ -72,7 +85,7 @@ AIRCRAFT_TYPE = _column(
     Aircraft, "aircraft_type", "actype fleet fleetcd fleettype acmodel aircraftmodel", label="aircraft type"
 )
 OPERATOR = _column(Aircraft, "operator", "operatorcd operatorcode airline opr")
-DESCRIPTION = _column(Part, "description", "partdescription pndescription partname nomenclature desc")
+DESCRIPTION = _column(Part, "description", "partdescription pndescription partname nomenclature desc pdt")
 ATA = _column(Part, "ata_chapter", "ata chapter chaptercd atacode")
 REMOVED_ON = _column(
     Removal,
@@ -87,6 +100,12 @@ OUTCOMES = _words(
 )
 TSN = "tsn timesincenew timesincenewhours tsnhours tsnhrs tsnfh tsnh"
 CSN = "csn timesincenewcycles tsncycles tsnfc csncycles"
+# Spec 2000's shop findings, as a public implementation of it has them.
+SHOP_CODES = (
+    Field("fault_found", "fault found (yes or no)", "choice", ("ffc",), yes_no("ft", "nt")),
+    Field("induced", "damage induced (yes or no)", "choice", ("ffi",), yes_no("in", "ni")),
+    Field("received_on", "received by the shop on", "date", ("receivedon", "mrd")),
+)
 
 STAY = (
     PART,
@@ -123,6 +142,7 @@ STAY = (
     OPERATOR,
     DESCRIPTION,
     ATA,
+    Field("family", "family of a new part", "text", ("pml",), stored_in=Part._meta.get_field("family")),
 )
 ON_AIRCRAFT = "onaircraft onac onwing installed fitted inservice flying stillinstalled"
 STATUS = Field(
@@ -133,7 +153,8 @@ STATUS = Field(
     dict.fromkeys(ON_AIRCRAFT.split(), True)
     | dict.fromkeys(
         "instore instores store stores instock stock spare serviceable unserviceable inrepair repair atrepair"  # noqa: SIM905
-        " underrepair inshop shop atvendor intransit quarantine scrapped scrap removed".split(),
+        " underrepair inshop shop atvendor intransit quarantine scrapped scrap removed"
+        " offaircraft notinstalled".split(),
         False,
     ),
 )
@@ -156,13 +177,14 @@ REMOVALS = (
         ),
     ),
     *STAY[5:],
-    _column(Removal, "reason", "removalreason reasonforremoval defect defectdescription remarks"),
+    _column(Removal, "reason", "removalreason reasonforremoval defect defectdescription remarks rmt"),
     _column(Removal, "failure_mode", "mode"),
     _column(Removal, "last_good_on", "lastknowngoodon lastknowngood lastgood"),
     _column(Removal, "delay_minutes", "delay delaymin delaymins"),
     _column(Removal, "cancelled", "flightcancelled cancellation canceled", meanings=yes_no()),
     _column(Finding, "outcome", "shopfinding shopresult", called="finding", label="shop finding", meanings=OUTCOMES),
-    _column(Finding, "found_on", "findingdate"),
+    _column(Finding, "found_on", "findingdate shd"),
+    *SHOP_CODES,
     Field(
         "is_removed", "removed (yes or no)", "choice", ("isremoved", "removedbool", "removedflag", "removed"), yes_no()
     ),
@@ -198,7 +220,7 @@ PARTS = (
     replace(PART, aliases=(*PART.aliases, "number")),
     DESCRIPTION,
     ATA,
-    _column(Part, "family", "partfamily"),
+    _column(Part, "family", "partfamily pml"),
     _column(Part, "quantity_per_aircraft", "qpa qtyperaircraft quantity qty"),
     _column(
         Part,
@@ -224,15 +246,18 @@ UTILISATION = (
     _column(Utilisation, "date", "asof day monthend readingdate"),
     _column(Utilisation, "hours", "totalhours totalfh tah ttsn tsn flighthours fh airframehours"),
     _column(Utilisation, "cycles", "totalcycles totalfc tac tcsn csn flightcycles fc landings airframecycles"),
+    _column(Utilisation, "hours", called="hours_flown", label="hours flown in the period"),
+    _column(Utilisation, "cycles", called="cycles_flown", label="cycles flown in the period"),
 )
 FINDINGS = (
     PART,
     SERIAL,
     REMOVED_ON,
     _column(Finding, "outcome", "finding shopfinding result shopresult status", meanings=OUTCOMES),
-    _column(Finding, "found_on", "findingdate shopdate reportdate date"),
+    _column(Finding, "found_on", "findingdate shopdate reportdate date shd"),
+    *SHOP_CODES,
     _column(Finding, "failure_mode", "mode"),
-    _column(Finding, "note", "notes remarks comment"),
+    _column(Finding, "note", "notes remarks comment rmt"),
 )
 REPAIRS = (
     PART,

@@ -1,10 +1,13 @@
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
-from fleet.imports import fields, mapping, readings, records, stays
+from fleet.imports import fields, mapping, readings, records, stays, utilisation
 from fleet.imports.fields import Field
 from fleet.imports.plan import ImportPlan
+from fleet.imports.recognition.wording import LIKELY
+from fleet.imports.recognition.wordings import WORDINGS
 from fleet.imports.values import MappedTable
+from fleet.imports.vocabulary import phrase_of
 from fleet.models import Role
 from fleet.tabular.spelling import key_of
 
@@ -17,6 +20,8 @@ class _ImportKind:
     template: tuple[str, ...]
     # Words that mark a workbook's sheet as holding this kind.
     sheet_words: tuple[str, ...]
+    # The fields without which no row can be read. "a|b" stands for either.
+    needs: tuple[str, ...]
     role: str = Role.MAINTENANCE
 
     @property
@@ -29,11 +34,18 @@ class _ImportKind:
         return {alias for field in self.fields for alias in field.aliases}
 
     def sheet_score(self, name: str, headers: list[str]) -> float:
-        found = mapping.guess(self.fields, headers)
-        score = len(found) + 5 * any(word in key_of(name) for word in self.sheet_words)
+        kind = next(name for name, own in KINDS.items() if own is self)
+        score = len(_named_in(kind, headers)) + 5 * any(word in key_of(name) for word in self.sheet_words)
         # A pool's two sheets share most of their columns, but only one tells of removals.
-        of_removals = bool(mapping.guess(fields.REMOVALS, headers).keys() & {"removed_on", "removal_type"})
+        of_removals = bool(_named_in("removals", headers) & {"removed_on", "removal_type"})
         return score + 10 * of_removals * ((self.fields is fields.REMOVALS) - (self.fields is fields.INSTALLED))
+
+
+def _named_in(kind: str, headers: list[str]) -> set[str]:
+    """The fields that these headers name, before any cell is seen."""
+    phrases = [phrase_of(header) for header in headers]
+    worded = {name for name, wording in WORDINGS[kind].items() if any(wording.score(own) >= LIKELY for own in phrases)}
+    return worded | mapping.guess(KINDS[kind].fields, headers).keys()
 
 
 def _whole(plan: Callable[[MappedTable], ImportPlan]) -> Callable[[Iterator[MappedTable]], ImportPlan]:
@@ -53,6 +65,7 @@ KINDS = {
         _whole(lambda source: stays.plan_stays(source, removals=True)),
         (*PLACED, "removed_on", "removal_type", *AGES, "reason", "failure_mode", "delay_minutes", "finding"),
         ("remov", "history", "swap", "transaction"),
+        ("part", "serial", "removal_type"),
     ),
     "installed": _ImportKind(
         "Installed units",
@@ -60,19 +73,31 @@ KINDS = {
         _whole(lambda source: stays.plan_stays(source, removals=False)),
         (*PLACED, *AGES, "as_of"),
         ("install", "status", "serial", "population", "onwing", "inventory"),
+        ("part", "serial"),
     ),
     "utilisation": _ImportKind(
         "Utilisation",
         fields.UTILISATION,
-        _whole(records.plan_utilisation),
-        _names(fields.UTILISATION),
-        ("utili", "hours"),
+        _whole(utilisation.plan_utilisation),
+        ("aircraft", "date", "hours", "cycles"),
+        ("utili", "hours", "flying"),
+        ("aircraft", "date", "hours|cycles|hours_flown|cycles_flown"),
     ),
     "findings": _ImportKind(
-        "Shop findings", fields.FINDINGS, _whole(records.plan_findings), _names(fields.FINDINGS), ("finding", "shop")
+        "Shop findings",
+        fields.FINDINGS,
+        _whole(records.plan_findings),
+        ("part", "serial", "removed_on", "outcome", "found_on", "failure_mode", "note"),
+        ("finding", "shop"),
+        ("part", "serial", "outcome|fault_found|received_on"),
     ),
     "repairs": _ImportKind(
-        "Repairs", fields.REPAIRS, _whole(records.plan_repairs), _names(fields.REPAIRS), ("repair",)
+        "Repairs",
+        fields.REPAIRS,
+        _whole(records.plan_repairs),
+        _names(fields.REPAIRS),
+        ("repair",),
+        ("part", "serial", "repaired_on"),
     ),
     "readings": _ImportKind(
         "Sensor readings",
@@ -80,6 +105,7 @@ KINDS = {
         readings.plan_readings,
         ("part", "serial", "age", "channel", "value"),
         ("reading", "sensor"),
+        ("part", "serial", "age|timestamp"),
     ),
     "aircraft": _ImportKind(
         "Aircraft",
@@ -87,9 +113,17 @@ KINDS = {
         _whole(records.plan_aircraft),
         _names(fields.AIRCRAFT_FIELDS),
         ("aircraft", "fleet"),
+        ("registration",),
     ),
     # Parts carry intervals, limits and costs, which are the reliability office's to set.
     "parts": _ImportKind(
-        "Parts", fields.PARTS, _whole(records.plan_parts), _names(fields.PARTS), ("part",), Role.RELIABILITY
+        "Parts", fields.PARTS, _whole(records.plan_parts), _names(fields.PARTS), ("part",), ("part",), Role.RELIABILITY
     ),
 }
+# Not one kind, but a workbook whose sheets each hold one.
+WORKBOOK = "workbook"
+LABELS = {name: kind.label for name, kind in KINDS.items()} | {WORKBOOK: "A workbook: every useful sheet"}
+
+
+def role_for(kind: str) -> str:
+    return KINDS[kind].role if kind in KINDS else Role.MAINTENANCE

@@ -12,6 +12,7 @@ from django.utils import timezone
 from fleet.common.batching import batches
 from fleet.common.wording import counted
 from fleet.imports.faults import cause_of
+from fleet.imports.questions import Question
 from fleet.imports.values import Values
 from fleet.models import Change, Record, Via
 from fleet.models.stays import AGE_FIELDS
@@ -74,6 +75,7 @@ class ImportPlan:
         # Where rows are too many to keep one by one.
         self.counts = dict.fromkeys(OUTCOMES, 0)
         self.notes: list[str] = []
+        self.questions: list[Question] = []
         self.remarks: dict[str, list[int]] = defaultdict(list)
         # Unmapped columns that were read all the same, as a wide table's channels are.
         self.columns_used: list[str] = []

@@ -14,17 +14,19 @@ from numpy.typing import NDArray
 from fleet.common.arrays import Floats
 from fleet.common.batching import batches
 from fleet.common.errors import InputError
-from fleet.imports.mapping import CYCLE_UNITS, HOUR_UNITS
 from fleet.imports.plan import CREATED, UNCHANGED, UPDATED, Draft, ImportPlan
+from fleet.imports.quantities import converted, life_unit_of
 from fleet.imports.register import Register
 from fleet.imports.stay_rows import FileStay
 from fleet.imports.stays import match
 from fleet.imports.values import MappedTable, parse
+from fleet.imports.vocabulary import phrase_of
 from fleet.models import LifeUnit, Part, ReadingChunk, Removal
 from fleet.records import sensors
 from fleet.tabular import Table
-from fleet.tabular.reading import CMAPSS_HEADERS, is_number
-from fleet.tabular.spelling import split_header, text_of
+from fleet.tabular.headers import CMAPSS_HEADERS
+from fleet.tabular.numbers import is_number
+from fleet.tabular.spelling import BLANKS, error_in, split_header, text_of
 from fleet.tabular.table import Faults
 
 Axis = ReadingChunk.Axis
@@ -43,9 +45,14 @@ def _wide_channels(source: MappedTable) -> list[str]:
     """The unmapped columns that are mostly numbers."""
     channels = []
     for header in source.table.headers:
-        texts = [text for cell in source.table.cells(header)[:2000] if (text := text_of(cell))]
+        cells = [cell for cell in source.table.cells(header)[:2000] if not error_in(cell)]
+        texts = [text for text in map(text_of, cells) if text.casefold() not in BLANKS]
         unnamed = re.fullmatch(r"Column \d+|rejected_row", header)
-        if header not in source.columns.values() and not unnamed and 2 * sum(map(is_number, texts)) >= len(texts):
+        if (
+            header not in (*source.columns.values(), *source.ignored)
+            and not unnamed
+            and 2 * sum(map(is_number, texts)) >= len(texts)
+        ):
             channels.append(header)
     names = [split_channel(header)[0] for header in channels]
     if twice := [name for name in names if names.count(name) > 1]:
@@ -55,9 +62,6 @@ def _wide_channels(source: MappedTable) -> list[str]:
 
 class Reader:
     def __init__(self, first: MappedTable, plan: ImportPlan) -> None:
-        first.require("part", "serial")
-        if not first.has("timestamp"):
-            first.require("age")
         self.plan = plan
         self.axis = Axis.AGE if first.has("age") else Axis.TIME
         self.long = "value" in first.columns
@@ -79,8 +83,7 @@ class Reader:
             distinct = {cell: code for code, cell in enumerate(dict.fromkeys(cells))}
             if len(distinct) > 1:
                 codes = np.fromiter(map(distinct.__getitem__, cells), np.intp, len(cells))
-            field = next(field for field in source.fields if field.name == name)
-            labels, wrong = parse(field, Table([header], [list(distinct)], range(len(distinct))), header)
+            labels, wrong = parse(source.field(name), Table([header], [list(distinct)], range(len(distinct))), header)
         labels = [source.fixed.get(name, default) if label is None else label for label in labels]
         needed = {code: "A value is needed." for code, label in enumerate(labels) if label is None}
         for code, text in (needed | wrong).items():
@@ -92,7 +95,7 @@ class Reader:
         if name not in source.columns:
             raise InputError(f"The {name} must come from a column.")
         if self.axis == Axis.AGE:
-            at, wrong = source.table.parse_numbers(source.columns[name])
+            at, wrong = converted(source.field(name), source.table, source.columns[name])
         else:
             moments, wrong = source.table.parse_moments(source.columns[name])
             seconds = {m: m.replace(tzinfo=m.tzinfo or UTC).timestamp() if m else np.nan for m in set(moments)}
@@ -140,10 +143,12 @@ class Reader:
 
 def _age_unit(source: MappedTable) -> str:
     """The unit that the age column's header states, if it does."""
-    said = set(split_header(source.columns.get("age", "")))
-    if source.table.headers == CMAPSS_HEADERS or said & {*CYCLE_UNITS, "csn", "cyclessincenew"}:
+    header = source.columns.get("age", "")
+    if unit := life_unit_of(header):
+        return unit
+    if source.table.headers == CMAPSS_HEADERS or "cycles" in phrase_of(header).ideas:
         return LifeUnit.CYCLES
-    return LifeUnit.HOURS if said & {*HOUR_UNITS, "tsn", "hourssincenew"} else ""
+    return LifeUnit.HOURS if split_header(header)[0] in ("tsn", "hourssincenew") else ""
 
 
 def plan_readings(blocks: Iterator[MappedTable]) -> ImportPlan:

@@ -1,20 +1,17 @@
-"""Plans the imports in which a row is one record: aircraft, parts, utilisation, findings and repairs."""
+"""Plans the imports in which a row is one record: aircraft, parts, findings and repairs."""
 
 from collections import defaultdict
 from collections.abc import Callable
 from datetime import date
-from itertools import pairwise
 from typing import Any
 
-from fleet.common.errors import InputError
-from fleet.imports.doubts import doubt_totals
-from fleet.imports.plan import CREATED, UNCHANGED, Draft, ImportPlan, ids, load
+from fleet.imports.plan import CREATED, UNCHANGED, Draft, ImportPlan, load
+from fleet.imports.quantities import life_unit_of
 from fleet.imports.register import Register
-from fleet.imports.stays import pick, put_finding
+from fleet.imports.stays import pick, put_finding, with_outcome
 from fleet.imports.values import MappedTable, Values
-from fleet.models import Aircraft, Finding, Part, Record, Removal, Repair, Utilisation
+from fleet.models import Aircraft, Finding, Part, Record, Removal, Repair
 from fleet.records import rules
-from fleet.records.flying import UNITS
 
 Key = tuple[Any, ...]
 Rule = Callable[[Values, date], rules.Faults]
@@ -24,7 +21,6 @@ def _keyed_rows(
     source: MappedTable, plan: ImportPlan, needed: Key, optional: Key = ()
 ) -> dict[Key, tuple[int, Values]]:
     """The sound rows, by the fields that identify a record. Rows that disagree about one are all rejected."""
-    source.require(*needed)
     rows, plan.rejected = source.rows()
     keyed: dict[Key, tuple[int, Values]] = {}
     disputed = set()
@@ -44,7 +40,7 @@ def _keyed_rows(
     return {key: entry for key, entry in keyed.items() if key not in disputed}
 
 
-def _put(
+def put_record(
     source: MappedTable,
     plan: ImportPlan,
     model: type[Record],
@@ -68,7 +64,9 @@ def plan_aircraft(source: MappedTable) -> ImportPlan:
     rows = _keyed_rows(source, plan, ("registration",))
     register = Register(plan, {registration for (registration,) in rows})
     for (registration,), (row, values) in rows.items():
-        if draft := _put(source, plan, Aircraft, rules.aircraft, row, values, register.all_aircraft.get(registration)):
+        if draft := put_record(
+            source, plan, Aircraft, rules.aircraft, row, values, register.all_aircraft.get(registration)
+        ):
             plan.aircraft.add(draft)
     return plan
 
@@ -77,51 +75,29 @@ def plan_parts(source: MappedTable) -> ImportPlan:
     plan = ImportPlan()
     rows = _keyed_rows(source, plan, ("part",))
     register = Register(plan, units={(number, "") for (number,) in rows})
+    stated = {name: life_unit_of(source.columns[name]) for name in rules.IN_LIFE_UNIT if name in source.columns}
     for (number,), (row, values) in rows.items():
         values["number"] = values.pop("part")
         if "quantity_per_aircraft" in values:
             values["quantity_per_aircraft"] = int(values["quantity_per_aircraft"])
-        if draft := _put(source, plan, Part, rules.part, row, values, register.parts.get(number)):
+        stored = register.parts.get(number)
+        if fault := _settle_life_unit(values, stated, stored):
+            plan.reject([row], source.explain(*fault))
+        elif draft := put_record(source, plan, Part, rules.part, row, values, stored):
             plan.parts.add(draft)
     return plan
 
 
-def _require_totals(rows: dict[Key, tuple[int, Values]]) -> None:
-    """One total that falls is a slip, for the data-quality page. Many mean that these are not totals at all."""
-    for unit in UNITS:
-        series = [(key[0], row, values[unit]) for key, (row, values) in sorted(rows.items()) if unit in values]
-        steps = [(after[1], after[2] < before[2]) for before, after in pairwise(series) if before[0] == after[0]]
-        if len(falls := [row for row, fell in steps if fell]) and 4 * len(falls) >= len(steps) > 2:
-            raise InputError(
-                f"The {unit} fall {len(falls):,} times, first at row {min(falls)}, so they look like each period's"
-                " flying."
-                " OnWing needs each airframe's running total."
+def _settle_life_unit(values: Values, stated: dict[str, str], stored: Draft | None) -> tuple[str, str] | None:
+    """A limit whose header states a unit gives a new part that unit. Returns the fault if the part has another."""
+    for name, unit in stated.items():
+        if unit and name in values:
+            counted_in = values.get("life_unit") or (
+                stored["life_unit"] if stored else values.setdefault("life_unit", unit)
             )
-
-
-def plan_utilisation(source: MappedTable) -> ImportPlan:
-    plan = ImportPlan()
-    rows = _keyed_rows(source, plan, ("aircraft", "date"))
-    _require_totals(rows)
-    register = Register(plan, {registration for registration, _ in rows})
-    aircraft = ids(register.all_aircraft.values())
-    plan.relies_on.append((Utilisation, "aircraft", set(aircraft)))
-    totals: dict[str, dict[date, Draft]] = defaultdict(dict)
-    for stored in load(Utilisation.objects.all(), "aircraft", aircraft, "aircraft__registration"):
-        totals[stored["aircraft__registration"]][stored["date"]] = stored
-    row_of = {}
-    for (registration, day), (row, values) in rows.items():
-        own = totals[registration]
-        figures = pick(values, "date", *UNITS)
-        if draft := _put(source, plan, Utilisation, rules.utilisation, row, figures, own.get(day)):
-            draft["aircraft_id"] = register.aircraft(registration)
-            plan.aircraft.add(draft["aircraft_id"])
-            own[day] = draft
-        if row not in plan.rejected:
-            row_of[own[day]] = row
-    for own in totals.values():
-        doubt_totals(plan, list(own.values()), row_of)
-    return plan
+            if counted_in != unit:
+                return name, f"This is in {unit}, but the part counts its life in {counted_in}."
+    return None
 
 
 def plan_repairs(source: MappedTable) -> ImportPlan:
@@ -138,7 +114,7 @@ def plan_repairs(source: MappedTable) -> ImportPlan:
     }
     for key, (row, values) in rows.items():
         values = {name: value for name, value in values.items() if name not in ("part", "serial")}
-        if draft := _put(source, plan, Repair, rules.repair, row, values, stored.get(key)):
+        if draft := put_record(source, plan, Repair, rules.repair, row, values, stored.get(key)):
             draft["component_id"] = register.component(*key[:2])
             register.touch(key[0])
     return plan
@@ -146,8 +122,9 @@ def plan_repairs(source: MappedTable) -> ImportPlan:
 
 def plan_findings(source: MappedTable) -> ImportPlan:
     plan = ImportPlan()
-    source.require("outcome")
-    rows = _keyed_rows(source, plan, ("part", "serial"), ("removed_on",) if source.has("removed_on") else ("found_on",))
+    rows = _keyed_rows(
+        source, plan, ("part", "serial"), ("removed_on",) if source.has("removed_on") else ("found_on", "received_on")
+    )
     register = Register(plan, units={key[:2] for key in rows})
     components = register.component_ids()
     owner = "installation__component"
@@ -157,7 +134,8 @@ def plan_findings(source: MappedTable) -> ImportPlan:
         removals[draft[owner]].append(draft)
     findings = {draft["removal_id"]: draft for draft in load(Finding.objects.all(), f"removal__{owner}", components)}
     claimed: dict[Draft, int] = {}
-    for key, (row, values) in rows.items():
+    for key, (row, given) in rows.items():
+        values = with_outcome(given, "outcome")
         candidates = _removals_meant(removals[register.components.get(key[:2], Draft()).get("id")], values)
         if "outcome" not in values:
             plan.reject([row], source.explain("outcome", "A value is needed."))
@@ -179,10 +157,11 @@ def plan_findings(source: MappedTable) -> ImportPlan:
 
 
 def _removals_meant(removals: list[Draft], finding: Values) -> list[Draft]:
-    """By the removal's date; failing that, the last removal before the finding."""
+    """By the removal's date; failing that, the last removal before the unit reached the shop."""
     if "removed_on" in finding:
         return [removal for removal in removals if removal["removed_on"] == finding["removed_on"]]
-    if "found_on" not in finding or not all(removal["removed_on"] for removal in removals):
+    in_shop = finding.get("received_on", finding.get("found_on"))
+    if in_shop is None or not all(removal["removed_on"] for removal in removals):
         return removals
-    last = max((r["removed_on"] for r in removals if r["removed_on"] <= finding["found_on"]), default=None)
+    last = max((r["removed_on"] for r in removals if r["removed_on"] <= in_shop), default=None)
     return [removal for removal in removals if removal["removed_on"] == last]

@@ -1,11 +1,8 @@
 """An import's way from upload through preview to acceptance."""
 
-import sys
 import zlib
-from collections.abc import Callable, Iterator
-from dataclasses import asdict, dataclass, field, replace
-from itertools import chain
-from typing import Any
+from collections.abc import Callable
+from dataclasses import asdict, replace
 
 from django.core.exceptions import PermissionDenied
 from django.db import transaction
@@ -13,125 +10,40 @@ from django.utils import timezone
 
 from fleet.common.errors import InputError
 from fleet.common.progress import Progress, unwatched
-from fleet.common.wording import counted
-from fleet.imports import mapping, writing
-from fleet.imports.faults import totals_by_cause
-from fleet.imports.kinds import KINDS
-from fleet.imports.plan import CREATED, OUTCOMES, UPDATED, ImportPlan
-from fleet.imports.values import MappedTable, fixed_values
+from fleet.imports import mapping, meanings, workbooks, writing
+from fleet.imports.kinds import WORKBOOK, role_for
+from fleet.imports.options import Options
+from fleet.imports.plan import ImportPlan
+from fleet.imports.previews import Onlooker, make_plan
+from fleet.imports.report import Outcome, Report, rejection
 from fleet.models import Import, Mapping, Upload, Via
 from fleet.storage import jobs, ledger
 from fleet.storage.ledger import Actor
-from fleet.tabular import Spelling, Table, limits, read_blocks
 
-Report = dict[str, Any]
 # Smaller files are handled at once, without waiting for a worker.
 WORKER_BYTES = 200_000
-SAMPLE_CHANGES = 20
 
 
-@dataclass(frozen=True)
-class Options:
-    sheet: str = ""
-    columns: dict[str, str] = field(default_factory=dict)
-    values: dict[str, str] = field(default_factory=dict)
-    date_order: str = ""
-    decimal: str = ""
-    encoding: str = ""
-    skip_invalid: bool = False
-    keep_faulty: bool = False
-
-    @property
-    def spelling(self) -> Spelling:
-        return Spelling(self.date_order, self.decimal, self.encoding)
+def _require_sound_rows(report: Report, options: Options) -> None:
+    if report["rejected"] and not options.skip_invalid:
+        raise InputError(rejection(report))
 
 
-def tables(kind: str, content: bytes, options: Options, block_cells: int | None = None) -> Iterator[Table]:
-    long = kind == "readings"
-    return read_blocks(
-        content,
-        expected=KINDS[kind].aliases | set(filter(None, options.columns.values())),
-        sheet=options.sheet,
-        spelling=options.spelling,
-        score=KINDS[kind].sheet_score,
-        block_cells=block_cells or (200_000 if long else sys.maxsize),
-        max_rows=limits.MAX_READING_ROWS if long else limits.MAX_ROWS,
-    )
+def _keep_report(job: Import, report: Report) -> None:
+    job.report = report
+    job.save(update_fields=["report"] if job.pk else None)
 
 
-def columns_for(kind: str, table: Table, options: Options) -> dict[str, str]:
-    remembered = Mapping.objects.filter(kind=kind, headers_digest=mapping.digest(table.headers)).first()
-    return mapping.resolve(KINDS[kind].fields, table, remembered.columns if remembered else {}, options.columns)
-
-
-def make_plan(kind: str, content: bytes, options: Options, progress: Progress = unwatched) -> tuple[ImportPlan, Report]:
-    fields = KINDS[kind].fields
-    mapping.check_names(options.values, fields)
-    fixed = fixed_values(fields, options.values, options.spelling)
-    progress(0.05, "Reading the file")
-    blocks = tables(kind, content, options)
-    first = next(blocks)
-    columns = columns_for(kind, first, options)
-    lines = content.count(b"\n") + 1
-
-    def sources() -> Iterator[MappedTable]:
-        for table in chain([first], blocks):
-            reached = table.rows[-1] if len(table) else 0
-            progress(0.1 + 0.6 * min(reached / lines, 1), f"Checking {counted(reached, 'row')}")
-            yield MappedTable(table, fields, columns, fixed, options.keep_faulty and KINDS[kind].keeps_faulty)
-
-    plan = KINDS[kind].plan(sources())
-    plan.settle()
-    progress(0.85, "Storing")
-    report = {outcome: plan.total(outcome) for outcome in reversed(OUTCOMES)} | {
-        "rejected": [{"row": row, "reason": reason} for row, reason in sorted(plan.rejected.items())],
-        "kept": [{"row": row, "reason": " ".join(reasons)} for row, reasons in sorted(plan.kept.items())],
-        "doubted": [{"row": row, "reason": " ".join(reasons)} for row, reasons in sorted(plan.doubted.items())],
-        "causes": {
-            "rejected": totals_by_cause({row: [plan.cause(reason)] for row, reason in plan.rejected.items()}),
-            "kept": totals_by_cause({row: map(plan.cause, reasons) for row, reasons in plan.kept.items()}),
-        },
-        "warnings": first.notes + plan.notes,
-        "sheet": first.sheet,
-        "headers": first.headers,
-        "columns": columns,
-        "ignored": [h for h in first.headers if h not in (*columns.values(), *plan.columns_used)],
-        "new_records": {
-            str(model._meta.verbose_name_plural): len(drafts) for model, drafts in plan.new.items() if drafts
-        },
-        "changes": _sample_changes(plan),
-    }
-    return plan, report
-
-
-def _sample_changes(plan: ImportPlan) -> list[dict[str, str]]:
-    samples = []
-    for model, edited in plan.before.items():
-        drafts = list(edited)[:SAMPLE_CHANGES]
-        records = model.objects.in_bulk([draft["id"] for draft in drafts])
-        samples += [
-            {
-                "record": str(records.get(draft["id"], "")),
-                "field": name,
-                "before": _shown(old),
-                "after": _shown(draft[name]),
-            }
-            for draft in drafts
-            for name, old in edited[draft].items()
-        ]
-    return samples[:SAMPLE_CHANGES]
-
-
-def _shown(value: Any) -> str:
-    return "" if value is None else str(value.get("registration", "") if isinstance(value, dict) else value)
-
-
-def rejection(report: Report) -> str:
-    first = report["rejected"][0]
-    return (
-        f"Nothing was imported, because of {counted(len(report['rejected']), 'rejected row')}."
-        f" Row {first['row']}: {first['reason']} Mend the file, or choose to skip invalid rows."
-    )
+def _remember(report: Report, options: Options) -> None:
+    """The user's answers, for the next file of this sort."""
+    meanings.remember(report["kind"], report["words"])
+    if (options.columns and report["created"] + report["updated"]) or options.ignore:
+        digest = mapping.digest(report["headers"])
+        layout, _ = Mapping.objects.get_or_create(kind=report["kind"], headers_digest=digest, defaults={"columns": {}})
+        left_out = {*layout.ignored, *options.ignore}
+        layout.columns = report["columns"]
+        layout.ignored = [header for header in report["ignored"] if header in left_out]
+        layout.save()
 
 
 def store(job: Import, content: bytes, plan: ImportPlan, report: Report) -> Report:
@@ -140,30 +52,55 @@ def store(job: Import, content: bytes, plan: ImportPlan, report: Report) -> Repo
         if plan.is_stale():
             # Somebody changed these very records meanwhile. Under the lock that cannot happen again.
             plan, report = make_plan(job.kind, content, options)
-        if report["rejected"] and not options.skip_invalid:
-            raise InputError(rejection(report))
-        job.report = report
-        job.save(update_fields=["report"] if job.pk else None)
+        _require_sound_rows(report, options)
+        _keep_report(job, report)
         writing.write(plan, Actor(job.created_by, Via.IMPORT), job, now)
-        if options.columns and report[CREATED] + report[UPDATED]:
-            layout: dict[str, Any] = {"kind": job.kind, "headers_digest": mapping.digest(report["headers"])}
-            Mapping.objects.update_or_create(**layout, defaults={"columns": report["columns"]})
+        _remember(report, options)
     return report
+
+
+def _store_sheets(job: Import, reading: workbooks.WorkbookReading) -> Report:
+    with ledger.writing():
+        if not job.pk:
+            job.save()
+        report = workbooks.write_sheets(reading, Actor(job.created_by, Via.IMPORT), job)
+        _require_sound_rows(report, Options(**job.options))
+        _keep_report(job, report)
+        for layout, sheet in zip(reading.layouts, report["sheets"], strict=True):
+            _remember(sheet, layout.options)
+    return report
+
+
+def _prepare(
+    job: Import, content: bytes, progress: Progress = unwatched, onlooker: Onlooker | None = None
+) -> tuple[Report, Callable[[], Report]]:
+    """The preview, and what stores it."""
+    options = Options(**job.options)
+    if job.kind != WORKBOOK:
+        plan, report = make_plan(job.kind, content, options, progress, onlooker)
+        return report, lambda: store(job, content, plan, report)
+    progress(0.05, "Reading the sheets")
+    actor = Actor(job.created_by, Via.IMPORT)
+    reading = workbooks.read_workbook(content, options, actor)
+    if onlooker:
+        onlooker(reading.report())
+    progress(0.4, "Checking the sheets")
+    return workbooks.preview_sheets(reading, actor), lambda: _store_sheets(job, reading)
 
 
 def import_now(
     kind: str, name: str, content: bytes, options: Options, actor: Actor, *, dry_run: bool = False
-) -> Report:
+) -> Outcome:
     """The whole import in this process. With rejected rows that are not to be skipped, it only reports."""
-    plan, report = make_plan(kind, content, options)
-    if dry_run or (report["rejected"] and not options.skip_invalid):
-        return report | {"import": None}
     job = Import(
         kind=kind, file_name=name[:255], via=actor.via, created_by=actor.user, options=asdict(options), dry_run=False
     )
+    report, finish = _prepare(job, content)
+    if dry_run or (report["rejected"] and not options.skip_invalid):
+        return {**report, "import": None}
     job.status = Import.Status.FINISHED
     job.finished_at = timezone.now()
-    return store(job, content, plan, report) | {"import": job.pk}
+    return {**finish(), "import": job.pk}
 
 
 def content_of(job: Import) -> bytes:
@@ -171,25 +108,26 @@ def content_of(job: Import) -> bytes:
 
 
 def work(job: Import, progress: Progress) -> Callable[[], None]:
-    content = content_of(job)
-    options = Options(**job.options)
-    plan, report = make_plan(job.kind, content, options, progress)
-    if not job.dry_run and report["rejected"] and not options.skip_invalid:
+    def show(report: object) -> None:
         jobs.rows_of(job).update(report=report)
+
+    report, store_it = _prepare(job, content_of(job), progress, show)
+    if not job.dry_run and report["rejected"] and not Options(**job.options).skip_invalid:
+        show(report)
         raise InputError(rejection(report))
 
     def finish() -> None:
         if job.dry_run:
-            jobs.rows_of(job).update(report=report)
+            show(report)
         else:
-            store(job, content, plan, report)
+            store_it()
 
     return finish
 
 
 def require_role(kind: str, actor: Actor) -> None:
-    if actor.user and not actor.user.has_role(KINDS[kind].role):
-        raise PermissionDenied(f"Importing {kind} needs the {KINDS[kind].role} role.")
+    if actor.user and not actor.user.has_role(role_for(kind)):
+        raise PermissionDenied(f"Importing {kind} needs the {role_for(kind)} role.")
 
 
 def upload(kind: str, name: str, content: bytes, options: Options, actor: Actor, *, dry_run: bool = True) -> Import:

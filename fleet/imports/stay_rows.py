@@ -6,8 +6,10 @@ from dataclasses import dataclass, replace
 from datetime import date, time
 from itertools import groupby
 
+from fleet.common.wording import counted
 from fleet.imports.faults import ValueFault, faulty_dates
 from fleet.imports.plan import ImportPlan
+from fleet.imports.questions import ask
 from fleet.imports.values import MappedTable, Values
 from fleet.models.stays import AGE_FIELDS
 from fleet.records import rules
@@ -50,6 +52,7 @@ def stays_in(source: MappedTable, rows: dict[int, Values], plan: ImportPlan, *, 
         # Logs note a delay only where there was one; "unknown" here would make every failure delay a flight.
         defaults.setdefault("delay_minutes", 0.0)
     stays: list[FileStay] = []
+    untyped = 0
     for row, own in rows.items():
         values = defaults | own
         unreadable = values.pop("faults", ())
@@ -69,8 +72,12 @@ def stays_in(source: MappedTable, rows: dict[int, Values], plan: ImportPlan, *, 
         faults = (fault for stay in found for fault in _faults_of(stay, source, plan.today, dated=swaps or events))
         if fault := next(faults, None):
             plan.reject([row], source.explain(*fault))
+            untyped += fault[0] == "removal_type"
         else:
             stays += found
+    if untyped:
+        text = f"The file gives no type for {counted(untyped, 'removal')}. Is it unscheduled, scheduled or other?"
+        plan.questions.append(ask("value", text, field="removal_type", blocking=True))
     stays = _without_repeats(stays, plan)
     _note_unflagged(stays, plan)
     if removals and source.has("installed_on") and not source.has("removed_on") and all(stay.ended for stay in stays):
@@ -176,7 +183,7 @@ def _swap(row: int, values: Values) -> list[FileStay]:
 def _event(row: int, values: Values) -> FileStay:
     if values.get("transaction") != "install":
         return FileStay((row,), values, True)
-    names = (*PLACE, "part", "serial", "transaction", "description", "ata_chapter")
+    names = (*PLACE, "part", "serial", "transaction", "description", "ata_chapter", "family")
     kept = {name: values[name] for name in names if name in values}
     for unit in ("hours", "cycles"):
         if (age := values.get(f"{unit}_at_install", values.get(f"{unit}_since_new"))) is not None:

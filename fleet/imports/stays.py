@@ -38,8 +38,9 @@ def pick(values: Values, *names: str) -> Values:
 
 
 def plan_stays(source: MappedTable, *, removals: bool) -> ImportPlan:
-    source.require("part", "serial", *(["removal_type"] if removals else []))
     rows, rejected = source.rows()
+    if source.has("fault_found") or source.has("induced") or source.has("received_on"):
+        rows = {row: with_outcome(values, "finding") for row, values in rows.items()}
     causes: dict[str, str] = {}
     while True:
         plan = ImportPlan()
@@ -93,8 +94,9 @@ def _details(stays: list[FileStay]) -> dict[tuple[type, str], Values]:
         for name in ("aircraft_type", "operator"):
             if name in values and "aircraft" in values:
                 votes[Aircraft, values["aircraft"], name][values[name]] += 1
-        if "description" in values:
-            votes[Part, part, "description"][values["description"]] += 1
+        for name in ("description", "family"):
+            if name in values:
+                votes[Part, part, name][values[name]] += 1
         if chapter := ATA.fullmatch(values.get("ata_chapter", "")):
             votes[Part, part, "ata_chapter"][(chapter[1] or chapter[2]).zfill(2)] += 1
         for unit in ("hours", "cycles"):
@@ -375,6 +377,19 @@ class _StayMatcher:
             self.plan.record(row, outcome)
         if outcome != UNCHANGED:
             self.register.touch(stay.unit[0])
+
+
+def with_outcome(values: Values, name: str) -> Values:
+    """Spec 2000 gives a finding as two codes. A unit that the shop has only received is pending."""
+    if values.get("induced"):
+        outcome = Finding.Outcome.INDUCED
+    elif "fault_found" in values:
+        outcome = Finding.Outcome.CONFIRMED if values["fault_found"] else Finding.Outcome.NFF
+    elif "received_on" in values:
+        outcome = Finding.Outcome.PENDING
+    else:
+        return values
+    return {name: outcome.value} | values
 
 
 def put_finding(plan: ImportPlan, removal: Draft, stored: Draft | None, values: Values) -> str:

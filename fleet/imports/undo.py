@@ -42,7 +42,8 @@ AIRCRAFT_OF: dict[type[Record], str] = {Aircraft: "pk", Utilisation: "aircraft"}
 
 
 def undo(job: Import, actor: Actor) -> None:
-    require_role(job.kind, actor)
+    for kind in (job.kind, *(sheet["kind"] for sheet in job.report.get("sheets", ()))):
+        require_role(kind, actor)
     try:
         with ledger.writing() as now:
             job.refresh_from_db()
@@ -91,7 +92,12 @@ def _reversals(model: type[Record], job: Import) -> list[tuple[int, dict[str, An
     edits = []
     changes = Change.objects.filter(record_type=model._meta.label_lower, imported_in=job)
     fields: dict[str, Any] = {field.attname: field for field in model._meta.fields}
-    for batch in batches(changes.values_list("record_id", "before", "after")):
+    # Two sheets of a workbook may each have changed one record.
+    merged: dict[int, tuple[int, dict[str, Any], dict[str, Any]]] = {}
+    for pk, before, after in changes.order_by("id").values_list("record_id", "before", "after"):
+        _, first, last = merged.get(pk, (pk, {}, {}))
+        merged[pk] = pk, before | first, last | after
+    for batch in batches(merged.values()):
         records = model.objects.in_bulk([pk for pk, _, _ in batch])
         for pk, before, after in batch:
             if (record := records.get(pk)) is None:

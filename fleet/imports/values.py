@@ -1,26 +1,34 @@
 """From a table's cells to typed values, field by field."""
 
 import math
-from collections.abc import Mapping, Sequence
+import re
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
-from datetime import time
+from datetime import date, time
 from typing import Any
 
-import numpy as np
 from django.core.exceptions import ValidationError
+from django.utils import timezone
 
 from fleet.common.errors import InputError
-from fleet.common.wording import identifier
+from fleet.common.wording import counted, identifier
 from fleet.imports.faults import DISPENSABLE, ValueFault
 from fleet.imports.fields import Field
-from fleet.imports.mapping import HOUR_UNITS
-from fleet.tabular import Spelling, Table
-from fleet.tabular.spelling import BLANKS
+from fleet.imports.quantities import converted
+from fleet.imports.vocabulary import phrase_of
+from fleet.tabular import Spelling, Table, dates
+from fleet.tabular.spelling import BLANKS, Cell, error_in, text_of
 from fleet.tabular.table import Faults, located, word_of
 
 Values = dict[str, Any]
 # Narrower than BLANKS, since NA may well be a real S/N or position.
 PLACEHOLDERS = {"n/a", "#n/a", "nil", "-", "--", "–", "—", "?"}
+# Here a blank says something: still installed, no limit, nothing flown. So a failed look-up must not pass for one.
+BLANK_MEANS_NONE = ("removed_on", "retired_on", "interval", "mandatory_limit", "hours_flown", "cycles_flown")
+# 1.53231E+11, which is all that a spreadsheet has left of a long number.
+_ROUNDED = re.compile(r"\d(?:[.,]\d+)?E\+\d\d", re.I)
+# A spreadsheet keeps fifteen digits.
+_LARGEST_EXACT = 1e15
 
 
 @dataclass
@@ -33,17 +41,14 @@ class MappedTable:
     fixed: Values
     # Whether a row may go in without a date or an age that is faulty.
     keep_faulty: bool = False
+    # Headers that the user has left out.
+    ignored: Collection[str] = ()
 
     def has(self, name: str) -> bool:
         return name in self.columns or name in self.fixed
 
-    def require(self, *names: str) -> None:
-        for field in self.fields:
-            if field.name in names and not self.has(field.name):
-                raise InputError(
-                    f"No column was recognised as {field.name} ({field.label}). Map one to it, or set one value for"
-                    f" the whole file. The file's columns are: {', '.join(self.table.headers[:30])}."
-                )
+    def field(self, name: str) -> Field:
+        return next(field for field in self.fields if field.name == name)
 
     def rows(self) -> tuple[dict[int, Values], dict[int, str]]:
         """Each sound row's values by its number, blanks left out, and the first fault of each other row.
@@ -65,9 +70,10 @@ class MappedTable:
                     faults = {i: f"{header}: {text}" for i, text in wrong.items()} | faults
         if dropped:
             parsed["faults"] = [dropped.get(i) for i in range(len(self.table))]
-        if "removed_on" in self.columns and (self.has("transaction") or self.has("serial_on")):
-            # Records keep only the day, but the time orders a unit's moves within it.
-            moments = self.table.parse_moments(self.columns["removed_on"], alongside=dated)[0]
+        moves = self.has("transaction") or self.has("serial_on")
+        if timed := self.columns.get("removed_on" if moves else "date"):
+            # Records keep only the day, but the time orders a unit's moves or an aircraft's flights within it.
+            moments = self.table.parse_moments(timed, alongside=dated)[0]
             parsed["time"] = [moment.time() if moment and moment.time() != time() else None for moment in moments]
         if "voided_at" in self.table.headers:
             voided = self.table.parse_texts("voided_at")
@@ -85,39 +91,102 @@ class MappedTable:
 
 
 def parse(field: Field, table: Table, header: str, dated: Sequence[str] = ()) -> tuple[list[Any], Faults]:
-    if field.form in ("date", "moment"):
-        moments, faults = table.parse_moments(header, alongside=[other for other in dated if other != header])
-        return [m and m.date() for m in moments] if field.form == "date" else moments, faults
-    if field.form == "number":
-        numbers, faults = table.parse_numbers(header)
-        if field.name.endswith("_minutes"):
-            # "1:30" reads as an hour and a half.
-            clock = np.array(
-                [not isinstance(c, float | int) and ":" in str(c) for c in table.cells(header)], dtype=bool
-            )
-            numbers = np.where(clock | (table.unit_of(header) in HOUR_UNITS), numbers * 60, numbers)
-        values: list[Any] = [None if math.isnan(value) else value for value in numbers.tolist()]
-        return values, located(values, _beyond_limits(field, values)) | faults
+    values: list[Any]
+    others = [other for other in dated if other != header]
+    if field.form == "moment":
+        values, faults = table.parse_moments(header, alongside=others)
+    elif field.form == "date":
+        values, faults = _parse_dates(field, table, header, others)
+    elif field.form == "number":
+        numbers, faults = converted(field, table, header)
+        values = [None if math.isnan(value) else value for value in numbers.tolist()]
+        faults = located(values, _beyond_limits(field, values)) | faults
+    elif field.form == "choice":
+        values, faults = _parse_choices(field, table, header)
+    else:
+        values, faults = _parse_texts(field, table, header)
+    if field.name in BLANK_MEANS_NONE:
+        faults |= located(table.cells(header), {"#N/A": "“#N/A” is a spreadsheet's error."})
+    return values, faults
 
+
+def _parse_dates(field: Field, table: Table, header: str, others: list[str]) -> tuple[list[date | None], Faults]:
+    cells = table.cells(header)
+    moments, faults = table.parse_moments(header, alongside=others)
+    days = [moment.date() if moment else None for moment in moments]
+    # Only a cell that is unreadable or far from the present can be a placeholder.
+    suspects = {cell for cell, day in zip(cells, days, strict=True) if day is None or not 1972 <= day.year < 2099}
+    if placeholders := {cell for cell in suspects if dates.is_placeholder(cell)}:
+        places = [i for i, cell in enumerate(cells) if cell in placeholders]
+        for i in places:
+            days[i] = None
+            faults.pop(i, None)
+        examples = ", ".join(sorted(text_of(cell)[:20] for cell in placeholders)[:4])
+        table.note(f"{header}: {examples} was taken for no date, in {counted(len(places), 'row')}.")
+    if field.name == "date":
+        _date_months(table, header, days, faults)
+    return days, faults
+
+
+def _date_months(table: Table, header: str, days: list[date | None], faults: Faults) -> None:
+    """Utilisation for a month is dated its last day, or today if it has not ended."""
+    cells = table.cells(header)
+    months = {i: month for i in faults if (month := dates.month_of(cells[i]))}
+    ideas = phrase_of(header).ideas
+    # A spreadsheet turns "Mar 2024" into the first of March.
+    if "period" in ideas and ideas.isdisjoint(("end", "date")) and all(day.day == 1 for day in days if day):
+        months |= {i: day for i, day in enumerate(days) if day}
+    today = timezone.localdate()
+    for i, month in months.items():
+        days[i] = min(dates.month_end(month), max(today, month))
+        faults.pop(i, None)
+    if months:
+        table.note(f"{header}: each month is dated its last day.")
+
+
+def _parse_choices(field: Field, table: Table, header: str) -> tuple[list[Any], Faults]:
+    cells = table.cells(header)
+    first_words = {meaning: word for word, meaning in reversed(list(field.meanings.items())) if meaning is not None}
+    expected = ", ".join(
+        first_words[meaning] for meaning in dict.fromkeys(field.meanings.values()) if meaning is not None
+    )
+    meant = {}
+    errors = {}
+    for cell in set(cells):
+        text = text_of(cell)
+        meant[cell] = field.meanings.get(word_of(text))
+        if error := error_in(cell):
+            errors[cell] = error
+        elif word_of(text) and (word_of(text) not in field.meanings or text == "#N/A"):
+            errors[cell] = f"“{text[:40]}” is not understood. Use {expected}."
+    return [meant[cell] for cell in cells], located(cells, errors)
+
+
+def _parse_texts(field: Field, table: Table, header: str) -> tuple[list[str | None], Faults]:
     texts = table.parse_texts(header)
-    if field.form == "choice":
-        meant = {text: field.meanings.get(word_of(text)) for text in set(texts)}
-        expected = ", ".join(
-            list({meaning: word for word, meaning in reversed(list(field.meanings.items()))}.values())[::-1]
-        )
-        errors = {
-            text: f"“{text[:40]}” is not understood. Use {expected}."
-            for text in meant
-            if word_of(text) and meant[text] is None
-        }
-        return [meant[text] for text in texts], located(texts, errors)
-    tidied = {text: (identifier(text) if field.form == "identifier" else text) or None for text in set(texts)}
+    tidied: dict[str, str | None] = {text: text or None for text in set(texts)}
+    faults = table.error_cells(header)
     if field.form == "identifier":
         # Or every unit with the S/N "N/A" would be one and the same.
         blanks = BLANKS if field.name.endswith("_on") else PLACEHOLDERS
-        tidied = {text: None if text.casefold() in blanks else name for text, name in tidied.items()}
+        tidied = {text: None if text.casefold() in blanks else identifier(text) or None for text in tidied}
+        cells = table.cells(header)
+        faults = located(cells, {cell: fault for cell in set(cells) if (fault := _spoilt_identifier(cell))})
     values = [tidied[text] for text in texts]
-    return values, located(values, _beyond_limits(field, values))
+    return values, located(values, _beyond_limits(field, values)) | faults
+
+
+def _spoilt_identifier(cell: Cell) -> str:
+    if (
+        _ROUNDED.fullmatch(cell.strip())
+        if isinstance(cell, str)
+        else isinstance(cell, float) and cell >= _LARGEST_EXACT
+    ):
+        return (
+            f"“{cell}” is a long number that a spreadsheet has rounded into scientific notation."
+            " Export the column again, as text."
+        )
+    return error_in(cell)
 
 
 def _beyond_limits(field: Field, values: list[Any]) -> dict[Any, str]:

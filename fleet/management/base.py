@@ -1,5 +1,6 @@
 """What OnWing's commands share."""
 
+import shlex
 from pathlib import Path
 from typing import Any
 
@@ -9,6 +10,9 @@ from django.core.management.base import BaseCommand, CommandError, CommandParser
 from fleet.common.errors import InputError
 from fleet.tabular import Undecided, limits
 from fleet.tabular.spelling import DATE_ORDERS, DECIMALS
+
+# The flags whose names are not their options'.
+FLAGS = {"columns": "--map", "meanings": "--mean"}
 
 
 class UserCommand(BaseCommand):
@@ -21,8 +25,9 @@ class UserCommand(BaseCommand):
         try:
             return super().execute(*args, **options)
         except Undecided as error:
-            flag = "--map" if error.option == "columns" else f"--{error.option.replace('_', '-')}"
-            raise CommandError(f"{error} The option is {flag}.") from error
+            flag = FLAGS.get(error.option, f"--{error.option.replace('_', '-')}")
+            answer = f" {shlex.quote(error.answer)}" if error.answer else ""
+            raise CommandError(f"{error} The option is {flag}{answer}.") from error
         except InputError as error:
             raise CommandError(error) from error
         except ValidationError as error:
@@ -36,6 +41,17 @@ def add_file_options(parser: CommandParser) -> None:
     parser.add_argument("--date-order", default="", choices=DATE_ORDERS, help="Where 03/04/2024 could be either.")
     parser.add_argument("--decimal", default="", choices=DECIMALS, help="Where 1,234 could be either.")
     parser.add_argument("--encoding", default="", help="A code page, such as cp1250.")
+
+
+def add_pairs(parser: CommandParser, flag: str, form: str, help_text: str) -> None:
+    """An option that may be given many times."""
+    parser.add_argument(flag, action="append", default=[], metavar=form, help=help_text)
+
+
+def meaning_pairs(items: list[str]) -> dict[str, str]:
+    """A word may itself hold an equals sign, which a meaning never does."""
+    pairs(items)
+    return {word.strip(): meaning.strip() for word, _, meaning in (item.rpartition("=") for item in items)}
 
 
 def pairs(items: list[str]) -> dict[str, str]:

@@ -1,6 +1,6 @@
 from fleet.models.aircraft import Aircraft, Utilisation
 from fleet.models.base import Change, Ledger, Record, Via
-from fleet.models.imports import Import, Mapping, Upload
+from fleet.models.imports import HeldFile, Import, Mapping, Meaning, Upload
 from fleet.models.jobs import Job
 from fleet.models.parts import Component, LifeUnit, Part
 from fleet.models.people import Role, User
@@ -13,12 +13,14 @@ __all__ = [
     "Change",
     "Component",
     "Finding",
+    "HeldFile",
     "Import",
     "Installation",
     "Job",
     "Ledger",
     "LifeUnit",
     "Mapping",
+    "Meaning",
     "Part",
     "ReadingChunk",
     "Record",

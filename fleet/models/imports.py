@@ -55,9 +55,40 @@ class Mapping(models.Model):
     kind = models.CharField(max_length=20)
     headers_digest = models.CharField(max_length=64)
     columns = OrderedJSON()
+    # The headers that a person chose to leave out, which are not asked about again.
+    ignored = OrderedJSON(default=list)
 
     class Meta:
         constraints = [models.UniqueConstraint("kind", "headers_digest", name="one_mapping_per_layout")]
 
     def __str__(self) -> str:
         return f"Mapping for {self.kind}"
+
+
+class Meaning(models.Model):
+    """What a person said that a word of a choice column means."""
+
+    kind = models.CharField(max_length=20)
+    field = models.CharField(max_length=40)
+    # Blank if the word means the same under any header.
+    header = models.CharField(max_length=100, blank=True)
+    word = models.CharField(max_length=100)
+    meaning = models.CharField(max_length=500)
+
+    class Meta:
+        constraints = [models.UniqueConstraint("kind", "field", "header", "word", name="one_meaning_per_word")]
+
+    def __str__(self) -> str:
+        return f"{self.word} means {self.meaning}"
+
+
+class HeldFile(models.Model):
+    """A file for the workbench, compressed, kept while its owner says how to read it."""
+
+    owner = models.ForeignKey(settings.AUTH_USER_MODEL, models.CASCADE, related_name="+")
+    name = models.CharField(max_length=255)
+    content = models.BinaryField()
+    created_at = models.DateTimeField(auto_now_add=True)
+
+    def __str__(self) -> str:
+        return self.name

@@ -1,39 +1,27 @@
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
 from django import forms
-from django.utils.text import capfirst
 
 from fleet.common.errors import InputError
-from fleet.imports import mapping, stages
-from fleet.imports.fields import Field
-from fleet.imports.kinds import KINDS
+from fleet.imports import stages
+from fleet.imports.kinds import KINDS, LABELS, WORKBOOK
+from fleet.imports.options import Options
 from fleet.models import Import
 from fleet.pages.forms import Form
+from fleet.pages.import_sections import ColumnRow, Section
 from fleet.tabular import limits, sheet_names
-from fleet.tabular.spelling import DATE_ORDERS, DECIMALS, text_of
-from fleet.tabular.text import CODE_PAGES
+from fleet.tabular.spelling import DATE_ORDERS, DAY_ZEROS, DECIMALS
+from fleet.tabular.text import CODE_PAGES, code_page_samples
 
 GUESS = ("", "Work it out")
-# The fields for which one value may sensibly hold for a whole file.
-SETTABLE = (
-    "removal_type",
-    "part",
-    "serial",
-    "aircraft",
-    "as_of",
-    "action",
-    "place",
-    "life_unit",
-    "channel",
-    "serial_prefix",
-    "outcome",
-)
+SPELLINGS = ("date_order", "day_zero", "decimal", "encoding")
 
 
 class TableFile(forms.FileField):
     def __init__(self, **options: Any) -> None:
-        super().__init__(widget=forms.FileInput({"accept": ".csv,.tsv,.txt,.xlsx,.xls"}), **options)
+        super().__init__(widget=forms.FileInput({"accept": ".csv,.tsv,.txt,.xlsx,.xls,.htm,.html"}), **options)
 
     def validate(self, value: Any) -> None:
         super().validate(value)
@@ -42,102 +30,84 @@ class TableFile(forms.FileField):
 
 
 class UploadForm(Form):
-    kind = forms.ChoiceField(label="What the file holds", choices=[(name, kind.label) for name, kind in KINDS.items()])
+    kind = forms.ChoiceField(label="What the file holds", choices=list(LABELS.items()))
     file = TableFile(label="CSV, TSV, xlsx or xls file")
 
 
-def _value_box(field: Field, initial: str | None) -> forms.Field:
-    """For one value that holds for the whole file."""
-    options: dict[str, Any] = {"label": capfirst(field.label), "required": False, "initial": initial}
-    if field.meanings:
-        choices = [(meaning, capfirst(meaning)) for meaning in dict.fromkeys(field.meanings.values())]
-        return forms.ChoiceField(choices=[("", ""), *choices], **options)
-    return forms.DateField(**options) if field.form == "date" else forms.CharField(**options)
-
-
 class MappingForm(Form):
-    """Shows how the file was read, and takes the user's corrections."""
-
-    sheet = forms.ChoiceField(required=False)
-    date_order = forms.ChoiceField(choices=[GUESS, *DATE_ORDERS.items()], required=False, label="Dates")
-    decimal = forms.ChoiceField(choices=[GUESS, *DECIMALS.items()], required=False, label="Numbers")
-    encoding = forms.ChoiceField(choices=[GUESS, *((name, name) for name in ("utf-8", *CODE_PAGES))], required=False)
-    faulty = forms.ChoiceField(
-        choices=[("keep", "Keep the row, and flag it"), ("reject", "Reject the row")],
-        required=False,
-        label="A faulty date or age",
-    )
+    """Shows how the file was read, and takes the user's answers and corrections."""
 
     def __init__(self, job: Import, data: Any = None) -> None:
-        self.kind = KINDS[job.kind]
-        self.given = stages.Options(**job.options)
-        content = stages.content_of(job)
-        self.examples: dict[str, list[str]] = {}
-        self.sheet_shown = self.given.sheet
-        columns = {}
-        sheets = []
-        try:
-            sheets = sheet_names(content)
-            table = next(stages.tables(job.kind, content, self.given, block_cells=5000))
-            self.sheet_shown = table.sheet
-            self.examples = {
-                h: [text for cell in table.cells(h)[:20] if (text := text_of(cell))][:3] for h in table.headers
-            }
-            columns = mapping.guess(self.kind.fields, table.headers)
-            columns = stages.columns_for(job.kind, table, self.given)
-        except InputError:
-            pass  # the import's own error says why, and the form offers what can still be chosen
+        self.given = Options(**job.options)
+        self.whole = job.kind == WORKBOOK
+        self.sheet_shown = job.report.get("sheet") or self.given.sheet
         faulty = "keep" if self.given.keep_faulty else "reject"
         super().__init__(data, initial=job.options | {"sheet": self.sheet_shown, "faulty": faulty})
-        if not self.kind.keeps_faulty:
-            del self.fields["faulty"]
-
-        self.fields["sheet"].choices = [(name, name) for name in sheets]  # type: ignore[attr-defined]
-        del self.fields["encoding" if sheets else "sheet"]
-        unused = "A channel, if it holds numbers" if job.kind == "readings" and "value" not in columns else "Not used"
-        choices = [("", unused), *((field.name, capfirst(field.label)) for field in self.kind.fields if field.aliases)]
-        read_as = {header: name for name, header in columns.items()}
-        for i, header in enumerate(self.examples):
-            self.fields[f"column_{i}"] = forms.ChoiceField(
-                label=header, choices=choices, required=False, initial=read_as.get(header)
-            )
-        for field in self.kind.fields:
-            if field.name in SETTABLE and (field.name not in columns or field.name in self.given.values):
-                self.fields[f"value_{field.name}"] = _value_box(field, self.given.values.get(field.name))
+        content = stages.content_of(job)
+        sheets = []
+        with suppress(InputError):  # the import's own error says why
+            sheets = sheet_names(content)
+        self._add_file_fields(job, sheets, content)
+        self._file_fields = list(self.fields)
+        self.sections = self._sections(job, sheets)
         self.dress()
 
+    def _add_file_fields(self, job: Import, sheets: list[str], content: bytes) -> None:
+        def add(name: str, label: str, choices: list[tuple[str, str]]) -> None:
+            self.fields[name] = forms.ChoiceField(label=label, choices=choices, required=False)
+
+        if sheets and not self.whole:
+            add("sheet", "Sheet", [(name, name) for name in sheets])
+        add("date_order", "Dates", [GUESS, *DATE_ORDERS.items()])
+        if self.given.day_zero or "day zero" in job.error:
+            add("day_zero", "Day zero", [GUESS, *DAY_ZEROS.items()])
+        add("decimal", "Numbers", [GUESS, *DECIMALS.items()])
+        if not sheets:
+            samples = code_page_samples(content)
+            pages = [(page, f"{page}: {samples[page]}" if samples else page) for page in ("utf-8", *CODE_PAGES)]
+            add("encoding", "Encoding", [GUESS, *pages])
+        if self.whole or KINDS[job.kind].keeps_faulty:
+            add("faulty", "A faulty date or age", [("keep", "Keep and flag"), ("reject", "Reject the row")])
+
+    def _sections(self, job: Import, sheets: list[str]) -> list[Section]:
+        """There are none if the file could not be read as far as its columns."""
+        report = job.report
+        if "guesses" not in report:
+            return []
+        if not self.whole:
+            return [Section(self, "", "", report, self.given)]
+        read = {layout["sheet"]: layout for layout in report["sheets"]}
+        asked = {one["sheet"]: one for one in report["questions"] if one["about"] == "sheet"}
+        return [
+            Section(self, f"sheet_{i}_", name, read.get(name), self.given, asked.get(name))
+            for i, name in enumerate(sheets or [*read, *asked])
+        ]
+
     def file_fields(self) -> list[forms.BoundField]:
-        return [field for field in self if not field.name.startswith(("column_", "value_"))]
+        return [self[name] for name in self._file_fields]
 
-    def column_fields(self) -> list[tuple[forms.BoundField, list[str]]]:
-        return [(self[f"column_{i}"], examples) for i, examples in enumerate(self.examples.values())]
+    def column_fields(self) -> list[tuple[forms.BoundField, ColumnRow]]:
+        return [(row.field, row) for section in self.sections for row in section.columns()]
 
-    def value_fields(self) -> list[forms.BoundField]:
-        return [field for field in self if field.name.startswith("value_")]
-
-    def sets_values(self) -> bool:
-        return bool(self.given.values)
+    def has_questions(self) -> bool:
+        return any(section.questions() for section in self.sections)
 
     def clean(self) -> None:
-        seen = set()
-        for field, _ in self.column_fields():
-            if (name := self.cleaned_data.get(field.name)) and name in seen:
-                self.add_error(field.name, "Another column is already read as this.")
-            seen.add(name)
+        for section in self.sections:
+            section.check()
 
-    def options(self) -> stages.Options:
+    def options(self) -> Options:
         asked = self.cleaned_data
-        columns = {field.name: "" for field in self.kind.fields} if self.examples else {}
-        columns |= {asked[f"column_{i}"]: header for i, header in enumerate(self.examples) if asked[f"column_{i}"]}
-        return replace(
+        options = replace(
             self.given,
             keep_faulty=asked.get("faulty") != "reject",
-            # Another sheet has other columns.
-            columns=columns if asked.get("sheet", "") == self.sheet_shown else {},
-            values={
-                name.removeprefix("value_"): str(value)
-                for name, value in asked.items()
-                if name.startswith("value_") and value
-            },
-            **{name: asked.get(name, "") for name in ("sheet", "date_order", "decimal", "encoding")},
+            sheet=asked.get("sheet", ""),
+            **{name: asked.get(name, "") for name in SPELLINGS},
         )
+        # Another sheet has other columns.
+        other_sheet = not self.whole and options.sheet != self.sheet_shown
+        if self.sections or other_sheet:
+            options = replace(options, columns={}, values={}, ignore=[], meanings={}, kinds={})
+        for section in [] if other_sheet else self.sections:
+            options = section.answered(options)
+        return options

@@ -8,8 +8,10 @@ from django.views.decorators.http import require_POST
 
 from fleet.common.errors import InputError
 from fleet.imports import stages
-from fleet.imports.kinds import KINDS
+from fleet.imports.kinds import KINDS, LABELS, WORKBOOK, role_for
+from fleet.imports.questions import stopping
 from fleet.imports.undo import undo
+from fleet.imports.workbooks import has_other_useful_sheets
 from fleet.models import Import, Role, Upload
 from fleet.pages.forms import Form, errors_on
 from fleet.pages.import_forms import MappingForm, UploadForm
@@ -46,8 +48,12 @@ def _upload(request: HttpRequest) -> HttpResponseBase:
     if not form.is_valid():
         return _imports_page(request, form)
     file = form.cleaned_data["file"]
-    options = stages.Options(keep_faulty=True)
-    return redirect(stages.upload(form.cleaned_data["kind"], file.name, file.read(), options, actor_of(request)))
+    kind = form.cleaned_data["kind"]
+    content = file.read()
+    # A pool's removals and its list of units belong together.
+    if kind in ("removals", "installed") and has_other_useful_sheets(content, kind):
+        kind = WORKBOOK
+    return redirect(stages.upload(kind, file.name, content, stages.Options(keep_faulty=True), actor_of(request)))
 
 
 def _can_remap(job: Import) -> bool:
@@ -55,9 +61,23 @@ def _can_remap(job: Import) -> bool:
 
 
 def _import_page(request: HttpRequest, job: Import, form: MappingForm | None = None) -> HttpResponse:
-    may_act = has_role(request.user, KINDS[job.kind].role)
+    may_act = has_role(request.user, role_for(job.kind))
     form = form or (MappingForm(job) if may_act and _can_remap(job) else None)
-    context = {"job": job, "report": job.report, "kind": KINDS[job.kind], "may_act": may_act, "form": form}
+    report = job.report
+    questions = report.get("questions", [])
+    asked_already = bool(job.options.get("columns") or job.options.get("kinds"))
+    context = {
+        "job": job,
+        "report": report,
+        "label": LABELS[job.kind],
+        "may_act": may_act,
+        "form": form,
+        "warnings": report.get("notes", report.get("warnings", [])) + [one["text"] for one in questions if not form],
+        # The form asks what the error would, and without the command's flags.
+        "error": "" if form and stopping(questions) else job.error,
+        # A word or a type that nobody knows need not hold up the other rows for ever.
+        "must_answer": any(not asked_already or one["about"] not in ("word", "value") for one in questions),
+    }
     return render(request, "fleet/imports/detail.html", context)
 
 

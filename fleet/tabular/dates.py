@@ -1,16 +1,26 @@
 """Dates and times as maintenance systems and spreadsheets write them."""
 
+import calendar
 import re
 from collections.abc import Iterable
 from contextlib import suppress
-from datetime import date, datetime, timedelta
+from datetime import date, datetime, time, timedelta
 
-from fleet.tabular.spelling import BLANKS, DATE_ORDERS, Cell, text_of
+from fleet.tabular.spelling import BLANKS, DATE_ORDERS, Cell, ErrorCell, text_of
 
 MONTHS = "january february march april may june july august september october november december".split()  # noqa: SIM905
 EXCEL_EPOCH = datetime(1899, 12, 30)
 # 1950 to 2100. A smaller number is more likely a year or an age than a date.
 EXCEL_SERIALS = (18_264, 73_051)
+AMOS_EPOCH = datetime(1971, 12, 31)
+# What systems write where they have no date: their calendar's first day or its last.
+PLACEHOLDER_DAYS = frozenset(
+    map(
+        date.fromisoformat,
+        "0001-01-01 1753-01-01 1800-01-01 1899-12-30 1899-12-31 1900-01-01 1901-01-01 1904-01-01 1970-01-01"  # noqa: SIM905
+        " 1971-12-31 2099-12-31 2999-12-31 4712-12-31".split(),
+    )
+)
 
 _TIME = re.compile(r"[ T,]+(\d{1,2}):(\d\d)(?::(\d\d)(?:[.,]\d+)?)?\s*([ap]m)?\s*(?:z|utc|gmt)?$", re.I)
 _WEEKDAY = re.compile(r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*[.,]*\s+", re.I)
@@ -19,6 +29,10 @@ _DAY_MONTH = re.compile(r"(\d{1,4})(?:st|nd|rd|th)?[-/., ]*([a-z]{3,9})[-/., ]*(
 _MONTH_DAY = re.compile(r"([a-z]{3,9})[-/., ]*(\d{1,2})(?:st|nd|rd|th)?[-/., ]+(\d{2,4})", re.I)
 _DOTTED = re.compile(r"\d{4}(?:\.\d\d){5}")
 _SERIAL = re.compile(r"\d{5}(?:[.,]\d+)?")
+_SHORT = re.compile(r"(\d\d)([/. ]?)(\d\d)\2(\d\d)")
+# Zeros or nines throughout, and Excel's own day zero and last day.
+_NO_DATE = re.compile(r"0[-/.0: T]*|9{2,4}[-/.]?99[-/.]?9{2,4}|0?[01][-/.]0?[01][-/.]1900|2958465")
+_MONTH = re.compile(r"(\d{4})[-/. m]?(\d\d?)|(\d\d?|[a-z]{3,9})[-/. ,']{0,2}(\d{4})|([a-z]{3,9})[-/. ']?(\d\d)", re.I)
 
 # A cell's reading under each order of day, month and year that fits it. The key "" fits every order.
 Readings = dict[str, datetime]
@@ -77,6 +91,8 @@ def readings_of(cell: Cell) -> Readings | None:
     """None for a blank, and nothing for what is no date."""
     if isinstance(cell, date):
         return {"": cell if isinstance(cell, datetime) else datetime(cell.year, cell.month, cell.day)}
+    if isinstance(cell, ErrorCell):
+        return {}
     text = text_of(cell)
     if text.casefold() in BLANKS:
         return None
@@ -91,6 +107,46 @@ def readings_of(cell: Cell) -> Readings | None:
         day, clock = _split_time(_WEEKDAY.sub("", text))
         return {order: moment + clock for order, moment in _calendar_readings(day).items()}
     return {}
+
+
+def year_first(cell: Cell) -> datetime | None:
+    """24/03/15 as 15 March 2024. Few systems write that, so it is not among a cell's usual readings."""
+    with suppress(ValueError):
+        day, clock = _split_time(text_of(cell))
+        if found := _SHORT.fullmatch(day):
+            return datetime(_full_year(found[1]), int(found[3]), int(found[4])) + clock
+    return None
+
+
+def day_count(cell: Cell) -> float | None:
+    text = text_of(cell)
+    return float(text.replace(",", ".")) if re.fullmatch(r"\d{4,5}(?:[.,]\d+)?", text) else None
+
+
+def is_placeholder(cell: Cell) -> bool:
+    if isinstance(cell, time | timedelta):
+        return cell in (time(), timedelta(), timedelta(days=1))
+    if _NO_DATE.fullmatch(text_of(cell)):
+        return True
+    days = [moment.date() for moment in (readings_of(cell) or {}).values()]
+    return any(day in PLACEHOLDER_DAYS or day.year >= 9000 for day in days)
+
+
+def month_end(day: date) -> date:
+    return day.replace(day=calendar.monthrange(day.year, day.month)[1])
+
+
+def month_of(cell: Cell) -> date | None:
+    """The first day of a month that is named with no day, such as 2024-03 or Mar 24."""
+    if not (found := _MONTH.fullmatch(text_of(cell))):
+        return None
+    year = found[1] or found[4] or found[6]
+    month = found[2] or found[3] or found[5]
+    with suppress(ValueError):
+        first = date(_full_year(year), int(month) if month.isdigit() else _month_named(month), 1)
+        # Five digits are a count of days.
+        return first if 1940 <= first.year <= 2100 and not _SERIAL.fullmatch(found[0]) else None
+    return None
 
 
 def orders_that_fit(column: Iterable[Readings | None]) -> set[str]:

@@ -3,10 +3,12 @@
 import math
 import re
 from collections.abc import Iterable
-from datetime import time, timedelta
+from datetime import date, datetime, time, timedelta
 
-from fleet.tabular.spelling import BLANKS, Cell, text_of
+from fleet.tabular.spelling import BLANKS, Cell, error_in, text_of
 
+# A workbook shows a long duration in the format h:mm as a date in the first years of its calendar.
+LAST_DURATION_YEAR = 1930
 _GAPS = re.compile(r"(?<=\d)[ \u00a0\u202f\u2009'’](?=\d{3}(?!\d))")
 _CURRENCY = re.compile(r"^[$€£]\s*|\s*[$€£]$")
 _CLOCK = re.compile(r"(\d+|\d{1,3}(?:[,.]\d{3})+):([0-5]\d)(?::([0-5]\d))?")
@@ -30,6 +32,21 @@ def marks_that_fit(text: str) -> list[str]:
             return ["point"]
         return ["comma"] if "." in text else list(_FORMS)
     return [mark for mark, form in _FORMS.items() if form.fullmatch(text)]
+
+
+def is_number(text: str) -> bool:
+    return bool(marks_that_fit(tidy(text)))
+
+
+def is_duration(cell: Cell) -> bool:
+    """Whether the cell is hours and minutes, whatever unit its header states."""
+    return isinstance(cell, timedelta | time | date) or (isinstance(cell, str) and ":" in cell)
+
+
+def _hours_shown_as(day: date) -> float:
+    moment = day if isinstance(day, datetime) else datetime(day.year, day.month, day.day)
+    zero = datetime(1899, 12, 31 if moment < datetime(1900, 3, 1) else 30)
+    return round((moment - zero).total_seconds()) / 3600
 
 
 def marks_shown(cells: Iterable[Cell]) -> set[str]:
@@ -57,6 +74,10 @@ def parse_number(cell: Cell, mark: str, *, strict: bool = False) -> float:
         return cell.hour + cell.minute / 60 + cell.second / 3600
     if isinstance(cell, int | float) and not isinstance(cell, bool):
         return float(cell)
+    if isinstance(cell, date) and cell.year <= LAST_DURATION_YEAR:
+        return _hours_shown_as(cell)
+    if error := error_in(cell):
+        raise ValueError(error)
     written = text_of(cell)
     if written.casefold() in BLANKS:
         return math.nan

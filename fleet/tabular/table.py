@@ -1,7 +1,7 @@
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
-from datetime import datetime
+from datetime import datetime, timedelta
 from typing import TypeVar
 
 import numpy as np
@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from fleet.common.errors import InputError
 from fleet.tabular import dates, numbers
-from fleet.tabular.spelling import Cell, Spelling, Undecided, key_of, split_header, text_of
+from fleet.tabular.spelling import Cell, ErrorCell, Spelling, Undecided, error_in, key_of, split_header, text_of
 
 T = TypeVar("T")
 # What is wrong with some cells of a column, by their position in it.
@@ -34,6 +34,10 @@ class Table:
     faults: Faults = field(default_factory=dict)
     # What the file has proved of its own spelling so far. The blocks of one file share this.
     proved: dict[str, set[str]] = field(default_factory=dict)
+    # The header that is to answer to a name, where a caller has settled it. Blank means that none is.
+    names: dict[str, str] = field(default_factory=dict)
+    # The headers of the columns that `texts`, `numbers` and `choices` have read.
+    used: set[str] = field(default_factory=set)
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -41,6 +45,10 @@ class Table:
     def find(self, *names: str) -> str | None:
         """The header that matches the first of these names, whatever its case, punctuation or unit."""
         for name in names:
+            if name in self.names:
+                if self.names[name]:
+                    return self.names[name]
+                continue
             if name in self.headers:
                 return name
             key = key_of(name)
@@ -54,7 +62,10 @@ class Table:
     def require(self, *names: str) -> str:
         if header := self.find(*names):
             return header
-        raise InputError(f"The file has no “{names[0]}” column. Its columns are: {', '.join(self.headers[:30])}.")
+        listed = ", ".join(self.headers[:30])
+        raise Undecided(
+            f"The file has no “{names[0]}” column. Its columns are: {listed}.", "columns", f"{names[0]}=HEADER"
+        )
 
     def unit_of(self, name: str) -> str:
         """What stands in brackets in the header."""
@@ -64,6 +75,7 @@ class Table:
         return self.columns[self.headers.index(self.require(name))]
 
     def refuse(self, name: str, faults: Faults) -> None:
+        self.used.add(self.require(name))
         if self.faults:
             raise InputError(f"Row {self.rows[min(self.faults)]}: {self.faults[min(self.faults)]}")
         if faults:
@@ -71,7 +83,8 @@ class Table:
 
     def texts(self, name: str, *, required: bool = False) -> list[str]:
         texts = self.parse_texts(name)
-        self.refuse(name, {texts.index(""): "A value is needed."} if required and "" in texts else {})
+        blank = {texts.index(""): "A value is needed."} if required and "" in texts else {}
+        self.refuse(name, blank | self.error_cells(name))
         return texts
 
     def numbers(self, name: str, *, required: bool = False, minimum: float | None = None) -> NDArray[np.float64]:
@@ -86,13 +99,22 @@ class Table:
 
     def choices(self, name: str, meanings: Mapping[str, T]) -> list[T]:
         """Look each cell up in `meanings`, whose keys are in lower case with letters and digits only."""
-        texts = self.parse_texts(name)
+        texts = self.texts(name)
         known = {text: meanings.get(word_of(text)) for text in set(texts)}
         for i, text in enumerate(texts):
             if known[text] is None:
-                self.refuse(name, {i: f"“{text[:40]}” is not one of: {', '.join(filter(None, meanings))}."})
-        self.refuse(name, {})
+                place = f"Row {self.rows[i]}, {self.require(name)}"
+                fault = f"“{text[:40]}” is not one of: {', '.join(filter(None, meanings))}."
+                raise Undecided(f"{place}: {fault}", "meanings", f"{name}:{text[:40]}=MEANING")
         return [meanings[word_of(text)] for text in texts]
+
+    def error_cells(self, name: str) -> Faults:
+        cells = self.cells(name)
+        return located(cells, {cell: error_in(cell) for cell in set(cells) if isinstance(cell, ErrorCell)})
+
+    def note(self, text: str) -> None:
+        if text not in self.notes:
+            self.notes.append(text)
 
     def parse_texts(self, name: str) -> list[str]:
         cells = self.cells(name)
@@ -152,6 +174,9 @@ class Table:
         """`alongside` names the file's other date columns, which may show whether day or month comes first."""
         cells = self.cells(name)
         readings = {cell: dates.readings_of(cell) for cell in dict.fromkeys(cells)}
+        readings |= self._counted_days(name, list(readings))
+        if self.spelling.date_order == "ymd":
+            readings |= {cell: {"ymd": moment} for cell in readings if (moment := dates.year_first(cell))}
         orders = {self.spelling.date_order} if self.spelling.date_order else self.date_orders(name, readings, alongside)
         values: dict[Cell, datetime | None] = {}
         errors: dict[Cell, str] = {}
@@ -165,8 +190,49 @@ class Table:
                 )
             values[cell] = fit.pop() if fit else None
             if found is not None and values[cell] is None:
-                errors[cell] = f"“{text_of(cell)[:40]}” is not a date."
+                errors[cell] = error_in(cell) or f"“{text_of(cell)[:40]}” is not a date."
+        if not self.spelling.date_order:
+            self._doubt_year_last(name, values)
         return [values[cell] for cell in cells], located(cells, errors)
+
+    def _counted_days(self, name: str, cells: list[Cell]) -> dict[Cell, dates.Readings]:
+        """The dates that count days as AMOS does. Excel would put them before 1970."""
+        if self.spelling.day_zero == "excel":
+            return {}
+        counts = {cell: count for cell in cells if (count := dates.day_count(cell))}
+        moments = {cell: dates.AMOS_EPOCH + timedelta(days=count) for cell, count in counts.items()}
+        if self.spelling.day_zero == "amos":
+            return {cell: {"": moment} for cell, moment in moments.items()}
+        fitting = [cell for cell, count in counts.items() if count >= 10_000 and moments[cell].year < 2042]
+        dated = [cell for cell in cells if text_of(cell) and not dates.is_placeholder(cell)] if fitting else []
+        if 2 * len(fitting) > len(dated):
+            cell = fitting[0]
+            excel = dates.EXCEL_EPOCH + timedelta(days=counts[cell])
+            raise Undecided(
+                f"Row {self.rows[self.cells(name).index(cell)]}, {self.require(name)}: {text_of(cell)} is"
+                f" {moments[cell]:%Y-%m-%d} if days count from 1971-12-31, as in AMOS, but {excel:%Y-%m-%d} as Excel"
+                " counts them. Set day zero to amos or excel.",
+                "day_zero",
+            )
+        return {}
+
+    def _doubt_year_last(self, name: str, values: dict[Cell, datetime | None]) -> None:
+        """Asks about dates such as 24/03/15 if they lie far closer together with the year first."""
+        usual = {cell: moment for cell, moment in values.items() if moment}
+        rivals = []
+        for cell in usual:
+            if not (rival := dates.year_first(cell)) or rival > datetime.now():
+                return
+            rivals.append(rival)
+        if rivals == list(usual.values()):
+            return
+        cell = next(iter(usual))
+        both = f"“{cell}” is {usual[cell]:%Y-%m-%d}, or {rivals[0]:%Y-%m-%d} if the year comes first."
+        span = max(usual.values()) - min(usual.values())
+        if len(rivals) > 2 and span > max(2 * (max(rivals) - min(rivals)), timedelta(days=5 * 365)):
+            row = self.rows[self.cells(name).index(cell)]
+            raise Undecided(f"Row {row}, {self.require(name)}: {both} Set date order to dmy, mdy or ymd.", "date_order")
+        self.note(f"{self.require(name)} was read with the year last: {both} If it does, set date order to ymd.")
 
     def date_orders(self, name: str, readings: dict[Cell, dates.Readings | None], others: Sequence[str]) -> set[str]:
         orders = dates.orders_that_fit(readings.values())

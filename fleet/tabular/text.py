@@ -26,6 +26,11 @@ MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 CODE_PAGES = ["cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp932", "cp936"]
+# Polish and Slovak letters, seen through the Western code page, are signs in the middle of a word.
+_CENTRAL_EUROPEAN = re.compile(
+    rb"[A-Za-z][\xa3\xa5\xaf\xb3\xb9\xbc\xbe\xbf]+[A-Za-z]|\b[\xa3\xb3][a-z]{3}|[a-z][\x8d\x8f\x9d]"
+)
+LATIN_CODE_PAGES = ("cp1252", "cp1250", "cp1254")
 DELIMITERS = "\t;|,"
 
 
@@ -49,10 +54,40 @@ def _encoding_of(content: bytes) -> tuple[str, bool]:
         raise InputError(f"The file is UTF-8, but line {line} has a character in another encoding. Retype it.")
     matches = charset_normalizer.from_bytes(sample, cp_isolation=CODE_PAGES)
     best = matches.best()
+    if best and best.encoding in ("cp1251", "cp1253") and not re.search(rb"[\x80-\xff]{2}", sample):
+        # Greek or Cyrillic would come in whole words.
+        best = None
+    if (best is None or best.encoding in LATIN_CODE_PAGES) and _CENTRAL_EUROPEAN.search(sample):
+        return "cp1250", False
     # A few accents fit most code pages equally well, and then the Western one is by far the likeliest.
     if best is None or any("cp1252" in m.could_be_from_charset and m.chaos <= best.chaos + 0.1 for m in matches):
         return "cp1252", False
     return best.encoding, False
+
+
+def decoded(content: bytes, encoding: str, declared: str) -> str:
+    """`declared` is what the file says of itself, which counts unless its bytes prove otherwise."""
+    if not encoding:
+        guessed, proved = _encoding_of(content)
+        encoding = guessed if proved else declared or guessed
+    try:
+        return content.decode(encoding)
+    except (UnicodeError, LookupError) as error:
+        raise _unreadable(encoding) from error
+
+
+def _unreadable(encoding: str) -> InputError:
+    return InputError(f"The file cannot be read as {encoding} text. Set its encoding, or save it as UTF-8.")
+
+
+def code_page_samples(content: bytes) -> dict[str, str]:
+    """The file's first accented words in each code page that fits, for a person to choose between."""
+    found = None if content.isascii() else re.search(rb"[\x80-\xff]", content)
+    if found is None or content.startswith(tuple(mark for mark, _ in MARKS)):
+        return {}
+    around = content[max(found.start() - 15, 0) : found.start() + 25]
+    words = next(piece for piece in re.split(rb'[\r\n\t;|,"]', around) if not piece.isascii())
+    return {page: words.decode(page, errors="replace") for page in ("utf-8", *CODE_PAGES)}
 
 
 def _delimiter_of(lines: list[str]) -> str:
@@ -95,9 +130,7 @@ class Text:
         try:
             yield
         except (UnicodeError, LookupError) as error:
-            raise InputError(
-                f"The file cannot be read as {self.encoding} text. Set its encoding, or save it as UTF-8."
-            ) from error
+            raise _unreadable(self.encoding) from error
 
     def more(self, count: int) -> list[str]:
         with self.decoding():

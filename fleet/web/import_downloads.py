@@ -5,8 +5,8 @@ from typing import Any
 
 from django.http import HttpResponseBase
 
-from fleet.imports import stages
-from fleet.imports.kinds import KINDS
+from fleet.imports import previews, stages
+from fleet.imports.kinds import KINDS, WORKBOOK
 from fleet.models import Import, Upload
 from fleet.web import exports
 
@@ -20,9 +20,13 @@ def rejected_rows(job: Import, form: str) -> HttpResponseBase:
     reasons = {item["row"]: item["reason"] for item in job.report.get("rejected", ())}
     name = f"import-{job.pk}-rejected"
     own = ["rejected_row", "rejected_because"]
+    if job.kind == WORKBOOK:
+        # Its sheets have different columns.
+        listed = ([item["sheet"], item["row"], item["reason"]] for item in job.report.get("rejected", ()))
+        return exports.download(name, form, ["sheet", *own], listed)
     if not (reasons and job.status == Import.Status.FINISHED and Upload.objects.filter(job=job).exists()):
         return exports.download(name, form, own, reasons.items())
-    tables = stages.tables(job.kind, stages.content_of(job), stages.Options(**job.options))
+    tables = previews.tables(job.kind, stages.content_of(job), stages.Options(**job.options))
 
     def rows() -> Iterator[list[Any]]:
         for table in tables:

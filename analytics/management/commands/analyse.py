@@ -4,10 +4,11 @@ from typing import Any
 from django.core.management.base import CommandError, CommandParser
 
 from analytics import runs
+from analytics.common.columns import ColumnAnswers, mapped_tables
 from analytics.common.description import Analysis, Result, analyses, analysis_named
 from analytics.models import Run
 from fleet.common.wording import identifier
-from fleet.management.base import UserCommand, add_file_options, pairs, read_file
+from fleet.management.base import UserCommand, add_file_options, add_pairs, meaning_pairs, pairs, read_file
 from fleet.models import Part
 from fleet.storage.database import ensure_migrated
 from fleet.tabular import Spelling
@@ -21,7 +22,10 @@ class Command(UserCommand):
         parser.add_argument("file", nargs="?")
         parser.add_argument("--part", metavar="P/N", help="Use this part's records, and store the run.")
         parser.add_argument("--predict", metavar="FILE", help="The units to predict.")
-        parser.add_argument("--set", action="append", default=[], metavar="NAME=VALUE", help="A parameter.")
+        add_pairs(parser, "--map", "COLUMN=HEADER", "Read a column from this header. No header leaves it out.")
+        add_pairs(parser, "--fill", "COLUMN=VALUE", "A value for a column that the file lacks.")
+        add_pairs(parser, "--mean", "event:WORD=MEANING", "What a word of the event column means.")
+        add_pairs(parser, "--set", "NAME=VALUE", "A parameter.")
         parser.add_argument("--json", action="store_true", help="Print the whole result, as the API returns it.")
         parser.add_argument("--describe", action="store_true", help="List the analysis's columns and parameters.")
         add_file_options(parser)
@@ -42,6 +46,9 @@ class Command(UserCommand):
             return
         if part and (file or predict):
             raise CommandError("Give files or --part, not both.")
+        answers = ColumnAnswers(pairs(options["map"]), pairs(options["fill"]), meaning_pairs(options["mean"]))
+        if answers != ColumnAnswers() and not file:
+            raise CommandError("--map, --fill and --mean are for a file.")
         if part:
             result = _on_records(analysis, given, part)
         else:
@@ -51,6 +58,7 @@ class Command(UserCommand):
                 runs.table_for(analysis, read_file(name), options["sheet"], spelling) if name else None
                 for name in (file, predict)
             )
+            table, to_predict = mapped_tables(table, to_predict, analysis.columns, answers)
             result = runs.compute(analysis, analysis.inputs_from(table, to_predict, parameters), parameters)
         warnings = [f"Warning: {warning}" for warning in result["warnings"]]
         self.stdout.write(

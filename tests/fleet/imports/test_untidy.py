@@ -56,7 +56,8 @@ def test_times_order_a_days_events():
 def test_placeholders_and_footers_are_no_units():
     rows = "P,1,N/A,N/A,2023-07-01,U\nP,2,P,NIL,2023-07-01,U\nTotal,2\nPrinted 5 March by the planner"
     report = load("removals", f"pn off,sn off,pn on,sn on,date,type\n{rows}")
-    assert (counts(report), len(report["warnings"])) == ((2, 0, 0, 0), 2)
+    assert counts(report) == (2, 0, 0, 0)
+    assert [warning[:9] for warning in report["warnings"]] == ["Row 5 (“P", "Row 4 (“T", "Every age"]
     assert [str(unit) for unit in Component.objects.order_by("serial")] == ["P S/N 1", "P S/N 2"]
 
 

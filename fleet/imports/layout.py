@@ -1,0 +1,203 @@
+"""How one table is to be read as one kind of import, and what is still unclear about that."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
+from typing import TypedDict
+
+from fleet.imports import mapping
+from fleet.imports.fields import Field
+from fleet.imports.kinds import KINDS
+from fleet.imports.meanings import WordRead, answers_for, check_answers, glossary_of
+from fleet.imports.options import Options
+from fleet.imports.questions import Question, ask
+from fleet.imports.recognition.choice_words import guess_word
+from fleet.imports.recognition.contents import Contents, contents_of
+from fleet.imports.recognition.matching import ORDERED, Match, Sureness, is_reversed
+from fleet.imports.recognition.unused import resemblance
+from fleet.imports.recognition.wordings import WORDINGS
+from fleet.imports.values import MappedTable, Values, fixed_values
+from fleet.models import Mapping
+from fleet.tabular import Table
+from fleet.tabular.table import word_of
+
+# OnWing's own exports and downloads have these beside the fields.
+OWN_COLUMNS = ("id", "voided_at", "confirmed_on", "rejected_row", "rejected_because")
+# No figure rests on these, so a doubtful guess at one is not worth a question.
+INCIDENTAL = ("description", "operator", "aircraft_type", "ata_chapter", "reason", "note", "reference", "family")
+# A column that is only guessed to be one of these must not stop rows for the sake of its words.
+OPTIONAL_CHOICES = ("finding", "cancelled", "place", "is_removed", "is_installed")
+
+
+class ColumnRead(TypedDict):
+    header: str
+    # Blank if the column is not used. A doubtful one is not used either.
+    field: str
+    sureness: str
+    samples: list[str]
+
+
+class LayoutReport(TypedDict):
+    kind: str
+    sheet: str
+    headers: list[str]
+    columns: dict[str, str]
+    guesses: list[ColumnRead]
+    words: list[WordRead]
+    questions: list[Question]
+
+
+@dataclass
+class Layout:
+    kind: str
+    table: Table
+    options: Options
+    fixed: Values
+    contents: dict[str, Contents]
+    matches: list[Match]
+    # Columns that somebody has said are not to be used.
+    ignored: list[str]
+    fields: dict[str, Field]
+    words: list[WordRead] = field(default_factory=list)
+    questions: list[Question] = field(default_factory=list)
+
+    @property
+    def columns(self) -> dict[str, str]:
+        return {match.field: match.header for match in self.matches if match.sureness != Sureness.DOUBTFUL}
+
+    def has(self, name: str) -> bool:
+        return name in self.columns or name in self.fixed
+
+    def source(self, table: Table) -> MappedTable:
+        keep_faulty = self.options.keep_faulty and KINDS[self.kind].keeps_faulty
+        return MappedTable(table, list(self.fields.values()), self.columns, self.fixed, keep_faulty, self.ignored)
+
+    def report(self) -> LayoutReport:
+        by_header = {match.header: match for match in self.matches}
+        guesses = [
+            ColumnRead(
+                header=header,
+                field=by_header[header].field if header in by_header else "",
+                sureness=by_header[header].sureness.value if header in by_header else "",
+                samples=self.contents[header].samples,
+            )
+            for header in self.table.headers
+        ]
+        return LayoutReport(
+            kind=self.kind,
+            sheet=self.table.sheet,
+            headers=self.table.headers,
+            columns=self.columns,
+            guesses=guesses,
+            words=self.words,
+            questions=self.questions,
+        )
+
+
+def layout_of(kind: str, table: Table, options: Options) -> Layout:
+    fields = {own.name: own for own in KINDS[kind].fields}
+    mapping.check_names(options.values, KINDS[kind].fields)
+    check_answers(options.meanings, fields)
+    stored = Mapping.objects.filter(kind=kind, headers_digest=mapping.digest(table.headers)).first()
+    remembered = stored.columns if stored else {}
+    ignored = [*(mapping.header_named(table, header) for header in options.ignore), *(stored.ignored if stored else ())]
+    contents = contents_of(table)
+    matches = mapping.resolve(
+        KINDS[kind].fields, WORDINGS[kind], table, contents, remembered, options.columns, [*ignored, *OWN_COLUMNS]
+    )
+    fixed = fixed_values(KINDS[kind].fields, options.values, options.spelling)
+    layout = Layout(kind, table, options, fixed, contents, matches, ignored, fields)
+    layout.matches = [_with_caution(layout, match) for match in matches if not _is_needless(layout, match)]
+    layout.ignored = [header for header in dict.fromkeys(ignored) if header not in layout.columns.values()]
+    layout.questions = [*_about_needed_fields(layout), *_about_twins(layout)]
+    layout.questions += _about_unused_columns(layout)
+    for name, header in layout.columns.items():
+        if fields[name].form == "choice":
+            glossary = glossary_of(kind, fields[name], table, header, options.meanings)
+            fields[name] = glossary.choice
+            layout.words += glossary.answered
+            layout.questions += glossary.questions
+    _note_reversals(layout)
+    return layout
+
+
+def _is_needless(layout: Layout, match: Match) -> bool:
+    """A guess at what another column already says better."""
+    if match.sureness not in (Sureness.LIKELY, Sureness.DOUBTFUL):
+        return False
+    if match.field in ("age", "timestamp"):
+        return any(
+            other != match and other.field in ("age", "timestamp") and other.score > match.score
+            for other in layout.matches
+        )
+    return match.field == "part_on" and not layout.has("serial_on")
+
+
+def _with_caution(layout: Layout, match: Match) -> Match:
+    """A guess is only offered if it would overrule a value that the user set, or reject rows for an optional word."""
+    if match.sureness != Sureness.LIKELY:
+        return match
+    choice = layout.fields[match.field]
+    if match.field in layout.fixed and match.field != "removal_type":
+        return replace(match, sureness=Sureness.DOUBTFUL, doubt="A value is set for it.")
+    if match.field in OPTIONAL_CHOICES or (match.field == "status" and layout.kind == "removals"):
+        unknown = [
+            text for text in set(layout.table.parse_texts(match.header)) if word_of(text) not in ("", *choice.meanings)
+        ]
+        if not all(guess_word(match.field, text, match.header).sure for text in unknown):
+            return replace(match, sureness=Sureness.DOUBTFUL, doubt="Some of its words are not known.")
+    return match
+
+
+def _about_needed_fields(layout: Layout) -> Iterator[Question]:
+    for alternatives in KINDS[layout.kind].needs:
+        names = alternatives.split("|")
+        if any(map(layout.has, names)):
+            continue
+        needed = layout.fields[names[0]]
+        text = f"No column was recognised as {needed.name} ({needed.label})."
+        if match := next((match for match in layout.matches if match.field in names), None):
+            text = f"{text} Is it “{match.header}”? {match.doubt}".strip()
+            yield ask("column", text, header=match.header, field=match.field, blocking=True)
+        elif needed.name == "removal_type":
+            types = ", ".join(answers_for(needed)[:-1])
+            yield ask("value", f"{text} Of what type are these removals: {types}?", field=needed.name, blocking=True)
+        else:
+            text += f" The file's columns are: {', '.join(layout.table.headers[:30])}."
+            yield ask("value", text, field=needed.name, blocking=True)
+
+
+def _about_twins(layout: Layout) -> Iterator[Question]:
+    """Two columns with one header may be, say, the unit that came off and the one that went on."""
+    spoken_for = {*layout.ignored, *(match.header for match in layout.matches if match.sureness == Sureness.CHOSEN)}
+    for match in layout.matches:
+        twins = {header for header in layout.table.headers if header.startswith(f"{match.header} (column ")}
+        if match.sureness == Sureness.CERTAIN and twins - spoken_for:
+            text = f"Two columns are headed “{match.header}”. Say which to use, or rename one."
+            yield ask("column", text, header=match.header, field=match.field, blocking=True)
+
+
+def _about_unused_columns(layout: Layout) -> Iterator[Question]:
+    settled = {*OWN_COLUMNS, *layout.ignored, *layout.columns.values(), *(one["header"] for one in layout.questions)}
+    left_out = {name for name, header in layout.options.columns.items() if not header}
+    doubtful = {match.header: match for match in layout.matches}
+    for header in layout.table.headers:
+        # Among readings, a column of numbers is a channel.
+        if header in settled or layout.kind == "readings":
+            continue
+        match = doubtful.get(header)
+        if match and match.field not in (*INCIDENTAL, *left_out):
+            label = layout.fields[match.field].label
+            text = f"“{header}” is not used, but may be {match.field} ({label}). {match.doubt}".strip()
+            yield ask("column", text, header=header, field=match.field)
+        elif looks := resemblance(header, layout.contents[header]):
+            yield ask("column", f"“{header}” is not used, but looks like {looks}.", header=header)
+
+
+def _note_reversals(layout: Layout) -> None:
+    used = {match.field: match for match in layout.matches if match.sureness != Sureness.DOUBTFUL}
+    for lesser, greater in ORDERED:
+        if lesser in used and greater in used and is_reversed(used[lesser], used[greater], layout.contents):
+            layout.table.note(
+                f"“{used[lesser].header}” is mostly greater than “{used[greater].header}”, which {lesser} cannot be."
+                " Check that the two are not exchanged, and that they are in one unit."
+            )

@@ -1,0 +1,1 @@
+"""Recognises a column by the words of its header and by its cells."""
