@@ -18,7 +18,8 @@ WORDINGS = {
         f"{_MEASURE}, upper",
         "end",
         "period",
-        also=f"{_OF_AGES} failure end remove event upper limit censored censoring repair inservice onwing count engine",
+        also=f"{_OF_AGES} failure end remove event upper limit censored censoring repair inservice onwing"
+        " count engine status",
         never="lower start delivered truncation between good",
     ),
     "event": Wording(
@@ -28,7 +29,9 @@ WORDINGS = {
     ),
     "count": Wording("count", perhaps="number"),
     "entry": Wording("delivered|truncation", perhaps="start", also=f"{_OF_AGES} lower"),
-    "lower": Wording("lower, good", perhaps="start", also=f"{_OF_AGES} limit interval shop", never="truncation"),
+    "lower": Wording(
+        "lower, good", "shop", perhaps="start", also=f"{_OF_AGES} limit interval shop", never="truncation"
+    ),
     "mode": Wording("mode|cause, failure type", also="failure"),
     "group": Wording("group"),
     "unit": Wording(
@@ -49,12 +52,16 @@ def mappable(columns: Mapping[str, str]) -> list[str]:
     return [*names, "channel", "value"] if "channels" in columns else names
 
 
+def holds_readings(table: Table, columns: Mapping[str, str], given: Mapping[str, str]) -> bool:
+    """An analysis that takes either lives or readings has readings if the table names units."""
+    takes_either = "unit" in columns and "lower" in columns
+    return "channels" in columns or (takes_either and bool(given.get("unit") or table.find(*UNIT_HEADERS)))
+
+
 def guess_columns(table: Table, columns: Mapping[str, str], given: Mapping[str, str]) -> list[Match]:
     settled = [Match(name, table.require(header), Sureness.CHOSEN, 2) for name, header in given.items() if header]
     names = [name for name in mappable(columns) if name not in given]
-    # Comparing policies takes lives, or readings if the table names units.
-    takes_either = "unit" in columns and "lower" in columns
-    of_readings = "channels" in columns or (takes_either and bool(given.get("unit") or table.find(*UNIT_HEADERS)))
+    of_readings = holds_readings(table, columns, given)
     usual = {"unit": UNIT_HEADERS, "time": AGE_HEADERS} if of_readings else {}
     for name in names:
         header = table.find(*usual.get(name, [name]))
@@ -62,7 +69,9 @@ def guess_columns(table: Table, columns: Mapping[str, str], given: Mapping[str, 
             settled.append(Match(name, header, Sureness.CERTAIN))
 
     # Any other column of readings is a channel, whatever it is called.
-    guessable = ("unit", "time") if of_readings else [name for name in WORDINGS if name != "unit" or not takes_either]
+    guessable = (
+        ("unit", "time") if of_readings else [name for name in WORDINGS if name != "unit" or "lower" not in columns]
+    )
     wanted = [name for name in names if name in guessable and all(name != match.field for match in settled)]
     taken = {match.header for match in settled}
     contents = contents_of(table)
@@ -80,7 +89,8 @@ def _score(name: str, header: str, contents: Contents) -> float:
         understood = contents.share(meaning_of) > 0.9
         if understood and contents.share(lambda text: len(text) > 5 or text.upper() in "FS") > 0.3:
             return max(SURE - 0.1, by_header)
-        return by_header if len(set(contents.texts)) <= 6 else 0.0
+        is_coded = not contents.are_numbers or set(contents.texts) <= {"0", "1", "2"}
+        return by_header if is_coded and len(set(contents.texts)) <= 6 else 0.0
     if name in NUMBERS and (not contents.are_numbers or contents.are_dates):
         return 0.0
     if name == "count" and (_numbers_the_rows(contents) or any(value % 1 > 0 for value in contents.numbers)):

@@ -4,7 +4,7 @@ import shlex
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field, replace
 
-from analytics.common.column_guesses import guess_columns, mappable
+from analytics.common.column_guesses import guess_columns, holds_readings, mappable
 from analytics.common.event_words import in_usual_words
 from fleet.common.errors import InputError
 from fleet.imports.recognition.matching import Match, Sureness
@@ -68,6 +68,14 @@ def _mapped(table: Table, columns: Mapping[str, str], answers: ColumnAnswers) ->
     if guessed := [f"“{match.header}” as {match.field}" for match in matches if match.sureness == Sureness.LIKELY]:
         table.note(f"Read {', '.join(guessed)}.")
     table.names = names
+    ends_unsaid = "event" in columns and table.find("time") and not table.find("event", "lower")
+    if ends_unsaid and not holds_readings(table, columns, answers.columns):
+        raise Undecided(
+            "The file has no “event” column, to say which rows are failures. If all are, fill it in"
+            f" (--fill event=failure). Its columns are: {', '.join(table.headers[:MOST_NAMED])}.",
+            "columns",
+            "event=HEADER",
+        )
     _check_figures(table)
     return in_usual_words(table, answers.meanings)
 

@@ -1,5 +1,7 @@
 """What the readers of analysis files share."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from fleet.common.wording import identifier
@@ -23,6 +25,24 @@ def unit_in(table: Table, name: str) -> str:
 
 def refuse_where(table: Table, name: str, wrong: np.ndarray, message: str) -> None:
     table.refuse(name, dict.fromkeys(np.flatnonzero(wrong)[:1].tolist(), message))
+
+
+def with_zeros(table: Table, name: str, where: np.ndarray) -> Table:
+    """The table with those cells of a column set to zero, so that the rest can be read strictly."""
+    if not where.any():
+        return table
+    columns = list(table.columns)
+    cells = zip(table.cells(name), where.tolist(), strict=True)
+    columns[table.headers.index(table.require(name))] = ["0" if zero else cell for cell, zero in cells]
+    return replace(table, columns=columns)
+
+
+def read_counts(table: Table, most: int) -> np.ndarray:
+    """How many each row stands for. A blank is one."""
+    counts = np.nan_to_num(table.numbers("count", minimum=0), nan=1)
+    refuse_where(table, "count", counts % 1 != 0, "A count is a whole number.")
+    refuse_where(table, "count", counts > most, f"A count is at most {most:,}.")
+    return counts
 
 
 def one_spelling(names: list[str]) -> np.ndarray:

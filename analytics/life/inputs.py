@@ -6,13 +6,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from analytics.common.parameters import Parameters
-from analytics.common.tables import EVENTS, one_spelling, refuse_where, unit_in
+from analytics.common.tables import EVENTS, one_spelling, read_counts, refuse_where, unit_in, with_zeros
 from analytics.history.lives import Lives, load_lives
 from fleet.common.arrays import Floats, Rows
 from fleet.common.wording import counted
 from fleet.models import Part
 from fleet.tabular import Table
-from fleet.tabular.reading import is_number
 
 COLUMNS = {
     "time": "age at failure or suspension",
@@ -24,9 +23,12 @@ COLUMNS = {
     "group": "optional: a group to compare",
 }
 MOST_UNITS = 10**9
-# An unused column is taken to hold numbers if this many of its first rows do.
-ROWS_SAMPLED = 2000
-MOST_COLUMNS_NAMED = 10
+LIFE_EVENTS = (
+    {word: "failure" if failed else "suspension" for word, failed in EVENTS.items()}
+    | dict.fromkeys(("left", "leftcensored"), "left")
+    | dict.fromkeys(("interval", "intervalcensored"), "interval")
+)
+OPEN_ENDS = {"", "na", "inf", "+inf", "infinity", "∞"}
 
 
 class LifeRecords(TypedDict):
@@ -82,8 +84,7 @@ def record_options(parameters: Parameters) -> Parameters:
 
 
 def read_lives(table: Table) -> LifeInputs:
-    time = table.numbers("time", required=True, minimum=0)
-    failed = np.array(table.choices("event", EVENTS), dtype=bool)
+    time, failed, last_working = _read_ends(table)
     refuse_where(
         table,
         "time",
@@ -93,19 +94,16 @@ def read_lives(table: Table) -> LifeInputs:
     inputs: LifeInputs = {"time": time, "failed": failed, "unit": unit_in(table, "time"), "warnings": []}
 
     if table.find("count"):
-        count = np.nan_to_num(table.numbers("count", minimum=0), nan=1)
-        refuse_where(table, "count", count % 1 != 0, "A count is a whole number.")
-        refuse_where(table, "count", count > MOST_UNITS, f"A count is at most {MOST_UNITS:,}.")
-        inputs["count"] = count
+        inputs["count"] = read_counts(table, MOST_UNITS)
     entry = np.zeros(len(time))
     if table.find("entry"):
         entry = np.nan_to_num(table.numbers("entry", minimum=0))
         too_late = (entry > time) | (failed & (entry == time))
         refuse_where(table, "entry", too_late, "The entry age must be below the time.")
         inputs["entry"] = entry
-    if table.find("lower"):
-        lower = np.where(failed, table.numbers("lower", minimum=0), np.nan)
-        refuse_where(table, "lower", lower > time, "The lower age is above the time.")
+    if table.find("lower") or not np.isnan(last_working).all():
+        lower = np.where(failed, last_working, np.nan)
+        refuse_where(table, table.find("lower") or "time", lower > time, "The lower age is above the time.")
         # A unit that was seen working at its entry age failed after that.
         inputs["lower"] = np.where(lower < time, np.maximum(lower, entry), np.nan)
     if table.find("mode"):
@@ -115,24 +113,26 @@ def read_lives(table: Table) -> LifeInputs:
 
     if never_ran := int((time == entry).sum()):
         inputs["warnings"].append(f"{counted(never_ran, 'row')} with no running time could not be used.")
-    if unused := _unused_numbers(table):
-        inputs["warnings"].append(
-            f"Not used: {', '.join(unused)}. A column counts only under the name count, entry or lower."
-        )
     return inputs
 
 
-def _unused_numbers(table: Table) -> list[str]:
-    """A count or an entry age under another name would change the fit, and must not be passed over in silence."""
-    used = {table.find(name) for name in COLUMNS}
-    unused = []
-    for header in table.headers:
-        if header in used:
-            continue
-        texts = [text for text in table.parse_texts(header)[:ROWS_SAMPLED] if text]
-        if texts and all(map(is_number, texts)):
-            unused.append(header)
-    return unused[:MOST_COLUMNS_NAMED]
+def _read_ends(table: Table) -> tuple[Floats, NDArray[np.bool_], Floats]:
+    """Each row's age at its end, whether it failed, and the age at which it was last seen working."""
+    lower = table.numbers("lower", minimum=0) if table.find("lower") else np.full(len(table), np.nan)
+    # An interval with no upper end is a suspension at its lower one.
+    is_open = np.array([text.casefold() in OPEN_ENDS for text in table.parse_texts("time")]) & ~np.isnan(lower)
+    time = np.where(is_open, lower, with_zeros(table, "time", is_open).numbers("time", required=True, minimum=0))
+    # Any further column might be the one that tells failures from suspensions.
+    known = {table.find(name) for name in COLUMNS}
+    if table.find("lower") and not table.find("event") and known.issuperset(table.headers):
+        table.note("With no event column, each row is a failure between its two ages, unless it has no upper one.")
+        return time, ~is_open, np.where(np.isnan(lower), 0, lower)
+
+    events = np.array(table.choices("event", LIFE_EVENTS))
+    failed = events != "suspension"
+    refuse_where(table, "time", is_open & failed, "A failure needs the age by which it had happened.")
+    refuse_where(table, "event", (events == "interval") & np.isnan(lower), "An interval needs its lower age.")
+    return time, failed, np.where(events == "left", 0, lower)
 
 
 def life_inputs(lives: Lives) -> LifeInputs:

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from analytics.common.parameters import Parameters
-from analytics.common.tables import EVENTS, one_spelling, refuse_where, unit_in
+from analytics.common.tables import EVENTS, one_spelling, read_counts, refuse_where, unit_in
 from analytics.history.usage import flying_now
 from analytics.methods.repairable import Event, Spells
 from analytics.methods.repairable.spells import after_the_end
@@ -23,7 +23,9 @@ COLUMNS = {
     "unit": "the unit's name",
     "time": "its cumulative age",
     "event": "failure (then repaired), replacement (after a failure), renewal (with no failure) or end",
+    "count": "optional: how many failures the row stands for",
 }
+MOST_AT_ONCE = 100
 MEANINGS = {
     **{word: Event.REPAIR if failed else Event.END for word, failed in EVENTS.items()},
     **dict.fromkeys(("repair", "repaired", "damage"), Event.REPAIR),
@@ -94,6 +96,13 @@ def read_repairs(table: Table) -> RepairInputs:
     event = np.array(table.choices("event", MEANINGS), dtype=int)
     too_late = after_the_end(owner, time, event)
     refuse_where(table, "time", too_late, "This is after the unit's end. Times are cumulative.")
+    if table.find("count"):
+        counts = read_counts(table, MOST_AT_ONCE).astype(int)
+        several = (counts > 1) & (event != Event.REPAIR)
+        refuse_where(table, "count", several, "Only failures can be counted. Give each unit its own rows.")
+        # An end is an end, though its row counts no failure.
+        repeats = np.where(event == Event.REPAIR, counts, 1)
+        owner, time, event = (np.repeat(column, repeats) for column in (owner, time, event))
     return {"owner": owner, "time": time, "event": event, "unit": unit_in(table, "time"), "warnings": []}
 
 

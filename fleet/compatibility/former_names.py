@@ -82,7 +82,7 @@ MODULES: dict[str, dict[str, str]] = {
     "analytics.datasets.histories": {"analytics.history.readings": "History=SensorHistory Histories=SensorHistories"},
     "analytics.datasets.intervals": {"analytics.next_removal.inputs": "_read_intervals _load_intervals"},
     "analytics.datasets.life_table": {
-        "analytics.life.inputs": "_unused_numbers",
+        "analytics.life.inputs": "",
         "analytics.common.tables": "FAILED EVENTS unit_in check=refuse_where one_spelling",
     },
     "analytics.datasets.lives": {"analytics.history.lives": "", "analytics.life.inputs": "life_inputs"},

@@ -13,9 +13,10 @@ from fleet.imports.questions import Question, ask
 from fleet.imports.recognition.choice_words import guess_word
 from fleet.imports.recognition.contents import Contents, contents_of
 from fleet.imports.recognition.matching import ORDERED, Match, Sureness, is_reversed
-from fleet.imports.recognition.unused import resemblance
+from fleet.imports.recognition.unused import names_places, resemblance
 from fleet.imports.recognition.wordings import WORDINGS
-from fleet.imports.values import MappedTable, Values, fixed_values
+from fleet.imports.values import MappedTable, Values, fixed_values, parse
+from fleet.imports.vocabulary import phrase_of
 from fleet.models import Mapping
 from fleet.tabular import Table
 from fleet.tabular.table import word_of
@@ -26,6 +27,7 @@ OWN_COLUMNS = ("id", "voided_at", "confirmed_on", "rejected_row", "rejected_beca
 INCIDENTAL = ("description", "operator", "aircraft_type", "ata_chapter", "reason", "note", "reference", "family")
 # A column that is only guessed to be one of these must not stop rows for the sake of its words.
 OPTIONAL_CHOICES = ("finding", "cancelled", "place", "is_removed", "is_installed")
+AXES = ("age", "timestamp")
 
 
 class ColumnRead(TypedDict):
@@ -121,31 +123,37 @@ def layout_of(kind: str, table: Table, options: Options) -> Layout:
 
 
 def _is_needless(layout: Layout, match: Match) -> bool:
-    """A guess at what another column already says better."""
+    """A guess at what another column says better, or at what means nothing alone."""
     if match.sureness not in (Sureness.LIKELY, Sureness.DOUBTFUL):
         return False
-    if match.field in ("age", "timestamp"):
-        return any(
-            other != match and other.field in ("age", "timestamp") and other.score > match.score
-            for other in layout.matches
-        )
+    if match.field in AXES:
+        return any(other != match and other.field in AXES and other.score > match.score for other in layout.matches)
+    if match.field == "found_on" and layout.kind == "removals":
+        return not (layout.has("finding") or layout.has("fault_found"))
     return match.field == "part_on" and not layout.has("serial_on")
 
 
 def _with_caution(layout: Layout, match: Match) -> Match:
-    """A guess is only offered if it would overrule a value that the user set, or reject rows for an optional word."""
-    if match.sureness != Sureness.LIKELY:
-        return match
-    choice = layout.fields[match.field]
+    doubt = _doubt_about(layout, match) if match.sureness == Sureness.LIKELY else ""
+    return replace(match, sureness=Sureness.DOUBTFUL, doubt=doubt) if doubt else match
+
+
+def _doubt_about(layout: Layout, match: Match) -> str:
+    """Why the rest of the file speaks against using a likely guess unasked."""
+    own = layout.fields[match.field]
     if match.field in layout.fixed and match.field != "removal_type":
-        return replace(match, sureness=Sureness.DOUBTFUL, doubt="A value is set for it.")
+        return "A value is set for it."
+    says_whose = phrase_of(match.header).ideas & {"since", "unit", "part"}
+    if match.field.endswith(("_since_new", "_at_install")) and layout.has("aircraft") and not says_whose:
+        return "It could be the aircraft's own total."
+    # A guess at something optional must not get rows rejected.
+    if match.field in INCIDENTAL and parse(own, layout.table, match.header)[1]:
+        return "Some of its cells do not fit."
     if match.field in OPTIONAL_CHOICES or (match.field == "status" and layout.kind == "removals"):
-        unknown = [
-            text for text in set(layout.table.parse_texts(match.header)) if word_of(text) not in ("", *choice.meanings)
-        ]
+        unknown = {text for text in layout.table.parse_texts(match.header) if word_of(text) not in ("", *own.meanings)}
         if not all(guess_word(match.field, text, match.header).sure for text in unknown):
-            return replace(match, sureness=Sureness.DOUBTFUL, doubt="Some of its words are not known.")
-    return match
+            return "Some of its words are not known."
+    return ""
 
 
 def _about_needed_fields(layout: Layout) -> Iterator[Question]:
@@ -153,9 +161,10 @@ def _about_needed_fields(layout: Layout) -> Iterator[Question]:
         names = alternatives.split("|")
         if any(map(layout.has, names)):
             continue
-        needed = layout.fields[names[0]]
+        match = next((match for match in layout.matches if match.field in names), None)
+        needed = layout.fields[match.field if match else names[0]]
         text = f"No column was recognised as {needed.name} ({needed.label})."
-        if match := next((match for match in layout.matches if match.field in names), None):
+        if match:
             text = f"{text} Is it “{match.header}”? {match.doubt}".strip()
             yield ask("column", text, header=match.header, field=match.field, blocking=True)
         elif needed.name == "removal_type":
@@ -179,13 +188,17 @@ def _about_twins(layout: Layout) -> Iterator[Question]:
 def _about_unused_columns(layout: Layout) -> Iterator[Question]:
     settled = {*OWN_COLUMNS, *layout.ignored, *layout.columns.values(), *(one["header"] for one in layout.questions)}
     left_out = {name for name, header in layout.options.columns.items() if not header}
+    lacks_status = layout.kind == "installed" and not layout.has("status") and "status" not in left_out
     doubtful = {match.header: match for match in layout.matches}
     for header in layout.table.headers:
         # Among readings, a column of numbers is a channel.
         if header in settled or layout.kind == "readings":
             continue
         match = doubtful.get(header)
-        if match and match.field not in (*INCIDENTAL, *left_out):
+        if lacks_status and names_places(header, layout.contents[header]):
+            text = f"“{header}” seems to say where each unit is. Without it, every unit counts as flying."
+            yield ask("column", text, header=header, field="status", blocking=True)
+        elif match and match.field not in (*INCIDENTAL, *left_out):
             label = layout.fields[match.field].label
             text = f"“{header}” is not used, but may be {match.field} ({label}). {match.doubt}".strip()
             yield ask("column", text, header=header, field=match.field)

@@ -121,6 +121,10 @@ def _guess_for(fields: Sequence[Field], table: Table, offered: Sequence[Match]) 
     columns = guess(fields, table.headers, fits)
     if "age" in columns:
         columns.pop("timestamp", None)
+    types = [match.header for match in offered if match.field == "removal_type" and match.score > PLAIN]
+    if "removal_type" not in columns and types == [columns.get("reason")]:
+        # A "reason" that is only ever scheduled or unscheduled is the type.
+        del columns["reason"]
     return [
         Match(name, header, Sureness.CERTAIN, PLAIN + 0.1 if split_header(header)[0] in GIVES_WAY.get(name, ()) else 1)
         for name, header in columns.items()

@@ -47,8 +47,6 @@ def _flags(question: Question) -> list[str]:
         return f"--{name} {shlex.quote(value)}"
 
     match question["about"]:
-        case "column" if question["blocking"]:
-            return [flag("map", f"{sheet}{field}={header or 'HEADER'}")]
         case "column":
             return [flag("map", f"{sheet}{field}={header}"), flag("ignore", sheet + header)]
         case "value":

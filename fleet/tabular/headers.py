@@ -99,7 +99,9 @@ def _header_place(head: list[Row], texts: list[list[str]], keys: set[str]) -> in
             return likeliest
     if best is not None and known[best] and not (wide and wide[0] < best and wide[0] in labels and best not in labels):
         return best
-    return wide[0] if wide else None
+    # A column of row numbers often has no name.
+    unnamed = [i for i in labels if not text_of(head[i][1][0]) and len(texts[i]) == widest - 1]
+    return min([*wide[:1], *unnamed[:1]], default=None)
 
 
 def _names_around(head: list[Row], at: int, keys: set[str]) -> tuple[int, int, list[str]]:

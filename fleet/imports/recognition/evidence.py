@@ -1,14 +1,16 @@
 """How likely one column is to hold one field, from its header and its cells together."""
 
+import math
 import re
 from dataclasses import replace
 
 from fleet.imports.fields import Field
-from fleet.imports.quantities import can_convert, has_strange_unit
+from fleet.imports.quantities import can_convert, has_strange_unit, stated_unit
 from fleet.imports.recognition.choice_words import guess_word
 from fleet.imports.recognition.contents import Contents
 from fleet.imports.recognition.wording import DECISIVE, DOUBTFUL, PERHAPS, PLAIN, SURE, Wording
 from fleet.imports.vocabulary import Phrase, phrase_of
+from fleet.records.plausibility import MOST_IN_A_DAY
 from fleet.tabular.table import word_of
 
 # What cells that look right add to a header's score.
@@ -35,17 +37,24 @@ def score(field: Field, wording: Wording, header: str, contents: Contents) -> fl
     if field.form == "choice":
         return _choice_score(field, wording.score(phrase), header, contents)
     if field.form == "number":
-        if not contents.are_numbers or contents.are_dates or not can_convert(field, header):
-            return 0.0
-        if (
-            field.name.endswith("_since_install")
-            and "at" in phrase.ideas
-            and phrase.ideas.isdisjoint(("since", "onwing"))
-        ):
-            # "Hours at installation" is no time on wing.
-            return min(wording.score(phrase), DOUBTFUL) if "install" not in phrase.ideas else 0.0
-        return min(wording.score(phrase), PERHAPS) if has_strange_unit(header) else wording.score(phrase)
+        return _number_score(field, wording.score(phrase), header, contents)
     return _text_score(field, wording.score(phrase), phrase, contents)
+
+
+def _number_score(field: Field, by_header: float, header: str, contents: Contents) -> float:
+    ideas = phrase_of(header).ideas
+    if not by_header or not contents.are_numbers or contents.are_dates or not can_convert(field, header):
+        return 0.0
+    if field.name.endswith("_since_install") and "at" in ideas and ideas.isdisjoint(("since", "onwing")):
+        # "Hours at installation" is no time on wing.
+        return 0.0 if "install" in ideas else min(by_header, DOUBTFUL)
+    if has_strange_unit(header):
+        return min(by_header, PERHAPS)
+    if field.name in MOST_IN_A_DAY and DOUBTFUL <= by_header < PLAIN and stated_unit(header).name in ("", field.name):
+        # More than a month could hold is a total. Less is more likely an amount flown.
+        is_total = all(value > 31 * MOST_IN_A_DAY[field.name] for value in contents.numbers if not math.isnan(value))
+        return by_header + (AGREEMENT if is_total else -AGREEMENT / 2)
+    return by_header
 
 
 def _date_score(wording: Wording, phrase: Phrase, contents: Contents) -> float:
@@ -67,6 +76,8 @@ def _text_score(field: Field, by_header: float, phrase: Phrase, contents: Conten
     if contents.are_dates and ("date" in phrase.ideas or by_header < SURE):
         return 0.0
     if field.form == "identifier" and contents.share(lambda text: len(text.split()) > 2 or len(text) > 40) > 0.5:
+        return min(by_header, PERHAPS)
+    if field.name == "reason" and contents.share(lambda text: word_of(text).endswith(("scheduled", "planned"))) > 0.9:
         return min(by_header, PERHAPS)
     looks = _LOOKS.get(field.name)
     if looks and contents.share(looks.fullmatch) > 0.8:
@@ -93,9 +104,11 @@ def _choice_score(field: Field, by_header: float, header: str, contents: Content
         return by_header if field.name in ("removal_type", "outcome") or understood else min(by_header, PERHAPS)
     by_cells = 0.0
     if field.name in _TOLD_BY_CELLS and _is_told_by_cells(field, contents, meanings):
-        foreign = phrase_of(header).ideas & DECISIVE - {"remove", "install", "repair", "aircraft"}
+        foreign = phrase_of(header).ideas & DECISIVE - {"remove", "install", "repair", "aircraft", "serial"}
         by_cells = PERHAPS if foreign or understood < 0.7 else PLAIN + 0.05 * understood
-    return max(min(by_header + AGREEMENT * understood, SURE + 0.04) if by_header >= DOUBTFUL else 0.0, by_cells)
+    # Cells of two different meanings bear the header out, even among words that are not known.
+    agreement = AGREEMENT * (1 if len(meanings) > 1 else understood)
+    return max(min(by_header + agreement, SURE + 0.04) if by_header >= DOUBTFUL else 0.0, by_cells)
 
 
 def _is_told_by_cells(field: Field, contents: Contents, meanings: set[object]) -> bool:

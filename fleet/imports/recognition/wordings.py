@@ -65,7 +65,9 @@ _STAY = _AGES | {
     "operator": _OPERATOR,
     "description": _DESCRIPTION,
     "ata_chapter": _ATA,
-    "status": Wording("status", perhaps="location, condition, onwing|install", also="location part install flag"),
+    "status": Wording(
+        "status", perhaps="location, condition, onwing|install", also="location part serial install flag description"
+    ),
 }
 WORDINGS: dict[str, dict[str, Wording]] = {
     "removals": _STAY
@@ -100,7 +102,7 @@ WORDINGS: dict[str, dict[str, Wording]] = {
     | {
         "part": replace(_PART, also="install on onwing", never="serial description name"),
         "serial": replace(_SERIAL, also="part install on onwing engine", never=""),
-        "aircraft": replace(_AIRCRAFT, perhaps="install|onwing|location"),
+        "aircraft": replace(_AIRCRAFT, perhaps="install|onwing"),
     },
     "utilisation": {
         "aircraft": _AIRCRAFT,
@@ -109,12 +111,12 @@ WORDINGS: dict[str, dict[str, Wording]] = {
             "hours|time total, hours|time since new", "hours|time aircraft|end", "hours|time", "aircraft flown end run"
         ),
         "cycles": Wording(
-            "cycles total, cycles since new", "cycles aircraft|end", "cycles", "aircraft flown end run time"
+            "cycles total, cycles since new", "cycles aircraft|end", "cycles", "aircraft flown end run time count"
         ),
         "hours_flown": Wording(
             "hours|time flown|period|date", perhaps="hours|time", also="aircraft per", never="total"
         ),
-        "cycles_flown": Wording("cycles flown|period|date", perhaps="cycles", also="aircraft per", never="total"),
+        "cycles_flown": Wording("cycles flown|period|date", perhaps="cycles", also="aircraft per count", never="total"),
     },
     "findings": {
         "part": _PART,

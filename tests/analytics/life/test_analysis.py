@@ -120,8 +120,8 @@ def test_names_are_merged_by_spelling_and_idle_rows_are_counted(life_of):
 
 
 def test_a_column_of_numbers_that_is_not_used_is_named(tmp_path):
-    (path := tmp_path / "lives.csv").write_text("time,event,qty,note\n10,F,1,leak\n20,F,2,\n30,S,400,\n")
-    assert said(analyse_file("life", path), "Not used: qty.")
+    (path := tmp_path / "lives.csv").write_text("time,event,anzahl,note\n10,F,1,leak\n20,F,2,\n30,S,400,\n")
+    assert said(analyse_file("life", path), "Not used: anzahl, note.")
 
 
 def test_stored_records_compare_a_family_and_rank_installed_units(db, page_as):

@@ -7,6 +7,7 @@ from django.core.files.uploadedfile import SimpleUploadedFile
 from analytics import runs
 from analytics.common.description import analyses
 from analytics.models import Run
+from fleet.models import HeldFile
 from fleet.storage import jobs
 
 LIVES = "time\tevent\n100\tF\n200\tF\n300\tF\n"
@@ -84,3 +85,21 @@ def test_bad_input_is_shown_and_starts_nothing(page, given, words):
 
 def test_it_needs_the_reliability_role(page_as):
     assert page_as("maintenance").post("/workbench/life/", {"table-text": LIVES}).status_code == 403
+
+
+def test_guessed_columns_are_shown_first_and_the_file_is_kept_meanwhile(page, page_as):
+    upload = SimpleUploadedFile("lives.csv", b"Hours,Cycles,Ende\n100,7,x\n200,8,x\n300,9,x")
+    step = page.post("/workbench/life/", {"table-file": upload})
+    assert [row.field.value() for row in step.context["columns"].rows()] == ["time", None, None]
+    answers = step.context["tables"].kept | {
+        "columns-sheet": "",
+        "columns-column_0": "time",
+        "columns-column_2": "event",
+    }
+    assert "no longer kept" in page_as("admin").post("/workbench/life/", answers).text
+
+    (word,) = page.post("/workbench/life/", answers).context["columns"].other_fields()
+    run = finished(page.post("/workbench/life/", answers | {word.html_name: "failure"}))
+    assert run.result["parameters"]["shape"] == pytest.approx(2.738573)
+    assert (run.source, run.result["warnings"][0][:17]) == ("lives.csv", "Not used: Cycles.")
+    assert not HeldFile.objects.exists()

@@ -238,3 +238,22 @@ def test_onwings_own_exports_raise_no_question(api_as):
         report = load(kind, api_as("viewer").get(f"/api/v1/{slugs[kind]}/export/").getvalue())
         assert (report["questions"], report["created"], report["rejected"]) == ([], 0, []), kind
     assert not Removal.objects.filter(confirmed_on=None).exists()
+
+
+def test_a_reason_that_is_only_ever_scheduled_or_unscheduled_is_the_type():
+    load("removals", "pn,sn,red,tsi,Removal reason\nP,1,2024-01-05,9,Scheduled\nP,2,2024-01-05,9,Unscheduled")
+    assert [removal.removal_type for removal in Removal.objects.order_by("id")] == ["scheduled", "unscheduled"]
+
+
+def test_units_in_store_do_not_fly_for_want_of_a_mapping():
+    content = "pn,sn,tsi,Lage\nP,1,9,In stock\nP,2,9,Fitted\nP,3,9,Kunde\nP,4,9,Kunde\nP,5,9,Kunde"
+    with pytest.raises(InputError, match=r"every unit counts as flying\. Answer with --map status=Lage"):
+        load("installed", content)
+    assert counts(load("installed", content, ignore=["Lage"])) == (5, 0, 0, 0)
+
+
+def test_a_total_beside_an_aircraft_may_be_the_aircrafts():
+    assert asked(load("removals", f"ac,{PLAIN},tsi,Total hours\nG-A,{ROW},9,52000")) == [
+        ("Total hours", "hours_since_new")
+    ]
+    assert load("removals", f"{PLAIN},Total hours\n{ROW},900")["columns"]["hours_since_new"] == "Total hours"
