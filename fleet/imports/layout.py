@@ -149,11 +149,16 @@ def _doubt_about(layout: Layout, match: Match) -> str:
     # A guess at something optional must not get rows rejected.
     if match.field in INCIDENTAL and parse(own, layout.table, match.header)[1]:
         return "Some of its cells do not fit."
-    if match.field in OPTIONAL_CHOICES or (match.field == "status" and layout.kind == "removals"):
+    can_do_without = (*OPTIONAL_CHOICES, *layout.fixed, *(["status"] if layout.kind == "removals" else []))
+    if match.field in can_do_without:
         unknown = {text for text in layout.table.parse_texts(match.header) if word_of(text) not in ("", *own.meanings)}
         if not all(guess_word(match.field, text, match.header).sure for text in unknown):
             return "Some of its words are not known."
     return ""
+
+
+def _called(own: Field) -> str:
+    return f"{own.name} ({own.label})" if own.name in ("part", "serial") else f"the {own.label}"
 
 
 def _about_needed_fields(layout: Layout) -> Iterator[Question]:
@@ -163,7 +168,7 @@ def _about_needed_fields(layout: Layout) -> Iterator[Question]:
             continue
         match = next((match for match in layout.matches if match.field in names), None)
         needed = layout.fields[match.field if match else names[0]]
-        text = f"No column was recognised as {needed.name} ({needed.label})."
+        text = f"No column was recognised as {_called(needed)}."
         if match:
             text = f"{text} Is it “{match.header}”? {match.doubt}".strip()
             yield ask("column", text, header=match.header, field=match.field, blocking=True)
@@ -199,8 +204,7 @@ def _about_unused_columns(layout: Layout) -> Iterator[Question]:
             text = f"“{header}” seems to say where each unit is. Without it, every unit counts as flying."
             yield ask("column", text, header=header, field="status", blocking=True)
         elif match and match.field not in (*INCIDENTAL, *left_out):
-            label = layout.fields[match.field].label
-            text = f"“{header}” is not used, but may be {match.field} ({label}). {match.doubt}".strip()
+            text = f"“{header}” is not used, but may be {_called(layout.fields[match.field])}. {match.doubt}".strip()
             yield ask("column", text, header=header, field=match.field)
         elif looks := resemblance(header, layout.contents[header]):
             yield ask("column", f"“{header}” is not used, but looks like {looks}.", header=header)

@@ -67,7 +67,7 @@ class MappingForm(Form):
             pages = [(page, f"{page}: {samples[page]}" if samples else page) for page in ("utf-8", *CODE_PAGES)]
             add("encoding", "Encoding", [GUESS, *pages])
         if self.whole or KINDS[job.kind].keeps_faulty:
-            add("faulty", "A faulty date or age", [("keep", "Keep and flag"), ("reject", "Reject the row")])
+            add("faulty", "Faulty values", [("keep", "Keep and flag"), ("reject", "Reject the row")])
 
     def _sections(self, job: Import, sheets: list[str]) -> list[Section]:
         """There are none if the file could not be read as far as its columns."""

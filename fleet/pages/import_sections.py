@@ -160,9 +160,13 @@ class Section:
         ]
 
     def settled_columns(self) -> list[ColumnRow]:
-        """The others stand among the questions."""
+        """The others stand among the questions, or are only a sheet's empty margin."""
         asked = set(map(self._control_for, self.asked))
-        return [row for i, row in enumerate(self.columns()) if f"column_{i}" not in asked]
+        return [
+            row
+            for i, row in enumerate(self.columns())
+            if f"column_{i}" not in asked and (row.samples or row.field.label != f"Column {i + 1}" or row.field.initial)
+        ]
 
     def settled_words(self) -> list[forms.BoundField]:
         return [self._bound(name) for name in self.words if not self._is_asked(name)]
@@ -171,7 +175,9 @@ class Section:
         return [self._bound(f"value_{name}") for name in self.values if not self._is_asked(f"value_{name}")]
 
     def sets_values(self) -> bool:
-        return any(field.value() for field in self.settled_values())
+        """Or may have to, because a column that was guessed for a needed field is not it."""
+        doubted = any(one["blocking"] and one["about"] == "column" for one in self.asked)
+        return doubted or any(field.value() for field in self.settled_values())
 
     def _answer(self, name: str) -> Any:
         return self.form.cleaned_data.get(self.prefix + name)

@@ -8,7 +8,7 @@ from fleet.imports.fields import Field
 from fleet.imports.quantities import can_convert, has_strange_unit, stated_unit
 from fleet.imports.recognition.choice_words import guess_word
 from fleet.imports.recognition.contents import Contents
-from fleet.imports.recognition.wording import DECISIVE, DOUBTFUL, PERHAPS, PLAIN, SURE, Wording
+from fleet.imports.recognition.wording import DECISIVE, DOUBTFUL, LIKELY, PERHAPS, PLAIN, SURE, Wording
 from fleet.imports.vocabulary import Phrase, phrase_of
 from fleet.records.plausibility import MOST_IN_A_DAY
 from fleet.tabular.table import word_of
@@ -100,6 +100,8 @@ def _choice_score(field: Field, by_header: float, header: str, contents: Content
     if field.name == "status" and True not in meanings:
         # "Serviceable" throughout says nothing of where the units are.
         return min(by_header, PERHAPS)
+    if not understood and by_header < LIKELY:
+        return 0.0
     if understood < 0.5:
         return by_header if field.name in ("removal_type", "outcome") or understood else min(by_header, PERHAPS)
     by_cells = 0.0
