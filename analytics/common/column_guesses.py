@@ -93,7 +93,8 @@ def _score(name: str, header: str, contents: Contents) -> float:
         return by_header if is_coded and len(set(contents.texts)) <= 6 else 0.0
     if name in NUMBERS and (not contents.are_numbers or contents.are_dates):
         return 0.0
-    if name == "count" and (_numbers_the_rows(contents) or any(value % 1 > 0 for value in contents.numbers)):
+    # Whether its numbers are whole is left to the reader, which asks what "1.200" is.
+    if name == "count" and _numbers_the_rows(contents):
         return 0.0
     if name in ("mode", "group") and contents.share(meaning_of) == 1 and not contents.are_numbers:
         return min(by_header, PERHAPS)

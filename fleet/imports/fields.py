@@ -11,6 +11,8 @@ from fleet.records.rules import IN_LIFE_UNIT
 
 # As a field's unit: whichever its part counts life in.
 LIFE_UNIT = "life unit"
+ON_WING = "on aircraft"
+OFF_WING = "off aircraft"
 
 
 @dataclass(frozen=True)
@@ -23,6 +25,14 @@ class Field:
     meanings: Mapping[str, Any] = field(default_factory=dict)
     # The model field whose limits a value must keep.
     stored_in: Any = None
+
+    @property
+    def choices(self) -> list[str]:
+        """Each meaning, as a person would name it."""
+        if self.name == "status":
+            return [ON_WING, OFF_WING]
+        meanings = [meaning for meaning in self.meanings.values() if meaning is not None]
+        return list(dict.fromkeys(("no", "yes")[meant] if isinstance(meant, bool) else meant for meant in meanings))
 
     @property
     def unit(self) -> str:

@@ -7,7 +7,7 @@ from typing import TypedDict
 from fleet.imports import mapping
 from fleet.imports.fields import Field
 from fleet.imports.kinds import KINDS
-from fleet.imports.meanings import WordRead, answers_for, check_answers, glossary_of
+from fleet.imports.meanings import WordRead, check_answers, glossary_of
 from fleet.imports.options import Options
 from fleet.imports.questions import Question, ask
 from fleet.imports.recognition.choice_words import guess_word
@@ -173,7 +173,7 @@ def _about_needed_fields(layout: Layout) -> Iterator[Question]:
             text = f"{text} Is it “{match.header}”? {match.doubt}".strip()
             yield ask("column", text, header=match.header, field=match.field, blocking=True)
         elif needed.name == "removal_type":
-            types = ", ".join(answers_for(needed)[:-1])
+            types = ", ".join(needed.choices)
             yield ask("value", f"{text} Of what type are these removals: {types}?", field=needed.name, blocking=True)
         else:
             text += f" The file's columns are: {', '.join(layout.table.headers[:30])}."

@@ -7,7 +7,7 @@ from typing import TypedDict
 from fleet.common.errors import InputError
 from fleet.imports.fields import Field
 from fleet.imports.questions import Question, ask
-from fleet.imports.recognition.choice_words import BLANK, OFF_AIRCRAFT, ON_AIRCRAFT, guess_word
+from fleet.imports.recognition.choice_words import BLANK, guess_word
 from fleet.models import Meaning
 from fleet.tabular import Table
 from fleet.tabular.spelling import error_in, key_of, text_of
@@ -37,10 +37,7 @@ class Glossary:
 
 def answers_for(choice: Field) -> list[str]:
     """What a word of this field may be said to mean."""
-    if choice.name == "status":
-        return [ON_AIRCRAFT, OFF_AIRCRAFT, BLANK]
-    names = (("no", "yes")[meant] if isinstance(meant, bool) else meant for meant in choice.meanings.values())
-    return [*dict.fromkeys(names), BLANK]
+    return [*choice.choices, BLANK]
 
 
 def _meant_by(choice: Field, answer: str) -> object:

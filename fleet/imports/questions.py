@@ -47,6 +47,8 @@ def _flags(question: Question) -> list[str]:
         return f"--{name} {shlex.quote(value)}"
 
     match question["about"]:
+        case "column" if question["blocking"] and field != "status":
+            return [flag("map", f"{sheet}{field}={header}"), "another header", flag("set", f"{sheet}{field}=VALUE")]
         case "column":
             return [flag("map", f"{sheet}{field}={header}"), flag("ignore", sheet + header)]
         case "value":

@@ -80,6 +80,8 @@ def stays_in(source: MappedTable, rows: dict[int, Values], plan: ImportPlan, *, 
         plan.questions.append(ask("value", text, field="removal_type", blocking=True))
     stays = _without_repeats(stays, plan)
     _note_unflagged(stays, plan)
+    if removals and not (swaps or events):
+        _note_dittos(stays, plan)
     if removals and source.has("installed_on") and not source.has("removed_on") and all(stay.ended for stay in stays):
         plan.notes.append("No column was read as the removal date, so every row counts as a removal.")
     return _paired(stays, plan) if swaps or events else stays
@@ -117,6 +119,20 @@ def _drop_faulty(
         for fault in stay.faults:
             # A value set for the whole file stands in for a blank, not for a fault.
             stay.values.pop(fault.field, None)
+
+
+def _note_dittos(stays: list[FileStay], plan: ImportPlan) -> None:
+    """Saved as CSV, merged cells leave blanks below each value, and so removals that look like installed units."""
+    if any(stay.ended and "aircraft" in stay.values for stay in stays):
+        bare = (
+            stay
+            for stay in stays
+            if not stay.ended and stay.values.keys().isdisjoint(("aircraft", "installed_on", "as_of"))
+        )
+        plan.remark(
+            "Taken as still installed, though with no aircraft and no date. If a blank means “as above”, fill it in",
+            (stay.rows[0] for stay in bare),
+        )
 
 
 def _note_unflagged(stays: list[FileStay], plan: ImportPlan) -> None:

@@ -146,10 +146,7 @@ def _date_months(table: Table, header: str, days: list[date | None], faults: Fau
 
 def _parse_choices(field: Field, table: Table, header: str) -> tuple[list[Any], Faults]:
     cells = table.cells(header)
-    first_words = {meaning: word for word, meaning in reversed(list(field.meanings.items())) if meaning is not None}
-    expected = ", ".join(
-        first_words[meaning] for meaning in dict.fromkeys(field.meanings.values()) if meaning is not None
-    )
+    expected = ", ".join(field.choices)
     meant = {}
     errors = {}
     for cell in set(cells):

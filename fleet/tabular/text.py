@@ -31,6 +31,12 @@ _CENTRAL_EUROPEAN = re.compile(
     rb"[A-Za-z][\xa3\xa5\xaf\xb3\xb9\xbc\xbe\xbf]+[A-Za-z]|\b[\xa3\xb3][a-z]{3}|[a-z][\x8d\x8f\x9d]"
 )
 LATIN_CODE_PAGES = ("cp1252", "cp1250", "cp1254")
+_SCRIPTS = {
+    "cp1251": re.compile("[А-ЯЁ]?[а-яё]+|[А-ЯЁ]+"),
+    # Japanese is told from accents beside Latin letters by its kana.
+    "cp932": re.compile("(?=.*[\u3041-\u30ff])[\u3000-\u30ff\u4e00-\u9fff]+"),
+    "gb2312": re.compile("[\u3000-\u303f\u4e00-\u9fff\uff00-\uff5e]+"),
+}
 DELIMITERS = "\t;|,"
 
 
@@ -54,15 +60,37 @@ def _encoding_of(content: bytes) -> tuple[str, bool]:
         raise InputError(f"The file is UTF-8, but line {line} has a character in another encoding. Retype it.")
     matches = charset_normalizer.from_bytes(sample, cp_isolation=CODE_PAGES)
     best = matches.best()
-    if best and best.encoding in ("cp1251", "cp1253") and not re.search(rb"[\x80-\xff]{2}", sample):
-        # Greek or Cyrillic would come in whole words.
+    statistical = best.encoding if best else ""
+    # Greek and Cyrillic words have the same shape.
+    if statistical != "cp1253" and (script := _other_script(sample)):
+        return script, False
+    if statistical not in LATIN_CODE_PAGES and _has_only_accents(sample, statistical):
         best = None
-    if (best is None or best.encoding in LATIN_CODE_PAGES) and _CENTRAL_EUROPEAN.search(sample):
+    if (best is None or statistical in LATIN_CODE_PAGES) and _CENTRAL_EUROPEAN.search(sample):
         return "cp1250", False
     # A few accents fit most code pages equally well, and then the Western one is by far the likeliest.
     if best is None or any("cp1252" in m.could_be_from_charset and m.chaos <= best.chaos + 0.1 for m in matches):
         return "cp1252", False
     return best.encoding, False
+
+
+def _has_only_accents(sample: bytes, encoding: str) -> bool:
+    """Whether the letters that this code page would give stand singly among Latin ones, and not in whole words."""
+    if encoding in ("cp1251", "cp1253"):
+        return not re.search(rb"[\x80-\xff]{2}", sample)
+    text = sample.decode(encoding or "ascii", errors="replace")
+    return bool(re.search(r"[a-z][^\x00-\x7f][a-z]", text)) and not re.search(r"[^\x00-\x7f]{3}", text)
+
+
+def _other_script(sample: bytes) -> str:
+    """The code page of a few words that are not in Latin letters at all, which are too few for statistics."""
+    runs = re.findall(rb"(?:[\x80-\xff][\x40-\x7e]?){4,}", sample)
+    if 2 * sum(byte > 127 for run in runs for byte in run) <= sum(byte > 127 for byte in sample):
+        return ""
+    for page, word in _SCRIPTS.items():
+        if all(word.fullmatch(run.decode(page, errors="replace")) for run in runs):
+            return "cp936" if page == "gb2312" else page
+    return ""
 
 
 def decoded(content: bytes, encoding: str, declared: str) -> str:

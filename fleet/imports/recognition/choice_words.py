@@ -2,14 +2,13 @@
 
 from typing import NamedTuple
 
+from fleet.imports.fields import OFF_WING, ON_WING
 from fleet.imports.vocabulary import phrase_of
 from fleet.tabular.spelling import BLANKS, words_of
 from fleet.tabular.table import word_of
 
 # The answer for a word that says nothing.
 BLANK = "blank"
-ON_AIRCRAFT = "on aircraft"
-OFF_AIRCRAFT = "off aircraft"
 _OUTCOMES = {
     "nff": "nff ntf cnd unconfirmed unjustified serviceable ok passed",
     "induced": "induced cid fod mishandling mishandled misuse abuse",
@@ -18,8 +17,8 @@ _OUTCOMES = {
 }
 _CLUES = {
     "status": {
-        ON_AIRCRAFT: "installed installation inst fitted mounted wing onwing aircraft ac acft airframe flying insrv",
-        OFF_AIRCRAFT: "store stores stored storage stock shelf warehouse vendor supplier mro oem shop workshop repair"
+        ON_WING: "installed installation inst fitted mounted wing onwing aircraft ac acft airframe flying insrv",
+        OFF_WING: "store stores stored storage stock shelf warehouse vendor supplier mro oem shop workshop repair"
         " overhaul transit quarantine quarantined scrap scrapped ber sold lost spare spares removed uninstalled",
     },
     "removal_type": {
@@ -43,7 +42,7 @@ _CLUES = {
     "place": {"shop": "shop workshop vendor mro bench", "on_wing": "wing line situ aircraft ac"},
 }
 _DENIALS = {"not", "no", "non", "un", "never"}
-_OPPOSITES = {ON_AIRCRAFT: OFF_AIRCRAFT, "scheduled": "unscheduled", "confirmed": "nff"}
+_OPPOSITES = {ON_WING: OFF_WING, "scheduled": "unscheduled", "confirmed": "nff"}
 # What is yet to be, or no longer so: "awaiting installation", "ex aircraft".
 _HEDGES = {"awaiting", "await", "ready", "for", "be", "due", "pending", "ex", "from", "was", "off", "out", "possible"}
 _YES = {"y", "yes", "1", "true", "x"}
@@ -67,12 +66,12 @@ def guess_word(field: str, text: str, header: str) -> WordGuess:
     if not found:
         return WordGuess()
     if len(found) > 1:
-        return WordGuess(OFF_AIRCRAFT if "removed" in words and field == "status" else found[0])
+        return WordGuess(OFF_WING if "removed" in words and field == "status" else found[0])
     (meaning,) = found
     if words & _DENIALS:
         return WordGuess(_OPPOSITES.get(meaning, ""), meaning in _OPPOSITES)
-    if words & _HEDGES and meaning not in (OFF_AIRCRAFT, "pending", "remove"):
-        return WordGuess(OFF_AIRCRAFT if field == "status" else meaning)
+    if words & _HEDGES and meaning not in (OFF_WING, "pending", "remove"):
+        return WordGuess(OFF_WING if field == "status" else meaning)
     # A code of a letter or two means different things to different operators.
     return WordGuess(meaning, len(word_of(text)) > 2)
 
@@ -83,5 +82,5 @@ def _guess_flag(field: str, yes: bool, header: str) -> WordGuess:
     if field == "removal_type" and len(ideas & {"schedule", "unscheduled"}) == 1:
         return WordGuess("scheduled" if yes == ("schedule" in ideas) else "unscheduled", "type" not in ideas)
     if field == "status" and ideas & {"install", "onwing"}:
-        return WordGuess(ON_AIRCRAFT if yes else OFF_AIRCRAFT, True)
+        return WordGuess(ON_WING if yes else OFF_WING, True)
     return WordGuess()

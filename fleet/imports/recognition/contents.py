@@ -13,9 +13,9 @@ SAMPLED_ROWS = 300
 SAMPLES_SHOWN = 3
 
 
-def _number(cell: Cell) -> float:
+def _number(cell: Cell, mark: str = "point") -> float:
     with suppress(ValueError):
-        return parse_number(cell, "point")
+        return parse_number(cell, mark)
     return math.nan
 
 
@@ -30,7 +30,8 @@ def _duration(cell: Cell) -> float:
 
 
 class Contents:
-    def __init__(self, cells: Sequence[Cell]) -> None:
+    def __init__(self, cells: Sequence[Cell], table: Table) -> None:
+        self.table = table
         # From all through the file, since its first rows are often of one sort. Every column has the same rows.
         self.cells = cells[:: len(cells) // SAMPLED_ROWS + 1]
         self.filled = [cell for cell in self.cells if text_of(cell).casefold() not in BLANKS and not error_in(cell)]
@@ -61,7 +62,8 @@ class Contents:
     @cached_property
     def numbers(self) -> list[float]:
         """Row by row, with NaN for whatever is no number."""
-        return [_number(cell) for cell in self.cells]
+        mark = self.table.decimal_mark(self.cells) or "point"
+        return [_number(cell, mark) for cell in self.cells]
 
     @cached_property
     def days(self) -> list[float]:
@@ -75,4 +77,4 @@ class Contents:
 
 
 def contents_of(table: Table) -> dict[str, Contents]:
-    return {header: Contents(cells) for header, cells in zip(table.headers, table.columns, strict=True)}
+    return {header: Contents(cells, table) for header, cells in zip(table.headers, table.columns, strict=True)}

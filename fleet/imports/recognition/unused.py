@@ -1,6 +1,7 @@
 """Whether a column that no field took looks like one that would change the results."""
 
-from fleet.imports.recognition.choice_words import OFF_AIRCRAFT, ON_AIRCRAFT, guess_word
+from fleet.imports.fields import OFF_WING, ON_WING
+from fleet.imports.recognition.choice_words import guess_word
 from fleet.imports.recognition.contents import Contents
 from fleet.imports.vocabulary import phrase_of
 
@@ -16,7 +17,7 @@ def names_places(header: str, contents: Contents) -> bool:
     if len(words) > 40 or (ideas & _PROSE and "status" not in ideas):
         return False
     meanings = {guess.meaning for text in words if (guess := guess_word("status", text, header)).sure}
-    return OFF_AIRCRAFT in meanings and (ON_AIRCRAFT in meanings or bool(ideas & {"status", "location"}))
+    return OFF_WING in meanings and (ON_WING in meanings or bool(ideas & {"status", "location"}))
 
 
 def resemblance(header: str, contents: Contents) -> str:

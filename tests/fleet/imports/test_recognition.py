@@ -257,3 +257,8 @@ def test_a_total_beside_an_aircraft_may_be_the_aircrafts():
         ("Total hours", "hours_since_new")
     ]
     assert load("removals", f"{PLAIN},Total hours\n{ROW},900")["columns"]["hours_since_new"] == "Total hours"
+
+
+def test_blanks_left_by_merged_cells_are_pointed_out():
+    report = load("removals", "ac,red,tty,pn,sn,tsi\nG-A,2024-01-05,U,P,1,9\n,,,P,2,9")
+    assert "If a blank means “as above”, fill it in: 1 row, from row 3." in report["warnings"][0]

@@ -169,3 +169,17 @@ def test_western_signs_are_not_taken_for_polish(text):
     content = f"a,b\n{text},1".encode("cp1252")
     assert read_table(content).texts("a") == [text]
     assert code_page_samples(content)["cp1252"] == text
+
+
+@pytest.mark.parametrize(
+    ("text", "page"),
+    [
+        ("Утечка масла", "cp1251"),
+        ("油漏れあり", "cp932"),
+        ("液压泵漏油", "cp936"),
+        ("été à Noël", "cp1252"),
+        ("żółć płynu", "cp1250"),
+    ],
+)
+def test_a_few_words_show_their_code_page(text, page):
+    assert read_table(f"a,b\n{text},1".encode(page)).texts("a") == [text]
