@@ -156,6 +156,7 @@ _PHRASES = {
     r"^(?:total )?(?:number|no|nr|num) of\b": "count",
     r"\breplaced (?:by|with)\b": "replacement",
     r"\bnumber in state\b": "count",
+    r"^min (?=\w)": "minimum ",
     r"\bremoved from\b": "removed",
     r"\bx 1000\b|\bx 100\b": "",
     r"^(.+) in$": r"\1 on",

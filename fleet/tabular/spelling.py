@@ -23,7 +23,9 @@ _HUMP = re.compile(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{2})")
 # P/N, S/No, A/C, T.S.N.
 _INITIALS = re.compile(r"\b([a-z])[/.](?=[a-z]\b|n[or]\b)")
 # As a spreadsheet writes its errors into a CSV file. There, "#N/A" may also be a person's "not available".
-_ERROR_TEXT = re.compile(r"#(?:REF|VALUE|DIV/0|NUM|NULL|SPILL|CALC|ERROR|WERT|BEZUG|VALEUR)!|#NAME\?|#{3,}|Err:\d{3}")
+_ERROR_TEXT = re.compile(
+    r"#(?:REF|VALUE|DIV/0|NUM|NULL|SPILL|CALC|ERROR|WERT|BEZUG|VALEUR)!|#NAME\?|#NO VALUE|#{3,}|Err:\d{3}"
+)
 
 
 @dataclass(frozen=True)

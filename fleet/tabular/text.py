@@ -31,6 +31,8 @@ _CENTRAL_EUROPEAN = re.compile(
     rb"[A-Za-z][\xa3\xa5\xaf\xb3\xb9\xbc\xbe\xbf]+[A-Za-z]|\b[\xa3\xb3][a-z]{3}|[a-z][\x8d\x8f\x9d]"
 )
 LATIN_CODE_PAGES = ("cp1252", "cp1250", "cp1254")
+# Some code pages have an ASCII byte as the second half of a letter.
+_RUN = re.compile(rb"(?:[\x80-\xff][\x40-\x7e]?){4,}")
 _SCRIPTS = {
     "cp1251": re.compile("[А-ЯЁ]?[а-яё]+|[А-ЯЁ]+"),
     # Japanese is told from accents beside Latin letters by its kana.
@@ -84,8 +86,10 @@ def _has_only_accents(sample: bytes, encoding: str) -> bool:
 
 def _other_script(sample: bytes) -> str:
     """The code page of a few words that are not in Latin letters at all, which are too few for statistics."""
-    runs = re.findall(rb"(?:[\x80-\xff][\x40-\x7e]?){4,}", sample)
-    if 2 * sum(byte > 127 for run in runs for byte in run) <= sum(byte > 127 for byte in sample):
+    runs = _RUN.findall(sample)
+    rest = _RUN.sub(b" ", sample)
+    mostly_runs = sum(byte > 127 for run in runs for byte in run) > sum(byte > 127 for byte in rest)
+    if not mostly_runs or _CENTRAL_EUROPEAN.search(rest):
         return ""
     for page, word in _SCRIPTS.items():
         if all(word.fullmatch(run.decode(page, errors="replace")) for run in runs):
@@ -99,7 +103,7 @@ def decoded(content: bytes, encoding: str, declared: str) -> str:
         guessed, proved = _encoding_of(content)
         encoding = guessed if proved else declared or guessed
     try:
-        return content.decode(encoding)
+        return content.decode(encoding).replace("\0", "")
     except (UnicodeError, LookupError) as error:
         raise _unreadable(encoding) from error
 

@@ -59,3 +59,35 @@ def test_every_template_is_read_as_it_stands(page_as):
     for kind in KINDS:
         report = load(kind, page_as("viewer").get(f"/imports/templates/{kind}/").getvalue())
         assert report["columns"] == {name: name for name in KINDS[kind].template}
+
+
+def test_the_page_holds_the_import_back_until_its_questions_are_answered(page_as):
+    client = page_as("maintenance")
+    page = client.post("/imports/upload/", upload(b"pn,sn,red,tty,<b>Age\nP,1,2021-04-23,U,70"), follow=True)
+    address = page.request["PATH_INFO"]
+    assert ("“&lt;b&gt;Age” is not used" in page.text, "Every age would be unknown" in page.text) == (True, True)
+    assert f"{address}accept/" not in page.text
+
+    answers = {field.html_name: field.value() or "" for field, _ in page.context["form"].column_fields()}
+    page = client.post(f"{address}remap/", answers | {"column_4": ""}, follow=True)
+    assert f"{address}accept/" not in page.text
+    page = client.post(f"{address}remap/", answers | {"column_4": "", "no_ages": "on"}, follow=True)
+    assert (page.context["report"]["questions"], f"{address}accept/" in page.text) == ([], True)
+
+
+def test_a_preview_that_release_0_1_0_stored_opens_and_is_accepted(page_as):
+    client = page_as("maintenance")
+    address = client.post("/imports/upload/", upload(b"Teil,sn,red,tty\nPUMP,1,2021-04-23,U")).url
+    options = {"sheet": "", "columns": {"part": "Teil"}, "values": {}, "date_order": "", "decimal": "", "encoding": ""}
+    report = {"created": 1, "updated": 0, "unchanged": 0, "rejected": [], "warnings": ["An old note."], "sheet": ""}
+    report |= {"headers": ["Teil"], "columns": {"part": "Teil"}, "ignored": [], "new_records": {}, "changes": []}
+    Import.objects.update(status="finished", error="", options=options | {"skip_invalid": False}, report=report)
+    assert "An old note." in client.get(address).text
+    client.post(f"{address}remap/")
+    client.post(f"{address}accept/")
+    assert Removal.objects.get().installation.component.part.number == "PUMP"
+
+
+def test_the_page_shows_each_code_page_with_the_files_own_words(page_as):
+    content = "pn,sn,red,tty,reason\nP,1,2021-04-23,U,Řemen".encode("cp1250")
+    assert "cp1250: Řemen" in page_as("maintenance").post("/imports/upload/", upload(content), follow=True).text
