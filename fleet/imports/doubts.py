@@ -1,8 +1,8 @@
 """Names the rows whose ages or totals will stay out of results until somebody confirms them."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
-from typing import NamedTuple
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from typing import Protocol
 
 import numpy as np
 
@@ -19,16 +19,21 @@ from fleet.records.stays import first_known, stay_columns
 Columns = dict[str, Floats]
 
 
-class PlannedStay(NamedTuple):
+class PlannedStay(Protocol):
     """A stay as it will be stored, and the row that gave its ages."""
 
-    row: int
     installation: Draft
-    # The removal, or the installation while the unit is on.
-    aged: Draft
+    removal: Draft | None
+
+    @property
+    def row(self) -> int: ...
 
 
-def doubt_ages(plan: ImportPlan, by_part: dict[Draft, list[PlannedStay]]) -> None:
+def _aged(stay: PlannedStay) -> Draft:
+    return stay.installation if stay.removal is None else stay.removal
+
+
+def doubt_ages(plan: ImportPlan, by_part: Mapping[Draft, Sequence[PlannedStay]]) -> None:
     """Each part's rows are judged together with the stays that are already stored."""
     stays = [stay for own in by_part.values() for stay in own]
     flying = Flying()
@@ -47,7 +52,7 @@ def doubt_ages(plan: ImportPlan, by_part: dict[Draft, list[PlannedStay]]) -> Non
         if others := stored.get(part.get("id", 0)):
             columns = {name: np.concatenate([column, others[name]]) for name, column in columns.items()}
         for place, reason in _doubted(columns, part.get("life_starts", Part.LifeStarts.INSTALLATION)):
-            if place < len(own) and not own[place].aged.get("confirmed_on"):
+            if place < len(own) and not _aged(own[place]).get("confirmed_on"):
                 plan.doubted[own[place].row].append(reason)
 
 
@@ -79,7 +84,7 @@ def _doubted(stays: Columns, life_starts: str) -> Iterator[tuple[int, str]]:
 
 def _planned_columns(stays: Sequence[PlannedStay], flying: Flying) -> Columns:
     """Named as fleet.records.stays names them."""
-    aged = [stay.aged for stay in stays]
+    aged = list(map(_aged, stays))
     installations = [stay.installation for stay in stays]
     given = set().union(*aged, *installations)
 

@@ -1,24 +1,22 @@
 """Plans the `removals` and `installed` imports: matches the file's stays with the stored ones."""
 
-import re
-from collections import Counter, defaultdict
+from collections import defaultdict
 from dataclasses import dataclass
 from datetime import date
 
-from fleet.imports.doubts import PlannedStay, doubt_ages
+from fleet.imports.details import details_in
+from fleet.imports.doubts import doubt_ages
 from fleet.imports.faults import DISPENSABLE, flag_for
 from fleet.imports.plan import CREATED, OUTCOMES, UNCHANGED, Draft, ImportPlan, load, same
 from fleet.imports.register import Register
 from fleet.imports.stay_rows import FileStay, Unit, stays_in
 from fleet.imports.values import MappedTable, Values
-from fleet.models import Aircraft, Finding, Installation, LifeUnit, Part, Removal
+from fleet.models import Finding, Installation, Removal
 from fleet.models.stays import AGE_FIELDS
 from fleet.records import rules
 
 INSTALLATION_FIELDS = ("position", "installed_on", "hours_at_install", "cycles_at_install")
 REMOVAL_FIELDS = ("removed_on", "removal_type", "reason", "failure_mode", "last_good_on", "delay_minutes", "cancelled")
-# A chapter has two digits, and may be followed by a section. "737" is no chapter.
-ATA = re.compile(r"(\d\d?)(?:[-. ]\d\d?)*|(\d\d)(?:\d\d){1,2}")
 
 
 @dataclass(eq=False)
@@ -31,6 +29,11 @@ class KnownStay:
     finding: Draft | None = None
     voided: bool = False
     claimed_by: FileStay | None = None
+
+    @property
+    def row(self) -> int:
+        """The last of the file's rows that tell of it."""
+        return self.claimed_by.rows[-1] if self.claimed_by else 0
 
 
 def pick(values: Values, *names: str) -> Values:
@@ -50,7 +53,7 @@ def plan_stays(source: MappedTable, *, removals: bool) -> ImportPlan:
         register = Register(
             plan, {s.values["aircraft"] for s in stays if "aircraft" in s.values}, {s.unit for s in stays}
         )
-        register.details = _details(stays)
+        register.details = details_in(stays)
         matched = match(stays, source, register)
         # A swap has two halves. If one was refused, plan again without the other.
         if plan.outcomes.keys().isdisjoint(plan.rejected):
@@ -74,49 +77,13 @@ def match(stays: list[FileStay], source: MappedTable, register: Register) -> lis
     return matched
 
 
-def _by_part(matched: list[KnownStay], register: Register) -> dict[Draft, list[PlannedStay]]:
+def _by_part(matched: list[KnownStay], register: Register) -> dict[Draft, list[KnownStay]]:
     by_part = defaultdict(list)
     for known in matched:
         # A row that shows a unit as installed gives no age for the removal that has since ended its stay.
         if (stay := known.claimed_by) and not known.voided and stay.ended == (known.removal is not None):
-            planned = PlannedStay(stay.rows[-1], known.installation, known.removal or known.installation)
-            by_part[register.parts[stay.values["part"]]].append(planned)
+            by_part[register.parts[stay.values["part"]]].append(known)
     return by_part
-
-
-def _details(stays: list[FileStay]) -> dict[tuple[type, str], Values]:
-    """What the file says of its aircraft and parts; the commonest value, where rows differ."""
-    votes: dict[tuple[type, str, str], Counter[str]] = defaultdict(Counter)
-    aged: dict[str, Counter[str]] = defaultdict(Counter)
-    for stay in stays:
-        values = stay.values
-        part = stay.unit[0]
-        for name in ("aircraft_type", "operator"):
-            if name in values and "aircraft" in values:
-                votes[Aircraft, values["aircraft"], name][values[name]] += 1
-        for name in ("description", "family"):
-            if name in values:
-                votes[Part, part, name][values[name]] += 1
-        if chapter := ATA.fullmatch(values.get("ata_chapter", "")):
-            votes[Part, part, "ata_chapter"][(chapter[1] or chapter[2]).zfill(2)] += 1
-        for unit in ("hours", "cycles"):
-            for start in ("install", "overhaul", "new"):
-                aged[part][start] += f"{unit}_since_{start}" in values or (
-                    start == "install" and "installed_on" in values
-                )
-            aged[part][unit] += (
-                f"{unit}_since_overhaul" in values or f"{unit}_since_install" in values or f"{unit}_since_new" in values
-            )
-    found: dict[tuple[type, str], Values] = defaultdict(dict)
-    for (model, key, name), counts in votes.items():
-        found[model, key][name] = counts.most_common(1)[0][0]
-    for part, counts in aged.items():
-        if counts["cycles"] > 2 * counts["hours"]:
-            found[Part, part]["life_unit"] = LifeUnit.CYCLES
-        # A pool may state only TSO or TSN, and then that is the only life there is to count.
-        if not counts["install"] and (stated := [name for name in ("overhaul", "new") if counts[name]]):
-            found[Part, part]["life_starts"] = stated[0]
-    return found
 
 
 def _stored_stays(register: Register, plan: ImportPlan) -> dict[int, list[KnownStay]]:
