@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from analytics.history.service import ServiceHistory
 from analytics.programme.exposure import Calendar, Columns, MonthlyPieces
 from fleet.common.arrays import Floats
 from fleet.common.wording import counted
@@ -80,16 +81,28 @@ def _events_of(part: Part, stays: Columns) -> dict[str, Floats]:
     }
 
 
-def _fleet_basis(part: Part, pieces: MonthlyPieces, calendar: Calendar, alone: bool) -> tuple[Any, list[str]]:
+def _covered_flying(history: ServiceHistory, calendar: Calendar, unit: str) -> Floats:
+    """Each aircraft's monthly flying, without the months before this part's own records begin."""
+    if history.covered_from is None:
+        return calendar.flown[unit]
+    return calendar.flown[unit] * (calendar.edges[1:] >= history.covered_from.toordinal())
+
+
+def _fleet_basis(
+    history: ServiceHistory, pieces: MonthlyPieces, calendar: Calendar, alone: bool
+) -> tuple[Any, list[str]]:
     """The aircraft whose flying, times the quantity fitted, stands for the part's exposure. None if stays do."""
+    part = history.part
     carriers = np.unique(pieces.aircraft[pieces.aircraft < len(calendar.ids) - 1])
     unit = next((unit for unit in ("hours", "cycles") if np.nansum(calendar.flown[unit][carriers]) > 0), None)
     # Interchangeable P/Ns share their positions, so the quantity does not say how many of each are flying.
     if not (part.quantity_per_aircraft and unit and alone):
         return None, []
     alike = np.flatnonzero(np.isin(calendar.type_of[:-1], calendar.type_of[carriers]))
-    fitted = part.quantity_per_aircraft * np.nansum(calendar.flown[unit][carriers])
-    if np.nansum(pieces.flown[unit]) < TRACKED * fitted:
+    fitted = part.quantity_per_aircraft * np.nansum(_covered_flying(history, calendar, unit)[carriers])
+    # A lost removal that cannot be dated takes its whole stay out, and that may have been a long one.
+    lost = np.mean((history.columns["presumed"] != "") & np.isnan(history.columns["gone_by"]))
+    if np.nansum(pieces.flown[unit]) < TRACKED * (1 - 2 * lost) * fitted:
         return alike, [
             "Not all installed units are recorded, so exposure is the flying of"
             f" {counted(len(alike), 'aircraft', 'aircraft')}"
@@ -100,9 +113,12 @@ def _fleet_basis(part: Part, pieces: MonthlyPieces, calendar: Calendar, alone: b
     return None, [note] if len(alike) > len(carriers) else []
 
 
-def tally_part(part: Part, stays: Columns, pieces: MonthlyPieces, calendar: Calendar, alone: bool) -> PartTally:
-    """`alone` says that no other P/N shares the part's family."""
-    basis, notes = _fleet_basis(part, pieces, calendar, alone)
+def tally_part(
+    history: ServiceHistory, stays: Columns, pieces: MonthlyPieces, calendar: Calendar, alone: bool
+) -> PartTally:
+    """`stays` are the history's `observed`, then its `lost`. `alone` says that no other P/N shares the family."""
+    part = history.part
+    basis, notes = _fleet_basis(history, pieces, calendar, alone)
     types, type_of = np.unique(calendar.type_of[pieces.aircraft], return_inverse=True)
     shape = len(types), len(calendar.months)
     cell = type_of * shape[1] + pieces.month
@@ -112,14 +128,18 @@ def tally_part(part: Part, stays: Columns, pieces: MonthlyPieces, calendar: Cale
     def add(name: str, cells: Any, amounts: Any) -> None:
         sums[:, :, PLACE[name]] += np.bincount(cells, amounts, shape[0] * shape[1]).reshape(shape)
 
-    events = {name: values[pieces.stay[off]] for name, values in _events_of(part, stays).items()}
-    for name, values in events.items():
-        add(name, cell[off], values)
+    lost = np.arange(len(stays["ended"])) >= len(history.observed["row"])
+    recorded = {name: values * ~lost for name, values in _events_of(part, stays).items()}
+    for name, values in recorded.items():
+        add(name, cell[off], values[pieces.stay[off]])
+    # A lost removal is in no count, but rates would be too low without it. It is taken to be like the others.
+    removals = max(recorded["removals"].sum(), 1)
+    events = {name: (recorded[name] + lost * recorded[name].sum() / removals)[pieces.stay[off]] for name in RATED}
     for unit in LifeUnit:
         usage = pieces.usage(unit)
         covered = np.zeros(len(cell), dtype=bool)
         if basis is not None:
-            flown = calendar.flown[unit]
+            flown = _covered_flying(history, calendar, unit)
             for row, kind in enumerate(types):
                 of_type = np.nansum(flown[basis[calendar.type_of[basis] == kind]], 0)
                 sums[row, :, PLACE[f"{unit}_exposure"]] = of_type * (part.quantity_per_aircraft or 0)
@@ -132,8 +152,17 @@ def tally_part(part: Part, stays: Columns, pieces: MonthlyPieces, calendar: Cale
         for name in RATED:
             add(f"{unit}_{name}", cell[off], events[name] * (covered | ~np.isnan(usage))[off])
 
-    if undated := int((stays["ended"] & np.isnan(stays["removed_day"])).sum()):
+    if undated := int((stays["ended"] & np.isnan(stays["removed_day"]) & ~lost).sum()):
         notes.append(f"No month counts the {counted(undated, 'removal')} without a date.")
+    if lost.any():
+        notes.append(
+            f"The rates of all months together allow for {counted(lost.sum(), 'removal')} never logged, each dated by"
+            " the unit that took its place."
+        )
+    if presumed := int(((history.columns["presumed"] != "") & np.isnan(history.columns["gone_by"])).sum()):
+        notes.append(f"No exposure is counted for {counted(presumed, 'open installation')} that cannot be flying.")
+    if (stays["installation_id"] == 0).any():
+        notes.append("The exposure includes units that the records lack, inferred from each position's last removal.")
     watched = basis is not None or bool((~stays["ended"][pieces.stay]).any())
     if not watched:
         notes.append(

@@ -68,47 +68,70 @@ def _take_back(job: Import, actor: Actor, now: datetime) -> None:
     for model in reversed(writing.MODELS):
         created = model.objects.filter(imported_in=job)
         # What people or later imports did, unless that has been undone too.
-        later = Change.objects.filter(record_type=model._meta.label_lower, record_id=OuterRef("pk"))
-        later = later.exclude(imported_in=job).exclude(imported_in__undone_at__isnull=False)
+        later_changes = Change.objects.filter(record_type=model._meta.label_lower).exclude(imported_in=job)
+        later_changes = later_changes.exclude(imported_in__undone_at__isnull=False)
+        later = later_changes.filter(record_id=OuterRef("pk"))
         users = [
             relation.related_model._default_manager.filter(**{relation.field.name: OuterRef("pk")})
             for relation in model._meta.related_objects
             if hasattr(relation.related_model, "with_voided")
         ]
+        as_imported = (
+            set() if model in SHARED else _changed_back(later_changes.filter(record_id__in=created.values("pk")))
+        )
         for claim in (later, *users):
             if model in SHARED:
                 created = created.exclude(Exists(claim))
-            elif blocked := created.filter(Exists(claim)).first():
+                continue
+            claimed = created.filter(Exists(claim)).iterator()
+            if blocked := next((one for one in claimed if claim is not later or one.pk not in as_imported), None):
                 raise ValidationError(
                     f"{blocked} has been changed or built on since. Undo or void the later work first."
                 )
         created.update(voided_at=now, void_reason=reason, updated_at=now)
-        writing.update(model, _reversals(model, job), change)
-        _outdate(model, model.with_voided.filter(updated_at=now), now)
+        writing.update(model, reversals(model, Change.objects.filter(imported_in=job)), change)
+        outdate_results(model, now)
     sensors.announce(readings)
 
 
-def _reversals(model: type[Record], job: Import) -> list[tuple[int, dict[str, Any], dict[str, Any]]]:
-    edits = []
-    changes = Change.objects.filter(record_type=model._meta.label_lower, imported_in=job)
-    fields: dict[str, Any] = {field.attname: field for field in model._meta.fields}
-    # Two sheets of a workbook may each have changed one record.
-    merged: dict[int, tuple[int, dict[str, Any], dict[str, Any]]] = {}
+def _net_changes(changes: QuerySet[Change]) -> list[tuple[int, dict[str, Any], dict[str, Any]]]:
+    """For each record, its values before the first of these changes and after the last."""
+    first: dict[int, dict[str, Any]] = {}
+    last: dict[int, dict[str, Any]] = {}
     for pk, before, after in changes.order_by("id").values_list("record_id", "before", "after"):
-        _, first, last = merged.get(pk, (pk, {}, {}))
-        merged[pk] = pk, before | first, last | after
-    for batch in batches(merged.values()):
-        records = model.objects.in_bulk([pk for pk, _, _ in batch])
+        first[pk] = before | first.get(pk, {})
+        last[pk] = last.get(pk, {}) | after
+    return [(pk, first[pk], last[pk]) for pk in first]
+
+
+def _changed_back(changes: QuerySet[Change]) -> set[int]:
+    """The ids of the records whose changes, taken together, left them as they were."""
+    return {pk for pk, before, after in _net_changes(changes) if before == after}
+
+
+def reversals(model: type[Record], changes: QuerySet[Change]) -> list[tuple[int, dict[str, Any], dict[str, Any]]]:
+    """The edits that take back those of the changes that were to this kind of record."""
+    edits = []
+    fields: dict[str, Any] = {field.attname: field for field in model._meta.fields}
+    own = changes.filter(record_type=model._meta.label_lower)
+    # Two sheets of a workbook may each have changed one record.
+    for batch in batches(_net_changes(own)):
+        records = model.with_voided.in_bulk([pk for pk, _, _ in batch])
         for pk, before, after in batch:
-            if (record := records.get(pk)) is None:
+            record = records.get(pk)
+            if record is None or (record.voided_at and "voided_at" not in after):
                 continue
-            if any(getattr(record, name) != fields[name].to_python(value) for name, value in after.items()):
+            # The history keeps a time to the millisecond only, so that of a voiding is not compared.
+            compared = after.keys() - {"voided_at"}
+            if any(getattr(record, name) != fields[name].to_python(after[name]) for name in compared):
                 raise ValidationError(f"{record} has been changed since. Undo or correct the later work first.")
             edits.append((pk, after, {name: fields[name].to_python(value) for name, value in before.items()}))
     return edits
 
 
-def _outdate(model: type[Record], records: QuerySet[Any], now: datetime) -> None:
+def outdate_results(model: type[Record], now: datetime) -> None:
+    """Of whatever the records that were written at that time bear on."""
+    records = model.with_voided.filter(updated_at=now)
     parts, aircraft = (
         list(records.values_list(paths[model], flat=True).distinct()) if model in paths else []
         for paths in (PART_OF, AIRCRAFT_OF)
