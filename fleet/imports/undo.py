@@ -46,7 +46,8 @@ AIRCRAFT_OF: dict[type[Record], str] = {Aircraft: "pk", Utilisation: "aircraft"}
 
 
 def undo(job: Import, actor: Actor) -> None:
-    require_role(job.kind, actor)
+    for kind in (job.kind, *(sheet["kind"] for sheet in job.report.get("sheets", ()))):
+        require_role(kind, actor)
     try:
         with ledger.writing() as now:
             job.refresh_from_db()
@@ -105,14 +106,19 @@ def _take_back(job: Import, actor: Actor, now: datetime) -> None:
     sensors.announce(readings)
 
 
-def _changed_back(changes: QuerySet[Change]) -> set[int]:
-    """The ids of the records whose changes, taken together, left them as they were."""
+def _net_changes(changes: QuerySet[Change]) -> list[tuple[int, dict[str, Any], dict[str, Any]]]:
+    """For each record, its values before the first of these changes and after the last."""
     first: dict[int, dict[str, Any]] = {}
     last: dict[int, dict[str, Any]] = {}
     for pk, before, after in changes.order_by("id").values_list("record_id", "before", "after"):
         first[pk] = before | first.get(pk, {})
         last[pk] = last.get(pk, {}) | after
-    return {pk for pk in first if first[pk] == last[pk]}
+    return [(pk, first[pk], last[pk]) for pk in first]
+
+
+def _changed_back(changes: QuerySet[Change]) -> set[int]:
+    """The ids of the records whose changes, taken together, left them as they were."""
+    return {pk for pk, before, after in _net_changes(changes) if before == after}
 
 
 def reversals(model: type[Record], changes: QuerySet[Change]) -> list[tuple[int, dict[str, Any], dict[str, Any]]]:
@@ -120,7 +126,8 @@ def reversals(model: type[Record], changes: QuerySet[Change]) -> list[tuple[int,
     edits = []
     fields: dict[str, Any] = {field.attname: field for field in model._meta.fields}
     own = changes.filter(record_type=model._meta.label_lower)
-    for batch in batches(own.values_list("record_id", "before", "after")):
+    # Two sheets of a workbook may each have changed one record.
+    for batch in batches(_net_changes(own)):
         records = model.with_voided.in_bulk([pk for pk, _, _ in batch])
         for pk, before, after in batch:
             record = records.get(pk)

@@ -1,6 +1,6 @@
 from fleet.models.aircraft import Aircraft, Utilisation
 from fleet.models.base import Change, Ledger, Record, Via
-from fleet.models.imports import Import, Mapping, Upload
+from fleet.models.imports import HeldFile, Import, Mapping, Meaning, Upload
 from fleet.models.jobs import Job
 from fleet.models.limits import Limit
 from fleet.models.parts import Component, LifeUnit, Part
@@ -14,6 +14,7 @@ __all__ = [
     "Change",
     "Component",
     "Finding",
+    "HeldFile",
     "Import",
     "Installation",
     "Job",
@@ -21,6 +22,7 @@ __all__ = [
     "LifeUnit",
     "Limit",
     "Mapping",
+    "Meaning",
     "Part",
     "ReadingChunk",
     "Record",
