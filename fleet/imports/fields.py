@@ -6,7 +6,18 @@ from typing import Any
 
 from django.db.models import Model
 
-from fleet.models import Aircraft, Component, Finding, Installation, Part, ReadingChunk, Removal, Repair, Utilisation
+from fleet.models import (
+    Aircraft,
+    Component,
+    Finding,
+    Installation,
+    Limit,
+    Part,
+    ReadingChunk,
+    Removal,
+    Repair,
+    Utilisation,
+)
 from fleet.records.rules import IN_LIFE_UNIT
 
 # As a field's unit: whichever its part counts life in.
@@ -148,6 +159,8 @@ STAY = (
     _column(Installation, "hours_at_install", "tsnatinstall tsnwheninstalled tsnatinstallation"),
     _column(Installation, "cycles_at_install", "csnatinstall csnwheninstalled csnatinstallation"),
     _column(Installation, "as_of", "agesasof asofdate asat reportdate statusdate exportdate snapshotdate"),
+    _column(Component, "manufactured_on", "dom dateofmanufacture manufacturedate mfgdate mfrdate manufactured"),
+    _column(Component, "overhauled_on", "lastoverhauledon lastoverhaul lastoverhauldate overhauldate dateofoverhaul"),
     AIRCRAFT_TYPE,
     OPERATOR,
     DESCRIPTION,
@@ -250,6 +263,40 @@ PARTS = (
     _column(Part, "delay_probability"),
     _column(Part, "mean_delay_minutes"),
     _column(Part, "turnaround_days", "tat shopturnaround"),
+)
+LIMIT = _column(Limit, "limit", "mandatorylimit lifelimit limitvalue value")
+LIMITS = (
+    PART,
+    LIMIT,
+    _column(
+        Limit,
+        "unit",
+        "units limitunit uom",
+        meanings=_words(
+            hours="h fh hrs hour flighthours",
+            cycles="fc cyc cycle flightcycles landings",
+            days="d day",
+            months="mo mth mths month",
+            years="y yr yrs year",
+        ),
+    ),
+    _column(
+        Limit,
+        "counts_from",
+        "origin since from basis",
+        meanings=_words(
+            new="sincenew tsn csn manufacture",
+            overhaul="sinceoverhaul tso cso oh",
+            installation="install sinceinstall sinceinstallation tsi csi",
+        ),
+    ),
+    _column(
+        Limit,
+        "action",
+        "task",
+        meanings=_words(replace="remove", scrap="discard retire", overhaul="oh restore", inspect="inspection"),
+    ),
+    _column(Limit, "reference", "source document"),
 )
 UTILISATION = (
     AIRCRAFT,

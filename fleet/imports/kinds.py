@@ -119,6 +119,15 @@ KINDS = {
     "parts": _ImportKind(
         "Parts", fields.PARTS, _whole(records.plan_parts), _names(fields.PARTS), ("part",), ("part",), Role.RELIABILITY
     ),
+    "limits": _ImportKind(
+        "Mandatory limits",
+        fields.LIMITS,
+        _whole(records.plan_limits),
+        _names(fields.LIMITS),
+        ("limit", "llp"),
+        ("part", "limit"),
+        Role.RELIABILITY,
+    ),
 }
 # Not one kind, but a workbook whose sheets each hold one.
 WORKBOOK = "workbook"

@@ -7,6 +7,7 @@ from typing import TypedDict
 from fleet.imports import mapping
 from fleet.imports.fields import Field
 from fleet.imports.kinds import KINDS
+from fleet.imports.limits import limit_headers
 from fleet.imports.meanings import WordRead, check_answers, glossary_of
 from fleet.imports.options import Options
 from fleet.imports.questions import Question, ask
@@ -192,6 +193,8 @@ def _about_twins(layout: Layout) -> Iterator[Question]:
 
 def _about_unused_columns(layout: Layout) -> Iterator[Question]:
     settled = {*OWN_COLUMNS, *layout.ignored, *layout.columns.values(), *(one["header"] for one in layout.questions)}
+    if layout.kind == "parts":
+        settled.update(limit_headers(layout.table))
     left_out = {name for name, header in layout.options.columns.items() if not header}
     lacks_status = layout.kind == "installed" and not layout.has("status") and "status" not in left_out
     doubtful = {match.header: match for match in layout.matches}

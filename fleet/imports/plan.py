@@ -81,6 +81,8 @@ class ImportPlan:
         self.columns_used: list[str] = []
         # What the plan read and relies on: (model, columns, values). A later write there makes it stale.
         self.relies_on: list[tuple[type[Record], str, set[Any]]] = []
+        # Rows that show a unit as installed, with its part and itself.
+        self.fitted: dict[int, tuple[Draft, Draft]] = {}
         self.parts: set[Draft] = set()
         self.aircraft: set[Draft] = set()
         self.corrected: dict[type[Record], dict[tuple[int, str], list[Any]]] = {}

@@ -5,12 +5,13 @@ from collections.abc import Callable
 from datetime import date
 from typing import Any
 
-from fleet.imports.plan import CREATED, UNCHANGED, Draft, ImportPlan, load
-from fleet.imports.quantities import life_unit_of
+from fleet.imports.limits import KIND, LimitColumn, LimitPlanner, figures_by_row, limit_headers, limits_in_row
+from fleet.imports.plan import CREATED, UNCHANGED, UPDATED, Draft, ImportPlan, load
+from fleet.imports.quantities import life_unit_of, stated_unit
 from fleet.imports.register import Register
 from fleet.imports.stays import pick, put_finding, with_outcome
 from fleet.imports.values import MappedTable, Values
-from fleet.models import Aircraft, Finding, Part, Record, Removal, Repair
+from fleet.models import Aircraft, Finding, LifeUnit, Limit, Part, Record, Removal, Repair
 from fleet.records import rules
 
 Key = tuple[Any, ...]
@@ -73,31 +74,91 @@ def plan_aircraft(source: MappedTable) -> ImportPlan:
 
 def plan_parts(source: MappedTable) -> ImportPlan:
     plan = ImportPlan()
+    own_header = source.columns.get("mandatory_limit")
+    taken = {*source.columns.values(), *source.ignored}
+    plan.columns_used = [header for header in limit_headers(source.table) if header not in taken]
     rows = _keyed_rows(source, plan, ("part",))
+    figures = figures_by_row(source, plan, [*filter(None, [own_header]), *plan.columns_used])
     register = Register(plan, units={(number, "") for (number,) in rows})
-    stated = {name: life_unit_of(source.columns[name]) for name in rules.IN_LIFE_UNIT if name in source.columns}
+    limits = LimitPlanner(register, added=UPDATED)
+    for row, first in plan.repeats.items():
+        if figures[row] != figures[first]:
+            plan.reject([first, row], f"Rows {first} and {row} give the same part different limits.")
     for (number,), (row, values) in rows.items():
         values["number"] = values.pop("part")
         if "quantity_per_aircraft" in values:
             values["quantity_per_aircraft"] = int(values["quantity_per_aircraft"])
         stored = register.parts.get(number)
-        if fault := _settle_life_unit(values, stated, stored):
+        if fault := _settle_life_unit(source, values, stored):
             plan.reject([row], source.explain(*fault))
-        elif draft := put_record(source, plan, Part, rules.part, row, values, stored):
+        own_limits, reason = limits_in_row(
+            _beyond_its_own(figures[row], own_header, values), {**(stored or {}), **values}
+        )
+        if reason:
+            plan.reject([row], reason)
+        if row in plan.rejected:
+            continue
+        if draft := put_record(source, plan, Part, rules.part, row, values, stored):
+            register.parts[number] = draft
             plan.parts.add(draft)
+        for limit in own_limits if row not in plan.rejected else ():
+            limits.put(row, number, limit)
     return plan
 
 
-def _settle_life_unit(values: Values, stated: dict[str, str], stored: Draft | None) -> tuple[str, str] | None:
-    """A limit whose header states a unit gives a new part that unit. Returns the fault if the part has another."""
-    for name, unit in stated.items():
-        if unit and name in values:
-            counted_in = values.get("life_unit") or (
-                stored["life_unit"] if stored else values.setdefault("life_unit", unit)
-            )
-            if counted_in != unit:
+def _beyond_its_own(
+    figures: list[tuple[LimitColumn, float]], own_header: str | None, values: Values
+) -> list[tuple[LimitColumn, float]]:
+    """The limits that the part's `mandatory_limit` cannot stand for, since it has no unit or origin of its own."""
+    return [
+        (column, figure)
+        for column, figure in figures
+        if column.header != own_header or column.counts_from or column.action or "mandatory_limit" not in values
+    ]
+
+
+def _settle_life_unit(source: MappedTable, values: Values, stored: Draft | None) -> tuple[str, str] | None:
+    """A header that states a unit gives a new part that unit. Returns the fault if the part has another.
+
+    A limit in another unit, or by the calendar, is no fault. It is taken out, to get a record of its own.
+    """
+    for name in rules.IN_LIFE_UNIT:
+        unit = life_unit_of(source.columns[name]) if name in source.columns and name in values else ""
+        is_limit = name == "mandatory_limit"
+        if unit and not stored and not (is_limit and unit == LifeUnit.DAYS):
+            values.setdefault("life_unit", unit)
+        counted_in = values.get("life_unit") or (stored["life_unit"] if stored else LifeUnit.HOURS)
+        if unit and unit != counted_in:
+            if not is_limit:
                 return name, f"This is in {unit}, but the part counts its life in {counted_in}."
+            del values[name]
+    header = source.columns.get("mandatory_limit")
+    if header and LimitColumn.headed(header).counts_from not in ("", Part.LifeStarts.NEW):
+        values.pop("mandatory_limit", None)
     return None
+
+
+def plan_limits(source: MappedTable) -> ImportPlan:
+    plan = ImportPlan()
+    heading = LimitColumn.headed(source.columns.get("limit", ""))
+    for name in KIND:
+        if said := getattr(heading, name):
+            source.fixed.setdefault(name, said)
+    source.fixed.setdefault("action", Limit.Action.REPLACE.value)
+    rows = _keyed_rows(source, plan, ("part", *KIND))
+    register = Register(plan, units={(number, "") for number, *_ in rows})
+    limits = LimitPlanner(register)
+    for (number, *_), (row, values) in rows.items():
+        del values["part"]
+        if heading.unit and stated_unit(heading.header).name != values["unit"]:
+            plan.reject([row], source.explain("limit", f"Its header's unit is not {values['unit']}."))
+        elif fault := next(rules.limit(values), None):
+            plan.reject([row], source.explain(*fault))
+        else:
+            if number not in register.parts:
+                plan.remark("Limits of P/Ns that OnWing has not seen, and adds. Check their spelling", [row])
+            limits.put(row, number, values)
+    return plan
 
 
 def plan_repairs(source: MappedTable) -> ImportPlan:

@@ -7,6 +7,7 @@ from fleet.imports.faults import CauseTotal, totals_by_cause
 from fleet.imports.layout import Layout, LayoutReport
 from fleet.imports.plan import CREATED, UNCHANGED, UPDATED, ImportPlan
 from fleet.imports.questions import with_flags
+from fleet.imports.units import unfit_rows
 
 SAMPLE_CHANGES = 20
 
@@ -37,6 +38,8 @@ class Report(LayoutReport):
     rejected: list[RowReason]
     kept: list[RowReason]
     doubted: list[RowReason]
+    # Rows that put on a unit which is past a mandatory limit, or was scrapped. Known only once they are stored.
+    unfit: list[RowReason]
     causes: Causes
     # The notes, and then each question with the flag that answers it.
     warnings: list[str]
@@ -73,6 +76,7 @@ def report_on(plan: ImportPlan, layout: Layout) -> Report:
         "rejected": [RowReason(row=row, reason=reason) for row, reason in sorted(plan.rejected.items())],
         "kept": _by_row(plan.kept),
         "doubted": _by_row(plan.doubted),
+        "unfit": [],
         "causes": {
             "rejected": totals_by_cause({row: [plan.cause(reason)] for row, reason in plan.rejected.items()}),
             "kept": totals_by_cause({row: map(plan.cause, reasons) for row, reasons in plan.kept.items()}),
@@ -86,6 +90,15 @@ def report_on(plan: ImportPlan, layout: Layout) -> Report:
         },
         "changes": _sample_changes(plan),
     }
+
+
+def once_written(report: Report, plan: ImportPlan) -> Report:
+    unfit = _by_row(unfit_rows(plan))
+    if not unfit:
+        return report
+    note = f"Not fit for service, and on the due list: {counted(len(unfit), 'unit')}."
+    notes = [f"{note} {row_named(unfit[0])}: {unfit[0]['reason']}"]
+    return {**report, "unfit": unfit, "notes": notes + report["notes"], "warnings": notes + report["warnings"]}
 
 
 def _by_row(reasons: dict[int, list[str]]) -> list[RowReason]:

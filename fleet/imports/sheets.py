@@ -18,6 +18,7 @@ from fleet.tabular.spelling import key_of
 MARKS: dict[str, tuple[Collection[str], ...]] = {
     "aircraft": (["registration"], ["aircraft_type", "operator", "in_service_on", "retired_on"]),
     "parts": (["part"], ["description", "ata_chapter", "interval", "mandatory_limit", "quantity_per_aircraft"]),
+    "limits": (["part"], ["limit"], ["counts_from"]),
     "utilisation": (["aircraft"], ["date"], ["hours", "cycles", "hours_flown", "cycles_flown"]),
     "removals": (["serial"], ["removed_on", "removal_type", "serial_on"]),
     "installed": (["serial"], ["status", "aircraft", "installed_on", *AGE_FIELDS]),

@@ -15,7 +15,7 @@ from fleet.imports.kinds import WORKBOOK, role_for
 from fleet.imports.options import Options
 from fleet.imports.plan import ImportPlan
 from fleet.imports.previews import Onlooker, make_plan
-from fleet.imports.report import Outcome, Report, rejection
+from fleet.imports.report import Outcome, Report, once_written, rejection
 from fleet.models import Import, Mapping, Upload, Via
 from fleet.storage import jobs, ledger
 from fleet.storage.ledger import Actor
@@ -55,6 +55,8 @@ def store(job: Import, content: bytes, plan: ImportPlan, report: Report) -> Repo
         _require_sound_rows(report, options)
         _keep_report(job, report)
         writing.write(plan, Actor(job.created_by, Via.IMPORT), job, now)
+        report = once_written(report, plan)
+        _keep_report(job, report)
         _remember(report, options)
     return report
 

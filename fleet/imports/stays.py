@@ -10,6 +10,7 @@ from fleet.imports.faults import DISPENSABLE, flag_for
 from fleet.imports.plan import CREATED, OUTCOMES, UNCHANGED, Draft, ImportPlan, load, same
 from fleet.imports.register import Register
 from fleet.imports.stay_rows import FileStay, Unit, stays_in
+from fleet.imports.units import faults_in_dates, put_dates
 from fleet.imports.values import MappedTable, Values
 from fleet.models import Finding, Installation, Removal
 from fleet.models.stays import AGE_FIELDS
@@ -44,6 +45,8 @@ def plan_stays(source: MappedTable, *, removals: bool) -> ImportPlan:
     rows, rejected = source.rows()
     if source.has("fault_found") or source.has("induced") or source.has("received_on"):
         rows = {row: with_outcome(values, "finding") for row, values in rows.items()}
+    rejected |= faults_in_dates(source, rows)
+    rows = {row: values for row, values in rows.items() if row not in rejected}
     causes: dict[str, str] = {}
     while True:
         plan = ImportPlan()
@@ -58,6 +61,12 @@ def plan_stays(source: MappedTable, *, removals: bool) -> ImportPlan:
         # A swap has two halves. If one was refused, plan again without the other.
         if plan.outcomes.keys().isdisjoint(plan.rejected):
             doubt_ages(plan, _by_part(matched, register))
+            put_dates(source, rows, register)
+            plan.fitted = {
+                stay.rows[-1]: (register.parts[stay.unit[0]], register.components[stay.unit])
+                for known in matched
+                if (stay := known.claimed_by) and not (known.removal or known.voided)
+            }
             return plan
         rows = {row: values for row, values in rows.items() if row not in plan.rejected}
 

@@ -24,7 +24,7 @@ Values = dict[str, Any]
 # Narrower than BLANKS, since NA may well be a real S/N or position.
 PLACEHOLDERS = {"n/a", "#n/a", "nil", "-", "--", "–", "—", "?"}
 # Here a blank says something: still installed, no limit, nothing flown. So a failed look-up must not pass for one.
-BLANK_MEANS_NONE = ("removed_on", "retired_on", "interval", "mandatory_limit", "hours_flown", "cycles_flown")
+BLANK_MEANS_NONE = ("removed_on", "retired_on", "interval", "mandatory_limit", "limit", "hours_flown", "cycles_flown")
 # 1.53231E+11, which is all that a spreadsheet has left of a long number.
 _ROUNDED = re.compile(r"\d(?:[.,]\d+)?E\+\d\d", re.I)
 # A spreadsheet keeps fifteen digits.

@@ -17,7 +17,7 @@ from fleet.imports.layout import Layout, LayoutReport, layout_of
 from fleet.imports.options import Options
 from fleet.imports.previews import plan_for
 from fleet.imports.questions import Question, ask, require_answers, with_flags
-from fleet.imports.report import SAMPLE_CHANGES, Report, RowReason, report_on
+from fleet.imports.report import SAMPLE_CHANGES, Report, RowReason, once_written, report_on
 from fleet.imports.sheets import MARKS, guess_kind
 from fleet.models import Import
 from fleet.storage import ledger
@@ -164,8 +164,9 @@ def write_sheets(reading: WorkbookReading, actor: Actor, job: Import | None) -> 
                 raise Undecided(f"{layout.table.sheet}: {error}", error.option) from error
             except InputError as error:
                 raise InputError(f"{layout.table.sheet}: {error}") from error
-            reports.append(report_on(plan, layout))
+            report = report_on(plan, layout)
             writing.write(plan, actor, job, now)
+            reports.append(once_written(report, plan))
     return _summed(reading, reports)
 
 
@@ -192,6 +193,7 @@ def _summed(reading: WorkbookReading, sheets: list[Report]) -> Report:
         "rejected": [item for sheet in sheets for item in rows(sheet, sheet["rejected"])],
         "kept": [item for sheet in sheets for item in rows(sheet, sheet["kept"])],
         "doubted": [item for sheet in sheets for item in rows(sheet, sheet["doubted"])],
+        "unfit": [item for sheet in sheets for item in rows(sheet, sheet["unfit"])],
         "causes": {
             "rejected": [total for sheet in sheets for total in causes(sheet, sheet["causes"]["rejected"])],
             "kept": [total for sheet in sheets for total in causes(sheet, sheet["causes"]["kept"])],

@@ -53,6 +53,8 @@ _SINCE_NEW = {
 }
 
 _STAY = _AGES | {
+    "manufactured_on": Wording("date new", also="part", never="since"),
+    "overhauled_on": Wording("date overhaul", also="part current", never="since"),
     "part": _PART,
     "serial": _SERIAL,
     "aircraft": _AIRCRAFT,
@@ -152,6 +154,11 @@ WORDINGS: dict[str, dict[str, Wording]] = {
         "operator": _OPERATOR,
         "in_service_on": Wording("date inservice|delivered", also="on since aircraft run"),
         "retired_on": Wording("date retired|outofservice", "date end", also="on aircraft since run"),
+    },
+    "limits": {
+        "part": _PART,
+        "limit": Wording("limit, scrap|retired time", also="time hours cycles days scrap"),
+        "unit": Wording(perhaps="measure, unit", also="time limit"),
     },
     "parts": {
         "part": _PART,

@@ -185,7 +185,6 @@ def test_a_column_cannot_be_mapped_against_its_unit():
     ("header", "cell", "stored"),
     [
         ("Life limit (FC)", 20_000, (20_000, "cycles")),
-        ("Life limit (years)", 10, (3652, "days")),
         ("Life limit (min)", 600, (10, "hours")),
     ],
 )
@@ -194,15 +193,8 @@ def test_a_limits_unit_becomes_a_new_parts(header, cell, stored):
     assert Part.objects.values_list("mandatory_limit", "life_unit").get() == stored
 
 
-@pytest.mark.parametrize(
-    "content",
-    [
-        "pn,Life limit (FC)\nOLD,9000",
-        "pn,Life limit (FC),Life unit\nP,9000,hours",
-        "pn,Limit (FC),Hard time (FH)\nP,9,8",
-    ],
-)
-def test_a_limit_in_another_unit_than_the_parts_is_rejected(content):
+@pytest.mark.parametrize("content", ["pn,Hard time (FC)\nOLD,9000", "pn,Hard time (FC),Life unit\nP,9000,hours"])
+def test_an_interval_in_another_unit_than_the_parts_is_rejected(content):
     load("parts", "pn,life unit\nOLD,hours")
     assert "but the part counts its life in" in load("parts", content)["rejected"][0]["reason"]
 

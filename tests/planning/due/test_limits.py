@@ -9,10 +9,10 @@ from django.core.exceptions import PermissionDenied, ValidationError
 
 from fleet import verbs
 from fleet.imports.undo import undo
-from fleet.models import Import, Installation, Limit, Part
+from fleet.models import Component, Import, Installation, Limit, Part, Repair
 from tests.situations.fleets import Fleet
 from tests.situations.records import Situation
-from tests.support import SYSTEM, analyse, command, install, load, make, remove
+from tests.support import SYSTEM, analyse, command, counts, install, load, make, remove
 
 pytestmark = pytest.mark.django_db
 
@@ -216,3 +216,71 @@ def test_the_earliest_limit_bounds_advice_and_forecasts(figure, unit):
         assert analyse("interval", "P").result["mandatory_limit"] == pytest.approx(1600)
         assert max(row["value"] or 0 for row in analyse("policy", "P").result["policies"]) <= 1600
         assert analyse("spares", "P", months=12).result["expected"] >= 0.9 * 20 * 365 / 200
+
+
+def test_a_column_called_life_limit_counts_from_new():
+    fly(100)
+    load("parts", "P/N,life unit,life limit\nPUMP,cycles,20000")
+    report = load("installed", f"pn,sn,ac,installed_on,csn,as_of\nPUMP,DISC,G-ABCD,{ago(50)},20300,{ago(0)}")
+    assert [item["row"] for item in report["unfit"]] == [2]
+    assert "by 300 cycles" in report["warnings"][0]
+    assert (due(0)["DISC"]["left"], due(0)["DISC"]["unsettled"]) == (-300, False)
+
+
+def test_a_headers_unit_is_the_limits_and_not_the_parts():
+    fly(400)
+    make(Part, number="PUMP", life_unit="cycles")
+    load("parts", "P/N,Life limit (hours)\nPUMP,3000")
+    install("A", ago(370), hours_at_install=0)
+    assert (due()["A"]["in"], due()["A"]["unit"], Part.objects.get().mandatory_limit) == (5, "hours", None)
+
+
+def stored_limits():
+    return set(Limit.objects.values_list("limit", "unit", "counts_from", "action"))
+
+
+def test_a_parts_file_with_several_limits():
+    content = (
+        "P/N,Life limit (FC),Life limit (FH),Overhaul limit (cycles),Calendar limit (months),Scrap life (years),"
+        "Limit remaining\nP,20000,50000,6000,18,12,5"
+    )
+    assert load("parts", content)["ignored"] == ["Limit remaining"]
+    assert stored_limits() == {
+        (20_000, "cycles", "new", "replace"),
+        (50_000, "hours", "new", "replace"),
+        (6000, "cycles", "overhaul", "overhaul"),
+        (18, "months", "installation", "replace"),
+        (12, "years", "new", "scrap"),
+    }
+    assert counts(load("parts", content)) == (0, 0, 1, 0)
+    assert counts(load("parts", content.replace("6000", "#N/A"))) == (0, 0, 0, 1)
+    assert counts(load("parts", content.replace("6000", "5000"))) == (0, 1, 0, 0)
+    for job in Import.objects.order_by("-pk"):
+        undo(job, SYSTEM)
+    assert not stored_limits()
+
+
+def test_the_limits_import(api_as):
+    rows = "part,limit,unit,counts_from,action\nP,20000,FC,new,scrap\nP,10,years,new,\nP,0,hours,new,\nP,5,hours,,"
+    report = load("limits", rows, skip_invalid=True)
+    assert counts(report) == (2, 0, 0, 2)
+    assert stored_limits() == {(20_000, "cycles", "new", "scrap"), (10, "years", "new", "replace")}
+    assert counts(load("limits", api_as("viewer").get("/api/v1/limits/export/").getvalue())) == (0, 0, 2, 0)
+    assert counts(load("limits", "P/N,Life limit (months)\nP,60")) == (1, 0, 0, 0)
+    assert (60, "months", "new", "replace") in stored_limits()
+    assert counts(load("limits", "P/N,Limit (FH),unit,counts from\nP,60,cycles,new")) == (0, 0, 0, 1)
+
+
+def test_a_scrapped_unit_that_a_file_installs_is_flagged_and_listed():
+    make(Repair, part="PUMP", serial="A", repaired_on=ago(30), action="scrap")
+    assert "was scrapped" in load("installed", f"pn,sn,ac,installed_on\nPUMP,A,G-ABCD,{ago(5)}")["unfit"][0]["reason"]
+    assert due(0)["A"]["overdue"]
+
+
+def test_a_file_gives_units_their_dates():
+    rows = "pn,sn,Date of manufacture,Last overhaul\nP,A,2015-03-01,2020-05-01\nP,B,2015-03-01,2010-01-01"
+    assert "before its manufacture" in load("installed", rows, skip_invalid=True)["rejected"][0]["reason"]
+    assert Component.objects.values_list("manufactured_on", "overhauled_on").get() == (
+        date(2015, 3, 1),
+        date(2020, 5, 1),
+    )
