@@ -1,7 +1,7 @@
 """One aircraft's flying as a mandatory limit must count it: unknown flying is never zero, and doubt errs early."""
 
 from bisect import bisect_right
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 from math import isnan, nan
 
@@ -83,7 +83,10 @@ class FlyingLog:
     def outlook(self) -> Outlook | None:
         """Of the reading by which it has lately flown most."""
         outlooks = [outlook_from(np.array(own.days), np.array(own.likely)) for own in self.readings if own.has_rate]
-        return max(outlooks, key=lambda outlook: outlook.rate, default=None)
+        if not outlooks:
+            return None
+        lowest = min(min(outlook.usual_rate, outlook.rate or outlook.usual_rate) for outlook in outlooks)
+        return replace(max(outlooks, key=lambda outlook: outlook.rate), past_rate=lowest)
 
     def flown(self, start: float, end: float, outlook: Outlook | None) -> Usage:
         return max((self._flown(reading, start, end, outlook) for reading in self.readings), key=lambda own: own.likely)

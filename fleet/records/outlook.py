@@ -31,6 +31,8 @@ class Outlook:
     highest_rate: float
     profile: Floats | None = None
     last_day: float = nan
+    # For dating what is already passed, where a lower rate errs early. Zero for the usual rate.
+    past_rate: float = 0.0
 
     def flown(self, start: float, end: float) -> float:
         by_season = 0.0 if self.profile is None else self._by_season(end) - self._by_season(start)
@@ -39,7 +41,7 @@ class Outlook:
     def likely_day(self, day: float, left: float) -> float:
         """The last day by whose end no more than `left` has been flown since `day`. NaN if that never comes."""
         if left <= 0:
-            rate = self.rate or self.usual_rate
+            rate = self.past_rate or self.usual_rate
             return _after(day, left / rate) if rate > 0 else day
         return _after(day, np.fmin(left / self.rate if self.rate > 0 else nan, self._days_by_season(day, left)))
 

@@ -95,12 +95,17 @@ def totals(random, rates):
     for aircraft, rate in rates.items():
         first, last = random.choice([0, 200]), DAYS - random.choice([0, 30, 150])
         days = [day for day in range(first, last + 1, 10) if day in (first, last) or random.random() < 0.3]
-        slips = (
-            {days[random.integers(len(days))]: random.choice([0.1, 10, 0.97, 1.03])} if random.random() < 0.7 else {}
-        )
-        for day in days:
-            hours, cycles = ((20_000 + rate[unit] * day) * slips.get(day, 1) for unit in ("hours", "cycles"))
-            rows.append(f"{aircraft},{on_day(day)},{hours},{cycles}")
+        columns = [20_000 + rate[unit] * np.array(days) for unit in ("hours", "cycles")]
+        for column in columns:
+            slipped = column.copy()
+            factor = random.choice([1, 0.1, 10, 0.97, 1.03])
+            slipped[random.integers(len(days))] *= factor
+            # A small slip that leaves the totals rising cannot be told from flying.
+            if factor in (0.1, 10) or (np.diff(slipped) < 0).any():
+                column[:] = slipped
+        rows += [
+            f"{aircraft},{on_day(day)},{hours},{cycles}" for day, hours, cycles in zip(days, *columns, strict=True)
+        ]
     return rows
 
 
