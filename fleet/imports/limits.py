@@ -100,7 +100,7 @@ def limits_in_row(columns: Iterable[tuple[LimitColumn, float]], part: Values | D
     """The limits that a parts file's row gives, or else its fault. What a header does not say is the part's own."""
     found: dict[tuple[str, ...], Values] = {}
     for column, figure in columns:
-        values = {
+        values: Values = {
             "limit": figure,
             "unit": column.unit or part.get("life_unit", Limit.Unit.HOURS.value),
             "counts_from": column.counts_from or part.get("life_starts", Starts.INSTALLATION.value),

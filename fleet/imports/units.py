@@ -50,9 +50,9 @@ def unfit_rows(plan: ImportPlan) -> dict[int, list[str]]:
     scrapped = Repair.objects.filter(action=Repair.Action.SCRAP).values("component__part")
     limited = Q(mandatory_limit__gt=0) | Q(pk__in=Limit.objects.values("part")) | Q(pk__in=scrapped)
     rows: dict[int, dict[int, int]] = defaultdict(dict)
-    for row, (part, unit) in plan.fitted.items():
-        rows[part["id"]][unit["id"]] = row
-    found = {}
+    for row, (of_part, unit) in plan.fitted.items():
+        rows[of_part["id"]][unit["id"]] = row
+    found: dict[int, list[str]] = {}
     for part in Part.objects.filter(limited):
         if own := rows.get(part.pk):
             found |= {own[pk]: reasons for pk, reasons in unfit_for_service(part, own).items()}

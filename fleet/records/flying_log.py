@@ -85,7 +85,7 @@ class FlyingLog:
         outlooks = [outlook_from(np.array(own.days), np.array(own.likely)) for own in self.readings if own.has_rate]
         if not outlooks:
             return None
-        lowest = min(min(outlook.usual_rate, outlook.rate or outlook.usual_rate) for outlook in outlooks)
+        lowest = min(outlook.rate or outlook.usual_rate for outlook in outlooks)
         return replace(max(outlooks, key=lambda outlook: outlook.rate), past_rate=lowest)
 
     def flown(self, start: float, end: float, outlook: Outlook | None) -> Usage:

@@ -13,6 +13,8 @@ from django.contrib.auth import get_user_model
 from analytics import runs
 from analytics.models import Run
 from onwing.backup import restore
+from planning.due.items import DIGEST
+from planning.models.due import DueItem
 from tests.releases import surface
 
 RELEASES = sorted(path.parent for path in Path(__file__).parent.glob("*/pages.json"))
@@ -40,6 +42,19 @@ def test_every_analysis_repeats_on_its_stored_inputs_and_keeps_its_keys(release)
         again = runs.compute(run.analysis, runs.inputs_of(run), run.analysis.clean(run.parameters))
         assert not surface.keys_of(run.result) - surface.keys_of(again), method
         assert again["headline"] == run.headline
+
+
+def test_the_due_list_is_the_same_when_it_is_worked_out_again(release):
+    def listed():
+        names = ("installation", "due_on", "left", "unit", "as_of", "cause", "action")
+        return {row[0]: row[1:] for row in DueItem.objects.values_list(*names)}
+
+    then = listed()
+    assert DIGEST.stale().exists()
+    DIGEST.refresh_all()
+    now = listed()
+    assert now.keys() == then.keys()
+    assert not {pk: (row, now[pk]) for pk, row in then.items() if now[pk] != pytest.approx(row)}
 
 
 def test_stored_dotted_paths_still_name_functions(release, tmp_path):
