@@ -4,6 +4,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from typing import TypedDict
 
+from django.utils.text import capfirst
+
 from fleet.imports import mapping
 from fleet.imports.fields import Field
 from fleet.imports.kinds import KINDS
@@ -146,6 +148,13 @@ def _doubt_about(layout: Layout, match: Match) -> str:
     says_whose = phrase_of(match.header).ideas & {"since", "unit", "part"}
     if match.field.endswith(("_since_new", "_at_install")) and layout.has("aircraft") and not says_whose:
         return "It could be the aircraft's own total."
+    if match.field == "removed_on" and "remove" not in phrase_of(match.header).ideas:
+        # "Changed on" may be the day that somebody edited the row.
+        spare = [
+            header for header, own in layout.contents.items() if own.are_dates and header not in layout.columns.values()
+        ]
+        if unclear := [header for header in spare if phrase_of(header).strangers]:
+            return f"“{unclear[0]}” could be that too."
     # A guess at something optional must not get rows rejected.
     if match.field in INCIDENTAL and parse(own, layout.table, match.header)[1]:
         return "Some of its cells do not fit."
@@ -158,7 +167,7 @@ def _doubt_about(layout: Layout, match: Match) -> str:
 
 
 def _called(own: Field) -> str:
-    return f"{own.name} ({own.label})" if own.name in ("part", "serial") else f"the {own.label}"
+    return f"{own.name} ({own.label})" if own.name in ("part", "serial") else f"“{capfirst(own.label)}”"
 
 
 def _about_needed_fields(layout: Layout) -> Iterator[Question]:

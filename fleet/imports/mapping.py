@@ -94,7 +94,7 @@ def _cells_fit(field: Field, table: Table, header: str) -> bool:
     texts = [text for cell in table.cells(header)[:200] if (text := text_of(cell))]
     if not texts:
         return not field.name.startswith("is_") and field.name != "status"
-    if field.form == "choice" and key_of(header) in (*VAGUE, "transaction"):
+    if field.form == "choice" and split_header(header)[0] in (*VAGUE, "transaction"):
         return any(word_of(text) in field.meanings for text in texts)
     if field.form == "date":
         return not all(word_of(text) in known.yes_no() for text in texts)

@@ -17,9 +17,9 @@ _IDEAS = {
     "number": "number no nr num nbr code cd id ident identifier identification ref reference mark",
     "aircraft": "aircraft ac acft acrft airplane aeroplane plane airframe af helicopter ship host",
     "registration": "registration reg regn rego registr tail immatriculation kennzeichen",
-    "position": "position pos posn psn slot zone fin side",
-    "location": "location loc locn whereabouts where place site",
-    "operator": "operator airline carrier opr",
+    "position": "position pos posn psn slot zone fin side floc",
+    "location": "location loc locn where place site",
+    "operator": "operator airline carrier opr aoc",
     "customer": "customer company client lessee cust",
     "fleet": "fleet model series variant",
     "description": "description desc descr sdesc nomenclature designation keyword noun title",
@@ -31,24 +31,25 @@ _IDEAS = {
     "engine": "engine eng motor",
     # Events
     "install": "install installed installation inst instl instal instd fit fitted fitment fitting mount mounted"
-    " mounting attach attached attachment embodied incoming einbau pose",
+    " mounting attach attached attachment embodied embodiment incoming oncoming ongoing einbau pose",
     "remove": "remove removed removal removals rem remv rmv rmvl rmvd off out dismount dismounted dismounting"
-    " demounted detached pulled outgoing old uninstalled deinstalled ausbau depose",
+    " demounted detach dismantle disassemble pull outgoing offgoing old uninstalled deinstalled ausbau depose",
     "change": "change changed chg replace replaced swap swapped exchange exchanged",
     "replacement": "replacement repl",
-    "event": "event transaction txn trans trx movement move activity occurrence",
+    "event": "event transaction txn trans trx movement move activity occurrence arising incident",
     "failure": "failure failures fail failed failing death",
-    "overhaul": "overhaul overhauled oh ovh ovhl ohl",
+    "overhaul": "overhaul overhauled oh ovh ovhl ohl recondition refurbish rebuild restoration restore",
     "repair": "repair repaired repairs rep",
     "new": "new manufacture manufactured production built birth",
-    "shop": "shop workshop teardown strip inspection inspected test tested bench investigation evaluation",
+    "shop": "shop workshop teardown strip inspection inspected test tested bench investigate evaluate examine"
+    " analysis diagnosis",
     "done": "completed completion release released finished closed shipped performed carried done",
     "returned": "returned received receipt",
-    "retired": "retired retirement withdrawn withdrawal disposal sold",
+    "retired": "retired retirement withdrawn withdrawal disposal sold deregistration redelivery exit",
     "delivered": "delivery delivered entry entered eis first",
     # Measures
     "date": "date dates dt dte day dated datum timestamp datetime",
-    "time": "time age ageing aging life lifetime duration runtime usage",
+    "time": "time age ageing aging life duration runtime usage",
     "hours": "hours hour hrs hr h fh fhs fhrs minutes mins min seconds secs",
     "cycles": "cycles cycle cyc cycs cy fc landings ldg ldgs lndgs flights sectors",
     "days": "days weeks months years",
@@ -57,8 +58,8 @@ _IDEAS = {
     "since": "since snc from after",
     "at": "at when upon",
     "total": "total tot ttl cumulative cum accumulated accum overall counter",
-    "run": "run running achieved accrued operating operated service",
-    "flown": "flown utilisation utilization",
+    "run": "run running achieved accrued lasted elapsed consumed logged used operating operated service",
+    "flown": "flown airborne utilisation utilization",
     "current": "current curr present today now actual latest",
     "start": "start started begin beginning initial opening",
     "end": "end ending ended stop final closing until",
@@ -82,7 +83,8 @@ _IDEAS = {
     "unscheduled": "unscheduled unsched unsch unplanned",
     "status": "status state stat disposition situation",
     "condition": "condition cond",
-    "reason": "reason why complaint squawk discrepancy symptom defect snag problem pirep fault",
+    "reason": "reason why complaint squawk discrepancy symptom defect snag problem pirep fault wrong trouble"
+    " malfunction issue",
     "note": "note notes remark remarks comment comments narrative",
     "finding": "finding findings result results outcome verdict conclusion",
     "mode": "mode mechanism",
@@ -100,7 +102,8 @@ _IDEAS = {
     "due": "due next expiry expires expiration forecast estimated expected target warranty",
     "remaining": "remaining remain rul",
     "clerical": "modified created updated upd user mutator printed signed approved by",
-    "other": "apu block average avg mean previous prev prior parent nha alternate alt msn vendor supplier station",
+    "other": "apu block average avg mean previous prev prior parent nha alternate alt msn station donor",
+    "vendor": "vendor supplier",
 }
 IDEA_OF = {word: idea for idea, words in _IDEAS.items() for word in words.split()}
 _SHORTHAND = {
@@ -130,6 +133,7 @@ _SHORTHAND = {
     "ttaf": "aircraft total time",
     "tah": "aircraft total hours",
     "tac": "aircraft total cycles",
+    "lifetime": "unit total time",
     "ttf": "time failure",
     "tbf": "time between failure",
     "qpa": "count per aircraft",
@@ -157,6 +161,10 @@ _PHRASES = {
     r"\breplaced (?:by|with)\b": "replacement",
     r"\bnumber in state\b": "count",
     r"^min (?=\w)": "minimum ",
+    r"\b(?:return|returned|release|released) to service\b": "done",
+    r"\b(?:certified|safe|approved|retirement|service) life\b": "limit",
+    r"\b(?:tech|technical) ?log (?:entry|text|report)\b": "complaint",
+    r"\b(?:functional|install|installed) (?:loc|location)\b": "position",
     r"\bremoved from\b": "removed",
     r"\bx 1000\b|\bx 100\b": "",
     r"^(.+) in$": r"\1 on",
@@ -164,17 +172,26 @@ _PHRASES = {
     r"(?<=\w )on (?=install|fit|remov)": "at ",
     r"(?<=\w )on (?!date|dt)(?=\w)": "",
 }
-_OWN_IDEAS = {"on", "onwing", "asof", "visit", "outofservice", "inservice", "good", "between"}
-_FILLER = frozenset(
-    "a an the of to for in it its this that or and not was were has had been be with s t last flight flt flying came"  # noqa: SIM905
-    " come taken went manufacturer manufacturers mfr mfg oem original pool tech technical pilot text txt qt operation"
-    " utc local gmt decimal dec hh mm hhmm ss dd yy yyyy mmm usd eur gbp chf k kh thousand thousands tenths approx"
-    " data details info recorded logged root main primary column std y".split()
+_OWN_IDEAS = {"whereabouts", "on", "onwing", "asof", "visit", "outofservice", "inservice", "good", "between"}
+_FILLER_WORDS = (
+    "a an the of to for in it its this that or and not was were has had been be with s t last flight flt flying"
+    " came come taken went manufacturer manufacturers mfr mfg oem original pool tech technical pilot text txt qt"
+    " operation utc local gmt decimal dec hh mm hhmm ss dd yy yyyy mmm usd eur gbp chf k kh thousand thousands"
+    " tenths approx data details info recorded root main primary column std y what which how stated given digit"
+    " config dim"
 )
+_FILLER = frozenset(_FILLER_WORDS.split())
 _KNOWN = IDEA_OF.keys() | _SHORTHAND.keys() | _OWN_IDEAS
 # A word of fewer letters is too easily found inside another.
 _SHORT_PIECES = {"pn", "sn", "ac", "no", "nr", "dt", "cd", "id", "on", "fh", "fc", "at", "of"}
 _PIECES = {word for word in _KNOWN if len(word) > 2} | _SHORT_PIECES
+_ENDING = re.compile(r"(?:ations?|ated|ating|ate|ings?|ments?|ions?|ed|als?|es|e|s)$")
+# So that "dismantling" and "dismantled" are "dismantle".
+_STEMS = {
+    stem: word
+    for word in sorted(IDEA_OF, reverse=True)
+    if len(stem := _ENDING.sub("", word)) > 3 and not stem.startswith(("oper", "stat"))
+}
 _LONG_WORDS = sorted(word for word in IDEA_OF if len(word) > 5)
 
 
@@ -198,6 +215,8 @@ def _split(word: str) -> list[str] | None:
 def _known_words(word: str) -> list[str]:
     if word in _KNOWN or word in _FILLER or not 3 < len(word) < 40:
         return [word]
+    if stem := _STEMS.get(_ENDING.sub("", word)):
+        return [stem]
     # A prefix such as "un" or "re" is no slip of the pen.
     misspelt = [near for near in get_close_matches(word, _LONG_WORDS, 1, 0.87) if near[:2] == word[:2]]
     return _split(word) or misspelt or [word]

@@ -81,7 +81,8 @@ def _text_score(field: Field, by_header: float, phrase: Phrase, contents: Conten
         return min(by_header, PERHAPS)
     looks = _LOOKS.get(field.name)
     if looks and contents.share(looks.fullmatch) > 0.8:
-        return min(max(by_header, DOUBTFUL) + AGREEMENT, SURE + 0.04)
+        by_cells = DOUBTFUL if phrase.ideas & DECISIVE - {"aircraft"} else PERHAPS - 0.02
+        return min(max(by_header, by_cells) + AGREEMENT, SURE + 0.04)
     return by_header
 
 
@@ -99,7 +100,7 @@ def _choice_score(field: Field, by_header: float, header: str, contents: Content
     meanings = set(map(meaning, words)) - {None}
     if field.name == "status" and True not in meanings:
         # "Serviceable" throughout says nothing of where the units are.
-        return min(by_header, PERHAPS)
+        return min(by_header, PERHAPS + 0.02)
     if not understood and by_header < LIKELY:
         return 0.0
     if understood < 0.5:

@@ -102,6 +102,8 @@ def _put_in_order(
     others = [match for match in offered if (match.field, match.header) in exchanged]
     if len(others) == 2 and sum(match.score for match in others) > lesser.score + greater.score - 2 * CLOSE:
         return {match.field: match for match in others}
+    if Sureness.DOUBTFUL in (lesser.sureness, greater.sureness):
+        return {}
     doubt = f"“{lesser.header}” is mostly greater than “{greater.header}”, so one of them means something else."
     return {
         match.field: replace(match, sureness=Sureness.DOUBTFUL, doubt=doubt)

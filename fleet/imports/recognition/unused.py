@@ -17,7 +17,7 @@ def names_places(header: str, contents: Contents) -> bool:
     if len(words) > 40 or (ideas & _PROSE and "status" not in ideas):
         return False
     meanings = {guess.meaning for text in words if (guess := guess_word("status", text, header)).sure}
-    return OFF_WING in meanings and (ON_WING in meanings or bool(ideas & {"status", "location"}))
+    return OFF_WING in meanings and (ON_WING in meanings or bool(ideas & {"status", "location", "whereabouts"}))
 
 
 def resemblance(header: str, contents: Contents) -> str:

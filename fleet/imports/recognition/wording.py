@@ -13,6 +13,8 @@ LIKELY = 0.75
 DOUBTFUL = 0.45
 STRANGER_COST = 0.12
 STRAY_IDEA_COST = 0.3
+# Beside a sure way of saying a field these only colour the header, and cost no more than a word that is not known.
+MILD = frozenset({"customer", "vendor", "value", "report", "returned", "system", "description", "status", "done"})
 # These may stand in any header.
 HARMLESS = frozenset({"unit", "number", "current", "name"})
 # These make it another column altogether, unless the field's own wording has them.
@@ -56,5 +58,7 @@ class Wording:
             stray = others.difference(*needed)
             if all(choice & phrase.ideas for choice in needed) and not stray & DECISIVE:
                 # Of two ways that fit, the one that says more is the better.
-                best = max(best, weight + 0.01 * len(needed) - STRAY_IDEA_COST * len(stray))
+                mild = stray & MILD if weight == SURE else set()
+                cost = STRANGER_COST * len(mild) + STRAY_IDEA_COST * len(stray - mild)
+                best = max(best, weight + 0.01 * len(needed) - cost)
         return max(best - STRANGER_COST * phrase.strangers, 0.0)

@@ -33,8 +33,12 @@ def _ages(unit: str, measure: str, also: str = "") -> dict[str, Wording]:
 
 
 _AGES = _ages("hours", "hours|time") | _ages("cycles", "cycles", also="time")
-_PART = Wording("part", perhaps="unit number", also="remove returned failure", never="serial on description name")
-_SERIAL = Wording("serial", perhaps="unit number", also="part remove returned failure engine", never="on")
+_PART = Wording(
+    "part", perhaps="unit number", also="remove returned failure", never="serial on description name status"
+)
+_SERIAL = Wording(
+    "serial", perhaps="unit number", also="part remove returned failure engine", never="on description status"
+)
 _AIRCRAFT = Wording(
     "registration, aircraft", also="aircraft install remove on onwing since", never="type fleet serial hours time"
 )
@@ -45,13 +49,18 @@ _ATA = Wording("ata", also="system", never="description name")
 _REMOVED_ON = Wording("date remove", "date failure", also="on at aircraft failure event since part")
 _OUTCOME = Wording("shop finding", "finding", "shop", also="report type status repair")
 _FOUND_ON = Wording("date shop|finding", also="report on done finding")
-_MODE = Wording("failure mode|cause|type, reason mode", "mode, cause", also="shop")
+_MODE = Wording("failure mode|cause|type, reason mode, damage type|number", "mode, cause", also="shop")
 _NOTE = Wording("note", perhaps="description", also="shop finding repair report work")
 _SINCE_NEW = {
     name: replace(_AGES[name], also=f"{_AGES[name].also} shop visit repair returned")
     for name in ("hours_since_new", "cycles_since_new")
 }
 
+# Where a row has only one unit, "installed" or "incoming" cannot mean another.
+_EITHER_WAY = {
+    "part": replace(_PART, also=f"{_PART.also} install on onwing", never="serial description name status"),
+    "serial": replace(_SERIAL, also=f"{_SERIAL.also} install on onwing", never="description status"),
+}
 _STAY = _AGES | {
     "part": _PART,
     "serial": _SERIAL,
@@ -60,13 +69,15 @@ _STAY = _AGES | {
     "installed_on": Wording(
         "date install", "date on|onwing|start|since", "date", also="on at aircraft onwing since part event"
     ),
-    "as_of": Wording("date asof", "date report|status", also="on run time hours cycles report"),
+    "as_of": Wording("date asof", "date report|status", also="on run time hours cycles report status"),
     "aircraft_type": _AIRCRAFT_TYPE,
     "operator": _OPERATOR,
     "description": _DESCRIPTION,
     "ata_chapter": _ATA,
     "status": Wording(
-        "status", perhaps="location, condition, onwing|install", also="location part serial install flag description"
+        "status, whereabouts",
+        perhaps="location, condition, onwing|install",
+        also="location part serial install flag description",
     ),
 }
 WORDINGS: dict[str, dict[str, Wording]] = {
@@ -74,8 +85,8 @@ WORDINGS: dict[str, dict[str, Wording]] = {
     | {
         "removed_on": replace(
             _REMOVED_ON,
-            sure="date remove, date change|replacement|event",
-            plain="date failure|end",
+            sure="date remove",
+            plain="date change|replacement|event|failure|end",
             perhaps="date",
         ),
         "removal_type": Wording(
@@ -99,9 +110,8 @@ WORDINGS: dict[str, dict[str, Wording]] = {
         "transaction": Wording(perhaps="event, work, install remove", also="type"),
     },
     "installed": _STAY
+    | _EITHER_WAY
     | {
-        "part": replace(_PART, also="install on onwing", never="serial description name"),
-        "serial": replace(_SERIAL, also="part install on onwing engine", never=""),
         "aircraft": replace(_AIRCRAFT, perhaps="install|onwing"),
     },
     "utilisation": {
@@ -118,9 +128,8 @@ WORDINGS: dict[str, dict[str, Wording]] = {
         ),
         "cycles_flown": Wording("cycles flown|period|date", perhaps="cycles", also="aircraft per count", never="total"),
     },
-    "findings": {
-        "part": _PART,
-        "serial": _SERIAL,
+    "findings": _EITHER_WAY
+    | {
         "removed_on": _REMOVED_ON,
         "outcome": _OUTCOME,
         "found_on": replace(_FOUND_ON, plain="date report|done", perhaps="date"),
@@ -128,9 +137,8 @@ WORDINGS: dict[str, dict[str, Wording]] = {
         "note": _NOTE,
     },
     "repairs": _SINCE_NEW
+    | _EITHER_WAY
     | {
-        "part": _PART,
-        "serial": _SERIAL,
         "repaired_on": Wording("date repair|done|overhaul", "date work|shop|visit", "date", "on shop work done"),
         "action": Wording("work|repair type|done|value", perhaps="work, type", also="shop"),
         "place": Wording(perhaps="location, done, shop", also="repair work"),
