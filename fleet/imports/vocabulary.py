@@ -20,7 +20,7 @@ _IDEAS = {
     "position": "position pos posn psn slot zone fin side floc",
     "location": "location loc locn where place site",
     "operator": "operator airline carrier opr aoc",
-    "customer": "customer company client lessee cust",
+    "customer": "customer company client lessee cust member",
     "fleet": "fleet model series variant",
     "description": "description desc descr sdesc nomenclature designation keyword noun title",
     "name": "name",
@@ -66,7 +66,7 @@ _IDEAS = {
     "count": "count counts quantity qty frequency freq n cases",
     "per": "per each",
     "cost": "cost costs price charge charges amount invoice invoiced",
-    "delay": "delay delays delayed dly",
+    "delay": "delay delays delayed dly interruption",
     "turnaround": "turnaround tat downtime turn",
     "interval": "interval tbo",
     "limit": "limit limits lim llp ultimate maximum max mandatory discard",
@@ -83,9 +83,9 @@ _IDEAS = {
     "unscheduled": "unscheduled unsched unsch unplanned",
     "status": "status state stat disposition situation",
     "condition": "condition cond",
-    "reason": "reason why complaint squawk discrepancy symptom defect snag problem pirep fault wrong trouble"
+    "reason": "reason rsn why complaint squawk discrepancy symptom defect snag problem pirep fault wrong trouble"
     " malfunction issue",
-    "note": "note notes remark remarks comment comments narrative",
+    "note": "note notes remark remarks comment comments narrative observation",
     "finding": "finding findings result results outcome verdict conclusion",
     "mode": "mode mechanism",
     "cause": "cause",
@@ -102,7 +102,8 @@ _IDEAS = {
     "due": "due next expiry expires expiration forecast estimated expected target warranty",
     "remaining": "remaining remain rul",
     "clerical": "modified created updated upd user mutator printed signed approved by",
-    "other": "apu block average avg mean previous prev prior parent nha alternate alt msn station donor",
+    "average": "average avg mean",
+    "other": "apu block previous prev prior parent nha alternate alt msn station donor",
     "vendor": "vendor supplier",
 }
 IDEA_OF = {word: idea for idea, words in _IDEAS.items() for word in words.split()}
@@ -165,6 +166,10 @@ _PHRASES = {
     r"\b(?:certified|safe|approved|retirement|service) life\b": "limit",
     r"\b(?:tech|technical) ?log (?:entry|text|report)\b": "complaint",
     r"\b(?:functional|install|installed) (?:loc|location)\b": "position",
+    r"\b(?:stock|catalogue|catalog) (?:code|no|number)\b": "part",
+    r"\b(?:built|build|put) in\b": "install",
+    r"\b(?:overhaul|restoration|replacement) period\b": "interval",
+    r"\b(?:incl|including|excl|excluding) \w+": "",
     r"\bremoved from\b": "removed",
     r"\bx 1000\b|\bx 100\b": "",
     r"^(.+) in$": r"\1 on",
@@ -178,13 +183,13 @@ _FILLER_WORDS = (
     " came come taken went manufacturer manufacturers mfr mfg oem original pool tech technical pilot text txt qt"
     " operation utc local gmt decimal dec hh mm hhmm ss dd yy yyyy mmm usd eur gbp chf k kh thousand thousands"
     " tenths approx data details info recorded root main primary column std y what which how stated given digit"
-    " config dim"
+    " config dim short long full"
 )
 _FILLER = frozenset(_FILLER_WORDS.split())
 _KNOWN = IDEA_OF.keys() | _SHORTHAND.keys() | _OWN_IDEAS
 # A word of fewer letters is too easily found inside another.
 _SHORT_PIECES = {"pn", "sn", "ac", "no", "nr", "dt", "cd", "id", "on", "fh", "fc", "at", "of"}
-_PIECES = {word for word in _KNOWN if len(word) > 2} | _SHORT_PIECES
+_PIECES = {word for word in _KNOWN if len(word) > 2} | _SHORT_PIECES | {"mfg", "mfr", "oem", "txt", "flt", "last"}
 _ENDING = re.compile(r"(?:ations?|ated|ating|ate|ings?|ments?|ions?|ed|als?|es|e|s)$")
 # So that "dismantling" and "dismantled" are "dismantle".
 _STEMS = {

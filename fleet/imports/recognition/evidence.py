@@ -77,6 +77,13 @@ def _text_score(field: Field, by_header: float, phrase: Phrase, contents: Conten
         return 0.0
     if field.form == "identifier" and contents.share(lambda text: len(text.split()) > 2 or len(text) > 40) > 0.5:
         return min(by_header, PERHAPS)
+    if (
+        field.name == "description"
+        and phrase.ideas == {"unit"}
+        and not contents.share(lambda text: re.search(r"\d", text))
+    ):
+        # Under "Component", names and not numbers.
+        return by_header + AGREEMENT
     if field.name == "reason" and contents.share(lambda text: word_of(text).endswith(("scheduled", "planned"))) > 0.9:
         return min(by_header, PERHAPS)
     looks = _LOOKS.get(field.name)

@@ -14,12 +14,27 @@ DOUBTFUL = 0.45
 STRANGER_COST = 0.12
 STRAY_IDEA_COST = 0.3
 # Beside a sure way of saying a field these only colour the header, and cost no more than a word that is not known.
-MILD = frozenset({"customer", "vendor", "value", "report", "returned", "system", "description", "status", "done"})
+MILD = frozenset(
+    {"customer", "vendor", "value", "report", "returned", "system", "description", "status", "done", "group"}
+)
 # These may stand in any header.
 HARMLESS = frozenset({"unit", "number", "current", "name"})
 # These make it another column altogether, unless the field's own wording has them.
 DECISIVE = frozenset(
-    {"due", "remaining", "limit", "interval", "clerical", "other", "aircraft", "cost", "order", "serial", "count"}
+    {
+        "due",
+        "remaining",
+        "limit",
+        "interval",
+        "clerical",
+        "other",
+        "average",
+        "aircraft",
+        "cost",
+        "order",
+        "serial",
+        "count",
+    }
     | {"new", "overhaul", "repair", "visit", "install", "remove", "days", "per", "delay", "cycles"}
 )
 

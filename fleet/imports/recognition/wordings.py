@@ -34,7 +34,7 @@ def _ages(unit: str, measure: str, also: str = "") -> dict[str, Wording]:
 
 _AGES = _ages("hours", "hours|time") | _ages("cycles", "cycles", also="time")
 _PART = Wording(
-    "part", perhaps="unit number", also="remove returned failure", never="serial on description name status"
+    "part", perhaps="unit number", also="remove returned failure", never="serial on description name status group"
 )
 _SERIAL = Wording(
     "serial", perhaps="unit number", also="part remove returned failure engine", never="on description status"
@@ -44,7 +44,7 @@ _AIRCRAFT = Wording(
 )
 _AIRCRAFT_TYPE = Wording("aircraft type|fleet, fleet", perhaps="type", also="type")
 _OPERATOR = Wording("operator", "customer", also="customer aircraft")
-_DESCRIPTION = Wording("description part|unit, part|unit name", "description", also="part remove")
+_DESCRIPTION = Wording("description part|unit, part|unit name", "description", "unit", also="part remove")
 _ATA = Wording("ata", also="system", never="description name")
 _REMOVED_ON = Wording("date remove", "date failure", also="on at aircraft failure event since part")
 _OUTCOME = Wording("shop finding", "finding", "shop", also="report type status repair")
@@ -58,7 +58,7 @@ _SINCE_NEW = {
 
 # Where a row has only one unit, "installed" or "incoming" cannot mean another.
 _EITHER_WAY = {
-    "part": replace(_PART, also=f"{_PART.also} install on onwing", never="serial description name status"),
+    "part": replace(_PART, also=f"{_PART.also} install on onwing", never="serial description name status group"),
     "serial": replace(_SERIAL, also=f"{_SERIAL.also} install on onwing", never="description status"),
 }
 _STAY = _AGES | {
@@ -175,8 +175,8 @@ WORDINGS: dict[str, dict[str, Wording]] = {
         ),
         "mandatory_limit": Wording("limit, scrap|retired time", also="time hours cycles days scrap"),
         "guaranteed_mtbur": Wording("guarantee mtbur", perhaps="mtbur", also="hours cycles days"),
-        "replacement_cost": Wording("cost replacement|change", perhaps="cost", also="schedule"),
+        "replacement_cost": Wording("cost replacement|change", perhaps="cost", also="schedule average"),
         "delay_cost_per_hour": Wording("cost delay hours", also="per"),
-        "turnaround_days": Wording("turnaround", also="days time hours shop repair"),
+        "turnaround_days": Wording("turnaround", also="days time hours shop repair average"),
     },
 }
