@@ -24,7 +24,7 @@ def asked(report, about="column"):
 @pytest.mark.parametrize("name", sorted(path.stem for path in headers.SETS.glob("*.txt")))
 def test_the_model_labelled_headers(name):
     outcomes = [outcome for outcome, *_ in headers.outcomes(name)]
-    assert len(outcomes) >= 150
+    assert len(outcomes) == (headers.SETS / f"{name}.txt").read_text().count(" | ") // 2 - 1
     assert outcomes.count("right") >= 0.9 * len(outcomes)
     assert outcomes.count("wrong") < 0.01 * len(outcomes)
 
