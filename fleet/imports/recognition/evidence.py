@@ -77,11 +77,19 @@ def _text_score(field: Field, by_header: float, phrase: Phrase, contents: Conten
         return 0.0
     if field.form == "identifier" and contents.share(lambda text: len(text.split()) > 2 or len(text) > 40) > 0.5:
         return min(by_header, PERHAPS)
+    if (
+        field.name == "description"
+        and phrase.ideas == {"unit"}
+        and not contents.share(lambda text: re.search(r"\d", text))
+    ):
+        # Under "Component", names and not numbers.
+        return by_header + AGREEMENT
     if field.name == "reason" and contents.share(lambda text: word_of(text).endswith(("scheduled", "planned"))) > 0.9:
         return min(by_header, PERHAPS)
     looks = _LOOKS.get(field.name)
     if looks and contents.share(looks.fullmatch) > 0.8:
-        return min(max(by_header, DOUBTFUL) + AGREEMENT, SURE + 0.04)
+        by_cells = DOUBTFUL if phrase.ideas & DECISIVE - {"aircraft"} else PERHAPS - 0.02
+        return min(max(by_header, by_cells) + AGREEMENT, SURE + 0.04)
     return by_header
 
 
@@ -99,7 +107,7 @@ def _choice_score(field: Field, by_header: float, header: str, contents: Content
     meanings = set(map(meaning, words)) - {None}
     if field.name == "status" and True not in meanings:
         # "Serviceable" throughout says nothing of where the units are.
-        return min(by_header, PERHAPS)
+        return min(by_header, PERHAPS + 0.02)
     if not understood and by_header < LIKELY:
         return 0.0
     if understood < 0.5:
