@@ -266,6 +266,7 @@ MODULES: dict[str, dict[str, str]] = {
         "analytics.quality.detection": (
             "PENDING_DAYS running_backward flaws_of_part pending_findings flaws_of_aircraft"
         ),
+        "fleet.records.unit_ages": "FRESH_DAYS",
         "analytics.quality.checks": "LEFT_OUT Check CHECKS DIGESTS catch_up flaws counts",
     },
     "fleet.access": {"fleet.web.access": ""},
@@ -285,13 +286,13 @@ MODULES: dict[str, dict[str, str]] = {
     "fleet.imports.downloads": {"fleet.web.import_downloads": ""},
     "fleet.imports.fields": {"fleet.imports.fields": "_words _column"},
     "fleet.imports.kinds": {"fleet.imports.kinds": "Kind=_ImportKind _whole _names"},
-    "fleet.imports.mapping": {"fleet.imports.mapping": "_header_keys _cells_fit _guess_for"},
+    "fleet.imports.mapping": {"fleet.imports.mapping": "unit_fits=_brackets_fit _header_keys _cells_fit _guess_for"},
     "fleet.imports.plan": {"fleet.imports.plan": "Plan=ImportPlan"},
     "fleet.imports.readings": {
         "fleet.imports.readings": "_wide_channels _age_unit _check_units _plan_lives _stored_series"
     },
     "fleet.imports.records": {
-        "fleet.imports.records": "_keyed_rows _removals_meant",
+        "fleet.imports.records": "_keyed_rows put=put_record _removals_meant",
         "fleet.imports.utilisation": "_require_totals plan_utilisation",
     },
     "fleet.imports.stages": {
@@ -305,7 +306,10 @@ MODULES: dict[str, dict[str, str]] = {
             " _first_move _without_repeats"
         )
     },
-    "fleet.imports.stays": {"fleet.imports.stays": "Known=KnownStay _stored_stays Matcher=_StayMatcher"},
+    "fleet.imports.stays": {
+        "fleet.imports.details": "ATA details=details_in",
+        "fleet.imports.stays": "Known=KnownStay _stored_stays Matcher=_StayMatcher",
+    },
     "fleet.imports.undo": {"fleet.imports.undo": "_take_back outdate=outdate_results"},
     "fleet.imports.values": {"fleet.imports.values": "Source=MappedTable _beyond_limits"},
     "fleet.imports.writing": {"fleet.imports.writing": "_plain _converter"},
@@ -468,6 +472,7 @@ MODULES: dict[str, dict[str, str]] = {
     "planning.damage_advice": {"planning.schedules.damage": ""},
     "planning.due": {
         "planning.review.due_reasons": "Cause Call=DueReason Flier=InstalledUnit by_decision",
+        "fleet.records.outlook": "FARTHEST_DAYS",
         "planning.due.items": (
             "fliers=_installed_units calls_on=_due_reasons _due_items planned_removals"
             " _decisions_or_predictions_changed DIGEST"
