@@ -189,7 +189,11 @@ def todays_policy(part: Part) -> TodaysPolicy:
         return {
             "kind": policy.kind,
             "value": policy.approved_value,
-            "detail": {"channel": policy.detail.get("channel"), "direction": policy.detail.get("direction")},
+            "detail": {
+                "channel": policy.detail.get("channel"),
+                "direction": policy.detail.get("direction"),
+                **({"interval": part.interval} if part.interval else {}),
+            },
         }
     return policy_by_age(part.interval)
 

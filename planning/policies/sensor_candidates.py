@@ -6,7 +6,7 @@ Each gives every reading a score, in which higher is worse, and removes a unit w
 import math
 from collections.abc import Callable
 from dataclasses import asdict, replace
-from typing import TypedDict
+from typing import NotRequired, TypedDict
 
 import numpy as np
 
@@ -40,6 +40,8 @@ class ThresholdChannel(TypedDict):
     channel: str | None
     # "rising" or "falling".
     direction: str | None
+    # The part's interval, where it stands beside the threshold.
+    interval: NotRequired[float]
 
 
 def repeated_cross_validation(history: PartHistory, build: CandidateBuilder, progress: Progress) -> Candidate:
@@ -65,7 +67,11 @@ def present_threshold(history: PartHistory, value: float, detail: ThresholdChann
     column = list(history.channels).index(channel)
     scores = [sign * unit.readings[:, column] for unit in history.monitored]
     rule = _threshold_rule(channel, sign, value, history.channels[channel])
-    return Candidate(THRESHOLD, rule, value, history.watched, history.at_level(scores, sign * value))
+    planned = history.at_level(scores, sign * value)
+    if interval := detail.get("interval"):
+        rule += f", or at {quantity(interval, history.unit)}"
+        planned = np.minimum(planned, interval)
+    return Candidate(THRESHOLD, rule, value, history.watched, planned)
 
 
 def best_threshold(history: PartHistory, progress: Progress) -> Candidate:

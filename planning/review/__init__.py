@@ -2,6 +2,7 @@
 
 from planning.review.kinds import Advice, advice_kinds
 from planning.review.verbs import (
+    KEPT_INTERVAL,
     approve,
     policies_in_force,
     policy_beyond_interval,
@@ -13,6 +14,7 @@ from planning.review.verbs import (
 )
 
 __all__ = [
+    "KEPT_INTERVAL",
     "Advice",
     "advice_kinds",
     "approve",

@@ -24,6 +24,8 @@ from planning.review.kinds import Advice, kind_of, kinds_where
 Status = Recommendation.Status
 # The analysis that weighs all policies against each other.
 COMPARISON = "policy"
+# A policy whose detail has this key stands beside the part's interval, and whichever comes first counts.
+KEPT_INTERVAL = "kept_interval"
 # For this long, the nightly refresh does not bring back advice that was rejected.
 REJECTION_STANDS = timedelta(days=180)
 
@@ -178,7 +180,7 @@ def _end_policy(successor: Recommendation, actor: Actor, now: datetime) -> None:
     policies = kinds_where(lambda advice: advice.is_policy)
     # They were weighed against a policy that no longer holds.
     supersede(others.filter(status=Status.OPEN, kind__in=policies), f"Recommendation {successor.pk} was approved.", now)
-    if not kind_of(successor).sets_interval:
+    if not (kind_of(successor).sets_interval or KEPT_INTERVAL in successor.detail):
         verbs.correct(
             successor.part, {"interval": None}, f"Recommendation {successor.pk} replaces it", actor, outdates=False
         )
@@ -189,7 +191,7 @@ def policies_in_force() -> QuerySet[Recommendation]:
     sets_interval = Q(kind__in=kinds_where(lambda advice: advice.sets_interval))
     same_interval = sets_interval & Q(part__interval=F("approved_value"))
     no_interval = Q(part__interval=None) & (~sets_interval | Q(approved_value=None))
-    return Recommendation.objects.filter(same_interval | no_interval, in_force=True)
+    return Recommendation.objects.filter(same_interval | no_interval | Q(detail__has_key=KEPT_INTERVAL), in_force=True)
 
 
 def policy_beyond_interval(part: Part) -> Recommendation | None:

@@ -19,9 +19,18 @@ __all__ = ["Records", "endings", "generate", "paths"]
 READINGS_AT_ONCE = 300_000
 MOST_RECORDS = 80_000_000
 GROUPS = 20
+# A unit that has not been read yet stands this many times a whole life's wear from failure.
+UNREAD = 2
 
 
-def paths(model: WearModel, state: WearState, ahead: Floats, count: int, random: np.random.Generator) -> Any:
+def paths(
+    model: WearModel,
+    state: WearState,
+    ahead: Floats,
+    count: int,
+    random: np.random.Generator,
+    gaps: Floats | None = None,
+) -> Any:
     """Simulate wear, made monotone by its running maximum (Qian and Tang, 2017, eq. 9).
 
     Args:
@@ -30,6 +39,7 @@ def paths(model: WearModel, state: WearState, ahead: Floats, count: int, random:
         ahead: The usage from now to each reading, rising.
         count: The number of scenarios.
         random: The source of the draws.
+        gaps: Where inspections are irregular, a sample of the gaps between them, each in places of `ahead`.
 
     Returns:
         Scenarios by readings: the highest wear read so far, less the failure level, so zero or more once failed.
@@ -46,7 +56,24 @@ def paths(model: WearModel, state: WearState, ahead: Floats, count: int, random:
         # The unit fails by its true wear, and is acted on by what is read.
         read = wear + np.float32(model.error_variance**0.5) * random.standard_normal(wear.shape, dtype=np.float32)
         wear = np.where(wear >= 0, wear, np.minimum(read, np.float32(-1e-6 * abs(model.failure - state.level))))
+    if gaps is not None:
+        # Between inspections only a failure shows. Until the first, a unit is taken to be better than new.
+        unread = np.float32(UNREAD * -abs(model.failure - model.new().level))
+        wear = np.where((wear >= 0) | _inspected(gaps, wear.shape, random), wear, unread)
     return np.maximum.accumulate(wear, 1, out=wear)
+
+
+def _inspected(gaps: Floats, shape: tuple[int, ...], random: np.random.Generator) -> Any:
+    """For each scenario and place, whether it is inspected then. The gaps are drawn independently."""
+    count, steps = shape
+    inspected = np.zeros((count, steps + 2), dtype=bool)
+    rows = np.arange(count)[:, None]
+    reached = np.zeros((count, 1))
+    while reached.min() < steps:
+        times = reached + random.choice(gaps, (count, math.ceil(steps / gaps.mean() / 2) + 1)).cumsum(1)
+        inspected[rows, np.minimum(times.round(), steps + 1).astype(int)] = True
+        reached = times[:, -1:]
+    return inspected[:, 1:-1]
 
 
 def _draw_from_failure(
@@ -140,6 +167,7 @@ def generate(
     count: int,
     random: np.random.Generator,
     progress: Callable[[float], None] = lambda share: None,
+    gaps: Floats | None = None,
 ) -> list[Records]:
     """Simulate `paths` a piece at a time, and keep only their records.
 
@@ -150,6 +178,7 @@ def generate(
         count: The number of scenarios.
         random: The source of the draws.
         progress: Is called with the share that is done.
+        gaps: Where inspections are irregular, a sample of the gaps between them, each in places of `ahead`.
 
     Returns:
         The records of each piece.
@@ -161,7 +190,7 @@ def generate(
     done = kept = 0
     for size in _piece_sizes(count, len(ahead)):
         progress(done / count)
-        pieces.append(Records.of(paths(model, state, ahead, size, random)))
+        pieces.append(Records.of(paths(model, state, ahead, size, random, gaps)))
         done = done + size
         kept = kept + len(pieces[-1].level)
         if kept / done * count > MOST_RECORDS and done > 100:

@@ -1,13 +1,14 @@
 """The one threshold with the least expected cost over all scenarios. Thresholds are wear less the failure level."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
 from scipy import signal
 
 from analytics.methods.degradation import WearModel, WearState
+from analytics.methods.life import LifeDistribution
 from fleet.common.arrays import Floats
 from planning.solvers.scenarios import GROUPS, Records, endings, generate
 
@@ -19,6 +20,13 @@ NEAR = 0.02
 RESAMPLES = 400
 # Per life, the chances of ending at each reading: in any way, and by failure.
 Life = tuple[Floats, Floats]
+
+
+def _with_competing_risk(ended: Floats, failed: Floats, escapes: Floats) -> Life:
+    """Independent causes multiply their chances of survival (Meeker and Escobar, 1998, ch. 15)."""
+    still_on = np.maximum(1 - (np.cumsum(ended, 1) - ended), 0)
+    struck = still_on * -np.diff(escapes, prepend=1.0)
+    return ended * escapes + struck, failed * escapes + struck
 
 
 @dataclass(frozen=True)
@@ -43,6 +51,10 @@ class ThresholdProblem:
     present: list[Records] | None = None
     # The readings after which a new unit, and the present one, must come off.
     limits: tuple[float, float] = (np.inf, np.inf)
+    # For each of those, the chance of escaping the failures that the signal does not show, until each reading.
+    escapes: tuple[Floats, Floats] | None = None
+    # Count as many readings as the horizon has, but in the long run, and not from a new unit.
+    lasting: bool = False
 
     @property
     def steps(self) -> int:
@@ -57,7 +69,7 @@ class ThresholdProblem:
     def lives(self, thresholds: Floats) -> list[Life]:
         """How a new unit's life ends under each of the rising thresholds; then the present unit's, if any."""
         found = []
-        for pieces, limit in zip(filter(None, (self.new, self.present)), self.limits, strict=False):
+        for unit, (pieces, limit) in enumerate(zip(filter(None, (self.new, self.present)), self.limits, strict=False)):
             chances = endings(pieces, thresholds)
             failed = chances[:, self.steps : -1].copy()
             ended = chances[:, : self.steps] + failed
@@ -65,12 +77,16 @@ class ThresholdProblem:
                 last = max(int(limit), 1)
                 ended[:, last:] = failed[:, last:] = 0
                 ended[:, last - 1] += 1 - ended.sum(1)
-            found.append((ended, failed))
+            found.append(_with_competing_risk(ended, failed, self.escapes[unit]) if self.escapes else (ended, failed))
         return found
 
     def actions(self, lives: list[Life]) -> tuple[Floats, Floats]:
         """The expected renewals of both kinds together, and failures, over the horizon."""
         ended, failed = lives[0]
+        if self.lasting:
+            # By the renewal-reward theorem, a rate is the amount in one life over the mean length of a life.
+            horizons = np.sum(1 - np.cumsum(ended, 1) + ended, 1) / self.steps
+            return ended.sum(1) / horizons, failed.sum(1) / horizons
         if self.replay:
             within = [chances @ self.repeats for chances in (ended, failed)]
         else:
@@ -188,6 +204,9 @@ class ThresholdSetting:
         replay: Whether each replacement repeats its predecessor's path.
         present: The unit in service, if the first life is not a new one.
         mandatory_limit: The age at which every unit comes off.
+        gaps: A sample of the usage between inspections, where they are irregular. `step` is then only a grid.
+        unforeseen: The life until a failure that the signal does not show.
+        lasting: Whether costs are those of the horizon's usage in the long run, and not from a new unit.
     """
 
     model: WearModel
@@ -200,6 +219,9 @@ class ThresholdSetting:
     start: float | None = None
     present: WearState | None = None
     mandatory_limit: float = np.inf
+    gaps: Floats | None = field(default=None, compare=False)
+    unforeseen: LifeDistribution | None = None
+    lasting: bool = False
 
     @property
     def steps(self) -> int:
@@ -221,15 +243,28 @@ class ThresholdSetting:
         """The readings until a new unit, and the present one, reach this age."""
         return age / self.step, (age - (self.present.age if self.present else 0)) / self.step
 
+    def escapes(self) -> tuple[Floats, Floats] | None:
+        """The chance that a new unit, and the present one, has no unforeseen failure until each reading."""
+        if self.unforeseen is None:
+            return None
+        hazard = self.unforeseen.cumulative_hazard
+        age = self.present.age if self.present else 0.0
+        return np.exp(-hazard(self.ages)), np.exp(hazard(np.array([age])) - hazard(age + self.ages))
+
     def problem(
         self, scenarios: int, seed: int = 0, progress: Callable[[float], None] = lambda share: None
     ) -> ThresholdProblem:
         """Simulate this many scenarios. Raises InputError if they would not fit in memory."""
         random = np.random.default_rng(seed)
-        new = generate(self.model, *self.from_new(), scenarios, random, progress)
-        present = generate(self.model, self.present, self.ages, scenarios, random, progress) if self.present else None
+        gaps = None if self.gaps is None else self.gaps / self.step
+        new = generate(self.model, *self.from_new(), scenarios, random, progress, gaps)
+        present = (
+            generate(self.model, self.present, self.ages, scenarios, random, progress, gaps) if self.present else None
+        )
         costs = self.preventive_cost, self.corrective_cost
-        return ThresholdProblem(new, *costs, self.replay, present, self.limits(self.mandatory_limit))
+        return ThresholdProblem(
+            new, *costs, self.replay, present, self.limits(self.mandatory_limit), self.escapes(), self.lasting
+        )
 
     def reading(self, threshold: float | Floats | tuple[float, ...]) -> Floats:
         """The signal's value at each threshold."""

@@ -54,6 +54,7 @@ def recommend(run: Run) -> None:
                 "model": result["model"],
                 "direction": Direction.RISING if result["model"]["rising"] else Direction.FALLING,
                 "life_unit": result["unit"],
+                **({review.KEPT_INTERVAL: result["current_interval"]} if result["keeps_interval"] else {}),
             },
         )
     )

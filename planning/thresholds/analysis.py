@@ -22,7 +22,8 @@ from planning.thresholds.inputs import COLUMNS, ThresholdInputs, from_records, f
 from planning.thresholds.parameters import PRIORS, ThresholdParameters
 from planning.thresholds.priors import new_reading, wear_model
 from planning.thresholds.results import NoThresholdResult, ThresholdBasis, ThresholdResult, details, verdict
-from planning.thresholds.setting import present_state, timing
+from planning.thresholds.setting import irregular_gaps, present_state, timing
+from planning.thresholds.unforeseen import unforeseen_risk
 
 # A warning is given if more than this share of new units would never wear out.
 NEVER_WEARING = 0.02
@@ -46,6 +47,7 @@ def compute(inputs: ThresholdInputs, parameters: Parameters, progress: Progress)
     preventive, corrective = basis["preventive_cost"], basis["corrective_cost"]
     if preventive and corrective:
         step, horizon, timing_warnings = timing(model, histories, inputs, parameters)
+        risk = unforeseen_risk(model, inputs["fleet"]) if "fleet" in inputs else None
         setting = ThresholdSetting(
             model=model,
             step=step,
@@ -56,8 +58,11 @@ def compute(inputs: ThresholdInputs, parameters: Parameters, progress: Progress)
             start=parameters["start"],
             present=present_state(model, inputs.get("units"), parameters["from_unit"]),
             mandatory_limit=inputs.get("mandatory_limit") or np.inf,
+            gaps=None if parameters["step"] else irregular_gaps(histories),
+            unforeseen=risk.life if risk else None,
+            lasting=_is_lasting(inputs, parameters),
         )
-        choice = choose(setting, inputs, parameters, progress)
+        choice = choose(setting, inputs, parameters, progress, risk)
         headline, warnings = verdict(choice, basis)
         if (checked := choice.get("reconciliation")) and not checked["agrees"]:
             warnings.append(checked["note"])
@@ -74,6 +79,12 @@ def compute(inputs: ThresholdInputs, parameters: Parameters, progress: Progress)
         result["units"] = units
         result["fans"] = fans
     return result
+
+
+def _is_lasting(inputs: ThresholdInputs, parameters: Parameters) -> bool:
+    """A part's policy is for good, so the life that a horizon happens to cut short must not sway its saving."""
+    is_a_plan = parameters["horizon"] or parameters["from_unit"] or parameters["renewal"] == "replay"
+    return "failed" in inputs.get("fleet", {}) and not is_a_plan
 
 
 def _basis(inputs: ThresholdInputs, parameters: Parameters) -> ThresholdBasis:

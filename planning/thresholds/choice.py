@@ -12,8 +12,10 @@ from fleet.common.wording import quantity
 from planning.solvers.threshold import NEAR, ThresholdProblem, ThresholdSetting, assess
 from planning.thresholds import reductions
 from planning.thresholds.inputs import ThresholdInputs
+from planning.thresholds.replay import ThresholdReplay, can_replay, oldest_age, replay
 from planning.thresholds.results import InspectionOutcome, PresentOutcome, ThresholdChoice, ThresholdOutcome
 from planning.thresholds.setting import MOST_STEPS
+from planning.thresholds.unforeseen import UnforeseenRisk
 
 # The solver gives a threshold as wear less the failure level. So every real one is below zero.
 NO_THRESHOLD = 0.0
@@ -29,20 +31,33 @@ ROUNDING_PARTS = 200
 
 
 def choose(
-    setting: ThresholdSetting, inputs: ThresholdInputs, parameters: Parameters, progress: Progress
+    setting: ThresholdSetting,
+    inputs: ThresholdInputs,
+    parameters: Parameters,
+    progress: Progress,
+    risk: UnforeseenRisk | None = None,
 ) -> ThresholdChoice:
     seed = parameters["seed"]
     scenarios = _scenario_count(setting, parameters["scenarios"])
     problem = setting.problem(scenarios, seed, lambda share: progress(0.1 + 0.3 * share, "Simulating"))
     progress(0.4, "Optimising")
-    best, _ = problem.best()
+    today = _today(setting, problem, inputs)
+    run_to_failure_cost = _outcome(setting, problem, NO_THRESHOLD)["expected_cost"]
+    best, keeps_interval = _best_policy(setting, problem, inputs, risk)
+    if keeps_interval:
+        setting, problem = _within(setting, problem, inputs["current_interval"])
     progress(0.55, "Measuring the Monte Carlo error")
     new_unit, _ = setting.from_new()
     assessment = assess(problem, best, new_unit.level - setting.model.failure, seed)
 
     chosen = _outcome(setting, problem, best)
-    today = _today(setting, problem, inputs)
+    replayed = _replayed(setting, problem, best, inputs)
+    # Failures that the history shows and the model does not are charged to the threshold.
+    unexplained = 0.0
+    if replayed and not replayed["agrees"]:
+        unexplained = setting.horizon * (replayed["failures"] - replayed["expected_failures"]) / replayed["usage"]
     saving = today["expected_cost"] - chosen["expected_cost"]
+    saving -= unexplained * (setting.corrective_cost - setting.preventive_cost)
     saving_share = saving / (today["expected_cost"] or 1)
     # The saving must be worth a change, and be more than the simulation's own noise.
     worthwhile = saving_share > NEAR and saving > 2 * assessment.cost_error
@@ -53,16 +68,23 @@ def choose(
         "horizon": setting.horizon,
         "scenarios": scenarios,
         "cost_error": assessment.cost_error,
-        "run_to_failure_cost": problem.cost(np.array([NO_THRESHOLD]))[0],
+        "run_to_failure_cost": run_to_failure_cost,
         "failure_share": _failure_share(problem),
         "curve": {"threshold": setting.reading(assessment.thresholds), "cost": assessment.costs},
         "today": today,
         "saving_share": saving_share,
         "yearly_saving": horizons_a_year * saving,
-        "failures_avoided": horizons_a_year * (today["corrective_actions"] - chosen["corrective_actions"]),
+        "failures_avoided": horizons_a_year
+        * (today["corrective_actions"] - chosen["corrective_actions"] - unexplained),
         "recommended": bool(best < NO_THRESHOLD and worthwhile),
         "inspections": _inspections(setting, chosen, scenarios, parameters, progress),
+        "keeps_interval": bool(inputs.get("current_interval")) and (keeps_interval or not worthwhile),
+        "replay": replayed,
+        "unforeseen_failures": risk.failures if risk else 0,
+        "irregular": setting.gaps is not None,
     }
+    if parameters["inspection_cost"]:
+        choice["best_step"] = min(choice["inspections"], key=lambda row: row["total_cost"])["step"]
     if "service" in inputs and inputs.get("yearly_usage") and not setting.present:
         expected = horizons_a_year * (today["preventive_actions"] + today["corrective_actions"])
         choice["reconciliation"] = reconcile(expected, inputs)
@@ -78,6 +100,45 @@ def choose(
         keep = parameters["reduce_to"]
         choice["reductions"] = reductions.compare(setting, problem, assessment.thresholds, count, keep, seed)
     return choice
+
+
+def _within(
+    setting: ThresholdSetting, problem: ThresholdProblem, age: float | None
+) -> tuple[ThresholdSetting, ThresholdProblem]:
+    """The same, with every unit coming off by that age."""
+    setting = replace(setting, mandatory_limit=min(setting.mandatory_limit, age or np.inf))
+    return setting, replace(problem, limits=setting.limits(setting.mandatory_limit))
+
+
+def _best_policy(
+    setting: ThresholdSetting, problem: ThresholdProblem, inputs: ThresholdInputs, risk: UnforeseenRisk | None
+) -> tuple[float, bool]:
+    """The best threshold, and whether today's interval stays beside it."""
+    alone, cost_alone = problem.best()
+    if not (interval := inputs.get("current_interval")):
+        return alone, False
+    _, with_interval = _within(setting, problem, interval)
+    beside, cost_beside = with_interval.best()
+    if cost_beside * (1 - NEAR) <= cost_alone:
+        return beside, True
+    if risk:
+        # The interval has hidden how the other cause behaves at greater ages, so dropping it must bear the worst.
+        escapes = replace(setting, unforeseen=risk.feared).escapes()
+        feared_alone = replace(problem, escapes=escapes).cost(np.array([alone]))
+        if feared_alone > replace(with_interval, escapes=escapes).cost(np.array([beside])):
+            return beside, True
+    return alone, False
+
+
+def _replayed(
+    setting: ThresholdSetting, problem: ThresholdProblem, threshold: float, inputs: ThresholdInputs
+) -> ThresholdReplay | None:
+    if threshold >= NO_THRESHOLD or setting.present or "fleet" not in inputs or not can_replay(inputs["fleet"]):
+        return None
+    seen, within_seen = _within(setting, problem, oldest_age(inputs["fleet"]))
+    failure_rate = _outcome(seen, replace(within_seen, lasting=True), threshold)["corrective_actions"] / setting.horizon
+    reading = float(setting.reading(threshold))
+    return replay(inputs["fleet"], reading, setting.model.sign, seen.mandatory_limit, failure_rate)
 
 
 def _scenario_count(setting: ThresholdSetting, asked: int | None) -> int:
@@ -116,12 +177,13 @@ def _today(setting: ThresholdSetting, problem: ThresholdProblem, inputs: Thresho
     """The present policy, on the same scenarios."""
     reading = inputs.get("current_threshold")
     threshold = NO_THRESHOLD
+    interval = inputs.get("current_interval")
+    _, problem = _within(setting, problem, interval)
     if reading is not None:
         name = f"today's {quantity(reading, inputs['signal_unit'])}"
         threshold = float(np.fmin(setting.threshold(reading), NO_THRESHOLD))
-    elif interval := inputs.get("current_interval"):
+    elif interval:
         name = f"today's interval of {quantity(interval, inputs['unit'])}"
-        problem = replace(problem, limits=setting.limits(interval))
     elif setting.mandatory_limit < np.inf:
         name = "running to the mandatory limit"
     else:
@@ -134,8 +196,9 @@ def _inspections(
 ) -> list[InspectionOutcome]:
     """The best threshold at each inspection interval. `own` is that at the setting's own."""
     rows = [_with_inspections(own, setting, parameters["inspection_cost"])]
-    for factor in OTHER_STEPS:
-        other = replace(setting, step=factor * setting.step)
+    # Irregular inspections are also set beside regular ones, as often as the shortest gaps are now.
+    for factor in OTHER_STEPS if setting.gaps is None else (1, *OTHER_STEPS[1:]):
+        other = replace(setting, step=factor * setting.step, gaps=None)
         if not 2 <= other.steps <= 2 * MOST_STEPS or other.step > setting.mandatory_limit:
             continue
         count = max(min(scenarios, _scenario_count(other, None)) // SCENARIO_DIVISOR, FEWEST_SCENARIOS)
@@ -146,5 +209,13 @@ def _inspections(
 
 
 def _with_inspections(outcome: ThresholdOutcome, setting: ThresholdSetting, cost: float) -> InspectionOutcome:
-    total_cost = outcome["expected_cost"] + setting.steps * cost
-    return {**outcome, "step": setting.step, "inspections": setting.steps, "total_cost": total_cost}
+    step = setting.step if setting.gaps is None else float(f"{setting.gaps.mean():.3g}")
+    count = int(setting.horizon / step + 1e-9)
+    total_cost = outcome["expected_cost"] + count * cost
+    return {
+        **outcome,
+        "step": step,
+        "inspections": count,
+        "total_cost": total_cost,
+        "irregular": setting.gaps is not None,
+    }

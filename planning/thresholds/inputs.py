@@ -41,6 +41,10 @@ class SignalHistories(TypedDict):
     # For each installed unit of the records. It may have run on since its last reading.
     component_id: NotRequired[list[int]]
     age_now: NotRequired[list[float]]
+    # For each life of the records: the age at which it ended or now stands, and how.
+    end_age: NotRequired[Floats]
+    failed: NotRequired[Rows]
+    installed: NotRequired[Rows]
 
 
 class SignalRecords(TypedDict):
@@ -151,7 +155,12 @@ def from_records(part: Part, parameters: Parameters) -> ThresholdInputs:
     installed = [life for life in lives if life.installed]
     history = service_history(part, unit=part.life_unit)
     return {
-        "fleet": _flattened_lives(lives),
+        "fleet": {
+            **_flattened_lives(lives),
+            "end_age": np.array([life.end_age for life in lives], dtype=float),
+            "failed": np.array([life.failed for life in lives], dtype=bool),
+            "installed": np.array([life.installed for life in lives], dtype=bool),
+        },
         "units": {
             **_flattened_lives(installed),
             "component_id": [life.component_id for life in installed],
@@ -184,8 +193,16 @@ def _estimated_failure_level(lives: list[SensorHistory], warnings: list[str]) ->
     last = [life.readings[-1, 0] for life in lives if life.failed]
     if len(last) < FEWEST_FAILURES:
         return None
-    warnings.append(f"No failure level was given, so it is the median last reading of {len(last)} failed units.")
-    return float(np.median(last))
+    level = float(np.median(last))
+    sign = np.sign(level - np.median([life.readings[0, 0] for life in lives])) or 1
+    # Units that fail of something else have sound readings. The level is then shown by those that passed it unharmed.
+    unharmed = np.sort([np.nanmax(sign * life.readings[:, 0]) for life in lives if not life.failed])
+    if (passed := np.count_nonzero(unharmed > sign * level)) > len(last) / 2:
+        level = float(sign * max(np.quantile(unharmed[-passed:], 0.95), np.quantile(sign * np.array(last), 0.9)))
+        warnings.append("No failure level was given, so it is about the worst reading that units have reached.")
+    else:
+        warnings.append(f"No failure level was given, so it is the median last reading of {len(last)} failed units.")
+    return level
 
 
 def _outcome_label(life: SensorHistory) -> str:

@@ -1,12 +1,14 @@
 """The result of the threshold analysis, and the words for it. Costs and counts are per unit, over the horizon."""
 
+from collections.abc import Iterator
 from typing import Any, NotRequired, TypedDict, final
 
 from analytics.common.description import Answer
 from analytics.history.summary import Reconciliation
 from fleet.common.arrays import Floats
-from fleet.common.wording import number, percent, quantity
+from fleet.common.wording import counted, number, percent, quantity
 from planning.thresholds.parameters import PRIORS
+from planning.thresholds.replay import ThresholdReplay
 
 MOST_UNITS_PRINTED = 20
 
@@ -86,6 +88,8 @@ class InspectionOutcome(ThresholdOutcome):
     inspections: int
     # With the cost of the inspections.
     total_cost: float
+    # They come as in the records, and `step` is their mean gap.
+    irregular: NotRequired[bool]
 
 
 class ThresholdCostCurve(TypedDict):
@@ -145,6 +149,15 @@ class ThresholdChoice(ThresholdOutcome):
     reconciliation: NotRequired[Reconciliation]
     recommended: bool
     inspections: list[InspectionOutcome]
+    # The `step` of the cheapest of those, if an inspection has a cost.
+    best_step: NotRequired[float]
+    # The advice leaves today's interval in force. Runs of release 0.1.0 lack this and the next three.
+    keeps_interval: NotRequired[bool]
+    # The gaps between inspections are drawn from the records, and `step` is only a grid.
+    irregular: NotRequired[bool]
+    # In the records. The costs allow for such failures.
+    unforeseen_failures: NotRequired[int]
+    replay: NotRequired[ThresholdReplay | None]
     # If a threshold helps: its value rounded to the safe side, and the ranges that cost within 2% of the best
     # and that Monte Carlo error allows.
     proposed: NotRequired[float]
@@ -206,17 +219,42 @@ class UnitOutlook(SignalLevels, WearForecast):
 
 def verdict(choice: ThresholdChoice, basis: ThresholdBasis) -> tuple[str, list[str]]:
     """The headline, and any warnings."""
+    warnings = list(_on_the_records(choice, basis))
     if choice["threshold"] is None:
         headline = f"No threshold helps. {_why_none_helps(choice, basis)}"
-        return headline, [headline]
+        return headline, [headline, *warnings]
     level = quantity(choice["proposed"], basis["signal_unit"], 9)
     today = choice["today"]["name"]
     if not choice["recommended"]:
-        return f"No change is advised: the best threshold is {level}, but it saves little or nothing on {today}.", []
+        headline = f"No change is advised: the best threshold is {level}, but it saves little or nothing on {today}."
+        return headline, warnings
     assert basis["model"]
     signal = basis["channel"] or "the reading"
-    reaches = "reaches" if basis["model"]["rising"] else "falls to"
-    return f"Act when {signal} {reaches} {level}: {percent(choice['saving_share'])} cheaper than {today}.", []
+    rule = f"Act when {signal} {'reaches' if basis['model']['rising'] else 'falls to'} {level}"
+    if choice["keeps_interval"]:
+        rule += f", or at {quantity(basis['current_interval'], basis['unit'])} if that comes first"
+    return f"{rule}: {percent(choice['saving_share'])} cheaper than {today}.", warnings
+
+
+def _on_the_records(choice: ThresholdChoice, basis: ThresholdBasis) -> Iterator[str]:
+    if failures := choice["unforeseen_failures"]:
+        yield f"The readings gave no warning of {counted(failures, 'failure')}. The costs allow for more of those."
+    if (replayed := choice["replay"]) and not replayed["agrees"]:
+        yield (
+            f"Replayed on the part's own history, this threshold lets {counted(replayed['failures'], 'unit')} fail,"
+            f" where the model expects {number(replayed['expected_failures'], 2)}. The saving is cut to allow for that."
+        )
+    if choice["recommended"] and basis["current_interval"] and not choice["keeps_interval"]:
+        yield "This replaces the interval. Units will grow older than the records show, where other faults may appear."
+    if choice["irregular"]:
+        yield "Inspections have been irregular, and the costs take them to stay so."
+    if step := choice.get("best_step"):
+        row = next(row for row in choice["inspections"] if row["step"] == step)
+        if not row["irregular"] and row["threshold"] is not None and (step != choice["step"] or choice["irregular"]):
+            yield (
+                f"With the cost of inspections, it would be cheaper to inspect every {quantity(step, basis['unit'])}"
+                " without fail. Set that as the inspection interval to see its threshold."
+            )
 
 
 def _why_none_helps(choice: ThresholdChoice, basis: ThresholdBasis) -> str:

@@ -6,6 +6,7 @@ from analytics.common.parameters import Parameters
 from analytics.methods.degradation import WearModel
 from analytics.methods.degradation.model import WearState
 from analytics.methods.degradation.signal import Readings
+from fleet.common.arrays import Floats
 from fleet.common.errors import InputError
 from fleet.common.wording import identifier, number, quantity
 from planning.thresholds.inputs import SignalHistories, ThresholdInputs, histories_in
@@ -16,6 +17,10 @@ USUAL_STEPS = 600
 MOST_STEPS = 2000
 # Over all scenarios.
 MOST_READINGS = 400_000_000
+# Inspections are irregular if this share of all usage falls in gaps that are this many times the usual one.
+IRREGULAR_SHARE = 0.03
+LONG_GAP = 1.6
+FEWEST_GAPS = 20
 
 
 def timing(
@@ -26,10 +31,11 @@ def timing(
     horizon = parameters["horizon"] or _default_horizon(model, step)
     warnings = []
     if step is None:
-        recorded = _median_gap(histories)
+        gaps = irregular_gaps(histories)
+        recorded = _median_gap(histories) if gaps is None else _short_gap(gaps)
         most_steps = MOST_STEPS if parameters["horizon"] else USUAL_STEPS
         step = max(recorded, horizon / most_steps)
-        if step > recorded:
+        if step > recorded and gaps is None:
             every = quantity(step, inputs.get("unit", ""), 3)
             warnings.append(
                 f"Readings are taken to come every {every}. More frequent ones only make the threshold safer."
@@ -51,9 +57,25 @@ def _default_horizon(model: WearModel, step: float | None) -> float:
     return min(horizon, step * MOST_STEPS) if step else horizon
 
 
+def _gaps(histories: list[Readings]) -> Floats:
+    return np.concatenate([np.empty(0), *(np.diff(ages) for ages, _ in histories)])
+
+
 def _median_gap(histories: list[Readings]) -> float:
-    gaps = np.concatenate([np.empty(0), *(np.diff(ages) for ages, _ in histories)])
+    gaps = _gaps(histories)
     return float(f"{np.median(gaps):.3g}") if len(gaps) else 1.0
+
+
+def _short_gap(gaps: Floats) -> float:
+    return float(f"{np.quantile(gaps, 0.25):.3g}")
+
+
+def irregular_gaps(histories: list[Readings]) -> Floats | None:
+    """The gaps between readings, unless one figure can stand for them. It is in the long ones that units fail."""
+    gaps = _gaps(histories)
+    if len(gaps) < FEWEST_GAPS:
+        return None
+    return gaps if gaps[gaps > LONG_GAP * np.median(gaps)].sum() > IRREGULAR_SHARE * gaps.sum() else None
 
 
 def present_state(model: WearModel, units: SignalHistories | None, name: str | None) -> WearState | None:
