@@ -83,10 +83,10 @@ def _take_back(job: Import, actor: Actor, now: datetime) -> None:
             if model in SHARED:
                 created = created.exclude(Exists(claim))
                 continue
-            claimed = created.filter(Exists(claim)).iterator()
-            if blocked := next((one for one in claimed if claim is not later or one.pk not in as_imported), None):
+            claimed = set(created.filter(Exists(claim)).values_list("pk", flat=True))
+            if blocked := claimed - as_imported if claim is later else claimed:
                 raise ValidationError(
-                    f"{blocked} has been changed or built on since. Undo or void the later work first."
+                    f"{created.get(pk=min(blocked))} has been changed or built on since. Undo or void the later work first."
                 )
         created.update(voided_at=now, void_reason=reason, updated_at=now)
         writing.update(model, reversals(model, Change.objects.filter(imported_in=job)), change)
