@@ -11,7 +11,7 @@ from fleet.imports.layout import Layout, LayoutReport, layout_of
 from fleet.imports.options import Options
 from fleet.imports.plan import ImportPlan
 from fleet.imports.questions import require_answers
-from fleet.imports.report import Report, report_on
+from fleet.imports.report import ImportReport, report_on
 from fleet.tabular import Table, limits, read_blocks
 
 # Is told how the file is read as soon as that is known, so that a page can show it even if the import then fails.
@@ -33,7 +33,7 @@ def tables(kind: str, content: bytes, options: Options, block_cells: int | None 
 
 def make_plan(
     kind: str, content: bytes, options: Options, progress: Progress = unwatched, onlooker: Onlooker | None = None
-) -> tuple[ImportPlan, Report]:
+) -> tuple[ImportPlan, ImportReport]:
     progress(0.05, "Reading the file")
     blocks = tables(kind, content, options)
     first = next(blocks)

@@ -31,7 +31,7 @@ class ChangeShown(TypedDict):
     after: str
 
 
-class Report(LayoutReport):
+class ImportReport(LayoutReport):
     created: int
     updated: int
     unchanged: int
@@ -48,18 +48,18 @@ class Report(LayoutReport):
     new_records: dict[str, int]
     changes: list[ChangeShown]
     # Only for a whole workbook: a report on each sheet that is read.
-    sheets: NotRequired[list["Report"]]
+    sheets: NotRequired[list["ImportReport"]]
 
 
 # With the import's number, or None if nothing was stored. "import" can be no attribute's name.
 Numbered = TypedDict("Numbered", {"import": int | None})
 
 
-class Outcome(Report, Numbered):
+class ImportOutcome(ImportReport, Numbered):
     pass
 
 
-def report_on(plan: ImportPlan, layout: Layout) -> Report:
+def report_on(plan: ImportPlan, layout: Layout) -> ImportReport:
     read = layout.report()
     read["questions"] = layout.questions + [
         one for one in plan.questions if not (one["about"] == "ages" and layout.options.no_ages)
@@ -92,7 +92,7 @@ def report_on(plan: ImportPlan, layout: Layout) -> Report:
     }
 
 
-def once_written(report: Report, plan: ImportPlan) -> Report:
+def once_written(report: ImportReport, plan: ImportPlan) -> ImportReport:
     unfit = _by_row(unfit_rows(plan))
     if not unfit:
         return report
@@ -128,7 +128,7 @@ def row_named(item: RowReason) -> str:
     return f"{item['sheet']}, row {item['row']}" if "sheet" in item else f"Row {item['row']}"
 
 
-def rejection(report: Report) -> str:
+def rejection(report: ImportReport) -> str:
     first = report["rejected"][0]
     unanswered = [with_flags(question) for question in report["questions"] if question["blocking"]]
     return " ".join(

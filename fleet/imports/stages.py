@@ -15,7 +15,7 @@ from fleet.imports.kinds import WORKBOOK, role_for
 from fleet.imports.options import Options
 from fleet.imports.plan import ImportPlan
 from fleet.imports.previews import Onlooker, make_plan
-from fleet.imports.report import Outcome, Report, once_written, rejection
+from fleet.imports.report import ImportOutcome, ImportReport, once_written, rejection
 from fleet.models import Import, Mapping, Upload, Via
 from fleet.storage import jobs, ledger
 from fleet.storage.ledger import Actor
@@ -24,17 +24,17 @@ from fleet.storage.ledger import Actor
 WORKER_BYTES = 200_000
 
 
-def _require_sound_rows(report: Report, options: Options) -> None:
+def _require_sound_rows(report: ImportReport, options: Options) -> None:
     if report["rejected"] and not options.skip_invalid:
         raise InputError(rejection(report))
 
 
-def _keep_report(job: Import, report: Report) -> None:
+def _keep_report(job: Import, report: ImportReport) -> None:
     job.report = report
     job.save(update_fields=["report"] if job.pk else None)
 
 
-def _remember(report: Report, options: Options) -> None:
+def _remember(report: ImportReport, options: Options) -> None:
     """The user's answers, for the next file of this sort."""
     meanings.remember(report["kind"], report["words"])
     if (options.columns and report["created"] + report["updated"]) or options.ignore:
@@ -46,7 +46,7 @@ def _remember(report: Report, options: Options) -> None:
         layout.save()
 
 
-def store(job: Import, content: bytes, plan: ImportPlan, report: Report) -> Report:
+def store(job: Import, content: bytes, plan: ImportPlan, report: ImportReport) -> ImportReport:
     options = Options(**job.options)
     with ledger.writing() as now:
         if plan.is_stale():
@@ -61,7 +61,7 @@ def store(job: Import, content: bytes, plan: ImportPlan, report: Report) -> Repo
     return report
 
 
-def _store_sheets(job: Import, reading: workbooks.WorkbookReading) -> Report:
+def _store_sheets(job: Import, reading: workbooks.WorkbookReading) -> ImportReport:
     with ledger.writing():
         if not job.pk:
             job.save()
@@ -75,7 +75,7 @@ def _store_sheets(job: Import, reading: workbooks.WorkbookReading) -> Report:
 
 def _prepare(
     job: Import, content: bytes, progress: Progress = unwatched, onlooker: Onlooker | None = None
-) -> tuple[Report, Callable[[], Report]]:
+) -> tuple[ImportReport, Callable[[], ImportReport]]:
     """The preview, and what stores it."""
     options = Options(**job.options)
     if job.kind != WORKBOOK:
@@ -92,7 +92,7 @@ def _prepare(
 
 def import_now(
     kind: str, name: str, content: bytes, options: Options, actor: Actor, *, dry_run: bool = False
-) -> Outcome:
+) -> ImportOutcome:
     """The whole import in this process. With rejected rows that are not to be skipped, it only reports."""
     job = Import(
         kind=kind, file_name=name[:255], via=actor.via, created_by=actor.user, options=asdict(options), dry_run=False

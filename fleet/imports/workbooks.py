@@ -17,7 +17,7 @@ from fleet.imports.layout import Layout, LayoutReport, layout_of
 from fleet.imports.options import Options
 from fleet.imports.previews import plan_for
 from fleet.imports.questions import Question, ask, require_answers, with_flags
-from fleet.imports.report import SAMPLE_CHANGES, Report, RowReason, once_written, report_on
+from fleet.imports.report import SAMPLE_CHANGES, ImportReport, RowReason, once_written, report_on
 from fleet.imports.sheets import MARKS, guess_kind
 from fleet.models import Import
 from fleet.storage import ledger
@@ -149,7 +149,7 @@ def _check_all_apply(options: Options, layouts: list[Layout]) -> None:
             raise InputError(f"“{unused[0]}” applies to none of the sheets that are read.")
 
 
-def write_sheets(reading: WorkbookReading, actor: Actor, job: Import | None) -> Report:
+def write_sheets(reading: WorkbookReading, actor: Actor, job: Import | None) -> ImportReport:
     """Call inside a transaction."""
     require_answers(reading.report()["questions"])
     if not reading.layouts:
@@ -170,18 +170,18 @@ def write_sheets(reading: WorkbookReading, actor: Actor, job: Import | None) -> 
     return _summed(reading, reports)
 
 
-def preview_sheets(reading: WorkbookReading, actor: Actor) -> Report:
+def preview_sheets(reading: WorkbookReading, actor: Actor) -> ImportReport:
     with transaction.atomic():
         report = write_sheets(reading, actor, None)
         transaction.set_rollback(True)
     return report
 
 
-def _summed(reading: WorkbookReading, sheets: list[Report]) -> Report:
-    def rows(of_sheet: Report, items: list[RowReason]) -> list[RowReason]:
+def _summed(reading: WorkbookReading, sheets: list[ImportReport]) -> ImportReport:
+    def rows(of_sheet: ImportReport, items: list[RowReason]) -> list[RowReason]:
         return [{**item, "sheet": of_sheet["sheet"]} for item in items]
 
-    def causes(of_sheet: Report, totals: list[CauseTotal]) -> list[CauseTotal]:
+    def causes(of_sheet: ImportReport, totals: list[CauseTotal]) -> list[CauseTotal]:
         return [{**total, "cause": f"{of_sheet['sheet']}: {total['cause']}"} for total in totals]
 
     heading = reading.heading(list(sheets))

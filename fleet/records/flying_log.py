@@ -9,7 +9,7 @@ import numpy as np
 
 from fleet.common.arrays import Floats
 from fleet.records.flying import REACH_DAYS, Counter, Flying
-from fleet.records.outlook import Outlook, outlook_from, steady_outlook
+from fleet.records.outlook import FlyingOutlook, outlook_from, steady_outlook
 from fleet.records.plausibility import beyond_the_day, doubted_totals
 
 
@@ -80,7 +80,7 @@ class FlyingLog:
             self.readings.append(_RisingTotals(days[~others], totals[~others], unit))
 
     @cached_property
-    def outlook(self) -> Outlook | None:
+    def outlook(self) -> FlyingOutlook | None:
         """Of the reading by which it has lately flown most."""
         outlooks = [outlook_from(np.array(own.days), np.array(own.likely)) for own in self.readings if own.has_rate]
         if not outlooks:
@@ -88,10 +88,10 @@ class FlyingLog:
         lowest = min(outlook.rate or outlook.usual_rate for outlook in outlooks)
         return replace(max(outlooks, key=lambda outlook: outlook.rate), past_rate=lowest)
 
-    def flown(self, start: float, end: float, outlook: Outlook | None) -> Usage:
+    def flown(self, start: float, end: float, outlook: FlyingOutlook | None) -> Usage:
         return max((self._flown(reading, start, end, outlook) for reading in self.readings), key=lambda own: own.likely)
 
-    def _flown(self, reading: _RisingTotals, start: float, end: float, outlook: Outlook | None) -> Usage:
+    def _flown(self, reading: _RisingTotals, start: float, end: float, outlook: FlyingOutlook | None) -> Usage:
         first, last = reading.days[0], reading.days[-1]
         proved = reading.between(reading.proved, start, end)
         likely = reading.between(reading.likely, start, end)
@@ -118,7 +118,7 @@ class AircraftUsage:
 
     log: FlyingLog | None
     # None if nothing shows how much it flies.
-    outlook: Outlook | None
+    outlook: FlyingOutlook | None
     is_calendar: bool = False
 
     @classmethod

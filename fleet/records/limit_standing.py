@@ -13,7 +13,7 @@ from fleet.common.wording import quantity
 from fleet.models import Limit, Part
 from fleet.records.flying_log import Usage
 from fleet.records.limits import PartLimit, origin_is_unconfirmed
-from fleet.records.outlook import Outlook
+from fleet.records.outlook import FlyingOutlook
 from fleet.records.rules import DAYS_IN, day
 from fleet.records.unit_ages import UnitRecords
 
@@ -125,7 +125,7 @@ def _used(unit: UnitRecords, limit: PartLimit) -> Usage:
     return min(used, unit.since_inspection(limit.unit), key=lambda usage: (usage.is_open, usage.likely))
 
 
-def _dated(limit: PartLimit, used: Usage, as_of: float, outlook: Outlook | None) -> LimitStanding:
+def _dated(limit: PartLimit, used: Usage, as_of: float, outlook: FlyingOutlook | None) -> LimitStanding:
     left = limit.figure - used.likely
     if outlook is None:
         due_day = earliest_day = as_of if left <= 0 else nan

@@ -21,7 +21,7 @@ BUSY_SEASON = 1.1
 
 
 @dataclass(frozen=True, eq=False)
-class Outlook:
+class FlyingOutlook:
     """Days are ordinals. A profile has a year's daily flying, from the day after `last_day`."""
 
     # Mean daily flying over the last year.
@@ -71,11 +71,11 @@ def _after(day: float, days: float) -> float:
     return nan if np.isnan(days) else day + floor(min(max(days + 1e-9, -FARTHEST_DAYS), FARTHEST_DAYS))
 
 
-def steady_outlook(rate: float) -> Outlook:
-    return Outlook(rate, rate, rate)
+def steady_outlook(rate: float) -> FlyingOutlook:
+    return FlyingOutlook(rate, rate, rate)
 
 
-def outlook_from(days: Floats, totals: Floats) -> Outlook:
+def outlook_from(days: Floats, totals: Floats) -> FlyingOutlook:
     """From at least two totals, which never fall."""
     daily = np.diff(np.interp(np.arange(max(days[0], days[-1] - 2 * YEAR), days[-1] + 1), days, totals))
     last_year = daily[-YEAR:]
@@ -85,13 +85,13 @@ def outlook_from(days: Floats, totals: Floats) -> Outlook:
     rate = recent if recent >= LULL * usual else usual
     # A year of monthly totals spans only eleven months.
     if len(daily) < YEAR - 35 or quarters.min() >= LULL * highest:
-        return Outlook(usual, rate, highest)
+        return FlyingOutlook(usual, rate, highest)
     profile = np.r_[np.full(YEAR - len(last_year), (last_year[0] + last_year[-1]) / 2), last_year]
     year_before = daily[:-YEAR]
     if len(year_before) < OVERLAP_DAYS:
         # It may be a season or a change of rate, so whichever comes first counts.
-        return Outlook(usual, recent, highest, profile, days[-1])
+        return FlyingOutlook(usual, recent, highest, profile, days[-1])
     again = daily[YEAR:]
     growth = again.sum() / year_before.sum() if year_before.any() else 0.0
     repeats = np.sum((again - growth * year_before) ** 2) < 0.5 * np.sum((again - again.mean()) ** 2)
-    return Outlook(usual, 0.0, 0.0, profile, days[-1]) if repeats else Outlook(usual, rate, highest)
+    return FlyingOutlook(usual, 0.0, 0.0, profile, days[-1]) if repeats else FlyingOutlook(usual, rate, highest)

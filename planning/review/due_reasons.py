@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fleet.records.outlook import Outlook, steady_outlook
+from fleet.records.outlook import FlyingOutlook, steady_outlook
 from fleet.records.rules import day
 from planning.models import Recommendation
 from planning.models.due import DueItem
@@ -39,7 +39,7 @@ class InstalledUnit:
     daily_usage: float
     presumed_removed: bool = False
     # How its aircraft is expected to fly. Without one, it goes on at `daily_usage`.
-    outlook: Outlook | None = None
+    outlook: FlyingOutlook | None = None
 
     def left_until(self, reason: DueReason) -> float:
         return reason.age - self.age

@@ -11,7 +11,7 @@ from fleet.imports.kinds import LABELS
 from fleet.imports.options import Options
 from fleet.imports.questions import with_flags
 from fleet.imports.recognition.matching import Sureness
-from fleet.imports.report import Report, RowReason, rejection, row_named
+from fleet.imports.report import ImportReport, RowReason, rejection, row_named
 from fleet.management.base import UserCommand, add_file_options, add_pairs, meaning_pairs, pairs, read_file
 from fleet.models import Via
 from fleet.storage.database import ensure_migrated
@@ -73,12 +73,12 @@ class Command(UserCommand):
             raise CommandError(f"{rejection(report)} The option is --skip-invalid.")
 
 
-def _counts(report: Report) -> str:
+def _counts(report: ImportReport) -> str:
     changed = f"{report['created']:,} created, {report['updated']:,} updated, {report['unchanged']:,} unchanged"
     return f"{changed}, {len(report['rejected']):,} rejected."
 
 
-def _columns(report: Report) -> list[str]:
+def _columns(report: ImportReport) -> list[str]:
     likely = {guess["header"] for guess in report["guesses"] if guess["sureness"] == Sureness.LIKELY}
     read = [f"{header} → {name}{' (likely)' if header in likely else ''}" for name, header in report["columns"].items()]
     lines = [f"Sheet “{report['sheet']}”, as {report['kind']}: {_counts(report)}"] if report["sheet"] else []
@@ -88,7 +88,7 @@ def _columns(report: Report) -> list[str]:
     return lines
 
 
-def _summary(report: Report, number: int | None) -> str:
+def _summary(report: ImportReport, number: int | None) -> str:
     rejected = report["rejected"]
     lead = f"Import {number}" if number else "Nothing stored. The rows would be"
     lines = [f"{lead}: {_counts(report)}"]
