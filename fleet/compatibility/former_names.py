@@ -296,7 +296,7 @@ MODULES: dict[str, dict[str, str]] = {
         "fleet.imports.utilisation": "_require_totals plan_utilisation",
     },
     "fleet.imports.stages": {
-        "fleet.imports.report": "SAMPLE_CHANGES _sample_changes _shown",
+        "fleet.imports.report": "Report=ImportReport SAMPLE_CHANGES _sample_changes _shown",
         "fleet.imports.previews": "tables",
         "fleet.imports.stages": "_start",
     },
