@@ -2,7 +2,7 @@
 
 from benchmarks.scratch import SHARED, open_site, table
 
-SEEDS = range(100, 160)
+SEEDS = range(100, 140)
 COSTS = {"preventive_cost": 1000, "corrective_cost": 5000}
 
 

@@ -1,12 +1,14 @@
 """Monitored lives as a run's inputs, from a file or from stored readings."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import NotRequired, TypedDict
 
 import numpy as np
 
 from analytics.common.parameters import Parameters
 from analytics.history.readings import SensorHistory, load_histories
+from analytics.methods.condition.giveaways import giveaways
 from analytics.methods.condition.lives import MonitoredUnit
 from analytics.monitoring.endings import Ending
 from analytics.monitoring.tables import WideReadings, read_readings
@@ -138,6 +140,7 @@ def _inputs_of(
     warnings: Sequence[str] = (),
 ) -> MonitoredInputs:
     used = [life for life, ending in learn if ending != Ending.INSTALLED or parameters["learn_from_installed"]]
+    used, notes = without_giveaways(used, list(channel_units))
     endings = [ending for _, ending in learn]
     return {
         "lives": packed(used, len(channel_units)),
@@ -146,8 +149,21 @@ def _inputs_of(
         "channel_units": list(channel_units.values()),
         "tally": {ending.value: endings.count(ending) for ending in Ending if ending in endings},
         "unit": life_unit,
-        "warnings": list(warnings),
+        "warnings": [*notes, *warnings],
     }
+
+
+def without_giveaways(lives: list[MonitoredUnit], channels: list[str]) -> tuple[list[MonitoredUnit], list[str]]:
+    """With any column that gives the answer away made blank, and a warning for each."""
+    found = giveaways(lives)
+    if not found:
+        return lives, []
+    dropped = np.isin(np.arange(len(channels)), list(found))
+    warnings = [
+        f"“{channels[place]}” is left out: it tells {told}, which cannot be known until a unit has failed."
+        for place, told in found.items()
+    ]
+    return [replace(life, readings=np.where(dropped, np.nan, life.readings)) for life in lives], warnings
 
 
 def packed(lives: Sequence[MonitoredUnit], width: int) -> PackedLives:

@@ -62,6 +62,10 @@ def compute(
     warnings += validation_warnings(
         lives, units, validation["rmse"], validation["age_only"]["rmse"], validation["coverage"]
     )
+    if model.validation and model.validation.on_condition:
+        warnings.append(
+            "Past units came off because of their condition, so the bounds and the scores rest on the failed ones alone."
+        )
     calibration = model.calibration
     return {
         **summarise_inputs(inputs),

@@ -10,6 +10,7 @@ from scipy.ndimage import median_filter
 
 from analytics.methods.condition.lives import FEWEST_READINGS, MonitoredLife, NotEnoughData, typical_life
 from analytics.methods.condition.regimes import Regimes
+from analytics.methods.condition.sensor_faults import SensorStep, StepFinder, usual_repeats, without_stuck
 from analytics.methods.condition.windows import Windows, last_seen
 from fleet.common.arrays import Floats, Rows
 
@@ -39,7 +40,7 @@ class Doubt(IntEnum):
     """Why a reading is unlike those in training.
 
     A channel is out of RANGE, the channels are in a strange COMBINATION, too many are MISSING, the unit is too OLD,
-    or its readings began too LATE to give it a baseline.
+    its readings began too LATE to give it a baseline, or one channel alone took a STEP towards failure.
     """
 
     NONE = 0
@@ -48,6 +49,7 @@ class Doubt(IntEnum):
     MISSING = 3
     OLD = 4
     LATE = 5
+    STEP = 6
 
 
 @dataclass(frozen=True)
@@ -67,6 +69,8 @@ class Signals:
     doubts: Rows
     end_age: float
     failed: bool
+    # Sudden changes in single channels. Those towards health have been taken out of `values`.
+    steps: tuple[SensorStep, ...] = ()
 
 
 def _compress(values: Floats) -> Floats:
@@ -208,6 +212,9 @@ class Preparation:
     oldest: float
     latest_start: float
     furthest: float = np.inf
+    step_finder: StepFinder | None = None
+    # For every channel, the most equal readings in a row that do not make it stuck.
+    most_repeats: Floats | None = None
 
     @classmethod
     def learn(cls, lives: Sequence[MonitoredLife]) -> Self:
@@ -269,10 +276,14 @@ class Preparation:
             oldest=max(one.end_age for one in lives),
             latest_start=max(one.ages[0] for one in lives),
         )
-        learnt.furthest = DISTANCE_MARGIN * max(
-            learnt.distance(one.ages, learnt.filled(_carried_forward(one.ages, x[:, kept], fresh_for))).max()
+        filled = [
+            learnt.filled(_carried_forward(one.ages, x[:, kept], fresh_for))
             for one, x in zip(lives, series, strict=True)
-        )
+        ]
+        ages = [one.ages for one in lives]
+        learnt.furthest = DISTANCE_MARGIN * max(learnt.distance(*pair).max() for pair in zip(ages, filled, strict=True))
+        learnt.step_finder = StepFinder.learn(ages, filled, [one.failed for one in lives])
+        learnt.most_repeats = usual_repeats([one.readings for one in lives])
         return learnt
 
     @property
@@ -300,9 +311,20 @@ class Preparation:
     def signals(self, life: MonitoredLife) -> Signals:
         """The life's readings as signals of wear, with any doubt about each."""
         values, outside = _without_spikes(_compress(self.regimes.standardise(life.readings)), self.limits)
+        if self.most_repeats is not None:
+            kept = self.kept
+            stuck = np.isnan(without_stuck(life.readings[:, kept], self.most_repeats[kept]))
+            values[:, kept] = np.where(stuck, np.nan, values[:, kept])
         values = (values - _with_squares(values[:, self.conditions]) @ self.effects)[:, self.kept]
         held = _carried_forward(life.ages, values, self.fresh_for)
         filled = self.filled(held)
+        steps: list[SensorStep] = []
+        jumped = np.zeros(len(life.ages), dtype=bool)
+        if self.step_finder:
+            filled, steps = self.step_finder.corrected(life.ages, filled)
+            # With one channel there is no other to say that a jump is not simply damage.
+            if steps and len(self.kept) > 1 and self.step_finder.is_towards_failure(steps[-1]):
+                jumped[steps[-1].row :] = True
         importance = self.trend[self.kept] ** 2
         doubts = {
             Doubt.RANGE: outside[:, np.r_[self.kept, self.conditions]].any(axis=1),
@@ -310,9 +332,10 @@ class Preparation:
             Doubt.COMBINATION: self.distance(life.ages, filled) > self.furthest,
             Doubt.OLD: life.ages > AGE_MARGIN * self.oldest,
             Doubt.LATE: np.full(len(life.ages), life.ages[0] > self.latest_start + 2 * EARLY * self.life),
+            Doubt.STEP: jumped,
         }
         doubt = np.select(list(doubts.values()), list(doubts), Doubt.NONE)
-        return Signals(life.ages, filled, ~np.isnan(values), doubt, life.end_age, life.failed)
+        return Signals(life.ages, filled, ~np.isnan(values), doubt, life.end_age, life.failed, tuple(steps))
 
     def departures(self, signals: Signals, rows: Rows) -> Floats:
         """How far each channel's smoothed level now stands from the unit's own early baseline."""

@@ -9,6 +9,7 @@ from scipy.optimize import nnls
 
 from analytics.methods.condition.calibration import Calibration
 from analytics.methods.condition.lives import (
+    FEWEST_READINGS,
     MonitoredLife,
     NotEnoughData,
     censoring_weights,
@@ -42,6 +43,11 @@ SUM_WEIGHT = 100
 # The default cap and critical life, as shares of the typical life.
 CAP_SHARE = 0.6
 CRITICAL_SHARE = 0.15
+# To tell removal on condition: the units that it takes, their least share of a life's wear, and how many times more
+# their wear may vary than their ages.
+FEWEST_REMOVED = 8
+LEAST_WORN = 0.25
+MOST_SPREAD = 1.2
 
 
 def features(preparation: Preparation, wear: WearIndex, signals: Signals, rows: Rows, cap: float) -> Floats:
@@ -146,6 +152,7 @@ class Validation:
         lower: Its lower 90% bound.
         upper: Its upper 90% bound.
         estimates: A column for each of LEARNERS.
+        on_condition: Units were removed for their wear, so only those that failed are here.
     """
 
     truth: Floats
@@ -154,6 +161,7 @@ class Validation:
     lower: Floats
     upper: Floats
     estimates: Floats
+    on_condition: bool = False
 
 
 @dataclass(frozen=True)
@@ -206,6 +214,27 @@ def _blend_of(estimates: Floats, truth: Floats, weight: Floats) -> Floats:
     return shares / shares.sum()
 
 
+def removed_on_condition(lives: Sequence[MonitoredLife]) -> bool:
+    """Whether units that did not fail mostly came off at about one stage of wear, whatever their ages."""
+    unfailed = [life for life in lives if not life.failed and len(life.ages) >= FEWEST_READINGS]
+    if len(unfailed) < max(FEWEST_REMOVED, (len(lives) - len(unfailed)) / 4):
+        return False
+    preparation = Preparation.learn(lives)
+    assert preparation.step_finder
+    wear = preparation.step_finder.wear
+    series = (preparation.signals(life).values for life in unfailed)
+    shares = np.array(
+        [(values[-3:].mean(axis=0) - values[:3].mean(axis=0)) @ wear / (wear @ wear) for values in series]
+    )
+    # Units that are still in service, and little worn, say nothing either way.
+    worn = shares > LEAST_WORN
+    if worn.sum() < max(FEWEST_REMOVED, len(unfailed) / 2):
+        return False
+    ages = np.array([life.end_age for life in unfailed])
+    # Under removal by age it is the ages that are alike, and the wear that varies.
+    return bool(np.std(np.log(shares[worn])) < np.std(np.log(ages[worn])) * MOST_SPREAD)
+
+
 def _cross_validate(
     lives: list[MonitoredLife], cap: float, critical: float, quick: bool, seed: int, progress: Progress
 ) -> tuple[Calibration, Validation]:
@@ -215,6 +244,7 @@ def _cross_validate(
     fold = folds(lives, count, seed)
     rows = spread_rows(lives, min(most_rows, MOST_ROWS_A_LIFE * len(lives)))
     censoring = KaplanMeier.of_lives(lives, censoring=True)
+    on_condition = removed_on_condition(lives)
     blocks = []
     for number, (others, held) in enumerate(split(lives, fold)):
         progress(number / (count + 1), f"Validating, fold {number + 1} of {count}")
@@ -222,6 +252,9 @@ def _cross_validate(
         for position in held:
             life = lives[position]
             weight = censoring_weights(life, life.ages[rows[position]], cap, censoring)
+            if on_condition:
+                # Weights by age assume that removal tells nothing of wear. The lives that ran on to failure stand alone.
+                weight = np.full(len(weight), float(life.failed))
             known = rows[position][weight > 0]
             if len(known):
                 truth = np.minimum(life.end_age - life.ages[known], cap)
@@ -242,7 +275,7 @@ def _cross_validate(
         from_others = Calibration.of(USUAL_BLEND, predicted[~own], truth[~own], weight[~own], cap, critical, failures)
         lower[own], upper[own] = from_others.bounds(predicted[own], cap)
     calibration = Calibration.of(_blend_of(estimates, truth, weight), predicted, truth, weight, cap, critical, failures)
-    return calibration, Validation(truth, weight, predicted, lower, upper, estimates)
+    return calibration, Validation(truth, weight, predicted, lower, upper, estimates, on_condition)
 
 
 def horizons(lives: Sequence[MonitoredLife], cap: float | None, critical: float | None) -> tuple[float, float]:
