@@ -64,7 +64,7 @@ def compute(
     )
     if model.validation and model.validation.on_condition:
         warnings.append(
-            "Past units came off because of their condition, so the bounds and the scores rest on the failed ones alone."
+            "Past units came off because of their condition, so the bounds and scores rest on the failed ones alone."
         )
     calibration = model.calibration
     return {

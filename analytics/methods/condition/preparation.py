@@ -10,7 +10,7 @@ from scipy.ndimage import median_filter
 
 from analytics.methods.condition.lives import FEWEST_READINGS, MonitoredLife, NotEnoughData, typical_life
 from analytics.methods.condition.regimes import Regimes
-from analytics.methods.condition.sensor_faults import SensorStep, StepFinder, usual_repeats, without_stuck
+from analytics.methods.condition.sensor_faults import SensorStep, StepFinder, stuck_readings, usual_repeats
 from analytics.methods.condition.windows import Windows, last_seen
 from fleet.common.arrays import Floats, Rows
 
@@ -313,7 +313,7 @@ class Preparation:
         values, outside = _without_spikes(_compress(self.regimes.standardise(life.readings)), self.limits)
         if self.most_repeats is not None:
             kept = self.kept
-            stuck = np.isnan(without_stuck(life.readings[:, kept], self.most_repeats[kept]))
+            stuck = stuck_readings(life.readings[:, kept], self.most_repeats[kept])
             values[:, kept] = np.where(stuck, np.nan, values[:, kept])
         values = (values - _with_squares(values[:, self.conditions]) @ self.effects)[:, self.kept]
         held = _carried_forward(life.ages, values, self.fresh_for)

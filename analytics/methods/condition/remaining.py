@@ -253,7 +253,7 @@ def _cross_validate(
             life = lives[position]
             weight = censoring_weights(life, life.ages[rows[position]], cap, censoring)
             if on_condition:
-                # Weights by age assume that removal tells nothing of wear. The lives that ran on to failure stand alone.
+                # Weights by age assume that removal tells nothing of wear, so only the failed lives count.
                 weight = np.full(len(weight), float(life.failed))
             known = rows[position][weight > 0]
             if len(known):

@@ -12,15 +12,18 @@ from fleet.common.arrays import Floats, Rows
 # A step needs this many readings in all, and this many on each side of it.
 FEWEST_READINGS = 10
 FEWEST_BESIDE = 2
-# The t statistic at which it is believed: at least this, and this many times what most training units reach.
-LEAST_T = 5.0
-T_MARGIN = 1.3
+# The t statistic at which it is believed, by `in_proportion`: at least this,
+# and this many times what most training units reach.
+LEAST_T = {True: 4.0, False: 5.0}
+T_MARGIN = 1.2
 # A smaller share of a channel's whole wear hardly moves a prediction.
 LEAST_SHARE = 0.12
 MOST_STEPS = 3
 SMOOTHING = 7
 # A channel is stuck once it has repeated one reading this often, and twice as often as most training units ever did.
 FEWEST_REPEATS = 6
+# Fewer will do for one so fine that it never repeated in training.
+FEWEST_IF_FINE = 1
 
 
 class SensorStep(NamedTuple):
@@ -31,26 +34,31 @@ class SensorStep(NamedTuple):
     t: float
 
 
-def _largest_step(ages: Floats, values: Floats, wear: Floats) -> SensorStep | None:
-    """Each channel is regressed on age, on the wear that the others show, and on a step at each reading in turn.
+def _largest_step(ages: Floats, values: Floats, wear: Floats, *, in_proportion: bool) -> SensorStep | None:
+    """The likelihood-ratio search for one step in a regression (Quandt, 1960), over every channel and reading.
 
-    That is the likelihood-ratio search for one change in a regression (Quandt, 1960). `wear` is each channel's change
-    over a whole life.
+    `wear` is each channel's change over a whole life. `in_proportion` takes the channels to move in those proportions,
+    which finds far smaller steps where it holds. Otherwise each is regressed on age and on the wear of the others.
     """
     count, channels = values.shape
-    if count < FEWEST_READINGS:
+    if count < FEWEST_READINGS or (in_proportion and channels == 1):
         return None
-    age = (ages - ages.mean()) / max(float(np.ptp(ages)), 1e-12)
-    others = uniform_filter1d((values @ wear)[:, None] - values * wear, SMOOTHING, axis=0, mode="nearest").T
-    shared = np.broadcast_to(np.c_[np.ones(count), age, age**2], (channels, count, 3))
-    last = others[:, :, None] if channels > 1 else (age**3)[None, :, None]
-    basis = np.linalg.qr(np.concatenate([shared, last], axis=2))[0]
-    residuals = values.T - (basis @ (values.T[:, None, :] @ basis).transpose(0, 2, 1))[:, :, 0]
+    others = ((values @ wear)[:, None] - values * wear).T
+    if in_proportion:
+        series = values.T - others * (wear / np.maximum(wear @ wear - wear**2, 1e-12))[:, None]
+        basis = np.full((channels, count, 1), count**-0.5)
+    else:
+        series = values.T
+        age = (ages - ages.mean()) / max(float(np.ptp(ages)), 1e-12)
+        shared = np.broadcast_to(np.c_[np.ones(count), age, age**2], (channels, count, 3))
+        last = uniform_filter1d(others, SMOOTHING, mode="nearest") if channels > 1 else age[None] ** 3
+        basis = np.linalg.qr(np.concatenate([shared, last[:, :, None]], axis=2))[0]
+    residuals = series - (basis @ (series[:, None, :] @ basis).transpose(0, 2, 1))[:, :, 0]
     # A step is one from its row on, so its products are sums from the end.
     overlap = np.cumsum(residuals[:, ::-1], axis=1)[:, ::-1]
     spread = np.arange(count, 0, -1) - np.sum(np.cumsum(basis[:, ::-1], axis=1)[:, ::-1] ** 2, axis=2)
     sizes = overlap / np.maximum(spread, 1e-9)
-    noise = (np.sum(residuals**2, axis=1)[:, None] - sizes * overlap) / (count - 5)
+    noise = (np.sum(residuals**2, axis=1)[:, None] - sizes * overlap) / (count - basis.shape[2] - 1)
     t = np.abs(sizes) * np.sqrt(np.maximum(spread, 0) / np.maximum(noise, 1e-12))
     t[np.abs(sizes) < LEAST_SHARE * np.abs(wear)[:, None]] = 0
     t[:, :FEWEST_BESIDE] = t[:, count - FEWEST_BESIDE + 1 :] = 0
@@ -68,29 +76,42 @@ def _repeats(readings: Floats) -> Rows:
 def usual_repeats(readings: Sequence[Floats]) -> Floats:
     """For each channel, the most repeats that do not make it stuck. Coarse channels repeat often."""
     longest = [_repeats(own).max(axis=0) for own in readings]
-    return np.maximum(2 * np.quantile(longest, 0.9, axis=0), FEWEST_REPEATS)
+    usual = np.quantile(longest, 0.9, axis=0)
+    return np.where(np.max(longest, axis=0) == 0, FEWEST_IF_FINE, np.maximum(2 * usual, FEWEST_REPEATS))
 
 
-def without_stuck(readings: Floats, most_repeats: Floats) -> Floats:
-    """With gaps for the readings of a stuck sensor, from when that can be told."""
-    stuck = _repeats(readings) > most_repeats
-    return np.where(stuck, np.nan, readings) if stuck.any() else readings
+def stuck_readings(readings: Floats, most_repeats: Floats) -> Rows:
+    """Which readings only repeat that of a stuck sensor."""
+    before = _repeats(readings)
+    return (before > 0) & (before + _repeats(readings[::-1])[::-1] > most_repeats)
 
 
 @dataclass(frozen=True)
 class StepFinder:
     # Each channel's mean change over a life that ends in failure.
     wear: Floats
-    least_t: float
+    least_t: dict[bool, float]
 
     @classmethod
     def learn(cls, ages: Sequence[Floats], series: Sequence[Floats], failed: Sequence[bool]) -> Self:
         worn = [values for values, ended in zip(series, failed, strict=True) if ended]
         wear = np.mean([values[-3:].mean(axis=0) - values[:3].mean(axis=0) for values in worn], axis=0)
-        steps = (_largest_step(own, values, wear) for own, values in zip(ages, series, strict=True))
-        usual = [step.t for step in steps if step] or [0.0]
-        # Some training units may have had a sensor replaced too, so the very highest are passed over.
-        return cls(wear, max(LEAST_T, T_MARGIN * min(np.quantile(usual, 0.9), 2 * max(np.median(usual), LEAST_T))))
+        least_t = {}
+        for in_proportion, least in LEAST_T.items():
+            lives = zip(ages, series, strict=True)
+            steps = (_largest_step(own, values, wear, in_proportion=in_proportion) for own, values in lives)
+            usual = [step.t for step in steps if step] or [np.inf]
+            # Some training units may have had a sensor replaced too, so the very highest are passed over.
+            reached = min(np.quantile(usual, 0.9, method="higher"), 2 * max(np.median(usual), least))
+            least_t[in_proportion] = max(least, T_MARGIN * float(reached))
+        return cls(wear, least_t)
+
+    def _next_step(self, ages: Floats, values: Floats) -> SensorStep | None:
+        for in_proportion, least in self.least_t.items():
+            step = _largest_step(ages, values, self.wear, in_proportion=in_proportion)
+            if step and step.t > least:
+                return step
+        return None
 
     def corrected(self, ages: Floats, values: Floats) -> tuple[Floats, list[SensorStep]]:
         """The values without their steps towards health, and all steps found.
@@ -98,7 +119,7 @@ class StepFinder:
         A unit does not heal, so such a step is the sensor's. One towards failure may be real damage, and stays.
         """
         steps: list[SensorStep] = []
-        while len(steps) < MOST_STEPS and (step := _largest_step(ages, values, self.wear)) and step.t > self.least_t:
+        while len(steps) < MOST_STEPS and (step := self._next_step(ages, values)):
             steps.append(step)
             if self.is_towards_failure(step):
                 break
