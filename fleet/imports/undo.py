@@ -85,9 +85,8 @@ def _take_back(job: Import, actor: Actor, now: datetime) -> None:
                 continue
             claimed = set(created.filter(Exists(claim)).values_list("pk", flat=True))
             if blocked := claimed - as_imported if claim is later else claimed:
-                raise ValidationError(
-                    f"{created.get(pk=min(blocked))} has been changed or built on since. Undo or void the later work first."
-                )
+                first = created.get(pk=min(blocked))
+                raise ValidationError(f"{first} has been changed or built on since. Undo or void the later work first.")
         created.update(voided_at=now, void_reason=reason, updated_at=now)
         writing.update(model, reversals(model, Change.objects.filter(imported_in=job)), change)
         outdate_results(model, now)
