@@ -266,7 +266,7 @@ MODULES: dict[str, dict[str, str]] = {
         "analytics.quality.detection": (
             "PENDING_DAYS running_backward flaws_of_part pending_findings flaws_of_aircraft"
         ),
-        "analytics.history.observed": "FRESH_DAYS",
+        "fleet.records.unit_ages": "FRESH_DAYS",
         "analytics.quality.checks": "LEFT_OUT Check CHECKS DIGESTS catch_up flaws counts",
     },
     "fleet.access": {"fleet.web.access": ""},
@@ -296,7 +296,7 @@ MODULES: dict[str, dict[str, str]] = {
         "fleet.imports.utilisation": "_require_totals plan_utilisation",
     },
     "fleet.imports.stages": {
-        "fleet.imports.report": "SAMPLE_CHANGES _sample_changes _shown",
+        "fleet.imports.report": "Report=ImportReport SAMPLE_CHANGES _sample_changes _shown",
         "fleet.imports.previews": "tables",
         "fleet.imports.stages": "_start",
     },
@@ -471,14 +471,16 @@ MODULES: dict[str, dict[str, str]] = {
     "planning.costs": {"analytics.history.costs": ""},
     "planning.damage_advice": {"planning.schedules.damage": ""},
     "planning.due": {
-        "planning.review.due_reasons": "Cause FARTHEST_DAYS Call=DueReason Flier=InstalledUnit by_decision",
+        "planning.review.due_reasons": "Cause Call=DueReason Flier=InstalledUnit by_decision",
+        "fleet.records.outlook": "FARTHEST_DAYS",
         "planning.due.items": (
-            "fliers=_installed_units _by_age calls_on=_due_reasons _explained _as_date _due_items"
-            " planned_removals _decisions_or_predictions_changed DIGEST"
+            "fliers=_installed_units calls_on=_due_reasons _due_items planned_removals"
+            " _decisions_or_predictions_changed DIGEST"
         ),
         "planning.thresholds.advice": "by_threshold=_due_by_threshold",
         "planning.prognostics.advice": "_by_model",
         "planning.schedules.advice": "by_schedule=_due_by_schedule",
+        "planning.due.unit_limits": "as_date",
     },
     "planning.filters": {"planning.review.filters": ""},
     "planning.models.critical_units": {

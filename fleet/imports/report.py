@@ -7,6 +7,7 @@ from fleet.imports.faults import CauseTotal, totals_by_cause
 from fleet.imports.layout import Layout, LayoutReport
 from fleet.imports.plan import CREATED, UNCHANGED, UPDATED, ImportPlan
 from fleet.imports.questions import with_flags
+from fleet.imports.units import unfit_rows
 
 SAMPLE_CHANGES = 20
 
@@ -30,13 +31,15 @@ class ChangeShown(TypedDict):
     after: str
 
 
-class Report(LayoutReport):
+class ImportReport(LayoutReport):
     created: int
     updated: int
     unchanged: int
     rejected: list[RowReason]
     kept: list[RowReason]
     doubted: list[RowReason]
+    # Rows that put on a unit which is past a mandatory limit, or was scrapped. Known only once they are stored.
+    unfit: list[RowReason]
     causes: Causes
     # The notes, and then each question with the flag that answers it.
     warnings: list[str]
@@ -45,18 +48,18 @@ class Report(LayoutReport):
     new_records: dict[str, int]
     changes: list[ChangeShown]
     # Only for a whole workbook: a report on each sheet that is read.
-    sheets: NotRequired[list["Report"]]
+    sheets: NotRequired[list["ImportReport"]]
 
 
 # With the import's number, or None if nothing was stored. "import" can be no attribute's name.
 Numbered = TypedDict("Numbered", {"import": int | None})
 
 
-class Outcome(Report, Numbered):
+class ImportOutcome(ImportReport, Numbered):
     pass
 
 
-def report_on(plan: ImportPlan, layout: Layout) -> Report:
+def report_on(plan: ImportPlan, layout: Layout) -> ImportReport:
     read = layout.report()
     read["questions"] = layout.questions + [
         one for one in plan.questions if not (one["about"] == "ages" and layout.options.no_ages)
@@ -73,6 +76,7 @@ def report_on(plan: ImportPlan, layout: Layout) -> Report:
         "rejected": [RowReason(row=row, reason=reason) for row, reason in sorted(plan.rejected.items())],
         "kept": _by_row(plan.kept),
         "doubted": _by_row(plan.doubted),
+        "unfit": [],
         "causes": {
             "rejected": totals_by_cause({row: [plan.cause(reason)] for row, reason in plan.rejected.items()}),
             "kept": totals_by_cause({row: map(plan.cause, reasons) for row, reasons in plan.kept.items()}),
@@ -86,6 +90,15 @@ def report_on(plan: ImportPlan, layout: Layout) -> Report:
         },
         "changes": _sample_changes(plan),
     }
+
+
+def once_written(report: ImportReport, plan: ImportPlan) -> ImportReport:
+    unfit = _by_row(unfit_rows(plan))
+    if not unfit:
+        return report
+    note = f"Not fit for service, and on the due list: {counted(len(unfit), 'unit')}."
+    notes = [f"{note} {row_named(unfit[0])}: {unfit[0]['reason']}"]
+    return {**report, "unfit": unfit, "notes": notes + report["notes"], "warnings": notes + report["warnings"]}
 
 
 def _by_row(reasons: dict[int, list[str]]) -> list[RowReason]:
@@ -115,7 +128,7 @@ def row_named(item: RowReason) -> str:
     return f"{item['sheet']}, row {item['row']}" if "sheet" in item else f"Row {item['row']}"
 
 
-def rejection(report: Report) -> str:
+def rejection(report: ImportReport) -> str:
     first = report["rejected"][0]
     unanswered = [with_flags(question) for question in report["questions"] if question["blocking"]]
     return " ".join(

@@ -17,7 +17,7 @@ from fleet.imports.layout import Layout, LayoutReport, layout_of
 from fleet.imports.options import Options
 from fleet.imports.previews import plan_for
 from fleet.imports.questions import Question, ask, require_answers, with_flags
-from fleet.imports.report import SAMPLE_CHANGES, Report, RowReason, report_on
+from fleet.imports.report import SAMPLE_CHANGES, ImportReport, RowReason, once_written, report_on
 from fleet.imports.sheets import MARKS, guess_kind
 from fleet.models import Import
 from fleet.storage import ledger
@@ -149,7 +149,7 @@ def _check_all_apply(options: Options, layouts: list[Layout]) -> None:
             raise InputError(f"“{unused[0]}” applies to none of the sheets that are read.")
 
 
-def write_sheets(reading: WorkbookReading, actor: Actor, job: Import | None) -> Report:
+def write_sheets(reading: WorkbookReading, actor: Actor, job: Import | None) -> ImportReport:
     """Call inside a transaction."""
     require_answers(reading.report()["questions"])
     if not reading.layouts:
@@ -164,23 +164,24 @@ def write_sheets(reading: WorkbookReading, actor: Actor, job: Import | None) -> 
                 raise Undecided(f"{layout.table.sheet}: {error}", error.option) from error
             except InputError as error:
                 raise InputError(f"{layout.table.sheet}: {error}") from error
-            reports.append(report_on(plan, layout))
+            report = report_on(plan, layout)
             writing.write(plan, actor, job, now)
+            reports.append(once_written(report, plan))
     return _summed(reading, reports)
 
 
-def preview_sheets(reading: WorkbookReading, actor: Actor) -> Report:
+def preview_sheets(reading: WorkbookReading, actor: Actor) -> ImportReport:
     with transaction.atomic():
         report = write_sheets(reading, actor, None)
         transaction.set_rollback(True)
     return report
 
 
-def _summed(reading: WorkbookReading, sheets: list[Report]) -> Report:
-    def rows(of_sheet: Report, items: list[RowReason]) -> list[RowReason]:
+def _summed(reading: WorkbookReading, sheets: list[ImportReport]) -> ImportReport:
+    def rows(of_sheet: ImportReport, items: list[RowReason]) -> list[RowReason]:
         return [{**item, "sheet": of_sheet["sheet"]} for item in items]
 
-    def causes(of_sheet: Report, totals: list[CauseTotal]) -> list[CauseTotal]:
+    def causes(of_sheet: ImportReport, totals: list[CauseTotal]) -> list[CauseTotal]:
         return [{**total, "cause": f"{of_sheet['sheet']}: {total['cause']}"} for total in totals]
 
     heading = reading.heading(list(sheets))
@@ -192,6 +193,7 @@ def _summed(reading: WorkbookReading, sheets: list[Report]) -> Report:
         "rejected": [item for sheet in sheets for item in rows(sheet, sheet["rejected"])],
         "kept": [item for sheet in sheets for item in rows(sheet, sheet["kept"])],
         "doubted": [item for sheet in sheets for item in rows(sheet, sheet["doubted"])],
+        "unfit": [item for sheet in sheets for item in rows(sheet, sheet["unfit"])],
         "causes": {
             "rejected": [total for sheet in sheets for total in causes(sheet, sheet["causes"]["rejected"])],
             "kept": [total for sheet in sheets for total in causes(sheet, sheet["causes"]["kept"])],

@@ -62,6 +62,8 @@ _EITHER_WAY = {
     "serial": replace(_SERIAL, also=f"{_SERIAL.also} install on onwing", never="description status"),
 }
 _STAY = _AGES | {
+    "manufactured_on": Wording("date new", also="part", never="since"),
+    "overhauled_on": Wording("date overhaul", also="part current", never="since"),
     "part": _PART,
     "serial": _SERIAL,
     "aircraft": _AIRCRAFT,
@@ -160,6 +162,11 @@ WORDINGS: dict[str, dict[str, Wording]] = {
         "operator": _OPERATOR,
         "in_service_on": Wording("date inservice|delivered", also="on since aircraft run"),
         "retired_on": Wording("date retired|outofservice", "date end", also="on aircraft since run"),
+    },
+    "limits": {
+        "part": _PART,
+        "limit": Wording("limit, scrap|retired time", also="time hours cycles days scrap"),
+        "unit": Wording(perhaps="measure, unit", also="time limit"),
     },
     "parts": {
         "part": _PART,
