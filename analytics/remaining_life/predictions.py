@@ -11,6 +11,7 @@ from analytics.methods.condition.remaining import RemainingLifeModel
 from analytics.monitoring.inputs import MonitoredInputs
 from analytics.monitoring.prognosis import doubt_about
 from analytics.remaining_life.results import RemainingLifeEstimate, UnitRemainingLife, WearDriver, unit_headline
+from fleet.common.wording import quantity
 
 MOST_DRIVERS = 4
 TRACE_POINTS = 80
@@ -25,7 +26,8 @@ def predict_unit(
 ) -> UnitRemainingLife:
     """The prediction at the last reading; with more `points`, also its earlier ones."""
     rows = thinned(len(life.ages), points) if points > 1 else np.array([-1])
-    forecast = model.predict(life, rows)
+    signals = model.learners.preparation.signals(life)
+    forecast = model.forecast(signals, rows)
     doubt = doubt_about(life, forecast.doubts[-1], model.critical, inputs["unit"])
     estimate: RemainingLifeEstimate = {
         "unit": life.name,
@@ -38,6 +40,11 @@ def predict_unit(
         "doubt": doubt,
     }
     unit: UnitRemainingLife = {**estimate, "headline": unit_headline(estimate, model.cap, inputs["unit"])}
+    finder = model.learners.preparation.step_finder
+    if finder and signals.steps and not (doubt or finder.is_towards_failure(step := signals.steps[0])):
+        channel = inputs["channels"][model.learners.preparation.kept[step.channel]]
+        age = quantity(life.ages[step.row], inputs["unit"], 3)
+        unit["headline"] += f" This allows for a step in {channel} at {age}, as from a changed sensor."
     if points > 1:
         unit["trace"] = {
             "ages": forecast.ages,

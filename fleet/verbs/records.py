@@ -45,9 +45,12 @@ def refuse(faults: rules.Faults) -> None:
         raise ValidationError(errors)
 
 
-def _guard_limits(record: Record, changed: set[str], actor: Actor) -> None:
-    moves_a_limit = isinstance(record, Limit) or not changed.isdisjoint(LIMITS)
-    if moves_a_limit and actor.user and not actor.user.has_role(Role.RELIABILITY):
+def _guard(record: Record, changed: set[str], actor: Actor) -> None:
+    _guard_limits(set(LIMITS) if isinstance(record, Limit) else changed, actor)
+
+
+def _guard_limits(changed: set[str], actor: Actor) -> None:
+    if actor.user and not actor.user.has_role(Role.RELIABILITY) and not changed.isdisjoint(LIMITS):
         raise PermissionDenied(
             "Changing an interval or a mandatory limit, or how it is counted, needs the reliability role."
         )
@@ -89,7 +92,7 @@ def take_confirmation(stored: R, sent_again: R, actor: Actor) -> R:
 
 
 def add_distinct(record: R, actor: Actor, now: datetime) -> R:
-    _guard_limits(record, {name for name, value in stated(record).items() if value is not None}, actor)
+    _guard(record, {name for name, value in stated(record).items() if value is not None}, actor)
     refuse(conflicts.faults(record, set(stated(record))))
     ledger.insert(record, actor, now)
     if isinstance(record, Removal):
@@ -152,7 +155,7 @@ def _check_change(record: Record, before: Mapping[str, Any], actor: Actor) -> No
     earlier = stated(record) | dict(before)
     # Counting life in another way moves a limit as surely as changing its figure.
     recounted = before.keys() & {"life_unit", "life_starts"}
-    _guard_limits(record, {*before, *(name for name in LIMITS if recounted and earlier[name])}, actor)
+    _guard(record, {*before, *(name for name in LIMITS if recounted and earlier[name])}, actor)
     refuse(_fixed_fields(record, before))
     refuse(rules.change_of_unit(earlier, {name: getattr(record, name) for name in before}))
     refuse(conflicts.faults(record, set(before)))
@@ -200,7 +203,7 @@ def void(record: R, reason: str, actor: Actor, *, with_stay: bool = False) -> R:
         record = type(record).with_voided.get(pk=record.pk)
         if record.voided_at:
             return record
-        _guard_limits(record, set(), actor)
+        _guard(record, set(), actor)
         if isinstance(record, Removal) and not with_stay:
             _refuse_if_replaced(record)
         withdraw(record, reason, actor, now, with_stay=with_stay)

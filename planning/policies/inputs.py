@@ -186,15 +186,10 @@ def from_records(part: Part, parameters: Parameters) -> PolicyInputs:
 
 def todays_policy(part: Part) -> TodaysPolicy:
     if policy := review.policy_beyond_interval(part):
-        return {
-            "kind": policy.kind,
-            "value": policy.approved_value,
-            "detail": {
-                "channel": policy.detail.get("channel"),
-                "direction": policy.detail.get("direction"),
-                **({"interval": part.interval} if part.interval else {}),
-            },
-        }
+        detail = ThresholdChannel(channel=policy.detail.get("channel"), direction=policy.detail.get("direction"))
+        if part.interval:
+            detail["interval"] = part.interval
+        return {"kind": policy.kind, "value": policy.approved_value, "detail": detail}
     return policy_by_age(part.interval)
 
 

@@ -29,7 +29,7 @@ def oldest_age(fleet: SignalHistories) -> float:
 
 
 def can_replay(fleet: SignalHistories) -> bool:
-    return "installed" in fleet and np.count_nonzero(~fleet["installed"]) >= FEWEST_ENDED
+    return "installed" in fleet and int((~fleet["installed"]).sum()) >= FEWEST_ENDED
 
 
 def replay(fleet: SignalHistories, reading: float, sign: int, limit: float, failure_rate: float) -> ThresholdReplay:

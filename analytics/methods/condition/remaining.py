@@ -48,6 +48,8 @@ CRITICAL_SHARE = 0.15
 FEWEST_REMOVED = 8
 LEAST_WORN = 0.25
 MOST_SPREAD = 1.2
+# Bounds are this much wider after a step in a channel has been taken out.
+STEP_WIDENING = 1.5
 
 
 def features(preparation: Preparation, wear: WearIndex, signals: Signals, rows: Rows, cap: float) -> Floats:
@@ -196,6 +198,11 @@ class RemainingLifeModel:
         rows = rows % len(signals.ages)
         remaining = np.minimum(self.learners.estimates(signals, rows) @ self.calibration.blend, self.cap)
         lower, upper = self.calibration.bounds(remaining, self.cap)
+        if signals.steps:
+            # A step's size is only estimated.
+            widening = np.where(rows >= min(step.row for step in signals.steps), STEP_WIDENING, 1)
+            lower = np.maximum(remaining - widening * (remaining - lower), 0)
+            upper = np.minimum(remaining + widening * (upper - remaining), self.cap)
         chance = self.calibration.critical_chance(remaining, self.critical)
         doubts = signals.doubts[rows]
         doubted = doubts != Doubt.NONE
