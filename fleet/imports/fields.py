@@ -43,7 +43,8 @@ def _column(
     meanings: Mapping[str, Any] | None = None,
 ) -> Field:
     stored: Any = model._meta.get_field(name)
-    forms = {"DateField": "date", "FloatField": "number", "PositiveSmallIntegerField": "number"}
+    forms = {"DateField": "date", "FloatField": "number"}
+    forms |= dict.fromkeys(("PositiveSmallIntegerField", "PositiveIntegerField"), "number")
     form = "choice" if meanings else forms.get(stored.get_internal_type(), "text")
     if name in ("registration", "number", "serial", "position"):
         form = "identifier"
@@ -218,6 +219,8 @@ PARTS = (
     _column(Part, "delay_probability"),
     _column(Part, "mean_delay_minutes"),
     _column(Part, "turnaround_days", "tat shopturnaround"),
+    _column(Part, "unit_price", "price listprice"),
+    _column(Part, "spares_held", "spares stock sparesowned"),
 )
 UTILISATION = (
     AIRCRAFT,

@@ -79,8 +79,8 @@ def plan_parts(source: MappedTable) -> ImportPlan:
     register = Register(plan, units={(number, "") for (number,) in rows})
     for (number,), (row, values) in rows.items():
         values["number"] = values.pop("part")
-        if "quantity_per_aircraft" in values:
-            values["quantity_per_aircraft"] = int(values["quantity_per_aircraft"])
+        for name in values.keys() & {"quantity_per_aircraft", "spares_held"}:
+            values[name] = int(values[name])
         if draft := _put(source, plan, Part, rules.part, row, values, register.parts.get(number)):
             plan.parts.add(draft)
     return plan

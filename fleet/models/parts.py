@@ -46,6 +46,13 @@ class Part(Source):
     )
     mean_delay_minutes = amount("mean delay (minutes)", "Leave blank to estimate it from logged delays.")
     turnaround_days = amount("shop turnaround (days)")
+    unit_price = amount("unit price", "Of one spare.")
+    spares_held = models.PositiveIntegerField(
+        null=True,
+        blank=True,
+        validators=[MinValueValidator(0), MaxValueValidator(1_000_000)],
+        help_text="On the shelf, in the shop and on order together.",
+    )
 
     class Meta:
         constraints = [
