@@ -5,6 +5,7 @@ from typing import Any
 from django.conf import settings
 from django.core.validators import MaxValueValidator, MinValueValidator
 from django.db import models
+from django.dispatch import Signal
 from django.urls import reverse
 
 from fleet.models import Job, Part
@@ -13,6 +14,10 @@ from fleet.models.fields import OrderedJSON
 
 def between(low: float, high: float) -> list[Any]:
     return [MinValueValidator(low), MaxValueValidator(high)]
+
+
+# Sent with `wait` each night, so that the apps above can refresh their own results.
+nightly_refresh = Signal()
 
 
 class ProgrammeRules(models.Model):

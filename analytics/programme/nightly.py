@@ -16,7 +16,7 @@ from analytics.common.description import analyses
 from analytics.common.digests import digests
 from analytics.history.coverage import infer_afresh
 from analytics.models import Run
-from analytics.models.programme import ProgrammeRefresh
+from analytics.models.programme import ProgrammeRefresh, nightly_refresh
 from analytics.programme import refresh
 from fleet.models import Part
 
@@ -69,6 +69,7 @@ def refresh_all(*, wait: bool = False) -> tuple[ProgrammeRefresh, list[Run]]:
             log.warning("Run %s has parameters that this version refuses: %s", run.pk, error)
     for digest in digests().values():
         (digest.refresh_all if wait else digest.queue)()
+    nightly_refresh.send(ProgrammeRefresh, wait=wait)
     return job, started
 
 

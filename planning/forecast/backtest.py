@@ -1,0 +1,67 @@
+"""The forecasts from earlier origins, beside last year's count, against what then happened."""
+
+from datetime import date
+from typing import TypedDict
+
+import numpy as np
+
+from analytics.methods.demand.counts import count_band
+from analytics.methods.demand.panel import PAST_MONTHS
+from analytics.methods.demand.rolling import Outlook
+from fleet.common.arrays import Floats, Rows
+from planning.forecast.months import months_after
+
+MOST_REMOVED = 20
+
+
+class Accuracy(TypedDict):
+    parts: int
+    expected: float
+    actual: int
+    # The mean absolute error for a part: of the forecast, and of last year's count.
+    error: float
+    last_year_error: float
+    # The share of 90% ranges that held the outcome.
+    held: float
+
+
+class BacktestYear(TypedDict):
+    made_on: date
+    # The twenty parts that had been removed most by then, and all that had been removed at all.
+    most_removed: Accuracy
+    all_parts: Accuracy
+
+
+def accuracy(expected: Floats, low: Floats, high: Floats, last_year: Floats, actual: Floats) -> Accuracy:
+    return Accuracy(
+        parts=len(actual),
+        expected=float(expected.sum()),
+        actual=int(actual.sum()),
+        error=float(np.abs(expected - actual).mean()),
+        last_year_error=float(np.abs(last_year - actual).mean()),
+        held=float(np.mean((low <= actual) & (actual <= high))),
+    )
+
+
+def backtest_years(outlooks: list[Outlook], removals: Floats, in_step: Rows, as_of: date) -> list[BacktestYear]:
+    """A part counts where its records cover both the year before the origin and the year after."""
+    years = []
+    for outlook in outlooks:
+        past = removals[:, : PAST_MONTHS - outlook.origin]
+        last_year = past[:, -12:].sum(1)
+        actual = outlook.actual[:, :12].sum(1)
+        so_far = np.nansum(past, 1)
+        rows = np.flatnonzero(in_step & (so_far > 0) & ~np.isnan(last_year + actual))
+        if not len(rows):
+            continue
+        rows = rows[np.argsort(-so_far[rows], kind="stable")]
+        expected = outlook.expected[rows, :12].sum(1)
+        columns = (expected, *count_band(expected, outlook.total_variance[rows, 11]), last_year[rows], actual[rows])
+        years.append(
+            BacktestYear(
+                made_on=months_after(as_of, -outlook.origin),
+                most_removed=accuracy(*(column[:MOST_REMOVED] for column in columns)),
+                all_parts=accuracy(*columns),
+            )
+        )
+    return years

@@ -1,0 +1,105 @@
+"""What a flying plan means for a forecast's months."""
+
+from collections.abc import Sequence
+from datetime import date
+from typing import NamedTuple, TypedDict
+
+import numpy as np
+
+from analytics.methods.demand.panel import PAST_MONTHS
+from fleet.common.arrays import Floats
+from planning.forecast.months import days_within, months_after
+
+
+class PlannedMonth(TypedDict):
+    # An aircraft type, or with `pool` one of the pool's operators.
+    fleet: str
+    pool: bool
+    # Its first day, as ISO text.
+    month: str
+    hours: float | None
+    deliveries: int
+    retirements: int
+
+
+class FleetChange(NamedTuple):
+    """Arrays are by later months."""
+
+    # The share of today's aircraft that have not been retired.
+    remaining: Floats
+    # For each month's deliveries: how many there are for each of today's aircraft, and the share of a month they fly.
+    deliveries: list[tuple[Floats, Floats]]
+    # The days of usual flying that each aircraft must do to make up the planned hours. NaN where none are planned.
+    flying_days: Floats
+    # Hours are planned, but there are no past hours to set them against.
+    hours_unused: bool
+
+
+def _spans(rows: Sequence[PlannedMonth]) -> tuple[Floats, Floats]:
+    """The day before each month, and its last."""
+    starts = [date.fromisoformat(row["month"]) for row in rows]
+    before = np.array([start.toordinal() - 1.0 for start in starts])
+    return before, np.array([months_after(start, 1).toordinal() - 1.0 for start in starts])
+
+
+def _stated_hours(rows: Sequence[PlannedMonth], edges: Floats) -> tuple[Floats, Floats]:
+    """For each month: the hours that are stated, and the days that they cover."""
+    stated = [row for row in rows if row["hours"] is not None]
+    before, last = _spans(stated)
+    days = days_within(before, last, edges)
+    return (np.array([row["hours"] for row in stated], dtype=float) / (last - before)) @ days, days.sum(0)
+
+
+def fleet_change(rows: Sequence[PlannedMonth], aircraft: int, daily_hours: float, edges: Floats) -> FleetChange:
+    """`aircraft` fly today, for `daily_hours` together. Without utilisation that is NaN, and the plan's past stands in.
+
+    Aircraft come and go in the middle of their month. Those of months that began by the as-of date are taken to be in
+    the records once that middle has passed.
+    """
+    later = edges[PAST_MONTHS:]
+    lengths = np.diff(later)
+    middles = np.mean(_spans(rows), 0)
+    since = days_within(middles, np.full(len(rows), np.inf), later) / lengths * (middles > later[0])[:, None]
+    retired = np.array([row["retirements"] for row in rows]) @ since
+    arriving = [(row["deliveries"], present) for row, present in zip(rows, since, strict=True) if row["deliveries"]]
+    delivered = sum((count * present for count, present in arriving), np.zeros(len(lengths)))
+    # Today's aircraft are retired first.
+    remaining = np.maximum(1 - retired / aircraft, 0)
+    kept = 1 - np.minimum(np.maximum(retired - aircraft, 0) / np.maximum(delivered, 1e-12), 1)
+
+    hours, days = _stated_hours(rows, edges)
+    last_year = slice(PAST_MONTHS - 12, PAST_MONTHS)
+    if not daily_hours > 0 and hours[last_year].any():
+        daily_hours = hours[last_year].sum() / days[last_year].sum()
+    hours = hours[PAST_MONTHS:]
+    days = days[PAST_MONTHS:]
+    size = remaining + kept * delivered / aircraft
+    usable = daily_hours > 0
+    flying_days = hours / (daily_hours if usable else np.nan) / np.where(size > 1e-9, size, np.inf) + lengths - days
+    return FleetChange(
+        remaining=remaining,
+        deliveries=[(kept * count / aircraft, present) for count, present in arriving],
+        flying_days=np.where(days > 0, flying_days, np.nan),
+        hours_unused=bool(days.any() and not usable),
+    )
+
+
+def pool_flying(plan: Sequence[PlannedMonth], edges: Floats) -> Floats | None:
+    """The operators' hours a day in each month, over those of the last year. None unless that year had some.
+
+    An operator joins in its first stated month, and a month that it leaves out is like the one before. Before any
+    operator's first month, the pool flew as it did in that one.
+    """
+    stated = [row for row in plan if row["pool"] and row["hours"] is not None]
+    if not stated:
+        return None
+    first_day = _spans(stated)[0].min()
+    hours = np.zeros(len(edges) - 1)
+    for operator in {row["fleet"] for row in stated}:
+        rows = sorted((row for row in stated if row["fleet"] == operator), key=lambda row: row["month"])
+        before, last = _spans(rows)
+        daily = np.array([row["hours"] for row in rows], dtype=float) / (last - before)
+        hours += daily @ days_within(np.where(before == first_day, -np.inf, before), np.r_[before[1:], np.inf], edges)
+    daily = hours / np.diff(edges)
+    usual = daily[PAST_MONTHS - 12 : PAST_MONTHS].mean()
+    return daily / usual if usual > 0 and first_day < edges[PAST_MONTHS] else None

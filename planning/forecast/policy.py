@@ -1,0 +1,42 @@
+"""What takes a part's units off before they fail: its limits, and its approved policy."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from analytics.history.service import ServiceHistory
+from planning.due.items import planned_removals
+from planning.forecast.ages import FEWEST_TO_FIT, RemovalPolicy
+from planning.models import Recommendation
+from planning.review.kinds import kind_of
+
+
+def limits_can_apply(history: ServiceHistory) -> bool:
+    """False if the part has a limit, but its ages are known only in another unit."""
+    return history.unit == history.part.life_unit or _age_limit(history, None) == np.inf
+
+
+def _age_limit(history: ServiceHistory, interval: float | None) -> float:
+    part = history.part
+    return min(interval or part.interval or np.inf, part.mandatory_limit or np.inf)
+
+
+def removal_policy(
+    history: ServiceHistory, approved: Recommendation | None, *, interval: float | None = None, soft_time: bool = True
+) -> RemovalPolicy:
+    """`approved` is the part's policy in force, unless that is simply its interval. `interval` tries another."""
+    if not limits_can_apply(history):
+        return RemovalPolicy()
+    part = history.part
+    policy = RemovalPolicy(
+        limit=_age_limit(history, interval),
+        soft=soft_time and not (interval or part.interval),
+        is_trial=bool(interval) and interval != part.interval,
+    )
+    if interval or approved is None:
+        return policy
+    policy = replace(policy, soft=False, on_condition=True, planned_remaining=planned_removals(part))
+    lives, failed = kind_of(approved).renewals(approved)
+    if len(lives) < FEWEST_TO_FIT:
+        return policy
+    return replace(policy, renewal_lives=np.asarray(lives, dtype=float), renewal_failed=np.asarray(failed, dtype=bool))
