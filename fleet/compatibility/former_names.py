@@ -78,7 +78,7 @@ MODULES: dict[str, dict[str, str]] = {
     "analytics.batches": {"analytics.runs.batches": "_attempt"},
     "analytics.charts": {"analytics.common.charts": "_values _translucent"},
     "analytics.datasets": {},
-    "analytics.datasets.demand": {"planning.spares.inputs": "_demands _state_on _removal_days"},
+    "analytics.datasets.demand": {"planning.forecast.evidence": "demands"},
     "analytics.datasets.histories": {"analytics.history.readings": "History=SensorHistory Histories=SensorHistories"},
     "analytics.datasets.intervals": {"analytics.next_removal.inputs": "_read_intervals _load_intervals"},
     "analytics.datasets.life_table": {
@@ -423,8 +423,8 @@ MODULES: dict[str, dict[str, str]] = {
     },
     "planning.analyses.spares": {
         "planning.spares.analysis": "",
-        "planning.spares.simulation": "CONFIDENCE _life_draws forecast monthly year_ahead drifts backtest",
-        "planning.spares.inputs": "FEWEST_TO_FIT months_on _planned_by_policy from_records",
+        "planning.spares.simulation": "CONFIDENCE FEWEST_TO_FIT months_on _life_draws forecast monthly year_ahead drifts backtest",
+        "planning.spares.inputs": "from_records",
         "planning.spares.parameters": "REMOVALS_SIMULATED FEWEST_FUTURES SparesParameters",
         "planning.spares.results": "details",
     },

@@ -108,13 +108,18 @@ class Flying:
     def __init__(self) -> None:
         self.units = _fleet_counters(*Aircraft.objects.aggregate(Max("records_changed_at"), Count("pk")).values())
 
+    def _has_no_totals(self, unit: str) -> bool:
+        return unit != "days" and len(self.units[unit].ids) == 1
+
     def total(self, unit: str, aircraft: Floats, days: Floats) -> Floats:
         """Each aircraft's total on the matching day; NaN where it is unknown. In "days" that is the day itself."""
         return np.asarray(days, dtype=float) if unit == "days" else self.units[unit].total(aircraft, days)
 
     def flown(self, unit: str, aircraft: Floats, start: Floats, end: Floats) -> Floats:
         """Usage between two days. A counter that ran backward gives NaN."""
-        totals = self.total(unit, np.r_[aircraft, aircraft], np.r_[start, end])
+        if self._has_no_totals(unit):
+            return np.full(len(start), np.nan)
+        totals = self.total(unit, np.concatenate([aircraft, aircraft]), np.concatenate([start, end]))
         usage = totals[len(start) :] - totals[: len(start)]
         return np.where(usage >= 0, usage, np.nan)
 
@@ -129,6 +134,8 @@ class Flying:
         """Mean usage per day over the year to each day, or to the last total before it. Zero if it had stopped."""
         if unit == "days":
             return np.ones(len(aircraft))
+        if self._has_no_totals(unit):
+            return np.full(len(aircraft), np.nan)
         counters = self.units[unit]
         rows = counters.rows_of(aircraft)
         end = np.minimum(days, counters.last_day[rows])

@@ -134,7 +134,8 @@ def _in_sequence(stays: Columns) -> Any:
 
 def follows_own(stays: pd.DataFrame | Columns) -> Any:
     """Whether each stay comes after another of the same unit."""
-    return np.diff(stays["component_id"], prepend=-1) == 0
+    component = np.asarray(stays["component_id"])
+    return component == np.concatenate([[-1], component])[:-1]
 
 
 def first_known(*columns: Floats) -> Floats:

@@ -3,14 +3,14 @@
 import numpy as np
 
 from analytics.history.service import ServiceHistory
-from analytics.methods.demand.panel import AIRCRAFT, ORIGINS, PAST_MONTHS, UNITS, Evidence
+from analytics.methods.demand.panel import AIRCRAFT, MONTH_DAYS, ORIGINS, PAST_MONTHS, UNITS, Evidence
 from analytics.methods.demand.rates import LARGEST_ROUTINE_VISIT
 from analytics.methods.demand.renewal import Renewals
 from fleet.common.arrays import Floats, Rows
 from fleet.models import Removal
 from fleet.records.flying import SPACING
 from planning.forecast.ages import FEWEST_TO_FIT, OVERRUN, AgeModel, RemovalPolicy, scheduled_removals
-from planning.forecast.flying import MONTH_DAYS, FlyingTable
+from planning.forecast.flying import FlyingTable
 from planning.forecast.months import counted_by_month, days_within
 
 # A month is scored only if this share of its aircraft's days were being recorded.

@@ -9,14 +9,13 @@ from typing import NamedTuple
 import numpy as np
 
 from analytics.history.coverage import Coverage
-from analytics.methods.demand.panel import ORIGINS, PAST_MONTHS
+from analytics.methods.demand.panel import MONTH_DAYS, ORIGINS, PAST_MONTHS
 from analytics.methods.demand.seasons import find_seasons, trend_of
 from fleet.common.arrays import Floats, Rows
 from fleet.records.flying import Flying
 from planning.forecast.months import days_within, month_edges
 from planning.forecast.planned import FleetChange, PlannedMonth, fleet_change, pool_flying
 
-MONTH_DAYS = 365.25 / 12
 # An aircraft whose records stopped this long before an origin is no longer counted as flying.
 LAPSED_DAYS = 90
 

@@ -21,15 +21,15 @@ MOST_AIRCRAFT = 1000
 HOURS_IN_A_MONTH = 24 * 31
 
 
-class MonthField(forms.DateField):
-    input_formats = ["%Y-%m", "%Y-%m-%d"]
-    default_error_messages = {"invalid": "Give a month as YYYY-MM."}
+class PlanMonthField(forms.Field):
+    """Gives the month's first day."""
 
     def __init__(self, **options: Any) -> None:
         super().__init__(widget=forms.TextInput({"placeholder": "YYYY-MM"}), **options)
 
     def to_python(self, value: Any) -> date | None:
-        day = super().to_python(value)
+        invalid = {"invalid": "Give a month as YYYY-MM."}
+        day = forms.DateField(input_formats=["%Y-%m", "%Y-%m-%d"], error_messages=invalid).to_python(value)
         if day and not 1950 <= day.year <= 2200:
             raise ValidationError("Give a year from 1950 to 2200.")
         return day and day.replace(day=1)
@@ -38,8 +38,8 @@ class MonthField(forms.DateField):
 class FlyingPeriodForm(Form):
     fleet = forms.CharField(max_length=100, required=False, help_text="An aircraft type, or a pool's operator.")
     pool = forms.BooleanField(label="It is an operator in the pool", required=False)
-    month = MonthField(label="From")
-    until = MonthField(label="To", required=False, help_text="Blank for one month.")
+    month = PlanMonthField(label="From")
+    until = PlanMonthField(label="To", required=False, help_text="Blank for one month.")
     hours = forms.FloatField(
         label="Hours a month",
         min_value=0,

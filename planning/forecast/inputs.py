@@ -24,8 +24,8 @@ from planning.forecast.evidence import demand_days, demands, evidence_of, is_poo
 from planning.forecast.flying import FleetRecords, FlyingTable
 from planning.forecast.flying_plan import stored_plan
 from planning.forecast.policy import limits_can_apply, removal_policy
-from planning.review.kinds import kind_of
-from planning.review.verbs import policies_in_force
+from planning.models import Recommendation
+from planning.review import policy_beyond_interval
 
 PARTS_AT_ONCE = 50
 
@@ -111,12 +111,14 @@ class ForecastReader:
         """Every part that has a record, by P/N."""
         recorded = Exists(Installation.objects.filter(component__part=OuterRef("pk")))
         parts = list(Part.objects.filter(recorded).order_by("number"))
-        approved = {policy.part_id: policy for policy in policies_in_force() if not kind_of(policy).sets_interval}
+        # Loading every kind of advice takes a second, so it is left until some part has a policy.
+        with_policy = set(Recommendation.objects.filter(in_force=True).values_list("part", flat=True))
         found: list[PartInputs] = []
         for batch in batches(parts, PARTS_AT_ONCE):
             progress(len(found) / len(parts), "Reading the records")
             for history in service_histories(batch):
-                found.append(self.part(history, removal_policy(history, approved.get(history.part.pk))))
+                approved = policy_beyond_interval(history.part) if history.part.pk in with_policy else None
+                found.append(self.part(history, removal_policy(history, approved)))
         return found
 
     def plan_warnings(self) -> list[str]:

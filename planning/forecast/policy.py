@@ -11,9 +11,9 @@ from planning.models import Recommendation
 from planning.review.kinds import kind_of
 
 
-def limits_can_apply(history: ServiceHistory) -> bool:
+def limits_can_apply(history: ServiceHistory, interval: float | None = None) -> bool:
     """False if the part has a limit, but its ages are known only in another unit."""
-    return history.unit == history.part.life_unit or _age_limit(history, None) == np.inf
+    return history.unit == history.part.life_unit or _age_limit(history, interval) == np.inf
 
 
 def _age_limit(history: ServiceHistory, interval: float | None) -> float:

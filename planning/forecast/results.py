@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from datetime import date
+from math import isnan
 from typing import Any, TypedDict
 
 import numpy as np
@@ -24,7 +25,8 @@ NOTABLE_SEASON = 0.1
 
 
 class ForecastMonth(TypedDict):
-    until: date
+    # As ISO text.
+    until: str
     expected: float
     lower: int
     upper: int
@@ -93,7 +95,7 @@ def monthly_rows(outlook: Outlook, as_of: Sequence[date], months: int) -> list[l
     total = expected.cumsum(1)
     lower, upper = count_band(expected, outlook.month_variance[:, :months])
     total_lower, total_upper = count_band(total, outlook.total_variance[:, :months])
-    ends = {start: [months_after(start, month + 1) for month in range(months)] for start in set(as_of)}
+    ends = {start: [months_after(start, month + 1).isoformat() for month in range(months)] for start in set(as_of)}
     return [
         [
             ForecastMonth(
@@ -123,6 +125,7 @@ def why_no_forecast(part: PartInputs, expected: float) -> str:
 
 
 def part_result(part: PartInputs, outlook: Outlook, row: int, months: list[ForecastMonth]) -> PartResult:
+    past = part["evidence"]["removals"][-SHOWN_PAST_MONTHS:].tolist()
     warnings = list(part["warnings"])
     if part["unproven"]:
         warnings.append("No removal is recorded yet, so the forecast rests on similar parts.")
@@ -135,7 +138,7 @@ def part_result(part: PartInputs, outlook: Outlook, row: int, months: list[Forec
         age_weight=float(outlook.age_weight[row]),
         seasonal=bool(np.abs(outlook.seasons[row] - 1).max() > NOTABLE_SEASON),
         months=months,
-        past_months=part["evidence"]["removals"][-SHOWN_PAST_MONTHS:].tolist(),
+        past_months=[None if isnan(count) else count for count in past],
         service=part["service"],
         warnings=warnings,
     )
@@ -154,8 +157,8 @@ def demand_profile(part: PartInputs, outlook: Outlook, row: int, months: int) ->
     return DemandProfile(
         monthly=expected.tolist(),
         # Wear spaces removals evenly, but over one turnaround a fleet's are hardly steadier than Poisson.
-        dispersion=max(chance / max(expected.sum(), 1e-12), 1.0),
-        level_variance=max(level / max((expected**2).sum(), 1e-12), 0.0),
+        dispersion=float(max(chance / max(expected.sum(), 1e-12), 1)),
+        level_variance=float(max(level / max((expected**2).sum(), 1e-12), 0)),
         days_ago=days_ago[(days_ago >= 0) & (days_ago < LONGEST_RESUPPLY_DAYS)].astype(int).tolist(),
     )
 

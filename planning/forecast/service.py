@@ -9,6 +9,7 @@ from typing import Any
 
 from django import forms
 from django.db.models import Count, Max, QuerySet
+from django.utils import timezone
 
 from analytics.common.packing import jsonable, pack, unpack
 from analytics.history.coverage import fleet_coverage
@@ -81,11 +82,9 @@ def make_forecast(months: int, progress: Progress = unwatched) -> MadeForecast:
             without.append(results.UnforecastPart(part=part["number"], reason=reason))
             continue
         result = results.part_result(part, outlooks[-1], row, own_months)
-        profile = jsonable(results.demand_profile(part, outlooks[-1], row, USUAL_MONTHS))
+        profile = results.demand_profile(part, outlooks[-1], row, USUAL_MONTHS)
         found.append(result)
-        rows.append(
-            PartForecast(part_id=part["part_id"], expected=result["expected"], result=jsonable(result), profile=profile)
-        )
+        rows.append(PartForecast(part_id=part["part_id"], expected=result["expected"], result=result, profile=profile))
     unrecorded = Part.objects.order_by("number").values_list("pk", "number")
     read = {part["part_id"] for part in parts}
     without += [
@@ -102,7 +101,11 @@ def kept_forecasts() -> QuerySet[Forecast]:
 
 
 def work(job: Forecast, progress: Progress) -> Callable[[], None]:
-    made = make_forecast(job.months, progress)
+    return storing(job, make_forecast(job.months, progress))
+
+
+def storing(job: Forecast, made: MadeForecast) -> Callable[[], None]:
+    """Scores the forecasts that were kept. Returns the step that stores those scores and this forecast."""
     scores = scores_of(kept_forecasts().defer("summary"), made.inputs, made.as_of)
     job.as_of = made.as_of
     job.basis = made.basis
@@ -110,7 +113,10 @@ def work(job: Forecast, progress: Progress) -> Callable[[], None]:
     job.lessons = pack({"lessons": made.lessons})
 
     def store() -> None:
-        job.save(update_fields=["as_of", "basis", "summary", "lessons"])
+        job.status = Forecast.Status.FINISHED
+        job.progress = 1
+        job.finished_at = timezone.now()
+        job.save()
         for row in made.parts:
             row.forecast = job
         PartForecast.objects.bulk_create(made.parts, batch_size=200)

@@ -2,100 +2,185 @@
 
 import django.db.models.deletion
 import django.utils.timezone
-import fleet.models.base
-import fleet.models.fields
 from django.conf import settings
 from django.db import migrations, models
 
+import fleet.models.base
+import fleet.models.fields
+
 
 class Migration(migrations.Migration):
-
     dependencies = [
-        ('fleet', '0004_part_price_and_spares'),
-        ('planning', '0001_initial'),
+        ("fleet", "0004_part_price_and_spares"),
+        ("planning", "0001_initial"),
         migrations.swappable_dependency(settings.AUTH_USER_MODEL),
     ]
 
     operations = [
         migrations.CreateModel(
-            name='Forecast',
+            name="Forecast",
             fields=[
-                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
-                ('status', models.CharField(choices=[('queued', 'Queued'), ('running', 'Running'), ('finished', 'Finished'), ('failed', 'Failed'), ('cancelled', 'Cancelled')], db_index=True, default='queued', max_length=10)),
-                ('progress', models.FloatField(default=0)),
-                ('step', models.CharField(blank=True, max_length=200)),
-                ('error', models.TextField(blank=True)),
-                ('attempts', models.PositiveSmallIntegerField(default=0)),
-                ('created_at', models.DateTimeField(default=django.utils.timezone.now)),
-                ('queued_at', models.DateTimeField(default=django.utils.timezone.now)),
-                ('started_at', models.DateTimeField(null=True)),
-                ('heartbeat_at', models.DateTimeField(db_index=True, null=True)),
-                ('finished_at', models.DateTimeField(null=True)),
-                ('months', models.PositiveSmallIntegerField(default=12)),
-                ('as_of', models.DateField(null=True)),
-                ('basis', models.CharField(blank=True, max_length=64)),
-                ('summary', fleet.models.fields.OrderedJSON(null=True)),
-                ('score', fleet.models.fields.OrderedJSON(null=True)),
-                ('lessons', models.BinaryField(null=True)),
-                ('created_by', models.ForeignKey(null=True, on_delete=django.db.models.deletion.PROTECT, related_name='+', to=settings.AUTH_USER_MODEL)),
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                (
+                    "status",
+                    models.CharField(
+                        choices=[
+                            ("queued", "Queued"),
+                            ("running", "Running"),
+                            ("finished", "Finished"),
+                            ("failed", "Failed"),
+                            ("cancelled", "Cancelled"),
+                        ],
+                        db_index=True,
+                        default="queued",
+                        max_length=10,
+                    ),
+                ),
+                ("progress", models.FloatField(default=0)),
+                ("step", models.CharField(blank=True, max_length=200)),
+                ("error", models.TextField(blank=True)),
+                ("attempts", models.PositiveSmallIntegerField(default=0)),
+                ("created_at", models.DateTimeField(default=django.utils.timezone.now)),
+                ("queued_at", models.DateTimeField(default=django.utils.timezone.now)),
+                ("started_at", models.DateTimeField(null=True)),
+                ("heartbeat_at", models.DateTimeField(db_index=True, null=True)),
+                ("finished_at", models.DateTimeField(null=True)),
+                ("months", models.PositiveSmallIntegerField(default=12)),
+                ("as_of", models.DateField(null=True)),
+                ("basis", models.CharField(blank=True, max_length=64)),
+                ("summary", fleet.models.fields.OrderedJSON(null=True)),
+                ("score", fleet.models.fields.OrderedJSON(null=True)),
+                ("lessons", models.BinaryField(null=True)),
+                (
+                    "created_by",
+                    models.ForeignKey(
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to=settings.AUTH_USER_MODEL,
+                    ),
+                ),
             ],
             options={
-                'abstract': False,
+                "abstract": False,
             },
         ),
         migrations.CreateModel(
-            name='StockPlan',
+            name="StockPlan",
             fields=[
-                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
-                ('status', models.CharField(choices=[('queued', 'Queued'), ('running', 'Running'), ('finished', 'Finished'), ('failed', 'Failed'), ('cancelled', 'Cancelled')], db_index=True, default='queued', max_length=10)),
-                ('progress', models.FloatField(default=0)),
-                ('step', models.CharField(blank=True, max_length=200)),
-                ('error', models.TextField(blank=True)),
-                ('attempts', models.PositiveSmallIntegerField(default=0)),
-                ('created_at', models.DateTimeField(default=django.utils.timezone.now)),
-                ('queued_at', models.DateTimeField(default=django.utils.timezone.now)),
-                ('started_at', models.DateTimeField(null=True)),
-                ('heartbeat_at', models.DateTimeField(db_index=True, null=True)),
-                ('finished_at', models.DateTimeField(null=True)),
-                ('parameters', fleet.models.fields.OrderedJSON(default=dict)),
-                ('basis', models.CharField(blank=True, max_length=64)),
-                ('headline', models.TextField(blank=True)),
-                ('result', fleet.models.fields.OrderedJSON(null=True)),
-                ('created_by', models.ForeignKey(null=True, on_delete=django.db.models.deletion.PROTECT, related_name='+', to=settings.AUTH_USER_MODEL)),
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                (
+                    "status",
+                    models.CharField(
+                        choices=[
+                            ("queued", "Queued"),
+                            ("running", "Running"),
+                            ("finished", "Finished"),
+                            ("failed", "Failed"),
+                            ("cancelled", "Cancelled"),
+                        ],
+                        db_index=True,
+                        default="queued",
+                        max_length=10,
+                    ),
+                ),
+                ("progress", models.FloatField(default=0)),
+                ("step", models.CharField(blank=True, max_length=200)),
+                ("error", models.TextField(blank=True)),
+                ("attempts", models.PositiveSmallIntegerField(default=0)),
+                ("created_at", models.DateTimeField(default=django.utils.timezone.now)),
+                ("queued_at", models.DateTimeField(default=django.utils.timezone.now)),
+                ("started_at", models.DateTimeField(null=True)),
+                ("heartbeat_at", models.DateTimeField(db_index=True, null=True)),
+                ("finished_at", models.DateTimeField(null=True)),
+                ("parameters", fleet.models.fields.OrderedJSON(default=dict)),
+                ("basis", models.CharField(blank=True, max_length=64)),
+                ("headline", models.TextField(blank=True)),
+                ("result", fleet.models.fields.OrderedJSON(null=True)),
+                (
+                    "created_by",
+                    models.ForeignKey(
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to=settings.AUTH_USER_MODEL,
+                    ),
+                ),
             ],
             options={
-                'abstract': False,
+                "abstract": False,
             },
         ),
         migrations.CreateModel(
-            name='PartForecast',
+            name="PartForecast",
             fields=[
-                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
-                ('expected', models.FloatField()),
-                ('result', fleet.models.fields.OrderedJSON()),
-                ('profile', fleet.models.fields.OrderedJSON()),
-                ('forecast', models.ForeignKey(on_delete=django.db.models.deletion.CASCADE, related_name='parts', to='planning.forecast')),
-                ('part', models.ForeignKey(on_delete=django.db.models.deletion.CASCADE, related_name='+', to='fleet.part')),
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("expected", models.FloatField()),
+                ("result", fleet.models.fields.OrderedJSON()),
+                ("profile", fleet.models.fields.OrderedJSON()),
+                (
+                    "forecast",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.CASCADE, related_name="parts", to="planning.forecast"
+                    ),
+                ),
+                (
+                    "part",
+                    models.ForeignKey(on_delete=django.db.models.deletion.CASCADE, related_name="+", to="fleet.part"),
+                ),
             ],
             options={
-                'constraints': [models.UniqueConstraint(models.F('forecast'), models.F('part'), name='one_forecast_for_a_part')],
+                "constraints": [
+                    models.UniqueConstraint(models.F("forecast"), models.F("part"), name="one_forecast_for_a_part")
+                ],
             },
         ),
         migrations.CreateModel(
-            name='PlannedFlying',
+            name="PlannedFlying",
             fields=[
-                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
-                ('fleet', models.CharField(blank=True, help_text='An aircraft type, or with `pool` an operator.', max_length=100)),
-                ('pool', models.BooleanField(default=False, help_text='It bears on the parts whose records name no aircraft.')),
-                ('month', models.DateField(help_text='Its first day.')),
-                ('hours', models.FloatField(blank=True, help_text="Of the whole fleet in that month. Null for each aircraft's usual flying.", null=True, validators=[fleet.models.base.validate_amount], verbose_name='hours')),
-                ('deliveries', models.PositiveSmallIntegerField(default=0)),
-                ('retirements', models.PositiveSmallIntegerField(default=0)),
-                ('updated_at', models.DateTimeField()),
-                ('updated_by', models.ForeignKey(null=True, on_delete=django.db.models.deletion.PROTECT, related_name='+', to=settings.AUTH_USER_MODEL)),
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                (
+                    "fleet",
+                    models.CharField(
+                        blank=True, help_text="An aircraft type, or with `pool` an operator.", max_length=100
+                    ),
+                ),
+                (
+                    "pool",
+                    models.BooleanField(
+                        default=False, help_text="It bears on the parts whose records name no aircraft."
+                    ),
+                ),
+                ("month", models.DateField(help_text="Its first day.")),
+                (
+                    "hours",
+                    models.FloatField(
+                        blank=True,
+                        help_text="Of the whole fleet in that month. Null for each aircraft's usual flying.",
+                        null=True,
+                        validators=[fleet.models.base.validate_amount],
+                        verbose_name="hours",
+                    ),
+                ),
+                ("deliveries", models.PositiveSmallIntegerField(default=0)),
+                ("retirements", models.PositiveSmallIntegerField(default=0)),
+                ("updated_at", models.DateTimeField()),
+                (
+                    "updated_by",
+                    models.ForeignKey(
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to=settings.AUTH_USER_MODEL,
+                    ),
+                ),
             ],
             options={
-                'constraints': [models.UniqueConstraint(models.F('fleet'), models.F('pool'), models.F('month'), name='one_plan_for_a_month')],
+                "constraints": [
+                    models.UniqueConstraint(
+                        models.F("fleet"), models.F("pool"), models.F("month"), name="one_plan_for_a_month"
+                    )
+                ],
             },
         ),
     ]

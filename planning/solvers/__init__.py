@@ -11,6 +11,8 @@ Import the module that you need. This package imports none of them, so that each
     damage         the best choice once the damage has been seen
     replay         what a policy would have cost on lives that really happened
     spares         a fleet's future removals, and the stock that covers them
+    stock          the spares of many parts together, for a budget or a fill rate
+    knapsack       the exact search behind that
 
 The models come from `analytics.methods`. docs/library.md has examples and the list of sources.
 """

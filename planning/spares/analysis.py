@@ -1,92 +1,117 @@
-"""How many removals are coming, and how many spares cover them?"""
-
-from datetime import date
-from math import ceil
+"""How many removals are coming, and how many spares cover them? The forecast is the fleet's, for one part."""
 
 import numpy as np
 
-from analytics.common.description import Analysis, Inputs, Result
+from analytics.common.description import Analysis, Result
 from analytics.common.parameters import Parameters
+from analytics.methods.demand.panel import AIRCRAFT, ORIGINS, PAST_MONTHS
+from analytics.methods.demand.rolling import Outlook, forecast_fleet
 from fleet.common.errors import InputError
 from fleet.common.progress import Progress
-from fleet.common.wording import counted, number
-from planning.solvers import spares
+from planning.forecast import results
+from planning.forecast.inputs import PartInputs
+from planning.forecast.months import months_after
+from planning.solvers.stock import Resupply
 from planning.spares.charts import charts
-from planning.spares.inputs import from_records, months_on
+from planning.spares.inputs import SparesInputs, from_records
 from planning.spares.parameters import SparesParameters
-from planning.spares.results import details
-from planning.spares.simulation import backtest, drifts, forecast, monthly, year_ahead
+from planning.spares.results import details, spares_headline, spares_warnings
+from planning.spares.simulation import repeat_simulation
+from planning.stock.inputs import curve_for
+from planning.stock.shop import LONGEST_TURNAROUND
+
+# The chart of fill rates stops here.
+HIGHEST_FILL_RATE = 0.9999
 
 
-def compute(inputs: Inputs, parameters: Parameters, progress: Progress) -> Result:
-    now, months, mandatory = inputs["now"], parameters["months"], inputs["mandatory_limit"] or np.inf
-    interval = parameters["interval"] or inputs["interval"]
-    limit, soft = min(interval or np.inf, mandatory), parameters["soft_time"] and not (interval or inputs["policy"])
+def _months(inputs: SparesInputs, outlook: Outlook, months: int) -> list[Result]:
+    """With each month's removals split by cause: as the plan has them, and otherwise as in the past."""
+    part = inputs["part"]
+    evidence = part["evidence"]
+    causes = np.array(inputs["causes"], dtype=float) * [1, not evidence["has_plan"], 1]
+    failures, scheduled, other = causes / causes.sum() if causes.any() else (1, 0, 0)
+    rows = results.monthly_rows(outlook, [months_after(results.as_of_part(part), -outlook.origin)], months)[0]
+    found = []
+    for row, planned in zip(
+        rows, evidence["has_plan"] * evidence["planned"][ORIGINS.index(outlook.origin)], strict=False
+    ):
+        rest = max(row["expected"] - planned, 0)
+        found.append({**row, "failures": rest * failures, "planned": planned + rest * scheduled, "other": rest * other})
+    return found
+
+
+def _constant_mtbur(part: PartInputs, index: int) -> np.ndarray:
+    """The removals in each of twelve months, at the rate of the twelve before."""
+    evidence = part["evidence"]
+    before = slice(PAST_MONTHS - ORIGINS[index] - 12, PAST_MONTHS - ORIGINS[index])
+    removals = evidence["removals"][before]
+    flown = evidence["exposure"][AIRCRAFT, before][~np.isnan(removals)].sum()
+    return np.nansum(removals) / max(flown, 1e-12) * evidence["exposure_ahead"][index, AIRCRAFT, :12]
+
+
+def _backtest(inputs: SparesInputs, outlooks: list[Outlook]) -> Result | None:
+    """The same forecast, made a year ago."""
+    part = inputs["part"]
+    index = ORIGINS.index(12)
+    made_on = months_after(results.as_of_part(part), -12)
+    actual = outlooks[index].actual[0, :12]
+    if np.isnan(actual).any() or not (part["removal_days"] <= made_on.toordinal()).any():
+        return None
+    months = _months(inputs, outlooks[index], 12)
+    baseline = _constant_mtbur(part, index)
+    for month, seen, constant in zip(months, actual, baseline, strict=True):
+        month |= {"actual": int(seen), "baseline": constant}
+    bounds = [months[-1]["cumulative_lower"], months[-1]["cumulative_upper"]]
+    return {
+        "made_on": made_on,
+        "months": months,
+        "expected": months[-1]["cumulative"],
+        "bounds": bounds,
+        "actual": int(actual.sum()),
+        "held": bounds[0] <= actual.sum() <= bounds[1],
+        "baseline": baseline.sum(),
+        "last_year": results.removals_between(part["removal_days"], months_after(made_on, -12), made_on),
+        "mae": np.abs([month["expected"] for month in months] - actual).mean(),
+        "baseline_mae": np.abs(baseline - actual).mean(),
+    }
+
+
+def compute(inputs: SparesInputs, parameters: Parameters, progress: Progress) -> Result:
+    if "lessons" not in inputs:
+        return repeat_simulation(dict(inputs), parameters, progress)
+    part = inputs["part"]
+    months = parameters["months"]
     turnaround = inputs["turnaround_days"] if parameters["turnaround_days"] is None else parameters["turnaround_days"]
-    if turnaround is not None and turnaround > 730:
-        raise InputError("The part's shop turnaround is over 730 days. Correct it, or set turnaround_days.")
+    if turnaround is not None and turnaround > LONGEST_TURNAROUND:
+        raise InputError(
+            f"The part's shop turnaround is over {LONGEST_TURNAROUND} days. Correct it, or set turnaround_days."
+        )
     result: Result = dict.fromkeys(("expected", "bounds", "spares", "backtest")) | {
-        **{name: inputs[name] for name in ("unit", "tally")},
-        "from": date.fromordinal(now["day"]),
-        "installed": len(now["age"]),
-        "limit": limit,
+        "unit": inputs["unit"],
+        "tally": inputs["tally"],
+        "from": results.as_of_part(part),
+        "installed": inputs["service"]["units_flying"],
+        "limit": inputs["limit"],
         "fill_rate": parameters["fill_rate"],
         "turnaround_days": turnaround,
         "months": [],
     }
-    drift, earlier_drift = drifts(inputs, parameters, lambda share: progress(0.1, "Backtesting"))
-    then = inputs["past"][0]
-    earlier = year_ahead(
-        then, inputs, parameters, lambda share: progress(0.1 + 0.2 * share, "Backtesting"), earlier_drift
-    )
-    past = result["backtest"] = backtest(then, earlier) if earlier else None
-    days = months_on(now["day"], months) - now["day"] + ceil(turnaround or 0)
-    demand, notes = forecast(
-        now,
-        days,
-        limit,
-        soft,
-        parameters,
-        lambda share: progress(0.3 + 0.7 * share, "Simulating"),
-        drift=drift,
-        **inputs["policy"],
-    )
-    warnings = result["warnings"] = [*notes, *inputs["warnings"]]
-    if demand is None:
-        return result | {"headline": f"Not enough data to forecast removals. {notes[0]}"}
-    carriers = len(np.unique(now["aircraft_id"][~np.isnan(now["aircraft_id"])]))
-    if result["installed"] < 0.95 * (fitted := carriers * (inputs["quantity"] or 0)):
-        warnings.insert(0, f"Only {result['installed']:,} of {fitted:,} positions have a recorded unit: expect more.")
-    result |= monthly(demand, now["day"], months)
-    last = result["months"][-1]
-    result |= {"expected": last["cumulative"], "bounds": [last["cumulative_lower"], last["cumulative_upper"]]}
-    about = number(result["expected"], 3 if result["expected"] > 100 else 2)
-    headline = (
-        f"Expect {about} {'removal' if about == '1' else 'removals'} in"
-        f" {counted(months, 'month')} (90% range {number(result['bounds'][0])} to {number(result['bounds'][1])})"
-    )
-    if turnaround is None:
-        warnings.insert(0, "No stock is advised, for want of a shop turnaround. Give the part one, or set it here.")
-    else:
-        result["fill_rates"] = spares.fill_rates(demand.total, ceil(turnaround))
-        result["spares"] = int(np.argmax(result["fill_rates"] >= parameters["fill_rate"]))
-        wanted = f"{number(100 * parameters['fill_rate'])}%"
-        headline += f"; hold {counted(result['spares'], 'spare')} for a fill rate of {wanted}"
+    progress(0.5, "Forecasting")
+    outlooks, _ = forecast_fleet([part["evidence"]], inputs["lessons"])
+    outlook = outlooks[-1]
+    if reason := results.why_no_forecast(part, outlook.expected.sum()):
+        headline = f"Not enough data to forecast removals. {reason}"
+        return result | {"headline": headline, "warnings": [reason, *inputs["warnings"]]}
 
-    if drift:
-        warnings.append(
-            "Earlier years' forecasts erred by more than their ranges, so this one's range is widened to match."
-        )
-    if past is None:
-        warnings.append("The records of a year ago were too few to test this forecast on.")
-    elif not past["held"]:
-        headline += ", though the same forecast missed a year ago"
-        warnings.insert(
-            0,
-            f"Made a year ago, this forecast missed: it gave {number(past['bounds'][0])} to {number(past['bounds'][1])}"
-            f" removals, and there were {past['actual']:,}. The flying, the interval or the part may have changed.",
-        )
-    return result | {"headline": f"{headline}."}
+    own = results.part_result(part, outlook, 0, results.monthly_rows(outlook, [result["from"]], months)[0])
+    result |= {"expected": own["expected"], "bounds": own["bounds"], "age_weight": own["age_weight"]}
+    result |= {"months": _months(inputs, outlook, months), "backtest": _backtest(inputs, outlooks)}
+    if turnaround is not None:
+        curve = curve_for(results.demand_profile(part, outlook, 0, months), Resupply(turnaround))
+        result["fill_rates"] = curve.fill_rates[: curve.spares_for(HIGHEST_FILL_RATE) + 1]
+        result["spares"] = curve.spares_for(parameters["fill_rate"])
+    warnings = [*spares_warnings(result, inputs["positions"]), *own["warnings"], *inputs["warnings"]]
+    return result | {"headline": spares_headline(result), "warnings": warnings}
 
 
 analysis = Analysis(

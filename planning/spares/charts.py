@@ -10,9 +10,9 @@ from analytics.common.description import Result
 
 
 def charts(result: Result) -> list[Chart]:
-    def fan(title: str, rows: list[Result], caption: str = "") -> tuple[Chart, dict[str, list[Any]]]:
+    def fan(title: str, rows: list[Result]) -> tuple[Chart, dict[str, list[Any]]]:
         column = {name: [row[name] for row in rows] for name in rows[0]}
-        chart = Chart(title, "Month ending", "Removals in the month", caption=caption)
+        chart = Chart(title, "Month ending", "Removals in the month")
         chart.band("90% range", column["until"], column["lower"], column["upper"])
         chart.layout["yaxis"]["rangemode"] = "tozero"
         return chart.line("Forecast", column["until"], column["expected"]), column
@@ -29,7 +29,7 @@ def charts(result: Result) -> list[Chart]:
         stock.points("Advised", [result["spares"]], [100 * rates[result["spares"]]], style.GOOD, size=11)
         found.append(stock.rule("Wanted", y=100 * result["fill_rate"], colour=style.QUIET))
     if past := result["backtest"]:
-        chart, column = fan("The same forecast, made a year ago", past["months"], "On the aircraft that flew then.")
+        chart, column = fan("The same forecast, made a year ago", past["months"])
         chart.line("Constant MTBUR", column["until"], column["baseline"], style.QUIET, dash="dash")
         found.append(chart.points("What happened", column["until"], column["actual"], size=8))
     return found

@@ -15,7 +15,10 @@ class SparesParameters(ParameterForm):
         initial=0.95, min_value=0.5, max_value=0.999, help_text="The share of removals that should find a spare."
     )
     turnaround_days = forms.IntegerField(
-        label="Shop turnaround (days)", min_value=0, max_value=730, help_text="Leave blank to use the part's."
+        label="Shop turnaround (days)",
+        min_value=0,
+        max_value=730,
+        help_text="Leave blank to use the part's, or else the measured one.",
     )
     months = forms.IntegerField(initial=24, min_value=1, max_value=60)
     interval = Positive(help_text="To try another hard time. Leave blank to use the part's.")
@@ -24,4 +27,10 @@ class SparesParameters(ParameterForm):
         label="Scheduled removals go on",
         help_text="Where the part has no interval, expect scheduled removals at the ages seen so far.",
     )
-    futures = forms.IntegerField(initial=2000, min_value=FEWEST_FUTURES, max_value=5000, label="Simulated futures")
+    futures = forms.IntegerField(
+        initial=2000,
+        min_value=FEWEST_FUTURES,
+        max_value=5000,
+        label="Simulated futures",
+        help_text="Only for repeating a run of release 0.1.0.",
+    )

@@ -1,7 +1,39 @@
 """The words for a forecast of removals and spares."""
 
+from collections.abc import Iterator
+
 from analytics.common.description import Result
 from fleet.common.wording import counted, number, percent, quantity
+
+
+def spares_headline(result: Result) -> str:
+    about = number(result["expected"], 3 if result["expected"] > 100 else 2)
+    low, high = result["bounds"]
+    headline = (
+        f"Expect {about} {'removal' if about == '1' else 'removals'} in {counted(len(result['months']), 'month')}"
+        f" (90% range {number(low)} to {number(high)})"
+    )
+    if result["spares"] is not None:
+        wanted = f"{number(100 * result['fill_rate'])}%"
+        headline += f"; hold {counted(result['spares'], 'spare')} for a fill rate of {wanted}"
+    if result["backtest"] and not result["backtest"]["held"]:
+        headline += ", though the same forecast missed a year ago"
+    return f"{headline}."
+
+
+def spares_warnings(result: Result, positions: int) -> Iterator[str]:
+    past = result["backtest"]
+    if past and not past["held"]:
+        yield (
+            f"Made a year ago, this forecast missed: it gave {number(past['bounds'][0])} to {number(past['bounds'][1])}"
+            f" removals, and there were {past['actual']:,}. The flying, the interval or the part may have changed."
+        )
+    if result["turnaround_days"] is None:
+        yield "No stock is advised, for want of a shop turnaround. Give the part one, or set it here."
+    if result["installed"] < 0.95 * positions:
+        yield f"Only {result['installed']:,} of {positions:,} positions have a recorded unit: expect more."
+    if past is None:
+        yield "The records of a year ago were too few to test this forecast on."
 
 
 def details(result: Result) -> list[str]:

@@ -1,20 +1,27 @@
-"""Simulated futures of a part's removals, and the backtest of the same forecast on earlier years."""
+"""The simulation that release 0.1.0 forecast with. Its stored runs must repeat exactly, so they still use it."""
 
 from datetime import date
+from math import ceil
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from analytics.common.description import Inputs, Result
 from analytics.common.parameters import Parameters
 from analytics.methods import life
+from analytics.methods.demand.counts import CONFIDENCE
 from analytics.methods.life import Weibull
+from fleet.common.progress import Progress
 from fleet.common.wording import counted
+from planning.forecast.ages import FEWEST_TO_FIT
 from planning.solvers import spares
-from planning.spares.inputs import FEWEST_TO_FIT, months_on
 from planning.spares.parameters import FEWEST_FUTURES, REMOVALS_SIMULATED
+from planning.spares.results import spares_headline, spares_warnings
 
-CONFIDENCE = 0.9
+
+def months_on(day: int, months: int) -> int:
+    return (pd.Timestamp(date.fromordinal(day)) + pd.DateOffset(months=months)).toordinal()
 
 
 def _life_draws(state: Inputs, event: str, count: int, seed: int) -> Weibull | None:
@@ -118,3 +125,53 @@ def backtest(then: Inputs, demand: spares.Demand) -> Result:
         "mae": np.abs([month["expected"] for month in months] - actual).mean(),
         "baseline_mae": np.abs(baseline - actual).mean(),
     }
+
+
+def repeat_simulation(inputs: Inputs, parameters: Parameters, progress: Progress) -> Result:
+    """From the inputs that release 0.1.0 stored."""
+    now, months, mandatory = inputs["now"], parameters["months"], inputs["mandatory_limit"] or np.inf
+    interval = parameters["interval"] or inputs["interval"]
+    limit, soft = min(interval or np.inf, mandatory), parameters["soft_time"] and not (interval or inputs["policy"])
+    turnaround = inputs["turnaround_days"] if parameters["turnaround_days"] is None else parameters["turnaround_days"]
+    result: Result = dict.fromkeys(("expected", "bounds", "spares", "backtest")) | {
+        **{name: inputs[name] for name in ("unit", "tally")},
+        "from": date.fromordinal(now["day"]),
+        "installed": len(now["age"]),
+        "limit": limit,
+        "fill_rate": parameters["fill_rate"],
+        "turnaround_days": turnaround,
+        "months": [],
+    }
+    drift, earlier_drift = drifts(inputs, parameters, lambda share: progress(0.1, "Backtesting"))
+    then = inputs["past"][0]
+    earlier = year_ahead(
+        then, inputs, parameters, lambda share: progress(0.1 + 0.2 * share, "Backtesting"), earlier_drift
+    )
+    result["backtest"] = backtest(then, earlier) if earlier else None
+    days = months_on(now["day"], months) - now["day"] + ceil(turnaround or 0)
+    demand, notes = forecast(
+        now,
+        days,
+        limit,
+        soft,
+        parameters,
+        lambda share: progress(0.3 + 0.7 * share, "Simulating"),
+        drift=drift,
+        **inputs["policy"],
+    )
+    warnings = result["warnings"] = [*notes, *inputs["warnings"]]
+    if demand is None:
+        return result | {"headline": f"Not enough data to forecast removals. {notes[0]}"}
+    result |= monthly(demand, now["day"], months)
+    last = result["months"][-1]
+    result |= {"expected": last["cumulative"], "bounds": [last["cumulative_lower"], last["cumulative_upper"]]}
+    if turnaround is not None:
+        result["fill_rates"] = spares.fill_rates(demand.total, ceil(turnaround))
+        result["spares"] = int(np.argmax(result["fill_rates"] >= parameters["fill_rate"]))
+    if drift:
+        warnings.append(
+            "Earlier years' forecasts erred by more than their ranges, so this one's range is widened to match."
+        )
+    carriers = len(np.unique(now["aircraft_id"][~np.isnan(now["aircraft_id"])]))
+    warnings[:0] = spares_warnings(result, carriers * (inputs["quantity"] or 0))
+    return result | {"headline": spares_headline(result)}

@@ -9,6 +9,7 @@ from fleet.common.arrays import Floats
 
 __all__ = ["AIRCRAFT", "ORIGINS", "PAST_MONTHS", "UNITS", "Evidence", "Lesson", "Panel", "stack"]
 
+MONTH_DAYS = 365.25 / 12
 PAST_MONTHS = 72
 # In months before the as-of date.
 ORIGINS = (36, 30, 24, 18, 12, 6, 3, 0)
