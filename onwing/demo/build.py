@@ -16,14 +16,21 @@ PEOPLE = {"mechanic": Role.MAINTENANCE, "engineer": Role.RELIABILITY, "planner":
 
 
 def build(fleet: SimulatedFleet, say: Callable[[str], None]) -> None:
-    """An example that looks at the whole fleet sets `ORDER` above 0, to come after those that add parts."""
+    """An example that looks at the whole fleet sets `ORDER` above 0, to come after those that add parts.
+
+    One whose results any later change would put out of date also has a `finish`, which is called last.
+    """
     fleet.load_aircraft()
-    for example in sorted(submodules("onwing.demo.examples"), key=lambda module: getattr(module, "ORDER", 0)):
+    examples = sorted(submodules("onwing.demo.examples"), key=lambda module: getattr(module, "ORDER", 0))
+    for example in examples:
         say(f"  {example.__name__.rpartition('.')[2].replace('_', ' ')}")
         example.add(fleet)
     fleet.finish_jobs()
     for digest in digests().values():
         digest.refresh_all()
+    for example in examples:
+        if hasattr(example, "finish"):
+            example.finish(fleet)
 
 
 def ensure_built(say: Callable[[str], None]) -> None:

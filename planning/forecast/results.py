@@ -13,6 +13,7 @@ from analytics.methods.demand.rolling import Outlook
 from fleet.common.arrays import Floats
 from fleet.common.wording import counted, number, percent
 from fleet.records.rules import day
+from fleet.tabular.writing import Sheet
 from planning.forecast.backtest import BacktestYear, backtest_years
 from planning.forecast.inputs import PartInputs
 from planning.forecast.months import months_after
@@ -224,6 +225,17 @@ def fleet_summary(
         backtest=years,
         without_forecast=without,
     )
+
+
+def monthly_sheet(parts: list[Any]) -> Sheet:
+    """A row for each month of each part."""
+    figures = [name for name in ForecastMonth.__annotations__ if name != "until"]
+    rows = (
+        [part["part"], part["description"], date.fromisoformat(month["until"]), *(month[name] for name in figures)]
+        for part in parts
+        for month in part["months"]
+    )
+    return ["part", "description", "until", *figures], rows
 
 
 def summary_lines(result: dict[str, Any]) -> list[str]:

@@ -100,6 +100,12 @@ def kept_forecasts() -> QuerySet[Forecast]:
     return Forecast.objects.filter(status=Forecast.Status.FINISHED).defer("lessons").order_by("-id")
 
 
+def current_forecast(months: int | None = None) -> Forecast | None:
+    """One that is up to date: of so many months, or of any length."""
+    current = kept_forecasts().filter(basis=current_basis())
+    return (current.filter(months=months) if months else current).first()
+
+
 def work(job: Forecast, progress: Progress) -> Callable[[], None]:
     return storing(job, make_forecast(job.months, progress))
 
@@ -131,7 +137,7 @@ def storing(job: Forecast, made: MadeForecast) -> Callable[[], None]:
 
 def start(months: int, user: User | None, *, wait: bool = False) -> Forecast:
     """In a worker, or with `wait` in this process. One that is up to date, or under way, is returned instead."""
-    if current := kept_forecasts().filter(months=months, basis=current_basis()).first():
+    if current := current_forecast(months):
         return current
     under_way = jobs.under_way_or_just_failed(Forecast.objects.filter(months=months))
     return jobs.queue_once(Forecast(months=months, created_by=user), among=under_way, wait=wait)
@@ -158,10 +164,9 @@ def _learn(basis: str) -> list[Lesson]:
 def fleet_lessons() -> list[Lesson]:
     """What one part's forecast needs of all the others, to come out as it does in the fleet's."""
     coverage = fleet_coverage()
-    basis = current_basis()
-    stored = kept_forecasts().filter(basis=basis).first()
+    stored = current_forecast()
     if not stored and coverage.inference.stays > LARGE_FLEET:
         latest = kept_forecasts().first()
         if latest and latest.as_of and abs((latest.as_of - coverage.as_of).days) <= LESSONS_LAST_DAYS:
             stored = latest
-    return unpack(bytes(stored.lessons))["lessons"] if stored and stored.lessons else _learn(basis)
+    return unpack(bytes(stored.lessons))["lessons"] if stored and stored.lessons else _learn(current_basis())

@@ -89,9 +89,9 @@ def _curve(purchases: Purchases, before: StockFigures, plan: StockFigures) -> li
 def _warnings(parts: list[StockedPart], from_scratch: bool) -> Iterator[str]:
     forecast = [stocked for stocked in parts if stocked.profile]
     if count := sum(bool(stocked.resupply and not stocked.part.unit_price) for stocked in forecast):
-        yield f"No price for {counted(count, 'part')}. Each is given the stock for its own fill rate, outside the totals."
+        yield f"No price for {counted(count, 'part')}. Each is stocked for its own fill rate, outside the totals."
     if count := sum(not stocked.resupply for stocked in forecast):
-        yield f"No stock is advised for {counted(count, 'part')}, for want of a turnaround. Give a usual one, or their own."
+        yield f"No stock is advised for {counted(count, 'part')}, for want of a turnaround. Give a usual one."
     if count := len(parts) - len(forecast):
         yield f"No stock is advised for {counted(count, 'part')}, for want of a forecast."
     unstated = sum(bool(stocked.resupply and stocked.part.spares_held is None) for stocked in forecast)

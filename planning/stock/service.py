@@ -8,7 +8,7 @@ from analytics.common.packing import jsonable
 from fleet.common.progress import Progress
 from fleet.models import User
 from fleet.storage import jobs
-from planning.forecast.service import USUAL_MONTHS, current_basis, kept_forecasts, make_forecast, storing
+from planning.forecast.service import USUAL_MONTHS, current_forecast, make_forecast, storing
 from planning.models.forecasts import Forecast
 from planning.models.stock import StockPlan
 from planning.stock.inputs import stocked_parts
@@ -30,7 +30,7 @@ def start_plan(request: StockRequest, user: User | None, *, wait: bool = False) 
 def work(plan: StockPlan, progress: Progress) -> Callable[[], None]:
     """A forecast that had to be made for the plan is kept too."""
     store_forecast = None
-    if forecast := kept_forecasts().filter(basis=current_basis()).first():
+    if forecast := current_forecast():
         profiles = dict(forecast.parts.values_list("part", "profile"))
     else:
         made = make_forecast(USUAL_MONTHS, lambda share, step: progress(0.8 * share, step))

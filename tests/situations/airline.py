@@ -6,6 +6,7 @@ from contextlib import contextmanager
 import pandas as pd
 from django.db import transaction
 
+from planning.forecast.service import make_forecast
 from tests.support import load
 
 YEAR = pd.DateOffset(years=1)
@@ -47,3 +48,17 @@ class Export:
             load("removals", self.cut_at(day), **IMPORT)
             yield
             transaction.set_rollback(True)
+
+
+def outcomes(export, day):
+    """A row for each part that had been removed by that day, the most removed first."""
+    with export.stored_until(day):
+        results = {row.result["part"]: row.result for row in make_forecast(12).parts}
+    numbers = export.removals(pd.Timestamp.min, day).index
+    # A part whose rows were all rejected has no forecast, which counts as one of zero.
+    forecasts = [results.get(number, {"expected": 0, "bounds": [0, 0]}) for number in numbers]
+    found = pd.DataFrame([[one["expected"], *one["bounds"]] for one in forecasts], numbers, ["expected", "low", "high"])
+    found["last_year"] = export.removals(day - YEAR, day)
+    found["actual"] = export.removals(day, day + YEAR)
+    found["half"] = numbers.map(half_of)
+    return found.fillna(0)

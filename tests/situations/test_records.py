@@ -122,6 +122,7 @@ def test_every_analysis_has_one_usage_and_one_date_for_a_part(api_as):
         on_its_page = api_as("viewer").get("/api/v1/service-history/?part=P").json()
         methods = ("life", "interval", "policy", "spares", "next-removal")
         results = {method: analyse(method, "P").result for method in methods}
+        (results["forecast"],) = json.loads(command("forecast", "--json"))["parts"]
         for service in (*(result["service"] for result in results.values()), programme_row()["service"]):
             assert (service["as_of"], service["yearly_usage"]) == (on_its_page["as_of"], on_its_page["yearly_usage"])
         assert results["interval"]["yearly_usage"] == on_its_page["yearly_usage"]

@@ -7,7 +7,8 @@ PAIR = ("LH", "RH")
 
 
 def costs(replacement: float, **more: float) -> Row:
-    return {"replacement_cost": replacement, "delay_cost_per_hour": 43_000, "turnaround_days": 40, **more}
+    stock = {"turnaround_days": 40, "unit_price": 4 * replacement, "spares_held": 7}
+    return {"replacement_cost": replacement, "delay_cost_per_hour": 43_000, **stock, **more}
 
 
 PARTS = (

@@ -54,7 +54,13 @@ def pack_controllers(fleet: SimulatedFleet) -> list[Row]:
 
 def add(fleet: SimulatedFleet) -> None:
     described = {"part": PART, "description": "Pack controller (simulated)", "ata_chapter": "21"}
-    costs = {"replacement_cost": 3200, "delay_cost_per_hour": 43_000, "turnaround_days": 18}
+    costs = {
+        "replacement_cost": 3200,
+        "delay_cost_per_hour": 43_000,
+        "turnaround_days": 18,
+        "unit_price": 14_000,
+        "spares_held": 6,
+    }
     fleet.load("parts", [described | costs | {"quantity_per_aircraft": 2, "guaranteed_mtbur": 2400}])
     fleet.load("removals", pack_controllers(fleet))
     for number in ("FP-2810", "WH-3240"):

@@ -64,7 +64,7 @@ def test_later_records_do_not_reach_the_forecast_of_a_year_ago(aircraft, page_as
     for serial, (on, off) in enumerate(pairwise(days)):
         install(str(serial), str(on))
         remove(str(serial), str(off))
-    assert "No installed unit" in analyse("spares", "PUMP").headline
+    assert analyse("spares", "PUMP").result["expected"] is not None
     install("LAST", str(days[-1]))
     before = analyse("spares", "PUMP").result
     remove("LAST", "2023-02-01")
