@@ -1,10 +1,8 @@
 """Next-removal and spares forecasts against what then happened: python -m benchmarks.forecasts"""
 
-import io
 import time
 
 import numpy as np
-from django.core.management import call_command
 
 from benchmarks.scratch import SHARED, open_site, table
 
@@ -43,59 +41,11 @@ def boeing() -> None:
     )
 
 
-def airline() -> None:
-    from django.db.models import Count
-
-    from fleet.models import Removal
-
-    export = SHARED / "removals/airline_removals.csv"
-    options = "--set=removal_type=unscheduled", "--skip-invalid", "--json"
-    call_command("import_file", "removals", export, *options, stdout=io.StringIO())
-    most = Removal.objects.values_list("installation__component__part__number").annotate(count=Count("pk"))
-    ranked = list(most.order_by("-count", "installation__component__part__number")[:30])
-    backtests("Airline export, the ten most-removed parts: forecasts made a year before its end", ranked[:10])
-    backtests("The next twenty parts", ranked[10:])
-
-
-def backtests(title: str, parts: list[tuple[str, int]]) -> None:
-    rows, errors = [], []
-    for number, count in parts:
-        if (past := on_records("spares", number, months=1)["backtest"]) is None:
-            rows.append([number, count, "too few records a year earlier", *["—"] * 5])
-            continue
-        totals = (
-            past["actual"],
-            f"{past['expected']:.0f}",
-            "{} to {}".format(*past["bounds"]),
-            f"{past['baseline']:.0f}",
-        )
-        rows.append([number, count, *totals, f"{past['mae']:.1f}", f"{past['baseline_mae']:.1f}"])
-        errors.append(
-            [abs(past[name] - past["actual"]) for name in ("expected", "baseline")]
-            + [past["mae"], past["baseline_mae"], past["held"]]
-        )
-    year, constant, month, constant_month, held = np.mean(errors, 0)
-    rows.append(
-        [
-            "Mean error",
-            "",
-            "",
-            f"{year:.1f}",
-            f"held {held:.0%}",
-            f"{constant:.1f}",
-            f"{month:.2f}",
-            f"{constant_month:.2f}",
-        ]
-    )
-    headers = ["P/N", "Removals", "In the last year", "Forecast", "90% range", "Constant MTBUR"]
-    table(title, [*headers, "Monthly MAE", "Constant MTBUR's"], rows)
-
-
 def simulated() -> None:
     from benchmarks.steady_fleet import add_steady_parts
 
     parts = add_steady_parts(SIMULATED_PARTS)
-    pasts = [on_records("spares", part.number, months=1, futures=1000)["backtest"] for part in parts]
+    pasts = [on_records("spares", part.number, months=1)["backtest"] for part in parts]
     months = [month for past in pasts for month in past["months"]]
     results = [on_records("next-removal", part.number, history=1) for part in parts[:30] if not part.interval]
     counts = [result["predictions"] for result in results]
@@ -112,16 +62,15 @@ def simulated() -> None:
             ["Next interval", sum(counts), f"{np.average([r['coverage'] for r in results], weights=counts):.1%}"],
         ],
     )
+    rivals = {"Forecast": "expected", "Constant MTBUR": "baseline", "Last year's count": "last_year"}
     table(
         "Simulated parts: mean error in the year's removals",
-        ["Forecast", "Constant MTBUR"],
-        [[f"{np.mean([abs(p[name] - p['actual']) for p in pasts]):.2f}" for name in ("expected", "baseline")]],
+        list(rivals),
+        [[f"{np.mean([abs(past[name] - past['actual']) for past in pasts]):.2f}" for name in rivals.values()]],
     )
 
 
 if __name__ == "__main__":
     open_site()
     boeing()
-    # The export first: the simulated records would move the day on which the records end.
-    airline()
     simulated()

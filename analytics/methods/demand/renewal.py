@@ -193,7 +193,7 @@ def expected_renewals(positions: Positions, rules: LifeRules) -> Renewals:
     variance = removed[0] + 3 * later[0] + 2 * pairs - count**2
     total_dispersion = (variance * positions.weights).sum(0) / np.maximum((count * positions.weights).sum(0), 1e-12)
     # Within a month a position is Poisson if age does not matter, and nearer to a single trial the more it does.
-    regularity = 1 - min(rules.shapes[0] ** -2, 1)
+    regularity = 1 - min(1 / rules.shapes[0] ** 2, 1)
     month_chance = by_position[0] * np.maximum(1 - regularity * by_position[0], LEAST_DISPERSION)
     shifts = totals[1:] - totals[0]
     return Renewals(

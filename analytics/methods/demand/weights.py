@@ -51,7 +51,8 @@ def fleet_losses(scores: Scores, importance: Floats) -> Floats:
     """For each model, its mean loss over the parts, times the years that the fleet's record is worth."""
     weights = scores.years * importance[:, None]
     mean = (weights * scores.losses).sum(0) / np.maximum(weights.sum(0), 1e-12)
-    return mean * np.minimum(scores.years.sum(0), FLEET_YEARS)
+    # A part's own years count already, so a fleet of one part adds nothing.
+    return mean * np.minimum(scores.years.sum(0) - scores.years.max(0), FLEET_YEARS)
 
 
 def model_weights(scores: Scores, fleet: Floats, available: Floats, age_odds: Floats) -> Floats:

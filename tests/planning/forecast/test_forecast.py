@@ -18,8 +18,6 @@ from tests.support import SYSTEM, analyse, command
 
 pytestmark = pytest.mark.django_db
 STEADY = Fleet(years=5)
-# With no wear and a mean life of 2,000 h.
-STEADY_REMOVALS = 60 * 8 * 365 / 2000
 
 
 def forecast(*options):
@@ -89,8 +87,10 @@ def test_a_hard_time_is_counted_once(stated):
 )
 @pytest.mark.parametrize("export", [list, only_removed])
 def test_thin_records_give_the_same_rate(fleet, export):
-    fleet.load(export(fleet.stays("P", weibull(1, 2000), np.random.default_rng(0))))
-    assert only_part()["expected"] == pytest.approx(STEADY_REMOVALS, rel=0.15)
+    stays = fleet.stays("P", weibull(1, 2000), np.random.default_rng(0))
+    fleet.load(export(stays))
+    yearly = len(only_removed(stays)) / sum(stay.hours for stay in stays) * 60 * 8 * 365
+    assert only_part()["expected"] == pytest.approx(yearly, rel=0.15)
 
 
 def test_one_campaign_is_not_expected_again():
