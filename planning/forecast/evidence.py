@@ -57,7 +57,7 @@ def _visits(days: Floats, rows: Rows, table: FlyingTable) -> Floats:
     in_pool = visits // SPACING == len(table.ids) - 1
     largest = LARGEST_ROUTINE_VISIT * np.where(in_pool, np.median(sizes) if in_pool.any() else 1, 1)
     routine = np.minimum(sizes, largest)
-    weights = (routine, sizes - routine, 1.0 * (sizes > largest))
+    weights = np.array([routine, sizes - routine, sizes > largest], dtype=float)
     return np.array([counted_by_month(visits % SPACING, table.past_edges, each) for each in weights])
 
 
@@ -91,7 +91,9 @@ def _exposure_ahead(table: FlyingTable, carriers: Rows, rows: Rows, on_wing: Row
     fleets = np.zeros((len(ORIGINS), 2, len(table.ids)))
     fleets[:, AIRCRAFT] = carriers * table.in_service.T
     origin, unit = np.nonzero(on_wing)
-    np.add.at(fleets, (origin, UNITS, rows[unit]), 1)
+    fleets[:, UNITS] = np.bincount(origin * len(table.ids) + rows[unit], minlength=fleets[:, UNITS].size).reshape(
+        len(ORIGINS), -1
+    )
     ahead = fleets @ table.months_ahead
     ahead[~on_wing.any(1), UNITS] = np.nan
     return ahead

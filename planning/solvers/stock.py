@@ -44,7 +44,7 @@ class Resupply:
         ends = np.arange(len(monthly) + 1)
         totals = np.append(0, np.cumsum(monthly))
 
-        def removed_by(months: Floats) -> Floats:
+        def removed_by(months: Any) -> Floats:
             return np.interp(months, ends, totals) + np.minimum(months, 0) * np.mean(monthly)
 
         middles = ends[1:] - 0.5

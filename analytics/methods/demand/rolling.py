@@ -13,7 +13,7 @@ import numpy as np
 from analytics.methods.demand import calibration, weights
 from analytics.methods.demand.candidates import ModelForecasts, model_forecasts
 from analytics.methods.demand.panel import ORIGINS, Evidence, Lesson, Panel, stack
-from fleet.common.arrays import Floats
+from fleet.common.arrays import Floats, Rows
 
 __all__ = ["Outlook", "forecast_fleet"]
 
@@ -59,7 +59,7 @@ class _Checks(NamedTuple):
     yearly: Floats
     worth: Floats
     # The month, counted as in `Evidence.removals`, by whose start each outcome was known.
-    known_by: Floats
+    known_by: Rows
 
 
 def _spacing(index: int) -> int:
@@ -160,7 +160,7 @@ class _Record:
         # A forecast is not to blame for flying that nobody had planned.
         flying = panel.flying_ratio()
         # A part that had not yet come off may be in the records only because it later did.
-        outcome = np.where(panel.past("routine").any((1, 2))[:, None], blend.actual, np.nan)
+        outcome = np.where(panel.past("routine").sum((1, 2))[:, None] > 0, blend.actual, np.nan)
         self.totals.append(((models.expected * flying[:, None])[..., :12].cumsum(2), outcome.cumsum(1)))
         if not with_ranges:
             return
