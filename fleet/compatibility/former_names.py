@@ -78,12 +78,12 @@ MODULES: dict[str, dict[str, str]] = {
     "analytics.batches": {"analytics.runs.batches": "_attempt"},
     "analytics.charts": {"analytics.common.charts": "_values _translucent"},
     "analytics.datasets": {},
-    "analytics.datasets.demand": {"planning.forecast.evidence": "demands"},
+    "analytics.datasets.demand": {"planning.spares.inputs": "", "planning.forecast.evidence": "demands"},
     "analytics.datasets.histories": {"analytics.history.readings": "History=SensorHistory Histories=SensorHistories"},
     "analytics.datasets.intervals": {"analytics.next_removal.inputs": "_read_intervals _load_intervals"},
     "analytics.datasets.life_table": {
-        "analytics.life.inputs": "_unused_numbers",
-        "analytics.common.tables": "FAILED EVENTS UNITS unit_in check=refuse_where one_spelling",
+        "analytics.life.inputs": "",
+        "analytics.common.tables": "FAILED EVENTS unit_in check=refuse_where one_spelling",
     },
     "analytics.datasets.lives": {
         "analytics.history.lives": "",
@@ -266,7 +266,6 @@ MODULES: dict[str, dict[str, str]] = {
         "analytics.quality.detection": (
             "PENDING_DAYS running_backward flaws_of_part pending_findings flaws_of_aircraft"
         ),
-        "analytics.history.observed": "FRESH_DAYS",
         "analytics.quality.checks": "LEFT_OUT Check CHECKS DIGESTS catch_up flaws counts",
     },
     "fleet.access": {"fleet.web.access": ""},
@@ -286,20 +285,30 @@ MODULES: dict[str, dict[str, str]] = {
     "fleet.imports.downloads": {"fleet.web.import_downloads": ""},
     "fleet.imports.fields": {"fleet.imports.fields": "_words _column"},
     "fleet.imports.kinds": {"fleet.imports.kinds": "Kind=_ImportKind _whole _names"},
-    "fleet.imports.mapping": {"fleet.imports.mapping": "_unit_fits _header_keys _cells_fit _guess_for"},
+    "fleet.imports.mapping": {"fleet.imports.mapping": "unit_fits=_brackets_fit _header_keys _cells_fit _guess_for"},
     "fleet.imports.plan": {"fleet.imports.plan": "Plan=ImportPlan"},
     "fleet.imports.readings": {
         "fleet.imports.readings": "_wide_channels _age_unit _check_units _plan_lives _stored_series"
     },
-    "fleet.imports.records": {"fleet.imports.records": "_keyed_rows _put _require_totals _removals_meant"},
-    "fleet.imports.stages": {"fleet.imports.stages": "_sample_changes _shown _start"},
+    "fleet.imports.records": {
+        "fleet.imports.records": "_keyed_rows put=put_record _removals_meant",
+        "fleet.imports.utilisation": "_require_totals plan_utilisation",
+    },
+    "fleet.imports.stages": {
+        "fleet.imports.report": "SAMPLE_CHANGES _sample_changes _shown",
+        "fleet.imports.previews": "tables",
+        "fleet.imports.stages": "_start",
+    },
     "fleet.imports.stay_rows": {
         "fleet.imports.stay_rows": (
             "Stay=FileStay _note_unflagged _faults_of _whole_stay _going_on _swap _event _paired _simultaneous"
             " _first_move _without_repeats"
         )
     },
-    "fleet.imports.stays": {"fleet.imports.stays": "Known=KnownStay _details _stored_stays Matcher=_StayMatcher"},
+    "fleet.imports.stays": {
+        "fleet.imports.details": "ATA details=details_in",
+        "fleet.imports.stays": "Known=KnownStay _stored_stays Matcher=_StayMatcher",
+    },
     "fleet.imports.undo": {"fleet.imports.undo": "_take_back outdate=outdate_results"},
     "fleet.imports.values": {"fleet.imports.values": "Source=MappedTable _beyond_limits"},
     "fleet.imports.writing": {"fleet.imports.writing": "_plain _converter"},
@@ -308,6 +317,7 @@ MODULES: dict[str, dict[str, str]] = {
     "fleet.management.commands.add_user": {"fleet.management.commands.add_user": "_ask_password"},
     "fleet.management.commands.import_file": {"fleet.management.commands.import_file": "_summary"},
     "fleet.pages.account": {"fleet.pages.account": "_account _revoke_token"},
+    "fleet.pages.import_forms": {"fleet.pages.import_sections": "SETTABLE"},
     "fleet.pages.imports": {
         "fleet.pages.imports": (
             "_imports_page _import_list _upload _can_remap _import_page _detail _remap _accept _cancel _undo_page"
@@ -335,9 +345,9 @@ MODULES: dict[str, dict[str, str]] = {
         "fleet.tabular.dates": "_full_year _month_named _from_serial _split_time _calendar_readings"
     },
     "fleet.tabular.reading": {
-        "fleet.tabular.reading": (
-            "_without_footer _choose_sheet _known_count _filled _has_content _find_header _distinct_names _squared"
-        )
+        "fleet.tabular.spelling": "UNIT_ONLY",
+        "fleet.tabular.reading": "_without_footer _choose_sheet _squared",
+        "fleet.tabular.headers": "_has_content _distinct_names",
     },
     "fleet.tabular.table": {"fleet.tabular.table": "_is_numeric"},
     "fleet.tabular.text": {"fleet.tabular.text": "_encoding_of _delimiter_of"},
@@ -423,9 +433,11 @@ MODULES: dict[str, dict[str, str]] = {
     },
     "planning.analyses.spares": {
         "planning.spares.analysis": "",
-        "planning.spares.simulation": "CONFIDENCE FEWEST_TO_FIT months_on _life_draws forecast monthly year_ahead drifts backtest",
-        "planning.spares.inputs": "from_records",
+        "analytics.methods.demand.counts": "CONFIDENCE",
+        "planning.forecast.ages": "FEWEST_TO_FIT",
         "planning.spares.parameters": "REMOVALS_SIMULATED FEWEST_FUTURES SparesParameters",
+        "planning.spares.simulation": "months_on _life_draws forecast monthly year_ahead drifts backtest",
+        "planning.spares.inputs": "from_records",
         "planning.spares.results": "details",
     },
     "planning.analyses.spares_charts": {"planning.spares.charts": ""},
@@ -460,14 +472,15 @@ MODULES: dict[str, dict[str, str]] = {
     "planning.costs": {"analytics.history.costs": ""},
     "planning.damage_advice": {"planning.schedules.damage": ""},
     "planning.due": {
-        "planning.review.due_reasons": "Cause FARTHEST_DAYS Call=DueReason Flier=InstalledUnit by_decision",
+        "planning.review.due_reasons": "Cause Call=DueReason Flier=InstalledUnit by_decision",
         "planning.due.items": (
-            "fliers=_installed_units _by_age calls_on=_due_reasons _explained _as_date _due_items"
-            " planned_removals _decisions_or_predictions_changed DIGEST"
+            "fliers=_installed_units calls_on=_due_reasons _due_items planned_removals"
+            " _decisions_or_predictions_changed DIGEST"
         ),
         "planning.thresholds.advice": "by_threshold=_due_by_threshold",
         "planning.prognostics.advice": "_by_model",
         "planning.schedules.advice": "by_schedule=_due_by_schedule",
+        "planning.due.unit_limits": "as_date",
     },
     "planning.filters": {"planning.review.filters": ""},
     "planning.models.critical_units": {

@@ -12,6 +12,7 @@ from django.utils import timezone
 from fleet.common.batching import batches
 from fleet.common.wording import counted
 from fleet.imports.faults import cause_of
+from fleet.imports.questions import Question
 from fleet.imports.values import Values
 from fleet.models import Change, Record, Via
 from fleet.models.stays import AGE_FIELDS
@@ -74,11 +75,14 @@ class ImportPlan:
         # Where rows are too many to keep one by one.
         self.counts = dict.fromkeys(OUTCOMES, 0)
         self.notes: list[str] = []
+        self.questions: list[Question] = []
         self.remarks: dict[str, list[int]] = defaultdict(list)
         # Unmapped columns that were read all the same, as a wide table's channels are.
         self.columns_used: list[str] = []
         # What the plan read and relies on: (model, columns, values). A later write there makes it stale.
         self.relies_on: list[tuple[type[Record], str, set[Any]]] = []
+        # Rows that show a unit as installed, with its part and itself.
+        self.fitted: dict[int, tuple[Draft, Draft]] = {}
         self.parts: set[Draft] = set()
         self.aircraft: set[Draft] = set()
         self.corrected: dict[type[Record], dict[tuple[int, str], list[Any]]] = {}

@@ -1,20 +1,18 @@
-"""Plans the imports in which a row is one record: aircraft, parts, utilisation, findings and repairs."""
+"""Plans the imports in which a row is one record: aircraft, parts, findings and repairs."""
 
 from collections import defaultdict
 from collections.abc import Callable
 from datetime import date
-from itertools import pairwise
 from typing import Any
 
-from fleet.common.errors import InputError
-from fleet.imports.doubts import doubt_totals
-from fleet.imports.plan import CREATED, UNCHANGED, Draft, ImportPlan, ids, load
+from fleet.imports.limits import KIND, LimitColumn, LimitPlanner, figures_by_row, limit_headers, limits_in_row
+from fleet.imports.plan import CREATED, UNCHANGED, UPDATED, Draft, ImportPlan, load
+from fleet.imports.quantities import life_unit_of, stated_unit
 from fleet.imports.register import Register
-from fleet.imports.stays import pick, put_finding
+from fleet.imports.stays import pick, put_finding, with_outcome
 from fleet.imports.values import MappedTable, Values
-from fleet.models import Aircraft, Finding, Part, Record, Removal, Repair, Utilisation
+from fleet.models import Aircraft, Finding, LifeUnit, Limit, Part, Record, Removal, Repair
 from fleet.records import rules
-from fleet.records.flying import UNITS
 
 Key = tuple[Any, ...]
 Rule = Callable[[Values, date], rules.Faults]
@@ -24,7 +22,6 @@ def _keyed_rows(
     source: MappedTable, plan: ImportPlan, needed: Key, optional: Key = ()
 ) -> dict[Key, tuple[int, Values]]:
     """The sound rows, by the fields that identify a record. Rows that disagree about one are all rejected."""
-    source.require(*needed)
     rows, plan.rejected = source.rows()
     keyed: dict[Key, tuple[int, Values]] = {}
     disputed = set()
@@ -44,7 +41,7 @@ def _keyed_rows(
     return {key: entry for key, entry in keyed.items() if key not in disputed}
 
 
-def _put(
+def put_record(
     source: MappedTable,
     plan: ImportPlan,
     model: type[Record],
@@ -68,59 +65,99 @@ def plan_aircraft(source: MappedTable) -> ImportPlan:
     rows = _keyed_rows(source, plan, ("registration",))
     register = Register(plan, {registration for (registration,) in rows})
     for (registration,), (row, values) in rows.items():
-        if draft := _put(source, plan, Aircraft, rules.aircraft, row, values, register.all_aircraft.get(registration)):
+        if draft := put_record(
+            source, plan, Aircraft, rules.aircraft, row, values, register.all_aircraft.get(registration)
+        ):
             plan.aircraft.add(draft)
     return plan
 
 
 def plan_parts(source: MappedTable) -> ImportPlan:
     plan = ImportPlan()
+    own_header = source.columns.get("mandatory_limit")
+    taken = {*source.columns.values(), *source.ignored}
+    plan.columns_used = [header for header in limit_headers(source.table) if header not in taken]
     rows = _keyed_rows(source, plan, ("part",))
+    figures = figures_by_row(source, plan, [*filter(None, [own_header]), *plan.columns_used])
     register = Register(plan, units={(number, "") for (number,) in rows})
+    limits = LimitPlanner(register, added=UPDATED)
+    for row, first in plan.repeats.items():
+        if figures[row] != figures[first]:
+            plan.reject([first, row], f"Rows {first} and {row} give the same part different limits.")
     for (number,), (row, values) in rows.items():
         values["number"] = values.pop("part")
         for name in values.keys() & {"quantity_per_aircraft", "spares_held"}:
             values[name] = int(values[name])
-        if draft := _put(source, plan, Part, rules.part, row, values, register.parts.get(number)):
+        stored = register.parts.get(number)
+        if fault := _settle_life_unit(source, values, stored):
+            plan.reject([row], source.explain(*fault))
+        own_limits, reason = limits_in_row(
+            _beyond_its_own(figures[row], own_header, values), {**(stored or {}), **values}
+        )
+        if reason:
+            plan.reject([row], reason)
+        if row in plan.rejected:
+            continue
+        if draft := put_record(source, plan, Part, rules.part, row, values, stored):
+            register.parts[number] = draft
             plan.parts.add(draft)
+        for limit in own_limits if row not in plan.rejected else ():
+            limits.put(row, number, limit)
     return plan
 
 
-def _require_totals(rows: dict[Key, tuple[int, Values]]) -> None:
-    """One total that falls is a slip, for the data-quality page. Many mean that these are not totals at all."""
-    for unit in UNITS:
-        series = [(key[0], row, values[unit]) for key, (row, values) in sorted(rows.items()) if unit in values]
-        steps = [(after[1], after[2] < before[2]) for before, after in pairwise(series) if before[0] == after[0]]
-        if len(falls := [row for row, fell in steps if fell]) and 4 * len(falls) >= len(steps) > 2:
-            raise InputError(
-                f"The {unit} fall {len(falls):,} times, first at row {min(falls)}, so they look like each period's"
-                " flying."
-                " OnWing needs each airframe's running total."
-            )
+def _beyond_its_own(
+    figures: list[tuple[LimitColumn, float]], own_header: str | None, values: Values
+) -> list[tuple[LimitColumn, float]]:
+    """The limits that the part's `mandatory_limit` cannot stand for, since it has no unit or origin of its own."""
+    return [
+        (column, figure)
+        for column, figure in figures
+        if column.header != own_header or column.counts_from or column.action or "mandatory_limit" not in values
+    ]
 
 
-def plan_utilisation(source: MappedTable) -> ImportPlan:
+def _settle_life_unit(source: MappedTable, values: Values, stored: Draft | None) -> tuple[str, str] | None:
+    """A header that states a unit gives a new part that unit. Returns the fault if the part has another.
+
+    A limit in another unit, or by the calendar, is no fault. It is taken out, to get a record of its own.
+    """
+    for name in rules.IN_LIFE_UNIT:
+        unit = life_unit_of(source.columns[name]) if name in source.columns and name in values else ""
+        is_limit = name == "mandatory_limit"
+        if unit and not stored and not (is_limit and unit == LifeUnit.DAYS):
+            values.setdefault("life_unit", unit)
+        counted_in = values.get("life_unit") or (stored["life_unit"] if stored else LifeUnit.HOURS)
+        if unit and unit != counted_in:
+            if not is_limit:
+                return name, f"This is in {unit}, but the part counts its life in {counted_in}."
+            del values[name]
+    header = source.columns.get("mandatory_limit")
+    if header and LimitColumn.headed(header).counts_from not in ("", Part.LifeStarts.NEW):
+        values.pop("mandatory_limit", None)
+    return None
+
+
+def plan_limits(source: MappedTable) -> ImportPlan:
     plan = ImportPlan()
-    rows = _keyed_rows(source, plan, ("aircraft", "date"))
-    _require_totals(rows)
-    register = Register(plan, {registration for registration, _ in rows})
-    aircraft = ids(register.all_aircraft.values())
-    plan.relies_on.append((Utilisation, "aircraft", set(aircraft)))
-    totals: dict[str, dict[date, Draft]] = defaultdict(dict)
-    for stored in load(Utilisation.objects.all(), "aircraft", aircraft, "aircraft__registration"):
-        totals[stored["aircraft__registration"]][stored["date"]] = stored
-    row_of = {}
-    for (registration, day), (row, values) in rows.items():
-        own = totals[registration]
-        figures = pick(values, "date", *UNITS)
-        if draft := _put(source, plan, Utilisation, rules.utilisation, row, figures, own.get(day)):
-            draft["aircraft_id"] = register.aircraft(registration)
-            plan.aircraft.add(draft["aircraft_id"])
-            own[day] = draft
-        if row not in plan.rejected:
-            row_of[own[day]] = row
-    for own in totals.values():
-        doubt_totals(plan, list(own.values()), row_of)
+    heading = LimitColumn.headed(source.columns.get("limit", ""))
+    for name in KIND:
+        if said := getattr(heading, name):
+            source.fixed.setdefault(name, said)
+    source.fixed.setdefault("action", Limit.Action.REPLACE.value)
+    rows = _keyed_rows(source, plan, ("part", *KIND))
+    register = Register(plan, units={(number, "") for number, *_ in rows})
+    limits = LimitPlanner(register)
+    for (number, *_), (row, values) in rows.items():
+        del values["part"]
+        if heading.unit and stated_unit(heading.header).name != values["unit"]:
+            plan.reject([row], source.explain("limit", f"Its header's unit is not {values['unit']}."))
+        elif fault := next(rules.limit(values), None):
+            plan.reject([row], source.explain(*fault))
+        else:
+            if number not in register.parts:
+                plan.remark("Limits of P/Ns that OnWing has not seen, and adds. Check their spelling", [row])
+            limits.put(row, number, values)
     return plan
 
 
@@ -138,7 +175,7 @@ def plan_repairs(source: MappedTable) -> ImportPlan:
     }
     for key, (row, values) in rows.items():
         values = {name: value for name, value in values.items() if name not in ("part", "serial")}
-        if draft := _put(source, plan, Repair, rules.repair, row, values, stored.get(key)):
+        if draft := put_record(source, plan, Repair, rules.repair, row, values, stored.get(key)):
             draft["component_id"] = register.component(*key[:2])
             register.touch(key[0])
     return plan
@@ -146,8 +183,9 @@ def plan_repairs(source: MappedTable) -> ImportPlan:
 
 def plan_findings(source: MappedTable) -> ImportPlan:
     plan = ImportPlan()
-    source.require("outcome")
-    rows = _keyed_rows(source, plan, ("part", "serial"), ("removed_on",) if source.has("removed_on") else ("found_on",))
+    rows = _keyed_rows(
+        source, plan, ("part", "serial"), ("removed_on",) if source.has("removed_on") else ("found_on", "received_on")
+    )
     register = Register(plan, units={key[:2] for key in rows})
     components = register.component_ids()
     owner = "installation__component"
@@ -157,7 +195,8 @@ def plan_findings(source: MappedTable) -> ImportPlan:
         removals[draft[owner]].append(draft)
     findings = {draft["removal_id"]: draft for draft in load(Finding.objects.all(), f"removal__{owner}", components)}
     claimed: dict[Draft, int] = {}
-    for key, (row, values) in rows.items():
+    for key, (row, given) in rows.items():
+        values = with_outcome(given, "outcome")
         candidates = _removals_meant(removals[register.components.get(key[:2], Draft()).get("id")], values)
         if "outcome" not in values:
             plan.reject([row], source.explain("outcome", "A value is needed."))
@@ -179,10 +218,11 @@ def plan_findings(source: MappedTable) -> ImportPlan:
 
 
 def _removals_meant(removals: list[Draft], finding: Values) -> list[Draft]:
-    """By the removal's date; failing that, the last removal before the finding."""
+    """By the removal's date; failing that, the last removal before the unit reached the shop."""
     if "removed_on" in finding:
         return [removal for removal in removals if removal["removed_on"] == finding["removed_on"]]
-    if "found_on" not in finding or not all(removal["removed_on"] for removal in removals):
+    in_shop = finding.get("received_on", finding.get("found_on"))
+    if in_shop is None or not all(removal["removed_on"] for removal in removals):
         return removals
-    last = max((r["removed_on"] for r in removals if r["removed_on"] <= finding["found_on"]), default=None)
+    last = max((r["removed_on"] for r in removals if r["removed_on"] <= in_shop), default=None)
     return [removal for removal in removals if removal["removed_on"] == last]

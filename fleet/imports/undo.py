@@ -17,6 +17,7 @@ from fleet.models import (
     Finding,
     Import,
     Installation,
+    Limit,
     Part,
     ReadingChunk,
     Record,
@@ -27,11 +28,14 @@ from fleet.models import (
 from fleet.records import sensors
 from fleet.storage import ledger
 from fleet.storage.ledger import Actor
+from fleet.verbs.records import check_reversal
 
 # These stay if other records have come to use them. Anything else in use stops the undoing.
 SHARED = (Aircraft, Part, Component)
 PART_OF: dict[type[Record], str] = {
     Part: "pk",
+    Limit: "part",
+    Component: "part",
     Installation: "component__part",
     Removal: "installation__component__part",
     Finding: "removal__installation__component__part",
@@ -42,7 +46,8 @@ AIRCRAFT_OF: dict[type[Record], str] = {Aircraft: "pk", Utilisation: "aircraft"}
 
 
 def undo(job: Import, actor: Actor) -> None:
-    require_role(job.kind, actor)
+    for kind in (job.kind, *(sheet["kind"] for sheet in job.report.get("sheets", ()))):
+        require_role(kind, actor)
     try:
         with ledger.writing() as now:
             job.refresh_from_db()
@@ -64,6 +69,7 @@ def _take_back(job: Import, actor: Actor, now: datetime) -> None:
     reason = f"The import of {job} was undone"
     change = {"at": now, "by": actor.user, "via": actor.via, "imported_in": job, "reason": reason}
     readings = list(ReadingChunk.objects.filter(imported_in=job).values_list("component", flat=True).distinct())
+    reversed_edits = {}
     for model in reversed(writing.MODELS):
         created = model.objects.filter(imported_in=job)
         # What people or later imports did, unless that has been undone too.
@@ -82,25 +88,36 @@ def _take_back(job: Import, actor: Actor, now: datetime) -> None:
             if model in SHARED:
                 created = created.exclude(Exists(claim))
                 continue
-            claimed = created.filter(Exists(claim)).iterator()
-            if blocked := next((one for one in claimed if claim is not later or one.pk not in as_imported), None):
-                raise ValidationError(
-                    f"{blocked} has been changed or built on since. Undo or void the later work first."
-                )
+            claimed = set(created.filter(Exists(claim)).values_list("pk", flat=True))
+            if blocked := claimed - as_imported if claim is later else claimed:
+                first = created.get(pk=min(blocked))
+                raise ValidationError(f"{first} has been changed or built on since. Undo or void the later work first.")
         created.update(voided_at=now, void_reason=reason, updated_at=now)
-        writing.update(model, reversals(model, Change.objects.filter(imported_in=job)), change)
+        edits = reversals(model, Change.objects.filter(imported_in=job))
+        writing.update(model, edits, change)
+        reversed_edits[model] = edits
         outdate_results(model, now)
+    for model, edits in reversed_edits.items():
+        for batch in batches(edits):
+            records = model.objects.in_bulk([pk for pk, _, _ in batch])
+            for pk, before, _ in batch:
+                check_reversal(records[pk], before, job.finished_at or job.created_at, actor)
     sensors.announce(readings)
 
 
-def _changed_back(changes: QuerySet[Change]) -> set[int]:
-    """The ids of the records whose changes, taken together, left them as they were."""
+def _net_changes(changes: QuerySet[Change]) -> list[tuple[int, dict[str, Any], dict[str, Any]]]:
+    """For each record, its values before the first of these changes and after the last."""
     first: dict[int, dict[str, Any]] = {}
     last: dict[int, dict[str, Any]] = {}
     for pk, before, after in changes.order_by("id").values_list("record_id", "before", "after"):
         first[pk] = before | first.get(pk, {})
         last[pk] = last.get(pk, {}) | after
-    return {pk for pk in first if first[pk] == last[pk]}
+    return [(pk, first[pk], last[pk]) for pk in first]
+
+
+def _changed_back(changes: QuerySet[Change]) -> set[int]:
+    """The ids of the records whose changes, taken together, left them as they were."""
+    return {pk for pk, before, after in _net_changes(changes) if before == after}
 
 
 def reversals(model: type[Record], changes: QuerySet[Change]) -> list[tuple[int, dict[str, Any], dict[str, Any]]]:
@@ -108,7 +125,8 @@ def reversals(model: type[Record], changes: QuerySet[Change]) -> list[tuple[int,
     edits = []
     fields: dict[str, Any] = {field.attname: field for field in model._meta.fields}
     own = changes.filter(record_type=model._meta.label_lower)
-    for batch in batches(own.values_list("record_id", "before", "after")):
+    # Two sheets of a workbook may each have changed one record.
+    for batch in batches(_net_changes(own)):
         records = model.with_voided.in_bulk([pk for pk, _, _ in batch])
         for pk, before, after in batch:
             record = records.get(pk)

@@ -61,6 +61,8 @@ def _warnings(history: ServiceHistory, evidence: Evidence, policy: RemovalPolicy
     has_ages = evidence["age_odds"][-1] > 0
     if not evidence["in_step"]:
         yield f"Its aircraft's records end on {day(history.as_of)}, so its months count from then."
+    if not history.on_wing.any() and not is_pool(history):
+        yield "No unit is recorded as installed. The forecast takes the P/N to be still in use."
     if not limits_can_apply(history):
         yield f"Its limits are in {part.life_unit} and its ages are not, so the limits are left out."
     elif policy.plans_removals and not has_ages:

@@ -11,8 +11,8 @@ import fleet.models.fields
 
 class Migration(migrations.Migration):
     dependencies = [
-        ("fleet", "0004_part_price_and_spares"),
-        ("planning", "0001_initial"),
+        ("fleet", "0006_part_price_and_spares"),
+        ("planning", "0002_earliest_due_dates"),
         migrations.swappable_dependency(settings.AUTH_USER_MODEL),
     ]
 

@@ -8,7 +8,7 @@ import fleet.models.base
 
 class Migration(migrations.Migration):
     dependencies = [
-        ("fleet", "0003_confirmations"),
+        ("fleet", "0005_limits"),
     ]
 
     operations = [
