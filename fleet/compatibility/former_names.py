@@ -266,6 +266,7 @@ MODULES: dict[str, dict[str, str]] = {
         "analytics.quality.detection": (
             "PENDING_DAYS running_backward flaws_of_part pending_findings flaws_of_aircraft"
         ),
+        "fleet.records.unit_ages": "FRESH_DAYS",
         "analytics.quality.checks": "LEFT_OUT Check CHECKS DIGESTS catch_up flaws counts",
     },
     "fleet.access": {"fleet.web.access": ""},
@@ -295,7 +296,7 @@ MODULES: dict[str, dict[str, str]] = {
         "fleet.imports.utilisation": "_require_totals plan_utilisation",
     },
     "fleet.imports.stages": {
-        "fleet.imports.report": "SAMPLE_CHANGES _sample_changes _shown",
+        "fleet.imports.report": "Report=ImportReport SAMPLE_CHANGES _sample_changes _shown",
         "fleet.imports.previews": "tables",
         "fleet.imports.stages": "_start",
     },
@@ -435,9 +436,9 @@ MODULES: dict[str, dict[str, str]] = {
         "planning.spares.analysis": "",
         "analytics.methods.demand.counts": "CONFIDENCE",
         "planning.forecast.ages": "FEWEST_TO_FIT",
-        "planning.spares.parameters": "REMOVALS_SIMULATED FEWEST_FUTURES SparesParameters",
         "planning.spares.simulation": "months_on _life_draws forecast monthly year_ahead drifts backtest",
         "planning.spares.inputs": "from_records",
+        "planning.spares.parameters": "REMOVALS_SIMULATED FEWEST_FUTURES SparesParameters",
         "planning.spares.results": "details",
     },
     "planning.analyses.spares_charts": {"planning.spares.charts": ""},
@@ -473,6 +474,7 @@ MODULES: dict[str, dict[str, str]] = {
     "planning.damage_advice": {"planning.schedules.damage": ""},
     "planning.due": {
         "planning.review.due_reasons": "Cause Call=DueReason Flier=InstalledUnit by_decision",
+        "fleet.records.outlook": "FARTHEST_DAYS",
         "planning.due.items": (
             "fliers=_installed_units calls_on=_due_reasons _due_items planned_removals"
             " _decisions_or_predictions_changed DIGEST"

@@ -14,7 +14,7 @@ from fleet.common.errors import InputError
 
 __all__ = ["Packing", "solve_knapsack"]
 
-MOST_STATES = 2000
+MOST_STATES = 10_000
 TOLERANCE = 1e-12
 
 

@@ -196,17 +196,30 @@ def chance_of_running_out(
     if count_cdf(held - past.sum(), total, dispersion * total + level_variance * total**2) > 1 - 1 / FUTURES:
         return 0.0
     random = np.random.default_rng(seed)
-    rates = daily * np.ones((FUTURES, 1))
-    if level_variance > 0:
-        rates *= random.gamma(1 / level_variance, level_variance, (FUTURES, 1))
-    if dispersion > 1 + 1e-6:
-        rates = random.gamma(rates / (dispersion - 1), dispersion - 1)
-    removals = np.hstack([np.tile(past, (FUTURES, 1)), random.poisson(rates)])
-    scrapped = random.binomial(removals, resupply.scrap) if resupply.scrap else 0 * removals
+    coming = _simulate_removals(daily, dispersion, level_variance, random)
+    # A future with no removal cannot run out.
+    coming = coming[coming.any(1)]
+    removals = np.hstack([np.tile(past, (len(coming), 1)), coming])
 
     def away(counts: Any, days: int) -> Any:
         sums = counts.cumsum(1)
         return sums[:, before:] - sums[:, before - days : -days]
 
-    short = away(removals - scrapped, turnaround) + away(scrapped, lead_time) > held
-    return float((short & (removals[:, before:] > 0)).any(1).mean())
+    pipeline = away(removals, turnaround)
+    if resupply.scrap:
+        scrapped = random.binomial(removals, resupply.scrap)
+        pipeline += away(scrapped, lead_time) - away(scrapped, turnaround)
+    return float(((pipeline > held) & (coming > 0)).any(1).sum() / FUTURES)
+
+
+def _simulate_removals(daily: Floats, dispersion: float, level_variance: float, random: np.random.Generator) -> Any:
+    """Futures by days. A negative binomial count is a Poisson number of logarithmic batches (Quenouille, 1949)."""
+    if not daily.any():
+        return np.zeros((FUTURES, len(daily)), dtype=int)
+    levels = random.gamma(1 / level_variance, level_variance, FUTURES) if level_variance > 0 else np.ones(FUTURES)
+    excess = max(dispersion - 1, 1e-9)
+    batches = random.poisson(levels * daily.sum() * np.log1p(excess) / excess)
+    days = random.choice(len(daily), batches.sum(), p=daily / daily.sum())
+    sizes = random.logseries(excess / (1 + excess), len(days))
+    cells = np.repeat(np.arange(FUTURES), batches) * len(daily) + days
+    return np.bincount(cells, sizes, FUTURES * len(daily)).astype(int).reshape(FUTURES, -1)
