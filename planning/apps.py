@@ -12,10 +12,10 @@ class PlanningConfig(AppConfig):
         from analytics.models.runs import run_finished
         from fleet.records.sensors import readings_changed
         from fleet.storage.ledger import stays_ended
-        from planning.models.forecasts import Forecast
+        from planning.models.forecasts import FleetForecast
         from planning.models.stock import StockPlan
 
-        Forecast.worker = Deferred("planning.forecast.service.work")
+        FleetForecast.worker = Deferred("planning.forecast.service.work")
         StockPlan.worker = Deferred("planning.stock.service.work")
 
         nightly_refresh.connect(Deferred("planning.forecast.service.refresh_nightly"), weak=False)

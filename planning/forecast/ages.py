@@ -8,7 +8,7 @@ import numpy as np
 from analytics.history.service import ServiceHistory
 from analytics.history.usage import daily_usage
 from analytics.methods.demand.panel import ORIGINS
-from analytics.methods.demand.renewal import LifeRules, Positions, Renewals, expected_renewals
+from analytics.methods.demand.renewal import ExpectedRemovals, LifeRules, Positions, expected_renewals
 from analytics.methods.life import NoEstimate
 from analytics.methods.life.data import LifeData
 from analytics.methods.life.weibull import fit_weibull
@@ -48,7 +48,7 @@ class RemovalPolicy:
 
 
 class AgeForecast(NamedTuple):
-    renewals: Renewals
+    renewals: ExpectedRemovals
     # See analytics.methods.demand.weights.model_weights.
     odds: float
 

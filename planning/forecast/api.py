@@ -16,7 +16,7 @@ from fleet.web.access import actor_of, user_of
 from planning.forecast import service
 from planning.forecast.flying_plan import FlyingPeriodForm, drop_flying, plan_flying, planned_months
 from planning.forecast.results import monthly_sheet
-from planning.models.forecasts import Forecast, PlannedFlying
+from planning.models.forecasts import FleetForecast, PlannedFlying
 
 
 class AccuracySerializer(serializers.Serializer):
@@ -93,7 +93,7 @@ class ForecastSerializer(serializers.ModelSerializer):
     score = ForecastScoreSerializer(allow_null=True, read_only=True, help_text="Null until a month has ended.")
 
     class Meta:
-        model = Forecast
+        model = FleetForecast
         fields = ["id", "months", "as_of", *JOB_FIELDS, "summary", "score"]
 
 
@@ -120,7 +120,7 @@ class PlannedFlyingSerializer(serializers.ModelSerializer):
 
 
 class Forecasts(Collection):
-    queryset = Forecast.objects.select_related("created_by").defer("lessons")
+    queryset = FleetForecast.objects.select_related("created_by").defer("lessons")
     serializer_class = ForecastSerializer
     filter_backends = ()
     write_role = Role.RELIABILITY

@@ -7,7 +7,7 @@ import numpy as np
 
 from analytics.methods.demand.counts import count_band
 from analytics.methods.demand.panel import PAST_MONTHS
-from analytics.methods.demand.rolling import Outlook
+from analytics.methods.demand.rolling import DemandOutlook
 from fleet.common.arrays import Floats, Rows
 from planning.forecast.months import months_after
 
@@ -43,7 +43,7 @@ def accuracy(expected: Floats, low: Floats, high: Floats, last_year: Floats, act
     )
 
 
-def backtest_years(outlooks: list[Outlook], removals: Floats, in_step: Rows, as_of: date) -> list[BacktestYear]:
+def backtest_years(outlooks: list[DemandOutlook], removals: Floats, in_step: Rows, as_of: date) -> list[BacktestYear]:
     """A part counts where its records cover both the year before the origin and the year after."""
     years = []
     for outlook in outlooks:

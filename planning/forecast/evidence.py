@@ -5,7 +5,7 @@ import numpy as np
 from analytics.history.service import ServiceHistory
 from analytics.methods.demand.panel import AIRCRAFT, MONTH_DAYS, ORIGINS, PAST_MONTHS, UNITS, Evidence
 from analytics.methods.demand.rates import LARGEST_ROUTINE_VISIT
-from analytics.methods.demand.renewal import Renewals
+from analytics.methods.demand.renewal import ExpectedRemovals
 from fleet.common.arrays import Floats, Rows
 from fleet.models import Removal
 from fleet.records.flying import SPACING
@@ -101,9 +101,9 @@ def _exposure_ahead(table: FlyingTable, carriers: Rows, rows: Rows, on_wing: Row
 
 def _by_age(
     history: ServiceHistory, table: FlyingTable, policy: RemovalPolicy, on_wing: Rows
-) -> tuple[Renewals, Floats]:
+) -> tuple[ExpectedRemovals, Floats]:
     """The age model's forecasts, and the odds on it, by origins."""
-    forecasts = np.zeros((len(Renewals._fields), len(ORIGINS), table.horizon))
+    forecasts = np.zeros((len(ExpectedRemovals._fields), len(ORIGINS), table.horizon))
     odds = np.zeros(len(ORIGINS))
     if on_wing.any() and (policy.plans_removals or history.observed["ended"].sum() >= FEWEST_TO_FIT):
         model = AgeModel(history, table, on_wing)
@@ -111,7 +111,7 @@ def _by_age(
             if found := model.forecast(index, policy):
                 forecasts[:, index, : len(found.renewals.failures)] = found.renewals
                 odds[index] = np.inf if lacks_dates(history) else found.odds
-    return Renewals(*forecasts), odds
+    return ExpectedRemovals(*forecasts), odds
 
 
 def _explained_by_plan(history: ServiceHistory, policy: RemovalPolicy) -> Rows:

@@ -22,7 +22,7 @@ from fleet.web.access import actor_of, requires, user_of
 from planning.forecast import charts, service
 from planning.forecast.flying_plan import FlyingPeriodForm, drop_flying, plan_flying, planned_months
 from planning.forecast.results import monthly_sheet
-from planning.models.forecasts import Forecast
+from planning.models.forecasts import FleetForecast
 
 OFFERED_MONTHS = (12, 24, 36)
 # While records keep changing, a worker spends no more than this share of its time on visitors' forecasts.
@@ -30,13 +30,13 @@ BUSIEST_SHARE = 0.2
 SCORES_SHOWN = 24
 
 
-def _is_fresh(forecast: Forecast) -> bool:
+def _is_fresh(forecast: FleetForecast) -> bool:
     assert forecast.finished_at
     took = forecast.finished_at - (forecast.started_at or forecast.finished_at)
     return timezone.now() < forecast.finished_at + took / BUSIEST_SHARE
 
 
-def _page(request: HttpRequest, forecast: Forecast | None, context: dict[str, Any]) -> HttpResponseBase:
+def _page(request: HttpRequest, forecast: FleetForecast | None, context: dict[str, Any]) -> HttpResponseBase:
     if forecast and forecast.summary:
         if (form := typed(request, "export")) in exports.FORMATS:
             return exports.download("forecast", form, *monthly_sheet(service.whole_result(forecast)["parts"]))
@@ -74,9 +74,9 @@ def _latest(request: HttpRequest) -> HttpResponseBase:
 def _kept(request: HttpRequest, pk: int) -> HttpResponseBase:
     if getattr(request, "htmx", False):
         # A later forecast of the same month may already have taken its place.
-        job = Forecast.objects.filter(pk=pk).first()
+        job = FleetForecast.objects.filter(pk=pk).first()
         return progress_or_reload(request, job) if job else HttpResponseClientRefresh()
-    forecast = get_object_or_404(Forecast, pk=pk)
+    forecast = get_object_or_404(FleetForecast, pk=pk)
     return _page(request, forecast, {"job": None if forecast.summary else forecast, "is_kept": True})
 
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from analytics.history.summary import ServiceSummary
 from analytics.methods.demand.counts import count_band
-from analytics.methods.demand.rolling import Outlook
+from analytics.methods.demand.rolling import DemandOutlook
 from fleet.common.arrays import Floats
 from fleet.common.wording import counted, number, percent
 from fleet.records.rules import day
@@ -90,7 +90,7 @@ class ForecastSummary(TypedDict):
     without_forecast: list[UnforecastPart]
 
 
-def monthly_rows(outlook: Outlook, as_of: Sequence[date], months: int) -> list[list[ForecastMonth]]:
+def monthly_rows(outlook: DemandOutlook, as_of: Sequence[date], months: int) -> list[list[ForecastMonth]]:
     """For each part, whose months count from its date in `as_of`."""
     expected = outlook.expected[:, :months]
     total = expected.cumsum(1)
@@ -125,7 +125,7 @@ def why_no_forecast(part: PartInputs, expected: float) -> str:
     return part["lacking"]
 
 
-def part_result(part: PartInputs, outlook: Outlook, row: int, months: list[ForecastMonth]) -> PartResult:
+def part_result(part: PartInputs, outlook: DemandOutlook, row: int, months: list[ForecastMonth]) -> PartResult:
     past = part["evidence"]["removals"][-SHOWN_PAST_MONTHS:].tolist()
     warnings = list(part["warnings"])
     if part["unproven"]:
@@ -150,7 +150,7 @@ def removals_between(days: Floats, after: date, until: date) -> int:
     return int(last - first)
 
 
-def demand_profile(part: PartInputs, outlook: Outlook, row: int, months: int) -> DemandProfile:
+def demand_profile(part: PartInputs, outlook: DemandOutlook, row: int, months: int) -> DemandProfile:
     expected = outlook.expected[row, :months]
     chance = outlook.month_chance[row, :months].sum()
     level = outlook.month_variance[row, :months].sum() - chance
@@ -193,7 +193,7 @@ def _backtest_warnings(years: list[BacktestYear]) -> list[str]:
 
 def fleet_summary(
     parts: list[PartInputs],
-    outlooks: list[Outlook],
+    outlooks: list[DemandOutlook],
     results: list[PartResult],
     without: list[UnforecastPart],
     as_of: date,

@@ -10,7 +10,7 @@ from planning.forecast.backtest import Accuracy, accuracy
 from planning.forecast.inputs import PartInputs
 from planning.forecast.months import months_after
 from planning.forecast.results import as_of_part, removals_between
-from planning.models.forecasts import Forecast
+from planning.models.forecasts import FleetForecast
 
 # Removals are logged late, so a score is worked out again until this many months after the forecast's end.
 MONTHS_TO_SETTLE = 6
@@ -21,7 +21,7 @@ class ForecastScore(Accuracy):
     months: int
 
 
-def _score(forecast: Forecast, parts: dict[int, PartInputs], as_of: date) -> ForecastScore | None:
+def _score(forecast: FleetForecast, parts: dict[int, PartInputs], as_of: date) -> ForecastScore | None:
     start = forecast.as_of
     assert start
     months = sum(months_after(start, month + 1) <= as_of for month in range(forecast.months))
@@ -39,7 +39,7 @@ def _score(forecast: Forecast, parts: dict[int, PartInputs], as_of: date) -> For
     return ForecastScore(**accuracy(*np.array(rows).T), months=months) if rows else None
 
 
-def scores_of(kept: QuerySet[Forecast], parts: list[PartInputs], as_of: date) -> dict[int, ForecastScore | None]:
+def scores_of(kept: QuerySet[FleetForecast], parts: list[PartInputs], as_of: date) -> dict[int, ForecastScore | None]:
     """By the id of each forecast whose score may have changed."""
     by_id = {part["part_id"]: part for part in parts}
     return {

@@ -26,7 +26,7 @@ from planning.forecast.flying_plan import stored_plan
 from planning.forecast.inputs import ForecastReader, PartInputs
 from planning.forecast.scoring import scores_of
 from planning.models import Recommendation
-from planning.models.forecasts import Forecast, PartForecast
+from planning.models.forecasts import FleetForecast, PartForecast
 
 USUAL_MONTHS = 12
 MOST_MONTHS = 60
@@ -95,22 +95,22 @@ def make_forecast(months: int, progress: Progress = unwatched) -> MadeForecast:
     return MadeForecast(as_of, basis, summary, rows, lessons, parts)
 
 
-def kept_forecasts() -> QuerySet[Forecast]:
+def kept_forecasts() -> QuerySet[FleetForecast]:
     """The newest first."""
-    return Forecast.objects.filter(status=Forecast.Status.FINISHED).defer("lessons").order_by("-id")
+    return FleetForecast.objects.filter(status=FleetForecast.Status.FINISHED).defer("lessons").order_by("-id")
 
 
-def current_forecast(months: int | None = None) -> Forecast | None:
+def current_forecast(months: int | None = None) -> FleetForecast | None:
     """One that is up to date: of so many months, or of any length."""
     current = kept_forecasts().filter(basis=current_basis())
     return (current.filter(months=months) if months else current).first()
 
 
-def work(job: Forecast, progress: Progress) -> Callable[[], None]:
+def work(job: FleetForecast, progress: Progress) -> Callable[[], None]:
     return storing(job, make_forecast(job.months, progress))
 
 
-def storing(job: Forecast, made: MadeForecast) -> Callable[[], None]:
+def storing(job: FleetForecast, made: MadeForecast) -> Callable[[], None]:
     """Scores the forecasts that were kept. Returns the step that stores those scores and this forecast."""
     scores = scores_of(kept_forecasts().defer("summary"), made.inputs, made.as_of)
     job.as_of = made.as_of
@@ -119,7 +119,7 @@ def storing(job: Forecast, made: MadeForecast) -> Callable[[], None]:
     job.lessons = pack({"lessons": made.lessons})
 
     def store() -> None:
-        job.status = Forecast.Status.FINISHED
+        job.status = FleetForecast.Status.FINISHED
         job.progress = 1
         job.finished_at = timezone.now()
         job.save()
@@ -127,20 +127,22 @@ def storing(job: Forecast, made: MadeForecast) -> Callable[[], None]:
             row.forecast = job
         PartForecast.objects.bulk_create(made.parts, batch_size=200)
         for pk, score in scores.items():
-            Forecast.objects.filter(pk=pk).update(score=score)
-        earlier = Forecast.objects.filter(pk__lt=job.pk, months=job.months).exclude(status__in=Forecast.ACTIVE)
+            FleetForecast.objects.filter(pk=pk).update(score=score)
+        earlier = FleetForecast.objects.filter(pk__lt=job.pk, months=job.months).exclude(
+            status__in=FleetForecast.ACTIVE
+        )
         earlier.filter(as_of__year=made.as_of.year, as_of__month=made.as_of.month).delete()
         earlier.filter(as_of=None).delete()
 
     return store
 
 
-def start(months: int, user: User | None, *, wait: bool = False) -> Forecast:
+def start(months: int, user: User | None, *, wait: bool = False) -> FleetForecast:
     """In a worker, or with `wait` in this process. One that is up to date, or under way, is returned instead."""
     if current := current_forecast(months):
         return current
-    under_way = jobs.under_way_or_just_failed(Forecast.objects.filter(months=months))
-    return jobs.queue_once(Forecast(months=months, created_by=user), among=under_way, wait=wait)
+    under_way = jobs.under_way_or_just_failed(FleetForecast.objects.filter(months=months))
+    return jobs.queue_once(FleetForecast(months=months, created_by=user), among=under_way, wait=wait)
 
 
 def refresh_nightly(sender: Any, wait: bool, **kwargs: Any) -> None:
@@ -149,7 +151,7 @@ def refresh_nightly(sender: Any, wait: bool, **kwargs: Any) -> None:
         start(USUAL_MONTHS, None, wait=wait)
 
 
-def whole_result(forecast: Forecast) -> dict[str, Any]:
+def whole_result(forecast: FleetForecast) -> dict[str, Any]:
     """As the API and the command give it. The parts with most removals come first."""
     parts = forecast.parts.order_by("-expected", "pk").values_list("result", flat=True)
     return {"id": forecast.pk, "as_of": jsonable(forecast.as_of), **forecast.summary, "parts": list(parts)}

@@ -28,7 +28,7 @@ class PlannedFlying(models.Model):
         return f"{self.fleet or 'Aircraft with no type'} in {self.month:%b %Y}"
 
 
-class Forecast(Job):
+class FleetForecast(Job):
     """Of those that are as of one calendar month and are equally long, the last is kept."""
 
     months = models.PositiveSmallIntegerField(default=12)
@@ -41,6 +41,9 @@ class Forecast(Job):
     # What the fleet taught, so that one part can be forecast alone. See analytics.common.packing.
     lessons = models.BinaryField(null=True)
 
+    class Meta:
+        db_table = "planning_forecast"
+
     def __str__(self) -> str:
         return f"Forecast as of {self.as_of}"
 
@@ -49,7 +52,7 @@ class Forecast(Job):
 
 
 class PartForecast(models.Model):
-    forecast = models.ForeignKey(Forecast, models.CASCADE, related_name="parts")
+    forecast = models.ForeignKey(FleetForecast, models.CASCADE, related_name="parts")
     part = models.ForeignKey(Part, models.CASCADE, related_name="+")
     expected = models.FloatField()
     # See planning.forecast.results.PartResult and DemandProfile.

@@ -5,7 +5,7 @@ import numpy as np
 from analytics.common.description import Analysis, Result
 from analytics.common.parameters import Parameters
 from analytics.methods.demand.panel import AIRCRAFT, ORIGINS, PAST_MONTHS
-from analytics.methods.demand.rolling import Outlook, forecast_fleet
+from analytics.methods.demand.rolling import DemandOutlook, forecast_fleet
 from fleet.common.errors import InputError
 from fleet.common.progress import Progress
 from planning.forecast import results
@@ -24,7 +24,7 @@ from planning.stock.shop import LONGEST_TURNAROUND
 HIGHEST_FILL_RATE = 0.9999
 
 
-def _months(inputs: SparesInputs, outlook: Outlook, months: int) -> list[Result]:
+def _months(inputs: SparesInputs, outlook: DemandOutlook, months: int) -> list[Result]:
     """With each month's removals split by cause: as the plan has them, and otherwise as in the past."""
     part = inputs["part"]
     evidence = part["evidence"]
@@ -49,7 +49,7 @@ def _constant_mtbur(part: PartInputs, index: int) -> np.ndarray:
     return np.nansum(removals) / max(flown, 1e-12) * evidence["exposure_ahead"][index, AIRCRAFT, :12]
 
 
-def _backtest(inputs: SparesInputs, outlooks: list[Outlook]) -> Result | None:
+def _backtest(inputs: SparesInputs, outlooks: list[DemandOutlook]) -> Result | None:
     """The same forecast, made a year ago."""
     part = inputs["part"]
     index = ORIGINS.index(12)

@@ -9,7 +9,7 @@ from fleet.common.progress import Progress
 from fleet.models import User
 from fleet.storage import jobs
 from planning.forecast.service import USUAL_MONTHS, current_forecast, make_forecast, storing
-from planning.models.forecasts import Forecast
+from planning.models.forecasts import FleetForecast
 from planning.models.stock import StockPlan
 from planning.stock.inputs import stocked_parts
 from planning.stock.parameters import StockRequest
@@ -35,7 +35,7 @@ def work(plan: StockPlan, progress: Progress) -> Callable[[], None]:
     else:
         made = make_forecast(USUAL_MONTHS, lambda share, step: progress(0.8 * share, step))
         profiles = {row.part_id: row.profile for row in made.parts}
-        forecast = Forecast(months=USUAL_MONTHS, created_by=plan.created_by, started_at=plan.started_at)
+        forecast = FleetForecast(months=USUAL_MONTHS, created_by=plan.created_by, started_at=plan.started_at)
         store_forecast = storing(forecast, made)
     assert forecast.as_of
     progress(0.8, "Choosing the stock")

@@ -41,7 +41,7 @@ class Evidence(TypedDict):
     has_plan: bool
     # By origins. Zero where there is no age model. See `model_weights`.
     age_odds: Floats
-    # The age model, by origins and later months. See `Renewals`. `other` are the removals that renew nothing.
+    # The age model, by origins and later months. See `ExpectedRemovals`. `other` are the removals that renew nothing.
     failures: Floats
     planned: Floats
     other: Floats

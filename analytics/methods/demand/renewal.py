@@ -13,9 +13,11 @@ from scipy import linalg
 
 from fleet.common.arrays import Floats
 
-__all__ = ["LifeRules", "Positions", "Renewals", "expected_renewals"]
+__all__ = ["ExpectedRemovals", "LifeRules", "Positions", "expected_renewals"]
 
 CELLS_IN_A_LIFE = 8
+# Planned removals come in sharp peaks, which a coarse grid would spread into the next month.
+CELLS_IN_A_PLANNED_LIFE = 64
 FEWEST_CELLS_A_YEAR = 24
 MOST_CELLS_A_YEAR = 200
 # A new unit's life is worked out this many times more finely than the grid.
@@ -64,7 +66,7 @@ class LifeRules:
     renewal_failed: Any = None
 
 
-class Renewals(NamedTuple):
+class ExpectedRemovals(NamedTuple):
     """Each has a value for each month. A total is of all months up to that one."""
 
     failures: Floats
@@ -140,16 +142,17 @@ def _grid(positions: Positions, rules: LifeRules) -> tuple[float, int]:
     """The step depends on the first year alone, so that a longer forecast leaves the earlier months as they were."""
     reach = positions.usage[:, -1].max()
     year = max(positions.usage[:, :12].max(), reach / 10)
-    life = min(rules.scales[0], rules.limit, rules.soft_life[1] if rules.soft_life else np.inf)
-    step = year / np.clip(np.ceil(CELLS_IN_A_LIFE * year / life), FEWEST_CELLS_A_YEAR, MOST_CELLS_A_YEAR)
+    planned_life = min(rules.limit, rules.soft_life[1] if rules.soft_life else np.inf)
+    widest = min(rules.scales[0] / CELLS_IN_A_LIFE, planned_life / CELLS_IN_A_PLANNED_LIFE)
+    step = year / np.clip(np.ceil(year / widest), FEWEST_CELLS_A_YEAR, MOST_CELLS_A_YEAR)
     return step, int(reach / step) + 1
 
 
-def expected_renewals(positions: Positions, rules: LifeRules) -> Renewals:
+def expected_renewals(positions: Positions, rules: LifeRules) -> ExpectedRemovals:
     """The removals to expect from all the positions together, in each month."""
     usage = positions.usage
     if not usage.any():
-        return Renewals(*np.zeros((6, usage.shape[1])))
+        return ExpectedRemovals(*np.zeros((6, usage.shape[1])))
     step, cells = _grid(positions, rules)
     ages = positions.ages[:, None]
     due = np.maximum(np.fmin(rules.limit - positions.ages, positions.planned_remaining), 0)[:, None]
@@ -196,7 +199,7 @@ def expected_renewals(positions: Positions, rules: LifeRules) -> Renewals:
     regularity = 1 - min(1 / rules.shapes[0] ** 2, 1)
     month_chance = by_position[0] * np.maximum(1 - regularity * by_position[0], LEAST_DISPERSION)
     shifts = totals[1:] - totals[0]
-    return Renewals(
+    return ExpectedRemovals(
         failures=failures,
         planned=totals[0] - failures,
         month_chance=(month_chance * positions.weights).sum(0),

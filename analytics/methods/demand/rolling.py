@@ -15,7 +15,7 @@ from analytics.methods.demand.candidates import ModelForecasts, model_forecasts
 from analytics.methods.demand.panel import ORIGINS, Evidence, Lesson, Panel, stack
 from fleet.common.arrays import Floats, Rows
 
-__all__ = ["Outlook", "forecast_fleet"]
+__all__ = ["DemandOutlook", "forecast_fleet"]
 
 # Earlier forecasts' totals over so many months weigh the models, and set the ranges of totals.
 SCORED_MONTHS = (3, 6, 9, 12)
@@ -28,7 +28,7 @@ MOST_CHECKS = 1200
 
 
 @dataclass(frozen=True)
-class Outlook:
+class DemandOutlook:
     """The forecast from one origin. Arrays are parts by later months, unless they say otherwise.
 
     Attributes:
@@ -113,10 +113,10 @@ def _steps(checks: list[_Checks], panel: Panel) -> Floats:
     return calibration.choose_steps(held, yearly, worth * (age >= 0) * 0.5 ** (age / CHECK_HALF_LIFE))
 
 
-def _blend(panel: Panel, models: ModelForecasts, shares: Floats, seasons: Floats) -> Outlook:
+def _blend(panel: Panel, models: ModelForecasts, shares: Floats, seasons: Floats) -> DemandOutlook:
     models = ModelForecasts(*map(np.nan_to_num, models))
     shares = shares[..., None]
-    return Outlook(
+    return DemandOutlook(
         origin=ORIGINS[panel.index],
         expected=(shares * models.expected).sum(1),
         month_variance=_mixture(shares, models.expected, models.month_chance + models.month_error),
@@ -128,7 +128,7 @@ def _blend(panel: Panel, models: ModelForecasts, shares: Floats, seasons: Floats
     )
 
 
-def _calibrated(outlook: Outlook, lesson: Lesson) -> Outlook:
+def _calibrated(outlook: DemandOutlook, lesson: Lesson) -> DemandOutlook:
     expected = outlook.expected
     total = expected.cumsum(1)
     months = np.arange(1, expected.shape[1] + 1)
@@ -156,7 +156,7 @@ class _Record:
         self.month_checks: list[_Checks] = []
         self.total_checks: list[_Checks] = []
 
-    def add(self, panel: Panel, models: ModelForecasts, blend: Outlook, *, with_ranges: bool) -> None:
+    def add(self, panel: Panel, models: ModelForecasts, blend: DemandOutlook, *, with_ranges: bool) -> None:
         # A forecast is not to blame for flying that nobody had planned.
         flying = panel.flying_ratio()
         # A part that had not yet come off may be in the records only because it later did.
@@ -175,7 +175,7 @@ class _Record:
 
 def forecast_fleet(
     parts: Sequence[Evidence], lessons: Sequence[Lesson] | None = None
-) -> tuple[list[Outlook], list[Lesson]]:
+) -> tuple[list[DemandOutlook], list[Lesson]]:
     """Forecast the parts from each of `ORIGINS`.
 
     Args:

@@ -21,6 +21,8 @@ LEAST_FACTOR = 0.05
 
 
 class Seasons(NamedTuple):
+    """What `find_seasons` found."""
+
     # Series by 12, with a mean of 1.
     factors: Floats
     # For each series, the variance over the mean that trend and season leave unexplained.

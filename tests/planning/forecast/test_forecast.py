@@ -11,7 +11,7 @@ from analytics.programme.nightly import refresh_all
 from fleet import verbs
 from fleet.models import Aircraft, Part
 from fleet.storage import jobs
-from planning.models.forecasts import Forecast
+from planning.models.forecasts import FleetForecast
 from tests.situations import airline, demand
 from tests.situations.fleets import END, Fleet, imported, only_removed, weibull
 from tests.support import SYSTEM, analyse, command
@@ -175,7 +175,7 @@ def test_each_months_forecast_is_kept_and_scored(page_as):
     forecast()
     load_pool(day for day in days if day <= END + timedelta(50))
     refresh_all(wait=True)
-    kept = list(Forecast.objects.order_by("id"))
+    kept = list(FleetForecast.objects.order_by("id"))
     assert [one.as_of for one in kept] == [END, END + timedelta(50)]
     score = kept[0].score
     assert (score["months"], score["actual"], kept[1].score) == (1, 6, None)
@@ -190,7 +190,7 @@ def test_a_visit_queues_the_forecast_and_the_api_gives_the_same(page_as, api_as)
     api = api_as("reliability")
     address = f"/api/v1/forecasts/{api.post('/api/v1/forecasts/', {}).json()['id']}/"
     assert api.get(f"{address}parts/").status_code == 400
-    jobs.run_now(Forecast.objects.get())
+    jobs.run_now(FleetForecast.objects.get())
     printed = forecast()
     assert api.get(f"{address}parts/").json() == printed["parts"]
     assert api.get(address).json()["summary"]["backtest"] == printed["backtest"] != []
