@@ -86,8 +86,8 @@ def plan_parts(source: MappedTable) -> ImportPlan:
             plan.reject([first, row], f"Rows {first} and {row} give the same part different limits.")
     for (number,), (row, values) in rows.items():
         values["number"] = values.pop("part")
-        if "quantity_per_aircraft" in values:
-            values["quantity_per_aircraft"] = int(values["quantity_per_aircraft"])
+        for name in values.keys() & {"quantity_per_aircraft", "spares_held"}:
+            values[name] = int(values[name])
         stored = register.parts.get(number)
         if fault := _settle_life_unit(source, values, stored):
             plan.reject([row], source.explain(*fault))
