@@ -1,4 +1,5 @@
 from django.apps import AppConfig
+from django.db.models.signals import post_save
 
 from fleet.common.wiring import Deferred
 
@@ -8,11 +9,17 @@ class PlanningConfig(AppConfig):
 
     def ready(self) -> None:
         from analytics.models.monitoring import predictions_changed
+        from analytics.models.narrowing import Narrowing
         from analytics.models.runs import run_finished
+        from fleet.models import Finding, Import, Installation, Part, Removal, Repair
         from fleet.records.sensors import readings_changed
         from fleet.storage.ledger import stays_ended
 
         stays_ended.connect(Deferred("planning.review.verbs.lapse_for"), weak=False)
+        post_save.connect(Deferred("planning.review.withdrawal.import_saved"), Import, weak=False)
+        post_save.connect(Deferred("planning.review.withdrawal.narrowing_saved"), Narrowing, weak=False)
+        for record in (Part, Installation, Removal, Finding, Repair):
+            post_save.connect(Deferred("planning.review.withdrawal.record_saved"), record, weak=False)
         readings_changed.connect(Deferred("planning.thresholds.watch.readings_arrived"), weak=False)
         predictions_changed.connect(Deferred("planning.prognostics.critical_units.raise_for"), weak=False)
         run_finished.connect(Deferred("planning.prognostics.service.serve_if_awaited"), weak=False)

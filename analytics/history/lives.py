@@ -30,6 +30,7 @@ class StayEnding(StrEnum):
     UNRECORDED = "On wing, though not in the records"
     PRESUMED = "Presumed removed"
     COVERAGE_ENDS = "On wing when the records stop"
+    OTHER_MODE = "Failed by another mode"
 
 
 class LeftOut(StrEnum):
@@ -41,6 +42,7 @@ class LeftOut(StrEnum):
     EARLY = "Ended before complete records begin"
     UNCOVERED = "Outside the period that the records cover"
     PRESUMED = "Presumed removed at an unknown time"
+    NARROWED = "By an engineer's choice"
 
 
 def usable_unit(column: Columns, preferred: str) -> str:

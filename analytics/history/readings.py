@@ -2,12 +2,13 @@
 
 from collections import defaultdict
 from collections.abc import Collection
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 
 import numpy as np
 import pandas as pd
 
+from analytics.history.narrowing import Scope
 from analytics.history.service import service_history
 from fleet.common.arrays import Floats
 from fleet.common.wording import counted
@@ -51,9 +52,16 @@ def has_readings(part: Part) -> bool:
 
 
 def load_histories(
-    part: Part, *, channels: list[str] | None = None, component_ids: Collection[int] | None = None
+    part: Part,
+    *,
+    channels: list[str] | None = None,
+    component_ids: Collection[int] | None = None,
+    scope: Scope | None = None,
 ) -> SensorHistories:
-    """Every life that has readings, each component's in order. By default with all of the part's channels."""
+    """Every life that has readings, each component's in order. By default with all of the part's channels.
+
+    An analysis passes the part's `scope`. What watches the installed units does not, so that it misses none.
+    """
     chunks = ReadingChunk.objects.filter(component__part=part)
     chunks = chunks if component_ids is None else chunks.filter(component__in=component_ids)
     series = load_series(chunks if channels is None else chunks.filter(channel__in=channels))
@@ -73,6 +81,8 @@ def load_histories(
         for life in cut_into_lives(own, by_component[component_id], channels, part.life_unit, flying)
     ]
     lost = sum(len(one.at) for one in series) - sum(int(np.isfinite(life.readings).sum()) for life in lives)
+    if scope:
+        lives = _in_scope(lives, stays, scope)
     warning = (
         f"{counted(lost, 'reading')} could not be used: outside any stay, at an unknown age, or at the same age as"
         " another."
@@ -80,6 +90,15 @@ def load_histories(
     return SensorHistories(
         lives, channels, [units.get(name, "") for name in channels], part.life_unit, [warning] if lost else []
     )
+
+
+def _in_scope(lives: list[SensorHistory], stays: pd.DataFrame, scope: Scope) -> list[SensorHistory]:
+    """A life goes by its last installation."""
+    ids = stays["installation_id"].to_numpy()
+    excluded = set(ids[scope.excludes(stays)].tolist())
+    suspended = set(ids[scope.by_other_mode(stays)].tolist())
+    kept = (life for life in lives if life.installation_id not in excluded)
+    return [replace(life, failed=False) if life.installation_id in suspended else life for life in kept]
 
 
 def cut_into_lives(

@@ -1,15 +1,14 @@
 """The one usage and as-of date of a part, and the check of a yearly figure against what happened."""
 
 from datetime import date
-from typing import TypedDict
+from typing import Any, NotRequired, Protocol, TypedDict
 
 import numpy as np
 from scipy import special
 
 from analytics.history.lives import StayEnding
 from analytics.history.service import ServiceHistory
-from analytics.methods.life import LifeDistribution
-from fleet.common.arrays import Floats
+from fleet.common.arrays import Floats, Rows
 from fleet.common.wording import counted, number, quantity
 from fleet.models import Removal
 from fleet.records.stays import usage_by
@@ -22,6 +21,7 @@ CHANCE = 0.005
 CHANCE_IF_INFERRED = 0.15
 # Until its positions have seen this many lives, a fleet's removals have not settled to their long-run rate.
 SETTLED_LIVES = 3
+MONEY_WITHHELD = "No sum of money is given."
 SURVIVORS_MISSING = (
     "the records hold only removed units, which makes life look too short; add the units that are flying"
 )
@@ -55,6 +55,8 @@ class LastYear(TypedDict):
     # The ages between which each unit was watched.
     entry: Floats
     time: Floats
+    # The place of each among the lives that are fitted. Earlier runs lack it.
+    row: NotRequired[Rows]
     scheduled: int
     # How many lives have ended, for each unit now flying.
     lives_per_position: float
@@ -65,6 +67,12 @@ class ServiceInputs(TypedDict, total=False):
 
     service: ServiceSummary
     last_year: LastYear
+
+
+class FlownLife(Protocol):
+    """A life distribution, or any other rule that gives a cumulative hazard for each of last year's units."""
+
+    def cumulative_hazard(self, age: Any) -> Any: ...
 
 
 class Reconciliation(TypedDict):
@@ -89,10 +97,16 @@ def _in_last_year(history: ServiceHistory) -> np.ndarray:
     return _ends_a_life(history) & (history.observed["removed_day"] > history.as_of.toordinal() - DAYS)
 
 
+def _flew_last_year(history: ServiceHistory) -> np.ndarray:
+    observed = history.observed
+    recent = observed["end_day"] > history.as_of.toordinal() - DAYS
+    return recent & (observed["left_out"] == "") & (observed["part_id"] == history.part.pk)
+
+
 def _last_year_ages(history: ServiceHistory) -> tuple[Floats, Floats]:
     observed = history.observed
     since = float(history.as_of.toordinal() - DAYS)
-    rows = (observed["end_day"] > since) & (observed["left_out"] == "") & (observed["part_id"] == history.part.pk)
+    rows = _flew_last_year(history)
     recent = {name: observed[name][rows] for name in ("end_day", "aircraft_id", history.unit)}
     recent["installed_day"] = observed["began_day"][rows]
     before = usage_by(recent, history.unit, np.full(rows.sum(), since), history.flying)
@@ -157,6 +171,7 @@ def _last_year_of(history: ServiceHistory) -> LastYear:
     return LastYear(
         entry=entry,
         time=time,
+        row=np.flatnonzero(_flew_last_year(history)[history.observed["left_out"] == ""]),
         scheduled=int((_in_last_year(history) & scheduled).sum()),
         lives_per_position=float(_ends_a_life(history).sum() / max(history.on_wing.sum(), 1)),
     )
@@ -180,7 +195,7 @@ def basis_line(service: ServiceSummary) -> str:
 
 
 def reconcile(
-    expected: float, inputs: ServiceInputs, life: LifeDistribution | None = None, *, planned: bool = False
+    expected: float, inputs: ServiceInputs, life: FlownLife | None = None, *, planned: bool = False
 ) -> Reconciliation:
     """Set the removals that a yearly figure implies beside those of the last twelve months.
 
@@ -208,7 +223,7 @@ def reconcile(
         note = f"{compared}. The number and ages of the units that flew account for the difference."
         return Reconciliation(expected=expected, actual=actual, agrees=True, note=note)
     note = (
-        f"No sum of money is given. {compared}, which chance does not explain. The part's life or its flying may have"
+        f"{MONEY_WITHHELD} {compared}, which chance does not explain. The part's life or its flying may have"
         " changed, or records may be missing."
     )
     return Reconciliation(expected=expected, actual=actual, agrees=False, note=note)

@@ -2,19 +2,26 @@
 
 import math
 
+import numpy as np
+
 from analytics.common.description import Analysis
 from analytics.common.parameters import Parameters
 from analytics.life import study, subsets
 from analytics.life.charts import charts
 from analytics.life.fitting import data_of
-from analytics.life.inputs import COLUMNS, LifeInputs, from_records, from_table
+from analytics.life.inputs import COLUMNS, LifeInputs, from_records, from_table, take_lives
 from analytics.life.parameters import LifeParameters
+from analytics.life.pooled import pooled_life
+from analytics.life.population import Population, find_population
 from analytics.life.results import LifeResult, details, group_warnings, ranking_warnings
-from analytics.life.summary import fit_lives, plot_points
+from analytics.life.summary import fit_lives, linked_to_records, plot_points
 from analytics.methods.life import comparison
 from fleet.common.progress import Progress
+from fleet.common.wording import counted
 
 PLOT_POINTS = 240
+# With fewer failures, the headline is the estimate that similar parts help with.
+FEWEST_TO_STAND_ALONE = 5
 
 
 def compute(inputs: LifeInputs, parameters: Parameters, progress: Progress) -> LifeResult:
@@ -23,11 +30,21 @@ def compute(inputs: LifeInputs, parameters: Parameters, progress: Progress) -> L
     )
     fit, summary, warnings = fit_lives(inputs, parameters, ranking)
     result: LifeResult = {**summary, "warnings": warnings}
+    result["pooled"] = pooled = pooled_life(inputs, parameters["confidence"])
+    if pooled and summary["failures"] < FEWEST_TO_STAND_ALONE and not parameters["shape"]:
+        result["headline"] = pooled["sentence"]
     if fit is None:
         return result
 
+    population = find_population(inputs)
+    result["findings"] = list(population.findings)
+    # Groups have a comparison and a warning of their own, below.
+    result["warnings"][:0] = [found["sentence"] for found in population.findings if found["cause"] != "groups"]
+    if population.has("serials"):
+        result["headline"] = _headline_without_rogues(inputs, population, parameters)
+
     progress(0.6, "Working out bounds")
-    result["plot"] = plot_points(fit, PLOT_POINTS)
+    result["plot"] = linked_to_records(plot_points(fit, PLOT_POINTS), inputs)
     grid = result["plot"]["grid"]
     ahead = study.usage_ahead(fit, parameters)
     result["ahead"] = ahead
@@ -44,6 +61,16 @@ def compute(inputs: LifeInputs, parameters: Parameters, progress: Progress) -> L
     result["modes"] = subsets.modes(inputs, parameters, grid)
     result["warnings"] += ranking_warnings(ranking, fit.family.name) + group_warnings(result["groups"])
     return result
+
+
+def _headline_without_rogues(inputs: LifeInputs, population: Population, parameters: Parameters) -> str:
+    """Serials that differ make the hazard of all together fall, though that of no unit does."""
+    rogues = next(found["serials"] for found in population.findings if found["cause"] == "serials")
+    if not rogues:
+        return "Some serials fail more often than others, so one fit to all does not show the effect of age."
+    others = take_lives(inputs, ~np.isin(inputs["traits"]["serial"], rogues))
+    headline = fit_lives(others, parameters).summary["headline"]
+    return f"{headline} That is without {counted(len(rogues), 'rogue serial')}, whose short lives bend the fit below."
 
 
 analysis = Analysis(

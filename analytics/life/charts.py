@@ -1,11 +1,13 @@
 """The charts of a life analysis."""
 
 import numpy as np
+from django.urls import reverse
 from numpy.typing import ArrayLike
 
 from analytics.common import charts as style
 from analytics.common.charts import Chart, axis_title
 from analytics.common.wording import bounds_name
+from analytics.life.findings import finding_charts
 from analytics.life.results import TURNBULL, LifeModes, LifeResult, LifeSearchTrace, LifeSubsetRow, LifeSummary
 from fleet.common.arrays import Floats
 
@@ -19,6 +21,7 @@ def charts(result: LifeResult) -> list[Chart]:
     if "curves" not in result:
         return []
     shown = [probability_plot(result, result["curves"]["band"]), _survival(result), _hazard(result)]
+    shown += finding_charts([found for found in result.get("findings", ()) if found["cause"] != "groups"])
     if modes := result["modes"]:
         shown.append(_modes_compared(modes, result))
     for grouping in result["groups"]:
@@ -37,7 +40,11 @@ def probability_plot(result: LifeSummary, band: Floats | None = None) -> Chart:
         low, high = _paper_height(band)
         chart.band(bounds_name(result), plot["grid"], low, high)
     chart.line(result["label"], plot["grid"], _paper_height(plot["fitted"]))
-    return chart.points("Observed", plot["ages"], _height_of_share(plot["failed"]), size=5)
+    links = {}
+    if ids := plot.get("installations"):
+        chart.caption += " Choose a point to see its record, or to leave it out."
+        links["customdata"] = [pk and reverse("installation-detail", args=[pk]) for pk in ids]
+    return chart.points("Observed", plot["ages"], _height_of_share(plot["failed"]), size=5, **links)
 
 
 def _floats(values: ArrayLike) -> Floats:

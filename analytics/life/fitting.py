@@ -6,6 +6,7 @@ import numpy as np
 
 from analytics.common.parameters import Parameters
 from analytics.life.inputs import LifeInputs
+from analytics.life.parameters import AUTOMATIC
 from analytics.methods.life import LifeData, LifeFit, NoEstimate, comparison, fit_data
 from analytics.methods.life.fitting import bias_corrected
 
@@ -30,7 +31,9 @@ def estimate(
 ) -> LifeFit:
     """Adds to `warnings` where it cannot do as asked. `ranking` is slow, so it is called only for the "best"."""
     distribution = parameters["distribution"]
-    if distribution == "best":
+    if distribution == AUTOMATIC:
+        distribution = "weibull"
+    elif distribution == "best":
         distribution = "weibull" if parameters["shape"] else ranking().choice
     options = {"estimator": parameters["estimator"], "shape": parameters["shape"], "seed": parameters["seed"]}
     try:

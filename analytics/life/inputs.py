@@ -1,17 +1,22 @@
 """Lives, from a file or from a part's records."""
 
 from collections import Counter
-from typing import NotRequired, TypedDict
+from typing import Any, NotRequired, TypedDict, TypeVar, cast
 
 import numpy as np
 from numpy.typing import NDArray
 
 from analytics.common.parameters import Parameters
 from analytics.common.tables import EVENTS, one_spelling, refuse_where, unit_in
+from analytics.history.narrowing import NarrowingInputs, Scope
 from analytics.history.observed import take
 from analytics.history.service import ServiceHistory, service_history
 from analytics.history.summary import ServiceInputs, service_inputs
 from analytics.life.influence import influential_records
+from analytics.life.similar import SimilarParts, similar_parts
+from analytics.life.traits import COLUMNS as TRAIT_COLUMNS
+from analytics.life.traits import LifeTraits, read_traits, traits_of
+from analytics.methods.life.selection import MANY_FAILURES
 from fleet.common.arrays import Floats, Rows
 from fleet.common.wording import counted
 from fleet.models import Part
@@ -26,7 +31,10 @@ COLUMNS = {
     "lower": "optional: a failure lies between this age and time",
     "mode": "optional: failure mode",
     "group": "optional: a group to compare",
+    **TRAIT_COLUMNS,
 }
+# The keys of LifeInputs whose arrays, or dictionaries of arrays, have an item for each row.
+BY_ROW = ("time", "failed", "count", "entry", "lower", "mode", "group", "labels", "traits")
 MOST_UNITS = 10**9
 # An unused column is taken to hold numbers if this many of its first rows do.
 ROWS_SAMPLED = 2000
@@ -46,7 +54,7 @@ class LifeRecords(TypedDict):
     left_out: Rows
 
 
-class LifeInputs(ServiceInputs):
+class LifeInputs(ServiceInputs, NarrowingInputs):
     """Each array has one item for each row that is fitted."""
 
     # The age at failure or suspension.
@@ -65,11 +73,19 @@ class LifeInputs(ServiceInputs):
     mode: NotRequired[Rows]
     # Only a file has this: the name of the row's group.
     group: NotRequired[Rows]
-    # Only stored records have the rest. For each of the GROUPINGS, the name of the row's group.
+    # For each of the GROUPINGS, the name of the row's group.
     labels: NotRequired[dict[str, Rows]]
+    traits: NotRequired[LifeTraits]
+    # Only stored records have the rest. The P/N.
+    part: NotRequired[str]
+    # Only where the part has few failures, and there are enough similar parts.
+    similar: NotRequired[SimilarParts]
     # The number of installations with each outcome.
     tally: NotRequired[dict[str, int]]
     records: NotRequired[LifeRecords]
+
+
+Lives = TypeVar("Lives", bound=LifeInputs)
 
 
 def from_table(table: Table, predict: Table | None, parameters: Parameters) -> LifeInputs:
@@ -77,7 +93,39 @@ def from_table(table: Table, predict: Table | None, parameters: Parameters) -> L
 
 
 def from_records(part: Part, parameters: Parameters) -> LifeInputs:
-    return life_inputs(service_history(part, **record_options(parameters)))
+    return lives_in_scope(service_history(part, **record_options(parameters)))[1]
+
+
+def lives_in_scope(history: ServiceHistory) -> tuple[ServiceHistory, LifeInputs]:
+    """The history as an engineer has narrowed it, and its lives with all that may help to model them."""
+    scope = Scope.of(history.part)
+    history = scope.apply(history)
+    lives: LifeInputs = {**life_inputs(history), "traits": traits_of(history), "part": history.part.number}
+    if narrowing := scope.as_inputs().get("narrowing"):
+        lives["narrowing"] = narrowing
+    is_sparse = len(lives["failed"]) and lives["failed"].sum() < MANY_FAILURES
+    if is_sparse and (similar := similar_parts(history.part, history.unit)):
+        lives["similar"] = similar
+    return history, lives
+
+
+def informative_rows(inputs: LifeInputs) -> Rows:
+    """The rows that LifeData keeps."""
+    return (inputs["time"] > inputs.get("entry", 0)) & (inputs.get("count", 1) > 0)
+
+
+def take_lives(inputs: Lives, rows: Rows) -> Lives:
+    """The same inputs, with only the rows that a mask or an array of positions picks."""
+
+    def taken(column: Any) -> Any:
+        return {name: one[rows] for name, one in column.items()} if isinstance(column, dict) else column[rows]
+
+    return cast(Lives, {name: taken(value) if name in BY_ROW else value for name, value in inputs.items()})
+
+
+def groupings_of(inputs: LifeInputs) -> dict[str, Rows]:
+    """For each way of grouping the rows, the name of each row's group."""
+    return ({"group": inputs["group"]} if "group" in inputs else {}) | inputs.get("labels", {})
 
 
 def record_options(parameters: Parameters) -> Parameters:
@@ -116,6 +164,10 @@ def read_lives(table: Table) -> LifeInputs:
         inputs["mode"] = one_spelling(table.texts("mode"))
     if table.find("group"):
         inputs["group"] = one_spelling(table.texts("group"))
+    if labels := {by: one_spelling(table.texts(by)) for by in ("aircraft_type", "operator") if table.find(by)}:
+        inputs["labels"] = labels
+    if traits := read_traits(table, time):
+        inputs["traits"] = traits
 
     if never_ran := int((time == entry).sum()):
         inputs["warnings"].append(f"{counted(never_ran, 'row')} with no running time could not be used.")

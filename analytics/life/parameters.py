@@ -10,14 +10,14 @@ from fleet.models import LifeUnit
 # What stored records can be compared by, and the label of each.
 GROUPINGS = {"part": "P/N", "aircraft_type": "Aircraft type", "operator": "Operator"}
 
-
+DISTRIBUTIONS = LABELS | {"best": "Weibull, unless another is clearly better"}
+# As a distribution, this leaves the choice of model to OnWing. Only advice offers it.
+AUTOMATIC = "auto"
 BOUNDS = {"likelihood": "Likelihood ratio", "fisher": "Fisher"}
 
 
 class FitParameters(ParameterForm):
-    distribution = forms.ChoiceField(
-        choices=[*LABELS.items(), ("best", "Weibull, unless another is clearly better")], initial="weibull"
-    )
+    distribution = forms.ChoiceField(choices=list(DISTRIBUTIONS.items()), initial="weibull")
     estimator = forms.ChoiceField(choices=list(ESTIMATORS.items()), initial="mle")
     shape = forms.FloatField(
         min_value=0.05, max_value=100, label="Known Weibull shape", help_text="For Weibayes, with few failures or none."

@@ -7,7 +7,9 @@ import numpy as np
 from analytics.common.description import Answer
 from analytics.common.parameters import Parameters
 from analytics.common.wording import between
+from analytics.life.findings import LifeFinding
 from analytics.life.fitting import FEW_FAILURES, REACH, is_extrapolated
+from analytics.life.pooled import PooledLife
 from analytics.methods.life import LifeFit, comparison
 from analytics.methods.life.families import LABELS
 from fleet.common.arrays import Floats
@@ -15,6 +17,10 @@ from fleet.common.wording import counted, number, percent, quantity
 
 # A fit is called poor when the test for lack of fit gives a p-value below this.
 POOR_FIT = 0.01
+POOR_FIT_WARNING = (
+    "Poor fit: the failures do not fall at the ages that this distribution expects. Look at the probability"
+    " plot, and try another distribution or split the data by failure mode or group."
+)
 KAPLAN_MEIER = "Kaplan–Meier"
 TURNBULL = "Turnbull"
 NOT_ENOUGH_DATA = (
@@ -34,6 +40,8 @@ class LifePlot(TypedDict):
     # The fitted line: ages, and the cumulative hazard at each. Unlike a share, that keeps its digits in both tails.
     grid: Floats
     fitted: Floats
+    # For stored records: the installation behind each observed point, or None.
+    installations: NotRequired[list[int | None]]
 
 
 class LifeSample(TypedDict):
@@ -177,8 +185,12 @@ class LifeUnitChance(LifeChance):
 
 
 class LifeResult(LifeSummary, Answer, total=False):
-    """These keys are all absent if there is no estimate."""
+    """All but the first two of these keys are absent if there is no estimate."""
 
+    # What sets some units apart from others.
+    findings: list[LifeFinding]
+    # The estimate with the help of similar parts, where the part has few failures.
+    pooled: PooledLife | None
     mean_life: float
     b_lives: list[BLife]
     curves: LifeCurves
@@ -252,10 +264,7 @@ def fit_warnings(fit: LifeFit, fit_p_value: float | None, parameters: Parameters
     if shape := parameters["shape"]:
         warnings.append(f"The shape of {number(shape)} is assumed, and the bounds hold only if it is right.")
     if fit_p_value is not None and fit_p_value < POOR_FIT:
-        warnings.append(
-            "Poor fit: the failures do not fall at the ages that this distribution expects. Look at the probability"
-            " plot, and try another distribution or split the data by failure mode or group."
-        )
+        warnings.append(POOR_FIT_WARNING)
     if is_extrapolated(fit, fit.distribution.quantile(0.5)):
         warnings.append(
             f"The data cover ages up to {quantity(fit.data.covered_age, unit, 3)}. Figures for greater ages, such as"
@@ -298,6 +307,8 @@ def summary_details(summary: LifeSummary) -> list[str]:
 def details(result: LifeResult) -> list[str]:
     unit = result["unit"]
     lines = summary_details(result)
+    if (pooled := result.get("pooled")) and pooled["sentence"] not in result["headline"]:
+        lines.append(pooled["sentence"])
     for row in result.get("b_lives", ()):
         note = ", extrapolated" if row["extrapolated"] else ""
         lines.append(f"B{100 * row['share']:g} {quantity(row['age'], unit, 4)} ({between(row['bounds'])}){note}")

@@ -5,7 +5,7 @@ import numpy as np
 from analytics.common.parameters import Parameters
 from analytics.common.wording import DIFFERENT, p_text
 from analytics.life.fitting import data_of
-from analytics.life.inputs import LifeInputs
+from analytics.life.inputs import LifeInputs, groupings_of, informative_rows
 from analytics.life.parameters import GROUPINGS
 from analytics.life.results import LifeGrouping, LifeModes, LifeSubsetRow
 from analytics.methods.life import LifeFit, NoEstimate, comparison, fit_data
@@ -32,7 +32,7 @@ def modes(inputs: LifeInputs, parameters: Parameters, grid: Floats) -> LifeModes
     rows = []
     distributions = []
     for name, in_mode in subsets.items():
-        data = comparison.mode_alone(pooled.data, in_mode[_informative_rows(inputs)])
+        data = comparison.mode_alone(pooled.data, in_mode[informative_rows(inputs)])
         fit = comparison.fit_subgroup(data, pooled.parameters["shape"])
         rows.append(_subset_row(name, data.failures, fit, parameters, grid))
         if fit:
@@ -47,7 +47,7 @@ def modes(inputs: LifeInputs, parameters: Parameters, grid: Floats) -> LifeModes
 
 def groups(inputs: LifeInputs, parameters: Parameters, grid: Floats) -> list[LifeGrouping]:
     """One comparison for each way of grouping the rows that gives two groups or more."""
-    labels = {"group": inputs["group"]} if "group" in inputs else inputs.get("labels", {})
+    labels = groupings_of(inputs)
     if group_by := parameters["group_by"]:
         if group_by not in labels:
             raise InputError("group_by: this is for stored records. In a file, name the column “group”.")
@@ -55,7 +55,7 @@ def groups(inputs: LifeInputs, parameters: Parameters, grid: Floats) -> list[Lif
 
     groupings: list[LifeGrouping] = []
     for by, names in labels.items():
-        subsets = _rows_by_name(names, _informative_rows(inputs))
+        subsets = _rows_by_name(names, informative_rows(inputs))
         if len(subsets) < 2:
             continue
         pooled = _pooled_weibull(inputs)
@@ -115,8 +115,3 @@ def _pooled_weibull(inputs: LifeInputs) -> LifeFit | None:
         return fit_data(data_of(inputs))
     except NoEstimate:
         return None
-
-
-def _informative_rows(inputs: LifeInputs) -> Rows:
-    """The rows that LifeData keeps."""
-    return (inputs["time"] > inputs.get("entry", 0)) & (inputs.get("count", 1) > 0)

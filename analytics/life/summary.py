@@ -1,5 +1,6 @@
 """A life fit in brief. The life analysis adds to it, and other analyses show it as their evidence."""
 
+from collections import defaultdict
 from typing import NamedTuple
 
 import numpy as np
@@ -83,6 +84,17 @@ def _no_estimate(data: LifeData, parameters: Parameters, sample: LifeSample) -> 
         summary["bounds"] = {"shape": [shape, shape], "scale": [scale, None]}
         summary["headline"] = no_failures_headline(shape, scale, sample["confidence"], sample["unit"])
     return summary
+
+
+def linked_to_records(plot: LifePlot, inputs: LifeInputs) -> LifePlot:
+    """Failures at one age are plotted one above another, so they are matched with their records in turn."""
+    ids = inputs.get("traits", {}).get("installation_id")
+    if ids is None:
+        return plot
+    at_age = defaultdict(list)
+    for age, pk in zip(inputs["time"][inputs["failed"]].tolist(), ids[inputs["failed"]].tolist(), strict=True):
+        at_age[age].append(pk)
+    return {**plot, "installations": [at_age[age].pop() if at_age[age] else None for age in plot["ages"].tolist()]}
 
 
 def plot_points(fit: LifeFit, points: int, rounds: int = 3000) -> LifePlot:

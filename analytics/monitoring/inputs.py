@@ -6,6 +6,7 @@ from typing import NotRequired, TypedDict
 import numpy as np
 
 from analytics.common.parameters import Parameters
+from analytics.history.narrowing import NarrowingInputs, Scope
 from analytics.history.readings import SensorHistory, load_histories
 from analytics.methods.condition.lives import MonitoredUnit
 from analytics.monitoring.endings import Ending
@@ -49,7 +50,7 @@ class MonitoredRecords(TypedDict):
     readings: list[int]
 
 
-class MonitoredInputs(TypedDict):
+class MonitoredInputs(NarrowingInputs):
     # The lives to learn from.
     lives: PackedLives
     predict: PackedLives
@@ -104,7 +105,8 @@ def _lives_to_predict(
 
 
 def from_records(part: Part, parameters: Parameters) -> MonitoredInputs:
-    histories = load_histories(part)
+    scope = Scope.of(part)
+    histories = load_histories(part, scope=scope)
     learn = [(as_unit(life), _ending_of(life)) for life in histories.lives]
     to_predict = [life for life, ending in learn if ending is Ending.INSTALLED]
     channel_units = dict(zip(histories.channels, histories.channel_units, strict=True))
@@ -116,6 +118,7 @@ def from_records(part: Part, parameters: Parameters) -> MonitoredInputs:
         "time": [life.end_age for life in histories.lives],
         "readings": [len(life.ages) for life in histories.lives],
     }
+    inputs.update(scope.as_inputs())
     return inputs
 
 

@@ -8,6 +8,8 @@ from numpy.typing import NDArray
 
 from analytics.common.parameters import Parameters
 from analytics.common.tables import refuse_where, unit_in
+from analytics.history.lives import LeftOut, StayEnding
+from analytics.history.narrowing import NarrowingInputs, Scope
 from analytics.history.observed import take
 from analytics.history.service import service_history
 from analytics.history.summary import ServiceInputs, service_inputs
@@ -53,7 +55,7 @@ class NextRemovalRecords(TypedDict):
     left_out: Rows
 
 
-class NextRemovalInputs(ServiceInputs):
+class NextRemovalInputs(ServiceInputs, NarrowingInputs):
     """Each array has one item for each interval."""
 
     # Its series: an aircraft, or a position on one.
@@ -106,16 +108,18 @@ def _read_intervals(table: Table) -> NextRemovalInputs:
 
 def _load_intervals(part: Part, unit: str) -> NextRemovalInputs:
     """An interval is a time on wing, and a series is an aircraft's position."""
-    history = service_history(part, unit=unit)
+    scope = Scope.of(part)
+    history = scope.apply(service_history(part, unit=unit))
     unit = history.unit
     # Of a stay that a gap in the records cuts in two, only the later stretch is an interval.
     rows = history.observed["row"]
     column = take(history.observed, np.diff(rows, append=-1) != 0)
     labels = _series_labels(column)
     usage = np.nan_to_num(column["entry"] - column["start"]) + column[unit]
-    used = usage > 0
+    narrowed = column["left_out"] == LeftOut.NARROWED
+    used = (usage > 0) & ~narrowed
     warnings = list(history.judgements)
-    if unknown := int((column["ended"] & ~used).sum()):
+    if unknown := int((column["ended"] & ~used & ~narrowed).sum()):
         warnings.append(f"Left out: {counted(unknown, 'removal')} with a zero or unknown age.")
 
     began = column["installed_day"]
@@ -135,10 +139,11 @@ def _load_intervals(part: Part, unit: str) -> NextRemovalInputs:
 
     flying = column["on_wing"] & (column["installation_id"] > 0)
     recorded = column["installation_id"] > 0
+    unscheduled = column["removal_type"] == Removal.Type.UNSCHEDULED
     return {
         "label": labels[used],
         "usage": usage[used],
-        "removed": (column["removal_type"] == Removal.Type.UNSCHEDULED)[used],
+        "removed": (unscheduled & (column["outcome"] != StayEnding.OTHER_MODE))[used],
         "began": began[used],
         # An interval that ends on its first day must still end after it begins, or it would help to predict itself.
         "ended": np.maximum(ended, began + 0.5)[used],
@@ -161,9 +166,10 @@ def _load_intervals(part: Part, unit: str) -> NextRemovalInputs:
             "position": column["position"][recorded],
             "outcome": column["outcome"][recorded],
             "time": usage[recorded],
-            "left_out": np.where(used, "", "Age zero or unknown")[recorded],
+            "left_out": np.select([used, narrowed], ["", LeftOut.NARROWED.value], "Age zero or unknown")[recorded],
         },
         **service_inputs(history),
+        **scope.as_inputs(),
     }
 
 

@@ -10,6 +10,7 @@ from analytics.methods.life import NoEstimate
 from analytics.methods.life.bounds import normal_score
 from analytics.methods.repairable import Renewal, Spells
 from analytics.methods.repairable.counts import laplace_trend, mean_cumulative
+from analytics.methods.repairable.frailty import fit_with_frailty
 from analytics.repairable.charts import charts
 from analytics.repairable.fitting import fit_repairs
 from analytics.repairable.inputs import COLUMNS, RepairInputs, from_records, from_table, has_repairs, spells_of
@@ -20,6 +21,7 @@ from analytics.repairable.results import (
     ObservedCumulative,
     RenewalCandidate,
     RepairableResult,
+    UnitEvents,
     details,
 )
 from fleet.common.progress import Progress
@@ -52,7 +54,16 @@ def compute(inputs: RepairInputs, parameters: Parameters, progress: Progress) ->
     result["models"] = _compare_models(spells, fit)
     result["warnings"] += _better_model_warnings(fit, result["models"])
     result["fitted"] = _fitted_curve(spells, fit, parameters["seed"])
+    if fit.frailty:
+        result["events_by_unit"] = _events_by_unit(spells, fit)
     return result
+
+
+def _events_by_unit(spells: Spells, fit: Renewal) -> UnitEvents:
+    lives = spells.as_lives(fit.q, fit.kijima)
+    unit = np.unique(spells.unit[spells.from_new[0]], return_inverse=True)[1]
+    hazards = fit.life.cumulative_hazard(lives.time) - fit.life.cumulative_hazard(lives.entry)
+    return {"observed": np.bincount(unit, lives.count * lives.failed), "expected": np.bincount(unit, hazards)}
 
 
 def _observed_curve(spells: Spells, confidence: float) -> ObservedCumulative:
@@ -87,6 +98,8 @@ def _compare_models(spells: Spells, fit: Renewal) -> list[RenewalCandidate]:
             model = fit if used else repairable.fit(spells, kijima, q)
         except NoEstimate:
             continue
+        if fit.frailty and not used:
+            model = fit_with_frailty(model) or model
         candidates.append(
             {
                 "name": name,

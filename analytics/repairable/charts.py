@@ -4,7 +4,7 @@ import numpy as np
 
 from analytics.common.charts import DATA, QUIET, Chart, axis_title
 from analytics.common.wording import bounds_name
-from analytics.repairable.results import RepairableResult
+from analytics.repairable.results import RepairableResult, UnitEvents
 
 
 def charts(result: RepairableResult) -> list[Chart]:
@@ -23,4 +23,13 @@ def charts(result: RepairableResult) -> list[Chart]:
     chart.line("Observed", [0, *observed["ages"]], [0, *observed["mean"]], DATA, steps=True, width=1.5)
     if fitted := result.get("fitted"):
         chart.line("Fitted", fitted["ages"], np.array(fitted["mean"], dtype=float))
-    return [chart]
+    by_unit = result.get("events_by_unit")
+    return [chart, _units_compared(by_unit)] if by_unit else [chart]
+
+
+def _units_compared(by_unit: UnitEvents) -> Chart:
+    caption = "Each point is a unit. Those far above the line are damaged more often than their ages explain."
+    chart = Chart("Units compared", "Events expected of an average unit", "Events observed", caption=caption)
+    most = max(by_unit["observed"])
+    chart.line("An average unit", [0, most], [0, most], QUIET, dash="dash")
+    return chart.points("Units", by_unit["expected"], by_unit["observed"])

@@ -8,6 +8,7 @@ import pandas as pd
 
 from analytics.common.parameters import Parameters
 from analytics.common.tables import EVENTS, one_spelling, refuse_where, unit_in
+from analytics.history.narrowing import NarrowingInputs, Scope
 from analytics.history.service import service_history
 from analytics.history.usage import flying_now
 from analytics.methods.repairable import Event, Spells
@@ -59,7 +60,7 @@ class RepairRecords(TypedDict):
     left_out: Rows
 
 
-class RepairInputs(TypedDict):
+class RepairInputs(NarrowingInputs):
     # For each event: a number for its unit, that unit's cumulative age, and the kind of Event.
     owner: Rows
     time: Floats
@@ -107,6 +108,11 @@ def load_repairs(part: Part, component_ids: Collection[int] | None = None) -> Re
     if component_ids is not None:
         components = components.filter(pk__in=component_ids)
     stays = with_unit_ages(history.stays, part)
+    # A repair history must be whole, so a unit goes if any installation does. Advice on one unit is never narrowed.
+    scope = Scope.of(part, with_modes=False) if component_ids is None else Scope()
+    if excluded := set(stays["component_id"][scope.excludes(stays)].tolist()):
+        components = components.exclude(pk__in=excluded)
+        stays = stays[~stays["component_id"].isin(excluded)].reset_index(drop=True)
     # Nobody knows how old a unit was when its removal went unrecorded.
     stays.loc[stays["presumed"] != "", "reached"] = np.nan
     repairs = list(Repair.objects.filter(component__in=components).order_by("repaired_on", "pk"))
@@ -122,6 +128,7 @@ def load_repairs(part: Part, component_ids: Collection[int] | None = None) -> Re
     installed = last_stays[flying_now(last_stays) & last_stays["component_id"].isin(list(ends))]
     serials = dict(components.values_list("pk", "serial"))
     return {
+        **scope.as_inputs(),
         "owner": event_owners,
         "time": np.r_[ages[used], list(ends.values())],
         "event": np.r_[events[used], np.full(len(ends), Event.END)].astype(int),

@@ -3,13 +3,27 @@
 from typing import NotRequired, TypedDict
 
 import numpy as np
+from scipy import special
 
 from analytics.common.description import Answer
-from analytics.common.wording import between, bounds_name
+from analytics.common.wording import between, bounds_name, p_text
 from analytics.life.fitting import FEW_FAILURES
 from analytics.methods.repairable import Renewal, Spells
 from fleet.common.arrays import Floats
 from fleet.common.wording import counted, number, percent
+
+
+class FrailtySummary(TypedDict):
+    """How much units differ from one another."""
+
+    # Of the gamma factor on each unit's hazard.
+    variance: float
+    p_value: float
+    # The hazard that a tenth of units exceed, over that which a tenth are under.
+    spread: float
+    # The estimate if all units were taken to be alike.
+    q_if_alike: float
+    sentence: str
 
 
 class RenewalSummary(TypedDict):
@@ -29,6 +43,8 @@ class RenewalSummary(TypedDict):
     headline: str
     # Whether q was given, or has bounds narrow enough to be of use.
     q_known: NotRequired[bool]
+    # None unless units clearly differ. The parameters are then those of a unit with the mean hazard.
+    frailty: NotRequired[FrailtySummary | None]
     # 1 ÷ q. None if a repair is as good as new.
     improvement: NotRequired[float | None]
 
@@ -62,6 +78,11 @@ class RenewalCandidate(TypedDict):
     aicc: float
 
 
+class UnitEvents(TypedDict):
+    observed: Floats
+    expected: Floats
+
+
 class RepairableResult(Answer, RenewalSummary, total=False):
     # If there are events.
     mean_cumulative: ObservedCumulative
@@ -69,6 +90,8 @@ class RepairableResult(Answer, RenewalSummary, total=False):
     # If there is also an estimate. The best model comes first.
     models: list[RenewalCandidate]
     fitted: MeanCumulative
+    # If units differ: each unit's events, and those that an average unit would have had in its place.
+    events_by_unit: UnitEvents
 
 
 def headline(fit: Renewal, bounds: dict[str, tuple[float, float]], q_known: bool) -> str:
@@ -89,6 +112,23 @@ def headline(fit: Renewal, bounds: dict[str, tuple[float, float]], q_known: bool
         return f"{ageing}, and a repair leaves the unit {state} it was."
     undone = "age gained since the last one" if fit.kijima == 1 else "unit's age"
     return f"{ageing}, and a repair undoes about {percent(1 - fit.q)} of the {undone}."
+
+
+def frailty_summary(plain: Renewal, frail: Renewal, p_value: float) -> FrailtySummary:
+    best, worst = special.gammaincinv(1 / frail.frailty, [0.1, 0.9])
+    sentence = (
+        f"Units differ from one another ({p_text(p_value)}): at the same age, the worst tenth are damaged at least"
+        f" {number(worst / best, 2)} times as often as the best tenth. The fit is for an average unit."
+    )
+    if not plain.q_is_given:
+        sentence += f" Taking all as alike would give q = {number(plain.q, 2)}."
+    return {
+        "variance": frail.frailty,
+        "p_value": p_value,
+        "spread": worst / best,
+        "q_if_alike": plain.q,
+        "sentence": sentence,
+    }
 
 
 def history_warnings(spells: Spells) -> list[str]:

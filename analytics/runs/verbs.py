@@ -23,6 +23,9 @@ def table_for(analysis: Analysis, content: bytes, sheet: str = "", spelling: Spe
 def compute(analysis: Analysis, inputs: Inputs, parameters: Parameters, progress: Progress = unwatched) -> Result:
     result = jsonable(analysis.compute(inputs, parameters, progress))
     result["warnings"] = [*inputs.get("file_notes", ()), *result["warnings"]]
+    if "narrowing" in inputs:
+        result["narrowing"] = inputs["narrowing"]
+        result["warnings"] = [*inputs["narrowing"]["choices"], *result["warnings"]]
     if "service" in inputs:
         result["service"] = inputs["service"]
     return result

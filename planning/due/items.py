@@ -22,6 +22,7 @@ from planning import review
 from planning.models import Recommendation
 from planning.models.due import DueItem
 from planning.review.due_reasons import Cause, DueReason, InstalledUnit, InstalledUnits
+from planning.review.kinds import standing_reasons
 
 
 def _installed_units(part: Part) -> InstalledUnits:
@@ -119,7 +120,7 @@ def _due_items(part: Part) -> list[DueItem]:
         # A presumption never takes a unit off the list for a mandatory limit.
         if unit and (reason.cause == Cause.LIMIT or not unit.presumed_removed):
             reasons[reason.component_id].append(reason)
-    return [_first_due(part, unit, reasons[pk]) for pk, unit in units.items() if pk in reasons]
+    return [_first_due(part, unit, standing_reasons(reasons[pk])) for pk, unit in units.items() if pk in reasons]
 
 
 def planned_removals(part: Part) -> dict[int, float]:

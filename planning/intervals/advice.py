@@ -1,96 +1,118 @@
-"""Sends an interval to review, and puts it into effect when it is approved."""
+"""Sends advice by age to review, and puts it into effect when it is approved."""
+
+from collections.abc import Iterator
+from typing import Any
 
 from django.core.exceptions import ValidationError
 
 from analytics.models import Run
 from fleet import verbs
+from fleet.common.wording import identifier, quantity
+from fleet.models import Aircraft
 from fleet.storage.ledger import Actor
 from fleet.verbs.stays import errors_at
 from planning import review
-from planning.intervals.results import IntervalResult, advised_value
+from planning.intervals.inputs import BY_GROUP, GroupIntervals
+from planning.intervals.proposal import INTERVAL, KINDS, TRIAL, promise
+from planning.intervals.results import IntervalResult, Proposal
 from planning.models import Recommendation
-from planning.review.kinds import Advice, Promise
+from planning.review.due_reasons import Cause, DueReason, InstalledUnits
+from planning.review.kinds import Advice, trial_under_way
+
+
+def check_life_unit(recommendation: Recommendation, actor: Actor) -> None:
+    part = recommendation.part
+    unit = recommendation.detail.get("current_unit", recommendation.unit)
+    if part.life_unit != unit:
+        raise ValidationError(f"The part now counts its life in {part.life_unit}, not {unit}. Analyse it again.")
 
 
 def apply(recommendation: Recommendation, actor: Actor) -> None:
-    part = recommendation.part
-    if part.life_unit != recommendation.unit:
-        raise ValidationError(
-            f"The part now counts its life in {part.life_unit}, not {recommendation.unit}. Analyse it again."
-        )
+    check_life_unit(recommendation, actor)
+    changes: dict[str, Any] = {"interval": recommendation.approved_value}
+    recounts = recommendation.unit != recommendation.part.life_unit
+    if recounts:
+        changes["life_unit"] = recommendation.unit
     reason = f"Recommendation {recommendation.pk} approved. {recommendation.reason}".strip()
-    # The part's own rules hold the interval within its mandatory limit.
+    # The part's own rules hold the interval within its mandatory limit, and refuse to leave a figure in the old unit.
     with errors_at({"interval": "value"}):
-        verbs.correct(part, {"interval": recommendation.approved_value}, reason, actor, outdates=False)
+        verbs.correct(recommendation.part, changes, reason, actor, outdates=recounts)
 
 
-def promise(result: IntervalResult) -> Promise | None:
-    preventive = result["preventive_cost"]
-    corrective = result["corrective_cost"]
-    cost_rate = result["cost_rate"]
-    if not (preventive and corrective and cost_rate and result["interval"]):
-        return None
-
-    # By the renewal-reward theorem, a long-run rate is the amount in one life over the mean length of a life.
-    assert result["preventive_share"] is not None
-    risk = 1 - result["preventive_share"]
-    cost_of_a_life = preventive + (corrective - preventive) * risk
-    failure_rate = risk * cost_rate / cost_of_a_life
-
-    failure_rate_high = None
-    cost_rate_high = None
-    if result["risk_bounds"]:
-        _, highest_risk = result["risk_bounds"]
-        failure_rate_high = highest_risk * cost_rate / cost_of_a_life
-        extra_cost = (corrective - preventive) * (failure_rate_high - failure_rate)
-        cost_rate_high = cost_rate + extra_cost if failure_rate_high else 0.0
-    return Promise(
-        failure_rate=failure_rate,
-        failure_rate_high=failure_rate_high,
-        cost_rate=cost_rate,
-        cost_rate_high=cost_rate_high,
-        preventive_cost=preventive,
-        corrective_cost=corrective,
-    )
+def due_by_group(approved: list[Recommendation], units: InstalledUnits) -> Iterator[DueReason]:
+    (policy,) = approved
+    groups: GroupIntervals = policy.detail["group_intervals"]
+    intervals = {identifier(name): interval for name, interval in groups["intervals"]}
+    names = dict(Aircraft.objects.values_list("pk", groups["by"]))
+    for pk, unit in units.items():
+        name = names.get(unit.aircraft_id, "")
+        interval = intervals.get(identifier(name), groups["others"])
+        if interval and policy.unit != policy.part.life_unit:
+            why = f"Its interval is in {policy.unit}, but the part now counts {policy.part.life_unit}."
+            yield DueReason(pk, Cause.INTERVAL, why, recommendation=policy)
+        elif interval:
+            why = f"Interval of {quantity(interval, policy.unit)}{f' for {name}' if name else ''}."
+            yield DueReason(pk, Cause.INTERVAL, why, interval, recommendation=policy)
 
 
-advice = Advice(
-    "interval",
-    "Replacement interval",
-    apply,
-    amendable=True,
-    is_policy=True,
-    promise=promise,
-    without_value="Run to failure",
-    sets_interval=True,
+advice = (
+    Advice(
+        INTERVAL,
+        "Replacement interval",
+        apply,
+        amendable=True,
+        is_policy=True,
+        promise=promise,
+        without_value="Run to failure",
+        sets_interval=True,
+    ),
+    Advice(BY_GROUP, "Intervals by operator or type", check_life_unit, is_policy=True, due_reasons=due_by_group),
 )
 
 
 def recommend(run: Run) -> None:
     assert run.part and run.result
     result: IntervalResult = run.result
-    change = result["change"]
+    today = result.get("recounted_from") or result
     # A run in another unit, or from another interval than the part's own, is only a what-if.
-    if not change or result["unit"] != run.part.life_unit or result["current_interval"] != run.part.interval:
+    is_what_if = today["unit"] != run.part.life_unit or today["current_interval"] != run.part.interval
+    # A run with no costs says nothing against earlier advice, unless it has lost the life too.
+    lacks_only_costs = not result["change"] and "by_cost_ratio" in result
+    if not (is_what_if or lacks_only_costs):
+        send_to_review(run, result["proposal"])
+
+
+def send_to_review(run: Run, proposal: Proposal | None) -> None:
+    """Any other open advice by age is withdrawn."""
+    assert run.part and run.result
+    if (
+        proposal
+        and proposal["kind"] == TRIAL
+        and (trial_under_way(run.part) or not proposal["detail"]["trial"]["sample"])
+    ):
+        proposal = None
+    for kind in KINDS:
+        if not proposal or kind != proposal["kind"]:
+            review.withdraw(kind, run)
+    if not proposal:
         return
-    if not change["recommended"]:
-        review.withdraw("interval", run)
-        return
+    change = proposal["change"]
     low, high = change["yearly_saving_bounds"] or (None, None)
     review.propose(
         Recommendation(
-            kind="interval",
+            kind=proposal["kind"],
             part=run.part,
             run=run,
             headline=run.headline,
-            unit=result["unit"],
-            current_value=result["current_interval"],
-            proposed_value=advised_value(result),
+            unit=proposal["unit"],
+            current_value=proposal["current_value"],
+            proposed_value=proposal["value"],
             yearly_saving=change["yearly_saving"],
             yearly_saving_low=low,
             yearly_saving_high=high,
             chance_of_saving=change["chance_of_saving"],
             failures_avoided=change["failures_avoided"],
-            warnings=result["warnings"],
+            warnings=run.result["warnings"],
+            detail=proposal["detail"],
         )
     )

@@ -8,16 +8,23 @@ from django.conf import settings
 from analytics.common import charts as style
 from analytics.common.charts import Chart, axis_title
 from analytics.life.charts import probability_plot
+from analytics.life.findings import finding_charts
+from analytics.life.model import model_chart
 from fleet.common.arrays import Floats
-from planning.intervals.results import IntervalRatioRow, IntervalResult
+from planning.intervals.results import AdviceByGroup, IntervalRatioRow, IntervalResult
 
 Downtime = TypeVar("Downtime", float, Floats)
 
 
 def charts(result: IntervalResult) -> list[Chart]:
     shown = []
-    if "curve" in result:
+    if (by_group := result.get("by_group")) and by_group["change"]["recommended"]:
+        shown.append(_by_group(by_group, result["unit"]))
+    elif "curve" in result:
         shown.append(_against_interval(result))
+    shown += finding_charts(result.get("findings", []))
+    if model := result.get("model"):
+        shown.append(model_chart(model, result["unit"]))
     if rows := [row for row in result.get("by_cost_ratio", ()) if row["interval"]]:
         shown.append(_against_ratio(result, rows))
     if result["life"] and "plot" in result["life"]:
@@ -66,6 +73,15 @@ def _against_interval(result: IntervalResult) -> Chart:
         if age and age <= ages[-1]:
             chart.rule(label, x=age, colour=colour)
     return chart.limits("y", low, high)
+
+
+def _by_group(by_group: AdviceByGroup, unit: str) -> Chart:
+    rows = [row for row in by_group["rows"] if row["interval"]]
+    caption = "A group with no bar runs to failure." if len(rows) < len(by_group["rows"]) else ""
+    title = f"Interval by {by_group['label'].lower()}"
+    chart = Chart(title, by_group["label"], axis_title("Interval", unit), caption=caption)
+    chart.layout["xaxis"]["type"] = "category"
+    return chart.bars("", [row["name"] for row in rows], [row["interval"] for row in rows])
 
 
 def _per_cent_available(downtime_rate: Downtime) -> Downtime:

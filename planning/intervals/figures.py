@@ -6,10 +6,11 @@ from typing import Any
 import numpy as np
 
 from analytics.common.parameters import Parameters
-from analytics.history.summary import ServiceInputs, reconcile
-from analytics.methods.life import LifeDistribution, LifeFit
+from analytics.history.summary import FlownLife, ServiceInputs, reconcile
+from analytics.methods.life import LifeDistribution
+from analytics.methods.life.selection import LifeModel
 from fleet.common.arrays import Floats
-from planning.intervals.choice import TOLERANCE, Limits, choose
+from planning.intervals.choice import TOLERANCE, Limits, Practice, choose
 from planning.intervals.results import IntervalChange, IntervalCurve, IntervalDoubt, IntervalRatioRow, IntervalResult
 from planning.solvers.interval import AgeReplacement
 
@@ -50,6 +51,8 @@ def add_rates(policy: AgeReplacement, result: IntervalResult, limits: Limits) ->
     interval = result["interval"]
     removal_age = interval or limits.mandatory
     longest_allowed = min(limits.firm, limits.reach) if result["held_by"] == "data" else limits.firm
+    if interval and interval <= limits.proven:
+        longest_allowed = min(longest_allowed, limits.proven)
     result["risk_limit"] = limits.risk
     result["longest_allowed"] = longest_allowed
     result["curve"] = _cost_curve(policy, result, limits)
@@ -97,10 +100,10 @@ def _in_money(life: LifeDistribution, result: IntervalResult) -> AgeReplacement 
 
 def add_change(
     policy: AgeReplacement,
-    fit: LifeFit | None,
+    fit: LifeModel | None,
     result: IntervalResult,
     limits: Limits,
-    today: float,
+    today: Practice,
     parameters: Parameters,
 ) -> None:
     """Add what moving from today's interval to the result's would bring, and whether that is advised."""
@@ -115,38 +118,54 @@ def add_change(
             if result["interval"]:
                 result["risk_bounds"] = _percentile_bounds(draws.unreliability(proposed), result["confidence"])
             if optimum := result["model_interval"]:
-                optima = _optimum_of_each(policy, draws, optimum, limits, result["max_risk"])
+                optima = _optimum_of_each(
+                    policy, fit.draws(DRAWS_OPTIMISED, parameters["seed"]), optimum, limits, result["max_risk"]
+                )
                 result["interval_bounds"] = _percentile_bounds(optima, result["confidence"])
-    change["doubt"] = _doubt(change, fit, result, limits, today)
+    change["doubt"] = _doubt(change, fit, result, limits, today.age)
     change["recommended"] = change["doubt"] is None
+    if fit and (proposed > limits.proven or (limits.reach < np.inf and proposed > fit.data.covered_age)):
+        # The draws know only the failure modes that have been seen, so their certainty would be false.
+        change["chance_of_saving"] = None
+    if change["doubt"] in ("untried", "misfit"):
+        withhold_yearly_figures(change)
     result["change"] = change
 
 
+def withhold_yearly_figures(change: IntervalChange) -> None:
+    change["yearly_saving"] = change["yearly_saving_bounds"] = change["failures_avoided"] = None
+
+
 def check_yearly_figures(
-    life: LifeDistribution, result: IntervalResult, inputs: ServiceInputs, today: float
+    life: LifeDistribution, result: IntervalResult, inputs: ServiceInputs, today: Practice, flown: FlownLife
 ) -> list[str]:
-    """Withhold the yearly figures if today's policy would not have given last year's removals. Returns the warning."""
+    """Withhold the yearly figures if today's policy would not have given last year's removals. Returns the warning.
+
+    `life` is that of a unit fitted today, and `flown` that of the units which flew last year.
+    """
     change = result["change"]
     if not (change and result["yearly_usage"]):
         return []
-    expected = result["yearly_usage"] / float(life.mean_use(today))
-    checked = result["reconciliation"] = reconcile(expected, inputs, life, planned=today < np.inf)
+    expected = result["yearly_usage"] * today.mean(lambda age: 1 / float(life.mean_use(age)))
+    checked = result["reconciliation"] = reconcile(expected, inputs, flown, planned=today.age < np.inf)
     if checked["agrees"]:
         return []
-    change["yearly_saving"] = change["yearly_saving_bounds"] = change["failures_avoided"] = None
+    withhold_yearly_figures(change)
     return [checked["note"]]
 
 
-def _expected_change(policy: AgeReplacement, result: IntervalResult, today: float, proposed: float) -> IntervalChange:
+def _expected_change(
+    policy: AgeReplacement, result: IntervalResult, today: Practice, proposed: float
+) -> IntervalChange:
     """By the best estimate of life alone."""
     with np.errstate(all="ignore"):
-        saving_share = 1 - policy.cost_rate(proposed) / policy.cost_rate(today)
+        saving_share = 1 - policy.cost_rate(proposed) / today.mean(policy.cost_rate)
     yearly_saving = None
     failures_avoided = None
     if usage := result["yearly_usage"]:
-        failures_avoided = usage * (policy.failure_rate(today) - policy.failure_rate(proposed))
+        failures_avoided = usage * (today.mean(policy.failure_rate) - policy.failure_rate(proposed))
         if priced := _in_money(policy.life, result):
-            yearly_saving = usage * (priced.cost_rate(today) - priced.cost_rate(proposed))
+            yearly_saving = usage * (today.mean(priced.cost_rate) - priced.cost_rate(proposed))
     return {
         "saving_share": saving_share,
         "saving_share_bounds": None,
@@ -161,10 +180,10 @@ def _expected_change(policy: AgeReplacement, result: IntervalResult, today: floa
 
 
 def _add_saving_bounds(
-    change: IntervalChange, drawn: AgeReplacement, result: IntervalResult, today: float, proposed: float
+    change: IntervalChange, drawn: AgeReplacement, result: IntervalResult, today: Practice, proposed: float
 ) -> None:
     """The `drawn` policy gives an array of rates, one for each draw of the life."""
-    rates_today = drawn.cost_rate(today)
+    rates_today = today.mean(drawn.cost_rate)
     rates_proposed = drawn.cost_rate(proposed)
     saving_shares = 1 - rates_proposed / rates_today
     change["saving_share_bounds"] = _percentile_bounds(saving_shares, result["confidence"])
@@ -174,7 +193,7 @@ def _add_saving_bounds(
     priced = _in_money(drawn.life, result)
     if usage and priced:
         if result["objective"] != "cost":
-            rates_today = priced.cost_rate(today)
+            rates_today = today.mean(priced.cost_rate)
             rates_proposed = priced.cost_rate(proposed)
         yearly_savings = usage * (rates_today - rates_proposed)
         change["yearly_saving_bounds"] = _percentile_bounds(yearly_savings, result["confidence"])
@@ -182,9 +201,8 @@ def _add_saving_bounds(
 
 def _optimum_of_each(policy: AgeReplacement, draws: Any, near: float, limits: Limits, max_risk: float | None) -> Floats:
     """`draws` is a distribution whose parameters are arrays. Each draw has its own age at the cap on risk."""
-    first_draws = replace(draws, **{name: values[:DRAWS_OPTIMISED] for name, values in vars(draws).items()})
-    risk_limits = first_draws.quantile(max_risk) if max_risk else np.inf
-    return np.minimum(replace(policy, life=first_draws).best_of_each(near, limits.mandatory), risk_limits)
+    risk_limits = draws.quantile(max_risk) if max_risk else np.inf
+    return np.minimum(replace(policy, life=draws).best_of_each(near, limits.mandatory), risk_limits)
 
 
 def _percentile_bounds(values: Floats, confidence: float) -> list[float] | None:
@@ -197,10 +215,15 @@ def _percentile_bounds(values: Floats, confidence: float) -> list[float] | None:
 
 
 def _doubt(
-    change: IntervalChange, fit: LifeFit | None, result: IntervalResult, limits: Limits, today: float
+    change: IntervalChange, fit: LifeModel | None, result: IntervalResult, limits: Limits, today: float
 ) -> IntervalDoubt | None:
     """The first reason not to advise the change."""
-    if fit and fit.data.failures < FEWEST_FAILURES and not fit.family.known_shape:
+    proposed = result["interval"] or limits.mandatory
+    if fit and not fit.passes_check:
+        return "misfit"
+    # An extension stands on the units that have flown it, however few have failed.
+    is_extension = proposed > today and limits.proven < np.inf
+    if fit and fit.data.failures < FEWEST_FAILURES and fit.size > 1 and not is_extension:
         return "few"
     if result["extrapolated"]:
         return "extrapolated"
@@ -210,6 +233,8 @@ def _doubt(
     # Negated, so that a saving which is NaN is negligible too.
     if not change["saving_share"] >= WORTH_A_CHANGE:
         return "negligible"
+    if proposed > limits.proven:
+        return "untried"
     # At or below this chance, the two-sided bounds on the saving include zero.
     chance_needed = 0.5 + result["confidence"] / 2
     if change["chance_of_saving"] is not None and change["chance_of_saving"] <= chance_needed:

@@ -6,12 +6,15 @@ from analytics.common.parameters import Parameters
 from analytics.history.costs import Costs, costs_of
 from analytics.history.service import service_history
 from analytics.life.inputs import COLUMNS as LIFE_COLUMNS
-from analytics.life.inputs import LifeInputs, life_inputs, read_lives, record_options
+from analytics.life.inputs import LifeInputs, lives_in_scope, read_lives, record_options
 from fleet.common.errors import InputError
 from fleet.models import Part
 from fleet.tabular import Table
+from planning import review
 
 COLUMNS = LIFE_COLUMNS
+# The kind of recommendation that sets an interval for each group.
+BY_GROUP = "interval-by-group"
 
 
 class ReplacementCosts(TypedDict, total=False):
@@ -28,6 +31,16 @@ class ReplacementCosts(TypedDict, total=False):
     warnings: list[str]
 
 
+class GroupIntervals(TypedDict):
+    """A policy with an interval for each operator or aircraft type. None stands for running to failure."""
+
+    by: str
+    # Pairs of a group's name and its interval.
+    intervals: list[tuple[str, float | None]]
+    # For any group that is not named.
+    others: float | None
+
+
 class IntervalInputs(LifeInputs, total=False):
     """Only stored records have these keys. A run on a typed shape and scale has no keys at all, not even the lives."""
 
@@ -36,6 +49,8 @@ class IntervalInputs(LifeInputs, total=False):
     mandatory_limit: float | None
     # Of all the installed units together.
     yearly_usage: float | None
+    # In place of `current_interval`, if such a policy is in force.
+    group_intervals: GroupIntervals | None
 
 
 def from_table(table: Table, predict: Table | None, parameters: Parameters) -> IntervalInputs:
@@ -49,13 +64,22 @@ def from_records(part: Part, parameters: Parameters) -> IntervalInputs:
             f"The part's limits are in {part.life_unit}, so its interval must be too. Add ages or utilisation in"
             f" {part.life_unit}."
         )
+    costs = stored_costs(costs_of(part, history))
+    history, lives = lives_in_scope(history)
     return {
-        **life_inputs(history),
-        "costs": stored_costs(costs_of(part, history)),
+        **lives,
+        "costs": costs,
+        "group_intervals": group_intervals_in_force(part),
         "current_interval": part.interval,
         "mandatory_limit": part.mandatory_limit,
         "yearly_usage": history.yearly_usage or None,
     }
+
+
+def group_intervals_in_force(part: Part) -> GroupIntervals | None:
+    # A part that has an interval of its own is under no other policy.
+    policy = None if part.interval else review.policy_beyond_interval(part)
+    return policy.detail["group_intervals"] if policy and policy.kind == BY_GROUP else None
 
 
 def stored_costs(costs: Costs) -> ReplacementCosts:
@@ -68,3 +92,12 @@ def stored_costs(costs: Costs) -> ReplacementCosts:
         "missing": costs.missing,
         "warnings": costs.warnings,
     }
+
+
+def states_three_figures(inputs: LifeInputs) -> bool:
+    """Whether an interval is left at three figures, and not made round.
+
+    That is so for a calculation on typed figures alone, and for a repeat of a run of release 0.1.0, which must give
+    what that run gave.
+    """
+    return "time" not in inputs or ("records" in inputs and "service" not in inputs)

@@ -2,13 +2,18 @@
 
 from django import forms
 
-from analytics.common.parameters import amount
-from analytics.life.parameters import BOUNDS, FitParameters
+from analytics.common.parameters import Flag, amount
+from analytics.life.parameters import AUTOMATIC, BOUNDS, DISTRIBUTIONS, GROUPINGS, FitParameters
+
+ADVISED_BY = ("operator", "aircraft_type", "group")
 
 
 class IntervalParameters(FitParameters):
     main = ("preventive_cost", "corrective_cost", "objective", "max_risk")
 
+    distribution = forms.ChoiceField(
+        choices=[(AUTOMATIC, "Whichever the data support"), *DISTRIBUTIONS.items()], initial=AUTOMATIC
+    )
     preventive_cost = amount("Cost of a planned replacement", "Leave blank to use the part's costs.")
     corrective_cost = amount("Cost of a failure", "Replacement and delay together.")
     objective = forms.ChoiceField(
@@ -31,5 +36,13 @@ class IntervalParameters(FitParameters):
     yearly_usage = forms.FloatField(
         min_value=0, help_text="Of all installed units together. Otherwise from the records."
     )
+    find_causes = Flag(
+        initial=True, label="Look for units that differ", help_text="By date, repair, serial, group and life unit."
+    )
+    group_by = forms.ChoiceField(
+        choices=[("", "Only if they differ"), *((by, GROUPINGS.get(by, "A file's group")) for by in ADVISED_BY)],
+        label="Give an interval for each",
+    )
+    review_weak = Flag(initial=False, label="Send to review even on weak evidence")
     # The saving's own bounds come from the likelihood either way.
     bounds = forms.ChoiceField(choices=list(BOUNDS.items()), initial="fisher", label="Bounds on the parameters")

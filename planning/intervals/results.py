@@ -1,6 +1,6 @@
 """The result of choosing an interval, and the words for it."""
 
-from typing import Literal, NotRequired, TypedDict
+from typing import Any, Literal, NotRequired, TypedDict
 
 import numpy as np
 
@@ -8,19 +8,24 @@ from analytics.common.description import Answer
 from analytics.common.wording import between
 from analytics.history.costs import costs_needed
 from analytics.history.summary import SURVIVORS_MISSING, Reconciliation
-from analytics.life.fitting import REACH
+from analytics.life.findings import LifeFinding
+from analytics.life.model import FAILS_CHECK, ModelSummary, model_details
 from analytics.life.results import LifeSummary, summary_details
 from analytics.methods.life import LifeDistribution
 from fleet.common.wording import counted, number, percent, quantity
-from planning.intervals.choice import HeldBy, Limits, rounded_down, wears_out
-from planning.intervals.inputs import ReplacementCosts
+from planning.intervals.choice import HeldBy, Limits, to_three_figures, wears_out
+from planning.intervals.inputs import GroupIntervals, ReplacementCosts
+from planning.review.evidence import Evidence, evidence_details
+from planning.review.kinds import Promise
 from planning.solvers.interval import AgeReplacement
 
 NEEDS_COSTS = "Costs are needed to choose an interval. Meanwhile, here it is for a range of cost ratios."
 NO_WEAR = "Failures do not become likelier with age."
+# How the warnings begin that give the verdict on a single interval. Advice of another kind leaves them out.
+ON_ONE_INTERVAL = ("No change is advised", "No interval", "The fit favours", NO_WEAR)
 
 # Why no change is advised. docs/methods/interval.md explains each.
-IntervalDoubt = Literal["survivors", "few", "extrapolated", "negligible", "uncertain"]
+IntervalDoubt = Literal["survivors", "misfit", "few", "extrapolated", "negligible", "untried", "uncertain", "groups"]
 
 
 class IntervalChange(TypedDict):
@@ -60,6 +65,87 @@ class IntervalCurve(TypedDict):
     at_failure: float
 
 
+class TrialUnit(TypedDict):
+    component_id: int
+    # The installation that began its present life.
+    life: int
+    serial: str
+    registration: str
+    age: float
+
+
+class TrialPlan(TypedDict):
+    """How to find out whether a hard time can be extended."""
+
+    interval: float
+    # Of the units that pass today's interval: the share failing before the longer one at which it saves nothing,
+    break_even: float
+    # and the share that the model expects, though it has seen no unit so old.
+    expected_share: float
+    # The units that would show it to pay if none failed, and those needed in all. None if no trial could show it.
+    units_without_failure: int
+    units_needed: int | None
+    # The installed units that are proposed. A file names none.
+    sample: list[TrialUnit]
+
+
+class GroupAdvice(TypedDict):
+    name: str
+    failures: int
+    # Of the whole fleet's flying.
+    usage_share: float
+    # None stands for running to failure. The two are equal where no change is advised.
+    current_interval: float | None
+    interval: float | None
+    saving_share: float | None
+    # What an analysis of this group alone says.
+    headline: str
+
+
+class AdviceByGroup(TypedDict):
+    by: str
+    label: str
+    rows: list[GroupAdvice]
+    # For the whole fleet, if each group took its own interval.
+    change: IntervalChange
+    policy: GroupIntervals
+    promise: Promise
+
+
+class Recount(TypedDict):
+    """The result is in the life unit that wear follows. These are the part's own unit, and its interval in that."""
+
+    unit: str
+    current_interval: float | None
+
+
+class CheckInTime(TypedDict):
+    """What advice from the records up to a day would have done on the records since."""
+
+    day: str
+    # None if the earlier records gave no interval. The figures are then None too.
+    interval: float | None
+    promised_share: float | None
+    saving_share: float | None
+    chance_of_saving: float | None
+    later_failures: int
+    sentence: str
+
+
+class Proposal(TypedDict):
+    """What goes to review."""
+
+    # Of recommendation.
+    kind: str
+    # What to do, as an instruction, and its figures.
+    rule: str
+    unit: str
+    current_value: float | None
+    value: float | None
+    change: IntervalChange
+    detail: dict[str, Any]
+
+
 class IntervalResult(Answer):
     """Ages are in `unit`, and cost rates are for each unit of age."""
 
@@ -77,6 +163,21 @@ class IntervalResult(Answer):
     yearly_usage: float | None
     # None for a typed shape and scale.
     life: LifeSummary | None
+
+    # Runs of release 0.1.0 have none of these. `life` is one plain fit, and `model` is what the advice rests on.
+    model: NotRequired[ModelSummary | None]
+    findings: NotRequired[list[LifeFinding]]
+    # The units that the result is about, such as "repaired units", or "" for all.
+    population: NotRequired[str]
+    recounted_from: NotRequired[Recount | None]
+    # `interval` as a round figure, which is what is advised.
+    advised_interval: NotRequired[float | None]
+    trial: NotRequired[TrialPlan | None]
+    by_group: NotRequired[AdviceByGroup | None]
+    check_in_time: NotRequired[CheckInTime | None]
+    # These two are None unless a change or a trial is advised.
+    evidence: NotRequired[Evidence | None]
+    proposal: NotRequired[Proposal | None]
 
     # Absent if the data give no estimate of life.
     by_cost_ratio: NotRequired[list[IntervalRatioRow]]
@@ -111,13 +212,10 @@ class IntervalResult(Answer):
 
 
 def advised_value(result: IntervalResult) -> float | None:
-    """The interval to three figures. Rounding never takes it past a limit."""
-    interval = result["interval"]
-    if not interval:
-        return None
-    nearest = float(f"{interval:.3g}")
-    longest_allowed = result["longest_allowed"] or np.inf
-    return nearest if nearest <= longest_allowed else rounded_down(interval)
+    """The round figure. Runs of release 0.1.0 have none, and advised three figures."""
+    if result["interval"] and "advised_interval" not in result:
+        return to_three_figures(result["interval"], result["longest_allowed"] or np.inf)
+    return result.get("advised_interval")
 
 
 def without_costs(model: LifeDistribution, result: IntervalResult, costs: ReplacementCosts) -> IntervalResult:
@@ -142,6 +240,10 @@ def verdict(policy: AgeReplacement, result: IntervalResult, limits: Limits) -> t
     today = _todays_practice(result, limits)
     saving = _saving_phrase(change, result["objective"], today)
 
+    if trial := result.get("trial"):
+        return _trial_headline(trial, result, today), [_trial_warning(trial, result, limits)]
+    if change["doubt"] == "misfit":
+        return f"No advice is given: {FAILS_CHECK}.", []
     if result["interval"] is None:
         reason = _why_no_interval(policy, result["objective"])
         below = " below the mandatory limit" if limits.mandatory < np.inf else ""
@@ -166,11 +268,34 @@ def verdict(policy: AgeReplacement, result: IntervalResult, limits: Limits) -> t
     return f"Replace at {advised}: {saving}.", warnings
 
 
+def _trial_headline(trial: TrialPlan, result: IntervalResult, today: str) -> str:
+    longer = quantity(trial["interval"], result["unit"])
+    pays = f"pays if under {percent(trial['break_even'])} of units fail in the extra time"
+    if not trial["units_needed"]:
+        return f"Keep {today}. An extension to {longer} {pays}, and too many seem to for a trial to show that."
+    units = counted(len(trial["sample"]) or trial["units_needed"], "unit")
+    return f"Keep {today}, and fly {units} on to {longer} as a trial: the extension {pays}."
+
+
+def _trial_warning(trial: TrialPlan, result: IntervalResult, limits: Limits) -> str:
+    return (
+        f"The fit favours {_favoured(result, limits)}, but the data cover only {_covered_age(result)}, and a new"
+        " failure mode may begin just past that. So no chance of saving is given."
+    )
+
+
+def _favoured(result: IntervalResult, limits: Limits) -> str:
+    optimum = result["model_interval"]
+    return quantity(optimum, result["unit"], 3) if optimum else _having_no_interval(limits)
+
+
 def _having_no_interval(limits: Limits) -> str:
     return "running to the mandatory limit" if limits.mandatory < np.inf else "running to failure"
 
 
 def _todays_practice(result: IntervalResult, limits: Limits) -> str:
+    if (recount := result.get("recounted_from")) and recount["current_interval"]:
+        return f"today's {quantity(recount['current_interval'], recount['unit'])}"
     current = result["current_interval"]
     if current and current <= limits.mandatory:
         return f"today's {quantity(current, result['unit'])}"
@@ -202,11 +327,9 @@ def _covered_age(result: IntervalResult) -> str:
 def _limit_warnings(result: IntervalResult, limits: Limits, advised: str) -> list[str]:
     warnings = []
     if result["held_by"] == "data":
-        optimum = result["model_interval"]
-        favoured = quantity(optimum, result["unit"], 3) if optimum else _having_no_interval(limits)
         warnings.append(
-            f"The fit favours {favoured}, but the data cover only {_covered_age(result)}."
-            f" The advice stops {percent(REACH - 1)} past that. Analyse again when units have reached {advised}."
+            f"The fit favours {_favoured(result, limits)}, but the data cover only {_covered_age(result)}."
+            f" The advice goes no further than they support. Analyse again when units have reached {advised}."
         )
     if result["risk_bounds"] and result["max_risk"]:
         _, highest_risk = result["risk_bounds"]
@@ -222,6 +345,12 @@ def _doubt_phrase(doubt: IntervalDoubt, result: IntervalResult, today: str) -> s
     match doubt:
         case "survivors":
             return SURVIVORS_MISSING
+        case "misfit":
+            return FAILS_CHECK
+        case "untried":
+            return f"too few units have flown past {today}"
+        case "groups":
+            return "the groups differ too much for one interval"
         case "few":
             assert result["life"]
             return f"it rests on only {counted(result['life']['failures'], 'failure')}"
@@ -236,6 +365,10 @@ def _doubt_phrase(doubt: IntervalDoubt, result: IntervalResult, today: str) -> s
 def details(result: IntervalResult) -> list[str]:
     unit = result["unit"]
     lines = summary_details(result["life"]) if result["life"] else []
+    if (model := result.get("model")) and model["name"] != (result["life"] or {}).get("distribution"):
+        lines += model_details(model, unit)
+    if by_group := result.get("by_group"):
+        lines += [f"{by_group['label']} {row['name']}: {row['headline']}" for row in by_group["rows"]]
     if result["interval"]:
         assert result["near_best"] and result["change"]
         lines.append(
@@ -250,6 +383,9 @@ def details(result: IntervalResult) -> list[str]:
             lines.append(f"Chance that it beats today's: {'over 99%' if chance > 0.99 else percent(chance)}")
     if (checked := result.get("reconciliation")) and checked["agrees"]:
         lines.append(checked["note"])
+    if (trial := result.get("trial")) and trial["sample"]:
+        lines.append(f"Units for the trial: S/N {', '.join(one['serial'] for one in trial['sample'])}")
+    lines += evidence_details(result.get("evidence"))
     if result.get("needs_costs"):
         for row in result["by_cost_ratio"]:
             lines.append(f"Cost ratio {row['ratio']:g}: {quantity(row['interval'], unit, 3)}")

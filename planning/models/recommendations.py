@@ -33,6 +33,7 @@ class Recommendation(models.Model):
     chance_of_saving = models.FloatField(null=True)
     failures_avoided = models.FloatField(null=True, help_text="A year.")
     warnings = models.JSONField(default=list)
+    evidence = models.JSONField(null=True, help_text="Its grade (strong, fair or weak) and the reasons for that.")
     # Searched by key, so its keys keep no order on PostgreSQL.
     detail = models.JSONField(default=dict)
     proposed_by = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, null=True, related_name="+")

@@ -2,6 +2,7 @@
 
 from analytics.models import Run
 from planning import review
+from planning.intervals.advice import send_to_review
 from planning.models import Recommendation
 from planning.policies.candidates import INTERVAL, TO_FAILURE
 from planning.policies.inputs import todays_policy
@@ -13,7 +14,16 @@ def recommend(run: Run) -> None:
     result: PolicyResult = run.result
     chosen = result["chosen"]
     # The part's policy may have changed while the comparison ran.
-    if not chosen or result["today"] != todays_policy(run.part):
+    if result["today"] != todays_policy(run.part):
+        return
+    if proposal := result.get("proposal"):
+        review.withdraw_policies(run, keep=proposal["kind"])
+        send_to_review(run, proposal)
+        return
+    if not chosen:
+        # With too little data left to compare on, an earlier comparison's advice has lost its ground.
+        if not result.get("needs_costs"):
+            review.withdraw_advice_of(run)
         return
     # Running to failure is approved as having no interval.
     kind = INTERVAL if chosen["kind"] == TO_FAILURE else chosen["kind"]

@@ -5,10 +5,12 @@ from typing import Any, TypedDict
 
 import numpy as np
 
-from analytics.methods.life import LifeFit, NoEstimate
+from analytics.methods.life import NoEstimate
+from analytics.methods.life.selection import LifeModel
 from fleet.common.arrays import Floats
 from fleet.common.wording import quantity
-from planning.intervals.choice import Limits, choose, rounded_down
+from planning.intervals.choice import Limits, choose, round_figure, rounded_down
+from planning.intervals.inputs import BY_GROUP
 from planning.policies.history import FOLDS, PartHistory
 from planning.solvers.interval import AgeReplacement
 from planning.solvers.replay import Spans
@@ -20,10 +22,14 @@ THRESHOLD = "threshold"
 CRITICAL = "critical-zone"
 HAZARD = "hazard-limit"
 REPAIRS = "repair-rule"
+# An interval in the life unit that wear follows, where that is not the part's own.
+RECOUNTED = "interval-recounted"
 BY_SENSOR = (THRESHOLD, CRITICAL, HAZARD)
 NAMES = {
     TO_FAILURE: "Run to failure",
     INTERVAL: "Interval",
+    BY_GROUP: "Interval by group",
+    RECOUNTED: "Interval in another life unit",
     AS_RUN: "As it has been run",
     THRESHOLD: "Condition threshold",
     CRITICAL: "Critical zone",
@@ -69,20 +75,23 @@ class Candidate:
     # Why it cannot be advised, though it can be replayed.
     objection: str = ""
     detail: CandidateDetail = field(default_factory=lambda: CandidateDetail())
+    # It runs units to ages that the records do not vouch for, so no chance of saving is given.
+    beyond_data: bool = False
 
 
 def at_age(history: PartHistory, age: float | None) -> Candidate:
     """Replace at this age. With None, run to failure or to the mandatory limit."""
     planned = min(age or np.inf, history.limit)
-    objection = "The records do not cover units that old." if planned > history.limits.reach else ""
+    beyond_data = planned > history.limits.reach
+    objection = "The records do not cover units that old." if beyond_data else ""
     if age is not None:
         rule = f"Replace it at {quantity(age, history.unit)}"
-        return Candidate(INTERVAL, rule, age, history.spans, planned, objection)
+        return Candidate(INTERVAL, rule, age, history.spans, planned, objection, beyond_data=beyond_data)
     if planned < np.inf:
         rule = f"Leave it on until it fails or reaches {quantity(planned, history.unit)}"
     else:
         rule = "Run it to failure"
-    return Candidate(TO_FAILURE, rule, None, history.spans, planned, objection)
+    return Candidate(TO_FAILURE, rule, None, history.spans, planned, objection, beyond_data=beyond_data)
 
 
 def as_run(history: PartHistory) -> Candidate:
@@ -94,18 +103,22 @@ def as_run(history: PartHistory) -> Candidate:
 def best_interval(history: PartHistory, today: float) -> Candidate:
     """The interval is chosen from all the lives. Each fold is replayed at the one that the other folds give."""
 
-    def interval_from(fit: LifeFit) -> float | None:
-        limits = Limits.of(fit.distribution, fit, history.limit, max_risk=None)
-        policy = AgeReplacement(fit.distribution, *history.costs)
+    proven = history.proven(today)
+
+    def interval_from(model: LifeModel) -> float | None:
+        limits = replace(Limits.of(model.distribution, model, history.limit, max_risk=None), proven=proven)
+        policy = AgeReplacement(model.distribution, *history.costs)
         # With today's age taken as within the data's reach, the choice never passes that reach.
         return choose(policy, limits, min(today, limits.reach))["interval"]
 
-    interval = interval_from(history.weibull)
+    interval = interval_from(history.model)
     if interval is None:
         raise Unsupported("No interval helps: failures do not grow likelier with age fast enough for these costs.")
     folds = history.fold[history.spans.life]
     try:
-        fold_intervals = [interval_from(history.fit(folds != fold)) or history.limit for fold in range(FOLDS)]
+        fold_intervals = [interval_from(history.model_from(folds != fold)) or history.limit for fold in range(FOLDS)]
     except NoEstimate as reason:
         raise Unsupported("There are too few failures to fit an interval and still test it.") from reason
-    return replace(at_age(history, rounded_down(interval)), planned=np.array(fold_intervals)[folds])
+    longest = min(history.limit, history.limits.reach, proven if interval <= proven else np.inf)
+    advised = round_figure(history.policy, interval, longest) if history.rounds else rounded_down(interval)
+    return replace(at_age(history, advised), planned=np.array(fold_intervals)[folds])

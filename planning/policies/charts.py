@@ -5,10 +5,20 @@ from django.conf import settings
 
 from analytics.common import charts as style
 from analytics.common.charts import Chart
+from analytics.life.findings import finding_charts
+from analytics.life.model import model_chart
 from planning.policies.results import PolicyResult, PolicyRow, row_label
 
 
 def charts(result: PolicyResult) -> list[Chart]:
+    shown = _comparison_charts(result)
+    shown[1:1] = finding_charts(result.get("findings", []))
+    if model := result.get("model"):
+        shown.append(model_chart(model, result["unit"]))
+    return shown
+
+
+def _comparison_charts(result: PolicyResult) -> list[Chart]:
     # Categories are drawn from the bottom up, and the cheapest belongs at the top.
     rows = result["policies"][::-1]
     if not rows:

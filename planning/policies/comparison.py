@@ -4,12 +4,16 @@ from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cache, partial
+from itertools import compress
 
 import numpy as np
 
 from analytics.common.parameters import Parameters
+from analytics.life.model import FAILS_CHECK
 from analytics.monitoring.inputs import unpacked
+from fleet.common.arrays import Rows
 from fleet.common.progress import Progress, stretch
+from planning.intervals.inputs import states_three_figures
 from planning.policies.candidates import (
     BY_SENSOR,
     CRITICAL,
@@ -53,26 +57,35 @@ class Comparison:
     missing: dict[str, str]
 
 
-def history_of(inputs: PolicyInputs, parameters: Parameters, costs: tuple[float, float]) -> PartHistory:
+def history_of(
+    inputs: PolicyInputs, parameters: Parameters, costs: tuple[float, float], rows: Rows | None = None
+) -> PartHistory:
+    """`rows` is a mask of the spans that speak for a unit fitted today. By default all do."""
+    rows = np.ones(len(inputs["time"]), dtype=bool) if rows is None else rows
     # A failure found at an inspection is replayed at the middle of its interval.
     end = np.where(np.isnan(inputs["lower"]), inputs["time"], (inputs["lower"] + inputs["time"]) / 2)
     monitored = inputs["monitored"]
+    watched = Spans(inputs["monitored_life"], inputs["monitored_entry"], monitored["end_ages"], monitored["failed"])
+    still_watched = ~np.isin(watched.life, inputs["life"][~rows])
     notice = parameters["notice"]
     if notice is None:
         notice = NOTICE_DAYS * (inputs.get("daily_usage") or 0)
     return PartHistory(
-        spans=Spans(inputs["life"], inputs["entry"], end, inputs["failed"]),
-        found_at=inputs["time"],
-        lower=inputs["lower"],
-        scheduled=inputs["scheduled"],
-        monitored=unpacked(monitored),
-        watched=Spans(inputs["monitored_life"], inputs["monitored_entry"], monitored["end_ages"], monitored["failed"]),
+        spans=Spans(inputs["life"], inputs["entry"], end, inputs["failed"]).take(rows),
+        found_at=inputs["time"][rows],
+        lower=inputs["lower"][rows],
+        scheduled=inputs["scheduled"][rows],
+        monitored=list(compress(unpacked(monitored), still_watched)),
+        watched=watched.take(still_watched),
         channels=dict(zip(inputs["channels"], inputs["channel_units"], strict=True)),
         unit=inputs["unit"],
         costs=costs,
         limit=min(parameters["mandatory_limit"] or np.inf, inputs.get("mandatory_limit") or np.inf),
         notice=notice,
         seed=parameters["seed"],
+        modes=inputs["mode"][rows] if "mode" in inputs else None,
+        similar=inputs.get("similar"),
+        rounds=not states_three_figures(inputs),
     )
 
 
@@ -119,6 +132,8 @@ def compare(history: PartHistory, today: TodaysPolicy, progress: Progress) -> Co
         except Unsupported as reason:
             missing[other_kind] = str(reason)
 
+    proven = history.proven(todays_interval)
+    others = [_object_if_unfounded(policy, history, proven) for policy in others]
     if kind in BY_SENSOR and _scheduled_share(history) > ON_CONDITION_SHARE:
         others = [_object_if_by_age(policy) for policy in others]
     # A candidate whose instruction reads the same as today's, once rounded, would only repeat today's row.
@@ -134,6 +149,18 @@ def _scheduled_share(history: PartHistory) -> float:
 def _has_soft_time(history: PartHistory) -> bool:
     """Whether units often come off on schedule, with no mandatory limit to explain it."""
     return _scheduled_share(history) >= SOFT_TIME_SHARE and history.limit == np.inf
+
+
+def _object_if_unfounded(policy: EvaluatedPolicy, history: PartHistory, proven: float) -> EvaluatedPolicy:
+    candidate = policy.candidate
+    if candidate.kind in BY_SENSOR or candidate.objection:
+        return policy
+    if min(candidate.value or np.inf, history.limit) > proven:
+        objection = "Too few units have flown past today's interval, so it would take a trial."
+        return replace(policy, candidate=replace(candidate, objection=objection, beyond_data=True))
+    if policy.model_based and not history.model.passes_check:
+        return replace(policy, candidate=replace(candidate, objection=f"It needs a model, but {FAILS_CHECK}."))
+    return policy
 
 
 def _object_if_by_age(policy: EvaluatedPolicy) -> EvaluatedPolicy:

@@ -80,7 +80,7 @@ def row_of(policy: EvaluatedPolicy, comparison: Comparison, scale: ReportingScal
         "saving": saving[0],
         "saving_bounds": _bounds(saving),
         "saving_share": (today.cost_rate[0] - policy.cost_rate[0]) / (today.cost_rate[0] + scale.upkeep),
-        "chance_of_saving": None if is_today else policy.chance_of_beating(today),
+        "chance_of_saving": None if is_today or candidate.beyond_data else policy.chance_of_beating(today),
     }
 
 

@@ -12,8 +12,11 @@ from numpy.typing import NDArray
 
 from analytics.methods import life
 from analytics.methods.condition.lives import MonitoredUnit, in_order
+from analytics.methods.life.pooling import WeibullPrior
+from analytics.methods.life.selection import LifeModel, select_model
 from fleet.common.arrays import Floats, Rows
 from planning.intervals.choice import Limits
+from planning.solvers.interval import AgeReplacement
 from planning.solvers.replay import Alarms, LevelSearch, Spans
 
 FOLDS = 5
@@ -42,6 +45,11 @@ class PartHistory:
     # The usage between a warning and the removal.
     notice: float
     seed: int
+    # Of each span, if they are recorded.
+    modes: Rows | None = None
+    similar: WeibullPrior | None = None
+    # An interval is made a round figure, and not left at three.
+    rounds: bool = True
 
     @property
     def size(self) -> int:
@@ -65,9 +73,26 @@ class PartHistory:
     def weibull(self) -> life.LifeFit:
         return self.fit()
 
+    def model_from(self, rows: Rows | slice) -> LifeModel:
+        """The model that these spans support, chosen without a look at any other."""
+        has_run = (self.found_at > self.spans.entry)[rows]
+        return select_model(self.fit(rows), None if self.modes is None else self.modes[rows][has_run], self.similar)
+
+    @cached_property
+    def model(self) -> LifeModel:
+        return self.model_from(slice(None))
+
+    @cached_property
+    def policy(self) -> AgeReplacement:
+        return AgeReplacement(self.model.distribution, *self.costs)
+
     @cached_property
     def limits(self) -> Limits:
-        return Limits.of(self.weibull.distribution, self.weibull, self.limit, max_risk=None)
+        return Limits.of(self.model.distribution, self.model, self.limit, max_risk=None)
+
+    def proven(self, today: float) -> float:
+        """The age to which today's interval can be extended without a trial."""
+        return self.limits.for_extending(self.policy, self.model.data, today).proven
 
     def monitored_splits(self) -> Iterator[tuple[list[MonitoredUnit], list[int]]]:
         """For each fold, the lives to learn from, and the positions in `monitored` of those to replay on."""

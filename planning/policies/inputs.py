@@ -9,12 +9,12 @@ from numpy.typing import NDArray
 from analytics import runs
 from analytics.common.parameters import Parameters
 from analytics.history.costs import costs_of
+from analytics.history.narrowing import Scope
 from analytics.history.observed import take
 from analytics.history.readings import has_readings, load_histories
 from analytics.history.service import ServiceHistory, service_history
-from analytics.history.summary import ServiceInputs
 from analytics.life.inputs import COLUMNS as LIFE_COLUMNS
-from analytics.life.inputs import LifeRecords, life_inputs, read_lives
+from analytics.life.inputs import LifeInputs, lives_in_scope, read_lives, take_lives
 from analytics.methods.condition.lives import MonitoredUnit
 from analytics.monitoring.inputs import PackedLives, as_unit, packed, unpacked
 from analytics.monitoring.inputs import from_table as readings_from_table
@@ -24,7 +24,7 @@ from fleet.models import Part, Removal, Repair
 from fleet.records.stays import Columns
 from fleet.tabular import Table
 from planning import review
-from planning.intervals.inputs import ReplacementCosts, stored_costs
+from planning.intervals.inputs import GroupIntervals, ReplacementCosts, group_intervals_in_force, stored_costs
 from planning.policies.candidates import INTERVAL, TO_FAILURE
 from planning.policies.sensor_candidates import ThresholdChannel
 
@@ -65,26 +65,18 @@ class PolicyReadings(TypedDict):
     channel_units: list[str]
 
 
-class PolicyInputs(PolicyReadings, ServiceInputs):
-    """Each array has one item for each span: a row of a file, or an installation."""
+class PolicyInputs(PolicyReadings, LifeInputs):
+    """Each array has one item for each span: a row of a file, or an installation. All have `entry` and `lower`."""
 
-    # These four are as in LifeInputs.
-    time: Floats
-    failed: NDArray[np.bool_]
-    entry: Floats
-    lower: Floats
     # The number of the life that the span is part of.
     life: Rows
     # It ended in a scheduled removal.
     scheduled: NDArray[np.bool_]
-    unit: str
-    warnings: list[str]
     # The flight hours in one life unit, if known.
     hours_each: float | None
 
     # Only stored records have the rest.
-    tally: NotRequired[dict[str, int]]
-    records: NotRequired[LifeRecords]
+    group_intervals: NotRequired[GroupIntervals | None]
     costs: NotRequired[ReplacementCosts]
     mandatory_limit: NotRequired[float | None]
     today: NotRequired[TodaysPolicy]
@@ -102,6 +94,8 @@ def from_table(table: Table, predict: Table | None, parameters: Parameters) -> P
 
 def _holds_readings(table: Table) -> bool:
     """Whether it names units, and has a further column beside the unit, the time and any event."""
+    if table.find("event") and {table.find(name) for name in LIFE_COLUMNS} >= set(table.headers):
+        return False
     key_columns = 3 if table.find("event") else 2
     return bool(table.find("unit", "serial", "engine")) and len(table.headers) > key_columns
 
@@ -135,16 +129,14 @@ def _from_table_of_lives(table: Table) -> PolicyInputs:
         raise InputError(f"Policies can be compared on at most {MOST_LIVES:,} lives.")
     # Folds and the bootstrap work on single lives, so a row is repeated for each unit that it stands for.
     rows = np.repeat(np.arange(len(table)), count.astype(int))
+    read.pop("count", None)
     return {
+        **take_lives(read, rows),
         **monitored_inputs([], [], {}),
-        "time": read["time"][rows],
-        "failed": read["failed"][rows],
         "entry": entry[rows],
         "lower": lower[rows],
         "life": np.arange(len(rows)),
         "scheduled": np.zeros(len(rows), dtype=bool),
-        "unit": read["unit"],
-        "warnings": read["warnings"],
         "hours_each": 1 if read["unit"] == "hours" else None,
     }
 
@@ -155,24 +147,17 @@ def from_records(part: Part, parameters: Parameters) -> PolicyInputs:
         raise InputError(
             f"No age is known in {part.life_unit}. Add ages or utilisation, or change the part's life unit."
         )
-    for_fit = life_inputs(history)
+    costs = stored_costs(costs_of(part, history))
+    history, for_fit = lives_in_scope(history)
     lives = take(history.observed, history.observed["left_out"] == "")
     daily_rates = history.observed["daily_usage"][history.on_wing]
     return {
-        "time": for_fit["time"],
-        "entry": for_fit["entry"],
-        "lower": for_fit["lower"],
-        "failed": for_fit["failed"],
-        "unit": for_fit["unit"],
-        "warnings": for_fit["warnings"],
-        "tally": for_fit["tally"],
-        "records": for_fit["records"],
-        "service": for_fit["service"],
-        "last_year": for_fit["last_year"],
+        **for_fit,
         "life": lives["life"],
         "scheduled": (lives["removal_type"] == Removal.Type.SCHEDULED) & ~lives["failed"],
         **_readings_of(part, history.columns, history.columns["life"]),
-        "costs": stored_costs(costs_of(part, history)),
+        "costs": costs,
+        "group_intervals": group_intervals_in_force(part),
         "mandatory_limit": part.mandatory_limit,
         "today": todays_policy(part),
         "repair_rule": _repair_rule(part, history),
@@ -217,7 +202,7 @@ def monitored_inputs(lives: list[MonitoredUnit], numbers: list[int], channels: d
 def _readings_of(part: Part, stays: Columns, life_number: Rows) -> PolicyReadings:
     if not has_readings(part):
         return monitored_inputs([], [], {})
-    histories = load_histories(part)
+    histories = load_histories(part, scope=Scope.of(part))
     channels = dict(zip(histories.channels, histories.channel_units, strict=True))
     life_of_installation = dict(zip(stays["installation_id"].tolist(), life_number.tolist(), strict=True))
     units = {

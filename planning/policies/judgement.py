@@ -1,14 +1,16 @@
 """Replays each candidate to find its cost, with bounds, and chooses among them."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
-from analytics.methods.life import Weibull
+from analytics.methods.life import LifeDistribution
 from fleet.common.arrays import Floats
 from planning.intervals.choice import TOLERANCE
 from planning.policies.candidates import BY_SENSOR, INTERVAL, TO_FAILURE, Candidate, Unsupported
 from planning.policies.history import PartHistory
+from planning.solvers.interval import AgeReplacement
 from planning.solvers.replay import Cycle, cut, replay
 
 # Bootstrap draws. A large history gets fewer, to keep draws × spans near MOST_CELLS.
@@ -50,6 +52,26 @@ class EvaluatedPolicy:
         return float(np.mean(self.cost_rate[1:] < other.cost_rate[1:] * (1 - TOLERANCE)))
 
 
+@dataclass(frozen=True)
+class _EstimateAndDraws(LifeDistribution):
+    """For one age, each method gives the estimate's value and then those of the draws."""
+
+    estimate: LifeDistribution
+    drawn: LifeDistribution
+
+    def cumulative_hazard(self, age: Any) -> Any:
+        return np.r_[self.estimate.cumulative_hazard(age), self.drawn.cumulative_hazard(age)]
+
+    def log_hazard(self, age: Any) -> Any:
+        return np.r_[self.estimate.log_hazard(age), self.drawn.log_hazard(age)]
+
+    def age_at(self, cumulative_hazard: Any) -> Any:
+        return np.r_[self.estimate.age_at(cumulative_hazard), self.drawn.age_at(cumulative_hazard)]
+
+    def mean_use(self, age: Any) -> Any:
+        return np.r_[self.estimate.mean_use(age), self.drawn.mean_use(age)]
+
+
 class PolicyEvaluator:
     """Holds the draws that all candidates share. In each array the estimate comes first."""
 
@@ -59,12 +81,11 @@ class PolicyEvaluator:
         # The Bayesian bootstrap: each draw gives each life an exponential weight.
         drawn_weights = np.random.default_rng(history.seed).standard_exponential((self.draws, history.size))
         self.weights = np.r_[np.ones((1, history.size)), drawn_weights]
-
-        drawn = history.weibull.draws(self.draws, history.seed)
-        estimate = history.weibull.distribution
-        self.model = Weibull(np.r_[estimate.shape, drawn.shape], np.r_[estimate.scale, drawn.scale])
+        self.model = _EstimateAndDraws(history.model.distribution, history.model.draws(self.draws, history.seed))
 
     def evaluate(self, candidate: Candidate) -> EvaluatedPolicy:
+        if self.history.model.name == "pooled" and candidate.kind in (TO_FAILURE, INTERVAL):
+            return self._by_the_model(candidate)
         seen = replay(candidate.spans, candidate.planned, self.weights)
         cycle = self._completed(candidate, seen)
         spans, removed = cut(candidate.spans, candidate.planned)
@@ -83,6 +104,14 @@ class PolicyEvaluator:
         )
         lives = len(np.unique(spans.life))
         return EvaluatedPolicy(candidate, cycle.length, failure, cost_rate, bool(model_based), lives)
+
+    def _by_the_model(self, candidate: Candidate) -> EvaluatedPolicy:
+        """A replay of a few lives is mostly luck, and the luckiest parts would be the ones advised."""
+        age = min(candidate.value or np.inf, self.history.limit)
+        policy = AgeReplacement(self.model, *self.history.costs)
+        lives = len(np.unique(candidate.spans.life))
+        length = self.model.mean_use(age)
+        return EvaluatedPolicy(candidate, length, self.model.unreliability(age), policy.cost_rate(age), True, lives)
 
     def _completed(self, candidate: Candidate, seen: Cycle) -> Cycle:
         """With an end for the lives that would outlast the oldest in the records."""

@@ -3,6 +3,7 @@
 from django import forms
 
 from analytics.common.parameters import ParameterForm, amount
+from planning.intervals.parameters import IntervalParameters
 
 NOTICE_DAYS = 3
 
@@ -21,3 +22,5 @@ class PolicyParameters(ParameterForm):
     )
     current_interval = amount("Current interval", "For a file. A part's own policy is always used.")
     mandatory_limit = amount("Mandatory limit", "The part's own limit always holds too.")
+    find_causes = IntervalParameters.base_fields["find_causes"]
+    review_weak = IntervalParameters.base_fields["review_weak"]

@@ -8,12 +8,16 @@ from numpy.typing import NDArray
 
 from analytics.common.description import Answer
 from analytics.history.summary import Reconciliation
+from analytics.life.findings import LifeFinding
+from analytics.life.model import ModelSummary
 from fleet.common.arrays import Floats
 from fleet.common.wording import counted, number, percent, quantity
+from planning.intervals.results import AdviceByGroup, CheckInTime, Proposal, TrialPlan
 from planning.policies.candidates import BY_SENSOR, CandidateDetail
 from planning.policies.comparison import Comparison
 from planning.policies.inputs import PolicyInputs, TodaysPolicy
 from planning.policies.judgement import WORTH_A_CHANGE
+from planning.review.evidence import Evidence, evidence_details
 from planning.review.kinds import Promise
 
 # A sensor policy gets a warning if less than this share of lives had readings.
@@ -40,6 +44,8 @@ class PolicyRow(PolicyDelays):
     # What to do, as an instruction, and its figure.
     rule: str
     value: float | None
+    # Of the figure, where that is not the result's own unit.
+    unit: NotRequired[str]
     today: bool
     chosen: bool
     basis: Literal["replay", "model"]
@@ -115,6 +121,17 @@ class PolicyResult(Answer):
     reconciliation: NotRequired[Reconciliation]
     confidence: NotRequired[float]
 
+    # Runs of release 0.1.0 have none of the rest. These are as in IntervalResult.
+    findings: NotRequired[list[LifeFinding]]
+    population: NotRequired[str]
+    model: NotRequired[ModelSummary | None]
+    trial: NotRequired[TrialPlan | None]
+    by_group: NotRequired[AdviceByGroup | None]
+    check_in_time: NotRequired[CheckInTime | None]
+    evidence: NotRequired[Evidence | None]
+    # Only where the advice is the interval's own: a trial, an interval by group, or one in another life unit.
+    proposal: NotRequired[Proposal | None]
+
 
 def no_answer(result: PolicyResult, headline: str, remedy: str) -> PolicyResult:
     return {**result, "headline": f"{headline} {remedy}", "warnings": [remedy, *result["warnings"]]}
@@ -150,9 +167,7 @@ def comparison_warnings(comparison: Comparison, inputs: PolicyInputs, notice: fl
     chosen = comparison.chosen
     warnings = []
     if comparison.today.model_based or chosen.model_based:
-        warnings.append(
-            "Too few units were seen to the end of the policy's life, so a Weibull model fills in the rest."
-        )
+        warnings.append("Too few units were seen to the end of the policy's life, so a model fills in the rest.")
     if chosen.candidate.kind in BY_SENSOR:
         delay = f"within {quantity(notice, inputs['unit'], 2)} of" if notice else "straight after"
         warnings.append(f"This takes readings to go on as often as before, and a unit to come off {delay} its warning.")
@@ -175,6 +190,7 @@ def details(result: PolicyResult) -> list[str]:
         lines.append(f"Perfect foresight: {number(perfect_foresight, 4)}")
     if (checked := result.get("reconciliation")) and checked["agrees"]:
         lines.append(checked["note"])
+    lines += evidence_details(result.get("evidence"))
     for missing in result["missing"]:
         lines.append(f"{missing['name']}: not compared. {missing['reason']}")
     return lines

@@ -7,10 +7,11 @@ from planning.review.verbs import (
     policy_beyond_interval,
     propose,
     reject,
-    supersede,
     withdraw,
+    withdraw_advice_of,
     withdraw_policies,
 )
+from planning.review.withdrawal import supersede
 
 __all__ = [
     "Advice",
@@ -22,5 +23,6 @@ __all__ = [
     "reject",
     "supersede",
     "withdraw",
+    "withdraw_advice_of",
     "withdraw_policies",
 ]

@@ -11,9 +11,10 @@ from numpy.typing import NDArray
 from analytics.common.parameters import Parameters
 from fleet.common.arrays import Floats
 from fleet.common.discovery import feature_modules, template_folder
+from fleet.models import Part
 from fleet.storage.ledger import Actor
 from planning.models import Recommendation
-from planning.review.due_reasons import DueReason, InstalledUnits, by_decision
+from planning.review.due_reasons import Cause, DueReason, InstalledUnits, by_decision
 
 
 class Promise(TypedDict):
@@ -75,6 +76,8 @@ class Advice:
     compared: bool = True
     # What falls due under a part's approved recommendations of this kind. Of a policy, only the one in force is given.
     due_reasons: Callable[[list[Recommendation], InstalledUnits], Iterable[DueReason]] = by_decision
+    # Its units' due reasons take the place of the part's interval, as in a trial. They never lift a mandatory limit.
+    extends_interval: bool = False
     # How lives end under the policy, for the forecast of removals.
     renewals: Callable[[Recommendation], Renewals] = replayed_renewals
     model: PolicyModel | None = None
@@ -104,3 +107,21 @@ def kind_of(recommendation: Recommendation) -> Advice:
 
 def kinds_where(condition: Callable[[Advice], bool]) -> list[str]:
     return [name for name, advice in advice_kinds().items() if condition(advice)]
+
+
+def extends_todays_interval(trial: Recommendation) -> bool:
+    """A trial ends when it is stopped, or when the interval that it set out from is changed."""
+    part = trial.part
+    return (trial.current_value, trial.unit) == (part.interval, part.life_unit) and not trial.detail.get("stopped")
+
+
+def trial_under_way(part: Part) -> bool:
+    kinds = kinds_where(lambda advice: advice.extends_interval)
+    approved = part.recommendations.filter(kind__in=kinds, status=Recommendation.Status.APPROVED)
+    return any(extends_todays_interval(trial) and not trial.detail.get("concluded") for trial in approved)
+
+
+def standing_reasons(reasons: list[DueReason]) -> list[DueReason]:
+    """One unit's reasons, without the part's interval if the unit has been let fly past it."""
+    extended = [one for one in reasons if one.recommendation and kind_of(one.recommendation).extends_interval]
+    return [*(one for one in reasons if one.cause != Cause.INTERVAL), *extended] if extended else reasons

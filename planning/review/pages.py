@@ -5,6 +5,7 @@ from typing import Any
 from django import forms
 from django.contrib import messages
 from django.db.models import F, Max
+from django.db.models.fields.json import KT
 from django.db.models.functions import Length
 from django.http import HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect, render
@@ -15,7 +16,9 @@ from django.views.decorators.http import require_POST
 from django_htmx.http import HttpResponseClientRefresh
 
 from analytics import runs
+from analytics.common.charts import Chart
 from analytics.common.description import analysis_named
+from analytics.life.findings import finding_charts
 from analytics.models import Batch, Run
 from analytics.runs import batches
 from fleet.common.wording import counted
@@ -70,11 +73,13 @@ def _queue(request: HttpRequest) -> HttpResponseBase:
         Column("Description", "part__description"),
         Column("Advice", "headline", link="", prose=True),
         Column("Yearly saving", "yearly_saving", display=lambda value: money(value, 3), numeric=True),
+        Column("Evidence", "grade"),
         Column("Status", "status"),
     ]
     ranked = (
         Recommendation.objects.select_related("part", "component")
         .defer("detail")
+        .annotate(grade=KT("evidence__grade"))
         .order_by(F("component").desc(nulls_last=True), F("yearly_saving").desc(nulls_last=True), "-id")
     )
     filters = RecommendationFilter({"status": Recommendation.Status.OPEN, **request.GET.dict()}, ranked)
@@ -120,6 +125,13 @@ def _follow_up_of(recommendation: Recommendation) -> Run | None:
     return run if run and run.result and run.result["recommendation"] == recommendation.pk else None
 
 
+def _charts_of(run: Run) -> list[Chart]:
+    """The run's main chart, and one for each difference that it found among the units."""
+    if not run.result:
+        return []
+    return [*run.analysis.charts(run.result)[:1], *finding_charts(run.result.get("findings", []))]
+
+
 def _page(request: HttpRequest, recommendation: Recommendation, form: DecisionForm) -> HttpResponse:
     run = recommendation.run
     advice = kind_of(recommendation)
@@ -128,7 +140,7 @@ def _page(request: HttpRequest, recommendation: Recommendation, form: DecisionFo
         "advice": advice,
         "own_template": _own_template(advice),
         "run": run,
-        "charts": run.analysis.charts(run.result)[:1] if run.result and not recommendation.component_id else [],
+        "charts": _charts_of(run) if not recommendation.component_id else [],
         "form": form,
         "follow_up": _follow_up_of(recommendation),
     }

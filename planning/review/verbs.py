@@ -19,7 +19,9 @@ from fleet.storage import ledger
 from fleet.storage.ledger import Actor
 from fleet.verbs.records import require_reason
 from planning.models import Recommendation
+from planning.review.evidence import holding_back
 from planning.review.kinds import Advice, kind_of, kinds_where
+from planning.review.withdrawal import RECORDS_GONE, supersede, withdraw_if_unfounded
 
 Status = Recommendation.Status
 # The analysis that weighs all policies against each other.
@@ -30,10 +32,6 @@ REJECTION_STANDS = timedelta(days=180)
 
 def _open_ones(kind: str, part: Part, component: Component | None = None) -> QuerySet[Recommendation]:
     return Recommendation.objects.filter(kind=kind, part=part, component=component, status=Status.OPEN)
-
-
-def supersede(recommendations: QuerySet[Recommendation], reason: str, now: datetime) -> None:
-    recommendations.update(status=Status.SUPERSEDED, reason=reason, decided_at=now, updated_at=now)
 
 
 def _alike(earlier: Recommendation, new: Recommendation) -> bool:
@@ -47,7 +45,7 @@ def _alike(earlier: Recommendation, new: Recommendation) -> bool:
 def _is_uncalled_for(new: Recommendation) -> bool:
     run = new.run
     part = new.part
-    if not kind_of(new).is_policy:
+    if not (kind_of(new).is_policy or kind_of(new).extends_interval):
         return False
     # One method alone weighs its advice against age or failure. Only the comparison knows the other policies.
     if run.method != COMPARISON and kind_of(new).compared:
@@ -73,6 +71,13 @@ def _proposer(run: Run) -> User | None:
 
 def propose(recommendation: Recommendation) -> Recommendation | None:
     """Put advice up for review, in place of any open one on the same question. None if it is not put up."""
+    run = recommendation.run
+    if not recommendation.component:
+        result = run.result or {}
+        recommendation.evidence = recommendation.evidence or result.get("evidence")
+        if holding_back(recommendation.evidence, result, run.parameters):
+            withdraw(recommendation.kind, run)
+            return None
     with ledger.writing() as now:
         earlier = _open_ones(recommendation.kind, recommendation.part, recommendation.component)
         if earlier.filter(run__gt=recommendation.run_id).exists() or _is_uncalled_for(recommendation):
@@ -80,7 +85,7 @@ def propose(recommendation: Recommendation) -> Recommendation | None:
         if recommendation.run.automatic and (
             same := next((one for one in earlier if _alike(one, recommendation)), None)
         ):
-            earlier.update(run=recommendation.run, warnings=recommendation.warnings, updated_at=now)
+            earlier.update(run=run, warnings=recommendation.warnings, evidence=recommendation.evidence, updated_at=now)
             return same
         supersede(earlier, f"Run {recommendation.run_id} gave newer advice.", now)
         recommendation.created_at = recommendation.updated_at = now
@@ -92,7 +97,17 @@ def propose(recommendation: Recommendation) -> Recommendation | None:
 def withdraw(kind: str, run: Run, component: Component | None = None) -> None:
     """A newer run finds nothing to recommend, so the open advice no longer stands."""
     assert run.part
-    earlier = _open_ones(kind, run.part, component).filter(run__lte=run.pk)
+    _withdraw_earlier(_open_ones(kind, run.part, component), run)
+
+
+def withdraw_advice_of(run: Run) -> None:
+    """The same, for whatever earlier runs of that analysis advised on the part."""
+    own = Recommendation.objects.filter(part=run.part, component=None, status=Status.OPEN, run__method=run.method)
+    _withdraw_earlier(own, run)
+
+
+def _withdraw_earlier(recommendations: QuerySet[Recommendation], run: Run) -> None:
+    earlier = recommendations.filter(run__lte=run.pk)
     if earlier.exists():
         with ledger.writing() as now:
             supersede(earlier, f"Run {run.pk} no longer supports it.", now)
@@ -109,7 +124,8 @@ def lapse_for(component_ids: Collection[int], **_: Any) -> None:
 
 def withdraw_policies(run: Run, keep: str) -> None:
     """A comparison has weighed the part's policies against each other, so other open advice on them lapses."""
-    kinds = kinds_where(lambda advice: advice.is_policy and advice.compared and advice.name != keep)
+    rivals = kinds_where(lambda advice: (advice.is_policy and advice.compared) or advice.extends_interval)
+    kinds = [kind for kind in rivals if kind != keep]
     earlier = Recommendation.objects.filter(part=run.part, kind__in=kinds, status=Status.OPEN, run__lte=run.pk)
     if earlier.exists():
         with ledger.writing() as now:
@@ -129,6 +145,9 @@ def approve(
         require_reason(reason)
     if settings.SECOND_PERSON_APPROVES and actor.user == recommendation.proposed_by:
         raise PermissionDenied("Somebody other than the proposer must approve this.")
+    # Some ways of voiding records go round the signals, so this is asked once more.
+    if withdraw_if_unfounded(Q(pk=recommendation.pk)):
+        raise ValidationError(f"This recommendation is withdrawn. {RECORDS_GONE}")
     return _decide(
         recommendation, Status.APPROVED, recommendation.proposed_value if value is None else value, reason, actor
     )
@@ -175,7 +194,7 @@ def _follow(policy: Recommendation, advice: Advice, actor: Actor) -> None:
 def _end_policy(successor: Recommendation, actor: Actor, now: datetime) -> None:
     others = successor.part.recommendations.exclude(pk=successor.pk)
     others.filter(in_force=True).update(in_force=False, updated_at=now)
-    policies = kinds_where(lambda advice: advice.is_policy)
+    policies = kinds_where(lambda advice: advice.is_policy or advice.extends_interval)
     # They were weighed against a policy that no longer holds.
     supersede(others.filter(status=Status.OPEN, kind__in=policies), f"Recommendation {successor.pk} was approved.", now)
     if not kind_of(successor).sets_interval:

@@ -3,6 +3,7 @@
 Import the module that you need. This package imports none of them, so that each loads only what it uses.
 
     interval       the age at which to replace a unit
+    trial          the units that must fly on before that age is extended
     threshold      the sensor reading at which to replace it
     scenarios      simulated wear paths, on which that threshold is chosen
     reduction      a few such paths that stand for many

@@ -10,6 +10,7 @@ import pandas as pd
 from analytics.common.parameters import Parameters
 from analytics.common.tables import refuse_where, unit_in
 from analytics.history.costs import costs_of
+from analytics.history.narrowing import NarrowingInputs, Scope
 from analytics.history.readings import SensorHistory, load_histories
 from analytics.history.service import service_history
 from analytics.history.summary import ServiceInputs, service_inputs
@@ -53,7 +54,7 @@ class SignalRecords(TypedDict):
     last_reading: list[float]
 
 
-class ThresholdInputs(ServiceInputs, total=False):
+class ThresholdInputs(ServiceInputs, NarrowingInputs, total=False):
     """Empty for a run on typed priors alone."""
 
     # The lives to learn from, and the units to forecast.
@@ -134,7 +135,8 @@ def from_records(part: Part, parameters: Parameters) -> ThresholdInputs:
     # A threshold on another channel says nothing about this one.
     own_policy = policy if channel == default else None
 
-    histories = load_histories(part, channels=[channel])
+    scope = Scope.of(part)
+    histories = load_histories(part, channels=[channel], scope=scope)
     lives = histories.lives
     warnings = list(histories.warnings)
     failure_level = own_policy.detail["failure_level"] if own_policy else None
@@ -148,8 +150,9 @@ def from_records(part: Part, parameters: Parameters) -> ThresholdInputs:
         )
 
     installed = [life for life in lives if life.installed]
-    history = service_history(part, unit=part.life_unit)
+    history = scope.apply(service_history(part, unit=part.life_unit))
     return {
+        **scope.as_inputs(),
         "fleet": _flattened_lives(lives),
         "units": {
             **_flattened_lives(installed),

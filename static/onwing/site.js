@@ -36,6 +36,10 @@ async function drawCharts() {
     const { data, layout } = JSON.parse(element.nextElementSibling.textContent);
     await loadPlotly();
     Plotly.newPlot(element, data, layout, { responsive: true, displayModeBar: false, showSendToCloud: false });
+    // A point may carry the address of its record.
+    element.on("plotly_click", ({ points: [{ customdata }] }) => {
+      if (typeof customdata === "string" && /^\/\w/.test(customdata)) location.assign(customdata);
+    });
   }
 }
 document.addEventListener("DOMContentLoaded", drawCharts);

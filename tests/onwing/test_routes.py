@@ -26,6 +26,7 @@ MAINTENANCE = rf"{RECORDS}|removal-undo-swap|import-.*|api:imports-.*|api:readin
 RELIABILITY = (
     r"(api:)?(runs?|batches|recommendations?|alerts?|reports?|programme|monitors?)-.*|analyse-all|workbench"
     r"|quality-(decide|undo)|api:quality-decisions-.*|coverage-(rule|withdraw)|api:coverage-rulings-.*"
+    r"|narrowing-.*|api:narrowings-.*"
 )
 ADMIN = r"(api:)?users?-.*"
 MAY_CHANGE = dict(zip(Role.values, (VIEWER, MAINTENANCE, RELIABILITY, ADMIN), strict=True))

@@ -35,6 +35,8 @@ class Fleet:
     # Aircraft are delivered evenly over this many years.
     delivery_years: float = 0.25
     daily_hours: float = 8
+    # The hours in a flight, for the aircraft of each half of the fleet in turn.
+    flight_hours: tuple = (2, 2)
     end: date = END
     # What the export holds.
     positions: bool = True
@@ -76,8 +78,8 @@ class Fleet:
         """Import the stays as an operator's export would give them."""
         if self.utilisation:
             rows = [
-                f"{aircraft},{day},{hours},{hours / 2}"
-                for aircraft, delivered in self.deliveries.items()
+                f"{aircraft},{day},{hours},{hours / self.flight_hours[place % 2]}"
+                for place, (aircraft, delivered) in enumerate(self.deliveries.items())
                 for day in (
                     *(delivered + timedelta(days) for days in range(0, (self.end - delivered).days, 30)),
                     self.end,

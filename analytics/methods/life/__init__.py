@@ -7,6 +7,12 @@ such as `Weibull` and gives its confidence bounds, or raise `NoEstimate`. There 
     fitting        the bias correction, and the Weibayes bound where nothing has failed
     comparison     the choice of distribution, lack of fit, failure modes and groups
     empirical      Kaplan–Meier, Turnbull and plotting positions
+    model_free     the Kaplan–Meier curve as a life distribution
+    check          whether a distribution agrees with that curve
+    two_causes     two failure modes or two populations, where the records name neither
+    selection      the model of life that the data support
+    differences    tests for units that differ, by group, by date or by serial
+    pooling        what similar parts say of a part with few failures
 """
 
 from analytics.methods.life.data import LifeData, NoEstimate

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from scipy import special
 
 from analytics.methods.life.data import LifeData, NoEstimate
-from analytics.methods.life.distributions import Weibull
+from analytics.methods.life.distributions import LifeDistribution, Weibull
 from analytics.methods.life.estimate import LifeFit
 from analytics.methods.life.families import LABELS
 from analytics.methods.life.fitting import fit_data
@@ -87,15 +87,19 @@ def lack_of_fit(fit: LifeFit) -> float | None:
     Returns:
         The p-value, or None with fewer than 15 failures or too few distinct ages.
     """
-    data = fit.data
-    rows = fit.data.failure_rows
+    return lack_of_fit_to(fit.data, fit.distribution)
+
+
+def lack_of_fit_to(data: LifeData, life: LifeDistribution) -> float | None:
+    """`lack_of_fit`, for any distribution that was fitted to these lives."""
+    rows = data.failure_rows
     bands = min(int(data.failures // FAILURES_A_BAND), MOST_BANDS)
     if bands < FEWEST_BANDS:
         return None
     order = rows[np.argsort(data.time[rows])]
     cuts = np.searchsorted(np.cumsum(data.count[order]), data.failures * np.arange(1, bands) / bands)
     edges = np.setdiff1d(data.time[order[cuts]], [data.time.max()])
-    hazard = fit.distribution.cumulative_hazard
+    hazard = life.cumulative_hazard
     at_edges = np.concatenate([[0], hazard(edges), [np.inf]])
 
     def by_band(start: NDArray, stop: NDArray) -> NDArray:

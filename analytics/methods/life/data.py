@@ -152,6 +152,13 @@ class LifeData:
         enough = np.searchsorted(np.cumsum(self.count[order]), min(WITNESSES, self.units / 4))
         return float(self.time[order[enough]])
 
+    def at_midpoints(self) -> "LifeData":
+        """The same lives, with each failure that lies within an interval put at its middle."""
+        if not self.has_intervals:
+            return self
+        time = (self.survived + self.time) / 2
+        return LifeData(time, self.failed, self.count, self.entry, np.full(len(time), np.nan))
+
     def aged(self, ages: Floats) -> "LifeData":
         """The same running, begun at these ages. Searches do this often, so what cannot change is carried over."""
         lower = self.lower + ages if self.has_intervals else self.lower

@@ -5,6 +5,7 @@ Meeker and Escobar (1998) describe each of them.
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
+from functools import reduce
 from typing import Any
 
 import numpy as np
@@ -17,6 +18,10 @@ BISECTIONS = 48
 NEGLIGIBLE_HAZARD = 1e-16
 # Above this share failed, the survivors are worked out directly, since one less that share loses its digits.
 UPPER_TAIL = 0.99
+# At this cumulative hazard, too few units are left to add to the mean life.
+LAST_HAZARD = 30.0
+# Of quadrature from zero to one.
+NODES, NODE_WEIGHTS = special.roots_sh_legendre(96)
 
 
 class LifeDistribution(ABC):
@@ -259,8 +264,8 @@ class Mixture(LifeDistribution):
 
 
 @dataclass(frozen=True)
-class Competing:
-    """A unit fails by whichever of its independent modes comes first, so H(t) = Σ Hₘ(t).
+class Competing(LifeDistribution):
+    """A unit fails by whichever of its independent modes comes first, so H(t) = Σ Hₘ(t) (Nelson, 1982).
 
     Attributes:
         modes: The life under each mode alone.
@@ -272,15 +277,26 @@ class Competing:
         """The sum of the modes' cumulative hazards at this age."""
         return sum(mode.cumulative_hazard(age) for mode in self.modes)
 
-    def quantile(self, share: Any) -> Any:
-        """The age by which this share has failed, by any mode."""
-        hazard = -np.log1p(-share)
-        low = np.min([mode.age_at(hazard / len(self.modes)) for mode in self.modes], axis=0)
-        high = np.min([mode.age_at(hazard) for mode in self.modes], axis=0)
-        return _bisect_age(self, hazard, low, high)
+    def log_hazard(self, age: Any) -> Any:
+        return reduce(np.logaddexp, (mode.log_hazard(age) for mode in self.modes))
+
+    def age_at(self, cumulative_hazard: Any) -> Any:
+        low = self._first_to_reach(cumulative_hazard / len(self.modes))
+        return _bisect_age(self, cumulative_hazard, low, self._first_to_reach(cumulative_hazard))
+
+    def mean_use(self, age: Any) -> Any:
+        # Gauss–Legendre quadrature in x, with t = end·x², which smooths the cusp that early failures make at zero.
+        end = np.minimum(age, self._first_to_reach(LAST_HAZARD))
+        x = NODES.reshape(-1, *[1] * np.ndim(end))
+        return (end * np.tensordot(2 * NODES * NODE_WEIGHTS, self.reliability(end * x**2), axes=1))[()]
+
+    def _first_to_reach(self, cumulative_hazard: Any) -> Any:
+        """The least age at which one mode alone has this cumulative hazard."""
+        with np.errstate(over="ignore"):
+            return reduce(np.minimum, (mode.age_at(cumulative_hazard) for mode in self.modes))
 
 
-def _bisect_age(life: LifeDistribution | Competing, cumulative_hazard: Any, low: Any, high: Any) -> Any:
+def _bisect_age(life: LifeDistribution, cumulative_hazard: Any, low: Any, high: Any) -> Any:
     """The age at which the cumulative hazard is reached, by bisection in log age."""
     for _ in range(BISECTIONS):
         middle = np.sqrt(low) * np.sqrt(high)

@@ -31,6 +31,8 @@ BOUND_POINTS = 19
 # A simulation has as many units as this many events allow, within the limits.
 SIMULATED_EVENTS = 2_000_000
 SIMULATED_UNITS = (100, 4000)
+# Of a simulated frailty, so that no age overflows.
+LEAST_FACTOR = 1e-6
 
 
 class Profile:
@@ -45,6 +47,12 @@ class Profile:
     def fit(self, q: float) -> LifeFit:
         """The best Weibull for this q."""
         return fit_data(self.spells.as_lives(q, self.kijima))
+
+    def bounds_at(self, q: float, confidence: float) -> list[tuple[float, float]]:
+        """On the shape and on the scale, given this q."""
+        given = self.fit(q)
+        method = "likelihood" if given.data.failures < MANY_FAILURES else "fisher"
+        return list(given.bounds(confidence, method).values())
 
     def __call__(self, q: float) -> float:
         if q not in self.values:
@@ -107,6 +115,7 @@ class Renewal:
         log_likelihood: At the estimate.
         q_is_given: True if q was not estimated.
         profile: The likelihood of other values of q.
+        frailty: The variance of a factor on each unit's hazard. It is zero if all units are taken to be alike.
     """
 
     life: Weibull
@@ -115,6 +124,7 @@ class Renewal:
     log_likelihood: float
     q_is_given: bool
     profile: Profile = field(repr=False)
+    frailty: float = 0.0
 
     @property
     def parameters(self) -> dict[str, float]:
@@ -124,7 +134,7 @@ class Renewal:
     @property
     def aicc(self) -> float:
         """Akaike's criterion, corrected for the number of spells (Hurvich and Tsai, 1989). Lower is better."""
-        size = 2 if self.q_is_given else 3
+        size = (2 if self.q_is_given else 3) + bool(self.frailty)
         spells = self.profile.spells.observed.sum()
         correction = 2 * size * (size + 1) / (spells - size - 1) if spells > size + 1 else np.inf
         return 2 * size - 2 * self.log_likelihood + correction
@@ -138,9 +148,7 @@ class Renewal:
         ends = []
         for q in {self.q, *spread.tolist(), *(q for q in self.profile.grid if low < q < high)}:
             if (slack := self.profile(q) - floor) > 1e-4:
-                given = self.profile.fit(q)
-                method = "likelihood" if given.data.failures < MANY_FAILURES else "fisher"
-                ends.append(list(given.bounds(special.chdtr(1, 2 * slack), method).values()))
+                ends.append(self.profile.bounds_at(q, special.chdtr(1, 2 * slack)))
         lowest_shape, lowest_scale = np.min(ends, axis=0)[:, 0].tolist()
         highest_shape, highest_scale = np.max(ends, axis=0)[:, 1].tolist()
         unlimited = not self.q_is_given and high >= self.profile.grid[-1]
@@ -156,10 +164,12 @@ class Renewal:
         units = int(np.clip(SIMULATED_EVENTS // most, *SIMULATED_UNITS))
         age = np.zeros(units)
         virtual = np.zeros(units)
+        factors = random.gamma(1 / self.frailty, self.frailty, units) if self.frailty else np.ones(units)
         counts = np.zeros(len(ages) + 1)
         for _ in range(most):
             with np.errstate(all="ignore"):
-                reached = self.life.age_at(self.life.cumulative_hazard(virtual) + random.exponential(size=len(age)))
+                gained = random.exponential(size=len(age)) / np.maximum(factors, LEAST_FACTOR)
+                reached = self.life.age_at(self.life.cumulative_hazard(virtual) + gained)
             run = np.nan_to_num(reached - virtual, posinf=0).clip(0)
             age = age + run
             virtual = after_repair(virtual, run, self.q, self.kijima)
@@ -167,6 +177,7 @@ class Renewal:
             within = age <= ages[-1]
             age = age[within]
             virtual = virtual[within]
+            factors = factors[within]
             if not len(age):
                 break
         return np.where(ages < age.min(initial=np.inf), np.cumsum(counts[:-1]) / units, np.nan)

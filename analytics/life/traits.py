@@ -1,0 +1,129 @@
+"""What may set one life apart from another, from a part's records or from a file's further columns."""
+
+from typing import TypedDict
+
+import numpy as np
+import pandas as pd
+
+from analytics.common.tables import one_spelling
+from analytics.history.lives import first_stays
+from analytics.history.observed import take
+from analytics.history.service import ServiceHistory
+from analytics.methods.programme import ratio
+from fleet.common.arrays import Floats, Rows
+from fleet.records.stays import Columns, first_known
+from fleet.tabular import Table
+
+COLUMNS = {
+    "installed_on": "optional: the date on which the life began",
+    "serial": "optional: the S/N, which may have several lives",
+    "repaired": "optional: yes for a repaired unit, no for a new one",
+    "operator": "optional: the operator",
+    "aircraft_type": "optional: the aircraft type",
+    "cycles": "optional: the same age in cycles, where time is in hours",
+}
+OTHER_UNIT = {"hours": "cycles", "cycles": "hours"}
+REPAIRED = dict.fromkeys(("yes", "y", "true", "1", "repaired", "overhauled"), 1.0)
+REPAIRED |= dict.fromkeys(("no", "n", "false", "0", "new"), 0.0) | {"": np.nan}
+# A unit has had an earlier life if its age since new passes its age in this one by this share. Less is rounding.
+EARLIER_USE = 0.05
+
+
+class LifeTraits(TypedDict, total=False):
+    """Each array has one item for each row that is fitted. NaN or "" stands for unknown, and days are ordinals."""
+
+    # The day on which the row's life began.
+    fitted_day: Floats
+    serial: Rows
+    # One if the unit had a life before this one, and zero if it was new.
+    repaired: Floats
+    # Cycles for each hour, or hours for each cycle: whichever turns an age into the other unit.
+    to_other_unit: Floats
+
+    # Only stored records have the rest. The unit took another's place, and did not come with the aircraft.
+    replacement: Rows
+    # The days on which the row's entry age and its time were reached.
+    first_day: Floats
+    last_day: Floats
+    # The daily usage of a unit that is flying, and zero for any other.
+    flying_usage: Floats
+    # Zero or below for a unit with no record.
+    installation_id: Rows
+    component_id: Rows
+    # The installation that began the life.
+    life_id: Rows
+    registration: Rows
+
+
+def read_traits(table: Table, time: Floats) -> LifeTraits:
+    traits: LifeTraits = {}
+    if table.find("installed_on"):
+        moments, faults = table.parse_moments("installed_on")
+        table.refuse("installed_on", faults)
+        traits["fitted_day"] = np.array([moment.toordinal() if moment else np.nan for moment in moments], dtype=float)
+    if table.find("serial"):
+        traits["serial"] = one_spelling(table.texts("serial"))
+    if table.find("repaired"):
+        traits["repaired"] = np.array(table.choices("repaired", REPAIRED), dtype=float)
+    elif "serial" in traits and "fitted_day" in traits:
+        first_fitted = _least_of_each(traits["fitted_day"], traits["serial"])
+        known = (traits["serial"] != "") & ~np.isnan(traits["fitted_day"])
+        traits["repaired"] = np.where(known, traits["fitted_day"] > first_fitted, np.nan)
+    if table.find("cycles") not in (None, table.find("time")):
+        traits["to_other_unit"] = _conversion(table.numbers("cycles", minimum=0), time, np.zeros(len(time)))
+    return traits
+
+
+def traits_of(history: ServiceHistory) -> LifeTraits:
+    used = history.observed["left_out"] == ""
+    lives = take(history.observed, used)
+    # A family's parts each number their lives from zero.
+    life = history.observed["life"] * (history.observed["part_id"].max(initial=0) + 1) + history.observed["part_id"]
+    fitted_day = _least_of_each(history.observed["began_day"], life)
+    first_on_aircraft = _least_of_each(history.observed["began_day"], np.nan_to_num(history.observed["aircraft_id"]))
+    life_ids = dict(zip(history.columns["installation_id"].tolist(), first_stays(history.columns), strict=True))
+    traits: LifeTraits = {
+        "fitted_day": fitted_day[used],
+        "serial": lives["serial"],
+        "repaired": _repaired(history.observed, history.unit)[used],
+        "replacement": (fitted_day > first_on_aircraft)[used],
+        "first_day": lives["began_day"],
+        "last_day": lives["end_day"],
+        "flying_usage": np.where(history.on_wing[used], np.nan_to_num(lives["daily_usage"]), 0),
+        "installation_id": lives["installation_id"],
+        "component_id": lives["component_id"],
+        "life_id": np.array([life_ids.get(pk, 0) for pk in lives["installation_id"].tolist()], dtype=int),
+        "registration": lives["registration"],
+    }
+    if other := OTHER_UNIT.get(history.unit):
+        traits["to_other_unit"] = _conversion(lives[other], lives[history.unit], np.nan_to_num(lives["aircraft_id"]))
+    return traits
+
+
+def _least_of_each(values: Floats, groups: Rows) -> Floats:
+    """For each row, the least known value in its group."""
+    group, names = pd.factorize(groups)
+    least = np.full(len(names), np.nan)
+    np.fmin.at(least, group, values)
+    return least[group]
+
+
+def _repaired(stays: Columns, unit: str) -> Floats:
+    """A serial's first recorded life counts as new, unless its age since new shows otherwise."""
+    repaired = stays["life"] > _least_of_each(stays["life"], stays["component_id"])
+    if unit in OTHER_UNIT:
+        at_the_end = np.where(stays["ended"] | stays["on_wing"], stays[f"{unit}_since_new"] - stays["time"], np.nan)
+        earlier_use = first_known(stays[f"{unit}_at_install"] - stays["start"], at_the_end)
+        repaired |= earlier_use > EARLIER_USE * stays["time"] + 1
+    return np.where(stays["installation_id"] > 0, repaired, np.nan)
+
+
+def _conversion(other: Floats, own: Floats, aircraft: Floats) -> Floats:
+    """Each row's own ratio of the two ages, or else its aircraft's. All are unknown unless most rows have one."""
+    both = (other > 0) & (own > 0)
+    if both.sum() <= len(both) / 2:
+        return np.full(len(both), np.nan)
+    group = np.unique(aircraft, return_inverse=True)[1]
+    other, own = (np.where(both, ages, 0) for ages in (other, own))
+    of_aircraft = ratio(np.bincount(group, other), np.bincount(group, own))[group]
+    return first_known(ratio(other, own), of_aircraft, np.full(len(both), other.sum() / own.sum()))

@@ -1,0 +1,106 @@
+"""The check in time: what advice made from the earlier records would have done on the later ones."""
+
+from datetime import date
+
+import numpy as np
+
+from analytics.common.parameters import Parameters
+from analytics.life.fitting import data_of
+from analytics.life.inputs import informative_rows, take_lives
+from analytics.life.model import model_of
+from analytics.life.summary import fit_lives
+from analytics.methods.life import LifeData
+from analytics.methods.life.model_free import fit_model_free
+from fleet.common.arrays import Rows
+from fleet.common.wording import counted, percent, quantity
+from fleet.records.rules import day
+from planning.intervals.choice import Limits, choose, round_figure
+from planning.intervals.inputs import IntervalInputs
+from planning.intervals.results import CheckInTime
+from planning.intervals.single import Advised
+from planning.solvers.interval import AgeReplacement
+
+# The records are cut on the day by which this share of the failures had come.
+EARLIER_SHARE = 0.6
+FEWEST_FAILURES = 20
+DATED_SHARE = 0.8
+DRAWS = 200
+
+
+def check_in_time(inputs: IntervalInputs, parameters: Parameters, advised: Advised) -> CheckInTime | None:
+    """The later records are judged by their Kaplan–Meier curve. None without dates, or with too few failures."""
+    assert advised.policy and advised.limits and advised.today
+    today = advised.today
+    if not (cut_day := _day_to_cut(inputs)):
+        return None
+    earlier, later = split_on(inputs, cut_day)
+    cut = date.fromordinal(int(cut_day))
+    fit = fit_lives(earlier, parameters).fit
+    if not fit:
+        return None
+    model = model_of(fit, earlier, parameters)
+    costs = advised.policy.preventive_cost, advised.policy.corrective_cost
+    policy = AgeReplacement(model.distribution, *costs)
+    limits = Limits.of(model.distribution, model, advised.limits.mandatory, parameters["max_risk"])
+    interval = choose(policy, limits, min(today.age, limits.reach), exact=False)["interval"]
+    check: CheckInTime = {
+        "day": cut.isoformat(),
+        "interval": None,
+        "promised_share": None,
+        "saving_share": None,
+        "chance_of_saving": None,
+        "later_failures": int(later.failures),
+        "sentence": f"The records up to {day(cut)} gave no interval, so no advice of theirs could be checked in time.",
+    }
+    if not interval:
+        return check
+    interval = round_figure(policy, interval, limits.firm)
+
+    def saving(policy: AgeReplacement) -> np.ndarray:
+        return 1 - policy.cost_rate(interval) / today.mean(policy.cost_rate)
+
+    curve = fit_model_free(later)
+    promised = float(saving(policy))
+    actual = float(saving(AgeReplacement(curve.distribution, *costs)))
+    drawn = saving(AgeReplacement(curve.draws(DRAWS, parameters["seed"]), *costs))
+    return {
+        **check,
+        "interval": interval,
+        "promised_share": promised,
+        "saving_share": actual,
+        "chance_of_saving": float(np.mean(drawn > 0)),
+        "sentence": (
+            f"Checked in time: the records up to {day(cut)} gave {quantity(interval, advised.result['unit'])}, to save"
+            f" {percent(promised)}. On those since, with {counted(later.failures, 'failure')}, it would have"
+            f" {'saved' if actual >= 0 else 'lost'} {percent(abs(actual))}."
+        ),
+    }
+
+
+def _day_to_cut(inputs: IntervalInputs) -> float | None:
+    traits = inputs.get("traits", {})
+    if "last_day" not in traits:
+        return None
+    dated = _dated_rows(inputs)
+    failure_days = traits["last_day"][dated & inputs["failed"]]
+    if dated.sum() < DATED_SHARE * len(dated) or len(failure_days) < FEWEST_FAILURES:
+        return None
+    cut = np.floor(np.quantile(failure_days, EARLIER_SHARE))
+    return cut if cut < failure_days.max() else None
+
+
+def _dated_rows(inputs: IntervalInputs) -> Rows:
+    return ~np.isnan(inputs["traits"]["first_day"] + inputs["traits"]["last_day"]) & informative_rows(inputs)
+
+
+def split_on(inputs: IntervalInputs, cut: float) -> tuple[IntervalInputs, LifeData]:
+    """The dated lives up to a day, and after it. A unit then flying is a suspension, and enters again at its age."""
+    lives = take_lives(inputs, _dated_rows(inputs))
+    data = data_of(lives).at_midpoints()
+    first, last = lives["traits"]["first_day"], lives["traits"]["last_day"]
+    over = last <= cut
+    # Short of one, so that a later failure keeps some running before it.
+    flown_share = np.clip((cut - first) / np.maximum(last - first, 1), 0, 1 - 1e-9)
+    age_then = np.where(over, data.time, data.entry + flown_share * (data.time - data.entry))
+    earlier: IntervalInputs = {**lives, "time": age_then, "failed": data.failed & over, "lower": data.lower}
+    return earlier, LifeData.of(data.time[~over], data.failed[~over], entry=age_then[~over])

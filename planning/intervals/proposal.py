@@ -1,0 +1,77 @@
+"""What a result by age proposes: an interval, an interval for each group, or a trial."""
+
+from fleet.common.wording import quantity
+from planning.intervals.groups import group_rule
+from planning.intervals.inputs import BY_GROUP
+from planning.intervals.results import IntervalResult, Proposal
+from planning.review.kinds import Promise
+
+INTERVAL = "interval"
+TRIAL = "trial"
+KINDS = (INTERVAL, BY_GROUP, TRIAL)
+
+
+def proposal_of(result: IntervalResult) -> Proposal | None:
+    change = result["change"]
+    if not change:
+        return None
+    unit = result["unit"]
+    value = result["advised_interval"]
+    proposal: Proposal = {
+        "kind": INTERVAL,
+        "rule": f"Replace it at {quantity(value, unit)}" if value else "Run it to failure",
+        "unit": unit,
+        "current_value": result["current_interval"],
+        "value": value,
+        "change": change,
+        "detail": {},
+    }
+    if (by_group := result["by_group"]) and by_group["change"]["recommended"]:
+        return {
+            **proposal,
+            "kind": BY_GROUP,
+            "rule": group_rule(by_group, unit),
+            "value": None,
+            "change": by_group["change"],
+            "detail": {"group_intervals": by_group["policy"], "promise": by_group["promise"]},
+        }
+    if (trial := result["trial"]) and trial["units_needed"]:
+        rule = f"Fly a sample on to {quantity(trial['interval'], unit)} as a trial"
+        return {**proposal, "kind": TRIAL, "rule": rule, "value": trial["interval"], "detail": {"trial": trial}}
+    if not change["recommended"]:
+        return None
+    if recount := result["recounted_from"]:
+        proposal["rule"] += f", counting its life in {unit}"
+        proposal["current_value"] = recount["current_interval"]
+        proposal["detail"] = {"current_unit": recount["unit"], "promise": promise(result)}
+    return proposal
+
+
+def promise(result: IntervalResult) -> Promise | None:
+    preventive = result["preventive_cost"]
+    corrective = result["corrective_cost"]
+    cost_rate = result["cost_rate"]
+    if not (preventive and corrective and cost_rate and result["interval"]):
+        return None
+
+    # By the renewal-reward theorem, a long-run rate is the amount in one life over the mean length of a life.
+    assert result["preventive_share"] is not None
+    risk = 1 - result["preventive_share"]
+    cost_of_a_life = preventive + (corrective - preventive) * risk
+    failure_rate = risk * cost_rate / cost_of_a_life
+
+    failure_rate_high = None
+    cost_rate_high = None
+    if result["risk_bounds"]:
+        _, highest_risk = result["risk_bounds"]
+        failure_rate_high = highest_risk * cost_rate / cost_of_a_life
+        extra_cost = (corrective - preventive) * (failure_rate_high - failure_rate)
+        cost_rate_high = cost_rate + extra_cost if failure_rate_high else 0.0
+    return Promise(
+        failure_rate=failure_rate,
+        failure_rate_high=failure_rate_high,
+        cost_rate=cost_rate,
+        cost_rate_high=cost_rate_high,
+        preventive_cost=preventive,
+        corrective_cost=corrective,
+    )

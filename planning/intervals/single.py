@@ -1,0 +1,172 @@
+"""One interval, for one population of units."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from analytics.common.parameters import Parameters
+from analytics.history.costs import costs_in_use
+from analytics.history.summary import lacks_survivors
+from analytics.life.fitting import data_of
+from analytics.life.model import is_left_open, model_of, model_summary, model_warnings
+from analytics.life.parameters import AUTOMATIC
+from analytics.life.pooled import pooled_life
+from analytics.life.results import POOR_FIT_WARNING
+from analytics.life.summary import FittedLives, fit_lives, linked_to_records, plot_points
+from analytics.methods.life import LifeDistribution, Weibull
+from analytics.methods.life.families import TWO_PARAMETER
+from analytics.methods.life.selection import LifeModel, constant_rate
+from fleet.common.errors import InputError
+from planning.intervals.choice import Limits, Practice, choose, round_figure, to_three_figures
+from planning.intervals.extension import plan_trial
+from planning.intervals.figures import add_change, add_rates, by_cost_ratio
+from planning.intervals.inputs import IntervalInputs, states_three_figures
+from planning.intervals.results import IntervalResult, Recount, verdict, without_costs
+from planning.solvers.interval import AgeReplacement
+
+# The probability plot is only supporting evidence here, so it is smaller and quicker than a life analysis's.
+PLOT_POINTS = 40
+PLOT_ROUNDS = 100
+# Units are taken to be reaching a hard time if several have come within this share of it.
+NEAR_THE_HARD_TIME = 0.9
+
+
+class Advised(NamedTuple):
+    """A result, with what it was worked out from. Each of those is None where the result stopped short of it."""
+
+    result: IntervalResult
+    # None too for a typed life.
+    model: LifeModel | None = None
+    policy: AgeReplacement | None = None
+    limits: Limits | None = None
+    today: Practice | None = None
+
+
+def is_typed(inputs: IntervalInputs, parameters: Parameters) -> bool:
+    """Whether the life is given by the parameters, and not fitted."""
+    return bool(parameters["scale"]) or "time" not in inputs
+
+
+def advise(
+    inputs: IntervalInputs, parameters: Parameters, recounted: tuple[Recount, Practice] | None = None
+) -> Advised:
+    """`recounted` is given where the inputs are in another unit than the part's: that unit, and today's practice."""
+    fitted = None if is_typed(inputs, parameters) else fit_lives(inputs, parameters)
+    result = _without_interval(inputs, parameters, fitted)
+    result["recounted_from"] = recounted[0] if recounted else None
+    preventive, corrective = _costs_or_downtimes(parameters, result)
+    model = _fitted_model(fitted, inputs, parameters, result) if fitted else None
+    if fitted and not model:
+        if pooled := pooled_life(inputs, parameters["confidence"]):
+            result["headline"] = f"Too few failures to choose an interval. {pooled['sentence']}"
+        return Advised(result)
+
+    life = model.distribution if model else _typed_life(parameters)
+    costs = inputs.get("costs", {})
+    limits = Limits.of(life, model, result["mandatory_limit"] or np.inf, parameters["max_risk"])
+    policy = AgeReplacement(life, preventive_cost=1, corrective_cost=1)
+    result["by_cost_ratio"] = by_cost_ratio(policy, limits)
+    if not (preventive and corrective):
+        return Advised(without_costs(life, result, costs), model)
+
+    policy = policy.costing(preventive, corrective)
+    today = recounted[1] if recounted else Practice((min(result["current_interval"] or np.inf, limits.mandatory),))
+    if model:
+        limits = limits.for_extending(policy, model.data, today.age)
+    result = {**result, **choose(policy, limits, today.age)}
+    add_rates(policy, result, limits)
+    result["advised_interval"] = _advised_interval(policy, result, inputs)
+    add_change(policy, model, result, limits, today, parameters)
+    assert result["change"]
+    if model and lacks_survivors(inputs):
+        result["change"]["doubt"] = "survivors"
+        result["change"]["recommended"] = False
+    if model and result["change"]["doubt"] == "untried" and not recounted:
+        result["trial"] = plan_trial(policy, model.data, inputs, today.age, result["interval"] or limits.mandatory)
+
+    result["headline"], first_warnings = verdict(policy, result, limits)
+    cost_warnings = [] if parameters["corrective_cost"] else costs.get("warnings", [])
+    result["warnings"] = [*first_warnings, *result["warnings"], *cost_warnings]
+    return Advised(result, model, policy, limits, today)
+
+
+def _typed_life(parameters: Parameters) -> LifeDistribution:
+    distribution = "weibull" if parameters["distribution"] == AUTOMATIC else parameters["distribution"]
+    shape = parameters["shape"]
+    scale = parameters["scale"]
+    if scale and distribution == "exponential" and not shape:
+        return Weibull(1.0, scale)
+    if not (shape and scale):
+        raise InputError("Give both shape and scale, or data to fit them to.")
+    if distribution not in TWO_PARAMETER:
+        raise InputError(f"distribution: a typed shape and scale are for {', '.join(TWO_PARAMETER)}.")
+    return TWO_PARAMETER[distribution](shape, scale)
+
+
+def _fitted_model(
+    fitted: FittedLives, inputs: IntervalInputs, parameters: Parameters, result: IntervalResult
+) -> LifeModel | None:
+    """None if the data give no estimate. Adds the model's account of itself to the result."""
+    if fitted.fit:
+        model = model_of(fitted.fit, inputs, parameters)
+        fitted.summary["plot"] = linked_to_records(plot_points(fitted.fit, PLOT_POINTS, PLOT_ROUNDS), inputs)
+    else:
+        # A hard time that nearly every unit reaches is the likeliest to be too short, and a trial needs no shape.
+        data = data_of(inputs)
+        hard_time = result["current_interval"] or np.inf
+        if not (is_left_open(parameters) and data.units and data.covered_age >= NEAR_THE_HARD_TIME * hard_time):
+            return None
+        model = constant_rate(data)
+        fitted.summary["covered_age"] = data.covered_age
+    result["model"] = model_summary(model, fitted.fit)
+    if own := model_warnings(model, inputs, parameters):
+        result["warnings"] = [*own, *(warning for warning in result["warnings"] if warning != POOR_FIT_WARNING)]
+    return model
+
+
+def _advised_interval(policy: AgeReplacement, result: IntervalResult, inputs: IntervalInputs) -> float | None:
+    if not result["interval"]:
+        return None
+    longest = result["longest_allowed"] or np.inf
+    if states_three_figures(inputs):
+        return to_three_figures(result["interval"], longest)
+    return round_figure(policy, result["interval"], longest)
+
+
+def _without_interval(inputs: IntervalInputs, parameters: Parameters, fitted: FittedLives | None) -> IntervalResult:
+    """The result so far. What was typed comes before the part's own figures, but the lower mandatory limit holds."""
+    part_costs = inputs.get("costs", {})
+    costs = costs_in_use(parameters, part_costs)
+    return {
+        "headline": fitted.summary["headline"] if fitted else "",
+        "warnings": fitted.warnings if fitted else [],
+        "interval": None,
+        "cost_rate": None,
+        "run_to_failure_cost_rate": None,
+        "preventive_share": None,
+        "change": None,
+        "advised_interval": None,
+        "model": None,
+        "trial": None,
+        "preventive_cost": costs["preventive_cost"],
+        "corrective_cost": costs["corrective_cost"],
+        "current_interval": parameters["current_interval"] or inputs.get("current_interval"),
+        "yearly_usage": parameters["yearly_usage"] or inputs.get("yearly_usage"),
+        "objective": parameters["objective"],
+        "max_risk": parameters["max_risk"],
+        "confidence": parameters["confidence"],
+        "unit": inputs.get("unit") or parameters["unit"] or "",
+        "life": fitted.summary if fitted else None,
+        "costs": None if parameters["corrective_cost"] else part_costs,
+        "mandatory_limit": min(parameters["mandatory_limit"] or np.inf, inputs.get("mandatory_limit") or np.inf),
+    }
+
+
+def _costs_or_downtimes(parameters: Parameters, result: IntervalResult) -> tuple[float | None, float | None]:
+    """What the interval minimises, for a planned replacement and for a failure."""
+    if parameters["objective"] == "cost":
+        return result["preventive_cost"], result["corrective_cost"]
+    for name in ("preventive_downtime", "corrective_downtime"):
+        if not parameters[name]:
+            raise InputError(f"{name}: availability needs both downtimes.")
+    return parameters["preventive_downtime"], parameters["corrective_downtime"]

@@ -1,0 +1,64 @@
+"""Open advice on a part is withdrawn when the records behind it go."""
+
+from datetime import datetime
+from typing import Any
+
+from django.db.models import Count, Q, QuerySet
+
+from analytics.models.narrowing import Narrowing
+from fleet.imports.undo import PART_OF
+from fleet.models import Import, Part, Record
+from fleet.storage import ledger
+from planning.models import Recommendation
+
+# Advice no longer stands once this share of any kind of record that it read has been voided.
+GONE_SHARE = 0.1
+RECORDS_GONE = "The records that it rested on have been voided."
+
+
+def supersede(recommendations: QuerySet[Recommendation], reason: str, now: datetime) -> None:
+    recommendations.update(status=Recommendation.Status.SUPERSEDED, reason=reason, decided_at=now, updated_at=now)
+
+
+def _open_advice() -> QuerySet[Recommendation]:
+    """Advice on a single unit is left alone: it lapses when the unit comes off, or its readings change."""
+    return Recommendation.objects.filter(status=Recommendation.Status.OPEN, component=None)
+
+
+def _has_lost_its_records(recommendation: Recommendation) -> bool:
+    read_at = recommendation.run.read_at
+    if read_at is None:
+        return False
+    for model, path in PART_OF.items():
+        own = model.with_voided.filter(**{path: recommendation.part_id}, created_at__lte=read_at)
+        read = own.exclude(voided_at__lte=read_at).aggregate(all=Count("pk"), gone=Count("voided_at"))
+        if read["gone"] and read["gone"] >= GONE_SHARE * read["all"]:
+            return True
+    return False
+
+
+def withdraw_if_unfounded(which: Q) -> bool:
+    """Whether any of this advice had lost its records."""
+    found = _open_advice().filter(which).select_related("run").defer("run__result")
+    if unfounded := [one.pk for one in found if _has_lost_its_records(one)]:
+        with ledger.writing() as now:
+            supersede(_open_advice().filter(pk__in=unfounded), RECORDS_GONE, now)
+    return bool(unfounded)
+
+
+def record_saved(instance: Record, update_fields: Any, **_: Any) -> None:
+    if instance.voided_at and "voided_at" in (update_fields or ()):
+        withdraw_if_unfounded(Q(part__in=Part.with_voided.filter(instance.parts_affected())))
+
+
+def import_saved(instance: Import, update_fields: Any, **_: Any) -> None:
+    """Undoing an import stamps each part that it bore on. It may take back costs or ages, and void nothing."""
+    if instance.undone_at and "undone_at" in (update_fields or ()):
+        touched = Q(part__records_changed_at=instance.undone_at) | Q(part__voided_at=instance.undone_at)
+        relied = _open_advice().filter(touched, run__read_at__gte=instance.created_at)
+        supersede(relied, f"The import of {instance} was undone.", instance.undone_at)
+
+
+def narrowing_saved(instance: Narrowing, **_: Any) -> None:
+    reason = "The choice of records for this part has changed. Analyse it again."
+    supersede(_open_advice().filter(part=instance.part_id), reason, instance.updated_at)
