@@ -7,12 +7,14 @@ import sys
 from contextlib import suppress
 
 import numpy as np
+from scipy import special
 
 from benchmarks.scratch import SHARED, open_site, table
 
 FILE_SEEDS = range(1000, 1040)
 STORED_SEEDS = range(2000, 2005)
 PLAIN_SEEDS = range(1000, 1100)
+SPARSE = 5
 METHODS = ("interval", "policy")
 HEADERS = ["Situation", "Analysis", "Parts", "Advised", "Dearer", "Saving won", "Claim near", "Bounds held", "Cause"]
 
@@ -115,7 +117,7 @@ def airline() -> None:
     for months in (12, 24):
         halves = [(chapter, *split_on(own, as_of - months * 30.44)) for chapter, own in lives]
         rows += held_out_rows(months, halves)
-    headers = ["Months held out", "Parts", "Number", "Later failures", "Pooled", "Each alone", "One fit for all"]
+    headers = ["Months held out", "Parts", "Number", "Later failures", "Pooled", "Its estimate", "Alone", "One for all"]
     table("Held-out log-likelihood on the airline export", headers, rows)
 
 
@@ -138,32 +140,33 @@ def held_out_rows(months: int, halves: list) -> list[list[object]]:
 
     scored = []
     for chapter, data, later in parts:
-        if data.failures >= 5 or not later.units:
+        if data.failures >= SPARSE or not later.units:
             continue
-        pooled = fit_pooled(data, (chapter and priors[chapter]) or fleet_prior).distribution
-        alone = constant_rate(data).distribution
+        posterior = fit_pooled(data, (chapter and priors[chapter]) or fleet_prior)
+        alone = constant = constant_rate(data).distribution
         if data.failures >= 3:
             with suppress(NoEstimate):
                 alone = fit_data(data).distribution
-        score = Likelihood(later).of
-        constant = score(constant_rate(data).distribution)
-        scored.append(
-            [data.failures, later.failures, score(pooled), score(alone), constant, score(for_all.distribution)]
-        )
-    scored = np.array(scored)
+        lives = (posterior.distribution, for_all.distribution, alone, constant)
+        predictive = predictive_log_likelihood(later, posterior.draws(2000, seed=0))
+        scored.append([data.failures, later.failures, predictive, *map(Likelihood(later).of, lives)])
+    figures = np.array(scored)
     rows = []
-    for name, kept in (("Under five failures", scored[:, 0] < 5), ("One to four", scored[:, 0] > 0)):
-        _, failures, pooled, alone, constant, together = scored[kept].sum(axis=0)
-        rows.append(
-            [
-                months,
-                name,
-                kept.sum(),
-                f"{failures:.0f}",
-                *(f"{x:,.0f}" for x in (pooled, max(alone, constant), together)),
-            ]
-        )
+    sparse_throughout = figures[:, :2].sum(axis=1) < SPARSE
+    for name, kept in (("Under five failures in all", sparse_throughout), ("Under five by then", figures[:, 0] >= 0)):
+        _, failures, predictive, estimate, together, *alone = figures[kept].sum(axis=0)
+        totals = (failures, predictive, estimate, max(alone), together)
+        rows.append([months, name, kept.sum(), *(f"{total:,.0f}" for total in totals)])
     return rows
+
+
+def predictive_log_likelihood(later, draws) -> float:
+    """Each later life is scored alone, by its chance averaged over the posterior. None informs the score of another."""
+    time, entry = later.time[:, None], later.entry[:, None]
+    with np.errstate(all="ignore"):
+        each = draws.cumulative_hazard(entry) - draws.cumulative_hazard(time)
+        each = np.nan_to_num(each + later.failed[:, None] * draws.log_hazard(time), nan=-np.inf)
+    return float((special.logsumexp(each, axis=1) - np.log(each.shape[1])).sum())
 
 
 PARTS = {

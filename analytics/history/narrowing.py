@@ -52,7 +52,7 @@ class Scope:
         return {"narrowing": {"choices": sentences, "partial": partial}}
 
     def excludes(self, stays: Columns | pd.DataFrame) -> Rows:
-        records = [choice.installation_id for choice in self._of_kind(Kind.RECORD)]
+        records = [choice.installation_id for choice in self.choices if choice.installation_id]
         return self._in_other_fleet(stays) | self._in_other_period(stays) | np.isin(stays["installation_id"], records)
 
     def by_other_mode(self, stays: Columns | pd.DataFrame) -> Rows:

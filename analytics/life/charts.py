@@ -1,5 +1,7 @@
 """The charts of a life analysis."""
 
+from typing import Any
+
 import numpy as np
 from django.urls import reverse
 from numpy.typing import ArrayLike
@@ -40,7 +42,7 @@ def probability_plot(result: LifeSummary, band: Floats | None = None) -> Chart:
         low, high = _paper_height(band)
         chart.band(bounds_name(result), plot["grid"], low, high)
     chart.line(result["label"], plot["grid"], _paper_height(plot["fitted"]))
-    links = {}
+    links: dict[str, Any] = {}
     if ids := plot.get("installations"):
         chart.caption += " Choose a point to see its record, or to leave it out."
         links["customdata"] = [pk and reverse("installation-detail", args=[pk]) for pk in ids]

@@ -4,6 +4,7 @@ from typing import TypedDict
 
 import numpy as np
 
+from analytics.common.wording import between
 from analytics.life.fitting import data_of
 from analytics.life.inputs import LifeInputs
 from analytics.methods.life.pooling import fit_pooled
@@ -12,13 +13,14 @@ from fleet.common.wording import counted, quantity
 
 
 class PooledLife(TypedDict):
-    """Each figure is a posterior median, with its bounds."""
+    """The Weibull is at the posterior means of its log parameters. The median life is its posterior median."""
 
     sentence: str
     # The number of similar parts.
     parts: int
     shape: float
     shape_bounds: list[float]
+    scale: float
     median: float
     median_bounds: list[float]
 
@@ -31,17 +33,19 @@ def pooled_life(lives: LifeInputs, confidence: float) -> PooledLife | None:
         return None
     posterior = fit_pooled(data, similar)
     shares = (0.5, 0.5 - confidence / 2, 0.5 + confidence / 2)
-    shape, *shape_bounds = posterior.quantiles(posterior.points.shape, shares)
+    shape_bounds = posterior.quantiles(posterior.points.shape, shares[1:])
     median, *median_bounds = posterior.quantiles(np.asarray(posterior.points.quantile(0.5)), shares)
-    estimate, low, high = (quantity(age, lives["unit"], 2) for age in (median, *median_bounds))
+    estimate = quantity(median, lives["unit"], 2)
+    own = f"its {counted(data.failures, 'failure')}" if data.failures else "its running with no failure"
     return {
         "sentence": (
-            f"Judged by its {counted(data.failures, 'failure')} and by {similar['parts']:,} {similar['described']},"
-            f" half fail by about {estimate} ({100 * confidence:g}% bounds {low} to {high})."
+            f"Judged by {own} and by {similar['parts']:,} {similar['described']},"
+            f" half fail by about {estimate} ({100 * confidence:g}% bounds {between([*median_bounds], 2)})."
         ),
         "parts": similar["parts"],
-        "shape": shape,
+        "shape": posterior.distribution.shape,
         "shape_bounds": shape_bounds,
+        "scale": posterior.distribution.scale,
         "median": median,
         "median_bounds": median_bounds,
     }

@@ -47,6 +47,11 @@ class Population:
     # What the lives that are left still differ by: a key of `groupings_of`, or "".
     differs_by: str = ""
 
+    @property
+    def caveat(self) -> str:
+        """A sentence to add to a headline, if the result is not about every unit."""
+        return f" This is for {self.described}." if self.described else ""
+
     def has(self, cause: str) -> bool:
         return any(found["cause"] == cause for found in self.findings)
 

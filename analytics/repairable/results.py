@@ -9,7 +9,7 @@ from analytics.common.description import Answer
 from analytics.common.wording import between, bounds_name, p_text
 from analytics.life.fitting import FEW_FAILURES
 from analytics.methods.repairable import Renewal, Spells
-from fleet.common.arrays import Floats
+from fleet.common.arrays import Floats, Rows
 from fleet.common.wording import counted, number, percent
 
 
@@ -79,8 +79,8 @@ class RenewalCandidate(TypedDict):
 
 
 class UnitEvents(TypedDict):
-    observed: Floats
-    expected: Floats
+    observed: Rows
+    expected: Rows
 
 
 class RepairableResult(Answer, RenewalSummary, total=False):

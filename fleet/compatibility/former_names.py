@@ -34,8 +34,8 @@ MODULES: dict[str, dict[str, str]] = {
         "analytics.life.subsets": (
             "MOST_NAMES named_sets=_rows_by_name part_row=_subset_row weibull_of=_pooled_weibull modes groups"
         ),
-        "analytics.common.wording": "DIFFERENT p_text",
         "analytics.life.inputs": "informative=informative_rows",
+        "analytics.common.wording": "DIFFERENT p_text",
     },
     "analytics.analyses.next_removal": {
         "analytics.next_removal.analysis": "",
@@ -82,8 +82,8 @@ MODULES: dict[str, dict[str, str]] = {
     "analytics.datasets.histories": {"analytics.history.readings": "History=SensorHistory Histories=SensorHistories"},
     "analytics.datasets.intervals": {"analytics.next_removal.inputs": "_read_intervals _load_intervals"},
     "analytics.datasets.life_table": {
-        "analytics.life.inputs": "",
-        "analytics.common.tables": "FAILED EVENTS unit_in check=refuse_where one_spelling",
+        "analytics.life.inputs": "_unused_numbers",
+        "analytics.common.tables": "FAILED EVENTS UNITS unit_in check=refuse_where one_spelling",
     },
     "analytics.datasets.lives": {
         "analytics.history.lives": "",
@@ -286,12 +286,12 @@ MODULES: dict[str, dict[str, str]] = {
     "fleet.imports.downloads": {"fleet.web.import_downloads": ""},
     "fleet.imports.fields": {"fleet.imports.fields": "_words _column"},
     "fleet.imports.kinds": {"fleet.imports.kinds": "Kind=_ImportKind _whole _names"},
-    "fleet.imports.mapping": {"fleet.imports.mapping": "_header_keys _cells_fit _guess_for"},
+    "fleet.imports.mapping": {"fleet.imports.mapping": "_unit_fits _header_keys _cells_fit _guess_for"},
     "fleet.imports.plan": {"fleet.imports.plan": "Plan=ImportPlan"},
     "fleet.imports.readings": {
         "fleet.imports.readings": "_wide_channels _age_unit _check_units _plan_lives _stored_series"
     },
-    "fleet.imports.records": {"fleet.imports.records": "_keyed_rows _require_totals _removals_meant"},
+    "fleet.imports.records": {"fleet.imports.records": "_keyed_rows _put _require_totals _removals_meant"},
     "fleet.imports.stages": {"fleet.imports.stages": "_sample_changes _shown _start"},
     "fleet.imports.stay_rows": {
         "fleet.imports.stay_rows": (
@@ -299,7 +299,7 @@ MODULES: dict[str, dict[str, str]] = {
             " _first_move _without_repeats"
         )
     },
-    "fleet.imports.stays": {"fleet.imports.stays": "Known=KnownStay _stored_stays Matcher=_StayMatcher"},
+    "fleet.imports.stays": {"fleet.imports.stays": "Known=KnownStay _details _stored_stays Matcher=_StayMatcher"},
     "fleet.imports.undo": {"fleet.imports.undo": "_take_back outdate=outdate_results"},
     "fleet.imports.values": {"fleet.imports.values": "Source=MappedTable _beyond_limits"},
     "fleet.imports.writing": {"fleet.imports.writing": "_plain _converter"},
@@ -362,7 +362,7 @@ MODULES: dict[str, dict[str, str]] = {
     },
     "planning.advice.critical_zone": {"planning.prognostics.advice": "advice=CRITICAL_ZONE"},
     "planning.advice.hazard_limit": {"planning.prognostics.advice": "advice=HAZARD_LIMIT"},
-    "planning.advice.interval": {"planning.intervals.advice": "", "planning.intervals.proposal": "promise"},
+    "planning.advice.interval": {"planning.intervals.advice": ""},
     "planning.advice.repair_rule": {"planning.schedules.advice": "advice=REPAIR_RULE"},
     "planning.advice.schedule": {"planning.schedules.advice": "advice=UNIT_SCHEDULE"},
     "planning.advice.threshold": {"planning.thresholds.advice": "_apply _promise advice=THRESHOLD"},
@@ -376,20 +376,19 @@ MODULES: dict[str, dict[str, str]] = {
     },
     "planning.analyses.interval": {
         "planning.intervals.analysis": "",
+        "planning.intervals.single": "life_model=_fitted_model what_is_weighed=_costs_or_downtimes",
         "planning.intervals.figures": "COST_RATIOS by_ratio=_ratio_row figures=add_rates",
         "planning.intervals.results": "NEEDS_COSTS without_costs details",
         "analytics.common.parameters": "amount",
         "planning.intervals.parameters": "IntervalParameters",
         "planning.intervals.inputs": "from_records",
-        "planning.intervals.single": "what_is_weighed=_costs_or_downtimes",
-        "planning.intervals.study": "compute",
         "planning.intervals.advice": "recommend",
     },
     "planning.analyses.interval_charts": {"planning.intervals.charts": "_against_interval _against_ratio"},
     "planning.analyses.interval_choice": {
         "planning.intervals.choice": "",
         "planning.intervals.figures": (
-            "WORTH_A_CHANGE SEARCHED=DRAWS_OPTIMISED spread=_percentile_bounds weigh=add_change"
+            "WORTH_A_CHANGE FEWEST_FAILURES DRAWS SEARCHED=DRAWS_OPTIMISED spread=_percentile_bounds weigh=add_change"
         ),
         "planning.intervals.results": "NO_WEAR why_none=_why_no_interval verdict advised_value",
     },

@@ -96,23 +96,22 @@ def send_to_review(run: Run, proposal: Proposal | None) -> None:
             review.withdraw(kind, run)
     if not proposal:
         return
-    change = proposal["change"]
-    low, high = change["yearly_saving_bounds"] or (None, None)
-    review.propose(
-        Recommendation(
-            kind=proposal["kind"],
-            part=run.part,
-            run=run,
-            headline=run.headline,
-            unit=proposal["unit"],
-            current_value=proposal["current_value"],
-            proposed_value=proposal["value"],
-            yearly_saving=change["yearly_saving"],
-            yearly_saving_low=low,
-            yearly_saving_high=high,
-            chance_of_saving=change["chance_of_saving"],
-            failures_avoided=change["failures_avoided"],
-            warnings=run.result["warnings"],
-            detail=proposal["detail"],
-        )
+    recommendation = Recommendation(
+        kind=proposal["kind"],
+        part=run.part,
+        run=run,
+        headline=run.headline,
+        unit=proposal["unit"],
+        current_value=proposal["current_value"],
+        proposed_value=proposal["value"],
+        warnings=run.result["warnings"],
+        detail=proposal["detail"],
     )
+    if change := proposal["change"]:
+        recommendation.yearly_saving = change["yearly_saving"]
+        low, high = change["yearly_saving_bounds"] or (None, None)
+        recommendation.yearly_saving_low = low
+        recommendation.yearly_saving_high = high
+        recommendation.chance_of_saving = change["chance_of_saving"]
+        recommendation.failures_avoided = change["failures_avoided"]
+    review.propose(recommendation)

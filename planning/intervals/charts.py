@@ -81,7 +81,7 @@ def _by_group(by_group: AdviceByGroup, unit: str) -> Chart:
     title = f"Interval by {by_group['label'].lower()}"
     chart = Chart(title, by_group["label"], axis_title("Interval", unit), caption=caption)
     chart.layout["xaxis"]["type"] = "category"
-    return chart.bars("", [row["name"] for row in rows], [row["interval"] for row in rows])
+    return chart.bars("", [row["name"] for row in rows], np.array([row["interval"] for row in rows]))
 
 
 def _per_cent_available(downtime_rate: Downtime) -> Downtime:

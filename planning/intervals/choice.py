@@ -147,7 +147,7 @@ def round_figure(policy: AgeReplacement, interval: float, longest: float) -> flo
     """The roundest figure in the flat part of the cost curve, such as 75 for 74.8, or 2,500 for 2,463."""
     decade = 10.0 ** math.floor(math.log10(interval))
     # For each step, the coarsest first: its nearest multiple, and then the one on either side.
-    steps = (decade, decade / 2, decade / 10)
+    steps = (decade, decade / 2, decade / 10, decade / 20)
     multiples = [step * whole(interval / step) for step in steps for whole in (np.round, np.floor, np.ceil)]
     figures = np.array([float(f"{age:.3g}") for age in multiples])
     allowed = (figures <= longest) & (np.abs(figures / interval - 1) <= ROUNDING_REACH)

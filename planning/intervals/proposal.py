@@ -13,8 +13,6 @@ KINDS = (INTERVAL, BY_GROUP, TRIAL)
 
 def proposal_of(result: IntervalResult) -> Proposal | None:
     change = result["change"]
-    if not change:
-        return None
     unit = result["unit"]
     value = result["advised_interval"]
     proposal: Proposal = {
@@ -37,8 +35,15 @@ def proposal_of(result: IntervalResult) -> Proposal | None:
         }
     if (trial := result["trial"]) and trial["units_needed"]:
         rule = f"Fly a sample on to {quantity(trial['interval'], unit)} as a trial"
-        return {**proposal, "kind": TRIAL, "rule": rule, "value": trial["interval"], "detail": {"trial": trial}}
-    if not change["recommended"]:
+        return {
+            **proposal,
+            "kind": TRIAL,
+            "rule": rule,
+            "value": trial["interval"],
+            "change": None,
+            "detail": {"trial": trial},
+        }
+    if not (change and change["recommended"]):
         return None
     if recount := result["recounted_from"]:
         proposal["rule"] += f", counting its life in {unit}"

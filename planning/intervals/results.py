@@ -142,7 +142,8 @@ class Proposal(TypedDict):
     unit: str
     current_value: float | None
     value: float | None
-    change: IntervalChange
+    # None for a trial, which promises nothing.
+    change: IntervalChange | None
     detail: dict[str, Any]
 
 
@@ -365,7 +366,7 @@ def _doubt_phrase(doubt: IntervalDoubt, result: IntervalResult, today: str) -> s
 def details(result: IntervalResult) -> list[str]:
     unit = result["unit"]
     lines = summary_details(result["life"]) if result["life"] else []
-    if (model := result.get("model")) and model["name"] != (result["life"] or {}).get("distribution"):
+    if (model := result.get("model")) and result["life"] and model["name"] != result["life"]["distribution"]:
         lines += model_details(model, unit)
     if by_group := result.get("by_group"):
         lines += [f"{by_group['label']} {row['name']}: {row['headline']}" for row in by_group["rows"]]

@@ -30,6 +30,9 @@ PLOT_ROUNDS = 100
 # Units are taken to be reaching a hard time if several have come within this share of it.
 NEAR_THE_HARD_TIME = 0.9
 
+# For inputs in another life unit than the part's: the part's own figures, and today's practice in the inputs' unit.
+Recounted = tuple[Recount, Practice]
+
 
 class Advised(NamedTuple):
     """A result, with what it was worked out from. Each of those is None where the result stopped short of it."""
@@ -47,21 +50,52 @@ def is_typed(inputs: IntervalInputs, parameters: Parameters) -> bool:
     return bool(parameters["scale"]) or "time" not in inputs
 
 
-def advise(
-    inputs: IntervalInputs, parameters: Parameters, recounted: tuple[Recount, Practice] | None = None
-) -> Advised:
-    """`recounted` is given where the inputs are in another unit than the part's: that unit, and today's practice."""
+def advise(inputs: IntervalInputs, parameters: Parameters, recounted: Recounted | None = None) -> Advised:
     fitted = None if is_typed(inputs, parameters) else fit_lives(inputs, parameters)
     result = _without_interval(inputs, parameters, fitted)
     result["recounted_from"] = recounted[0] if recounted else None
-    preventive, corrective = _costs_or_downtimes(parameters, result)
-    model = _fitted_model(fitted, inputs, parameters, result) if fitted else None
-    if fitted and not model:
-        if pooled := pooled_life(inputs, parameters["confidence"]):
-            result["headline"] = f"Too few failures to choose an interval. {pooled['sentence']}"
+    if not fitted:
+        return _on_life(_typed_life(parameters), None, result, inputs, parameters, recounted)
+    if not fitted.fit:
+        return _without_estimate(result, inputs, parameters, recounted)
+    model = _fitted_model(fitted, inputs, parameters, result)
+    return _on_life(model.distribution, model, result, inputs, parameters, recounted)
+
+
+def _without_estimate(
+    result: IntervalResult, inputs: IntervalInputs, parameters: Parameters, recounted: Recounted | None
+) -> Advised:
+    """A hard time that nearly every unit reaches is the likeliest to be too short, and a trial needs no shape."""
+    assert result["life"]
+    if pooled := pooled_life(inputs, parameters["confidence"]):
+        result["headline"] = f"Too few failures to choose an interval. {pooled['sentence']}"
+    data = data_of(inputs)
+    hard_time = result["current_interval"] or np.inf
+    if not (is_left_open(parameters) and data.units and data.covered_age >= NEAR_THE_HARD_TIME * hard_time):
         return Advised(result)
 
-    life = model.distribution if model else _typed_life(parameters)
+    model = constant_rate(data)
+    result["life"]["covered_age"] = data.covered_age
+    with_model: IntervalResult = {**result, "model": model_summary(model, None)}
+    advised = _on_life(model.distribution, model, with_model, inputs, parameters, recounted)
+    found = advised.result
+    if found["change"] and found["change"]["recommended"] and advised.limits and advised.limits.proven > hard_time:
+        return advised
+    if not found["trial"]:
+        return Advised(result)
+    # The constant rate serves only to plan the trial. It is no estimate of what a longer interval would cost.
+    return advised._replace(result={**result, "headline": found["headline"], "trial": found["trial"]})
+
+
+def _on_life(
+    life: LifeDistribution,
+    model: LifeModel | None,
+    result: IntervalResult,
+    inputs: IntervalInputs,
+    parameters: Parameters,
+    recounted: Recounted | None,
+) -> Advised:
+    preventive, corrective = _costs_or_downtimes(parameters, result)
     costs = inputs.get("costs", {})
     limits = Limits.of(life, model, result["mandatory_limit"] or np.inf, parameters["max_risk"])
     policy = AgeReplacement(life, preventive_cost=1, corrective_cost=1)
@@ -105,19 +139,11 @@ def _typed_life(parameters: Parameters) -> LifeDistribution:
 
 def _fitted_model(
     fitted: FittedLives, inputs: IntervalInputs, parameters: Parameters, result: IntervalResult
-) -> LifeModel | None:
-    """None if the data give no estimate. Adds the model's account of itself to the result."""
-    if fitted.fit:
-        model = model_of(fitted.fit, inputs, parameters)
-        fitted.summary["plot"] = linked_to_records(plot_points(fitted.fit, PLOT_POINTS, PLOT_ROUNDS), inputs)
-    else:
-        # A hard time that nearly every unit reaches is the likeliest to be too short, and a trial needs no shape.
-        data = data_of(inputs)
-        hard_time = result["current_interval"] or np.inf
-        if not (is_left_open(parameters) and data.units and data.covered_age >= NEAR_THE_HARD_TIME * hard_time):
-            return None
-        model = constant_rate(data)
-        fitted.summary["covered_age"] = data.covered_age
+) -> LifeModel:
+    """Adds the model's account of itself to the result."""
+    assert fitted.fit
+    model = model_of(fitted.fit, inputs, parameters)
+    fitted.summary["plot"] = linked_to_records(plot_points(fitted.fit, PLOT_POINTS, PLOT_ROUNDS), inputs)
     result["model"] = model_summary(model, fitted.fit)
     if own := model_warnings(model, inputs, parameters):
         result["warnings"] = [*own, *(warning for warning in result["warnings"] if warning != POOR_FIT_WARNING)]

@@ -22,8 +22,8 @@ from planning.intervals.hindsight import check_in_time
 from planning.intervals.inputs import IntervalInputs
 from planning.intervals.parameters import ADVISED_BY
 from planning.intervals.proposal import proposal_of
-from planning.intervals.results import ON_ONE_INTERVAL, IntervalResult, Recount
-from planning.intervals.single import Advised, advise, is_typed
+from planning.intervals.results import ON_ONE_INTERVAL, IntervalResult
+from planning.intervals.single import Advised, Recounted, advise, is_typed
 from planning.review.evidence import graded, holding_back
 
 # Today's interval, once it is recounted, is taken at this many quantiles of the fleet's lengths of flight.
@@ -85,6 +85,7 @@ def study(inputs: IntervalInputs, parameters: Parameters, progress: Progress) ->
     if population and advised.policy and not recounted:
         _add_groups(lives, parameters, population, advised, progress)
 
+    result["headline"] += population.caveat if population else ""
     result["proposal"] = proposal_of(result)
     if result["proposal"]:
         if advised.model and not result["trial"]:
@@ -110,7 +111,7 @@ def _may_recount(inputs: IntervalInputs, parameters: Parameters) -> bool:
     return not (limited or parameters["unit"] or parameters["shape"]) and parameters["objective"] == "cost"
 
 
-def _recounted(inputs: IntervalInputs) -> tuple[IntervalInputs, tuple[Recount, Practice]]:
+def _recounted(inputs: IntervalInputs) -> tuple[IntervalInputs, Recounted]:
     """The inputs in the other life unit, in which today's interval is another age on each aircraft."""
     factor = inputs["traits"]["to_other_unit"]
     usage = inputs["traits"].get("flying_usage", np.zeros(1))
@@ -152,8 +153,6 @@ def _add_findings(result: IntervalResult, population: Population | None) -> None
     result["warnings"][:0] = [found["sentence"] for found in result["findings"]]
     if recount := result["recounted_from"]:
         result["headline"] = f"Count its life in {result['unit']}, not {recount['unit']}. {result['headline']}"
-    if result["population"]:
-        result["headline"] += f" This is for {result['population']}."
 
 
 def _flown_life(inputs: IntervalInputs, population: Population | None, advised: Advised) -> FlownLife | None:

@@ -135,10 +135,10 @@ def _with_comparison(
     else:
         missing[REPAIRS] = results.why_no_repair_rule(inputs)
     chosen = next(row for row in rows if row["chosen"])
-    about = f" This is for {result['population']}." if result["population"] else ""
+    assert by_age.population
     result = {
         **result,
-        "headline": results.headline(comparison, chosen, rows) + about,
+        "headline": results.headline(comparison, chosen, rows) + by_age.population.caveat,
         "warnings": [*results.comparison_warnings(comparison, inputs, history.notice), *warnings],
         "policies": sorted(rows, key=lambda row: row["cost_rate"]),
         "missing": figures.missing_rows(missing),

@@ -34,7 +34,7 @@ def is_beyond_replay(proposal: Proposal) -> bool:
 def row_from_study(proposal: Proposal, today: PolicyRow, scale: ReportingScale) -> PolicyRow:
     """Its model gives the share that it saves, and the replay gives the cost that this is a share of."""
     change = proposal["change"]
-    assert change["saving_share_bounds"] and today["unscheduled"] is not None
+    assert change and change["saving_share_bounds"]
     kind = BY_GROUP if proposal["kind"] == BY_GROUP else RECOUNTED
     shares = np.array([change["saving_share"], *change["saving_share_bounds"]])
     saved = shares * (today["cost_rate"] - scale.upkeep * scale.per_hour)

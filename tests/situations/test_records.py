@@ -138,9 +138,16 @@ def test_every_analysis_has_one_usage_and_one_date_for_a_part(api_as):
 @pytest.mark.parametrize("method", ["interval", "policy"])
 def test_no_money_is_promised_where_last_year_disagrees(method):
     fleet = Fleet()
-    # The part was improved three years ago, and has since had a third of the removals.
-    improved = (END - timedelta(3 * 365), weibull(3, 6000))
-    stays = fleet.stays("P", weibull(3, 2000), np.random.default_rng(0), changed=improved)
+    # A campaign that the part's record knows nothing of took every unit off three months ago.
+    campaign = END - timedelta(90)
+    before = replace(fleet, end=campaign, years=fleet.years - 90 / 365.25)
+    after = replace(fleet, years=90 / 365.25, delivery_years=0)
+    random = np.random.default_rng(0)
+    stays = [
+        stay if stay.removed_on else replace(stay, removed_on=campaign, scheduled=True)
+        for stay in before.stays("P", weibull(3, 5000), random)
+    ]
+    stays += [replace(stay, serial=f"N{stay.serial}") for stay in after.stays("P", weibull(3, 5000), random)]
     fleet.load(stays)
     run = analyse(method, "P")
     checked = run.result["reconciliation"]
@@ -148,6 +155,18 @@ def test_no_money_is_promised_where_last_year_disagrees(method):
     assert not checked["agrees"]
     assert checked["note"] in run.result["warnings"]
     assert not Recommendation.objects.exclude(yearly_saving=None, failures_avoided=None).exists()
+
+
+@pytest.mark.parametrize("method", ["interval", "policy"])
+@pytest.mark.parametrize(("days", "before", "since"), [(3 * 365, 2000, 6000), (500, 9000, 2000)])
+def test_money_is_given_where_a_change_of_life_explains_last_year(method, days, before, since):
+    fleet = Fleet()
+    changed = (END - timedelta(days), weibull(3, since))
+    fleet.load(fleet.stays("P", weibull(3, before), np.random.default_rng(0), changed=changed))
+    assert analyse(method, "P").result["reconciliation"]["agrees"]
+    advice = Recommendation.objects.get()
+    assert advice.proposed_value == pytest.approx(0.503 * since, rel=0.15)
+    assert advice.yearly_saving > 0
 
 
 @pytest.mark.parametrize("method", ["interval", "policy"])

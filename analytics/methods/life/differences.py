@@ -68,7 +68,7 @@ def expected_failures(data: LifeData, strata: Rows | None = None, among: Rows | 
     return expected
 
 
-def _deviance(observed: Floats, expected: Floats) -> Floats:
+def _deviance(observed: Rows, expected: Rows) -> Floats:
     """Of Poisson counts. Unlike (O − E)²/E, it holds where little is expected."""
     expected = np.maximum(expected, 1e-9)
     return 2 * np.maximum(special.xlogy(observed, observed / expected) - observed + expected, 0)
@@ -97,7 +97,7 @@ def between_groups(data: LifeData, groups: Rows, strata: Rows | None = None) -> 
         return Difference(0.0)
     observed = np.bincount(group, data.count * data.failed)
     expected = np.bincount(group, expected_failures(data, strata))
-    freedom = max(np.count_nonzero(expected) - 1, 1)
+    freedom = max(int(np.count_nonzero(expected)) - 1, 1)
     # Williams' (1976) correction, for groups of which few failures are expected.
     correction = 1 + np.sum(1 / np.maximum(expected[expected > 0], 0.5)) / (6 * freedom)
     return Difference(_log_chi_squared_tail(_deviance(observed, expected).sum() / correction, freedom))
@@ -187,7 +187,7 @@ def between_serials(data: LifeData, serials: Rows, strata: Rows | None = None) -
     return Difference(_log_chi_squared_tail(deviance, 1) - np.log(2), _rogues(data, serial, strata, observed)[serial])
 
 
-def _rogues(data: LifeData, serial: Rows, strata: Rows | None, observed: Floats) -> Rows:
+def _rogues(data: LifeData, serial: Rows, strata: Rows | None, observed: Rows) -> Rows:
     """A mask of serials. Rogues raise what is expected of all, so each round judges by the serials not yet named."""
     rogue = np.zeros(len(observed), dtype=bool)
     for level in (SUSPECT, SUSPECT, *[FALSE_ROGUE / len(observed)] * ROGUE_ROUNDS):

@@ -57,9 +57,9 @@ class FrailtyProfile(Profile):
         time = lives.time / family.reference_age
         entry = lives.entry / family.reference_age
         log_ages = np.log(time) @ events
-        exposures: dict[float, Floats] = {}
+        exposures: dict[float, Rows] = {}
 
-        def exposure(shape: float) -> Floats:
+        def exposure(shape: float) -> Rows:
             if shape not in exposures:
                 exposures[shape] = np.bincount(self.unit, lives.count * (time**shape - entry**shape))
             return exposures[shape]

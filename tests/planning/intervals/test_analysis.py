@@ -118,9 +118,14 @@ def test_a_cap_on_risk_binds_only_when_it_must():
 def test_a_hard_time_is_extended_in_steps():
     lives, cheap = 9000 * np.random.default_rng(3).weibull(3.4, 400), {"corrective_cost": 1.3}
     first = interval_for(lives, 3500, current_interval=3500, **cheap)
-    assert (first["interval"], first["change"]["recommended"]) == (4370, True)
-    assert first["headline"].startswith("Extend to 4,370 h as a first step")
+    assert (first["interval"], first["trial"]["interval"]) == (4370, 4300)
+    assert (first["change"]["doubt"], first["change"]["chance_of_saving"]) == ("untried", None)
+    assert first["headline"].startswith("Keep today's 3,500 h, and fly")
     assert "the data cover only 3,500 h" in first["warnings"][0]
+    # Once units have flown the step, it is advised for all.
+    flown = interval_for(lives, np.where(np.arange(400) < 30, 4300, 3500), current_interval=3500, **cheap)
+    assert flown["headline"].startswith("Extend to 4,300 h as a first step")
+    assert flown["change"]["recommended"]
     # No second step until units have flown the first.
     assert not interval_for(lives, 3500, current_interval=4370, **cheap)["change"]["recommended"]
     assert interval_for(lives, 4370, current_interval=4370, **cheap)["interval"] == 5460
