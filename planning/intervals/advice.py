@@ -7,17 +7,17 @@ from django.core.exceptions import ValidationError
 
 from analytics.models import Run
 from fleet import verbs
-from fleet.common.wording import identifier, quantity
+from fleet.common.wording import quantity
 from fleet.models import Aircraft
 from fleet.storage.ledger import Actor
 from fleet.verbs.stays import errors_at
 from planning import review
-from planning.intervals.inputs import BY_GROUP, GroupIntervals
-from planning.intervals.proposal import INTERVAL, KINDS, TRIAL, promise
+from planning.intervals.inputs import BY_GROUP, TRIAL, GroupIntervals, interval_of
+from planning.intervals.proposal import INTERVAL, KINDS, promise
 from planning.intervals.results import IntervalResult, Proposal
 from planning.models import Recommendation
 from planning.review.due_reasons import Cause, DueReason, InstalledUnits
-from planning.review.kinds import Advice, trial_under_way
+from planning.review.kinds import Advice
 
 
 def check_life_unit(recommendation: Recommendation, actor: Actor) -> None:
@@ -42,11 +42,10 @@ def apply(recommendation: Recommendation, actor: Actor) -> None:
 def due_by_group(approved: list[Recommendation], units: InstalledUnits) -> Iterator[DueReason]:
     (policy,) = approved
     groups: GroupIntervals = policy.detail["group_intervals"]
-    intervals = {identifier(name): interval for name, interval in groups["intervals"]}
     names = dict(Aircraft.objects.values_list("pk", groups["by"]))
     for pk, unit in units.items():
         name = names.get(unit.aircraft_id, "")
-        interval = intervals.get(identifier(name), groups["others"])
+        interval = interval_of(groups, name)
         if interval and policy.unit != policy.part.life_unit:
             why = f"Its interval is in {policy.unit}, but the part now counts {policy.part.life_unit}."
             yield DueReason(pk, Cause.INTERVAL, why, recommendation=policy)
@@ -85,11 +84,7 @@ def recommend(run: Run) -> None:
 def send_to_review(run: Run, proposal: Proposal | None) -> None:
     """Any other open advice by age is withdrawn."""
     assert run.part and run.result
-    if (
-        proposal
-        and proposal["kind"] == TRIAL
-        and (trial_under_way(run.part) or not proposal["detail"]["trial"]["sample"])
-    ):
+    if proposal and proposal["kind"] == TRIAL and not proposal["detail"]["trial"]["sample"]:
         proposal = None
     for kind in KINDS:
         if not proposal or kind != proposal["kind"]:

@@ -151,6 +151,7 @@ def round_figure(policy: AgeReplacement, interval: float, longest: float) -> flo
     multiples = [step * whole(interval / step) for step in steps for whole in (np.round, np.floor, np.ceil)]
     figures = np.array([float(f"{age:.3g}") for age in multiples])
     allowed = (figures <= longest) & (np.abs(figures / interval - 1) <= ROUNDING_REACH)
+    allowed &= (figures < WHOLE_NUMBERS_FROM) | (figures % 1 == 0)
     flat = allowed & (policy.cost_rate(figures) <= (1 + ROUNDING_COST) * policy.cost_rate(interval))
     if flat.any():
         return float(figures[flat.argmax()])

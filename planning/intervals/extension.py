@@ -8,6 +8,7 @@ from analytics.life.fitting import REACH
 from analytics.life.inputs import LifeInputs
 from analytics.methods.life import LifeData
 from planning.intervals.choice import rounded_down
+from planning.intervals.inputs import IntervalInputs
 from planning.intervals.results import TrialPlan, TrialUnit
 from planning.solvers.interval import AgeReplacement
 from planning.solvers.trial import Experience, break_even, sample_size, units_without_failure
@@ -19,7 +20,7 @@ FEWEST_FAILURES = 2
 
 
 def plan_trial(
-    policy: AgeReplacement, data: LifeData, inputs: LifeInputs, today: float, favoured: float
+    policy: AgeReplacement, data: LifeData, inputs: IntervalInputs, today: float, favoured: float
 ) -> TrialPlan | None:
     """None if there is no round figure between today's interval and the one that the model has `favoured`."""
     longer = rounded_down(min(favoured, REACH * today), figures=2)
@@ -30,13 +31,18 @@ def plan_trial(
     seen = Experience.of(data, today, np.array([longer]))
     failures = data.count[data.failed & (data.time > today) & (data.time <= longer)].sum()
     ruled_out = failures >= FEWEST_FAILURES and seen.share[0] >= limit
-    needed = None if ruled_out else sample_size(limit, expected, seen.units[0], seen.share[0])
+    earlier = inputs.get("earlier_trial")
+    if earlier and earlier["stopped"] and earlier["interval"] > longer:
+        # It says nothing against a shorter extension.
+        earlier = None
+    needed = None if ruled_out or earlier else sample_size(limit, expected, seen.units[0], seen.share[0])
     return {
         "interval": longer,
         "break_even": limit,
         "expected_share": expected,
         "units_without_failure": int(units_without_failure(limit)),
         "units_needed": needed,
+        "earlier": earlier,
         "sample": _sample(inputs, today, needed or 0),
     }
 

@@ -15,7 +15,7 @@ from fleet.common.errors import InputError
 from fleet.common.progress import Progress
 from fleet.common.wording import counted, percent, quantity
 from planning.intervals.figures import WORTH_A_CHANGE
-from planning.intervals.inputs import IntervalInputs
+from planning.intervals.inputs import IntervalInputs, interval_of
 from planning.intervals.results import AdviceByGroup, GroupAdvice, IntervalChange
 from planning.intervals.single import Advised, advise
 from planning.review.evidence import by_failures
@@ -100,7 +100,7 @@ def _groups(
         if prior:
             lives["similar"] = {**prior, "described": "groups"}
         if in_force:
-            lives["current_interval"] = dict(in_force["intervals"]).get(name, in_force["others"])
+            lives["current_interval"] = interval_of(in_force, name)
         advised = advise(lives, parameters)
         today = min(advised.result["current_interval"] or np.inf, whole.limits.mandatory)
         proposed = (advised.result["advised_interval"] or whole.limits.mandatory) if _is_sound(advised) else today

@@ -11,9 +11,12 @@ from fleet.common.errors import InputError
 from fleet.models import Part
 from fleet.tabular import Table
 from planning import review
+from planning.models import Recommendation
+from planning.review.kinds import set_out_from_todays_interval
 
 COLUMNS = LIFE_COLUMNS
-# The kind of recommendation that sets an interval for each group.
+# Two kinds of recommendation: an interval for each group, and a trial of a longer one.
+TRIAL = "trial"
 BY_GROUP = "interval-by-group"
 
 
@@ -41,6 +44,13 @@ class GroupIntervals(TypedDict):
     others: float | None
 
 
+class EarlierTrial(TypedDict):
+    """An approved trial from today's interval, which is under way unless it was stopped."""
+
+    interval: float
+    stopped: bool
+
+
 class IntervalInputs(LifeInputs, total=False):
     """Only stored records have these keys. A run on a typed shape and scale has no keys at all, not even the lives."""
 
@@ -51,6 +61,7 @@ class IntervalInputs(LifeInputs, total=False):
     yearly_usage: float | None
     # In place of `current_interval`, if such a policy is in force.
     group_intervals: GroupIntervals | None
+    earlier_trial: EarlierTrial | None
 
 
 def from_table(table: Table, predict: Table | None, parameters: Parameters) -> IntervalInputs:
@@ -70,6 +81,7 @@ def from_records(part: Part, parameters: Parameters) -> IntervalInputs:
         **lives,
         "costs": costs,
         "group_intervals": group_intervals_in_force(part),
+        "earlier_trial": earlier_trial(part),
         "current_interval": part.interval,
         "mandatory_limit": part.mandatory_limit,
         "yearly_usage": history.yearly_usage or None,
@@ -80,6 +92,26 @@ def group_intervals_in_force(part: Part) -> GroupIntervals | None:
     # A part that has an interval of its own is under no other policy.
     policy = None if part.interval else review.policy_beyond_interval(part)
     return policy.detail["group_intervals"] if policy and policy.kind == BY_GROUP else None
+
+
+def interval_of(groups: GroupIntervals, name: str) -> float | None:
+    return next((interval for own, interval in groups["intervals"] if own == name), groups["others"])
+
+
+def latest_trial(part: Part) -> Recommendation | None:
+    return part.recommendations.filter(kind=TRIAL, status=Recommendation.Status.APPROVED).order_by("pk").last()
+
+
+def earlier_trial(part: Part) -> EarlierTrial | None:
+    trial = latest_trial(part) if part.interval else None
+    if not (trial and trial.approved_value and set_out_from_todays_interval(trial)):
+        return None
+    stopped = trial.detail.get("stopped", False)
+    return (
+        None
+        if trial.detail.get("concluded") and not stopped
+        else {"interval": trial.approved_value, "stopped": stopped}
+    )
 
 
 def stored_costs(costs: Costs) -> ReplacementCosts:

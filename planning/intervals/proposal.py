@@ -2,12 +2,11 @@
 
 from fleet.common.wording import quantity
 from planning.intervals.groups import group_rule
-from planning.intervals.inputs import BY_GROUP
+from planning.intervals.inputs import BY_GROUP, TRIAL
 from planning.intervals.results import IntervalResult, Proposal
 from planning.review.kinds import Promise
 
 INTERVAL = "interval"
-TRIAL = "trial"
 KINDS = (INTERVAL, BY_GROUP, TRIAL)
 
 

@@ -14,7 +14,7 @@ from analytics.life.results import LifeSummary, summary_details
 from analytics.methods.life import LifeDistribution
 from fleet.common.wording import counted, number, percent, quantity
 from planning.intervals.choice import HeldBy, Limits, to_three_figures, wears_out
-from planning.intervals.inputs import GroupIntervals, ReplacementCosts
+from planning.intervals.inputs import EarlierTrial, GroupIntervals, ReplacementCosts
 from planning.review.evidence import Evidence, evidence_details
 from planning.review.kinds import Promise
 from planning.solvers.interval import AgeReplacement
@@ -85,6 +85,8 @@ class TrialPlan(TypedDict):
     # The units that would show it to pay if none failed, and those needed in all. None if no trial could show it.
     units_without_failure: int
     units_needed: int | None
+    # One that is under way, or was stopped. No other is then proposed.
+    earlier: EarlierTrial | None
     # The installed units that are proposed. A file names none.
     sample: list[TrialUnit]
 
@@ -272,6 +274,9 @@ def verdict(policy: AgeReplacement, result: IntervalResult, limits: Limits) -> t
 def _trial_headline(trial: TrialPlan, result: IntervalResult, today: str) -> str:
     longer = quantity(trial["interval"], result["unit"])
     pays = f"pays if under {percent(trial['break_even'])} of units fail in the extra time"
+    if earlier := trial["earlier"]:
+        state = "was stopped" if earlier["stopped"] else "is under way"
+        return f"Keep {today}. The trial of {quantity(earlier['interval'], result['unit'])} {state}."
     if not trial["units_needed"]:
         return f"Keep {today}. An extension to {longer} {pays}, and too many seem to for a trial to show that."
     units = counted(len(trial["sample"]) or trial["units_needed"], "unit")

@@ -6,9 +6,8 @@ import numpy as np
 
 from analytics.common.parameters import Parameters
 from fleet.common.progress import unwatched
-from planning.intervals.inputs import BY_GROUP, IntervalInputs
+from planning.intervals.inputs import BY_GROUP, TRIAL, IntervalInputs
 from planning.intervals.parameters import IntervalParameters
-from planning.intervals.proposal import TRIAL
 from planning.intervals.results import Proposal
 from planning.intervals.study import AgeStudy, study
 from planning.policies.candidates import INTERVAL, NAMES, RECOUNTED

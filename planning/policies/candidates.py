@@ -100,6 +100,12 @@ def as_run(history: PartHistory) -> Candidate:
     return Candidate(AS_RUN, "Carry on with scheduled removals as before", None, history.spans, planned)
 
 
+def by_group(history: PartHistory, intervals: Floats) -> Candidate:
+    """Remove each unit at the interval of its own group."""
+    planned = np.minimum(intervals, history.limit)
+    return Candidate(BY_GROUP, "Replace it at the interval of its group", None, history.spans, planned)
+
+
 def best_interval(history: PartHistory, today: float) -> Candidate:
     """The interval is chosen from all the lives. Each fold is replayed at the one that the other folds give."""
 
@@ -114,11 +120,14 @@ def best_interval(history: PartHistory, today: float) -> Candidate:
     interval = interval_from(history.model)
     if interval is None:
         raise Unsupported("No interval helps: failures do not grow likelier with age fast enough for these costs.")
+    longest = min(history.limit, history.limits.reach, proven if interval <= proven else np.inf)
+    advised = round_figure(history.policy, interval, longest) if history.rounds else rounded_down(interval)
+    if history.model.name == "pooled":
+        # It is judged by its model, which needs no folds.
+        return at_age(history, advised)
     folds = history.fold[history.spans.life]
     try:
         fold_intervals = [interval_from(history.model_from(folds != fold)) or history.limit for fold in range(FOLDS)]
     except NoEstimate as reason:
         raise Unsupported("There are too few failures to fit an interval and still test it.") from reason
-    longest = min(history.limit, history.limits.reach, proven if interval <= proven else np.inf)
-    advised = round_figure(history.policy, interval, longest) if history.rounds else rounded_down(interval)
     return replace(at_age(history, advised), planned=np.array(fold_intervals)[folds])

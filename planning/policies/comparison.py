@@ -11,9 +11,9 @@ import numpy as np
 from analytics.common.parameters import Parameters
 from analytics.life.model import FAILS_CHECK
 from analytics.monitoring.inputs import unpacked
-from fleet.common.arrays import Rows
+from fleet.common.arrays import Floats, Rows
 from fleet.common.progress import Progress, stretch
-from planning.intervals.inputs import states_three_figures
+from planning.intervals.inputs import interval_of, states_three_figures
 from planning.policies.candidates import (
     BY_SENSOR,
     CRITICAL,
@@ -26,6 +26,7 @@ from planning.policies.candidates import (
     as_run,
     at_age,
     best_interval,
+    by_group,
 )
 from planning.policies.history import PartHistory
 from planning.policies.inputs import PolicyInputs, TodaysPolicy
@@ -85,8 +86,15 @@ def history_of(
         seed=parameters["seed"],
         modes=inputs["mode"][rows] if "mode" in inputs else None,
         similar=inputs.get("similar"),
+        group_intervals=_group_intervals(inputs, rows),
         rounds=not states_three_figures(inputs),
     )
+
+
+def _group_intervals(inputs: PolicyInputs, rows: Rows) -> Floats | None:
+    if not (in_force := inputs.get("group_intervals")):
+        return None
+    return np.array([interval_of(in_force, name) or np.inf for name in inputs["labels"][in_force["by"]][rows]])
 
 
 def compare(history: PartHistory, today: TodaysPolicy, progress: Progress) -> Comparison:
@@ -107,6 +115,8 @@ def compare(history: PartHistory, today: TodaysPolicy, progress: Progress) -> Co
             present = to_failure
         elif kind == INTERVAL:
             present = evaluator.evaluate(at_age(history, value))
+        elif history.group_intervals is not None:
+            present = evaluator.evaluate(by_group(history, history.group_intervals))
         elif kind == THRESHOLD and value is not None:
             present = evaluator.evaluate(present_threshold(history, value, today["detail"]))
         elif kind == CRITICAL:
@@ -155,6 +165,9 @@ def _object_if_unfounded(policy: EvaluatedPolicy, history: PartHistory, proven: 
     candidate = policy.candidate
     if candidate.kind in BY_SENSOR or candidate.objection:
         return policy
+    if history.group_intervals is not None:
+        objection = "Each group has an interval of its own, which is weighed on that group's lives alone."
+        return replace(policy, candidate=replace(candidate, objection=objection))
     if min(candidate.value or np.inf, history.limit) > proven:
         objection = "Too few units have flown past today's interval, so it would take a trial."
         return replace(policy, candidate=replace(candidate, objection=objection, beyond_data=True))

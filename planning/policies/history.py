@@ -48,6 +48,8 @@ class PartHistory:
     # Of each span, if they are recorded.
     modes: Rows | None = None
     similar: WeibullPrior | None = None
+    # Of each span, if an interval for each group is in force. Infinite for running to failure.
+    group_intervals: Floats | None = None
     # An interval is made a round figure, and not left at three.
     rounds: bool = True
 

@@ -24,7 +24,14 @@ from fleet.models import Part, Removal, Repair
 from fleet.records.stays import Columns
 from fleet.tabular import Table
 from planning import review
-from planning.intervals.inputs import GroupIntervals, ReplacementCosts, group_intervals_in_force, stored_costs
+from planning.intervals.inputs import (
+    EarlierTrial,
+    GroupIntervals,
+    ReplacementCosts,
+    earlier_trial,
+    group_intervals_in_force,
+    stored_costs,
+)
 from planning.policies.candidates import INTERVAL, TO_FAILURE
 from planning.policies.sensor_candidates import ThresholdChannel
 
@@ -77,6 +84,7 @@ class PolicyInputs(PolicyReadings, LifeInputs):
 
     # Only stored records have the rest.
     group_intervals: NotRequired[GroupIntervals | None]
+    earlier_trial: NotRequired[EarlierTrial | None]
     costs: NotRequired[ReplacementCosts]
     mandatory_limit: NotRequired[float | None]
     today: NotRequired[TodaysPolicy]
@@ -158,6 +166,7 @@ def from_records(part: Part, parameters: Parameters) -> PolicyInputs:
         **_readings_of(part, history.columns, history.columns["life"]),
         "costs": costs,
         "group_intervals": group_intervals_in_force(part),
+        "earlier_trial": earlier_trial(part),
         "mandatory_limit": part.mandatory_limit,
         "today": todays_policy(part),
         "repair_rule": _repair_rule(part, history),

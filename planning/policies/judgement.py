@@ -20,6 +20,8 @@ MOST_CELLS = 6_000_000
 # A change must save this share, with this chance. Several candidates are tried, so the chance is set high.
 WORTH_A_CHANGE = 0.02
 CHANCE_NEEDED = 0.975
+# An interval that is judged by its model is the one candidate, and needs what the interval's own analysis asks.
+CHANCE_NEEDED_BY_A_MODEL = 0.95
 # Sensors bring work of their own, so they must beat the best policy that goes by age with this chance.
 CHANCE_NEEDED_BY_SENSORS = 0.9
 # Only a policy by age can be continued by a model. Any other is dropped if more of its lives outlast the records.
@@ -41,6 +43,7 @@ class EvaluatedPolicy:
     cost_rate: Floats
     model_based: bool
     lives: int
+    chance_needed: float = CHANCE_NEEDED
 
     @property
     def failure_rate(self) -> Floats:
@@ -111,7 +114,8 @@ class PolicyEvaluator:
         policy = AgeReplacement(self.model, *self.history.costs)
         lives = len(np.unique(candidate.spans.life))
         length = self.model.mean_use(age)
-        return EvaluatedPolicy(candidate, length, self.model.unreliability(age), policy.cost_rate(age), True, lives)
+        failure = self.model.unreliability(age)
+        return EvaluatedPolicy(candidate, length, failure, policy.cost_rate(age), True, lives, CHANCE_NEEDED_BY_A_MODEL)
 
     def _completed(self, candidate: Candidate, seen: Cycle) -> Cycle:
         """With an end for the lives that would outlast the oldest in the records."""
@@ -143,4 +147,4 @@ def _beats(policy: EvaluatedPolicy, today: EvaluatedPolicy) -> bool:
     if policy.candidate.objection:
         return False
     saving = 1 - policy.cost_rate[0] / today.cost_rate[0]
-    return saving >= WORTH_A_CHANGE and policy.chance_of_beating(today) >= CHANCE_NEEDED
+    return saving >= WORTH_A_CHANGE and policy.chance_of_beating(today) >= policy.chance_needed

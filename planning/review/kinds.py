@@ -11,7 +11,6 @@ from numpy.typing import NDArray
 from analytics.common.parameters import Parameters
 from fleet.common.arrays import Floats
 from fleet.common.discovery import feature_modules, template_folder
-from fleet.models import Part
 from fleet.storage.ledger import Actor
 from planning.models import Recommendation
 from planning.review.due_reasons import Cause, DueReason, InstalledUnits, by_decision
@@ -109,16 +108,13 @@ def kinds_where(condition: Callable[[Advice], bool]) -> list[str]:
     return [name for name, advice in advice_kinds().items() if condition(advice)]
 
 
+def set_out_from_todays_interval(trial: Recommendation) -> bool:
+    return (trial.current_value, trial.unit) == (trial.part.interval, trial.part.life_unit)
+
+
 def extends_todays_interval(trial: Recommendation) -> bool:
     """A trial ends when it is stopped, or when the interval that it set out from is changed."""
-    part = trial.part
-    return (trial.current_value, trial.unit) == (part.interval, part.life_unit) and not trial.detail.get("stopped")
-
-
-def trial_under_way(part: Part) -> bool:
-    kinds = kinds_where(lambda advice: advice.extends_interval)
-    approved = part.recommendations.filter(kind__in=kinds, status=Recommendation.Status.APPROVED)
-    return any(extends_todays_interval(trial) and not trial.detail.get("concluded") for trial in approved)
+    return set_out_from_todays_interval(trial) and not trial.detail.get("stopped")
 
 
 def standing_reasons(reasons: list[DueReason]) -> list[DueReason]:

@@ -12,7 +12,7 @@ from fleet.storage import ledger
 from fleet.storage.ledger import Actor
 from planning import review
 from planning.intervals.advice import check_life_unit
-from planning.intervals.proposal import TRIAL
+from planning.intervals.inputs import TRIAL
 from planning.models import Recommendation
 from planning.review.due_reasons import Cause, DueReason, InstalledUnits
 from planning.review.evidence import graded, reason

@@ -5,10 +5,11 @@ from collections import Counter
 from analytics.common.description import Analysis
 from analytics.common.parameters import ParameterForm, Parameters
 from fleet.common.progress import Progress
+from planning.intervals.inputs import latest_trial
 from planning.solvers.trial import greatest_share
 from planning.trials.advice import propose_next_step
 from planning.trials.charts import charts
-from planning.trials.inputs import TrialInputs, from_records, latest_trial
+from planning.trials.inputs import TrialInputs, from_records
 from planning.trials.results import TrialResult, TrialStanding, TrialUnitRow, TrialVerdict, headline
 
 # A planned removal is made at a visit shortly before it is due, so this share of the extension counts as all of it.

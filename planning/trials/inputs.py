@@ -11,8 +11,7 @@ from analytics.history.summary import ServiceInputs, service_inputs
 from fleet.common.arrays import Floats, Rows
 from fleet.common.errors import InputError
 from fleet.models import Part
-from planning.intervals.proposal import TRIAL
-from planning.models import Recommendation
+from planning.intervals.inputs import latest_trial
 
 
 class TrialRecords(TypedDict):
@@ -36,10 +35,6 @@ class TrialInputs(ServiceInputs):
     failed: Rows
     flying: Rows
     records: TrialRecords
-
-
-def latest_trial(part: Part) -> Recommendation | None:
-    return part.recommendations.filter(kind=TRIAL, status=Recommendation.Status.APPROVED).order_by("pk").last()
 
 
 def from_records(part: Part, parameters: Parameters) -> TrialInputs:
