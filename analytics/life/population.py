@@ -90,8 +90,7 @@ def find_population(inputs: LifeInputs) -> Population:
         if not (lead := min(leads, key=lambda lead: lead.log_p, default=None)):
             break
         if lead.groups is not None:
-            strata[rows] = strata[rows] * len(rows) + np.unique(lead.groups, return_inverse=True)[1]
-            strata = np.unique(strata, return_inverse=True)[1]
+            strata[rows] = _crossed(strata[rows], lead.groups)
         population = _allowing_for(lead, population, rows)
     return population
 
@@ -230,16 +229,34 @@ def _other_unit_finding(lives: LifeInputs) -> LifeFinding | None:
     test = differences.between_groups(data, above)
     if test.log_p > LOG_SIGNIFICANCE:
         return None
-    try:
-        own = fit_data(data)
-        other = fit_data(data_of(in_other_unit(lives)).at_midpoints())
-    except NoEstimate:
-        return None
-    # A density in the other unit becomes one in this unit when it is multiplied by the factor.
-    if other.log_likelihood + np.log(factor) @ (data.count * data.failed) < own.log_likelihood + OTHER_UNIT_LEAD:
+    other = data_of(in_other_unit(lives)).at_midpoints()
+    # An operator with short flights may also be hard on its units. Where groups differ in the other unit too, that unit
+    # has not explained them, and must fit better within them.
+    groups = np.zeros(len(factor), dtype=int)
+    for names in groupings_of(lives).values():
+        if differences.between_groups(other, names).log_p <= LOG_SIGNIFICANCE:
+            groups = _crossed(groups, names)
+    lead = sum(_lead_of_other_unit(data, other, groups == group) for group in np.unique(groups))
+    if lead < OTHER_UNIT_LEAD:
         return None
     other_unit = _other_unit(lives)
     short = above if other_unit == "cycles" else ~above
     samples = {"units on short flights": data.rows(short), "those on long flights": data.rows(~short)}
     claim = f"Wear follows {other_unit} rather than {OTHER_UNIT[other_unit]}, so count this part's life in {other_unit}"
     return finding("unit", claim, test.log_p, samples, lives["unit"])
+
+
+def _lead_of_other_unit(own: LifeData, other: LifeData, rows: Rows) -> float:
+    """In log-likelihood. A density in the other unit is turned into one in this unit by the ratio of the two ages."""
+    own, other = own.rows(rows), other.rows(rows)
+    try:
+        lead = fit_data(other).log_likelihood - fit_data(own).log_likelihood
+    except NoEstimate:
+        return 0.0
+    return lead + float(np.log(other.time / own.time) @ (own.count * own.failed))
+
+
+def _crossed(groups: Rows, names: Rows) -> Rows:
+    """A number for each combination of a numbered group and a name."""
+    named = np.unique(names, return_inverse=True)[1]
+    return np.unique(groups * len(names) + named, return_inverse=True)[1]

@@ -2,11 +2,27 @@
 
 import heapq
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from datetime import date, timedelta
 from itertools import count
 
+import numpy as np
+
 from onwing.demo.fleet import Row, SimulatedFleet
+
+
+@dataclass(frozen=True)
+class Fitting:
+    """What the life of a unit that goes on may depend on."""
+
+    random: np.random.Generator
+    serial: str
+    repaired: bool
+    days_ago: int
+    operator: str
+    # Of its aircraft's usual flight.
+    flight_hours: float
 
 
 @dataclass(frozen=True)
@@ -26,6 +42,8 @@ class Rotable:
     modes: tuple[str, ...] = ("Internal fault",)
     # Further fields of the part, such as its costs.
     extra: Row = field(default_factory=dict)
+    # Draws a life in place of the Weibull.
+    life_of: Callable[[Fitting], float] | None = None
 
     @property
     def row(self) -> Row:
@@ -65,6 +83,11 @@ def simulate_stays(fleet: SimulatedFleet, part: Rotable) -> list[Row]:
             row |= {"hours_at_install": 0, "cycles_at_install": 0}
         rows.append(row)
         row["serial"] = unit.serial
+        if part.life_of and not unit.age:
+            flight_hours = aircraft.total("hours", fleet.today) / aircraft.total("cycles", fleet.today)
+            repaired = unit.back_on > date.min
+            days_ago = (fleet.today - day).days
+            unit.life = part.life_of(Fitting(random, unit.serial, repaired, days_ago, aircraft.operator, flight_hours))
 
         ends = {
             "failure": unit.life - unit.age,

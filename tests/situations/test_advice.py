@@ -1,5 +1,7 @@
 """Advice where one Weibull is wrong, judged by its true cost. benchmarks/advice.py runs more seeds."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -105,6 +107,12 @@ def test_approving_advice_in_cycles_recounts_the_part(engineer):
     assert analyse("interval", "P").headline.startswith("No change is advised")
 
 
+def test_an_operator_that_is_hard_on_its_units_is_not_taken_for_wear_by_cycles():
+    part, stays = simulated(lives.operators_differ)
+    result = replace(part, fleet=Fleet(flight_hours=(1.5, 2))).from_a_file("interval", stays)
+    assert ([found["cause"] for found in result["findings"]], result["unit"]) == (["groups"], "hours")
+
+
 def test_a_part_with_a_mandatory_limit_is_not_recounted(db):
     part, stays = simulated(lives.wear_by_cycles)
     part.store(stays)
@@ -129,15 +137,15 @@ def test_intervals_by_operator_reach_the_due_list(engineer):
 
 def test_sparse_parts_borrow_strength_and_claim_no_more_than_they_save(db):
     random = np.random.default_rng(0)
-    parts = lives.sparse_parts(random, count=80)
+    parts = lives.sparse_parts(random)
     stays = [part.stays(random, f"P{number}") for number, part in enumerate(parts)]
     parts[0].store([stay for own in stays for stay in own])
     for method in METHODS:
-        outcomes = [judged(parts[n], stays[n], analyse(method, f"P{n}").result) for n in range(20)]
+        outcomes = [judged(parts[n], stays[n], analyse(method, f"P{n}").result) for n in range(30)]
         assert scores(outcomes)["claim_near"] >= 0.9
-        assert not scores(outcomes)["dearer"]
+        assert_sound(outcomes)
     pooled = analyse("life", "P0").result["pooled"]
-    assert (pooled["parts"], pooled["shape"]) == (80, pytest.approx(1.5, rel=0.2))
+    assert (pooled["parts"], pooled["shape"]) == (200, pytest.approx(1.5, rel=0.2))
 
 
 @pytest.mark.parametrize("variance", [0, 0.5])
