@@ -4,6 +4,7 @@ from typing import TypedDict
 
 from analytics.common.parameters import Parameters
 from analytics.history.costs import Costs, costs_of
+from analytics.history.limits import earliest_limit
 from analytics.history.service import service_history
 from analytics.life.inputs import COLUMNS as LIFE_COLUMNS
 from analytics.life.inputs import LifeInputs, lives_in_scope, read_lives, record_options
@@ -76,6 +77,7 @@ def from_records(part: Part, parameters: Parameters) -> IntervalInputs:
             f" {part.life_unit}."
         )
     costs = stored_costs(costs_of(part, history))
+    limit = earliest_limit(part, history)
     history, lives = lives_in_scope(history)
     return {
         **lives,
@@ -83,7 +85,7 @@ def from_records(part: Part, parameters: Parameters) -> IntervalInputs:
         "group_intervals": group_intervals_in_force(part),
         "earlier_trial": earlier_trial(part),
         "current_interval": part.interval,
-        "mandatory_limit": part.mandatory_limit,
+        "mandatory_limit": limit,
         "yearly_usage": history.yearly_usage or None,
     }
 

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from analytics import runs
 from analytics.common.parameters import Parameters
 from analytics.history.costs import costs_of
+from analytics.history.limits import earliest_limit
 from analytics.history.narrowing import Scope
 from analytics.history.observed import take
 from analytics.history.readings import has_readings, load_histories
@@ -156,6 +157,7 @@ def from_records(part: Part, parameters: Parameters) -> PolicyInputs:
             f"No age is known in {part.life_unit}. Add ages or utilisation, or change the part's life unit."
         )
     costs = stored_costs(costs_of(part, history))
+    limit = earliest_limit(part, history)
     history, for_fit = lives_in_scope(history)
     lives = take(history.observed, history.observed["left_out"] == "")
     daily_rates = history.observed["daily_usage"][history.on_wing]
@@ -167,7 +169,7 @@ def from_records(part: Part, parameters: Parameters) -> PolicyInputs:
         "costs": costs,
         "group_intervals": group_intervals_in_force(part),
         "earlier_trial": earlier_trial(part),
-        "mandatory_limit": part.mandatory_limit,
+        "mandatory_limit": limit,
         "today": todays_policy(part),
         "repair_rule": _repair_rule(part, history),
         "has_repairs": Repair.objects.filter(component__part=part).exists(),
@@ -182,7 +184,11 @@ def todays_policy(part: Part) -> TodaysPolicy:
         return {
             "kind": policy.kind,
             "value": policy.approved_value,
-            "detail": {"channel": policy.detail.get("channel"), "direction": policy.detail.get("direction")},
+            "detail": {
+                "channel": policy.detail.get("channel"),
+                "direction": policy.detail.get("direction"),
+                **({"interval": part.interval} if part.interval else {}),
+            },
         }
     return policy_by_age(part.interval)
 

@@ -118,6 +118,10 @@ def extends_todays_interval(trial: Recommendation) -> bool:
 
 
 def standing_reasons(reasons: list[DueReason]) -> list[DueReason]:
-    """One unit's reasons, without the part's interval if the unit has been let fly past it."""
-    extended = [one for one in reasons if one.recommendation and kind_of(one.recommendation).extends_interval]
-    return [*(one for one in reasons if one.cause != Cause.INTERVAL), *extended] if extended else reasons
+    """Without the part's interval, for each unit that has been let fly past it."""
+
+    def extends(reason: DueReason) -> bool:
+        return bool(reason.recommendation and kind_of(reason.recommendation).extends_interval)
+
+    extended = {reason.component_id for reason in reasons if extends(reason)}
+    return [one for one in reasons if extends(one) or one.cause != Cause.INTERVAL or one.component_id not in extended]
