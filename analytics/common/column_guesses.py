@@ -60,7 +60,8 @@ def holds_readings(table: Table, columns: Mapping[str, str], given: Mapping[str,
 
 def guess_columns(table: Table, columns: Mapping[str, str], given: Mapping[str, str]) -> list[Match]:
     settled = [Match(name, table.require(header), Sureness.CHOSEN, 2) for name, header in given.items() if header]
-    names = [name for name in mappable(columns) if name not in given]
+    # A column called "cycles" is first a candidate for the time. If it is left over, it is found by its name.
+    names = [name for name in mappable(columns) if name not in given and name != "cycles"]
     of_readings = holds_readings(table, columns, given)
     usual = {"unit": UNIT_HEADERS, "time": AGE_HEADERS} if of_readings else {}
     for name in names:

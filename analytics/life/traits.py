@@ -1,16 +1,19 @@
 """What may set one life apart from another, from a part's records or from a file's further columns."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import TypedDict
 
 import numpy as np
 import pandas as pd
 
-from analytics.common.tables import one_spelling
+from analytics.common.tables import one_spelling, unit_in
 from analytics.history.lives import first_stays
 from analytics.history.observed import take
 from analytics.history.service import ServiceHistory
 from analytics.methods.programme import ratio
 from fleet.common.arrays import Floats, Rows
+from fleet.common.errors import InputError
 from fleet.records.stays import Columns, first_known
 from fleet.tabular import Table
 
@@ -56,22 +59,34 @@ class LifeTraits(TypedDict, total=False):
 
 
 def read_traits(table: Table, time: Floats) -> LifeTraits:
+    """A fit needs none of these columns, so one that cannot be read is noted and passed over."""
     traits: LifeTraits = {}
-    if table.find("installed_on"):
-        moments, faults = table.parse_moments("installed_on")
-        table.refuse("installed_on", faults)
-        traits["fitted_day"] = np.array([moment.toordinal() if moment else np.nan for moment in moments], dtype=float)
+    with _noting_faults(table, "installed_on"):
+        if table.find("installed_on"):
+            moments, faults = table.parse_moments("installed_on")
+            table.refuse("installed_on", faults)
+            traits["fitted_day"] = np.array([moment.toordinal() if moment else np.nan for moment in moments], float)
     if table.find("serial"):
         traits["serial"] = one_spelling(table.texts("serial"))
-    if table.find("repaired"):
-        traits["repaired"] = np.array(table.choices("repaired", REPAIRED), dtype=float)
-    elif "serial" in traits and "fitted_day" in traits:
+    with _noting_faults(table, "repaired"):
+        if table.find("repaired"):
+            traits["repaired"] = np.array(table.choices("repaired", REPAIRED), dtype=float)
+    if "repaired" not in traits and "serial" in traits and "fitted_day" in traits:
         first_fitted = _least_of_each(traits["fitted_day"], traits["serial"])
         known = (traits["serial"] != "") & ~np.isnan(traits["fitted_day"])
         traits["repaired"] = np.where(known, traits["fitted_day"] > first_fitted, np.nan)
-    if table.find("cycles") not in (None, table.find("time")):
-        traits["to_other_unit"] = _conversion(table.numbers("cycles", minimum=0), time, np.zeros(len(time)))
+    with _noting_faults(table, "cycles"):
+        if table.find("cycles") not in (None, table.find("time")) and unit_in(table, "time") in ("", "hours"):
+            traits["to_other_unit"] = _conversion(table.numbers("cycles", minimum=0), time, np.zeros(len(time)))
     return traits
+
+
+@contextmanager
+def _noting_faults(table: Table, name: str) -> Iterator[None]:
+    try:
+        yield
+    except InputError as fault:
+        table.note(f"No difference by {name} was looked for. {fault}")
 
 
 def traits_of(history: ServiceHistory) -> LifeTraits:

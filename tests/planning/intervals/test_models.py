@@ -94,3 +94,11 @@ def test_weak_evidence_goes_to_review_only_when_a_person_asks(db, method):
     assert not Recommendation.objects.exists()
     analyse(method, "P", review_weak=True)
     assert Recommendation.objects.get().evidence["grade"] == "weak"
+
+
+def test_further_columns_never_stop_a_fit(tmp_path):
+    file = tmp_path / "lives.csv"
+    file.write_text("cycles,event,installed_on,repaired\n100,F,soon,twice\n250,F,,\n300,S,,\n")
+    result = analyse_file("life", file)
+    assert (result["unit"], result["failures"]) == ("cycles", 2)
+    assert sum(warning.startswith("No difference by") for warning in result["warnings"]) == 2
