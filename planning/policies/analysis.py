@@ -20,7 +20,7 @@ from planning.policies.figures import ReportingScale
 from planning.policies.history import PartHistory
 from planning.policies.inputs import COLUMNS, PolicyInputs, PolicyRepairRule, from_records, from_table, policy_by_age
 from planning.policies.parameters import PolicyParameters
-from planning.policies.results import NEEDS_COSTS, NOT_ENOUGH_DATA, PolicyResult, no_answer
+from planning.policies.results import NEEDS_COSTS, NOT_ENOUGH_DATA, PolicyAdoption, PolicyResult, no_answer
 from planning.review.evidence import holding_back
 
 
@@ -47,7 +47,11 @@ def _compared(
             return _repairs_only(result, repair_rule, preventive, inputs)
         among = f" among {result['population']}" if result["population"] else ""
         remedy = f"It takes {FEWEST_FAILURES} failures of known age{among}, and there are {failures}."
-        return _with_trial(no_answer(result, NOT_ENOUGH_DATA, remedy), by_age.result)
+        result = no_answer(result, NOT_ENOUGH_DATA, remedy)
+        # A hard time can be extended on the units that have flown past it, however few have failed.
+        evidence = by_age.result["evidence"]
+        is_sound = by_age.result["trial"] or (evidence and evidence["grade"] != "weak")
+        return _as_by_age(result, by_age.result) if is_sound else result
     if not (preventive and corrective):
         result["needs_costs"] = True
         return no_answer(result, NEEDS_COSTS, f"Give {costs_needed(inputs.get('costs', {}))}.")
@@ -81,14 +85,14 @@ def _with_findings(result: PolicyResult, by_age: IntervalResult) -> PolicyResult
     }
 
 
-def _with_trial(result: PolicyResult, by_age: IntervalResult) -> PolicyResult:
-    """For where today's policy stays."""
-    if not by_age["trial"]:
-        return result
+def _as_by_age(result: PolicyResult, by_age: IntervalResult) -> PolicyResult:
+    """With the advice of the interval's study, in place of the comparison's own."""
     return {
         **result,
         "headline": by_age["headline"],
         "trial": by_age["trial"],
+        "by_group": by_age["by_group"],
+        "check_in_time": by_age["check_in_time"],
         "evidence": by_age["evidence"],
         "proposal": by_age["proposal"],
     }
@@ -136,10 +140,11 @@ def _with_comparison(
         missing[REPAIRS] = results.why_no_repair_rule(inputs)
     chosen = next(row for row in rows if row["chosen"])
     assert by_age.population
+    own = results.comparison_warnings(comparison, inputs, history.notice, judged_by_model=history.is_judged_by_model)
     result = {
         **result,
         "headline": results.headline(comparison, chosen, rows) + by_age.population.caveat,
-        "warnings": [*results.comparison_warnings(comparison, inputs, history.notice), *warnings],
+        "warnings": [*own, *warnings],
         "policies": sorted(rows, key=lambda row: row["cost_rate"]),
         "missing": figures.missing_rows(missing),
         "chosen": chosen,
@@ -147,6 +152,7 @@ def _with_comparison(
         "adoption": figures.adoption(comparison.chosen, history),
         "perfect_foresight": figures.perfect_foresight(comparison, history, scale),
         "notice": history.notice,
+        "judged_by_model": history.is_judged_by_model,
         "per": figures.cost_rate_unit(inputs),
         "yearly": bool(inputs.get("yearly_usage")),
         "confidence": figures.CONFIDENCE,
@@ -169,19 +175,10 @@ def _with_advice(
         if not by_sensor or row["cost_rate"] < result["chosen"]["cost_rate"]:
             result["chosen"]["chosen"] = False
             row["chosen"] = True
-            return {
-                **result,
-                "headline": by_age["headline"],
-                "chosen": row,
-                "recommended": True,
-                "adoption": {"promise": proposal["detail"]["promise"]},
-                "by_group": by_age["by_group"],
-                "check_in_time": by_age["check_in_time"],
-                "evidence": by_age["evidence"],
-                "proposal": proposal,
-            }
+            adoption: PolicyAdoption = {"promise": proposal["detail"]["promise"]}
+            return {**_as_by_age(result, by_age), "chosen": row, "recommended": True, "adoption": adoption}
     if not result["recommended"]:
-        return _with_trial(result, by_age)
+        return _as_by_age(result, by_age) if by_age["trial"] else result
     check_in_time = None if by_sensor else by_age["check_in_time"]
     return {**result, "check_in_time": check_in_time, "evidence": evidence_for(comparison.chosen, by_age)}
 

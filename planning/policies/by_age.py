@@ -56,5 +56,6 @@ def row_from_study(proposal: Proposal, today: PolicyRow, scale: ReportingScale) 
         "saving": saving[0],
         "saving_bounds": saving[1:].tolist(),
         "saving_share": saved[0] / today["cost_rate"],
+        "saving_share_bounds": (saved[1:] / today["cost_rate"]).tolist(),
         "chance_of_saving": change["chance_of_saving"],
     }

@@ -122,8 +122,7 @@ def best_interval(history: PartHistory, today: float) -> Candidate:
         raise Unsupported("No interval helps: failures do not grow likelier with age fast enough for these costs.")
     longest = min(history.limit, history.limits.reach, proven if interval <= proven else np.inf)
     advised = round_figure(history.policy, interval, longest) if history.rounds else rounded_down(interval)
-    if history.model.name == "pooled":
-        # It is judged by its model, which needs no folds.
+    if history.is_judged_by_model:
         return at_age(history, advised)
     folds = history.fold[history.spans.life]
     try:

@@ -87,6 +87,7 @@ def history_of(
         modes=inputs["mode"][rows] if "mode" in inputs else None,
         similar=inputs.get("similar"),
         group_intervals=_group_intervals(inputs, rows),
+        is_narrowed=not rows.all(),
         rounds=not states_three_figures(inputs),
     )
 

@@ -60,6 +60,7 @@ def row_of(policy: EvaluatedPolicy, comparison: Comparison, scale: ReportingScal
     unscheduled = scale.period * policy.failure_rate
     life_lost = np.clip(1 - policy.length / comparison.to_failure.length, 0, 1)
     saving = scale.period * (today.cost_rate - policy.cost_rate)
+    saving_share = (today.cost_rate - policy.cost_rate) / (today.cost_rate + scale.upkeep)
     return {
         "kind": candidate.kind,
         "name": NAMES[candidate.kind],
@@ -79,7 +80,8 @@ def row_of(policy: EvaluatedPolicy, comparison: Comparison, scale: ReportingScal
         "life_lost_bounds": _bounds(life_lost),
         "saving": saving[0],
         "saving_bounds": _bounds(saving),
-        "saving_share": (today.cost_rate[0] - policy.cost_rate[0]) / (today.cost_rate[0] + scale.upkeep),
+        "saving_share": saving_share[0],
+        "saving_share_bounds": _bounds(saving_share),
         "chance_of_saving": None if is_today or candidate.beyond_data else policy.chance_of_beating(today),
     }
 

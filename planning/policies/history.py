@@ -50,6 +50,8 @@ class PartHistory:
     similar: WeibullPrior | None = None
     # Of each span, if an interval for each group is in force. Infinite for running to failure.
     group_intervals: Floats | None = None
+    # Some lives were set aside, as they do not speak for a unit fitted today.
+    is_narrowed: bool = False
     # An interval is made a round figure, and not left at three.
     rounds: bool = True
 
@@ -91,6 +93,12 @@ class PartHistory:
     @cached_property
     def limits(self) -> Limits:
         return Limits.of(self.model.distribution, self.model, self.limit, max_risk=None)
+
+    @property
+    def is_judged_by_model(self) -> bool:
+        """Whether policies by age are, since a replay of few lives is largely luck."""
+        few_are_left = self.is_narrowed and self.model.passes_check and not self.monitored
+        return self.model.name == "pooled" or few_are_left
 
     def proven(self, today: float) -> float:
         """The age to which today's interval can be extended without a trial."""

@@ -87,7 +87,7 @@ class PolicyEvaluator:
         self.model = _EstimateAndDraws(history.model.distribution, history.model.draws(self.draws, history.seed))
 
     def evaluate(self, candidate: Candidate) -> EvaluatedPolicy:
-        if self.history.model.name == "pooled" and candidate.kind in (TO_FAILURE, INTERVAL):
+        if self.history.is_judged_by_model and candidate.kind in (TO_FAILURE, INTERVAL):
             return self._by_the_model(candidate)
         seen = replay(candidate.spans, candidate.planned, self.weights)
         cycle = self._completed(candidate, seen)
@@ -109,7 +109,6 @@ class PolicyEvaluator:
         return EvaluatedPolicy(candidate, cycle.length, failure, cost_rate, bool(model_based), lives)
 
     def _by_the_model(self, candidate: Candidate) -> EvaluatedPolicy:
-        """A replay of a few lives is mostly luck, and the luckiest parts would be the ones advised."""
         age = min(candidate.value or np.inf, self.history.limit)
         policy = AgeReplacement(self.model, *self.history.costs)
         lives = len(np.unique(candidate.spans.life))

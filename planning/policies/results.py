@@ -66,6 +66,7 @@ class PolicyRow(PolicyDelays):
     saving: float
     saving_bounds: NotRequired[list[float]]
     saving_share: float
+    saving_share_bounds: NotRequired[list[float]]
     chance_of_saving: float | None
     # For repair-or-replace: the id of the run that made the plan.
     run: NotRequired[int]
@@ -129,6 +130,8 @@ class PolicyResult(Answer):
     by_group: NotRequired[AdviceByGroup | None]
     check_in_time: NotRequired[CheckInTime | None]
     evidence: NotRequired[Evidence | None]
+    # Policies by age were not replayed.
+    judged_by_model: NotRequired[bool]
     # Only where the advice is the interval's own: a trial, an interval by group, or one in another life unit.
     proposal: NotRequired[Proposal | None]
 
@@ -163,10 +166,12 @@ def why_no_repair_rule(inputs: PolicyInputs) -> str:
     return "It needs logged repairs, and the part has none."
 
 
-def comparison_warnings(comparison: Comparison, inputs: PolicyInputs, notice: float) -> list[str]:
+def comparison_warnings(
+    comparison: Comparison, inputs: PolicyInputs, notice: float, *, judged_by_model: bool = False
+) -> list[str]:
     chosen = comparison.chosen
     warnings = []
-    if comparison.today.model_based or chosen.model_based:
+    if (comparison.today.model_based or chosen.model_based) and not judged_by_model:
         warnings.append("Too few units were seen to the end of the policy's life, so a model fills in the rest.")
     if chosen.candidate.kind in BY_SENSOR:
         delay = f"within {quantity(notice, inputs['unit'], 2)} of" if notice else "straight after"

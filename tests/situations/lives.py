@@ -275,8 +275,7 @@ def judged(part, stays, result):
             hours = [age and age * length for age, length in zip(hours, part.fleet.flight_hours, strict=True)]
     elif result.get("recommended"):
         chosen = result["chosen"]
-        claimed = chosen["saving_share"]
-        bounds = [bound * claimed / chosen["saving"] for bound in chosen["saving_bounds"]]
+        claimed, bounds = chosen["saving_share"], chosen["saving_share_bounds"]
         hours = [chosen["value"]] * 2
     else:
         return Judged(False, 0.0, best, None, None, causes)

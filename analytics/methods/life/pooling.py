@@ -28,7 +28,7 @@ FEWEST_PARTS = 8
 # No part counts for more failures than this, which also keeps its likelihood wider than the grid's step.
 MOST_FAILURES = 60
 # However alike the parts look, they are taken to differ by at least this much in ln β and in ln η.
-LEAST_SPREADS = np.array([0.1, 0.2])
+LEAST_SPREADS = np.array([0.05, 0.2])
 # The mean and standard deviation of the log of each spread, for when few parts leave it in doubt.
 USUAL_LOG_SPREADS = np.log([0.25, 1.0])
 LOG_SPREAD_DEVIATION = 1.0
