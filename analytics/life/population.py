@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from datetime import date
+from functools import reduce
 from typing import NamedTuple
 
 import numpy as np
@@ -232,10 +233,9 @@ def _other_unit_finding(lives: LifeInputs) -> LifeFinding | None:
     other = data_of(in_other_unit(lives)).at_midpoints()
     # An operator with short flights may also be hard on its units. Where groups differ in the other unit too, that unit
     # has not explained them, and must fit better within them.
-    groups = np.zeros(len(factor), dtype=int)
-    for names in groupings_of(lives).values():
-        if differences.between_groups(other, names).log_p <= LOG_SIGNIFICANCE:
-            groups = _crossed(groups, names)
+    groups = reduce(_crossed, groupings_of(lives).values(), np.zeros(len(factor), dtype=int))
+    if differences.between_groups(other, groups).log_p > LOG_SIGNIFICANCE:
+        groups = np.zeros_like(groups)
     lead = sum(_lead_of_other_unit(data, other, groups == group) for group in np.unique(groups))
     if lead < OTHER_UNIT_LEAD:
         return None
