@@ -1,0 +1,131 @@
+"""Changes in one channel that wear does not explain: a step, as when a sensor is replaced, or a stuck reading."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple, Self
+
+import numpy as np
+from scipy.ndimage import uniform_filter1d
+
+from fleet.common.arrays import Floats, Rows
+
+# A step needs this many readings in all, and this many on each side of it.
+FEWEST_READINGS = 10
+FEWEST_BESIDE = 2
+# The t statistic at which it is believed, by `in_proportion`: at least this,
+# and this many times what most training units reach.
+LEAST_T = {True: 4.0, False: 5.0}
+T_MARGIN = 1.2
+# A smaller share of a channel's whole wear hardly moves a prediction.
+LEAST_SHARE = 0.12
+MOST_STEPS = 3
+SMOOTHING = 7
+# A channel is stuck once it has repeated one reading this often, and twice as often as most training units ever did.
+FEWEST_REPEATS = 6
+# Fewer will do for one so fine that it never repeated in training.
+FEWEST_IF_FINE = 1
+
+
+class SensorStep(NamedTuple):
+    # The first reading after it.
+    row: int
+    channel: int
+    size: float
+    t: float
+
+
+def _largest_step(ages: Floats, values: Floats, wear: Floats, *, in_proportion: bool) -> SensorStep | None:
+    """The likelihood-ratio search for one step in a regression (Quandt, 1960), over every channel and reading.
+
+    `wear` is each channel's change over a whole life. `in_proportion` takes the channels to move in those proportions,
+    which finds far smaller steps where it holds. Otherwise each is regressed on age and on the wear of the others.
+    """
+    count, channels = values.shape
+    if count < FEWEST_READINGS or (in_proportion and channels == 1):
+        return None
+    others = ((values @ wear)[:, None] - values * wear).T
+    if in_proportion:
+        series = values.T - others * (wear / np.maximum(wear @ wear - wear**2, 1e-12))[:, None]
+        basis = np.full((channels, count, 1), count**-0.5)
+    else:
+        series = values.T
+        age = (ages - ages.mean()) / max(float(np.ptp(ages)), 1e-12)
+        shared = np.broadcast_to(np.c_[np.ones(count), age, age**2], (channels, count, 3))
+        last = uniform_filter1d(others, SMOOTHING, mode="nearest") if channels > 1 else age[None] ** 3
+        basis = np.linalg.qr(np.concatenate([shared, last[:, :, None]], axis=2))[0]
+    residuals = series - (basis @ (series[:, None, :] @ basis).transpose(0, 2, 1))[:, :, 0]
+    # A step is one from its row on, so its products are sums from the end.
+    overlap = np.cumsum(residuals[:, ::-1], axis=1)[:, ::-1]
+    spread = np.arange(count, 0, -1) - np.sum(np.cumsum(basis[:, ::-1], axis=1)[:, ::-1] ** 2, axis=2)
+    sizes = overlap / np.maximum(spread, 1e-9)
+    noise = (np.sum(residuals**2, axis=1)[:, None] - sizes * overlap) / (count - basis.shape[2] - 1)
+    t = np.abs(sizes) * np.sqrt(np.maximum(spread, 0) / np.maximum(noise, 1e-12))
+    t[np.abs(sizes) < LEAST_SHARE * np.abs(wear)[:, None]] = 0
+    t[:, :FEWEST_BESIDE] = t[:, count - FEWEST_BESIDE + 1 :] = 0
+    channel, row = np.unravel_index(t.argmax(), t.shape)
+    return SensorStep(int(row), int(channel), float(sizes[channel, row]), float(t[channel, row]))
+
+
+def _repeats(readings: Floats) -> Rows:
+    """For each reading and channel, how many in a row before it were the same."""
+    rows = np.arange(len(readings))[:, None]
+    changed = np.diff(readings, axis=0, prepend=np.nan) != 0
+    return rows - np.maximum.accumulate(np.where(changed, rows, 0), axis=0)
+
+
+def usual_repeats(readings: Sequence[Floats]) -> Floats:
+    """For each channel, the most repeats that do not make it stuck. Coarse channels repeat often."""
+    longest = [_repeats(own).max(axis=0) for own in readings]
+    usual = np.quantile(longest, 0.9, axis=0)
+    return np.where(np.max(longest, axis=0) == 0, FEWEST_IF_FINE, np.maximum(2 * usual, FEWEST_REPEATS))
+
+
+def stuck_readings(readings: Floats, most_repeats: Floats) -> Rows:
+    """Which readings only repeat that of a stuck sensor."""
+    before = _repeats(readings)
+    return (before > 0) & (before + _repeats(readings[::-1])[::-1] > most_repeats)
+
+
+@dataclass(frozen=True)
+class StepFinder:
+    # Each channel's mean change over a life that ends in failure.
+    wear: Floats
+    least_t: dict[bool, float]
+
+    @classmethod
+    def learn(cls, ages: Sequence[Floats], series: Sequence[Floats], failed: Sequence[bool]) -> Self:
+        worn = [values for values, ended in zip(series, failed, strict=True) if ended]
+        wear = np.mean([values[-3:].mean(axis=0) - values[:3].mean(axis=0) for values in worn], axis=0)
+        least_t = {}
+        for in_proportion, least in LEAST_T.items():
+            lives = zip(ages, series, strict=True)
+            steps = (_largest_step(own, values, wear, in_proportion=in_proportion) for own, values in lives)
+            usual = [step.t for step in steps if step] or [np.inf]
+            # Some training units may have had a sensor replaced too, so the very highest are passed over.
+            reached = min(np.quantile(usual, 0.9, method="higher"), 2 * max(np.median(usual), least))
+            least_t[in_proportion] = max(least, T_MARGIN * float(reached))
+        return cls(wear, least_t)
+
+    def _next_step(self, ages: Floats, values: Floats) -> SensorStep | None:
+        for in_proportion, least in self.least_t.items():
+            step = _largest_step(ages, values, self.wear, in_proportion=in_proportion)
+            if step and step.t > least:
+                return step
+        return None
+
+    def corrected(self, ages: Floats, values: Floats) -> tuple[Floats, list[SensorStep]]:
+        """The values without their steps towards health, and all steps found.
+
+        A unit does not heal, so such a step is the sensor's. One towards failure may be real damage, and stays.
+        """
+        steps: list[SensorStep] = []
+        while len(steps) < MOST_STEPS and (step := self._next_step(ages, values)):
+            steps.append(step)
+            if self.is_towards_failure(step):
+                break
+            values = values.copy()
+            values[step.row :, step.channel] -= step.size
+        return values, steps
+
+    def is_towards_failure(self, step: SensorStep) -> bool:
+        return bool(step.size * self.wear[step.channel] > 0)
