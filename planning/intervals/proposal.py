@@ -44,14 +44,19 @@ def proposal_of(result: IntervalResult) -> Proposal | None:
         }
     if not (change and change["recommended"]):
         return None
+    if promised := promise(result):
+        proposal["detail"]["promise"] = promised
     if recount := result["recounted_from"]:
         proposal["rule"] += f", counting its life in {unit}"
         proposal["current_value"] = recount["current_interval"]
-        proposal["detail"] = {"current_unit": recount["unit"], "promise": promise(result)}
+        proposal["detail"]["current_unit"] = recount["unit"]
     return proposal
 
 
 def promise(result: IntervalResult) -> Promise | None:
+    # A comparison of policies keeps its promise with the recommendation, and its result has no cost rate.
+    if "cost_rate" not in result:
+        return None
     preventive = result["preventive_cost"]
     corrective = result["corrective_cost"]
     cost_rate = result["cost_rate"]

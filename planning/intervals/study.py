@@ -9,7 +9,7 @@ import numpy as np
 from analytics.common.parameters import Parameters
 from analytics.history.summary import FlownLife
 from analytics.life.fitting import data_of
-from analytics.life.inputs import take_lives
+from analytics.life.inputs import groupings_of, take_lives
 from analytics.life.population import Population, find_population, in_other_unit, whole_population
 from analytics.methods.life import LifeDistribution, NoEstimate, fit_data
 from fleet.common.arrays import Floats, Rows
@@ -19,10 +19,10 @@ from planning.intervals.evidence import reasons_for
 from planning.intervals.figures import check_yearly_figures, withhold_yearly_figures
 from planning.intervals.groups import advise_by_group, group_headline
 from planning.intervals.hindsight import check_in_time
-from planning.intervals.inputs import IntervalInputs
+from planning.intervals.inputs import BY_GROUP, IntervalInputs
 from planning.intervals.parameters import ADVISED_BY
 from planning.intervals.proposal import proposal_of
-from planning.intervals.results import ON_ONE_INTERVAL, IntervalResult
+from planning.intervals.results import ON_ONE_INTERVAL, AdviceByGroup, CheckInTime, IntervalResult
 from planning.intervals.single import Advised, Recounted, advise, is_typed
 from planning.review.evidence import graded, holding_back
 
@@ -88,10 +88,22 @@ def study(inputs: IntervalInputs, parameters: Parameters, progress: Progress) ->
     result["headline"] += population.caveat if population else ""
     result["proposal"] = proposal_of(result)
     if result["proposal"]:
-        if advised.model and not result["trial"]:
+        if result["proposal"]["kind"] == BY_GROUP and result["by_group"]:
+            result["check_in_time"] = _check_of_main_group(lives, parameters, result["by_group"])
+        elif advised.model and not result["trial"]:
             result["check_in_time"] = check_in_time(lives, parameters, advised)
         result["evidence"] = graded(reasons_for(advised, population))
     return AgeStudy(result, population, flown)
+
+
+def _check_of_main_group(lives: IntervalInputs, parameters: Parameters, by_group: AdviceByGroup) -> CheckInTime | None:
+    """The check in time, for the group that brings most of the saving."""
+    pairs = zip(by_group["rows"], by_group["policy"]["intervals"], strict=True)
+    row, (name, _) = max(pairs, key=lambda pair: pair[0]["usage_share"] * (pair[0]["saving_share"] or 0))
+    own = take_lives(lives, groupings_of(lives)[by_group["by"]] == name)
+    own["current_interval"] = row["current_interval"]
+    check = check_in_time(own, parameters, advise(own, parameters))
+    return check and {**check, "sentence": f"{check['sentence']} That is for {row['name']}."}
 
 
 def _with_typed_figures(inputs: IntervalInputs, parameters: Parameters) -> IntervalInputs:

@@ -20,7 +20,7 @@ from planning.policies.figures import ReportingScale
 from planning.policies.history import PartHistory
 from planning.policies.inputs import COLUMNS, PolicyInputs, PolicyRepairRule, from_records, from_table, policy_by_age
 from planning.policies.parameters import PolicyParameters
-from planning.policies.results import NEEDS_COSTS, NOT_ENOUGH_DATA, PolicyAdoption, PolicyResult, no_answer
+from planning.policies.results import NEEDS_COSTS, NOT_ENOUGH_DATA, PolicyResult, no_answer
 from planning.review.evidence import holding_back
 
 
@@ -175,8 +175,8 @@ def _with_advice(
         if not by_sensor or row["cost_rate"] < result["chosen"]["cost_rate"]:
             result["chosen"]["chosen"] = False
             row["chosen"] = True
-            adoption: PolicyAdoption = {"promise": proposal["detail"]["promise"]}
-            return {**_as_by_age(result, by_age), "chosen": row, "recommended": True, "adoption": adoption}
+            del result["adoption"]
+            return {**_as_by_age(result, by_age), "chosen": row, "recommended": True}
     if not result["recommended"]:
         return _as_by_age(result, by_age) if by_age["trial"] else result
     check_in_time = None if by_sensor else by_age["check_in_time"]

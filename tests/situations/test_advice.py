@@ -141,7 +141,7 @@ def test_sparse_parts_borrow_strength_and_claim_no_more_than_they_save(db):
     stays = [part.stays(random, f"P{number}") for number, part in enumerate(parts)]
     parts[0].store([stay for own in stays for stay in own])
     for method in METHODS:
-        outcomes = [judged(parts[n], stays[n], analyse(method, f"P{n}").result) for n in range(30)]
+        outcomes = [judged(parts[n], stays[n], analyse(method, f"P{n}").result) for n in range(100)]
         assert scores(outcomes)["claim_near"] >= 0.9
         assert_sound(outcomes)
     pooled = analyse("life", "P0").result["pooled"]
