@@ -32,9 +32,9 @@ MODULES: dict[str, dict[str, str]] = {
         "analytics.life.study": "MOST_UNITS=MOST_UNITS_LISTED ranked=ranking_rows",
         "analytics.life.parameters": "GROUPINGS",
         "analytics.life.subsets": (
-            "MOST_NAMES named_sets=_rows_by_name part_row=_subset_row weibull_of=_pooled_weibull modes"
-            " informative=_informative_rows groups"
+            "MOST_NAMES named_sets=_rows_by_name part_row=_subset_row weibull_of=_pooled_weibull modes groups"
         ),
+        "analytics.life.inputs": "informative=informative_rows",
         "analytics.common.wording": "DIFFERENT p_text",
     },
     "analytics.analyses.next_removal": {
@@ -386,7 +386,8 @@ MODULES: dict[str, dict[str, str]] = {
         "planning.follow_up.charts": "charts",
     },
     "planning.analyses.interval": {
-        "planning.intervals.analysis": "_life_model what_is_weighed=_costs_or_downtimes",
+        "planning.intervals.analysis": "",
+        "planning.intervals.single": "life_model=_fitted_model what_is_weighed=_costs_or_downtimes",
         "planning.intervals.figures": "COST_RATIOS by_ratio=_ratio_row figures=add_rates",
         "planning.intervals.results": "NEEDS_COSTS without_costs details",
         "analytics.common.parameters": "amount",

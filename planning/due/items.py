@@ -25,6 +25,7 @@ from planning.due import choice
 from planning.models import Recommendation
 from planning.models.due import DueItem
 from planning.review.due_reasons import Cause, DueReason, InstalledUnit, InstalledUnits
+from planning.review.kinds import standing_reasons
 
 
 def _installed_units(history: ServiceHistory) -> InstalledUnits:
@@ -81,7 +82,7 @@ def _due_items(part: Part) -> list[DueItem]:
     # A presumption never takes a unit off the list for a mandatory limit.
     for pk, standings in installed_standings(history).items():
         deadlines[pk] += map(choice.of_limit, standings)
-    for reason in _due_reasons(part, approved, units):
+    for reason in standing_reasons(list(_due_reasons(part, approved, units))):
         if (unit := units.get(reason.component_id)) and not unit.presumed_removed:
             deadlines[reason.component_id].append(choice.of_reason(reason, part, unit))
     return [choice.first_due(part, unit, deadlines[pk]) for pk, unit in units.items() if pk in deadlines]

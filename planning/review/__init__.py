@@ -8,10 +8,11 @@ from planning.review.verbs import (
     policy_beyond_interval,
     propose,
     reject,
-    supersede,
     withdraw,
+    withdraw_advice_of,
     withdraw_policies,
 )
+from planning.review.withdrawal import supersede
 
 __all__ = [
     "KEPT_INTERVAL",
@@ -24,5 +25,6 @@ __all__ = [
     "reject",
     "supersede",
     "withdraw",
+    "withdraw_advice_of",
     "withdraw_policies",
 ]

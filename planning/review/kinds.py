@@ -13,7 +13,7 @@ from fleet.common.arrays import Floats
 from fleet.common.discovery import feature_modules, template_folder
 from fleet.storage.ledger import Actor
 from planning.models import Recommendation
-from planning.review.due_reasons import DueReason, InstalledUnits, by_decision
+from planning.review.due_reasons import Cause, DueReason, InstalledUnits, by_decision
 
 
 class Promise(TypedDict):
@@ -75,6 +75,8 @@ class Advice:
     compared: bool = True
     # What falls due under a part's approved recommendations of this kind. Of a policy, only the one in force is given.
     due_reasons: Callable[[list[Recommendation], InstalledUnits], Iterable[DueReason]] = by_decision
+    # Its units' due reasons take the place of the part's interval, as in a trial. They never lift a mandatory limit.
+    extends_interval: bool = False
     # How lives end under the policy, for the forecast of removals.
     renewals: Callable[[Recommendation], Renewals] = replayed_renewals
     model: PolicyModel | None = None
@@ -104,3 +106,22 @@ def kind_of(recommendation: Recommendation) -> Advice:
 
 def kinds_where(condition: Callable[[Advice], bool]) -> list[str]:
     return [name for name, advice in advice_kinds().items() if condition(advice)]
+
+
+def set_out_from_todays_interval(trial: Recommendation) -> bool:
+    return (trial.current_value, trial.unit) == (trial.part.interval, trial.part.life_unit)
+
+
+def extends_todays_interval(trial: Recommendation) -> bool:
+    """A trial ends when it is stopped, or when the interval that it set out from is changed."""
+    return set_out_from_todays_interval(trial) and not trial.detail.get("stopped")
+
+
+def standing_reasons(reasons: list[DueReason]) -> list[DueReason]:
+    """Without the part's interval, for each unit that has been let fly past it."""
+
+    def extends(reason: DueReason) -> bool:
+        return bool(reason.recommendation and kind_of(reason.recommendation).extends_interval)
+
+    extended = {reason.component_id for reason in reasons if extends(reason)}
+    return [one for one in reasons if extends(one) or one.cause != Cause.INTERVAL or one.component_id not in extended]

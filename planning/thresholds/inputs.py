@@ -11,6 +11,7 @@ from analytics.common.parameters import Parameters
 from analytics.common.tables import refuse_where, unit_in
 from analytics.history.costs import costs_of
 from analytics.history.limits import earliest_limit
+from analytics.history.narrowing import NarrowingInputs, Scope
 from analytics.history.readings import SensorHistory, load_histories
 from analytics.history.service import service_history
 from analytics.history.summary import ServiceInputs, service_inputs
@@ -58,7 +59,7 @@ class SignalRecords(TypedDict):
     last_reading: list[float]
 
 
-class ThresholdInputs(ServiceInputs, total=False):
+class ThresholdInputs(ServiceInputs, NarrowingInputs, total=False):
     """Empty for a run on typed priors alone."""
 
     # The lives to learn from, and the units to forecast.
@@ -139,7 +140,8 @@ def from_records(part: Part, parameters: Parameters) -> ThresholdInputs:
     # A threshold on another channel says nothing about this one.
     own_policy = policy if channel == default else None
 
-    histories = load_histories(part, channels=[channel])
+    scope = Scope.of(part)
+    histories = load_histories(part, channels=[channel], scope=scope)
     lives = histories.lives
     warnings = list(histories.warnings)
     failure_level = own_policy.detail["failure_level"] if own_policy else None
@@ -153,8 +155,10 @@ def from_records(part: Part, parameters: Parameters) -> ThresholdInputs:
         )
 
     installed = [life for life in lives if life.installed]
-    history = service_history(part, unit=part.life_unit)
+    whole = service_history(part, unit=part.life_unit)
+    history = scope.apply(whole)
     return {
+        **scope.as_inputs(),
         "fleet": {
             **_flattened_lives(lives),
             "end_age": np.array([life.end_age for life in lives], dtype=float),
@@ -174,7 +178,7 @@ def from_records(part: Part, parameters: Parameters) -> ThresholdInputs:
         "current_threshold": own_policy.approved_value if own_policy else None,
         "other_policy": bool(review.policy_beyond_interval(part)) and not own_policy,
         "current_interval": part.interval,
-        "mandatory_limit": earliest_limit(part, history),
+        "mandatory_limit": earliest_limit(part, whole),
         "yearly_usage": history.yearly_usage,
         "warnings": warnings,
         "records": {
