@@ -15,6 +15,9 @@ from fleet.records.limits import PartLimit, limits_of
 from fleet.records.rules import DAYS_IN
 from fleet.records.unit_ages import unit_records
 
+# A limit in another unit moves a little with the flying. Down to this share of what it was, that is no change to it.
+LIMIT_DRIFT = 0.95
+
 
 def standings_of(history: ServiceHistory, component_ids: np.ndarray) -> dict[int, list[LimitStanding]]:
     """No judgement takes a record out of these. The history gives only their days and their aircraft's rates."""

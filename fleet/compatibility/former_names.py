@@ -34,8 +34,8 @@ MODULES: dict[str, dict[str, str]] = {
         "analytics.life.subsets": (
             "MOST_NAMES named_sets=_rows_by_name part_row=_subset_row weibull_of=_pooled_weibull modes groups"
         ),
-        "analytics.life.inputs": "informative=informative_rows",
         "analytics.common.wording": "DIFFERENT p_text",
+        "analytics.life.inputs": "informative=informative_rows",
     },
     "analytics.analyses.next_removal": {
         "analytics.next_removal.analysis": "",
@@ -373,7 +373,7 @@ MODULES: dict[str, dict[str, str]] = {
     },
     "planning.advice.critical_zone": {"planning.prognostics.advice": "advice=CRITICAL_ZONE"},
     "planning.advice.hazard_limit": {"planning.prognostics.advice": "advice=HAZARD_LIMIT"},
-    "planning.advice.interval": {"planning.intervals.advice": ""},
+    "planning.advice.interval": {"planning.intervals.advice": "", "planning.intervals.proposal": "promise"},
     "planning.advice.repair_rule": {"planning.schedules.advice": "advice=REPAIR_RULE"},
     "planning.advice.schedule": {"planning.schedules.advice": "advice=UNIT_SCHEDULE"},
     "planning.advice.threshold": {"planning.thresholds.advice": "_apply _promise advice=THRESHOLD"},
@@ -387,19 +387,20 @@ MODULES: dict[str, dict[str, str]] = {
     },
     "planning.analyses.interval": {
         "planning.intervals.analysis": "",
-        "planning.intervals.single": "life_model=_fitted_model what_is_weighed=_costs_or_downtimes",
         "planning.intervals.figures": "COST_RATIOS by_ratio=_ratio_row figures=add_rates",
         "planning.intervals.results": "NEEDS_COSTS without_costs details",
         "analytics.common.parameters": "amount",
         "planning.intervals.parameters": "IntervalParameters",
         "planning.intervals.inputs": "from_records",
+        "planning.intervals.single": "what_is_weighed=_costs_or_downtimes",
+        "planning.intervals.study": "compute",
         "planning.intervals.advice": "recommend",
     },
     "planning.analyses.interval_charts": {"planning.intervals.charts": "_against_interval _against_ratio"},
     "planning.analyses.interval_choice": {
         "planning.intervals.choice": "",
         "planning.intervals.figures": (
-            "WORTH_A_CHANGE FEWEST_FAILURES DRAWS SEARCHED=DRAWS_OPTIMISED spread=_percentile_bounds weigh=add_change"
+            "WORTH_A_CHANGE SEARCHED=DRAWS_OPTIMISED spread=_percentile_bounds weigh=add_change"
         ),
         "planning.intervals.results": "NO_WEAR why_none=_why_no_interval verdict advised_value",
     },
@@ -437,9 +438,9 @@ MODULES: dict[str, dict[str, str]] = {
         "planning.spares.analysis": "",
         "analytics.methods.demand.counts": "CONFIDENCE",
         "planning.forecast.ages": "FEWEST_TO_FIT",
+        "planning.spares.parameters": "REMOVALS_SIMULATED FEWEST_FUTURES SparesParameters",
         "planning.spares.simulation": "months_on _life_draws forecast monthly year_ahead drifts backtest",
         "planning.spares.inputs": "from_records",
-        "planning.spares.parameters": "REMOVALS_SIMULATED FEWEST_FUTURES SparesParameters",
         "planning.spares.results": "details",
     },
     "planning.analyses.spares_charts": {"planning.spares.charts": ""},

@@ -34,9 +34,10 @@ class RemovalPolicy:
     limit: float = np.inf
     # Whether scheduled removals that follow no limit go on at the ages seen so far.
     soft: bool = True
-    # Under an approved policy on condition: the usage left for each installation, and how later lives end.
-    on_condition: bool = False
+    # The usage left for each installation, until a mandatory limit or the policy takes its unit off.
     planned_remaining: dict[int, float] = field(default_factory=dict)
+    # Under an approved policy on condition, how later lives end.
+    on_condition: bool = False
     renewal_lives: Floats | None = None
     renewal_failed: Any = None
     # It is being tried, so the past says nothing of it.
@@ -44,7 +45,13 @@ class RemovalPolicy:
 
     @property
     def plans_removals(self) -> bool:
-        return self.limit < np.inf or self.on_condition
+        return self.limit < np.inf or self.on_condition or bool(self.planned_remaining)
+
+
+def _some_are_due_early(positions: Positions, limit: float) -> bool:
+    """Whether a unit that came used meets a limit within the forecast. No past rate of removals knows of that."""
+    ages, usage, _, planned = positions
+    return planned is not None and bool((planned < np.minimum(usage[:, -1], (limit - ages) / OVERRUN)).any())
 
 
 class AgeForecast(NamedTuple):
@@ -205,8 +212,9 @@ class AgeModel:
             policy.renewal_lives if is_today else None,
             policy.renewal_failed,
         )
-        renewals = expected_renewals(self._positions(index, daily, policy), rules)
-        if is_today and (policy.is_trial or policy.on_condition or not kept):
+        positions = self._positions(index, daily, policy)
+        renewals = expected_renewals(positions, rules)
+        if is_today and (policy.is_trial or policy.on_condition or not kept or _some_are_due_early(positions, limit)):
             return AgeForecast(renewals, np.inf)
         wear = max(life.wear, soft_life.wear if soft_life else 0)
         return AgeForecast(renewals, ODDS_WITH_WEAR ** np.clip(wear / 2 - 1, 0, 1))

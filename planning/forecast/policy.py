@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from analytics.history.limits import earliest_limit, usage_left
 from analytics.history.service import ServiceHistory
 from planning.due.items import planned_removals
 from planning.forecast.ages import FEWEST_TO_FIT, RemovalPolicy
@@ -13,12 +14,19 @@ from planning.review.kinds import kind_of
 
 def limits_can_apply(history: ServiceHistory, interval: float | None = None) -> bool:
     """False if the part has a limit, but its ages are known only in another unit."""
-    return history.unit == history.part.life_unit or _age_limit(history, interval) == np.inf
-
-
-def _age_limit(history: ServiceHistory, interval: float | None) -> float:
     part = history.part
-    return min(interval or part.interval or np.inf, part.mandatory_limit or np.inf)
+    return history.unit == part.life_unit or not (interval or part.interval or part.mandatory_limit)
+
+
+def _left_by_installation(history: ServiceHistory) -> dict[int, float]:
+    """A unit that came used, or that a calendar limit holds, meets its limit at another age than a renewed one."""
+    if not (left := usage_left(history)):
+        return {}
+    stays = history.columns
+    installed = zip(
+        *(stays[name][~stays["ended"]].tolist() for name in ("installation_id", "component_id")), strict=True
+    )
+    return {stay: left[unit] for stay, unit in installed if unit in left}
 
 
 def removal_policy(
@@ -29,13 +37,16 @@ def removal_policy(
         return RemovalPolicy()
     part = history.part
     policy = RemovalPolicy(
-        limit=_age_limit(history, interval),
+        limit=min(interval or part.interval or np.inf, earliest_limit(part, history) or np.inf),
+        planned_remaining=_left_by_installation(history),
         soft=soft_time and not (interval or part.interval),
         is_trial=bool(interval) and interval != part.interval,
     )
     if interval or approved is None:
         return policy
-    policy = replace(policy, soft=False, on_condition=True, planned_remaining=planned_removals(part))
+    policy = replace(
+        policy, soft=False, on_condition=True, planned_remaining=policy.planned_remaining | planned_removals(part)
+    )
     lives, failed = kind_of(approved).renewals(approved)
     if len(lives) < FEWEST_TO_FIT:
         return policy

@@ -3,8 +3,10 @@
 from collections.abc import Iterator
 from typing import Any
 
+import numpy as np
 from django.core.exceptions import ValidationError
 
+from analytics.history.limits import LIMIT_DRIFT, earliest_limit
 from analytics.models import Run
 from fleet import verbs
 from fleet.common.wording import quantity
@@ -27,8 +29,20 @@ def check_life_unit(recommendation: Recommendation, actor: Actor) -> None:
         raise ValidationError(f"The part now counts its life in {part.life_unit}, not {unit}. Analyse it again.")
 
 
+def _check_limits(recommendation: Recommendation) -> None:
+    """The part's own rules know only the limits that are in its life unit."""
+    part = recommendation.part
+    if recommendation.unit != part.life_unit or not part.limits.exists():
+        return
+    limit = earliest_limit(part) or np.inf
+    if (recommendation.approved_value or 0) > limit / LIMIT_DRIFT:
+        reached = quantity(limit, part.life_unit, 3)
+        raise ValidationError({"value": f"Units reach a mandatory limit sooner, at about {reached}."})
+
+
 def apply(recommendation: Recommendation, actor: Actor) -> None:
     check_life_unit(recommendation, actor)
+    _check_limits(recommendation)
     changes: dict[str, Any] = {"interval": recommendation.approved_value}
     recounts = recommendation.unit != recommendation.part.life_unit
     if recounts:

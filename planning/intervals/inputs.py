@@ -4,7 +4,7 @@ from typing import TypedDict
 
 from analytics.common.parameters import Parameters
 from analytics.history.costs import Costs, costs_of
-from analytics.history.limits import earliest_limit
+from analytics.history.limits import earliest_limit, notes_on_limits
 from analytics.history.service import service_history
 from analytics.life.inputs import COLUMNS as LIFE_COLUMNS
 from analytics.life.inputs import LifeInputs, lives_in_scope, read_lives, record_options
@@ -78,7 +78,9 @@ def from_records(part: Part, parameters: Parameters) -> IntervalInputs:
         )
     costs = stored_costs(costs_of(part, history))
     limit = earliest_limit(part, history)
+    notes = list(notes_on_limits(history))
     history, lives = lives_in_scope(history)
+    lives["warnings"] = [*notes, *lives["warnings"]]
     return {
         **lives,
         "costs": costs,

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from analytics import runs
 from analytics.common.parameters import Parameters
 from analytics.history.costs import costs_of
-from analytics.history.limits import earliest_limit
+from analytics.history.limits import earliest_limit, notes_on_limits
 from analytics.history.narrowing import Scope
 from analytics.history.observed import take
 from analytics.history.readings import has_readings, load_histories
@@ -17,7 +17,7 @@ from analytics.history.service import ServiceHistory, service_history
 from analytics.life.inputs import COLUMNS as LIFE_COLUMNS
 from analytics.life.inputs import LifeInputs, lives_in_scope, read_lives, take_lives
 from analytics.methods.condition.lives import MonitoredUnit
-from analytics.monitoring.inputs import PackedLives, as_unit, packed, unpacked
+from analytics.monitoring.inputs import PackedLives, as_unit, packed, unpacked, without_giveaways
 from analytics.monitoring.inputs import from_table as readings_from_table
 from fleet.common.arrays import Floats, Rows
 from fleet.common.errors import InputError
@@ -158,11 +158,13 @@ def from_records(part: Part, parameters: Parameters) -> PolicyInputs:
         )
     costs = stored_costs(costs_of(part, history))
     limit = earliest_limit(part, history)
+    notes = list(notes_on_limits(history))
     history, for_fit = lives_in_scope(history)
     lives = take(history.observed, history.observed["left_out"] == "")
     daily_rates = history.observed["daily_usage"][history.on_wing]
     return {
         **for_fit,
+        "warnings": [*notes, *for_fit["warnings"]],
         "life": lives["life"],
         "scheduled": (lives["removal_type"] == Removal.Type.SCHEDULED) & ~lives["failed"],
         **_readings_of(part, history.columns, history.columns["life"]),
@@ -233,7 +235,8 @@ def _readings_of(part: Part, stays: Columns, life_number: Rows) -> PolicyReading
     for row in np.flatnonzero(missed).tolist():
         unread = MonitoredUnit(np.empty(0), np.empty((0, len(histories.channels))), stays["time"][row], failed=True)
         units.setdefault(int(life_number[row]), unread)
-    return monitored_inputs(list(units.values()), list(units), channels)
+    monitored, _ = without_giveaways(list(units.values()), histories.channels)
+    return monitored_inputs(monitored, list(units), channels)
 
 
 def _repair_rule(part: Part, history: ServiceHistory) -> PolicyRepairRule | None:

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from django.db.models import Q, QuerySet
 
-from analytics.history.limits import earliest_limit
+from analytics.history.limits import LIMIT_DRIFT, earliest_limit
 from analytics.repairable.inputs import RepairInputs, spells_of
 from fleet.models import Component, Installation, Part, Repair
 from planning import review
@@ -22,8 +22,6 @@ from planning.solvers.failure_limit import REPAIR, REPLACE, ScheduleProblem, Uni
 ONE_UNIT = "schedule"
 WHOLE_PART = "repair-rule"
 # A repair is the planned one if it is this close to its date: in days, or as a share of the wait for it.
-# A limit in another unit moves a little with the flying, which is no change to it.
-LIMIT_DRIFT = 0.95
 LEEWAY_DAYS = 14
 LEEWAY_SHARE = 0.25
 

@@ -25,7 +25,8 @@ RECORDS = "|".join(f"{kind.key}-(add|correct|confirm|void)|api:{kind.slug}-.*" f
 MAINTENANCE = rf"{RECORDS}|removal-undo-swap|import-.*|api:imports-.*|api:readings-.*|inspection-reading"
 RELIABILITY = (
     r"(api:)?(runs?|batches|recommendations?|alerts?|reports?|programme|monitors?)-.*|analyse-all|workbench"
-    r"|limit-(add|correct|void)|api:limits-.*|quality-(decide|undo)|api:quality-decisions-.*|coverage-(rule|withdraw)|api:coverage-rulings-.*"
+    r"|limit-(add|correct|void)|api:limits-.*|quality-(decide|undo)|api:quality-decisions-.*"
+    r"|coverage-(rule|withdraw)|api:coverage-rulings-.*"
     r"|flying-(add|remove)|stock-start|api:(forecasts|flying-plan|stock-plans)-.*"
     r"|narrowing-.*|api:narrowings-.*"
 )

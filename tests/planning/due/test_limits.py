@@ -10,6 +10,8 @@ from django.core.exceptions import PermissionDenied, ValidationError
 from fleet import verbs
 from fleet.imports.undo import undo
 from fleet.models import Component, Import, Installation, Limit, Part, Repair
+from planning import review
+from planning.models import Recommendation
 from tests.situations.fleets import Fleet
 from tests.situations.records import Situation
 from tests.support import SYSTEM, analyse, command, counts, install, load, make, remove
@@ -284,3 +286,20 @@ def test_a_file_gives_units_their_dates():
         date(2015, 3, 1),
         date(2020, 5, 1),
     )
+
+
+def test_the_forecast_counts_a_used_unit_that_is_near_its_limit():
+    fly(400)
+    limit(20_000, "cycles", "new", "scrap")
+    for serial, since_new in (("NEAR", 19_800), ("FAR", 5000)):
+        install(serial, ago(300), cycles_since_new=since_new, as_of=ago(0))
+    (row,) = json.loads(command("forecast", "--months=3", "--json"))["parts"]
+    assert 1 <= row["expected"] < 1.6
+
+
+def test_an_approval_cannot_pass_a_limit_in_another_unit(engineer):
+    with Situation(Fleet(size=10), 3, 5000).stored(0):
+        analyse("interval", "P")
+        limit(800, "cycles", "installation", part="P")
+        with pytest.raises(ValidationError, match="at about 1,600 h"):
+            review.approve(Recommendation.objects.get(), engineer)
