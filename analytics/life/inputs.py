@@ -15,7 +15,7 @@ from analytics.history.summary import ServiceInputs, service_inputs
 from analytics.life.influence import influential_records
 from analytics.life.similar import SimilarParts, similar_parts
 from analytics.life.traits import COLUMNS as TRAIT_COLUMNS
-from analytics.life.traits import LifeTraits, read_traits, traits_of
+from analytics.life.traits import FEWEST_TO_COMPARE, LifeTraits, read_traits, traits_of
 from analytics.methods.life.selection import MANY_FAILURES
 from fleet.common.arrays import Floats, Rows
 from fleet.common.wording import counted
@@ -164,7 +164,7 @@ def read_lives(table: Table) -> LifeInputs:
         inputs["group"] = one_spelling(table.texts("group"))
     if labels := {by: one_spelling(table.texts(by)) for by in ("aircraft_type", "operator") if table.find(by)}:
         inputs["labels"] = labels
-    if traits := read_traits(table, time):
+    if np.sum(failed * inputs.get("count", 1)) >= FEWEST_TO_COMPARE and (traits := read_traits(table, time)):
         inputs["traits"] = traits
 
     if never_ran := int((time == entry).sum()):

@@ -13,7 +13,7 @@ from analytics.life.findings import LifeFinding, finding
 from analytics.life.fitting import data_of
 from analytics.life.inputs import LifeInputs, groupings_of, informative_rows, take_lives
 from analytics.life.parameters import GROUPINGS
-from analytics.life.traits import OTHER_UNIT, LifeTraits
+from analytics.life.traits import FEWEST_TO_COMPARE, OTHER_UNIT, LifeTraits
 from analytics.methods.life import LifeData, NoEstimate, differences, fit_data
 from fleet.common.arrays import Rows
 from fleet.common.wording import counted
@@ -21,7 +21,6 @@ from fleet.records.rules import day
 
 # Of each test. Up to six are made, so that about one part in fifty is given a false cause.
 LOG_SIGNIFICANCE = np.log(0.004)
-FEWEST_FAILURES = 10
 MOST_FINDINGS = 4
 # A trait is tested only if this share of the lives have it.
 KNOWN_SHARE = 0.8
@@ -78,7 +77,7 @@ def find_population(inputs: LifeInputs) -> Population:
     population = whole_population(inputs)
     has_traits = inputs.get("traits") or groupings_of(inputs)
     # With only removed units, the latest lives are the shortest, whatever the truth.
-    if not has_traits or lacks_survivors(inputs) or data_of(inputs).failures < FEWEST_FAILURES:
+    if not has_traits or lacks_survivors(inputs) or data_of(inputs).failures < FEWEST_TO_COMPARE:
         return population
 
     if found := _other_unit_finding(take_lives(inputs, informative_rows(inputs))):
@@ -124,7 +123,7 @@ def _allowing_for(lead: _Lead, population: Population, tested: Rows) -> Populati
 
 def _leads(lives: LifeInputs, strata: Rows, population: Population) -> Iterator[_Lead]:
     data = data_of(lives).at_midpoints()
-    if data.failures < FEWEST_FAILURES:
+    if data.failures < FEWEST_TO_COMPARE:
         return
     traits = lives.get("traits", {})
     unit = lives["unit"]

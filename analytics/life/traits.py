@@ -25,6 +25,8 @@ COLUMNS = {
     "aircraft_type": "optional: the aircraft type",
     "cycles": "optional: the same age in cycles, where time is in hours",
 }
+# With fewer failures than this, no trait is looked at.
+FEWEST_TO_COMPARE = 10
 OTHER_UNIT = {"hours": "cycles", "cycles": "hours"}
 REPAIRED = dict.fromkeys(("yes", "y", "true", "1", "repaired", "overhauled"), 1.0)
 REPAIRED |= dict.fromkeys(("no", "n", "false", "0", "new"), 0.0) | {"": np.nan}

@@ -98,7 +98,7 @@ def test_weak_evidence_goes_to_review_only_when_a_person_asks(db, method):
 
 def test_further_columns_never_stop_a_fit(tmp_path):
     file = tmp_path / "lives.csv"
-    file.write_text("cycles,event,installed_on,repaired\n100,F,soon,twice\n250,F,,\n300,S,,\n")
+    file.write_text("cycles,event,installed_on,repaired\n" + "100,F,soon,twice\n250,F,,\n300,S,,\n" * 5)
     result = analyse_file("life", file)
-    assert (result["unit"], result["failures"]) == ("cycles", 2)
+    assert (result["unit"], result["failures"]) == ("cycles", 10)
     assert sum(warning.startswith("No difference by") for warning in result["warnings"]) == 2
