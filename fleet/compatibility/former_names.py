@@ -392,7 +392,7 @@ MODULES: dict[str, dict[str, str]] = {
         "analytics.common.parameters": "amount",
         "planning.intervals.parameters": "IntervalParameters",
         "planning.intervals.inputs": "from_records",
-        "planning.intervals.single": "what_is_weighed=_costs_or_downtimes",
+        "planning.intervals.single": "life_model=_fitted_model what_is_weighed=_costs_or_downtimes",
         "planning.intervals.study": "compute",
         "planning.intervals.advice": "recommend",
     },
@@ -400,7 +400,7 @@ MODULES: dict[str, dict[str, str]] = {
     "planning.analyses.interval_choice": {
         "planning.intervals.choice": "",
         "planning.intervals.figures": (
-            "WORTH_A_CHANGE SEARCHED=DRAWS_OPTIMISED spread=_percentile_bounds weigh=add_change"
+            "WORTH_A_CHANGE FEWEST_FAILURES DRAWS SEARCHED=DRAWS_OPTIMISED spread=_percentile_bounds weigh=add_change"
         ),
         "planning.intervals.results": "NO_WEAR why_none=_why_no_interval verdict advised_value",
     },

@@ -50,8 +50,9 @@ class RemovalPolicy:
 
 def _some_are_due_early(positions: Positions, limit: float) -> bool:
     """Whether a unit that came used meets a limit within the forecast. No past rate of removals knows of that."""
-    ages, usage, _, planned = positions
-    return planned is not None and bool((planned < np.minimum(usage[:, -1], (limit - ages) / OVERRUN)).any())
+    planned = positions.planned_remaining
+    usual = np.minimum(positions.usage[:, -1], (limit - positions.ages) / OVERRUN)
+    return planned is not None and bool((planned < usual).any())
 
 
 class AgeForecast(NamedTuple):

@@ -35,7 +35,7 @@ class Positions:
         ages: Of the units that are in them now.
         usage: Positions by months: what each will have flown by the end of each month.
         weights: Positions by months: how many such positions there are. Retirements make it a fraction.
-        planned_remaining: The usage after which each unit comes off under a policy on condition. NaN for no plan.
+        planned_remaining: The usage after which each unit comes off, by a limit or a policy. NaN for no plan.
     """
 
     ages: Floats
