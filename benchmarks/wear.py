@@ -4,7 +4,7 @@ import numpy as np
 
 from benchmarks.scratch import open_site, table
 
-SEEDS = range(100, 110)
+SEEDS = range(100, 106)
 
 if __name__ == "__main__":
     open_site()
