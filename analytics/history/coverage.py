@@ -10,7 +10,7 @@ from functools import cached_property, lru_cache
 from typing import Any
 
 import numpy as np
-from django.core.exceptions import PermissionDenied, ValidationError
+from django.core.exceptions import ValidationError
 from django.db import connection
 from django.db.models import Max, Q
 
@@ -18,11 +18,11 @@ from analytics.history.inference import Inference, inferred
 from analytics.methods.coverage import Window, intersection, union, without
 from analytics.models.history import CoverageRuling
 from fleet.common.arrays import Floats
-from fleet.models import Aircraft, Installation, Removal, Role, Utilisation
+from fleet.models import Aircraft, Installation, Removal, Utilisation
 from fleet.records import rules
 from fleet.storage import ledger
 from fleet.storage.ledger import Actor
-from fleet.verbs.records import refuse, require_reason
+from fleet.verbs.records import refuse, require_engineer, require_reason
 
 RECORDS = (Installation, Removal, Utilisation, Aircraft)
 
@@ -128,7 +128,7 @@ def _apply(ruling: CoverageRuling, windows: list[Window], last_record_day: float
 
 def rule_on_coverage(ruling: CoverageRuling, actor: Actor) -> CoverageRuling:
     """Store an engineer's ruling. The same again returns the first."""
-    _require_engineer(actor)
+    require_engineer(actor, "Overruling the coverage")
     require_reason(ruling.reason)
     refuse(rules.period({"first_day": ruling.first_day, "last_day": ruling.last_day}))
     if not (ruling.recorded or ruling.aircraft or ruling.first_day or ruling.last_day):
@@ -146,18 +146,13 @@ def rule_on_coverage(ruling: CoverageRuling, actor: Actor) -> CoverageRuling:
 
 
 def withdraw_ruling(ruling: CoverageRuling, actor: Actor) -> CoverageRuling:
-    _require_engineer(actor)
+    require_engineer(actor, "Overruling the coverage")
     with ledger.writing() as now:
         standing = CoverageRuling.objects.filter(pk=ruling.pk, withdrawn_at=None)
         if standing.update(withdrawn_by=actor.user, withdrawn_at=now, updated_at=now):
             _outdate(ruling, now)
     ruling.refresh_from_db()
     return ruling
-
-
-def _require_engineer(actor: Actor) -> None:
-    if actor.user and not actor.user.has_role(Role.RELIABILITY):
-        raise PermissionDenied("Overruling the coverage needs the reliability role.")
 
 
 def _outdate(ruling: CoverageRuling, now: datetime) -> None:

@@ -1,17 +1,17 @@
 """Making and withdrawing a choice of records."""
 
-from django.core.exceptions import PermissionDenied, ValidationError
+from django.core.exceptions import ValidationError
 from django.db.models import Q
 
 from analytics.history.narrowing import FLEET_COLUMNS
 from analytics.history.service import service_history
 from analytics.models.narrowing import Narrowing
 from fleet.common.wording import identifier
-from fleet.models import Part, Role
+from fleet.models import Part
 from fleet.records import rules
 from fleet.storage import ledger
 from fleet.storage.ledger import Actor
-from fleet.verbs.records import refuse, require_reason
+from fleet.verbs.records import refuse, require_engineer, require_reason
 
 Kind = Narrowing.Kind
 NAMED_COLUMNS = FLEET_COLUMNS | {Kind.FAILURE_MODE: "failure_mode"}
@@ -26,7 +26,7 @@ def names_in_records(part: Part) -> dict[str, list[str]]:
 
 def narrow(choice: Narrowing, actor: Actor) -> Narrowing:
     """Store the choice with its part. One that already stands is returned as it is."""
-    _require_engineer(actor)
+    require_engineer(actor, "Choosing the records for an analysis")
     require_reason(choice.reason)
     _check(choice)
     with ledger.writing() as now:
@@ -41,7 +41,7 @@ def narrow(choice: Narrowing, actor: Actor) -> Narrowing:
 
 
 def withdraw_narrowing(choice: Narrowing, actor: Actor) -> Narrowing:
-    _require_engineer(actor)
+    require_engineer(actor, "Choosing the records for an analysis")
     with ledger.writing() as now:
         choice = Narrowing.objects.get(pk=choice.pk)
         if not choice.withdrawn_at:
@@ -50,11 +50,6 @@ def withdraw_narrowing(choice: Narrowing, actor: Actor) -> Narrowing:
             choice.save()
             ledger.outdate(Q(pk=choice.part_id), now)
         return choice
-
-
-def _require_engineer(actor: Actor) -> None:
-    if actor.user and not actor.user.has_role(Role.RELIABILITY):
-        raise PermissionDenied("Choosing the records for an analysis needs the reliability role.")
 
 
 def _check(choice: Narrowing) -> None:

@@ -4,7 +4,7 @@ To accept is to agree with how OnWing treats the records, and changes none. To m
 that they are right as they stand, which overrules any judgement of the service history.
 """
 
-from django.core.exceptions import PermissionDenied, ValidationError
+from django.core.exceptions import ValidationError
 from django.db import IntegrityError
 
 from analytics.models.digests import Flaw
@@ -13,10 +13,10 @@ from analytics.quality import checks, remedies
 from fleet.common.wording import counted
 from fleet.imports.undo import outdate_results, reversals
 from fleet.imports.writing import update
-from fleet.models import Change, Finding, Installation, Part, Removal, Role, Utilisation
+from fleet.models import Change, Finding, Installation, Part, Removal, Utilisation
 from fleet.storage import ledger
 from fleet.storage.ledger import Actor
-from fleet.verbs.records import require_reason
+from fleet.verbs.records import require_engineer, require_reason
 
 Action = QualityDecision.Action
 EDITED = (Removal, Installation, Utilisation)
@@ -26,7 +26,7 @@ def decide(
     check_name: str, action: str, reason: str, actor: Actor, *, number: str = "", count: int | None = None
 ) -> QualityDecision:
     """On the open flaws that one check finds, in all parts or in one P/N. `count` is how many the engineer saw."""
-    _require_engineer(actor)
+    require_engineer(actor, "Deciding on a group of records")
     require_reason(reason)
     check = checks.CHECK_NAMED[check_name]
     part = Part.objects.filter(number=number).first()
@@ -77,7 +77,7 @@ def _carry_out(decision: QualityDecision, flaws: list[Flaw], stamp: remedies.Sta
 
 def undo(decision: QualityDecision, actor: Actor) -> QualityDecision:
     """Restore the records, and reopen their flaws. It is refused if one of them has been changed since."""
-    _require_engineer(actor)
+    require_engineer(actor, "Deciding on a group of records")
     try:
         with ledger.writing() as now:
             decision.refresh_from_db()
@@ -113,8 +113,3 @@ def _restore(decision: QualityDecision, stamp: remedies.Stamp) -> None:
 
 def _named(decision: QualityDecision) -> str:
     return f"{decision.get_action_display()} in {decision}"
-
-
-def _require_engineer(actor: Actor) -> None:
-    if actor.user and not actor.user.has_role(Role.RELIABILITY):
-        raise PermissionDenied("Deciding on a group of records needs the reliability role.")

@@ -50,10 +50,8 @@ def _guard(record: Record, changed: set[str], actor: Actor) -> None:
 
 
 def _guard_limits(changed: set[str], actor: Actor) -> None:
-    if actor.user and not actor.user.has_role(Role.RELIABILITY) and not changed.isdisjoint(LIMITS):
-        raise PermissionDenied(
-            "Changing an interval or a mandatory limit, or how it is counted, needs the reliability role."
-        )
+    if not changed.isdisjoint(LIMITS):
+        require_engineer(actor, "Changing an interval or a mandatory limit, or how it is counted,")
 
 
 def _twin_of(record: R) -> R | None:
@@ -114,6 +112,12 @@ def current(record: R) -> R:
     if fresh.voided_at:
         raise ValidationError("This record has been voided.")
     return fresh
+
+
+def require_engineer(actor: Actor, doing: str) -> None:
+    """A command or a worker acts for nobody, and may."""
+    if actor.user and not actor.user.has_role(Role.RELIABILITY):
+        raise PermissionDenied(f"{doing} needs the reliability role.")
 
 
 def require_reason(reason: str, field: str = "reason") -> None:

@@ -4,14 +4,15 @@ from datetime import date
 from typing import Any
 
 from django import forms
-from django.core.exceptions import PermissionDenied, ValidationError
+from django.core.exceptions import ValidationError
 from django.db.models import QuerySet, Sum
 
-from fleet.models import Aircraft, Role
+from fleet.models import Aircraft
 from fleet.models.base import LARGEST_AMOUNT
 from fleet.pages.forms import Form
 from fleet.storage import ledger
 from fleet.storage.ledger import Actor
+from fleet.verbs.records import require_engineer
 from planning.forecast.months import months_after
 from planning.forecast.planned import PlannedMonth
 from planning.models.forecasts import PlannedFlying
@@ -63,11 +64,6 @@ class FlyingPeriodForm(Form):
         return [months_after(first, step) for step in range(count)]
 
 
-def _require_engineer(actor: Actor) -> None:
-    if actor.user and not actor.user.has_role(Role.RELIABILITY):
-        raise PermissionDenied("Changing the flying plan needs the reliability role.")
-
-
 def _check_pool(given: dict[str, Any]) -> None:
     if given["hours"] is None or given["deliveries"] or given["retirements"]:
         raise ValidationError({"hours": "For a pool's operator, give its hours and nothing else."})
@@ -91,7 +87,7 @@ def _check_fleet(given: dict[str, Any], months: list[date]) -> None:
 
 def plan_flying(form: FlyingPeriodForm, actor: Actor) -> list[PlannedFlying]:
     """Store a period's months. What it leaves blank stays as it was, so the same again changes nothing."""
-    _require_engineer(actor)
+    require_engineer(actor, "Changing the flying plan")
     if not form.is_valid():
         raise ValidationError(form.errors.as_data())
     given = form.cleaned_data
@@ -112,7 +108,7 @@ def plan_flying(form: FlyingPeriodForm, actor: Actor) -> list[PlannedFlying]:
 
 
 def drop_flying(months: QuerySet[PlannedFlying], actor: Actor) -> None:
-    _require_engineer(actor)
+    require_engineer(actor, "Changing the flying plan")
     with ledger.writing():
         months.delete()
 
