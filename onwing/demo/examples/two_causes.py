@@ -6,7 +6,7 @@ import numpy as np
 
 from onwing.demo.fleet import Row, SimulatedFleet
 
-PART = "HP-2910"
+PART = "EP-2915"
 CHANNEL = "case drain flow"
 FAILURE_FLOW = 10
 HARD_TIME = 3000
@@ -21,7 +21,7 @@ def _pumps(fleet: SimulatedFleet) -> tuple[list[Row], list[Row]]:
     for aircraft in fleet.aircraft[:16]:
         day: date | None = aircraft.delivered
         while day:
-            unit = {"part": PART, "serial": f"HP{1001 + len(stays)}"}
+            unit = {"part": PART, "serial": f"EP{1001 + len(stays)}"}
             stay: Row = unit | {"aircraft": aircraft.registration, "installed_on": day, "hours_at_install": 0}
             stays.append(stay)
             rate = FAILURE_FLOW / 3200 * random.lognormal(0, 0.15)
@@ -41,7 +41,7 @@ def _pumps(fleet: SimulatedFleet) -> tuple[list[Row], list[Row]]:
 
 
 def add(fleet: SimulatedFleet) -> None:
-    described = {"part": PART, "description": "Hydraulic pump (simulated)", "ata_chapter": "29", "interval": HARD_TIME}
+    described = {"part": PART, "description": "Engine-driven pump (simulated)", "ata_chapter": "29", "interval": HARD_TIME}
     fleet.load("parts", [described | {"replacement_cost": 6000, "failure_extra_cost": 54_000}])
     stays, readings = _pumps(fleet)
     fleet.load("removals", stays)
