@@ -3,7 +3,7 @@
 import numpy as np
 
 from analytics.history.service import ServiceHistory
-from analytics.methods.demand.panel import AIRCRAFT, MONTH_DAYS, ORIGINS, PAST_MONTHS, UNITS, Evidence
+from analytics.methods.demand.panel import AIRCRAFT, MONTH_DAYS, ORIGINS, PAST_MONTHS, UNITS, PartPanel
 from analytics.methods.demand.rates import LARGEST_ROUTINE_VISIT
 from analytics.methods.demand.renewal import ExpectedRemovals
 from fleet.common.arrays import Floats, Rows
@@ -124,7 +124,7 @@ def _explained_by_plan(history: ServiceHistory, policy: RemovalPolicy) -> Rows:
 
 def evidence_of(
     history: ServiceHistory, table: FlyingTable, policy: RemovalPolicy, survivors_missing: bool
-) -> Evidence:
+) -> PartPanel:
     observed = history.observed
     edges = table.past_edges
     rows = table.rows_of(observed["aircraft_id"])
@@ -163,7 +163,7 @@ def evidence_of(
     other_rate = others / np.maximum(exposure[kind].cumsum()[last_months], 1)
 
     days = demand_days(history)
-    return Evidence(
+    return PartPanel(
         group=POOL if is_pool(history) else history.part.ata_chapter[:2],
         in_step=history.as_of == table.records.coverage.as_of,
         removals=np.where(watched & (not lacks_dates(history)), counted_by_month(days, edges), np.nan),

@@ -11,7 +11,7 @@ from analytics.history.coverage import fleet_coverage
 from analytics.history.service import ServiceHistory, service_histories
 from analytics.history.summary import ServiceSummary, summary_of
 from analytics.history.timeline import span_of_records
-from analytics.methods.demand.panel import Evidence
+from analytics.methods.demand.panel import PartPanel
 from fleet.common.arrays import Floats
 from fleet.common.batching import batches
 from fleet.common.progress import Progress
@@ -35,7 +35,7 @@ class PartInputs(TypedDict):
     number: str
     description: str
     service: ServiceSummary
-    evidence: Evidence
+    evidence: PartPanel
     # Of the removals that called for a spare, as ordinals in order.
     removal_days: Floats
     # Why it gets no forecast, or "".
@@ -45,7 +45,7 @@ class PartInputs(TypedDict):
     warnings: list[str]
 
 
-def _what_is_lacking(history: ServiceHistory, evidence: Evidence) -> str:
+def _what_is_lacking(history: ServiceHistory, evidence: PartPanel) -> str:
     has_dates = not np.isnan(history.columns["removed_day"]).all()
     if evidence["age_odds"][-1] > 0 or (has_dates and (len(demand_days(history)) or not lacks_dates(history))):
         return ""
@@ -56,7 +56,7 @@ def _what_is_lacking(history: ServiceHistory, evidence: Evidence) -> str:
     return "Its removals have no dates, and are too few to show how long it lasts." if lacks_dates(history) else ""
 
 
-def _warnings(history: ServiceHistory, evidence: Evidence, policy: RemovalPolicy, table: FlyingTable) -> Iterator[str]:
+def _warnings(history: ServiceHistory, evidence: PartPanel, policy: RemovalPolicy, table: FlyingTable) -> Iterator[str]:
     part = history.part
     has_ages = evidence["age_odds"][-1] > 0
     if not evidence["in_step"]:

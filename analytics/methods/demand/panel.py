@@ -7,7 +7,7 @@ import numpy as np
 
 from fleet.common.arrays import Floats
 
-__all__ = ["AIRCRAFT", "ORIGINS", "PAST_MONTHS", "UNITS", "Evidence", "Lesson", "Panel", "stack"]
+__all__ = ["AIRCRAFT", "ORIGINS", "PAST_MONTHS", "UNITS", "Lesson", "Panel", "PartPanel", "stack"]
 
 MONTH_DAYS = 365.25 / 12
 PAST_MONTHS = 72
@@ -18,7 +18,7 @@ AIRCRAFT = 0
 UNITS = 1
 
 
-class Evidence(TypedDict):
+class PartPanel(TypedDict):
     """All that the forecast needs of one part. Past months end on its as-of date, and later ones start at an origin."""
 
     # Parts of one group are similar.
@@ -63,7 +63,7 @@ class Lesson(TypedDict, total=False):
     total_steps: Floats
 
 
-def stack(parts: Sequence[Evidence]) -> dict[str, Any]:
+def stack(parts: Sequence[PartPanel]) -> dict[str, Any]:
     """Each kind of evidence, with a first axis for the parts."""
     return {name: np.array([part[name] for part in parts]) for name in parts[0]}  # type: ignore[literal-required]
 

@@ -12,7 +12,7 @@ import numpy as np
 
 from analytics.methods.demand import calibration, weights
 from analytics.methods.demand.candidates import ModelForecasts, model_forecasts
-from analytics.methods.demand.panel import ORIGINS, Evidence, Lesson, Panel, stack
+from analytics.methods.demand.panel import ORIGINS, Lesson, Panel, PartPanel, stack
 from fleet.common.arrays import Floats, Rows
 
 __all__ = ["DemandOutlook", "forecast_fleet"]
@@ -174,7 +174,7 @@ class _Record:
 
 
 def forecast_fleet(
-    parts: Sequence[Evidence], lessons: Sequence[Lesson] | None = None
+    parts: Sequence[PartPanel], lessons: Sequence[Lesson] | None = None
 ) -> tuple[list[DemandOutlook], list[Lesson]]:
     """Forecast the parts from each of `ORIGINS`.
 
