@@ -18,6 +18,10 @@ LEAST_T = {True: 4.0, False: 5.0}
 T_MARGIN = 1.2
 # A smaller share of a channel's whole wear hardly moves a prediction.
 LEAST_SHARE = 0.12
+# Nor does a smaller share of all the channels' wear together.
+LEAST_SHARE_OF_ALL = 0.005
+# Past this share of their wear, channels run away from each other, and a jump towards failure is no surprise.
+WORN = 0.35
 MOST_STEPS = 3
 SMOOTHING = 7
 # A channel is stuck once it has repeated one reading this often, and twice as often as most training units ever did.
@@ -61,6 +65,7 @@ def _largest_step(ages: Floats, values: Floats, wear: Floats, *, in_proportion: 
     noise = (np.sum(residuals**2, axis=1)[:, None] - sizes * overlap) / (count - basis.shape[2] - 1)
     t = np.abs(sizes) * np.sqrt(np.maximum(spread, 0) / np.maximum(noise, 1e-12))
     t[np.abs(sizes) < LEAST_SHARE * np.abs(wear)[:, None]] = 0
+    t[np.abs(sizes * wear[:, None]) < LEAST_SHARE_OF_ALL * (wear @ wear)] = 0
     t[:, :FEWEST_BESIDE] = t[:, count - FEWEST_BESIDE + 1 :] = 0
     channel, row = np.unravel_index(t.argmax(), t.shape)
     return SensorStep(int(row), int(channel), float(sizes[channel, row]), float(t[channel, row]))
@@ -117,15 +122,24 @@ class StepFinder:
         """The values without their steps towards health, and all steps found.
 
         A unit does not heal, so such a step is the sensor's. One towards failure may be real damage, and stays.
+        Late in a life that is only wear, and is not reported.
         """
         steps: list[SensorStep] = []
         while len(steps) < MOST_STEPS and (step := self._next_step(ages, values)):
-            steps.append(step)
             if self.is_towards_failure(step):
+                if self._wear_of_others(values, step) < WORN:
+                    steps.append(step)
                 break
+            steps.append(step)
             values = values.copy()
             values[step.row :, step.channel] -= step.size
         return values, steps
 
     def is_towards_failure(self, step: SensorStep) -> bool:
         return bool(step.size * self.wear[step.channel] > 0)
+
+    def _wear_of_others(self, values: Floats, step: SensorStep) -> float:
+        """The share of a life's wear that the other channels show at the step."""
+        wear = np.where(np.arange(len(self.wear)) == step.channel, 0, self.wear)
+        change = values[step.row : step.row + 3].mean(axis=0) - values[:3].mean(axis=0)
+        return float(change @ wear / max(wear @ wear, 1e-12))
