@@ -41,7 +41,12 @@ def _pumps(fleet: SimulatedFleet) -> tuple[list[Row], list[Row]]:
 
 
 def add(fleet: SimulatedFleet) -> None:
-    described = {"part": PART, "description": "Engine-driven pump (simulated)", "ata_chapter": "29", "interval": HARD_TIME}
+    described = {
+        "part": PART,
+        "description": "Engine-driven pump (simulated)",
+        "ata_chapter": "29",
+        "interval": HARD_TIME,
+    }
     fleet.load("parts", [described | {"replacement_cost": 6000, "failure_extra_cost": 54_000}])
     stays, readings = _pumps(fleet)
     fleet.load("removals", stays)
