@@ -104,7 +104,11 @@ TEMPLATES = [
                 "django.contrib.messages.context_processors.messages",
                 "fleet.web.site.context",
             ],
-            "builtins": ["fleet.templatetags.onwing", "django_bootstrap5.templatetags.django_bootstrap5"],
+            "builtins": [
+                "fleet.templatetags.design",
+                "fleet.templatetags.onwing",
+                "django_bootstrap5.templatetags.django_bootstrap5",
+            ],
         },
     }
 ]
@@ -120,7 +124,8 @@ FORMAT_MODULE_PATH = "onwing.formats"
 # Served straight from the packages: no collect step, no CDN.
 STATIC_URL = "/static/"
 _plotly = Path(getattr(find_spec("plotly"), "origin", "")).parent / "package_data"
-STATICFILES_DIRS = [ASSETS / "static", ("plotly", _plotly)]
+_inter = Path(getattr(find_spec("fontpkg_inter"), "origin", "")).parent / "files"
+STATICFILES_DIRS = [ASSETS / "static", ("plotly", _plotly), ("inter", _inter)]
 WHITENOISE_USE_FINDERS = True
 WHITENOISE_MAX_AGE = 3600
 

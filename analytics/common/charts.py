@@ -16,6 +16,25 @@ LIMIT = "#b3362b"
 TODAY = "#a86400"
 QUIET = "#76828f"
 SERIES = (MODEL, "#c2571a", GOOD, "#7a4fa3", "#0f7c8c", "#b0306a", QUIET, "#857300")
+GRID = "#e6eaee"
+AXIS = "#566372"
+PAPER = "#ffffff"
+# What each colour becomes in the dark theme.
+DARK = {
+    **dict(
+        zip(
+            SERIES,
+            ("#6aa9f2", "#f0935a", "#4cc79a", "#b796e0", "#4fc3d4", "#ec7fb0", "#8794a3", "#cdb948"),
+            strict=True,
+        )
+    ),
+    DATA: "#dbe3ec",
+    LIMIT: "#f4796c",
+    TODAY: "#e6ac45",
+    GRID: "#283442",
+    AXIS: "#9eacbb",
+    PAPER: "#18202a",
+}
 MOST_POINTS = 1500
 
 
@@ -37,8 +56,12 @@ def _values(items: ArrayLike) -> list[Any]:
     return [text(item) if isinstance(item, str) else item for item in jsonable(np.asarray(items))]
 
 
+def _before_opacity(colour: str) -> str:
+    return f"rgba({int(colour[1:3], 16)},{int(colour[3:5], 16)},{int(colour[5:7], 16)}"
+
+
 def _translucent(colour: str, opacity: float) -> str:
-    return f"rgba({int(colour[1:3], 16)},{int(colour[3:5], 16)},{int(colour[5:7], 16)},{opacity})"
+    return f"{_before_opacity(colour)},{opacity})"
 
 
 class Chart:
@@ -55,7 +78,11 @@ class Chart:
             "yaxis": self.axis(y_title, log_y),
             "margin": {"l": 10, "r": 16, "t": 10, "b": 10},
             "legend": {"orientation": "h", "x": 0, "y": 1.02, "yanchor": "bottom"},
-            "font": {"family": "system-ui, sans-serif", "size": 12, "color": DATA},
+            "font": {"family": "Inter, system-ui, sans-serif", "size": 11.5, "color": AXIS},
+            "paper_bgcolor": PAPER,
+            "plot_bgcolor": PAPER,
+            "hoverlabel": {"bgcolor": PAPER, "bordercolor": QUIET, "font": {"color": DATA}},
+            "barcornerradius": 2,
             "colorway": SERIES,
             "hovermode": "closest",
             "dragmode": False,  # so that a finger scrolls the page
@@ -66,7 +93,7 @@ class Chart:
     def axis(title: str, log: bool) -> dict[str, Any]:
         style = {
             "automargin": True,
-            "gridcolor": "#e6eaee",
+            "gridcolor": GRID,
             "zeroline": False,
             "separatethousands": True,
             "exponentformat": "none",
@@ -164,4 +191,5 @@ class Chart:
             "caption": self.caption,
             "data": jsonable(self.traces),
             "layout": jsonable(self.layout),
+            "dark": DARK | {_before_opacity(light): _before_opacity(dark) for light, dark in DARK.items()},
         }

@@ -3,6 +3,8 @@ from fleet.models.base import Change, Ledger, Record, Via
 from fleet.models.imports import HeldFile, Import, Mapping, Meaning, Upload
 from fleet.models.jobs import Job
 from fleet.models.limits import Limit
+from fleet.models.lists import ColumnChoice, SavedFilter
+from fleet.models.notes import Attachment, Note
 from fleet.models.parts import Component, LifeUnit, Part
 from fleet.models.people import Role, User
 from fleet.models.sensors import ReadingChunk
@@ -11,7 +13,9 @@ from fleet.models.stays import Installation, Removal
 
 __all__ = [
     "Aircraft",
+    "Attachment",
     "Change",
+    "ColumnChoice",
     "Component",
     "Finding",
     "HeldFile",
@@ -23,12 +27,14 @@ __all__ = [
     "Limit",
     "Mapping",
     "Meaning",
+    "Note",
     "Part",
     "ReadingChunk",
     "Record",
     "Removal",
     "Repair",
     "Role",
+    "SavedFilter",
     "Upload",
     "User",
     "Utilisation",

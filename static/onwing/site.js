@@ -20,31 +20,6 @@ async function suggest(event) {
 document.addEventListener("focusin", suggest);
 document.addEventListener("input", suggest);
 
-// plotly is large, so it is fetched only when a chart appears.
-let plotly;
-function loadPlotly() {
-  plotly ??= new Promise((loaded) => {
-    const script = Object.assign(document.createElement("script"), { src: document.body.dataset.plotly, onload: loaded });
-    document.head.append(script);
-  });
-  return plotly;
-}
-
-async function drawCharts() {
-  for (const element of document.querySelectorAll(".chart:not([data-drawn])")) {
-    element.dataset.drawn = "";
-    const { data, layout } = JSON.parse(element.nextElementSibling.textContent);
-    await loadPlotly();
-    Plotly.newPlot(element, data, layout, { responsive: true, displayModeBar: false, showSendToCloud: false });
-    // A point may carry the address of its record.
-    element.on("plotly_click", ({ points: [{ customdata }] }) => {
-      if (typeof customdata === "string" && /^\/\w/.test(customdata)) location.assign(customdata);
-    });
-  }
-}
-document.addEventListener("DOMContentLoaded", drawCharts);
-document.addEventListener("htmx:afterSettle", drawCharts);
-
 document.addEventListener("click", (event) => {
   if (event.target.closest("[data-print]")) window.print();
   const units = event.target.closest(".units");
@@ -59,4 +34,29 @@ document.addEventListener("keydown", (event) => {
 
 document.addEventListener("DOMContentLoaded", () => {
   document.querySelector(".is-invalid")?.scrollIntoView({ block: "center" });
+});
+
+// The address names the open tab, so that it can be linked to and outlasts a reload.
+function showNamedTab() {
+  const tab = [...document.querySelectorAll(".tabs button")].find((one) => one.dataset.bsTarget === `${location.hash}-pane`);
+  if (tab) bootstrap.Tab.getOrCreateInstance(tab).show();
+}
+addEventListener("load", showNamedTab);
+addEventListener("hashchange", showNamedTab);
+document.addEventListener("shown.bs.tab", ({ target }) => {
+  history.replaceState(null, "", target.dataset.bsTarget.replace(/-pane$/, ""));
+});
+
+document.addEventListener("change", ({ target }) => {
+  if (!target.matches("[data-tick-all], [name=ticked]")) return;
+  if (target.matches("[data-tick-all]")) {
+    for (const box of document.querySelectorAll("[name=ticked]")) box.checked = target.checked;
+  }
+  document.querySelector("[data-ticked-count]").textContent = document.querySelectorAll("[name=ticked]:checked").length;
+});
+
+// A button may put its value into a field elsewhere on the page.
+document.addEventListener("click", (event) => {
+  const button = event.target.closest("[data-fills]");
+  if (button) Object.assign(document.getElementById(button.dataset.fills), { value: button.value }).focus();
 });
