@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import timedelta
+from typing import Any
 
 from django.db.models import F
 from django.http import HttpRequest, HttpResponse
@@ -12,17 +13,25 @@ from django.utils import timezone
 
 from analytics.history.timeline import end_of_old_records
 from analytics.models import Run
+from analytics.models.costs import DefaultCosts
 from analytics.models.programme import Alert
+from analytics.programme import refresh as programme
 from analytics.quality import checks
 from fleet.models import Part, Removal, Role, User
+from fleet.pages.import_forms import UploadForm
 from fleet.web.access import requires, user_of
+from onwing.home import figures
+from onwing.home.week import this_week
 from planning import review
 from planning.due import visits
 from planning.due.items import DIGEST
 from planning.models import Recommendation
 from planning.models.due import DueItem
+from planning.verdicts.outlook import costs_step
+from planning.verdicts.pages import progress_context
+from planning.verdicts.rows import last_twelve_months
 
-ROWS = 6
+ROWS = 4
 SOON_DAYS = {Role.MAINTENANCE: 7, Role.VIEWER: 30}
 
 
@@ -55,16 +64,16 @@ def _first_steps() -> list[Step]:
             Removal.objects.exists(),
         ),
         Step(
-            "Analyse every part",
-            "OnWing fits each part that has enough failures, and shows which wear out.",
-            reverse("recommendation-list"),
+            "OnWing analyses every part",
+            "That follows the import by itself, and shows which parts wear out.",
+            reverse("part-list"),
             Run.objects.exclude(part=None).exists(),
         ),
         Step(
-            "Give costs to the parts that wear out",
-            "Open a part and correct it, or import a list of parts. Then analyse again.",
-            reverse("recommendation-list"),
-            Part.objects.exclude(replacement_cost=None).exists(),
+            "Give two costs",
+            "A planned replacement, and what a failure adds. One rough pair will do for the whole fleet.",
+            reverse("default-costs"),
+            Part.objects.exclude(replacement_cost=None).exists() or DefaultCosts.objects.exists(),
         ),
         Step(
             "Review the first recommendation",
@@ -96,7 +105,29 @@ def _tiles(user: User, days: int) -> Iterator[Tile]:
     if unsettled := due.filter(unsettled=True).exclude(due_on=None).count():
         yield Tile(unsettled, "with a question about a mandatory limit", due_list, True)
     if user.has_role(Role.MAINTENANCE) and not checks.catch_up():
-        yield Tile(checks.flaws(user=user).count(), "records to correct", reverse("quality"))
+        yield Tile(checks.flaws(user=user).count(), "records to check", reverse("quality"))
+
+
+def _answer(tiles: list[Tile], reopened: int) -> tuple[str, str]:
+    """Is anything wrong? A sentence, and its colour."""
+    if reopened or any(tile.count for tile in tiles if tile.urgent):
+        return "These need attention.", "bad"
+    if any(tile.count for tile in tiles):
+        return "Nothing is known to be overdue. These are waiting.", "warn"
+    return "Nothing is overdue, and nothing waits for you.", "good"
+
+
+def _fleet_context() -> dict[str, Any]:
+    standing = programme.catch_up()
+    if not (period := last_twelve_months()):
+        return {"standing": standing}
+    return {
+        "standing": standing,
+        "period": period,
+        "stats": list(figures.stats(period)),
+        "charts": figures.fleet_charts(period),
+        "worst": figures.worst_parts(period),
+    }
 
 
 @requires(Role.VIEWER)
@@ -107,16 +138,28 @@ def overview(request: HttpRequest) -> HttpResponse:
     advice = Recommendation.objects.select_related("part", "component", "decided_by").defer("detail")
     removals = Removal.objects.select_related("installation__component__part", "installation__aircraft")
     waiting = advice.filter(status=Recommendation.Status.OPEN).order_by(F("yearly_saving").desc(nulls_last=True), "id")
+    tiles = list(_tiles(user, days))
+    reopened = review.policies_in_force().exclude(reopened_at=None).select_related("part")
+    is_engineer = user.has_role(Role.RELIABILITY)
+    shown_reopened = list(reopened[:2]) if is_engineer else []
+    # Single units first: they cannot wait.
+    units = list(waiting.exclude(component=None)[:2])
     context = {
         "steps": _first_steps(),
-        "tiles": list(_tiles(user, days)),
+        "has_records": Part.objects.exists(),
+        "upload": UploadForm(initial={"kind": "removals"}),
+        "tiles": sorted((tile for tile in tiles if tile.count), key=lambda tile: not tile.urgent),
+        "answer": _answer(tiles, len(shown_reopened)),
         "stale": stale,
         "records_end": not stale and end_of_old_records(),
-        "due": visits.still_due().filter(due_on__lte=timezone.localdate() + timedelta(days))[:ROWS],
-        # Single units first: they cannot wait.
-        "waiting": [*waiting.exclude(component=None)[: ROWS // 2], *waiting.filter(component=None)[: ROWS // 2]],
-        "reopened": review.policies_in_force().exclude(reopened_at=None).select_related("part")[:ROWS],
+        "due": visits.still_due().filter(due_on__lte=timezone.localdate() + timedelta(days))[:3],
+        "waiting": [*units, *waiting.filter(component=None)[: ROWS + 1 - len(units)]],
+        "reopened": shown_reopened,
         "decided": advice.filter(status=Recommendation.Status.APPROVED).order_by("-decided_at")[:ROWS],
         "removals": removals.order_by("-id")[:ROWS],
+        "news": list(this_week()),
+        **_fleet_context(),
     }
+    if is_engineer:
+        context |= progress_context() | {"step": None if context["waiting"] else costs_step()}
     return render(request, "onwing/overview.html", context)

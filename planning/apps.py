@@ -17,13 +17,16 @@ class PlanningConfig(AppConfig):
         from fleet.storage.ledger import stays_ended
         from planning.models.forecasts import FleetForecast
         from planning.models.stock import StockPlan
+        from planning.models.verdicts import Survey
 
         FleetForecast.worker = Deferred("planning.forecast.service.work")
         StockPlan.worker = Deferred("planning.stock.service.work")
+        Survey.worker = Deferred("planning.verdicts.survey.work")
 
         nightly_refresh.connect(Deferred("planning.forecast.service.refresh_nightly"), weak=False)
         stays_ended.connect(Deferred("planning.review.verbs.lapse_for"), weak=False)
         post_save.connect(Deferred("planning.review.withdrawal.import_saved"), Import, weak=False)
+        post_save.connect(Deferred("planning.verdicts.survey.import_saved"), Import, weak=False)
         post_save.connect(Deferred("planning.review.withdrawal.narrowing_saved"), Narrowing, weak=False)
         for record in (Part, Installation, Removal, Finding, Repair):
             post_save.connect(Deferred("planning.review.withdrawal.record_saved"), record, weak=False)

@@ -1,4 +1,4 @@
-"""What a planned replacement and a failure cost, from a part's figures and its logged delays."""
+"""What a planned replacement and a failure cost, from a part's figures, its logged delays and the defaults."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -7,10 +7,18 @@ from typing import Any
 import numpy as np
 
 from analytics.history.service import ServiceHistory, service_history
+from analytics.models.costs import COST_FIELDS, DefaultCosts
 from fleet.common.wording import counted
 from fleet.models import Part, Removal
 
 FEW_DELAYS = 10
+COST_NAMES = {
+    "replacement_cost": "the replacement cost",
+    "failure_extra_cost": "the extra cost of a failure",
+    "delay_cost_per_hour": "the cost of an hour's delay",
+    "delay_probability": "the chance of a delay",
+    "mean_delay_minutes": "the mean delay",
+}
 
 
 @dataclass(frozen=True)
@@ -39,6 +47,21 @@ def delay_penalty(probability: float, cost_per_hour: float, mean_minutes: float)
     return probability * cost_per_hour * mean_minutes / 60
 
 
+def defaults_for(ata_chapter: str, in_force: Mapping[str, DefaultCosts]) -> dict[str, float]:
+    """Each figure from the sub-chapter's defaults, such as "32-41", or else the chapter's, or else the fleet's."""
+    found: dict[str, float] = {}
+    for chapter in sorted(filter(ata_chapter.startswith, in_force), key=len):
+        # "2" is not the beginning of chapter "21".
+        if len(chapter) != 1 or chapter == ata_chapter:
+            found |= {name: value for name, value in in_force[chapter].figures.items() if value is not None}
+    return found
+
+
+def _note_on_defaults(names: list[str]) -> str:
+    listed = ", ".join(COST_NAMES[name] for name in names)
+    return f"Defaults stand in for figures that the part lacks: {listed}. The advice is only as good as those."
+
+
 def costs_of(part: Part, history: ServiceHistory | None = None) -> Costs:
     """Pass the part's `history` if they are already loaded."""
     stays = (history or service_history(part)).columns
@@ -56,16 +79,32 @@ def costs_of(part: Part, history: ServiceHistory | None = None) -> Costs:
     if cancelled := int(stays["cancelled"][logged].sum()):
         warnings.append(f"{counted(cancelled, 'cancellation')} counted only by the delay minutes logged.")
 
-    missing = [] if part.replacement_cost is not None else ["the replacement cost"]
-    extra = part.failure_extra_cost
-    if part.delay_cost_per_hour and probability is not None and minutes is not None:
-        extra = (extra or 0) + delay_penalty(probability, part.delay_cost_per_hour, minutes)
-    elif part.delay_cost_per_hour:
-        extra = None
-        missing.append("the chance and mean length of a delay, as none is logged")
-    elif part.delay_cost_per_hour == 0:
-        extra = extra or 0
-    elif extra is None:
-        missing.append("the cost of an hour's delay")
-    corrective = None if part.replacement_cost is None or extra is None else part.replacement_cost + extra
-    return Costs(part.replacement_cost, corrective, probability, minutes, len(delays), missing, warnings)
+    figures = {name: getattr(part, name) for name in COST_FIELDS}
+    figures |= {"delay_probability": probability, "mean_delay_minutes": minutes}
+    defaults = defaults_for(part.ata_chapter, DefaultCosts.in_force())
+    if stand_ins := {name: value for name, value in defaults.items() if figures[name] is None}:
+        figures |= stand_ins
+        warnings.append(_note_on_defaults(list(stand_ins)))
+
+    replacement = figures["replacement_cost"]
+    extra, missing = _extra_cost(figures)
+    if replacement is None:
+        missing.insert(0, "the replacement cost")
+    corrective = None if replacement is None or extra is None else replacement + extra
+    delay = figures["delay_probability"], figures["mean_delay_minutes"]
+    return Costs(replacement, corrective, *delay, len(delays), missing, warnings)
+
+
+def _extra_cost(figures: Mapping[str, Any]) -> tuple[float | None, list[str]]:
+    """What a failure costs beyond the replacement, or else what is missing to say."""
+    other = figures["failure_extra_cost"]
+    per_hour = figures["delay_cost_per_hour"]
+    probability = figures["delay_probability"]
+    minutes = figures["mean_delay_minutes"]
+    if per_hour is None and other is None:
+        return None, ["the cost of an hour's delay"]
+    if not per_hour:
+        return other or 0, []
+    if probability is None or minutes is None:
+        return None, ["the chance and mean length of a delay, as none is logged"]
+    return (other or 0) + delay_penalty(probability, per_hour, minutes), []

@@ -101,4 +101,4 @@ urlpatterns = [
     path("parts/<int:pk>/service/", _part_panel, name="part-service"),
 ]
 site.add_menu_entry("Records", "Coverage", "coverage", 61)
-site.add_panel("part", "part-service", 5)
+site.add_panel("part", "part-service", 5, tab="summary")

@@ -113,6 +113,15 @@ def _last_year_ages(history: ServiceHistory) -> tuple[Floats, Floats]:
     return observed["entry"][rows] + np.nan_to_num(before), observed["time"][rows]
 
 
+def last_year_exposure(history: ServiceHistory) -> tuple[Floats, Floats, Rows]:
+    """For each installation that flew last year: its aircraft, its usage then, and whether it came off unscheduled."""
+    rows = _flew_last_year(history)
+    entry, time = _last_year_ages(history)
+    observed = history.observed
+    unscheduled = observed["ended"] & (observed["removal_type"] == Removal.Type.UNSCHEDULED)
+    return observed["aircraft_id"][rows], np.maximum(time - entry, 0), unscheduled[rows]
+
+
 def _covers_last_year(history: ServiceHistory) -> bool:
     observed = history.observed
     since = history.as_of.toordinal() - DAYS

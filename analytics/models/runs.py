@@ -20,6 +20,7 @@ class Batch(Job):
     # The parts that are done, so that a second attempt carries on.
     done = models.PositiveIntegerField(default=0)
     part_ids = OrderedJSON(default=list)
+    automatic = models.BooleanField(default=False, help_text="Started by an import, not by a person.")
 
     def __str__(self) -> str:
         return f"{self.method} for {len(self.part_ids)} parts"

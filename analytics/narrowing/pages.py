@@ -119,5 +119,5 @@ urlpatterns = [
     path("installations/<int:pk>/narrowing/", _installation_panel, name="installation-narrowing"),
     path("narrowings/<int:pk>/withdraw/", _withdraw, name="narrowing-withdraw"),
 ]
-site.add_panel("part", "part-narrowings-panel", 21)
+site.add_panel("part", "part-narrowings-panel", 21, tab="analyses")
 site.add_panel("installation", "installation-narrowing", 50)

@@ -29,12 +29,14 @@ def parts_with_enough_data() -> list[int]:
     return sorted(part for part, _ in counts.filter(count__gte=FEWEST_FAILURES))
 
 
-def start(analysis: Analysis, part_ids: Iterable[int], user: User | None, *, wait: bool = False) -> list[Batch]:
+def start(
+    analysis: Analysis, part_ids: Iterable[int], user: User | None, *, wait: bool = False, automatic: bool = False
+) -> list[Batch]:
     """Run with default parameters on each part. Parts that are already waiting in a batch are left to it."""
     active = Batch.objects.filter(method=analysis.name, status__in=Batch.ACTIVE)
     started = [] if wait else list(active)
     for ids in batches(part_ids, BATCH_PARTS):
-        batch = Batch(method=analysis.name, part_ids=ids, created_by=user)
+        batch = Batch(method=analysis.name, part_ids=ids, created_by=user, automatic=automatic)
         if jobs.queue_once(batch, among=active, hand_over=partial(_leave_waiting_parts, batch), wait=wait) is batch:
             started.append(batch)
     return started
@@ -63,6 +65,7 @@ def work(batch: Batch, progress: Progress) -> Callable[[], None]:
         while done < total and time.monotonic() - began < STORE_EVERY:
             if part := parts.get(batch.part_ids[done]):
                 run = Run(method=batch.method, parameters=jsonable(parameters), created_by=batch.created_by, part=part)
+                run.automatic = batch.automatic
                 stores.append(_attempt(run, parameters, within))
             done += 1
         with transaction.atomic():

@@ -140,11 +140,13 @@ def list_page(
     export: Callable[[QuerySet[Any], str], HttpResponseBase] | None = None,
     template: str = "list.html",
     rows_of: Callable[[QuerySet[Any]], list[Any]] | None = None,
+    complete: Callable[[list[Any]], None] | None = None,
     **context: Any,
 ) -> HttpResponseBase:
     """`filters` is bound to request.GET. Without `export`, a download has the page's columns.
 
     `rows_of` turns the filtered records into rows that have more than the database can sort. Each needs a `pk`.
+    `complete` adds to one page's rows whatever would take too long for all.
     """
     rows = filters.qs if filters.is_valid() else filters.queryset.none()
     if (form := request.GET.get("export", "")) in exports.FORMATS and filters.is_valid():
@@ -161,6 +163,8 @@ def list_page(
             messages.error(request, str(error))
     table = _table_of(rows_of(rows) if rows_of else _found_first(filters, rows), columns)
     tables.RequestConfig(request, {"per_page": PAGE_ROWS, "paginator_class": LazyPaginator}).configure(table)
+    if complete:
+        complete([row.record for row in table.paginated_rows])
     narrowed = any(field.value() for field in filters.form.visible_fields() if field.name != "q")
     context = {"title": title, "table": table, "filters": filters.form, "narrowed": narrowed, **context}
     return render(request, template, context | _personal_context(request, table, columns))

@@ -15,7 +15,7 @@ from django.views.decorators.http import require_POST
 
 from fleet import verbs
 from fleet.imports.kinds import KINDS as IMPORTS
-from fleet.models import Record, Removal, Role
+from fleet.models import Note, Record, Removal, Role
 from fleet.pages import stories
 from fleet.pages.forms import ReasonForm, RecordForm, VoidRemovalForm, errors_on
 from fleet.pages.listing import Column, list_page
@@ -66,11 +66,15 @@ def _facts_of(kind: RecordKind, record: Record) -> Iterator[tuple[str, Any, Reco
                 value = (
                     f"{shown(value)} {kind.value(record, 'life_unit') if name in IN_LIFE_UNIT else settings.CURRENCY}"
                 )
+            if name == "part" and owner.description:
+                value = f"{value} · {owner.description}"
             yield _label_of(kind, name), value, None if owner is record else owner
 
 
 @requires(Role.VIEWER)
 def _record_list(request: HttpRequest, kind: RecordKind) -> HttpResponseBase:
+    if kind.key in site.LISTS:
+        return site.LISTS[kind.key](request)
     filters = kind.filterset(request.GET, kind.listed())
     title = capfirst(str(kind.model._meta.verbose_name_plural))
     return list_page(
@@ -96,6 +100,7 @@ def _record_detail(request: HttpRequest, kind: RecordKind, pk: int) -> HttpRespo
         "doubts": " ".join(doubts_about(record)),
         "objections": objections_to(record),
         "history": history(record),
+        "note_count": Note.objects.filter(about=kind.key, about_id=pk, withdrawn_at=None).count(),
         "panels": sorted(site.PANELS[kind.key]),
         **stories.detail_context(record),
     }
@@ -133,9 +138,9 @@ def _record_correct(request: HttpRequest, kind: RecordKind, pk: int) -> HttpResp
             corrected = amend(record, values, reason, actor_of(request))
             if any(getattr(corrected, name, None) != getattr(record, name, None) for name in VOUCHED_FOR):
                 form.query_or_confirm(corrected, actor_of(request))
-            messages.success(request, "Corrected.")
+            messages.success(request, "Saved.")
             return redirect(record)
-    return form_page(request, f"Correct {record}", form, "Save correction", back=record)
+    return form_page(request, f"Edit {record}", form, "Save changes", back=record)
 
 
 @requires(Role.MAINTENANCE)

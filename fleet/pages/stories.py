@@ -6,6 +6,7 @@ from typing import Any
 from django.db.models import Count, Q, QuerySet
 
 from fleet.models import Aircraft, Component, Installation, Part, Record, Removal
+from fleet.pages.unit_timeline import unit_timeline
 from fleet.records.stays import load_stays
 
 ROWS = 15
@@ -17,7 +18,10 @@ def _stay_rows(installations: QuerySet[Installation]) -> list[dict[str, Any]]:
     wanted = dict(installations.values_list("pk", "component"))
     stays = load_stays(Installation.objects.filter(component__in=set(wanted.values())))
     rows = {row["installation_id"]: row for row in stays[stays["installation_id"].isin(wanted)].to_dict("records")}
+    parts = Part.with_voided.filter(pk__in={row["part_id"] for row in rows.values()})
+    descriptions = dict(parts.values_list("pk", "description"))
     for row in rows.values():
+        row["description"] = descriptions[row["part_id"]]
         for name in ("aircraft_id", "removal_id"):
             row[name] = int(row[name]) if row[name] == row[name] else None
     return [rows[pk] for pk in wanted if pk in rows]
@@ -50,7 +54,8 @@ def detail_context(record: Record) -> Story:
         case Component():
             stays = _stay_rows(record.installations.order_by("-installed_on", "-id"))
             present = record.installations.filter(ended=False).first()
-            return {"stays": stays, "present": present, "repairs": record.repairs.order_by("-repaired_on")}
+            repairs = record.repairs.order_by("-repaired_on")
+            return {"stays": stays, "present": present, "repairs": repairs, **unit_timeline(record, stays, repairs)}
         case Installation():
             return {"stays": _stay_rows(Installation.objects.filter(pk=record.pk))}
         case Removal() if not record.voided_at:

@@ -1,6 +1,6 @@
 """The tags from which every page's frame and small pictures are made."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import cache
 from typing import Any
 
@@ -50,3 +50,9 @@ def sparkline(values: Sequence[Any] | None) -> str:
 @register.filter
 def in_tab(panels: Sequence[Any], tab: str) -> list[Any]:
     return [panel for panel in panels if panel.tab == tab]
+
+
+@register.filter
+def filled(rows: Sequence[Mapping[str, Any]]) -> dict[str, bool]:
+    """The keys for which any row has a value, so that a table can leave out its columns of dashes."""
+    return {name: True for row in rows for name, value in row.items() if value not in (None, "") and value == value}

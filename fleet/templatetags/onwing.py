@@ -89,3 +89,15 @@ def shown(value: Any) -> str:
     if isinstance(value, float):
         return wording.number(value, 9)
     return day(value) if isinstance(value, date) else str(value)
+
+
+@register.filter
+def rounded(value: Any, digits: int) -> float | None:
+    """To so many significant figures, for `quantity`."""
+    return None if known(value) is None else float(f"{value:.{digits}g}")
+
+
+@register.filter
+def age(value: Any, unit: str) -> str:
+    """One unit's own age. Worked out from monthly totals it may hold a part of a cycle, which no aircraft flies."""
+    return quantity(round(value) if unit == "cycles" and known(value) else value, unit)

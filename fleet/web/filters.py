@@ -177,6 +177,8 @@ class RemovalFilter(RecordFilter):
     position = Identifier("installation__position", label="Position")
     aircraft_type = filters.CharFilter("installation__aircraft__aircraft_type", label="Aircraft type")
     ata_chapter = filters.CharFilter("installation__component__part__ata_chapter", label="ATA chapter")
+    # With its sub-chapters, which `ata_chapter` leaves out.
+    chapter = filters.CharFilter("installation__component__part__ata_chapter", "startswith", widget=forms.HiddenInput)
     family = filters.CharFilter("installation__component__part__family", label="Family")
     finding = filters.ChoiceFilter(label="Finding", choices=Finding.Outcome.choices, method="found")
     date_from = _day_filter("removed_on", "gte", "From")

@@ -12,6 +12,7 @@ from fleet.web import exports, site
 from fleet.web.access import public, requires, user_of
 from planning.due import visits
 from planning.due.items import DIGEST
+from planning.due.timeline import due_timeline
 from planning.due.unit_limits import unit_limits
 from planning.due.visits import DueQuery
 
@@ -36,6 +37,8 @@ def _due_list(request: HttpRequest) -> HttpResponseBase:
     undated = items.filter(visits.UNSETTLED)
     # For one aircraft there is room for everything.
     shown = f":{'' if query.cleaned_data['aircraft'] else ITEMS_SHOWN}"
+    asked = {name: value for name, value in query.cleaned_data.items() if value is not None}
+    context["calendar"], context["without_lane"] = due_timeline(items, asked, query.value("days"))
     paging = {"page": page, "more": len(found) > VISITS_SHOWN, "shown": shown}
     return render(
         request,
@@ -94,7 +97,7 @@ urlpatterns = [
 ]
 for page, owner in (("aircraft", "aircraft"), ("component", "installation__component"), ("part", "part")):
     urlpatterns.append(path(f"due/{page}/<int:pk>/", _due_panel, {"owner": owner}, f"{page}-due"))
-    site.add_panel(page, f"{page}-due", 30)
+    site.add_panel(page, f"{page}-due", 30, tab="due")
 site.add_panel("component", "component-limits", 5)
-site.add_panel("part", "part-limits", 6)
+site.add_panel("part", "part-limits", 6, tab="due")
 site.add_menu_entry("Planning", "Due list", "due-list", 0)

@@ -17,6 +17,7 @@ from planning import review
 from planning.intervals.inputs import BY_GROUP, TRIAL, GroupIntervals, interval_of
 from planning.intervals.proposal import INTERVAL, KINDS, promise
 from planning.intervals.results import IntervalResult, Proposal
+from planning.intervals.what_if import what_if
 from planning.models import Recommendation
 from planning.review.due_reasons import Cause, DueReason, InstalledUnits
 from planning.review.kinds import Advice
@@ -78,6 +79,7 @@ advice = (
         promise=promise,
         without_value="Run to failure",
         sets_interval=True,
+        what_if=what_if,
     ),
     Advice(BY_GROUP, "Intervals by operator or type", check_life_unit, is_policy=True, due_reasons=due_by_group),
 )

@@ -21,7 +21,7 @@ def charts(result: IntervalResult) -> list[Chart]:
     if (by_group := result.get("by_group")) and by_group["change"]["recommended"]:
         shown.append(_by_group(by_group, result["unit"]))
     elif "curve" in result:
-        shown.append(_against_interval(result))
+        shown.append(against_interval(result))
     shown += finding_charts(result.get("findings", []))
     if model := result.get("model"):
         shown.append(model_chart(model, result["unit"]))
@@ -32,7 +32,7 @@ def charts(result: IntervalResult) -> list[Chart]:
     return shown
 
 
-def _against_interval(result: IntervalResult) -> Chart:
+def against_interval(result: IntervalResult) -> Chart:
     unit = result["unit"]
     curve = result["curve"]
     ages = np.linspace(0, curve["longest"], len(curve["rate"]) + 1)[1:]

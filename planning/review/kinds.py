@@ -8,6 +8,7 @@ from typing import Any, NamedTuple, NotRequired, TypedDict
 import numpy as np
 from numpy.typing import NDArray
 
+from analytics.common.charts import Chart
 from analytics.common.parameters import Parameters
 from fleet.common.arrays import Floats
 from fleet.common.discovery import feature_modules, template_folder
@@ -32,6 +33,16 @@ class Renewals(NamedTuple):
 
     lives: Floats
     failed: NDArray[np.bool_]
+
+
+@dataclass(frozen=True)
+class WhatIf:
+    """The cost curve on a recommendation's page, and what it says of a figure that the reader tries."""
+
+    chart: Chart
+    sentence: str = ""
+    # The figure that was tried, if it could be approved.
+    value: float | None = None
 
 
 @dataclass(frozen=True)
@@ -80,6 +91,8 @@ class Advice:
     # How lives end under the policy, for the forecast of removals.
     renewals: Callable[[Recommendation], Renewals] = replayed_renewals
     model: PolicyModel | None = None
+    # Given the figure that is tried, or None. Returns None where no other figure can be weighed.
+    what_if: Callable[[Recommendation, float | None], WhatIf | None] = lambda recommendation, value: None
     # Where its feature's templates are. Filled in from the feature's folder.
     folder: str = ""
 

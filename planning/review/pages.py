@@ -13,25 +13,20 @@ from django.template import TemplateDoesNotExist
 from django.template.loader import get_template
 from django.urls import path
 from django.views.decorators.http import require_POST
-from django_htmx.http import HttpResponseClientRefresh
 
 from analytics import runs
-from analytics.common.charts import Chart
-from analytics.common.description import analysis_named
-from analytics.life.findings import finding_charts
-from analytics.models import Batch, Run
-from analytics.runs import batches
-from fleet.common.wording import counted
-from fleet.models import ReadingChunk, Role
+from analytics.models import Run
+from fleet.models import Role
 from fleet.pages.forms import Form, errors_on
 from fleet.pages.listing import Column, list_page
-from fleet.storage import jobs
 from fleet.templatetags.onwing import money
 from fleet.web import site
-from fleet.web.access import actor_of, requires, user_of
+from fleet.web.access import actor_of, requires
 from planning import review
 from planning.models import Recommendation
+from planning.review import sheet
 from planning.review.filters import RecommendationFilter
+from planning.review.grades import grade_tag
 from planning.review.kinds import kind_of
 
 
@@ -42,38 +37,28 @@ class DecisionForm(Form):
     )
 
 
+class TryForm(Form):
+    interval = forms.FloatField(label="Try another interval", required=False, min_value=1e-6)
+
+
 def _awaiting_costs() -> Any:
     """Parts that wear out, and lack only costs for advice."""
-    latest = Run.objects.filter(
-        method="interval", status=Run.Status.FINISHED, part__replacement_cost=None, part__voided_at=None
-    )
+    latest = Run.objects.filter(method="interval", status=Run.Status.FINISHED, part__voided_at=None)
     newest = latest.exclude(part=None).values("part").annotate(last=Max("id")).values("last")
     found = Run.objects.filter(pk__in=newest, needs_costs=True).select_related("part").defer("result")
     # Those with most records first, judged by their inputs' size. Opening every result would take a second.
     return found.order_by(Length("inputs__packed").desc())[:10]
 
 
-def _batch_progress() -> dict[str, Any]:
-    active = Batch.objects.filter(status__in=Batch.ACTIVE)
-    return {"parts_waiting": sum(len(batch.part_ids) - batch.done for batch in active)}
-
-
 @requires(Role.VIEWER)
 def _queue(request: HttpRequest) -> HttpResponseBase:
-    progress = _batch_progress()
-    if getattr(request, "htmx", False):
-        return (
-            render(request, "planning/review/batches.html", progress)
-            if progress["parts_waiting"]
-            else HttpResponseClientRefresh()
-        )
     columns = [
         Column("P/N", "part__number", link="part"),
         Column("S/N", "component__serial", link="component"),
-        Column("Description", "part__description"),
         Column("Advice", "headline", link="", prose=True),
         Column("Yearly saving", "yearly_saving", display=lambda value: money(value, 3), numeric=True),
-        Column("Evidence", "grade"),
+        Column("Evidence", "grade", display=grade_tag),
+        Column("Proposed", "created_at", optional=True),
         Column("Status", "status"),
     ]
     ranked = (
@@ -90,26 +75,7 @@ def _queue(request: HttpRequest) -> HttpResponseBase:
         columns,
         template="planning/review/queue.html",
         uncosted=_awaiting_costs(),
-        **progress,
     )
-
-
-@requires(Role.RELIABILITY)
-@require_POST
-def _analyse_all(request: HttpRequest) -> HttpResponse:
-    if "cancel" in request.POST:
-        for batch in Batch.objects.filter(status__in=Batch.ACTIVE):
-            jobs.cancel(batch)
-        return redirect("recommendation-list")
-    parts = batches.parts_with_enough_data()
-    # Where there are readings an interval is only one of the answers, so all policies are compared.
-    monitored = set(ReadingChunk.objects.values_list("component__part", flat=True).distinct())
-    batches.start(analysis_named("interval"), [pk for pk in parts if pk not in monitored], user_of(request))
-    batches.start(analysis_named("policy"), [pk for pk in parts if pk in monitored], user_of(request))
-    messages.info(
-        request, f"Parts with at least {batches.FEWEST_FAILURES} failures are analysed: {counted(len(parts), 'part')}."
-    )
-    return redirect("recommendation-list")
 
 
 def _own_template(advice: review.Advice) -> str:
@@ -125,22 +91,21 @@ def _follow_up_of(recommendation: Recommendation) -> Run | None:
     return run if run and run.result and run.result["recommendation"] == recommendation.pk else None
 
 
-def _charts_of(run: Run) -> list[Chart]:
-    """The run's main chart, and one for each difference that it found among the units."""
-    if not run.result:
-        return []
-    return [*run.analysis.charts(run.result)[:1], *finding_charts(run.result.get("findings", []))]
-
-
 def _page(request: HttpRequest, recommendation: Recommendation, form: DecisionForm) -> HttpResponse:
     run = recommendation.run
     advice = kind_of(recommendation)
+    asked = TryForm(request.GET)
+    what_if = advice.what_if(recommendation, asked.cleaned_data["interval"] if asked.is_valid() else None)
     context = {
         "recommendation": recommendation,
         "advice": advice,
         "own_template": _own_template(advice),
         "run": run,
-        "charts": _charts_of(run) if not recommendation.component_id else [],
+        "charts": sheet.charts_of(recommendation, what_if),
+        "what_if": what_if,
+        "try_form": asked,
+        "assumptions": list(sheet.assumptions_of(recommendation)),
+        "warnings": sheet.warnings_of(recommendation),
         "form": form,
         "follow_up": _follow_up_of(recommendation),
     }
@@ -181,11 +146,10 @@ def _panel(request: HttpRequest, pk: int, owner: str) -> HttpResponse:
 
 urlpatterns = [
     path("recommendations/", _queue, name="recommendation-list"),
-    path("recommendations/analyse-all/", _analyse_all, name="analyse-all"),
     path("recommendations/<int:pk>/", _detail, name="recommendation-detail"),
     path("recommendations/<int:pk>/decide/", _decide, name="recommendation-decide"),
 ]
 for name in ("part", "component", "run"):
     urlpatterns.append(path(f"{name}s/<int:pk>/recommendations/", _panel, {"owner": name}, f"{name}-recommendations"))
-    site.add_panel(name, f"{name}-recommendations", 10)
+    site.add_panel(name, f"{name}-recommendations", 10, tab="analyses" if name == "part" else "")
 site.add_menu_entry("Reliability", "Recommendations", "recommendation-list", 0)

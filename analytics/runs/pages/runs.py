@@ -47,7 +47,7 @@ def _run_list(request: HttpRequest) -> HttpResponseBase:
         Column("Result", "headline", prose=True),
     ]
     filters = RunFilter(request.GET, Run.objects.select_related("part").defer("result").order_by("-id"))
-    return list_page(request, "Runs", filters, columns)
+    return list_page(request, "Runs", filters, columns, template="analytics/runs/list.html")
 
 
 @requires(Role.RELIABILITY)
@@ -59,6 +59,11 @@ def _run_start(request: HttpRequest, pk: int, method: str) -> HttpResponse:
         with errors_on(form):
             return redirect(runs.start(analysis, jsonable(form.cleaned_data), user_of(request), part))
     return render(request, "analytics/runs/start.html", {"part": part, "analysis": analysis, "form": form})
+
+
+def _run_before(run: Run) -> int | None:
+    alike = Run.objects.filter(part=run.part_id, method=run.method, source=run.source, status=Run.Status.FINISHED)
+    return alike.filter(pk__lt=run.pk).order_by("-id").values_list("pk", flat=True).first() if run.result else None
 
 
 @requires(Role.VIEWER)
@@ -73,6 +78,7 @@ def _run_detail(request: HttpRequest, pk: int) -> HttpResponse:
         "charts": run.analysis.charts(run.result) if run.result else [],
         "parameters": [(name, value) for name, value in run.parameters.items() if name in fields and value is not None],
         "panels": sorted(site.PANELS["run"]),
+        "earlier": _run_before(run),
     }
     return render(request, "analytics/runs/detail.html", context)
 
@@ -138,4 +144,4 @@ urlpatterns = [
     path("parts/<int:pk>/analyses/", _part_panel, name="part-analyses"),
 ]
 site.add_menu_entry("Reliability", "Runs", "run-list", 80)
-site.add_panel("part", "part-analyses", 20)
+site.add_panel("part", "part-analyses", 20, tab="analyses")

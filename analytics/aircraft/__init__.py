@@ -1,0 +1,1 @@
+"""An aircraft against the fleet."""

@@ -1,0 +1,1 @@
+"""What the home page shows. onwing.overview puts it together for each role."""

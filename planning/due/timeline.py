@@ -1,0 +1,70 @@
+"""The due list along a calendar, with a lane for each aircraft."""
+
+from collections import defaultdict
+from datetime import date, timedelta
+from math import ceil
+from urllib.parse import urlencode
+
+from django.db.models import Count, Min, Q, QuerySet
+from django.urls import reverse
+from django.utils import timezone
+
+from fleet.common.wording import counted
+from fleet.models import Aircraft
+from fleet.records.rules import day
+from fleet.web.lanes import Lane, LaneMark, Lanes
+from planning.models.due import DueItem
+
+MOST_LANES = 12
+# Items are gathered into this many stretches of the period, so that their marks do not cover each other on a phone.
+STRETCHES = 9
+SHORTEST_DAYS = 14
+
+
+def _mark(calendar: Lanes, middle: date, days: list[tuple[date, int, int, int]], url: str) -> LaneMark:
+    """Each of `days` has its date, and its numbers of items in all, of mandatory ones and of uncertain ones."""
+    count, mandatory, uncertain = (sum(column) for column in list(zip(*days, strict=True))[1:])
+    first = days[0][0]
+    if calendar.today and first < calendar.today:
+        is_overdue = uncertain < count
+        title = f"{counted(count, 'item')} {'past the due date' if is_overdue else 'may have fallen due'}"
+        style = "bad" if is_overdue else "warn"
+    else:
+        title = f"{counted(count, 'item')} due, the first on {day(first)}"
+        style = ""
+    if mandatory:
+        title += f", {mandatory:,} by a mandatory limit"
+    return LaneMark(calendar.place(middle), title, url, f"{count:,}", f"{style} {'firm' if mandatory else ''}")
+
+
+def due_timeline(items: QuerySet[DueItem], asked: dict[str, object], days: int) -> tuple[Lanes | None, int]:
+    """Of the aircraft whose items come soonest. Also returns how many aircraft have no lane."""
+    today = timezone.localdate()
+    stretch = ceil(max(days + 1, SHORTEST_DAYS) / STRETCHES)
+    # One more stretch, before today, holds all that has passed.
+    calendar = Lanes(today - timedelta(stretch), today + timedelta(stretch * STRETCHES), today=today)
+    dated = items.filter(due_on__lte=today + timedelta(days)).order_by()
+    soonest = list(dated.values_list("aircraft").annotate(first=Min("due_on")).order_by("first", "aircraft"))
+    shown = [pk for pk, _ in soonest[:MOST_LANES]]
+    counts = (
+        dated.filter(Q(aircraft__in=shown) | Q(aircraft=None))
+        .values_list("aircraft", "due_on")
+        .annotate(
+            count=Count("pk"),
+            mandatory=Count("pk", filter=Q(cause=DueItem.Cause.LIMIT)),
+            uncertain=Count("pk", filter=DueItem.where_beyond_the_records()),
+        )
+    )
+    gathered: dict[int | None, dict[int, list[tuple[date, int, int, int]]]] = defaultdict(lambda: defaultdict(list))
+    for pk, due_on, count, mandatory, uncertain in counts.order_by("due_on"):
+        assert due_on
+        gathered[pk][max((due_on - today).days // stretch, -1)].append((due_on, count, mandatory, uncertain))
+    names = dict(Aircraft.with_voided.filter(pk__in=shown).values_list("pk", "registration"))
+    for pk in shown:
+        url = f"{reverse('due-list')}?{urlencode(asked | {'aircraft': names.get(pk, '')})}#visits"
+        marks = [
+            _mark(calendar, today + timedelta(stretch * number + stretch // 2), found, url)
+            for number, found in gathered[pk].items()
+        ]
+        calendar.lanes.append(Lane(names.get(pk, "Unnamed"), url, marks))
+    return calendar if shown else None, len(soonest) - len(shown)

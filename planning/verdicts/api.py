@@ -1,0 +1,48 @@
+from drf_spectacular.utils import extend_schema
+from rest_framework import serializers, viewsets
+from rest_framework.request import Request
+from rest_framework.response import Response
+
+from analytics.programme import refresh as programme
+from fleet.models import Part, Role
+from planning.verdicts import survey
+from planning.verdicts.digest import DIGEST, TYPICAL_RATIO
+from planning.verdicts.rows import part_rows
+
+
+class PartVerdict(serializers.Serializer):
+    part = serializers.CharField(source="number")
+    description = serializers.CharField()
+    removals = serializers.IntegerField(allow_null=True, help_text="In the last twelve months, as is the MTBUR.")
+    unscheduled = serializers.IntegerField(allow_null=True)
+    mtbur = serializers.FloatField(allow_null=True)
+    mtbur_unit = serializers.CharField()
+    wear = serializers.CharField(allow_null=True, help_text="wears-out, random, early or unknown.")
+    shape = serializers.FloatField(allow_null=True)
+    failures = serializers.IntegerField(allow_null=True)
+    evidence = serializers.CharField(source="grade", allow_null=True)
+    policy = serializers.CharField()
+    needs_costs = serializers.BooleanField(allow_null=True)
+    recommendation = serializers.IntegerField(allow_null=True, help_text="The id of the one that is open.")
+    yearly_saving = serializers.FloatField(allow_null=True)
+    possible_share = serializers.FloatField(
+        allow_null=True, help_text=f"Without costs: the saving if a failure costs {TYPICAL_RATIO} planned replacements."
+    )
+
+
+class FleetVerdicts(serializers.Serializer):
+    behind = serializers.BooleanField(help_text="Analysis is under way, so ask again.")
+    parts = PartVerdict(many=True)
+
+
+class Verdicts(viewsets.ViewSet):
+    write_role = Role.RELIABILITY
+
+    @extend_schema(responses=FleetVerdicts, operation_id="verdicts")
+    def list(self, request: Request) -> Response:
+        """Every part, with those that have most to gain first."""
+        behind = [survey.under_way(), DIGEST.catch_up(), programme.catch_up().behind]
+        return Response(FleetVerdicts({"behind": any(behind), "parts": part_rows(Part.objects.all())}).data)
+
+
+routes = {"verdicts": Verdicts}

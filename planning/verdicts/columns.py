@@ -1,0 +1,103 @@
+"""The columns of the list of parts."""
+
+from functools import partial
+
+from django.conf import settings
+from django.urls import reverse
+from django.utils.html import format_html
+
+from analytics.history.costs import defaults_for
+from analytics.models.costs import DefaultCosts
+from fleet.common.wording import counted, number, percent, quantity
+from fleet.pages.listing import Column, with_line_below
+from fleet.templatetags.design import sparkline
+from fleet.templatetags.onwing import money
+from planning.models.verdicts import Verdict
+from planning.review.grades import grade_tag
+from planning.verdicts.cost_cells import cost_cell
+from planning.verdicts.digest import TYPICAL_RATIO
+from planning.verdicts.rows import PartRow
+
+COSTS = {
+    "replacement_cost": "Planned replacement",
+    "failure_extra_cost": "A failure adds",
+    "delay_cost_per_hour": "An hour's delay",
+}
+
+
+def _name(row: PartRow) -> str:
+    return with_line_below(row.number, row.description)
+
+
+def _removals(row: PartRow) -> str:
+    if row.unscheduled is None:
+        return "—"
+    return with_line_below(number(row.unscheduled), f"of {row.removals:,}" if row.removals != row.unscheduled else "")
+
+
+def _mtbur(row: PartRow) -> str:
+    return format_html("{} {}", quantity(row.mtbur, row.mtbur_unit, 3), sparkline(row.trend)) if row.mtbur else "—"
+
+
+def _wear(row: PartRow) -> str:
+    if not row.wear:
+        return "—"
+    label = Verdict.Wear(row.wear).label
+    shown = format_html("<strong>{}</strong>", label) if row.wear == Verdict.Wear.WEARS_OUT else label
+    return with_line_below(shown, f"shape {row.shape:.1f}" if row.shape else "")
+
+
+def _evidence(row: PartRow) -> str:
+    if not row.grade:
+        return "—"
+    return with_line_below(grade_tag(row.grade), counted(row.failures, "failure") if row.failures else "")
+
+
+def _policy(row: PartRow) -> str:
+    limit = row.mandatory_limit and f"limit {quantity(row.mandatory_limit, row.life_unit)}"
+    return with_line_below(row.policy, limit or "")
+
+
+def _saving(row: PartRow) -> str:
+    if row.recommendation:
+        words = money(row.yearly_saving, 2) if row.yearly_saving else "Advice waits"
+        link = format_html('<a href="{}">{}</a>', reverse("recommendation-detail", args=[row.recommendation]), words)
+        return with_line_below(link, "a year" if row.yearly_saving else "")
+    if row.possible_share:
+        return with_line_below(percent(row.possible_share), f"if a failure costs {TYPICAL_RATIO}×")
+    return "—"
+
+
+def _cost(name: str, in_force: dict[str, DefaultCosts], may_edit: bool, row: PartRow) -> str:
+    own = getattr(row, name)
+    default = defaults_for(row.ata_chapter, in_force).get(name)
+    if may_edit and not row.voided_at:
+        return cost_cell(row.pk, row.number, name, own, default)
+    return with_line_below(number(default), "default") if own is None and default is not None else number(own)
+
+
+def part_columns(*, may_edit: bool) -> list[Column]:
+    in_force = DefaultCosts.in_force()
+    costs = [
+        Column(
+            f"{label} ({settings.CURRENCY})",
+            name,
+            numeric=True,
+            optional=name == "delay_cost_per_hour",
+            cell=partial(_cost, name, in_force, may_edit),
+        )
+        for name, label in COSTS.items()
+    ]
+    return [
+        Column("P/N", "number", link="", cell=_name),
+        Column("ATA", "ata_chapter"),
+        Column("Family", "family", optional=True),
+        Column("Unscheduled removals", "unscheduled", numeric=True, cell=_removals),
+        Column("MTBUR", "mtbur", numeric=True, cell=_mtbur),
+        Column("Wear", "wear", cell=_wear),
+        Column("Evidence", "strength", cell=_evidence),
+        Column("Policy", "policy", cell=_policy),
+        Column("Possible saving", "promise", numeric=True, cell=_saving),
+        *costs,
+        Column("Life unit", "life_unit", optional=True),
+    ]

@@ -1,0 +1,96 @@
+"""Boils each part's latest runs down to one row, so that the list of parts opens no result."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from django.db.models import Exists, OuterRef, Q, QuerySet
+from django.db.models.functions import Coalesce
+
+from analytics.common.digests import Digest
+from analytics.models import Run
+from fleet.models import Part
+from planning.models.verdicts import Verdict
+from planning.review.evidence import by_failures
+
+Wear = Verdict.Wear
+ADVISING = ("interval", "policy")
+FITTING = ("interval", "life")
+# Without costs, parts are ranked as if a failure cost this many planned replacements.
+TYPICAL_RATIO = 5
+# A smaller saving than this is no sign that a life of several modes has one that wears out.
+TELLING_SHARE = 0.05
+RUNS_SEARCHED = 20
+
+
+def runs_on_records() -> QuerySet[Run]:
+    return Run.objects.filter(method__in={*ADVISING, *FITTING}, status=Run.Status.FINISHED, repeat_of=None)
+
+
+def is_what_if(run: Run) -> bool:
+    """It rests on a typed life or a typed interval, so it says nothing of the part as it is."""
+    return any(run.parameters.get(name) for name in ("shape", "scale", "current_interval"))
+
+
+def _typical_saving(result: Mapping[str, Any]) -> float | None:
+    rows = (row for row in result.get("by_cost_ratio", ()) if row["ratio"] == TYPICAL_RATIO)
+    return next((row["saving"] for row in rows if not row["extrapolated"]), None)
+
+
+def _fit_in(result: Mapping[str, Any]) -> Mapping[str, Any]:
+    """A life analysis's result is its fit. An interval's holds one."""
+    return result.get("life") or result
+
+
+def _wear_of(result: Mapping[str, Any]) -> tuple[str, float | None]:
+    """With the Weibull shape, if that is what says so."""
+    fit = _fit_in(result)
+    model = result.get("model") or {"name": fit.get("distribution"), "passes_check": True}
+    if not fit.get("parameters") or not model["passes_check"] or result.get("service", {}).get("survivors_missing"):
+        return Wear.UNKNOWN, None
+    if model["name"] not in ("weibull", "pooled"):
+        if "by_cost_ratio" not in result:
+            return Wear.UNKNOWN, None
+        return Wear.WEARS_OUT if (_typical_saving(result) or 0) >= TELLING_SHARE else Wear.RANDOM, None
+    # A shape of 1 is a constant failure rate.
+    lowest, highest = fit["bounds"]["shape"]
+    shape = fit["parameters"]["shape"]
+    if lowest and lowest > 1:
+        return Wear.WEARS_OUT, shape
+    return Wear.EARLY if highest and highest < 1 else Wear.RANDOM, shape
+
+
+def _verdict_on(part: Part) -> list[Verdict]:
+    runs = list(runs_on_records().filter(part=part).defer("result").order_by("-id")[:RUNS_SEARCHED])
+    if not runs:
+        return []
+    real = [run for run in runs if not is_what_if(run)]
+    advising = next((run for run in real if run.method in ADVISING), None)
+    fitting = next((run for run in real if run.method in FITTING), None)
+    verdict = Verdict(part=part, newest_run=runs[0].pk, run=advising, life_run=fitting)
+    if fitting and fitting.result:
+        verdict.wear, verdict.shape = _wear_of(fitting.result)
+        verdict.failures = int(_fit_in(fitting.result)["failures"])
+        if verdict.wear != Wear.UNKNOWN:
+            verdict.grade = by_failures(verdict.failures)["grade"]
+    if advising and advising.result:
+        _add_advice(verdict, advising.result)
+    return [verdict]
+
+
+def _add_advice(verdict: Verdict, result: Mapping[str, Any]) -> None:
+    verdict.needs_costs = result.get("needs_costs", False)
+    if evidence := result.get("evidence"):
+        verdict.grade = evidence["grade"]
+    # The saving by cost ratio is on running to failure, so it says nothing of a part that has an interval.
+    if verdict.needs_costs and verdict.wear == Wear.WEARS_OUT and not result.get("current_interval"):
+        verdict.possible_share = _typical_saving(result)
+        removals = result.get("service", {}).get("last_year_removals")
+        if verdict.possible_share and removals is not None:
+            verdict.possible_gain = verdict.possible_share * removals
+
+
+def _has_newer_run() -> Q:
+    return Q(Exists(runs_on_records().filter(part=OuterRef("pk"), pk__gt=Coalesce(OuterRef("verdict__newest_run"), 0))))
+
+
+DIGEST = Digest("verdicts", Part, Verdict, _verdict_on, also_when=_has_newer_run)

@@ -1,0 +1,154 @@
+"""The list of parts: each part's figures, verdict, policy and saving, side by side."""
+
+from dataclasses import dataclass, field
+from math import isnan
+from typing import Any
+
+import numpy as np
+from django.db.models import BinaryField, QuerySet
+from django.db.models.fields.json import KT
+from django.db.models.functions import Substr
+from django.urls import reverse
+from django_filters import rest_framework as filters
+
+from analytics.methods.programme import ratio
+from analytics.models.programme import Level, Tally
+from analytics.programme.figures import Figures, Period
+from analytics.programme.refresh import monthly, stored_refresh
+from analytics.programme.tally import MEASURES, PACKED, PLACE
+from fleet.common.wording import quantity
+from fleet.models import Part
+from fleet.web.filters import PartFilter
+from planning import review
+from planning.models import Recommendation
+from planning.models.verdicts import Verdict
+from planning.review.evidence import WORST_FIRST
+
+MONTHS = 12
+# The sparkline has a point for each half year: fewer months than that hold too few removals for an MTBUR.
+TREND_STEP = 6
+TREND_POINTS = 6
+OWN = (
+    *("pk", "number", "description", "ata_chapter", "family", "life_unit", "interval", "mandatory_limit", "voided_at"),
+    *("replacement_cost", "failure_extra_cost", "delay_cost_per_hour"),
+)
+OF_VERDICT = ("wear", "shape", "failures", "grade", "needs_costs", "possible_share", "possible_gain")
+
+
+class VerdictFilter(PartFilter):
+    wear = filters.ChoiceFilter("verdict__wear", label="Wear", choices=Verdict.Wear.choices)
+    needs_costs = filters.BooleanFilter("verdict__needs_costs", label="Needs costs")
+
+
+@dataclass(slots=True)
+class PartRow:
+    """Its first fields are OWN and OF_VERDICT, in order."""
+
+    pk: int
+    number: str
+    description: str
+    ata_chapter: str
+    family: str
+    life_unit: str
+    interval: float | None
+    mandatory_limit: float | None
+    voided_at: Any
+    replacement_cost: float | None
+    failure_extra_cost: float | None
+    delay_cost_per_hour: float | None
+    wear: str | None
+    shape: float | None
+    failures: int | None
+    grade: str | None
+    needs_costs: bool | None
+    possible_share: float | None
+    possible_gain: float | None
+    # In the programme's last twelve months.
+    removals: int | None = None
+    unscheduled: int | None = None
+    mtbur: float | None = None
+    mtbur_unit: str = ""
+    # The label of an approved policy that is more than an interval.
+    approved_policy: str = ""
+    # The open recommendation on the part's policy.
+    recommendation: int | None = None
+    yearly_saving: float | None = None
+    trend: list[float] = field(default_factory=list)
+
+    def get_absolute_url(self) -> str:
+        return reverse("part-detail", args=[self.pk])
+
+    @property
+    def policy(self) -> str:
+        if self.approved_policy:
+            return self.approved_policy
+        if self.interval:
+            return f"Hard time, {quantity(self.interval, self.life_unit)}"
+        return "On condition"
+
+    @property
+    def strength(self) -> int | None:
+        return next((place for place, grade in enumerate(WORST_FIRST) if grade == self.grade), None)
+
+    @property
+    def promise(self) -> tuple[float, ...] | None:
+        """Sorts by what there is to gain: in money where that is known, and then by what could be saved."""
+        if not (self.recommendation or self.possible_share):
+            return None
+        return bool(self.recommendation), self.yearly_saving or 0, self.possible_gain or 0, self.possible_share or 0
+
+
+def last_twelve_months() -> Period | None:
+    return Period.ending(stored, None, MONTHS) if (stored := stored_refresh()) else None
+
+
+def part_rows(parts: QuerySet[Part]) -> list[PartRow]:
+    """Those with most to gain come first, and then those with most unscheduled removals."""
+    values = parts.values_list(*OWN, *(f"verdict__{name}" for name in OF_VERDICT))
+    rows = {row[0]: PartRow(*row) for row in values}
+    if rows and (period := last_twelve_months()):
+        _add_figures(rows, period)
+    _add_decisions(rows)
+    return sorted(rows.values(), key=lambda row: (row.promise or (), row.unscheduled or 0), reverse=True)
+
+
+def _add_figures(rows: dict[int, PartRow], period: Period) -> None:
+    only = next(iter(rows.values())).number if len(rows) == 1 else None
+    figures = Figures(Level.PART, period, name=only)
+    columns = figures.sums["removals"].tolist(), figures.sums["unscheduled"].tolist(), figures.values["mtbur"].tolist()
+    for about, unit, removals, unscheduled, mtbur in zip(figures.about, figures.units, *columns, strict=True):
+        if row := rows.get(about["part_id"]):
+            row.removals = int(removals)
+            row.unscheduled = int(unscheduled)
+            row.mtbur = None if isnan(mtbur) else mtbur
+            row.mtbur_unit = unit
+
+
+def _add_decisions(rows: dict[int, PartRow]) -> None:
+    kinds = review.advice_kinds()
+    for part_id, kind in review.policies_in_force().values_list("part", "kind"):
+        if part_id in rows and not kinds[kind].sets_interval:
+            rows[part_id].approved_policy = kinds[kind].label
+    waiting = Recommendation.objects.filter(status=Recommendation.Status.OPEN, component=None)
+    for part_id, pk, saving, grade in waiting.values_list("part", "pk", "yearly_saving", KT("evidence__grade")):
+        if (row := rows.get(part_id)) and (not row.recommendation or (saving or 0) > (row.yearly_saving or 0)):
+            row.recommendation = pk
+            row.yearly_saving = saving
+            row.grade = grade if grade in WORST_FIRST else row.grade
+
+
+def add_trends(rows: list[PartRow]) -> None:
+    """The MTBUR of each half year. Only for the rows that are shown, since it reads three years of each."""
+    if not (period := last_twelve_months()):
+        return
+    end = period.places.stop
+    months = TREND_STEP * min(TREND_POINTS, end // TREND_STEP)
+    width = len(MEASURES) * PACKED.itemsize
+    cut = Substr("months", (end - months) * width + 1, months * width, output_field=BinaryField())
+    by_part = {row.pk: row for row in rows}
+    for part_id, unit, packed in (
+        Tally.objects.filter(part__in=by_part).values_list("part", "unit", cut) if months else ()
+    ):
+        sums = monthly(packed).reshape(-1, TREND_STEP, len(MEASURES)).sum(1)
+        exposure = np.where(sums[:, PLACE[f"{unit}_exposure"]] > 0, sums[:, PLACE[f"{unit}_exposure"]], np.nan)
+        by_part[part_id].trend = ratio(exposure, sums[:, PLACE[f"{unit}_unscheduled"]]).tolist()
