@@ -181,5 +181,5 @@ def _personal_context(request: HttpRequest, table: tables.Table, columns: list[C
         "list_query": query,
         "column_choices": _hide_columns(table, columns, chosen or {}),
         "saved_filters": SavedFilter.objects.filter(**own).order_by("name"),
-        "has_rows": bool(table.page.object_list.data),
+        "has_rows": bool(list(table.paginated_rows)),
     }

@@ -65,7 +65,7 @@ def assumptions_of(recommendation: Recommendation) -> Iterator[tuple[str, str]]:
 
 
 def _yearly_removals(result: StoredResult) -> tuple[float, float, float] | None:
-    """Failures today, failures if approved, and planned removals if approved. None where yearly figures are withheld."""
+    """Failures today, and failures and planned removals as advised. None where yearly figures are withheld."""
     change = result.get("change")
     if not (change and change["recommended"] and change["failures_avoided"] is not None and result.get("cost_rate")):
         return None

@@ -3,8 +3,8 @@ from pathlib import Path
 from typing import Any
 
 from django.core.management.base import CommandError, CommandParser
+from django.core.serializers.json import DjangoJSONEncoder
 
-from fleet.api.notes import NoteSerializer
 from fleet.management.base import UserCommand, read_file
 from fleet.models import Note, Via
 from fleet.storage.database import ensure_migrated
@@ -32,7 +32,7 @@ class Command(UserCommand):
             notes.add_note(about, pk, options["text"], Actor(None, Via.COMMAND), file)
         found = Note.objects.filter(about=about, about_id=pk, withdrawn_at=None).order_by("id")
         if options["json"]:
-            self.stdout.write(json.dumps(NoteSerializer(found, many=True).data))
+            self.stdout.write(json.dumps(list(found.values()), cls=DjangoJSONEncoder))
             return
         lines = [f"{note.created_at:%d %b %Y}: {note.text} {note.file_name}".rstrip() for note in found]
         self.stdout.write("\n".join(lines) or "There are no notes.")
