@@ -99,7 +99,7 @@ class Chart:
             "exponentformat": "none",
         }
         return {
-            "title": {"text": text(title), "standoff": 8},
+            "title": {"text": text(title), "standoff": 8, "font": {"size": 12}},
             **style,
             **({"type": "log", "minorloglabels": "complete"} if log else {}),
         }
@@ -182,6 +182,8 @@ class Chart:
     def limits(self, axis: str, low: float, high: float) -> Self:
         settings = self.layout[f"{axis}axis"]
         settings["range"] = np.log10([low, high]) if settings.get("type") == "log" else [low, high]
+        if settings.get("type") == "log" and 5 < high / low < 100 and "tickvals" not in settings:
+            settings["dtick"] = "D2"  # 1, 2 and 5: plotly would label every digit, one on top of another
         return self
 
     @property

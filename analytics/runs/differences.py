@@ -5,12 +5,16 @@ from dataclasses import dataclass
 from typing import Any
 
 from analytics.models import Run
-from fleet.common.wording import number
+from fleet.common.wording import number, percent
 from fleet.templatetags.onwing import shown
 
 # A result's keys that hold sentences, or only what a chart is drawn from.
 PASSED_OVER = {"headline", "warnings", "curve", "curves", "plot", "observed", "proposal", "note", "sentence"}
+# And those that only a statistician would compare.
+PASSED_OVER |= {"standard_errors", "log_likelihood", "fit_p_value", "departure"}
+SHARES = ("share", "chance", "risk bounds", "probability", "confidence")
 PLAIN_NAMES = {
+    "change": "Against today",
     "service": "Fleet",
     "preventive_cost": "Cost of a planned replacement",
     "corrective_cost": "Cost of a failure",
@@ -53,10 +57,13 @@ def _is_bounds(value: list[Any]) -> bool:
     return len(value) == 2 and all(end is None or _is_number(end) for end in value)
 
 
-def _in_words(value: Any) -> str:
+def _in_words(label: str, value: Any) -> str:
     if isinstance(value, list):
-        return " to ".join("no limit" if end is None else number(end) for end in value)
-    return number(value) if _is_number(value) else shown(value)
+        return " to ".join("no limit" if end is None else _in_words(label, end) for end in value)
+    if not _is_number(value):
+        return shown(value)
+    is_share = abs(value) <= 1 and any(word in label.lower() for word in SHARES)
+    return percent(value, 1) if is_share else number(value)
 
 
 def _side_by_side(first: Mapping[str, Any], second: Mapping[str, Any]) -> list[ComparedValue]:
@@ -68,7 +75,7 @@ def _side_by_side(first: Mapping[str, Any], second: Mapping[str, Any]) -> list[C
             if one and other and _is_number(one) and _is_number(other) and one * other > 0
             else ""
         )
-        rows.append(ComparedValue(label, _in_words(one), _in_words(other), change))
+        rows.append(ComparedValue(label, _in_words(label, one), _in_words(label, other), change))
     return rows
 
 

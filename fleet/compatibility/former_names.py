@@ -266,6 +266,7 @@ MODULES: dict[str, dict[str, str]] = {
         "analytics.quality.detection": (
             "PENDING_DAYS running_backward flaws_of_part pending_findings flaws_of_aircraft"
         ),
+        "fleet.records.unit_ages": "FRESH_DAYS",
         "analytics.quality.checks": "LEFT_OUT Check CHECKS DIGESTS catch_up flaws counts",
     },
     "fleet.access": {"fleet.web.access": ""},
@@ -295,7 +296,7 @@ MODULES: dict[str, dict[str, str]] = {
         "fleet.imports.utilisation": "_require_totals plan_utilisation",
     },
     "fleet.imports.stages": {
-        "fleet.imports.report": "SAMPLE_CHANGES _sample_changes _shown",
+        "fleet.imports.report": "Report=ImportReport SAMPLE_CHANGES _sample_changes _shown",
         "fleet.imports.previews": "tables",
         "fleet.imports.stages": "_start",
     },
@@ -391,15 +392,15 @@ MODULES: dict[str, dict[str, str]] = {
         "analytics.common.parameters": "amount",
         "planning.intervals.parameters": "IntervalParameters",
         "planning.intervals.inputs": "from_records",
-        "planning.intervals.single": "what_is_weighed=_costs_or_downtimes",
+        "planning.intervals.single": "life_model=_fitted_model what_is_weighed=_costs_or_downtimes",
         "planning.intervals.study": "compute",
         "planning.intervals.advice": "recommend",
     },
-    "planning.analyses.interval_charts": {"planning.intervals.charts": "_against_ratio"},
+    "planning.analyses.interval_charts": {"planning.intervals.charts": "_against_interval _against_ratio"},
     "planning.analyses.interval_choice": {
         "planning.intervals.choice": "",
         "planning.intervals.figures": (
-            "WORTH_A_CHANGE SEARCHED=DRAWS_OPTIMISED spread=_percentile_bounds weigh=add_change"
+            "WORTH_A_CHANGE FEWEST_FAILURES DRAWS SEARCHED=DRAWS_OPTIMISED spread=_percentile_bounds weigh=add_change"
         ),
         "planning.intervals.results": "NO_WEAR why_none=_why_no_interval verdict advised_value",
     },
@@ -471,10 +472,11 @@ MODULES: dict[str, dict[str, str]] = {
     "planning.api.recommendations": {"planning.review.api": ""},
     "planning.api.schedules": {"planning.schedules.api": ""},
     "planning.api.thresholds": {"planning.thresholds.api": ""},
-    "planning.costs": {"analytics.history.costs": "FEW_DELAYS Costs costs_in_use costs_needed delay_penalty costs_of"},
+    "planning.costs": {"analytics.history.costs": ""},
     "planning.damage_advice": {"planning.schedules.damage": ""},
     "planning.due": {
         "planning.review.due_reasons": "Cause Call=DueReason Flier=InstalledUnit by_decision",
+        "fleet.records.outlook": "FARTHEST_DAYS",
         "planning.due.items": (
             "fliers=_installed_units calls_on=_due_reasons _due_items planned_removals"
             " _decisions_or_predictions_changed DIGEST"
@@ -495,7 +497,9 @@ MODULES: dict[str, dict[str, str]] = {
     "planning.pages.due": {"planning.due.pages": "_due_list _due_panel _calendar_link _calendar"},
     "planning.pages.inspections": {"planning.thresholds.pages": "_usual_channel"},
     "planning.pages.review": {
-        "planning.review.pages": "_awaiting_costs _queue _own_template _follow_up_of _page _detail _decide _panel"
+        "planning.review.pages": "_awaiting_costs _queue _own_template _follow_up_of _page _detail _decide _panel",
+        "planning.verdicts.pages": "_analyse_all",
+        "planning.verdicts.survey": "_batch_progress",
     },
     "planning.pages.schedules": {"planning.schedules.pages": ""},
     "planning.policies.candidates": {
@@ -648,7 +652,7 @@ TEMPLATES = {
     "removal/ages.html": "fleet/removal/ages.html",
     "removal/form.html": "fleet/removal/form.html",
     "removal/units.html": "fleet/removal/units.html",
-    "review/batches.html": "planning/review/batches.html",
+    "review/batches.html": "planning/verdicts/progress.html",
     "review/detail.html": "planning/review/detail.html",
     "review/panel.html": "planning/review/panel.html",
     "review/queue.html": "planning/review/queue.html",

@@ -19,6 +19,8 @@ SHOP = "Shop"
 READINGS = "Readings"
 # A date that is unknown cannot be placed, so its event goes at the foot of the list.
 UNDATED = date.min
+# An installation's bar has room for a registration if it fills this share of the calendar.
+LABELLED_SHARE = 0.1
 
 
 @dataclass(frozen=True)
@@ -43,7 +45,8 @@ def _joined(*phrases: Any) -> str:
 
 
 def _place(stay: Stay) -> str:
-    return f"{stay['registration'] or 'an unnamed aircraft'} {stay['position']}".strip()
+    aircraft = stay["registration"] or "an unnamed aircraft"
+    return f"{aircraft} ({stay['position']})" if stay["position"] else aircraft
 
 
 def _time_on_wing(stay: Stay) -> str:
@@ -131,7 +134,9 @@ def _calendar(stays: list[Stay], events: list[UnitEvent]) -> Lanes | None:
             title = _joined(_place(stay), f"from {shown(installed_on)}", _time_on_wing(stay))
             address = reverse("installation-detail", args=[stay["installation_id"]])
             place = calendar.place(installed_on, until)
-            lanes["On wing"].marks.append(LaneMark(place, title, address, stay["registration"], f"lasting {style}"))
+            has_room = until - installed_on > LABELLED_SHARE * (calendar.last - calendar.first)
+            label = stay["registration"] if has_room else ""
+            lanes["On wing"].marks.append(LaneMark(place, title, address, label, f"lasting {style}"))
     for event in events:
         if event.day and event.lane:
             place = calendar.place(event.since, event.day) if event.since else calendar.place(event.day)

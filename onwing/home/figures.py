@@ -8,6 +8,7 @@ import numpy as np
 from django.urls import reverse
 
 from analytics.common.charts import Chart
+from analytics.common.month_links import with_month_links
 from analytics.history.coverage import fleet_coverage
 from analytics.methods.programme import ratio
 from analytics.models.programme import Level, Tally
@@ -53,6 +54,8 @@ def _change(name: str, now: Row, before: Row | None, *, judged: bool = False) ->
     if abs(share) < 0.005:
         return "as the year before", ""
     words = f"{'up' if share > 0 else 'down'} {percent(abs(share))} on the year before"
+    if name == "nff_rate":  # a percentage of a percentage is easily misread
+        words = f"{'up' if share > 0 else 'down'} from {percent(before[name], 1)} the year before"
     if not judged:
         return words, ""
     lower, higher = (before, now) if share > 0 else (now, before)
@@ -95,7 +98,7 @@ def stats(period: Period) -> Iterator[Stat]:
     if now["nff_rate"] is not None:
         trend = ratio(sums["nff"], sums["with_finding"]).tolist()
         change = _change("nff_rate", now, before, judged=True)
-        yield Stat("No fault found", percent(now["nff_rate"]), programme, trend, *change)
+        yield Stat("No fault found", percent(now["nff_rate"], 1), programme, trend, *change)
 
 
 def fleet_charts(period: Period) -> list[Chart]:
@@ -103,7 +106,7 @@ def fleet_charts(period: Period) -> list[Chart]:
     if not (found := trend_summary(Level.FLEET, "", period)):
         return []
     rate, removals, *_ = trend_charts(found["trend"])
-    return [rate if any(found["trend"]["alert_level"]) else removals]
+    return [with_month_links(rate if any(found["trend"]["alert_level"]) else removals)]
 
 
 def worst_parts(period: Period) -> list[dict[str, Any]]:

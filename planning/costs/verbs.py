@@ -38,9 +38,10 @@ def set_default_costs(ata_chapter: str, figures: Figures, actor: Actor) -> Defau
         _require_length_of_delay(defaults_for(costs.ata_chapter, after))
         costs.changed_at = now
         costs.save()
-        for ids in batches(_parts_affected(before, after)):
-            ledger.outdate(Q(pk__in=ids), now)
-        survey.start(actor.user)
+        if affected := _parts_affected(before, after):
+            for ids in batches(affected):
+                ledger.outdate(Q(pk__in=ids), now)
+            survey.start(actor.user)
     return costs
 
 

@@ -16,12 +16,12 @@ from fleet.web.lanes import Lane, LaneMark, Lanes
 from planning.models.due import DueItem
 
 MOST_LANES = 12
-# Items are gathered into this many stretches of the period, so that their marks do not cover each other on a phone.
+# Items are gathered into this many stretches of the period, so that a lane has few enough marks for a phone.
 STRETCHES = 9
 SHORTEST_DAYS = 14
 
 
-def _mark(calendar: Lanes, middle: date, days: list[tuple[date, int, int, int]], url: str) -> LaneMark:
+def _mark(calendar: Lanes, days: list[tuple[date, int, int, int]], url: str) -> LaneMark:
     """Each of `days` has its date, and its numbers of items in all, of mandatory ones and of uncertain ones."""
     count, mandatory, uncertain = (sum(column) for column in list(zip(*days, strict=True))[1:])
     first = days[0][0]
@@ -29,12 +29,13 @@ def _mark(calendar: Lanes, middle: date, days: list[tuple[date, int, int, int]],
         is_overdue = uncertain < count
         title = f"{counted(count, 'item')} {'past the due date' if is_overdue else 'may have fallen due'}"
         style = "bad" if is_overdue else "warn"
+        first = calendar.first + (calendar.today - calendar.first) / 2
     else:
         title = f"{counted(count, 'item')} due, the first on {day(first)}"
         style = ""
     if mandatory:
         title += f", {mandatory:,} by a mandatory limit"
-    return LaneMark(calendar.place(middle), title, url, f"{count:,}", f"{style} {'firm' if mandatory else ''}")
+    return LaneMark(calendar.place(first), title, url, f"{count:,}", f"{style} {'firm' if mandatory else ''}")
 
 
 def due_timeline(items: QuerySet[DueItem], asked: dict[str, object], days: int) -> tuple[Lanes | None, int]:
@@ -62,9 +63,6 @@ def due_timeline(items: QuerySet[DueItem], asked: dict[str, object], days: int) 
     names = dict(Aircraft.with_voided.filter(pk__in=shown).values_list("pk", "registration"))
     for pk in shown:
         url = f"{reverse('due-list')}?{urlencode(asked | {'aircraft': names.get(pk, '')})}#visits"
-        marks = [
-            _mark(calendar, today + timedelta(stretch * number + stretch // 2), found, url)
-            for number, found in gathered[pk].items()
-        ]
+        marks = [_mark(calendar, found, url) for found in gathered[pk].values()]
         calendar.lanes.append(Lane(names.get(pk, "Unnamed"), url, marks))
     return calendar if shown else None, len(soonest) - len(shown)

@@ -28,7 +28,7 @@ class Verdict(models.Model):
     # The latest that advises on the part, and the latest that fitted its life. They are often one and the same.
     run = models.ForeignKey(Run, models.CASCADE, null=True, related_name="+")
     life_run = models.ForeignKey(Run, models.CASCADE, null=True, related_name="+")
-    wear = models.CharField(max_length=10, choices=Wear, default=Wear.UNKNOWN)
+    wear = models.CharField(max_length=10, choices=Wear, blank=True, help_text="Blank until its life is fitted.")
     shape = models.FloatField(null=True, help_text="Of the Weibull, where the result rests on a single one.")
     failures = models.PositiveIntegerField(null=True)
     grade = models.CharField(max_length=6, blank=True)

@@ -16,7 +16,7 @@ from django.views.decorators.http import require_POST
 
 from analytics import runs
 from analytics.models import Run
-from fleet.models import Role
+from fleet.models import Part, Role
 from fleet.pages.forms import Form, errors_on
 from fleet.pages.listing import Column, list_page
 from fleet.templatetags.onwing import money
@@ -46,6 +46,8 @@ def _awaiting_costs() -> Any:
     latest = Run.objects.filter(method="interval", status=Run.Status.FINISHED, part__voided_at=None)
     newest = latest.exclude(part=None).values("part").annotate(last=Max("id")).values("last")
     found = Run.objects.filter(pk__in=newest, needs_costs=True).select_related("part").defer("result")
+    # Their costs may have been given since.
+    found = found.exclude(Part.where_changed_since(F("read_at"), decisions=False, path="part__"))
     # Those with most records first, judged by their inputs' size. Opening every result would take a second.
     return found.order_by(Length("inputs__packed").desc())[:10]
 

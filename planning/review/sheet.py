@@ -3,6 +3,8 @@
 from collections.abc import Iterator, Mapping
 from typing import Any
 
+from django.utils.text import capfirst
+
 from analytics.common import charts as style
 from analytics.common.charts import Chart
 from analytics.life.charts import probability_plot
@@ -47,7 +49,7 @@ def assumptions_of(recommendation: Recommendation) -> Iterator[tuple[str, str]]:
     if (fit := result.get("life")) and "failures" in fit:
         yield "Fitted to", f"{counted(fit['failures'], 'failure')} and {counted(fit['suspensions'], 'suspension')}"
     if population := result.get("population"):
-        yield "Units", population.capitalize()
+        yield "Units", capfirst(population)
     for label, name in (("Planned replacement", "preventive_cost"), ("Failure", "corrective_cost")):
         if cost := result.get(name):
             yield label, f"{money(cost)}{', typed for this run' if parameters.get(name) else ''}"

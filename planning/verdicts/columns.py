@@ -19,14 +19,15 @@ from planning.verdicts.digest import TYPICAL_RATIO
 from planning.verdicts.rows import PartRow
 
 COSTS = {
-    "replacement_cost": "Planned replacement",
-    "failure_extra_cost": "A failure adds",
+    "replacement_cost": "Planned cost",
+    "failure_extra_cost": "Failure adds",
     "delay_cost_per_hour": "An hour's delay",
 }
 
 
 def _name(row: PartRow) -> str:
-    return with_line_below(row.number, row.description)
+    chapter = row.ata_chapter and format_html(' <span class="described">ATA {}</span>', row.ata_chapter)
+    return with_line_below(format_html("{}{}", row.number, chapter), row.description)
 
 
 def _removals(row: PartRow) -> str:
@@ -90,7 +91,7 @@ def part_columns(*, may_edit: bool) -> list[Column]:
     ]
     return [
         Column("P/N", "number", link="", cell=_name),
-        Column("ATA", "ata_chapter"),
+        Column("ATA chapter", "ata_chapter", optional=True),
         Column("Family", "family", optional=True),
         Column("Unscheduled removals", "unscheduled", numeric=True, cell=_removals),
         Column("MTBUR", "mtbur", numeric=True, cell=_mtbur),

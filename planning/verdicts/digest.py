@@ -10,7 +10,7 @@ from analytics.common.digests import Digest
 from analytics.models import Run
 from fleet.models import Part
 from planning.models.verdicts import Verdict
-from planning.review.evidence import by_failures
+from planning.review.evidence import FAIR_FAILURES, by_failures
 
 Wear = Verdict.Wear
 ADVISING = ("interval", "policy")
@@ -56,7 +56,10 @@ def _wear_of(result: Mapping[str, Any]) -> tuple[str, float | None]:
     shape = fit["parameters"]["shape"]
     if lowest and lowest > 1:
         return Wear.WEARS_OUT, shape
-    return Wear.EARLY if highest and highest < 1 else Wear.RANDOM, shape
+    if highest and highest < 1:
+        return Wear.EARLY, shape
+    # A few failures that show no wear are no evidence that there is none.
+    return (Wear.RANDOM, shape) if fit["failures"] >= FAIR_FAILURES else (Wear.UNKNOWN, None)
 
 
 def _verdict_on(part: Part) -> list[Verdict]:

@@ -11,6 +11,7 @@ from django.views.decorators.http import require_POST
 from django_htmx.http import HttpResponseClientRefresh
 
 from analytics.common.charts import Chart
+from analytics.common.month_links import with_month_links
 from analytics.life.charts import probability_plot
 from analytics.life.model import model_chart
 from analytics.models.programme import Level
@@ -73,6 +74,8 @@ def _progress(request: HttpRequest) -> HttpResponse:
             return HttpResponseClientRefresh()
         step = None if then == "offer" else next_step()
         is_there_already = then == "queue" and step and step.url_name == "recommendation-list"
+        if is_there_already and "empty" in request.GET:
+            return HttpResponseClientRefresh()  # the analysis ended while the list was opening
         context["step"] = costs_step() if is_there_already else step
     return render(request, "planning/verdicts/progress.html", context)
 
@@ -115,7 +118,8 @@ def _trend_charts(part: Part) -> list[Chart]:
     if not (period and (found := trend_summary(Level.PART, part.number, period))):
         return []
     rate, removals, *_ = trend_charts(found["trend"])
-    return [rate, removals] if any(found["trend"]["exposure"]) else [removals]
+    charts = [rate, removals] if any(found["trend"]["exposure"]) else [removals]
+    return [with_month_links(chart, part=part.number) for chart in charts]
 
 
 @requires(Role.VIEWER)

@@ -108,6 +108,11 @@ def _run_again(run: Run, user: User | None) -> bool:
     return False
 
 
+def _batch_progress() -> dict[str, int]:
+    active = Batch.objects.filter(status__in=Batch.ACTIVE)
+    return {"parts_waiting": sum(len(batch.part_ids) - batch.done for batch in active)}
+
+
 def under_way() -> SurveyProgress | None:
     survey = Survey.objects.order_by("id").last()
     active = list(Batch.objects.filter(status__in=Batch.ACTIVE).order_by("id"))
@@ -115,7 +120,7 @@ def under_way() -> SurveyProgress | None:
     if not (active or singles or (survey and survey.active)):
         return None
     total = singles + sum(len(batch.part_ids) for batch in active)
-    waiting = total - sum(batch.done for batch in active)
+    waiting = min(singles + _batch_progress()["parts_waiting"], total)
     # Batches that have finished still count towards their survey's total.
     if survey and survey.finished_at and active and abs(active[0].created_at - survey.finished_at).total_seconds() < 60:
         total = max(total, survey.parts)

@@ -23,6 +23,15 @@ function draw(element) {
   return Plotly.react(element, data, layout, { responsive: true, displayModeBar: false, showSendToCloud: false });
 }
 
+// On a phone a legend takes a line for each entry, which would leave the plot itself no room.
+const ONE_LEGEND_LINE = 30;
+function makeRoomForLegend(element) {
+  const extra = (element.querySelector(".legend")?.getBoundingClientRect().height ?? 0) - ONE_LEGEND_LINE;
+  if (extra < ONE_LEGEND_LINE) return;
+  element.style.height = `${element.offsetHeight + extra}px`;
+  Plotly.Plots.resize(element);
+}
+
 // A point may carry the address of its record.
 const addressOf = ({ points: [{ customdata }] }) => typeof customdata === "string" && /^\/\w/.test(customdata) && customdata;
 
@@ -47,7 +56,8 @@ async function drawCharts() {
     if (!element.offsetWidth) continue;
     element.dataset.drawn = "";
     await Promise.all([loadPlotly(), document.fonts.ready]);
-    draw(element);
+    await draw(element);
+    makeRoomForLegend(element);
     linkPoints(element);
     if (document.querySelector("[data-print]")) addPicture(element);
   }

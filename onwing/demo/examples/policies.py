@@ -21,6 +21,7 @@ def add(fleet: SimulatedFleet) -> None:
     approved = fleet.approve(fleet.analyse("interval", FAN.number, **CLAIMED))
     Recommendation.objects.filter(pk=approved.pk).update(decided_at=timezone.now() - timedelta(days=540))
     fleet.load("removals", simulate_stays(fleet, replace(FAN, interval=approved.approved_value)))
+    fleet.analyse("life", FAN.number)
     fleet.analyse("follow-up", FAN.number)
     for number in ("FP-2810", "WX-3440", "FL-5750", "AC-2150"):
         fleet.analyse("policy", number)
