@@ -396,7 +396,7 @@ MODULES: dict[str, dict[str, str]] = {
         "planning.intervals.study": "compute",
         "planning.intervals.advice": "recommend",
     },
-    "planning.analyses.interval_charts": {"planning.intervals.charts": "_against_interval _against_ratio"},
+    "planning.analyses.interval_charts": {"planning.intervals.charts": "_against_ratio"},
     "planning.analyses.interval_choice": {
         "planning.intervals.choice": "",
         "planning.intervals.figures": (

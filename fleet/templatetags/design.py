@@ -21,7 +21,8 @@ def icon(name: str) -> SafeString:
 
 @cache
 def _icon(name: str) -> SafeString:
-    return lucide(name, **{"class": "icon", "aria_hidden": "true"})
+    attributes: dict[str, Any] = {"class": "icon", "aria_hidden": "true"}
+    return SafeString(lucide(name, **attributes))
 
 
 @register.simple_block_tag

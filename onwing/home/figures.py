@@ -75,7 +75,8 @@ def stats(period: Period) -> Iterator[Stat]:
     if not (tally := Tally.objects.filter(level=Level.FLEET).defer("by_type").first()):
         return
     now = Figures(Level.FLEET, period).rows([0])[0]
-    before = (earlier := _year_before(period)) and Figures(Level.FLEET, earlier).rows([0])[0]
+    earlier = _year_before(period)
+    before = Figures(Level.FLEET, earlier).rows([0])[0] if earlier else None
     sums = {name: _quarters(tally, period)[:, place] for name, place in PLACE.items()}
     programme = reverse("programme")
 

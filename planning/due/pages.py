@@ -1,3 +1,5 @@
+from typing import Any
+
 from django.http import Http404, HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import get_object_or_404, render
 from django.urls import path, reverse
@@ -26,7 +28,7 @@ def _due_list(request: HttpRequest) -> HttpResponseBase:
     query = DueQuery({"days": visits.SOON_DAYS, "together": visits.VISIT_DAYS} | request.GET.dict())
     if reply := polled(request, job):
         return reply
-    context = {"query": query, "behind": job, "records_end": not job and end_of_old_records()}
+    context: dict[str, Any] = {"query": query, "behind": job, "records_end": not job and end_of_old_records()}
     if not query.is_valid():
         return render(request, "planning/due/list.html", context)
     if (form := typed(request, "export")) in exports.FORMATS and not job:

@@ -102,7 +102,7 @@ def charts_of(recommendation: Recommendation, what_if: WhatIf | None) -> list[Ch
     """The run's main chart, the fit, the removals, and one for each difference that it found among the units."""
     if not (result := _result_of(recommendation)):
         return []
-    charts: list[Chart | None] = [*recommendation.run.analysis.charts(result)[:1], what_if and what_if.chart]
+    charts: list[Chart | None] = [*recommendation.run.analysis.charts(result)[:1], what_if.chart if what_if else None]
     if (fit := result.get("life")) and "plot" in fit:
         charts.append(probability_plot(fit))
     if (model := result.get("model")) and "observed" in model and (not fit or model["name"] != fit["distribution"]):

@@ -20,20 +20,22 @@ from planning.models import Recommendation
 
 PUBLIC = {"healthz", "login", "logout", "due-calendar"}
 # All that a role may send changes to. A new route that takes changes must be entered here.
-VIEWER = r"account|revoke-token|change-password|api:tokens-.*|calendar-link|api:due-calendar"
+VIEWER = r"account|revoke-token|change-password|api:tokens-.*|calendar-link|api:due-calendar|list-(columns|filters)"
 RECORDS = "|".join(f"{kind.key}-(add|correct|confirm|void)|api:{kind.slug}-.*" for kind in catalogue.KINDS)
 MAINTENANCE = rf"{RECORDS}|removal-undo-swap|import-.*|api:imports-.*|api:readings-.*|inspection-reading"
+MAINTENANCE += r"|note-(add|withdraw)|api:notes-.*"
 RELIABILITY = (
     r"(api:)?(runs?|batches|recommendations?|alerts?|reports?|programme|monitors?)-.*|analyse-all|workbench"
     r"|limit-(add|correct|void)|api:limits-.*|quality-(decide|undo)|api:quality-decisions-.*"
     r"|coverage-(rule|withdraw)|api:coverage-rulings-.*"
     r"|flying-(add|remove)|stock-start|api:(forecasts|flying-plan|stock-plans)-.*"
     r"|narrowing-.*|api:narrowings-.*"
+    r"|(default|ticked|part)-costs|part-cost|analyse-ticked|api:default-costs-.*"
 )
 ADMIN = r"(api:)?users?-.*"
 MAY_CHANGE = dict(zip(Role.values, (VIEWER, MAINTENANCE, RELIABILITY, ADMIN), strict=True))
 MARKUP = "<X-MARK>"
-WORDS = {"method": "life", "kind": "removals", "field": "part", "key": "0", "token_key": "0"}
+WORDS = {"method": "life", "kind": "removals", "field": "part", "about": "part", "key": "0", "token_key": "0"}
 
 
 def routes(patterns=None, namespace=""):

@@ -9,8 +9,8 @@ from fleet.management.base import UserCommand
 from fleet.models import Via
 from fleet.storage.database import ensure_migrated
 from fleet.storage.ledger import Actor
-from planning.costs.api import DefaultCostsSerializer
-from planning.costs.verbs import set_default_costs
+from planning.pricing.api import DefaultCostsSerializer
+from planning.pricing.verbs import set_default_costs
 
 
 class Command(UserCommand):

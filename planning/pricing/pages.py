@@ -20,7 +20,7 @@ from fleet.pages.search import typed
 from fleet.storage import ledger
 from fleet.web import site
 from fleet.web.access import actor_of, requires
-from planning.costs.verbs import set_costs, set_default_costs
+from planning.pricing.verbs import set_costs, set_default_costs
 from planning.verdicts.cost_cells import as_typed, cost_cell
 
 # These two are always enough for advice.
@@ -38,7 +38,9 @@ class CostsForm(Form):
         super().__init__(data, initial={name: as_typed(value) for name, value in stored.items()})
         self.inherited = inherited
         for name in COST_FIELDS:
-            field = self.fields[name] = DefaultCosts._meta.get_field(name).formfield()  # type: ignore[union-attr]
+            column: Any = DefaultCosts._meta.get_field(name)
+            field: Any = column.formfield()
+            self.fields[name] = field
             field.label, field.help_text = MAIN.get(name, (field.label, field.help_text))
             if name in inherited:
                 field.widget.attrs["placeholder"] = f"{as_typed(inherited[name])}, by default"
@@ -80,7 +82,7 @@ def _default_costs(request: HttpRequest) -> HttpResponse:
             return redirect("recommendation-list")
     chapters = Part.objects.exclude(ata_chapter="").order_by("ata_chapter").values_list("ata_chapter", flat=True)
     context = {"form": form, "chapter": chapter, "own": own, "in_force": in_force, "chapters": chapters.distinct()}
-    return render(request, "planning/costs/defaults.html", context)
+    return render(request, "planning/pricing/defaults.html", context)
 
 
 @requires(Role.RELIABILITY)
@@ -96,7 +98,7 @@ def _costs_of_one(request: HttpRequest, pk: int) -> HttpResponse:
             if missing := costs_of(part).missing:
                 raise ValidationError(f"Advice also needs {' and '.join(missing)}.")
             return redirect(part)
-    return render(request, "planning/costs/parts.html", {"form": form, "parts": [part]})
+    return render(request, "planning/pricing/parts.html", {"form": form, "parts": [part]})
 
 
 @requires(Role.RELIABILITY)
@@ -111,7 +113,7 @@ def _costs_of_ticked(request: HttpRequest) -> HttpResponse:
             set_costs(parts, given, actor_of(request))
             messages.success(request, f"The costs of {counted(len(parts), 'part')} are saved.")
             return redirect("part-list")
-    return render(request, "planning/costs/parts.html", {"form": form, "parts": parts})
+    return render(request, "planning/pricing/parts.html", {"form": form, "parts": parts})
 
 
 @requires(Role.RELIABILITY)

@@ -10,7 +10,7 @@ from analytics.models.costs import COST_FIELDS, DefaultCosts
 from fleet.api.base import Collection, Strict, username, validated
 from fleet.models import Role
 from fleet.web.access import actor_of
-from planning.costs.verbs import set_default_costs
+from planning.pricing.verbs import set_default_costs
 
 
 class DefaultCostsSerializer(Strict, serializers.ModelSerializer):
