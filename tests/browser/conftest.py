@@ -7,7 +7,9 @@ from playwright.sync_api import sync_playwright
 
 from tests.processes import Site
 
-PHONE, DESKTOP = {"width": 390, "height": 844}, {"width": 1280, "height": 900}
+PHONE, DESKTOP = {"width": 390, "height": 844}, {"width": 1440, "height": 900}
+# One in a closed tab is drawn when that opens.
+CHARTS_DRAWN = "() => [...document.querySelectorAll('.chart')].every(c => !c.offsetWidth || c.querySelector('svg'))"
 
 
 @pytest.fixture(scope="module")
@@ -30,19 +32,15 @@ def demo(tmp_path_factory, demo_folder):
 
 @pytest.fixture(scope="module")
 def sound():
-    """Asserts that the page fits its screen and that axe-core finds nothing serious on it."""
+    """Asserts that the page fits its screen and that axe-core finds no fault in it."""
     axe = Axe()
 
     def check(page):
         page.wait_for_load_state("networkidle")
-        page.wait_for_function(
-            "() => [...document.querySelectorAll('.chart')].every(chart => chart.querySelector('svg'))"
-        )
+        page.wait_for_function(CHARTS_DRAWN)
         assert page.evaluate("document.documentElement.scrollWidth <= window.innerWidth"), page.url
         found = axe.run(page).response["violations"]
-        assert not [
-            (one["id"], one["nodes"][0]["html"]) for one in found if one["impact"] in ("serious", "critical")
-        ], page.url
+        assert not [(one["id"], one["nodes"][0]["html"]) for one in found], page.url
 
     return check
 

@@ -8,6 +8,8 @@ from playwright.sync_api import expect
 from tests.processes import Site
 
 PART = "NQRH2TD2BP"
+# In milliseconds, for 210 parts to be analysed on a busy machine.
+PATIENCE = 300_000
 
 
 @pytest.fixture(scope="module")
@@ -32,34 +34,46 @@ def figures_under(page, heading):
     return {one.locator("dt").inner_text(): one.locator("dd").inner_text() for one in panel.locator("dl > div").all()}
 
 
-def test_the_saving_is_about_the_fleet_that_the_parts_page_shows(shared, visit, sound):
+def test_from_an_empty_site_to_an_approved_interval_in_ten_clicks_and_one_form_of_costs(shared, visit, sound):
     page = visit("engineer")
-    page.goto("/imports/")
-    page.get_by_label("CSV, TSV").set_input_files(shared / "removals/airline_removals.csv")
-    page.get_by_role("button", name="Upload and preview").click()
-    page.get_by_label("Removal type").select_option("unscheduled", timeout=90_000)
-    page.get_by_role("button", name="Preview again").click()
-    page.get_by_role("button", name="Import, skipping").click(timeout=90_000)
-    expect(page.get_by_role("heading", name="Rows imported")).to_be_visible(timeout=90_000)
+    page.set_default_timeout(PATIENCE)
+    sound(page)
+    export = shared / "removals/airline_removals.csv"
 
-    page.goto(f"/search/?q={PART}")
+    def give_costs():
+        page.get_by_label("Cost of a planned replacement").fill("1000")
+        page.get_by_label("Extra cost of a failure").fill("4000")
+        page.get_by_role("button", name="Save and analyse").click()
+
+    # Each is on the page that the one before leads to. No address is typed, and no menu is opened.
+    clicks = [
+        lambda: page.get_by_label("CSV, TSV").set_input_files(export),
+        page.get_by_role("button", name="Upload and preview").click,
+        lambda: page.get_by_label("Removal type").select_option("unscheduled"),
+        page.get_by_role("button", name="Answer and preview").click,
+        page.get_by_role("button", name="Import, skipping").click,
+        page.get_by_role("link", name="Give costs").click,
+        give_costs,
+        page.get_by_role("row").filter(has_text=PART).get_by_role("link", name="Replace at").click,
+        page.get_by_role("button", name="Approve").click,
+    ]
+    assert len(clicks) <= 10
+    for click in clicks:
+        click()
+    expect(page.get_by_text("Approved by engineer on")).to_be_visible()
+    sound(page)
+
+    # The saving is about the fleet that the part's page shows.
+    behind_the_saving = figures_under(page, "The fleet that this is about")
+    assert 0 < int(re.search(r"Failures avoided\s+(\d+)", page.inner_text("main"))[1]) < 74
+    page.get_by_role("heading", level=1).get_by_role("link", name=PART).click()
+    expect(page.get_by_role("region", name="Verdict")).to_contain_text("approved by engineer")
     on_its_page = figures_under(page, "Service history")
     first_lines = [text.splitlines()[0] for text in on_its_page.values()]
     assert first_lines == ["14 Jul 2019", "16", "12,000 cycles", "74 removals"]
     sound(page)
-    page.get_by_role("link", name="Analyse: Replacement interval").click()
-    page.get_by_label("Cost of a planned replacement").fill("1000")
-    page.get_by_label("Cost of a failure").fill("5000")
-    page.get_by_role("button", name="Run the analysis").click()
-    page.get_by_role("link", name="Replace at").click(timeout=120_000)
-
-    behind_the_saving = figures_under(page, "The fleet that this is about")
     assert "agrees" in behind_the_saving.pop("Today's policy implies").split()
     assert behind_the_saving == on_its_page
-    assert 0 < int(re.search(r"Failures avoided\s+(\d+)", page.inner_text("main"))[1]) < 74
-    sound(page)
-    page.get_by_role("button", name="Approve").click()
-    expect(page.get_by_text("by engineer on")).to_be_visible()
     for address in ("/coverage/", "/due/"):
         page.goto(address)
         expect(page.get_by_text("14 Jul 2019").first).to_be_visible(timeout=90_000)

@@ -28,6 +28,7 @@ def test_from_a_logged_removal_to_an_approved_interval(visit, demo, sound):
     desk.get_by_label("Find a registration, P/N or S/N").fill("fp-2810")
     desk.keyboard.press("Enter")
     expect(desk.get_by_text("out of date").first).to_be_visible()
+    desk.get_by_role("tab", name="Analyses").click()
     desk.get_by_role("link", name="Analyse: Replacement interval").click()
     desk.get_by_role("button", name="Run the analysis").click()
     expect(desk.locator(".headline")).to_contain_text("Replace at", timeout=90_000)
@@ -46,11 +47,10 @@ def test_from_a_logged_removal_to_an_approved_interval(visit, demo, sound):
     assert removal["hours_since_install"] is None
 
 
-def menu(page, section, entry):
+def menu(page, entry):
     if (toggle := page.get_by_role("button", name="Menu")).is_visible():
         toggle.click()
-    page.get_by_role("button", name=section).click()
-    page.get_by_role("navigation").get_by_role("link", name=entry).click()
+    page.get_by_role("navigation", name="Main").get_by_role("link", name=entry).click()
 
 
 def test_a_mechanic_clears_an_overdue_item_and_asks_about_a_repair(visit, sound):
@@ -86,7 +86,7 @@ def test_an_engineer_imports_compares_policies_and_reads_every_kind_of_result(vi
     sound(page)
     rows = "".join(f"ACT-1;{n};13.05.2023;{900 + 11 * n},5\n" for n in range(60))
     (file := tmp_path / "export.csv").write_text(f"Teil;S/N;Removal date;TSI\n{rows}")
-    menu(page, "Records", "Imports")
+    menu(page, "Imports")
     page.get_by_label("CSV, TSV").set_input_files(file)
     page.get_by_role("button", name="Upload and preview").click()
     page.get_by_label("Teil").select_option("part")
@@ -97,6 +97,7 @@ def test_an_engineer_imports_compares_policies_and_reads_every_kind_of_result(vi
     expect(page.get_by_role("heading", name="Rows imported")).to_be_visible()
 
     page.goto("/search/?q=ACT-1")
+    page.get_by_role("tab", name="Analyses").click()
     page.get_by_role("link", name="Analyse: Best policy").click()
     page.get_by_label("Cost of a planned replacement").fill("1000")
     page.get_by_label("Cost of a failure").fill("6000")
@@ -107,7 +108,7 @@ def test_an_engineer_imports_compares_policies_and_reads_every_kind_of_result(vi
     expect(page.get_by_text("Give a reason.")).to_be_visible()
 
     for entry in ("Programme", "Alerts", "Remaining life", "Workbench"):
-        menu(page, "Reliability", entry)
+        menu(page, entry)
         sound(page)
     token = demo.token("reader", "viewer")
     finished = {run["method"]: run["id"] for run in demo.api(token, "runs/?status=finished")[1]["results"][::-1]}
@@ -122,7 +123,7 @@ def test_a_planner_takes_the_due_list_away(visit, sound):
     page = visit("planner", phone=True)
     sound(page)
     expect(page.get_by_role("link", name="Log a removal")).to_have_count(0)
-    menu(page, "Planning", "Due list")
+    menu(page, "Due list")
     page.get_by_label("Aircraft").fill("sim-102")
     page.get_by_label("Due within (days)").fill("365")
     page.get_by_role("button", name="Show").click()
