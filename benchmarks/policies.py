@@ -27,19 +27,19 @@ def simulated(trials: int) -> None:
     table("Simulated parts", ["Truth", "Trials", "Within 5% of the best", "Worst excess", "Chosen"], rows)
 
 
-def turbofans() -> None:
+def turbofans(name: str) -> None:
     from analytics import runs
     from analytics.common.description import analysis_named
     from fleet.imports import stages
     from fleet.models import Part, Via
     from fleet.storage.ledger import Actor
 
-    options = stages.Options(values={"part": "FD001", "outcome": "failed"})
+    options = stages.Options(values={"part": name, "outcome": "failed"})
     stages.import_now(
-        "readings", "FD001", (SHARED / "cmapss/train_FD001.txt").read_bytes(), options, Actor(None, Via.COMMAND)
+        "readings", name, (SHARED / f"cmapss/train_{name}.txt").read_bytes(), options, Actor(None, Via.COMMAND)
     )
     costs = {"preventive_cost": 1000, "corrective_cost": 5000}
-    result = runs.start(analysis_named("policy"), costs, None, Part.objects.get(), wait=True).result
+    result = runs.start(analysis_named("policy"), costs, None, Part.objects.get(number=name), wait=True).result
     assert result
     bound = result["perfect_foresight"]
     rows = [
@@ -51,7 +51,7 @@ def turbofans() -> None:
         for row in result["policies"]
     ]
     table(
-        "C-MAPSS FD001",
+        f"C-MAPSS {name}",
         ["Policy", "Cost a cycle (90% bounds)", "Above the bound"],
         [("Perfect foresight", f"{bound:.2f}", ""), *rows],
     )
@@ -59,5 +59,6 @@ def turbofans() -> None:
 
 if __name__ == "__main__":
     open_site()
-    turbofans()
+    turbofans("FD001")
+    turbofans("FD002")
     simulated(int(sys.argv[1]) if sys.argv[1:] else 20)

@@ -14,6 +14,7 @@ from planning.policies.candidates import Candidate
 from planning.policies.comparison import Comparison, compare, history_of
 from planning.policies.history import PartHistory
 from planning.policies.inputs import monitored_inputs
+from planning.policies.sensor_candidates import critical_zone_scores
 from planning.solvers.replay import Alarms
 
 COSTS, SCALE, STEP = (1.0, 5.0), 1000.0, 20.0
@@ -76,19 +77,7 @@ def scores_of(candidate: Candidate, history: PartHistory, lives: list[MonitoredU
     if candidate.kind == candidates.HAZARD:
         return list(map(train_hazards(history.monitored).hazard, lives)), candidate.value
     learners = remaining.Learners(history.monitored, candidate.detail["cap"], remaining.ROWS, 0)
-    prepared = [learners.preparation.signals(one) for one in lives]
-    rows = np.vstack(
-        [
-            remaining.features(learners.preparation, learners.wear, s, np.arange(len(s.ages)), learners.cap)
-            for s in prepared
-        ]
-    )
-    # As Learners.estimates, for all the lives in one call.
-    left = learners.cap * np.mean(
-        [np.clip(rows[:, 0] + model.predict(rows), 0, 1) for model in learners.corrections], axis=0
-    )
-    scores = np.where(np.concatenate([s.doubts for s in prepared]) == 0, -left, np.nan)
-    return np.split(scores, np.cumsum([len(one.ages) for one in lives])[:-1]), -candidate.value
+    return critical_zone_scores(learners, lives), -candidate.value
 
 
 def true_cost(candidate: Candidate, history: PartHistory, fresh: list[MonitoredUnit]) -> float:

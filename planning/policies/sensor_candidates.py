@@ -11,7 +11,7 @@ from typing import NotRequired, TypedDict
 import numpy as np
 
 from analytics.methods.condition import remaining
-from analytics.methods.condition.lives import NotEnoughData
+from analytics.methods.condition.lives import MonitoredUnit, NotEnoughData
 from analytics.methods.condition.preparation import Doubt
 from analytics.methods.condition.survival import train_hazards
 from analytics.methods.degradation import NoWear, fit_wear
@@ -206,9 +206,17 @@ def _remaining_life_scores(history: PartHistory, progress: Progress) -> tuple[li
             learners = remaining.Learners(training, cap, remaining.ROWS, history.seed)
         except NotEnoughData as reason:
             raise Unsupported(str(reason)) from reason
-        for index in held_out:
-            signals = learners.preparation.signals(history.monitored[index])
-            remaining_life = learners.estimates(signals, np.arange(len(signals.ages))) @ remaining.USUAL_BLEND
-            # A doubtful reading gets no score, and so calls for no removal.
-            scores[index] = np.where(signals.doubts == Doubt.NONE, -remaining_life, np.nan)
+        held_out_scores = critical_zone_scores(learners, [history.monitored[index] for index in held_out])
+        for index, own in zip(held_out, held_out_scores, strict=True):
+            scores[index] = own
     return scores, cap
+
+
+def critical_zone_scores(learners: remaining.Learners, lives: list[MonitoredUnit]) -> list[Floats]:
+    """A doubtful reading gets no score, and so calls for no removal."""
+    prepared = [learners.preparation.signals(life) for life in lives]
+    estimates = learners.estimates_of([(signals, np.arange(len(signals.ages))) for signals in prepared])
+    return [
+        np.where(signals.doubts == Doubt.NONE, -own @ remaining.USUAL_BLEND, np.nan)
+        for signals, own in zip(prepared, estimates, strict=True)
+    ]

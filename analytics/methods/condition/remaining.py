@@ -1,4 +1,7 @@
-"""Remaining life. The wear curve gives a first estimate, and two learners correct it from the channels."""
+"""Remaining life. The wear curve gives a first estimate, and two learners correct it from the channels.
+
+Near failure, where a policy acts, a third learner that has seen only such readings takes over from those two.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -50,6 +53,9 @@ LEAST_WORN = 0.25
 MOST_SPREAD = 1.2
 # Bounds are this much wider after a step in a channel has been taken out.
 STEP_WIDENING = 1.5
+# Shares of the cap. The learner for the end of life has the whole say below the first, and none above the second.
+NEAR_END = (0.2, 0.35)
+FEWEST_NEAR_END = 100
 
 
 def features(preparation: Preparation, wear: WearIndex, signals: Signals, rows: Rows, cap: float) -> Floats:
@@ -69,6 +75,25 @@ def features(preparation: Preparation, wear: WearIndex, signals: Signals, rows: 
     return np.column_stack([*columns, preparation.departures(signals, rows)])
 
 
+def _end_features(preparation: Preparation, signals: Signals, rows: Rows, x: Floats) -> Floats:
+    """The wear curve's part of the features `x`, and each channel's own level: it is at a level that a unit fails."""
+    life = preparation.life
+    windows = Windows(signals.ages, signals.values, rows)
+    level, _ = windows.recent(RECENT * life)
+    return np.column_stack([x[:, :3], level, *windows.recent(2 * RECENT * life), windows.early(EARLY * life)])
+
+
+def _kernel_ridge(x: Floats, y: Floats, units: int, width: float, components: int, seed: int) -> Any:
+    """With fewer units, the penalty is heavier. `width` is the kernel's γ times the number of features."""
+    from sklearn.kernel_approximation import Nystroem
+    from sklearn.linear_model import Ridge
+    from sklearn.pipeline import make_pipeline
+    from sklearn.preprocessing import StandardScaler
+
+    kernel = Nystroem(gamma=width / x.shape[1], n_components=min(len(x), components), random_state=seed)
+    return make_pipeline(StandardScaler(), kernel, Ridge(0.1 * max(1, 100 / units))).fit(x, y)
+
+
 def _targets(wear: WearIndex, signals: Signals, rows: Rows, cap: float) -> Floats:
     """The remaining life to learn at each of `rows`, as a share of the cap.
 
@@ -85,10 +110,6 @@ class Learners:
 
     def __init__(self, lives: Sequence[MonitoredLife], cap: float, most_rows: int, seed: int) -> None:
         from sklearn.ensemble import HistGradientBoostingRegressor
-        from sklearn.kernel_approximation import Nystroem
-        from sklearn.linear_model import Ridge
-        from sklearn.pipeline import make_pipeline
-        from sklearn.preprocessing import StandardScaler
 
         self.cap = cap
         self.by_age = KaplanMeier.of_lives(lives)
@@ -96,7 +117,7 @@ class Learners:
         prepared = [self.preparation.signals(life) for life in lives]
         self.wear = WearIndex.learn(prepared, self.preparation.life)
         pairs = list(zip(prepared, spread_rows(lives, min(most_rows, MOST_ROWS_A_LIFE * len(lives))), strict=True))
-        x = np.vstack([features(self.preparation, self.wear, one, rows, cap) for one, rows in pairs])
+        x, end_x = self._features(pairs)
         residuals = np.concatenate([_targets(self.wear, one, rows, cap) for one, rows in pairs]) - x[:, 0]
         # A leaf is as large as a unit's share of the rows, so that it cannot learn one unit by heart.
         boosting = HistGradientBoostingRegressor(
@@ -109,15 +130,38 @@ class Learners:
             early_stopping=False,
             random_state=seed,
         )
-        kernel = Nystroem(gamma=0.3 / x.shape[1], n_components=min(len(x), 400), random_state=seed)
-        kernel_ridge = make_pipeline(StandardScaler(), kernel, Ridge(0.1 * max(1, 100 / len(lives))))
-        self.corrections: list[Any] = [boosting.fit(x, residuals), kernel_ridge.fit(x, residuals)]
+        kernel_ridge = _kernel_ridge(x, residuals, len(lives), 0.3, 400, seed)
+        self.corrections: list[Any] = [boosting.fit(x, residuals), kernel_ridge]
+        near = x[:, 0] < NEAR_END[1]
+        self.end_correction = None
+        if near.sum() >= FEWEST_NEAR_END:
+            self.end_correction = _kernel_ridge(end_x[near], residuals[near], len(lives), 0.1, 150, seed)
+
+    def _features(self, pairs: Sequence[tuple[Signals, Rows]]) -> tuple[Floats, Floats]:
+        """For the whole of life, and for its end."""
+        xs = [features(self.preparation, self.wear, signals, rows, self.cap) for signals, rows in pairs]
+        end_xs = [_end_features(self.preparation, *pair, x) for pair, x in zip(pairs, xs, strict=True)]
+        return np.vstack(xs), np.vstack(end_xs)
 
     def estimates(self, signals: Signals, rows: Rows) -> Floats:
         """The remaining life at each of `rows`, with a column for each of LEARNERS."""
-        x = features(self.preparation, self.wear, signals, rows, self.cap)
-        shares = np.column_stack([x[:, 0], *(x[:, 0] + model.predict(x) for model in self.corrections)])
-        return np.c_[self.by_age.mean_left(signals.ages[rows], self.cap), self.cap * np.clip(shares, 0, 1)]
+        return self.estimates_of([(signals, rows)])[0]
+
+    def estimates_of(self, pairs: Sequence[tuple[Signals, Rows]]) -> list[Floats]:
+        """`estimates` for many lives, which is far quicker than one by one."""
+        if not pairs:
+            return []
+        x, end_x = self._features(pairs)
+        by_wear = x[:, :1]
+        corrections = np.column_stack([model.predict(x) for model in self.corrections])
+        near = by_wear[:, 0] < NEAR_END[1]
+        if self.end_correction and near.any():
+            say = np.interp(by_wear[near], NEAR_END, (1, 0))
+            corrections[near] += say * (self.end_correction.predict(end_x[near])[:, None] - corrections[near])
+        shares = np.clip(np.hstack([by_wear, by_wear + corrections]), 0, 1)
+        ages = np.concatenate([signals.ages[rows] for signals, rows in pairs])
+        estimates = np.c_[self.by_age.mean_left(ages, self.cap), self.cap * shares]
+        return np.split(estimates, np.cumsum([len(rows) for _, rows in pairs])[:-1])
 
 
 @dataclass(frozen=True)
@@ -252,10 +296,12 @@ def _cross_validate(
     rows = spread_rows(lives, min(most_rows, MOST_ROWS_A_LIFE * len(lives)))
     censoring = KaplanMeier.of_lives(lives, censoring=True)
     on_condition = removed_on_condition(lives)
-    blocks = []
+    blocks: list[Floats] = []
     for number, (others, held) in enumerate(split(lives, fold)):
         progress(number / (count + 1), f"Validating, fold {number + 1} of {count}")
         learners = Learners(others, cap, most_rows, seed)
+        pairs = []
+        outcomes = []
         for position in held:
             life = lives[position]
             weight = censoring_weights(life, life.ages[rows[position]], cap, censoring)
@@ -265,8 +311,9 @@ def _cross_validate(
             known = rows[position][weight > 0]
             if len(known):
                 truth = np.minimum(life.end_age - life.ages[known], cap)
-                estimates = learners.estimates(learners.preparation.signals(life), known)
-                blocks.append(np.c_[np.full(len(known), number), truth, weight[weight > 0], estimates])
+                pairs.append((learners.preparation.signals(life), known))
+                outcomes.append(np.c_[np.full(len(known), number), truth, weight[weight > 0]])
+        blocks += map(np.hstack, zip(outcomes, learners.estimates_of(pairs), strict=True))
     table = np.vstack(blocks)
     row_fold = table[:, 0]
     truth = table[:, 1]
