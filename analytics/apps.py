@@ -11,8 +11,9 @@ class AnalyticsConfig(AppConfig):
         from analytics.models import Batch, Run
         from analytics.models.digests import DigestRefresh
         from analytics.models.monitoring import Refresh
-        from analytics.models.programme import ProgrammeRefresh
+        from analytics.models.programme import ProgrammeRefresh, nightly_refresh
         from fleet.records.sensors import readings_changed
+        from fleet.storage.ledger import stays_ended
 
         Run.find_analysis = Deferred("analytics.common.description.analysis_named")
 
@@ -23,4 +24,6 @@ class AnalyticsConfig(AppConfig):
         ProgrammeRefresh.worker = Deferred("analytics.programme.refresh.work")
 
         readings_changed.connect(Deferred("analytics.monitoring.service.readings_arrived"), weak=False)
+        stays_ended.connect(Deferred("analytics.monitoring.service.readings_arrived"), weak=False)
+        nightly_refresh.connect(Deferred("analytics.monitoring.service.refresh_nightly"), weak=False)
         post_migrate.connect(Deferred("analytics.programme.nightly.schedule_nightly"), sender=self, weak=False)

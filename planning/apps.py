@@ -30,3 +30,4 @@ class PlanningConfig(AppConfig):
         readings_changed.connect(Deferred("planning.thresholds.watch.readings_arrived"), weak=False)
         predictions_changed.connect(Deferred("planning.prognostics.critical_units.raise_for"), weak=False)
         run_finished.connect(Deferred("planning.prognostics.service.serve_if_awaited"), weak=False)
+        run_finished.connect(Deferred("planning.prognostics.retraining.propose_if_needed"), weak=False)

@@ -1,7 +1,7 @@
 """Sensor readings, cut into lives and put on the age of each life."""
 
 from collections import defaultdict
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
 
@@ -10,6 +10,8 @@ import pandas as pd
 
 from analytics.history.narrowing import Scope
 from analytics.history.service import service_history
+from analytics.methods.condition.lives import LoggedChange
+from analytics.models.sensor_changes import SensorChange
 from fleet.common.arrays import Floats
 from fleet.common.wording import counted
 from fleet.models import Part, ReadingChunk
@@ -36,6 +38,7 @@ class SensorHistory:
     installed: bool
     # The life's first stay, which names the life through any robbery.
     first_installation_id: int = 0
+    changes: tuple[LoggedChange, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -71,6 +74,10 @@ def load_histories(
     for one in series:
         by_component[one.component_id].append(one)
 
+    changes = defaultdict(list)
+    for change in SensorChange.objects.filter(component__part=part, channel__in=channels):
+        changes[change.component_id].append(change)
+
     loaded = service_history(part, unit=part.life_unit, component_ids=component_ids)
     stays = loaded.stays
     flying = loaded.flying
@@ -78,7 +85,9 @@ def load_histories(
         life
         for component_id, own in stays.groupby("component_id")
         if component_id in by_component
-        for life in cut_into_lives(own, by_component[component_id], channels, part.life_unit, flying)
+        for life in cut_into_lives(
+            own, by_component[component_id], channels, part.life_unit, flying, changes[component_id]
+        )
     ]
     lost = sum(len(one.at) for one in series) - sum(int(np.isfinite(life.readings).sum()) for life in lives)
     if scope:
@@ -102,12 +111,22 @@ def _in_scope(lives: list[SensorHistory], stays: pd.DataFrame, scope: Scope) -> 
 
 
 def cut_into_lives(
-    stays: pd.DataFrame, series: list[Series], channels: list[str], unit: str, flying: Flying
+    stays: pd.DataFrame,
+    series: list[Series],
+    channels: list[str],
+    unit: str,
+    flying: Flying,
+    changes: Sequence[SensorChange] = (),
 ) -> list[SensorHistory]:
     life_of_stay = np.cumsum(stays["renewed"].to_numpy())
     placed = [(channels.index(one.channel), *place(one, stays, unit, flying), one.values) for one in series]
     column = np.concatenate([np.full(len(values), index) for index, _, _, values in placed])
     stay, age, value = (np.concatenate([entry[k] for entry in placed]) for k in (1, 2, 3))
+    changes_in = defaultdict(list)
+    for change in changes:
+        changed_in, changed_at = place_change(change, stays, unit, flying)
+        if not np.isnan(changed_at):
+            changes_in[life_of_stay[changed_in]].append(LoggedChange(changed_at, channels.index(change.channel)))
     lives = []
     for life in np.unique(life_of_stay):
         if not (within := (life_of_stay[stay] == life) & ~np.isnan(age)).any():
@@ -120,12 +139,22 @@ def cut_into_lives(
         last = stays.iloc[own[-1]]
         end_age = float(np.fmax(last["time"], ages[-1]))
         ids = int(last["component_id"]), last["serial"], int(last["installation_id"])
-        lives.append(
-            SensorHistory(
-                *ids, ages, readings, end_age, bool(last["failed"]), not (last["ended"] or last["presumed"]), first
-            )
-        )
+        installed = not (last["ended"] or last["presumed"])
+        logged = tuple(changes_in[life])
+        lives.append(SensorHistory(*ids, ages, readings, end_age, bool(last["failed"]), installed, first, logged))
     return lives
+
+
+def place_change(change: SensorChange, stays: pd.DataFrame, unit: str, flying: Flying) -> tuple[int, float]:
+    """As `place` does for a reading. A stated age wins; a date stands for its noon."""
+    if change.age is not None:
+        axis, at = ReadingChunk.Axis.AGE, change.age
+    else:
+        assert change.changed_on
+        axis, at = ReadingChunk.Axis.TIME, (change.changed_on.toordinal() - EPOCH_DAY + 0.5) * 86_400
+    moment = Series(change.component_id, change.channel, axis, np.array([at]), np.zeros(1))
+    stay, age = place(moment, stays, unit, flying)
+    return int(stay[0]), float(age[0])
 
 
 def place(series: Series, stays: pd.DataFrame, unit: str, flying: Flying) -> tuple[np.ndarray, Floats]:

@@ -22,6 +22,9 @@ class Monitor(models.Model):
     created_at = models.DateTimeField()
     retired_by = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, null=True, related_name="+")
     retired_at = models.DateTimeField(null=True)
+    flagged_at = models.DateTimeField(null=True, help_text="Since when its bounds have not been holding.")
+    # The ledger's time when every unit was last read.
+    read_at = models.DateTimeField(null=True)
 
     class Meta:
         constraints = [
@@ -92,3 +95,24 @@ class Prediction(models.Model):
         if limit is None or self.age + self.upper <= limit:
             return ""
         return f"Whatever its condition, it must come off by the mandatory limit of {quantity(limit, self.unit)}."
+
+
+class TrackRecord(models.Model):
+    """What a model in service has predicted over one life, and how that has turned out."""
+
+    monitor = models.ForeignKey(Monitor, models.CASCADE, related_name="track_records")
+    component = models.ForeignKey(Component, models.PROTECT, related_name="+")
+    # The life's first installation.
+    life = models.ForeignKey(Installation, models.PROTECT, related_name="+")
+    predictions = OrderedJSON(default=list, help_text="Each is an age, the life left then, and its two bounds.")
+    cap = models.FloatField(null=True)
+    ending = models.CharField(max_length=20)
+    end_age = models.FloatField(help_text="Of a unit that is still installed, its present age.")
+    tested = models.FloatField(help_text="The share of the predictions that has been put to the test.")
+    missed = models.FloatField(help_text="The share whose bounds have missed.")
+
+    class Meta:
+        constraints = [models.UniqueConstraint("monitor", "life", name="one_track_record_per_life")]
+
+    def __str__(self) -> str:
+        return f"Track record of {self.monitor} on {self.component}"

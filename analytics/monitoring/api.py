@@ -9,9 +9,10 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from analytics.models import Run
-from analytics.models.monitoring import Monitor, Prediction
+from analytics.models.monitoring import Monitor, Prediction, TrackRecord
 from analytics.monitoring import service
 from analytics.monitoring.filters import PredictionFilter, current_predictions
+from analytics.monitoring.scores import ScoreSummary, summary_of
 from analytics.runs.api import ChartSerializer
 from fleet.api.base import Collection, Strict, username, validated
 from fleet.models import Role
@@ -23,10 +24,33 @@ class MonitorSerializer(serializers.ModelSerializer):
     part = serializers.CharField(source="part.number", read_only=True)
     created_by = username("created_by")
     retired_by = username("retired_by")
+    score = serializers.SerializerMethodField()
 
     class Meta:
         model = Monitor
-        fields = ["id", "part", "method", "run", "created_by", "created_at", "retired_by", "retired_at"]
+        fields = [
+            "id",
+            "part",
+            "method",
+            "run",
+            "created_by",
+            "created_at",
+            "retired_by",
+            "retired_at",
+            "flagged_at",
+            "score",
+        ]
+
+    def get_score(self, monitor: Monitor) -> ScoreSummary:
+        return summary_of(monitor)
+
+
+class TrackRecordSerializer(serializers.ModelSerializer):
+    serial = serializers.CharField(source="component.serial", read_only=True)
+
+    class Meta:
+        model = TrackRecord
+        exclude = ["component"]
 
 
 class NewMonitorSerializer(Strict):
@@ -98,4 +122,18 @@ class Predictions(Collection):
         return Response([chart.figure for chart in service.charts_of(self.get_object())])
 
 
-routes = {"monitors": Monitors, "predictions": Predictions}
+class TrackRecordFilter(filters.FilterSet):
+    part = Identifier("component__part__number", label="P/N")
+    serial = Identifier("component__serial", label="S/N")
+    method = filters.CharFilter("monitor__method")
+
+
+class TrackRecords(Collection):
+    """What each model in service has predicted over each life, and how that has turned out."""
+
+    queryset = TrackRecord.objects.select_related("component")
+    serializer_class = TrackRecordSerializer
+    filterset_class = TrackRecordFilter
+
+
+routes = {"monitors": Monitors, "track-records": TrackRecords, "predictions": Predictions}

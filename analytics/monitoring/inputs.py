@@ -10,7 +10,7 @@ from analytics.common.parameters import Parameters
 from analytics.history.narrowing import NarrowingInputs, Scope
 from analytics.history.readings import SensorHistory, load_histories
 from analytics.methods.condition.giveaways import giveaways
-from analytics.methods.condition.lives import MonitoredUnit
+from analytics.methods.condition.lives import LoggedChange, MonitoredUnit
 from analytics.monitoring.endings import Ending
 from analytics.monitoring.tables import WideReadings, read_readings
 from fleet.common.arrays import Floats, Rows
@@ -40,6 +40,8 @@ class PackedLives(TypedDict):
     readings: Floats
     end_ages: Floats
     failed: Rows
+    # Each life's logged changes of sensor, as pairs of an age and a channel's column. Absent if no life has any.
+    changes: NotRequired[list[list[tuple[float, int]]]]
 
 
 class MonitoredRecords(TypedDict):
@@ -109,7 +111,7 @@ def _lives_to_predict(
 def from_records(part: Part, parameters: Parameters) -> MonitoredInputs:
     scope = Scope.of(part)
     histories = load_histories(part, scope=scope)
-    learn = [(as_unit(life), _ending_of(life)) for life in histories.lives]
+    learn = [(as_unit(life), ending_of(life)) for life in histories.lives]
     to_predict = [life for life, ending in learn if ending is Ending.INSTALLED]
     channel_units = dict(zip(histories.channels, histories.channel_units, strict=True))
     inputs = _inputs_of(learn, to_predict, channel_units, parameters, histories.unit, histories.warnings)
@@ -125,10 +127,10 @@ def from_records(part: Part, parameters: Parameters) -> MonitoredInputs:
 
 
 def as_unit(life: SensorHistory) -> MonitoredUnit:
-    return MonitoredUnit(life.ages, life.readings, life.end_age, life.failed, life.serial)
+    return MonitoredUnit(life.ages, life.readings, life.end_age, life.failed, life.serial, life.changes)
 
 
-def _ending_of(life: SensorHistory) -> Ending:
+def ending_of(life: SensorHistory) -> Ending:
     if life.failed:
         return Ending.FAILED
     return Ending.INSTALLED if life.installed else Ending.REMOVED
@@ -171,7 +173,7 @@ def without_giveaways(lives: list[MonitoredUnit], channels: list[str]) -> tuple[
 
 def packed(lives: Sequence[MonitoredUnit], width: int) -> PackedLives:
     """`width` is the number of channels, which gives the readings their shape even when there are no lives."""
-    return {
+    found: PackedLives = {
         "names": [life.name for life in lives],
         "counts": np.array([len(life.ages) for life in lives], dtype=int),
         "ages": np.concatenate([np.empty(0), *(life.ages for life in lives)]),
@@ -179,6 +181,9 @@ def packed(lives: Sequence[MonitoredUnit], width: int) -> PackedLives:
         "end_ages": np.array([life.end_age for life in lives]),
         "failed": np.array([life.failed for life in lives], dtype=bool),
     }
+    if any(life.changes for life in lives):
+        found["changes"] = [[(age, channel) for age, channel in life.changes] for life in lives]
+    return found
 
 
 def unpacked(lives: PackedLives) -> list[MonitoredUnit]:
@@ -187,4 +192,8 @@ def unpacked(lives: PackedLives) -> list[MonitoredUnit]:
     ages = np.split(lives["ages"], ends)[:-1]
     readings = np.split(lives["readings"], ends)[:-1]
     rows = zip(ages, readings, lives["end_ages"].tolist(), lives["failed"].tolist(), lives["names"], strict=True)
-    return [MonitoredUnit(*row) for row in rows]
+    units = [MonitoredUnit(*row) for row in rows]
+    for place, pairs in enumerate(lives.get("changes", ())):
+        changes = tuple(LoggedChange(float(age), int(channel)) for age, channel in pairs)
+        units[place] = replace(units[place], changes=changes)
+    return units

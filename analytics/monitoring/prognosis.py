@@ -11,7 +11,7 @@ DOUBTS = {
     Doubt.MISSING: "Too many of the channels that show wear have no recent reading.",
     Doubt.OLD: "The unit is much older than any in training.",
     Doubt.LATE: "Its readings begin later in life than any in training, so its own baseline is unknown.",
-    Doubt.STEP: "One channel alone has jumped towards failure. Check whether its sensor was changed, and the unit.",
+    Doubt.STEP: "One channel alone has jumped towards failure. Check the unit, or log a change of its sensor.",
 }
 
 

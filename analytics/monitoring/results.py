@@ -7,6 +7,7 @@ from analytics.common.description import Answer
 from analytics.methods.condition.calibration import CONFIDENCE
 from analytics.methods.condition.lives import MonitoredLife
 from analytics.methods.condition.preparation import Preparation
+from analytics.methods.condition.scoring import COVERAGE_TOLERANCE
 from analytics.monitoring.inputs import MonitoredInputs
 from fleet.common.arrays import Floats
 from fleet.common.wording import counted, percent
@@ -14,8 +15,6 @@ from fleet.common.wording import counted, percent
 FEW_FAILURES = 20
 # A model is little better than age alone if its error is more than this share of that one's.
 USEFUL_ERROR_RATIO = 0.9
-# How far the bounds' coverage may fall short of their confidence without a warning.
-COVERAGE_TOLERANCE = 0.07
 MOST_UNITS_NAMED = 10
 
 

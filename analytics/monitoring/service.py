@@ -24,6 +24,7 @@ from analytics.history.readings import SensorHistory, load_histories
 from analytics.methods.condition.lives import MonitoredUnit
 from analytics.models import Run
 from analytics.models.monitoring import Monitor, Prediction, Refresh, predictions_changed
+from analytics.monitoring import scores
 from analytics.monitoring.inputs import as_unit
 from analytics.monitoring.results import UnitEstimate
 from fleet.common.errors import InputError
@@ -85,7 +86,7 @@ def retire(monitor: Monitor, user: User | None) -> None:
 
 
 def readings_arrived(component_ids: list[int], **_: Any) -> None:
-    """Readings that come one by one join the refresh that is already waiting."""
+    """Also answers a removal. Those that come one by one join the refresh that is already waiting."""
     for monitor in Monitor.objects.filter(retired_at=None):
         own = set(monitor.part.components.values_list("pk", flat=True)).intersection(component_ids)
         if not own:
@@ -134,7 +135,7 @@ def work(refresh: Refresh, progress: Progress) -> Callable[[], None]:
         if life.installed:
             progress(done / len(lives), "Predicting")
             predictions.append(_new_prediction(monitor, life, predict(as_unit(life)), unit))
-    return lambda: _store_predictions(refresh, monitor, predictions, read_at)
+    return lambda: _store_predictions(refresh, lives, predictions, read_at)
 
 
 def _new_prediction(monitor: Monitor, life: SensorHistory, estimate: UnitEstimate, life_unit: str) -> Prediction:
@@ -151,9 +152,11 @@ def _new_prediction(monitor: Monitor, life: SensorHistory, estimate: UnitEstimat
     )
 
 
-def _store_predictions(refresh: Refresh, monitor: Monitor, found: list[Prediction], read_at: datetime) -> None:
+def _store_predictions(
+    refresh: Refresh, lives: list[SensorHistory], found: list[Prediction], read_at: datetime
+) -> None:
     with ledger.writing() as now:
-        if not Monitor.objects.filter(pk=monitor.pk, retired_at=None).exists():
+        if not (monitor := Monitor.objects.filter(pk=refresh.monitor_id, retired_at=None).first()):
             return
         scope = Q() if refresh.component_ids is None else Q(component__in=refresh.component_ids)
         stored = list(monitor.predictions.filter(scope).values_list("component", "pk", "read_at"))
@@ -161,7 +164,14 @@ def _store_predictions(refresh: Refresh, monitor: Monitor, found: list[Predictio
         newer = {component for component, _, stored_read_at in stored if stored_read_at > read_at}
         outdated = {component: pk for component, pk, _ in stored if component not in newer}
         predictions = [prediction for prediction in found if prediction.component_id not in newer]
+        own_lives = [life for life in lives if life.component_id not in newer]
+        scores.keep_score(monitor, scope & ~Q(component__in=newer), own_lives, predictions)
+        _judge(monitor, now)
+        if refresh.component_ids is None:
+            Monitor.objects.filter(pk=monitor.pk).update(read_at=read_at)
         for prediction in predictions:
+            if monitor.flagged_at:
+                scores.withhold(prediction)
             # It takes over the row of the unit's last prediction, so that links to that still work.
             prediction.pk = outdated.pop(prediction.component_id, None)
             prediction.read_at = read_at
@@ -172,3 +182,23 @@ def _store_predictions(refresh: Refresh, monitor: Monitor, found: list[Predictio
             Prediction.objects.filter(pk=pk).delete()
         monitor.refreshes.filter(status=Refresh.Status.FINISHED, pk__lt=refresh.pk).delete()
         predictions_changed.send(Prediction, monitor=monitor, predictions=predictions)
+
+
+def _judge(monitor: Monitor, now: datetime) -> None:
+    """Flag a model whose bounds have stopped holding, and train another. Corrected records may lift the flag."""
+    fails = scores.score_of(monitor).fails
+    if fails == bool(monitor.flagged_at):
+        return
+    monitor.flagged_at = now if fails else None
+    monitor.save(update_fields=["flagged_at"])
+    # Every unit's figures are withheld or given back.
+    jobs.queue_once(Refresh(monitor=monitor))
+    if fails:
+        runs.start(monitor.run.analysis, monitor.run.parameters, None, monitor.part, automatic=True)
+
+
+def refresh_nightly(wait: bool, **_: Any) -> None:
+    """Findings and corrections change how lives ended, and so the score."""
+    for monitor in Monitor.objects.filter(retired_at=None).select_related("part"):
+        if monitor.read_at is None or monitor.part.changed_since(monitor.read_at, decisions=False):
+            jobs.queue_once(Refresh(monitor=monitor), wait=wait)

@@ -9,7 +9,7 @@ from analytics.common.parameters import Parameters
 from analytics.models.monitoring import Prediction
 from fleet.common.wording import quantity
 from planning.models import Recommendation
-from planning.prognostics import critical_units
+from planning.prognostics import critical_units, retraining
 from planning.prognostics.service import train
 from planning.review.due_reasons import Cause, DueReason, InstalledUnits
 from planning.review.kinds import Advice, PolicyModel, kind_of, nothing_to_apply
@@ -84,4 +84,8 @@ HAZARD_LIMIT = Advice(
 )
 # The unit comes off when its removal is logged.
 CRITICAL_UNIT = Advice(critical_units.KIND, "Unit in the critical zone", nothing_to_apply)
-advice = (CRITICAL_ZONE, HAZARD_LIMIT, CRITICAL_UNIT)
+RETRAINED = [
+    Advice(retraining.kind_for(method), f"Retrained {method} model", retraining.take_over)
+    for method in ("remaining-life", "survival")
+]
+advice = (CRITICAL_ZONE, HAZARD_LIMIT, CRITICAL_UNIT, *RETRAINED)

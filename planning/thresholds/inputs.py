@@ -15,6 +15,7 @@ from analytics.history.narrowing import NarrowingInputs, Scope
 from analytics.history.readings import SensorHistory, load_histories
 from analytics.history.service import service_history
 from analytics.history.summary import ServiceInputs, service_inputs
+from analytics.methods.condition.sensor_faults import logged_step
 from analytics.methods.degradation.signal import Readings
 from fleet.common.arrays import Floats, Rows
 from fleet.common.errors import InputError
@@ -235,8 +236,14 @@ def histories_in(units: SignalHistories) -> list[Readings]:
 
 
 def readings_of(life: SensorHistory, column: int = 0) -> Readings:
+    """As the present sensor would have read them: a logged change of sensor is no wear."""
     known = ~np.isnan(life.readings[:, column])
-    return life.ages[known], life.readings[known, column]
+    ages = life.ages[known]
+    values = life.readings[known, column]
+    for change in sorted(life.changes, reverse=True):
+        if change.channel == column and (step := logged_step(ages, values, change)):
+            values[: step.row] += step.size
+    return ages, values
 
 
 def channels_of(part: Part) -> list[str]:

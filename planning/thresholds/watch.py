@@ -72,8 +72,8 @@ def _present_readings(policy: Recommendation, component_ids: Collection[int] | N
     values = defaultdict(list)
     for life in load_histories(part, channels=[channel], component_ids=component_ids).lives:
         if life.installed:
-            _, readings = readings_of(life)
-            values[life.component_id].append(readings)
+            # As they were read: logging a change of sensor does not withdraw a reading at the threshold.
+            values[life.component_id].append(life.readings[:, 0])
 
     stays = service_history(part, unit=part.life_unit, component_ids=component_ids).stays
     of_installed_unit = stays["component_id"].isin(stays["component_id"][~stays["ended"]])

@@ -23,6 +23,7 @@ PUBLIC = {"healthz", "login", "logout", "due-calendar"}
 VIEWER = r"account|revoke-token|change-password|api:tokens-.*|calendar-link|api:due-calendar"
 RECORDS = "|".join(f"{kind.key}-(add|correct|confirm|void)|api:{kind.slug}-.*" for kind in catalogue.KINDS)
 MAINTENANCE = rf"{RECORDS}|removal-undo-swap|import-.*|api:imports-.*|api:readings-.*|inspection-reading"
+MAINTENANCE += r"|(api:)?sensor-changes?-.*"
 RELIABILITY = (
     r"(api:)?(runs?|batches|recommendations?|alerts?|reports?|programme|monitors?)-.*|analyse-all|workbench"
     r"|limit-(add|correct|void)|api:limits-.*|quality-(decide|undo)|api:quality-decisions-.*"

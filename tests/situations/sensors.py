@@ -36,14 +36,17 @@ def as_it_is(unit, random):
     return unit
 
 
-def with_step(share):
+def with_step(share, *, logged=False):
     """One sensor is replaced in mid-life, and then reads further from failure by this share of its full wear."""
 
     def spoil(unit, random):
         readings = unit.readings.copy()
         channel = random.integers(3)
-        readings[unit.ages > random.uniform(0.35, 0.6) * unit.end_age, channel] -= share * FULL_WEAR[channel]
-        return replace(unit, readings=readings)
+        age = random.uniform(0.35, 0.6) * unit.end_age
+        readings[unit.ages > age, channel] -= share * FULL_WEAR[channel]
+        # People log a change a little early or late.
+        changes = ((age + random.uniform(-15, 15), channel),) if logged else ()
+        return replace(unit, readings=readings, changes=changes)
 
     return spoil
 

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from analytics.methods.condition.giveaways import giveaways
+from analytics.methods.condition.preparation import Doubt, Preparation
 from analytics.methods.condition.remaining import removed_on_condition
 from tests.situations.sensors import (
     SensedPart,
@@ -29,6 +30,24 @@ def test_bounds_hold_when_a_sensor_is_replaced_or_sticks():
         assert found["caught"] >= 0.8
     # A jump towards failure may be damage, so it is doubted and not corrected.
     assert jumped["given"] < 0.25
+
+
+def test_a_logged_change_of_sensor_is_corrected_whichever_way_it_goes_and_however_far():
+    ways = [with_step(share, logged=True) for share in (-3, -0.3, 0, 0.1, 0.3, 3)]
+    for found in judged(SensedPart(), 0, in_service=ways):
+        assert found["held"] >= 0.85
+        assert found["given"] >= 0.9
+        assert found["caught"] >= 0.8
+
+
+def test_a_jump_towards_failure_is_wear_late_in_life_and_a_doubt_early():
+    random = np.random.default_rng(3)
+    preparation = Preparation.learn(SensedPart().units(40, random))
+    (unit,) = SensedPart().units(1, random)
+    for share, doubt in ((0.3, Doubt.STEP), (0.85, Doubt.NONE)):
+        readings = unit.readings + np.outer(unit.ages > share * unit.end_age, [3, 0, 0])
+        jumped = until(replace(unit, readings=readings), (share + 0.07) * unit.end_age)
+        assert preparation.signals(jumped).doubts[-1] == doubt
 
 
 def test_bounds_hold_when_most_past_units_came_off_on_condition():

@@ -3,7 +3,7 @@
 import zlib
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from typing import Any, Protocol, TypeVar
+from typing import Any, NamedTuple, Protocol, TypeVar
 
 import numpy as np
 
@@ -33,6 +33,13 @@ class MonitoredLife(Span, Protocol):
 L = TypeVar("L", bound=MonitoredLife)
 
 
+class LoggedChange(NamedTuple):
+    """A sensor was replaced or recalibrated, so its readings may step at this age."""
+
+    age: float
+    channel: int
+
+
 @dataclass(frozen=True)
 class MonitoredUnit:
     """One life with its sensor readings.
@@ -43,6 +50,7 @@ class MonitoredUnit:
         end_age: The age at failure, or the last at which the unit was known to work.
         failed: Whether the life ended in failure.
         name: For the caller's own use.
+        changes: Known changes of sensor, as pairs of an age and a channel's column.
     """
 
     ages: Floats
@@ -50,6 +58,7 @@ class MonitoredUnit:
     end_age: float
     failed: bool
     name: str = ""
+    changes: tuple[LoggedChange, ...] = ()
 
 
 def in_order(lives: Sequence[L]) -> list[L]:

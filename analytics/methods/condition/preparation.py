@@ -8,9 +8,9 @@ from typing import Self
 import numpy as np
 from scipy.ndimage import median_filter
 
-from analytics.methods.condition.lives import FEWEST_READINGS, MonitoredLife, NotEnoughData, typical_life
+from analytics.methods.condition.lives import FEWEST_READINGS, LoggedChange, MonitoredLife, NotEnoughData, typical_life
 from analytics.methods.condition.regimes import Regimes
-from analytics.methods.condition.sensor_faults import SensorStep, StepFinder, stuck_readings, usual_repeats
+from analytics.methods.condition.sensor_faults import SensorStep, StepFinder, logged_step, stuck_readings, usual_repeats
 from analytics.methods.condition.windows import Windows, last_seen
 from fleet.common.arrays import Floats, Rows
 
@@ -69,7 +69,7 @@ class Signals:
     doubts: Rows
     end_age: float
     failed: bool
-    # Sudden changes in single channels. Those towards health have been taken out of `values`.
+    # Sudden changes in single channels. Those that were logged, or are towards health, have been taken out of `values`.
     steps: tuple[SensorStep, ...] = ()
 
 
@@ -310,11 +310,13 @@ class Preparation:
 
     def signals(self, life: MonitoredLife) -> Signals:
         """The life's readings as signals of wear, with any doubt about each."""
-        values, outside = _without_spikes(_compress(self.regimes.standardise(life.readings)), self.limits)
+        values = self.regimes.standardise(life.readings)
         if self.most_repeats is not None:
             kept = self.kept
             stuck = stuck_readings(life.readings[:, kept], self.most_repeats[kept])
             values[:, kept] = np.where(stuck, np.nan, values[:, kept])
+        values, logged = self._without_logged_steps(life, values)
+        values, outside = _without_spikes(_compress(values), self.limits)
         values = (values - _with_squares(values[:, self.conditions]) @ self.effects)[:, self.kept]
         held = _carried_forward(life.ages, values, self.fresh_for)
         filled = self.filled(held)
@@ -335,7 +337,24 @@ class Preparation:
             Doubt.STEP: jumped,
         }
         doubt = np.select(list(doubts.values()), list(doubts), Doubt.NONE)
-        return Signals(life.ages, filled, ~np.isnan(values), doubt, life.end_age, life.failed, tuple(steps))
+        return Signals(life.ages, filled, ~np.isnan(values), doubt, life.end_age, life.failed, (*logged, *steps))
+
+    def _without_logged_steps(self, life: MonitoredLife, values: Floats) -> tuple[Floats, list[SensorStep]]:
+        """Standardised values, as each channel's first sensor would have read them, and the steps taken out."""
+        kept = self.kept.tolist()
+        changes = sorted(LoggedChange(*change) for change in getattr(life, "changes", ()))
+        if not changes:
+            return values, []
+        values = values.copy()
+        of_conditions = _with_squares(_compress(values[:, self.conditions])) @ self.effects
+        steps = []
+        for change in changes:
+            channel = change.channel
+            step = logged_step(life.ages, values[:, channel] - of_conditions[:, channel], change)
+            if step and channel in kept:
+                values[step.row :, channel] -= step.size
+                steps.append(step._replace(channel=kept.index(channel)))
+        return values, steps
 
     def departures(self, signals: Signals, rows: Rows) -> Floats:
         """How far each channel's smoothed level now stands from the unit's own early baseline."""

@@ -7,6 +7,7 @@ from typing import NamedTuple, Self
 import numpy as np
 from scipy.ndimage import uniform_filter1d
 
+from analytics.methods.condition.lives import LoggedChange
 from fleet.common.arrays import Floats, Rows
 
 # A step needs this many readings in all, and this many on each side of it.
@@ -28,6 +29,9 @@ SMOOTHING = 7
 FEWEST_REPEATS = 6
 # Fewer will do for one so fine that it never repeated in training.
 FEWEST_IF_FINE = 1
+# A logged step is measured on this many readings each side, and may lie this many from where it was logged.
+READINGS_BESIDE = 15
+ROWS_ASTRAY = 2
 
 
 class SensorStep(NamedTuple):
@@ -36,6 +40,36 @@ class SensorStep(NamedTuple):
     channel: int
     size: float
     t: float
+    # A person said that the sensor was changed, so the step is not damage, whichever way it goes.
+    logged: bool = False
+
+
+def logged_step(ages: Floats, values: Floats, change: LoggedChange) -> SensorStep | None:
+    """The step in one channel's `values` at a known change: a regression discontinuity, with one slope on both sides.
+
+    None if no reading lies on one side of it. The size is shrunk by the factor 1 − 1/t² (Thompson, 1968), since many
+    a change moves nothing.
+    """
+    rows = np.flatnonzero(~np.isnan(values))
+    logged_at = int(np.searchsorted(ages[rows], change.age, side="right"))
+    if not 0 < logged_at < len(rows):
+        return None
+    rows = rows[max(logged_at - READINGS_BESIDE, 0) : logged_at + READINGS_BESIDE]
+    logged_at = min(logged_at, READINGS_BESIDE)
+    y = values[rows]
+    age = (ages[rows] - change.age) / np.ptp(ages[rows])
+    # With hardly any readings there is no room for a slope, nor a measure of noise.
+    line = np.c_[np.ones(len(y)), age][:, : 1 + (len(y) > 2)]
+    steps = {}
+    for first in range(max(logged_at - ROWS_ASTRAY, 1), min(logged_at + ROWS_ASTRAY + 1, len(y))):
+        design = np.c_[line, np.arange(len(y)) >= first]
+        inverse = np.linalg.pinv(design.T @ design)
+        fitted = inverse @ design.T @ y
+        noise = np.sum((y - design @ fitted) ** 2) / max(len(y) - design.shape[1], 1)
+        t = float(abs(fitted[-1]) / np.sqrt(max(noise * inverse[-1, -1], 1e-24)))
+        steps[first] = SensorStep(int(rows[first]), change.channel, float(fitted[-1]) * (1 - max(t, 1) ** -2), t, True)
+    clearest = max(steps.values(), key=lambda step: step.t)
+    return clearest if clearest.t > steps[logged_at].t + 1 else steps[logged_at]
 
 
 def _largest_step(ages: Floats, values: Floats, wear: Floats, *, in_proportion: bool) -> SensorStep | None:
@@ -136,7 +170,8 @@ class StepFinder:
         return values, steps
 
     def is_towards_failure(self, step: SensorStep) -> bool:
-        return bool(step.size * self.wear[step.channel] > 0)
+        """Whether the step may be real damage."""
+        return bool(not step.logged and step.size * self.wear[step.channel] > 0)
 
     def _wear_of_others(self, values: Floats, step: SensorStep) -> float:
         """The share of a life's wear that the other channels show at the step."""

@@ -9,6 +9,7 @@ from django.urls import path
 from numpy.typing import ArrayLike
 
 from analytics.common.charts import MOST_POINTS, Chart, axis_title
+from analytics.sensor_changes.verbs import channels_of
 from fleet.common.wording import counted
 from fleet.models import Component, ReadingChunk, Role
 from fleet.pages.search import typed
@@ -46,7 +47,7 @@ def _channel_chart(series: Series, life_unit: str) -> Chart:
 @requires(Role.VIEWER)
 def channels_panel(request: HttpRequest, pk: int) -> HttpResponse:
     component = get_object_or_404(Component.with_voided, pk=pk)
-    names = sorted(component.reading_chunks.values_list("channel", flat=True).distinct())
+    names = channels_of(component)
     chosen = typed(request, "channel")
     if chosen not in names:
         chosen = names[0] if names else ""

@@ -14,12 +14,16 @@ from analytics.common.description import analyses
 from analytics.models import Run
 from analytics.models.monitoring import Monitor, Prediction, Refresh
 from analytics.monitoring import service
+from analytics.monitoring.endings import Ending
 from analytics.monitoring.filters import PredictionFilter, current_predictions
+from analytics.monitoring.scores import summary_of
 from fleet.models import Role
 from fleet.pages.listing import Column, list_page
 from fleet.templatetags.onwing import number
 from fleet.web import site
 from fleet.web.access import requires, user_of
+
+MOST_LIVES_SHOWN = 20
 
 
 def _failed_refreshes() -> QuerySet[Refresh]:
@@ -46,6 +50,7 @@ def ranking(request: HttpRequest) -> HttpResponseBase:
     chosen = PredictionFilter({"method": "remaining-life", **request.GET.dict()}, ranked)
     context: dict[str, Any] = {
         "failures": _failed_refreshes(),
+        "flagged": Monitor.objects.filter(retired_at=None).exclude(flagged_at=None).select_related("part"),
         "serving": Monitor.objects.filter(retired_at=None).exists(),
     }
     return list_page(
@@ -83,7 +88,11 @@ def component_panel(request: HttpRequest, pk: int) -> HttpResponse:
 def service_panel(request: HttpRequest, pk: int) -> HttpResponse:
     run = get_object_or_404(Run.objects.defer("result"), pk=pk)
     monitor = Monitor.objects.filter(part=run.part_id, method=run.method, retired_at=None).first()
-    return render(request, "analytics/monitoring/service.html", {"run": run, "monitor": monitor})
+    context: dict[str, Any] = {"run": run, "monitor": monitor}
+    if monitor and monitor.run_id == run.pk:
+        ended = monitor.track_records.exclude(ending=Ending.INSTALLED).select_related("component")
+        context |= {"score": summary_of(monitor), "ended": ended.order_by("-missed", "-pk")[:MOST_LIVES_SHOWN]}
+    return render(request, "analytics/monitoring/service.html", context)
 
 
 @requires(Role.RELIABILITY)
