@@ -38,6 +38,7 @@ class Run(Job):
     version = models.CharField(max_length=40, blank=True)
     headline = models.TextField(blank=True)
     result = OrderedJSON(null=True)
+    run_times = OrderedJSON(default=dict, help_text="The seconds that each model took, where several are compared.")
     needs_costs = models.BooleanField(default=False, help_text="As in the result, so that a list need not open it.")
     # The ledger's time when the records were read.
     read_at = models.DateTimeField(null=True)

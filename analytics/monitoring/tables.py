@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass
+from itertools import islice
 
 import numpy as np
 import pandas as pd
@@ -15,7 +16,7 @@ from fleet.common.wording import counted
 from fleet.imports.readings import split_channel
 from fleet.tabular import Table
 from fleet.tabular.reading import CMAPSS_HEADERS, is_number
-from fleet.tabular.spelling import split_header
+from fleet.tabular.spelling import split_header, text_of
 
 # What each word in the outcome column means. Every row but a unit's last may be blank.
 ENDINGS: dict[str, str] = {
@@ -32,7 +33,7 @@ ANSWER_HEADERS = {"rul", "remaininglife", "remainingusefullife", "ttf", "timetof
 LIFE_UNIT_OF_HEADER = {"cycle": "cycles", "cycles": "cycles", "hours": "hours"}
 MOST_CHANNELS = 200
 # So many rows are enough to tell a column of numbers from one of words.
-SAMPLED_ROWS = 2000
+SAMPLED_CELLS = 200
 
 
 @dataclass(frozen=True)
@@ -172,7 +173,7 @@ def _channels_in_columns(table: Table, taken: set[str | None], warnings: list[st
         unnamed = re.fullmatch(r"Column \d+", header)
         if header in taken or unnamed:
             continue
-        sample = [text for text in table.parse_texts(header)[:SAMPLED_ROWS] if text]
+        sample = list(islice(filter(None, map(text_of, table.cells(header))), SAMPLED_CELLS))
         if split_header(header)[0] in ANSWER_HEADERS:
             warnings.append(f"The column {header} was left out: it looks like the answer, not a reading.")
         elif sum(map(is_number, sample)) < len(sample) / 2:

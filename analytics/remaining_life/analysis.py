@@ -15,7 +15,7 @@ from analytics.monitoring.inputs import COLUMNS, MonitoredInputs, from_records, 
 from analytics.monitoring.results import channel_table, summarise_inputs, validation_warnings
 from analytics.remaining_life.charts import charts, unit_charts
 from analytics.remaining_life.parameters import RemainingLifeParameters
-from analytics.remaining_life.predictions import explain_unit, predict_unit
+from analytics.remaining_life.predictions import explain_unit, predict_units
 from analytics.remaining_life.results import (
     NoRemainingLifeResult,
     RemainingLifeResult,
@@ -30,6 +30,8 @@ from fleet.common.wording import number
 
 # analytics.monitoring.service looks for `follower` and `unit_charts` here.
 __all__ = ["analysis", "follower", "unit_charts"]
+
+UNITS_AT_ONCE = 50
 
 
 def compute(
@@ -53,9 +55,10 @@ def compute(
             warnings.append("There are too few failures to compare SVR and SVC.")
 
     units = []
-    for done, life in enumerate(to_predict):
+    points = MOST_POINTS if parameters["trace"] else 1
+    for done in range(0, len(to_predict), UNITS_AT_ONCE):
         progress(0.9 + 0.1 * done / len(to_predict), "Predicting")
-        units.append(predict_unit(model, life, inputs, MOST_POINTS if parameters["trace"] else 1))
+        units += predict_units(model, to_predict[done : done + UNITS_AT_ONCE], inputs, points)
     most_urgent = explain_unit(model, to_predict[_most_urgent(units)], inputs, parameters) if units else None
 
     validation = validation_of(model)

@@ -1,5 +1,7 @@
 """One unit's remaining life, and the channels that explain it."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from analytics.common.charts import thinned
@@ -7,7 +9,7 @@ from analytics.common.parameters import Parameters
 from analytics.methods.condition import curves
 from analytics.methods.condition.lives import MonitoredUnit
 from analytics.methods.condition.preparation import Signals, decompress
-from analytics.methods.condition.remaining import RemainingLifeModel
+from analytics.methods.condition.remaining import Forecast, RemainingLifeModel
 from analytics.monitoring.inputs import MonitoredInputs
 from analytics.monitoring.prognosis import doubt_about
 from analytics.remaining_life.results import RemainingLifeEstimate, UnitRemainingLife, WearDriver, unit_headline
@@ -25,9 +27,26 @@ def predict_unit(
     model: RemainingLifeModel, life: MonitoredUnit, inputs: MonitoredInputs, points: int = 1
 ) -> UnitRemainingLife:
     """The prediction at the last reading; with more `points`, also its earlier ones."""
-    rows = thinned(len(life.ages), points) if points > 1 else np.array([-1])
-    signals = model.learners.preparation.signals(life)
-    forecast = model.forecast(signals, rows)
+    return predict_units(model, [life], inputs, points)[0]
+
+
+def predict_units(
+    model: RemainingLifeModel, lives: Sequence[MonitoredUnit], inputs: MonitoredInputs, points: int
+) -> list[UnitRemainingLife]:
+    prepared = [model.learners.preparation.signals(life) for life in lives]
+    rows = [thinned(len(life.ages), points) if points > 1 else np.array([-1]) for life in lives]
+    forecasts = model.forecasts(list(zip(prepared, rows, strict=True)))
+    return [_described(model, *unit, inputs, points > 1) for unit in zip(lives, prepared, forecasts, strict=True)]
+
+
+def _described(
+    model: RemainingLifeModel,
+    life: MonitoredUnit,
+    signals: Signals,
+    forecast: Forecast,
+    inputs: MonitoredInputs,
+    traced: bool,
+) -> UnitRemainingLife:
     doubt = doubt_about(life, forecast.doubts[-1], model.critical, inputs["unit"])
     estimate: RemainingLifeEstimate = {
         "unit": life.name,
@@ -45,7 +64,7 @@ def predict_unit(
         channel = inputs["channels"][model.learners.preparation.kept[step.channel]]
         age = quantity(life.ages[step.row], inputs["unit"], 3)
         unit["headline"] += f" This allows for a step in {channel} at {age}, as from a changed sensor."
-    if points > 1:
+    if traced:
         unit["trace"] = {
             "ages": forecast.ages,
             "remaining": forecast.remaining,

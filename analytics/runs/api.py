@@ -39,7 +39,7 @@ class RunSummarySerializer(serializers.ModelSerializer):
 
 class RunSerializer(RunSummarySerializer):
     class Meta(RunSummarySerializer.Meta):
-        fields = [*RunSummarySerializer.Meta.fields, "result"]
+        fields = [*RunSummarySerializer.Meta.fields, "result", "run_times"]
 
 
 class NewRunSerializer(Strict):

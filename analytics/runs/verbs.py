@@ -10,6 +10,7 @@ from analytics.models import Run, RunInputs
 from analytics.models.runs import run_finished
 from fleet.common.errors import InputError
 from fleet.common.progress import Progress, unwatched
+from fleet.common.stopwatch import stopwatch
 from fleet.common.version import __version__
 from fleet.models import Part, User
 from fleet.storage import jobs, ledger
@@ -99,14 +100,17 @@ def work(run: Run, progress: Progress, parameters: Parameters | None = None) -> 
         run.part = Part.with_voided.get(pk=run.part_id)
         fresh = pack(analysis.from_records(run.part, parameters))
     # Always from the stored form, so that a repeat sees exactly what the first run saw.
-    run.result = compute(analysis, inputs_of(run) if fresh is None else unpack(fresh), parameters, progress)
+    with stopwatch() as run.run_times:
+        run.result = compute(analysis, inputs_of(run) if fresh is None else unpack(fresh), parameters, progress)
     run.headline = run.result["headline"]
     run.needs_costs = run.result.get("needs_costs", False)
     run.version = __version__
 
     def store() -> None:
         run.status = Run.Status.FINISHED  # as its row now says
-        run.save(update_fields=["result", "headline", "needs_costs", "version", "read_at"] if run.pk else None)
+        run.save(
+            update_fields=["result", "run_times", "headline", "needs_costs", "version", "read_at"] if run.pk else None
+        )
         if fresh is not None:
             RunInputs.objects.create(run=run, packed=fresh)
             if analysis.after_run:

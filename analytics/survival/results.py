@@ -2,7 +2,7 @@
 
 from typing import Any, NotRequired, TypedDict
 
-from analytics.methods.condition.backtest import AlarmRecord, GridCell, StageErrors
+from analytics.methods.condition.backtest import AlarmRecord, GridCell, PairedTest, StageErrors
 from analytics.methods.condition.calibration import CONFIDENCE
 from analytics.methods.condition.survival import SurvivalModel
 from analytics.monitoring.results import ChannelTable, MonitoredResult, UnitEstimate
@@ -110,6 +110,7 @@ class SurvivalComparison(TypedDict):
     # Friedman's and Dunn's, as analytics.methods.condition.backtest gives them.
     tests: dict[str, Any] | None
     against_hybrid: list[DifferenceFromHybrid]
+    combinations: NotRequired[PairedTest | None]
 
 
 class HazardCoefficient(TypedDict):
@@ -231,6 +232,9 @@ def details(result: SurvivalResult | NoSurvivalResult) -> list[str]:
         return []
     lines = [f"Mean absolute error, in periods of {quantity(result['period'], result['unit'])}:"]
     lines += [f"  {row['label']}: {number(row['mae'])}" for row in result["backtest"].values()]
+    if paired := result["comparison"].get("combinations"):
+        first, second = map(number, paired["mae"])
+        lines.append(f"Greedy patterns by combination 1: {first}; by combination 2: {second} (p = {paired['p']:.2g}).")
     lines.append(f"{counted(len(result['patterns']), 'pattern')}, among them:")
     lines += [f"  {pattern['sentence']}" for pattern in result["patterns"][:MOST_PATTERNS_PRINTED]]
     return lines + [f"{unit['unit']}: {unit['headline']}" for unit in result["units"]]

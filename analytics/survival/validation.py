@@ -28,6 +28,7 @@ def compare_models(
         "milp_largest_gap": overall["milp_largest_gap"],
         "tests": overall["tests"],
         "against_hybrid": _against_hybrid(overall["tests"]),
+        "combinations": overall["combinations"],
     }
 
 

@@ -5,9 +5,10 @@ from django.core.management.base import CommandError, CommandParser
 
 from analytics import runs
 from analytics.common.columns import ColumnAnswers, mapped_tables
-from analytics.common.description import Analysis, Result, analyses, analysis_named
+from analytics.common.description import Analysis, analyses, analysis_named
 from analytics.history.summary import basis_line
 from analytics.models import Run
+from fleet.common.stopwatch import stopwatch
 from fleet.common.wording import identifier
 from fleet.management.base import UserCommand, add_file_options, add_pairs, meaning_pairs, pairs, read_file
 from fleet.models import Part
@@ -51,7 +52,9 @@ class Command(UserCommand):
         if answers != ColumnAnswers() and not file:
             raise CommandError("--map, --fill and --mean are for a file.")
         if part:
-            result = _on_records(analysis, given, part)
+            run = _on_records(analysis, given, part)
+            result = run.result or {}
+            times = run.run_times
         else:
             parameters = analysis.clean(given)
             spelling = Spelling(options["date_order"], options["decimal"], options["encoding"])
@@ -60,24 +63,27 @@ class Command(UserCommand):
                 for name in (file, predict)
             )
             table, to_predict = mapped_tables(table, to_predict, analysis.columns, answers)
-            result = runs.compute(analysis, analysis.inputs_from(table, to_predict, parameters), parameters)
+            with stopwatch() as times:
+                result = runs.compute(analysis, analysis.inputs_from(table, to_predict, parameters), parameters)
         basis = [basis_line(result["service"])] if "service" in result else []
+        each = ", ".join(f"{name} {seconds:.2g} s" for name, seconds in times.items())
+        timing = [f"Run times: {each}."] if times else []
         warnings = [f"Warning: {warning}" for warning in result["warnings"]]
         self.stdout.write(
             json.dumps(result)
             if options["json"]
-            else "\n".join([result["headline"], *basis, *analysis.details(result), *warnings])
+            else "\n".join([result["headline"], *basis, *analysis.details(result), *timing, *warnings])
         )
 
 
-def _on_records(analysis: Analysis, given: dict[str, str], number: str) -> Result:
+def _on_records(analysis: Analysis, given: dict[str, str], number: str) -> Run:
     ensure_migrated()
     if (part := Part.objects.filter(number=identifier(number)).first()) is None:
         raise CommandError(f"There is no part {number}.")
     run = runs.start(analysis, given, None, part, wait=True)
     if run.status != Run.Status.FINISHED:
         raise CommandError(run.error or f"Run {run.pk} is {run.status}.")
-    return run.result or {}
+    return run
 
 
 def _description(analysis: Analysis) -> str:

@@ -20,8 +20,9 @@ from analytics.methods.condition.lives import (
 )
 from analytics.methods.condition.survival import Observed, SurvivalSettings
 from analytics.methods.kaplan_meier import KaplanMeier
-from fleet.common.arrays import Floats
+from fleet.common.arrays import Floats, Rows
 from fleet.common.progress import Progress, unwatched
+from fleet.common.stopwatch import timed
 
 __all__ = ["BacktestComparison", "GridCell", "ModelFigures", "Protocol", "backtest", "grid", "rank_tests", "splits"]
 
@@ -32,6 +33,7 @@ FEWEST_TO_RANK = 3
 BRIER_PERIODS = 3
 STAGES = ("early", "middle", "late")
 CHANCE_EDGES = (0.02, 0.1, 0.25, 0.5, 0.75, 0.9)
+COMBINATIONS = (1, 2)
 GRID_CUTS = (("sensitive", 50), *(("equipartition", count) for count in (20, 30, 40, 50)))
 GRID_COVERAGES = (0.1, 0.2, 0.3, 0.4)
 GRID_FUZZINESS = (0, 1, 2)
@@ -105,6 +107,15 @@ class RankTests(TypedDict):
     dunn: list[DunnTest]
 
 
+class PairedTest(TypedDict):
+    """`mae` is of the first and the second, with each unit counting once."""
+
+    units: int
+    mae: tuple[float, float]
+    second_better: int
+    p: float
+
+
 class AlarmRecord(TypedDict):
     """For failure `within` some usage: the patterns' precision (`right`) and their recall (`marked`)."""
 
@@ -124,6 +135,8 @@ class BacktestComparison(TypedDict):
     milp_proven: float | None
     milp_largest_gap: float | None
     tests: RankTests | None
+    # Of the greedy patterns' curves, combined by method 1 and by method 2.
+    combinations: PairedTest | None
 
 
 class GridCell(TypedDict):
@@ -206,6 +219,32 @@ def rank_tests(errors: dict[str, Floats]) -> RankTests | None:
     }
 
 
+def paired_test(first: Floats, second: Floats) -> PairedTest | None:
+    """Test whether two ways of predicting differ, from their errors on the same units (Wilcoxon, 1945).
+
+    Ghasemi, Esmaeili and Yacout (2013) pair observations. One unit's are not independent, so these pairs are units.
+
+    Args:
+        first: One way's error on each unit.
+        second: The other's.
+
+    Returns:
+        The test, or None if there are fewer than three units or the two never differ.
+    """
+    if len(first) < FEWEST_TO_RANK or np.allclose(first, second):
+        return None
+    return {
+        "units": len(first),
+        "mae": (float(first.mean()), float(second.mean())),
+        "second_better": int(np.sum(second < first)),
+        "p": float(stats.wilcoxon(first, second).pvalue),
+    }
+
+
+def _unit_means(errors: Floats, units: list[Rows]) -> Floats:
+    return np.array([errors[own].mean() for own in units])
+
+
 def _weighted_mean(values: Floats, weight: Floats) -> float | None:
     """The weighted mean, or None if nothing has weight."""
     return float(values @ weight / weight.sum()) if weight.any() else None
@@ -269,6 +308,7 @@ def backtest(
     lives = in_order(lives)
     truths = defaultdict(list)
     predictions = defaultdict(list)
+    by_combination = defaultdict(list)
     gaps = []
     censoring = KaplanMeier.of_lives(lives, censoring=True)
     alarms = defaultdict(list)
@@ -282,7 +322,8 @@ def backtest(
         frame = model.parts.frame
         greedy = model.parts.patterns
         splits_done = splits_done + 1
-        solved = frame.patterns(model.observed, protocol.milp_seconds)
+        with timed("MILP patterns"):
+            solved = frame.patterns(model.observed, protocol.milp_seconds)
         gaps += [pattern.gap or 0 for pattern in solved.patterns]
         for position in test:
             life = lives[position]
@@ -304,7 +345,12 @@ def backtest(
                 alarms[periods].append(np.c_[raised, life.failed & (left <= periods * period), weight])
             for name, values in own.items():
                 truths[name].append(values)
-            for name, curves in (outlook.curves | {"lad_milp": frame.by_patterns(solved, observed)}).items():
+            with timed("MILP patterns"):
+                by_milp = frame.by_patterns(solved, observed)
+            for combination in COMBINATIONS:
+                periods_left = frame.by_patterns_of(greedy, [observed], combination).sum(axis=1)
+                by_combination[combination].append(np.abs(periods_left - whole_periods(left, period)))
+            for name, curves in (outlook.curves | {"lad_milp": by_milp}).items():
                 error = curves.sum(axis=1) - whole_periods(left, period)
                 predictions[name].append(np.c_[error, 1 - curves[:, BRIER_PERIODS - 1]])
     if not splits_done:
@@ -313,7 +359,7 @@ def backtest(
     seen = {name: np.concatenate(values).astype(float) for name, values in truths.items()}
     errors = {name: np.vstack(values).T for name, values in predictions.items()}
     units = [seen["unit"] == unit for unit in np.unique(seen["unit"][seen["weight"] > 0])]
-    by_unit = {name: np.array([np.abs(error[own]).mean() for own in units]) for name, (error, _) in errors.items()}
+    by_unit = {name: _unit_means(np.abs(error), units) for name, (error, _) in errors.items()}
     by_model = {name: _model_figures(error, chance, seen) for name, (error, chance) in errors.items()}
     comparison: BacktestComparison = {
         "splits": splits_done,
@@ -324,6 +370,7 @@ def backtest(
         "milp_proven": float(np.mean(np.array(gaps) == 0)) if gaps else None,
         "milp_largest_gap": max(gaps, default=None),
         "tests": rank_tests(by_unit),
+        "combinations": paired_test(*(_unit_means(np.concatenate(by_combination[k]), units) for k in COMBINATIONS)),
     }
     return by_model, dict(comparison)
 
@@ -369,12 +416,12 @@ def grid(
         weights += [
             censoring_weights(lives[i], one.ages, np.inf, censoring) for i, one in zip(test, unseen, strict=True)
         ]
+        left = np.concatenate([one.left for one in unseen])
         for number, cell in enumerate(cells):
             progress((repeat + number / len(cells)) / protocol.repeats, "Trying the grid of settings")
             changes: dict[str, Any] = dict(zip(names, cell, strict=True))
             patterns = replace(frame, settings=replace(settings, **changes)).patterns(observed)
-            for one in unseen:
-                errors[cell].append(frame.by_patterns(patterns, one).sum(axis=1) - whole_periods(one.left, period))
+            errors[cell].append(frame.by_patterns_of(patterns, unseen).sum(axis=1) - whole_periods(left, period))
     return [
         {
             "binarisation": binarisation,

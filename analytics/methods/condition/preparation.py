@@ -75,8 +75,10 @@ class Signals:
 
 def _compress(values: Floats) -> Floats:
     """Standardised values, growing only logarithmically beyond KNEE, so that a wild one cannot swamp the rest."""
-    size = np.abs(values)
-    return np.where(size > KNEE, np.sign(values) * (KNEE + np.log1p(np.maximum(size - KNEE, 0))), values)
+    beyond = np.abs(values) > KNEE
+    values = values.copy()
+    values[beyond] = np.sign(values[beyond]) * (KNEE + np.log1p(np.abs(values[beyond]) - KNEE))
+    return values
 
 
 def decompress(values: Floats) -> Floats:
@@ -87,8 +89,9 @@ def decompress(values: Floats) -> Floats:
 
 def _column_means(values: Floats) -> Floats:
     """The mean of each column, passing over gaps; NaN where there is nothing else."""
-    count = (~np.isnan(values)).sum(axis=0)
-    return np.nansum(values, axis=0) / np.where(count, count, np.nan)
+    seen = ~np.isnan(values)
+    count = seen.sum(axis=0)
+    return np.add.reduce(values, axis=0, where=seen) / np.where(count, count, np.nan)
 
 
 def _correlation(x: Floats, columns: Floats) -> Floats:
@@ -100,15 +103,28 @@ def _correlation(x: Floats, columns: Floats) -> Floats:
     return np.nan_to_num(covariance / np.sqrt(_column_means(centred_x**2) * _column_means(centred_y**2) + 1e-18))
 
 
+def _running_medians(values: Floats, life: Rows) -> Floats:
+    """Over STEADY_READINGS, for lives laid end to end. Each is mirrored at its ends, so that none reaches the next."""
+    reach = STEADY_READINGS // 2
+    counts = np.bincount(life)
+    counts = counts[counts > 0]
+    owner = np.repeat(np.arange(len(counts)), counts + 2 * reach)
+    place = np.arange(len(owner)) - (np.cumsum(counts + 2 * reach) - counts - reach)[owner]
+    last = counts[owner] - 1
+    mirrored = np.abs(last - np.abs(last - np.abs(place)))
+    padded = values[(np.cumsum(counts) - counts)[owner] + np.minimum(mirrored, last)]
+    return median_filter(padded, STEADY_READINGS)[(place >= 0) & (place <= last)]
+
+
 def _fences(series: list[Floats]) -> Floats:
     """The low and high limits of each channel: well beyond any level that lasted for several readings."""
     limits = np.full((2, series[0].shape[1]), np.nan)
-    for channel in range(limits.shape[1]):
-        without_gaps = (values[~np.isnan(values[:, channel]), channel] for values in series)
-        columns = [column for column in without_gaps if len(column)]
-        if columns:
-            steady = np.concatenate([median_filter(column, STEADY_READINGS, mode="mirror") for column in columns])
-            noise = np.quantile(np.abs(np.concatenate(columns) - steady), 0.9)
+    life = np.repeat(np.arange(len(series)), [len(values) for values in series])
+    for channel, column in enumerate(np.vstack(series).T):
+        seen = ~np.isnan(column)
+        if seen.any():
+            steady = _running_medians(column[seen], life[seen])
+            noise = np.quantile(np.abs(column[seen] - steady), 0.9)
             margin = max(3 * noise + 0.25 * np.ptp(steady), 2)
             limits[:, channel] = steady.min() - margin, steady.max() + margin
     return limits
@@ -295,6 +311,8 @@ class Preparation:
         """A channel that has gone quiet takes the value that the others imply, so that silence is not health."""
         missing = np.isnan(values)
         values = values.copy()
+        if not missing.any():
+            return values
         partial = np.flatnonzero(missing.any(axis=1))
         patterns, which = np.unique(missing[partial], axis=0, return_inverse=True)
         for number, lacks in enumerate(patterns):
@@ -364,6 +382,20 @@ class Preparation:
 
 def _carried_forward(ages: Floats, values: Floats, fresh_for: Floats) -> Floats:
     """A reading stands until the next, but not for ever."""
+    if not np.isnan(values).any():
+        return values
     latest = last_seen(~np.isnan(values))
     fresh = (latest >= 0) & (ages[:, None] - ages[latest] <= fresh_for)
     return np.where(fresh, np.take_along_axis(values, latest, axis=0), np.nan)
+
+
+class Prepared:
+    """A preparation, with the signals of the lives that it was learnt from."""
+
+    def __init__(self, lives: Sequence[MonitoredLife]) -> None:
+        self.preparation = Preparation.learn(lives)
+        self._signals = {id(life): (life, self.preparation.signals(life)) for life in lives}
+
+    def signals(self, life: MonitoredLife) -> Signals:
+        """Of any life."""
+        return self._signals[id(life)][1] if id(life) in self._signals else self.preparation.signals(life)

@@ -12,6 +12,7 @@ SAMPLE = 6000
 FEWEST_IN_A_REGIME = 15
 # Between the 10% and 90% points of a normal distribution, in standard deviations.
 DECILE_RANGE = 2.563
+QUANTILES = np.array([0.1, 0.5, 0.9])
 # In standard deviations: beyond the first a reading is wild, and at the second it is clipped in a split.
 WILD = 8
 CLIPPED = 6
@@ -23,17 +24,18 @@ LEAST_SEPARATION = 8
 
 def _centre_and_scale(values: Floats) -> tuple[float, float]:
     """A mean and standard deviation that wild readings do not move. The scale is NaN for a constant channel."""
-    values = values[~np.isnan(values)]
+    values = np.sort(values[~np.isnan(values)])
     if len(values) < 3:
         return np.nan, np.nan
-    low, middle, high = np.quantile(values, [0.1, 0.5, 0.9])
+    low, middle, high = np.interp(QUANTILES * (len(values) - 1), np.arange(len(values)), values)
     scale = (high - low) / DECILE_RANGE
     # Quantiles of a coarsely rounded channel jump, so they only say which values to trust.
     usual = values[np.abs(values - middle) <= WILD * scale] if scale else values
-    if np.ptp(usual) <= 1e-12 * abs(middle):
+    if usual[-1] - usual[0] <= 1e-12 * abs(middle):
         return middle, np.nan
     # A flicker of the last digit is no great departure, however rare.
-    return usual.mean(), max(usual.std(), np.diff(np.unique(usual)).min() / 2)
+    gaps = usual[1:] - usual[:-1]
+    return usual.mean(), max(usual.std(), gaps[gaps > 0].min() / 2)
 
 
 def _best_split(readings: Floats, stage: Floats, fewest: int) -> tuple[Rows, Rows] | None:
@@ -42,6 +44,8 @@ def _best_split(readings: Floats, stage: Floats, fewest: int) -> tuple[Rows, Row
     standard = np.clip((readings - centre) / scale, -CLIPPED, CLIPPED)
     seen = ~np.isnan(standard)
     filled = np.nan_to_num(standard)
+    # Counts, sums and sums of squares side by side, so that one product gives all three for any set of rows.
+    moments = np.hstack([seen, filled, filled**2])
     best = None
     most_explained = 0.0
     for channel, column in enumerate(readings.T):
@@ -53,10 +57,10 @@ def _best_split(readings: Floats, stage: Floats, fewest: int) -> tuple[Rows, Row
             above = column > inner[gap]
             if abs(stage[above].mean() - stage[below].mean()) > 0.1 + 0.6 / np.sqrt(min(above.sum(), below.sum())):
                 continue  # a step that comes with age is wear
-            counts = [np.maximum(seen[side].sum(0), 1) for side in (below, above)]
-            mean_below = filled[below].sum(0) / counts[0]
-            mean_above = filled[above].sum(0) / counts[1]
-            total_squares = (filled[below | above] ** 2).sum(0) + 1e-9
+            counts, sums, squares = np.hsplit(np.array([below, above], dtype=float) @ moments, 3)
+            counts = np.maximum(counts, 1)
+            mean_below, mean_above = sums / counts
+            total_squares = squares.sum(axis=0) + 1e-9
             between_squares = counts[0] * mean_below**2 + counts[1] * mean_above**2
             # Cutting one bell in two parts its halves by 2.7 of their own deviations. Regimes lie further apart.
             parted = (mean_above - mean_below) ** 2 > LEAST_SEPARATION * (total_squares - between_squares) / sum(counts)
@@ -103,10 +107,11 @@ class Regimes:
             return np.zeros(len(readings), dtype=int)
         apart = np.fmax.reduce(self.centres) - np.fmin.reduce(self.centres)
         scale = np.fmax(np.fmax.reduce(self.scales), np.fmax(apart / 1000, 1e-300))
-        distances = [
-            np.nansum(np.log1p(np.minimum(np.abs(readings - centre) / scale, 1e6) ** 2), axis=1)
-            for centre in self.centres
-        ]
+        distances = []
+        for centre in self.centres:
+            # A gap counts as no distance. Single precision is ample, and its logarithm is several times quicker.
+            away = np.minimum(np.abs(readings - centre) / scale, 1e6).astype(np.float32)
+            distances.append(np.log(np.fmax(1 + away**2, 1)).sum(axis=1))
         return np.argmin(distances, axis=0)
 
     def standardise(self, readings: Floats) -> Floats:

@@ -23,7 +23,7 @@ from analytics.methods.condition.lives import (
     spread_rows,
     typical_life,
 )
-from analytics.methods.condition.preparation import EARLY, RECENT, Doubt, Preparation, Signals
+from analytics.methods.condition.preparation import EARLY, RECENT, Doubt, Preparation, Prepared, Signals
 from analytics.methods.condition.wear import WearIndex
 from analytics.methods.condition.windows import Windows
 from analytics.methods.kaplan_meier import KaplanMeier
@@ -34,11 +34,15 @@ __all__ = ["LEARNERS", "Forecast", "RemainingLifeModel", "Validation", "horizons
 
 LEARNERS = ("Age alone", "Wear curve", "Gradient boosting", "Kernel regression")
 USUAL_BLEND = np.array([0, 0, 0.5, 0.5])
-ROWS = 16_000
+ROWS = 12_000
 QUICK_ROWS = 4000
+# The folds only set the blend and the bounds, which need fewer. That errs a little towards wider bounds.
+FOLD_ROWS = 8000
 MOST_ROWS_A_LIFE = 100
 FOLDS = 5
 QUICK_FOLDS = 3
+# With so many failures a fold hardly moves the preparation, so all folds share one; and fewer folds will do.
+MANY_FAILURES = 150
 COMPONENTS = 3
 # In the blend's least squares: the weights of the pull toward the usual blend, and of the shares adding to one.
 PRIOR_WEIGHT = 0.3
@@ -108,15 +112,18 @@ def _targets(wear: WearIndex, signals: Signals, rows: Rows, cap: float) -> Float
 class Learners:
     """The four LEARNERS, trained on about `most_rows` readings. The last two learn the wear curve's error."""
 
-    def __init__(self, lives: Sequence[MonitoredLife], cap: float, most_rows: int, seed: int) -> None:
+    def __init__(
+        self, lives: Sequence[MonitoredLife], cap: float, most_rows: int, seed: int, prepared: Prepared | None = None
+    ) -> None:
         from sklearn.ensemble import HistGradientBoostingRegressor
 
         self.cap = cap
         self.by_age = KaplanMeier.of_lives(lives)
-        self.preparation = Preparation.learn(lives)
-        prepared = [self.preparation.signals(life) for life in lives]
-        self.wear = WearIndex.learn(prepared, self.preparation.life)
-        pairs = list(zip(prepared, spread_rows(lives, min(most_rows, MOST_ROWS_A_LIFE * len(lives))), strict=True))
+        prepared = prepared or Prepared(lives)
+        self.preparation = prepared.preparation
+        signals = [prepared.signals(life) for life in lives]
+        self.wear = WearIndex.learn(signals, self.preparation.life)
+        pairs = list(zip(signals, spread_rows(lives, min(most_rows, MOST_ROWS_A_LIFE * len(lives))), strict=True))
         x, end_x = self._features(pairs)
         residuals = np.concatenate([_targets(self.wear, one, rows, cap) for one, rows in pairs]) - x[:, 0]
         # A leaf is as large as a unit's share of the rows, so that it cannot learn one unit by heart.
@@ -239,8 +246,16 @@ class RemainingLifeModel:
 
     def forecast(self, signals: Signals, rows: Rows) -> Forecast:
         """`predict`, for a life that is already prepared."""
-        rows = rows % len(signals.ages)
-        remaining = np.minimum(self.learners.estimates(signals, rows) @ self.calibration.blend, self.cap)
+        return self.forecasts([(signals, rows)])[0]
+
+    def forecasts(self, pairs: Sequence[tuple[Signals, Rows]]) -> list[Forecast]:
+        """`forecast` for many lives, which is far quicker than one by one."""
+        pairs = [(signals, rows % len(signals.ages)) for signals, rows in pairs]
+        estimates = self.learners.estimates_of(pairs)
+        return [self._blended(*pair, own) for pair, own in zip(pairs, estimates, strict=True)]
+
+    def _blended(self, signals: Signals, rows: Rows, estimates: Floats) -> Forecast:
+        remaining = np.minimum(estimates @ self.calibration.blend, self.cap)
         lower, upper = self.calibration.bounds(remaining, self.cap)
         if signals.steps:
             # A step's size is only estimated.
@@ -287,11 +302,17 @@ def removed_on_condition(lives: Sequence[MonitoredLife]) -> bool:
 
 
 def _cross_validate(
-    lives: list[MonitoredLife], cap: float, critical: float, quick: bool, seed: int, progress: Progress
+    lives: list[MonitoredLife],
+    cap: float,
+    critical: float,
+    quick: bool,
+    seed: int,
+    progress: Progress,
+    shared: Prepared | None = None,
 ) -> tuple[Calibration, Validation]:
     """Predict each fold of whole units from the others, and calibrate on the errors."""
-    count = QUICK_FOLDS if quick else FOLDS
-    most_rows = QUICK_ROWS if quick else ROWS
+    count = QUICK_FOLDS if quick or shared else FOLDS
+    most_rows = QUICK_ROWS if quick else FOLD_ROWS
     fold = folds(lives, count, seed)
     rows = spread_rows(lives, min(most_rows, MOST_ROWS_A_LIFE * len(lives)))
     censoring = KaplanMeier.of_lives(lives, censoring=True)
@@ -299,7 +320,8 @@ def _cross_validate(
     blocks: list[Floats] = []
     for number, (others, held) in enumerate(split(lives, fold)):
         progress(number / (count + 1), f"Validating, fold {number + 1} of {count}")
-        learners = Learners(others, cap, most_rows, seed)
+        prepared = shared or Prepared(others)
+        learners = Learners(others, cap, most_rows, seed, prepared)
         pairs = []
         outcomes = []
         for position in held:
@@ -311,7 +333,7 @@ def _cross_validate(
             known = rows[position][weight > 0]
             if len(known):
                 truth = np.minimum(life.end_age - life.ages[known], cap)
-                pairs.append((learners.preparation.signals(life), known))
+                pairs.append((prepared.signals(life), known))
                 outcomes.append(np.c_[np.full(len(known), number), truth, weight[weight > 0]])
         blocks += map(np.hstack, zip(outcomes, learners.estimates_of(pairs), strict=True))
     table = np.vstack(blocks)
@@ -385,8 +407,10 @@ def train(
     if typical_life(lives) <= 0:
         raise NotEnoughData("Most lives end at age zero.")
     cap, critical = horizons(lives, cap, critical)
+    prepared = Prepared(lives)
     if calibration is None:
-        calibration, validation = _cross_validate(lives, cap, critical, quick, seed, progress)
+        shared = prepared if sum(life.failed for life in lives) >= MANY_FAILURES else None
+        calibration, validation = _cross_validate(lives, cap, critical, quick, seed, progress, shared)
     progress(0.85, "Training on every unit")
-    learners = Learners(lives, cap, QUICK_ROWS if quick else ROWS, seed)
+    learners = Learners(lives, cap, QUICK_ROWS if quick else ROWS, seed, prepared)
     return RemainingLifeModel(learners, calibration, critical, validation)

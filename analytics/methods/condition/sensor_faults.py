@@ -72,6 +72,11 @@ def logged_step(ages: Floats, values: Floats, change: LoggedChange) -> SensorSte
     return clearest if clearest.t > steps[logged_at].t + 1 else steps[logged_at]
 
 
+def _sums_from(rows: Floats) -> Floats:
+    """Each row's product with a step at each reading. A step is one from there on, so these are sums from the end."""
+    return np.cumsum(rows[:, ::-1], axis=1)[:, ::-1]
+
+
 def _largest_step(ages: Floats, values: Floats, wear: Floats, *, in_proportion: bool) -> SensorStep | None:
     """The likelihood-ratio search for one step in a regression (Quandt, 1960), over every channel and reading.
 
@@ -84,19 +89,24 @@ def _largest_step(ages: Floats, values: Floats, wear: Floats, *, in_proportion: 
     others = ((values @ wear)[:, None] - values * wear).T
     if in_proportion:
         series = values.T - others * (wear / np.maximum(wear @ wear - wear**2, 1e-12))[:, None]
-        basis = np.full((channels, count, 1), count**-0.5)
+        shared = np.full((count, 1), count**-0.5)
     else:
         series = values.T
         age = (ages - ages.mean()) / max(float(np.ptp(ages)), 1e-12)
-        shared = np.broadcast_to(np.c_[np.ones(count), age, age**2], (channels, count, 3))
-        last = uniform_filter1d(others, SMOOTHING, mode="nearest") if channels > 1 else age[None] ** 3
-        basis = np.linalg.qr(np.concatenate([shared, last[:, :, None]], axis=2))[0]
-    residuals = series - (basis @ (series[:, None, :] @ basis).transpose(0, 2, 1))[:, :, 0]
-    # A step is one from its row on, so its products are sums from the end.
-    overlap = np.cumsum(residuals[:, ::-1], axis=1)[:, ::-1]
-    spread = np.arange(count, 0, -1) - np.sum(np.cumsum(basis[:, ::-1], axis=1)[:, ::-1] ** 2, axis=2)
+        shared = np.linalg.qr(np.vander(age, 3))[0]
+    residuals = series - series @ shared @ shared.T
+    spread = np.arange(count, 0, -1) - np.sum(_sums_from(shared.T) ** 2, axis=0)
+    if not in_proportion:
+        # Each channel has one regressor of its own, which is made orthonormal to those that all share.
+        own = uniform_filter1d(others, SMOOTHING, mode="nearest") if channels > 1 else age[None] ** 3
+        own = own - own @ shared @ shared.T
+        own /= np.maximum(np.linalg.norm(own, axis=1, keepdims=True), 1e-9)
+        residuals -= own * np.sum(own * residuals, axis=1, keepdims=True)
+        spread = spread - _sums_from(own) ** 2
+    regressors = 1 if in_proportion else 4
+    overlap = _sums_from(residuals)
     sizes = overlap / np.maximum(spread, 1e-9)
-    noise = (np.sum(residuals**2, axis=1)[:, None] - sizes * overlap) / (count - basis.shape[2] - 1)
+    noise = (np.sum(residuals**2, axis=1)[:, None] - sizes * overlap) / (count - regressors - 1)
     t = np.abs(sizes) * np.sqrt(np.maximum(spread, 0) / np.maximum(noise, 1e-12))
     t[np.abs(sizes) < LEAST_SHARE * np.abs(wear)[:, None]] = 0
     t[np.abs(sizes * wear[:, None]) < LEAST_SHARE_OF_ALL * (wear @ wear)] = 0
@@ -122,6 +132,8 @@ def usual_repeats(readings: Sequence[Floats]) -> Floats:
 def stuck_readings(readings: Floats, most_repeats: Floats) -> Rows:
     """Which readings only repeat that of a stuck sensor."""
     before = _repeats(readings)
+    if (before <= most_repeats).all():
+        return np.zeros(readings.shape, dtype=bool)
     return (before > 0) & (before + _repeats(readings[::-1])[::-1] > most_repeats)
 
 

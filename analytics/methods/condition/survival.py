@@ -21,6 +21,7 @@ from analytics.methods.lad.milp import milp_patterns
 from analytics.methods.lad.patterns import Ladders
 from fleet.common.arrays import Floats, Rows
 from fleet.common.errors import InputError
+from fleet.common.stopwatch import timed
 
 __all__ = ["HazardModel", "Outlook", "SurvivalModel", "SurvivalSettings", "period_for", "train", "train_hazards"]
 
@@ -285,7 +286,16 @@ class Frame:
 
     def by_patterns(self, patterns: PatternCurves, observed: Observed) -> Floats:
         """The survival curve that the patterns give at each observation."""
-        return patterns.estimate(self.attributes(observed), observed.ages, self.settings.combination, observed.regular)
+        return self.by_patterns_of(patterns, [observed])
+
+    def by_patterns_of(self, patterns: PatternCurves, lives: Sequence[Observed], combination: int = 0) -> Floats:
+        """`by_patterns` for many lives, laid end to end. By default with the settings' `combination`."""
+        attributes = np.vstack([self.attributes(one) for one in lives])
+        regular = np.concatenate([one.regular for one in lives])
+        counts = [len(one.rows) for one in lives]
+        return patterns.estimate_many(
+            attributes, attributes[:, 0], combination or self.settings.combination, regular, counts
+        )
 
 
 def observe(lives: Sequence[MonitoredLife], period: float, settings: SurvivalSettings) -> tuple[Frame, list[Observed]]:
@@ -320,21 +330,33 @@ class Parts:
     @classmethod
     def learn(cls, frame: Frame, observed: Sequence[Observed], columns: list[int] | None = None) -> Self:
         """Find the patterns and fit the hazards, on the covariates in `columns` if those are given."""
-        return cls(
-            frame, frame.patterns(observed), HazardModel.learn(frame.preparation, observed, frame.period, columns)
-        )
+        with timed("Greedy patterns"):
+            patterns = frame.patterns(observed)
+        with timed("Hazards"):
+            hazards = HazardModel.learn(frame.preparation, observed, frame.period, columns)
+        return cls(frame, patterns, hazards)
 
     def estimates(self, observed: Observed) -> tuple[dict[str, Floats], Floats]:
         """Each model's curves, and a column of mean residual lives for each of INGREDIENTS, in typical lives."""
+        return self.estimates_of([observed])
+
+    def estimates_of(self, lives: Sequence[Observed]) -> tuple[dict[str, Floats], Floats]:
+        """`estimates` for many lives laid end to end, which is far quicker than one by one."""
         frame = self.frame
         wear = self.hazards.wear
-        curves = {
-            "age_only": baseline_curves(self.patterns.baseline, observed.ages, frame.ahead),
-            "lad_greedy": frame.by_patterns(self.patterns, observed),
-            "hazards": self.hazards.chain.curves(observed.ages, self.hazards.scores(observed), len(frame.ahead)),
-        }
+        ages = np.concatenate([one.ages for one in lives])
+        curves = {}
+        with timed("Age alone"):
+            curves["age_only"] = baseline_curves(self.patterns.baseline, ages, frame.ahead)
+        with timed("Greedy patterns"):
+            curves["lad_greedy"] = frame.by_patterns_of(self.patterns, lives)
+        with timed("Hazards"):
+            scores = np.concatenate([self.hazards.scores(one) for one in lives])
+            curves["hazards"] = self.hazards.chain.curves(ages, scores, len(frame.ahead))
+        with timed("Hybrid, beyond its parts"):
+            by_wear = np.concatenate([wear.chances(one.signals, one.rows) @ wear.left for one in lives])
         means = [mean_left(one, frame.period) for one in curves.values()]
-        return curves, np.column_stack([*means, wear.chances(observed.signals, observed.rows) @ wear.left]) / wear.life
+        return curves, np.column_stack([*means, by_wear]) / wear.life
 
 
 def mean_left(curves: Floats, period: float) -> Floats:
@@ -425,12 +447,13 @@ def train(
         unseen = [one for one, own in zip(observed, fold, strict=True) if own == number]
         parts = Parts.learn(frame, training, whole.hazards.columns)
         held_out += unseen
-        estimates += [parts.estimates(one)[1] for one in unseen]
+        estimates.append(parts.estimates_of(unseen)[1])
     left, failed = outcomes(held_out)
     typical = frame.preparation.life
     table = np.vstack(estimates)
     ages = np.concatenate([one.ages for one in held_out]) / typical
     failures = sum(life.failed for life in lives)
-    hybrid = Hybrid.learn(table, ages, left / typical, failed, failures)
-    pair = Hybrid.learn(table[:, :-1], ages, left / typical, failed, failures)
+    with timed("Hybrid, beyond its parts"):
+        hybrid = Hybrid.learn(table, ages, left / typical, failed, failures)
+        pair = Hybrid.learn(table[:, :-1], ages, left / typical, failed, failures)
     return SurvivalModel(whole, hybrid, pair, observed)

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cache
 from itertools import product
 from typing import Any
 
@@ -18,7 +19,9 @@ __all__ = ["SCORES", "Outcome", "compare", "compare_on_a_third", "total_score"]
 SCORES = ("simple", "linear", "complex")
 FOLDS = 3
 # The penalty C, and the kernel's γ times the number of features.
-SETTINGS = tuple(product((1.0, 10.0), (0.1, 0.5)))
+PENALTIES = (1.0, 10.0)
+GAMMAS = (0.1, 0.5)
+SETTINGS = tuple(product(PENALTIES, GAMMAS))
 CUT_OFFS = np.linspace(0.6, 1.6, 21)
 ROWS = 2400
 CHANNELS = 12
@@ -125,6 +128,7 @@ def compare(
     Raises:
         NotEnoughData: Too few units failed, or no channel shows wear.
     """
+    from sklearn.metrics.pairwise import rbf_kernel
     from sklearn.preprocessing import StandardScaler
     from sklearn.svm import SVC, SVR
 
@@ -140,27 +144,38 @@ def compare(
     x = scaler.transform(x)
     unseen = scaler.transform(np.vstack([_smoothed(preparation, *test[:2]) for test in tests]))
     truth = np.concatenate([test[2] for test in tests])
-    everything = np.ones(len(x), dtype=bool)
+    # The machines share their kernels, which take far longer to work out inside each fit.
+    inputs = np.vstack([x, unseen])
+    kernels = {gamma: rbf_kernel(inputs, x, gamma=gamma / x.shape[1]) for gamma in GAMMAS}
+    everything = np.arange(len(x))
+    tested = np.arange(len(x), len(inputs))
 
-    def regress(setting: tuple[float, float], training: Rows, inputs: Floats) -> Floats:
+    def decide(machine: Any, gamma: float, training: Rows, asked: Rows, target: Any, weight: Any = None) -> Floats:
+        """Fit on the rows in `training`, and give the decision function at those `asked`."""
+        machine.fit(kernels[gamma].take(training, axis=0).take(training, axis=1), target, sample_weight=weight)
+        coefficients = np.zeros(len(x))
+        coefficients[training[machine.support_]] = machine.dual_coef_[0]
+        return (kernels[gamma] @ coefficients)[asked] + machine.intercept_[0]
+
+    def regress(setting: tuple[float, float], training: Rows, asked: Rows) -> Floats:
         penalty, gamma = setting
-        machine = SVR(C=penalty, gamma=gamma / x.shape[1], epsilon=MARGIN)
-        return np.clip(machine.fit(x[training], left[training] / cap).predict(inputs), 0, 1) * cap
+        machine = SVR(C=penalty, kernel="precomputed", epsilon=MARGIN)
+        return np.clip(decide(machine, gamma, training, asked, left[training] / cap), 0, 1) * cap
 
-    def classify(setting: tuple[float, float], training: Rows, inputs: Floats, score: str) -> Rows:
+    def classify(setting: tuple[float, float], training: Rows, asked: Rows, score: str) -> Rows:
         inside = left[training] <= critical
         if len(set(inside)) == 1:
-            return np.full(len(inputs), inside[0])
+            return np.full(len(asked), inside[0])
         # Far from the boundary the costs grow without limit, though no call there is in doubt.
         weight = _error_costs(score, np.minimum(left[training], 2 * critical), critical) + 1e-9
         penalty, gamma = setting
-        machine = SVC(C=penalty, gamma=gamma / x.shape[1])
-        return machine.fit(x[training], inside, sample_weight=weight / weight.mean()).predict(inputs)
+        return decide(SVC(C=penalty, kernel="precomputed"), gamma, training, asked, inside, weight / weight.mean()) > 0
 
     def held_out(machine: Any, setting: tuple[float, float], *more: str) -> Floats:
         answers = np.zeros(len(x))
         for number in np.unique(fold):
-            answers[fold == number] = machine(setting, fold != number, x[fold == number], *more)
+            own = fold == number
+            answers[own] = machine(setting, everything[~own], everything[own], *more)
         return answers
 
     def outcome(score: str, method: str, called: Rows, error: float | None = None) -> Outcome:
@@ -173,17 +188,18 @@ def compare(
 
     progress(0, "Comparing SVR and SVC")
     regressed = {setting: held_out(regress, setting) for setting in SETTINGS}
+    estimate_tested = cache(lambda setting: regress(setting, everything, tested))
     outcomes = []
     for number, score in enumerate(SCORES):
         progress((number + 1) / 4, f"Comparing SVR and SVC on the {score} score")
         tried = product(SETTINGS, CUT_OFFS * critical)
         _, setting, cut = min((total_score(score, regressed[s] <= c, left, critical), s, c) for s, c in tried)
-        estimate = regress(setting, everything, unseen)
+        estimate = estimate_tested(setting)
         capped = np.minimum(truth, cap)
         error = np.abs(estimate - capped)[capped > 0] / capped[capped > 0]
         outcomes.append(outcome(score, "SVR", estimate <= cut, float(error.mean()) if len(error) else None))
         _, setting = min((total_score(score, held_out(classify, s, score) > 0, left, critical), s) for s in SETTINGS)
-        outcomes.append(outcome(score, "SVC", classify(setting, everything, unseen, score)))
+        outcomes.append(outcome(score, "SVC", classify(setting, everything, tested, score)))
     return outcomes
 
 

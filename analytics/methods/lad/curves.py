@@ -1,5 +1,6 @@
 """Survival from patterns. A curve holds the chances of lasting 1, 2, 3… more periods."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Self
 
@@ -68,24 +69,32 @@ class PatternCurves:
             method: 1 or 2.
             remembered: Which observations' curves later ones build on. By default all.
         """
+        return self.estimate_many(x, ages, method, remembered, [len(x)])
+
+    def estimate_many(
+        self, x: Floats, ages: Floats, method: int, remembered: Rows | None, counts: Sequence[int]
+    ) -> Floats:
+        """`estimate` for units laid end to end, with these `counts` of observations."""
         covering = self.covering(x).astype(float)
+        firsts = set(np.cumsum(counts).tolist())
+        # A curve is zero from one period past its end.
+        padded = np.r_[self.ahead, self.ahead[-1] + self.ahead[0]]
         totals = covering @ self.curves
-        counts = covering.sum(axis=1)
         by_age = baseline_curves(self.baseline, ages, self.ahead)
-        found = np.zeros_like(totals)
+        found = np.zeros((len(x), len(padded)))
         former = None
-        for row, (total, count, baseline) in enumerate(zip(totals, counts, by_age, strict=True)):
+        for row, (total, count, baseline) in enumerate(zip(totals, covering.sum(axis=1), by_age, strict=True)):
+            if row in firsts:
+                former = None
             if former is not None:
                 since = ages[row] - ages[former]
-                shifted = np.interp(
-                    self.ahead + since, np.r_[self.ahead, self.ahead[-1] + self.ahead[0]], np.r_[found[former], 0]
-                )
+                shifted = np.interp(self.ahead + since, padded, found[former])
                 by_patterns = (total + shifted) / (count + 1)
             elif method == 1:
                 by_patterns = (total + baseline) / (count + 1)
             else:
                 by_patterns = total / count if count else baseline
-            found[row] = by_patterns if method == 1 else (by_patterns + baseline) / 2
+            found[row, :-1] = by_patterns if method == 1 else (by_patterns + baseline) / 2
             if remembered is None or remembered[row]:
                 former = row
-        return found
+        return found[:, :-1]

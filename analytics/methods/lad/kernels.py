@@ -112,3 +112,79 @@ def loosen(other: Rows, rungs: Rows, order: Rows, fuzziness: int, lower: bool) -
         for k in range(words):
             earlier[k] &= literal[k]
     return True
+
+
+@njit(cache=True, nogil=True)
+def _covered(reached: Rows, rows: Rows, rungs: Rows) -> Rows:
+    """Those of the `rows` that reach all the rungs."""
+    kept = np.empty(len(rows), dtype=np.int64)
+    count = 0
+    for row in rows:
+        reaches = True
+        for ladder in range(len(rungs)):
+            reaches &= reached[row, ladder] >= rungs[ladder]
+        kept[count] = row
+        count += reaches
+    return kept[:count]
+
+
+@njit(cache=True, nogil=True)
+def maximum_box(own: Rows, other: Rows, heights: Rows, best: Rows, most_work: float) -> tuple[int, int]:
+    """Branch and bound for the pure pattern that covers most of `own` (Eckstein et al., 2002). These are rungs reached.
+
+    A pattern that still covers one of `other` must shut it out on some ladder, which gives a branch for each ladder.
+    A branch can cover no more of `own` than it does already. Returns how many the pattern left in `best` covers, and
+    a bound on what any could. The two differ only if the search has looked at `most_work` rungs.
+    """
+    ladders = len(heights)
+    most = 0
+    work = 0
+    # Each is what it covers at most, its rungs, the highest that they may go, and its parent's rows of both classes.
+    waiting = [(len(own), np.zeros(ladders, np.int64), heights.copy(), np.arange(len(own)), np.arange(len(other)))]
+    while waiting and work < most_work:
+        bound, rungs, ceilings, own_rows, other_rows = waiting.pop()
+        if bound <= most:
+            continue
+        work += (len(own_rows) + len(other_rows)) * ladders
+        own_rows = _covered(own, own_rows, rungs)
+        other_rows = _covered(other, other_rows, rungs)
+        if not len(other_rows):
+            most = bound
+            for ladder in range(ladders):
+                best[ladder] = rungs[ladder]
+            continue
+
+        # How many of `own` are left if an observation on this rung is shut out; none where that is not allowed.
+        left = np.zeros((ladders, heights.max() + 2), dtype=np.int64)
+        for row in own_rows:
+            for ladder in range(ladders):
+                left[ladder, own[row, ladder]] += 1
+        for ladder in range(ladders):
+            above = 0
+            for rung in range(heights[ladder], -1, -1):
+                here = left[ladder, rung]
+                left[ladder, rung] = above if rung < ceilings[ladder] and above > most else 0
+                above += here
+        # Branch on the observation that is hardest to shut out.
+        hardest = other_rows[0]
+        least = NO_LIMIT
+        for row in other_rows:
+            total = 0
+            for ladder in range(ladders):
+                total += left[ladder, other[row, ladder]]
+            if total < least:
+                hardest = row
+                least = total
+
+        # A later branch leaves the earlier ones' ladders alone, so that no pattern is met twice.
+        for ladder in range(ladders):
+            rung = other[hardest, ladder]
+            if left[ladder, rung]:
+                raised = rungs.copy()
+                raised[ladder] = rung + 1
+                waiting.append((left[ladder, rung], raised, ceilings.copy(), own_rows, other_rows))
+                ceilings[ladder] = rung
+    bound = most
+    for branch in waiting:
+        bound = max(bound, branch[0])
+    return most, bound

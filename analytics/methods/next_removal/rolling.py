@@ -10,6 +10,7 @@ from analytics.methods import life
 from analytics.methods.next_removal.pooled import Pooled, fit_pooled
 from analytics.methods.next_removal.series import arma, fenced, linear_svr
 from fleet.common.arrays import Floats
+from fleet.common.stopwatch import timed
 
 __all__ = ["MODELS", "ErrorMetrics", "Intervals", "RollingPredictions", "metrics", "predict", "remaining"]
 
@@ -157,7 +158,9 @@ def predict(
     own_mean, support, resistance = fenced(past, adjusted)
     own_weight = 2 / (1 + np.exp(-count)) - 1
     values = {name: np.full(len(count), np.nan) for name in (*MODELS, "lower", "upper", "predictor")}
-    values |= {"arma": arma(past), "support": support, "resistance": resistance}
+    values |= {"support": support, "resistance": resistance}
+    with timed("ARMA"):
+        values["arma"] = arma(past)
     # A series' fenced mean just after each of its removals.
     mean_after = np.r_[
         fenced(removals.past(data.series[removals.rows], data.ended[removals.rows]), adjusted)[0], np.nan
@@ -168,12 +171,14 @@ def predict(
         progress(index / len(times))
         now = np.flatnonzero((data.began >= origin) & (data.began < following))
         series, usage, removed = _known_at(data, origin)
-        values["life_usage"][now], values["life_median"][now] = _life_points(usage, removed)
+        with timed("Life usage"):
+            values["life_usage"][now], values["life_median"][now] = _life_points(usage, removed)
 
-        model = fit_pooled(series, usage, removed)
-        hazard = everything.total(model.hazard(data.usage), data.series[now], data.began[now])
-        for name, share in (("lower", TAIL), ("pooled", 0.5), ("upper", 1 - TAIL)):
-            values[name][now] = model.quantile(share, count[now], hazard)
+        with timed("Pooled"):
+            model = fit_pooled(series, usage, removed)
+            hazard = everything.total(model.hazard(data.usage), data.series[now], data.began[now])
+            for name, share in (("lower", TAIL), ("pooled", 0.5), ("upper", 1 - TAIL)):
+                values[name][now] = model.quantile(share, count[now], hazard)
 
         first, last = removals.span(every_series, origin)
         means = mean_after[np.where(last > first, last - 1, -1)]
@@ -187,8 +192,9 @@ def predict(
         training = data.removed & (data.ended <= origin) & np.isfinite(values["predictor"])
         values["svr"][now] = values["predictor"][now]
         if training.sum() >= FEWEST_REMOVALS:
-            line = linear_svr(values["predictor"][training], data.usage[training])
-            values["svr"][now] = line.at(values["predictor"][now])
+            with timed("SVR"):
+                line = linear_svr(values["predictor"][training], data.usage[training])
+                values["svr"][now] = line.at(values["predictor"][now])
 
     values["arma"] = np.where(count > 0, values["arma"], values["life_median"])
     table = np.array([values[name] for name in MODELS])

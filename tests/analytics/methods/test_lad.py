@@ -4,6 +4,7 @@ from itertools import product
 
 import numpy as np
 import pytest
+from scipy.optimize import LinearConstraint, milp
 
 from analytics.methods.kaplan_meier import KaplanMeier
 from analytics.methods.lad.curves import PatternCurves, baseline_curves
@@ -111,6 +112,31 @@ def test_every_greedy_pattern_keeps_its_limits_and_has_no_literal_to_spare():
                 assert np.sum(Pattern(True, literals[:k] + literals[k + 1 :]).covers(x) & ~own) > fuzziness
             origins.add(pattern.origin)
     assert origins == {"bottom-up", "top-down"}
+
+
+def most_covered_by_highs(own, other, heights):
+    """Ryoo and Jang's program, with a binary for each rung and one for each observation that is covered."""
+    first = np.r_[0, np.cumsum(heights)]
+    unit = np.eye(first[-1] + len(own))
+
+    def shutting_out(reached):
+        return [unit[first[ladder] + rung] for ladder, rung in enumerate(reached) if rung < heights[ladder]]
+
+    pure = [sum(shutting_out(reached)) for reached in other]
+    covered = [row + unit[first[-1] + k] for k, reached in enumerate(own) for row in shutting_out(reached)]
+    constraints = [LinearConstraint(pure, lb=1), LinearConstraint(covered, ub=1)]
+    return -milp(-unit[first[-1] :].sum(axis=0), constraints=constraints, integrality=1, bounds=(0, 1)).fun
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_the_branch_and_bound_reaches_a_general_solvers_optimum(seed):
+    random = np.random.default_rng(seed)
+    x = random.normal(size=(120, 3 + seed % 2))
+    positive = x.sum(axis=1) + random.normal(size=120) > 0
+    ladders = Ladders.of(x, positive, "equipartition", 8)
+    reached = ladders.rungs(x)
+    best = most_covered_by_highs(reached[positive], reached[~positive], ladders.heights)
+    assert milp_patterns(x, positive, ladders, 60)[0].covers(x).sum() == round(best)
 
 
 def test_a_solver_short_of_time_gives_pure_patterns_and_owns_to_a_gap():

@@ -31,6 +31,11 @@ def test_from_records_to_a_units_page_and_the_api(page_as, api_as):
     assert run.result["policy"]["corrective_cost"] == 10_000
     text = page.get(run.get_absolute_url()).text
     assert "°C above normal" in text and "Replace or keep" in text and "<b>heat" not in text
+    assert "by combination 2" in text and "Run time: MILP patterns" in text
+    assert run.result["comparison"]["combinations"]["mae"][1] == pytest.approx(
+        run.result["backtest"]["lad_greedy"]["mae"], rel=0.2
+    )
+    assert api_as("viewer").get(f"/api/v1/runs/{run.pk}/").json()["run_times"]["Hazards"] > 0
 
     put_in_service(run, None, wait=True)
     worn, fresh = Prediction.objects.order_by("component__serial")
