@@ -61,7 +61,7 @@ def _panel(request: HttpRequest, pk: int) -> HttpResponse:
     component = get_object_or_404(Component.with_voided, pk=pk)
     if not component.reading_chunks.exists():
         return HttpResponse()
-    context = {"component": component, "changes": component.sensor_changes.order_by("-pk")}
+    context = {"component": component, "changes": SensorChange.objects.filter(component=component).order_by("-pk")}
     return render(request, "analytics/sensor_changes/panel.html", context)
 
 

@@ -124,7 +124,8 @@ def most_covered_by_highs(own, other, heights):
 
     pure = [sum(shutting_out(reached)) for reached in other]
     covered = [row + unit[first[-1] + k] for k, reached in enumerate(own) for row in shutting_out(reached)]
-    constraints = [LinearConstraint(pure, lb=1), LinearConstraint(covered, ub=1)]
+    ordered = [unit[rung] - unit[rung - 1] for rung in range(first[-1]) if rung not in first]
+    constraints = [LinearConstraint(pure, lb=1), LinearConstraint(covered, ub=1), LinearConstraint(ordered, ub=0)]
     return -milp(-unit[first[-1] :].sum(axis=0), constraints=constraints, integrality=1, bounds=(0, 1)).fun
 
 
