@@ -8,7 +8,7 @@ from django.db import migrations, models
 
 class Migration(migrations.Migration):
     dependencies = [
-        ("analytics", "0006_default_costs_and_aircraft"),
+        ("analytics", "0007_default_costs_and_aircraft"),
         ("fleet", "0007_notes_and_lists"),
         ("planning", "0004_evidence"),
         migrations.swappable_dependency(settings.AUTH_USER_MODEL),

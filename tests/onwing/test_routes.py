@@ -23,7 +23,8 @@ PUBLIC = {"healthz", "login", "logout", "due-calendar"}
 VIEWER = r"account|revoke-token|change-password|api:tokens-.*|calendar-link|api:due-calendar|list-(columns|filters)"
 RECORDS = "|".join(f"{kind.key}-(add|correct|confirm|void)|api:{kind.slug}-.*" for kind in catalogue.KINDS)
 MAINTENANCE = rf"{RECORDS}|removal-undo-swap|import-.*|api:imports-.*|api:readings-.*|inspection-reading"
-MAINTENANCE += r"|note-(add|withdraw)|api:notes-.*"
+MAINTENANCE += r"|note-add|api:notes-list"
+MAINTENANCE += r"|(api:)?sensor-changes?-.*"
 RELIABILITY = (
     r"(api:)?(runs?|batches|recommendations?|alerts?|reports?|programme|monitors?)-.*|analyse-all|workbench"
     r"|limit-(add|correct|void)|api:limits-.*|quality-(decide|undo)|api:quality-decisions-.*"
@@ -31,6 +32,8 @@ RELIABILITY = (
     r"|flying-(add|remove)|stock-start|api:(forecasts|flying-plan|stock-plans)-.*"
     r"|narrowing-.*|api:narrowings-.*"
     r"|(default|ticked|part)-costs|part-cost|analyse-ticked|api:default-costs-.*"
+    # Others may withdraw only their own.
+    r"|note-withdraw|api:notes-withdraw"
 )
 ADMIN = r"(api:)?users?-.*"
 MAY_CHANGE = dict(zip(Role.values, (VIEWER, MAINTENANCE, RELIABILITY, ADMIN), strict=True))

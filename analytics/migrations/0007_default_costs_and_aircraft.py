@@ -10,7 +10,7 @@ import fleet.models.base
 
 class Migration(migrations.Migration):
     dependencies = [
-        ("analytics", "0005_narrowing_and_similar_parts"),
+        ("analytics", "0006_sensor_changes_and_scores"),
         ("fleet", "0007_notes_and_lists"),
         migrations.swappable_dependency(settings.AUTH_USER_MODEL),
     ]
