@@ -25,7 +25,7 @@ PAGES = """
     /removals/?part=P00007 /removals/?aircraft=SIM-007 /removals/?ata_chapter=29 /removals/?finding=nff
     /removals/?removal_type=scheduled /removals/?q=S7-3A /removals/?q=P0000 /removals/?q=unheard
     /removals/?sort=installation__component__part__number /installations/?ended=false
-    /aircraft/7/ /parts/7/ /parts/7/analyses/ /parts/7/programme/ /components/7/ /removals/7/
+    /aircraft/7/ /parts/7/ /parts/7/verdict/ /parts/7/analyses/ /parts/7/programme/ /components/7/ /removals/7/
     /recommendations/ /recommendations/1/ /runs/ /runs/7/
     /programme/ /programme/trend/?level=part&name=P00007 /alerts/ /reports/draft/
 """

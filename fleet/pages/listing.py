@@ -111,7 +111,7 @@ def _hide_columns(table: tables.Table, columns: list[Column], chosen: dict[str, 
         cells = table.columns[column.path]
         values = ((cells.accessor.resolve(row.record, quiet=True), row.record) for row in rows)
         is_empty = bool(rows) and all(cells.column.render(*pair) in BLANK for pair in values)
-        if not wanted or (is_empty and not cells.is_ordered):
+        if (is_empty or not wanted) and not cells.is_ordered:
             table.columns.hide(column.path)
         choices.append({"column": column, "wanted": wanted, "is_empty": is_empty})
     return choices

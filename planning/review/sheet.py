@@ -27,9 +27,15 @@ def warnings_of(recommendation: Recommendation) -> list[str]:
     return list(dict.fromkeys([*recommendation.warnings, *_result_of(recommendation).get("warnings", ())]))
 
 
+def _life_model(result: StoredResult) -> Any:
+    """A threshold's result has a `model` too, which is of wear and not of life."""
+    model = result.get("model")
+    return model if isinstance(model, dict) and "observed" in model else None
+
+
 def _life_in_words(result: StoredResult, parameters: StoredResult) -> str:
     fit = result.get("life") or {}
-    model = result.get("model") or {}
+    model = _life_model(result)
     unit = result.get("unit", "")
     if model and model["name"] != fit.get("distribution"):
         return model["label"]
@@ -105,7 +111,7 @@ def charts_of(recommendation: Recommendation, what_if: WhatIf | None) -> list[Ch
     charts: list[Chart | None] = [*recommendation.run.analysis.charts(result)[:1], what_if.chart if what_if else None]
     if (fit := result.get("life")) and "plot" in fit:
         charts.append(probability_plot(fit))
-    if (model := result.get("model")) and "observed" in model and (not fit or model["name"] != fit["distribution"]):
+    if (model := _life_model(result)) and (not fit or model["name"] != fit["distribution"]):
         charts.append(model_chart(model, result["unit"]))
     charts += [removals_chart(result), *finding_charts(result.get("findings", []))]
     # Of two with one title, the later takes the earlier's place.

@@ -100,5 +100,7 @@ def part_columns(*, may_edit: bool) -> list[Column]:
         Column("Policy", "policy", cell=_policy),
         Column("Possible saving", "promise", numeric=True, cell=_saving),
         *costs,
+        Column("Current interval", "interval", numeric=True, optional=True),
+        Column("Mandatory limit", "mandatory_limit", numeric=True, optional=True),
         Column("Life unit", "life_unit", optional=True),
     ]

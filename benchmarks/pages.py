@@ -1,0 +1,64 @@
+"""The main pages on a large simulated fleet: `python -m benchmarks.pages`.
+
+It uses the database that ONWING_DATA_DIR or DATABASE_URL names, and simulates a million installations if that is empty.
+A page's panels are requests of their own, and each is timed.
+"""
+
+import os
+import re
+import time
+
+import django
+import numpy as np
+
+from benchmarks.scratch import table
+
+PAGES = """
+    / /parts/ /parts/?sort=-mtbur /parts/?wear=wears-out /parts/7/ /aircraft/7/ /components/7/ /removals/ /removals/7/
+    /recommendations/ /recommendations/1/?interval=3000 /runs/ /runs/compare/?ticked=1&ticked=2 /due/ /costs/
+"""
+REPEATS = 20
+
+
+def measure() -> None:
+    from django.core.management import call_command
+    from django.test import Client
+
+    from benchmarks.large_fleet import build
+    from fleet.models import Installation, Role, User
+    from fleet.storage.database import ensure_migrated
+
+    ensure_migrated()
+    if not Installation.objects.exists():
+        build(1)
+    with open(os.devnull, "w") as nowhere:
+        call_command("verdicts", stdout=nowhere)
+        call_command("catch_up", stdout=nowhere)
+    client = Client(headers={"host": "localhost"})
+    user, _ = User.objects.get_or_create(username="benchmark", role=Role.RELIABILITY)
+    client.force_login(user, "django.contrib.auth.backends.ModelBackend")
+
+    def milliseconds(address: str) -> float:
+        began = time.process_time()
+        assert client.get(address).status_code == 200, address
+        return 1000 * (time.process_time() - began)
+
+    def percentile_95(address: str) -> float:
+        client.get(address)
+        return float(np.quantile([milliseconds(address) for _ in range(REPEATS)], 0.95))
+
+    rows = []
+    for address in PAGES.split():
+        panels = re.findall(r'hx-get="([^"]+)" hx-trigger="load"', client.get(address).text)
+        slowest = max(((percentile_95(panel), panel) for panel in panels), default=None)
+        rows.append(
+            (f"`{address}`", f"{percentile_95(address):.0f} ms", "{:.0f} ms, `{}`".format(*slowest) if slowest else "")
+        )
+    title = f"CPU time, 95th percentile, with {Installation.objects.count():,} installations"
+    table(title, ["Page", "The page", "Its slowest panel"], rows)
+
+
+if __name__ == "__main__":
+    os.environ.setdefault("DJANGO_SETTINGS_MODULE", "onwing.settings")
+    django.setup()
+    measure()
