@@ -4,6 +4,7 @@ It uses the database that ONWING_DATA_DIR or DATABASE_URL names, and simulates a
 A page's panels are requests of their own, and each is timed.
 """
 
+import io
 import os
 import re
 import time
@@ -31,9 +32,8 @@ def measure() -> None:
     ensure_migrated()
     if not Installation.objects.exists():
         build(1)
-    with open(os.devnull, "w") as nowhere:
-        call_command("verdicts", stdout=nowhere)
-        call_command("catch_up", stdout=nowhere)
+    for command in ("verdicts", "catch_up"):
+        call_command(command, stdout=io.StringIO())
     client = Client(headers={"host": "localhost"})
     user, _ = User.objects.get_or_create(username="benchmark", role=Role.RELIABILITY)
     client.force_login(user, "django.contrib.auth.backends.ModelBackend")

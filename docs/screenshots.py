@@ -3,27 +3,33 @@
 import shutil
 import tempfile
 from pathlib import Path
+from typing import Any
 
 from playwright.sync_api import sync_playwright
 
 from tests.processes import Site
 
 FOLDER = Path(__file__).parent / "screenshots"
+DESKTOP: dict[str, Any] = {"viewport": {"width": 1440, "height": 900}}
+PHONE: dict[str, Any] = {"viewport": {"width": 390, "height": 894}}
 
 
 def take(site: Site) -> None:
     token = site.token("reader", "viewer")
-    policy = site.api(token, "runs/?method=policy&part=AC-2150")[1]["results"][-1]["id"]
+    advice = site.api(token, "recommendations/?status=open&part=WH-3240")[1]["results"][-1]["id"]
     stay = site.api(token, "installations/?part=FP-2810&ended=false")[1]["results"][0]["id"]
     shots = {
-        "removal": ("mechanic", f"/removals/add/?installation={stay}", 390, 860),
-        "policy": ("engineer", f"/runs/{policy}/", 1200, 860),
-        "due": ("planner", "/due/", 390, 860),
+        "home": ("engineer", "/", DESKTOP),
+        "parts": ("engineer", "/parts/", DESKTOP),
+        "part": ("engineer", "/search/?q=FP-2810", DESKTOP | {"color_scheme": "dark"}),
+        "approval": ("engineer", f"/recommendations/{advice}/", DESKTOP),
+        "due": ("planner", "/due/", DESKTOP),
+        "removal": ("mechanic", f"/removals/add/?installation={stay}", PHONE),
     }
     with sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
-        for name, (user, address, width, height) in shots.items():
-            page = browser.new_page(base_url=site.url, viewport={"width": width, "height": height}, locale="en-GB")
+        for name, (user, address, screen) in shots.items():
+            page = browser.new_page(base_url=site.url, locale="en-GB", **screen)
             page.goto(address)
             page.get_by_label("Username").fill(user)
             page.get_by_label("Password").fill(site.passwords[user])

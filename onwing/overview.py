@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from datetime import timedelta
 from typing import Any
 
-from django.db.models import F
+from django.db.models import Count, F, Q
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
 from django.urls import reverse
@@ -91,19 +91,24 @@ def _tiles(user: User, days: int) -> Iterator[Tile]:
         alerts = Alert.objects.filter(status=Alert.Status.OPEN)
         yield Tile(waiting.count(), "to review", reverse("recommendation-list"))
         yield Tile(alerts.count(), "alerts to acknowledge", f"{reverse('alert-list')}?status=open", True)
-    unknown = due.filter(DueItem.where_beyond_the_records()).count()
-    yield Tile(due.filter(due_on__lt=today).count() - unknown, "overdue", f"{due_list}?days=0", True)
-    if unknown:
-        yield Tile(unknown, "may have fallen due since the records end", f"{due_list}?days=0")
-    yield Tile(
-        due.filter(due_on__range=(today, today + timedelta(days))).count(),
-        f"due within {days} days",
-        f"{due_list}?days={days}",
-    )
-    if undated := due.filter(due_on=None).count():
-        yield Tile(undated, "with no due date", due_list, True)
-    if unsettled := due.filter(unsettled=True).exclude(due_on=None).count():
-        yield Tile(unsettled, "with a question about a mandatory limit", due_list, True)
+    kinds = {
+        "passed": Q(due_on__lt=today),
+        "unknown": DueItem.where_beyond_the_records(),
+        "soon": Q(due_on__range=(today, today + timedelta(days))),
+        "undated": Q(due_on=None),
+        "questioned": Q(unsettled=True, due_on__isnull=False),
+    }
+    # Narrowed first, so that only these few are joined to their installations.
+    of_note = due.filter(Q(due_on__lte=today + timedelta(days)) | visits.UNSETTLED)
+    counts = of_note.aggregate(**{name: Count("pk", filter=which) for name, which in kinds.items()})
+    yield Tile(counts["passed"] - counts["unknown"], "overdue", f"{due_list}?days=0", True)
+    if counts["unknown"]:
+        yield Tile(counts["unknown"], "may have fallen due since the records end", f"{due_list}?days=0")
+    yield Tile(counts["soon"], f"due within {days} days", f"{due_list}?days={days}")
+    if counts["undated"]:
+        yield Tile(counts["undated"], "with no due date", due_list, True)
+    if counts["questioned"]:
+        yield Tile(counts["questioned"], "with a question about a mandatory limit", due_list, True)
     if user.has_role(Role.MAINTENANCE) and not checks.catch_up():
         yield Tile(checks.flaws(user=user).count(), "records to check", reverse("quality"))
 

@@ -29,7 +29,7 @@ def _on_ages(part: Part, stays: Columns, unit: str) -> Iterator[str]:
         *(np.isfinite(stays.get(f"{unit}_since_{start}", np.nan)) for start in ("new", "overhaul"))
     )
     if 2 * (unknown & totals_only).sum() > len(left_out):
-        yield "Most stays state only an age since new or overhaul. To use it, set what the part's life counts from."
+        yield "Most installations state only an age since new or overhaul. To use it, set what the part's life counts from."
 
 
 def _on_doubtful_records(stays: Columns, unit: str, flying: Flying) -> Iterator[str]:
@@ -37,7 +37,7 @@ def _on_doubtful_records(stays: Columns, unit: str, flying: Flying) -> Iterator[
     if count := int((used & (stays["outcome"] == StayEnding.UNCONFIRMED)).sum()):
         yield f"{count:,} of {counted((used & stays['failed']).sum(), 'failure')} had no confirming shop finding."
     if count := int((used & overlapping(stays) & (np.roll(stays["presumed"], 1) == "")).sum()):
-        yield f"{counted(count, 'stay')} overlapped an earlier stay of the same S/N. Check the dates."
+        yield f"{counted(count, 'installation')} overlapped an earlier one of the same S/N. Check the dates."
     if count := int(sharing_a_position(stays).sum()):
         yield f"{count:,} installed units share a position, so a removal is probably missing."
     if count := len(set(stays["registration"][used & flying.runs_backward(unit, stays["aircraft_id"])])):

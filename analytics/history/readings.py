@@ -93,8 +93,7 @@ def load_histories(
     if scope:
         lives = _in_scope(lives, stays, scope)
     warning = (
-        f"{counted(lost, 'reading')} could not be used: outside any stay, at an unknown age, or at the same age as"
-        " another."
+        f"{counted(lost, 'reading')} could not be used: not on wing, at an unknown age, or at the same age as another."
     )
     return SensorHistories(
         lives, channels, [units.get(name, "") for name in channels], part.life_unit, [warning] if lost else []

@@ -51,7 +51,7 @@ CHECKS = (
     ),
     Check(
         "overlap",
-        "Overlapping stays",
+        "Overlapping installations",
         "A unit cannot be in two places. Its time counts twice in life fits and MTBUR, and a removal may be missing.",
     ),
     Check(

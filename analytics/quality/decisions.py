@@ -33,7 +33,7 @@ def decide(
     if number and not part:
         raise ValidationError({"part": f"There is no P/N {number}."})
     if action == Action.MEND and not check.mend:
-        raise ValidationError("Only a person can tell what these records should say. Correct them one by one.")
+        raise ValidationError("Only a person can tell what these records should say. Edit them one by one.")
     checks.catch_up()
     with ledger.writing() as now:
         if any(digest.stale().exists() for digest in checks.DIGESTS):
@@ -65,7 +65,7 @@ def _carry_out(decision: QualityDecision, flaws: list[Flaw], stamp: remedies.Sta
     if decision.action == Action.MEND:
         mended = remedies.mend(flaws, stamp)
         if not mended:
-            raise ValidationError("None of these can be mended as a group. Correct them one by one.")
+            raise ValidationError("None of these can be mended as a group. Edit them one by one.")
         decision.count = len(mended)
         decision.save(update_fields=["count"])
         # An age that was blanked on purpose is not to come back as one that is unknown.

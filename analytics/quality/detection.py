@@ -99,10 +99,10 @@ def _found_in(history: ServiceHistory) -> dict[str, _Found]:
         "limit": _Found(questions != "", questions, LIMIT_WEIGHT, False),
         "import-fault": _Found(faults != "", faults, whole, False),
         "zero-age": _Found(zero, f"It ran for 0 {unit}.", whole),
-        "unknown-age": _Found(unknown, f"Its age in {unit} is unknown, or that of a stay before it.", whole),
+        "unknown-age": _Found(unknown, f"Its age in {unit} is unknown, or that of an earlier installation.", whole),
         "overlap": _Found(
             overlapping(stays) & ~np.roll(presumed, 1),
-            "It went on before an earlier stay of the same S/N had ended.",
+            "It went on before an earlier installation of the same S/N had ended.",
             overlap,
             False,
         ),

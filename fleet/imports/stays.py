@@ -198,7 +198,7 @@ class _StayMatcher:
         began = [k for k in began if k.removal and k.removal.get("removed_on") != values["installed_on"]]
         installed = next((known for known in live if known.removal is None), None)
         if twin and twin.claimed_by:
-            reason = f"Row {twin.claimed_by.rows[-1]} gives the same stay with other values."
+            reason = f"Row {twin.claimed_by.rows[-1]} gives the same installation with other values."
             self.plan.reject(stay.rows, reason, "Another row gives the same installation with other values.")
         elif stay.ended and installed in free and installed and self.can_end(installed.installation, stay):
             self.update(installed, stay)

@@ -14,9 +14,9 @@ KEYS: dict[type[Record], tuple[tuple[str, ...], str]] = {
     Aircraft: (("registration",), "This registration already exists."),
     Part: (("number",), "This P/N already exists."),
     Component: (("part", "serial"), "This S/N already exists for that P/N."),
-    Limit: (("part", "unit", "counts_from", "action"), "The part has such a limit already. Correct that one instead."),
-    Utilisation: (("aircraft", "date"), "This aircraft already has totals for that day. Correct that record instead."),
-    Finding: (("removal",), "This removal already has a finding. Correct that one instead."),
+    Limit: (("part", "unit", "counts_from", "action"), "The part has such a limit already. Edit that one instead."),
+    Utilisation: (("aircraft", "date"), "This aircraft already has totals for that day. Edit that record instead."),
+    Finding: (("removal",), "This removal already has a finding. Edit that one instead."),
     Removal: (("installation",), "This unit has already been removed."),
 }
 PLACING = {"component_id", "aircraft_id", "position", "installed_on"}

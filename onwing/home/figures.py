@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any
+from heapq import nlargest
 
 import numpy as np
 from django.urls import reverse
@@ -19,7 +19,8 @@ from analytics.programme.tally import PLACE
 from analytics.programme.trends import trend_charts, trend_summary
 from fleet.common.arrays import Floats
 from fleet.common.wording import number, percent, quantity
-from fleet.models import Removal
+from fleet.models import Part, Removal
+from planning.verdicts.rows import YearOfPart, year_of_each_part
 
 WORST = 5
 # A sparkline has a point for each quarter of up to three years.
@@ -110,6 +111,8 @@ def fleet_charts(period: Period) -> list[Chart]:
     return [with_month_links(rate if any(found["trend"]["alert_level"]) else removals)]
 
 
-def worst_parts(period: Period) -> list[dict[str, Any]]:
-    figures = Figures(Level.PART, period)
-    return figures.rows(figures.ranked("unscheduled", above=0)[:WORST])
+def worst_parts(period: Period) -> list[tuple[Part, YearOfPart]]:
+    years = year_of_each_part(period)
+    worst = [pk for pk in nlargest(WORST, years, key=lambda pk: years[pk].unscheduled) if years[pk].unscheduled]
+    parts = Part.objects.in_bulk(worst)
+    return [(parts[pk], years[pk]) for pk in worst if pk in parts]

@@ -44,7 +44,7 @@ def forecast(
     if not len(age):
         return None, ["No installed unit is recorded. Add the units that are flying."]
     if not rate.any():
-        return None, ["Nothing shows that these aircraft fly. Add utilisation, or dates and ages on the stays."]
+        return None, ["Nothing shows that these aircraft fly. Add utilisation, or dates and ages on the removals."]
     if not state["usage"] or not (state["removals"] or limit < np.inf):
         return None, ["No removal is recorded yet, and the part has no interval."]
     random = np.random.default_rng([seed, 1])

@@ -1,8 +1,10 @@
 """The list of parts: each part's figures, verdict, policy and saving, side by side."""
 
 from dataclasses import dataclass, field
+from datetime import datetime
+from functools import lru_cache
 from math import isnan
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from django.db.models import BinaryField, QuerySet
@@ -112,16 +114,39 @@ def part_rows(parts: QuerySet[Part]) -> list[PartRow]:
     return sorted(rows.values(), key=lambda row: (row.promise or (), row.unscheduled or 0), reverse=True)
 
 
-def _add_figures(rows: dict[int, PartRow], period: Period) -> None:
-    only = next(iter(rows.values())).number if len(rows) == 1 else None
-    figures = Figures(Level.PART, period, name=only)
+class YearOfPart(NamedTuple):
+    removals: int
+    unscheduled: int
+    mtbur: float | None
+    unit: str
+
+
+def _year_in(figures: Figures) -> dict[int, YearOfPart]:
     columns = figures.sums["removals"].tolist(), figures.sums["unscheduled"].tolist(), figures.values["mtbur"].tolist()
-    for about, unit, removals, unscheduled, mtbur in zip(figures.about, figures.units, *columns, strict=True):
-        if row := rows.get(about["part_id"]):
-            row.removals = int(removals)
-            row.unscheduled = int(unscheduled)
-            row.mtbur = None if isnan(mtbur) else mtbur
-            row.mtbur_unit = unit
+    return {
+        about["part_id"]: YearOfPart(int(removals), int(unscheduled), None if isnan(mtbur) else mtbur, unit)
+        for about, unit, removals, unscheduled, mtbur in zip(figures.about, figures.units, *columns, strict=True)
+    }
+
+
+def year_of_each_part(period: Period) -> dict[int, YearOfPart]:
+    return _year_of_each_part(period, period.stored.read_at)
+
+
+@lru_cache(maxsize=1)
+def _year_of_each_part(period: Period, read_at: datetime | None) -> dict[int, YearOfPart]:
+    """The stored sums change only with a refresh, which `read_at` names."""
+    return _year_in(Figures(Level.PART, period))
+
+
+def _add_figures(rows: dict[int, PartRow], period: Period) -> None:
+    if len(rows) == 1:
+        years = _year_in(Figures(Level.PART, period, name=next(iter(rows.values())).number))
+    else:
+        years = year_of_each_part(period)
+    for pk in rows.keys() & years.keys():
+        row = rows[pk]
+        row.removals, row.unscheduled, row.mtbur, row.mtbur_unit = years[pk]
 
 
 def _add_decisions(rows: dict[int, PartRow]) -> None:
