@@ -17,9 +17,7 @@ from fleet.web.access import requires
 
 
 def _chart(aircraft: Aircraft, rows: list[ChapterShare], as_of: date) -> Chart:
-    caption = (
-        "Of units whose time on wing is known. The fleet's rate is taken part by part, for this aircraft's own flying."
-    )
+    caption = "The fleet's rate is taken part by part, for this aircraft's own flying."
     chart = Chart("Against the fleet, by chapter", "ATA chapter", "Unscheduled removals", caption=caption)
     asked = {"aircraft": aircraft, "removal_type": Removal.Type.UNSCHEDULED, "date_from": as_of - timedelta(DAYS - 1)}
     for name, colour, stands_out in (("This aircraft", style.MODEL, False), ("Stands out", style.LIMIT, True)):

@@ -29,7 +29,7 @@ def _on_ages(part: Part, stays: Columns, unit: str) -> Iterator[str]:
         *(np.isfinite(stays.get(f"{unit}_since_{start}", np.nan)) for start in ("new", "overhaul"))
     )
     if 2 * (unknown & totals_only).sum() > len(left_out):
-        yield "Most installations state only an age since new or overhaul. To use it, set what the part's life counts from."
+        yield "Most records state only an age since new or overhaul. To use it, set what the part's life counts from."
 
 
 def _on_doubtful_records(stays: Columns, unit: str, flying: Flying) -> Iterator[str]:

@@ -92,9 +92,10 @@ def shown(value: Any) -> str:
 
 
 @register.filter
-def rounded(value: Any, digits: int) -> float | None:
-    """To so many significant figures, for `quantity`."""
-    return None if known(value) is None else float(f"{value:.{digits}g}")
+def mean_age(value: Any, unit: str) -> str:
+    """An MTBUR or the like: to three figures, but in whole cycles from ten on."""
+    is_whole = unit == "cycles" and known(value) and 10 <= value < 100
+    return wording.quantity(known(value), unit, 2 if is_whole else 3)
 
 
 @register.filter

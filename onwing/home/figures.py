@@ -18,8 +18,9 @@ from analytics.programme.refresh import monthly
 from analytics.programme.tally import PLACE
 from analytics.programme.trends import trend_charts, trend_summary
 from fleet.common.arrays import Floats
-from fleet.common.wording import number, percent, quantity
+from fleet.common.wording import number, percent
 from fleet.models import Part, Removal
+from fleet.templatetags.onwing import mean_age
 from planning.verdicts.rows import YearOfPart, year_of_each_part
 
 WORST = 5
@@ -90,9 +91,11 @@ def stats(period: Period) -> Iterator[Stat]:
         trend = ratio(exposure, sums[f"{unit}_unscheduled"]).tolist()
         # Where installed units go unrecorded, recent rates are too high, so a fall is no news.
         change = (
-            _change("mtbur", now, before, judged=True) if tally.watched else ("some installed units are unrecorded", "")
+            _change("mtbur", now, before, judged=True)
+            if tally.watched
+            else ("too low: some installed units are unrecorded", "")
         )
-        yield Stat("MTBUR of all parts", quantity(now["mtbur"], unit, 3), programme, trend, *change)
+        yield Stat("MTBUR of all parts", mean_age(now["mtbur"], unit), programme, trend, *change)
     if now["delay_minutes"]:
         figure = f"{number(now['delay_minutes'] / 60, 3)} h"
         change = _change("delay_minutes", now, before, judged=True)

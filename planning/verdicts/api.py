@@ -17,6 +17,8 @@ class PartVerdict(serializers.Serializer):
     unscheduled = serializers.IntegerField(allow_null=True)
     mtbur = serializers.FloatField(allow_null=True)
     mtbur_unit = serializers.CharField()
+    mtbur_is_low = serializers.BooleanField(help_text="No installed unit is recorded, so the true MTBUR is higher.")
+    population = serializers.CharField(allow_null=True, help_text="The units that were fitted, if not all of them.")
     wear = serializers.CharField(allow_null=True, help_text="wears-out, random, early or unknown.")
     shape = serializers.FloatField(allow_null=True)
     failures = serializers.IntegerField(allow_null=True)

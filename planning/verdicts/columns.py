@@ -11,7 +11,7 @@ from analytics.models.costs import DefaultCosts
 from fleet.common.wording import counted, number, percent, quantity
 from fleet.pages.listing import Column, with_line_below
 from fleet.templatetags.design import sparkline
-from fleet.templatetags.onwing import money
+from fleet.templatetags.onwing import mean_age, money
 from planning.models.verdicts import Verdict
 from planning.review.grades import grade_tag
 from planning.verdicts.cost_cells import cost_cell
@@ -37,7 +37,12 @@ def _removals(row: PartRow) -> str:
 
 
 def _mtbur(row: PartRow) -> str:
-    return format_html("{} {}", quantity(row.mtbur, row.mtbur_unit, 3), sparkline(row.trend)) if row.mtbur else "—"
+    if not row.mtbur:
+        return "—"
+    figure = mean_age(row.mtbur, row.mtbur_unit)
+    if row.mtbur_is_low:
+        return with_line_below(figure, "too low: none on wing")
+    return format_html("{} {}", figure, sparkline(row.trend))
 
 
 def _wear(row: PartRow) -> str:
@@ -45,6 +50,8 @@ def _wear(row: PartRow) -> str:
         return "—"
     label = Verdict.Wear(row.wear).label
     shown = format_html("<strong>{}</strong>", label) if row.wear == Verdict.Wear.WEARS_OUT else label
+    if row.population:
+        return with_line_below(shown, format_html('<span title="Of {}">some units</span>', row.population))
     return with_line_below(shown, f"shape {row.shape:.1f}" if row.shape else "")
 
 

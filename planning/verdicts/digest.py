@@ -72,6 +72,7 @@ def _verdict_on(part: Part) -> list[Verdict]:
     verdict = Verdict(part=part, newest_run=runs[0].pk, run=advising, life_run=fitting)
     if fitting and fitting.result:
         verdict.wear, verdict.shape = _wear_of(fitting.result)
+        verdict.population = fitting.result.get("population", "")
         verdict.failures = int(_fit_in(fitting.result)["failures"])
         if verdict.wear != Wear.UNKNOWN:
             verdict.grade = by_failures(verdict.failures)["grade"]

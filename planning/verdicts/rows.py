@@ -34,7 +34,7 @@ OWN = (
     *("pk", "number", "description", "ata_chapter", "family", "life_unit", "interval", "mandatory_limit", "voided_at"),
     *("replacement_cost", "failure_extra_cost", "delay_cost_per_hour"),
 )
-OF_VERDICT = ("wear", "shape", "failures", "grade", "needs_costs", "possible_share", "possible_gain")
+OF_VERDICT = ("wear", "shape", "failures", "grade", "needs_costs", "possible_share", "possible_gain", "population")
 
 
 class VerdictFilter(PartFilter):
@@ -65,11 +65,13 @@ class PartRow:
     needs_costs: bool | None
     possible_share: float | None
     possible_gain: float | None
+    population: str | None
     # In the programme's last twelve months.
     removals: int | None = None
     unscheduled: int | None = None
     mtbur: float | None = None
     mtbur_unit: str = ""
+    mtbur_is_low: bool = False
     # The label of an approved policy that is more than an interval.
     approved_policy: str = ""
     # The open recommendation on the part's policy.
@@ -119,12 +121,17 @@ class YearOfPart(NamedTuple):
     unscheduled: int
     mtbur: float | None
     unit: str
+    # No installed unit is recorded, so the time on wing of those that are flying is missing from the MTBUR.
+    is_low: bool
 
 
 def _year_in(figures: Figures) -> dict[int, YearOfPart]:
     columns = figures.sums["removals"].tolist(), figures.sums["unscheduled"].tolist(), figures.values["mtbur"].tolist()
+    unwatched = set(Tally.objects.filter(level=Level.PART, watched=False).values_list("part", flat=True))
     return {
-        about["part_id"]: YearOfPart(int(removals), int(unscheduled), None if isnan(mtbur) else mtbur, unit)
+        about["part_id"]: YearOfPart(
+            int(removals), int(unscheduled), None if isnan(mtbur) else mtbur, unit, about["part_id"] in unwatched
+        )
         for about, unit, removals, unscheduled, mtbur in zip(figures.about, figures.units, *columns, strict=True)
     }
 
@@ -146,7 +153,7 @@ def _add_figures(rows: dict[int, PartRow], period: Period) -> None:
         years = year_of_each_part(period)
     for pk in rows.keys() & years.keys():
         row = rows[pk]
-        row.removals, row.unscheduled, row.mtbur, row.mtbur_unit = years[pk]
+        row.removals, row.unscheduled, row.mtbur, row.mtbur_unit, row.mtbur_is_low = years[pk]
 
 
 def _add_decisions(rows: dict[int, PartRow]) -> None:

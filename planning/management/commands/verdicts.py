@@ -43,7 +43,7 @@ class Command(UserCommand):
 def _in_words(row: PartRow) -> str:
     said = [Verdict.Wear(row.wear).label if row.wear else "Not analysed", row.policy]
     if row.mtbur:
-        said.append(f"MTBUR {quantity(row.mtbur, row.mtbur_unit, 3)}")
+        said.append(f"MTBUR {quantity(row.mtbur, row.mtbur_unit, 3)}{', too low' if row.mtbur_is_low else ''}")
     if row.yearly_saving:
         said.append(f"Recommendation {row.recommendation} saves {money(row.yearly_saving, 2)} a year")
     elif row.possible_share:

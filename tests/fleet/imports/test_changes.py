@@ -62,7 +62,7 @@ def test_the_same_file_does_not_bring_back_what_a_person_corrected_or_voided(mec
         ("G-A,PUMP,9,2020-01-01,2020-06-01,U,lots", "tsi: “lots” is not a number."),
         ("G-A,PUMP,9,2020-01-01,2020-06-01,U,1,234", "more cells than the header"),
         (f"G-A,PUMP,{'9' * 61},2020-01-01,2020-06-01,U,1", "at most 60"),
-        ("G-A,PUMP,1,2020-01-01,2020-06-01,U,901", "Row 2 gives the same stay"),
+        ("G-A,PUMP,1,2020-01-01,2020-06-01,U,901", "Row 2 gives the same installation"),
         ("G-C,PUMP,1,2020-06-15,,,1", "also installed on G-B"),
     ],
 )
