@@ -147,8 +147,10 @@ def headline(comparison: Comparison, chosen: PolicyRow, rows: list[PolicyRow]) -
         return f"{rule}: {percent(chosen['saving_share'])} cheaper than today's policy{basis}."
     keep = f"Keep today's policy: {rule[0].lower()}{rule[1:]}."
     cheapest = max(rows, key=lambda row: row["saving_share"])
-    if cheapest["saving_share"] < WORTH_A_CHANGE:
+    if round(cheapest["saving_share"], 2) <= 0:
         return f"{keep} Nothing else is cheaper."
+    if cheapest["saving_share"] < WORTH_A_CHANGE:
+        return f"{keep} Nothing else saves as much as {percent(WORTH_A_CHANGE)}."
     doubt = "cannot be advised from this comparison" if cheapest["objection"] else "that is within the noise"
     return f"{keep} {cheapest['name']} looks {percent(cheapest['saving_share'])} cheaper, but {doubt}."
 
