@@ -1,12 +1,14 @@
-# Put ONWING_SECRET_KEY and POSTGRES_PASSWORD in a .env file beside this one. See docs/operations.md.
+# Put ONWING_SECRET_KEY, POSTGRES_PASSWORD and any other settings in a .env file beside this one. See docs/operations.md.
 x-onwing: &onwing
   build: .
   restart: unless-stopped
+  env_file: .env
   environment:
-    DATABASE_URL: postgres://onwing:${POSTGRES_PASSWORD:?}@database/onwing
+    # The password goes apart from the address, where signs such as @ and / would need escaping.
+    DATABASE_URL: postgres://onwing@database/onwing
+    PGPASSWORD: ${POSTGRES_PASSWORD:?}
     ONWING_SECRET_KEY: ${ONWING_SECRET_KEY:?}
-    ONWING_HOSTS: ${ONWING_HOSTS:-localhost,127.0.0.1}
-    ONWING_HTTPS: ${ONWING_HTTPS:-false}
+    ONWING_DATA_DIR: /data
 
 services:
   database:

@@ -1,4 +1,5 @@
 from django.apps import AppConfig
+from django.db.backends.signals import connection_created
 
 from fleet.common.wiring import Deferred
 
@@ -10,3 +11,4 @@ class FleetConfig(AppConfig):
         from fleet.models import Import
 
         Import.worker = Deferred("fleet.imports.stages.work")
+        connection_created.connect(Deferred("fleet.storage.database.prepare_connection"), weak=False)

@@ -6,27 +6,33 @@ way to move there.
 
 import sqlite3
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager
 from pathlib import Path
 from typing import Any
 
 from django.apps import apps
 from django.core.management import call_command
-from django.db import connection, connections, transaction
+from django.db import DatabaseError, connection, connections, transaction
 from django.db.backends.sqlite3.base import DatabaseWrapper
 from django.db.migrations.loader import MigrationLoader
 from django.db.models import Model
 
 from fleet.common.errors import InputError
+from fleet.common.progress import watched
 from fleet.common.wording import counted
 from fleet.models import Aircraft, Part, Removal, User
 from fleet.storage import ledger
 from fleet.storage.database import insert_rows, update_statistics
+from fleet.storage.outages import DISK_FULL, outage_of
 
 # Sessions are left behind, and so is the queue: the sweeper queues unfinished jobs again.
-APPS = ("fleet", "analytics", "planning", "knox")
+APPS = ("fleet", "analytics", "planning", "onwing", "knox")
+# What a copy of the whole file keeps besides. It describes the tables, and says nothing of anybody.
+FRAMEWORK_TABLES = ("django_migrations", "django_content_type", "auth_permission", "django_q_schedule")
 ALIAS = "backup"
+COUNTED = (User, Aircraft, Part, Removal)
+ROWS_AT_ONCE = 500
 
 
 def _stored_models() -> list[type[Model]]:
@@ -57,47 +63,100 @@ def _copy_file(source: Path, target: Path) -> None:
         closing(sqlite3.connect(f"{source.resolve().as_uri()}?mode=ro", uri=True)) as reading,
         closing(sqlite3.connect(target)) as writing,
     ):
+        watched(0, "Copying the database")
         reading.backup(writing)
         writing.execute("PRAGMA journal_mode=DELETE")
 
 
+def _leave_sessions_behind(path: Path) -> None:
+    """And the queue, and the log of who signed in from where."""
+    kept = (*(f"{app}_" for app in APPS), *FRAMEWORK_TABLES, "sqlite_")
+    with closing(sqlite3.connect(path, isolation_level=None)) as copy:
+        for (table,) in copy.execute("SELECT name FROM sqlite_master WHERE type = 'table'").fetchall():
+            if not table.startswith(kept):
+                copy.execute(f'DELETE FROM "{table}"')
+        # A deleted row stays readable in the file until the file is rebuilt.
+        copy.execute("VACUUM")
+
+
+def _rows_of(model: type[Model], source: Any, report: Callable[[int], None]) -> Iterator[Any]:
+    """A few at a time, by key: behind a pooler, a query's whole answer is held in memory."""
+    names = [field.attname for field in model._meta.concrete_fields]
+    rows = model._base_manager.using(source.alias).order_by("pk").values_list("pk", *names)
+    batch = list(rows[:ROWS_AT_ONCE])
+    while batch:
+        yield from (row[1:] for row in batch)
+        report(len(batch))
+        batch = list(rows.filter(pk__gt=batch[-1][0])[:ROWS_AT_ONCE])
+
+
 def _copy_rows(source: Any, target: Any) -> None:
+    total = sum(model._base_manager.using(source.alias).count() for model in _stored_models())
+    copied = 0
+
+    def report(rows: int) -> None:
+        nonlocal copied
+        copied += rows
+        watched(copied / total, "Copying the records")
+
     for model in _stored_models():
         fields: list[Any] = list(model._meta.concrete_fields)
         with target.cursor() as cursor:
             cursor.execute(f"DELETE FROM {target.ops.quote_name(model._meta.db_table)}")
-        rows = model._base_manager.using(source.alias).values_list(*(field.attname for field in fields)).iterator(200)
         prepared = (
-            [field.get_db_prep_save(value, target) for field, value in zip(fields, row, strict=True)] for row in rows
+            [field.get_db_prep_save(value, target) for field, value in zip(fields, row, strict=True)]
+            for row in _rows_of(model, source, report)
         )
         insert_rows(target, model, prepared)
     update_statistics(target)
+
+
+def _counts_in(cursor: Any) -> str:
+    words = []
+    for model in COUNTED:
+        cursor.execute(f"SELECT COUNT(*) FROM {model._meta.db_table}")
+        if count := cursor.fetchone()[0]:
+            words.append(counted(count, str(model._meta.verbose_name), str(model._meta.verbose_name_plural)))
+    return ", ".join(words)
 
 
 def contents() -> str:
     """What the database holds, in words. Empty if it has no user and no record, or no tables yet."""
     if Part._meta.db_table not in connection.introspection.table_names():
         return ""
-    counts = {model._meta: model._base_manager.count() for model in (User, Aircraft, Part, Removal)}
-    return ", ".join(counted(n, str(of.verbose_name), str(of.verbose_name_plural)) for of, n in counts.items() if n)
+    with connection.cursor() as cursor:
+        return _counts_in(cursor)
 
 
-def back_up(path: Path) -> None:
+def _write_copy(draft: Path) -> None:
+    if connection.vendor == "sqlite":
+        _copy_file(Path(connection.settings_dict["NAME"]), draft)
+        watched(1, "Leaving out the sessions")
+        _leave_sessions_behind(draft)
+        return
+    with _opened(draft) as target, transaction.atomic(), transaction.atomic(ALIAS):
+        connection.cursor().execute("SET TRANSACTION ISOLATION LEVEL REPEATABLE READ")
+        _copy_rows(connection, target)
+
+
+def back_up(path: Path) -> str:
+    """Returns what the file holds, in words. The database may have moved on by then."""
     if path.exists():
         raise InputError(f"{path} already exists. Choose another name.")
     try:
         with tempfile.TemporaryDirectory(dir=path.parent) as folder:
             draft = Path(folder) / "backup"
             draft.touch(mode=0o600)
-            if connection.vendor == "sqlite":
-                _copy_file(Path(connection.settings_dict["NAME"]), draft)
-            else:
-                with _opened(draft) as target, transaction.atomic(), transaction.atomic(ALIAS):
-                    connection.cursor().execute("SET TRANSACTION ISOLATION LEVEL REPEATABLE READ")
-                    _copy_rows(connection, target)
+            _write_copy(draft)
+            with closing(sqlite3.connect(draft)) as copy:
+                held = _counts_in(copy.cursor())
             draft.rename(path)
     except OSError as error:
         raise InputError(f"Cannot write {path}: {error.strerror}.") from error
+    except (sqlite3.Error, DatabaseError) as error:
+        cause = "the disk is full" if outage_of(error) is DISK_FULL else " ".join(str(error).split())
+        raise InputError(f"Cannot write {path}: {cause}.") from error
+    return held
 
 
 def restore(path: Path) -> None:
@@ -111,6 +170,8 @@ def restore(path: Path) -> None:
                 if (verdict := check.execute("PRAGMA quick_check").fetchone()[0]) != "ok":
                     raise sqlite3.DatabaseError(verdict)
         except sqlite3.DatabaseError as error:
+            if outage_of(error) is DISK_FULL:
+                raise InputError(f"There is no room for a working copy in {tempfile.gettempdir()}.") from error
             raise InputError(f"{path} is not a sound OnWing backup ({error}).") from error
         with _opened(draft) as source, ledger.writing():
             if contents():

@@ -24,10 +24,11 @@ def main() -> None:
         os.environ["ONWING_DEMO"] = "1"
 
     from django.core.exceptions import ImproperlyConfigured
-    from django.core.management import execute_from_command_line
+
+    from onwing.help import OnWingUtility
 
     try:
         import_module(os.environ["DJANGO_SETTINGS_MODULE"])
     except ImproperlyConfigured as error:
         sys.exit(str(error))
-    execute_from_command_line(["onwing", *sys.argv[1:]])
+    OnWingUtility(["onwing", *sys.argv[1:]]).execute()

@@ -3,6 +3,7 @@
 import os
 from collections.abc import Callable
 from typing import Any, TypeVar
+from urllib.parse import urlsplit
 from zoneinfo import ZoneInfo
 
 import environ
@@ -46,3 +47,24 @@ def database(name: str) -> dict[str, Any]:
         return environ.Env.db_url_config(url)
 
     return setting(name, {}, parse, "of the form postgres://USER:PASSWORD@HOST/NAME")
+
+
+def choice(name: str, *words: str) -> str:
+    """The first word is the default."""
+    return setting(name, words[0], lambda text: words[words.index(text.lower())], f"one of {', '.join(words)}")
+
+
+def web_address(name: str) -> str:
+    def parse(url: str) -> str:
+        parts = urlsplit(url)
+        if parts.scheme not in ("http", "https") or not parts.hostname:
+            raise ValueError
+        return url
+
+    return setting(name, "", parse, "an address that starts with https://")
+
+
+def needed(name: str, value: T, because: str) -> T:
+    if not value:
+        raise ImproperlyConfigured(f"{name} must be set, since {because} is.")
+    return value

@@ -10,6 +10,7 @@ from typing import Any
 from fleet.common.version import __version__
 from onwing import environment as env
 from onwing.secret import stored_secret_key
+from onwing.sign_on import provider
 
 PACKAGE = Path(__file__).resolve().parent
 # A wheel carries templates and static files inside the package; a checkout keeps them at the top.
@@ -44,9 +45,6 @@ if "sqlite" in DATABASES["default"]["ENGINE"]:
         "timeout": 120,
         "init_command": "PRAGMA journal_mode=WAL; PRAGMA cache_size=-65536;",
     }
-else:
-    # Compiling a query just in time takes longer than running any of ours.
-    DATABASES["default"].setdefault("OPTIONS", {}).setdefault("options", "-c jit=off")
 DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
 
 INSTALLED_APPS = [
@@ -83,6 +81,7 @@ MIDDLEWARE = [
     "django.middleware.clickjacking.XFrameOptionsMiddleware",
     "django_htmx.middleware.HtmxMiddleware",
     "fleet.web.access.RoleMiddleware",
+    "fleet.api.ignored.IgnoredParametersMiddleware",
     "axes.middleware.AxesMiddleware",
 ]
 ROOT_URLCONF = "onwing.urls"
@@ -103,6 +102,7 @@ TEMPLATES = [
                 "django.contrib.auth.context_processors.auth",
                 "django.contrib.messages.context_processors.messages",
                 "fleet.web.site.context",
+                "onwing.context.site_features",
             ],
             "builtins": ["fleet.templatetags.onwing", "django_bootstrap5.templatetags.django_bootstrap5"],
         },
@@ -135,11 +135,31 @@ LOGIN_REDIRECT_URL = "overview"
 AXES_FAILURE_LIMIT = 8
 AXES_COOLOFF_TIME = 0.25
 AXES_RESET_ON_SUCCESS = True
+AXES_RESET_COOL_OFF_ON_FAILURE_DURING_LOCKOUT = False
 # A hangar shares one address, so one person's mistakes must not lock out the rest.
 AXES_LOCKOUT_PARAMETERS = [["username", "ip_address"]]
 AXES_LOCKOUT_TEMPLATE = "fleet/account/locked.html"
 # Browsers share cookies between ports, so the demo would otherwise sign people out of the real site.
 SESSION_COOKIE_NAME = "onwing_demo" if DEMO else "onwing"
+# The demo must not admit the company's staff, or write to them.
+SIGN_ON = None if DEMO else provider.from_environment()
+
+# With no host, OnWing sends no mail.
+EMAIL_HOST = "" if DEMO else env.setting("ONWING_SMTP_HOST", "")
+_security = env.choice("ONWING_SMTP_SECURITY", "starttls", "tls", "none")
+EMAIL_USE_TLS = _security == "starttls"
+EMAIL_USE_SSL = _security == "tls"
+EMAIL_PORT = env.count("ONWING_SMTP_PORT", {"starttls": 587, "tls": 465, "none": 25}[_security])
+EMAIL_HOST_USER = env.setting("ONWING_SMTP_USER", "")
+EMAIL_HOST_PASSWORD = env.setting("ONWING_SMTP_PASSWORD", "")
+EMAIL_TIMEOUT = 20
+DEFAULT_FROM_EMAIL = SERVER_EMAIL = env.setting("ONWING_MAIL_FROM", "")
+# Links in mail come from this, never from a request, whose sender chooses its Host header.
+SITE_URL = env.web_address("ONWING_URL").rstrip("/")
+if EMAIL_HOST:
+    env.needed("ONWING_MAIL_FROM", DEFAULT_FROM_EMAIL, "ONWING_SMTP_HOST")
+    env.needed("ONWING_URL", SITE_URL, "ONWING_SMTP_HOST")
+PASSWORD_RESET_TIMEOUT = 2 * 3600
 
 if env.flag("ONWING_HTTPS"):
     # Behind the proxy every request has the proxy's address, which `onwing serve` replaces with the client's.

@@ -7,9 +7,11 @@ from rest_framework.routers import SimpleRouter
 from fleet.common.discovery import feature_modules
 from onwing import health, overview
 
-APPS = ("fleet", "analytics", "planning")
+APPS = ("fleet", "analytics", "planning", "onwing")
 
+handler400 = "fleet.api.errors.bad_request"
 handler404 = "fleet.api.errors.not_found"
+handler500 = "onwing.health.server_error"
 
 router = SimpleRouter()
 for app in APPS:

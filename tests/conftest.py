@@ -90,6 +90,7 @@ def demo_folder(tmp_path_factory, worker_id):
             site = Site(folder, DATABASE_URL="")
             try:
                 site.start("demo", "--no-worker")
+                assert (folder / "data/demo/built").exists(), site.processes[0].log.read_text()
             finally:
                 site.close()
     return folder / "data"

@@ -2,6 +2,7 @@
 
 import os
 import re
+import socket
 import subprocess
 import sys
 import time
@@ -12,6 +13,19 @@ import psycopg
 import requests
 
 ROOT = Path(__file__).resolve().parent.parent
+# PostgreSQL and pgbouncer refuse to run as root.
+NOT_ROOT = "postgres" if os.geteuid() == 0 else None
+
+
+def free_port():
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        return probe.getsockname()[1]
+
+
+def listens(port):
+    with socket.socket() as probe:
+        return probe.connect_ex(("127.0.0.1", port)) == 0
 
 
 def wait_for(condition, seconds=60):
@@ -61,9 +75,9 @@ class Site:
         self.processes.append(process)
         return process
 
-    def start(self, *arguments):
+    def start(self, *arguments, until="Press Ctrl+C"):
         process = self.spawn(*(arguments or ["serve"]), "--port", "0")
-        wait_for(lambda: "Press Ctrl+C" in process.log.read_text() or process.poll() is not None, 400)
+        wait_for(lambda: until in process.log.read_text() or process.poll() is not None, 400)
         printed = process.log.read_text()
         assert process.poll() is None, printed
         self.url = re.search(r"running at (\S+)/", printed)[1]

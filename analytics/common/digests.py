@@ -13,7 +13,7 @@ from django.db.models import F, Model, OuterRef, Q, QuerySet, Subquery
 
 from analytics.models.digests import Digested, DigestRefresh
 from fleet.common.batching import batches
-from fleet.common.progress import Progress, unwatched
+from fleet.common.progress import Progress, watched
 from fleet.common.version import __version__
 from fleet.models import Aircraft, Part
 from fleet.storage import jobs, ledger
@@ -65,7 +65,7 @@ class Digest:
         self.model._default_manager.filter(pk__in=[row.pk for row in rows if row.pk]).delete()
         self.model._default_manager.bulk_create(rows, batch_size=500)
 
-    def refresh_all(self, progress: Progress = unwatched) -> None:
+    def refresh_all(self, progress: Progress = watched) -> None:
         self.prepare()
         ids = list(self.stale().values_list("pk", flat=True))
         for done, batch in enumerate(batches(ids, 20)):

@@ -1,12 +1,12 @@
 """Each night, work out again whatever new records have made out of date."""
 
 import logging
-from datetime import timedelta
+from datetime import UTC, date, datetime, time, timedelta
 from functools import partial
 from typing import Any
 
 from django.core.exceptions import ValidationError
-from django.db import connections
+from django.db import DEFAULT_DB_ALIAS, connections
 from django.db.models import F, Max
 from django.utils import timezone
 from django_q.models import Schedule
@@ -26,15 +26,21 @@ HOUR = 2
 KEEP_REFRESHES = timedelta(days=30)
 
 
+def _night_of(day: date) -> datetime:
+    """In UTC. Where the clocks skip that hour, this is the moment at which they change."""
+    return datetime.combine(day, time(HOUR), timezone.get_current_timezone()).astimezone(UTC)
+
+
 def ensure_scheduled(database: str) -> None:
-    """An existing schedule keeps its time, unless the site's time zone has changed."""
+    """Also puts the next run back on the hour, after a change of the clocks or of the site's time zone."""
     if Schedule._meta.db_table not in connections[database].introspection.table_names():
         return
-    tomorrow = (timezone.localtime() + timedelta(days=1)).replace(hour=HOUR, minute=0, second=0, microsecond=0)
+    tomorrow = _night_of(timezone.localdate() + timedelta(days=1))
     values = {"func": f"{__name__}.refresh_all", "schedule_type": Schedule.DAILY, "next_run": tomorrow}
     schedule, _ = Schedule.objects.using(database).get_or_create(name=NAME, defaults=values)
-    if timezone.localtime(schedule.next_run).hour != HOUR and schedule.next_run > timezone.now():
-        schedule.next_run = tomorrow
+    that_night = _night_of(timezone.localdate(schedule.next_run))
+    if schedule.next_run != that_night and schedule.next_run > timezone.now():
+        schedule.next_run = that_night if that_night > timezone.now() else tomorrow
         schedule.save(update_fields=["next_run"])
 
 
@@ -56,6 +62,8 @@ def _outdated_runs() -> list[Run]:
 
 def refresh_all(*, wait: bool = False) -> tuple[ProgrammeRefresh, list[Run]]:
     """Queues the work, or with `wait` does it in this process."""
+    # django-q2 counts each night from the one before, so an hour that the clocks skip would shift them all.
+    ensure_scheduled(DEFAULT_DB_ALIAS)
     infer_afresh()
     if stored := refresh.stored_refresh():
         ProgrammeRefresh.objects.filter(pk__lt=stored.pk, finished_at__lt=timezone.now() - KEEP_REFRESHES).delete()

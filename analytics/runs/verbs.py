@@ -76,10 +76,14 @@ def repeat(run: Run, user: User | None) -> Run:
 
 
 def queue(run: Run, packed: Any) -> Run:
+    """A retry joins the run that the same person has under way on the same inputs."""
+    same = {name: getattr(run, name) for name in ("method", "source", "repeat_of", "created_by")}
+    under_way = Run.objects.filter(**same, part=run.part_id, status__in=Run.ACTIVE, inputs__packed=packed)
     with ledger.writing():
-        jobs.queue_once(run)
-        RunInputs.objects.create(run=run, packed=packed)
-    return run
+        taker = jobs.queue_once(run, among=under_way, hand_over=lambda other: other.parameters == run.parameters)
+        if taker is run:
+            RunInputs.objects.create(run=run, packed=packed)
+    return taker
 
 
 def inputs_of(run: Run) -> Inputs:

@@ -1,5 +1,6 @@
 """What the API's views and serializers share."""
 
+import re
 from collections.abc import Mapping
 from typing import Any
 
@@ -14,6 +15,16 @@ from rest_framework.views import APIView
 from fleet.web import exports
 
 JOB_FIELDS = ["status", "progress", "step", "error", "created_by", "created_at", "finished_at"]
+# JSON can spell a NUL or a lone surrogate, and PostgreSQL can store neither.
+UNSTORABLE = re.compile("[\0\ud800-\udfff]")
+
+
+def _is_spoilt(value: Any) -> bool:
+    if isinstance(value, dict):
+        return _is_spoilt([*value, *value.values()])
+    if isinstance(value, list):
+        return any(map(_is_spoilt, value))
+    return isinstance(value, str) and bool(UNSTORABLE.search(value))
 
 
 class Strict(serializers.Serializer):
@@ -22,6 +33,9 @@ class Strict(serializers.Serializer):
     def to_internal_value(self, data: Any) -> Any:
         if isinstance(data, Mapping) and (unknown := [name for name in data if name not in self.fields]):
             raise serializers.ValidationError({ascii(name)[1:-1]: ["There is no such field."] for name in unknown})
+        # Before any field can store it, or quote it in a message.
+        if isinstance(data, Mapping) and (spoilt := [name for name, value in data.items() if _is_spoilt(value)]):
+            raise serializers.ValidationError({name: ["This holds a NUL or half a character."] for name in spoilt})
         return super().to_internal_value(data)
 
 

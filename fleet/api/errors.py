@@ -2,7 +2,7 @@ from typing import Any
 
 from django.core import exceptions as django
 from django.http import HttpRequest, HttpResponse, JsonResponse
-from django.views.defaults import page_not_found
+from django.views import defaults
 from rest_framework import exceptions
 from rest_framework.response import Response
 from rest_framework.serializers import as_serializer_error
@@ -33,4 +33,13 @@ def handle(error: Exception, context: dict[str, Any]) -> Response | None:
 def not_found(request: HttpRequest, exception: Exception) -> HttpResponse:
     if request.path.startswith("/api/"):
         return JsonResponse({"detail": "There is no such route."}, status=404)
-    return page_not_found(request, exception)
+    return defaults.page_not_found(request, exception)
+
+
+def bad_request(request: HttpRequest, exception: Exception) -> HttpResponse:
+    """What Django refuses before any view is reached."""
+    if not request.path.startswith("/api/"):
+        return defaults.bad_request(request, exception)
+    unknown_host = isinstance(exception, django.DisallowedHost)
+    problem = "This host name is not in ONWING_HOSTS." if unknown_host else "The request is malformed or too large."
+    return JsonResponse({"non_field_errors": [problem]}, status=400)

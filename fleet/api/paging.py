@@ -8,6 +8,9 @@ from rest_framework.utils.urls import replace_query_param
 
 from fleet.storage import ledger
 
+# See fleet.api.ignored.
+IGNORED = "ignored_parameters"
+
 
 class PageQuery(serializers.Serializer):
     limit = serializers.IntegerField(min_value=1, max_value=1000, default=100)
@@ -45,7 +48,8 @@ class Paging(BasePagination):
             "next": {"type": "string", "nullable": True},
             "results": schema,
         }
-        return {"type": "object", "required": list(properties), "properties": properties}
+        ignored = {"type": "array", "items": {"type": "string"}, "description": "Query parameters that mean nothing."}
+        return {"type": "object", "required": list(properties), "properties": properties | {IGNORED: ignored}}
 
     def get_schema_operation_parameters(self, view: Any) -> list[dict[str, Any]]:
         return [
@@ -59,5 +63,11 @@ class Paging(BasePagination):
                 "in": "query",
                 "schema": {"type": "integer", "minimum": 0},
                 "description": "The last id seen.",
+            },
+            {
+                "name": "as_of",
+                "in": "query",
+                "schema": {"type": "string", "format": "date-time"},
+                "description": "Carries the first page's `as_of` to the later ones.",
             },
         ]

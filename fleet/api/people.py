@@ -44,11 +44,12 @@ class Tokens(mixins.ListModelMixin, mixins.DestroyModelMixin, viewsets.GenericVi
 class UserSerializer(serializers.ModelSerializer):
     class Meta:
         model = User
-        fields = ["id", "username", "role", "is_active", "last_login"]
+        fields = ["id", "username", "email", "role", "is_active", "last_login"]
 
 
 class AccessSerializer(Strict):
     role = serializers.ChoiceField(Role.choices)
+    email = serializers.EmailField(required=False, allow_blank=True)
     is_active = serializers.BooleanField(required=False)
     password = serializers.CharField(required=False, trim_whitespace=False, validators=[validate_password])
 

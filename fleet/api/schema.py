@@ -9,6 +9,8 @@ REFUSALS = {
     "403": "The user's role does not allow this.",
     "404": "No such record.",
     "415": "The body is of a type that this route does not take.",
+    "503": "The database does not answer. Send the same again later.",
+    "507": "The server's disk is full. Send the same again later.",
 }
 
 

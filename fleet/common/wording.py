@@ -1,9 +1,11 @@
 """Numbers as people say them. Pages, charts and commands share these."""
 
 import math
+import re
 import unicodedata
 
 UNIT_SYMBOLS = {"hours": "h"}
+CONTROL_CHARACTERS = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 
 
 def number(value: float | None, digits: int | None = None) -> str:
@@ -39,3 +41,8 @@ def counted(count: float, noun: str, plural: str = "") -> str:
 def identifier(text: str) -> str:
     """A registration, P/N, S/N or position in the one spelling that is stored."""
     return " ".join(unicodedata.normalize("NFKC", text).split()).upper()
+
+
+def printable(text: str) -> str:
+    """Without the control characters that a calendar refuses or a terminal obeys. Tabs and line feeds stay."""
+    return CONTROL_CHARACTERS.sub(" ", text.replace("\r\n", "\n"))

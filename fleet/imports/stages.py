@@ -9,7 +9,7 @@ from django.db import transaction
 from django.utils import timezone
 
 from fleet.common.errors import InputError
-from fleet.common.progress import Progress, unwatched
+from fleet.common.progress import Progress, unwatched, watched
 from fleet.imports import mapping, meanings, workbooks, writing
 from fleet.imports.kinds import WORKBOOK, role_for
 from fleet.imports.options import Options
@@ -97,11 +97,12 @@ def import_now(
     job = Import(
         kind=kind, file_name=name[:255], via=actor.via, created_by=actor.user, options=asdict(options), dry_run=False
     )
-    report, finish = _prepare(job, content)
+    report, finish = _prepare(job, content, watched)
     if dry_run or (report["rejected"] and not options.skip_invalid):
         return {**report, "import": None}
     job.status = Import.Status.FINISHED
     job.finished_at = timezone.now()
+    watched(0.9, "Storing the records")
     return {**finish(), "import": job.pk}
 
 

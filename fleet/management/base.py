@@ -1,13 +1,19 @@
 """What OnWing's commands share."""
 
 import shlex
+import sqlite3
+import sys
 from pathlib import Path
-from typing import Any
+from typing import Any, TextIO, cast
 
 from django.core.exceptions import ValidationError
-from django.core.management.base import BaseCommand, CommandError, CommandParser
+from django.core.management.base import BaseCommand, CommandError, CommandParser, OutputWrapper
+from django.db import DatabaseError, InterfaceError
 
 from fleet.common.errors import InputError
+from fleet.common.progress import watcher
+from fleet.management.terminal import CommandOutput, ProgressLine
+from fleet.storage.outages import outage_of
 from fleet.tabular import Undecided, limits
 from fleet.tabular.spelling import DATE_ORDERS, DECIMALS
 
@@ -16,12 +22,23 @@ FLAGS = {"columns": "--map", "meanings": "--mean"}
 
 
 class UserCommand(BaseCommand):
-    """Reports bad input in one line, with a non-zero exit."""
+    """Shows progress, and reports bad input or failing storage in one line, with a non-zero exit."""
 
     # The checks load every page and route, which a command has no use for.
     requires_system_checks: list[str] = []
 
     def execute(self, *args: Any, **options: Any) -> Any:
+        progress = ProgressLine(options.get("stderr") or sys.stderr, log=options.get("verbosity", 1) > 1)
+        if not options.get("stdout"):
+            self.stdout = OutputWrapper(cast(TextIO, CommandOutput(self.stdout._out, progress)))
+        earlier = watcher.set(progress)
+        try:
+            return self._explaining_faults(*args, **options)
+        finally:
+            watcher.reset(earlier)
+            progress.clear()
+
+    def _explaining_faults(self, *args: Any, **options: Any) -> Any:
         try:
             return super().execute(*args, **options)
         except Undecided as error:
@@ -34,6 +51,12 @@ class UserCommand(BaseCommand):
             faults = error.message_dict if hasattr(error, "error_dict") else {"__all__": error.messages}
             lines = (f"{name}: {' '.join(texts)}".removeprefix("__all__: ") for name, texts in faults.items())
             raise CommandError(" ".join(lines)) from error
+        except UnicodeEncodeError as error:
+            raise CommandError(f"{error.object[:60]!a} is not text in this terminal's encoding.") from error
+        except (DatabaseError, InterfaceError, sqlite3.Error, OSError) as error:
+            if outage := outage_of(error):
+                raise CommandError(f"{outage.message} ({' '.join(str(error).split())})") from error
+            raise
 
 
 def add_file_options(parser: CommandParser) -> None:

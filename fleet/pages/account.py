@@ -1,7 +1,10 @@
 """Signing in, one's own password and API tokens."""
 
+from typing import Any
+
 from django.contrib import messages
 from django.contrib.auth import views as auth
+from django.contrib.auth.forms import PasswordChangeForm
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
 from django.urls import path, reverse_lazy
@@ -9,7 +12,9 @@ from django.views.decorators.cache import never_cache
 from django.views.decorators.http import require_POST
 from knox.models import AuthToken
 
-from fleet.models import Role
+from fleet.models import Role, User, Via
+from fleet.storage.ledger import Actor
+from fleet.verbs.users import save_user
 from fleet.web.access import public, requires, user_of
 
 
@@ -30,7 +35,22 @@ def _revoke_token(request: HttpRequest, key: str) -> HttpResponse:
     return redirect("account")
 
 
+class SavesOnlyThePassword:
+    """Django's forms save the whole user, which would undo a deactivation made while the request ran."""
+
+    user: User
+    cleaned_data: dict[str, Any]
+
+    def save(self, commit: bool = True) -> Any:
+        return save_user(self.user, {"password": self.cleaned_data["new_password1"]}, Actor(self.user, Via.PAGE))
+
+
+class ChangePasswordForm(SavesOnlyThePassword, PasswordChangeForm):
+    pass
+
+
 change_password = auth.PasswordChangeView.as_view(
+    form_class=ChangePasswordForm,
     template_name="form.html",
     success_url=reverse_lazy("account"),
     extra_context={"title": "Change password", "button": "Change password"},

@@ -21,13 +21,14 @@ from fleet.storage.ledger import Actor
 from fleet.verbs.records import LIMITS
 from fleet.verbs.swaps import WRONG_UNIT
 from fleet.web.catalogue import RecordKind
+from fleet.web.versions import VersionedForm
 
 SUGGESTED = ("part", "serial", "part_on", "serial_on", "damage_type", "failure_mode")
 # The fields by which forms say whose figures they are.
 OWNER_FIELDS = ("aircraft", "part", "serial", "installation_id", "part_on", "serial_on")
 
 
-class Form(forms.Form):
+class Form(VersionedForm, forms.Form):
     """Gives every form the controls that suit a phone."""
 
     required_css_class = "required"
@@ -130,12 +131,11 @@ class RecordForm(FiguresForm):
         names = [*(kind.movable if record else kind.names), *kind.own_fields]
         names = [name for name in names if name != "confirmed_on"]  # only the answer to a query sets it
         if record:
-            initial = {name: kind.value(record, name) for name in names} | {"version": record.updated_at.isoformat()}
+            initial = {name: kind.value(record, name) for name in names}
         else:
             initial = {"repaired_on": timezone.localdate()} | initial
-        super().__init__(
-            data, initial={k: int(v) if isinstance(v, float) and v.is_integer() else v for k, v in initial.items()}
-        )
+        initial = {k: int(v) if isinstance(v, float) and v.is_integer() else v for k, v in initial.items()}
+        super().__init__(data, initial=initial, about=record)
         for name in names:
             if name == "aircraft":
                 self.fields[name] = aircraft_field(required=kind.model is not Installation)
@@ -143,7 +143,6 @@ class RecordForm(FiguresForm):
                 self.fields[name] = kind.model_field(name).formfield()
         if record:
             self.fields["change_reason"] = forms.CharField(label="Reason for the change", max_length=500)
-            self.fields["version"] = forms.CharField(widget=forms.HiddenInput)
         elif kind.model is Finding and (data or initial).get("removal_id"):
             self.fields["removal_id"] = forms.IntegerField(widget=forms.HiddenInput)
             for name in kind.names:
@@ -162,8 +161,8 @@ class VoidRemovalForm(ReasonForm):
 
 
 class UndoSwapForm(Form):
-    def __init__(self, found: Replacements, data: Any) -> None:
-        super().__init__(data)
+    def __init__(self, found: Replacements, data: Any, about: Record | None = None) -> None:
+        super().__init__(data, about=about)
         if found.candidates and not found.certain:
             self.fields["replacement_id"] = forms.TypedChoiceField(
                 label="Which unit went on in its place?",

@@ -3,7 +3,7 @@
 from django.contrib import messages
 from django.http import Http404, HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect, render
-from django.urls import path
+from django.urls import path, reverse
 from django.views.decorators.http import require_POST
 
 from fleet.common.errors import InputError
@@ -22,6 +22,7 @@ from fleet.storage import jobs
 from fleet.web import import_downloads, site
 from fleet.web.access import actor_of, has_role, requires
 from fleet.web.filters import ImportFilter
+from fleet.web.versions import is_outdated, version_of
 
 
 def _imports_page(request: HttpRequest, form: UploadForm) -> HttpResponseBase:
@@ -71,6 +72,8 @@ def _import_page(request: HttpRequest, job: Import, form: MappingForm | None = N
         "report": report,
         "label": LABELS[job.kind],
         "may_act": may_act,
+        "version": version_of(job),
+        "accept_address": reverse("import-accept", args=[job.pk], query={"version": version_of(job)}),
         "form": form,
         "warnings": report.get("notes", report.get("warnings", [])) + [one["text"] for one in questions if not form],
         # The form asks what the error would, and without the command's flags.
@@ -89,11 +92,18 @@ def _detail(request: HttpRequest, pk: int) -> HttpResponse:
     return _import_page(request, job)
 
 
+def _was_remapped(request: HttpRequest, job: Import) -> bool:
+    """Since the page was opened. If so, this tells the user."""
+    if outdated := is_outdated(request, job):
+        messages.error(request, "Somebody changed how this file is read while you had it open. Check it again.")
+    return outdated
+
+
 @requires(Role.MAINTENANCE)
 @require_POST
 def _remap(request: HttpRequest, pk: int) -> HttpResponse:
     job = get_object_or_404(Import, pk=pk)
-    if _can_remap(job):
+    if _can_remap(job) and not _was_remapped(request, job):
         if not (form := MappingForm(job, request.POST)).is_valid():
             return _import_page(request, job, form)
         stages.again(job, form.options(), actor_of(request), dry_run=True)
@@ -104,6 +114,8 @@ def _remap(request: HttpRequest, pk: int) -> HttpResponse:
 @require_POST
 def _accept(request: HttpRequest, pk: int) -> HttpResponse:
     job = get_object_or_404(Import, pk=pk)
+    if _can_remap(job) and _was_remapped(request, job):
+        return redirect(job)
     try:
         stages.accept(job, actor_of(request), skip_invalid="skip_invalid" in request.POST)
     except InputError as error:

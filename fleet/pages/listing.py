@@ -19,6 +19,8 @@ from fleet.web import exports
 from fleet.web.filters import FEW
 
 PAGE_ROWS = 30
+MOST_PAGE_ROWS = 1000
+LAST_PAGE = 10**9
 
 
 @dataclass(frozen=True)
@@ -65,6 +67,16 @@ class Cells(tables.Column):
         return text if len(text) <= 160 or hasattr(text, "__html__") else Truncator(text).chars(160)
 
 
+class BoundedPaginator(LazyPaginator):
+    """Keeps the numbers in an address within what a database can count, and a page within what a browser can show."""
+
+    def __init__(self, rows: Any, per_page: int, **options: Any) -> None:
+        super().__init__(rows, min(max(per_page, 1), MOST_PAGE_ROWS), **options)
+
+    def validate_number(self, number: Any) -> int:
+        return min(super().validate_number(number), LAST_PAGE)
+
+
 def _table_of(rows: Any, columns: Iterable[Column]) -> tables.Table:
     cells = [(column.path, Cells(column)) for column in columns]
     voided = {"class": lambda record: "voided" if getattr(record, "voided_at", None) else ""}
@@ -101,7 +113,7 @@ def list_page(
         except InputError as error:
             messages.error(request, str(error))
     table = _table_of(_found_first(filters, rows), columns)
-    tables.RequestConfig(request, {"per_page": PAGE_ROWS, "paginator_class": LazyPaginator}).configure(table)
+    tables.RequestConfig(request, {"per_page": PAGE_ROWS, "paginator_class": BoundedPaginator}).configure(table)
     narrowed = any(field.value() for field in filters.form.visible_fields() if field.name != "q")
     return render(
         request, template, {"title": title, "table": table, "filters": filters.form, "narrowed": narrowed, **context}

@@ -6,7 +6,6 @@ from typing import Any
 
 from django.conf import settings
 from django.contrib import messages
-from django.core.exceptions import ValidationError
 from django.http import HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect, render
 from django.urls import URLPattern, path
@@ -31,6 +30,7 @@ from fleet.web import catalogue, site
 from fleet.web.access import actor_of, requires, user_of
 from fleet.web.catalogue import RecordKind
 from fleet.web.exports import export_records
+from fleet.web.versions import unchanged
 
 
 def _label_of(kind: RecordKind, name: str) -> str:
@@ -124,13 +124,10 @@ def _record_correct(request: HttpRequest, kind: RecordKind, pk: int) -> HttpResp
     if form.is_valid():
         values = dict(form.cleaned_data)
         reason = values.pop("change_reason")
-        version = values.pop("version")
         with errors_on(form), ledger.writing():
             record.refresh_from_db()
-            differs = any((kind.value(record, name) or None) != (value or None) for name, value in values.items())
-            if differs and version != record.updated_at.isoformat():
-                raise ValidationError("Somebody changed this record while you had it open. Open it again to see.")
-            corrected = amend(record, values, reason, actor_of(request))
+            with unchanged(request, record):
+                corrected = amend(record, values, reason, actor_of(request))
             if any(getattr(corrected, name, None) != getattr(record, name, None) for name in VOUCHED_FOR):
                 form.query_or_confirm(corrected, actor_of(request))
             messages.success(request, "Corrected.")
@@ -155,10 +152,11 @@ def _record_confirm(request: HttpRequest, kind: RecordKind, pk: int) -> HttpResp
 
 def _record_void(request: HttpRequest, kind: RecordKind, pk: int) -> HttpResponse:
     record = get_object_or_404(kind.records(), pk=pk)
-    form = (VoidRemovalForm if kind.model is Removal else ReasonForm)(request.POST or None)
+    form = (VoidRemovalForm if kind.model is Removal else ReasonForm)(request.POST or None, about=record)
     if form.is_valid():
         with errors_on(form):
-            verbs.void(record, actor=actor_of(request), **form.cleaned_data)
+            with unchanged(request, record):
+                verbs.void(record, actor=actor_of(request), **form.cleaned_data)
             messages.success(request, "Voided.")
             return redirect(record)
     lead = "A voided record stays readable, with its history, and counts in no figure."

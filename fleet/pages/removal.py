@@ -24,6 +24,7 @@ from fleet.verbs.by_name import submit
 from fleet.verbs.stays import errors_at
 from fleet.web import catalogue
 from fleet.web.access import actor_of, requires
+from fleet.web.versions import unchanged
 
 UNITS_SHOWN = 12
 UNLISTED = "unlisted"
@@ -162,11 +163,12 @@ def _undo_swap(request: HttpRequest, pk: int) -> HttpResponse:
         messages.info(request, "That removal has been voided already.")
         return redirect(reverse("removal-add", query=next_entry))
     found = swaps.replacements(removal)
-    form = UndoSwapForm(found, request.POST or None)
+    form = UndoSwapForm(found, request.POST or None, about=removal)
     if form.is_valid():
         with errors_on(form):
             values = form.values()
-            verbs.undo_swap(removal, actor=actor_of(request), **values)
+            with unchanged(request, removal):
+                verbs.undo_swap(removal, actor=actor_of(request), **values)
             messages.success(request, "The swap is undone. Now choose the unit that did come off.")
             fitted = found.certain.pk if found.certain else values["replacement_id"]
             return redirect(reverse("removal-add", query=next_entry | {"undone": pk, "fitted": fitted or ""}))

@@ -1,5 +1,6 @@
 """Administration of users and roles."""
 
+from contextlib import nullcontext
 from typing import Any
 
 from django import forms
@@ -16,6 +17,7 @@ from fleet.pages.listing import Column, list_page
 from fleet.pages.records import form_page
 from fleet.verbs.users import save_user
 from fleet.web.access import actor_of, requires
+from fleet.web.versions import unchanged
 
 
 class UserFilter(FilterSet):
@@ -26,6 +28,7 @@ class UserFilter(FilterSet):
 
 class UserForm(Form):
     username = forms.CharField(max_length=150)
+    email = forms.EmailField(label="E-mail address", required=False, help_text="For the digest and password resets.")
     role = forms.ChoiceField(
         choices=Role.choices,
         help_text=(
@@ -61,14 +64,15 @@ def _user_list(request: HttpRequest) -> HttpResponseBase:
 @requires(Role.ADMIN)
 def _user_form(request: HttpRequest, pk: int | None = None) -> HttpResponse:
     user = get_object_or_404(User, pk=pk) if pk else User()
-    initial: dict[str, Any] = {name: getattr(user, name) for name in ("username", "role", "is_active")}
-    form = UserForm(request.POST or None, initial=initial)
+    initial: dict[str, Any] = {name: getattr(user, name) for name in ("username", "role", "is_active", "email")}
+    form = UserForm(request.POST or None, initial=initial, about=user if pk else None)
     # History names people by this, so it does not change.
     form.fields["username"].disabled = bool(pk)
     form.fields["password"].required = not pk
     if form.is_valid():
         with errors_on(form):
-            save_user(user, form.cleaned_data, actor_of(request))
+            with unchanged(request, user) if pk else nullcontext():
+                save_user(user, form.cleaned_data, actor_of(request))
             messages.success(request, f"{user} is saved.")
             return redirect("user-list")
     return form_page(request, f"User {user}" if pk else "Add user", form, "Save")

@@ -33,6 +33,13 @@ def made_its_installation(removal: Removal) -> bool:
     return _logged_together(removal, stay) or from_its_row
 
 
+def fitted_with(removal: Removal) -> Installation | None:
+    """The installation that was logged together with the removal, wherever it has been moved since."""
+    # The range lets the index of `updated_at` narrow the search.
+    stamped_alike = Installation.objects.filter(updated_at__gte=removal.created_at, created_at=removal.created_at)
+    return stamped_alike.filter(imported_in=None).exclude(pk=removal.installation_id).first()
+
+
 def replacements(removal: Removal) -> Replacements:
     off = removal.installation
     others = Installation.objects.filter(aircraft=off.aircraft).exclude(pk=off.pk).select_related("component__part")

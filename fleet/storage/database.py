@@ -1,4 +1,5 @@
 import sqlite3
+import time
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from typing import Any
@@ -10,7 +11,20 @@ from django.db.migrations.exceptions import MigrationSchemaMissing
 from django.db.migrations.executor import MigrationExecutor
 from django.db.models import Model, QuerySet
 
+from fleet.storage.outages import DISK_FULL, outage_of
+
 MIGRATION_LOCK = 0x4F6E57696E67
+
+
+def prepare_connection(connection: Any, **_: Any) -> None:
+    """Answers `connection_created`. A pooler such as pgbouncer refuses these settings as start-up parameters."""
+    if connection.vendor != "postgresql":
+        return
+    # Compiling a query just in time takes longer than running any of ours.
+    asked = connection.connection.execute("SELECT pg_backend_pid(), set_config('jit', 'off', false)")
+    # A pooler greets its clients with a process id of its own making, and may move them away from their cursors.
+    if asked.fetchone()[0] != connection.connection.info.backend_pid:
+        connection.settings_dict["DISABLE_SERVER_SIDE_CURSORS"] = True
 
 
 @contextmanager
@@ -21,12 +35,16 @@ def _migrating() -> Iterator[None]:
             lock.execute("BEGIN EXCLUSIVE")
             yield
         return
-    with connection.cursor() as cursor:
-        cursor.execute("SELECT pg_advisory_lock(%s)", [MIGRATION_LOCK])
-        try:
-            yield
-        finally:
-            cursor.execute("SELECT pg_advisory_unlock(%s)", [MIGRATION_LOCK])
+    # A pooler keeps a lock only for a transaction, and migrations have transactions of their own. So a second
+    # connection holds it. Those who wait let go between tries, or they could use up the pool.
+    with closing(connection.copy()) as holder:
+        holder.set_autocommit(False)
+        with holder.cursor() as cursor:
+            while not cursor.execute("SELECT pg_try_advisory_xact_lock(%s)", [MIGRATION_LOCK]).fetchone()[0]:
+                holder.rollback()
+                time.sleep(0.2)
+        yield
+        holder.rollback()
 
 
 @contextmanager
@@ -34,6 +52,8 @@ def opening() -> Iterator[None]:
     try:
         yield
     except (DatabaseError, sqlite3.Error, MigrationSchemaMissing) as error:
+        if outage_of(error) is DISK_FULL:
+            raise CommandError(DISK_FULL.message) from error
         cause = " ".join(str(error).split())
         raise CommandError(f"Cannot use the database ({cause}). Check ONWING_DATA_DIR or DATABASE_URL.") from error
 

@@ -15,14 +15,16 @@ from typing import Any, TypeVar
 from django.apps import apps
 from django.conf import settings
 from django.core.exceptions import ValidationError
-from django.db import DatabaseError, InterfaceError, OperationalError, connection, transaction
+from django.db import DatabaseError, connection, transaction
 from django.db.models import F, Q, QuerySet
 from django.utils import timezone
 from django_q.tasks import async_task
 
 from fleet.common.errors import InputError
+from fleet.common.progress import watched
 from fleet.models import Job
 from fleet.storage import ledger
+from fleet.storage.outages import DATABASE_DOWN, DISK_FULL, outage_of
 
 log = logging.getLogger(__name__)
 Status = Job.Status
@@ -107,11 +109,13 @@ def execute(label: str, pk: int) -> None:
                 store()
     except Abandoned:
         pass
-    except (OperationalError, InterfaceError):
-        log.exception("%s %s lost the database. The sweeper will queue it again.", label, pk)
-        connection.close()
     except Exception as error:
-        mine.update(status=Status.FAILED, error=explain(error), finished_at=timezone.now())
+        if outage_of(error) is DATABASE_DOWN:
+            log.exception("%s %s lost the database. The sweeper will queue it again.", label, pk)
+            connection.close()
+        else:
+            # With no room even for this, it raises. The sweeper then queues the job again once there is room.
+            mine.update(status=Status.FAILED, error=explain(error), finished_at=timezone.now())
 
 
 def run_now(job: Job) -> None:
@@ -125,6 +129,9 @@ def explain(error: Exception) -> str:
         return str(error)
     if isinstance(error, ValidationError):
         return " ".join(error.messages)
+    if outage_of(error) is DISK_FULL:
+        log.error("A job failed because the disk is full: %s", error)
+        return DISK_FULL.message
     log.error("A job failed", exc_info=error)
     return f"OnWing hit a fault of its own ({type(error).__name__}). Nothing was stored; the server log has the detail."
 
@@ -140,6 +147,7 @@ class _Reporter:
         now = time.monotonic()
         if now - self.started > settings.JOB_TIME_LIMIT:
             raise InputError(f"Stopped after the limit of {settings.JOB_TIME_LIMIT} seconds.")
+        watched(share, step)
         if now - self.reported > 0.3:
             self.reported = now
             if not self.mine.update(progress=min(max(share, 0), 1), step=step[:200], heartbeat_at=timezone.now()):
@@ -193,3 +201,10 @@ def stalled() -> bool:
     waiting = any(jobs.filter(status=Status.QUEUED, queued_at__lt=silence).exists() for jobs in all_jobs())
     worked = (jobs.filter(heartbeat_at__gte=silence).exclude(status=Status.QUEUED).exists() for jobs in all_jobs())
     return waiting and not any(worked)
+
+
+def just_ran_out_of_room() -> bool:
+    """Whether a job has just failed on a full disk, which is how other hosts get to know."""
+    since = timezone.now() - RETRY_AFTER
+    failed = Q(status=Status.FAILED, finished_at__gt=since, error=DISK_FULL.message)
+    return any(jobs.filter(failed).exists() for jobs in all_jobs())

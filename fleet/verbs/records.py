@@ -62,13 +62,17 @@ def _twin_of(record: R) -> R | None:
     return twin
 
 
+def as_first_stated(record: Record) -> Mapping[str, Any]:
+    """The values with which it was added. Dates that have changed since come as text, as the history holds them."""
+    changes = changes_to(record).order_by("id")
+    return ChainMap(*changes.values_list("before", flat=True), stated(record))
+
+
 def first_said(record: Record, values: Mapping[str, Any]) -> bool:
     """Whether a record that has since been corrected was added with these values."""
     if record.updated_at == record.created_at:
         return False
-    changes = changes_to(record).order_by("id")
-    first = ChainMap(*changes.values_list("before", flat=True), stated(record))
-    # The history holds dates as text.
+    first = as_first_stated(record)
     return all(str(first[name]) == str(value) or first[name] == value for name, value in values.items())
 
 

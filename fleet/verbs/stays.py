@@ -1,6 +1,7 @@
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from datetime import date, datetime
+from typing import Any
 
 from django.core.exceptions import ValidationError
 from django.db.models import F
@@ -9,12 +10,22 @@ from django.utils import timezone
 from fleet.common.wording import identifier
 from fleet.models import Aircraft, Component, Installation, Part, Removal
 from fleet.models.stays import AGE_FIELDS
-from fleet.records import conflicts
+from fleet.records import conflicts, swaps
 from fleet.records.doubts import states_figures
 from fleet.records.rules import day
 from fleet.storage import ledger
 from fleet.storage.ledger import Actor
-from fleet.verbs.records import add, add_distinct, first_said, refuse, substance, take_confirmation, tidy
+from fleet.verbs.records import (
+    add,
+    add_distinct,
+    as_first_stated,
+    first_said,
+    refuse,
+    stated,
+    substance,
+    take_confirmation,
+    tidy,
+)
 
 
 @contextmanager
@@ -68,7 +79,9 @@ def log_removal(
             removal.installation = _stay_ended_by(removal, wanted, actor, now)
         stay = removal.installation = Installation.with_voided.get(pk=removal.installation_id)
         tidy(removal)
+        fitted_already = False
         if earlier := stay.removal:
+            fitted_already = _went_on_with(earlier, part_on, serial_on)
             if substance(earlier) != substance(removal) and first_said(earlier, substance(removal)):
                 return earlier  # sent again after its correction
             if earlier.created_by != actor.user or substance(earlier) != substance(removal):
@@ -81,9 +94,20 @@ def log_removal(
                 # Its ages follow from the installation's, so nobody need confirm them twice.
                 removal.confirmed_on = removal.confirmed_on or stay.confirmed_on
             add_distinct(removal, actor, now)
-        if serial_on:
+        if serial_on and not fitted_already:
             _fit_replacement(removal, part_on or stay.component.part.number, serial_on, new_unit, actor, now)
         return removal
+
+
+def _went_on_with(removal: Removal, number: str, serial: str) -> bool:
+    """Whether the swap was logged with that unit going on, whatever has been corrected since."""
+    fitted = swaps.fitted_with(removal)
+    if fitted is None:
+        return False
+    unit = Component.with_voided.get(pk=as_first_stated(fitted)["component_id"])
+    if identifier(serial) not in (unit.serial, as_first_stated(unit)["serial"]):
+        return False
+    return not number or identifier(number) in (unit.part.number, as_first_stated(unit.part)["number"])
 
 
 def _stay_ended_by(removal: Removal, wanted: Installation, actor: Actor, now: datetime) -> Installation:
@@ -91,7 +115,7 @@ def _stay_ended_by(removal: Removal, wanted: Installation, actor: Actor, now: da
     tidy(wanted)
     stays = wanted.component.installations.all()
     same_day = stays.filter(ended=True, removals__removed_on=removal.removed_on, removals__voided_at=None)
-    if stay := next((stay for stay in same_day if _agrees(stay, wanted) and _same_ending(stay, removal)), None):
+    if stay := next((stay for stay in same_day if _ever_agreed(stay, wanted) and _same_ending(stay, removal)), None):
         return stay
     if (stay := stays.filter(ended=False).first()) and not _ended_before(removal, wanted, stay):
         if not _agrees(stay, wanted):
@@ -109,8 +133,16 @@ def _stay_ended_by(removal: Removal, wanted: Installation, actor: Actor, now: da
 
 
 def _agrees(stay: Installation, wanted: Installation) -> bool:
-    pairs = ((getattr(stay, name), getattr(wanted, name)) for name in ("aircraft_id", "position", "installed_on"))
-    return all(known == given or not known or not given for known, given in pairs)
+    return _same_place_and_start(stated(stay), wanted)
+
+
+def _ever_agreed(stay: Installation, wanted: Installation) -> bool:
+    return _agrees(stay, wanted) or _same_place_and_start(as_first_stated(stay), wanted)
+
+
+def _same_place_and_start(values: Mapping[str, Any], wanted: Installation) -> bool:
+    pairs = ((values[name], getattr(wanted, name)) for name in ("aircraft_id", "position", "installed_on"))
+    return all(str(known) == str(given) or not known or not given for known, given in pairs)
 
 
 def _same_ending(stay: Installation, removal: Removal) -> bool:

@@ -11,12 +11,16 @@ ACCESS = ("role", "is_active")
 
 
 def save_user(user: User, values: Mapping[str, Any], actor: Actor) -> User:
-    """Add a user, or change a role, a password or whether they may sign in."""
+    """Add a user, or change a role, a password, an e-mail address or whether they may sign in."""
     with ledger.writing() as now:
+        if user.pk:
+            # Whatever `values` leaves out stays as it is now, not as it was when the caller read it.
+            user.refresh_from_db()
         before = {name: getattr(user, name) if user.pk else None for name in ACCESS}
-        for name in (*ACCESS, *([] if user.pk else ["username"])):
+        for name in (*ACCESS, "email", *([] if user.pk else ["username"])):
             setattr(user, name, values.get(name, getattr(user, name)))
-        if values.get("password") or not user.pk:
+        # None takes the password away, and an empty one leaves it as it is.
+        if values.get("password", "") != "" or not user.pk:
             user.set_password(values.get("password") or None)
         user.full_clean()
         user.save()

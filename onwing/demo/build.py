@@ -7,24 +7,29 @@ from django.utils import timezone
 
 from analytics.common.digests import digests
 from fleet.common.discovery import submodules
+from fleet.common.progress import Progress, unwatched
 from fleet.models import Role, User
 from fleet.storage.database import ensure_migrated
 from fleet.verbs.users import save_user
+from onwing.demo import filling
 from onwing.demo.fleet import ACTOR, SimulatedFleet
 
 PEOPLE = {"mechanic": Role.MAINTENANCE, "engineer": Role.RELIABILITY, "planner": Role.VIEWER, "admin": Role.ADMIN}
 
 
-def build(fleet: SimulatedFleet, say: Callable[[str], None]) -> None:
+def build(fleet: SimulatedFleet, say: Callable[[str], None], progress: Progress = unwatched) -> None:
     """An example that looks at the whole fleet sets `ORDER` above 0, to come after those that add parts.
 
     One whose results any later change would put out of date also has a `finish`, which is called last.
     """
     fleet.load_aircraft()
     examples = sorted(submodules("onwing.demo.examples"), key=lambda module: getattr(module, "ORDER", 0))
-    for example in examples:
-        say(f"  {example.__name__.rpartition('.')[2].replace('_', ' ')}")
+    for done, example in enumerate(examples):
+        name = example.__name__.rpartition(".")[2].replace("_", " ")
+        say(f"  {name}")
+        progress(done / (len(examples) + 1), name)
         example.add(fleet)
+    progress(len(examples) / (len(examples) + 1), "fleet-wide figures")
     fleet.finish_jobs()
     for digest in digests().values():
         digest.refresh_all()
@@ -33,18 +38,19 @@ def build(fleet: SimulatedFleet, say: Callable[[str], None]) -> None:
             example.finish(fleet)
 
 
-def ensure_built(say: Callable[[str], None]) -> None:
-    finished = settings.DATA_DIR / "built"
-    if not finished.exists():
-        # Whatever an interrupted build left behind.
+def discard_unfinished() -> None:
+    """Whatever an interrupted build left behind."""
+    if not filling.is_whole():
         connection.close()
         for file in settings.DATA_DIR.glob("onwing.sqlite3*"):
             file.unlink()
+
+
+def ensure_built(say: Callable[[str], None]) -> None:
     ensure_migrated()
-    if not finished.exists():
-        say(f"Simulating and analysing a fleet, in {settings.DATA_DIR}. Delete that folder to start afresh.")
-        build(SimulatedFleet(timezone.localdate()), say)
-        finished.touch()
+    if not filling.is_whole():
+        build(SimulatedFleet(timezone.localdate()), say, filling.report)
+        (settings.DATA_DIR / filling.BUILT).touch()
 
 
 def new_logins() -> list[tuple[str, str, str]]:

@@ -14,7 +14,7 @@ from django.db.models import F, Q, QuerySet
 from django.http import HttpResponseBase
 from django.utils import timezone
 
-from fleet.common.wording import counted, identifier
+from fleet.common.wording import counted, identifier, printable
 from fleet.models import Aircraft, Part, User
 from fleet.pages.forms import Form
 from fleet.web import exports
@@ -152,12 +152,9 @@ def calendar(query: DueQuery) -> bytes:
         event = icalendar.Event(uid=f"stay-{visit.items[0].pk}@onwing")
         event.add("dtstamp", timezone.now())
         event.add("dtstart", max(visit.first, timezone.localdate()))
-        event.add(
-            "summary",
-            f"{visit.aircraft or 'Unnamed aircraft'}: {counted(len(lines), 'item')}"
-            f" {'overdue' if visit.overdue else 'due'}",
-        )
-        event.add("description", "\n".join(lines))
+        work = f"{counted(len(lines), 'item')} {'overdue' if visit.overdue else 'due'}"
+        event.add("summary", printable(f"{visit.aircraft or 'Unnamed aircraft'}: {work}"))
+        event.add("description", printable("\n".join(lines)))
         feed.add_component(event)
     return feed.to_ical()
 

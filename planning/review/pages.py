@@ -29,6 +29,7 @@ from fleet.storage import jobs
 from fleet.templatetags.onwing import money
 from fleet.web import site
 from fleet.web.access import actor_of, requires, user_of
+from fleet.web.versions import unchanged
 from planning import review
 from planning.models import Recommendation
 from planning.review.filters import RecommendationFilter
@@ -151,22 +152,22 @@ def _page(request: HttpRequest, recommendation: Recommendation, form: DecisionFo
 def _detail(request: HttpRequest, pk: int) -> HttpResponse:
     recommendation = get_object_or_404(Recommendation, pk=pk)
     value = recommendation.proposed_value
-    return _page(
-        request, recommendation, DecisionForm(initial={"value": int(value) if value and value.is_integer() else value})
-    )
+    initial = {"value": int(value) if value and value.is_integer() else value}
+    return _page(request, recommendation, DecisionForm(initial=initial, about=recommendation))
 
 
 @requires(Role.RELIABILITY)
 @require_POST
 def _decide(request: HttpRequest, pk: int) -> HttpResponse:
     recommendation = get_object_or_404(Recommendation, pk=pk)
-    form = DecisionForm(request.POST)
+    form = DecisionForm(request.POST, about=recommendation)
     if form.is_valid():
         with errors_on(form):
-            if "approve" in request.POST:
-                decided = review.approve(recommendation, actor_of(request), **form.cleaned_data)
-            else:
-                decided = review.reject(recommendation, actor_of(request), form.cleaned_data["reason"])
+            with unchanged(request, recommendation):
+                if "approve" in request.POST:
+                    decided = review.approve(recommendation, actor_of(request), **form.cleaned_data)
+                else:
+                    decided = review.reject(recommendation, actor_of(request), form.cleaned_data["reason"])
             messages.success(request, f"{decided.get_status_display()}.")
             return redirect(decided)
     return _page(request, recommendation, form)

@@ -19,6 +19,29 @@ from planning.models import Recommendation
 from tests.support import make
 
 RELEASES = Path(__file__).parent / "releases"
+# One user is added just before the copy is taken, and another just after.
+BACK_UP_WHILE_BUSY = """
+from django.core.management import call_command
+from django.test import Client
+from fleet.models import User
+from fleet.storage.database import ensure_migrated
+from onwing import backup
+ensure_migrated()
+user = User.objects.create(username="ann")
+for signs_out in (False, True):
+    client = Client()
+    client.force_login(user, "django.contrib.auth.backends.ModelBackend")
+    print(client.session.session_key)
+    if signs_out:
+        client.logout()
+write_copy = backup._write_copy
+def busy(draft):
+    User.objects.create(username="before")
+    write_copy(draft)
+    User.objects.create(username="after")
+backup._write_copy = busy
+call_command("backup", "copy")
+"""
 
 
 def contents(path):
@@ -76,3 +99,10 @@ def test_what_is_no_backup_is_refused(db, tmp_path, content):
     (path := tmp_path / "backup").write_bytes(content)
     with pytest.raises(InputError, match="not a sound OnWing backup"):
         restore(path)
+
+
+def test_a_backup_holds_no_trace_of_a_session_and_reports_what_it_holds(site):
+    printed = site.python(BACK_UP_WHILE_BUSY).splitlines()
+    copy = site.folder / "copy"
+    assert not [secret for secret in printed[:2] if secret.encode() in copy.read_bytes()]
+    assert (printed[2], len(contents(copy)["fleet_user"])) == ("Backed up to copy: 2 users.", 2)

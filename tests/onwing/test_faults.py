@@ -2,14 +2,12 @@
 
 import os
 import signal
-import socket
 import subprocess
-import tempfile
 from concurrent.futures import ThreadPoolExecutor
-from pathlib import Path
 
 import pytest
 
+from fleet.storage.outages import DATABASE_DOWN
 from tests.processes import Site, wait_for
 
 QUICK = {"DJANGO_SETTINGS_MODULE": "tests.onwing.gate.settings", "ONWING_JOB_SILENCE_SECONDS": "10"}
@@ -63,6 +61,11 @@ def running(site):
     return Installation(site)
 
 
+def living_members(group):
+    listed = subprocess.run(["ps", "-A", "-o", "pgid=,stat="], capture_output=True, text=True, check=True).stdout
+    return [state for pgid, state in map(str.split, listed.splitlines()) if int(pgid) == group and state[0] != "Z"]
+
+
 def test_killed_workers(running):
     run, worker = running.held()
     os.kill(worker, signal.SIGKILL)
@@ -73,8 +76,9 @@ def test_killed_workers(running):
     running.finishes_once(running.queue())
 
     run, worker = running.held()
+    cluster = os.getpgid(worker)
     running.worker.kill()
-    os.killpg(os.getpgid(worker), signal.SIGKILL)
+    wait_for(lambda: not living_members(cluster), 10)
     running.site.spawn("worker")
     running.finishes_once(run)
 
@@ -126,31 +130,6 @@ def test_of_two_people_at_once_one_wins_and_the_other_is_told(running):
     assert f"already {won[1]['status']} by {won[1]['decided_by']}" in lost[1]["non_field_errors"][0]
 
 
-@pytest.fixture
-def postgres():
-    """A server of the test's own, which it may crash. Yields its address, and a way to run pg_ctl."""
-    if not (found := sorted(Path("/usr/lib/postgresql").glob("*/bin"))):
-        (pytest.fail if os.environ.get("CI") else pytest.skip)("PostgreSQL is not installed")
-    owner = "postgres" if os.geteuid() == 0 else None
-    with tempfile.TemporaryDirectory(dir="/tmp") as folder, socket.socket() as probe:
-        Path(folder).chmod(0o777)
-        probe.bind(("127.0.0.1", 0))
-        port = probe.getsockname()[1]
-        probe.close()
-
-        def run(program, *arguments):
-            command = [f"{found[-1]}/{program}", "-D", f"{folder}/data", *arguments]
-            subprocess.run(command, user=owner, cwd=folder, check=True, stdout=subprocess.DEVNULL)
-
-        def control(*arguments):
-            run("pg_ctl", "-w", "-l", f"{folder}/log", "-o", f"-h 127.0.0.1 -p {port} -k {folder}", *arguments)
-
-        run("initdb", "-U", "onwing", "-A", "trust", "-E", "UTF8", "--no-sync")
-        control("start")
-        yield f"postgres://onwing@127.0.0.1:{port}/postgres", control
-        control("stop", "-m", "immediate")
-
-
 def test_the_database_crashes_and_comes_back(postgres, tmp_path):
     address, control = postgres
     site = Site(tmp_path, DATABASE_URL=address)
@@ -160,6 +139,10 @@ def test_the_database_crashes_and_comes_back(postgres, tmp_path):
         assert running.api("removals/", REMOVAL | {"serial": "2"})[0] == 201
         control("stop", "-m", "immediate")
         assert site.health() == {"database": "unreachable", "work": "unknown"}
+        for method in ("GET", "POST"):
+            reply = site.request(running.token, method, "/api/v1/removals/")
+            assert (reply.status_code, reply.json()) == (503, {"detail": DATABASE_DOWN.message})
+        assert "Traceback" not in site.run("due", check=False).stderr
         control("start")
         running.finishes_once(run)
         assert running.api("removals/")[1]["count"] == 2

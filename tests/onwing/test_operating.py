@@ -1,11 +1,16 @@
-from datetime import timedelta
+import re
+from datetime import UTC, datetime, timedelta
 
 import pytest
+import requests
+import yaml
+from django.core.management import get_commands
 from django.utils import timezone
 from django_q.models import Schedule
 
 from analytics.programme import nightly
-from tests.processes import Site
+from onwing.urls import APPS
+from tests.processes import ROOT, Site, wait_for
 
 
 @pytest.mark.parametrize(
@@ -15,6 +20,7 @@ from tests.processes import Site
         ("ONWING_TIME_ZONE", "Europe/Londn"),
         ("ONWING_WORKERS", "0"),
         ("ONWING_HTTPS", "y?"),
+        ("ONWING_SMTP_SECURITY", "ssl3"),
     ],
 )
 def test_a_bad_setting_is_named_in_one_line(tmp_path, name, value):
@@ -71,3 +77,65 @@ def test_a_reading_with_no_zone_is_in_utc(api_as, settings):
     settings.TIME_ZONE, api, unit = "Asia/Tokyo", api_as("maintenance"), {"part": "PUMP", "serial": "A"}
     api.post("/api/v1/readings/", unit | {"channel": "oil", "times": ["2025-07-01T12:00:00"], "values": [1]})
     assert "2025-07-01T12:00:00Z" in api.get("/api/v1/readings/", unit).text
+
+
+@pytest.mark.parametrize("zone", ["Europe/Berlin", "Europe/London", "America/New_York", "Australia/Sydney"])
+def test_the_night_keeps_its_hour_through_a_year_of_clock_changes(db, settings, monkeypatch, zone):
+    settings.TIME_ZONE = zone
+    now = datetime(2031, 1, 1, tzinfo=UTC)
+    monkeypatch.setattr(timezone, "now", lambda: now)
+    Schedule.objects.all().delete()
+    nightly.ensure_scheduled("default")
+    nights = []
+    for _ in range(365):
+        # As the scheduler does, before it starts the refresh.
+        schedule = Schedule.objects.get()
+        now = schedule.next_run + timedelta(seconds=20)
+        Schedule.objects.update(next_run=schedule.calculate_next_run())
+        nightly.ensure_scheduled("default")
+        nights.append(timezone.localtime(now))
+    assert len({night.date() for night in nights}) == 365
+    # Some clocks skip 02:00 once a year.
+    assert [night.hour for night in nights if night.hour != 2] in ([], [3])
+
+
+def test_help_lists_our_commands_first_each_with_a_line(tmp_path):
+    ours, _, others = Site(tmp_path, DATABASE_URL="").run("--help").stdout.partition("From Django")
+    for name, app in get_commands().items():
+        assert re.search(rf"^  {name} +[A-Z]\w+ ", ours, re.MULTILINE) if app in APPS else name in others, name
+
+
+def test_compose_passes_every_setting_on_and_keeps_the_password_out_of_the_address():
+    for name, service in yaml.safe_load((ROOT / "compose.yaml").read_text())["services"].items():
+        if name != "database":
+            assert service["env_file"] == ".env"
+            assert "$" not in service["environment"]["DATABASE_URL"]
+            assert service["environment"]["PGPASSWORD"] == "${POSTGRES_PASSWORD:?}"
+
+
+def test_the_manual_lists_every_setting():
+    source = "".join(path.read_text() for path in (ROOT / "onwing").rglob("*.py"))
+    manual = "".join(path.read_text() for path in (ROOT / "docs").glob("*.md"))
+    assert {name for name in re.findall(r'"(ONWING_\w+)"', source) if f"`{name}`" not in manual} == {"ONWING_DEMO"}
+
+
+def test_the_demo_can_be_used_while_it_fills_and_starts_afresh_if_it_is_killed(tmp_path):
+    site = Site(tmp_path, DATABASE_URL="")
+    try:
+        site.start("demo", until="You can sign in")
+        with requests.Session() as session:
+            session.trust_env = False
+            assert "is being simulated" in session.get(f"{site.url}/login/").text
+            form = {"username": "engineer", "password": site.passwords["engineer"]}
+            session.post(f"{site.url}/login/", form | {"csrfmiddlewaretoken": session.cookies["csrftoken"]})
+            wait_for(lambda: "SIM-101" in session.get(f"{site.url}/aircraft/").text)
+        assert site.health() == {"database": "ok", "work": "ok"}
+        assert "Another demo is filling" in site.run("demo", "--port", "0", check=False).stderr
+        wait_for(lambda: "% Simulating" in site.processes[0].log.read_text())
+        site.processes[0].kill()
+        site.start("demo", until="You can sign in")
+        assert "0% Simulating: aircraft" in wait_for(
+            lambda: site.processes[1].log.read_text().partition("afresh")[2].partition("\n")[2]
+        )
+    finally:
+        site.close()

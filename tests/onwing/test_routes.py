@@ -18,9 +18,11 @@ from fleet.models import Aircraft, Component, Installation, Part, ReadingChunk, 
 from fleet.web import catalogue
 from planning.models import Recommendation
 
-PUBLIC = {"healthz", "login", "logout", "due-calendar"}
+PUBLIC = {"healthz", "login", "logout", "due-calendar", "demo-progress"}
+PUBLIC |= {"sign-on", "sign-on-return", "password-forgotten", "password-reset"}
 # All that a role may send changes to. A new route that takes changes must be entered here.
 VIEWER = r"account|revoke-token|change-password|api:tokens-.*|calendar-link|api:due-calendar"
+VIEWER += r"|(api:account-)?digest|sign-on-link"
 RECORDS = "|".join(f"{kind.key}-(add|correct|confirm|void)|api:{kind.slug}-.*" for kind in catalogue.KINDS)
 MAINTENANCE = rf"{RECORDS}|removal-undo-swap|import-.*|api:imports-.*|api:readings-.*|inspection-reading"
 RELIABILITY = (

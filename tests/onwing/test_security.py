@@ -1,4 +1,8 @@
+from datetime import timedelta
+
 import pytest
+from axes.models import AccessAttempt
+from django.db.models import F
 
 from fleet.models import Change, User
 from tests.processes import Site
@@ -51,3 +55,15 @@ def test_an_admin_manages_access_but_not_away_from_the_last_admin(api_as, users,
     admin.patch(f"/api/v1/users/{users['maintenance'].pk}/", change)
     assert mechanic.post("/api/v1/parts/", {"number": "A"}).status_code in (401, 403)
     assert change.items() <= Change.objects.get().after.items()
+
+
+@pytest.mark.parametrize("password", ["wrong", "right-horse-battery"])
+def test_a_try_during_a_lockout_does_not_renew_it(client, db, settings, password):
+    def sign_in_after(minutes, password):
+        AccessAttempt.objects.update(attempt_time=F("attempt_time") - timedelta(minutes=minutes))
+        return client.post("/login/", {"username": "one", "password": password}).status_code
+
+    User.objects.create_user("one", password="right-horse-battery")
+    for _ in range(settings.AXES_FAILURE_LIMIT):
+        sign_in_after(0, "wrong")
+    assert [sign_in_after(10, password), sign_in_after(6, "right-horse-battery")] == [429, 302]

@@ -8,6 +8,7 @@ from analytics.common.columns import ColumnAnswers, mapped_tables
 from analytics.common.description import Analysis, Result, analyses, analysis_named
 from analytics.history.summary import basis_line
 from analytics.models import Run
+from fleet.common.progress import watched
 from fleet.common.wording import identifier
 from fleet.management.base import UserCommand, add_file_options, add_pairs, meaning_pairs, pairs, read_file
 from fleet.models import Part
@@ -60,7 +61,7 @@ class Command(UserCommand):
                 for name in (file, predict)
             )
             table, to_predict = mapped_tables(table, to_predict, analysis.columns, answers)
-            result = runs.compute(analysis, analysis.inputs_from(table, to_predict, parameters), parameters)
+            result = runs.compute(analysis, analysis.inputs_from(table, to_predict, parameters), parameters, watched)
         basis = [basis_line(result["service"])] if "service" in result else []
         warnings = [f"Warning: {warning}" for warning in result["warnings"]]
         self.stdout.write(

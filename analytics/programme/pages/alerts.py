@@ -17,6 +17,7 @@ from fleet.pages.forms import Form, errors_on
 from fleet.pages.listing import Column, list_page
 from fleet.web import site
 from fleet.web.access import requires, user_of
+from fleet.web.versions import unchanged
 
 
 class StepForm(Form):
@@ -57,16 +58,17 @@ def _page(request: HttpRequest, alert: Alert, form: StepForm) -> HttpResponse:
 
 @requires(Role.VIEWER)
 def _alert_detail(request: HttpRequest, pk: int) -> HttpResponse:
-    return _page(request, get_object_or_404(Alert, pk=pk), StepForm())
+    alert = get_object_or_404(Alert, pk=pk)
+    return _page(request, alert, StepForm(about=alert))
 
 
 @requires(Role.RELIABILITY)
 @require_POST
 def _alert_step(request: HttpRequest, pk: int) -> HttpResponse:
     alert = get_object_or_404(Alert, pk=pk)
-    form = StepForm(request.POST)
+    form = StepForm(request.POST, about=alert)
     if form.is_valid():
-        with errors_on(form):
+        with errors_on(form), unchanged(request, alert):
             return redirect(alerts.advance(alert, **form.cleaned_data, user=user_of(request)))
     return _page(request, alert, form)
 

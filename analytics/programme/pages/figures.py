@@ -22,6 +22,7 @@ from fleet.pages.forms import errors_on
 from fleet.pages.listing import PAGE_ROWS
 from fleet.web import exports, site
 from fleet.web.access import requires, user_of
+from fleet.web.versions import VersionedForm, unchanged
 
 
 def with_links(rows: list[Row], **asked: Any) -> list[Row]:
@@ -115,7 +116,7 @@ def _part_panel(request: HttpRequest, pk: int) -> HttpResponse:
     )
 
 
-class RulesForm(forms.ModelForm):
+class RulesForm(VersionedForm, forms.ModelForm):
     class Meta:
         model = ProgrammeRules
         fields = ProgrammeRules.EDITABLE
@@ -124,10 +125,13 @@ class RulesForm(forms.ModelForm):
 @requires(Role.RELIABILITY)
 def _rules(request: HttpRequest) -> HttpResponse:
     current = ProgrammeRules.in_force()
-    form = RulesForm(request.POST if request.method == "POST" else None, instance=current, label_suffix="")
+    form = RulesForm(
+        request.POST if request.method == "POST" else None, instance=current, about=current, label_suffix=""
+    )
     if form.is_valid():
         with errors_on(form):
-            alerts.change_rules(form.cleaned_data, user_of(request))
+            with unchanged(request, ProgrammeRules.in_force):
+                alerts.change_rules(form.cleaned_data, user_of(request))
             messages.success(request, "The settings are saved.")
             return redirect("programme")
     lead = f"Last changed by {current.changed_by} on {current.changed_at:%d %b %Y}." if current.changed_by else ""

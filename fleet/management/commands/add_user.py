@@ -18,6 +18,7 @@ class Command(UserCommand):
     def add_arguments(self, parser: CommandParser) -> None:
         parser.add_argument("name")
         parser.add_argument("--role", required=True, choices=Role.values)
+        parser.add_argument("--email", default="", help="For the digest and password resets.")
         parser.add_argument("--token", action="store_true", help="For another system: no password, and an API token.")
 
     def handle(self, *args: Any, name: str, role: str, token: bool, **options: Any) -> None:
@@ -27,7 +28,8 @@ class Command(UserCommand):
             raise CommandError(f"{name} already exists, with the {user.role} role.")
         if user is None:
             password = "" if token else _ask_password(User(username=name))
-            user = save_user(User(), {"username": name, "role": role, "password": password}, Actor(None, Via.COMMAND))
+            values = {"username": name, "role": role, "password": password, "email": options["email"]}
+            user = save_user(User(), values, Actor(None, Via.COMMAND))
             self.stdout.write(f"Added {name} with the {role} role.")
         if token:
             self.stdout.write(AuthToken.objects.create(user)[1])

@@ -19,9 +19,9 @@ class Command(UserCommand):
     def handle(self, *args: Any, file: Path, **options: Any) -> None:
         with opening():
             # A scheduled job that lacks the service's settings must not report a backup every night.
-            if not (held := contents()):
+            if not contents():
                 name = connection.settings_dict["NAME"]
                 raise InputError(f"{name} holds nothing to back up. Check ONWING_DATA_DIR or DATABASE_URL.")
         ensure_migrated()
-        back_up(file)
+        held = back_up(file)
         self.stdout.write(f"Backed up to {file}: {held}.")

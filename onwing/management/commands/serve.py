@@ -28,6 +28,20 @@ class Command(BaseCommand):
         ensure_migrated()
         return [] if User.objects.exists() else ["Nobody can sign in yet. Run: onwing add_user NAME --role admin"]
 
+    def finish_starting(self, stop: threading.Event) -> None:
+        """Whatever can be done while pages are served, and must be done before the workers start."""
+
+    def say(self, *lines: str) -> None:
+        self.stdout.write("\n".join(lines))
+        self.stdout.flush()
+
+    def _attend(self, stop: threading.Event, no_worker: bool) -> None:
+        self.finish_starting(stop)
+        if not stop.is_set():
+            self.say("Press Ctrl+C to stop.")
+            if not no_worker:
+                supervisor.supervise(stop)
+
     def handle(self, *args: Any, host: str, port: int, no_worker: bool, **options: Any) -> None:
         notes = self.prepare()
         try:
@@ -46,12 +60,10 @@ class Command(BaseCommand):
         gc.freeze()
         supervisor.exit_on_signals()
         stop = threading.Event()
-        workers = threading.Thread(target=stop.wait if no_worker else lambda: supervisor.supervise(stop))
+        self.say(f"OnWing is running at http://{host}:{getattr(server, 'effective_port', port)}/", *notes)
+        workers = threading.Thread(target=self._attend, args=(stop, no_worker))
         workers.start()
         try:
-            address = f"http://{host}:{getattr(server, 'effective_port', port)}/"
-            self.stdout.write("\n".join([f"OnWing is running at {address}", *notes, "Press Ctrl+C to stop."]))
-            self.stdout.flush()
             server.run()
         finally:
             stop.set()

@@ -1,0 +1,4 @@
+from onwing.models.mail import Letter, Subscription
+from onwing.models.sign_on import Identity
+
+__all__ = ["Identity", "Letter", "Subscription"]
