@@ -1,5 +1,7 @@
 """The `onwing` command."""
 
+import atexit
+import gc
 import io
 import os
 import sys
@@ -13,6 +15,9 @@ def main() -> None:
     # The problems are small, so threads cost more than they gain; and an OpenMP pool does not survive a worker's fork.
     for pool in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"):
         os.environ.setdefault(pool, "1")
+    # Python's search for cycles among the libraries' objects takes a fifth of a short command, at its start and end.
+    gc.set_threshold(20_000)
+    atexit.register(gc.freeze)
     if isinstance(sys.stdout, io.TextIOWrapper):
         # A console that lacks a sign must not fail a command whose work is done.
         sys.stdout.reconfigure(errors="replace")

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from datetime import date
+from operator import countOf
 from typing import Any
 
 from django.core.serializers.json import DjangoJSONEncoder
@@ -29,6 +30,7 @@ CONFIRMED = frozenset({*AGE_FIELDS, "hours_at_install", "cycles_at_install", "ho
 class Draft(dict[str, Any]):
     """A record's values by column. A new one has no "id" until it is written, and may refer to other drafts."""
 
+    __slots__ = ()
     __hash__ = object.__hash__  # type: ignore[assignment]
     __eq__ = object.__eq__
     __ne__ = object.__ne__
@@ -125,7 +127,8 @@ class ImportPlan:
 
     def record(self, row: int, outcome: str) -> None:
         """A row that does several things counts as the largest of them."""
-        self.outcomes[row] = max(outcome, self.outcomes.get(row, UNCHANGED), key=OUTCOMES.index)
+        earlier = self.outcomes.get(row)
+        self.outcomes[row] = max(outcome, earlier, key=OUTCOMES.index) if earlier else outcome
 
     def reject(self, rows: Iterable[int], reason: str, cause: str = "") -> None:
         for row in rows:
@@ -157,7 +160,8 @@ class ImportPlan:
             )
 
     def total(self, outcome: str) -> int:
-        return self.counts[outcome] + sum(o == outcome and row not in self.rejected for row, o in self.outcomes.items())
+        withdrawn = sum(self.outcomes.get(row) == outcome for row in self.rejected)
+        return self.counts[outcome] + countOf(self.outcomes.values(), outcome) - withdrawn
 
     def is_stale(self) -> bool:
         for model, columns, keys in self.relies_on:

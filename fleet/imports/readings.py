@@ -7,7 +7,6 @@ from datetime import UTC
 from typing import Any
 
 import numpy as np
-import pandas as pd
 from django.utils import timezone
 from numpy.typing import NDArray
 
@@ -126,6 +125,8 @@ class Reader:
         sound[list(faults | table.faults)] = False
         self.row_count = self.row_count + len(table)
         self.last_row = max(self.last_row, *table.rows[-1:], 0)
+
+        import pandas as pd  # slow to load, and no other import needs it
 
         frame = pd.DataFrame({name: codes for name, (codes, _) in keys.items()})
         for codes, group in frame.groupby(list(keys), sort=False).indices.items():

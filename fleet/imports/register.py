@@ -13,11 +13,10 @@ class Register:
     ) -> None:
         self.plan = plan
         numbers = {number for number, _ in units}
-        serials = {serial for _, serial in units}
         self.all_aircraft = {d["registration"]: d for d in load(Aircraft.objects.all(), "registration", registrations)}
         self.parts = {draft["number"]: draft for draft in load(Part.objects.all(), "number", numbers)}
         number_of = {draft["id"]: number for number, draft in self.parts.items()}
-        stored = load(Component.objects.all(), "serial", serials)
+        stored = load(Component.objects.all(), "serial", {serial for number, serial in units if number in self.parts})
         found = {(number_of.get(draft["part_id"], ""), draft["serial"]): draft for draft in stored}
         self.components = {unit: draft for unit, draft in found.items() if unit in units}
         plan.relies_on += [

@@ -9,6 +9,7 @@ from django.db import transaction
 from django.utils import timezone
 
 from fleet.common.errors import InputError
+from fleet.common.memory import collector_paused
 from fleet.common.progress import Progress, unwatched, watched
 from fleet.imports import mapping, meanings, workbooks, writing
 from fleet.imports.kinds import WORKBOOK, role_for
@@ -46,6 +47,7 @@ def _remember(report: ImportReport, options: Options) -> None:
         layout.save()
 
 
+@collector_paused()
 def store(job: Import, content: bytes, plan: ImportPlan, report: ImportReport) -> ImportReport:
     options = Options(**job.options)
     with ledger.writing() as now:
@@ -90,6 +92,7 @@ def _prepare(
     return workbooks.preview_sheets(reading, actor), lambda: _store_sheets(job, reading)
 
 
+@collector_paused()
 def import_now(
     kind: str, name: str, content: bytes, options: Options, actor: Actor, *, dry_run: bool = False
 ) -> ImportOutcome:
@@ -110,6 +113,7 @@ def content_of(job: Import) -> bytes:
     return zlib.decompress(Upload.objects.get(job=job).content)
 
 
+@collector_paused()
 def work(job: Import, progress: Progress) -> Callable[[], None]:
     def show(report: object) -> None:
         jobs.rows_of(job).update(report=report)

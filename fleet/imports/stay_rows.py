@@ -18,7 +18,7 @@ Unit = tuple[str, str]
 PLACE = ("aircraft", "position", "aircraft_type", "operator")
 
 
-@dataclass(eq=False)
+@dataclass(eq=False, slots=True)
 class FileStay:
     """What a file says of one stay. `ended` is None for a unit that is merely listed, as in store."""
 
@@ -51,13 +51,15 @@ def stays_in(source: MappedTable, rows: dict[int, Values], plan: ImportPlan, *, 
     if source.has("delay_minutes"):
         # Logs note a delay only where there was one; "unknown" here would make every failure delay a flight.
         defaults.setdefault("delay_minutes", 0.0)
+    dated = swaps or events
+    needed = [name for name in ("part", "serial", "transaction") if source.has(name)]
     stays: list[FileStay] = []
     untyped = 0
     for row, own in rows.items():
         values = defaults | own
         unreadable = values.pop("faults", ())
-        if unreadable and (needed := _needed_date(unreadable, own, source, dated=swaps or events)):
-            plan.reject([row], source.explain(needed.field, needed.reason))
+        if unreadable and (lost := _needed_date(unreadable, own, source, dated=dated)):
+            plan.reject([row], source.explain(lost.field, lost.reason))
             continue
         if not removals:
             found = [FileStay((row,), values, False if values.get("status", not source.has("status")) else None)]
@@ -68,11 +70,12 @@ def stays_in(source: MappedTable, rows: dict[int, Values], plan: ImportPlan, *, 
         else:
             found = [_whole_stay(row, values, own, source)]
         if source.keep_faulty:
-            _drop_faulty(found[0], unreadable, own, source, plan.today, dated=swaps or events)
-        faults = (fault for stay in found for fault in _faults_of(stay, source, plan.today, dated=swaps or events))
-        if fault := next(faults, None):
-            plan.reject([row], source.explain(*fault))
-            untyped += fault[0] == "removal_type"
+            _drop_faulty(found[0], unreadable, own, source, plan.today, dated=dated)
+        for stay in found:
+            if fault := next(_faults_of(stay, needed, source, plan.today, dated=dated), None):
+                plan.reject([row], source.explain(*fault))
+                untyped += fault[0] == "removal_type"
+                break
         else:
             stays += found
     if untyped:
@@ -80,11 +83,11 @@ def stays_in(source: MappedTable, rows: dict[int, Values], plan: ImportPlan, *, 
         plan.questions.append(ask("value", text, field="removal_type", blocking=True))
     stays = _without_repeats(stays, plan)
     _note_unflagged(stays, plan)
-    if removals and not (swaps or events):
+    if removals and not dated:
         _note_dittos(stays, plan)
     if removals and source.has("installed_on") and not source.has("removed_on") and all(stay.ended for stay in stays):
         plan.notes.append("No column was read as the removal date, so every row counts as a removal.")
-    return _paired(stays, plan) if swaps or events else stays
+    return _paired(stays, plan) if dated else stays
 
 
 def _needed_date(faults: Sequence[ValueFault], own: Values, source: MappedTable, *, dated: bool) -> ValueFault | None:
@@ -149,16 +152,18 @@ def _note_unflagged(stays: list[FileStay], plan: ImportPlan) -> None:
         )
 
 
-def _faults_of(stay: FileStay, source: MappedTable, today: date, *, dated: bool) -> rules.Faults:
+def _faults_of(stay: FileStay, needed: list[str], source: MappedTable, today: date, *, dated: bool) -> rules.Faults:
     values = stay.values
-    for name in ("part", "serial", "transaction", *(["status"] if stay.ended is None else [])):
-        if source.has(name) and name not in values:
+    for name in needed:
+        if name not in values:
             yield name, "A value is needed."
+    if stay.ended is None and source.has("status") and "status" not in values:
+        yield "status", "A value is needed."
     if dated and ("removed_on" if stay.ended else "installed_on") not in values:
         yield "removed_on", "A date is needed."
     if stay.ended and "removal_type" not in values:
         yield "removal_type", "A removal needs a type: scheduled, unscheduled or other."
-    if stay.ended and values.keys().isdisjoint(("removed_on", *AGE_FIELDS)):
+    if stay.ended and "removed_on" not in values and values.keys().isdisjoint(AGE_FIELDS):
         lost = (fault for fault in stay.faults if fault.field in ("removed_on", *AGE_FIELDS))
         yield from ((fault.field, fault.reason) for fault in lost)
         yield "removed_on", "A removal needs a date or an age."
@@ -274,9 +279,17 @@ def _first_move(
 
 
 def _without_repeats(stays: list[FileStay], plan: ImportPlan) -> list[FileStay]:
+    # Only rows that share a S/N and a date need comparing in full.
+    glances = [(stay.values.get("serial"), stay.values.get("removed_on")) for stay in stays]
+    sharing = Counter(glances)
     distinct: dict[tuple[object, ...], FileStay] = {}
-    for stay in stays:
-        first = distinct.setdefault((stay.ended, stay.faults, *stay.values.items()), stay)
-        if first is not stay:
+    kept = []
+    for stay, glance in zip(stays, glances, strict=True):
+        first = stay
+        if sharing[glance] > 1:
+            first = distinct.setdefault((stay.ended, stay.faults, *stay.values.items()), stay)
+        if first is stay:
+            kept.append(stay)
+        else:
             plan.repeats[stay.rows[0]] = first.rows[0]
-    return list(distinct.values())
+    return kept

@@ -20,7 +20,7 @@ INSTALLATION_FIELDS = ("position", "installed_on", "hours_at_install", "cycles_a
 REMOVAL_FIELDS = ("removed_on", "removal_type", "reason", "failure_mode", "last_good_on", "delay_minutes", "cancelled")
 
 
-@dataclass(eq=False)
+@dataclass(eq=False, slots=True)
 class KnownStay:
     """A stored or planned stay."""
 
@@ -81,9 +81,20 @@ def match(stays: list[FileStay], source: MappedTable, register: Register) -> lis
     for unit, given in by_unit.items():
         component = register.components.get(unit)
         known = stored.get(component["id"], []) if component else []
-        _StayMatcher(known, register, source).match(given)
+        matcher = _StayMatcher(known, register, source)
+        if not known and _are_distinct_removals(given):
+            # As nearly all are in a first import. There is then nothing to match.
+            for stay in given:
+                matcher.create(stay)
+        else:
+            matcher.match(given)
         matched += known
     return matched
+
+
+def _are_distinct_removals(given: list[FileStay]) -> bool:
+    days = {stay.values.get("removed_on") for stay in given if stay.ended and not stay.faults}
+    return len(days) == len(given) and None not in days
 
 
 def _by_part(matched: list[KnownStay], register: Register) -> dict[Draft, list[KnownStay]]:
@@ -265,8 +276,10 @@ class _StayMatcher:
         return values if stay.ended else values | pick(stay.values, *AGE_FIELDS, "as_of")
 
     def create(self, stay: FileStay) -> None:
-        values = self.installation_values(stay) | {"component_id": self.register.component(*stay.unit)}
-        if not values.keys().isdisjoint(AGE_FIELDS) and "as_of" not in values and not stay.fault_in("as_of"):
+        values = self.installation_values(stay)
+        values["component_id"] = self.register.component(*stay.unit)
+        has_ages = not (stay.ended or values.keys().isdisjoint(AGE_FIELDS))
+        if has_ages and "as_of" not in values and not stay.fault_in("as_of"):
             values["as_of"] = self.plan.today
             self.plan.remark(
                 "Ages with no date are taken to be today's. If they are older, undo and set as_of", stay.rows
@@ -332,7 +345,8 @@ class _StayMatcher:
         plan = self.plan
         values = pick(stay.values, *REMOVAL_FIELDS, *AGE_FIELDS)
         if known.removal is None:
-            known.removal = plan.create(Removal, values | {"installation_id": known.installation})
+            known.removal = plan.create(Removal, values)
+            known.removal["installation_id"] = known.installation
             plan.change(Installation, known.installation, {"ended": True})
             outcomes = [CREATED]
         else:
@@ -352,7 +366,7 @@ class _StayMatcher:
         for row in stay.rows:
             self.plan.record(row, outcome)
         if outcome != UNCHANGED:
-            self.register.touch(stay.unit[0])
+            self.register.touch(stay.values["part"])
 
 
 def with_outcome(values: Values, name: str) -> Values:

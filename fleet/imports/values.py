@@ -79,15 +79,22 @@ class MappedTable:
             voided = self.table.parse_texts("voided_at")
             faults |= {i: "This record was voided before it was exported." for i, text in enumerate(voided) if text}
         numbers = self.table.rows
-        rows = {
-            numbers[i]: {name: value for name, value in zip(parsed, cells, strict=True) if value is not None}
-            for i, cells in enumerate(zip(*parsed.values(), strict=True))
-            if i not in faults
-        }
+        rows = {numbers[i]: values for i, values in enumerate(_by_row(parsed)) if i not in faults}
         return rows, {numbers[i]: text for i, text in faults.items()}
 
     def explain(self, field: str, message: str) -> str:
         return f"{self.columns.get(field, field)}: {message}"
+
+
+def _by_row(columns: dict[str, list[Any]]) -> list[Values]:
+    """Most cells are filled, so it is quicker to take them all and then strike out the blanks."""
+    rows = [dict(zip(columns, cells, strict=False)) for cells in zip(*columns.values(), strict=True)]
+    for name, column in columns.items():
+        if None in column:
+            for row, value in zip(rows, column, strict=True):
+                if value is None:
+                    del row[name]
+    return rows
 
 
 def parse(field: Field, table: Table, header: str, dated: Sequence[str] = ()) -> tuple[list[Any], Faults]:
@@ -113,9 +120,10 @@ def parse(field: Field, table: Table, header: str, dated: Sequence[str] = ()) ->
 def _parse_dates(field: Field, table: Table, header: str, others: list[str]) -> tuple[list[date | None], Faults]:
     cells = table.cells(header)
     moments, faults = table.parse_moments(header, alongside=others)
-    days = [moment.date() if moment else None for moment in moments]
+    day_of = {cell: moment and moment.date() for cell, moment in dict(zip(cells, moments, strict=True)).items()}
+    days = [day_of[cell] for cell in cells]
     # Only a cell that is unreadable or far from the present can be a placeholder.
-    suspects = {cell for cell, day in zip(cells, days, strict=True) if day is None or not 1972 <= day.year < 2099}
+    suspects = {cell for cell, day in day_of.items() if day is None or not 1972 <= day.year < 2099}
     if placeholders := {cell for cell in suspects if dates.is_placeholder(cell)}:
         places = [i for i, cell in enumerate(cells) if cell in placeholders]
         for i in places:
@@ -160,16 +168,16 @@ def _parse_choices(field: Field, table: Table, header: str) -> tuple[list[Any], 
 
 
 def _parse_texts(field: Field, table: Table, header: str) -> tuple[list[str | None], Faults]:
-    texts = table.parse_texts(header)
-    tidied: dict[str, str | None] = {text: text or None for text in set(texts)}
-    faults = table.error_cells(header)
+    cells = table.cells(header)
+    texts = {cell: text_of(cell) for cell in set(cells)}
     if field.form == "identifier":
         # Or every unit with the S/N "N/A" would be one and the same.
         blanks = BLANKS if field.name.endswith("_on") else PLACEHOLDERS
-        tidied = {text: None if text.casefold() in blanks else identifier(text) or None for text in tidied}
-        cells = table.cells(header)
-        faults = located(cells, {cell: fault for cell in set(cells) if (fault := _spoilt_identifier(cell))})
-    values = [tidied[text] for text in texts]
+        texts = {cell: "" if text.casefold() in blanks else identifier(text) for cell, text in texts.items()}
+        faults = located(cells, {cell: fault for cell in texts if (fault := _spoilt_identifier(cell))})
+    else:
+        faults = table.error_cells(header)
+    values = [texts[cell] or None for cell in cells]
     return values, located(values, _beyond_limits(field, values)) | faults
 
 

@@ -1,6 +1,6 @@
 """Writes a plan. Rows go in as plain SQL, ten times faster than model instances, to keep the lock short."""
 
-from collections.abc import Callable
+from contextlib import nullcontext
 from datetime import date, datetime
 from typing import Any
 
@@ -27,9 +27,10 @@ from fleet.models import (
 )
 from fleet.records import sensors
 from fleet.storage import ledger
-from fleet.storage.database import insert_rows, update_statistics
+from fleet.storage.database import indexing_afterwards, insert_rows, update_statistics
 from fleet.storage.ledger import Actor
 
+MANY_ROWS = 5000
 # Each refers only to those before it.
 MODELS: tuple[type[Record], ...] = (
     Aircraft,
@@ -49,10 +50,13 @@ def _plain(value: Any) -> Any:
     return value["id"] if isinstance(value, Draft) else value
 
 
-def _converter(field: Any) -> Callable[[Any], Any]:
+def _as_stored(field: Any, values: list[Any]) -> list[Any]:
+    if field.is_relation:
+        return list(map(_plain, values))
     if field.get_internal_type() == "DateField":
-        return lambda value: value.isoformat() if isinstance(value, date) else value
-    return _plain
+        texts = {value: value.isoformat() if isinstance(value, date) else value for value in set(values)}
+        return [texts[value] for value in values]
+    return values
 
 
 def insert(model: type[Record], drafts: list[Draft], stamp: Values) -> None:
@@ -65,16 +69,16 @@ def insert(model: type[Record], drafts: list[Draft], stamp: Values) -> None:
     present = set().union(*drafts)
     fields: list[Any] = list(model._meta.concrete_fields)
     columns = []
+    shared = {}
     for field in fields:
         default = field.get_db_prep_save(stamp.get(field.attname, field.get_default()), connection)
         if field.attname not in present:
-            columns.append([default] * len(drafts))
+            shared[field.column] = default
             continue
-        values = [draft.get(field.attname, default) for draft in drafts]
-        needs_converting = field.is_relation or field.get_internal_type() == "DateField"
-        columns.append(list(map(_converter(field), values)) if needs_converting else values)
+        columns.append(_as_stored(field, [draft.get(field.attname, default) for draft in drafts]))
 
-    insert_rows(connection, model, zip(*columns, strict=True))
+    with indexing_afterwards(model) if len(drafts) > max(first, MANY_ROWS) else nullcontext():
+        insert_rows(connection, model, zip(*columns, strict=True), shared)
 
 
 def update(model: type[Record], edits: list[tuple[int, Values, Values]], change: Values) -> None:

@@ -18,6 +18,8 @@ EARLIEST = date(1940, 1, 1)
 IN_LIFE_UNIT = ("interval", "mandatory_limit", "guaranteed_mtbur")
 DAYS_IN = {"days": 1.0, "months": 365.25 / 12, "years": 365.25}
 LONGEST_LIMIT_DAYS = 200 * 365.25
+STAY_DATES = ("installed_on", "removed_on", "as_of", "last_good_on", "found_on", "confirmed_on")
+STAY_DATES_IN_ORDER = ("installed_on", "as_of", "last_good_on", "removed_on", "found_on", "confirmed_on")
 IDENTIFIERS = ("registration", "number", "serial", "position")
 
 
@@ -88,10 +90,23 @@ def change_of_unit(before: Values, changes: Values) -> Faults:
                 )
 
 
+def _runs_in_order(values: Values, today: date) -> bool:
+    """Dates that do so break no rule. An import asks this of every row, and need then ask no more."""
+    earlier = EARLIEST
+    for field in STAY_DATES_IN_ORDER:
+        if value := values.get(field):
+            if value < earlier:
+                return False
+            earlier = value
+    return earlier <= today
+
+
 def stay(values: Values, today: date | None = None) -> Faults:
     """An installation, its removal and its finding, or as much of them as is known."""
-    dates = ("installed_on", "removed_on", "as_of", "last_good_on", "found_on", "confirmed_on")
-    yield from _past_dates(values, *dates, today=today)
+    today = today or timezone.localdate()
+    if _runs_in_order(values, today):
+        return
+    yield from _past_dates(values, *STAY_DATES, today=today)
     for field in ("removed_on", "as_of", "last_good_on"):
         yield from _in_order(values, "installed_on", field, "its installation")
     yield from _in_order(values, "removed_on", "found_on", "its removal")

@@ -1,10 +1,11 @@
 """Stays with their ages worked out: the table that pages show and every analysis starts from."""
 
+from __future__ import annotations
+
 from datetime import date
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
-import pandas as pd
 from django.db import connection
 from django.db.models import FilteredRelation, Q, QuerySet
 from django.db.models.expressions import Value
@@ -16,6 +17,9 @@ from fleet.models import Installation, Removal, Utilisation
 from fleet.models.stays import AGE_FIELDS
 from fleet.records.flying import UNITS, Flying, day_numbers
 from fleet.storage.database import plain_rows
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 Columns = dict[str, Any]
 
@@ -81,6 +85,8 @@ def load_stays(
 
 
 def as_frame(columns: Columns) -> pd.DataFrame:
+    import pandas as pd  # slow to load, and an import of records has no use for it
+
     plain = {name: column.astype(object) if column.dtype.kind == "U" else column for name, column in columns.items()}
     return pd.DataFrame({name: pd.Series(column, dtype=column.dtype, copy=False) for name, column in plain.items()})
 

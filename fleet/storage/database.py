@@ -1,7 +1,8 @@
 import sqlite3
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import closing, contextmanager
+from itertools import chain
 from typing import Any
 
 from django.core.management import CommandError, call_command
@@ -11,9 +12,11 @@ from django.db.migrations.exceptions import MigrationSchemaMissing
 from django.db.migrations.executor import MigrationExecutor
 from django.db.models import Model, QuerySet
 
+from fleet.common.batching import batches
 from fleet.storage.outages import DISK_FULL, outage_of
 
 MIGRATION_LOCK = 0x4F6E57696E67
+VALUES_A_STATEMENT = 8000
 
 
 def prepare_connection(connection: Any, **_: Any) -> None:
@@ -71,20 +74,55 @@ def plain_rows(values: QuerySet[Any, Any]) -> list[Any]:
     return [row for block in values.query.get_compiler(values.db).execute_sql() for row in block]
 
 
-def insert_rows(database: Any, model: type[Model], rows: Any) -> None:
-    """Rows of database-ready values, one for each of the model's columns, ids included."""
+def insert_rows(database: Any, model: type[Model], rows: Any, shared: Mapping[str, Any] | None = None) -> None:
+    """Rows of database-ready values, in the order of the model's columns, ids included.
+
+    They leave out the columns in `shared`, which have one value for all.
+    """
     quote = database.ops.quote_name
-    columns = [field.column for field in model._meta.concrete_fields]
-    target = f"{quote(model._meta.db_table)} ({', '.join(map(quote, columns))})"
+    shared = shared or {}
+    own = [field.column for field in model._meta.concrete_fields if field.column not in shared]
+    target = f"{quote(model._meta.db_table)} ({', '.join(map(quote, [*shared, *own]))})"
     with database.cursor() as cursor:
         if database.vendor == "postgresql":
             with database.wrap_database_errors, cursor.copy(f"COPY {target} FROM STDIN") as copy:
                 for row in rows:
-                    copy.write_row(row)
+                    copy.write_row((*shared.values(), *row))
         else:
-            cursor.executemany(f"INSERT INTO {target} VALUES ({', '.join(['%s'] * len(columns))})", rows)
+            with database.wrap_database_errors:
+                _insert_into_sqlite(database.connection, target, list(shared.values()), len(own), rows)
         for statement in database.ops.sequence_reset_sql(no_style(), [model]):
             cursor.execute(statement)
+
+
+def _insert_into_sqlite(database: sqlite3.Connection, target: str, shared: list[Any], width: int, rows: Any) -> None:
+    """Many rows to a statement, with what they share given once, go in three times as fast as one by one."""
+    room = min(VALUES_A_STATEMENT, database.getlimit(sqlite3.SQLITE_LIMIT_VARIABLE_NUMBER) - len(shared))
+    selected = ", ".join([*"?" * len(shared), "*"])
+    blanks = f"({', '.join('?' * width)})"
+    for batch in batches(rows, room // width):
+        statement = f"INSERT INTO {target} SELECT {selected} FROM (VALUES {', '.join([blanks] * len(batch))})"
+        database.execute(statement, [*shared, *chain.from_iterable(batch)])
+
+
+@contextmanager
+def indexing_afterwards(model: type[Model]) -> Iterator[None]:
+    """For rows that outnumber a table's own. SQLite sorts an index afresh sooner than it adds to one row by row.
+
+    Use it in a transaction, so that nobody sees the table without them. PostgreSQL would shut readers out meanwhile.
+    """
+    if connection.vendor != "sqlite":
+        yield
+        return
+    assert connection.in_atomic_block
+    with connection.cursor() as cursor:
+        plain = "SELECT name, sql FROM sqlite_master WHERE tbl_name = %s AND sql LIKE 'CREATE INDEX%%'"
+        indexes = cursor.execute(plain, [model._meta.db_table]).fetchall()
+        for name, _ in indexes:
+            cursor.execute(f"DROP INDEX {connection.ops.quote_name(name)}")
+        yield
+        for _, definition in indexes:
+            cursor.execute(definition)
 
 
 def update_statistics(database: Any) -> None:

@@ -45,7 +45,11 @@ def _familiar_count(cells: Sequence[Cell], keys: set[str]) -> int:
 
 
 def _has_content(row: Row) -> bool:
-    return any(cell != "" and not (isinstance(cell, str) and cell.isspace()) for cell in row[1])
+    # A plain loop, since it is run for every row and mostly ends at the first cell.
+    for cell in row[1]:  # noqa: SIM110
+        if cell != "" and not (isinstance(cell, str) and cell.isspace()):
+            return True
+    return False
 
 
 def _is_figure(cell: Cell) -> bool:

@@ -10,7 +10,6 @@ from contextlib import contextmanager, suppress
 from itertools import islice
 
 import charset_normalizer
-import pandas as pd
 
 from fleet.common.errors import InputError
 from fleet.tabular.spelling import Cell
@@ -206,6 +205,8 @@ class Text:
     def plain_columns(self, text: str, headers: list[str]) -> list[Sequence[Cell]] | None:
         if self.delimiter == " " or not self.delimiter.isascii() or any(odd in text for odd in '"\0\x1a\ufeff'):
             return None
+        import pandas as pd  # slow to load, and only long files come here
+
         options = {"header": None, "dtype": object, "na_filter": False, "skip_blank_lines": False, "low_memory": False}
         try:
             frame = pd.read_csv(io.BytesIO(text.encode()), sep=self.delimiter, **options)
