@@ -25,6 +25,7 @@ VIEWER = r"account|revoke-token|change-password|api:tokens-.*|calendar-link|api:
 VIEWER += r"|(api:account-)?digest|sign-on-link"
 RECORDS = "|".join(f"{kind.key}-(add|correct|confirm|void)|api:{kind.slug}-.*" for kind in catalogue.KINDS)
 MAINTENANCE = rf"{RECORDS}|removal-undo-swap|import-.*|api:imports-.*|api:readings-.*|inspection-reading"
+MAINTENANCE += r"|(api:)?sensor-changes?-.*"
 RELIABILITY = (
     r"(api:)?(runs?|batches|recommendations?|alerts?|reports?|programme|monitors?)-.*|analyse-all|workbench"
     r"|limit-(add|correct|void)|api:limits-.*|quality-(decide|undo)|api:quality-decisions-.*"

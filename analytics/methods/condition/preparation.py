@@ -8,9 +8,9 @@ from typing import Self
 import numpy as np
 from scipy.ndimage import median_filter
 
-from analytics.methods.condition.lives import FEWEST_READINGS, MonitoredLife, NotEnoughData, typical_life
+from analytics.methods.condition.lives import FEWEST_READINGS, LoggedChange, MonitoredLife, NotEnoughData, typical_life
 from analytics.methods.condition.regimes import Regimes
-from analytics.methods.condition.sensor_faults import SensorStep, StepFinder, stuck_readings, usual_repeats
+from analytics.methods.condition.sensor_faults import SensorStep, StepFinder, logged_step, stuck_readings, usual_repeats
 from analytics.methods.condition.windows import Windows, last_seen
 from fleet.common.arrays import Floats, Rows
 
@@ -69,14 +69,16 @@ class Signals:
     doubts: Rows
     end_age: float
     failed: bool
-    # Sudden changes in single channels. Those towards health have been taken out of `values`.
+    # Sudden changes in single channels. Those that were logged, or are towards health, have been taken out of `values`.
     steps: tuple[SensorStep, ...] = ()
 
 
 def _compress(values: Floats) -> Floats:
     """Standardised values, growing only logarithmically beyond KNEE, so that a wild one cannot swamp the rest."""
-    size = np.abs(values)
-    return np.where(size > KNEE, np.sign(values) * (KNEE + np.log1p(np.maximum(size - KNEE, 0))), values)
+    beyond = np.abs(values) > KNEE
+    values = values.copy()
+    values[beyond] = np.sign(values[beyond]) * (KNEE + np.log1p(np.abs(values[beyond]) - KNEE))
+    return values
 
 
 def decompress(values: Floats) -> Floats:
@@ -87,8 +89,9 @@ def decompress(values: Floats) -> Floats:
 
 def _column_means(values: Floats) -> Floats:
     """The mean of each column, passing over gaps; NaN where there is nothing else."""
-    count = (~np.isnan(values)).sum(axis=0)
-    return np.nansum(values, axis=0) / np.where(count, count, np.nan)
+    seen = ~np.isnan(values)
+    count = seen.sum(axis=0)
+    return np.add.reduce(values, axis=0, where=seen) / np.where(count, count, np.nan)
 
 
 def _correlation(x: Floats, columns: Floats) -> Floats:
@@ -100,15 +103,28 @@ def _correlation(x: Floats, columns: Floats) -> Floats:
     return np.nan_to_num(covariance / np.sqrt(_column_means(centred_x**2) * _column_means(centred_y**2) + 1e-18))
 
 
+def _running_medians(values: Floats, life: Rows) -> Floats:
+    """Over STEADY_READINGS, for lives laid end to end. Each is mirrored at its ends, so that none reaches the next."""
+    reach = STEADY_READINGS // 2
+    counts = np.bincount(life)
+    counts = counts[counts > 0]
+    owner = np.repeat(np.arange(len(counts)), counts + 2 * reach)
+    place = np.arange(len(owner)) - (np.cumsum(counts + 2 * reach) - counts - reach)[owner]
+    last = counts[owner] - 1
+    mirrored = np.abs(last - np.abs(last - np.abs(place)))
+    padded = values[(np.cumsum(counts) - counts)[owner] + np.minimum(mirrored, last)]
+    return median_filter(padded, STEADY_READINGS)[(place >= 0) & (place <= last)]
+
+
 def _fences(series: list[Floats]) -> Floats:
     """The low and high limits of each channel: well beyond any level that lasted for several readings."""
     limits = np.full((2, series[0].shape[1]), np.nan)
-    for channel in range(limits.shape[1]):
-        without_gaps = (values[~np.isnan(values[:, channel]), channel] for values in series)
-        columns = [column for column in without_gaps if len(column)]
-        if columns:
-            steady = np.concatenate([median_filter(column, STEADY_READINGS, mode="mirror") for column in columns])
-            noise = np.quantile(np.abs(np.concatenate(columns) - steady), 0.9)
+    life = np.repeat(np.arange(len(series)), [len(values) for values in series])
+    for channel, column in enumerate(np.vstack(series).T):
+        seen = ~np.isnan(column)
+        if seen.any():
+            steady = _running_medians(column[seen], life[seen])
+            noise = np.quantile(np.abs(column[seen] - steady), 0.9)
             margin = max(3 * noise + 0.25 * np.ptp(steady), 2)
             limits[:, channel] = steady.min() - margin, steady.max() + margin
     return limits
@@ -295,6 +311,8 @@ class Preparation:
         """A channel that has gone quiet takes the value that the others imply, so that silence is not health."""
         missing = np.isnan(values)
         values = values.copy()
+        if not missing.any():
+            return values
         partial = np.flatnonzero(missing.any(axis=1))
         patterns, which = np.unique(missing[partial], axis=0, return_inverse=True)
         for number, lacks in enumerate(patterns):
@@ -310,11 +328,13 @@ class Preparation:
 
     def signals(self, life: MonitoredLife) -> Signals:
         """The life's readings as signals of wear, with any doubt about each."""
-        values, outside = _without_spikes(_compress(self.regimes.standardise(life.readings)), self.limits)
+        values = self.regimes.standardise(life.readings)
         if self.most_repeats is not None:
             kept = self.kept
             stuck = stuck_readings(life.readings[:, kept], self.most_repeats[kept])
             values[:, kept] = np.where(stuck, np.nan, values[:, kept])
+        values, logged = self._without_logged_steps(life, values)
+        values, outside = _without_spikes(_compress(values), self.limits)
         values = (values - _with_squares(values[:, self.conditions]) @ self.effects)[:, self.kept]
         held = _carried_forward(life.ages, values, self.fresh_for)
         filled = self.filled(held)
@@ -335,7 +355,24 @@ class Preparation:
             Doubt.STEP: jumped,
         }
         doubt = np.select(list(doubts.values()), list(doubts), Doubt.NONE)
-        return Signals(life.ages, filled, ~np.isnan(values), doubt, life.end_age, life.failed, tuple(steps))
+        return Signals(life.ages, filled, ~np.isnan(values), doubt, life.end_age, life.failed, (*logged, *steps))
+
+    def _without_logged_steps(self, life: MonitoredLife, values: Floats) -> tuple[Floats, list[SensorStep]]:
+        """Standardised values, as each channel's first sensor would have read them, and the steps taken out."""
+        kept = self.kept.tolist()
+        changes = sorted(LoggedChange(*change) for change in getattr(life, "changes", ()))
+        if not changes:
+            return values, []
+        values = values.copy()
+        of_conditions = _with_squares(_compress(values[:, self.conditions])) @ self.effects
+        steps = []
+        for change in changes:
+            channel = change.channel
+            step = logged_step(life.ages, values[:, channel] - of_conditions[:, channel], change)
+            if step and channel in kept:
+                values[step.row :, channel] -= step.size
+                steps.append(step._replace(channel=kept.index(channel)))
+        return values, steps
 
     def departures(self, signals: Signals, rows: Rows) -> Floats:
         """How far each channel's smoothed level now stands from the unit's own early baseline."""
@@ -345,6 +382,20 @@ class Preparation:
 
 def _carried_forward(ages: Floats, values: Floats, fresh_for: Floats) -> Floats:
     """A reading stands until the next, but not for ever."""
+    if not np.isnan(values).any():
+        return values
     latest = last_seen(~np.isnan(values))
     fresh = (latest >= 0) & (ages[:, None] - ages[latest] <= fresh_for)
     return np.where(fresh, np.take_along_axis(values, latest, axis=0), np.nan)
+
+
+class Prepared:
+    """A preparation, with the signals of the lives that it was learnt from."""
+
+    def __init__(self, lives: Sequence[MonitoredLife]) -> None:
+        self.preparation = Preparation.learn(lives)
+        self._signals = {id(life): (life, self.preparation.signals(life)) for life in lives}
+
+    def signals(self, life: MonitoredLife) -> Signals:
+        """Of any life."""
+        return self._signals[id(life)][1] if id(life) in self._signals else self.preparation.signals(life)
