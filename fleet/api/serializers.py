@@ -6,6 +6,7 @@ from rest_framework import serializers
 
 from fleet.api.base import Strict, id_field, username
 from fleet.models import Installation, Record, Removal
+from fleet.models.stays import LINKS
 from fleet.records.airworthiness import objections_to
 from fleet.records.doubts import doubts_about
 from fleet.verbs.swaps import WRONG_UNIT
@@ -39,6 +40,10 @@ def _name_field(kind: RecordKind, name: str, **options: Any) -> serializers.Fiel
 
 def _owners(kind: RecordKind) -> list[Any]:
     return [field for field in kind.model._meta.fields if field.is_relation and field.editable]
+
+
+def _links(kind: RecordKind) -> dict[str, Any]:
+    return {field.attname: id_field(allow_null=True) for field in _owners(kind) if field.name in LINKS}
 
 
 def _build(kind: RecordKind, suffix: str, declared: dict[str, Any], fields: list[str]) -> type[serializers.Serializer]:
@@ -75,7 +80,7 @@ def with_doubts(plain: Any) -> type[serializers.Serializer]:
 
 def writer(kind: RecordKind) -> type[serializers.Serializer]:
     declared: dict[str, Any] = {name: _name_field(kind, name, required=False) for name in kind.names}
-    declared |= {field.attname: id_field() for field in _owners(kind)}
+    declared |= {field.attname: id_field() for field in _owners(kind)} | _links(kind)
     if kind.model is Removal:
         declared |= {
             "component_id": id_field(),
@@ -94,6 +99,7 @@ def writer(kind: RecordKind) -> type[serializers.Serializer]:
 def corrector(kind: RecordKind) -> type[serializers.Serializer]:
     declared: dict[str, Any] = {name: _name_field(kind, name, required=False) for name in kind.movable}
     declared |= {field.attname: id_field() for field in _owners(kind) if kind.movable}
+    declared |= _links(kind)
     declared["change_reason"] = serializers.CharField(max_length=500, required=False)
     return _build(kind, "Correction", declared, kind.own_fields)
 

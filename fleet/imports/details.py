@@ -1,14 +1,12 @@
 """What a file of removals or installed units says of the aircraft and parts that it adds."""
 
-import re
 from collections import Counter, defaultdict
 
+from fleet.common.chapters import chapter_of
 from fleet.imports.stay_rows import FileStay
 from fleet.imports.values import Values
 from fleet.models import Aircraft, LifeUnit, Part
 
-# A chapter has two digits, and may be followed by a section. "737" is no chapter.
-ATA = re.compile(r"(\d\d?)(?:[-. ]\d\d?)*|(\d\d)(?:\d\d){1,2}")
 STARTS = ("install", "overhaul", "new")
 
 
@@ -27,8 +25,8 @@ def details_in(stays: list[FileStay]) -> dict[tuple[type, str], Values]:
         for name in ("description", "family"):
             if name in values:
                 votes[Part, part, name][values[name]] += 1
-        if "ata_chapter" in values and (chapter := ATA.fullmatch(values["ata_chapter"])):
-            votes[Part, part, "ata_chapter"][(chapter[1] or chapter[2]).zfill(2)] += 1
+        if "ata_chapter" in values and (chapter := chapter_of(values["ata_chapter"])):
+            votes[Part, part, "ata_chapter"][chapter] += 1
     found: dict[tuple[type, str], Values] = defaultdict(dict)
     for (model, key, name), counts in votes.items():
         found[model, key][name] = counts.most_common(1)[0][0]

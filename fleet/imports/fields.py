@@ -9,14 +9,18 @@ from django.db.models import Model
 from fleet.models import (
     Aircraft,
     Component,
+    Defect,
     Finding,
     Installation,
+    Interruption,
     Limit,
+    Modification,
     Part,
     ReadingChunk,
     Removal,
     Repair,
     Utilisation,
+    Warranty,
 )
 from fleet.records.rules import IN_LIFE_UNIT
 
@@ -128,6 +132,8 @@ SHOP_CODES = (
     Field("induced", "damage induced (yes or no)", "choice", ("ffi",), yes_no("in", "ni")),
     Field("received_on", "received by the shop on", "date", ("receivedon", "mrd")),
 )
+SHOP = _column(Repair, "shop", "shopname repairshop repairstation repairvendor vendor vendorname mro repairedby")
+RECEIVED_ON = _column(Repair, "received_on", "datereceived receiveddate datein indate mrd")
 
 STAY = (
     PART,
@@ -316,13 +322,14 @@ FINDINGS = (
     _column(Finding, "outcome", "finding shopfinding result shopresult status", meanings=OUTCOMES),
     _column(Finding, "found_on", "findingdate shopdate reportdate date shd"),
     *SHOP_CODES,
+    SHOP,
     _column(Finding, "failure_mode", "mode"),
     _column(Finding, "note", "notes remarks comment rmt"),
 )
 REPAIRS = (
     PART,
     SERIAL,
-    _column(Repair, "repaired_on", "date repairdate daterepaired"),
+    _column(Repair, "repaired_on", "repairdate daterepaired date dateout outdate"),
     _column(
         Repair,
         "action",
@@ -332,6 +339,8 @@ REPAIRS = (
     _column(
         Repair, "place", "where location", meanings=_words(shop="intheshop inshop workshop", on_wing="onaircraft line")
     ),
+    SHOP,
+    RECEIVED_ON,
     _column(Repair, "damage_type", "damage"),
     _column(Repair, "cost", "repaircost"),
     _column(Repair, "downtime_days", "downtime"),
@@ -339,6 +348,92 @@ REPAIRS = (
     _column(Repair, "cycles_since_new", CSN),
     _column(Repair, "reference", "workorder wo"),
     _column(Repair, "note", "notes remarks comment"),
+)
+MODIFICATIONS = (
+    PART,
+    SERIAL,
+    replace(
+        _column(Modification, "reference", "modification mod modno modnumber sb sbno sbnumber servicebulletin"),
+        form="identifier",
+    ),
+    _column(Modification, "embodied_on", "embodied embodimentdate dateembodied moddate compliancedate date"),
+    _column(Modification, "note", "notes remarks comment title"),
+)
+WARRANTIES = (
+    PART,
+    _column(
+        Warranty,
+        "covers",
+        "cover warrantytype type",
+        meanings=_words(new="newunits newunit oem", repair="repairs shoprepairs shoprepair repaired overhaul"),
+    ),
+    _column(Warranty, "supplier", "vendor shop manufacturer"),
+    _column(Warranty, "months", "warrantymonths"),
+    _column(Warranty, "hours", "warrantyhours fh"),
+    _column(Warranty, "cycles", "warrantycycles fc"),
+    _column(Warranty, "reference", "contract"),
+)
+_OF_A_LOG_ENTRY = (
+    replace(AIRCRAFT, aliases=(*AIRCRAFT.aliases, "registrynnumber", "nnumber")),
+    _column(Defect, "ata_chapter", "ata chapter chaptercd atacode jasc jasccode"),
+)
+_OF_ITS_AIRCRAFT = (AIRCRAFT_TYPE, replace(OPERATOR, aliases=(*OPERATOR.aliases, "operatordesignator")))
+DEFECTS = (
+    *_OF_A_LOG_ENTRY,
+    _column(
+        Defect,
+        "reported_on",
+        "datereported reporteddate reportdate defectdate difficultydate dateraised raiseddate raisedon date",
+    ),
+    _column(
+        Defect,
+        "text",
+        "defect defecttext defectdescription discrepancy complaint squawk snag writeup description",
+    ),
+    _column(
+        Defect,
+        "source",
+        "defectsource defecttype reporttype type",
+        meanings=_words(
+            pilot="p pirep pireps pilotreport crew flightcrew flightdeck cockpit captain",
+            maintenance="m marep mareps maintenancereport maint mx mechanic engineer line",
+            cabin="c carep cabrep cabinreport cabincrew cabinlog cab",
+        ),
+    ),
+    _column(Defect, "action", "actiontaken correctiveaction rectification rectificationaction resolution fix"),
+    _column(Defect, "deferred", "deferral isdeferred", meanings=yes_no("deferred")),
+    _column(
+        Defect,
+        "mel_category",
+        "melcat mel deferralcategory",
+        meanings={f"{prefix}{one.lower()}": one for one in Defect.MelCategory.values for prefix in ("", "cat", "mel")},
+    ),
+    _column(Defect, "closed_on", "dateclosed closeddate cleareddate datecleared clearedon"),
+    _column(
+        Defect,
+        "reference",
+        "ref defectno defectnumber defectid operatorcontrolnumber controlnumber logpage techlogpage workorder wo",
+    ),
+    *_OF_ITS_AIRCRAFT,
+)
+INTERRUPTIONS = (
+    *_OF_A_LOG_ENTRY,
+    _column(Interruption, "occurred_on", "eventdate flightdate occurrencedate departuredate date"),
+    _column(
+        Interruption,
+        "kind",
+        "interruptiontype eventtype interruption type event",
+        meanings=_words(
+            delay="dly del delayed technicaldelay techdelay",
+            cancellation="cancelled canceled cancel cnx cnl cxl canx",
+            turnback="airturnback atb groundturnback gtb returntogate rtg airreturn returntostand ifr",
+            diversion="div diverted divert",
+        ),
+    ),
+    _column(Interruption, "delay_minutes", "delay delaymin delaymins minutes mins"),
+    _column(Interruption, "cause", "reason description remarks defect"),
+    _column(Interruption, "reference", "ref eventno eventid flight flightno flightnumber fltno"),
+    *_OF_ITS_AIRCRAFT,
 )
 READINGS = (
     PART,

@@ -1,7 +1,7 @@
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
-from fleet.imports import fields, mapping, readings, records, stays, utilisation
+from fleet.imports import fields, mapping, readings, records, stays, techlog, utilisation
 from fleet.imports.fields import Field
 from fleet.imports.plan import ImportPlan
 from fleet.imports.recognition.wording import LIKELY
@@ -87,7 +87,7 @@ KINDS = {
         "Shop findings",
         fields.FINDINGS,
         _whole(records.plan_findings),
-        ("part", "serial", "removed_on", "outcome", "found_on", "failure_mode", "note"),
+        ("part", "serial", "removed_on", "outcome", "shop", "received_on", "found_on", "failure_mode", "note"),
         ("finding", "shop"),
         ("part", "serial", "outcome|fault_found|received_on"),
     ),
@@ -98,6 +98,30 @@ KINDS = {
         _names(fields.REPAIRS),
         ("repair",),
         ("part", "serial", "repaired_on"),
+    ),
+    "defects": _ImportKind(
+        "Defects",
+        fields.DEFECTS,
+        _whole(techlog.plan_defects),
+        ("aircraft", "reported_on", "source", "ata_chapter", "text", "action", "mel_category", "reference"),
+        ("defect", "pirep", "techlog", "sdr", "squawk"),
+        techlog.DEFECTS.needed,
+    ),
+    "interruptions": _ImportKind(
+        "Interruptions",
+        fields.INTERRUPTIONS,
+        _whole(techlog.plan_interruptions),
+        ("aircraft", "occurred_on", "kind", "delay_minutes", "ata_chapter", "cause", "reference"),
+        ("interrupt", "delay", "dispatch"),
+        techlog.INTERRUPTIONS.needed,
+    ),
+    "modifications": _ImportKind(
+        "Modifications",
+        fields.MODIFICATIONS,
+        _whole(records.plan_modifications),
+        _names(fields.MODIFICATIONS),
+        ("modif", "mods", "bulletin"),
+        ("part", "serial", "reference"),
     ),
     "readings": _ImportKind(
         "Sensor readings",
@@ -126,6 +150,15 @@ KINDS = {
         _names(fields.LIMITS),
         ("limit", "llp"),
         ("part", "limit"),
+        Role.RELIABILITY,
+    ),
+    "warranties": _ImportKind(
+        "Warranties",
+        fields.WARRANTIES,
+        _whole(records.plan_warranties),
+        _names(fields.WARRANTIES),
+        ("warrant",),
+        ("part", "covers", "months|hours|cycles"),
         Role.RELIABILITY,
     ),
 }

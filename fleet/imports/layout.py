@@ -27,9 +27,24 @@ from fleet.tabular.table import word_of
 # OnWing's own exports and downloads have these beside the fields.
 OWN_COLUMNS = ("id", "voided_at", "confirmed_on", "rejected_row", "rejected_because")
 # No figure rests on these, so a doubtful guess at one is not worth a question.
-INCIDENTAL = ("description", "operator", "aircraft_type", "ata_chapter", "reason", "note", "reference", "family")
+INCIDENTAL = (
+    "description",
+    "operator",
+    "aircraft_type",
+    "ata_chapter",
+    "reason",
+    "note",
+    "reference",
+    "family",
+    "shop",
+    "received_on",
+    "cause",
+    "closed_on",
+)
 # A column that is only guessed to be one of these must not stop rows for the sake of its words.
-OPTIONAL_CHOICES = ("finding", "cancelled", "place", "is_removed", "is_installed")
+OPTIONAL_CHOICES = ("finding", "cancelled", "place", "is_removed", "is_installed", "source", "deferred", "mel_category")
+# These hold no ages or limits, so none can have been missed.
+OF_THE_LOG = ("defects", "interruptions")
 AXES = ("age", "timestamp")
 
 
@@ -218,7 +233,7 @@ def _about_unused_columns(layout: Layout) -> Iterator[Question]:
         elif match and match.field not in (*INCIDENTAL, *left_out):
             text = f"“{header}” is not used, but may be {_called(layout.fields[match.field])}. {match.doubt}".strip()
             yield ask("column", text, header=header, field=match.field)
-        elif looks := resemblance(header, layout.contents[header]):
+        elif layout.kind not in OF_THE_LOG and (looks := resemblance(header, layout.contents[header])):
             yield ask("column", f"“{header}” is not used, but looks like {looks}.", header=header)
 
 

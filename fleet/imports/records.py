@@ -1,4 +1,4 @@
-"""Plans the imports in which a row is one record: aircraft, parts, findings and repairs."""
+"""Plans the imports in which a row is one record: aircraft, parts, findings, repairs and the like."""
 
 from collections import defaultdict
 from collections.abc import Callable
@@ -6,12 +6,23 @@ from datetime import date
 from typing import Any
 
 from fleet.imports.limits import KIND, LimitColumn, LimitPlanner, figures_by_row, limit_headers, limits_in_row
-from fleet.imports.plan import CREATED, UNCHANGED, UPDATED, Draft, ImportPlan, load
+from fleet.imports.plan import CREATED, UNCHANGED, UPDATED, Draft, ImportPlan, ids, load
 from fleet.imports.quantities import life_unit_of, stated_unit
 from fleet.imports.register import Register
 from fleet.imports.stays import pick, put_finding, with_outcome
 from fleet.imports.values import MappedTable, Values
-from fleet.models import Aircraft, Finding, LifeUnit, Limit, Part, Record, Removal, Repair
+from fleet.models import (
+    Aircraft,
+    Finding,
+    LifeUnit,
+    Limit,
+    Modification,
+    Part,
+    Record,
+    Removal,
+    Repair,
+    Warranty,
+)
 from fleet.records import rules
 
 Key = tuple[Any, ...]
@@ -175,9 +186,53 @@ def plan_repairs(source: MappedTable) -> ImportPlan:
     }
     for key, (row, values) in rows.items():
         values = {name: value for name, value in values.items() if name not in ("part", "serial")}
+        _drop_faulty_receipt(plan, row, values)
         if draft := put_record(source, plan, Repair, rules.repair, row, values, stored.get(key)):
             draft["component_id"] = register.component(*key[:2])
             register.touch(key[0])
+    return plan
+
+
+def _drop_faulty_receipt(plan: ImportPlan, row: int, values: Values, removed_on: date | None = None) -> None:
+    """Only the turnaround rests on it, which is no reason to lose the shop's finding or its bill."""
+    if next(rules.shop_visit(values | {"removed_on": removed_on}, plan.today), None):
+        del values["received_on"]
+        plan.remark("Left without the day on which the shop received the unit, which was out of order", [row])
+
+
+def plan_modifications(source: MappedTable) -> ImportPlan:
+    plan = ImportPlan()
+    rows = _keyed_rows(source, plan, ("part", "serial", "reference"))
+    register = Register(plan, units={key[:2] for key in rows})
+    plan.relies_on.append((Modification, "component", set(register.component_ids())))
+    unit = ("component__part__number", "component__serial")
+    stored = {
+        tuple(draft[name] for name in (*unit, "reference")): draft
+        for draft in load(Modification.objects.all(), "component", register.component_ids(), *unit)
+    }
+    for key, (row, values) in rows.items():
+        values = pick(values, "reference", "embodied_on", "note")
+        if draft := put_record(source, plan, Modification, rules.modification, row, values, stored.get(key)):
+            draft["component_id"] = register.component(*key[:2])
+            register.touch(key[0])
+    return plan
+
+
+def plan_warranties(source: MappedTable) -> ImportPlan:
+    plan = ImportPlan()
+    rows = _keyed_rows(source, plan, ("part", "covers"), ("supplier",))
+    register = Register(plan, units={(number, "") for number, *_ in rows})
+    parts = ids(register.parts.values())
+    plan.relies_on.append((Warranty, "part", set(parts)))
+    stored = {
+        (draft["part__number"], draft["covers"], draft["supplier"] or None): draft
+        for draft in load(Warranty.objects.all(), "part", parts, "part__number")
+    }
+    for key, (row, values) in rows.items():
+        number = values.pop("part")
+        if draft := put_record(source, plan, Warranty, rules.warranty, row, values, stored.get(key)):
+            draft["part_id"] = register.part(number)
+            register.touch(number)
     return plan
 
 
@@ -210,7 +265,8 @@ def plan_findings(source: MappedTable) -> ImportPlan:
             reason = f"Row {claimed[removal]} gives a finding for the same removal."
             plan.reject([row], reason, "Another row gives a finding for the same removal.")
         else:
-            values = pick(values, "outcome", "found_on", "failure_mode", "note")
+            values = pick(values, "outcome", "shop", "received_on", "found_on", "failure_mode", "note")
+            _drop_faulty_receipt(plan, row, values, removal["removed_on"])
             plan.record(row, outcome := put_finding(plan, removal, findings.get(removal["id"]), values))
             if outcome != UNCHANGED:
                 register.touch(key[0])

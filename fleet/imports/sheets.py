@@ -24,6 +24,10 @@ MARKS: dict[str, tuple[Collection[str], ...]] = {
     "installed": (["serial"], ["status", "aircraft", "installed_on", *AGE_FIELDS]),
     "findings": (["serial"], ["outcome", "fault_found"]),
     "repairs": (["serial"], ["repaired_on"], ["action", "cost", "damage_type", "downtime_days"]),
+    "modifications": (["serial"], ["reference"], ["embodied_on"]),
+    "warranties": (["part"], ["covers"], ["months", "hours", "cycles"]),
+    "defects": (["aircraft"], ["reported_on"], ["text"]),
+    "interruptions": (["aircraft"], ["occurred_on"], ["kind"]),
 }
 # What a fitting sheet name is worth, in columns.
 NAME_WEIGHT = 1.5
@@ -43,9 +47,10 @@ def guess_kind(table: Table) -> SheetGuess:
         matches = mapping.resolve(KINDS[kind].fields, WORDINGS[kind], table, contents, remembered.get(kind, {}), {})
         found[kind] = {match.field for match in matches if match.sureness != Sureness.DOUBTFUL}
     kinds = [kind for kind, marks in MARKS.items() if not any(found[kind].isdisjoint(group) for group in marks)]
-    if "serial" in found["installed"]:
-        kinds = [kind for kind in kinds if "serial" in found[kind]]
     named = [kind for kind in kinds if any(word in key_of(table.sheet) for word in KINDS[kind].sheet_words)]
+    if "serial" in found["installed"]:
+        # A defect report may name the unit at fault, and is still no record of that unit.
+        kinds = [kind for kind in kinds if "serial" in found[kind] or (kind == "defects" and kind in named)]
     if "removal_type" in found["removals"] and "removals" in kinds:
         return SheetGuess("removals", True)
     if "removals" in kinds and "installed" in kinds and "installed" not in named:

@@ -18,12 +18,14 @@ from fleet.models import (
     Import,
     Installation,
     Limit,
+    Modification,
     Part,
     ReadingChunk,
     Record,
     Removal,
     Repair,
     Utilisation,
+    Warranty,
 )
 from fleet.records import sensors
 from fleet.storage import ledger
@@ -40,6 +42,8 @@ PART_OF: dict[type[Record], str] = {
     Removal: "installation__component__part",
     Finding: "removal__installation__component__part",
     Repair: "component__part",
+    Modification: "component__part",
+    Warranty: "part",
     ReadingChunk: "component__part",
 }
 AIRCRAFT_OF: dict[type[Record], str] = {Aircraft: "pk", Utilisation: "aircraft"}

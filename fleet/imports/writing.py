@@ -14,16 +14,20 @@ from fleet.models import (
     Aircraft,
     Change,
     Component,
+    Defect,
     Finding,
     Import,
     Installation,
+    Interruption,
     Limit,
+    Modification,
     Part,
     ReadingChunk,
     Record,
     Removal,
     Repair,
     Utilisation,
+    Warranty,
 )
 from fleet.records import sensors
 from fleet.storage import ledger
@@ -37,10 +41,14 @@ MODELS: tuple[type[Record], ...] = (
     Limit,
     Component,
     Utilisation,
+    Defect,
+    Interruption,
     Installation,
     Removal,
     Finding,
     Repair,
+    Modification,
+    Warranty,
     ReadingChunk,
 )
 

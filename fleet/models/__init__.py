@@ -6,23 +6,27 @@ from fleet.models.limits import Limit
 from fleet.models.parts import Component, LifeUnit, Part
 from fleet.models.people import Role, User
 from fleet.models.sensors import ReadingChunk
-from fleet.models.shop import Finding, Repair
+from fleet.models.shop import Finding, Modification, Repair, Warranty
 from fleet.models.stays import Installation, Removal
+from fleet.models.techlog import Defect, Interruption
 
 __all__ = [
     "Aircraft",
     "Change",
     "Component",
+    "Defect",
     "Finding",
     "HeldFile",
     "Import",
     "Installation",
+    "Interruption",
     "Job",
     "Ledger",
     "LifeUnit",
     "Limit",
     "Mapping",
     "Meaning",
+    "Modification",
     "Part",
     "ReadingChunk",
     "Record",
@@ -33,4 +37,5 @@ __all__ = [
     "User",
     "Utilisation",
     "Via",
+    "Warranty",
 ]

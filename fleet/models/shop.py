@@ -1,7 +1,10 @@
+from collections.abc import Collection
+
 from django.db import models
 
+from fleet.common.wording import identifier
 from fleet.models.base import LIVE, Record, amount, not_negative
-from fleet.models.parts import Component
+from fleet.models.parts import Component, Part
 from fleet.models.stays import Removal
 
 
@@ -14,6 +17,8 @@ class Finding(Record):
 
     removal = models.ForeignKey(Removal, models.PROTECT, related_name="findings")
     outcome = models.CharField(max_length=10, choices=Outcome)
+    shop = models.CharField(max_length=100, blank=True)
+    received_on = models.DateField("received by the shop on", null=True, blank=True)
     found_on = models.DateField(null=True, blank=True)
     failure_mode = models.CharField(max_length=100, blank=True, help_text="Replaces the mode given at removal.")
     note = models.TextField(blank=True, max_length=2000)
@@ -43,6 +48,10 @@ class Repair(Record):
     repaired_on = models.DateField("date", db_index=True)
     action = models.CharField(max_length=8, choices=Action, default=Action.REPAIR)
     place = models.CharField("where", max_length=8, choices=Place, default=Place.SHOP)
+    shop = models.CharField(max_length=100, blank=True)
+    received_on = models.DateField(
+        "received by the shop on", null=True, blank=True, help_text="Its turnaround runs from then to the date above."
+    )
     damage_type = models.CharField(max_length=100, blank=True)
     cost = amount("cost")
     downtime_days = amount("downtime (days)")
@@ -59,3 +68,55 @@ class Repair(Record):
 
     def parts_affected(self) -> models.Q:
         return self.component.parts_affected()
+
+
+class Modification(Record):
+    """That one unit carries a modification. Those of a part with the same reference are the same modification."""
+
+    component = models.ForeignKey(Component, models.PROTECT, related_name="modifications")
+    reference = models.CharField("modification", max_length=60, help_text="Such as the service bulletin's number.")
+    embodied_on = models.DateField(null=True, blank=True, help_text="Leave blank if the unit has always had it.")
+    note = models.TextField(blank=True, max_length=2000)
+
+    class Meta:
+        constraints = [models.UniqueConstraint("component", "reference", name="modified_once", condition=LIVE)]
+
+    def __str__(self) -> str:
+        return f"{self.reference} on {self.component}"
+
+    def clean_fields(self, exclude: Collection[str] | None = None) -> None:
+        self.reference = identifier(self.reference)
+        super().clean_fields(exclude)
+
+    def parts_affected(self) -> models.Q:
+        return self.component.parts_affected()
+
+
+class Warranty(Record):
+    """The terms on which a part's new or repaired units are covered. Whichever runs out first ends the cover."""
+
+    class Cover(models.TextChoices):
+        NEW = "new", "New units"
+        REPAIR = "repair", "Shop repairs"
+
+    part = models.ForeignKey(Part, models.PROTECT, related_name="warranties")
+    covers = models.CharField(max_length=6, choices=Cover)
+    supplier = models.CharField(
+        max_length=100, blank=True, help_text="The maker, or the shop. For repairs, blank means any shop."
+    )
+    months = amount("months", "From a new unit's first installation, or from a repair's date.")
+    hours = amount("hours")
+    cycles = amount("cycles")
+    reference = models.CharField("contract", max_length=200, blank=True)
+
+    class Meta:
+        verbose_name_plural = "warranties"
+        constraints = [
+            models.UniqueConstraint("part", "covers", "supplier", name="one_warranty_of_a_kind", condition=LIVE)
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.part}: warranty on {self.get_covers_display().lower()}"
+
+    def parts_affected(self) -> models.Q:
+        return models.Q(pk=self.part_id)

@@ -3,8 +3,11 @@ from django.db import models
 from fleet.models.aircraft import Aircraft
 from fleet.models.base import LIVE, Record, amount, confirmation, not_negative
 from fleet.models.parts import Component
+from fleet.models.techlog import Defect, Interruption
 
 AGE_FIELDS = tuple(f"{unit}_since_{start}" for start in ("install", "new", "overhaul") for unit in ("hours", "cycles"))
+# What a removal may refer to without depending on it.
+LINKS = ("defect", "interruption")
 
 
 class StatedAges(models.Model):
@@ -73,6 +76,8 @@ class Removal(Record, StatedAges):
     )
     delay_minutes = amount("delay (minutes)")
     cancelled = models.BooleanField("flight cancelled", default=False)
+    defect = models.ForeignKey(Defect, models.PROTECT, null=True, blank=True, related_name="removals")
+    interruption = models.ForeignKey(Interruption, models.PROTECT, null=True, blank=True, related_name="removals")
 
     class Meta:
         constraints = [

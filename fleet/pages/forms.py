@@ -22,7 +22,7 @@ from fleet.verbs.records import LIMITS
 from fleet.verbs.swaps import WRONG_UNIT
 from fleet.web.catalogue import RecordKind
 
-SUGGESTED = ("part", "serial", "part_on", "serial_on", "damage_type", "failure_mode")
+SUGGESTED = ("part", "serial", "part_on", "serial_on", "damage_type", "failure_mode", "shop")
 # The fields by which forms say whose figures they are.
 OWNER_FIELDS = ("aircraft", "part", "serial", "installation_id", "part_on", "serial_on")
 
@@ -132,7 +132,7 @@ class RecordForm(FiguresForm):
         if record:
             initial = {name: kind.value(record, name) for name in names} | {"version": record.updated_at.isoformat()}
         else:
-            initial = {"repaired_on": timezone.localdate()} | initial
+            initial = dict.fromkeys(("repaired_on", "occurred_on"), timezone.localdate()) | initial
         super().__init__(
             data, initial={k: int(v) if isinstance(v, float) and v.is_integer() else v for k, v in initial.items()}
         )

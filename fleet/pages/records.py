@@ -14,8 +14,9 @@ from django.utils.text import capfirst
 from django.views.decorators.http import require_POST
 
 from fleet import verbs
+from fleet.common.chapters import chapter_title
 from fleet.imports.kinds import KINDS as IMPORTS
-from fleet.models import Record, Removal, Role
+from fleet.models import Defect, Record, Removal, Role
 from fleet.pages import stories
 from fleet.pages.forms import ReasonForm, RecordForm, VoidRemovalForm, errors_on
 from fleet.pages.listing import Column, list_page
@@ -48,7 +49,7 @@ def _columns_of(kind: RecordKind) -> list[Column]:
                 kind.path(name),
                 owner if columns else "",
                 numeric=numeric,
-                prose=name in ("reason", "note", "description"),
+                prose=name in ("reason", "note", "description", "text", "cause"),
             )
         )
     return columns
@@ -62,6 +63,8 @@ def _facts_of(kind: RecordKind, record: Record) -> Iterator[tuple[str, Any, Reco
             for step in kind.path(name).split("__")[:-1]:
                 owner = getattr(owner, step)
             value = dict(kind.model_field(name).flatchoices).get(value, value)
+            if name == "ata_chapter":
+                value = chapter_title(value)
             if name in IN_LIFE_UNIT or "cost" in name:
                 value = (
                     f"{shown(value)} {kind.value(record, 'life_unit') if name in IN_LIFE_UNIT else settings.CURRENCY}"
@@ -189,7 +192,7 @@ for order, each in enumerate(catalogue.EVERY_KIND):
         urlpatterns.append(
             path(f"{each.slug}/<int:pk>/confirm/", _record_confirm, {"kind": each}, f"{each.key}-confirm")
         )
-    if each.model is not Removal:  # which has a form of its own
+    if each.model not in (Removal, Defect):  # which have forms of their own
         urlpatterns.append(
             path(f"{each.slug}/add/", _for_its_keepers(_record_add, each), {"kind": each}, f"{each.key}-add")
         )

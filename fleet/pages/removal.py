@@ -13,7 +13,7 @@ from django.utils import timezone
 
 from fleet import verbs
 from fleet.common.wording import identifier
-from fleet.models import Installation, Removal, Role
+from fleet.models import Defect, Installation, Interruption, Removal, Role
 from fleet.pages.forms import FiguresForm, UndoSwapForm, aircraft_field, errors_on
 from fleet.pages.search import typed, typed_id
 from fleet.records import swaps
@@ -22,7 +22,7 @@ from fleet.records.stays import ages_on
 from fleet.storage import ledger
 from fleet.verbs.by_name import submit
 from fleet.verbs.stays import errors_at
-from fleet.web import catalogue
+from fleet.web import catalogue, site
 from fleet.web.access import actor_of, requires
 
 UNITS_SHOWN = 12
@@ -43,6 +43,8 @@ class RemovalForm(FiguresForm):
     )
     part_on = forms.CharField(label="P/N going on, if it differs", max_length=60, required=False)
     new_unit = forms.BooleanField(label="It is new (TSN 0)", required=False)
+    defect_id = forms.IntegerField(widget=forms.HiddenInput, required=False, min_value=1, max_value=2**62)
+    interruption_id = forms.IntegerField(widget=forms.HiddenInput, required=False, min_value=1, max_value=2**62)
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
@@ -106,7 +108,7 @@ def _undone_entry(request: HttpRequest) -> dict[str, Any]:
     undone = Removal.with_voided.filter(pk=typed_id(request, "undone")).first()
     if undone is None:
         return {}
-    entry = {name: value for name in OWN_FIELDS if (value := getattr(undone, name))}
+    entry = {name: value for name in (*OWN_FIELDS, "defect_id", "interruption_id") if (value := getattr(undone, name))}
     if fitted := Installation.with_voided.filter(pk=typed_id(request, "fitted")).first():
         entry["serial_on"] = fitted.component.serial
         entry["new_unit"] = fitted.hours_at_install == 0
@@ -115,10 +117,25 @@ def _undone_entry(request: HttpRequest) -> dict[str, Any]:
     return entry
 
 
+def _from_the_log(request: HttpRequest) -> dict[str, Any]:
+    """What the defect or interruption that the removal is logged from has said already."""
+    entry: dict[str, Any] = {}
+    if event := Interruption.objects.filter(pk=typed_id(request, "interruption")).first():
+        entry |= {"interruption_id": event.pk, "aircraft": str(event.aircraft), "reason": event.cause}
+        entry |= {"delay_minutes": event.delay_minutes, "cancelled": event.kind == Interruption.Kind.CANCELLATION}
+    if defect := Defect.objects.filter(pk=typed_id(request, "defect")).first():
+        entry |= {"defect_id": defect.pk, "aircraft": str(defect.aircraft), "reason": defect.text}
+    if entry:
+        entry["reason"] = entry["reason"][: catalogue.REMOVALS.model_field("reason").max_length]
+        entry["removal_type"] = Removal.Type.UNSCHEDULED
+    return entry
+
+
 @requires(Role.MAINTENANCE)
 def _log_removal(request: HttpRequest) -> HttpResponse:
     today = timezone.localdate()
     initial: dict[str, Any] = {"removed_on": today, "aircraft": typed(request, "aircraft"), **_undone_entry(request)}
+    initial |= _from_the_log(request)
     if stay := Installation.objects.filter(pk=typed_id(request, "installation"), ended=False).first():
         initial |= {"aircraft": str(stay.aircraft or ""), "installation_id": str(stay.pk), **_shown_ages(stay, today)}
     form = RemovalForm(request.POST or None, initial=initial)
@@ -132,6 +149,7 @@ def _log_removal(request: HttpRequest) -> HttpResponse:
     units = _units_on(form["aircraft"].value() or "", "", form["installation_id"].value() or "")
     extras = any(form[name].errors or form[name].value() for name in ("failure_mode", "last_good_on", "part_on"))
     context = {"form": form, "types": Removal.Type.choices, "extras_open": extras, **units}
+    context["hints"] = site.PANELS["removal-form"]
     return render(request, "fleet/removal/form.html", context)
 
 

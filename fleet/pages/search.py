@@ -63,6 +63,7 @@ def _suggest(request: HttpRequest, field: str) -> JsonResponse:
         "serial_on": (spares.exclude(pk__in=scrapped), "serial"),
         "damage_type": (Repair.objects.filter(component__part=part), "damage_type"),
         "failure_mode": (Removal.objects.filter(installation__component__part=part), "failure_mode"),
+        "shop": (Repair.objects.filter(component__part=part) if part else Repair.objects.all(), "shop"),
     }
     if field not in sources:
         raise Http404

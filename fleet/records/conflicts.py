@@ -4,7 +4,23 @@ from datetime import date
 
 from django.db.models import Q
 
-from fleet.models import Aircraft, Component, Finding, Installation, Limit, Part, Record, Removal, Repair, Utilisation
+from fleet.models import (
+    Aircraft,
+    Component,
+    Defect,
+    Finding,
+    Installation,
+    Interruption,
+    Limit,
+    Modification,
+    Part,
+    Record,
+    Removal,
+    Repair,
+    Utilisation,
+    Warranty,
+)
+from fleet.models.stays import LINKS
 from fleet.records import rules
 from fleet.records.limits import limits_of
 from fleet.records.rules import Faults, day
@@ -18,6 +34,8 @@ KEYS: dict[type[Record], tuple[tuple[str, ...], str]] = {
     Utilisation: (("aircraft", "date"), "This aircraft already has totals for that day. Correct that record instead."),
     Finding: (("removal",), "This removal already has a finding. Correct that one instead."),
     Removal: (("installation",), "This unit has already been removed."),
+    Modification: (("component", "reference"), "The unit has this modification already. Correct that record instead."),
+    Warranty: (("part", "covers", "supplier"), "The part has such a warranty already. Correct that one instead."),
 }
 PLACING = {"component_id", "aircraft_id", "position", "installed_on"}
 
@@ -44,9 +62,21 @@ def faults(record: Record, changed: set[str]) -> Faults:
             yield from rules.component(values)
         case Repair():
             yield from rules.repair(values)
+        case Modification():
+            yield from rules.modification(values)
+        case Warranty():
+            yield from rules.warranty(values)
+        case Defect():
+            yield from rules.defect(values)
+            yield from _moved_from_its_removals(record, changed)
+        case Interruption():
+            yield from rules.interruption(values)
+            yield from _moved_from_its_removals(record, changed)
         case Finding():
             yield from rules.stay({**values, "removed_on": record.removal.removed_on})
+            yield from rules.shop_visit({**values, "removed_on": record.removal.removed_on})
         case Removal():
+            yield from _linked_elsewhere(record, changed)
             yield from rules.stay({**values, "installed_on": record.installation.installed_on})
             if record.pk and "removed_on" in changed and record.removed_on:
                 yield from overlaps(record.installation, record.removed_on, "removed_on")
@@ -56,6 +86,20 @@ def faults(record: Record, changed: set[str]) -> Faults:
             yield from rules.stay({**values, "removed_on": removed_on})
             if changed & PLACING:
                 yield from misplaced(record, removed_on)
+
+
+def _linked_elsewhere(removal: Removal, changed: set[str]) -> Faults:
+    aircraft = removal.installation.aircraft
+    for name in LINKS:
+        if f"{name}_id" in changed and (entry := getattr(removal, name)) and aircraft not in (None, entry.aircraft):
+            yield name, f"That {name} is on {entry.aircraft}, but the unit came off {aircraft}."
+
+
+def _moved_from_its_removals(entry: Defect | Interruption, changed: set[str]) -> Faults:
+    if entry.pk and "aircraft_id" in changed:
+        placed = entry.removals.exclude(installation__aircraft=None)
+        if removal := placed.exclude(installation__aircraft=entry.aircraft).first():
+            yield "aircraft", f"It is linked to the removal of {removal}. Take that link away first."
 
 
 def _interval_past_a_limit(part: Part) -> Faults:

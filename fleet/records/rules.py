@@ -103,6 +103,39 @@ def stay(values: Values, today: date | None = None) -> Faults:
 
 def repair(values: Values, today: date | None = None) -> Faults:
     yield from _past_dates(values, "repaired_on", today=today)
+    yield from shop_visit(values, today)
+
+
+def shop_visit(values: Values, today: date | None = None) -> Faults:
+    """The day on which the shop received a unit, in a finding or a repair."""
+    yield from _past_dates(values, "received_on", today=today)
+    yield from _in_order(values, "removed_on", "received_on", "its removal")
+    received = values.get("received_on")
+    done = values.get("repaired_on") or values.get("found_on")
+    if received and done and received > done:
+        yield "received_on", f"{day(received)} is after the shop's work on {day(done)}."
+
+
+def modification(values: Values, today: date | None = None) -> Faults:
+    yield from _past_dates(values, "embodied_on", today=today)
+
+
+def warranty(values: Values, today: date | None = None) -> Faults:
+    terms = ("months", "hours", "cycles")
+    for field in terms:
+        if values.get(field) == 0:
+            yield field, "Must be above zero. Leave it blank for none."
+    if all(values.get(field) is None for field in terms):
+        yield "months", "Give the months, the hours or the cycles that it lasts."
+
+
+def defect(values: Values, today: date | None = None) -> Faults:
+    yield from _past_dates(values, "reported_on", "closed_on", today=today)
+    yield from _in_order(values, "reported_on", "closed_on", "its report")
+
+
+def interruption(values: Values, today: date | None = None) -> Faults:
+    yield from _past_dates(values, "occurred_on", today=today)
 
 
 def period(values: Values, today: date | None = None) -> Faults:

@@ -16,7 +16,7 @@ from django.db.models import Q
 from django.dispatch import Signal
 from django.utils import timezone
 
-from fleet.models import Aircraft, Change, Ledger, Part, Record, User, Utilisation
+from fleet.models import Aircraft, Change, Defect, Ledger, Part, Record, User, Utilisation
 
 # Sent with `component_ids`, inside the transaction in which those units come off or their stays are voided.
 stays_ended = Signal()
@@ -67,6 +67,9 @@ def update(record: Record, before: dict[str, Any], reason: str, actor: Actor, at
     """Store the fields named in `before`, which holds their earlier values, and add to the history."""
     record.updated_at = at
     record.save(update_fields=[*before, "updated_at"])
+    if isinstance(record, Defect) and "aircraft_id" in before:
+        # Nothing else tells the aircraft that it was moved from.
+        Aircraft.objects.filter(pk=before["aircraft_id"]).update(records_changed_at=at)
     Change.objects.create(
         record_type=record._meta.label_lower,
         record_id=record.pk,

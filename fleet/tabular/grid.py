@@ -20,6 +20,12 @@ class _Covered(str):
 COVERED = _Covered()
 
 
+class MergedDown(str):
+    """A text that a row has only because a merged cell spreads down over it."""
+
+    __slots__ = ()
+
+
 def too_many_cells() -> InputError:
     return InputError(f"A sheet spans more than {limits.MAX_WORKBOOK_CELLS:,} cells. Save it as CSV.")
 
@@ -50,6 +56,7 @@ def unmerge(grid: Grid, merges: Iterable[Merge]) -> None:
         if area > limits.MAX_WORKBOOK_CELLS:
             raise too_many_cells()
         for row in filter(own.__getitem__, rows):
-            put(grid, (row, left), grid[top][left])
+            cell = grid[top][left]
+            put(grid, (row, left), MergedDown(cell) if row > top and isinstance(cell, str) else cell)
             for column in range(left + 1, min(right + 1, len(grid[row]))):
                 grid[row][column] = COVERED

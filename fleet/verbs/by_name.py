@@ -6,7 +6,22 @@ from typing import Any, TypeVar
 from django.core.exceptions import ValidationError
 
 from fleet.common.wording import identifier
-from fleet.models import Aircraft, Component, Finding, Installation, Limit, Part, Record, Removal, Repair, Utilisation
+from fleet.models import (
+    Aircraft,
+    Component,
+    Defect,
+    Finding,
+    Installation,
+    Interruption,
+    Limit,
+    Modification,
+    Part,
+    Record,
+    Removal,
+    Repair,
+    Utilisation,
+    Warranty,
+)
 from fleet.storage import ledger
 from fleet.storage.ledger import Actor
 from fleet.verbs.records import add, correct
@@ -73,13 +88,13 @@ def _removal_in(values: Values) -> Removal:
 def _with_relations(model: type[Record], values: Values, actor: Actor) -> Values:
     """The same values, with the names of other records replaced by those records."""
     values = dict(values)
-    if model in (Component, Limit):
+    if model in (Component, Limit, Warranty):
         values["part"] = _needed(find(Part, "part", values, number=values.pop("part", "")), "part")
-    elif model is Utilisation:
+    elif model in (Utilisation, Defect, Interruption):
         values["aircraft"] = _needed(_aircraft_in(values), "aircraft")
     elif model is Finding:
         values["removal"] = _removal_in(values)
-    elif model in (Installation, Repair):
+    elif model in (Installation, Repair, Modification):
         values["component"] = component_in(values, actor)
         if model is Installation:
             values["aircraft"] = _aircraft_in(values)
@@ -119,7 +134,11 @@ def amend(record: R, values: Mapping[str, Any], reason: str, actor: Actor) -> R:
     """Correct a record. Names that are left out keep their present values."""
     changes = dict(values)
     with ledger.writing(), errors_at({"component": "serial"}):
-        if isinstance(record, Installation | Repair) and changes.keys() & {"part", "serial", "component_id"}:
+        if isinstance(record, Installation | Repair | Modification) and changes.keys() & {
+            "part",
+            "serial",
+            "component_id",
+        }:
             present = {"part": record.component.part.number, "serial": record.component.serial}
             changes = changes if changes.get("component_id") else present | changes
             changes["component"] = component_in(changes, actor)
@@ -127,4 +146,6 @@ def amend(record: R, values: Mapping[str, Any], reason: str, actor: Actor) -> R:
             changes["part"] = _needed(find(Part, "part", changes, number=changes.pop("part", "")), "part")
         if isinstance(record, Installation) and changes.keys() & {"aircraft", "aircraft_id"}:
             changes["aircraft"] = _aircraft_in(changes)
+        if isinstance(record, Defect | Interruption) and changes.keys() & {"aircraft", "aircraft_id"}:
+            changes["aircraft"] = _needed(_aircraft_in(changes), "aircraft")
         return correct(record, changes, reason, actor)

@@ -1,13 +1,27 @@
 from collections import ChainMap
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from datetime import datetime
 from typing import Any, TypeVar
 
 from django.core.exceptions import PermissionDenied, ValidationError
+from django.db.models import F
 from django.utils import timezone
 
 from fleet.common.wording import identifier
-from fleet.models import Finding, Installation, Limit, Record, Removal, Repair, Role, Utilisation
+from fleet.models import (
+    Defect,
+    Finding,
+    Installation,
+    Interruption,
+    Limit,
+    Record,
+    Removal,
+    Repair,
+    Role,
+    Utilisation,
+    Warranty,
+)
+from fleet.models.stays import LINKS
 from fleet.records import conflicts, rules, swaps
 from fleet.records.doubts import CONFIRMABLE, VOUCHED_FOR
 from fleet.records.history import changes_to
@@ -16,7 +30,14 @@ from fleet.storage.ledger import Actor
 
 R = TypeVar("R", bound=Record)
 LIMITS = ("interval", "mandatory_limit")
-OWNERS: dict[type[Record], str] = {Removal: "installation", Finding: "removal", Utilisation: "aircraft", Limit: "part"}
+OWNERS: dict[type[Record], str] = {
+    Removal: "installation",
+    Finding: "removal",
+    Utilisation: "aircraft",
+    Limit: "part",
+    Warranty: "part",
+}
+RETRIES_REMEMBERED = 20
 CONFIRMED = "Confirmed that the figures are right"
 
 
@@ -57,9 +78,17 @@ def _guard_limits(changed: set[str], actor: Actor) -> None:
 def _twin_of(record: R) -> R | None:
     """The stored record that says exactly the same, if this one is a retry or a double submit."""
     twin = type(record).objects.filter(**substance(record)).first()
-    if twin is None and isinstance(record, Repair):  # the only kind that no rule would refuse as a second
-        return next((one for one in record.component.repairs.all() if first_said(one, stated(record))), None)
-    return twin
+    return twin or next((one for one in _corrected_siblings(record) if first_said(one, stated(record))), None)
+
+
+def _corrected_siblings(record: Record) -> Iterable[Any]:
+    """For the kinds that no rule would refuse as a second, the records that a late retry may have been."""
+    if isinstance(record, Repair):
+        return record.component.repairs.all()
+    if isinstance(record, Defect | Interruption):
+        corrected = type(record).objects.filter(aircraft=record.aircraft_id, updated_at__gt=F("created_at"))
+        return corrected.order_by("-updated_at")[:RETRIES_REMEMBERED]
+    return ()
 
 
 def first_said(record: Record, values: Mapping[str, Any]) -> bool:
@@ -229,6 +258,9 @@ def withdraw(record: Record, reason: str, actor: Actor, now: datetime, *, with_s
     """The work of `void`, for a caller that holds the lock and has dealt with any unit that went on."""
     for relation in record._meta.related_objects:
         model = relation.related_model
+        if model is Removal and relation.field.name in LINKS:
+            for removal in Removal.objects.filter(**{relation.field.name: record}):
+                correct(removal, {relation.field.attname: None}, f"Its {relation.field.name} was voided", actor)
         if issubclass(model, Record) and model.objects.filter(**{relation.field.name: record}).exists():
             raise ValidationError(f"Other records depend on this ({model._meta.verbose_name_plural}). Void them first.")
     record.voided_at = now

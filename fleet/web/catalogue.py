@@ -8,15 +8,19 @@ from django.db.models import QuerySet
 from fleet.models import (
     Aircraft,
     Component,
+    Defect,
     Finding,
     Installation,
+    Interruption,
     Limit,
+    Modification,
     Part,
     Record,
     Removal,
     Repair,
     Role,
     Utilisation,
+    Warranty,
 )
 from fleet.models.stays import AGE_FIELDS
 from fleet.web import filters
@@ -127,7 +131,7 @@ FINDINGS = RecordKind(
     Finding,
     "findings",
     filters.FindingFilter,
-    ("outcome", "part", "serial", "removed_on", "found_on", "failure_mode"),
+    ("outcome", "part", "serial", "removed_on", "found_on", "failure_mode", "shop"),
     ("-id",),
     {**_unit_names("removal__installation__component"), "removed_on": "removal__removed_on"},
 )
@@ -135,7 +139,7 @@ REPAIRS = RecordKind(
     Repair,
     "repairs",
     filters.RepairFilter,
-    ("repaired_on", "part", "serial", "action", "damage_type", "cost"),
+    ("repaired_on", "part", "serial", "action", "damage_type", "cost", "shop"),
     ("-repaired_on", "-id"),
     _unit_names("component"),
     ("part", "serial"),
@@ -157,6 +161,54 @@ LIMITS = RecordKind(
     {"part": "part__number"},
     role=Role.RELIABILITY,
 )
+DEFECTS = RecordKind(
+    Defect,
+    "defects",
+    filters.DefectFilter,
+    ("reported_on", "aircraft", "ata_chapter", "source", "text", "mel_category", "reference"),
+    ("-reported_on", "-id"),
+    {"aircraft": "aircraft__registration"},
+    ("aircraft",),
+)
+INTERRUPTIONS = RecordKind(
+    Interruption,
+    "interruptions",
+    filters.InterruptionFilter,
+    ("occurred_on", "aircraft", "kind", "delay_minutes", "ata_chapter", "cause", "reference"),
+    ("-occurred_on", "-id"),
+    {"aircraft": "aircraft__registration"},
+    ("aircraft",),
+)
+MODIFICATIONS = RecordKind(
+    Modification,
+    "modifications",
+    filters.ModificationFilter,
+    ("reference", "part", "serial", "embodied_on", "note"),
+    ("-id",),
+    _unit_names("component"),
+    ("part", "serial"),
+)
+WARRANTIES = RecordKind(
+    Warranty,
+    "warranties",
+    filters.WarrantyFilter,
+    ("covers", "part", "supplier", "months", "hours", "cycles"),
+    ("part__number", "id"),
+    {"part": "part__number"},
+    role=Role.RELIABILITY,
+)
 # Those that mechanics keep, and those with the reliability office's.
-KINDS = (REMOVALS, INSTALLATIONS, FINDINGS, REPAIRS, AIRCRAFT, UTILISATION, PARTS, COMPONENTS)
-EVERY_KIND = (*KINDS, LIMITS)
+KINDS = (
+    REMOVALS,
+    INSTALLATIONS,
+    FINDINGS,
+    REPAIRS,
+    AIRCRAFT,
+    UTILISATION,
+    PARTS,
+    COMPONENTS,
+    DEFECTS,
+    INTERRUPTIONS,
+    MODIFICATIONS,
+)
+EVERY_KIND = (*KINDS, LIMITS, WARRANTIES)

@@ -8,8 +8,24 @@ from django.db.models import Q, QuerySet
 from django_filters import rest_framework as filters
 from django_filters.fields import IsoDateTimeField
 
+from fleet.common.chapters import chapter_of
 from fleet.common.wording import identifier
-from fleet.models import Aircraft, Component, Finding, Import, Installation, Limit, Part, Removal, Repair, Utilisation
+from fleet.models import (
+    Aircraft,
+    Component,
+    Defect,
+    Finding,
+    Import,
+    Installation,
+    Interruption,
+    Limit,
+    Modification,
+    Part,
+    Removal,
+    Repair,
+    Utilisation,
+    Warranty,
+)
 
 FEW = 5000
 NOTHING = Q(pk__in=[])
@@ -176,6 +192,9 @@ class RemovalFilter(RecordFilter):
     serial = Identifier("installation__component__serial", label="S/N")
     position = Identifier("installation__position", label="Position")
     aircraft_type = filters.CharFilter("installation__aircraft__aircraft_type", label="Aircraft type")
+    operator = filters.CharFilter("installation__aircraft__operator", label="Operator")
+    defect_id = _hidden_id("defect")
+    interruption_id = _hidden_id("interruption")
     ata_chapter = filters.CharFilter("installation__component__part__ata_chapter", label="ATA chapter")
     family = filters.CharFilter("installation__component__part__family", label="Family")
     finding = filters.ChoiceFilter(label="Finding", choices=Finding.Outcome.choices, method="found")
@@ -197,6 +216,7 @@ class FindingFilter(RecordFilter):
     part = Identifier("removal__installation__component__part__number", label="P/N")
     serial = Identifier("removal__installation__component__serial", label="S/N")
     removal_id = _hidden_id("removal")
+    shop = filters.CharFilter(lookup_expr="iexact", label="Shop")
 
     class Meta:
         model = Finding
@@ -209,6 +229,7 @@ class FindingFilter(RecordFilter):
 class RepairFilter(RecordFilter):
     part = Identifier("component__part__number", label="P/N")
     serial = Identifier("component__serial", label="S/N")
+    shop = filters.CharFilter(lookup_expr="iexact", label="Shop")
     date_from = _day_filter("repaired_on", "gte", "From")
     date_to = _day_filter("repaired_on", "lte", "To")
 
@@ -218,6 +239,73 @@ class RepairFilter(RecordFilter):
 
     def matching(self, text: str) -> Q:
         return _naming(text, "component__") | Q(damage_type__icontains=text) | Q(reference=text)
+
+
+class ModificationFilter(RecordFilter):
+    part = Identifier("component__part__number", label="P/N")
+    serial = Identifier("component__serial", label="S/N")
+    reference = Identifier(label="Modification")
+
+    class Meta:
+        model = Modification
+        fields: list[str] = []
+
+    def matching(self, text: str) -> Q:
+        return _naming(text, "component__") | Q(reference__contains=identifier(text))
+
+
+class WarrantyFilter(RecordFilter):
+    part = Identifier("part__number", label="P/N")
+
+    class Meta:
+        model = Warranty
+        fields = ["covers"]
+
+    def matching(self, text: str) -> Q:
+        return Q(part__in=matching_parts(text)) | Q(supplier__icontains=text)
+
+
+class ChapterFilter(filters.CharFilter):
+    def filter(self, records: QuerySet[Any], value: str) -> QuerySet[Any]:
+        return super().filter(records, chapter_of(value or "") or value)
+
+
+class LogEntryFilter(RecordFilter):
+    aircraft = Identifier("aircraft__registration", label="Aircraft")
+    aircraft_type = filters.CharFilter("aircraft__aircraft_type", label="Aircraft type")
+    operator = filters.CharFilter("aircraft__operator", label="Operator")
+    ata_chapter = ChapterFilter(label="ATA chapter")
+    reference = filters.CharFilter(label="Reference")
+
+
+class DefectFilter(LogEntryFilter):
+    date_from = _day_filter("reported_on", "gte", "From")
+    date_to = _day_filter("reported_on", "lte", "To")
+    still_deferred = filters.BooleanFilter(label="Still deferred", method="not_yet_closed")
+
+    class Meta:
+        model = Defect
+        fields = ["source", "deferred", "mel_category"]
+
+    def matching(self, text: str) -> Q:
+        if aircraft := Aircraft.objects.filter(registration=identifier(text)).first():
+            return Q(aircraft=aircraft)
+        return Q(reference=text) if Defect.objects.filter(reference=text).exists() else Q(text__icontains=text)
+
+    def not_yet_closed(self, defects: QuerySet[Defect], name: str, wanted: bool) -> QuerySet[Defect]:
+        return (defects.filter if wanted else defects.exclude)(deferred=True, closed_on=None)
+
+
+class InterruptionFilter(LogEntryFilter):
+    date_from = _day_filter("occurred_on", "gte", "From")
+    date_to = _day_filter("occurred_on", "lte", "To")
+
+    class Meta:
+        model = Interruption
+        fields = ["kind"]
+
+    def matching(self, text: str) -> Q:
+        return Q(aircraft__in=matching_aircraft(text)) | Q(cause__icontains=text) | Q(reference=text)
 
 
 class ImportFilter(filters.FilterSet):

@@ -39,6 +39,17 @@ _CLUES = {
         "overhaul": "overhaul overhauled oh ovh ovhl",
         "scrap": "scrap scrapped ber condemned",
     },
+    "source": {
+        "pilot": "pilot pilots pirep captain cockpit flight",
+        "maintenance": "maintenance maint marep mechanic engineer engineering technician hangar",
+        "cabin": "cabin attendant purser",
+    },
+    "kind": {
+        "delay": "delay delayed dly late",
+        "cancellation": "cancellation cancelled canceled cancel cnx",
+        "turnback": "turnback turn return returned atb",
+        "diversion": "diversion diverted divert",
+    },
     "place": {"shop": "shop workshop vendor mro bench", "on_wing": "wing line situ aircraft ac"},
 }
 _DENIALS = {"not", "no", "non", "un", "never"}

@@ -150,6 +150,19 @@ WORDINGS: dict[str, dict[str, Wording]] = {
         "reference": Wording("order", also="repair shop"),
         "note": _NOTE,
     },
+    "defects": {
+        "aircraft": _AIRCRAFT,
+        "ata_chapter": _ATA,
+        "reported_on": Wording("date report", "date", also="on report failure event"),
+    },
+    "interruptions": {
+        "aircraft": _AIRCRAFT,
+        "ata_chapter": _ATA,
+        "occurred_on": Wording("date event|delay", "date", also="on flown"),
+        "delay_minutes": Wording(plain="delay time", also="total time", never="hours cost"),
+    },
+    "modifications": {"part": _PART, "serial": _SERIAL, "embodied_on": Wording(plain="date", also="on done")},
+    "warranties": {"part": _PART},
     "readings": {
         "part": _PART,
         "serial": replace(_SERIAL, plain="engine number, unit number"),
