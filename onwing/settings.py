@@ -191,7 +191,7 @@ SPECTACULAR_SETTINGS = {
     "POSTPROCESSING_HOOKS": [],
 }
 
-DIGEST_MODULES = ["analytics.quality.checks", "planning.due.items"]
+DIGEST_MODULES = ["analytics.quality.checks", "planning.due.items", "analytics.programme.digests"]
 JOB_TIME_LIMIT = env.count("ONWING_JOB_SECONDS", 1800)
 # A job whose worker has been silent for this long is taken to be dead.
 JOB_SILENCE_LIMIT = env.count("ONWING_JOB_SILENCE_SECONDS", 90)

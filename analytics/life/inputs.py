@@ -12,6 +12,7 @@ from analytics.history.narrowing import NarrowingInputs, Scope
 from analytics.history.observed import take
 from analytics.history.service import ServiceHistory, service_history
 from analytics.history.summary import ServiceInputs, service_inputs
+from analytics.history.workshop import workshop_labels
 from analytics.life.influence import influential_records
 from analytics.life.similar import SimilarParts, similar_parts
 from analytics.life.traits import COLUMNS as TRAIT_COLUMNS
@@ -33,7 +34,7 @@ COLUMNS = {
     **TRAIT_COLUMNS,
 }
 # The keys of LifeInputs whose arrays, or dictionaries of arrays, have an item for each row.
-BY_ROW = ("time", "failed", "count", "entry", "lower", "mode", "group", "labels", "traits")
+BY_ROW = ("time", "failed", "count", "entry", "lower", "mode", "group", "labels", "workshop", "traits")
 MOST_UNITS = 10**9
 LIFE_EVENTS = (
     {word: "failure" if failed else "suspension" for word, failed in EVENTS.items()}
@@ -77,6 +78,8 @@ class LifeInputs(ServiceInputs, NarrowingInputs):
     group: NotRequired[Rows]
     # For each of the GROUPINGS, the name of the row's group.
     labels: NotRequired[dict[str, Rows]]
+    # The same for the WORKSHOP_GROUPINGS.
+    workshop: NotRequired[dict[str, Rows]]
     traits: NotRequired[LifeTraits]
     # Only stored records have the rest. The P/N.
     part: NotRequired[str]
@@ -95,7 +98,9 @@ def from_table(table: Table, predict: Table | None, parameters: Parameters) -> L
 
 
 def from_records(part: Part, parameters: Parameters) -> LifeInputs:
-    return lives_in_scope(service_history(part, **record_options(parameters)))[1]
+    history, lives = lives_in_scope(service_history(part, **record_options(parameters)))
+    lives["workshop"] = workshop_labels(history, take(history.observed, history.observed["left_out"] == ""))
+    return lives
 
 
 def lives_in_scope(history: ServiceHistory) -> tuple[ServiceHistory, LifeInputs]:

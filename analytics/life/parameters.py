@@ -9,6 +9,8 @@ from fleet.models import LifeUnit
 
 # What stored records can be compared by, and the label of each.
 GROUPINGS = {"part": "P/N", "aircraft_type": "Aircraft type", "operator": "Operator"}
+# These are only compared. Advice is never split by them, since a unit's shop is no ground for an interval of its own.
+WORKSHOP_GROUPINGS = {"shop": "Shop", "modification": "Modification"}
 
 DISTRIBUTIONS = LABELS | {"best": "Weibull, unless another is clearly better"}
 # As a distribution, this leaves the choice of model to OnWing. Only advice offers it.
@@ -37,4 +39,6 @@ class LifeParameters(FitParameters):
 
     age = forms.FloatField(min_value=0, label="A unit's present age", help_text="For its chance of lasting longer.")
     ahead = Positive(label="Lasting how much longer", help_text="Otherwise about a tenth of the median life.")
-    group_by = forms.ChoiceField(choices=[("", "Each that varies"), *GROUPINGS.items()], label="Compare records by")
+    group_by = forms.ChoiceField(
+        choices=[("", "Each that varies"), *(GROUPINGS | WORKSHOP_GROUPINGS).items()], label="Compare records by"
+    )

@@ -6,7 +6,7 @@ from analytics.common.parameters import Parameters
 from analytics.common.wording import DIFFERENT, p_text
 from analytics.life.fitting import data_of
 from analytics.life.inputs import LifeInputs, groupings_of, informative_rows
-from analytics.life.parameters import GROUPINGS
+from analytics.life.parameters import GROUPINGS, WORKSHOP_GROUPINGS
 from analytics.life.results import LifeGrouping, LifeModes, LifeSubsetRow
 from analytics.methods.life import LifeFit, NoEstimate, comparison, fit_data
 from analytics.methods.life.distributions import Competing
@@ -47,7 +47,7 @@ def modes(inputs: LifeInputs, parameters: Parameters, grid: Floats) -> LifeModes
 
 def groups(inputs: LifeInputs, parameters: Parameters, grid: Floats) -> list[LifeGrouping]:
     """One comparison for each way of grouping the rows that gives two groups or more."""
-    labels = groupings_of(inputs)
+    labels = groupings_of(inputs) | inputs.get("workshop", {})
     if group_by := parameters["group_by"]:
         if group_by not in labels:
             raise InputError("group_by: this is for stored records. In a file, name the column “group”.")
@@ -70,7 +70,7 @@ def groups(inputs: LifeInputs, parameters: Parameters, grid: Floats) -> list[Lif
         groupings.append(
             {
                 "by": by,
-                "label": GROUPINGS.get(by, "Group"),
+                "label": (GROUPINGS | WORKSHOP_GROUPINGS).get(by, "Group"),
                 "rows": rows,
                 "p_value": p_value,
                 "p_text": p_text(p_value),

@@ -102,7 +102,7 @@ def traits_of(history: ServiceHistory) -> LifeTraits:
     traits: LifeTraits = {
         "fitted_day": fitted_day[used],
         "serial": lives["serial"],
-        "repaired": _repaired(history.observed, history.unit)[used],
+        "repaired": were_repaired(history.observed, history.unit)[used],
         "replacement": (fitted_day > first_on_aircraft)[used],
         "first_day": lives["began_day"],
         "last_day": lives["end_day"],
@@ -125,7 +125,7 @@ def _least_of_each(values: Floats, groups: Rows) -> Floats:
     return least[group]
 
 
-def _repaired(stays: Columns, unit: str) -> Floats:
+def were_repaired(stays: Columns, unit: str) -> Floats:
     """A serial's first recorded life counts as new, unless its age since new shows otherwise."""
     repaired = stays["life"] > _least_of_each(stays["life"], stays["component_id"])
     if unit in OTHER_UNIT:

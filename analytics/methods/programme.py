@@ -7,7 +7,16 @@ from scipy import special
 
 from fleet.common.arrays import Floats
 
-__all__ = ["alert_levels", "count_bounds", "outlying", "ratio", "share_bounds", "total_bounds"]
+__all__ = [
+    "alert_levels",
+    "chance_of_so_few",
+    "count_bounds",
+    "factor_levels",
+    "outlying",
+    "ratio",
+    "share_bounds",
+    "total_bounds",
+]
 
 FEWEST_OUTLYING_EVENTS = 3
 # Each tail of the two-sided 90% bounds.
@@ -116,6 +125,46 @@ def alert_levels(events: Floats, exposure: Floats, k: float, baseline_months: in
     level = np.where(baseline_events < FEW_EVENTS * months, ratio(count_limit, recent_exposure), mean + k * deviation)
     rate = ratio(_trailing(events, ALERT_MONTHS).sum(1), recent_exposure)
     return rate, np.where((months >= FEWEST_BASELINE_MONTHS) & (recent_exposure > 0), level, np.nan)
+
+
+def factor_levels(events: Floats, exposure: Floats, factor: float, baseline_months: int) -> Floats:
+    """Each month's alert level, as a factor times the mean of the three-month rates within the baseline.
+
+    Args:
+        events: The count in each successive month.
+        exposure: The hours or cycles in each month.
+        factor: Such as 1.3.
+        baseline_months: The length of the baseline, which ends as for `alert_levels`.
+
+    Returns:
+        The levels, per unit of exposure. NaN where the baseline is too short.
+    """
+    quarter_exposure = _trailing(exposure, ALERT_MONTHS)
+    is_whole = (quarter_exposure > 0).all(1)
+    rates = np.where(is_whole, ratio(_trailing(events, ALERT_MONTHS).sum(1), quarter_exposure.sum(1)), 0)
+    quarters = baseline_months - ALERT_MONTHS + 1
+    known = _trailing(is_whole.astype(float), quarters, skip=ALERT_MONTHS).sum(1)
+    mean = ratio(_trailing(rates, quarters, skip=ALERT_MONTHS).sum(1), known)
+    return np.where(known > FEWEST_BASELINE_MONTHS - ALERT_MONTHS, factor * mean, np.nan)
+
+
+def chance_of_so_few(events: float, exposure: float, other_events: float, other_exposure: float) -> float:
+    """The one-sided p-value that one Poisson rate is below another.
+
+    If the rates are equal, the first count is a binomial share of both together, in proportion to its exposure.
+
+    Args:
+        events: The count that may be the lower.
+        exposure: Its hours or cycles.
+        other_events: The count that it is compared with.
+        other_exposure: The hours or cycles of that.
+
+    Returns:
+        The chance of `events` or fewer.
+    """
+    if not other_events:
+        return 1.0
+    return float(special.betainc(other_events, events + 1, other_exposure / (exposure + other_exposure)))
 
 
 def outlying(events: Floats, exposure: Floats, false_alarm: float) -> tuple[NDArray[np.bool_], Floats]:

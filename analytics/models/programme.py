@@ -7,8 +7,10 @@ from django.core.validators import MaxValueValidator, MinValueValidator
 from django.db import models
 from django.dispatch import Signal
 from django.urls import reverse
+from django.utils import timezone
 
-from fleet.models import Job, Part
+from fleet.models import Job, LifeUnit, Part
+from fleet.models.base import validate_amount
 from fleet.models.fields import OrderedJSON
 
 
@@ -23,8 +25,25 @@ nightly_refresh = Signal()
 class ProgrammeRules(models.Model):
     """The office's settings. A change adds a row, so the newest is in force and the others are its history."""
 
-    EDITABLE = ("alert_k", "baseline_months", "rogue_removals", "rogue_months", "short_stay_percent")
+    EDITABLE = (
+        *("alert_method", "alert_k", "alert_factor", "baseline_months"),
+        *("rogue_removals", "rogue_months", "short_stay_percent"),
+        *("delay_over_minutes", "repeat_count", "repeat_flights", "repeat_days"),
+    )
 
+    class Method(models.TextChoices):
+        DEVIATIONS = "deviations", "Mean of the monthly rates, plus k standard deviations"
+        FACTOR = "factor", "A factor times the mean of the three-month rates"
+        TYPED = "typed", "Typed levels only"
+
+    alert_method = models.CharField(
+        "alert levels",
+        max_length=10,
+        choices=Method,
+        default=Method.DEVIATIONS,
+        help_text="A level that is typed for one rate takes the place of the calculated one.",
+    )
+    alert_factor = models.FloatField(default=1.3, validators=between(1, 5), help_text="Times the baseline's mean.")
     alert_k = models.FloatField(
         "alert k", default=2, validators=between(1, 5), help_text="Standard deviations above the baseline's mean."
     )
@@ -43,6 +62,18 @@ class ProgrammeRules(models.Model):
         validators=between(0, 100),
         help_text="A stay is short if it ends in an unscheduled removal before this share of the part's MTBUR.",
     )
+    delay_over_minutes = models.PositiveSmallIntegerField(
+        "a delay counts if over (minutes)", default=15, validators=between(0, 240)
+    )
+    repeat_count = models.PositiveSmallIntegerField(
+        default=3, validators=between(2, 10), help_text="This many reports of the same trouble make a repeat defect."
+    )
+    repeat_flights = models.PositiveSmallIntegerField(
+        default=15, validators=between(1, 200), help_text="Within this many flights."
+    )
+    repeat_days = models.PositiveSmallIntegerField(
+        default=10, validators=between(1, 90), help_text="Or within this many days, where the flights are unknown."
+    )
     changed_by = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, null=True, related_name="+")
     changed_at = models.DateTimeField(null=True)
 
@@ -60,6 +91,9 @@ class ProgrammeRefresh(Job):
     read_at = models.DateTimeField(null=True, db_index=True)
     first_day = models.DateField(null=True)
     last_day = models.DateField(null=True)
+    # The same for defects and interruptions, whose records may cover other months than the removals'.
+    log_first_day = models.DateField(null=True)
+    log_last_day = models.DateField(null=True)
     parts_read = models.PositiveIntegerField(default=0)
     # Of OnWing. What an earlier release worked out is worked out again.
     version = models.CharField(max_length=40, blank=True)
@@ -73,14 +107,55 @@ class Level(models.TextChoices):
     FAMILY = "family"
     ATA = "ata_chapter", "ATA chapter"
     TYPE = "aircraft_type", "Aircraft type"
+    OPERATOR = "operator"
+    AIRCRAFT = "aircraft"
     FLEET = "fleet"
+
+
+class Measure(models.TextChoices):
+    """The events whose rate can have an alert level."""
+
+    UNSCHEDULED = "unscheduled", "Unscheduled removals"
+    PILOT = "pilot", "Pilot reports"
+    MAINTENANCE = "maintenance", "Maintenance reports"
+    CABIN = "cabin", "Cabin reports"
+    UNSTATED = "unstated", "Defects of no stated source"
+    DEFERRALS = "deferrals"
+    INTERRUPTIONS = "interruptions"
+
+
+class TypedLevel(models.Model):
+    """An alert level that the office has set for one rate. A change adds a row, and the newest is in force."""
+
+    measure = models.CharField("rate of", max_length=15, choices=Measure)
+    level = models.CharField("for", max_length=15, choices=Level)
+    name = models.CharField(max_length=100, blank=True, help_text="The P/N, chapter, type, operator or aircraft.")
+    value = models.FloatField(
+        "alert level",
+        null=True,
+        blank=True,
+        validators=[validate_amount],
+        help_text="Of the three-month rate. Leave blank to withdraw a typed level.",
+    )
+    unit = models.CharField(
+        max_length=6,
+        choices=LifeUnit,
+        default=LifeUnit.HOURS,
+        help_text="Per 1,000 of these. For defects and interruptions, cycles mean per 100 departures.",
+    )
+    review_on = models.DateField()
+    set_by = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, null=True, related_name="+")
+    set_at = models.DateTimeField()
+
+    def __str__(self) -> str:
+        return f"Alert level of {self.get_measure_display().lower()}, {self.name or 'fleet'}"
 
 
 class Tally(models.Model):
     """The monthly sums of one part or group. They can always be worked out again from the records."""
 
     level = models.CharField(max_length=15, choices=Level)
-    name = models.CharField(max_length=60)
+    name = models.CharField(max_length=100)
     part = models.OneToOneField(Part, models.CASCADE, null=True, related_name="+")
     unit = models.CharField(max_length=6)
     notes = OrderedJSON(default=list)
@@ -92,6 +167,23 @@ class Tally(models.Model):
     months = models.BinaryField()
     # A part's sums for each aircraft type, from which the groups are added up. See analytics.common.packing.
     by_type = models.BinaryField(default=b"")
+    # The same for each aircraft. See analytics.programme.by_aircraft.
+    by_aircraft = models.BinaryField(default=b"")
+
+    class Meta:
+        indexes = [models.Index(fields=["level", "name"])]
+
+    def __str__(self) -> str:
+        return f"{self.get_level_display()} {self.name}"
+
+
+class LogTally(models.Model):
+    """The monthly sums of one group's flying, defects and interruptions. They can always be worked out again."""
+
+    level = models.CharField(max_length=15, choices=Level)
+    name = models.CharField(max_length=100)
+    # As in a Tally, by analytics.programme.dispatch.tally.MEASURES.
+    months = models.BinaryField()
 
     class Meta:
         indexes = [models.Index(fields=["level", "name"])]
@@ -107,6 +199,8 @@ class Alert(models.Model):
         RATE = "rate", "Removal rate"
         ROGUE = "rogue", "Rogue unit"
         POSITION = "position", "Aircraft position"
+        DEFECTS = "defects", "Defect rate"
+        DISPATCH = "dispatch", "Interruption rate"
 
     class Status(models.TextChoices):
         OPEN = "open"
@@ -116,15 +210,19 @@ class Alert(models.Model):
 
     kind = models.CharField(max_length=10, choices=Kind)
     # What it is about, in terms that outlast a change of name.
-    key = models.CharField(max_length=120)
+    key = models.CharField(max_length=160)
     subject = models.CharField(max_length=200)
     part = models.ForeignKey(Part, models.PROTECT, null=True, related_name="alerts")
     status = models.CharField(max_length=12, choices=Status, default=Status.OPEN, db_index=True)
     headline = models.TextField()
     removals = OrderedJSON(help_text="The filters that list the removals behind it.")
+    entries = OrderedJSON(default=dict, help_text="The filters that list the defects or interruptions behind it.")
     evidence_until = models.DateField()
     holds = models.BooleanField(default=True, help_text="The latest figures still meet the rule.")
     corrective_action = models.TextField(blank=True)
+    action_on = models.DateField("action in effect from", null=True, blank=True)
+    owner = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, null=True, blank=True, related_name="+")
+    due_on = models.DateField("due", null=True, blank=True)
     opened_at = models.DateTimeField()
     updated_at = models.DateTimeField(db_index=True)
 
@@ -138,6 +236,10 @@ class Alert(models.Model):
 
     def get_absolute_url(self) -> str:
         return reverse("alert-detail", args=[self.pk])
+
+    @property
+    def is_overdue(self) -> bool:
+        return self.status != self.Status.CLOSED and self.due_on is not None and self.due_on < timezone.localdate()
 
 
 class AlertStep(models.Model):

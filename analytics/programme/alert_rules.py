@@ -1,14 +1,17 @@
-"""What meets the rule for an alert: a high removal rate, a rogue unit, or a position that eats parts."""
+"""What meets the rule for an alert: a high rate, a rogue unit, or a position that eats parts."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date
 
 import numpy as np
 import pandas as pd
 
-from analytics.methods.programme import ALERT_MONTHS, alert_levels, outlying
-from analytics.models.programme import Alert, Level, ProgrammeRules, Tally
+from analytics.methods.programme import ALERT_MONTHS, outlying
+from analytics.models.programme import Alert, Level, Measure, ProgrammeRules, Tally
+from analytics.programme.dispatch.tally import FILTERS, LOG_MEASURES, LogSums, log_rate
 from analytics.programme.exposure import Calendar, Columns, MonthlyPieces
+from analytics.programme.figures import group_title
+from analytics.programme.levels import NOUNS, MonthlyRate, TypedLevels, unit_of
 from analytics.programme.months import first_day, last_complete, last_day, period_name
 from analytics.programme.tally import PLACE
 from fleet.common.arrays import Floats
@@ -30,41 +33,84 @@ class AlertEvidence:
     evidence_until: date
     # It is news only to an alert whose evidence ended before this day.
     news_from: date
+    entries: dict[str, str] = field(default_factory=dict)
 
 
 def _removals_between(first: date, last: date, **filters: str) -> dict[str, str]:
     return {**filters, "removal_type": UNSCHEDULED, "date_from": first.isoformat(), "date_to": last.isoformat()}
 
 
+def removal_rate(months: Floats, unit: str, level: str = Level.FLEET, name: str = "") -> MonthlyRate:
+    events, exposure = (months[:, PLACE[f"{unit}_{sum_name}"]] for sum_name in ("unscheduled", "exposure"))
+    return MonthlyRate(Measure.UNSCHEDULED, level, name, unit, events, exposure)
+
+
 def rates_and_levels(months: Floats, unit: str, rules: ProgrammeRules) -> tuple[Floats, Floats]:
-    """Of unscheduled removals, per 1,000 of the unit."""
-    events, exposure = (months[:, PLACE[f"{unit}_{name}"]] for name in ("unscheduled", "exposure"))
-    rate, level = alert_levels(events, exposure, rules.alert_k, rules.baseline_months)
-    return 1000 * rate, 1000 * level
+    """Of unscheduled removals, per 1,000 of the unit, with no regard to typed levels."""
+    return removal_rate(months, unit).rates_and_levels(rules, {})
 
 
-def high_rate(tally: Tally, months: Floats, calendar: Calendar, rules: ProgrammeRules) -> list[AlertEvidence]:
-    month = last_complete(calendar.until)
-    if not (tally.watched and tally.name and tally.level in (Level.PART, Level.ATA) and month in calendar.months):
-        return []
-    recent = months[: calendar.months.index(month) + 1][-rules.baseline_months - ALERT_MONTHS :]
-    rate, level = (values[-1] for values in rates_and_levels(recent, tally.unit, rules))
-    if not rate > level:
-        return []
-    first = month - ALERT_MONTHS + 1
-    count = recent[-ALERT_MONTHS:, PLACE[f"{tally.unit}_unscheduled"]].sum()
-    headline = (
-        f"{counted(count, 'unscheduled removal')} in {period_name(first, month)}: {number(rate, 3)} per"
-        f" {quantity(1000, tally.unit)}, against an alert level of {number(level, 3)}."
+def _latest_excess(rate: MonthlyRate, months: range, month: int, rules: ProgrammeRules, typed: TypedLevels) -> str:
+    """In words, if the three months to `month` are above their level."""
+    if month not in months:
+        return ""
+    end = months.index(month) + 1
+    recent = rate.cut(slice(max(end - rules.baseline_months - ALERT_MONTHS, 0), end))
+    if not (count := recent.events[-ALERT_MONTHS:].sum()):
+        return ""
+    value, level = (values[-1] for values in recent.rates_and_levels(rules, typed))
+    if not value > level:
+        return ""
+    return (
+        f"{counted(count, *NOUNS[rate.measure])} in {period_name(month - ALERT_MONTHS + 1, month)}: {number(value, 3)}"
+        f" {rate.per}, against an alert level of {number(level, 3)}."
     )
-    removals = _removals_between(first_day(first), last_day(month), **{tally.level: tally.name})
+
+
+def _alerts_at(level: str, measure: str, name: str, typed: TypedLevels) -> bool:
+    """A rise in all removals together has its cause in a part or a chapter, so other groups alert only if asked to."""
+    return (measure, level, name) in typed or bool(name and level in (Level.PART, Level.ATA))
+
+
+def high_rate(
+    tally: Tally, months: Floats, calendar: Calendar, rules: ProgrammeRules, typed: TypedLevels | None = None
+) -> list[AlertEvidence]:
+    typed = typed or {}
+    if not (tally.watched and _alerts_at(tally.level, Measure.UNSCHEDULED, tally.name, typed)):
+        return []
+    month = last_complete(calendar.until)
+    unit = unit_of(typed, Measure.UNSCHEDULED, tally.level, tally.name) or tally.unit
+    rate = removal_rate(months, unit, tally.level, tally.name)
+    if not (headline := _latest_excess(rate, calendar.months, month, rules, typed)):
+        return []
+    since = first_day(month - ALERT_MONTHS + 1)
+    removals = _removals_between(since, last_day(month), **({tally.level: tally.name} if tally.name else {}))
     key = f"{tally.level}:{tally.part_id or tally.name}"
-    subject = tally.name if tally.part_id else str(tally)
-    return [
-        AlertEvidence(
-            Alert.Kind.RATE, key, subject, tally.part_id, headline, removals, last_day(month), first_day(first)
-        )
-    ]
+    subject = tally.name if tally.part_id else group_title(tally.level, tally.name)
+    return [AlertEvidence(Alert.Kind.RATE, key, subject, tally.part_id, headline, removals, last_day(month), since)]
+
+
+def high_log_rates(log: LogSums, rules: ProgrammeRules, typed: TypedLevels) -> list[AlertEvidence]:
+    """Of each source of defects, of deferrals and of interruptions, in every group."""
+    month = last_complete(log.last_day)
+    since = first_day(month - ALERT_MONTHS + 1)
+    dates = {"date_from": since.isoformat(), "date_to": last_day(month).isoformat()}
+    found = []
+    for (level, name), months in log.groups.items():
+        # A fleet's only type or operator would say again what the fleet says.
+        is_whole_fleet = level not in (Level.FLEET, Level.ATA) and np.array_equal(months, log.groups[Level.FLEET, ""])
+        says_nothing_new = is_whole_fleet or (level != Level.FLEET and not name)
+        for measure in LOG_MEASURES:
+            if says_nothing_new and (measure, level, name) not in typed:
+                continue
+            rate = log_rate(months, measure, level, name, unit_of(typed, measure, level, name))
+            if headline := _latest_excess(rate, log.months, month, rules, typed):
+                kind = Alert.Kind.DISPATCH if measure == Measure.INTERRUPTIONS else Alert.Kind.DEFECTS
+                subject = f"{group_title(level, name)}, {measure.label.lower()}"
+                entries = ({level: name} if name else {}) | FILTERS.get(measure, {}) | dates
+                key = f"{measure}:{level}:{name}"
+                found.append(AlertEvidence(kind, key, subject, None, headline, {}, last_day(month), since, entries))
+    return found
 
 
 def rogue_units(part: Part, stays: Columns, unit: str, until: date, rules: ProgrammeRules) -> list[AlertEvidence]:
@@ -98,6 +144,8 @@ def outlying_positions(
     first = max(len(calendar.months) - rules.baseline_months, 0)
     usage = pieces.usage(unit)
     used = (pieces.month >= first) & ~np.isnan(usage) & (pieces.aircraft < len(calendar.ids) - 1)
+    # With no position stated, an aircraft that carries more units than another would seem to eat them.
+    used &= (stays["position"] != "")[pieces.stay]
     if not used.any():
         return []
     stay = pieces.stay[used]
@@ -120,6 +168,6 @@ def outlying_positions(
         )
         removals = _removals_between(since, last, part=part.number, aircraft=registration, position=position)
         key = f"{part.pk}:{stays['aircraft_id'][own[0]]:.0f}:{position}"
-        subject = f"{part} on {registration} {position}".strip()
+        subject = f"{part} on {registration} {position}"
         found.append(AlertEvidence(Alert.Kind.POSITION, key, subject, part.pk, headline, removals, last, last))
     return found

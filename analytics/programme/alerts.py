@@ -1,19 +1,23 @@
 """An alert's life: opened once, acknowledged, given a corrective action, closed."""
 
 from collections.abc import Collection, Mapping
-from datetime import datetime
+from datetime import date, datetime
 from typing import Any
 
 from django.core.exceptions import ValidationError
 from django.db.models import Max
+from django.utils import timezone
 
 from analytics.models.programme import Alert, AlertStep, ProgrammeRules
 from analytics.programme.alert_rules import AlertEvidence
 from fleet.models import User
+from fleet.records.rules import day
 from fleet.storage import ledger
 
 Status = Alert.Status
-EVIDENCE = ("subject", "headline", "removals", "evidence_until")
+EVIDENCE = ("subject", "headline", "removals", "entries", "evidence_until")
+# Every refresh works these out in full. The other kinds are worked out only for the parts that it reads.
+RATES = (Alert.Kind.RATE, Alert.Kind.DEFECTS, Alert.Kind.DISPATCH)
 
 
 def reconcile(found: list[AlertEvidence], parts_read: Collection[int], now: datetime) -> None:
@@ -35,20 +39,25 @@ def reconcile(found: list[AlertEvidence], parts_read: Collection[int], now: date
             )
             AlertStep.objects.create(alert=alert, status=Status.OPEN, note=evidence.headline, at=now)
     for alert in live.values():
-        if alert.holds and (alert.kind == Alert.Kind.RATE or alert.part_id in parts_read):
+        if alert.holds and (alert.kind in RATES or alert.part_id in parts_read):
             Alert.objects.filter(pk=alert.pk).update(holds=False, updated_at=now)
             AlertStep.objects.create(
                 alert=alert, status=alert.status, note="The latest figures no longer meet the rule.", at=now
             )
 
 
-def advance(alert: Alert, status: str, note: str, user: User | None) -> Alert:
-    """Acknowledge an alert, set its corrective action (the note), or close it."""
+def advance(alert: Alert, status: str, note: str, user: User | None, action_on: date | None = None) -> Alert:
+    """Acknowledge an alert, set its corrective action (the note), or close it.
+
+    `action_on` is the day from which the action is in effect. By default that is the day on which it is first set.
+    """
     note = note.strip()
     with ledger.writing() as now:
         alert = Alert.objects.get(pk=alert.pk)
         last = alert.history.exclude(by=None).last()
-        repeated = last and (last.status, last.note, last.by) == (status, note, user)
+        repeated = (
+            last and (last.status, last.note, last.by) == (status, note, user) and action_on in (None, alert.action_on)
+        )
         if repeated or (status == Status.ACKNOWLEDGED and alert.status not in (Status.OPEN, Status.CLOSED)):
             return alert
         if alert.status == Status.CLOSED:
@@ -61,8 +70,26 @@ def advance(alert: Alert, status: str, note: str, user: User | None) -> Alert:
         alert.updated_at = now
         if status == Status.IN_HAND:
             alert.corrective_action = note
+            alert.action_on = action_on or alert.action_on or timezone.localdate()
         alert.save()
         AlertStep.objects.create(alert=alert, status=status, note=note, by=user, at=now)
+        return alert
+
+
+def assign(alert: Alert, owner: User | None, due_on: date | None, user: User | None) -> Alert:
+    """Say who is to deal with an alert, and by when."""
+    with ledger.writing() as now:
+        alert = Alert.objects.get(pk=alert.pk)
+        if (alert.owner, alert.due_on) == (owner, due_on):
+            return alert
+        if alert.status == Status.CLOSED:
+            raise ValidationError("This alert is already closed.")
+        alert.owner = owner
+        alert.due_on = due_on
+        alert.updated_at = now
+        alert.save()
+        note = f"Owner: {owner or 'nobody'}. Due: {day(due_on) if due_on else 'no date'}."
+        AlertStep.objects.create(alert=alert, status=alert.status, note=note, by=user, at=now)
         return alert
 
 

@@ -30,6 +30,8 @@ class Calendar:
         fleet = list(Aircraft.objects.order_by("pk"))
         self.ids = np.array([*(aircraft.pk for aircraft in fleet), np.nan], dtype=float)
         self.types, self.type_of = np.unique([*(one.aircraft_type for one in fleet), ""], return_inverse=True)
+        self.registrations = [*(one.registration for one in fleet), ""]
+        self.operators = [*(one.operator for one in fleet), ""]
         joined, retired = (
             day_numbers([*(getattr(aircraft, name) for aircraft in fleet), None])[:, None]
             for name in ("in_service_on", "retired_on")

@@ -3,12 +3,12 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import date
-from typing import Any
+from typing import Any, Self
 from urllib.parse import urlencode
 
 import numpy as np
 from django.conf import settings
-from django.db.models import BinaryField
+from django.db.models import BinaryField, QuerySet
 from django.db.models.functions import Substr
 from django.urls import reverse
 
@@ -18,6 +18,7 @@ from analytics.models.programme import Level, ProgrammeRefresh, Tally
 from analytics.programme.months import first_day, last_complete, last_day, month_of, period_name
 from analytics.programme.tally import MEASURES, PACKED, PLACE, RATED
 from fleet.common.arrays import Floats
+from fleet.common.chapters import chapter_name
 from fleet.common.errors import InputError
 from fleet.common.wording import counted, percent, quantity
 from fleet.models import LifeUnit
@@ -66,13 +67,18 @@ class Period:
     last: int
     stored: ProgrammeRefresh
 
-    @classmethod
-    def ending(cls, stored: ProgrammeRefresh, month: date | None, months: int) -> "Period":
-        """By default it ends with the last complete month."""
+    @staticmethod
+    def covered(stored: ProgrammeRefresh) -> tuple[date, date]:
         assert stored.first_day and stored.last_day
-        earliest = month_of(stored.first_day)
-        latest = month_of(stored.last_day)
-        last = month_of(month) if month else max(last_complete(stored.last_day), earliest)
+        return stored.first_day, stored.last_day
+
+    @classmethod
+    def ending(cls, stored: ProgrammeRefresh, month: date | None, months: int) -> Self:
+        """By default it ends with the last complete month."""
+        since, until = cls.covered(stored)
+        earliest = month_of(since)
+        latest = month_of(until)
+        last = month_of(month) if month else max(last_complete(until), earliest)
         if not earliest <= last <= latest:
             raise InputError(f"The figures cover {period_name(earliest, latest)}. Choose a month among those.")
         return cls(max(last - months + 1, earliest), last, stored)
@@ -82,13 +88,50 @@ class Period:
 
     @property
     def days(self) -> tuple[date, date]:
-        return first_day(self.first), min(last_day(self.last), self.stored.last_day or date.max)
+        return first_day(self.first), min(last_day(self.last), self.covered(self.stored)[1])
 
     @property
     def places(self) -> slice:
         """In a tally's months."""
-        earliest = month_of(self.stored.first_day or date.min)
+        earliest = month_of(self.covered(self.stored)[0])
         return slice(self.first - earliest, self.last - earliest + 1)
+
+    @property
+    def labels(self) -> list[str]:
+        return [f"{first_day(month):%Y-%m}" for month in range(self.first, self.last + 1)]
+
+    @property
+    def dates(self) -> dict[str, str]:
+        """As a list of records takes them."""
+        first, last = self.days
+        return {"date_from": first.isoformat(), "date_to": last.isoformat()}
+
+    def sums(self, tallies: QuerySet[Any], measures: int, *fields: str) -> tuple[list[Row], Floats]:
+        """Each tally's `fields`, and its sum of each measure. The database cuts out the months."""
+        width = measures * PACKED.itemsize
+        count = self.last - self.first + 1
+        cut = Substr("months", self.places.start * width + 1, count * width, output_field=BinaryField())
+        rows = list(tallies.order_by("name").values(*fields, cut=cut))
+        months = np.frombuffer(b"".join(row.pop("cut") for row in rows), PACKED)
+        return rows, months.reshape(-1, count, measures).sum(1)
+
+
+def describe(level: str, name: str) -> str:
+    return chapter_name(name) if level == Level.ATA else ""
+
+
+def group_title(level: str, name: str) -> str:
+    """Such as "ATA chapter 32 Landing gear"."""
+    if level == Level.FLEET:
+        return "The fleet"
+    return f"{Level(level).label} {name or 'not stated'} {describe(level, name)}".strip()
+
+
+def filters_of(level: str, name: str, period: Period) -> dict[str, str] | None:
+    """The filters that list a group's records. A blank name cannot be asked for."""
+    if level == Level.FLEET:
+        return period.dates
+    return {level: name, **period.dates} if name else None
 
 
 def _rates_and_bounds(sums: dict[str, Floats]) -> dict[str, Any]:
@@ -124,12 +167,7 @@ class Figures:
     def __init__(self, level: str, period: Period, *, unit: str = "", name: str | None = None) -> None:
         self.level = level
         self.period = period
-        width = len(MEASURES) * PACKED.itemsize
-        places = period.places
-        cut = Substr(
-            "months", places.start * width + 1, (places.stop - places.start) * width, output_field=BinaryField()
-        )
-        tallies = Tally.objects.filter(level=level, **({} if name is None else {"name": name})).order_by("name")
+        tallies = Tally.objects.filter(level=level, **({} if name is None else {"name": name}))
         fields = (
             "name",
             "unit",
@@ -140,9 +178,7 @@ class Figures:
             "part__guaranteed_mtbur",
             "part__life_unit",
         )
-        self.about = list(tallies.values(*fields, cut=cut))
-        months = np.frombuffer(b"".join(row.pop("cut") for row in self.about), PACKED)
-        totals = months.reshape(-1, places.stop - places.start, len(MEASURES)).sum(1)
+        self.about, totals = period.sums(tallies, len(MEASURES), *fields)
         self.units = [unit or row["unit"] for row in self.about]
         self.sums = {measure: totals[:, place] for measure, place in PLACE.items()}
         which = np.array([LifeUnit.values.index(own) for own in self.units], dtype=int)
@@ -173,19 +209,15 @@ class Figures:
         for index, place in enumerate(places):
             about = self.about[place]
             row = {name: values[index] for name, values in columns.items()}
-            named = {"level": self.level, "name": about["name"], "description": about["part__description"] or ""}
+            description = about["part__description"] or describe(self.level, about["name"])
+            named = {"level": self.level, "name": about["name"], "description": description}
             row = named | {"part_id": about["part_id"], "unit": self.units[place], "service": about["service"]} | row
             notes = [*about["notes"], *self.cautions(place)]
             rows.append(row | {"guarantee": _against_guarantee(row), "warnings": notes, "records": self.records(about)})
         return rows
 
     def records(self, about: Row) -> dict[str, str] | None:
-        """The filters that list the removals behind a row. A blank name cannot be asked for."""
-        first, last = self.period.days
-        dates = {"date_from": first.isoformat(), "date_to": last.isoformat()}
-        if self.level == Level.FLEET:
-            return dates
-        return {self.level: about["name"], **dates} if about["name"] else None
+        return filters_of(self.level, about["name"], self.period)
 
     def cautions(self, place: int) -> Iterator[str]:
         sums = {name: values[place] for name, values in self.sums.items()}
@@ -230,7 +262,11 @@ def headline(row: Row, period: Period) -> str:
 
 
 def removals_address(filters: dict[str, str]) -> str:
-    return f"{reverse('removal-list')}?{urlencode({name: value for name, value in filters.items() if value})}"
+    return list_address("removal", filters)
+
+
+def list_address(kind: str, filters: dict[str, str]) -> str:
+    return f"{reverse(f'{kind}-list')}?{urlencode({name: value for name, value in filters.items() if value})}"
 
 
 def sheet(rows: list[Row], currency: str = "") -> tuple[list[str], Iterator[list[Any]]]:

@@ -2,6 +2,9 @@
 
 from datetime import date, timedelta
 
+# The programme keeps ten years.
+MOST_MONTHS = 120
+
 
 def month_of(day: date) -> int:
     return 12 * day.year + day.month - 1

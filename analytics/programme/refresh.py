@@ -14,21 +14,23 @@ from analytics.history.coverage import fleet_coverage
 from analytics.history.observed import joined
 from analytics.history.service import service_histories
 from analytics.history.summary import summary_of
-from analytics.models.programme import Level, ProgrammeRefresh, ProgrammeRules, Tally
-from analytics.programme import alert_rules, alerts
+from analytics.models.programme import Level, LogTally, ProgrammeRefresh, ProgrammeRules, Tally, TypedLevel
+from analytics.programme import alert_rules, alerts, by_aircraft
+from analytics.programme.dispatch.tally import tally_log
 from analytics.programme.exposure import Calendar, cut_into_months
-from analytics.programme.months import first_day, month_of
+from analytics.programme.levels import typed_levels
+from analytics.programme.months import MOST_MONTHS, first_day, month_of
 from analytics.programme.tally import MEASURES, PACKED, best_unit, shop_costs, tally_part
 from fleet.common.arrays import Floats
 from fleet.common.batching import batches
+from fleet.common.errors import InputError
 from fleet.common.progress import Progress
 from fleet.common.version import __version__
 from fleet.common.wording import counted
-from fleet.models import Aircraft, Installation, Part, Removal, User
+from fleet.models import Aircraft, Defect, Installation, Interruption, Part, Removal, User
 from fleet.records.flying import Flying
 from fleet.storage import jobs, ledger
 
-MOST_MONTHS = 120
 PARTS_AT_ONCE = 50
 
 
@@ -54,13 +56,16 @@ def _affects_all(stored: ProgrammeRefresh) -> bool:
     return Aircraft.with_voided.filter(Aircraft.where_changed_since(since)).exists() or rules.exists()
 
 
+def _log_has_changed(stored: ProgrammeRefresh) -> bool:
+    return any(model.with_voided.filter(updated_at__gt=stored.read_at).exists() for model in (Defect, Interruption))
+
+
 def standing() -> Standing:
     if (stored := stored_refresh()) is None:
-        return Standing(None, Part.objects.exists())
-    return Standing(
-        stored,
-        Part.with_voided.filter(Part.where_changed_since(stored.read_at)).exists() or _affects_all(stored),
-    )
+        return Standing(None, Part.objects.exists() or Aircraft.objects.exists())
+    parts = Part.with_voided.filter(Part.where_changed_since(stored.read_at))
+    levels = TypedLevel.objects.filter(set_at__gt=stored.read_at)
+    return Standing(stored, parts.exists() or levels.exists() or _log_has_changed(stored) or _affects_all(stored))
 
 
 def catch_up() -> Standing:
@@ -76,6 +81,17 @@ def start(user: User | None, *, wait: bool = False) -> ProgrammeRefresh:
     """In a worker, or with `wait` in this process. A retry joins the refresh that is waiting."""
     waiting = ProgrammeRefresh.objects.filter(status=ProgrammeRefresh.Status.QUEUED)
     return jobs.queue_once(ProgrammeRefresh(created_by=user), among=waiting, wait=wait)
+
+
+def up_to_date() -> ProgrammeRefresh:
+    """For a command: the figures, worked out in this process if they are behind."""
+    now = standing()
+    if now.stored and not now.behind:
+        return now.stored
+    job = start(None, wait=True)
+    if job.status != ProgrammeRefresh.Status.FINISHED or (stored := stored_refresh()) is None:
+        raise InputError(job.error or f"The refresh is {job.status}.")
+    return stored
 
 
 def _programme_start(until: date) -> date:
@@ -112,14 +128,16 @@ def _read_parts(
         tally.service = summary_of(history)
         tally.months = sums.months.astype(PACKED).tobytes()
         tally.by_type = pack({"types": list(sums.by_type), "sums": np.array(list(sums.by_type.values()))})
+        tally.by_aircraft = by_aircraft.packed(sums, calendar)
         found = alert_rules.rogue_units(part, stays, sums.unit, calendar.until, rules)
         yield tally, found + alert_rules.outlying_positions(part, stays, pieces, sums.unit, calendar, rules)
 
 
 class _Groups:
-    """Adds parts up into families, ATA chapters, aircraft types and the fleet."""
+    """Adds parts up into families, ATA chapters, aircraft, types, operators and the fleet."""
 
-    def __init__(self) -> None:
+    def __init__(self, calendar: Calendar) -> None:
+        self.aircraft = by_aircraft.AircraftSums(calendar)
         self.sums: dict[tuple[str, str], Any] = defaultdict(float)
         self.unwatched: Counter[tuple[str, str]] = Counter()
 
@@ -133,9 +151,12 @@ class _Groups:
         for group, sums in shares.items():
             self.sums[group] = self.sums[group] + sums
             self.unwatched[group] += not tally.watched and bool(sums[-12:].any())
+        recent = self.aircraft.add(bytes(tally.by_aircraft))
+        if not tally.watched:
+            self.unwatched.update(self.aircraft.groups_of(recent))
 
     def tallies(self) -> Iterator[Tally]:
-        for (level, name), sums in self.sums.items():
+        for (level, name), sums in (self.sums | self.aircraft.groups()).items():
             lacking = self.unwatched[level, name]
             note = f"Recent rates are too high: no installed unit is recorded for {counted(lacking, 'part')}."
             tally = Tally(level=level, name=name, unit=best_unit(sums), notes=[note] if lacking else [])
@@ -171,17 +192,22 @@ def work(job: ProgrammeRefresh, progress: Progress) -> Callable[[], None]:
             fresh.append(tally)
             found += suspects
 
-    groups = _Groups()
+    typed = typed_levels()
+    groups = _Groups(calendar)
     kept = parts.keys() - stale_ids
     unchanged = (row for ids in batches(sorted(kept), PARTS_AT_ONCE) for row in Tally.objects.filter(part__in=ids))
     for tallies in (fresh, unchanged):
         for tally in tallies:
             progress(0.9, "Adding up")
             groups.add(tally, parts[tally.part_id or 0])
-            found += alert_rules.high_rate(tally, monthly(tally.months), calendar, rules)
+            found += alert_rules.high_rate(tally, monthly(tally.months), calendar, rules, typed)
     for tally in groups.tallies():
         fresh.append(tally)
-        found += alert_rules.high_rate(tally, monthly(tally.months), calendar, rules)
+        found += alert_rules.high_rate(tally, monthly(tally.months), calendar, rules, typed)
+
+    progress(0.95, "Reading the defects and interruptions")
+    log = tally_log(calendar.flying, rules)
+    found += alert_rules.high_log_rates(log, rules, typed)
 
     def store() -> None:
         with ledger.writing() as now:
@@ -192,9 +218,17 @@ def work(job: ProgrammeRefresh, progress: Progress) -> Callable[[], None]:
             for ids in batches(stale_ids):
                 Tally.objects.filter(part__in=ids).delete()
             Tally.objects.bulk_create(fresh, batch_size=50)
+            LogTally.objects.all().delete()
+            LogTally.objects.bulk_create(log.tallies(), batch_size=50)
             alerts.reconcile(found, stale_ids, now)
             jobs.rows_of(job).update(
-                read_at=read_at, first_day=first, last_day=until, parts_read=len(to_read), version=__version__
+                log_first_day=log.first_day,
+                log_last_day=log.last_day,
+                read_at=read_at,
+                first_day=first,
+                last_day=until,
+                parts_read=len(to_read),
+                version=__version__,
             )
 
     return store

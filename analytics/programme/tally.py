@@ -35,6 +35,9 @@ class PartTally:
     unit: str
     notes: list[str]
     watched: bool
+    # The calendar's rows of the aircraft that have any sums, and those sums: aircraft by months by MEASURES.
+    aircraft: Any = None
+    by_aircraft: Any = None
 
 
 def shop_costs(stays: Columns) -> Floats:
@@ -119,9 +122,9 @@ def tally_part(
     """`stays` are the history's `observed`, then its `lost`. `alone` says that no other P/N shares the family."""
     part = history.part
     basis, notes = _fleet_basis(history, pieces, calendar, alone)
-    types, type_of = np.unique(calendar.type_of[pieces.aircraft], return_inverse=True)
-    shape = len(types), len(calendar.months)
-    cell = type_of * shape[1] + pieces.month
+    aircraft = np.unique(pieces.aircraft if basis is None else np.r_[pieces.aircraft, basis])
+    shape = len(aircraft), len(calendar.months)
+    cell = np.searchsorted(aircraft, pieces.aircraft) * shape[1] + pieces.month
     off = pieces.removed
     sums = np.zeros((*shape, len(MEASURES)))
 
@@ -140,9 +143,8 @@ def tally_part(
         covered = np.zeros(len(cell), dtype=bool)
         if basis is not None:
             flown = _covered_flying(history, calendar, unit)
-            for row, kind in enumerate(types):
-                of_type = np.nansum(flown[basis[calendar.type_of[basis] == kind]], 0)
-                sums[row, :, PLACE[f"{unit}_exposure"]] = of_type * (part.quantity_per_aircraft or 0)
+            of_all_units = np.nan_to_num(flown[basis]) * (part.quantity_per_aircraft or 0)
+            sums[np.searchsorted(aircraft, basis), :, PLACE[f"{unit}_exposure"]] = of_all_units
             # A stay on no named aircraft was on one of these.
             unnamed = (pieces.aircraft == len(calendar.ids) - 1) & (np.nansum(flown[basis], 0) > 0)[pieces.month]
             covered = unnamed | ~np.isnan(flown[pieces.aircraft, pieces.month])
@@ -170,8 +172,9 @@ def tally_part(
             " alert is raised. Add the installed units, or utilisation and the quantity per aircraft."
         )
     months = sums.sum(0)
-    by_type = dict(zip(calendar.types[types].tolist(), sums, strict=True))
-    return PartTally(by_type, months, best_unit(months, part.life_unit), notes, watched)
+    type_of = calendar.type_of[aircraft]
+    by_type = {str(calendar.types[kind]): sums[type_of == kind].sum(0) for kind in np.unique(type_of)}
+    return PartTally(by_type, months, best_unit(months, part.life_unit), notes, watched, aircraft, sums)
 
 
 def best_unit(months: Floats, preferred: str = LifeUnit.HOURS) -> str:

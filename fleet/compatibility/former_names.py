@@ -218,7 +218,7 @@ MODULES: dict[str, dict[str, str]] = {
     },
     "analytics.pages.programme": {
         "analytics.programme.pages.figures": (
-            "linked=with_links told=trend_context _live_alerts _ranking _trend catching_up=_refresh_progress"
+            "linked=with_links told=trend_context live_alerts _ranking _trend catching_up=_refresh_progress"
             " _part_panel _rules"
         )
     },
@@ -256,7 +256,10 @@ MODULES: dict[str, dict[str, str]] = {
     "analytics.programme.figures": {"analytics.programme.figures": "work_out=_rates_and_bounds _against_guarantee"},
     "analytics.programme.nightly": {"analytics.programme.nightly": "_outdated_runs"},
     "analytics.programme.refresh": {"analytics.programme.refresh": "_affects_all _programme_start _read_parts _Groups"},
-    "analytics.programme.reports": {"analytics.programme.reports": "_all_rows"},
+    "analytics.programme.reports": {
+        "analytics.programme.reports": "_all_rows",
+        "analytics.programme.report_workbook": "ALERT_COLUMNS",
+    },
     "analytics.programme.signs": {
         "analytics.programme.alert_rules": "Sign=AlertEvidence _removals_between hungry_positions=outlying_positions"
     },
@@ -307,7 +310,8 @@ MODULES: dict[str, dict[str, str]] = {
         )
     },
     "fleet.imports.stays": {
-        "fleet.imports.details": "ATA details=details_in",
+        "fleet.common.chapters": "ATA",
+        "fleet.imports.details": "details=details_in",
         "fleet.imports.stays": "Known=KnownStay _stored_stays Matcher=_StayMatcher",
     },
     "fleet.imports.undo": {"fleet.imports.undo": "_take_back outdate=outdate_results"},

@@ -321,7 +321,7 @@ FINDINGS = (
     REMOVED_ON,
     _column(Finding, "outcome", "finding shopfinding result shopresult status", meanings=OUTCOMES),
     _column(Finding, "found_on", "findingdate shopdate reportdate date shd"),
-    *SHOP_CODES,
+    *(RECEIVED_ON if code.name == "received_on" else code for code in SHOP_CODES),
     SHOP,
     _column(Finding, "failure_mode", "mode"),
     _column(Finding, "note", "notes remarks comment rmt"),

@@ -8,6 +8,8 @@ from fleet.models.techlog import Defect, Interruption
 AGE_FIELDS = tuple(f"{unit}_since_{start}" for start in ("install", "new", "overhaul") for unit in ("hours", "cycles"))
 # What a removal may refer to without depending on it.
 LINKS = ("defect", "interruption")
+# The removals that themselves record a delay or a cancellation.
+DISRUPTED = models.Q(delay_minutes__gt=0) | models.Q(cancelled=True)
 
 
 class StatedAges(models.Model):

@@ -26,6 +26,7 @@ from fleet.models import (
     Utilisation,
     Warranty,
 )
+from fleet.models.stays import DISRUPTED
 
 FEW = 5000
 NOTHING = Q(pk__in=[])
@@ -195,6 +196,7 @@ class RemovalFilter(RecordFilter):
     operator = filters.CharFilter("installation__aircraft__operator", label="Operator")
     defect_id = _hidden_id("defect")
     interruption_id = _hidden_id("interruption")
+    disrupted = filters.BooleanFilter(label="Delayed or cancelled", method="with_disruption")
     ata_chapter = filters.CharFilter("installation__component__part__ata_chapter", label="ATA chapter")
     family = filters.CharFilter("installation__component__part__family", label="Family")
     finding = filters.ChoiceFilter(label="Finding", choices=Finding.Outcome.choices, method="found")
@@ -207,6 +209,9 @@ class RemovalFilter(RecordFilter):
 
     def matching(self, text: str) -> Q:
         return _naming(text, "installation__component__", "installation__aircraft") or Q(reason__icontains=text)
+
+    def with_disruption(self, removals: QuerySet[Removal], name: str, wanted: bool) -> QuerySet[Removal]:
+        return (removals.filter if wanted else removals.exclude)(DISRUPTED)
 
     def found(self, removals: QuerySet[Removal], name: str, outcome: str) -> QuerySet[Removal]:
         return removals.filter(findings__outcome=outcome, findings__voided_at=None)
@@ -281,6 +286,7 @@ class LogEntryFilter(RecordFilter):
 class DefectFilter(LogEntryFilter):
     date_from = _day_filter("reported_on", "gte", "From")
     date_to = _day_filter("reported_on", "lte", "To")
+    no_source = filters.BooleanFilter(method="without_source", widget=forms.HiddenInput)
     still_deferred = filters.BooleanFilter(label="Still deferred", method="not_yet_closed")
 
     class Meta:
@@ -291,6 +297,9 @@ class DefectFilter(LogEntryFilter):
         if aircraft := Aircraft.objects.filter(registration=identifier(text)).first():
             return Q(aircraft=aircraft)
         return Q(reference=text) if Defect.objects.filter(reference=text).exists() else Q(text__icontains=text)
+
+    def without_source(self, defects: QuerySet[Defect], name: str, wanted: bool) -> QuerySet[Defect]:
+        return (defects.filter if wanted else defects.exclude)(source="")
 
     def not_yet_closed(self, defects: QuerySet[Defect], name: str, wanted: bool) -> QuerySet[Defect]:
         return (defects.filter if wanted else defects.exclude)(deferred=True, closed_on=None)

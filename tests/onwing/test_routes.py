@@ -14,7 +14,7 @@ from django.urls import URLResolver, get_resolver, reverse
 from analytics import runs
 from analytics.models import Run
 from analytics.programme import refresh as programme
-from fleet.models import Aircraft, Component, Installation, Part, ReadingChunk, Removal, Repair, Role, User
+from fleet.models import Aircraft, Component, Defect, Installation, Part, ReadingChunk, Removal, Repair, Role, User
 from fleet.web import catalogue
 from planning.models import Recommendation
 
@@ -29,6 +29,7 @@ RELIABILITY = (
     r"|coverage-(rule|withdraw)|api:coverage-rulings-.*"
     r"|flying-(add|remove)|stock-start|api:(forecasts|flying-plan|stock-plans)-.*"
     r"|narrowing-.*|api:narrowings-.*"
+    r"|warranty-(add|correct|void)|api:warranties-.*|repeat-(decide|undo)|api:(repeats|repeat-decisions)-.*"
 )
 ADMIN = r"(api:)?users?-.*"
 MAY_CHANGE = dict(zip(Role.values, (VIEWER, MAINTENANCE, RELIABILITY, ADMIN), strict=True))
@@ -108,7 +109,8 @@ def add_markup():
         Component: ("serial", "note"),
         Installation: ("position",),
         Removal: ("reason", "failure_mode"),
-        Repair: ("damage_type", "note"),
+        Repair: ("damage_type", "note", "shop"),
+        Defect: ("text", "action", "reference"),
         ReadingChunk: ("unit",),
         Recommendation: ("reason",),
         User: ("username",),

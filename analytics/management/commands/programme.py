@@ -20,7 +20,7 @@ class Command(UserCommand):
 
     def add_arguments(self, parser: CommandParser) -> None:
         parser.add_argument("--level", choices=Level.values, help="By default, part.")
-        parser.add_argument("--name", help="One P/N, family, chapter or type.")
+        parser.add_argument("--name", help="One P/N, family, chapter, type, operator or aircraft.")
         parser.add_argument("--month", metavar="YYYY-MM", help="By default, the last complete one.")
         parser.add_argument("--months", type=int, choices=WINDOWS, help="The length of the period. By default, 12.")
         parser.add_argument("--unit", help="hours, cycles or days. By default, each row's own.")

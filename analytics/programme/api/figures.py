@@ -21,14 +21,19 @@ from fleet.models import Role
 from fleet.web import exports
 from fleet.web.access import user_of
 
-QUESTION = [
-    OpenApiParameter(
-        name,
-        enum=[str(value) for value, _ in getattr(field, "choices", ()) if value] or None,
-        description=str(field.help_text or field.label or ""),
-    )
-    for name, field in FiguresQuery.base_fields.items()
-]
+
+def parameters_of(query: type[FiguresQuery]) -> list[OpenApiParameter]:
+    return [
+        OpenApiParameter(
+            name,
+            enum=[str(value) for value, _ in getattr(field, "choices", ()) if value] or None,
+            description=str(field.help_text or field.label or ""),
+        )
+        for name, field in query.base_fields.items()
+    ]
+
+
+QUESTION = parameters_of(FiguresQuery)
 
 
 class FigureSerializer(serializers.Serializer):
@@ -94,13 +99,27 @@ class RulesSerializer(Strict, serializers.ModelSerializer):
         read_only_fields = ["changed_at"]
 
 
-def checked_query(request: Request) -> tuple[FiguresQuery, ProgrammeRefresh | None, dict[str, Any]]:
-    question = FiguresQuery(request.query_params.dict())
+def checked_query(
+    request: Request, query: type[FiguresQuery] = FiguresQuery
+) -> tuple[FiguresQuery, ProgrammeRefresh | None, dict[str, Any]]:
+    question = query(request.query_params.dict())
     if not question.is_valid():
         raise ValidationError(question.errors.as_data())
     standing = refresh.catch_up()
     until = standing.stored.last_day if standing.stored else None
     return question, standing.stored, {"behind": standing.behind, "records_until": until}
+
+
+def one_slice(request: Request, ranking: tuple[Any, list[int]] | None) -> dict[str, Any]:
+    """Of a level's figures, and their places with the worst first."""
+    page = validated(Slice, request.query_params)
+    if ranking is None:
+        return {"period": None, "count": 0, "next": None, "results": []}
+    figures, places = ranking
+    end = page["offset"] + page["limit"]
+    following = replace_query_param(request.build_absolute_uri(), "offset", end) if end < len(places) else None
+    results = figures.rows(places[page["offset"] : end])
+    return {"period": str(figures.period), "count": len(places), "next": following, "results": results}
 
 
 class Programme(viewsets.ViewSet):
@@ -109,16 +128,9 @@ class Programme(viewsets.ViewSet):
     @extend_schema(parameters=[*QUESTION, Slice], responses=RankingSerializer)
     @action(detail=False)
     def figures(self, request: Request) -> Response:
-        """The figures of every part, family, ATA chapter or aircraft type, the worst first."""
+        """The figures of every part, family, ATA chapter, type, operator or aircraft, the worst first."""
         question, stored, reply = checked_query(request)
-        page = validated(Slice, request.query_params)
-        if stored is None:
-            return Response(reply | {"period": None, "count": 0, "next": None, "results": []})
-        figures, places = question.answer(stored)
-        end = page["offset"] + page["limit"]
-        following = replace_query_param(request.build_absolute_uri(), "offset", end) if end < len(places) else None
-        reply |= {"period": str(figures.period), "count": len(places), "next": following}
-        return Response(reply | {"results": figures.rows(places[page["offset"] : end])})
+        return Response(reply | one_slice(request, question.answer(stored) if stored else None))
 
     @extend_schema(parameters=QUESTION)
     @downloads()

@@ -11,6 +11,7 @@ from rest_framework.response import Response
 from analytics.models.programme import Report
 from analytics.programme import reports
 from analytics.programme.api.figures import QUESTION, checked_query
+from analytics.programme.repeats import finding as repeats
 from fleet.api.base import Collection, Strict, username, validated
 from fleet.models import Role
 from fleet.web import exports
@@ -59,6 +60,7 @@ class Reports(Collection):
         question, stored, reply = checked_query(request)
         if stored is None:
             raise Http404("There are no figures yet.")
+        reply["behind"] |= repeats.catch_up() is not None
         return Response(reply | {"content": reports.draft(stored, question.cleaned_data["month"])})
 
     @extend_schema(responses={(200, exports.FORMATS["xlsx"]): OpenApiTypes.BINARY})

@@ -14,7 +14,7 @@ from django_htmx.http import HttpResponseClientRefresh
 from analytics.history.timeline import end_of_old_records
 from analytics.models.programme import Alert, Level, ProgrammeRules
 from analytics.programme import alerts, refresh
-from analytics.programme.figures import Period, Row, removals_address, sheet
+from analytics.programme.figures import Period, Row, group_title, removals_address, sheet
 from analytics.programme.forms import FiguresQuery
 from analytics.programme.trends import trend_charts, trend_summary
 from fleet.models import Part, Role
@@ -45,7 +45,7 @@ def trend_context(found: dict[str, Any] | None) -> dict[str, Any]:
     return {"story": found, "periods": with_links(found["periods"]), "charts": trend_charts(found["trend"])}
 
 
-def _live_alerts(**filters: Any) -> dict[str, Any]:
+def live_alerts(**filters: Any) -> dict[str, Any]:
     live = Alert.objects.filter(**filters).exclude(status=Alert.Status.CLOSED)
     return {"alerts": live.order_by("-id")[:5], "alert_count": live.count()}
 
@@ -54,7 +54,7 @@ def _live_alerts(**filters: Any) -> dict[str, Any]:
 def _ranking(request: HttpRequest) -> HttpResponseBase:
     standing = refresh.catch_up()
     question = FiguresQuery(request.GET.dict())
-    context = {"standing": standing, "question": question, **_live_alerts()}
+    context = {"standing": standing, "question": question, **live_alerts()}
     context["records_end"] = not standing.behind and end_of_old_records()
     if standing.stored and question.is_valid():
         with errors_on(question):
@@ -75,7 +75,7 @@ def _trend(request: HttpRequest) -> HttpResponseBase:
     context: dict[str, Any] = {"standing": standing, "question": question, "title": "Trend"}
     if standing.stored and question.is_valid():
         level, name = question.subject
-        context["title"] = "The fleet" if level == Level.FLEET else f"{Level(level).label} {name or 'not stated'}"
+        context["title"] = group_title(level, name)
         with errors_on(question):
             found = trend_summary(level, name, question.period(standing.stored), question.cleaned_data["unit"])
             if found and (form := request.GET.get("export", "")) in exports.FORMATS:
@@ -87,7 +87,7 @@ def _trend(request: HttpRequest) -> HttpResponseBase:
                 part = found["periods"][0]["part_id"]
                 context |= {
                     "part_id": part,
-                    **(_live_alerts(part=part) if part else _live_alerts(key=f"{level}:{name}")),
+                    **(live_alerts(part=part) if part else live_alerts(key=f"{level}:{name}")),
                 }
     return render(request, "analytics/programme/trend.html", context)
 
@@ -111,7 +111,7 @@ def _part_panel(request: HttpRequest, pk: int) -> HttpResponse:
     return render(
         request,
         "analytics/programme/part_panel.html",
-        {"standing": standing, **trend_context(found), **_live_alerts(part=part)},
+        {"standing": standing, **trend_context(found), **live_alerts(part=part)},
     )
 
 
@@ -119,6 +119,12 @@ class RulesForm(forms.ModelForm):
     class Meta:
         model = ProgrammeRules
         fields = ProgrammeRules.EDITABLE
+
+    def __init__(self, data: Any = None, **options: Any) -> None:
+        """A setting that a script leaves out keeps its value."""
+        super().__init__(data, **options)
+        if data is not None:
+            self.data = {name: data.get(name, self.initial[name]) for name in self.fields}
 
 
 @requires(Role.RELIABILITY)

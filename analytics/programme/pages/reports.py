@@ -12,8 +12,12 @@ from django_filters import FilterSet
 
 from analytics.models.programme import Report
 from analytics.programme import refresh, reports
+from analytics.programme.dispatch.tally import SOURCES
+from analytics.programme.dispatch.trends import dispatch_charts
 from analytics.programme.forms import FiguresQuery
+from analytics.programme.pages.dispatch import with_log_links
 from analytics.programme.pages.figures import trend_context, with_links
+from analytics.programme.repeats import finding as repeats
 from fleet.models import Role
 from fleet.pages.forms import Form, errors_on
 from fleet.pages.listing import Column, list_page
@@ -36,7 +40,18 @@ class IssueForm(Form):
 def _report_context(content: dict[str, Any]) -> dict[str, Any]:
     month = date.fromisoformat(content["month"])
     tables = [table | {"rows": with_links(table["rows"], month=f"{month:%Y-%m}")} for table in content["tables"]]
+    log_tables: dict[str, Any] = {
+        name: [table | {"rows": with_log_links(table["rows"], month=f"{month:%Y-%m}")} for table in content[name]]
+        for name in ("dispatch_tables", "defect_tables")
+        if name in content
+    }
+    if log_tables:
+        trend = content["log"]["trend"]
+        log_tables["log_periods"] = with_log_links(content["log"]["periods"])
+        log_tables["dispatch_charts"] = dispatch_charts(trend, ("interruptions",))
+        log_tables["defect_charts"] = dispatch_charts(trend, (*SOURCES, "deferrals"))
     return {
+        **log_tables,
         "content": content,
         "month": month,
         "tables": tables,
@@ -63,7 +78,7 @@ def _report_list(request: HttpRequest) -> HttpResponseBase:
 def _report_draft(request: HttpRequest, form: IssueForm | None = None) -> HttpResponse:
     standing = refresh.catch_up()
     question = FiguresQuery({"month": (request.POST or request.GET).get("month", "")[:7]})
-    context: dict[str, Any] = {"standing": standing, "question": question}
+    context: dict[str, Any] = {"standing": standing, "question": question, "repeats_behind": repeats.catch_up()}
     if standing.stored and question.is_valid():
         with errors_on(question):
             context |= _report_context(reports.draft(standing.stored, question.cleaned_data["month"]))

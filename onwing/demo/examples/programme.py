@@ -1,8 +1,7 @@
-"""A part with three planted troubles for the programme to find, then forecasts and last month's report."""
+"""A part with three planted troubles for the programme to find, and forecasts."""
 
 from datetime import timedelta
 
-from analytics.programme import refresh, reports
 from onwing.demo.fleet import Row, SimulatedFleet
 
 # After the examples that add parts.
@@ -67,7 +66,3 @@ def add(fleet: SimulatedFleet) -> None:
         fleet.analyse("next-removal", number)
     for number in ("FP-2810", "SG-2420", "WH-3240"):
         fleet.analyse("spares", number)
-    job = refresh.start(None, wait=True)
-    if job.error:
-        raise ValueError(job.error)
-    reports.issue(None, "All records in this report are simulated.", None)

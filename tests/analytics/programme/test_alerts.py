@@ -6,7 +6,7 @@ from django.utils.module_loading import import_string
 from django_q.models import Schedule
 from scipy import stats
 
-from analytics.methods.programme import alert_levels, outlying
+from analytics.methods.programme import alert_levels, factor_levels, outlying
 from analytics.models import Run
 from analytics.models.programme import Alert, ProgrammeRules
 from analytics.programme import nightly, refresh
@@ -47,11 +47,26 @@ def test_the_planted_troubles_are_found_once(db):
     fleet.load("removals", pack_controllers(fleet))
     for _ in range(2):
         refresh.start(None, wait=True)
-    assert sorted(Alert.objects.values_list("kind", "subject")) == [
+    assert sorted(Alert.objects.exclude(kind="dispatch").values_list("kind", "subject")) == [
         ("position", "PC-2150 on SIM-102 LH"),
         ("rate", "PC-2150"),
         ("rogue", "PC-2150 S/N PC666"),
     ]
+
+
+def test_records_without_positions_raise_no_position_alert(db):
+    fleet = SimulatedFleet(date(2025, 6, 30), years=4)
+    fleet.load_aircraft()
+    fleet.load("removals", [row | {"position": ""} for row in pack_controllers(fleet)])
+    refresh.start(None, wait=True)
+    assert not Alert.objects.filter(kind="position").exists()
+
+
+def test_a_level_may_be_a_factor_of_the_mean_three_month_rate():
+    events, exposure = np.array([10, 14, 9, 12, 11, 16, 30, 31, 32.0]), np.r_[200, np.full(8, 100.0)]
+    levels = factor_levels(events, exposure, 1.3, 12)
+    assert levels[-1] == pytest.approx(1.3 * np.mean([33 / 400, 35 / 300, 32 / 300, 39 / 300]))
+    assert np.isnan(levels[:-1]).all()
 
 
 def bounce(on):

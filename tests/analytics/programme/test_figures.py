@@ -20,7 +20,7 @@ def worked(db):
     Unit hours: January 310, February 280 + 104, March 310 + 248. Nothing is removed in February.
     """
     make(Aircraft, registration="G-ONE", aircraft_type="A320")
-    make(Aircraft, registration="G-TWO", aircraft_type="A321", in_service_on=date(2023, 2, 15))
+    make(Aircraft, registration="G-TWO", aircraft_type="A321", operator="South", in_service_on=date(2023, 2, 15))
     for registration, day, hours in [
         ("G-ONE", "2022-12-01", 700),
         ("G-ONE", "2023-03-31", 1900),
@@ -61,6 +61,10 @@ def test_the_quarter_equals_the_worked_example(worked):
         assert figures(3, 3, level)[name]["mtbur"] == pytest.approx(1252 / 3)
     by_type = {name: (row["exposure"], row["unscheduled"]) for name, row in figures(3, 3, "aircraft_type").items()}
     assert by_type == {"A320": (pytest.approx(900), 2), "A321": (pytest.approx(352), 1)}
+    by_aircraft = {name: (row["exposure"], row["unscheduled"]) for name, row in figures(3, 3, "aircraft").items()}
+    assert by_aircraft == {"G-ONE": (900, 2), "G-TWO": (352, 1)}
+    assert figures(3, 1, "operator")["South"]["mtbur"] == 248
+    assert figures(3, 3, "ata_chapter")["29"]["description"] == "Hydraulic power"
 
 
 def test_a_month_without_removals_gives_only_a_lower_bound(worked):
@@ -77,6 +81,7 @@ def test_untracked_units_are_counted_by_the_quantity_per_aircraft(worked):
     verbs.correct(Part.objects.get(), {"quantity_per_aircraft": 3}, "Three are fitted", SYSTEM)
     row = figures(3, 3)["PUMP"]
     assert row["exposure"] == pytest.approx(3 * 1252)
+    assert figures(3, 3, "aircraft")["G-TWO"]["exposure"] == 3 * 352
     assert "times 3 per aircraft" in row["warnings"][0]
 
 
@@ -109,6 +114,7 @@ def test_only_changed_parts_are_read_again_and_voided_records_drop_out(worked):
     assert refresh.standing().behind
     row = figures(3, 3, "fleet")[""]
     assert (refresh.stored_refresh().parts_read, row["mtbur"]) == (1, pytest.approx((1252 + 590) / 2))
+    assert figures(3, 3, "aircraft")["G-ONE"]["mtbur"] == 900 + 590
     verbs.void(Installation.objects.get(component__part__number="FAN"), "Never fitted", SYSTEM)
     assert list(figures(3, 3)) == ["PUMP"]
 

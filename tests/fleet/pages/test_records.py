@@ -1,6 +1,6 @@
 import pytest
 
-from fleet.models import Aircraft, Component, Finding, Part, Repair
+from fleet.models import Aircraft, Component, Defect, Finding, Interruption, Modification, Part, Repair
 from fleet.web import catalogue
 from tests.support import install, make, remove
 
@@ -12,6 +12,9 @@ NEW = {
     "utilisation": {"aircraft": "G-EFGH", "date": "2022-01-01", "hours": "5"},
     "findings": {"part": "PUMP", "serial": "B", "outcome": "nff"},
     "repairs": {"part": "PUMP", "serial": "A", "repaired_on": "2022-01-01", "action": "repair", "place": "shop"},
+    "defects": {"aircraft": "G-ABCD", "reported_on": "2022-01-01", "text": "Pack tripped", "ata_chapter": "21-50"},
+    "interruptions": {"aircraft": "G-ABCD", "occurred_on": "2022-01-01", "kind": "diversion"},
+    "modifications": {"part": "PUMP", "serial": "B", "reference": "sb 29-1"},
 }
 
 
@@ -22,6 +25,9 @@ def records(aircraft):
     remove("B", "2021-06-01", serial_on="C")
     make(Finding, part="PUMP", serial="A", outcome="confirmed")
     make(Repair, part="PUMP", serial="A", repaired_on="2021-02-01")
+    make(Defect, aircraft="G-ABCD", reported_on="2021-01-01", text="Low pressure\non taxi", mel_category="C")
+    make(Interruption, aircraft="G-ABCD", occurred_on="2021-01-01", kind="delay", delay_minutes=20)
+    make(Modification, part="PUMP", serial="A", reference="SB 29-1", embodied_on="2021-02-01")
 
 
 @pytest.mark.parametrize("slug", NEW)

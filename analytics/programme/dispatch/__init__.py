@@ -1,0 +1,1 @@
+"""Dispatch reliability, and the rates of defects, deferrals and interruptions."""

@@ -1,0 +1,95 @@
+"""Every interruption once, whether it is recorded as such, on a removal, or both."""
+
+from collections import defaultdict
+from dataclasses import dataclass
+from datetime import date
+
+from fleet.common.chapters import chapter_of
+from fleet.models import Interruption, Removal
+from fleet.models.stays import DISRUPTED
+
+Kind = Interruption.Kind
+
+
+@dataclass
+class Disruption:
+    aircraft_id: int | None
+    day: date
+    kind: str
+    minutes: float | None
+    chapter: str
+    # It has no interruption record.
+    only_on_removal: bool = False
+    # What its removals say, where it has any: their kind and minutes.
+    as_removed: tuple[str, float | None] | None = None
+
+    @property
+    def account(self) -> tuple[str, float | None]:
+        """What two records of one event would agree on."""
+        return self.kind, None if self.kind == Kind.CANCELLATION else self.minutes
+
+    def is_long(self, over_minutes: float) -> bool:
+        """A delay of unknown length was thought worth recording."""
+        return self.minutes is None or self.minutes > over_minutes
+
+    def absorb(self, removal: "Disruption") -> None:
+        self.as_removed = removal.account
+        self.chapter = self.chapter or removal.chapter
+        if self.minutes is None:
+            self.minutes = removal.minutes
+
+
+def read_disruptions(since: date, over_minutes: float) -> list[Disruption]:
+    fields = ("pk", "aircraft", "occurred_on", "kind", "delay_minutes", "ata_chapter")
+    recorded = {pk: Disruption(*values) for pk, *values in Interruption.objects.order_by("pk").values_list(*fields)}
+    by_day = defaultdict(list)
+    for event in recorded.values():
+        by_day[event.day].append(event)
+
+    unlinked = []
+    for link, removal in _on_removals(since):
+        if link in recorded:
+            recorded[link].absorb(removal)
+        else:
+            unlinked.append(removal)
+    # Those that agree exactly go first, so that a looser match cannot take their place.
+    unlinked = [removal for removal in unlinked if not _joins(removal, by_day[removal.day], None)]
+    added = []
+    for removal in unlinked:
+        if not _joins(removal, by_day[removal.day], over_minutes):
+            by_day[removal.day].append(removal)
+            added.append(removal)
+    return [*recorded.values(), *added]
+
+
+def _on_removals(since: date) -> list[tuple[int | None, Disruption]]:
+    """Each with the id of the interruption that it is linked to."""
+    removals = Removal.objects.filter(DISRUPTED, removed_on__gte=since).order_by("pk")
+    fields = ("interruption", "installation__aircraft", "removed_on", "cancelled", "delay_minutes")
+    found = []
+    for link, aircraft, day, cancelled, minutes, chapter in removals.values_list(
+        *fields, "installation__component__part__ata_chapter"
+    ):
+        kind = Kind.CANCELLATION if cancelled else Kind.DELAY
+        found.append((link, Disruption(aircraft, day, kind, minutes, chapter_of(chapter), only_on_removal=True)))
+    return found
+
+
+def _joins(removal: Disruption, same_day: list[Disruption], over_minutes: float | None) -> bool:
+    """Whether one of the day's events is the removal's too. With `over_minutes`, their minutes need not agree."""
+    own = [event for event in same_day if removal.aircraft_id in (None, event.aircraft_id)]
+    match = next((event for event in own if removal.account in (event.account, event.as_removed)), None)
+    if match is None and over_minutes is not None and removal.kind == Kind.DELAY and removal.aircraft_id:
+        match = next((event for event in own if _could_be(event, removal, over_minutes)), None)
+    if match:
+        match.absorb(removal)
+    return match is not None
+
+
+def _could_be(event: Disruption, delay: Disruption, over_minutes: float) -> bool:
+    """The mechanic and the operations desk seldom write down the same minutes."""
+    if event.only_on_removal or event.as_removed:
+        return False
+    if event.kind != Kind.DELAY or event.minutes is None:
+        return True
+    return event.is_long(over_minutes) == delay.is_long(over_minutes)

@@ -1,0 +1,1 @@
+"""Repeat defects among the stored records."""

@@ -1,0 +1,1 @@
+"""Shops, modifications, and claims under warranties and guarantees."""
