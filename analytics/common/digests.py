@@ -4,13 +4,16 @@ Whoever looks brings them up to date: on the spot if a few parts have changed, a
 """
 
 from collections.abc import Callable, Sequence
+from contextlib import nullcontext
 from dataclasses import dataclass
+from datetime import datetime
 from importlib import import_module
 from typing import Any
 
 from django.conf import settings
 from django.db.models import F, Model, OuterRef, Q, QuerySet, Subquery
 
+from analytics.history.service import reading_together
 from analytics.models.digests import Digested, DigestRefresh
 from fleet.common.batching import batches
 from fleet.common.progress import Progress, watched
@@ -19,6 +22,7 @@ from fleet.models import Aircraft, Part
 from fleet.storage import jobs, ledger
 
 ON_THE_SPOT = 8
+OWNERS_AT_ONCE = 40
 DIGESTS: dict[str, "Digest"] = {}
 
 
@@ -33,6 +37,8 @@ class Digest:
     also_when: Callable[[], Q] = Q
     # Called before stale owners are read. It may make further owners stale.
     prepare: Callable[[], object] = lambda: None
+    # The owners that can have rows at all. One query then spares each of the others its own.
+    only_when: Callable[[], Q] = Q
 
     def __post_init__(self) -> None:
         DIGESTS[self.name] = self
@@ -46,9 +52,11 @@ class Digest:
         return self.owners.with_voided.annotate(read_at=Subquery(read_at)).filter(changed | self.also_when())
 
     def refresh(self, owner_ids: list[int]) -> None:
-        read_at = ledger.last_write()
-        owners = self.owners.objects.filter(pk__in=owner_ids)
-        rows = {owner.pk: self.rows_of(owner) for owner in owners}
+        _refresh_together({self.name: owner_ids}, self.owners)
+
+    def work_out(self, owner_ids: list[int], owners: dict[int, Any], read_at: datetime) -> None:
+        concerned = self.owners.objects.filter(self.only_when(), pk__in=owner_ids).values_list("pk", flat=True)
+        rows = {pk: self.rows_of(owners[pk]) for pk in concerned if pk in owners}
         with ledger.writing():
             stamps = Digested.objects.filter(digest=self.name, owner_id__in=owner_ids)
             # Another process may have read later and finished sooner.
@@ -66,11 +74,17 @@ class Digest:
         self.model._default_manager.bulk_create(rows, batch_size=500)
 
     def refresh_all(self, progress: Progress = watched) -> None:
+        """Other digests of the same owners catch up with it, since reading the records is most of the work."""
         self.prepare()
-        ids = list(self.stale().values_list("pk", flat=True))
-        for done, batch in enumerate(batches(ids, 20)):
-            progress(20 * done / len(ids), "Reading the records")
-            self.refresh(batch)
+        alike = [digest for digest in digests().values() if digest.owners is self.owners]
+        groups = list(batches(self.stale().order_by("pk").values_list("pk", flat=True), OWNERS_AT_ONCE))
+        # Each starts at a place of its own, so that workers who run them at once share the work.
+        start = len(groups) * alike.index(self) // len(alike)
+        for done, ids in enumerate(groups[start:] + groups[:start]):
+            progress(done / len(groups), "Reading the records")
+            stale = {one.name: list(one.stale().filter(pk__in=ids).values_list("pk", flat=True)) for one in alike}
+            if stale[self.name]:
+                _refresh_together(stale, self.owners)
 
     def catch_up(self) -> DigestRefresh | None:
         """None if the table is up to date. Otherwise the job that will make it so, or that failed to."""
@@ -91,6 +105,16 @@ class Digest:
         if job is fresh:
             own.exclude(status__in=DigestRefresh.ACTIVE).filter(pk__lt=job.pk).delete()
         return job
+
+
+def _refresh_together(owner_ids: dict[str, list[int]], model: type[Part] | type[Aircraft]) -> None:
+    """`owner_ids` are by the digest's name."""
+    read_at = ledger.last_write()
+    owners: dict[int, Any] = model.objects.in_bulk(set().union(*owner_ids.values()))
+    with reading_together(list(owners.values())) if model is Part else nullcontext():
+        for name, ids in owner_ids.items():
+            if ids:
+                DIGESTS[name].work_out(ids, owners, read_at)
 
 
 def digests() -> dict[str, Digest]:

@@ -5,7 +5,8 @@ from datetime import date, datetime
 from typing import Any, Self
 
 import numpy as np
-from django.db.models import FilteredRelation, Max, Min, Q
+import pandas as pd
+from django.db.models import Max, Min, Q
 from django.db.models.functions import TruncDate
 from django.utils import timezone
 
@@ -13,10 +14,11 @@ from analytics.methods.coverage import TRAILING_DAYS, StayDates, Window, find_co
 from analytics.models.history import InferredCoverage
 from fleet.common.arrays import Floats
 from fleet.common.batching import batches
+from fleet.common.memory import collector_paused
 from fleet.models import Aircraft, Installation, Removal, Utilisation
 from fleet.records.flying import day_numbers
 from fleet.storage import ledger
-from fleet.storage.database import plain_rows
+from fleet.storage.database import DayNumber, plain_rows
 
 # One aircraft is silent through a heavy check, or a winter on the ground.
 AIRCRAFT_SHORTEST_DAYS = 120
@@ -133,14 +135,19 @@ def _differ(earlier: list[Window], later: list[Window]) -> bool:
     return len(earlier) != len(later) or not np.allclose(earlier, later, rtol=0, atol=IMMATERIAL_DAYS)
 
 
+@collector_paused()
 def _read_stays() -> StayDates:
-    joined = Installation.objects.annotate(off=FilteredRelation("removals", condition=Q(removals__voided_at=None)))
-    rows = plain_rows(
-        joined.order_by().values_list("component__part", "aircraft", "installed_on", "off__removed_on", "ended")
+    """Table by table, and joined here, which is quicker on a large fleet."""
+
+    def columns(records: Any, *fields: Any) -> Floats:
+        return np.array(plain_rows(records.order_by().values_list(*fields)), dtype=float).reshape(-1, len(fields)).T
+
+    ids, part, aircraft, installed, ended = columns(
+        Installation.objects, "id", "component__part", "aircraft", DayNumber("installed_on"), "ended"
     )
-    part, aircraft, installed, removed, ended = zip(*rows, strict=True) if rows else [()] * 5
-    removed_days = np.where(np.array(ended, dtype=bool), day_numbers(removed), np.inf)
-    return StayDates(np.array(part, dtype=float), np.array(aircraft, dtype=float), day_numbers(installed), removed_days)
+    ended_ids, removal_days = columns(Removal.objects, "installation", DayNumber("removed_on"))
+    removed = pd.Series(removal_days, index=ended_ids).reindex(ids).to_numpy()
+    return StayDates(part, aircraft, installed, np.where(ended == 1, removed, np.inf))
 
 
 def _infer() -> Inference:

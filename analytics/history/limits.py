@@ -31,7 +31,9 @@ def standings_of(history: ServiceHistory, component_ids: np.ndarray) -> dict[int
 
 def installed_standings(history: ServiceHistory) -> dict[int, list[LimitStanding]]:
     """By component id, for every unit that the records show as installed."""
-    return standings_of(history, history.columns["component_id"][flying_now(history.columns)])
+    if not history.standings:
+        history.standings.update(standings_of(history, history.columns["component_id"][flying_now(history.columns)]))
+    return history.standings
 
 
 def usage_left(history: ServiceHistory) -> dict[int, float]:

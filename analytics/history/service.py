@@ -4,12 +4,15 @@ It changes no record, and is the only source of lives, exposure, usage and dates
 """
 
 from collections.abc import Collection, Iterator, Sequence
-from dataclasses import dataclass, replace
+from contextlib import contextmanager
+from contextvars import ContextVar
+from dataclasses import dataclass, field, replace
 from datetime import date
 from functools import cached_property
 
 import numpy as np
 import pandas as pd
+from django.db.models import prefetch_related_objects
 
 from analytics.history import lives
 from analytics.history.ages import believed_ages
@@ -32,6 +35,7 @@ from analytics.methods.programme import ratio
 from fleet.common.arrays import Floats
 from fleet.models import Installation, Part
 from fleet.records.flying import UNITS, Flying
+from fleet.records.limit_standing import LimitStanding
 from fleet.records.renewals import overhauls_of
 from fleet.records.stays import Columns, as_frame, first_known, read_stays
 
@@ -76,6 +80,8 @@ class ServiceHistory:
     quantity_inferred: bool
     # The counters that the ages came from.
     flying: Flying
+    # Kept by analytics.history.limits, once it has worked them out.
+    standings: dict[int, list[LimitStanding]] = field(default_factory=dict, init=False, repr=False, compare=False)
 
     @cached_property
     def stays(self) -> pd.DataFrame:
@@ -119,6 +125,9 @@ def service_history(
     `family` adds the interchangeable P/Ns. `records_from` starts the coverage no sooner than that day. `component_ids`
     reads only those units, for speed; what takes the whole fleet to judge, such as lost removals, is then not judged.
     """
+    together = _read_together.get()
+    if together and not (family or records_from or component_ids is not None) and together.has(part):
+        return together.history(part, unit)
     members = list(Part.objects.filter(family=part.family).exclude(pk=part.pk)) if family and part.family else []
     reader = _Reader([part, *members], component_ids)
     own = reader.history(part, unit, records_from)
@@ -133,6 +142,40 @@ def service_histories(parts: Sequence[Part]) -> Iterator[ServiceHistory]:
     """Of many parts, read together."""
     reader = _Reader(parts, None)
     return (reader.history(part, "", None) for part in parts)
+
+
+@contextmanager
+def reading_together(parts: Sequence[Part]) -> Iterator[None]:
+    """Within this, these parts' records are read in one go, and each has one history, whoever asks for it."""
+    prefetch_related_objects(parts, "limits")
+    earlier = _read_together.set(_SharedHistories(parts))
+    try:
+        yield
+    finally:
+        _read_together.reset(earlier)
+
+
+class _SharedHistories:
+    def __init__(self, parts: Sequence[Part]) -> None:
+        self.parts = parts
+        self.histories: dict[int, ServiceHistory] = {}
+
+    @cached_property
+    def reader(self) -> "_Reader":
+        return _Reader(self.parts, None)
+
+    def has(self, part: Part) -> bool:
+        """That very object, since a copy may have been changed to ask "what if"."""
+        return any(part is own for own in self.parts)
+
+    def history(self, part: Part, unit: str) -> ServiceHistory:
+        if part.pk not in self.histories:
+            self.histories[part.pk] = self.reader.history(part, "", None)
+        usual = self.histories[part.pk]
+        return usual if unit in ("", usual.unit) else self.reader.history(part, unit, None)
+
+
+_read_together: ContextVar[_SharedHistories | None] = ContextVar("read_together", default=None)
 
 
 def _merged(own: ServiceHistory, others: list[ServiceHistory]) -> ServiceHistory:

@@ -165,16 +165,27 @@ class Tally(models.Model):
     watched = models.BooleanField(default=True)
     # Little-endian float64, months by analytics.programme.tally.MEASURES, so that a query can cut out a period.
     months = models.BinaryField()
-    # A part's sums for each aircraft type, from which the groups are added up. See analytics.common.packing.
+    # Only in what release 0.1.0 stored.
     by_type = models.BinaryField(default=b"")
-    # The same for each aircraft. See analytics.programme.by_aircraft.
+    # A part's sums for each aircraft, from which the groups are added up. See analytics.programme.by_aircraft.
     by_aircraft = models.BinaryField(default=b"")
+    # A part's units on each aircraft. See analytics.programme.further_flying.
+    fitted = models.BinaryField(default=b"")
 
     class Meta:
         indexes = [models.Index(fields=["level", "name"])]
 
     def __str__(self) -> str:
         return f"{self.get_level_display()} {self.name}"
+
+
+class TalliedFlying(models.Model):
+    """One row: each aircraft's monthly flying, as the stored sums have it. See analytics.programme.further_flying."""
+
+    packed = models.BinaryField()
+
+    def __str__(self) -> str:
+        return "The flying in the programme's sums"
 
 
 class LogTally(models.Model):

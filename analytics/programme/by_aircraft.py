@@ -29,21 +29,27 @@ def _flying(calendar: Calendar, unit: str, aircraft: Any) -> Floats:
     return np.where(flown > 0, flown, np.maximum(np.diff(calendar.edges), 1))
 
 
+def covered_shares(calendar: Calendar) -> Floats:
+    """By unit, aircraft and month: what `packed` keeps for one unit that is on throughout."""
+    shares = [calendar.flown[unit] / _flying(calendar, unit, slice(None)) for unit in LifeUnit.values]
+    return np.round(shares, UNIT_DECIMALS)
+
+
 def packed(tally: PartTally, calendar: Calendar) -> bytes:
-    """It holds only for as long as the calendar does."""
+    """It holds only for as long as the calendar's months and `covered_shares` do."""
     sums = tally.by_aircraft.copy()
     recent = tally.aircraft[sums[:, -RECENT_MONTHS:].any(axis=(1, 2))]
     for unit, place in USAGE:
         units = np.round(sums[:, :, place] / _flying(calendar, unit, tally.aircraft), UNIT_DECIMALS)
         sums[:, :, place] = np.diff(units, prepend=0)
     flat = sums.reshape(len(sums), len(calendar.months) * len(MEASURES))
-    rows, cells = np.nonzero(flat)
+    rows, cells = np.divmod(np.flatnonzero(flat != 0), flat.shape[1])
     places = tally.aircraft[rows] * flat.shape[1] + cells
     return pack({"places": places.astype(np.int32), "values": flat[rows, cells], "recent": recent})
 
 
 class AircraftSums:
-    """Adds parts up for each aircraft and operator."""
+    """Adds parts up for each aircraft, type and operator."""
 
     def __init__(self, calendar: Calendar) -> None:
         self.calendar = calendar
@@ -57,7 +63,8 @@ class AircraftSums:
 
     def groups_of(self, aircraft: Any) -> set[tuple[str, str]]:
         names = {Level.AIRCRAFT: self.calendar.registrations, Level.OPERATOR: self.calendar.operators}
-        return {(level, own[row]) for level, own in names.items() for row in aircraft}
+        types = {(Level.TYPE.value, str(self.calendar.types[self.calendar.type_of[row]])) for row in aircraft}
+        return types | {(level, own[row]) for level, own in names.items() for row in aircraft}
 
     def groups(self) -> dict[tuple[str, str], Floats]:
         sums = self.kept.copy()

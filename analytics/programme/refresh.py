@@ -7,17 +7,27 @@ from datetime import date
 from typing import Any
 
 import numpy as np
+from django.db import connection
 from django.db.models import Min, Q
 
-from analytics.common.packing import pack, unpack
-from analytics.history.coverage import fleet_coverage
+from analytics.history.coverage import Coverage, fleet_coverage
+from analytics.history.inference import LARGE_FLEET
 from analytics.history.observed import joined
 from analytics.history.service import service_histories
 from analytics.history.summary import summary_of
-from analytics.models.programme import Level, LogTally, ProgrammeRefresh, ProgrammeRules, Tally, TypedLevel
+from analytics.models.programme import (
+    Level,
+    LogTally,
+    ProgrammeRefresh,
+    ProgrammeRules,
+    TalliedFlying,
+    Tally,
+    TypedLevel,
+)
 from analytics.programme import alert_rules, alerts, by_aircraft
 from analytics.programme.dispatch.tally import tally_log
 from analytics.programme.exposure import Calendar, cut_into_months
+from analytics.programme.further_flying import FurtherFlying, fitted_units, flying_of
 from analytics.programme.levels import typed_levels
 from analytics.programme.months import MOST_MONTHS, first_day, month_of
 from analytics.programme.tally import MEASURES, PACKED, best_unit, shop_costs, tally_part
@@ -47,13 +57,16 @@ def stored_refresh() -> ProgrammeRefresh | None:
     return ProgrammeRefresh.objects.exclude(read_at=None).order_by("-read_at", "-id").first()
 
 
+def _setting_has_changed(stored: ProgrammeRefresh) -> bool:
+    """The release, the rules, or the list of aircraft."""
+    rules = ProgrammeRules.objects.filter(changed_at__gt=stored.read_at)
+    aircraft = Aircraft.with_voided.filter(updated_at__gt=stored.read_at)
+    return stored.version != __version__ or rules.exists() or aircraft.exists()
+
+
 def _affects_all(stored: ProgrammeRefresh) -> bool:
-    """Any aircraft's flying may be any part's exposure, and the rules hold for all."""
-    if stored.version != __version__:
-        return True
-    since = stored.read_at
-    rules = ProgrammeRules.objects.filter(changed_at__gt=since)
-    return Aircraft.with_voided.filter(Aircraft.where_changed_since(since)).exists() or rules.exists()
+    """Any aircraft's flying may be any part's exposure."""
+    return _setting_has_changed(stored) or Aircraft.with_voided.filter(records_changed_at__gt=stored.read_at).exists()
 
 
 def _log_has_changed(stored: ProgrammeRefresh) -> bool:
@@ -127,8 +140,8 @@ def _read_parts(
         tally.watched = sums.watched
         tally.service = summary_of(history)
         tally.months = sums.months.astype(PACKED).tobytes()
-        tally.by_type = pack({"types": list(sums.by_type), "sums": np.array(list(sums.by_type.values()))})
         tally.by_aircraft = by_aircraft.packed(sums, calendar)
+        tally.fitted = fitted_units(history, sums, calendar)
         found = alert_rules.rogue_units(part, stays, sums.unit, calendar.until, rules)
         yield tally, found + alert_rules.outlying_positions(part, stays, pieces, sums.unit, calendar, rules)
 
@@ -145,11 +158,9 @@ class _Groups:
         whole = [(Level.FLEET, ""), (Level.ATA, part.ata_chapter)]
         if part.family:
             whole.append((Level.FAMILY, part.family))
-        types = unpack(bytes(tally.by_type))
-        shares = dict.fromkeys(whole, monthly(tally.months))
-        shares |= {(Level.TYPE, name): sums for name, sums in zip(types["types"], types["sums"], strict=True)}
-        for group, sums in shares.items():
-            self.sums[group] = self.sums[group] + sums
+        sums = monthly(tally.months)
+        for group in whole:
+            self.sums[group] += sums
             self.unwatched[group] += not tally.watched and bool(sums[-12:].any())
         recent = self.aircraft.add(bytes(tally.by_aircraft))
         if not tally.watched:
@@ -165,6 +176,56 @@ class _Groups:
             yield tally
 
 
+def _has_the_same_months(before: ProgrammeRefresh, calendar: Calendar) -> bool:
+    assert before.first_day and before.last_day
+    return calendar.months == range(month_of(before.first_day), month_of(before.last_day) + 1)
+
+
+def _further_flying(before: ProgrammeRefresh | None, coverage: Coverage, calendar: Calendar) -> FurtherFlying | None:
+    """Only for a large fleet, which is then read in full once a month, when alerts have a new month to judge."""
+    if not before or coverage.inference.stays <= LARGE_FLEET or _setting_has_changed(before):
+        return None
+    assert before.last_day
+    if calendar.until < before.last_day or not _has_the_same_months(before, calendar):
+        return None
+    if calendar.until == before.last_day and not _affects_all(before):
+        return None
+    tallied = TalliedFlying.objects.first()
+    return tallied and FurtherFlying(before, tallied, calendar)
+
+
+def _parts_to_read(before: ProgrammeRefresh | None, calendar: Calendar, further: FurtherFlying | None) -> set[int]:
+    every = Part.with_voided.values_list("pk", flat=True)
+    if before is None:
+        return set(every)
+    # A part's exposure depends on whether it has its family to itself, which an edit to another can change.
+    edited = Q(updated_at__gt=before.read_at)
+    changed = edited | ~Q(family="") if every.filter(edited).exists() else Q(pk=None)
+    if further:
+        tallies = Tally.objects.filter(level=Level.PART).values_list("part", "fitted")
+        accounted_for = {pk for pk, fitted in tallies if further.accounts_for(fitted)}
+        return (set(every) - accounted_for) | set(every.filter(changed | Q(own_records_changed_at__gt=before.read_at)))
+    if before.last_day == calendar.until and _has_the_same_months(before, calendar) and not _affects_all(before):
+        return set(every.filter(changed | Part.where_changed_since(before.read_at)))
+    return set(every)
+
+
+def _kept_tallies(part_ids: set[int], further: FurtherFlying | None, flown_on: dict[int, bytes]) -> Iterator[Tally]:
+    """Those whose sums have grown by further flying are also noted in `flown_on`."""
+    for ids in batches(sorted(part_ids), 200):
+        for tally in Tally.objects.filter(part__in=ids).defer("service", "notes"):
+            if further:
+                tally.months = flown_on[tally.pk] = further.added_to(monthly(tally.months), tally.fitted).tobytes()
+            yield tally
+
+
+def _store_months(months: dict[int, bytes]) -> None:
+    # bulk_update takes ten times as long.
+    with connection.cursor() as cursor:
+        rows = [(packed, pk) for pk, packed in months.items()]
+        cursor.executemany(f"UPDATE {Tally._meta.db_table} SET months = %s WHERE id = %s", rows)
+
+
 def work(job: ProgrammeRefresh, progress: Progress) -> Callable[[], None]:
     # The ledger first, so that a change made while reading leaves the figures behind.
     read_at = ledger.last_write()
@@ -175,12 +236,8 @@ def work(job: ProgrammeRefresh, progress: Progress) -> Callable[[], None]:
     first = _programme_start(until)
     calendar = Calendar(first, coverage, Flying())
     parts = Part.objects.in_bulk()
-    stale = Part.with_voided.all()
-    if before and (before.first_day, before.last_day) == (first, until) and not _affects_all(before):
-        # A part's exposure depends on whether it has its family to itself, which an edit to another can change.
-        edited = Part.with_voided.filter(updated_at__gt=before.read_at).exists()
-        stale = stale.filter(Part.where_changed_since(before.read_at) | (~Q(family="") if edited else Q()))
-    stale_ids = set(stale.values_list("pk", flat=True))
+    further = _further_flying(before, coverage, calendar)
+    stale_ids = _parts_to_read(before, calendar, further)
     families = Counter(part.family for part in parts.values())
 
     fresh = []
@@ -194,9 +251,8 @@ def work(job: ProgrammeRefresh, progress: Progress) -> Callable[[], None]:
 
     typed = typed_levels()
     groups = _Groups(calendar)
-    kept = parts.keys() - stale_ids
-    unchanged = (row for ids in batches(sorted(kept), PARTS_AT_ONCE) for row in Tally.objects.filter(part__in=ids))
-    for tallies in (fresh, unchanged):
+    flown_on: dict[int, bytes] = {}
+    for tallies in (fresh, _kept_tallies(parts.keys() - stale_ids, further, flown_on)):
         for tally in tallies:
             progress(0.9, "Adding up")
             groups.add(tally, parts[tally.part_id or 0])
@@ -208,6 +264,7 @@ def work(job: ProgrammeRefresh, progress: Progress) -> Callable[[], None]:
     progress(0.95, "Reading the defects and interruptions")
     log = tally_log(calendar.flying, rules)
     found += alert_rules.high_log_rates(log, rules, typed)
+    flying = flying_of(calendar)
 
     def store() -> None:
         with ledger.writing() as now:
@@ -218,6 +275,8 @@ def work(job: ProgrammeRefresh, progress: Progress) -> Callable[[], None]:
             for ids in batches(stale_ids):
                 Tally.objects.filter(part__in=ids).delete()
             Tally.objects.bulk_create(fresh, batch_size=50)
+            _store_months(flown_on)
+            flying.save()
             LogTally.objects.all().delete()
             LogTally.objects.bulk_create(log.tallies(), batch_size=50)
             alerts.reconcile(found, stale_ids, now)

@@ -29,8 +29,7 @@ TRACKED = 0.95
 
 @dataclass(frozen=True)
 class PartTally:
-    # By aircraft type: months by MEASURES.
-    by_type: dict[str, Floats]
+    # Months by MEASURES.
     months: Floats
     unit: str
     notes: list[str]
@@ -38,6 +37,8 @@ class PartTally:
     # The calendar's rows of the aircraft that have any sums, and those sums: aircraft by months by MEASURES.
     aircraft: Any = None
     by_aircraft: Any = None
+    # For each of those aircraft, the units whose exposure goes on.
+    fitted: Any = None
 
 
 def shop_costs(stays: Columns) -> Floats:
@@ -172,9 +173,11 @@ def tally_part(
             " alert is raised. Add the installed units, or utilisation and the quantity per aircraft."
         )
     months = sums.sum(0)
-    type_of = calendar.type_of[aircraft]
-    by_type = {str(calendar.types[kind]): sums[type_of == kind].sum(0) for kind in np.unique(type_of)}
-    return PartTally(by_type, months, best_unit(months, part.life_unit), notes, watched, aircraft, sums)
+    carriers = calendar.rows_of(history.observed["aircraft_id"][history.on_wing])
+    fitted = np.bincount(carriers, minlength=len(calendar.ids))
+    if basis is not None:
+        fitted[basis] = part.quantity_per_aircraft
+    return PartTally(months, best_unit(months, part.life_unit), notes, watched, aircraft, sums, fitted[aircraft])
 
 
 def best_unit(months: Floats, preferred: str = LifeUnit.HOURS) -> str:

@@ -23,7 +23,9 @@ TREND_MONTHS = 36
 
 def trend_summary(level: str, name: str, period: Period, unit: str = "") -> dict[str, Any] | None:
     """None if there is no such part or group. The headline and the warnings are those of `period`."""
-    if (tally := Tally.objects.filter(level=level, name=name).defer("by_type", "by_aircraft").first()) is None:
+    if (
+        tally := Tally.objects.filter(level=level, name=name).defer("by_type", "by_aircraft", "fitted").first()
+    ) is None:
         return None
 
     def row_of(span: Period) -> Row:

@@ -141,9 +141,11 @@ def _questions_on_limits(history: ServiceHistory) -> Any:
 def _import_faults(history: ServiceHistory) -> Any:
     """For each stay, what its file got wrong, as long as a date or its age is still unknown."""
     stays = history.columns
+    lacking = np.isnan(stays["installed_day"] + stays["end_day"] + stays[history.unit])
+    if not lacking.any():
+        return np.full(len(lacking), "", dtype=object)
     kept = Installation.objects.filter(component__part=history.part).exclude(import_fault="")
     faults = dict(kept.values_list("pk", "import_fault"))
-    lacking = np.isnan(stays["installed_day"] + stays["end_day"] + stays[history.unit])
     texts = np.array([faults.get(pk, "") for pk in stays["installation_id"].tolist()], dtype=object)
     return np.where(lacking, texts, "")
 

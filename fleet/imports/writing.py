@@ -135,5 +135,5 @@ def outdate(parts: list[int], aircraft: list[int], now: datetime) -> None:
     for batch in batches(parts):
         ledger.outdate(Q(pk__in=batch), now)
     for batch in batches(aircraft):
-        ledger.outdate(Q(components__installations__aircraft__in=batch), now)
+        ledger.outdate(Q(components__installations__aircraft__in=batch), now, by_aircraft=True)
         Aircraft.objects.filter(pk__in=batch).update(records_changed_at=now)

@@ -16,6 +16,8 @@ class Part(Source):
         OVERHAUL = "overhaul"
         NEW = "new"
 
+    # As `records_changed_at`, but for what is more than new flying by its aircraft.
+    own_records_changed_at = models.DateTimeField(null=True, editable=False)
     number = models.CharField("P/N", max_length=60)
     description = models.CharField(max_length=200, blank=True)
     ata_chapter = models.CharField("ATA chapter", max_length=12, blank=True)

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from fleet.common.arrays import Floats
 from fleet.models import Aircraft, Utilisation
 from fleet.records.plausibility import doubted_totals
+from fleet.storage.database import DayNumber, plain_rows
 
 # Monthly totals arrive late, so the recent rate is carried this far beyond the readings, and no further.
 REACH_DAYS = 62
@@ -94,12 +95,12 @@ def _fleet_counters(*version: object) -> dict[str, Counters]:
     stale = [pk for pk, stamp in stamps.items() if _counters.get(pk, (None,))[0] != stamp]
     readings = defaultdict(list)
     rows = Utilisation.objects.filter(aircraft__in=stale).order_by("date")
-    for pk, day, confirmed_on, hours, cycles in rows.values_list("aircraft", "date", "confirmed_on", *UNITS):
-        readings[pk].append((day.toordinal(), confirmed_on is not None, hours, cycles))
+    for row in plain_rows(rows.values_list("aircraft", DayNumber("date"), DayNumber("confirmed_on"), *UNITS)):
+        readings[row[0]].append(row[1:])
     for pk in stale:
         days, confirmed, *totals = np.array(readings[pk], dtype=float).reshape(-1, 4).T
         own = {
-            unit: Counter(days, total, unbelievable(days, total, confirmed == 1, unit))
+            unit: Counter(days, total, unbelievable(days, total, ~np.isnan(confirmed), unit))
             for unit, total in zip(UNITS, totals, strict=True)
         }
         _counters[pk] = stamps[pk], own

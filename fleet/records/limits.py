@@ -42,7 +42,9 @@ class PartLimit:
 
 
 def limits_of(part: Part) -> list[PartLimit]:
-    found = [PartLimit(one.limit, one.unit, one.counts_from, one.action, one) for one in part.limits.order_by("pk")]
+    # Sorted here, so that limits which were fetched with the part need no query.
+    records = sorted(part.limits.all(), key=lambda one: one.pk)
+    found = [PartLimit(one.limit, one.unit, one.counts_from, one.action, one) for one in records]
     if part.mandatory_limit:
         found.append(
             PartLimit(part.mandatory_limit, part.life_unit, part.life_starts, Limit.Action.REPLACE.value, None)

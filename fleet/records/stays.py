@@ -13,6 +13,7 @@ from django.db.models.functions import Coalesce, NullIf
 from django.utils import timezone
 
 from fleet.common.arrays import Floats
+from fleet.common.memory import collector_paused
 from fleet.models import Installation, Removal, Utilisation
 from fleet.models.stays import AGE_FIELDS
 from fleet.records.flying import UNITS, Flying, day_numbers
@@ -98,6 +99,7 @@ def stay_columns(installations: QuerySet[Installation], until: date | None, flyi
     return with_ages(stays, flying, present, counters_end_it=until is None)
 
 
+@collector_paused()
 def read_stays(installations: QuerySet[Installation]) -> Columns:
     """The stays as they are recorded, each component's in order. Stated ages are `on_…` and `off_…`."""
     joined = installations.annotate(
@@ -108,8 +110,13 @@ def read_stays(installations: QuerySet[Installation]) -> Columns:
     rows = plain_rows(joined.order_by().values_list(*paths.values()))
     raw = dict(zip(paths, zip(*rows, strict=True) if rows else [()] * len(paths), strict=True))
     stays: Columns = {name: np.array([text or "" for text in raw[name]], dtype=object) for name in TEXTS}
-    stays |= {name: day_numbers(raw[name]) for name in DATES}
-    stays |= {name: np.array(raw[name], dtype=float) for name in NUMBERS}
+    blank = (None,) * len(rows)
+    for name in (*DATES, *NUMBERS):
+        # Any one export leaves most of the columns blank.
+        if raw[name] == blank:
+            stays[name] = np.full(len(rows), np.nan)
+        else:
+            stays[name] = day_numbers(raw[name]) if name in DATES else np.array(raw[name], dtype=float)
     stays["ended"], stays["cancelled"] = ~np.isnan(stays["removal_id"]), stays["cancelled"] == 1
     for name in ("installation_id", "component_id", "part_id"):
         stays[name] = stays[name].astype(np.int64)
@@ -183,8 +190,9 @@ def _add_ages(stays: Columns, unit: str, flying: Flying) -> None:
     between = since_new[follows] - since_new[follows - 1]
     stays[unit][follows] = first_known(stays[unit][follows], np.where(between >= 0, between, np.nan))
     since_new = first_known(since_new, at_install + stays[unit])
-    for row in follows[np.isnan(since_new[follows])].tolist():
-        since_new[row] = since_new[row - 1] + stays[unit][row]
+    if not np.isnan(since_new).all():
+        for row in follows[np.isnan(since_new[follows])].tolist():
+            since_new[row] = since_new[row - 1] + stays[unit][row]
     stays[f"{unit}_since_new"] = since_new
     stays[f"{unit}_since_overhaul"] = stated("overhaul")
 

@@ -10,7 +10,7 @@ from django.core.management.color import no_style
 from django.db import DatabaseError, connection
 from django.db.migrations.exceptions import MigrationSchemaMissing
 from django.db.migrations.executor import MigrationExecutor
-from django.db.models import Model, QuerySet
+from django.db.models import FloatField, Func, Model, QuerySet
 
 from fleet.common.batching import batches
 from fleet.storage.outages import DISK_FULL, outage_of
@@ -67,6 +67,16 @@ def ensure_migrated() -> None:
         executor = MigrationExecutor(connection)
         if executor.migration_plan(executor.loader.graph.leaf_nodes()):
             call_command("migrate", verbosity=0, interactive=False)
+
+
+class DayNumber(Func):
+    """A date as Python's day ordinal, without the cost of a date object for each row."""
+
+    template = "(%(expressions)s - DATE '0001-01-01' + 1)"
+    output_field = FloatField()
+
+    def as_sqlite(self, compiler: Any, connection: Any, **context: Any) -> Any:
+        return self.as_sql(compiler, connection, template="(julianday(%(expressions)s) - 1721424.5)", **context)
 
 
 def plain_rows(values: QuerySet[Any, Any]) -> list[Any]:

@@ -45,13 +45,14 @@ def last_write() -> datetime:
     return Ledger.objects.values_list("changed_at", flat=True).first() or NEVER
 
 
-def outdate(parts: Q, at: datetime) -> None:
-    """Mark the results of these parts as out of date."""
-    Part.objects.filter(pk__in=Part.objects.filter(parts).values("pk")).update(records_changed_at=at)
+def outdate(parts: Q, at: datetime, *, by_aircraft: bool = False) -> None:
+    """Mark the results of these parts as out of date. With `by_aircraft`, none of their own records has changed."""
+    stamps = {"records_changed_at": at} | ({} if by_aircraft else {"own_records_changed_at": at})
+    Part.objects.filter(pk__in=Part.objects.filter(parts).values("pk")).update(**stamps)
 
 
 def touch(record: Record, at: datetime) -> None:
-    outdate(record.parts_affected(), at)
+    outdate(record.parts_affected(), at, by_aircraft=isinstance(record, Utilisation))
     if isinstance(record, Utilisation):
         Aircraft.objects.filter(pk=record.aircraft_id).update(records_changed_at=at)
 

@@ -111,4 +111,13 @@ def _decisions_or_predictions_changed() -> Q:
     )
 
 
-DIGEST = Digest("due list", Part, DueItem, _due_items, _decisions_or_predictions_changed, fleet_coverage)
+def _anything_can_fall_due() -> Q:
+    approved = Recommendation.objects.filter(status=Recommendation.Status.APPROVED)
+    scrapped = Repair.objects.filter(component__part=OuterRef("pk"), action=Repair.Action.SCRAP)
+    limited = Q(interval__gt=0) | Q(mandatory_limit__gt=0) | Q(pk__in=Limit.objects.values("part"))
+    return limited | Q(pk__in=approved.values("part")) | Q(Exists(scrapped))
+
+
+DIGEST = Digest(
+    "due list", Part, DueItem, _due_items, _decisions_or_predictions_changed, fleet_coverage, _anything_can_fall_due
+)

@@ -81,7 +81,9 @@ def _records_behind(alert: Alert) -> dict[str, Any]:
 
 def _page(request: HttpRequest, alert: Alert, form: StepForm, assignment: AssignmentForm | None = None) -> HttpResponse:
     context = {"alert": alert, "form": form, "history": alert.history.select_related("by"), **_records_behind(alert)}
-    context["assignment"] = assignment or AssignmentForm(initial={"owner": alert.owner, "due_on": alert.due_on})
+    context["assignment"] = assignment or AssignmentForm(
+        initial={"owner": alert.owner, "due_on": alert.due_on}, about=alert
+    )
     stored = refresh.stored_refresh()
     if stored and (trend := follow_up.trend_of(alert, stored)):
         context |= {"charts": [trend.chart()], "outcome": trend.outcome()}
@@ -112,11 +114,11 @@ def _alert_step(request: HttpRequest, pk: int) -> HttpResponse:
 @require_POST
 def _alert_assign(request: HttpRequest, pk: int) -> HttpResponse:
     alert = get_object_or_404(Alert, pk=pk)
-    assignment = AssignmentForm(request.POST)
+    assignment = AssignmentForm(request.POST, about=alert)
     if assignment.is_valid():
-        with errors_on(assignment):
+        with errors_on(assignment), unchanged(request, alert):
             return redirect(alerts.assign(alert, **assignment.cleaned_data, user=user_of(request)))
-    return _page(request, alert, StepForm(), assignment)
+    return _page(request, alert, StepForm(about=alert), assignment)
 
 
 urlpatterns = [

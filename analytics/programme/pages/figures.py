@@ -125,7 +125,7 @@ class RulesForm(VersionedForm, forms.ModelForm):
         """A setting that a script leaves out keeps its value."""
         super().__init__(data, **options)
         if data is not None:
-            self.data = {name: data.get(name, self.initial[name]) for name in self.fields}
+            self.data = {name: data.get(name, self.initial.get(name)) for name in self.fields}
 
 
 @requires(Role.RELIABILITY)

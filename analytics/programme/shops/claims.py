@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from django.db.models import QuerySet
+from django.db.models import Q, QuerySet
 
 from analytics.common.digests import Digest
 from analytics.history.service import service_history
@@ -150,7 +150,7 @@ def _claims_of(part: Part) -> list[WarrantyClaim]:
     return claims
 
 
-DIGEST = Digest("claims", Part, WarrantyClaim, _claims_of)
+DIGEST = Digest("claims", Part, WarrantyClaim, _claims_of, only_when=lambda: Q(pk__in=Warranty.objects.values("part")))
 
 
 def claim_sheet(claims: QuerySet[WarrantyClaim]) -> tuple[list[str], Iterator[Any]]:

@@ -4,6 +4,7 @@ from datetime import date
 from typing import Any
 
 import numpy as np
+from django.db.models import Exists, OuterRef, Q
 
 from analytics.common import charts as style
 from analytics.common.charts import Chart, thinned
@@ -21,7 +22,7 @@ from analytics.programme.months import MOST_MONTHS, last_day, month_of
 from analytics.programme.shops.lives import history_and_lives, life_data, strata_of, survival
 from fleet.common.arrays import Floats
 from fleet.common.wording import counted, number, percent
-from fleet.models import Part
+from fleet.models import Modification, Part
 from fleet.records.stays import Columns
 
 Verdict = ModificationResult.Verdict
@@ -149,7 +150,11 @@ def _results_of(part: Part) -> list[ModificationResult]:
     return results
 
 
-DIGEST = Digest("modifications", Part, ModificationResult, _results_of)
+def _has_modifications() -> Q:
+    return Q(Exists(Modification.objects.filter(component__part=OuterRef("pk"))))
+
+
+DIGEST = Digest("modifications", Part, ModificationResult, _results_of, only_when=_has_modifications)
 
 
 def spread_in_words(result: ModificationResult) -> str:

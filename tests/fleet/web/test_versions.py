@@ -74,7 +74,8 @@ def test_an_alerts_action(admin, users):
     assert (
         CHANGED in admin.post(f"{alert.get_absolute_url()}step/", stale | {"status": "closed", "note": "Chance"}).text
     )
-    assert Alert.objects.get().status == "in_hand"
+    assert CHANGED in admin.post(f"{alert.get_absolute_url()}assign/", stale | {"owner": users["admin"].pk}).text
+    assert Alert.objects.values_list("status", "owner").get() == ("in_hand", None)
 
 
 def test_advice_whose_evidence_has_changed(admin):
