@@ -26,13 +26,15 @@ PLACE_WEIGHT = 0.25
 # On the overlap, where each report also names a subject that the other does not.
 OTHER_SUBJECTS_FACTOR = 0.6
 # The overlap that two texts need. Chapters are often miscoded, so a different one only asks for more.
-NEEDED_IN_ONE_CHAPTER = 0.45
+NEEDED_IN_ONE_CHAPTER = 0.33
+NEEDED_WITH_ONE_SUBJECT = 0.42
 NEEDED_ACROSS_CHAPTERS = 0.55
 # A terse report is contained in a full one, so the overlap is mostly a share of the shorter.
 SHORTER_SHARE = 0.65
 MOST_WORDS = 60
 LONGEST_PHRASE = 4
 SHORTEST_MISSPELT = 5
+SHORTEST_MISTYPED = 8
 GEAR = "32"
 
 # A manual's reference or a decimal, which is dropped; then a seat, a door or N1; a word; a number.
@@ -105,6 +107,12 @@ _SPELLINGS = sorted(
 )
 _BY_SLIP = {slip: word for word in _SPELLINGS if len(word) >= SHORTEST_MISSPELT for slip in _without_one_letter(word)}
 _BY_CONSONANTS = {_consonants(word): word for word in _SPELLINGS if len(_consonants(word)) >= 3}
+_BY_START = {
+    word[:length]: word
+    for text in vocabulary.SUBJECTS.values()
+    for word in re.findall(r"\b[a-z]{7,}\b", text)
+    for length in range(4, len(word))
+}
 
 
 @lru_cache(maxsize=50_000)
@@ -113,7 +121,7 @@ def _recognised(word: str) -> str:
     key = _word_key(word)
     if key in _KNOWN_WORDS or not word.isalpha():
         return key
-    meant = _BY_CONSONANTS.get(word) or _BY_SLIP.get(word)
+    meant = _BY_CONSONANTS.get(word) or _BY_SLIP.get(word) or _BY_START.get(word)
     if not meant and len(word) >= SHORTEST_MISSPELT:
         meant = next((_BY_SLIP[slip] for slip in sorted(_without_one_letter(word)) if _is_slip(word, slip)), None)
     return _word_key(meant) if meant else key
@@ -122,7 +130,7 @@ def _recognised(word: str) -> str:
 def _is_slip(word: str, shortened: str) -> bool:
     """In a short word one wrong letter makes another word, so only swapped or extra letters are allowed for."""
     meant = _BY_SLIP.get(shortened)
-    return meant is not None and (len(word) > SHORTEST_MISSPELT + 1 or set(meant) <= set(word))
+    return meant is not None and (len(word) >= SHORTEST_MISTYPED or set(meant) <= set(word))
 
 
 @dataclass(frozen=True)
@@ -247,8 +255,12 @@ def likeness(one: Trouble, one_chapter: str, other: Trouble, other_chapter: str)
     shared = sum(max(one.weights[own], other.weights[its]) for own, its in pairs)
     shorter, longer = sorted((one.total, other.total))
     overlap = shared / (shorter**SHORTER_SHARE * longer ** (1 - SHORTER_SHARE))
-    # A subject that both name puts them in one chapter, whatever was coded.
+    # Where one chapter is wrong, the words may still point to the other.
+    chapters, other_chapters = ({_CHAPTERS[idea] for idea in own.subjects} for own in (one, other))
+    is_related = in_one_chapter or one_chapter in other_chapters or other_chapter in chapters
     names_a_subject = not one.subjects.isdisjoint(other.subjects)
     if one.subjects - other.subjects and other.subjects - one.subjects:
-        overlap *= OTHER_SUBJECTS_FACTOR if names_a_subject else 0
-    return overlap / (NEEDED_IN_ONE_CHAPTER if in_one_chapter or names_a_subject else NEEDED_ACROSS_CHAPTERS)
+        overlap *= OTHER_SUBJECTS_FACTOR if names_a_subject or is_related else 0
+    if is_related:
+        return overlap / NEEDED_IN_ONE_CHAPTER
+    return overlap / (NEEDED_WITH_ONE_SUBJECT if names_a_subject else NEEDED_ACROSS_CHAPTERS)

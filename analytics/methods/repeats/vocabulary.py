@@ -8,7 +8,8 @@ a phrase. Endings such as -s, -ed and -ing need not be listed.
 SUBJECTS = {
     "21": """pack pck air_conditioning air_cond aircon air_con acm air_cycle_machine ecs, outflow ofv out_flow,
         pressurisation pressurization pressurise pressurize cabin_pressure cabin_press cab_press cab_pr cabin_alt
-        cabin_altitude cabin_rate cpc cpcs, recirculation recirc, trim_air, ram_air, ventilation vent extract blower,
+        cabin_altitude cabin_rate cpc cpcs, recirculation recirc, trim_air, ram_air ram, ventilation vent extract
+        blower,
         exchanger, smell odour odor fume stink""",
     "22": """autopilot auto_pilot ap a_p autoflight auto_flight afcs, yaw_damper yaw yd y_d, autoland,
         autothrottle auto_throttle autothrust auto_thrust athr a_thr a_t, flight_director fd f_d flt_director flt_dir,
@@ -17,19 +18,22 @@ SUBJECTS = {
         interphone intercom handset, microphone mic mike, headset headphone, acp audio_panel audio_control_panel,
         cvr voice_recorder, speaker loudspeaker, selcal, static_wick static_discharger""",
     "24": """generator gen genr idg csd gcu integrated_drive_generator, battery batt bat, charger, bus busbar,
-        tru transformer_rectifier, inverter, external_power ext_power ext_pwr ground_power gpu""",
+        tru tr transformer_rectifier, inverter, external_power ext_power ext_pwr ground_power gpu""",
     "25": """recline seatback seat_back backrest, tray tray_table table, armrest arm_rest, belt seatbelt seat_belt
         harness, oven, coffee coffee_maker coffeemaker brewer coffee_machine, boiler, chiller fridge, carpet, curtain,
-        bin ohb locker overhead_bin overhead_locker stowage, slide, jumpseat jump_seat, life_vest lifejacket life_jacket,
+        bin ohb locker overhead_bin overhead_locker stowage, slide, jumpseat jump_seat, life_vest lifejacket
+        life_jacket,
         cushion, headrest, trolley cart, shade blind, elt, megaphone, visor sunvisor""",
-    "26": "fire_loop loop fire_detection fire_det fire_detector, smoke_detector smoke_det, extinguisher squib",
+    "26": """fire_loop loop fire_detection fire_det fire_detector, smoke_detector smoke_det smoke_detection,
+        extinguisher squib""",
     "27": """aileron ail, rudder rud, elevator elev elac, flap, slat, spoiler splr speedbrake speed_brake spd_brk,
         stabiliser stabilizer stab ths, trim, stall stick_shaker, sidestick yoke control_column""",
     "28": """boost boost_pump, crossfeed xfeed x_feed cross_feed, refuel, fqi fqis fuel_quantity
         fuel_qty fuel_gauge fuel_gage, imbalance""",
-    "29": "edp engine_driven_pump engine_driven_hyd_pump engine_driven_hydraulic_pump, emdp acmp, ptu power_transfer_unit, reservoir rsvr, accumulator accu, rat",
+    "29": """edp engine_driven_pump engine_driven_hyd_pump engine_driven_hydraulic_pump, emdp acmp, ptu
+        power_transfer_unit, reservoir rsvr, accumulator accu, rat""",
     "30": "antiice anti_ice anti_icing a_ice a_i tai nai wai deice de_ice, wiper, pitot, ice_detector",
-    "31": """pfd primary_flight_display eadi, nd navigation_display nav_display ehsi, clock, printer,
+    "31": """pfd primary_flight_display eadi, nd navigation_display nav_display ehsi, clock chrono, printer,
         fdr dfdr flight_recorder flight_data_recorder, hud""",
     "32": """brake brk, antiskid anti_skid a_skid askid aacu, autobrake auto_brake auto_brk, tyre tire tread,
         wheel whl nosewheel, steering steer nws tiller nose_wheel_steering nosewheel_steering nw_strg strg, shimmy,
@@ -38,13 +42,14 @@ SUBJECTS = {
         strobe, beacon bcn anti_collision anticollision, logo, dome, turnoff turn_off, flood floodlight,
         navigation_light nav_light nav_lt nav_lamp navigation_lamp position_light position_lt pos_lt,
         reading_light reading_lt reading_lamp read_lt, exit emergency_light emergency_lighting emer_lt emer_light""",
-    "34": """radar wxr wx_radar weather_radar wx_rdr rdr, tcas acas, transponder xpdr xpndr atc_fault atc_fail mode_c, gps gnss, vor, dme,
+    "34": """radar wxr wx_radar weather_radar wx_rdr rdr, tcas acas, transponder xpdr xpndr atc_fault atc_fail mode_c,
+        gps gnss, vor, dme,
         ils localiser localizer glideslope glide_slope, adf, irs ir adiru iru adirs inertial, adr adc air_data,
         radalt rad_alt radio_altimeter radio_alt radio_altitude lrra ra, altimeter, airspeed air_speed ias asi,
         gpws egpws taws terrain, fms fmc fmgc flight_management, mcdu cdu, compass, heading hdg,
         aoa angle_of_attack, isis isfd standby_horizon, windshear""",
     "35": "oxygen oxy o2, mask",
-    "36": "bleed bld prsov prv, precooler pre_cooler, crossbleed xbleed x_bleed, duct",
+    "36": "bleed bld prsov prv, precooler pre_cooler, crossbleed xbleed x_bleed isolation, duct",
     "38": "flush, waste, potable, faucet tap, sink basin washbasin, drain",
     "44": "ife entertainment video, wifi wi_fi, usb outlet socket",
     "49": "apu auxiliary_power_unit aux_power_unit aux_power aux_pwr",
@@ -60,7 +65,7 @@ SUBJECTS = {
 }
 # Systems and places, in each of which many different things go wrong.
 SYSTEMS = """engine eng engn, hydraulic hyd hydr skydrol, fuel, gear lg l_g mlg nlg landing_gear ldg_gear undercarriage,
-    lavatory lav toilet wc washroom restroom, galley, cargo baggage, seat, wing, electrical elec electric, water,
+    lavatory lav toilet wc washroom restroom, galley, cargo baggage hold, seat, wing, electrical elec electric, water,
     radio com comm, door dr, tank tk, fire, cabin cab, cockpit flight_deck flightdeck ckpt flt_deck, fuselage"""
 # What many systems have one of.
 PARTS = """valve vlv, pump pmp, light lt lgt lite lit lamp bulb lighting, switch sw button pushbutton knob,
@@ -75,7 +80,8 @@ SYMPTOMS = """leak lkg leakage seep seepage weep drip, noise noisy loud rumble s
     worn wear bald, crack, damage dmg dent torn broken broke cut, corrosion corroded, loose, missing, dirty stain,
     stuck stick jam stiff bind seized, block clog, flicker blink flash, blank dark black, slow sluggish,
     fluctuate erratic fluctuation oscillate unstable hunt, disconnect disc disengage dropout offline off_line,
-    disagree unsafe miscompare mismatch split, static garbled scratchy unreadable weak, drift, trip, low lo drop, high hi,
+    disagree unsafe miscompare mismatch split, static garbled scratchy unreadable weak, drift, trip, low lo drop, high
+    hi,
     shutdown shut_down, retract retraction, extend extension deploy"""
 # What a subject also is, though a report that names it need not say so.
 IMPLIES = {
@@ -87,6 +93,10 @@ IMPLIES = {
     "fqi": ("fuel", "quantity"),
     "shimmy": ("vibration", "gear"),
     "pressurisation": ("pressure",),
+    "tyre": ("wheel",),
+    "mask": ("oxygen",),
+    "refuel": ("fuel",),
+    "crossfeed": ("fuel",),
     "flush": ("lavatory",),
     "recline": ("seat",),
 }
@@ -140,6 +150,6 @@ NOISE = """
     very too only also slight slightly excessive excessively heavy severe strong poor properly correctly fully
     completely came go goes went gone get got give gave make made take took use select selection set put stay
     become became seem occur happen follow following first next last new other one two three four x w we i they he she
-    our please pls limit beyond within outside lost loss respond response available avail hard difficult
+    our please pls limit beyond within outside lost loss respond response available avail lose losing hard difficult
     open close blown false alarm auto automatic manual effect force fluid uncontrollable itself whole
 """

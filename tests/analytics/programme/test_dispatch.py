@@ -263,7 +263,8 @@ def test_the_report_has_the_log_and_says_what_changed(march, api_as, page_as):
     assert report["content"]["statistics"][-1] == statistics | {"daily_hours": 438 / 47, "flight_hours": 438 / 220}
     page = page_as("viewer").get(f"/reports/{report['id']}/").text
     shown = [
-        f">{title}</h2>" in page for title in ("Summary", "Dispatch reliability", "Defects", "Components", "Repeat defects")
+        f">{title}</h2>" in page
+        for title in ("Summary", "Dispatch reliability", "Defects", "Components", "Repeat defects")
     ]
     assert shown == [True, True, True, True, False]
     book = CalamineWorkbook.from_filelike(io.BytesIO(api.get(f"/api/v1/reports/{report['id']}/workbook/").content))
@@ -279,7 +280,8 @@ def test_a_report_needs_no_removals_and_explains_a_rise(rise, api_as, page_as):
     assert rose in report["content"]["changes"]["sentences"]
     page = page_as("viewer").get(f"/reports/{report['id']}/").text
     shown = [
-        f">{title}</h2>" in page for title in ("Dispatch reliability", "Components", "Repeat defects", "Alerts and actions")
+        f">{title}</h2>" in page
+        for title in ("Dispatch reliability", "Components", "Repeat defects", "Alerts and actions")
     ]
     assert shown == [False, False, True, True]
     assert api.get(f"/api/v1/reports/{report['id']}/workbook/").content.startswith(b"PK")

@@ -8,7 +8,6 @@ from analytics.models.repeats import Repeat, RepeatDecision
 from analytics.programme import alerts
 from fleet import verbs
 from fleet.models import Aircraft, Defect, Finding, Part, Removal
-from onwing.demo.technical_log import TROUBLES
 from tests.situations import defects as simulated
 from tests.support import SYSTEM, command, install, make, remove
 
@@ -59,9 +58,9 @@ def test_a_report_with_no_side_does_not_join_left_to_right():
     assert group in ([0, 2, 3], [1, 2, 4])
 
 
-@pytest.mark.parametrize("lines", [TROUBLES, simulated.WORDY, simulated.UNSEEN], ids=["demo", "wordy", "unseen"])
-def test_planted_repeats_are_found_and_most_groups_were_planted(lines):
-    found, planted, _ = simulated.scores(lines, seed=7)
+@pytest.mark.parametrize("wordings", simulated.WORDINGS)
+def test_planted_repeats_are_found_and_most_groups_were_planted(wordings):
+    found, planted, _ = simulated.scores(simulated.WORDINGS[wordings], seed=7)
     assert found >= 0.9
     assert planted >= 0.8
 

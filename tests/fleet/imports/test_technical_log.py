@@ -44,7 +44,7 @@ def test_an_export_imports_unchanged(aircraft, api_as, slug, form):
     load("defects", LOG)
     load(
         "interruptions",
-        "Reg,Date,Type,Delay (min)\nG-ABCD,2023-03-01,DLY,20\nG-ABCD,2023-03-01,DLY,35\nG-ABCD,2023-03-02,ATB,",
+        "Reg,Date,Type,Delay (min)\n" + "\n".join(f"G-ABCD,2023-03-01,{one}" for one in ("DLY,20", "DLY,35", "ATB,")),
     )
     assert counts(load(slug, b"".join(api_as("viewer").get(f"/api/v1/{slug}/export/?type={form}")))) == (0, 0, 3, 0)
 
