@@ -224,7 +224,7 @@ class Figures:
         unit = self.units[place]
         if not sums["exposure"]:
             yield f"No {unit} are known for this period. Utilisation, or ages on the removals, would give rates."
-        elif unrated := sums["removals"] - sums["rated_removals"]:
+        elif (unrated := sums["removals"] - sums["rated_removals"]) > 0.5:
             yield f"The rates leave out {counted(unrated, 'removal')} whose {unit} are unknown."
         if sums["from_ages"]:
             share = sums["from_ages"] / sums["exposure"]

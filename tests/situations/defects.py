@@ -11,7 +11,8 @@ from onwing.demo.technical_log import TROUBLES, read_troubles
 DAYS, PLANTED = 365, 8
 # Model-written. The method was developed on all but "unseen", which was written once it was fixed.
 WORDINGS = {"demo": TROUBLES} | {
-    name: (Path(__file__).parent / "wordings" / f"{name}.txt").read_text() for name in ("wordy", "varied", "unseen")
+    name: (Path(__file__).parent / "wordings" / f"{name}.txt").read_text()
+    for name in ("wordy", "varied", "later", "unseen")
 }
 
 

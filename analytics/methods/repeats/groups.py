@@ -14,6 +14,8 @@ __all__ = ["DefectLog", "RepeatRule", "find_repeats"]
 LONGEST_DAYS = 90
 # On a day with more reports than this, such as a heavy check's last, each is compared with only so many.
 MOST_COMPARED = 200
+# Two reports of one day that begin alike for this many characters were not written independently.
+COPIED_LENGTH = 50
 
 
 @dataclass(frozen=True)
@@ -115,8 +117,18 @@ def same_troubles(
     return [members for members in found.values() if len(members) > 1]
 
 
+def occasions(log: DefectLog, members: Sequence[int]) -> list[int]:
+    """Those reports that are not copies of another. One event is often filed once for each part that was changed."""
+    firsts: dict[object, int] = {}
+    for place in members:
+        opening = log.texts[place][:COPIED_LENGTH].casefold()
+        firsts.setdefault((log.days[place], opening) if len(opening) == COPIED_LENGTH else place, place)
+    return list(firsts.values())
+
+
 def meets_rule(log: DefectLog, members: Sequence[int], rule: RepeatRule) -> bool:
     """Whether enough of these reports, which are in order, fall within one span."""
+    members = occasions(log, members)
     return any(rule.spans(log, first, last) for first, last in zip(members, members[rule.count - 1 :], strict=False))
 
 

@@ -8,7 +8,7 @@ from datetime import date, timedelta
 from django.db.models import Q
 
 from analytics.methods.repeats import find_repeats, likeness, trouble_of
-from analytics.methods.repeats.groups import LONGEST_DAYS, same_troubles
+from analytics.methods.repeats.groups import LONGEST_DAYS, occasions, same_troubles
 from analytics.programme.repeats.finding import Decisions, Reported, log_of, read_reports, rule_in_force
 from fleet.common.chapters import chapter_of
 from fleet.models import Aircraft, Defect, Finding, Part, Removal
@@ -53,14 +53,12 @@ def recall(
     by_days = replace(log, flights=[float("nan")] * len(reports))
     lately = replace(rule, days=max(rule.days, RECALLED_DAYS))
     members = sorted({*repeat, *own_group(same_troubles(by_days, lately, decisions.together, decisions.apart))})
-    if not members:
+    if (times := len(occasions(log, members))) < 2:
         return None
     ids = [reports[place].id for place in members]
     earlier = list(Defect.objects.filter(pk__in=ids[:-1]).order_by("reported_on", "id"))
     removals = _removals_for(aircraft, [reports[place] for place in members], until or day)
-    sentence = "; ".join(
-        [_how_often(len(members), (day - reports[members[0]].reported_on).days + 1), *_tried(removals)]
-    )
+    sentence = "; ".join([_how_often(times, (day - reports[members[0]].reported_on).days + 1), *_tried(removals)])
     return Recall(f"{sentence}.", bool(repeat) and not decisions.dismissed.issuperset(repeat), earlier, removals)
 
 

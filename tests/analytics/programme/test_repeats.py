@@ -52,6 +52,14 @@ def test_the_rule_goes_by_flights_or_else_by_days(days, flights, found):
     assert find_repeats(DefectLog(days, flights, ["21"] * 7, ["Pack trip"] * len(days)), RepeatRule()) == found
 
 
+def test_one_event_filed_for_each_part_is_no_repeat():
+    copies = [
+        f"Smoke was seen from the number 2 brake on arrival. Replaced {part}" for part in ("brake", "tyre", "hose")
+    ]
+    assert find_repeats(DefectLog([0, 0, 0], [NAN] * 3, ["32"] * 3, copies), RepeatRule()) == []
+    assert find_repeats(DefectLog([0, 1, 2], [NAN] * 3, ["32"] * 3, copies), RepeatRule()) == [[0, 1, 2]]
+
+
 def test_a_report_with_no_side_does_not_join_left_to_right():
     texts = ["LH pack trip", "RH pack trip", "Pack trip", "LH pack trip", "RH pack trip"]
     (group,) = find_repeats(DefectLog(range(5), [NAN] * 5, ["21"] * 5, texts), RepeatRule())

@@ -50,7 +50,10 @@ def test_an_export_imports_unchanged(aircraft, api_as, slug, form):
 
 
 def test_faulty_rows_are_named(aircraft):
-    rows = "aircraft,occurred_on,kind,delay_minutes\nG-ABCD,2999-01-01,delay,5\nG-ABCD,2023-01-01,delay,-5\n,2023-01-01,delay,5"
+    rows = """aircraft,occurred_on,kind,delay_minutes
+        G-ABCD,2999-01-01,delay,5
+        G-ABCD,2023-01-01,delay,-5
+        ,2023-01-01,delay,5"""
     assert [row["row"] for row in load("interruptions", rows)["rejected"]] == [2, 3, 4]
     assert not Interruption.objects.exists()
 
