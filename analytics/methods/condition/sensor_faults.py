@@ -7,6 +7,7 @@ from typing import NamedTuple, Self
 import numpy as np
 from scipy.ndimage import uniform_filter1d
 
+from analytics.methods.condition.lives import LoggedChange
 from fleet.common.arrays import Floats, Rows
 
 # A step needs this many readings in all, and this many on each side of it.
@@ -28,6 +29,9 @@ SMOOTHING = 7
 FEWEST_REPEATS = 6
 # Fewer will do for one so fine that it never repeated in training.
 FEWEST_IF_FINE = 1
+# A logged step is measured on this many readings each side, and may lie this many from where it was logged.
+READINGS_BESIDE = 15
+ROWS_ASTRAY = 2
 
 
 class SensorStep(NamedTuple):
@@ -36,6 +40,41 @@ class SensorStep(NamedTuple):
     channel: int
     size: float
     t: float
+    # A person said that the sensor was changed, so the step is not damage, whichever way it goes.
+    logged: bool = False
+
+
+def logged_step(ages: Floats, values: Floats, change: LoggedChange) -> SensorStep | None:
+    """The step in one channel's `values` at a known change: a regression discontinuity, with one slope on both sides.
+
+    None if no reading lies on one side of it. The size is shrunk by the factor 1 − 1/t² (Thompson, 1968), since many
+    a change moves nothing.
+    """
+    rows = np.flatnonzero(~np.isnan(values))
+    logged_at = int(np.searchsorted(ages[rows], change.age, side="right"))
+    if not 0 < logged_at < len(rows):
+        return None
+    rows = rows[max(logged_at - READINGS_BESIDE, 0) : logged_at + READINGS_BESIDE]
+    logged_at = min(logged_at, READINGS_BESIDE)
+    y = values[rows]
+    age = (ages[rows] - change.age) / np.ptp(ages[rows])
+    # With hardly any readings there is no room for a slope, nor a measure of noise.
+    line = np.c_[np.ones(len(y)), age][:, : 1 + (len(y) > 2)]
+    steps = {}
+    for first in range(max(logged_at - ROWS_ASTRAY, 1), min(logged_at + ROWS_ASTRAY + 1, len(y))):
+        design = np.c_[line, np.arange(len(y)) >= first]
+        inverse = np.linalg.pinv(design.T @ design)
+        fitted = inverse @ design.T @ y
+        noise = np.sum((y - design @ fitted) ** 2) / max(len(y) - design.shape[1], 1)
+        t = float(abs(fitted[-1]) / np.sqrt(max(noise * inverse[-1, -1], 1e-24)))
+        steps[first] = SensorStep(int(rows[first]), change.channel, float(fitted[-1]) * (1 - max(t, 1) ** -2), t, True)
+    clearest = max(steps.values(), key=lambda step: step.t)
+    return clearest if clearest.t > steps[logged_at].t + 1 else steps[logged_at]
+
+
+def _sums_from(rows: Floats) -> Floats:
+    """Each row's product with a step at each reading. A step is one from there on, so these are sums from the end."""
+    return np.cumsum(rows[:, ::-1], axis=1)[:, ::-1]
 
 
 def _largest_step(ages: Floats, values: Floats, wear: Floats, *, in_proportion: bool) -> SensorStep | None:
@@ -50,19 +89,24 @@ def _largest_step(ages: Floats, values: Floats, wear: Floats, *, in_proportion: 
     others = ((values @ wear)[:, None] - values * wear).T
     if in_proportion:
         series = values.T - others * (wear / np.maximum(wear @ wear - wear**2, 1e-12))[:, None]
-        basis = np.full((channels, count, 1), count**-0.5)
+        shared = np.full((count, 1), count**-0.5)
     else:
         series = values.T
         age = (ages - ages.mean()) / max(float(np.ptp(ages)), 1e-12)
-        shared = np.broadcast_to(np.c_[np.ones(count), age, age**2], (channels, count, 3))
-        last = uniform_filter1d(others, SMOOTHING, mode="nearest") if channels > 1 else age[None] ** 3
-        basis = np.linalg.qr(np.concatenate([shared, last[:, :, None]], axis=2))[0]
-    residuals = series - (basis @ (series[:, None, :] @ basis).transpose(0, 2, 1))[:, :, 0]
-    # A step is one from its row on, so its products are sums from the end.
-    overlap = np.cumsum(residuals[:, ::-1], axis=1)[:, ::-1]
-    spread = np.arange(count, 0, -1) - np.sum(np.cumsum(basis[:, ::-1], axis=1)[:, ::-1] ** 2, axis=2)
+        shared = np.linalg.qr(np.vander(age, 3))[0]
+    residuals = series - series @ shared @ shared.T
+    spread = np.arange(count, 0, -1) - np.sum(_sums_from(shared.T) ** 2, axis=0)
+    if not in_proportion:
+        # Each channel has one regressor of its own, which is made orthonormal to those that all share.
+        own = uniform_filter1d(others, SMOOTHING, mode="nearest") if channels > 1 else age[None] ** 3
+        own = own - own @ shared @ shared.T
+        own /= np.maximum(np.linalg.norm(own, axis=1, keepdims=True), 1e-9)
+        residuals -= own * np.sum(own * residuals, axis=1, keepdims=True)
+        spread = spread - _sums_from(own) ** 2
+    regressors = 1 if in_proportion else 4
+    overlap = _sums_from(residuals)
     sizes = overlap / np.maximum(spread, 1e-9)
-    noise = (np.sum(residuals**2, axis=1)[:, None] - sizes * overlap) / (count - basis.shape[2] - 1)
+    noise = (np.sum(residuals**2, axis=1)[:, None] - sizes * overlap) / (count - regressors - 1)
     t = np.abs(sizes) * np.sqrt(np.maximum(spread, 0) / np.maximum(noise, 1e-12))
     t[np.abs(sizes) < LEAST_SHARE * np.abs(wear)[:, None]] = 0
     t[np.abs(sizes * wear[:, None]) < LEAST_SHARE_OF_ALL * (wear @ wear)] = 0
@@ -88,6 +132,8 @@ def usual_repeats(readings: Sequence[Floats]) -> Floats:
 def stuck_readings(readings: Floats, most_repeats: Floats) -> Rows:
     """Which readings only repeat that of a stuck sensor."""
     before = _repeats(readings)
+    if (before <= most_repeats).all():
+        return np.zeros(readings.shape, dtype=bool)
     return (before > 0) & (before + _repeats(readings[::-1])[::-1] > most_repeats)
 
 
@@ -136,7 +182,8 @@ class StepFinder:
         return values, steps
 
     def is_towards_failure(self, step: SensorStep) -> bool:
-        return bool(step.size * self.wear[step.channel] > 0)
+        """Whether the step may be real damage."""
+        return bool(not step.logged and step.size * self.wear[step.channel] > 0)
 
     def _wear_of_others(self, values: Floats, step: SensorStep) -> float:
         """The share of a life's wear that the other channels show at the step."""
