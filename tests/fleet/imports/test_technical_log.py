@@ -44,13 +44,16 @@ def test_an_export_imports_unchanged(aircraft, api_as, slug, form):
     load("defects", LOG)
     load(
         "interruptions",
-        "Reg,Date,Type,Delay (min)\nG-ABCD,2023-03-01,DLY,20\nG-ABCD,2023-03-01,DLY,35\nG-ABCD,2023-03-02,ATB,",
+        "Reg,Date,Type,Delay (min)\n" + "\n".join(f"G-ABCD,2023-03-01,{one}" for one in ("DLY,20", "DLY,35", "ATB,")),
     )
     assert counts(load(slug, b"".join(api_as("viewer").get(f"/api/v1/{slug}/export/?type={form}")))) == (0, 0, 3, 0)
 
 
 def test_faulty_rows_are_named(aircraft):
-    rows = "aircraft,occurred_on,kind,delay_minutes\nG-ABCD,2999-01-01,delay,5\nG-ABCD,2023-01-01,delay,-5\n,2023-01-01,delay,5"
+    rows = """aircraft,occurred_on,kind,delay_minutes
+        G-ABCD,2999-01-01,delay,5
+        G-ABCD,2023-01-01,delay,-5
+        ,2023-01-01,delay,5"""
     assert [row["row"] for row in load("interruptions", rows)["rejected"]] == [2, 3, 4]
     assert not Interruption.objects.exists()
 
