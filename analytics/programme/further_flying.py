@@ -14,6 +14,7 @@ from analytics.history.service import ServiceHistory
 from analytics.models.programme import ProgrammeRefresh, TalliedFlying
 from analytics.programme.by_aircraft import covered_shares
 from analytics.programme.exposure import Calendar
+from analytics.programme.months import last_complete
 from analytics.programme.tally import PLACE, PartTally
 from fleet.common.arrays import Floats
 from fleet.models import LifeUnit, Utilisation
@@ -71,6 +72,8 @@ class FurtherFlying:
         changed = (np.abs(self.added) > NEGLIGIBLE).any(axis=0)
         self.changed_from = np.minimum(_first_month_where(changed), len(calendar.months) - 1)
         self.first_month = int(self.changed_from.min())
+        judged = last_complete(calendar.until)
+        self.bears_on_alerts = judged != last_complete(before.last_day) or judged >= calendar.months[self.first_month]
 
         # Totals that begin or stop, coverage that moves, or a first flight in the month.
         self.upset = ~np.isclose(covered_shares(calendar), earlier["shares"], equal_nan=True).all(axis=(0, 2))

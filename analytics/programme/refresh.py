@@ -16,6 +16,7 @@ from analytics.history.observed import joined
 from analytics.history.service import service_histories
 from analytics.history.summary import summary_of
 from analytics.models.programme import (
+    Alert,
     Level,
     LogTally,
     ProgrammeRefresh,
@@ -210,6 +211,14 @@ def _parts_to_read(before: ProgrammeRefresh | None, calendar: Calendar, further:
     return set(every)
 
 
+def _kept_parts_to_judge(before: ProgrammeRefresh | None, further: FurtherFlying | None) -> set[int]:
+    """Flying in a month that is not yet judged can raise no alert. One that stands must be found again to go on."""
+    parts = Part.objects.all()
+    if before and further and not (further.bears_on_alerts or TypedLevel.objects.filter(set_at__gt=before.read_at)):
+        parts = parts.filter(alerts__kind=Alert.Kind.RATE, alerts__holds=True)
+    return set(parts.values_list("pk", flat=True))
+
+
 def _kept_tallies(part_ids: set[int], further: FurtherFlying | None, flown_on: dict[int, bytes]) -> Iterator[Tally]:
     """Those whose sums have grown by further flying are also noted in `flown_on`."""
     for ids in batches(sorted(part_ids), 200):
@@ -252,11 +261,13 @@ def work(job: ProgrammeRefresh, progress: Progress) -> Callable[[], None]:
     typed = typed_levels()
     groups = _Groups(calendar)
     flown_on: dict[int, bytes] = {}
+    judged = stale_ids | _kept_parts_to_judge(before, further)
     for tallies in (fresh, _kept_tallies(parts.keys() - stale_ids, further, flown_on)):
         for tally in tallies:
             progress(0.9, "Adding up")
             groups.add(tally, parts[tally.part_id or 0])
-            found += alert_rules.high_rate(tally, monthly(tally.months), calendar, rules, typed)
+            if tally.part_id in judged:
+                found += alert_rules.high_rate(tally, monthly(tally.months), calendar, rules, typed)
     for tally in groups.tallies():
         fresh.append(tally)
         found += alert_rules.high_rate(tally, monthly(tally.months), calendar, rules, typed)

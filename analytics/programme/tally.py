@@ -130,7 +130,7 @@ def tally_part(
     sums = np.zeros((*shape, len(MEASURES)))
 
     def add(name: str, cells: Any, amounts: Any) -> None:
-        sums[:, :, PLACE[name]] += np.bincount(cells, amounts, shape[0] * shape[1]).reshape(shape)
+        np.add.at(sums.reshape(-1), cells * len(MEASURES) + PLACE[name], np.asarray(amounts, dtype=float))
 
     lost = np.arange(len(stays["ended"])) >= len(history.observed["row"])
     recorded = {name: values * ~lost for name, values in _events_of(part, stays).items()}

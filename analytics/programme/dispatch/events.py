@@ -7,11 +7,12 @@ from datetime import date
 from fleet.common.chapters import chapter_of
 from fleet.models import Interruption, Removal
 from fleet.models.stays import DISRUPTED
+from fleet.storage.database import plain_rows
 
 Kind = Interruption.Kind
 
 
-@dataclass
+@dataclass(slots=True)
 class Disruption:
     aircraft_id: int | None
     day: date
@@ -39,12 +40,30 @@ class Disruption:
             self.minutes = removal.minutes
 
 
+class _KnownEvents:
+    """A large fleet has too many events in a day to go through them all for each removal."""
+
+    def __init__(self) -> None:
+        self.by_day: dict[date, list[Disruption]] = defaultdict(list)
+        self.by_aircraft: dict[tuple[date, int | None], list[Disruption]] = defaultdict(list)
+
+    def add(self, event: Disruption) -> None:
+        self.by_day[event.day].append(event)
+        self.by_aircraft[event.day, event.aircraft_id].append(event)
+
+    def beside(self, removal: Disruption) -> list[Disruption]:
+        """Those of its day, and of its aircraft if it names one."""
+        if removal.aircraft_id is None:
+            return self.by_day[removal.day]
+        return self.by_aircraft.get((removal.day, removal.aircraft_id), [])
+
+
 def read_disruptions(since: date, over_minutes: float) -> list[Disruption]:
     fields = ("pk", "aircraft", "occurred_on", "kind", "delay_minutes", "ata_chapter")
     recorded = {pk: Disruption(*values) for pk, *values in Interruption.objects.order_by("pk").values_list(*fields)}
-    by_day = defaultdict(list)
+    known = _KnownEvents()
     for event in recorded.values():
-        by_day[event.day].append(event)
+        known.add(event)
 
     unlinked = []
     for link, removal in _on_removals(since):
@@ -53,11 +72,11 @@ def read_disruptions(since: date, over_minutes: float) -> list[Disruption]:
         else:
             unlinked.append(removal)
     # Those that agree exactly go first, so that a looser match cannot take their place.
-    unlinked = [removal for removal in unlinked if not _joins(removal, by_day[removal.day], None)]
+    unlinked = [removal for removal in unlinked if not _joins(removal, known.beside(removal), None)]
     added = []
     for removal in unlinked:
-        if not _joins(removal, by_day[removal.day], over_minutes):
-            by_day[removal.day].append(removal)
+        if not _joins(removal, known.beside(removal), over_minutes):
+            known.add(removal)
             added.append(removal)
     return [*recorded.values(), *added]
 
@@ -66,18 +85,19 @@ def _on_removals(since: date) -> list[tuple[int | None, Disruption]]:
     """Each with the id of the interruption that it is linked to."""
     removals = Removal.objects.filter(DISRUPTED, removed_on__gte=since).order_by("pk")
     fields = ("interruption", "installation__aircraft", "removed_on", "cancelled", "delay_minutes")
-    found = []
-    for link, aircraft, day, cancelled, minutes, chapter in removals.values_list(
-        *fields, "installation__component__part__ata_chapter"
-    ):
-        kind = Kind.CANCELLATION if cancelled else Kind.DELAY
-        found.append((link, Disruption(aircraft, day, kind, minutes, chapter_of(chapter), only_on_removal=True)))
-    return found
+    rows = plain_rows(removals.values_list(*fields, "installation__component__part__ata_chapter"))
+    chapters = {text: chapter_of(text) for text in {row[-1] for row in rows}}
+    kinds = (Kind.DELAY.value, Kind.CANCELLATION.value)
+    return [
+        (link, Disruption(aircraft, day, kinds[cancelled], minutes, chapters[text], only_on_removal=True))
+        for link, aircraft, day, cancelled, minutes, text in rows
+    ]
 
 
-def _joins(removal: Disruption, same_day: list[Disruption], over_minutes: float | None) -> bool:
+def _joins(removal: Disruption, own: list[Disruption], over_minutes: float | None) -> bool:
     """Whether one of the day's events is the removal's too. With `over_minutes`, their minutes need not agree."""
-    own = [event for event in same_day if removal.aircraft_id in (None, event.aircraft_id)]
+    if not own:
+        return False
     match = next((event for event in own if removal.account in (event.account, event.as_removed)), None)
     if match is None and over_minutes is not None and removal.kind == Kind.DELAY and removal.aircraft_id:
         match = next((event for event in own if _could_be(event, removal, over_minutes)), None)

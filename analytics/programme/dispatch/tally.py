@@ -18,6 +18,7 @@ from analytics.programme.levels import MonthlyRate
 from analytics.programme.months import MOST_MONTHS, first_day, month_of
 from analytics.programme.tally import PACKED
 from fleet.common.arrays import Floats, Rows
+from fleet.common.memory import collector_paused
 from fleet.models import Defect, Interruption, Removal, Utilisation
 from fleet.models.stays import DISRUPTED
 from fleet.records.flying import UNITS, Flying, day_numbers
@@ -156,6 +157,7 @@ def _defects(since: date) -> _Entries:
     return _Entries(table["aircraft"].to_numpy(dtype=float), day_numbers(table["reported_on"]), chapters, amounts)
 
 
+@collector_paused()
 def _interruptions(since: date, over_minutes: float) -> _Entries:
     events = read_disruptions(since, over_minutes)
     kinds = np.array([event.kind for event in events], dtype=object)

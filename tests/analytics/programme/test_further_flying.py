@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from django.db import transaction
 
-from analytics.models.programme import ProgrammeRefresh, Tally
+from analytics.models.programme import Alert, ProgrammeRefresh, Tally
 from analytics.programme import refresh
 from fleet import verbs
 from fleet.models import Installation, Utilisation
@@ -106,3 +106,14 @@ def test_untidy_days_give_the_same_sums(name):
     for day in days:
         day()
         parts_read()
+
+
+def test_a_rate_alert_stands_while_its_part_is_not_read():
+    load(FLEET)
+    for number in range(30):
+        make(Installation, part="C", serial=f"X{number}", aircraft="G-0000", installed_on="2025-04-01")
+        remove(f"X{number}", "2025-04-20", part="C")
+    refresh.start(None, wait=True)
+    fly(1)
+    assert parts_read() == 0
+    assert Alert.objects.get(kind="rate", subject="C").holds

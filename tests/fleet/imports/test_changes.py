@@ -4,10 +4,11 @@ from datetime import date
 
 import pytest
 from django.core.exceptions import ValidationError
+from django.db import connection
 
 from fleet import verbs
 from fleet.common.errors import InputError
-from fleet.imports import stages
+from fleet.imports import stages, writing
 from fleet.imports.undo import undo
 from fleet.models import Aircraft, Component, Finding, Import, Installation, Part, Removal
 from fleet.records.history import history
@@ -164,3 +165,17 @@ def test_a_flag_that_was_missed_is_pointed_out():
     rows = [f"P,{n},2020-01-{min(n, 21):02},{int(n < 21)}" for n in range(1, 31)]
     report = load("removals", "\n".join(["pn,sn,red,ausgebaut", *rows]), values={"removal_type": "U"})
     assert report["warnings"][0].startswith("10 removals fall on the file's last date")
+
+
+def test_a_file_larger_than_the_table_leaves_every_index_in_place(db, monkeypatch):
+    def indexes():
+        with connection.cursor() as cursor:
+            return connection.introspection.get_constraints(cursor, "fleet_removal")
+
+    monkeypatch.setattr(writing, "MANY_ROWS", 10)
+    before = indexes()
+    rows = "".join(f"PUMP,{n},2020-01-{1 + n % 25:02},U,{n + 1}\n" for n in range(2500))
+    assert counts(load("removals", f"pn,sn,red,tty,tsi\n{rows}")) == (2500, 0, 0, 0)
+    assert indexes() == before
+    assert Removal.objects.filter(removed_on="2020-01-02").count() == 100
+    assert Removal.objects.get(installation__component__serial="2499").hours_since_install == 2500
