@@ -104,7 +104,11 @@ TEMPLATES = [
                 "fleet.web.site.context",
                 "onwing.context.site_features",
             ],
-            "builtins": ["fleet.templatetags.onwing", "django_bootstrap5.templatetags.django_bootstrap5"],
+            "builtins": [
+                "fleet.templatetags.design",
+                "fleet.templatetags.onwing",
+                "django_bootstrap5.templatetags.django_bootstrap5",
+            ],
         },
     }
 ]
@@ -120,7 +124,8 @@ FORMAT_MODULE_PATH = "onwing.formats"
 # Served straight from the packages: no collect step, no CDN.
 STATIC_URL = "/static/"
 _plotly = Path(getattr(find_spec("plotly"), "origin", "")).parent / "package_data"
-STATICFILES_DIRS = [ASSETS / "static", ("plotly", _plotly)]
+_inter = Path(getattr(find_spec("fontpkg_inter"), "origin", "")).parent / "files"
+STATICFILES_DIRS = [ASSETS / "static", ("plotly", _plotly), ("inter", _inter)]
 WHITENOISE_USE_FINDERS = True
 WHITENOISE_MAX_AGE = 3600
 
@@ -211,7 +216,13 @@ SPECTACULAR_SETTINGS = {
     "POSTPROCESSING_HOOKS": [],
 }
 
-DIGEST_MODULES = ["analytics.quality.checks", "planning.due.items", "analytics.programme.digests"]
+DIGEST_MODULES = [
+    "analytics.quality.checks",
+    "analytics.aircraft.digest",
+    "analytics.programme.digests",
+    "planning.due.items",
+    "planning.verdicts.digest",
+]
 JOB_TIME_LIMIT = env.count("ONWING_JOB_SECONDS", 1800)
 # A job whose worker has been silent for this long is taken to be dead.
 JOB_SILENCE_LIMIT = env.count("ONWING_JOB_SILENCE_SECONDS", 90)

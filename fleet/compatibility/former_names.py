@@ -400,7 +400,7 @@ MODULES: dict[str, dict[str, str]] = {
         "planning.intervals.study": "compute",
         "planning.intervals.advice": "recommend",
     },
-    "planning.analyses.interval_charts": {"planning.intervals.charts": "_against_interval _against_ratio"},
+    "planning.analyses.interval_charts": {"planning.intervals.charts": "_against_ratio"},
     "planning.analyses.interval_choice": {
         "planning.intervals.choice": "",
         "planning.intervals.figures": (
@@ -501,10 +501,9 @@ MODULES: dict[str, dict[str, str]] = {
     "planning.pages.due": {"planning.due.pages": "_due_list _due_panel _calendar_link _calendar"},
     "planning.pages.inspections": {"planning.thresholds.pages": "_usual_channel"},
     "planning.pages.review": {
-        "planning.review.pages": (
-            "_awaiting_costs _batch_progress _queue _analyse_all _own_template _follow_up_of _page _detail"
-            " _decide _panel"
-        )
+        "planning.review.pages": "_awaiting_costs _queue _own_template _follow_up_of _page _detail _decide _panel",
+        "planning.verdicts.pages": "_analyse_all",
+        "planning.verdicts.survey": "_batch_progress",
     },
     "planning.pages.schedules": {"planning.schedules.pages": ""},
     "planning.policies.candidates": {
@@ -657,7 +656,7 @@ TEMPLATES = {
     "removal/ages.html": "fleet/removal/ages.html",
     "removal/form.html": "fleet/removal/form.html",
     "removal/units.html": "fleet/removal/units.html",
-    "review/batches.html": "planning/review/batches.html",
+    "review/batches.html": "planning/verdicts/progress.html",
     "review/detail.html": "planning/review/detail.html",
     "review/panel.html": "planning/review/panel.html",
     "review/queue.html": "planning/review/queue.html",

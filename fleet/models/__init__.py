@@ -3,6 +3,8 @@ from fleet.models.base import Change, Ledger, Record, Via
 from fleet.models.imports import HeldFile, Import, Mapping, Meaning, Upload
 from fleet.models.jobs import Job
 from fleet.models.limits import Limit
+from fleet.models.lists import ColumnChoice, SavedFilter
+from fleet.models.notes import Attachment, Note
 from fleet.models.parts import Component, LifeUnit, Part
 from fleet.models.people import Role, User
 from fleet.models.sensors import ReadingChunk
@@ -12,7 +14,9 @@ from fleet.models.techlog import Defect, Interruption
 
 __all__ = [
     "Aircraft",
+    "Attachment",
     "Change",
+    "ColumnChoice",
     "Component",
     "Defect",
     "Finding",
@@ -27,12 +31,14 @@ __all__ = [
     "Mapping",
     "Meaning",
     "Modification",
+    "Note",
     "Part",
     "ReadingChunk",
     "Record",
     "Removal",
     "Repair",
     "Role",
+    "SavedFilter",
     "Upload",
     "User",
     "Utilisation",

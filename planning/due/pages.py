@@ -1,3 +1,5 @@
+from typing import Any
+
 from django.http import Http404, HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import get_object_or_404, render
 from django.urls import path, reverse
@@ -12,6 +14,7 @@ from fleet.web import exports, site
 from fleet.web.access import public, requires, user_of
 from planning.due import visits
 from planning.due.items import DIGEST
+from planning.due.timeline import due_timeline
 from planning.due.unit_limits import unit_limits
 from planning.due.visits import DueQuery
 
@@ -25,7 +28,7 @@ def _due_list(request: HttpRequest) -> HttpResponseBase:
     query = DueQuery({"days": visits.SOON_DAYS, "together": visits.VISIT_DAYS} | request.GET.dict())
     if reply := polled(request, job):
         return reply
-    context = {"query": query, "behind": job, "records_end": not job and end_of_old_records()}
+    context: dict[str, Any] = {"query": query, "behind": job, "records_end": not job and end_of_old_records()}
     if not query.is_valid():
         return render(request, "planning/due/list.html", context)
     if (form := typed(request, "export")) in exports.FORMATS and not job:
@@ -36,6 +39,8 @@ def _due_list(request: HttpRequest) -> HttpResponseBase:
     undated = items.filter(visits.UNSETTLED)
     # For one aircraft there is room for everything.
     shown = f":{'' if query.cleaned_data['aircraft'] else ITEMS_SHOWN}"
+    asked = {name: value for name, value in query.cleaned_data.items() if value is not None}
+    context["calendar"], context["without_lane"] = due_timeline(items, asked, query.value("days"))
     paging = {"page": page, "more": len(found) > VISITS_SHOWN, "shown": shown}
     return render(
         request,
@@ -94,7 +99,7 @@ urlpatterns = [
 ]
 for page, owner in (("aircraft", "aircraft"), ("component", "installation__component"), ("part", "part")):
     urlpatterns.append(path(f"due/{page}/<int:pk>/", _due_panel, {"owner": owner}, f"{page}-due"))
-    site.add_panel(page, f"{page}-due", 30)
+    site.add_panel(page, f"{page}-due", 30, tab="due")
 site.add_panel("component", "component-limits", 5)
-site.add_panel("part", "part-limits", 6)
+site.add_panel("part", "part-limits", 6, tab="due")
 site.add_menu_entry("Planning", "Due list", "due-list", 0)
