@@ -29,12 +29,16 @@ TRACKED = 0.95
 
 @dataclass(frozen=True)
 class PartTally:
-    # By aircraft type: months by MEASURES.
-    by_type: dict[str, Floats]
+    # Months by MEASURES.
     months: Floats
     unit: str
     notes: list[str]
     watched: bool
+    # The calendar's rows of the aircraft that have any sums, and those sums: aircraft by months by MEASURES.
+    aircraft: Any = None
+    by_aircraft: Any = None
+    # For each of those aircraft, the units whose exposure goes on.
+    fitted: Any = None
 
 
 def shop_costs(stays: Columns) -> Floats:
@@ -119,14 +123,14 @@ def tally_part(
     """`stays` are the history's `observed`, then its `lost`. `alone` says that no other P/N shares the family."""
     part = history.part
     basis, notes = _fleet_basis(history, pieces, calendar, alone)
-    types, type_of = np.unique(calendar.type_of[pieces.aircraft], return_inverse=True)
-    shape = len(types), len(calendar.months)
-    cell = type_of * shape[1] + pieces.month
+    aircraft = np.unique(pieces.aircraft if basis is None else np.r_[pieces.aircraft, basis])
+    shape = len(aircraft), len(calendar.months)
+    cell = np.searchsorted(aircraft, pieces.aircraft) * shape[1] + pieces.month
     off = pieces.removed
     sums = np.zeros((*shape, len(MEASURES)))
 
     def add(name: str, cells: Any, amounts: Any) -> None:
-        sums[:, :, PLACE[name]] += np.bincount(cells, amounts, shape[0] * shape[1]).reshape(shape)
+        np.add.at(sums.reshape(-1), cells * len(MEASURES) + PLACE[name], np.asarray(amounts, dtype=float))
 
     lost = np.arange(len(stays["ended"])) >= len(history.observed["row"])
     recorded = {name: values * ~lost for name, values in _events_of(part, stays).items()}
@@ -140,9 +144,8 @@ def tally_part(
         covered = np.zeros(len(cell), dtype=bool)
         if basis is not None:
             flown = _covered_flying(history, calendar, unit)
-            for row, kind in enumerate(types):
-                of_type = np.nansum(flown[basis[calendar.type_of[basis] == kind]], 0)
-                sums[row, :, PLACE[f"{unit}_exposure"]] = of_type * (part.quantity_per_aircraft or 0)
+            of_all_units = np.nan_to_num(flown[basis]) * (part.quantity_per_aircraft or 0)
+            sums[np.searchsorted(aircraft, basis), :, PLACE[f"{unit}_exposure"]] = of_all_units
             # A stay on no named aircraft was on one of these.
             unnamed = (pieces.aircraft == len(calendar.ids) - 1) & (np.nansum(flown[basis], 0) > 0)[pieces.month]
             covered = unnamed | ~np.isnan(flown[pieces.aircraft, pieces.month])
@@ -170,8 +173,11 @@ def tally_part(
             " alert is raised. Add the installed units, or utilisation and the quantity per aircraft."
         )
     months = sums.sum(0)
-    by_type = dict(zip(calendar.types[types].tolist(), sums, strict=True))
-    return PartTally(by_type, months, best_unit(months, part.life_unit), notes, watched)
+    carriers = calendar.rows_of(history.observed["aircraft_id"][history.on_wing])
+    fitted = np.bincount(carriers, minlength=len(calendar.ids))
+    if basis is not None:
+        fitted[basis] = part.quantity_per_aircraft
+    return PartTally(months, best_unit(months, part.life_unit), notes, watched, aircraft, sums, fitted[aircraft])
 
 
 def best_unit(months: Floats, preferred: str = LifeUnit.HOURS) -> str:

@@ -8,8 +8,9 @@ from fleet.models.notes import Attachment, Note
 from fleet.models.parts import Component, LifeUnit, Part
 from fleet.models.people import Role, User
 from fleet.models.sensors import ReadingChunk
-from fleet.models.shop import Finding, Repair
+from fleet.models.shop import Finding, Modification, Repair, Warranty
 from fleet.models.stays import Installation, Removal
+from fleet.models.techlog import Defect, Interruption
 
 __all__ = [
     "Aircraft",
@@ -17,16 +18,19 @@ __all__ = [
     "Change",
     "ColumnChoice",
     "Component",
+    "Defect",
     "Finding",
     "HeldFile",
     "Import",
     "Installation",
+    "Interruption",
     "Job",
     "Ledger",
     "LifeUnit",
     "Limit",
     "Mapping",
     "Meaning",
+    "Modification",
     "Note",
     "Part",
     "ReadingChunk",
@@ -39,4 +43,5 @@ __all__ = [
     "User",
     "Utilisation",
     "Via",
+    "Warranty",
 ]

@@ -23,6 +23,8 @@ from fleet.web.access import user_of
 from fleet.web.filters import FEW
 
 PAGE_ROWS = 30
+MOST_PAGE_ROWS = 1000
+LAST_PAGE = 10**9
 BLANK = ("", "—")
 
 
@@ -78,6 +80,16 @@ class Cells(tables.Column):
             path = tables.A(self.column.path.removesuffix("number") + "description")
             return with_line_below(text, path.resolve(record, quiet=True))
         return text if len(text) <= 160 or hasattr(text, "__html__") else Truncator(text).chars(160)
+
+
+class BoundedPaginator(LazyPaginator):
+    """Keeps the numbers in an address within what a database can count, and a page within what a browser can show."""
+
+    def __init__(self, rows: Any, per_page: int, **options: Any) -> None:
+        super().__init__(rows, min(max(per_page, 1), MOST_PAGE_ROWS), **options)
+
+    def validate_number(self, number: Any) -> int:
+        return min(super().validate_number(number), LAST_PAGE)
 
 
 class _RowsInMemory(TableListData):
@@ -162,7 +174,7 @@ def list_page(
         except InputError as error:
             messages.error(request, str(error))
     table = _table_of(rows_of(rows) if rows_of else _found_first(filters, rows), columns)
-    tables.RequestConfig(request, {"per_page": PAGE_ROWS, "paginator_class": LazyPaginator}).configure(table)
+    tables.RequestConfig(request, {"per_page": PAGE_ROWS, "paginator_class": BoundedPaginator}).configure(table)
     if complete:
         complete([row.record for row in table.paginated_rows])
     narrowed = any(field.value() for field in filters.form.visible_fields() if field.name != "q")

@@ -6,7 +6,6 @@ from typing import Any
 
 from django.conf import settings
 from django.contrib import messages
-from django.core.exceptions import ValidationError
 from django.http import HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect, render
 from django.urls import URLPattern, path
@@ -14,8 +13,9 @@ from django.utils.text import capfirst
 from django.views.decorators.http import require_POST
 
 from fleet import verbs
+from fleet.common.chapters import chapter_title
 from fleet.imports.kinds import KINDS as IMPORTS
-from fleet.models import Note, Record, Removal, Role
+from fleet.models import Defect, Note, Record, Removal, Role
 from fleet.pages import stories
 from fleet.pages.forms import ReasonForm, RecordForm, VoidRemovalForm, errors_on
 from fleet.pages.listing import Column, list_page
@@ -31,6 +31,7 @@ from fleet.web import catalogue, site
 from fleet.web.access import actor_of, requires, user_of
 from fleet.web.catalogue import RecordKind
 from fleet.web.exports import export_records
+from fleet.web.versions import unchanged
 
 
 def _label_of(kind: RecordKind, name: str) -> str:
@@ -48,7 +49,7 @@ def _columns_of(kind: RecordKind) -> list[Column]:
                 kind.path(name),
                 owner if columns else "",
                 numeric=numeric,
-                prose=name in ("reason", "note", "description"),
+                prose=name in ("reason", "note", "description", "text", "cause"),
             )
         )
     return columns
@@ -62,6 +63,8 @@ def _facts_of(kind: RecordKind, record: Record) -> Iterator[tuple[str, Any, Reco
             for step in kind.path(name).split("__")[:-1]:
                 owner = getattr(owner, step)
             value = dict(kind.model_field(name).flatchoices).get(value, value)
+            if name == "ata_chapter":
+                value = chapter_title(value)
             if name in IN_LIFE_UNIT or "cost" in name:
                 value = (
                     f"{shown(value)} {kind.value(record, 'life_unit') if name in IN_LIFE_UNIT else settings.CURRENCY}"
@@ -129,13 +132,10 @@ def _record_correct(request: HttpRequest, kind: RecordKind, pk: int) -> HttpResp
     if form.is_valid():
         values = dict(form.cleaned_data)
         reason = values.pop("change_reason")
-        version = values.pop("version")
         with errors_on(form), ledger.writing():
             record.refresh_from_db()
-            differs = any((kind.value(record, name) or None) != (value or None) for name, value in values.items())
-            if differs and version != record.updated_at.isoformat():
-                raise ValidationError("Somebody changed this record while you had it open. Open it again to see.")
-            corrected = amend(record, values, reason, actor_of(request))
+            with unchanged(request, record):
+                corrected = amend(record, values, reason, actor_of(request))
             if any(getattr(corrected, name, None) != getattr(record, name, None) for name in VOUCHED_FOR):
                 form.query_or_confirm(corrected, actor_of(request))
             messages.success(request, "Saved.")
@@ -160,10 +160,11 @@ def _record_confirm(request: HttpRequest, kind: RecordKind, pk: int) -> HttpResp
 
 def _record_void(request: HttpRequest, kind: RecordKind, pk: int) -> HttpResponse:
     record = get_object_or_404(kind.records(), pk=pk)
-    form = (VoidRemovalForm if kind.model is Removal else ReasonForm)(request.POST or None)
+    form = (VoidRemovalForm if kind.model is Removal else ReasonForm)(request.POST or None, about=record)
     if form.is_valid():
         with errors_on(form):
-            verbs.void(record, actor=actor_of(request), **form.cleaned_data)
+            with unchanged(request, record):
+                verbs.void(record, actor=actor_of(request), **form.cleaned_data)
             messages.success(request, "Voided.")
             return redirect(record)
     lead = "A voided record stays readable, with its history, and counts in no figure."
@@ -194,7 +195,7 @@ for order, each in enumerate(catalogue.EVERY_KIND):
         urlpatterns.append(
             path(f"{each.slug}/<int:pk>/confirm/", _record_confirm, {"kind": each}, f"{each.key}-confirm")
         )
-    if each.model is not Removal:  # which has a form of its own
+    if each.model not in (Removal, Defect):  # which have forms of their own
         urlpatterns.append(
             path(f"{each.slug}/add/", _for_its_keepers(_record_add, each), {"kind": each}, f"{each.key}-add")
         )

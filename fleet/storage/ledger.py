@@ -16,7 +16,7 @@ from django.db.models import Q
 from django.dispatch import Signal
 from django.utils import timezone
 
-from fleet.models import Aircraft, Change, Ledger, Part, Record, User, Utilisation
+from fleet.models import Aircraft, Change, Defect, Ledger, Part, Record, User, Utilisation
 
 # Sent with `component_ids`, inside the transaction in which those units come off or their stays are voided.
 stays_ended = Signal()
@@ -45,13 +45,14 @@ def last_write() -> datetime:
     return Ledger.objects.values_list("changed_at", flat=True).first() or NEVER
 
 
-def outdate(parts: Q, at: datetime) -> None:
-    """Mark the results of these parts as out of date."""
-    Part.objects.filter(pk__in=Part.objects.filter(parts).values("pk")).update(records_changed_at=at)
+def outdate(parts: Q, at: datetime, *, by_aircraft: bool = False) -> None:
+    """Mark the results of these parts as out of date. With `by_aircraft`, none of their own records has changed."""
+    stamps = {"records_changed_at": at} | ({} if by_aircraft else {"own_records_changed_at": at})
+    Part.objects.filter(pk__in=Part.objects.filter(parts).values("pk")).update(**stamps)
 
 
 def touch(record: Record, at: datetime) -> None:
-    outdate(record.parts_affected(), at)
+    outdate(record.parts_affected(), at, by_aircraft=isinstance(record, Utilisation))
     if isinstance(record, Utilisation):
         Aircraft.objects.filter(pk=record.aircraft_id).update(records_changed_at=at)
 
@@ -67,6 +68,9 @@ def update(record: Record, before: dict[str, Any], reason: str, actor: Actor, at
     """Store the fields named in `before`, which holds their earlier values, and add to the history."""
     record.updated_at = at
     record.save(update_fields=[*before, "updated_at"])
+    if isinstance(record, Defect) and "aircraft_id" in before:
+        # Nothing else tells the aircraft that it was moved from.
+        Aircraft.objects.filter(pk=before["aircraft_id"]).update(records_changed_at=at)
     Change.objects.create(
         record_type=record._meta.label_lower,
         record_id=record.pk,

@@ -14,13 +14,15 @@ from django.urls import URLResolver, get_resolver, reverse
 from analytics import runs
 from analytics.models import Run
 from analytics.programme import refresh as programme
-from fleet.models import Aircraft, Component, Installation, Part, ReadingChunk, Removal, Repair, Role, User
+from fleet.models import Aircraft, Component, Defect, Installation, Part, ReadingChunk, Removal, Repair, Role, User
 from fleet.web import catalogue
 from planning.models import Recommendation
 
-PUBLIC = {"healthz", "login", "logout", "due-calendar"}
+PUBLIC = {"healthz", "login", "logout", "due-calendar", "demo-progress"}
+PUBLIC |= {"sign-on", "sign-on-return", "password-forgotten", "password-reset"}
 # All that a role may send changes to. A new route that takes changes must be entered here.
 VIEWER = r"account|revoke-token|change-password|api:tokens-.*|calendar-link|api:due-calendar|list-(columns|filters)"
+VIEWER += r"|(api:account-)?digest|sign-on-link"
 RECORDS = "|".join(f"{kind.key}-(add|correct|confirm|void)|api:{kind.slug}-.*" for kind in catalogue.KINDS)
 MAINTENANCE = rf"{RECORDS}|removal-undo-swap|import-.*|api:imports-.*|api:readings-.*|inspection-reading"
 MAINTENANCE += r"|note-add|api:notes-list"
@@ -31,6 +33,7 @@ RELIABILITY = (
     r"|coverage-(rule|withdraw)|api:coverage-rulings-.*"
     r"|flying-(add|remove)|stock-start|api:(forecasts|flying-plan|stock-plans)-.*"
     r"|narrowing-.*|api:narrowings-.*"
+    r"|warranty-(add|correct|void)|api:warranties-.*|repeat-(decide|undo)|api:(repeats|repeat-decisions)-.*"
     r"|(default|ticked|part)-costs|part-cost|analyse-ticked|api:default-costs-.*"
     # Others may withdraw only their own.
     r"|note-withdraw|api:notes-withdraw"
@@ -113,7 +116,8 @@ def add_markup():
         Component: ("serial", "note"),
         Installation: ("position",),
         Removal: ("reason", "failure_mode"),
-        Repair: ("damage_type", "note"),
+        Repair: ("damage_type", "note", "shop"),
+        Defect: ("text", "action", "reference"),
         ReadingChunk: ("unit",),
         Recommendation: ("reason",),
         User: ("username",),

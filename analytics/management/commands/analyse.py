@@ -8,6 +8,7 @@ from analytics.common.columns import ColumnAnswers, mapped_tables
 from analytics.common.description import Analysis, analyses, analysis_named
 from analytics.history.summary import basis_line
 from analytics.models import Run
+from fleet.common.progress import watched
 from fleet.common.stopwatch import stopwatch
 from fleet.common.wording import identifier
 from fleet.management.base import UserCommand, add_file_options, add_pairs, meaning_pairs, pairs, read_file
@@ -64,7 +65,9 @@ class Command(UserCommand):
             )
             table, to_predict = mapped_tables(table, to_predict, analysis.columns, answers)
             with stopwatch() as times:
-                result = runs.compute(analysis, analysis.inputs_from(table, to_predict, parameters), parameters)
+                result = runs.compute(
+                    analysis, analysis.inputs_from(table, to_predict, parameters), parameters, watched
+                )
         basis = [basis_line(result["service"])] if "service" in result else []
         each = ", ".join(f"{name} {seconds:.2g} s" for name, seconds in times.items())
         timing = [f"Run times: {each}."] if times else []

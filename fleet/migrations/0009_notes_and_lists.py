@@ -9,7 +9,7 @@ import fleet.models.fields
 
 class Migration(migrations.Migration):
     dependencies = [
-        ("fleet", "0006_part_price_and_spares"),
+        ("fleet", "0008_own_records_changed"),
     ]
 
     operations = [

@@ -10,8 +10,8 @@ import fleet.models.base
 
 class Migration(migrations.Migration):
     dependencies = [
-        ("analytics", "0006_sensor_changes_and_scores"),
-        ("fleet", "0007_notes_and_lists"),
+        ("analytics", "0008_further_flying"),
+        ("fleet", "0009_notes_and_lists"),
         migrations.swappable_dependency(settings.AUTH_USER_MODEL),
     ]
 
