@@ -4,6 +4,7 @@ It uses the database that ONWING_DATA_DIR or DATABASE_URL names, and simulates a
 A page's panels are requests of their own, and each is timed.
 """
 
+import gc
 import io
 import os
 import re
@@ -34,6 +35,9 @@ def measure() -> None:
         build(1)
     for command in ("verdicts", "catch_up"):
         call_command(command, stdout=io.StringIO())
+    # As `onwing serve` has them.
+    gc.set_threshold(20_000)
+    gc.freeze()
     client = Client(headers={"host": "localhost"})
     user, _ = User.objects.get_or_create(username="benchmark", role=Role.RELIABILITY)
     client.force_login(user, "django.contrib.auth.backends.ModelBackend")

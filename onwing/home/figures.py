@@ -12,6 +12,7 @@ from analytics.common.month_links import with_month_links
 from analytics.history.coverage import fleet_coverage
 from analytics.methods.programme import ratio
 from analytics.models.programme import Level, Tally
+from analytics.programme.dispatch.figures import DispatchFigures, LogPeriod
 from analytics.programme.figures import Figures, Period, Row, removals_address
 from analytics.programme.months import first_day, last_day, month_of
 from analytics.programme.refresh import monthly
@@ -73,6 +74,29 @@ def _quarters(tally: Tally, period: Period) -> Floats:
     return months[len(months) - QUARTER * count :].reshape(count, QUARTER, months.shape[1]).sum(1)
 
 
+def _dispatch_reliability(removals_period: Period) -> Stat | None:
+    """Only where interruptions are logged: the delays on removals alone would flatter it."""
+    if not removals_period.stored.log_last_day:
+        return None
+    period = LogPeriod.ending(removals_period.stored, None, 12)
+    figures = DispatchFigures(Level.FLEET, period)
+    if not figures.names or figures.sums["interruptions"][0] == figures.sums["only_on_removals"][0]:
+        return None
+    row = figures.rows([0])[0]
+    if row["dispatch_reliability"] is None:
+        return None
+    # So near to 100%, a line drawn up from zero would be flat. It is of the interruptions instead.
+    ends = range(period.last - QUARTER * 3, period.last + 1, QUARTER)
+    quarters = [LogPeriod(end - QUARTER + 1, end, period.stored) for end in ends if end - QUARTER + 1 >= period.first]
+    trend = [float(DispatchFigures(Level.FLEET, one).values["interruptions_rate"][0]) for one in quarters]
+    counted_events = f"{row['interruptions']:,} delays and cancellations"
+    if str(period) != str(removals_period):
+        counted_events += f", {period}"
+    return Stat(
+        "Dispatch reliability", f"{row['dispatch_reliability']:.2f}%", reverse("dispatch"), trend, counted_events
+    )
+
+
 def stats(period: Period) -> Iterator[Stat]:
     if not (tally := Tally.objects.filter(level=Level.FLEET).defer("by_type").first()):
         return
@@ -96,7 +120,9 @@ def stats(period: Period) -> Iterator[Stat]:
             else ("too low: some installed units are unrecorded", "")
         )
         yield Stat("MTBUR of all parts", mean_age(now["mtbur"], unit), programme, trend, *change)
-    if now["delay_minutes"]:
+    if dispatch := _dispatch_reliability(period):
+        yield dispatch
+    elif now["delay_minutes"]:
         figure = f"{number(now['delay_minutes'] / 60, 3)} h"
         change = _change("delay_minutes", now, before, judged=True)
         yield Stat("Delay from removals", figure, programme, sums["delay_minutes"].tolist(), *change)

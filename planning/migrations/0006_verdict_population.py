@@ -4,15 +4,14 @@ from django.db import migrations, models
 
 
 class Migration(migrations.Migration):
-
     dependencies = [
-        ('planning', '0005_verdicts'),
+        ("planning", "0005_verdicts"),
     ]
 
     operations = [
         migrations.AddField(
-            model_name='verdict',
-            name='population',
-            field=models.TextField(blank=True, help_text='The units that were fitted, if not all of them.'),
+            model_name="verdict",
+            name="population",
+            field=models.TextField(blank=True, help_text="The units that were fitted, if not all of them."),
         ),
     ]
