@@ -78,10 +78,15 @@ def _saving(row: PartRow) -> str:
 
 def _cost(name: str, in_force: dict[str, DefaultCosts], may_edit: bool, row: PartRow) -> str:
     own = getattr(row, name)
-    default = defaults_for(row.ata_chapter, in_force).get(name)
+    defaults = defaults_for(row.ata_chapter, in_force)
+    default = defaults.get(name)
+    per_hour = defaults.get("delay_cost_per_hour") if row.delay_cost_per_hour is None else row.delay_cost_per_hour
+    below = "plus delays" if name == "failure_extra_cost" and per_hour else ""
     if may_edit and not row.voided_at:
-        return cost_cell(row.pk, row.number, name, own, default)
-    return with_line_below(number(default), "default") if own is None and default is not None else number(own)
+        return with_line_below(cost_cell(row.pk, row.number, name, own, default), below)
+    if own is None and default is not None:
+        return with_line_below(number(default), f"default {below}")
+    return with_line_below(number(own), below)
 
 
 def part_columns(*, may_edit: bool) -> list[Column]:
