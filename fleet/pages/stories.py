@@ -9,7 +9,7 @@ from fleet.models import Aircraft, Component, Installation, Part, Record, Remova
 from fleet.pages.unit_timeline import unit_timeline
 from fleet.records.stays import load_stays
 
-ROWS = 15
+ROWS = 7
 Story = dict[str, Any]
 
 

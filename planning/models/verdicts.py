@@ -7,6 +7,7 @@ from fleet.models import Job, Part
 class Survey(Job):
     """Finds the parts whose analysis is behind their records, and starts it. See planning.verdicts.survey."""
 
+    since = models.DateTimeField(null=True, help_text="Only parts that changed after this. Null for any part.")
     parts = models.PositiveIntegerField(default=0)
 
     def __str__(self) -> str:

@@ -30,6 +30,7 @@ def set_default_costs(ata_chapter: str, figures: Figures, actor: Actor) -> Defau
     require_engineer(actor, "Changing the default costs")
     costs = DefaultCosts(ata_chapter=ata_chapter.strip(), changed_by=actor.user, **figures)
     costs.clean_fields(exclude=["changed_by", "changed_at"])
+    since = ledger.last_write()
     with ledger.writing() as now:
         before = DefaultCosts.in_force()
         if (earlier := before.get(costs.ata_chapter)) and earlier.figures == costs.figures:
@@ -41,7 +42,7 @@ def set_default_costs(ata_chapter: str, figures: Figures, actor: Actor) -> Defau
         if affected := _parts_affected(before, after):
             for ids in batches(affected):
                 ledger.outdate(Q(pk__in=ids), now)
-            survey.start(actor.user)
+            survey.start(actor.user, since=since)
     return costs
 
 

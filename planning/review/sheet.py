@@ -61,7 +61,7 @@ def assumptions_of(recommendation: Recommendation) -> Iterator[tuple[str, str]]:
             yield label, f"{money(cost)}{', typed for this run' if parameters.get(name) else ''}"
     if (costs := result.get("costs")) and costs.get("mean_delay_minutes") and costs.get("delay_probability"):
         delay = f"{percent(costs['delay_probability'])} of failures, by {number(costs['mean_delay_minutes'])} minutes"
-        yield "Delays", delay
+        yield "Delays, if priced by the hour", delay
     if "mandatory_limit" in result:
         limit = result["mandatory_limit"]
         yield "Mandatory limit", quantity(limit, result["unit"]) if limit else "None is recorded"

@@ -3,10 +3,11 @@
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
+from datetime import datetime
 from typing import Any
 
 from django.core.exceptions import ValidationError
-from django.db.models import F, Max
+from django.db.models import F, Max, Q
 
 from analytics import runs
 from analytics.aircraft.digest import DIGEST as AIRCRAFT_DIGEST
@@ -41,20 +42,23 @@ def import_saved(instance: Import, update_fields: Any, **_: Any) -> None:
     """An import's report is saved in the transaction that writes its records."""
     has_written = not instance.dry_run and not {"report", "undone_at"}.isdisjoint(update_fields or ())
     if has_written and instance.via != Via.SIMULATION and instance.kind not in IMPORTS_NOT_FOLLOWED:
-        start(None)
+        start(None, since=instance.created_at)
 
 
-def start(user: User | None, *, wait: bool = False) -> Survey:
+def start(user: User | None, *, since: datetime | None = None, wait: bool = False) -> Survey:
     """`user` is whoever changed the costs, and so proposes the advice. After an import there is none."""
     waiting = Survey.objects.filter(status=Survey.Status.QUEUED, created_by=user)
-    return jobs.queue_once(Survey(created_by=user), among=waiting, wait=wait)
+    covering = Q(since=None) | Q(since__lte=since) if since else Q(since=None)
+    return jobs.queue_once(Survey(created_by=user, since=since), among=waiting.filter(covering), wait=wait)
 
 
 def work(job: Survey, progress: Progress) -> Callable[[], None]:
     current = runs_on_records().filter(method__in=ADVISING, part__isnull=False)
     current = current.exclude(Part.where_changed_since(F("read_at"), decisions=False, path="part__"))
     up_to_date = set(current.values_list("part", flat=True))
-    behind = [pk for pk in batches.parts_with_enough_data() if pk not in up_to_date]
+    changed = Part.objects.filter(Part.where_changed_since(job.since) if job.since else Q())
+    wanted = set(changed.values_list("pk", flat=True)) - up_to_date
+    behind = [pk for pk in batches.parts_with_enough_data() if pk in wanted] if wanted else []
 
     def store() -> None:
         # First, so that the home page has its figures while the parts are fitted.

@@ -51,10 +51,10 @@ async function addPicture(element) {
 }
 
 async function drawCharts() {
-  for (const element of document.querySelectorAll(".chart:not([data-drawn])")) {
-    // One in a hidden tab has no width yet.
-    if (!element.offsetWidth) continue;
-    element.dataset.drawn = "";
+  // One in a hidden tab has no width yet. All are claimed at once, since this may be called again while it waits.
+  const elements = [...document.querySelectorAll(".chart:not([data-drawn])")].filter((element) => element.offsetWidth);
+  for (const element of elements) element.dataset.drawn = "";
+  for (const element of elements) {
     await Promise.all([loadPlotly(), document.fonts.ready]);
     await draw(element);
     makeRoomForLegend(element);

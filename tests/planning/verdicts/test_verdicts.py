@@ -13,7 +13,7 @@ from planning import review
 from planning.intervals.what_if import cost_rate_at
 from planning.models import Recommendation
 from planning.pricing.verbs import set_default_costs
-from tests.support import analyse, command, load
+from tests.support import analyse, command, load, remove
 
 SHAPES = {"STEEP": 4, "MILD": 1.8, "FLAT": 1, "INFANT": 0.5}
 
@@ -72,6 +72,7 @@ def test_an_import_is_followed_by_analysis_which_ranks_the_parts_without_any_cos
 
 def test_only_the_parts_that_an_import_changed_are_analysed_again_with_their_own_settings(fleet, users):
     analyse("interval", "MILD", users["reliability"], max_risk=0.1)
+    remove("late", "2020-02-01", part="FLAT", hours_since_install=500)
     last = Run.objects.latest("id").pk
     import_lives("MILD,new,U,2020-01-01,700\n")
     (run,) = Run.objects.filter(pk__gt=last)
