@@ -35,9 +35,11 @@ def start(
     """Run with default parameters on each part. Parts that are already waiting in a batch are left to it."""
     active = Batch.objects.filter(method=analysis.name, status__in=Batch.ACTIVE)
     started = [] if wait else list(active)
+    # One that is running may have read the part before its latest change.
+    queued = active.filter(status=Batch.Status.QUEUED)
     for ids in batches(part_ids, BATCH_PARTS):
         batch = Batch(method=analysis.name, part_ids=ids, created_by=user, automatic=automatic)
-        if jobs.queue_once(batch, among=active, hand_over=partial(_leave_waiting_parts, batch), wait=wait) is batch:
+        if jobs.queue_once(batch, among=queued, hand_over=partial(_leave_waiting_parts, batch), wait=wait) is batch:
             started.append(batch)
     return started
 

@@ -5,7 +5,7 @@ import pytest
 from scipy import integrate, optimize
 
 from analytics.history.costs import costs_of
-from analytics.models import Run
+from analytics.models import Batch, Run
 from analytics.models.costs import DefaultCosts
 from fleet.models import Job, Part
 from fleet.storage import jobs
@@ -165,3 +165,13 @@ def test_another_interval_is_tried_on_the_approval_page_and_two_runs_are_compare
     assert (asked.label, asked.first, asked.second, asked.change) == ("Cost of a failure", "300", "900", "+200%")
     assert "Life: parameters: shape" in [row.label for row in compared["same"]]
     assert client.get(f"/runs/compare/?ticked={run.pk}")["Location"] == "/runs/"
+
+
+def test_a_cost_that_is_edited_while_its_part_is_being_analysed_is_not_missed(fleet, page_as):
+    client = page_as("reliability")
+    address = f"/parts/{Part.objects.get(number='STEEP').pk}/cost/"
+    client.post(address, {"replacement_cost": "100"})
+    Batch.objects.filter(status="queued").update(status="running")
+    client.post(address, {"failure_extra_cost": "400"})
+    work()
+    assert Recommendation.objects.get().run.result["corrective_cost"] == 500

@@ -5,7 +5,7 @@ from django.db import migrations, models
 
 class Migration(migrations.Migration):
     dependencies = [
-        ("planning", "0006_verdict_population"),
+        ("planning", "0005_verdicts"),
     ]
 
     operations = [
@@ -13,5 +13,10 @@ class Migration(migrations.Migration):
             model_name="survey",
             name="since",
             field=models.DateTimeField(help_text="Only parts that changed after this. Null for any part.", null=True),
+        ),
+        migrations.AddField(
+            model_name="verdict",
+            name="population",
+            field=models.TextField(blank=True, help_text="The units that were fitted, if not all of them."),
         ),
     ]
