@@ -12,7 +12,7 @@ from analytics.models import Run
 from analytics.models.monitoring import Monitor, Prediction, TrackRecord
 from analytics.monitoring import service
 from analytics.monitoring.filters import PredictionFilter, current_predictions
-from analytics.monitoring.scores import ScoreSummary, summary_of
+from analytics.monitoring.scores import ScoreSummary, summary_of, with_totals
 from analytics.runs.api import ChartSerializer
 from fleet.api.base import Collection, Strict, username, validated
 from fleet.models import Role
@@ -63,7 +63,7 @@ class MonitorFilter(filters.FilterSet):
 
 
 class Monitors(Collection):
-    queryset = Monitor.objects.select_related("part", "created_by", "retired_by")
+    queryset = with_totals(Monitor.objects.select_related("part", "created_by", "retired_by"))
     serializer_class = MonitorSerializer
     filterset_class = MonitorFilter
     write_role = Role.RELIABILITY

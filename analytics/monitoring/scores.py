@@ -1,10 +1,10 @@
 """A model in service keeps score: each life is set against what was predicted for it."""
 
 from collections.abc import Sequence
-from typing import TypedDict
+from typing import Any, TypedDict
 
 import numpy as np
-from django.db.models import Count, Q, Sum
+from django.db.models import Count, Q, QuerySet, Sum
 
 from analytics.history.readings import SensorHistory
 from analytics.methods.condition.calibration import CONFIDENCE
@@ -58,26 +58,42 @@ def _extend(record: TrackRecord, prediction: Prediction) -> None:
     record.cap = prediction.cap
 
 
+def with_totals(monitors: QuerySet[Monitor]) -> QuerySet[Any]:
+    """Adds the sums of their track records, so that a list of monitors takes one query."""
+    ended = Q(track_records__ending__in=[Ending.FAILED, Ending.REMOVED])
+    return monitors.annotate(
+        tested=Sum("track_records__tested", default=0),
+        missed=Sum("track_records__missed", default=0),
+        lives=Count("track_records"),
+        ended=Count("track_records", filter=ended),
+    )
+
+
+def _totals_of(monitor: Monitor) -> Any:
+    return monitor if hasattr(monitor, "tested") else with_totals(Monitor.objects.all()).get(pk=monitor.pk)
+
+
 def score_of(monitor: Monitor) -> Score:
-    return Score(**monitor.track_records.aggregate(tested=Sum("tested", default=0), missed=Sum("missed", default=0)))
+    totals = _totals_of(monitor)
+    return Score(totals.tested, totals.missed)
 
 
 def summary_of(monitor: Monitor) -> ScoreSummary:
-    counts = monitor.track_records.aggregate(lives=Count("pk"), ended=Count("pk", filter=~Q(ending=Ending.INSTALLED)))
-    held = score_of(monitor).held
+    totals = _totals_of(monitor)
+    held = score_of(totals).held
     if held is None:
         headline = "Too few of its predictions have been put to the test to score it."
     else:
         headline = (
             f"Its {CONFIDENCE:.0%} bounds have held {percent(held)} of the time, over"
-            f" {counted(counts['lives'], 'unit')}, of which {counts['ended']:,} came off."
+            f" {counted(totals.lives, 'unit')}, of which {totals.ended:,} came off."
         )
     if monitor.flagged_at:
         headline += " That is too seldom, so its figures are withheld, except for units that it says to remove."
     flagged = bool(monitor.flagged_at)
     return {
-        "lives": counts["lives"],
-        "ended": counts["ended"],
+        "lives": totals.lives,
+        "ended": totals.ended,
         "bounds_held": held,
         "flagged": flagged,
         "headline": headline,
