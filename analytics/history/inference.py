@@ -6,7 +6,7 @@ from typing import Any, Self
 
 import numpy as np
 import pandas as pd
-from django.db.models import Max, Min, Q
+from django.db.models import Min, Q
 from django.db.models.functions import TruncDate
 from django.utils import timezone
 
@@ -90,8 +90,9 @@ def _extended(earlier: Inference, since: datetime) -> Inference:
     latest = date.fromordinal(int(end + TRAILING_DAYS))
 
     def newest(model: Any, name: str) -> float:
-        day = model.objects.filter(updated_at__gt=since, **{f"{name}__lte": latest}).aggregate(day=Max(name))["day"]
-        return day.toordinal() if day else -np.inf
+        # Asked for the greatest date, a database goes through that index, and so perhaps through every record.
+        days = model.objects.filter(updated_at__gt=since).order_by().values_list(name, flat=True)
+        return max((day.toordinal() for day in days if day and day <= latest), default=-np.inf)
 
     last_stay_day = max(earlier.last_stay_day, newest(Removal, "removed_on"), newest(Installation, "installed_on"))
     new_end = max(end, newest(Removal, "removed_on"), newest(Installation, "installed_on"), newest(Utilisation, "date"))
