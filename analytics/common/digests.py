@@ -4,7 +4,7 @@ Whoever looks brings them up to date: on the spot if a few parts have changed, a
 """
 
 from collections.abc import Callable, Sequence
-from contextlib import nullcontext
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass
 from datetime import datetime
 from importlib import import_module
@@ -13,7 +13,6 @@ from typing import Any
 from django.conf import settings
 from django.db.models import F, Model, OuterRef, Q, QuerySet, Subquery
 
-from analytics.history.service import reading_together
 from analytics.models.digests import Digested, DigestRefresh
 from fleet.common.batching import batches
 from fleet.common.progress import Progress, watched
@@ -39,6 +38,8 @@ class Digest:
     prepare: Callable[[], object] = lambda: None
     # The owners that can have rows at all. One query then spares each of the others its own.
     only_when: Callable[[], Q] = Q
+    # Within it, several owners' records are read in one go. Digests that name the same one share that reading.
+    reading: Callable[[list[Any]], AbstractContextManager[Any]] | None = None
 
     def __post_init__(self) -> None:
         DIGESTS[self.name] = self
@@ -52,9 +53,18 @@ class Digest:
         return self.owners.with_voided.annotate(read_at=Subquery(read_at)).filter(changed | self.also_when())
 
     def refresh(self, owner_ids: list[int]) -> None:
-        _refresh_together({self.name: owner_ids}, self.owners)
+        self._refresh_together({self.name: owner_ids})
 
-    def work_out(self, owner_ids: list[int], owners: dict[int, Any], read_at: datetime) -> None:
+    def _refresh_together(self, owner_ids: dict[str, list[int]]) -> None:
+        """`owner_ids` are by the digest's name."""
+        read_at = ledger.last_write()
+        owners: dict[int, Any] = self.owners.objects.in_bulk(set().union(*owner_ids.values()))
+        with (self.reading or nullcontext)(list(owners.values())):
+            for name, ids in owner_ids.items():
+                if ids:
+                    DIGESTS[name]._work_out(ids, owners, read_at)
+
+    def _work_out(self, owner_ids: list[int], owners: dict[int, Any], read_at: datetime) -> None:
         concerned = self.owners.objects.filter(self.only_when(), pk__in=owner_ids).values_list("pk", flat=True)
         rows = {pk: self.rows_of(owners[pk]) for pk in concerned if pk in owners}
         with ledger.writing():
@@ -74,9 +84,9 @@ class Digest:
         self.model._default_manager.bulk_create(rows, batch_size=500)
 
     def refresh_all(self, progress: Progress = watched) -> None:
-        """Other digests of the same owners catch up with it, since reading the records is most of the work."""
+        """The digests that share its reading catch up with it, since that is most of the work."""
         self.prepare()
-        alike = [digest for digest in digests().values() if digest.owners is self.owners]
+        alike = [digest for digest in digests().values() if digest.reading is self.reading] if self.reading else [self]
         groups = list(batches(self.stale().order_by("pk").values_list("pk", flat=True), OWNERS_AT_ONCE))
         # Each starts at a place of its own, so that workers who run them at once share the work.
         start = len(groups) * alike.index(self) // len(alike)
@@ -84,7 +94,7 @@ class Digest:
             progress(done / len(groups), "Reading the records")
             stale = {one.name: list(one.stale().filter(pk__in=ids).values_list("pk", flat=True)) for one in alike}
             if stale[self.name]:
-                _refresh_together(stale, self.owners)
+                self._refresh_together(stale)
 
     def catch_up(self) -> DigestRefresh | None:
         """None if the table is up to date. Otherwise the job that will make it so, or that failed to."""
@@ -105,16 +115,6 @@ class Digest:
         if job is fresh:
             own.exclude(status__in=DigestRefresh.ACTIVE).filter(pk__lt=job.pk).delete()
         return job
-
-
-def _refresh_together(owner_ids: dict[str, list[int]], model: type[Part] | type[Aircraft]) -> None:
-    """`owner_ids` are by the digest's name."""
-    read_at = ledger.last_write()
-    owners: dict[int, Any] = model.objects.in_bulk(set().union(*owner_ids.values()))
-    with reading_together(list(owners.values())) if model is Part else nullcontext():
-        for name, ids in owner_ids.items():
-            if ids:
-                DIGESTS[name].work_out(ids, owners, read_at)
 
 
 def digests() -> dict[str, Digest]:

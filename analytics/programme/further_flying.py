@@ -82,12 +82,12 @@ class FurtherFlying:
         totals = Utilisation.with_voided.filter(restated, updated_at__gt=before.read_at)
         self.upset |= np.isin(calendar.ids, list(set(totals.values_list("aircraft", flat=True))))
 
-    def accounts_for(self, fitted: bytes) -> bool:
+    def accounts_for(self, fitted: bytes | memoryview) -> bool:
         units = np.frombuffer(fitted, FITTED)
         rows = units["row"]
         return len(rows) > 0 and not (self.upset[rows] | (units["steady_from"] > self.changed_from[rows])).any()
 
-    def added_to(self, months: Floats, fitted: bytes) -> Floats:
+    def added_to(self, months: Floats, fitted: bytes | memoryview) -> Floats:
         units = np.frombuffer(fitted, FITTED)
         months = months.copy()
         months[self.first_month :, EXPOSURE] += (units["units"] @ self.added[:, units["row"], self.first_month :]).T

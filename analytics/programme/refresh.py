@@ -192,7 +192,7 @@ def _further_flying(before: ProgrammeRefresh | None, coverage: Coverage, calenda
     if calendar.until == before.last_day and not _affects_all(before):
         return None
     tallied = TalliedFlying.objects.first()
-    return tallied and FurtherFlying(before, tallied, calendar)
+    return FurtherFlying(before, tallied, calendar) if tallied else None
 
 
 def _parts_to_read(before: ProgrammeRefresh | None, calendar: Calendar, further: FurtherFlying | None) -> set[int]:

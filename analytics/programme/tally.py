@@ -176,7 +176,7 @@ def tally_part(
     carriers = calendar.rows_of(history.observed["aircraft_id"][history.on_wing])
     fitted = np.bincount(carriers, minlength=len(calendar.ids))
     if basis is not None:
-        fitted[basis] = part.quantity_per_aircraft
+        fitted[basis] = part.quantity_per_aircraft or 0
     return PartTally(months, best_unit(months, part.life_unit), notes, watched, aircraft, sums, fitted[aircraft])
 
 

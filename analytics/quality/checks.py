@@ -8,6 +8,7 @@ from django.utils import timezone
 
 from analytics.common.digests import Digest
 from analytics.history.coverage import fleet_coverage
+from analytics.history.service import reading_together
 from analytics.models.digests import DigestRefresh, Flaw
 from analytics.models.quality import SettledFlaw
 from analytics.quality.detection import PENDING_DAYS, flaws_of_aircraft, flaws_of_part
@@ -112,7 +113,14 @@ CHECKS = (
 CHECK_NAMED = {check.name: check for check in CHECKS}
 
 DIGESTS = (
-    Digest("flaws of parts", Part, Flaw, lambda part: list(flaws_of_part(part)), prepare=fleet_coverage),
+    Digest(
+        "flaws of parts",
+        Part,
+        Flaw,
+        lambda part: list(flaws_of_part(part)),
+        prepare=fleet_coverage,
+        reading=reading_together,
+    ),
     Digest("flaws of aircraft", Aircraft, Flaw, lambda aircraft: list(flaws_of_aircraft(aircraft))),
 )
 

@@ -91,7 +91,7 @@ class ResetPassword(auth.PasswordResetConfirmView):
     def get_context_data(self, **kwargs: Any) -> dict[str, Any]:
         return super().get_context_data(**kwargs) | {"title": "Choose a new password", "button": "Set password"}
 
-    def form_valid(self, form: ResetPasswordForm) -> HttpResponse:
+    def form_valid(self, form: Any) -> HttpResponse:
         # Whoever forgets a password has often locked themselves out by guessing.
         lift_lockout(username=form.user.username)
         messages.success(self.request, "Your password is set. Sign in with it.")

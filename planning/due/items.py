@@ -11,7 +11,7 @@ from analytics.common.digests import Digest
 from analytics.history.coverage import fleet_coverage
 from analytics.history.limits import installed_standings
 from analytics.history.lives import first_stays
-from analytics.history.service import ServiceHistory, service_history
+from analytics.history.service import ServiceHistory, reading_together, service_history
 from analytics.history.usage import flying_now
 from analytics.models.monitoring import Monitor, Prediction
 from fleet.common.wording import quantity
@@ -119,5 +119,12 @@ def _anything_can_fall_due() -> Q:
 
 
 DIGEST = Digest(
-    "due list", Part, DueItem, _due_items, _decisions_or_predictions_changed, fleet_coverage, _anything_can_fall_due
+    "due list",
+    Part,
+    DueItem,
+    _due_items,
+    _decisions_or_predictions_changed,
+    fleet_coverage,
+    _anything_can_fall_due,
+    reading=reading_together,
 )

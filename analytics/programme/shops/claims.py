@@ -11,7 +11,7 @@ import pandas as pd
 from django.db.models import Q, QuerySet
 
 from analytics.common.digests import Digest
-from analytics.history.service import service_history
+from analytics.history.service import reading_together, service_history
 from analytics.history.workshop import ShopVisit, last_repairs, shop_visits
 from analytics.life.traits import EARLIER_USE
 from analytics.models.programme import Level
@@ -150,7 +150,14 @@ def _claims_of(part: Part) -> list[WarrantyClaim]:
     return claims
 
 
-DIGEST = Digest("claims", Part, WarrantyClaim, _claims_of, only_when=lambda: Q(pk__in=Warranty.objects.values("part")))
+DIGEST = Digest(
+    "claims",
+    Part,
+    WarrantyClaim,
+    _claims_of,
+    only_when=lambda: Q(pk__in=Warranty.objects.values("part")),
+    reading=reading_together,
+)
 
 
 def claim_sheet(claims: QuerySet[WarrantyClaim]) -> tuple[list[str], Iterator[Any]]:

@@ -10,7 +10,7 @@ import numpy as np
 from analytics.common.digests import Digest
 from analytics.common.packing import jsonable
 from analytics.common.tables import one_spelling
-from analytics.history.service import ServiceHistory
+from analytics.history.service import ServiceHistory, reading_together
 from analytics.history.summary import lacks_survivors, service_inputs
 from analytics.history.workshop import ShopVisit, embodiments, modifications_of, names_a_shop, shop_visits, shops_of
 from analytics.methods.life.contrast import Contrast, contrast
@@ -122,7 +122,7 @@ def _lives_after_repair(history: ServiceHistory, lives: Columns, visits: list[Sh
     return found
 
 
-DIGEST = Digest("shops", Part, ShopTally, _tallies_of)
+DIGEST = Digest("shops", Part, ShopTally, _tallies_of, reading=reading_together)
 
 
 def compare_shops(part: Part | None = None) -> list[Row]:

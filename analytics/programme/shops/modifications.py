@@ -11,7 +11,7 @@ from analytics.common.charts import Chart, thinned
 from analytics.common.digests import Digest
 from analytics.common.packing import jsonable
 from analytics.history.observed import joined, take
-from analytics.history.service import ServiceHistory
+from analytics.history.service import ServiceHistory, reading_together
 from analytics.history.summary import lacks_survivors, service_inputs
 from analytics.history.workshop import embodied_days, embodiments, modifications_of, shop_visits, shops_of
 from analytics.life.traits import were_repaired
@@ -154,7 +154,9 @@ def _has_modifications() -> Q:
     return Q(Exists(Modification.objects.filter(component__part=OuterRef("pk"))))
 
 
-DIGEST = Digest("modifications", Part, ModificationResult, _results_of, only_when=_has_modifications)
+DIGEST = Digest(
+    "modifications", Part, ModificationResult, _results_of, only_when=_has_modifications, reading=reading_together
+)
 
 
 def spread_in_words(result: ModificationResult) -> str:
