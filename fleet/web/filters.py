@@ -198,6 +198,8 @@ class RemovalFilter(RecordFilter):
     interruption_id = _hidden_id("interruption")
     disrupted = filters.BooleanFilter(label="Delayed or cancelled", method="with_disruption")
     ata_chapter = filters.CharFilter("installation__component__part__ata_chapter", label="ATA chapter")
+    # With its sub-chapters, which `ata_chapter` leaves out.
+    chapter = filters.CharFilter("installation__component__part__ata_chapter", "startswith", widget=forms.HiddenInput)
     family = filters.CharFilter("installation__component__part__family", label="Family")
     finding = filters.ChoiceFilter(label="Finding", choices=Finding.Outcome.choices, method="found")
     date_from = _day_filter("removed_on", "gte", "From")
