@@ -316,7 +316,7 @@ MODULES: dict[str, dict[str, str]] = {
     },
     "fleet.imports.undo": {"fleet.imports.undo": "_take_back outdate=outdate_results"},
     "fleet.imports.values": {"fleet.imports.values": "Source=MappedTable _beyond_limits"},
-    "fleet.imports.writing": {"fleet.imports.writing": "_plain _converter"},
+    "fleet.imports.writing": {"fleet.imports.writing": "_plain"},
     "fleet.jobs": {"fleet.storage.jobs": "_Reporter _heartbeat"},
     "fleet.ledger": {"fleet.storage.ledger": ""},
     "fleet.management.commands.add_user": {"fleet.management.commands.add_user": "_ask_password"},
@@ -368,7 +368,7 @@ MODULES: dict[str, dict[str, str]] = {
     "onwing.demo.monitored": {"onwing.demo.monitored": "_Channel _readings"},
     "onwing.demo.rotables": {"onwing.demo.rotables": "Unit=_SimulatedUnit"},
     "onwing.overview": {"onwing.overview": "_first_steps _tiles"},
-    "onwing.supervisor": {"onwing.supervisor": "_start_cluster _stop_cluster"},
+    "onwing.supervisor": {"onwing.child": "stop_cluster=stop"},
     "planning.advice": {},
     "planning.advice.critical_unit": {
         "planning.prognostics.critical_units": "",

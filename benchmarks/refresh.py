@@ -1,21 +1,15 @@
-"""This checkout beside an earlier one, taking turns: `python -m benchmarks.beside FOLDER [demo|import|refresh]...`.
+"""The refresh of a million stays, beside an earlier checkout's: `python -m benchmarks.refresh FOLDER`.
 
-FOLDER is made by `git worktree add FOLDER COMMIT`. On SQLite.
+`git worktree add FOLDER fc491a0` makes one of release 0.1.0. Times are CPU time in one process, on SQLite.
 """
 
 import json
-import os
-import resource
 import shutil
 import sys
 import tempfile
-import time
-from collections.abc import Callable, Iterator
-from contextlib import closing
+from collections.abc import Iterator
 from pathlib import Path
-from statistics import median
 
-from benchmarks.imports import removals
 from benchmarks.scratch import table
 from tests.processes import ROOT, Site
 
@@ -49,26 +43,6 @@ def site_of(checkout: Path, folder: Path) -> Site:
     return Site(folder, (sys.executable, str(checkout / "manage.py")), DATABASE_URL="", PYTHONPATH=str(checkout))
 
 
-def cpu_of_children() -> float:
-    usage = resource.getrusage(resource.RUSAGE_CHILDREN)
-    return usage.ru_utime + usage.ru_stime
-
-
-def demo(site: Site) -> Seconds:
-    began = time.perf_counter()
-    with closing(site.start("demo", "--no-worker", until="Sign in as")):
-        assert site.request("", "GET", "/login/").status_code == 200
-        return {"`onwing demo` to its login page, elapsed": time.perf_counter() - began}
-
-
-def import_removals(site: Site) -> Seconds:
-    (site.folder / "file.csv").write_text("\n".join(removals(100_000)))
-    site.run("migrate")
-    began = cpu_of_children()
-    assert json.loads(site.run("import_file", "removals", "file.csv", "--json").stdout)["created"] == 100_000
-    return {"Importing 100,000 removal rows, CPU": cpu_of_children() - began}
-
-
 def a_days_flying(day: int) -> Iterator[str]:
     yield "aircraft,date,hours,cycles"
     for n in range(500):
@@ -100,32 +74,15 @@ def refresh(site: Site) -> Seconds:
     load("utilisation", a_days_flying(2))
     flying = json.loads(site.python(REFRESH.format(digests=False)))[0]
     return {
-        "A million stays: programme, due list and data quality from nothing, CPU": whole,
-        f"The programme after a day's flying and {SWAPS_A_DAY} swaps, CPU": day,
-        "The programme after a day's flying alone, CPU": flying,
+        "Programme, due list and data quality from nothing": whole,
+        f"The programme after a day's flying and {SWAPS_A_DAY} swaps": day,
+        "The programme after a day's flying alone": flying,
     }
 
 
-# With the number of turns that each checkout gets.
-MEASURES: dict[str, tuple[Callable[[Site], Seconds], int]] = {
-    "demo": (demo, 1),
-    "import": (import_removals, 3),
-    "refresh": (refresh, 1),
-}
-
-
-def compared(earlier: Path, name: str) -> Iterator[tuple[str, ...]]:
-    measure, turns = MEASURES[name]
-    found: dict[Path, list[Seconds]] = {earlier: [], ROOT: []}
-    with tempfile.TemporaryDirectory() as folder:
-        for turn in range(turns):
-            for place, checkout in enumerate(found):
-                found[checkout].append(measure(site_of(checkout, Path(folder) / f"{turn}-{place}")))
-    for what in found[ROOT][0]:
-        then, now = (median(seconds[what] for seconds in own) for own in found.values())
-        yield what, f"{then:.1f} s", f"{now:.1f} s", f"{then / now:.1f}×"
-
-
 if __name__ == "__main__":
-    rows = [row for name in sys.argv[2:] or MEASURES for row in compared(Path(sys.argv[1]).resolve(), name)]
-    table(f"Beside {sys.argv[1]}, at a load of {os.getloadavg()[2]:.0f}", ["Measure", "Then", "Now", "Faster"], rows)
+    with tempfile.TemporaryDirectory() as folder:
+        then = refresh(site_of(Path(sys.argv[1]).resolve(), Path(folder) / "then"))
+        now = refresh(site_of(ROOT, Path(folder) / "now"))
+    rows = [(what, f"{then[what]:.1f} s", f"{now[what]:.1f} s", f"{then[what] / now[what]:.1f}×") for what in now]
+    table(f"Beside {sys.argv[1]}", ["Refresh", "Then", "Now", "Faster"], rows)
