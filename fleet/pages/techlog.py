@@ -20,6 +20,7 @@ from fleet.records.rules import day
 from fleet.verbs.by_name import submit
 from fleet.web import catalogue, site
 from fleet.web.access import actor_of, requires
+from fleet.web.versions import unchanged
 
 # A deferred defect may wait four months for its part.
 LINKED_WITHIN = timedelta(days=125)
@@ -52,7 +53,9 @@ class LinksForm(Form):
     """Offers what the removal's aircraft logged about that time."""
 
     def __init__(self, removal: Removal, data: Any) -> None:
-        super().__init__(data, initial={"defect_id": removal.defect_id, "interruption_id": removal.interruption_id})
+        super().__init__(
+            data, initial={"defect_id": removal.defect_id, "interruption_id": removal.interruption_id}, about=removal
+        )
         defects = self._near(removal, Defect, "reported_on", removal.defect_id)
         interruptions = self._near(removal, Interruption, "occurred_on", removal.interruption_id)
         choices = {
@@ -78,7 +81,8 @@ def _link(request: HttpRequest, pk: int) -> HttpResponse:
     form = LinksForm(removal, request.POST if request.method == "POST" else None)
     if form.is_valid():
         with errors_on(form):
-            verbs.correct(removal, form.cleaned_data, "Linked to the technical log", actor_of(request))
+            with unchanged(request, removal):
+                verbs.correct(removal, form.cleaned_data, "Linked to the technical log", actor_of(request))
             messages.success(request, "Saved.")
             return redirect(removal)
     context = {"title": "Link to the technical log", "lead": str(removal), "form": form, "button": "Save"}

@@ -5,6 +5,7 @@ from typing import Any
 from django import forms
 from django.contrib import messages
 from django.core.exceptions import ValidationError
+from django.db.models import Model
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.urls import path
@@ -17,9 +18,9 @@ from fleet.models import Part, Role
 from fleet.pages.forms import Form, errors_on
 from fleet.pages.listing import PAGE_ROWS, ticked_ids
 from fleet.pages.search import typed
-from fleet.storage import ledger
 from fleet.web import site
 from fleet.web.access import actor_of, requires
+from fleet.web.versions import unchanged
 from planning.pricing.verbs import set_costs, set_default_costs
 from planning.verdicts.cost_cells import as_typed, cost_cell
 
@@ -34,8 +35,10 @@ MAIN = {
 
 
 class CostsForm(Form):
-    def __init__(self, data: Any, stored: dict[str, Any], inherited: dict[str, float]) -> None:
-        super().__init__(data, initial={name: as_typed(value) for name, value in stored.items()})
+    def __init__(
+        self, data: Any, stored: dict[str, Any], inherited: dict[str, float], about: Model | None = None
+    ) -> None:
+        super().__init__(data, initial={name: as_typed(value) for name, value in stored.items()}, about=about)
         self.inherited = inherited
         for name in COST_FIELDS:
             column: Any = DefaultCosts._meta.get_field(name)
@@ -66,18 +69,24 @@ def _posted(request: HttpRequest) -> Any:
 
 @requires(Role.RELIABILITY)
 def _default_costs(request: HttpRequest) -> HttpResponse:
+    def current() -> DefaultCosts:
+        return DefaultCosts.in_force().get(chapter) or DefaultCosts()
+
     chapter = typed(request, "chapter")
     in_force = DefaultCosts.in_force()
     own = in_force.get(chapter)
     wider = {name: costs for name, costs in in_force.items() if name != chapter}
-    form = CostsForm(_posted(request), own.figures if own else {}, defaults_for(chapter, wider))
+    form = CostsForm(_posted(request), own.figures if own else {}, defaults_for(chapter, wider), current())
     if "remove" in request.POST:
-        set_default_costs(chapter[:12], {}, actor_of(request))
-        return redirect("default-costs")
-    if form.is_valid():
+        with errors_on(form):
+            with unchanged(request, current):
+                set_default_costs(chapter[:12], {}, actor_of(request))
+            return redirect("default-costs")
+    elif form.is_valid():
         with errors_on(form):
             form.require_both_costs()
-            set_default_costs(chapter, form.cleaned_data, actor_of(request))
+            with unchanged(request, current):
+                set_default_costs(chapter, form.cleaned_data, actor_of(request))
             messages.success(request, "The default costs are saved.")
             return redirect("recommendation-list")
     chapters = Part.objects.exclude(ata_chapter="").order_by("ata_chapter").values_list("ata_chapter", flat=True)
@@ -89,9 +98,9 @@ def _default_costs(request: HttpRequest) -> HttpResponse:
 def _costs_of_one(request: HttpRequest, pk: int) -> HttpResponse:
     part = get_object_or_404(Part, pk=pk)
     stored = {name: getattr(part, name) for name in COST_FIELDS}
-    form = CostsForm(_posted(request), stored, defaults_for(part.ata_chapter, DefaultCosts.in_force()))
+    form = CostsForm(_posted(request), stored, defaults_for(part.ata_chapter, DefaultCosts.in_force()), part)
     if form.is_valid():
-        with errors_on(form), ledger.writing():
+        with errors_on(form), unchanged(request, part):
             form.require_both_costs()
             set_costs([part], form.cleaned_data, actor_of(request))
             part.refresh_from_db()

@@ -96,4 +96,8 @@ def _has_newer_run() -> Q:
     return Q(Exists(runs_on_records().filter(part=OuterRef("pk"), pk__gt=Coalesce(OuterRef("verdict__newest_run"), 0))))
 
 
-DIGEST = Digest("verdicts", Part, Verdict, _verdict_on, also_when=_has_newer_run)
+def _has_a_run() -> Q:
+    return Q(Exists(runs_on_records().filter(part=OuterRef("pk"))))
+
+
+DIGEST = Digest("verdicts", Part, Verdict, _verdict_on, also_when=_has_newer_run, only_when=_has_a_run)

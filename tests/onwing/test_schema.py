@@ -27,11 +27,10 @@ def test_schemathesis_finds_no_server_error_and_no_reply_outside_the_schema(site
         "--max-examples": os.environ.get("SCHEMATHESIS_EXAMPLES", "4"),
         "--seed": "1",
         "--suppress-health-check": "all",
-        # Either could shut the tester out half-way.
-        "--exclude-operation-id-regex": "tokens_destroy|users_partial_update",
     }
-    # Random ids would find no record.
-    (site.folder / "schemathesis.toml").write_text('[parameters]\n"path.id" = 1\n')
+    # Random ids would find no record. Neither the user nor the token is the one that the tester relies on.
+    spare = site.api(token, "tokens/", {})[1]["token_key"]
+    (site.folder / "schemathesis.toml").write_text(f'[parameters]\n"path.id" = 1\n"path.token_key" = "{spare}"\n')
     program = [Path(sys.executable).with_name("schemathesis"), "run", f"{site.url}/api/v1/schema/"]
     arguments = [f"{name}={value}" for name, value in options.items()]
     done = subprocess.run(
@@ -42,3 +41,4 @@ def test_schemathesis_finds_no_server_error_and_no_reply_outside_the_schema(site
         text=True,
     )
     assert done.returncode == 0, done.stdout[-20_000:] + done.stderr + site.processes[0].log.read_text()[-10_000:]
+    assert site.api(token, "users/")[0] == 200

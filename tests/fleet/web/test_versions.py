@@ -12,11 +12,11 @@ from analytics.models.programme import Alert, ProgrammeRules
 from analytics.programme import alerts
 from fleet import verbs
 from fleet.imports import stages
-from fleet.models import Import, Removal, User
+from fleet.models import Defect, Import, Part, Removal, User
 from fleet.verbs.users import save_user
 from fleet.web.versions import CHANGED
 from planning.models import Recommendation
-from tests.support import SYSTEM, analyse, install, load, remove
+from tests.support import SYSTEM, analyse, install, load, make, remove
 
 
 @pytest.fixture
@@ -103,3 +103,21 @@ def test_a_digest_that_was_chosen_in_another_window(admin):
     stale = opened(admin, "/account/digest/")
     assert admin.post("/account/digest/", stale | {"limits": "on"}).status_code == 302
     assert CHANGED in admin.post("/account/digest/", stale | {"alerts": "on"}).text
+
+
+@pytest.mark.parametrize("address", ["/costs/", "/parts/{}/costs/"])
+def test_costs(admin, address):
+    address = address.format(make(Part, number="PUMP").pk)
+    stale = opened(admin, address) | {"failure_extra_cost": 9}
+    assert [admin.post(address, stale | {"replacement_cost": 1}).status_code for _ in range(2)] == [302, 302]
+    assert CHANGED in admin.post(address, stale | {"replacement_cost": 2}).text
+
+
+def test_a_removals_link_to_the_log(admin, aircraft):
+    install("A", "2021-01-01")
+    removal = remove("A", "2022-01-01")
+    address = f"{removal.get_absolute_url()}link/"
+    stale = opened(admin, address)
+    defect = make(Defect, aircraft="G-ABCD", reported_on="2022-01-01", text="Pump leaks")
+    assert admin.post(address, stale | {"defect_id": defect.pk}).status_code == 302
+    assert CHANGED in admin.post(address, stale).text
