@@ -1,7 +1,15 @@
+from typing import Any
+
 from django.apps import AppConfig
 from django.db.models.signals import post_save
 
 from fleet.common.wiring import Deferred
+
+
+def _if_undone(instance: Any, **details: Any) -> None:
+    """The review loads the analyses, for which an ordinary import should not wait."""
+    if instance.undone_at:
+        Deferred("planning.review.withdrawal.import_saved")(instance=instance, **details)
 
 
 class PlanningConfig(AppConfig):
@@ -25,8 +33,8 @@ class PlanningConfig(AppConfig):
 
         nightly_refresh.connect(Deferred("planning.forecast.service.refresh_nightly"), weak=False)
         stays_ended.connect(Deferred("planning.review.verbs.lapse_for"), weak=False)
-        post_save.connect(Deferred("planning.review.withdrawal.import_saved"), Import, weak=False)
-        post_save.connect(Deferred("planning.verdicts.survey.import_saved"), Import, weak=False)
+        post_save.connect(_if_undone, Import)
+        post_save.connect(Deferred("planning.verdicts.starting.import_saved"), Import, weak=False)
         post_save.connect(Deferred("planning.review.withdrawal.narrowing_saved"), Narrowing, weak=False)
         for record in (Part, Installation, Removal, Finding, Repair):
             post_save.connect(Deferred("planning.review.withdrawal.record_saved"), record, weak=False)

@@ -11,7 +11,7 @@ from django.db.models import Q
 
 from analytics.common.digests import Digest
 from analytics.history.coverage import fleet_coverage
-from analytics.history.service import service_history
+from analytics.history.service import reading_together, service_history
 from analytics.history.summary import last_year_exposure
 from analytics.models.aircraft import AircraftShare
 from fleet.models import Part
@@ -43,4 +43,4 @@ def _year_has_moved() -> Q:
     return Q(pk__in=AircraftShare.objects.filter(Q(as_of__lt=as_of - LAG) | Q(as_of__gt=as_of)).values("part"))
 
 
-DIGEST = Digest("aircraft", Part, AircraftShare, _shares_of, also_when=_year_has_moved)
+DIGEST = Digest("aircraft", Part, AircraftShare, _shares_of, also_when=_year_has_moved, reading=reading_together)

@@ -65,7 +65,7 @@ def plan_stays(source: MappedTable, *, removals: bool) -> ImportPlan:
             plan.fitted = {
                 stay.rows[-1]: (register.parts[stay.unit[0]], register.components[stay.unit])
                 for known in matched
-                if (stay := known.claimed_by) and not (known.removal or known.voided)
+                if known.removal is None and not known.voided and (stay := known.claimed_by)
             }
             return plan
         rows = {row: values for row, values in rows.items() if row not in plan.rejected}
@@ -288,7 +288,8 @@ class _StayMatcher:
         self.known.append(known)
         if stay.ended:
             self.put_removal(known, stay)
-        self.flag(known, stay)
+        if stay.faults:
+            self.flag(known, stay)
         self.done(stay, CREATED)
 
     def update(self, known: KnownStay, stay: FileStay) -> None:

@@ -195,6 +195,8 @@ class Text:
         with self.decoding():
             wanted = max(count - len(self.waiting), 0) * self.line_length
             text = "".join(self.waiting) + self.stream.read(wanted) + self.stream.readline()
+        if not text:
+            return None
         self.waiting.clear()
         if columns := self.plain_columns(text, headers):
             self.number += (size := len(columns[0]))

@@ -13,7 +13,7 @@ from fleet.models import Part
 from fleet.storage import ledger
 from fleet.storage.ledger import Actor
 from fleet.verbs.records import require_engineer
-from planning.verdicts import survey
+from planning.verdicts import starting, survey
 
 Figures = Mapping[str, float | None]
 
@@ -41,7 +41,7 @@ def set_default_costs(ata_chapter: str, figures: Figures, actor: Actor) -> Defau
         if affected := _parts_affected(before, after):
             for ids in batches(affected):
                 ledger.outdate(Q(pk__in=ids), now)
-            survey.start(actor.user)
+            starting.start(actor.user)
     return costs
 
 

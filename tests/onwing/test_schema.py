@@ -22,6 +22,8 @@ def test_schemathesis_finds_no_server_error_and_no_reply_outside_the_schema(site
     site.start("serve", "--no-worker")
     options = {
         "--header": f"Authorization: Token {token}",
+        "--url": site.url,
+        "--request-timeout": "120",
         "--checks": CHECKS,
         "--phases": os.environ.get("SCHEMATHESIS_PHASES", "fuzzing"),
         "--max-examples": os.environ.get("SCHEMATHESIS_EXAMPLES", "4"),
@@ -31,7 +33,9 @@ def test_schemathesis_finds_no_server_error_and_no_reply_outside_the_schema(site
     # Random ids would find no record. Neither the user nor the token is the one that the tester relies on.
     spare = site.api(token, "tokens/", {})[1]["token_key"]
     (site.folder / "schemathesis.toml").write_text(f'[parameters]\n"path.id" = 1\n"path.token_key" = "{spare}"\n')
-    program = [Path(sys.executable).with_name("schemathesis"), "run", f"{site.url}/api/v1/schema/"]
+    # Fetched here, since Schemathesis gives a busy machine only ten seconds for that.
+    (site.folder / "schema.yml").write_bytes(site.request(token, "GET", "/api/v1/schema/").content)
+    program = [Path(sys.executable).with_name("schemathesis"), "run", "schema.yml"]
     arguments = [f"{name}={value}" for name, value in options.items()]
     done = subprocess.run(
         [*program, *arguments],

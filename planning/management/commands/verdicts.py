@@ -12,7 +12,7 @@ from fleet.storage import jobs
 from fleet.storage.database import ensure_migrated
 from fleet.templatetags.onwing import money
 from planning.models.verdicts import Verdict
-from planning.verdicts import survey
+from planning.verdicts import starting
 from planning.verdicts.api import PartVerdict
 from planning.verdicts.digest import ADVISING, DIGEST, TYPICAL_RATIO
 from planning.verdicts.rows import PartRow, part_rows
@@ -26,7 +26,7 @@ class Command(UserCommand):
 
     def handle(self, *args: Any, **options: Any) -> None:
         ensure_migrated()
-        survey.start(None, wait=True)
+        starting.start(None, wait=True)
         for waiting in (Batch.objects.all(), Run.objects.filter(method__in=ADVISING)):
             for job in waiting.filter(status=Run.Status.QUEUED).order_by("id"):
                 jobs.run_now(job)

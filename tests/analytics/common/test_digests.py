@@ -22,7 +22,7 @@ def test_one_reading_serves_every_digest_of_the_parts(aircraft, monkeypatch):
     monkeypatch.setattr(service, "read_stays", lambda stays: readings.append(stays) or read_stays(stays))
     DIGEST.refresh_all()
     assert len(readings) == 1
-    assert not [name for name, digest in digests.digests().items() if digest.owners is Part and digest.stale()]
+    assert not [name for name, digest in digests.digests().items() if digest.reading and digest.stale()]
 
     parts = Part.objects.order_by("pk")
     for model, alone in ((Flaw, flaws_of_part), (DueItem, DIGEST.rows_of)):
