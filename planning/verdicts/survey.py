@@ -3,7 +3,6 @@
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
-from datetime import datetime
 from typing import Any
 
 from django.core.exceptions import ValidationError
@@ -18,14 +17,12 @@ from analytics.programme import refresh as programme
 from analytics.runs import batches
 from fleet.common.batching import batches as in_lots
 from fleet.common.progress import Progress
-from fleet.models import Import, Part, ReadingChunk, User, Via
+from fleet.models import Part, ReadingChunk, User
 from fleet.storage import jobs
 from planning.models.verdicts import Survey
 from planning.verdicts.digest import ADVISING, DIGEST, is_what_if, runs_on_records
 
 TYPED_COSTS = ("preventive_cost", "corrective_cost")
-# The nightly refresh and the sensor models in service see to readings.
-IMPORTS_NOT_FOLLOWED = ("readings",)
 
 
 @dataclass(frozen=True)
@@ -36,20 +33,6 @@ class SurveyProgress:
     @property
     def share(self) -> float:
         return 1 - self.waiting / self.total if self.total else 0
-
-
-def import_saved(instance: Import, update_fields: Any, **_: Any) -> None:
-    """An import's report is saved in the transaction that writes its records."""
-    has_written = not instance.dry_run and not {"report", "undone_at"}.isdisjoint(update_fields or ())
-    if has_written and instance.via != Via.SIMULATION and instance.kind not in IMPORTS_NOT_FOLLOWED:
-        start(None, since=instance.created_at)
-
-
-def start(user: User | None, *, since: datetime | None = None, wait: bool = False) -> Survey:
-    """`user` is whoever changed the costs, and so proposes the advice. After an import there is none."""
-    waiting = Survey.objects.filter(status=Survey.Status.QUEUED, created_by=user)
-    covering = Q(since=None) | Q(since__lte=since) if since else Q(since=None)
-    return jobs.queue_once(Survey(created_by=user, since=since), among=waiting.filter(covering), wait=wait)
 
 
 def work(job: Survey, progress: Progress) -> Callable[[], None]:

@@ -22,17 +22,20 @@ def test_schemathesis_finds_no_server_error_and_no_reply_outside_the_schema(site
     site.start("serve", "--no-worker")
     options = {
         "--header": f"Authorization: Token {token}",
+        "--url": site.url,
+        "--request-timeout": "120",
         "--checks": CHECKS,
         "--phases": os.environ.get("SCHEMATHESIS_PHASES", "fuzzing"),
         "--max-examples": os.environ.get("SCHEMATHESIS_EXAMPLES", "4"),
         "--seed": "1",
         "--suppress-health-check": "all",
-        # Either could shut the tester out half-way.
-        "--exclude-operation-id-regex": "tokens_destroy|users_partial_update",
     }
-    # Random ids would find no record.
-    (site.folder / "schemathesis.toml").write_text('[parameters]\n"path.id" = 1\n')
-    program = [Path(sys.executable).with_name("schemathesis"), "run", f"{site.url}/api/v1/schema/"]
+    # Random ids would find no record. Neither the user nor the token is the one that the tester relies on.
+    spare = site.api(token, "tokens/", {})[1]["token_key"]
+    (site.folder / "schemathesis.toml").write_text(f'[parameters]\n"path.id" = 1\n"path.token_key" = "{spare}"\n')
+    # Fetched here, since Schemathesis gives a busy machine only ten seconds for that.
+    (site.folder / "schema.yml").write_bytes(site.request(token, "GET", "/api/v1/schema/").content)
+    program = [Path(sys.executable).with_name("schemathesis"), "run", "schema.yml"]
     arguments = [f"{name}={value}" for name, value in options.items()]
     done = subprocess.run(
         [*program, *arguments],
@@ -42,3 +45,4 @@ def test_schemathesis_finds_no_server_error_and_no_reply_outside_the_schema(site
         text=True,
     )
     assert done.returncode == 0, done.stdout[-20_000:] + done.stderr + site.processes[0].log.read_text()[-10_000:]
+    assert site.api(token, "users/")[0] == 200
