@@ -18,7 +18,7 @@ PAGES = """
     /defects/ /defects/?aircraft=SIM-007 /defects/?ata_chapter=32 /defects/?source=cabin /defects/?still_deferred=true
     /defects/?q=radar /defects/?q=unheard /defects/7000/ /defects/7000/repeats/ /defects/add/ /interruptions/
     /dispatch/ /dispatch/?level=aircraft&months=12 /dispatch/trend/ /dispatch/trend/?level=ata_chapter&name=32
-    /aircraft/7/dispatch/ /repeats/ /repeats/?aircraft=SIM-007 /alerts/ /alerts/1/ /reports/draft/ /reports/1/
+    /aircraft/7/dispatch/ /repeats/ /repeats/?aircraft=SIM-007 /alerts/ /reports/draft/ /reports/1/
     /api/v1/defects/ /api/v1/repeats/ /api/v1/dispatch/figures/?level=aircraft
 """
 
