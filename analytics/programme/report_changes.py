@@ -6,7 +6,7 @@ from contextlib import suppress
 from datetime import date, timedelta
 from typing import Any
 
-from django.db.models import Q
+from django.db.models import Count, Q
 
 from analytics.models.programme import Alert, Level, ProgrammeRefresh, ProgrammeRules, Report, TypedLevel
 from analytics.programme.dispatch.figures import DispatchFigures, LogPeriod
@@ -101,8 +101,9 @@ def _record_changes(earlier: Report) -> Iterator[str]:
             "edited": old & Q(voided_at=None),
             "voided": old & ~Q(voided_at=None),
         }
+        counts = changed.aggregate(**{step: Count("pk", filter=which) for step, which in steps.items()})
         for step, which in steps.items():
-            if count := changed.filter(which).count():
+            if count := counts[step]:
                 why = "" if step == "added" else _reasons(changed.filter(which), since)
                 yield f"{counted(count, noun)} {'was' if count == 1 else 'were'} {step}{why}"
 

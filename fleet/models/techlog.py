@@ -67,6 +67,9 @@ class Defect(LogEntry):
             models.Index(fields=["aircraft", "updated_at"]),
             models.Index(fields=["ata_chapter", "reported_on"]),
             models.Index(fields=["reference"]),
+            models.Index(
+                fields=["reported_on"], name="defects_still_deferred", condition=models.Q(deferred=True, closed_on=None)
+            ),
         ]
 
     def __str__(self) -> str:
