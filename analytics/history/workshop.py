@@ -59,9 +59,12 @@ def shop_visits(stays: Columns, part_ids: Collection[int]) -> list[ShopVisit]:
     visits = []
     after: dict[int | None, ShopVisit] = {}
     findings = Finding.objects.filter(removal__installation__component__part__in=part_ids).order_by("pk")
-    for removal, shop, outcome, *days in findings.values_list("removal", "shop", "outcome", "received_on", "found_on"):
-        if (row := row_of_removal.get(removal)) is not None:
-            after[row] = ShopVisit(row, int(stays["component_id"][row]), shop, outcome, *map(_ordinal, days))
+    fields = ("removal", "shop", "outcome", "received_on", "found_on")
+    for removal, shop, outcome, received_on, found_on in findings.values_list(*fields):
+        if removal in row_of_removal:
+            row = row_of_removal[removal]
+            unit = int(stays["component_id"][row])
+            after[row] = ShopVisit(row, unit, shop, outcome, _ordinal(received_on), _ordinal(found_on))
             visits.append(after[row])
 
     repairs = Repair.objects.filter(component__part__in=part_ids, place=Repair.Place.SHOP).order_by("repaired_on", "pk")

@@ -7,7 +7,7 @@ from typing import Any
 from analytics.models.programme import Level, ProgrammeRefresh
 from analytics.models.repeats import Repeat
 from analytics.programme.dispatch.figures import DispatchFigures, LogPeriod
-from analytics.programme.dispatch.trends import dispatch_summary
+from analytics.programme.dispatch_trends import dispatch_summary
 from analytics.programme.figures import Period, Row
 from fleet.common.chapters import chapter_title
 from fleet.models import Aircraft
@@ -75,13 +75,13 @@ def _statistics(period: Period) -> list[Row]:
     figures = DispatchFigures(Level.AIRCRAFT, period)
     fleet = {aircraft.registration: aircraft for aircraft in Aircraft.objects.all()}
     first, last = period.days
-    by_type = defaultdict(list)
+    by_type: dict[str, list[tuple[float, float, float]]] = defaultdict(list)
     for name, hours, cycles in zip(figures.names, figures.sums["hours"], figures.sums["cycles"], strict=True):
         if (hours or cycles) and (aircraft := fleet.get(name)):
             # Its totals start at the end of the day on which it joins.
             before = max(first.toordinal() - 1, (aircraft.in_service_on or date.min).toordinal())
-            days = min(last, aircraft.retired_on or last).toordinal() - before
-            by_type[aircraft.aircraft_type or "Not stated"].append((hours, cycles, max(days, 1)))
+            in_service = min(last, aircraft.retired_on or last).toordinal() - before
+            by_type[aircraft.aircraft_type or "Not stated"].append((hours, cycles, max(in_service, 1)))
     groups = sorted(by_type.items())
     if len(groups) > 1:
         groups.append(("All", [one for _, own in groups for one in own]))

@@ -97,7 +97,7 @@ def contrast(data: LifeData, member: Rows, strata: Rows, serials: Rows) -> Contr
     return Contrast(
         observed=float(own.sum()),
         expected=float(total @ share),
-        variance=float(max(total @ (share * (1 - share)), clustered)),
+        variance=max(float(total @ (share * (1 - share))), float(clustered)),
         above=float(own @ (1 - share)),
         below=float((total - own) @ share),
     )

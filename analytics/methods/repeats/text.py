@@ -180,7 +180,7 @@ def _phrases(keys: list[str]) -> Iterator[tuple[str, ...]]:
 def trouble_of(text: str) -> Trouble:
     """Read a report, whatever its case, abbreviations and slips of the pen."""
     phrases = list(_phrases([_recognised(_NUMBER_WORDS.get(word, word)) for word in _words_of(text)]))
-    weights = {}
+    weights: dict[str, float] = {}
     places: dict[str, set[str]] = defaultdict(set)
     numbers = set()
     unknown = []

@@ -14,7 +14,7 @@ from analytics.programme import levels
 from analytics.programme.api.figures import Slice, StandingSerializer, checked_query, one_slice, parameters_of
 from analytics.programme.dispatch.figures import COUNTED, sheet
 from analytics.programme.dispatch.tally import LOG_OF
-from analytics.programme.dispatch.trends import dispatch_summary
+from analytics.programme.dispatch_trends import dispatch_summary
 from analytics.programme.forms import DispatchQuery
 from fleet.api.base import Collection, Downloading, Strict, downloads, file_type, username, validated
 from fleet.models import LifeUnit, Role

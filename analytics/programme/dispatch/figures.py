@@ -92,7 +92,7 @@ class DispatchFigures:
     def ranked(self, by: str = "interruptions") -> list[int]:
         """The worst first. Those with no flying and no events are left out, as are chapters with no events."""
         score = np.nan_to_num(self.values[by] if by in self.values else self.sums[by], nan=-np.inf)
-        active = sum(self.sums[name] for name in COUNTED) > 0
+        active = np.sum([self.sums[name] for name in COUNTED], axis=0) > 0
         if self.level != Level.ATA:
             active |= (self.sums["hours"] + self.sums["cycles"] > 0) | (self.level == Level.FLEET)
         order = np.lexsort((-self.sums["defects"], -score))

@@ -12,7 +12,7 @@ from analytics.models.programme import Alert, Level, ProgrammeRules
 from analytics.programme import refresh
 from analytics.programme.dispatch.figures import DispatchFigures, LogPeriod, sheet
 from analytics.programme.dispatch.tally import LOG_MEASURES
-from analytics.programme.dispatch.trends import dispatch_charts, dispatch_summary
+from analytics.programme.dispatch_trends import dispatch_charts, dispatch_summary
 from analytics.programme.figures import Row, group_title, list_address
 from analytics.programme.forms import DispatchQuery
 from analytics.programme.levels import PER

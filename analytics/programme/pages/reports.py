@@ -13,7 +13,7 @@ from django_filters import FilterSet
 from analytics.models.programme import Report
 from analytics.programme import refresh, reports
 from analytics.programme.dispatch.tally import SOURCES
-from analytics.programme.dispatch.trends import dispatch_charts
+from analytics.programme.dispatch_trends import dispatch_charts
 from analytics.programme.forms import FiguresQuery
 from analytics.programme.pages.dispatch import with_log_links
 from analytics.programme.pages.figures import trend_context, with_links
