@@ -115,9 +115,7 @@ def stats(period: Period) -> Iterator[Stat]:
         trend = ratio(exposure, sums[f"{unit}_unscheduled"]).tolist()
         # Where installed units go unrecorded, recent rates are too high, so a fall is no news.
         change = (
-            _change("mtbur", now, before, judged=True)
-            if tally.watched
-            else ("too low: some installed units are unrecorded", "")
+            _change("mtbur", now, before, judged=True) if tally.watched else ("too low: some units are unrecorded", "")
         )
         yield Stat("MTBUR of all parts", mean_age(now["mtbur"], unit), programme, trend, *change)
     if dispatch := _dispatch_reliability(period):
