@@ -38,6 +38,7 @@ class FleetVerdicts(serializers.Serializer):
 
 
 class Verdicts(viewsets.ViewSet):
+    answers_with_one = True
     write_role = Role.RELIABILITY
 
     @extend_schema(responses=FleetVerdicts, operation_id="verdicts")

@@ -106,3 +106,16 @@ def test_a_backup_holds_no_trace_of_a_session_and_reports_what_it_holds(site):
     copy = site.folder / "copy"
     assert not [secret for secret in printed[:2] if secret.encode() in copy.read_bytes()]
     assert (printed[2], len(contents(copy)["fleet_user"])) == ("Backed up to copy: 2 users.", 2)
+
+
+def test_the_demos_tables_are_those_that_the_migrations_make(demo_folder, db):
+    def columns(path):
+        with closing(sqlite3.connect(path)) as database:
+            query = "SELECT t.name, c.name FROM sqlite_master t, pragma_table_info(t.name) c WHERE t.type = 'table'"
+            return {(table, column) for table, column in database.execute(query) if not table.startswith("sqlite_")}
+
+    with connection.cursor() as cursor:
+        tables = connection.introspection.table_names()
+        described = {table: connection.introspection.get_table_description(cursor, table) for table in tables}
+    migrated = {(table, column.name) for table in tables for column in described[table]}
+    assert columns(demo_folder / "demo/onwing.sqlite3") == migrated

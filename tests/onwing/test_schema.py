@@ -46,3 +46,12 @@ def test_schemathesis_finds_no_server_error_and_no_reply_outside_the_schema(site
     )
     assert done.returncode == 0, done.stdout[-20_000:] + done.stderr + site.processes[0].log.read_text()[-10_000:]
     assert site.api(token, "users/")[0] == 200
+
+
+def test_no_reply_that_is_one_object_is_described_as_a_list(api_as):
+    api = api_as("admin")
+    for address, operations in api.get("/api/v1/schema/?format=json").json()["paths"].items():
+        content = operations.get("get", {}).get("responses", {}).get("200", {}).get("content", {})
+        if "{" not in address and content.get("application/json", {}).get("schema", {}).get("type") == "array":
+            reply = api.get(address)
+            assert reply.status_code != 200 or isinstance(reply.json(), list), address

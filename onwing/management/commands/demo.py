@@ -7,7 +7,7 @@ from django.conf import settings
 from django.core.management.base import CommandError, CommandParser
 
 from fleet.management.terminal import ProgressLine
-from fleet.storage.database import ensure_migrated
+from fleet.storage.database import ensure_migrated, opening
 from onwing import child
 from onwing.demo import build, filling
 from onwing.management.commands import serve
@@ -31,7 +31,9 @@ class Command(serve.Command):
 
     def prepare(self) -> list[str]:
         self.turn = filling.take_turn()
-        build.discard_unfinished()
+        with opening():
+            build.discard_unfinished()
+            build.create_tables()
         ensure_migrated()
         if not filling.is_whole():
             filling.report(0, "aircraft")
