@@ -84,8 +84,7 @@ def match(stays: list[FileStay], source: MappedTable, register: Register) -> lis
         matcher = _StayMatcher(known, register, source)
         if not known and _are_distinct_removals(given):
             # As nearly all are in a first import. There is then nothing to match.
-            for stay in given:
-                matcher.create(stay)
+            matcher.create_ended(given)
         else:
             matcher.match(given)
         matched += known
@@ -291,6 +290,19 @@ class _StayMatcher:
         if stay.faults:
             self.flag(known, stay)
         self.done(stay, CREATED)
+
+    def create_ended(self, given: list[FileStay]) -> None:
+        """As `create`, for stays that have ended and have no fault. What concerns their unit is done once."""
+        component = self.register.component(*given[0].unit)
+        self.register.touch(given[0].values["part"])
+        for stay in given:
+            installation = self.plan.create(Installation, self.installation_values(stay))
+            installation["component_id"] = component
+            known = KnownStay(installation, stay.values.get("aircraft"), claimed_by=stay)
+            self.known.append(known)
+            self.put_removal(known, stay)
+            for row in stay.rows:
+                self.plan.record(row, CREATED)
 
     def update(self, known: KnownStay, stay: FileStay) -> None:
         if known.voided:
