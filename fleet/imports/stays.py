@@ -65,7 +65,7 @@ def plan_stays(source: MappedTable, *, removals: bool) -> ImportPlan:
             plan.fitted = {
                 stay.rows[-1]: (register.parts[stay.unit[0]], register.components[stay.unit])
                 for known in matched
-                if (stay := known.claimed_by) and not (known.removal or known.voided)
+                if known.removal is None and not known.voided and (stay := known.claimed_by)
             }
             return plan
         rows = {row: values for row, values in rows.items() if row not in plan.rejected}
@@ -209,7 +209,7 @@ class _StayMatcher:
         began = [k for k in began if k.removal and k.removal.get("removed_on") != values["installed_on"]]
         installed = next((known for known in live if known.removal is None), None)
         if twin and twin.claimed_by:
-            reason = f"Row {twin.claimed_by.rows[-1]} gives the same stay with other values."
+            reason = f"Row {twin.claimed_by.rows[-1]} gives the same installation with other values."
             self.plan.reject(stay.rows, reason, "Another row gives the same installation with other values.")
         elif stay.ended and installed in free and installed and self.can_end(installed.installation, stay):
             self.update(installed, stay)
@@ -288,7 +288,8 @@ class _StayMatcher:
         self.known.append(known)
         if stay.ended:
             self.put_removal(known, stay)
-        self.flag(known, stay)
+        if stay.faults:
+            self.flag(known, stay)
         self.done(stay, CREATED)
 
     def update(self, known: KnownStay, stay: FileStay) -> None:

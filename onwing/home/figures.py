@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any
+from heapq import nlargest
 
 import numpy as np
 from django.urls import reverse
@@ -12,14 +12,17 @@ from analytics.common.month_links import with_month_links
 from analytics.history.coverage import fleet_coverage
 from analytics.methods.programme import ratio
 from analytics.models.programme import Level, Tally
+from analytics.programme.dispatch.figures import DispatchFigures, LogPeriod
 from analytics.programme.figures import Figures, Period, Row, removals_address
 from analytics.programme.months import first_day, last_day, month_of
 from analytics.programme.refresh import monthly
 from analytics.programme.tally import PLACE
 from analytics.programme.trends import trend_charts, trend_summary
 from fleet.common.arrays import Floats
-from fleet.common.wording import number, percent, quantity
-from fleet.models import Removal
+from fleet.common.wording import number, percent
+from fleet.models import Part, Removal
+from fleet.templatetags.onwing import mean_age
+from planning.verdicts.rows import YearOfPart, year_of_each_part
 
 WORST = 5
 # A sparkline has a point for each quarter of up to three years.
@@ -71,6 +74,29 @@ def _quarters(tally: Tally, period: Period) -> Floats:
     return months[len(months) - QUARTER * count :].reshape(count, QUARTER, months.shape[1]).sum(1)
 
 
+def _dispatch_reliability(removals_period: Period) -> Stat | None:
+    """Only where interruptions are logged: the delays on removals alone would flatter it."""
+    if not removals_period.stored.log_last_day:
+        return None
+    period = LogPeriod.ending(removals_period.stored, None, 12)
+    figures = DispatchFigures(Level.FLEET, period)
+    if not figures.names or figures.sums["interruptions"][0] == figures.sums["only_on_removals"][0]:
+        return None
+    row = figures.rows([0])[0]
+    if row["dispatch_reliability"] is None:
+        return None
+    # So near to 100%, a line drawn up from zero would be flat. It is of the interruptions instead.
+    ends = range(period.last - QUARTER * 3, period.last + 1, QUARTER)
+    quarters = [LogPeriod(end - QUARTER + 1, end, period.stored) for end in ends if end - QUARTER + 1 >= period.first]
+    trend = [float(DispatchFigures(Level.FLEET, one).values["interruptions_rate"][0]) for one in quarters]
+    counted_events = f"{row['interruptions']:,} delays and cancellations"
+    if str(period) != str(removals_period):
+        counted_events += f", {period}"
+    return Stat(
+        "Dispatch reliability", f"{row['dispatch_reliability']:.2f}%", reverse("dispatch"), trend, counted_events
+    )
+
+
 def stats(period: Period) -> Iterator[Stat]:
     if not (tally := Tally.objects.filter(level=Level.FLEET).defer("by_type").first()):
         return
@@ -89,10 +115,14 @@ def stats(period: Period) -> Iterator[Stat]:
         trend = ratio(exposure, sums[f"{unit}_unscheduled"]).tolist()
         # Where installed units go unrecorded, recent rates are too high, so a fall is no news.
         change = (
-            _change("mtbur", now, before, judged=True) if tally.watched else ("some installed units are unrecorded", "")
+            _change("mtbur", now, before, judged=True)
+            if tally.watched
+            else ("too low: some installed units are unrecorded", "")
         )
-        yield Stat("MTBUR of all parts", quantity(now["mtbur"], unit, 3), programme, trend, *change)
-    if now["delay_minutes"]:
+        yield Stat("MTBUR of all parts", mean_age(now["mtbur"], unit), programme, trend, *change)
+    if dispatch := _dispatch_reliability(period):
+        yield dispatch
+    elif now["delay_minutes"]:
         figure = f"{number(now['delay_minutes'] / 60, 3)} h"
         change = _change("delay_minutes", now, before, judged=True)
         yield Stat("Delay from removals", figure, programme, sums["delay_minutes"].tolist(), *change)
@@ -110,6 +140,8 @@ def fleet_charts(period: Period) -> list[Chart]:
     return [with_month_links(rate if any(found["trend"]["alert_level"]) else removals)]
 
 
-def worst_parts(period: Period) -> list[dict[str, Any]]:
-    figures = Figures(Level.PART, period)
-    return figures.rows(figures.ranked("unscheduled", above=0)[:WORST])
+def worst_parts(period: Period) -> list[tuple[Part, YearOfPart]]:
+    years = year_of_each_part(period)
+    worst = [pk for pk in nlargest(WORST, years, key=lambda pk: years[pk].unscheduled) if years[pk].unscheduled]
+    parts = Part.objects.in_bulk(worst)
+    return [(parts[pk], years[pk]) for pk in worst if pk in parts]

@@ -11,7 +11,7 @@ from analytics.models.costs import DefaultCosts
 from fleet.common.wording import counted, number, percent, quantity
 from fleet.pages.listing import Column, with_line_below
 from fleet.templatetags.design import sparkline
-from fleet.templatetags.onwing import money
+from fleet.templatetags.onwing import mean_age, money
 from planning.models.verdicts import Verdict
 from planning.review.grades import grade_tag
 from planning.verdicts.cost_cells import cost_cell
@@ -37,7 +37,12 @@ def _removals(row: PartRow) -> str:
 
 
 def _mtbur(row: PartRow) -> str:
-    return format_html("{} {}", quantity(row.mtbur, row.mtbur_unit, 3), sparkline(row.trend)) if row.mtbur else "—"
+    if not row.mtbur:
+        return "—"
+    figure = mean_age(row.mtbur, row.mtbur_unit)
+    if row.mtbur_is_low:
+        return with_line_below(figure, "too low: none on wing")
+    return format_html("{} {}", figure, sparkline(row.trend))
 
 
 def _wear(row: PartRow) -> str:
@@ -45,6 +50,8 @@ def _wear(row: PartRow) -> str:
         return "—"
     label = Verdict.Wear(row.wear).label
     shown = format_html("<strong>{}</strong>", label) if row.wear == Verdict.Wear.WEARS_OUT else label
+    if row.population:
+        return with_line_below(shown, format_html('<span title="Of {}">some units</span>', row.population))
     return with_line_below(shown, f"shape {row.shape:.1f}" if row.shape else "")
 
 
@@ -71,10 +78,15 @@ def _saving(row: PartRow) -> str:
 
 def _cost(name: str, in_force: dict[str, DefaultCosts], may_edit: bool, row: PartRow) -> str:
     own = getattr(row, name)
-    default = defaults_for(row.ata_chapter, in_force).get(name)
+    defaults = defaults_for(row.ata_chapter, in_force)
+    default = defaults.get(name)
+    per_hour = defaults.get("delay_cost_per_hour") if row.delay_cost_per_hour is None else row.delay_cost_per_hour
+    below = "plus delays" if name == "failure_extra_cost" and per_hour else ""
     if may_edit and not row.voided_at:
-        return cost_cell(row.pk, row.number, name, own, default)
-    return with_line_below(number(default), "default") if own is None and default is not None else number(own)
+        return with_line_below(cost_cell(row.pk, row.number, name, own, default), below)
+    if own is None and default is not None:
+        return with_line_below(number(default), f"default {below}")
+    return with_line_below(number(own), below)
 
 
 def part_columns(*, may_edit: bool) -> list[Column]:
@@ -100,5 +112,7 @@ def part_columns(*, may_edit: bool) -> list[Column]:
         Column("Policy", "policy", cell=_policy),
         Column("Possible saving", "promise", numeric=True, cell=_saving),
         *costs,
+        Column("Current interval", "interval", numeric=True, optional=True),
+        Column("Mandatory limit", "mandatory_limit", numeric=True, optional=True),
         Column("Life unit", "life_unit", optional=True),
     ]

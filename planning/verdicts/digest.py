@@ -72,6 +72,7 @@ def _verdict_on(part: Part) -> list[Verdict]:
     verdict = Verdict(part=part, newest_run=runs[0].pk, run=advising, life_run=fitting)
     if fitting and fitting.result:
         verdict.wear, verdict.shape = _wear_of(fitting.result)
+        verdict.population = fitting.result.get("population", "")
         verdict.failures = int(_fit_in(fitting.result)["failures"])
         if verdict.wear != Wear.UNKNOWN:
             verdict.grade = by_failures(verdict.failures)["grade"]
@@ -96,4 +97,8 @@ def _has_newer_run() -> Q:
     return Q(Exists(runs_on_records().filter(part=OuterRef("pk"), pk__gt=Coalesce(OuterRef("verdict__newest_run"), 0))))
 
 
-DIGEST = Digest("verdicts", Part, Verdict, _verdict_on, also_when=_has_newer_run)
+def _has_a_run() -> Q:
+    return Q(Exists(runs_on_records().filter(part=OuterRef("pk"))))
+
+
+DIGEST = Digest("verdicts", Part, Verdict, _verdict_on, also_when=_has_newer_run, only_when=_has_a_run)
