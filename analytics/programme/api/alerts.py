@@ -1,3 +1,4 @@
+from django.db.models import Prefetch
 from django.http import HttpResponseBase
 from drf_spectacular.utils import extend_schema
 from rest_framework import serializers
@@ -64,7 +65,9 @@ class AssignmentSerializer(Strict):
 
 
 class Alerts(Collection):
-    queryset = Alert.objects.select_related("part", "owner").prefetch_related("history__by")
+    queryset = Alert.objects.select_related("part", "owner").prefetch_related(
+        Prefetch("history", AlertStep.objects.select_related("by"))
+    )
     serializer_class = AlertSerializer
     filterset_class = AlertFilter
     write_role = Role.RELIABILITY
