@@ -51,16 +51,18 @@ class ProgrammeRules(models.Model):
         default=24, validators=between(6, 60), help_text="For alert levels, and for comparing aircraft positions."
     )
     rogue_removals = models.PositiveSmallIntegerField(
-        default=3, validators=between(2, 20), help_text="This many NFF removals or short stays make a unit a rogue."
+        default=3,
+        validators=between(2, 20),
+        help_text="This many NFF removals or short installations make a unit a rogue.",
     )
     rogue_months = models.PositiveSmallIntegerField(
         default=12, validators=between(1, 120), help_text="Within this many months."
     )
     short_stay_percent = models.FloatField(
-        "short stay (% of MTBUR)",
+        "short installation (% of MTBUR)",
         default=15,
         validators=between(0, 100),
-        help_text="A stay is short if it ends in an unscheduled removal before this share of the part's MTBUR.",
+        help_text="An installation is short if it ends in an unscheduled removal before this share of the part's MTBUR.",
     )
     delay_over_minutes = models.PositiveSmallIntegerField(
         "a delay counts if over (minutes)", default=15, validators=between(0, 240)

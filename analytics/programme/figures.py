@@ -230,7 +230,7 @@ class Figures:
             share = sums["from_ages"] / sums["exposure"]
             yield (
                 f"Utilisation is missing, so {percent(share) if share >= 0.01 else 'under 1%'} of the exposure comes"
-                " from the stays' own ages, spread evenly over their days."
+                " from the installations' own ages, spread evenly over their days."
             )
         if awaited := sums["unscheduled"] - sums["with_finding"]:
             yield f"No shop finding yet for {counted(awaited, 'unscheduled removal')}, so the MTBF may be lower."

@@ -8,7 +8,7 @@ from django.db import migrations, models
 
 class Migration(migrations.Migration):
     dependencies = [
-        ("analytics", "0009_default_costs_and_aircraft"),
+        ("analytics", "0010_default_costs_and_aircraft"),
         ("fleet", "0009_notes_and_lists"),
         ("planning", "0004_evidence"),
         migrations.swappable_dependency(settings.AUTH_USER_MODEL),

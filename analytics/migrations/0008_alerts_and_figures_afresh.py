@@ -18,6 +18,6 @@ def bring_up_to_date(apps, schema_editor):
 
 
 class Migration(migrations.Migration):
-    dependencies = [("analytics", "0006_whole_programme")]
+    dependencies = [("analytics", "0007_whole_programme")]
 
     operations = [migrations.RunPython(bring_up_to_date, migrations.RunPython.noop)]

@@ -5,7 +5,7 @@ from django.db import migrations, models
 
 class Migration(migrations.Migration):
     dependencies = [
-        ("analytics", "0007_alerts_and_figures_afresh"),
+        ("analytics", "0008_alerts_and_figures_afresh"),
     ]
 
     operations = [

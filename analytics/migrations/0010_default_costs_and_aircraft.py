@@ -10,7 +10,7 @@ import fleet.models.base
 
 class Migration(migrations.Migration):
     dependencies = [
-        ("analytics", "0008_further_flying"),
+        ("analytics", "0009_further_flying"),
         ("fleet", "0009_notes_and_lists"),
         migrations.swappable_dependency(settings.AUTH_USER_MODEL),
     ]
