@@ -14,6 +14,8 @@ from tests.processes import Site
 from tests.support import make
 
 SHARED = Path(__file__).resolve().parents[2] / "shared" / "data"
+SLOW_FIXTURES = {"browser", "demo_folder", "postgres", "site"}
+SLOWEST_FILES = {"test_faults.py", "test_routes.py"}
 
 
 @pytest.hookimpl(tryfirst=True)
@@ -21,6 +23,12 @@ def pytest_collection_modifyitems(items):
     for item in items:
         if {"db", "transactional_db", "site"} & set(item.fixturenames) or item.get_closest_marker("django_db"):
             item.add_marker("database")
+        if item.path.parent.name == "situations":
+            item.add_marker("accuracy")
+        if SLOW_FIXTURES & set(item.fixturenames) or item.get_closest_marker("accuracy"):
+            item.add_marker("long")
+    # The slowest files start first, so that neither process is left working alone at the end.
+    items.sort(key=lambda item: item.path.name not in SLOWEST_FILES)
 
 
 @pytest.fixture(scope="session")

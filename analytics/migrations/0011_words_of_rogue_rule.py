@@ -24,7 +24,7 @@ class Migration(migrations.Migration):
             name="short_stay_percent",
             field=models.FloatField(
                 default=15,
-                help_text="An installation is short if it ends in an unscheduled removal before this share of the part's MTBUR.",
+                help_text="An installation is short if it ends unscheduled before this share of the part's MTBUR.",
                 validators=[django.core.validators.MinValueValidator(0), django.core.validators.MaxValueValidator(100)],
                 verbose_name="short installation (% of MTBUR)",
             ),

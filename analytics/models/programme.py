@@ -62,7 +62,7 @@ class ProgrammeRules(models.Model):
         "short installation (% of MTBUR)",
         default=15,
         validators=between(0, 100),
-        help_text="An installation is short if it ends in an unscheduled removal before this share of the part's MTBUR.",
+        help_text="An installation is short if it ends unscheduled before this share of the part's MTBUR.",
     )
     delay_over_minutes = models.PositiveSmallIntegerField(
         "a delay counts if over (minutes)", default=15, validators=between(0, 240)

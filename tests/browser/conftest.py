@@ -3,7 +3,7 @@ import shutil
 
 import pytest
 from axe_playwright_python.sync_playwright import Axe
-from playwright.sync_api import sync_playwright
+from playwright.sync_api import Error, sync_playwright
 
 from tests.processes import Site
 
@@ -36,6 +36,15 @@ def sound():
     axe = Axe()
 
     def check(page):
+        # A page reloads itself once its figures have caught up with the records.
+        try:
+            check_as_it_stands(page)
+        except Error as error:
+            if "navigation" not in error.message:
+                raise
+            check_as_it_stands(page)
+
+    def check_as_it_stands(page):
         page.wait_for_load_state("networkidle")
         page.wait_for_function(CHARTS_DRAWN)
         assert page.evaluate("document.documentElement.scrollWidth <= window.innerWidth"), page.url

@@ -78,7 +78,8 @@ def test_what_each_release_stored_opens_whole(db, tmp_path, client, release):
             assert cursor.fetchone()[0] == len(rows), table
 
     client.force_login(User.objects.get(username="engineer"), "django.contrib.auth.backends.ModelBackend")
-    records = [kind.model.objects.first() for kind in catalogue.KINDS]
+    tables = contents(path)
+    records = [kind.model.objects.first() for kind in catalogue.KINDS if kind.model._meta.db_table in tables]
     for stored in (*records, *Run.objects.all(), *Recommendation.objects.all(), *Report.objects.all()):
         assert client.get(stored.get_absolute_url()).status_code == 200, stored
     earlier = Run.objects.filter(method="life").first()

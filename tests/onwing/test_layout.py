@@ -90,6 +90,7 @@ def checkout(tmp_path):
     return with_files
 
 
+@pytest.mark.long
 def test_an_analysis_takes_one_folder_and_one_template(checkout):
     guide = (ROOT / "docs/architecture.md").read_text()
     code, template = (re.search(rf"```{kind}\n(.*?)```", guide, re.DOTALL)[1] for kind in ("python", "html"))
@@ -106,6 +107,7 @@ def test_an_analysis_takes_one_folder_and_one_template(checkout):
     assert "/parts/1/analyse/median-age/" in shown
 
 
+@pytest.mark.long
 def test_modules_dropped_in_as_the_first_release_described_still_work(checkout):
     site = checkout(DROP_INS)
     assert "3 lives" in site.run("analyse", "count", "--part", "PUMP").stdout

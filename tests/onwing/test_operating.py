@@ -119,6 +119,7 @@ def test_the_manual_lists_every_setting():
     assert {name for name in re.findall(r'"(ONWING_\w+)"', source) if f"`{name}`" not in manual} == {"ONWING_DEMO"}
 
 
+@pytest.mark.long
 def test_the_demo_can_be_used_while_it_fills_and_starts_afresh_if_it_is_killed(tmp_path):
     site = Site(tmp_path, DATABASE_URL="")
     try:

@@ -15,6 +15,7 @@ def test_the_deployment_checks_are_clean_behind_https(tmp_path):
     assert "no issues" in done.stdout
 
 
+@pytest.mark.long
 def test_each_installation_makes_its_own_key_and_has_no_user(tmp_path):
     code = "from django.conf import settings; print(settings.SECRET_KEY)"
     first, second = (Site(tmp_path / name, DATABASE_URL="") for name in "ab")

@@ -12,7 +12,7 @@ from django.contrib.auth import get_user_model
 
 from analytics import runs
 from analytics.models import Run
-from onwing.backup import restore
+from onwing.backup import _opened, restore
 from planning.due.items import DIGEST
 from planning.models.due import DueItem
 from tests.releases import surface
@@ -20,12 +20,23 @@ from tests.releases import surface
 RELEASES = sorted(path.parent for path in Path(__file__).parent.glob("*/pages.json"))
 
 
-@pytest.fixture(params=RELEASES, ids=lambda folder: folder.name)
-def release(request, db, tmp_path):
+@pytest.fixture(scope="module", params=RELEASES, ids=lambda folder: folder.name)
+def unpacked(request, tmp_path_factory, django_db_setup, django_db_blocker):
+    """The release's folder, its backup, and a copy of that migrated as `restore` would, once for all the tests."""
+    stored, migrated = (tmp_path_factory.mktemp("release") / "backup" for _ in range(2))
+    for path in (stored, migrated):
+        path.write_bytes(lzma.decompress((request.param / "backup.sqlite3.xz").read_bytes()))
+    with django_db_blocker.unblock(), _opened(migrated):
+        pass
+    return request.param, stored, migrated
+
+
+@pytest.fixture
+def release(unpacked, db):
     """The release's folder, with its backup restored."""
-    (tmp_path / "backup").write_bytes(lzma.decompress((request.param / "backup.sqlite3.xz").read_bytes()))
-    restore(tmp_path / "backup")
-    return request.param
+    folder, _, migrated = unpacked
+    restore(migrated)
+    return folder
 
 
 def test_pages_show_the_same_figures(release, client):
@@ -57,8 +68,8 @@ def test_the_due_list_is_the_same_when_it_is_worked_out_again(release):
     assert not {pk: (row, now[pk]) for pk, row in then.items() if now[pk] != pytest.approx(row)}
 
 
-def test_stored_dotted_paths_still_name_functions(release, tmp_path):
-    with closing(sqlite3.connect(tmp_path / "backup")) as database:
+def test_stored_dotted_paths_still_name_functions(unpacked):
+    with closing(sqlite3.connect(unpacked[1])) as database:
         scheduled = [path for (path,) in database.execute("SELECT func FROM django_q_schedule")]
     assert scheduled
     # A message that was waiting in the queue during the upgrade names the second.

@@ -18,7 +18,7 @@ SAID = ("part", "serial", "channel", "kind", "changed_on", "age", "note")
 
 
 class Command(UserCommand):
-    help = "Log, void or list the sensors of a part that were replaced or recalibrated."
+    help = "Log that a sensor was replaced or recalibrated, or list or void such changes."
 
     def add_arguments(self, parser: CommandParser) -> None:
         parser.add_argument("--part", metavar="P/N", required=True)

@@ -5,7 +5,7 @@ import pytest
 from analytics.aircraft.comparison import by_chapter
 from analytics.aircraft.digest import DIGEST
 from fleet.models import Aircraft
-from tests.support import load
+from tests.support import command, load
 
 LAST = date(2022, 12, 31)
 
@@ -42,3 +42,4 @@ def test_an_aircraft_stands_out_for_its_rate_and_not_for_flying_more(db, page_as
     (address,) = panel.context["charts"][0].traces[1]["customdata"]
     assert client.get(f"{address}&export=csv").getvalue().count(b"VALVE") == 25
     assert api_as("viewer").get(f"/api/v1/aircraft-comparisons/{sick.pk}/").json()["chapters"][0]["stands_out"]
+    assert "ATA 21 stands out" in command("compare_aircraft", "g-sick")

@@ -122,6 +122,7 @@ def last_good_day(unit, limits, rates):
 
 
 @pytest.mark.parametrize("seed", range(25))
+@pytest.mark.accuracy
 def test_no_unit_past_a_limit_is_missing_and_no_date_is_late(seed, db):
     random = np.random.default_rng(seed)
     rates = {

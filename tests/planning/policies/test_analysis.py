@@ -36,6 +36,7 @@ def test_on_wear_out_the_choice_is_near_the_best_and_its_bounds_hold():
 @pytest.mark.parametrize(
     ("truth", "kinds"), [(TELLING, candidates.BY_SENSOR), (USELESS, ["interval"])], ids=["telling", "useless"]
 )
+@pytest.mark.accuracy
 def test_a_sensor_is_used_only_if_it_tells(truth, kinds):
     history, found = trial(truth, seed=100)
     assert found.chosen.candidate.kind in kinds
@@ -80,6 +81,7 @@ def test_from_records_it_says_what_is_missing_and_keeps_within_the_limit(pump, e
     assert analyse("policy", "PUMP").headline.startswith("Keep today's policy")
 
 
+@pytest.mark.accuracy
 def test_turbofans_come_within_a_tenth_of_perfect_foresight(shared, engineer, api_as):
     for name, outcome in (("train", "failed"), ("test", "installed")):
         values = {"part": "FAN", "outcome": outcome, "serial_prefix": name}
