@@ -86,6 +86,7 @@ def test_only_the_parts_with_news_are_read():
 
 
 @pytest.mark.parametrize("name", FLEETS)
+@pytest.mark.accuracy
 def test_untidy_days_give_the_same_sums(name):
     load(FLEETS[name])
     stay = Installation.objects.filter(component__part__number="B", ended=False).first()

@@ -36,6 +36,7 @@ def test_the_contrast_agrees_with_scipy_and_its_bounds_hold():
     assert 0.85 < np.mean(held) < 0.96
 
 
+@pytest.mark.accuracy
 def test_a_bad_shop_and_a_good_modification_are_found(db, page_as):
     fleet, (alike, *_, planted) = simulated.simulated_fleet(), simulated.POOLS.values()
     assert simulated.verdicts(fleet, planted, ["P1"]) == [(["C"], "worked")]

@@ -49,6 +49,7 @@ def test_monthly_ranges_hold_on_a_seasonal_fleet():
     assert 0.85 <= demand.outcomes("Seasonal", 20, [10, 11])["months_held"] <= 0.95
 
 
+@pytest.mark.accuracy
 def test_the_airlines_year_is_forecast_better_than_by_last_years_count(shared):
     found = airline.outcomes(airline.Export(shared), pd.Timestamp("2017-11-15"))
     for parts in (found.head(20), found):
