@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -54,7 +55,20 @@ class PatternCurves:
 
     def covering(self, x: Floats) -> Rows:
         """Whether each pattern covers each observation, as observations by patterns."""
-        return np.reshape([pattern.covers(x) for pattern in self.patterns], (len(self.patterns), len(x))).T
+        attribute, at_least, value, belongs = self._literals
+        return ((x[:, attribute] >= value) != at_least) @ belongs == 0
+
+    @cached_property
+    def _literals(self) -> tuple[Rows, Rows, Floats, Floats]:
+        """The fields of every pattern's literals, and whether each belongs to each pattern."""
+        every = [one for pattern in self.patterns for one in pattern.literals]
+        sizes = [len(pattern.literals) for pattern in self.patterns]
+        return (
+            np.array([one.attribute for one in every], dtype=int),
+            np.array([one.at_least for one in every], dtype=bool),
+            np.array([one.value for one in every]),
+            np.repeat(np.eye(len(sizes)), sizes, axis=0),
+        )
 
     def estimate(self, x: Floats, ages: Floats, method: int, remembered: Rows | None = None) -> Floats:
         """A curve for each of one unit's observations (Ghasemi, Esmaeili and Yacout, 2013, eq. 4–5).

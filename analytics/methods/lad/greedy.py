@@ -1,5 +1,6 @@
 """Hybrid greedy pattern generation: bottom-up to a degree, then top-down for what is still uncovered."""
 
+from functools import lru_cache
 from itertools import combinations
 
 import numpy as np
@@ -11,16 +12,20 @@ __all__ = ["greedy_patterns"]
 
 MOST_PATTERNS = 20
 MOST_TOP_DOWN = 1000
-BATCH = 500
+BATCH = 2000
+
+
+@lru_cache(maxsize=8)
+def _triples(blank_ladder: int, degree: int) -> Rows:
+    chosen = combinations(range(blank_ladder), min(degree, blank_ladder))
+    return np.array([(blank_ladder, blank_ladder, *some)[-3:] for some in chosen])
 
 
 def _candidates(own: Rows, other: Rows, heights: Rows, degree: int, fewest: int, fuzziness: int) -> Rows:
     """Every prime pattern up to `degree`. The last ladder has only rung 0, and stands in for an absent literal."""
     from analytics.methods.lad.kernels import prime_terms
 
-    blank_ladder = len(heights) - 1
-    chosen = combinations(range(blank_ladder), min(degree, blank_ladder))
-    triples = np.array([(blank_ladder, blank_ladder, *some)[-3:] for some in chosen])
+    triples = _triples(len(heights) - 1, degree)
     buffer = np.empty((BATCH * own.shape[1] ** 2, 6), dtype=np.int16)
     found = []
     for start in range(0, len(triples), BATCH):
@@ -42,7 +47,7 @@ def prime_pattern(other: Rows, rungs: Rows, fuzziness: int) -> Rows | None:
 
 def _cover(own: Rows, other: Rows, heights: Rows, degree: int, fewest: int, fuzziness: int) -> list[tuple[Rows, str]]:
     """Patterns that cover one class, and their origins. `own` and `other` are the rungs that each class reaches."""
-    from analytics.methods.lad.kernels import coverages
+    from analytics.methods.lad.kernels import coverages, recount_leaders
 
     own = np.pad(own, ((0, 0), (0, 1)))
     other = np.pad(other, ((0, 0), (0, 1)))
@@ -50,21 +55,21 @@ def _cover(own: Rows, other: Rows, heights: Rows, degree: int, fewest: int, fuzz
     own_bits = bitsets(own, heights.max())
     other_bits = bitsets(other, heights.max())
     terms = _candidates(own_bits, other_bits, heights, degree, fewest, fuzziness)
+    gains = np.empty(len(terms), dtype=np.int64)
+    coverages(own_bits, terms, gains)
+    uncovered_bits = own_bits.copy()
     uncovered = own
     found: list[tuple[Rows, str]] = []
-    while len(terms) and len(uncovered) and len(found) < MOST_PATTERNS:
-        gains = np.empty(len(terms), dtype=np.int64)
-        coverages(bitsets(uncovered, heights.max()), terms, gains)
-        if not gains.any():
-            break
+    while gains.any() and len(found) < MOST_PATTERNS:
         best = terms[gains == gains.max()]
         # A term is three pairs of a ladder and its rung.
         shortest = best[np.argmin(np.count_nonzero(best[:, 1::2], axis=1))]
         rungs = np.zeros(len(heights), dtype=np.int64)
         rungs[shortest[::2]] = shortest[1::2]
         found.append((rungs[:-1], "bottom-up"))
-        terms = terms[gains > 0]
         uncovered = uncovered[~(uncovered >= rungs).all(axis=1)]
+        uncovered_bits &= ~np.bitwise_and.reduce(own_bits[shortest[::2], shortest[1::2]])
+        recount_leaders(uncovered_bits, terms, gains)
 
     for start in uncovered[:MOST_TOP_DOWN]:
         if len(found) >= MOST_PATTERNS:

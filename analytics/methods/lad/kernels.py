@@ -6,61 +6,88 @@ from numba import njit
 from fleet.common.arrays import Rows
 
 NO_LIMIT = 2**62
+# The processor counts this many words at once, if no test comes between them.
+BLOCK = 8
+
+
+@njit(cache=True, nogil=True)
+def _bit_count(word: np.uint64) -> int:
+    # The compiler turns these four lines into the processor's own instruction.
+    word -= (word >> np.uint64(1)) & np.uint64(0x5555555555555555)
+    word = (word & np.uint64(0x3333333333333333)) + ((word >> np.uint64(2)) & np.uint64(0x3333333333333333))
+    word = (word + (word >> np.uint64(4))) & np.uint64(0x0F0F0F0F0F0F0F0F)
+    return int(np.int64((word * np.uint64(0x0101010101010101)) >> np.uint64(56)))
 
 
 @njit(cache=True, nogil=True)
 def _count_common(first: Rows, second: Rows, third: Rows, enough: int) -> int:
     """The observations in all three sets. Counting stops once there are more than `enough`."""
     total = 0
-    for k in range(len(first)):
-        # The compiler turns these four lines into the processor's own bit count.
-        word = first[k] & second[k] & third[k]
-        word -= (word >> np.uint64(1)) & np.uint64(0x5555555555555555)
-        word = (word & np.uint64(0x3333333333333333)) + ((word >> np.uint64(2)) & np.uint64(0x3333333333333333))
-        word = (word + (word >> np.uint64(4))) & np.uint64(0x0F0F0F0F0F0F0F0F)
-        total += int(np.int64((word * np.uint64(0x0101010101010101)) >> np.uint64(56)))
+    whole = len(first) - len(first) % BLOCK
+    for start in range(0, whole, BLOCK):
+        for offset in range(BLOCK):
+            word = np.uint64(start + offset)  # an unsigned index needs no check for wrapping round
+            total += _bit_count(first[word] & second[word] & third[word])
         if total > enough:
-            break
+            return total
+    for k in range(whole, len(first)):
+        total += _bit_count(first[k] & second[k] & third[k])
     return total
+
+
+@njit(cache=True, nogil=True)
+def _tightest_rungs(own: Rows, heights: Rows, fewest: int) -> Rows:
+    """By first ladder, its rung, and second ladder: the top rung on the second at which both cover `fewest`, or -1."""
+    tightest = np.full((len(heights), own.shape[1], len(heights)), -1)
+    for first in range(len(heights)):
+        for second in range(len(heights)):
+            top = heights[second]
+            for rung in range(heights[first] + 1):
+                while top >= 0 and _count_common(own[first, rung], own[second, top], own[second, top], fewest) < fewest:
+                    top -= 1
+                tightest[first, rung, second] = top
+    return tightest
 
 
 @njit(cache=True, nogil=True)
 def prime_terms(own: Rows, other: Rows, heights: Rows, triples: Rows, fewest: int, fuzziness: int, found: Rows) -> int:
     """Fill `found` with (ladder, rung) × 3 for every pattern on these ladders in which no literal can be loosened.
 
-    A tighter rung on the first two ladders never needs a tighter one on the third, so the third only walks down.
+    A tighter rung on the first two ladders never needs a tighter one on the third, so the third only walks down. It
+    starts no higher than where, with either of the others, it would still cover enough.
     """
     count = 0
-    loosest = np.empty((own.shape[1], own.shape[1]), dtype=np.int64)
+    tightest = _tightest_rungs(own, heights, fewest)
+    no_rung = own.shape[1]
+    # For each rung of the second ladder, the loosest on the third that has made a pattern so far.
+    loosest = np.empty(own.shape[1], dtype=np.int64)
     for triple in range(len(triples)):
         ladder_1 = triples[triple, 0]
         ladder_2 = triples[triple, 1]
         ladder_3 = triples[triple, 2]
-        widest = heights[ladder_2]
+        loosest[:] = no_rung
         for rung_1 in range(heights[ladder_1] + 1):
-            for rung_2 in range(widest + 1):
-                if _count_common(own[ladder_1, rung_1], own[ladder_2, rung_2], own[ladder_2, rung_2], fewest) < fewest:
-                    widest = rung_2 - 1
+            top_2 = tightest[ladder_1, rung_1, ladder_2]
+            top_3 = tightest[ladder_1, rung_1, ladder_3]
+            if top_2 < 0:
+                break
+            first = other[ladder_1, rung_1]
+            if _count_common(first, other[ladder_2, top_2], other[ladder_3, top_3], fuzziness) > fuzziness:
+                continue
+            known = no_rung
+            for rung_2 in range(top_2 + 1):
+                known = min(known, loosest[rung_2])
+                if not known:
                     break
-                no_rung = heights[ladder_3] + 1
-                after_first = loosest[rung_1 - 1, rung_2] if rung_1 else no_rung
-                after_second = loosest[rung_1, rung_2 - 1] if rung_2 else no_rung
-                known = min(after_first, after_second)
-                rung_3 = known
-                while (
-                    rung_3
-                    and _count_common(
-                        other[ladder_1, rung_1], other[ladder_2, rung_2], other[ladder_3, rung_3 - 1], fuzziness
-                    )
-                    <= fuzziness
-                ):
+                start = min(known, top_3 + 1, tightest[ladder_2, rung_2, ladder_3] + 1)
+                second = other[ladder_2, rung_2]
+                rung_3 = start
+                while rung_3 and _count_common(first, second, other[ladder_3, rung_3 - 1], fuzziness) <= fuzziness:
                     rung_3 -= 1
-                loosest[rung_1, rung_2] = rung_3
-                if (
-                    rung_3 < known
-                    and _count_common(own[ladder_1, rung_1], own[ladder_2, rung_2], own[ladder_3, rung_3], fewest)
-                    >= fewest
-                ):
+                if rung_3 == start:
+                    continue
+                known = loosest[rung_2] = rung_3
+                if _count_common(own[ladder_1, rung_1], own[ladder_2, rung_2], own[ladder_3, rung_3], fewest) >= fewest:
                     row = found[count]
                     row[0] = ladder_1
                     row[1] = rung_1
@@ -78,6 +105,20 @@ def coverages(own: Rows, terms: Rows, counts: Rows) -> None:
     for row in range(len(terms)):
         term = terms[row]
         counts[row] = _count_common(own[term[0], term[1]], own[term[2], term[3]], own[term[4], term[5]], NO_LIMIT)
+
+
+@njit(cache=True, nogil=True)
+def recount_leaders(own: Rows, terms: Rows, counts: Rows) -> None:
+    """After observations have left `own`, bring up to date those `counts` that could still be the greatest.
+
+    A count can only have fallen, so the rest stand as upper bounds (Minoux, 1978).
+    """
+    most = 1
+    for row in range(len(terms)):
+        if counts[row] >= most:
+            term = terms[row]
+            counts[row] = _count_common(own[term[0], term[1]], own[term[2], term[3]], own[term[4], term[5]], NO_LIMIT)
+            most = max(most, counts[row])
 
 
 @njit(cache=True, nogil=True)
