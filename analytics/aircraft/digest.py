@@ -33,8 +33,8 @@ def _shares_of(part: Part) -> list[AircraftShare]:
     expected = np.bincount(place, usage[known]) * removals.sum() / usage[known].sum()
     as_of = fleet_coverage().as_of
     return [
-        AircraftShare(part=part, aircraft_id=int(pk), as_of=as_of, unscheduled=int(count), expected=mean)
-        for pk, count, mean in zip(ids, removals, expected, strict=True)
+        AircraftShare(part_id=part.pk, aircraft_id=int(pk), as_of=as_of, unscheduled=int(count), expected=mean)
+        for pk, count, mean in zip(ids.tolist(), removals.tolist(), expected.tolist(), strict=True)
     ]
 
 
@@ -43,4 +43,6 @@ def _year_has_moved() -> Q:
     return Q(pk__in=AircraftShare.objects.filter(Q(as_of__lt=as_of - LAG) | Q(as_of__gt=as_of)).values("part"))
 
 
-DIGEST = Digest("aircraft", Part, AircraftShare, _shares_of, also_when=_year_has_moved, reading=reading_together)
+DIGEST = Digest(
+    "aircraft", Part, AircraftShare, _shares_of, also_when=_year_has_moved, reading=reading_together, plain_rows=True
+)

@@ -19,6 +19,7 @@ from fleet.common.progress import Progress, watched
 from fleet.common.version import __version__
 from fleet.models import Aircraft, Part
 from fleet.storage import jobs, ledger
+from fleet.storage.database import insert_instances
 
 ON_THE_SPOT = 8
 OWNERS_AT_ONCE = 40
@@ -40,6 +41,8 @@ class Digest:
     only_when: Callable[[], Q] = Q
     # Within it, several owners' records are read in one go. Digests that name the same one share that reading.
     reading: Callable[[list[Any]], AbstractContextManager[Any]] | None = None
+    # Its rows are many, and their fields need nothing done on saving, so they go in by plain SQL.
+    plain_rows: bool = False
 
     def __post_init__(self) -> None:
         DIGESTS[self.name] = self
@@ -81,7 +84,10 @@ class Digest:
     def store(self, rows: list[Model]) -> None:
         # A unit whose P/N was corrected may still have a row under its old part.
         self.model._default_manager.filter(pk__in=[row.pk for row in rows if row.pk]).delete()
-        self.model._default_manager.bulk_create(rows, batch_size=500)
+        if self.plain_rows:
+            insert_instances(self.model, rows)
+        else:
+            self.model._default_manager.bulk_create(rows, batch_size=500)
 
     def refresh_all(self, progress: Progress = watched) -> None:
         """The digests that share its reading catch up with it, since that is most of the work."""

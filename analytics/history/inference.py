@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 from datetime import date, datetime
+from itertools import chain
 from typing import Any, Self
 
 import numpy as np
@@ -141,7 +142,8 @@ def _read_stays() -> StayDates:
     """Table by table, and joined here, which is quicker on a large fleet."""
 
     def columns(records: Any, *fields: Any) -> Floats:
-        return np.array(plain_rows(records.order_by().values_list(*fields)), dtype=float).reshape(-1, len(fields)).T
+        cells = chain.from_iterable(plain_rows(records.order_by().values_list(*fields)))
+        return np.fromiter(cells, float).reshape(-1, len(fields)).T.copy()
 
     ids, part, aircraft, installed, ended = columns(
         Installation.objects, "id", "component__part", "aircraft", DayNumber("installed_on"), "ended"

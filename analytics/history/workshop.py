@@ -6,11 +6,12 @@ from dataclasses import dataclass
 from datetime import date
 
 import numpy as np
+from django.db.models import Exists, OuterRef, Q
 
 from analytics.common.tables import one_spelling
 from analytics.history.service import ServiceHistory
 from fleet.common.arrays import Floats, Rows
-from fleet.models import Finding, Modification, Repair
+from fleet.models import Finding, Modification, Part, Repair
 from fleet.records.stays import Columns, follows_own
 
 UNMODIFIED = "Not modified"
@@ -45,9 +46,14 @@ def _ordinal(day: date | None) -> int | None:
 
 
 def names_a_shop(part_ids: Collection[int]) -> bool:
-    repairs = Repair.objects.filter(component__part__in=part_ids)
-    findings = Finding.objects.filter(removal__installation__component__part__in=part_ids)
-    return repairs.exclude(shop="").exists() or findings.exclude(shop="").exists()
+    return Part.with_voided.filter(where_a_shop_is_named(), pk__in=part_ids).exists()
+
+
+def where_a_shop_is_named() -> Q:
+    """A filter of parts."""
+    repairs = Repair.objects.filter(component__part=OuterRef("pk"))
+    findings = Finding.objects.filter(removal__installation__component__part=OuterRef("pk"))
+    return Q(Exists(repairs.exclude(shop=""))) | Q(Exists(findings.exclude(shop="")))
 
 
 def shop_visits(stays: Columns, part_ids: Collection[int]) -> list[ShopVisit]:

@@ -150,16 +150,15 @@ def find_coverage(
             continue
         if can_compare_ages:
             silent = intersection(within, [_window_of(silence)])
-            surprise = _surprise_by_age(dated, silent, dated, heard)
-            if peers is not None and surprise < needed[place]:
-                # The fleet shows better at what ages units come off. This aircraft may fly less, so its own rate of
-                # removals must make the silence as improbable.
-                alike = peers.take(np.isin(peers.part, dated.part) & (peers.installed <= peers.removed))
-                by_peers = _surprise_by_age(dated, silent, alike, within)
-                surprise = max(surprise, min(by_peers, _surprise_by_rate(lengths[place], spacing, len(days))))
+            enough = needed[place]
             if silence.at_start and _replacements_before(dated, silence) >= FEWEST_REPLACED:
-                surprise += SURPRISE - SURPRISE_IF_REPLACED
-            is_gap = surprise >= needed[place]
+                enough -= SURPRISE - SURPRISE_IF_REPLACED
+            is_gap = _surprise_by_age(dated, silent, dated, heard) >= enough
+            # The fleet shows better at what ages units come off. This aircraft may fly less, so its own rate of
+            # removals must make the silence as improbable.
+            if not is_gap and peers is not None and _surprise_by_rate(lengths[place], spacing, len(days)) >= enough:
+                alike = peers.take(np.isin(peers.part, dated.part) & (peers.installed <= peers.removed))
+                is_gap = _surprise_by_age(dated, silent, alike, within) >= enough
         else:
             is_gap = _is_blank(silence, lengths[place], spacing, len(days), flown_until)
         if is_gap:
@@ -210,7 +209,8 @@ def _surprise_by_age(
 ) -> float:
     """Minus the log of the chance that, at each age, the removals befell `reference` and never the silent stays."""
     events = reference.take(_inside(reference.removed, heard) & (reference.removed > reference.installed))
-    ages = events.part * PART_SPACING + events.removed - events.installed
+    # A search for ages in order is several times quicker.
+    ages = np.sort(events.part * PART_SPACING + events.removed - events.installed)
     surprise = np.log1p(_at_risk(stays, silent, ages) / _at_risk(reference, heard, ages)).sum()
     # Units that come off one aircraft on one day, as at a heavy check, are a single piece of evidence.
     visits = len(np.unique(np.nan_to_num(events.aircraft) * PART_SPACING + events.removed))

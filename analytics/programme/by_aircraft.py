@@ -12,40 +12,39 @@ import numpy as np
 from analytics.common.packing import pack, unpack
 from analytics.models.programme import Level
 from analytics.programme.exposure import Calendar
-from analytics.programme.tally import MEASURES, PLACE, PartTally
+from analytics.programme.tally import MEASURES, PLACE, USAGE, PartTally
 from fleet.common.arrays import Floats, Rows
 from fleet.models import LifeUnit
 
-USAGE = [(unit, PLACE[f"{unit}_{name}"]) for unit in LifeUnit.values for name in ("exposure", "from_ages")]
 # Rounding makes a number of units that is steady exactly so, and takes the resulting dust out of the sums.
 UNIT_DECIMALS = 11
 SUM_DECIMALS = 6
 RECENT_MONTHS = 12
 
 
-def _flying(calendar: Calendar, unit: str, aircraft: Any) -> Floats:
-    """What the exposure is divided by: the aircraft's flying in each month, or failing that the month's days."""
-    flown = np.diff(calendar.totals[unit][aircraft])
-    return np.where(flown > 0, flown, np.maximum(np.diff(calendar.edges), 1))
-
-
 def covered_shares(calendar: Calendar) -> Floats:
     """By unit, aircraft and month: what `packed` keeps for one unit that is on throughout."""
-    shares = [calendar.flown[unit] / _flying(calendar, unit, slice(None)) for unit in LifeUnit.values]
-    return np.round(shares, UNIT_DECIMALS)
+    return np.round([calendar.flown[unit] / calendar.usage_of_one[unit] for unit in LifeUnit.values], UNIT_DECIMALS)
 
 
 def packed(tally: PartTally, calendar: Calendar) -> bytes:
     """It holds only for as long as the calendar's months and `covered_shares` do."""
-    sums = tally.by_aircraft.copy()
-    recent = tally.aircraft[sums[:, -RECENT_MONTHS:].any(axis=(1, 2))]
-    for unit, place in USAGE:
-        units = np.round(sums[:, :, place] / _flying(calendar, unit, tally.aircraft), UNIT_DECIMALS)
-        sums[:, :, place] = np.diff(units, prepend=0)
-    flat = sums.reshape(len(sums), len(calendar.months) * len(MEASURES))
-    rows, cells = np.divmod(np.flatnonzero(flat != 0), flat.shape[1])
-    places = tally.aircraft[rows] * flat.shape[1] + cells
-    return pack({"places": places.astype(np.int32), "values": flat[rows, cells], "recent": recent})
+    months = len(calendar.months)
+    entries, measures = np.nonzero(tally.removal_sums)
+    found = [(tally.removal_cells[entries], measures, tally.removal_sums[entries, measures])]
+    is_recent = np.zeros(len(tally.aircraft), dtype=bool)
+    is_recent[tally.removal_cells[tally.removal_cells % months >= months - RECENT_MONTHS] // months] = True
+    for (unit, name), usage in tally.usage.items():
+        if not usage.any():
+            continue
+        is_recent |= usage[:, -RECENT_MONTHS:].any(axis=1)
+        units = np.round(usage / calendar.usage_of_one[unit][tally.aircraft], UNIT_DECIMALS)
+        changes = np.diff(units, prepend=0).ravel()
+        cells = np.flatnonzero(changes != 0)
+        found.append((cells, np.full(len(cells), PLACE[f"{unit}_{name}"]), changes[cells]))
+    cells, measures, values = map(np.concatenate, zip(*found, strict=True))
+    places = (tally.aircraft[cells // months] * months + cells % months) * len(MEASURES) + measures
+    return pack({"places": places.astype(np.int32), "values": values, "recent": tally.aircraft[is_recent]})
 
 
 class AircraftSums:
@@ -68,8 +67,9 @@ class AircraftSums:
 
     def groups(self) -> dict[tuple[str, str], Floats]:
         sums = self.kept.copy()
-        for unit, place in USAGE:
-            usage = np.cumsum(sums[:, :, place], axis=1) * _flying(self.calendar, unit, slice(None))
+        for unit, name in USAGE:
+            place = PLACE[f"{unit}_{name}"]
+            usage = np.cumsum(sums[:, :, place], axis=1) * self.calendar.usage_of_one[unit]
             sums[:, :, place] = np.maximum(np.round(usage, SUM_DECIMALS), 0)
         found: dict[tuple[str, str], Any] = defaultdict(float)
         for row in np.flatnonzero(sums.any(axis=(1, 2))):

@@ -43,6 +43,11 @@ class Calendar:
         windows = coverage.windows_of(self.ids)
         self.flown = {unit: self._covered_flying(unit, in_service, windows) for unit in LifeUnit.values}
         self.flown[LifeUnit.DAYS][-1] = np.nan
+        # What one unit runs that is on throughout, covered or not. Where flying is unknown, the month's days stand in.
+        self.usage_of_one = {
+            unit: np.where(np.diff(totals) > 0, np.diff(totals), np.maximum(np.diff(self.edges), 1))
+            for unit, totals in self.totals.items()
+        }
 
     def _covered_flying(self, unit: str, edges: Floats, windows: Floats) -> Floats:
         """Flying while removals were not being recorded would pass for flying without a removal."""

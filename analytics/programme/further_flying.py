@@ -21,7 +21,6 @@ from fleet.models import LifeUnit, Utilisation
 from fleet.records.flying import REACH_DAYS
 
 EXPOSURE = [PLACE[f"{unit}_exposure"] for unit in LifeUnit.values]
-FROM_AGES = [PLACE[f"{unit}_from_ages"] for unit in LifeUnit.values]
 # An aircraft's row in the calendar, its number of units, and the first month from which those give all the exposure.
 FITTED = np.dtype([("row", "<i4"), ("units", "<i4"), ("steady_from", "<i2")])
 # In hours, cycles or days.
@@ -45,11 +44,12 @@ def fitted_units(history: ServiceHistory, tally: PartTally, calendar: Calendar) 
     yet_to_be_covered = np.fmax(stays["installed_day"], stays["removed_day"]) > calendar.until.toordinal()
     if (dated_by_rate | yet_to_be_covered).any():
         return b""
-    unsteady = np.zeros(tally.by_aircraft.shape[:2], dtype=bool)
-    for unit, exposure, from_ages in zip(LifeUnit.values, EXPOSURE, FROM_AGES, strict=True):
-        expected = tally.fitted[:, None] * np.nan_to_num(calendar.flown[unit][tally.aircraft])
-        unsteady |= np.abs(tally.by_aircraft[:, :, exposure] - expected) > NEGLIGIBLE
-        unsteady |= tally.by_aircraft[:, :, from_ages] > 0
+    unsteady = np.zeros((len(tally.aircraft), len(calendar.months)), dtype=bool)
+    for unit in LifeUnit.values:
+        # Unknown flying counts as none.
+        expected = tally.fitted[:, None] * np.fmax(calendar.flown[unit][tally.aircraft], 0)
+        unsteady |= np.abs(tally.usage[unit, "exposure"] - expected) > NEGLIGIBLE
+        unsteady |= tally.usage[unit, "from_ages"] > 0
     fitted = np.empty(len(tally.aircraft), FITTED)
     fitted["row"] = tally.aircraft
     fitted["units"] = tally.fitted

@@ -22,6 +22,8 @@ MEASURES = (
     *(f"{unit}_{name}" for unit in LifeUnit.values for name in ("exposure", "from_ages", *RATED)),
 )
 PLACE = {name: place for place, name in enumerate(MEASURES)}
+# These accrue in every month on wing. The other measures are of removals.
+USAGE = tuple((unit, name) for unit in LifeUnit.values for name in ("exposure", "from_ages"))
 PACKED = np.dtype("<f8")
 # The share of the quantity per aircraft that stays must fill, for all units to count as tracked.
 TRACKED = 0.95
@@ -34,9 +36,13 @@ class PartTally:
     unit: str
     notes: list[str]
     watched: bool
-    # The calendar's rows of the aircraft that have any sums, and those sums: aircraft by months by MEASURES.
+    # The calendar's rows of the aircraft that have any sums.
     aircraft: Any = None
-    by_aircraft: Any = None
+    # For each of USAGE, those aircraft by months.
+    usage: Any = None
+    # The places in such a table that have a removal, and those places by MEASURES.
+    removal_cells: Any = None
+    removal_sums: Any = None
     # For each of those aircraft, the units whose exposure goes on.
     fitted: Any = None
 
@@ -126,34 +132,40 @@ def tally_part(
     aircraft = np.unique(pieces.aircraft if basis is None else np.r_[pieces.aircraft, basis])
     shape = len(aircraft), len(calendar.months)
     cell = np.searchsorted(aircraft, pieces.aircraft) * shape[1] + pieces.month
-    off = pieces.removed
-    sums = np.zeros((*shape, len(MEASURES)))
+    off = np.flatnonzero(pieces.removed)
+    removal_cells, removal_place = np.unique(cell[off], return_inverse=True)
+    removal_sums = np.zeros((len(removal_cells), len(MEASURES)))
+    sums_of_usage = {}
 
-    def add(name: str, cells: Any, amounts: Any) -> None:
-        np.add.at(sums.reshape(-1), cells * len(MEASURES) + PLACE[name], np.asarray(amounts, dtype=float))
+    def count(name: str, amounts: Any) -> None:
+        removal_sums[:, PLACE[name]] = np.bincount(removal_place, amounts)
+
+    def by_cell(amounts: Floats) -> Floats:
+        return np.bincount(cell, amounts, shape[0] * shape[1]).astype(float, copy=False).reshape(shape)
 
     lost = np.arange(len(stays["ended"])) >= len(history.observed["row"])
     recorded = {name: values * ~lost for name, values in _events_of(part, stays).items()}
     for name, values in recorded.items():
-        add(name, cell[off], values[pieces.stay[off]])
+        count(name, values[pieces.stay[off]])
     # A lost removal is in no count, but rates would be too low without it. It is taken to be like the others.
     removals = max(recorded["removals"].sum(), 1)
     events = {name: (recorded[name] + lost * recorded[name].sum() / removals)[pieces.stay[off]] for name in RATED}
-    for unit in LifeUnit:
+    for unit in LifeUnit.values:
         usage = pieces.usage(unit)
         covered = np.zeros(len(cell), dtype=bool)
         if basis is not None:
             flown = _covered_flying(history, calendar, unit)
-            of_all_units = np.nan_to_num(flown[basis]) * (part.quantity_per_aircraft or 0)
-            sums[np.searchsorted(aircraft, basis), :, PLACE[f"{unit}_exposure"]] = of_all_units
             # A stay on no named aircraft was on one of these.
             unnamed = (pieces.aircraft == len(calendar.ids) - 1) & (np.nansum(flown[basis], 0) > 0)[pieces.month]
             covered = unnamed | ~np.isnan(flown[pieces.aircraft, pieces.month])
-        own = np.where(covered, 0, np.nan_to_num(usage))
-        add(f"{unit}_exposure", cell, own)
-        add(f"{unit}_from_ages", cell, own * np.isnan(pieces.flown[unit]))
+        own = np.where(covered | np.isnan(usage), 0, usage)
+        sums_of_usage[unit, "exposure"] = exposure = by_cell(own)
+        sums_of_usage[unit, "from_ages"] = by_cell(own * np.isnan(pieces.flown[unit]))
+        if basis is not None:
+            of_all_units = np.nan_to_num(flown[basis]) * (part.quantity_per_aircraft or 0)
+            exposure[np.searchsorted(aircraft, basis)] += of_all_units
         for name in RATED:
-            add(f"{unit}_{name}", cell[off], events[name] * (covered | ~np.isnan(usage))[off])
+            count(f"{unit}_{name}", events[name] * (covered | ~np.isnan(usage))[off])
 
     if undated := int((stays["ended"] & np.isnan(stays["removed_day"]) & ~lost).sum()):
         notes.append(f"No month counts the {counted(undated, 'removal')} without a date.")
@@ -172,12 +184,18 @@ def tally_part(
             "No installed unit with a date is recorded, so recent exposure is too low and rates too high, and no rate"
             " alert is raised. Add the installed units, or utilisation and the quantity per aircraft."
         )
-    months = sums.sum(0)
+    months = np.zeros((shape[1], len(MEASURES)))
+    np.add.at(months, removal_cells % shape[1], removal_sums)
+    for unit, name in USAGE:
+        months[:, PLACE[f"{unit}_{name}"]] = sums_of_usage[unit, name].sum(0)
     carriers = calendar.rows_of(history.observed["aircraft_id"][history.on_wing])
     fitted = np.bincount(carriers, minlength=len(calendar.ids))
     if basis is not None:
         fitted[basis] = part.quantity_per_aircraft or 0
-    return PartTally(months, best_unit(months, part.life_unit), notes, watched, aircraft, sums, fitted[aircraft])
+    best = best_unit(months, part.life_unit)
+    return PartTally(
+        months, best, notes, watched, aircraft, sums_of_usage, removal_cells, removal_sums, fitted[aircraft]
+    )
 
 
 def best_unit(months: Floats, preferred: str = LifeUnit.HOURS) -> str:

@@ -120,6 +120,7 @@ DIGESTS = (
         lambda part: list(flaws_of_part(part)),
         prepare=fleet_coverage,
         reading=reading_together,
+        plain_rows=True,
     ),
     Digest("flaws of aircraft", Aircraft, Flaw, lambda aircraft: list(flaws_of_aircraft(aircraft))),
 )

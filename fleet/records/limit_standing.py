@@ -144,7 +144,7 @@ def _by_usage(units: Collection[UnitRecords], limit: PartLimit, *, ask_origin: b
         last = unit.stays[-1]
         outlook = None if last["ended"] else unit.aircraft(last, limit.unit).outlook
         standing = replace(_dated(limit, usage, last["end_day"], outlook), is_installed=not last["ended"])
-        if ask_origin and limit.unit != "days" and not standing.is_past:
+        if ask_origin and limit.unit != "days" and not standing.is_past and unit.states_a_total(limit.unit):
             since_new = unit.age(limit.unit, Part.LifeStarts.NEW)
             if since_new.at_least > limit.figure and not since_new.is_open:
                 standing = replace(standing, since_new=since_new.likely)

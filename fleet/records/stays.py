@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from datetime import date
+from itertools import chain
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -13,8 +14,9 @@ from django.db.models.functions import Coalesce, NullIf
 from django.utils import timezone
 
 from fleet.common.arrays import Floats
+from fleet.common.batching import batches
 from fleet.common.memory import collector_paused
-from fleet.models import Installation, Removal, Utilisation
+from fleet.models import Aircraft, Installation, Part, Removal, Utilisation
 from fleet.models.stays import AGE_FIELDS
 from fleet.records.flying import UNITS, Flying, day_numbers
 from fleet.storage.database import plain_rows
@@ -25,11 +27,7 @@ if TYPE_CHECKING:
 Columns = dict[str, Any]
 
 TEXTS: dict[str, Any] = {
-    "part": "component__part__number",
     "serial": "component__serial",
-    "registration": "aircraft__registration",
-    "aircraft_type": "aircraft__aircraft_type",
-    "operator": "aircraft__operator",
     "position": "position",
     "removal_type": "off__removal_type",
     "finding": "shop__outcome",
@@ -41,8 +39,6 @@ DATES = {
     "last_good_day": "off__last_good_on",
     "found_day": "shop__found_on",
     "as_of_day": "as_of",
-    "records_from_day": "aircraft__records_from",
-    "retired_day": "aircraft__retired_on",
     "on_confirmed_day": "confirmed_on",
     "off_confirmed_day": "off__confirmed_on",
 }
@@ -57,6 +53,15 @@ NUMBERS = {
     **{f"{unit}_at_install": f"{unit}_at_install" for unit in UNITS},
     **{f"on_{name}": name for name in AGE_FIELDS},
     **{f"off_{name}": f"off__{name}" for name in AGE_FIELDS},
+}
+# These repeat from stay to stay, so they are read once for each part or aircraft.
+OF_THE_PART = {"part": "number"}
+OF_THE_AIRCRAFT = {
+    "registration": "registration",
+    "aircraft_type": "aircraft_type",
+    "operator": "operator",
+    "records_from_day": "records_from",
+    "retired_day": "retired_on",
 }
 
 
@@ -108,21 +113,44 @@ def read_stays(installations: QuerySet[Installation]) -> Columns:
     )
     paths = TEXTS | DATES | NUMBERS
     rows = plain_rows(joined.order_by().values_list(*paths.values()))
-    raw = dict(zip(paths, zip(*rows, strict=True) if rows else [()] * len(paths), strict=True))
-    stays: Columns = {name: np.array([text or "" for text in raw[name]], dtype=object) for name in TEXTS}
-    blank = (None,) * len(rows)
+    cells = list(chain.from_iterable(rows))
+    raw = {name: cells[place :: len(paths)] for place, name in enumerate(paths)}
+    stays: Columns = {name: _texts(raw[name]) for name in TEXTS}
+    blank = [None] * len(rows)
     for name in (*DATES, *NUMBERS):
         # Any one export leaves most of the columns blank.
         if raw[name] == blank:
             stays[name] = np.full(len(rows), np.nan)
         else:
-            stays[name] = day_numbers(raw[name]) if name in DATES else np.array(raw[name], dtype=float)
+            stays[name] = day_numbers(raw[name]) if name in DATES else np.fromiter(raw[name], float, len(rows))
     stays["ended"], stays["cancelled"] = ~np.isnan(stays["removal_id"]), stays["cancelled"] == 1
     for name in ("installation_id", "component_id", "part_id"):
         stays[name] = stays[name].astype(np.int64)
 
     order = _in_sequence(stays)
-    return {name: column[order] for name, column in stays.items()}
+    stays = {name: column[order] for name, column in stays.items()}
+    stays |= _looked_up(Part, stays["part_id"], OF_THE_PART)
+    return stays | _looked_up(Aircraft, stays["aircraft_id"], OF_THE_AIRCRAFT)
+
+
+def _texts(cells: list[str | None]) -> Any:
+    return np.array([text or "" for text in cells], dtype=object)
+
+
+def _looked_up(model: type[Part] | type[Aircraft], ids: Floats, fields: dict[str, str]) -> Columns:
+    """The columns named by `fields`, with a row for each of the `ids`. They are blank where an id is NaN."""
+    distinct, which = np.unique(np.nan_to_num(ids).astype(int), return_inverse=True)
+    found = {}
+    for batch in batches(distinct.tolist()):
+        records = model.with_voided.filter(pk__in=batch).order_by()
+        found |= {row[0]: row[1:] for row in plain_rows(records.values_list("pk", *fields.values()))}
+    blank = (None,) * len(fields)
+    rows = [found.get(pk, blank) for pk in distinct.tolist()]
+    columns = {}
+    for place, name in enumerate(fields):
+        cells = [row[place] for row in rows]
+        columns[name] = (day_numbers(cells) if name.endswith("_day") else _texts(cells))[which]
+    return columns
 
 
 def with_ages(recorded: Columns, flying: Flying, present: Floats, *, counters_end_it: bool = True) -> Columns:

@@ -81,6 +81,11 @@ class UnitRecords:
             came_off = came_off if isnan(stay["end_day"]) else stay["end_day"]
         return age
 
+    def states_a_total(self, unit: str) -> bool:
+        """Whether any record gives its hours or cycles since new. Without one, that age is unknown."""
+        names = (f"{unit}_at_install", f"on_{unit}_since_new", f"off_{unit}_since_new")
+        return bool(self.shop_totals[unit]) or any(not isnan(stay[name]) for stay in self.stays for name in names)
+
     def since_inspection(self, unit: str) -> Usage:
         usage = Usage()
         for stay in self.stays:
@@ -118,7 +123,7 @@ class UnitRecords:
             if total >= at_install
         ]
         run = next(reversed([*gained, *stated]), flown)
-        return replace(run, most=max(run.most, flown.at_least))
+        return run if run.most >= flown.at_least else replace(run, most=flown.at_least)
 
     def _stated(self, stay: Stay, unit: str, start: str) -> Iterator[_Statement]:
         """What was stated while it was on, and then at its removal."""

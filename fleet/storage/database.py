@@ -1,16 +1,18 @@
 import sqlite3
 import time
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import closing, contextmanager
+from functools import cache, partial
 from itertools import chain
+from operator import attrgetter
 from typing import Any
 
 from django.core.management import CommandError, call_command
 from django.core.management.color import no_style
-from django.db import DatabaseError, connection
+from django.db import DEFAULT_DB_ALIAS, DatabaseError, connection, connections
 from django.db.migrations.exceptions import MigrationSchemaMissing
 from django.db.migrations.executor import MigrationExecutor
-from django.db.models import FloatField, Func, Model, QuerySet
+from django.db.models import FloatField, Func, JSONField, Model, QuerySet
 
 from fleet.common.batching import batches
 from fleet.storage.outages import DISK_FULL, outage_of
@@ -89,9 +91,32 @@ def insert_rows(database: Any, model: type[Model], rows: Any, shared: Mapping[st
 
     They leave out the columns in `shared`, which have one value for all.
     """
-    quote = database.ops.quote_name
     shared = shared or {}
     own = [field.column for field in model._meta.concrete_fields if field.column not in shared]
+    _insert(database, model, own, rows, shared)
+    with database.cursor() as cursor:
+        for statement in database.ops.sequence_reset_sql(no_style(), [model]):
+            cursor.execute(statement)
+
+
+def insert_instances(model: type[Model], instances: Sequence[Model]) -> None:
+    """As `bulk_create`, several times faster. It sets no id on the instances, and no field such as `auto_now`."""
+    if not instances:
+        return
+    database = connections[DEFAULT_DB_ALIAS]
+    fields: list[Any] = [field for field in model._meta.concrete_fields if field is not model._meta.auto_field]
+    columns = [_prepared(field, map(attrgetter(field.attname), instances), database) for field in fields]
+    _insert(database, model, [field.column for field in fields], zip(*columns, strict=True), {})
+
+
+def _prepared(field: Any, values: Iterable[Any], database: Any) -> list[Any]:
+    prepare: Callable[[Any], Any] = partial(field.get_db_prep_save, connection=database)
+    # Most values repeat. Those of JSON cannot be looked up.
+    return list(map(prepare if isinstance(field, JSONField) else cache(prepare), values))
+
+
+def _insert(database: Any, model: type[Model], own: list[str], rows: Any, shared: Mapping[str, Any]) -> None:
+    quote = database.ops.quote_name
     target = f"{quote(model._meta.db_table)} ({', '.join(map(quote, [*shared, *own]))})"
     with database.cursor() as cursor:
         if database.vendor == "postgresql":
@@ -101,8 +126,6 @@ def insert_rows(database: Any, model: type[Model], rows: Any, shared: Mapping[st
         else:
             with database.wrap_database_errors:
                 _insert_into_sqlite(database.connection, target, list(shared.values()), len(own), rows)
-        for statement in database.ops.sequence_reset_sql(no_style(), [model]):
-            cursor.execute(statement)
 
 
 def _insert_into_sqlite(database: sqlite3.Connection, target: str, shared: list[Any], width: int, rows: Any) -> None:

@@ -127,4 +127,5 @@ DIGEST = Digest(
     fleet_coverage,
     _anything_can_fall_due,
     reading=reading_together,
+    plain_rows=True,
 )

@@ -12,7 +12,14 @@ from analytics.common.packing import jsonable
 from analytics.common.tables import one_spelling
 from analytics.history.service import ServiceHistory, reading_together
 from analytics.history.summary import lacks_survivors, service_inputs
-from analytics.history.workshop import ShopVisit, embodiments, modifications_of, names_a_shop, shop_visits, shops_of
+from analytics.history.workshop import (
+    ShopVisit,
+    embodiments,
+    modifications_of,
+    shop_visits,
+    shops_of,
+    where_a_shop_is_named,
+)
 from analytics.methods.life.contrast import Contrast, contrast
 from analytics.methods.programme import share_bounds
 from analytics.models.shops import ShopTally
@@ -53,8 +60,6 @@ def _turnaround(visit: ShopVisit, repairs_are_logged: bool, as_of: int) -> tuple
 
 
 def _tallies_of(part: Part) -> list[ShopTally]:
-    if not names_a_shop([part.pk]):
-        return []
     history, lives = history_and_lives(part)
     visits = shop_visits(history.columns, [part.pk])
     by_shop = defaultdict(list)
@@ -122,7 +127,7 @@ def _lives_after_repair(history: ServiceHistory, lives: Columns, visits: list[Sh
     return found
 
 
-DIGEST = Digest("shops", Part, ShopTally, _tallies_of, reading=reading_together)
+DIGEST = Digest("shops", Part, ShopTally, _tallies_of, only_when=where_a_shop_is_named, reading=reading_together)
 
 
 def compare_shops(part: Part | None = None) -> list[Row]:
