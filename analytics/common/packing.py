@@ -46,7 +46,7 @@ def pack(inputs: Mapping[str, Any]) -> bytes:
         return {ARRAY: [array.dtype.str, array.shape, offset]}
 
     outline = json.dumps(inputs, default=set_aside)
-    return zlib.compress(outline.encode() + b"\n" + body.getvalue(), 3)
+    return zlib.compress(outline.encode() + b"\n" + body.getvalue(), zlib.Z_BEST_SPEED)
 
 
 def unpack(packed: bytes) -> dict[str, Any]:

@@ -157,13 +157,19 @@ def find_coverage(
             # The fleet shows better at what ages units come off. This aircraft may fly less, so its own rate of
             # removals must make the silence as improbable.
             if not is_gap and peers is not None and _surprise_by_rate(lengths[place], spacing, len(days)) >= enough:
-                alike = peers.take(np.isin(peers.part, dated.part) & (peers.installed <= peers.removed))
+                alike = peers.take(_among(peers.part, dated.part) & (peers.installed <= peers.removed))
                 is_gap = _surprise_by_age(dated, silent, alike, within) >= enough
         else:
             is_gap = _is_blank(silence, lengths[place], spacing, len(days), flown_until)
         if is_gap:
             windows = without(windows, _gap_of(silence, spacing, other_records))
     return _substantial(windows, days) if len(windows) > 1 else windows
+
+
+def _among(many: Floats, few: Floats) -> NDArray[np.bool_]:
+    """As np.isin, which would sort the many."""
+    distinct = np.unique(few)
+    return np.asarray(distinct.take(np.searchsorted(distinct, many), mode="clip") == many)
 
 
 def _inside(days: Floats, windows: Sequence[Window]) -> NDArray[np.bool_]:

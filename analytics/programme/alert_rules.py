@@ -1,10 +1,11 @@
 """What meets the rule for an alert: a high rate, a rogue unit, or a position that eats parts."""
 
 from dataclasses import dataclass, field
-from datetime import date
+from datetime import date, timedelta
 
 import numpy as np
 import pandas as pd
+from dateutil.relativedelta import relativedelta
 
 from analytics.methods.programme import ALERT_MONTHS, outlying
 from analytics.models.programme import Alert, Level, Measure, ProgrammeRules, Tally
@@ -114,7 +115,7 @@ def high_log_rates(log: LogSums, rules: ProgrammeRules, typed: TypedLevels) -> l
 
 
 def rogue_units(part: Part, stays: Columns, unit: str, until: date, rules: ProgrammeRules) -> list[AlertEvidence]:
-    since = (pd.Timestamp(until) - pd.DateOffset(months=rules.rogue_months) + pd.Timedelta(days=1)).date()
+    since = until - relativedelta(months=rules.rogue_months) + timedelta(days=1)
     unscheduled = stays["removal_type"] == UNSCHEDULED
     aged = stays[unit] > 0
     mtbur = stays[unit][aged].sum() / max((unscheduled & aged).sum(), 1)

@@ -20,8 +20,12 @@ from fleet.records.renewals import overhauled_before, renewed_at_installation
 from fleet.records.stays import Columns
 
 Starts = Part.LifeStarts
-# A row of fleet.records.stays.read_stays, with `end_day`, `renewed` and any of `daily_hours` and `daily_cycles`.
+# What is NEEDED of a row of fleet.records.stays.read_stays, any stated ages, and any `daily_hours` or `daily_cycles`.
 Stay = dict[str, Any]
+NEEDED = {
+    *("component_id", "serial", "aircraft_id", "installed_day", "as_of_day", "end_day", "ended", "renewed"),
+    *(f"{unit}_at_install" for unit in UNITS),
+}
 # After this long on wing, a stated age of zero is an export's way of saying that nobody knows.
 FRESH_DAYS = 7
 # Ages are often rounded.
@@ -84,7 +88,9 @@ class UnitRecords:
     def states_a_total(self, unit: str) -> bool:
         """Whether any record gives its hours or cycles since new. Without one, that age is unknown."""
         names = (f"{unit}_at_install", f"on_{unit}_since_new", f"off_{unit}_since_new")
-        return bool(self.shop_totals[unit]) or any(not isnan(stay[name]) for stay in self.stays for name in names)
+        return bool(self.shop_totals[unit]) or any(
+            not isnan(stay.get(name, nan)) for stay in self.stays for name in names
+        )
 
     def since_inspection(self, unit: str) -> Usage:
         usage = Usage()
@@ -183,12 +189,18 @@ def unit_records(stays: Columns, flying: Flying) -> dict[int, UnitRecords]:
     overhauls = {pk: [int(day) for day, _ in unit.overhauls] for pk, unit in units.items() if unit.overhauls}
     aged = ~np.isnan(np.fmax(stays["off_hours_since_install"], stays["off_cycles_since_install"]))
     columns = stays | {"renewed": renewed_at_installation(stays, overhauled_before(stays, overhauls), aged)}
+    # What is not stated is left out, since making these rows is much of the work.
+    columns = {name: column for name, column in columns.items() if name in NEEDED or _is_stated(name, column)}
     for values in zip(*(column.tolist() for column in columns.values()), strict=True):
         stay = dict(zip(columns, values, strict=True))
         units[stay["component_id"]].stays.append(stay)
     for unit in units.values():
         unit.stays.sort(key=lambda stay: not stay["ended"])
     return units
+
+
+def _is_stated(name: str, column: Any) -> bool:
+    return ("_since_" in name or name.startswith("daily_")) and not np.isnan(column).all()
 
 
 def _add_dates(units: dict[int, UnitRecords], ids: list[int]) -> None:

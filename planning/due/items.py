@@ -53,10 +53,12 @@ def _installed_units(history: ServiceHistory) -> InstalledUnits:
 
 def _due_reasons(part: Part, approved: list[Recommendation], units: InstalledUnits) -> Iterator[DueReason]:
     """In order of precedence where two fall on one day: the policy in force, advice on single units."""
-    policy = review.policies_in_force().filter(part=part).first()
+    policy = review.policies_in_force().filter(part=part).first() if approved else None
     if part.interval:
         why = f"Interval of {quantity(part.interval, part.life_unit)}."
         yield from (DueReason(pk, Cause.INTERVAL, why, part.interval, recommendation=policy) for pk in units)
+    if not approved:
+        return
     kinds = review.advice_kinds()
     if policy:
         yield from kinds[policy.kind].due_reasons([policy], units)
