@@ -15,8 +15,9 @@ HEADINGS = {
 
 def _own_commands(app: str, width: int) -> list[str]:
     lines = []
+    longest = max(len(name) for name, owner in get_commands().items() if owner in HEADINGS)
     for name in sorted(name for name, owner in get_commands().items() if owner == app):
-        lead = f"  {name:<14}"
+        lead = f"  {name:<{longest}}  "
         summary = load_command_class(app, name).help.partition(". ")[0].removesuffix(".")
         lines += textwrap.wrap(summary, width, initial_indent=lead, subsequent_indent=" " * len(lead))
     return lines
