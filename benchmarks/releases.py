@@ -70,7 +70,8 @@ def main(earlier: Path) -> None:
             for checkout in [earlier, ROOT] * ROUNDS:
                 with tempfile.TemporaryDirectory() as folder:
                     # Compiled code is kept between rounds, as it is between a user's runs.
-                    own = {"ONWING_DATA_DIR": folder, "NUMBA_CACHE_DIR": caches, "PYTHONPATH": str(checkout)}
+                    own = {"NUMBA_CACHE_DIR": caches, "PYTHONDONTWRITEBYTECODE": ""}
+                    own |= {"ONWING_DATA_DIR": folder, "PYTHONPATH": str(checkout)}
                     times[checkout].append(measure({"cwd": checkout, "env": os.environ | own | {"DATABASE_URL": ""}}))
             then, now = map(statistics.median, times.values())
             rows.append([name, f"{then:.1f} s", f"{now:.1f} s", f"{then / now:.1f}×"])

@@ -6,17 +6,18 @@ from typing import Any
 
 import django_tables2 as tables
 from django.contrib import messages
-from django.db.models import F, OrderBy, QuerySet
+from django.db.models import QuerySet
 from django.http import HttpRequest, HttpResponseBase
 from django.shortcuts import render
 from django.utils.html import format_html
 from django.utils.text import Truncator
 from django_filters import FilterSet
-from django_tables2.data import TableListData
+from django_tables2.data import TableListData, TableQuerysetData
 from django_tables2.paginators import LazyPaginator
 
 from fleet.common.errors import InputError
 from fleet.models import ColumnChoice, SavedFilter
+from fleet.pages import sorting
 from fleet.templatetags.onwing import shown
 from fleet.web import exports
 from fleet.web.access import user_of
@@ -70,9 +71,7 @@ class Cells(tables.Column):
         self.describes = describes and column.path.endswith("part__number")
 
     def order(self, rows: QuerySet[Any], is_descending: bool) -> tuple[QuerySet[Any], bool]:
-        """Blank figures come last. Ties go by id, or a row could show on two pages and another on none."""
-        first = OrderBy(F(self.column.path), is_descending, nulls_last=self.column.numeric or None)
-        return rows.order_by(first, OrderBy(F("pk"), is_descending)), True
+        return sorting.sorted_by(rows, self.column.path, is_descending, is_figure=self.column.numeric), True
 
     def render(self, value: Any, record: Any = None) -> str:
         text = self.column.cell(record) if self.column.cell else self.column.display(value)
@@ -102,6 +101,11 @@ class _RowsInMemory(TableListData):
             self.data: list[Any] = sorted(filled, key=value_of, reverse=alias.is_descending) + blank
 
 
+class _RowsInDatabase(TableQuerysetData):
+    def __getitem__(self, page: Any) -> Any:
+        return sorting.page_of(self.data, page) if isinstance(page, slice) and self.table.order_by else self.data[page]
+
+
 def with_line_below(text: str, below: str | None) -> str:
     return format_html('{}<span class="below">{}</span>', text, below) if below else text
 
@@ -110,7 +114,7 @@ def _table_of(rows: Any, columns: list[Column]) -> tables.Table:
     describes = not any(column.path.endswith("part__description") for column in columns)
     cells = [(column.path, Cells(column, describes)) for column in columns]
     voided = {"class": lambda record: "voided" if getattr(record, "voided_at", None) else ""}
-    data = _RowsInMemory(rows) if isinstance(rows, list) else rows
+    data = _RowsInMemory(rows) if isinstance(rows, list) else _RowsInDatabase(rows)
     return tables.Table(data, extra_columns=cells, row_attrs=voided, empty_text="Nothing here.")
 
 
