@@ -6,6 +6,7 @@ from collections.abc import Callable, Collection, Iterator
 from itertools import islice
 
 from fleet.common.errors import InputError
+from fleet.common.memory import collector_paused
 from fleet.tabular import limits
 from fleet.tabular.headers import CMAPSS_HEADERS, HEAD_ROWS, Row, filled, find_header, known_count
 from fleet.tabular.numbers import is_number
@@ -31,6 +32,7 @@ def sheet_names(content: bytes) -> list[str]:
     return Workbook(content).names if is_workbook(content) else []
 
 
+@collector_paused()
 def read_table(
     content: bytes, *, expected: Collection[str] = (), sheet: str = "", spelling: Spelling | None = None
 ) -> Table:
