@@ -132,6 +132,7 @@ class Migration(migrations.Migration):
             name="defect",
             field=models.ForeignKey(
                 blank=True,
+                db_index=False,
                 null=True,
                 on_delete=django.db.models.deletion.PROTECT,
                 related_name="removals",
@@ -233,6 +234,7 @@ class Migration(migrations.Migration):
             name="interruption",
             field=models.ForeignKey(
                 blank=True,
+                db_index=False,
                 null=True,
                 on_delete=django.db.models.deletion.PROTECT,
                 related_name="removals",
@@ -432,6 +434,20 @@ class Migration(migrations.Migration):
                 models.F("supplier"),
                 condition=models.Q(("voided_at__isnull", True)),
                 name="one_warranty_of_a_kind",
+            ),
+        ),
+        migrations.AddIndex(
+            model_name="removal",
+            index=models.Index(
+                condition=models.Q(("defect__isnull", False)), fields=["defect"], name="removals_of_defect"
+            ),
+        ),
+        migrations.AddIndex(
+            model_name="removal",
+            index=models.Index(
+                condition=models.Q(("interruption__isnull", False)),
+                fields=["interruption"],
+                name="removals_of_interruption",
             ),
         ),
     ]

@@ -78,8 +78,10 @@ class Removal(Record, StatedAges):
     )
     delay_minutes = amount("delay (minutes)")
     cancelled = models.BooleanField("flight cancelled", default=False)
-    defect = models.ForeignKey(Defect, models.PROTECT, null=True, blank=True, related_name="removals")
-    interruption = models.ForeignKey(Interruption, models.PROTECT, null=True, blank=True, related_name="removals")
+    defect = models.ForeignKey(Defect, models.PROTECT, null=True, blank=True, related_name="removals", db_index=False)
+    interruption = models.ForeignKey(
+        Interruption, models.PROTECT, null=True, blank=True, related_name="removals", db_index=False
+    )
 
     class Meta:
         constraints = [
@@ -88,6 +90,11 @@ class Removal(Record, StatedAges):
                 name="good_before_removal", condition=models.Q(last_good_on__lte=models.F("removed_on"))
             ),
             not_negative("removed_ages_not_negative", "delay_minutes", *AGE_FIELDS),
+        ]
+        # An import links no removal, and so adds nothing to these.
+        indexes = [
+            models.Index(fields=[link], condition=models.Q((f"{link}__isnull", False)), name=f"removals_of_{link}")
+            for link in ("defect", "interruption")
         ]
 
     def __str__(self) -> str:
