@@ -4,20 +4,15 @@ This is indirect standardisation (Breslow and Day, 1987, chapter 2). Each part i
 compared only on what it carries, and hours are never added to cycles.
 """
 
-from datetime import timedelta
-
 import numpy as np
 from django.db.models import Q
 
-from analytics.common.digests import Digest
+from analytics.common.digests import LAG, Digest
 from analytics.history.coverage import fleet_coverage
 from analytics.history.service import reading_together, service_history
 from analytics.history.summary import last_year_exposure
 from analytics.models.aircraft import AircraftShare
 from fleet.models import Part
-
-# The year moves on with other parts' records too. A part's rows may lag it by this much.
-LAG = timedelta(days=14)
 
 
 def _shares_of(part: Part) -> list[AircraftShare]:
@@ -39,10 +34,18 @@ def _shares_of(part: Part) -> list[AircraftShare]:
 
 
 def _year_has_moved() -> Q:
+    """It moves on with other parts' records too."""
     as_of = fleet_coverage().as_of
     return Q(pk__in=AircraftShare.objects.filter(Q(as_of__lt=as_of - LAG) | Q(as_of__gt=as_of)).values("part"))
 
 
 DIGEST = Digest(
-    "aircraft", Part, AircraftShare, _shares_of, also_when=_year_has_moved, reading=reading_together, plain_rows=True
+    "aircraft",
+    Part,
+    AircraftShare,
+    _shares_of,
+    also_when=_year_has_moved,
+    reading=reading_together,
+    plain_rows=True,
+    lags_flying=True,
 )

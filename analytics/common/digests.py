@@ -6,23 +6,25 @@ Whoever looks brings them up to date: on the spot if a few parts have changed, a
 from collections.abc import Callable, Sequence
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass
-from datetime import datetime
+from datetime import date, datetime, timedelta
 from importlib import import_module
 from typing import Any
 
 from django.conf import settings
-from django.db.models import F, Model, OuterRef, Q, QuerySet, Subquery
+from django.db.models import F, Max, Model, OuterRef, Q, QuerySet, Subquery
 
 from analytics.models.digests import Digested, DigestRefresh
 from fleet.common.batching import batches
 from fleet.common.progress import Progress, watched
 from fleet.common.version import __version__
-from fleet.models import Aircraft, Part
+from fleet.models import Aircraft, Installation, Part, Utilisation
+from fleet.records.stays import LARGE_FLEET
 from fleet.storage import jobs, ledger
 from fleet.storage.database import insert_instances
 
 ON_THE_SPOT = 8
 OWNERS_AT_ONCE = 40
+LAG = timedelta(days=14)
 DIGESTS: dict[str, "Digest"] = {}
 
 
@@ -43,6 +45,8 @@ class Digest:
     reading: Callable[[list[Any]], AbstractContextManager[Any]] | None = None
     # Its rows are many, and their fields need nothing done on saving, so they go in by plain SQL.
     plain_rows: bool = False
+    # A few more days of flying hardly change its rows, so a large fleet's parts are not read again for those alone.
+    lags_flying: bool = False
 
     def __post_init__(self) -> None:
         DIGESTS[self.name] = self
@@ -52,8 +56,12 @@ class Digest:
         read_at = Digested.objects.filter(digest=self.name, owner_id=OuterRef("pk"), version=__version__).values(
             "read_at"
         )
-        changed = Q(read_at=None) | self.owners.where_changed_since(F("read_at"))
-        return self.owners.with_voided.annotate(read_at=Subquery(read_at)).filter(changed | self.also_when())
+        changed = self.owners.where_changed_since(F("read_at"))
+        if self.lags_flying and _is_a_large_fleet():
+            own_news = Q(updated_at__gt=F("read_at")) | Q(own_records_changed_at__gt=F("read_at"))
+            changed &= own_news | Q(read_at__lt=_last_change_but_recent_flying())
+        owners = self.owners.with_voided.annotate(read_at=Subquery(read_at))
+        return owners.filter(Q(read_at=None) | changed | self.also_when())
 
     def refresh(self, owner_ids: list[int]) -> None:
         self._refresh_together({self.name: owner_ids})
@@ -61,15 +69,17 @@ class Digest:
     def _refresh_together(self, owner_ids: dict[str, list[int]]) -> None:
         """`owner_ids` are by the digest's name."""
         read_at = ledger.last_write()
-        owners: dict[int, Any] = self.owners.objects.in_bulk(set().union(*owner_ids.values()))
+        concerned = {name: DIGESTS[name]._concerned(ids) for name, ids in owner_ids.items() if ids}
+        owners: dict[int, Any] = self.owners.objects.in_bulk(set().union(*concerned.values()))
         with (self.reading or nullcontext)(list(owners.values())):
-            for name, ids in owner_ids.items():
-                if ids:
-                    DIGESTS[name]._work_out(ids, owners, read_at)
+            for name, ids in concerned.items():
+                DIGESTS[name]._work_out(owner_ids[name], [owners[pk] for pk in ids if pk in owners], read_at)
 
-    def _work_out(self, owner_ids: list[int], owners: dict[int, Any], read_at: datetime) -> None:
-        concerned = self.owners.objects.filter(self.only_when(), pk__in=owner_ids).values_list("pk", flat=True)
-        rows = {pk: self.rows_of(owners[pk]) for pk in concerned if pk in owners}
+    def _concerned(self, owner_ids: list[int]) -> list[int]:
+        return list(self.owners.objects.filter(self.only_when(), pk__in=owner_ids).values_list("pk", flat=True))
+
+    def _work_out(self, owner_ids: list[int], concerned: list[Any], read_at: datetime) -> None:
+        rows = {owner.pk: self.rows_of(owner) for owner in concerned}
         with ledger.writing():
             stamps = Digested.objects.filter(digest=self.name, owner_id__in=owner_ids)
             # Another process may have read later and finished sooner.
@@ -121,6 +131,18 @@ class Digest:
         if job is fresh:
             own.exclude(status__in=DigestRefresh.ACTIVE).filter(pk__lt=job.pk).delete()
         return job
+
+
+def _is_a_large_fleet() -> bool:
+    return (Installation.with_voided.aggregate(last=Max("pk"))["last"] or 0) > LARGE_FLEET
+
+
+def _last_change_but_recent_flying() -> datetime:
+    """Of any aircraft or its totals. Recent flying is a new total within LAG of the latest."""
+    latest = Utilisation.objects.aggregate(day=Max("date"))["day"] or date.max
+    totals = Utilisation.with_voided.filter(Q(updated_at__gt=F("created_at")) | Q(date__lt=latest - LAG))
+    changes = (records.order_by("-updated_at")[:1] for records in (totals, Aircraft.with_voided.all()))
+    return max((at for last in changes for at in last.values_list("updated_at", flat=True)), default=ledger.NEVER)
 
 
 def digests() -> dict[str, Digest]:

@@ -18,6 +18,7 @@ from fleet.common.batching import batches
 from fleet.common.memory import collector_paused
 from fleet.models import Aircraft, Installation, Removal, Utilisation
 from fleet.records.flying import day_numbers
+from fleet.records.stays import LARGE_FLEET
 from fleet.storage import ledger
 from fleet.storage.database import DayNumber, plain_rows
 
@@ -26,8 +27,7 @@ AIRCRAFT_SHORTEST_DAYS = 120
 AIRCRAFT_FEWEST_REMOVALS = 10
 # An aircraft with no removal at all is not covered if others that carry its parts would have had this many.
 IMPROBABLE_REMOVALS = 20
-# A fleet this large is not read again for a few new records, which only move the end. Each night it is.
-LARGE_FLEET = 50_000
+# A large fleet is not read again for this many new records, which only move the end. Each night it is.
 FEW_CHANGES = 5000
 # Coverage that moves by less than this leaves results as they are.
 IMMATERIAL_DAYS = 31

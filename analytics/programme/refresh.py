@@ -11,7 +11,6 @@ from django.db import connection
 from django.db.models import Min, Q
 
 from analytics.history.coverage import Coverage, fleet_coverage
-from analytics.history.inference import LARGE_FLEET
 from analytics.history.observed import joined
 from analytics.history.service import service_histories
 from analytics.history.summary import summary_of
@@ -40,6 +39,7 @@ from fleet.common.version import __version__
 from fleet.common.wording import counted
 from fleet.models import Aircraft, Defect, Installation, Interruption, Part, Removal, User
 from fleet.records.flying import Flying
+from fleet.records.stays import LARGE_FLEET
 from fleet.storage import jobs, ledger
 
 PARTS_AT_ONCE = 50

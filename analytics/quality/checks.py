@@ -121,6 +121,7 @@ DIGESTS = (
         prepare=fleet_coverage,
         reading=reading_together,
         plain_rows=True,
+        lags_flying=True,
     ),
     Digest("flaws of aircraft", Aircraft, Flaw, lambda aircraft: list(flaws_of_aircraft(aircraft))),
 )

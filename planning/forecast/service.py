@@ -13,13 +13,13 @@ from django.utils import timezone
 
 from analytics.common.packing import jsonable, pack, unpack
 from analytics.history.coverage import fleet_coverage
-from analytics.history.inference import LARGE_FLEET
 from analytics.methods.demand.panel import Lesson
 from analytics.methods.demand.rolling import forecast_fleet
 from fleet.common.progress import Progress, unwatched
 from fleet.common.version import __version__
 from fleet.models import Aircraft, Installation, Part, User
 from fleet.pages.forms import Form
+from fleet.records.stays import LARGE_FLEET
 from fleet.storage import jobs
 from planning.forecast import results
 from planning.forecast.flying_plan import stored_plan

@@ -127,7 +127,9 @@ def _lives_after_repair(history: ServiceHistory, lives: Columns, visits: list[Sh
     return found
 
 
-DIGEST = Digest("shops", Part, ShopTally, _tallies_of, only_when=where_a_shop_is_named, reading=reading_together)
+DIGEST = Digest(
+    "shops", Part, ShopTally, _tallies_of, only_when=where_a_shop_is_named, reading=reading_together, lags_flying=True
+)
 
 
 def compare_shops(part: Part | None = None) -> list[Row]:

@@ -155,7 +155,13 @@ def _has_modifications() -> Q:
 
 
 DIGEST = Digest(
-    "modifications", Part, ModificationResult, _results_of, only_when=_has_modifications, reading=reading_together
+    "modifications",
+    Part,
+    ModificationResult,
+    _results_of,
+    only_when=_has_modifications,
+    reading=reading_together,
+    lags_flying=True,
 )
 
 

@@ -9,8 +9,10 @@ from django.db import transaction
 
 from analytics.models.programme import Alert, ProgrammeRefresh, Tally
 from analytics.programme import refresh
+from analytics.quality import checks
 from fleet import verbs
 from fleet.models import Installation, Utilisation
+from planning.due import items
 from tests.situations.fleets import Fleet, imported, only_removed, weibull
 from tests.support import SYSTEM, make, remove
 
@@ -118,3 +120,27 @@ def test_a_rate_alert_stands_while_its_part_is_not_read():
     fly(1)
     assert parts_read() == 0
     assert Alert.objects.get(kind="rate", subject="C").holds
+
+
+def test_data_quality_waits_for_two_weeks_of_flying_but_the_due_list_does_not(monkeypatch):
+    def stale():
+        found = [set(digest.stale().values_list("number", flat=True)) for digest in (checks.DIGESTS[0], items.DIGEST)]
+        checks.DIGESTS[0].refresh_all()
+        items.DIGEST.refresh_all()
+        return found
+
+    monkeypatch.setattr("analytics.common.digests.LARGE_FLEET", 0)
+    load(FLEET)
+    every, _ = stale()
+    fly(1)
+    assert stale() == [set(), every]
+    stay = Installation.objects.filter(component__part__number="A", ended=False).first()
+    remove(stay.component.serial, START + timedelta(2), part="A", serial_on="NEW")
+    assert stale() == [{"A"}, {"A"}]
+    fly(1, extra=3)  # a total is restated
+    assert stale() == [every, every]
+    fly(2)
+    fly(16)
+    assert stale() == [set(), every]
+    fly(17)
+    assert stale() == [every, every]
