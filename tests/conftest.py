@@ -14,7 +14,7 @@ from tests.processes import Site
 from tests.support import make
 
 SHARED = Path(__file__).resolve().parents[2] / "shared" / "data"
-SLOW_FIXTURES = {"browser", "demo_folder", "postgres", "site"}
+SLOW_FIXTURES = {"browser", "demo_folder", "postgres", "site", "unpacked"}
 SLOWEST_FILES = {"test_faults.py", "test_routes.py"}
 
 

@@ -18,7 +18,8 @@ from onwing.backup import APPS, restore
 from planning.models import Recommendation
 from tests.support import make
 
-RELEASES = Path(__file__).parent / "releases"
+TESTS = Path(__file__).parents[1]
+RELEASES = sorted([*TESTS.glob("onwing/releases/*.xz"), *TESTS.glob("releases/*/*.xz")])
 # One user is added just before the copy is taken, and another just after.
 BACK_UP_WHILE_BUSY = """
 from django.core.management import call_command
@@ -67,9 +68,10 @@ def test_a_backup_holds_all_that_was_restored(site, demo_folder):
     assert "Restore into an empty one" in site.run("restore", original, check=False).stderr
 
 
-@pytest.mark.parametrize("release", sorted(RELEASES.glob("*.xz")), ids=lambda path: path.name)
+@pytest.mark.long
+@pytest.mark.parametrize("release", RELEASES, ids=lambda path: f"{path.parent.name}/{path.name}")
 def test_what_each_release_stored_opens_whole(db, tmp_path, client, release):
-    """Each file is a backup of a small simulated fleet with every kind of result. Add one for each release."""
+    """Each file is a backup of a small simulated fleet with every kind of result."""
     (path := tmp_path / "release.sqlite3").write_bytes(lzma.decompress(release.read_bytes()))
     restore(path)
     with connection.cursor() as cursor:

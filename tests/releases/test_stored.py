@@ -12,6 +12,8 @@ from django.contrib.auth import get_user_model
 
 from analytics import runs
 from analytics.models import Run
+from analytics.models.digests import Digested
+from fleet.common.version import __version__
 from onwing.backup import _opened, restore
 from planning.due.items import DIGEST
 from planning.models.due import DueItem
@@ -61,6 +63,8 @@ def test_the_due_list_is_the_same_when_it_is_worked_out_again(release):
         return {row[0]: row[1:] for row in DueItem.objects.values_list(*names)}
 
     then = listed()
+    if release.name == __version__:
+        Digested.objects.all().delete()
     assert DIGEST.stale().exists()
     DIGEST.refresh_all()
     now = listed()
