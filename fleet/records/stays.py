@@ -143,7 +143,7 @@ def _texts(cells: list[str | None]) -> Any:
 def _looked_up(model: type[Part] | type[Aircraft], ids: Floats, fields: dict[str, str]) -> Columns:
     """The columns named by `fields`, with a row for each of the `ids`. They are blank where an id is NaN."""
     distinct, which = np.unique(np.nan_to_num(ids).astype(int), return_inverse=True)
-    found = {}
+    found: dict[int, tuple[Any, ...]] = {}
     for batch in batches(distinct.tolist()):
         records = model.with_voided.filter(pk__in=batch).order_by()
         found |= {row[0]: row[1:] for row in plain_rows(records.values_list("pk", *fields.values()))}

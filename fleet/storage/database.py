@@ -92,7 +92,7 @@ def insert_rows(database: Any, model: type[Model], rows: Any, shared: Mapping[st
     They leave out the columns in `shared`, which have one value for all.
     """
     shared = shared or {}
-    own = [field.column for field in model._meta.concrete_fields if field.column not in shared]
+    own = [str(field.column) for field in model._meta.concrete_fields if field.column not in shared]
     _insert(database, model, own, rows, shared)
     with database.cursor() as cursor:
         for statement in database.ops.sequence_reset_sql(no_style(), [model]):
