@@ -3,6 +3,8 @@ VENV ?= .venv
 BIN = $(VENV)/bin
 PYTEST = pytest --numprocesses 2 --dist loadfile --no-loadscope-reorder
 INSTALL = $(BIN)/pip install --quiet --constraint constraints.txt --editable
+# The tests start many processes, and each would otherwise compile the source anew.
+unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: demo test test-long test-postgresql test-lowest lint screenshots
 

@@ -15,14 +15,15 @@ NAMES_TRIED = (1, 16, 256)
 
 
 def _field_at(model: type[Model], path: str) -> Any:
-    """None for an annotation."""
-    field: Any = None
+    """None for an annotation, or for part of a field such as the date of a moment."""
+    name, _, rest = path.partition("__")
     try:
-        for name in path.split("__"):
-            field = (field.related_model if field else model)._meta.get_field(name)
+        field: Any = model._meta.get_field(name)
     except FieldDoesNotExist:
         return None
-    return field
+    if not rest:
+        return field
+    return _field_at(field.related_model, rest) if field.related_model else None
 
 
 def _is_a_name(field: Any) -> bool:
