@@ -23,7 +23,7 @@ from fleet.common.progress import watched
 from fleet.common.wording import counted
 from fleet.models import Aircraft, Part, Removal, User
 from fleet.storage import ledger
-from fleet.storage.database import insert_rows, update_statistics
+from fleet.storage.database import create_tables, insert_rows, update_statistics
 from fleet.storage.outages import DISK_FULL, outage_of
 
 # Sessions are left behind, and so is the queue: the sweeper queues unfinished jobs again.
@@ -47,6 +47,7 @@ def _opened(path: Path) -> Iterator[Any]:
         connections.configure_settings({"default": options})["default"], ALIAS
     )
     try:
+        create_tables(database)
         loader = MigrationLoader(database)
         if any(app in APPS and (app, name) not in loader.graph.nodes for app, name in loader.applied_migrations):
             raise InputError("This backup was written by a later release. Upgrade OnWing first.")

@@ -7,11 +7,15 @@ from itertools import chain
 from operator import attrgetter
 from typing import Any
 
+from django.apps import apps
 from django.core.management import CommandError, call_command
 from django.core.management.color import no_style
+from django.core.management.sql import emit_post_migrate_signal
 from django.db import DEFAULT_DB_ALIAS, DatabaseError, connection, connections
 from django.db.migrations.exceptions import MigrationSchemaMissing
 from django.db.migrations.executor import MigrationExecutor
+from django.db.migrations.loader import MigrationLoader
+from django.db.migrations.recorder import MigrationRecorder
 from django.db.models import FloatField, Func, JSONField, Model, QuerySet
 
 from fleet.common.batching import batches
@@ -63,9 +67,27 @@ def opening() -> Iterator[None]:
         raise CommandError(f"Cannot use the database ({cause}). Check ONWING_DATA_DIR or DATABASE_URL.") from error
 
 
+def create_tables(database: Any) -> None:
+    """If the database has none, as the models stand now. Going through every migration takes far longer."""
+    if database.introspection.table_names():
+        return
+    loader = MigrationLoader(database)
+    recorder = MigrationRecorder(database)
+    with database.schema_editor() as editor:
+        editor.create_model(recorder.Migration)
+        for model in apps.get_models():
+            if model._meta.can_migrate(database):
+                editor.create_model(model)
+        recorder.migration_qs.bulk_create(
+            recorder.Migration(app=app, name=name) for app, name in loader.disk_migrations
+        )
+    emit_post_migrate_signal(0, False, database.alias)
+
+
 def ensure_migrated() -> None:
     """Commands work on a new or upgraded installation with no separate step."""
     with opening(), _migrating():
+        create_tables(connection)
         executor = MigrationExecutor(connection)
         if executor.migration_plan(executor.loader.graph.leaf_nodes()):
             call_command("migrate", verbosity=0, interactive=False)

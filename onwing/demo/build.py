@@ -1,12 +1,8 @@
 import secrets
 from collections.abc import Callable
 
-from django.apps import apps
 from django.conf import settings
-from django.core.management.sql import emit_post_migrate_signal
 from django.db import connection
-from django.db.migrations.loader import MigrationLoader
-from django.db.migrations.recorder import MigrationRecorder
 from django.utils import timezone
 
 from analytics.common.digests import digests
@@ -48,22 +44,6 @@ def discard_unfinished() -> None:
         connection.close()
         for file in settings.DATA_DIR.glob("onwing.sqlite3*"):
             file.unlink()
-
-
-def create_tables() -> None:
-    """In a new database, as the models stand now. Going through every migration takes far longer."""
-    if connection.introspection.table_names():
-        return
-    loader = MigrationLoader(connection)
-    recorder = MigrationRecorder(connection)
-    recorder.ensure_schema()
-    with connection.schema_editor() as editor:
-        for model in apps.get_models():
-            if model._meta.can_migrate(connection):
-                editor.create_model(model)
-        for app, name in loader.disk_migrations:
-            recorder.record_applied(app, name)
-    emit_post_migrate_signal(0, False, connection.alias)
 
 
 def ensure_built(say: Callable[[str], None]) -> None:

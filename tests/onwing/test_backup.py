@@ -16,6 +16,7 @@ from fleet.records.sensors import load_series
 from fleet.web import catalogue
 from onwing.backup import APPS, restore
 from planning.models import Recommendation
+from tests.onwing.schema import described
 from tests.support import make
 
 TESTS = Path(__file__).parents[1]
@@ -111,14 +112,7 @@ def test_a_backup_holds_no_trace_of_a_session_and_reports_what_it_holds(site):
     assert (printed[2], len(contents(copy)["fleet_user"])) == ("Backed up to copy: 2 users.", 2)
 
 
-def test_the_demos_tables_are_those_that_the_migrations_make(demo_folder, db):
-    def columns(path):
-        with closing(sqlite3.connect(path)) as database:
-            query = "SELECT t.name, c.name FROM sqlite_master t, pragma_table_info(t.name) c WHERE t.type = 'table'"
-            return {(table, column) for table, column in database.execute(query) if not table.startswith("sqlite_")}
-
-    with connection.cursor() as cursor:
-        tables = connection.introspection.table_names()
-        described = {table: connection.introspection.get_table_description(cursor, table) for table in tables}
-    migrated = {(table, column.name) for table in tables for column in described[table]}
-    assert columns(demo_folder / "demo/onwing.sqlite3") == migrated
+def test_a_new_installations_tables_are_those_that_the_migrations_make(site, db):
+    site.token("ann", "viewer")
+    made = site.python("from tests.onwing.schema import described; print(described())")
+    assert made.splitlines() == described().splitlines()

@@ -33,7 +33,6 @@ class Command(serve.Command):
         self.turn = filling.take_turn()
         with opening():
             build.discard_unfinished()
-            build.create_tables()
         ensure_migrated()
         if not filling.is_whole():
             filling.report(0, "aircraft")
