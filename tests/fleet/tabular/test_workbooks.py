@@ -90,13 +90,14 @@ def test_a_merge_over_the_whole_sheet_costs_nothing():
     assert read_table(content).numbers("x").tolist() == [7, 7]
 
 
-@pytest.mark.parametrize("block", range(150, 190, 3))
-def test_a_far_cell_counts_only_if_it_holds_something_wherever_the_blocks_part(block, monkeypatch):
-    monkeypatch.setattr(workbook, "BLOCK", block)
+def test_a_far_cell_counts_only_if_it_holds_something_wherever_the_blocks_part(monkeypatch):
     blank = xlsx(lambda book, sheet: sheet.write_blank("XFD1048576", None, book.add_format({"bold": True})))
-    assert len(read_table(blank)) == 2
-    with pytest.raises(InputError, match="spans more than"):
-        read_table(xlsx(lambda book, sheet: sheet.write("XFD1048576", 1)))
+    filled = xlsx(lambda book, sheet: sheet.write("XFD1048576", 1))
+    for block in range(150, 190, 3):
+        monkeypatch.setattr(workbook, "BLOCK", block)
+        assert len(read_table(blank)) == 2, block
+        with pytest.raises(InputError, match="spans more than"):
+            read_table(filled)
 
 
 @pytest.mark.parametrize(
