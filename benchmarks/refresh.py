@@ -1,9 +1,8 @@
 """The refresh of a million stays, beside an earlier checkout's: `python -m benchmarks.refresh FOLDER`.
 
-`git worktree add FOLDER fc491a0` makes one of release 0.1.0. Times are CPU time in one process, on SQLite.
+`git worktree add FOLDER fc491a0` makes one of release 0.1.0. The two take turns. Times are CPU time, on SQLite.
 """
 
-import json
 import shutil
 import sys
 import tempfile
@@ -13,7 +12,6 @@ from pathlib import Path
 from benchmarks.scratch import table
 from tests.processes import ROOT, Site
 
-Seconds = dict[str, float]
 # These run in either checkout, so they use the names of release 0.1.0. The fleet's records end in mid-month.
 BUILD = """
 from datetime import date
@@ -23,18 +21,21 @@ with patch("django.utils.timezone.localdate", return_value=date(2026, 1, 14)):
     build(1)
 """
 REFRESH = """
-import json, time
+import time
+from analytics import batches
+from analytics.analysis import analysis_named
 from analytics.digests import digests
-from analytics.programme import refresh
-every = digests().values()
+from analytics.programme import nightly, refresh
+from fleet.models import Part
+digests(), analysis_named("interval")
 began = time.process_time()
-assert refresh.start(None, wait=True).status == "finished"
-programme = time.process_time() - began
-if {digests}:
-    for digest in every:
-        digest.refresh_all()
-print(json.dumps([programme, time.process_time() - began]))
+jobs = {work}
+assert all(job.status == "finished" for job in jobs)
+print(time.process_time() - began)
 """
+NIGHTLY = "nightly.refresh_all(wait=True)[:1]"
+PROGRAMME = "[refresh.start(None, wait=True)]"
+FITS = 'batches.start(analysis_named("interval"), Part.objects.values_list("pk", flat=True), None, wait=True)'
 # The simulated fleet has about this many a day.
 SWAPS_A_DAY = 220
 
@@ -56,33 +57,43 @@ def a_days_swaps(day: int) -> Iterator[str]:
         yield f"P{part:05},S{part}-0A,SIM-{part % 5 * 100:03},1,2026-01-{14 + day},U,NEW-{part}"
 
 
-def refresh(site: Site) -> Seconds:
+def build(site: Site) -> None:
+    site.run("migrate")
+    site.python(BUILD)
+
+
+def start_afresh(site: Site, built: Site) -> None:
+    shutil.rmtree(site.folder / "data", ignore_errors=True)
+    shutil.copytree(built.folder / "data", site.folder / "data")
+    site.run("migrate")
+
+
+def refreshes(site: Site, built: Site) -> Iterator[tuple[str, float]]:
     def load(kind: str, lines: Iterator[str]) -> None:
         (site.folder / "file.csv").write_text("\n".join(lines))
         site.run("import_file", kind, "file.csv")
 
-    site.run("migrate")
-    if not (built := site.folder.parent / "built").exists():
-        site.python(BUILD)
-        shutil.copytree(site.folder / "data", built)
-    shutil.copytree(built, site.folder / "data", dirs_exist_ok=True)
-    site.run("migrate")
-    whole = json.loads(site.python(REFRESH.format(digests=True)))[1]
+    def seconds(work: str) -> float:
+        return float(site.python(REFRESH.format(work=work)))
+
+    start_afresh(site, built)
+    yield "The programme alone, from nothing", seconds(PROGRAMME)
+    start_afresh(site, built)
+    yield "The nightly refresh, from nothing", seconds(NIGHTLY)
     load("utilisation", a_days_flying(1))
     load("removals", a_days_swaps(1))
-    day = json.loads(site.python(REFRESH.format(digests=False)))[0]
+    yield f"The programme after a day's flying and {SWAPS_A_DAY} swaps", seconds(PROGRAMME)
     load("utilisation", a_days_flying(2))
-    flying = json.loads(site.python(REFRESH.format(digests=False)))[0]
-    return {
-        "Programme, due list and data quality from nothing": whole,
-        f"The programme after a day's flying and {SWAPS_A_DAY} swaps": day,
-        "The programme after a day's flying alone": flying,
-    }
+    yield "The programme after a day's flying alone", seconds(PROGRAMME)
+    yield "The nightly refresh after both days", seconds(NIGHTLY)
+    yield "Every fit and interval", seconds(FITS)
 
 
 if __name__ == "__main__":
+    earlier = Path(sys.argv[1]).resolve()
     with tempfile.TemporaryDirectory() as folder:
-        then = refresh(site_of(Path(sys.argv[1]).resolve(), Path(folder) / "then"))
-        now = refresh(site_of(ROOT, Path(folder) / "now"))
-    rows = [(what, f"{then[what]:.1f} s", f"{now[what]:.1f} s", f"{then[what] / now[what]:.1f}×") for what in now]
+        build(built := site_of(earlier, Path(folder) / "built"))
+        sites = site_of(earlier, Path(folder) / "then"), site_of(ROOT, Path(folder) / "now")
+        turns = zip(*(refreshes(site, built) for site in sites), strict=True)
+        rows = [(what, f"{then:.1f} s", f"{now:.1f} s", f"{then / now:.1f}×") for (what, then), (_, now) in turns]
     table(f"Beside {sys.argv[1]}", ["Refresh", "Then", "Now", "Faster"], rows)

@@ -26,6 +26,7 @@ ON_THE_SPOT = 8
 OWNERS_AT_ONCE = 40
 LAG = timedelta(days=14)
 DIGESTS: dict[str, "Digest"] = {}
+Reading = Callable[[list[Any]], AbstractContextManager[Any]]
 
 
 @dataclass(frozen=True)
@@ -42,7 +43,7 @@ class Digest:
     # The owners that can have rows at all. One query then spares each of the others its own.
     only_when: Callable[[], Q] = Q
     # Within it, several owners' records are read in one go. Digests that name the same one share that reading.
-    reading: Callable[[list[Any]], AbstractContextManager[Any]] | None = None
+    reading: Reading | None = None
     # Its rows are many, and their fields need nothing done on saving, so they go in by plain SQL.
     plain_rows: bool = False
     # A few more days of flying hardly change its rows, so a large fleet's parts are not read again for those alone.
@@ -62,6 +63,9 @@ class Digest:
             changed &= own_news | Q(read_at__lt=_last_change_but_recent_flying())
         owners = self.owners.with_voided.annotate(read_at=Subquery(read_at))
         return owners.filter(Q(read_at=None) | changed | self.also_when())
+
+    def _stale_among(self, owner_ids: list[int]) -> list[int]:
+        return list(self.stale().filter(pk__in=owner_ids).values_list("pk", flat=True))
 
     def refresh(self, owner_ids: list[int]) -> None:
         self._refresh_together({self.name: owner_ids})
@@ -102,13 +106,13 @@ class Digest:
     def refresh_all(self, progress: Progress = watched) -> None:
         """The digests that share its reading catch up with it, since that is most of the work."""
         self.prepare()
-        alike = [digest for digest in digests().values() if digest.reading is self.reading] if self.reading else [self]
+        alike = _sharing(self.reading) if self.reading else [self]
         groups = list(batches(self.stale().order_by("pk").values_list("pk", flat=True), OWNERS_AT_ONCE))
         # Each starts at a place of its own, so that workers who run them at once share the work.
         start = len(groups) * alike.index(self) // len(alike)
         for done, ids in enumerate(groups[start:] + groups[:start]):
             progress(done / len(groups), "Reading the records")
-            stale = {one.name: list(one.stale().filter(pk__in=ids).values_list("pk", flat=True)) for one in alike}
+            stale = {one.name: one._stale_among(ids) for one in alike}
             if stale[self.name]:
                 self._refresh_together(stale)
 
@@ -133,7 +137,20 @@ class Digest:
         return job
 
 
+def _sharing(reading: Reading) -> list[Digest]:
+    return [digest for digest in digests().values() if digest.reading is reading]
+
+
+def catch_up_within(reading: Reading, owners: list[Any], read_at: datetime) -> None:
+    """For a caller that is reading these owners in that way, and loaded them after `read_at`."""
+    by_id = {owner.pk: owner for owner in owners}
+    for digest in _sharing(reading):
+        if stale := digest._stale_among(list(by_id)):
+            digest._work_out(stale, [by_id[pk] for pk in digest._concerned(stale)], read_at)
+
+
 def _is_a_large_fleet() -> bool:
+    """By the highest id, which a page can afford to ask on every visit."""
     return (Installation.with_voided.aggregate(last=Max("pk"))["last"] or 0) > LARGE_FLEET
 
 

@@ -1,7 +1,8 @@
 """Mandatory limits for a part's installed units, and the one figure by which they bound its advice."""
 
 from collections.abc import Iterator
-from math import inf
+from itertools import filterfalse
+from math import inf, isfinite, isnan
 
 import numpy as np
 
@@ -47,8 +48,8 @@ def usage_left(history: ServiceHistory) -> dict[int, float]:
             for one in own
             if one.limit.action != Limit.Action.INSPECT
         ]
-        if np.isfinite(amounts).any():
-            left[pk] = float(np.nanmin(amounts))
+        if any(map(isfinite, amounts)):
+            left[pk] = float(min(filterfalse(isnan, amounts)))
     return left
 
 

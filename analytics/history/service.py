@@ -140,6 +140,7 @@ def service_history(
 
 def service_histories(parts: Sequence[Part]) -> Iterator[ServiceHistory]:
     """Of many parts, read together."""
+    prefetch_related_objects(parts, "limits")
     reader = _Reader(parts, None)
     return (reader.history(part, "", None) for part in parts)
 

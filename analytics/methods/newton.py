@@ -97,7 +97,9 @@ def finite_differences(function: Callable[[Floats], Floats], size: int) -> Calla
 
     def slopes(point: Floats) -> Derivatives:
         values = function(point + stencil * spacing)
-        up, down, both_up, both_down = np.split(values[1:] - values[0], [size, 2 * size, 2 * size + len(pairs)])
+        changes = values[1:] - values[0]
+        up, down = changes[: 2 * size].reshape(2, -1)
+        both_up, both_down = changes[2 * size :].reshape(2, -1)
         curvature = up + down
         hessian = np.diag(curvature)
         mixed = (both_up + both_down - curvature[row] - curvature[column]) / 2

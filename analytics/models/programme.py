@@ -97,6 +97,8 @@ class ProgrammeRefresh(Job):
     log_first_day = models.DateField(null=True)
     log_last_day = models.DateField(null=True)
     parts_read = models.PositiveIntegerField(default=0)
+    # The digests catch up with each part that it reads. That takes it longer, but spares them a reading of their own.
+    with_digests = models.BooleanField(default=False)
     # Of OnWing. What an earlier release worked out is worked out again.
     version = models.CharField(max_length=40, blank=True)
 
@@ -188,6 +190,15 @@ class TalliedFlying(models.Model):
 
     def __str__(self) -> str:
         return "The flying in the programme's sums"
+
+
+class TalliedInterruptions(models.Model):
+    """One row: the interruptions that are in the stored sums. See analytics.programme.dispatch.kept."""
+
+    packed = models.BinaryField()
+
+    def __str__(self) -> str:
+        return "The interruptions in the programme's sums"
 
 
 class LogTally(models.Model):

@@ -58,7 +58,7 @@ class Calendar:
         return flown
 
     def totals_on(self, unit: str, days: Floats) -> Floats:
-        return self.flying.total(unit, np.repeat(self.ids, days.shape[1]), days.ravel()).reshape(days.shape)
+        return self.flying.total(unit, self.ids[:, None], days)
 
     def rows_of(self, aircraft_ids: Floats) -> Any:
         rows = np.searchsorted(self.ids[:-1], aircraft_ids)

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import date
+from itertools import chain
 from typing import Any, Self
 from urllib.parse import urlencode
 
@@ -18,6 +19,7 @@ from analytics.models.programme import Level, ProgrammeRefresh, Tally
 from analytics.programme.months import first_day, last_complete, last_day, month_of, period_name
 from analytics.programme.tally import MEASURES, PACKED, PLACE, RATED
 from fleet.common.arrays import Floats
+from fleet.common.batching import batches
 from fleet.common.chapters import chapter_name
 from fleet.common.errors import InputError
 from fleet.common.wording import counted, percent, quantity
@@ -162,7 +164,7 @@ def _rates_and_bounds(sums: dict[str, Floats]) -> dict[str, Any]:
 
 
 class Figures:
-    """One level's figures over one period, in one query."""
+    """One level's figures over one period."""
 
     def __init__(self, level: str, period: Period, *, unit: str = "", name: str | None = None) -> None:
         self.level = level
@@ -172,16 +174,16 @@ class Figures:
             "name",
             "unit",
             "notes",
-            "service",
             "part_id",
             "part__description",
             "part__guaranteed_mtbur",
             "part__life_unit",
         )
+        self._tallies = tallies
         self.about, totals = period.sums(tallies, len(MEASURES), *fields)
         self.units = [unit or row["unit"] for row in self.about]
         self.sums = {measure: totals[:, place] for measure, place in PLACE.items()}
-        which = np.array([LifeUnit.values.index(own) for own in self.units], dtype=int)
+        which = np.fromiter(map(LifeUnit.values.index, self.units), dtype=int)
         for measure in ("exposure", "from_ages", *RATED):
             chosen = np.choose(which, [self.sums[f"{own}_{measure}"] for own in LifeUnit.values])
             self.sums[f"rated_{measure}" if measure in RATED else measure] = chosen
@@ -205,16 +207,25 @@ class Figures:
         for name in (*RATED, "nff", "cancellations"):
             columns[name] = self.sums[name][places].astype(int).tolist()
         columns["cost_complete"] = (self.sums["cost_known"] == self.sums["removals"])[places].tolist()
+        services = self._services([self.about[place]["name"] for place in places])
         rows = []
         for index, place in enumerate(places):
             about = self.about[place]
             row = {name: values[index] for name, values in columns.items()}
             description = about["part__description"] or describe(self.level, about["name"])
             named = {"level": self.level, "name": about["name"], "description": description}
-            row = named | {"part_id": about["part_id"], "unit": self.units[place], "service": about["service"]} | row
+            service = services.get(about["name"])
+            row = named | {"part_id": about["part_id"], "unit": self.units[place], "service": service} | row
             notes = [*about["notes"], *self.cautions(place)]
             rows.append(row | {"guarantee": _against_guarantee(row), "warnings": notes, "records": self.records(about)})
         return rows
+
+    def _services(self, names: list[str]) -> dict[str, Any]:
+        """Only parts have these summaries. They are slow to read, so that is left until their rows are wanted."""
+        if self.level != Level.PART:
+            return {}
+        found = (self._tallies.filter(name__in=some).values_list("name", "service") for some in batches(names))
+        return dict(chain.from_iterable(found))
 
     def records(self, about: Row) -> dict[str, str] | None:
         return filters_of(self.level, about["name"], self.period)

@@ -67,7 +67,7 @@ def refresh_all(*, wait: bool = False) -> tuple[ProgrammeRefresh, list[Run]]:
     infer_afresh()
     if stored := refresh.stored_refresh():
         ProgrammeRefresh.objects.filter(pk__lt=stored.pk, finished_at__lt=timezone.now() - KEEP_REFRESHES).delete()
-    job = refresh.start(None, wait=wait)
+    job = refresh.start(None, wait=wait, with_digests=True)
     started = []
     for run in _outdated_runs():
         assert run.part

@@ -10,9 +10,10 @@ import numpy as np
 from django.db import connection
 from django.db.models import Min, Q
 
+from analytics.common.digests import catch_up_within
 from analytics.history.coverage import Coverage, fleet_coverage
 from analytics.history.observed import joined
-from analytics.history.service import service_histories
+from analytics.history.service import reading_together, service_history
 from analytics.history.summary import summary_of
 from analytics.models.programme import (
     Alert,
@@ -25,6 +26,7 @@ from analytics.models.programme import (
     TypedLevel,
 )
 from analytics.programme import alert_rules, alerts, by_aircraft
+from analytics.programme.dispatch.kept import to_keep
 from analytics.programme.dispatch.tally import tally_log
 from analytics.programme.exposure import Calendar, cut_into_months
 from analytics.programme.further_flying import FurtherFlying, fitted_units, flying_of
@@ -91,10 +93,10 @@ def catch_up() -> Standing:
     return Standing(now.stored, True, jobs.queue_once(ProgrammeRefresh(), among=in_hand))
 
 
-def start(user: User | None, *, wait: bool = False) -> ProgrammeRefresh:
+def start(user: User | None, *, wait: bool = False, with_digests: bool = False) -> ProgrammeRefresh:
     """In a worker, or with `wait` in this process. A retry joins the refresh that is waiting."""
     waiting = ProgrammeRefresh.objects.filter(status=ProgrammeRefresh.Status.QUEUED)
-    return jobs.queue_once(ProgrammeRefresh(created_by=user), among=waiting, wait=wait)
+    return jobs.queue_once(ProgrammeRefresh(created_by=user, with_digests=with_digests), among=waiting, wait=wait)
 
 
 def up_to_date() -> ProgrammeRefresh:
@@ -124,7 +126,7 @@ def monthly(packed: Any) -> Floats:
 def _read_parts(
     parts: list[Part], families: Counter[str], calendar: Calendar, rules: ProgrammeRules
 ) -> Iterator[tuple[Tally, list[alert_rules.AlertEvidence]]]:
-    histories = [history for history in service_histories(parts) if len(history.observed["row"])]
+    histories = [history for history in map(service_history, parts) if len(history.observed["row"])]
     if not histories:
         return
     every = joined(*(table for history in histories for table in (history.observed, history.lost)))
@@ -182,13 +184,15 @@ def _has_the_same_months(before: ProgrammeRefresh, calendar: Calendar) -> bool:
     return calendar.months == range(month_of(before.first_day), month_of(before.last_day) + 1)
 
 
-def _further_flying(before: ProgrammeRefresh | None, coverage: Coverage, calendar: Calendar) -> FurtherFlying | None:
+def _can_build_on(before: ProgrammeRefresh, coverage: Coverage, calendar: Calendar) -> bool:
     """Only for a large fleet, which is then read in full once a month, when alerts have a new month to judge."""
-    if not before or coverage.inference.stays <= LARGE_FLEET or _setting_has_changed(before):
-        return None
     assert before.last_day
-    if calendar.until < before.last_day or not _has_the_same_months(before, calendar):
-        return None
+    if coverage.inference.stays <= LARGE_FLEET or _setting_has_changed(before):
+        return False
+    return calendar.until >= before.last_day and _has_the_same_months(before, calendar)
+
+
+def _further_flying(before: ProgrammeRefresh, calendar: Calendar) -> FurtherFlying | None:
     if calendar.until == before.last_day and not _affects_all(before):
         return None
     tallied = TalliedFlying.objects.first()
@@ -245,7 +249,8 @@ def work(job: ProgrammeRefresh, progress: Progress) -> Callable[[], None]:
     first = _programme_start(until)
     calendar = Calendar(first, coverage, Flying())
     parts = Part.objects.in_bulk()
-    further = _further_flying(before, coverage, calendar)
+    built_on = before if before and _can_build_on(before, coverage, calendar) else None
+    further = _further_flying(built_on, calendar) if built_on else None
     stale_ids = _parts_to_read(before, calendar, further)
     families = Counter(part.family for part in parts.values())
 
@@ -254,9 +259,12 @@ def work(job: ProgrammeRefresh, progress: Progress) -> Callable[[], None]:
     to_read = [parts[pk] for pk in sorted(stale_ids & parts.keys())]
     for index, some in enumerate(batches(to_read, PARTS_AT_ONCE)):
         progress(0.9 * index * PARTS_AT_ONCE / len(to_read), "Reading the records")
-        for tally, suspects in _read_parts(some, families, calendar, rules):
-            fresh.append(tally)
-            found += suspects
+        with reading_together(some):
+            for tally, suspects in _read_parts(some, families, calendar, rules):
+                fresh.append(tally)
+                found += suspects
+            if job.with_digests:
+                catch_up_within(reading_together, some, read_at)
 
     typed = typed_levels()
     groups = _Groups(calendar)
@@ -273,9 +281,10 @@ def work(job: ProgrammeRefresh, progress: Progress) -> Callable[[], None]:
         found += alert_rules.high_rate(tally, monthly(tally.months), calendar, rules, typed)
 
     progress(0.95, "Reading the defects and interruptions")
-    log = tally_log(calendar.flying, rules)
+    log = tally_log(calendar.flying, rules, built_on)
     found += alert_rules.high_log_rates(log, rules, typed)
     flying = flying_of(calendar)
+    interruptions = to_keep(log.interruptions)
 
     def store() -> None:
         with ledger.writing() as now:
@@ -288,6 +297,7 @@ def work(job: ProgrammeRefresh, progress: Progress) -> Callable[[], None]:
             Tally.objects.bulk_create(fresh, batch_size=50)
             _store_months(flown_on)
             flying.save()
+            interruptions.save()
             LogTally.objects.all().delete()
             LogTally.objects.bulk_create(log.tallies(), batch_size=50)
             alerts.reconcile(found, stale_ids, now)

@@ -76,7 +76,7 @@ def _alerts(stored: ProgrammeRefresh, month: date) -> list[dict[str, Any]]:
             "owner": str(alert.owner or ""),
             "outcome": found["headline"] if (found := outcome_of(alert, stored)) else "",
         }
-        for alert in current.select_related("owner", "part").order_by("kind", "-id")
+        for alert in current.select_related("owner").order_by("kind", "-id")
     ]
 
 

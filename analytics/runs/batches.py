@@ -12,14 +12,17 @@ from analytics import runs
 from analytics.common.description import Analysis, analysis_named
 from analytics.common.packing import jsonable
 from analytics.common.parameters import Parameters
+from analytics.history.service import reading_together
 from analytics.models import Batch, Run
 from fleet.common.batching import batches
 from fleet.common.progress import Progress
 from fleet.models import Part, Removal, User
-from fleet.storage import jobs
+from fleet.storage import jobs, ledger
 
 BATCH_PARTS = 50
-STORE_EVERY = 0.2
+# In seconds.
+STORE_EVERY = 1.0
+MOST_AT_ONCE = 10
 FEWEST_FAILURES = 5
 
 
@@ -52,9 +55,9 @@ def _leave_waiting_parts(batch: Batch, other: Batch) -> bool:
 
 def work(batch: Batch, progress: Progress) -> Callable[[], None]:
     parameters = analysis_named(batch.method).clean({})
-    parts = Part.objects.in_bulk(batch.part_ids)
     total = len(batch.part_ids)
     done = batch.done
+    at_once = 1
 
     def within(share: float, step: str) -> None:
         progress((done + share) / total, f"Part {done + 1} of {total}")
@@ -63,13 +66,20 @@ def work(batch: Batch, progress: Progress) -> Callable[[], None]:
         stores = []
         stored = done
         began = time.monotonic()
-        # Quick runs are stored a few at a time, since a commit costs as much as a fit.
-        while done < total and time.monotonic() - began < STORE_EVERY:
-            if part := parts.get(batch.part_ids[done]):
-                run = Run(method=batch.method, parameters=jsonable(parameters), created_by=batch.created_by, part=part)
-                run.automatic = batch.automatic
-                stores.append(_attempt(run, parameters, within))
-            done += 1
+        read_at = ledger.last_write()
+        ids = batch.part_ids[done : done + at_once]
+        parts = Part.objects.in_bulk(ids)
+        # Quick runs are read and stored a few at a time, since queries and a commit cost as much as a fit.
+        with reading_together(list(parts.values())):
+            for pk in ids:
+                if part := parts.get(pk):
+                    run = Run(method=batch.method, parameters=jsonable(parameters), part=part, read_at=read_at)
+                    run.created_by, run.automatic = batch.created_by, batch.automatic
+                    stores.append(_attempt(run, parameters, within))
+                done += 1
+                if time.monotonic() - began > STORE_EVERY:
+                    break
+        at_once = min(4 * at_once, MOST_AT_ONCE) if done == stored + len(ids) else done - stored
         with transaction.atomic():
             # The count moves with the runs, so a part is stored once even if two workers have this batch.
             if not jobs.rows_of(batch).filter(status=Batch.Status.RUNNING, done=stored).update(done=done):

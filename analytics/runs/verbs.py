@@ -92,16 +92,18 @@ def inputs_of(run: Run) -> Inputs:
 
 
 def work(run: Run, progress: Progress, parameters: Parameters | None = None) -> Callable[[], None]:
-    """A batch passes the run's `parameters` already checked, as all of its runs share them."""
+    """A batch passes the run's `parameters` already checked, and a run that has its `read_at` and its part as then."""
     analysis = run.analysis
     parameters = parameters or analysis.clean(run.parameters)
     fresh = None
     if run.part_id and not run.repeat_of_id:
         assert analysis.from_records
         progress(0, "Reading the records")
-        run.read_at = ledger.last_write()
-        # Read after the ledger, so that a change in between marks the run out of date.
-        run.part = Part.with_voided.get(pk=run.part_id)
+        if run.pk or not run.read_at:
+            run.read_at = ledger.last_write()
+            # Read after the ledger, so that a change in between marks the run out of date.
+            run.part = Part.with_voided.get(pk=run.part_id)
+        assert run.part
         fresh = pack(analysis.from_records(run.part, parameters))
     # Always from the stored form, so that a repeat sees exactly what the first run saw.
     with stopwatch() as run.run_times:

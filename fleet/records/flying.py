@@ -125,10 +125,10 @@ class Flying:
 
     def flown(self, unit: str, aircraft: Floats, start: Floats, end: Floats) -> Floats:
         """Usage between two days. A counter that ran backward gives NaN."""
-        if self._has_no_totals(unit):
+        if self._has_no_totals(unit) or np.isnan(start).all():
             return np.full(len(start), np.nan)
-        totals = self.total(unit, np.concatenate([aircraft, aircraft]), np.concatenate([start, end]))
-        usage = totals[len(start) :] - totals[: len(start)]
+        before, after = self.total(unit, aircraft, np.array([start, end], dtype=float))
+        usage = after - before
         return np.where(usage >= 0, usage, np.nan)
 
     def runs_backward(self, unit: str, aircraft: Floats) -> NDArray[np.bool_]:

@@ -65,12 +65,21 @@ def _day_filter(path: str, lookup: str, label: str) -> filters.DateFilter:
     return filters.DateFilter(path, lookup, label=label, widget=forms.DateInput({"type": "date"}))
 
 
+def _aircraft_named(text: str) -> QuerySet[Aircraft]:
+    """Voided ones too, here and below, since a list may be of voided records."""
+    return Aircraft.with_voided.filter(registration__contains=identifier(text))
+
+
+def _parts_named(text: str) -> QuerySet[Part]:
+    return Part.with_voided.filter(Q(number__contains=identifier(text)) | Q(description__icontains=text))
+
+
 def matching_aircraft(text: str) -> QuerySet[Aircraft]:
-    return Aircraft.objects.filter(registration__contains=identifier(text))
+    return _aircraft_named(text).filter(voided_at=None)
 
 
 def matching_parts(text: str) -> QuerySet[Part]:
-    return Part.objects.filter(Q(number__contains=identifier(text)) | Q(description__icontains=text))
+    return _parts_named(text).filter(voided_at=None)
 
 
 def _naming(text: str, component: str, aircraft: str = "") -> Q:
@@ -79,9 +88,9 @@ def _naming(text: str, component: str, aircraft: str = "") -> Q:
     The names are looked up first, so that the database can use its indexes on the records.
     """
     named: dict[str, QuerySet[Any]] = {
-        f"{component}pk": Component.objects.filter(serial__contains=identifier(text)),
-        f"{component}part": matching_parts(text),
-        **({aircraft: matching_aircraft(text)} if aircraft else {}),
+        f"{component}pk": Component.with_voided.filter(serial__contains=identifier(text)),
+        f"{component}part": _parts_named(text),
+        **({aircraft: _aircraft_named(text)} if aircraft else {}),
     }
     found = Q()
     for path, records in named.items():
@@ -109,9 +118,11 @@ class RecordFilter(filters.FilterSet):
 
     def filter_queryset(self, queryset: QuerySet[Any]) -> QuerySet[Any]:
         asked = self.form.cleaned_data
+        # The test for voiding comes last, since SQLite goes in order and nearly every record passes it.
+        queryset = super().filter_queryset(queryset)
         if asked.get("voided") == "only" or not (asked.get("voided") or asked.get("changed_since")):
             queryset = queryset.filter(voided_at__isnull=not asked.get("voided"))
-        return super().filter_queryset(queryset)
+        return queryset
 
 
 class AircraftFilter(RecordFilter):
@@ -122,7 +133,7 @@ class AircraftFilter(RecordFilter):
         fields = ["aircraft_type", "operator"]
 
     def matching(self, text: str) -> Q:
-        return Q(pk__in=matching_aircraft(text)) | Q(aircraft_type__icontains=text) | Q(operator__icontains=text)
+        return Q(pk__in=_aircraft_named(text)) | Q(aircraft_type__icontains=text) | Q(operator__icontains=text)
 
 
 class UtilisationFilter(RecordFilter):
@@ -135,7 +146,7 @@ class UtilisationFilter(RecordFilter):
         fields: list[str] = []
 
     def matching(self, text: str) -> Q:
-        return Q(aircraft__in=matching_aircraft(text))
+        return Q(aircraft__in=_aircraft_named(text))
 
 
 class PartFilter(RecordFilter):
@@ -146,7 +157,7 @@ class PartFilter(RecordFilter):
         fields = ["ata_chapter", "family"]
 
     def matching(self, text: str) -> Q:
-        return Q(pk__in=matching_parts(text))
+        return Q(pk__in=_parts_named(text))
 
 
 class LimitFilter(RecordFilter):
@@ -157,7 +168,7 @@ class LimitFilter(RecordFilter):
         fields = ["unit", "counts_from", "action"]
 
     def matching(self, text: str) -> Q:
-        return Q(part__in=matching_parts(text))
+        return Q(part__in=_parts_named(text))
 
 
 class ComponentFilter(RecordFilter):
@@ -269,7 +280,7 @@ class WarrantyFilter(RecordFilter):
         fields = ["covers"]
 
     def matching(self, text: str) -> Q:
-        return Q(part__in=matching_parts(text)) | Q(supplier__icontains=text)
+        return Q(part__in=_parts_named(text)) | Q(supplier__icontains=text)
 
 
 class ChapterFilter(filters.CharFilter):
@@ -316,7 +327,7 @@ class InterruptionFilter(LogEntryFilter):
         fields = ["kind"]
 
     def matching(self, text: str) -> Q:
-        return Q(aircraft__in=matching_aircraft(text)) | Q(cause__icontains=text) | Q(reference=text)
+        return Q(aircraft__in=_aircraft_named(text)) | Q(cause__icontains=text) | Q(reference=text)
 
 
 class ImportFilter(filters.FilterSet):

@@ -57,9 +57,7 @@ def _due_reasons(part: Part, approved: list[Recommendation], units: InstalledUni
     if part.interval:
         why = f"Interval of {quantity(part.interval, part.life_unit)}."
         yield from (DueReason(pk, Cause.INTERVAL, why, part.interval, recommendation=policy) for pk in units)
-    if not approved:
-        return
-    kinds = review.advice_kinds()
+    kinds = review.advice_kinds() if approved else {}
     if policy:
         yield from kinds[policy.kind].due_reasons([policy], units)
     for advice in kinds.values():

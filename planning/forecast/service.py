@@ -11,6 +11,7 @@ from django import forms
 from django.db.models import Count, Max, QuerySet
 from django.utils import timezone
 
+from analytics.common.digests import LAG
 from analytics.common.packing import jsonable, pack, unpack
 from analytics.history.coverage import fleet_coverage
 from analytics.methods.demand.panel import Lesson
@@ -147,8 +148,16 @@ def start(months: int, user: User | None, *, wait: bool = False) -> FleetForecas
 
 def refresh_nightly(sender: Any, wait: bool, **kwargs: Any) -> None:
     """So that every month has a forecast to keep."""
-    if Installation.objects.exists():
+    if Installation.objects.exists() and not _large_fleet_has_a_recent_one():
         start(USUAL_MONTHS, None, wait=wait)
+
+
+def _large_fleet_has_a_recent_one() -> bool:
+    """Its forecast takes as long as all the rest of the night's work, and a few more days of records hardly move it."""
+    coverage = fleet_coverage()
+    since = max(coverage.as_of - LAG, coverage.as_of.replace(day=1))
+    recent = kept_forecasts().filter(months=USUAL_MONTHS, as_of__range=(since, coverage.as_of))
+    return coverage.inference.stays > LARGE_FLEET and recent.exists()
 
 
 def whole_result(forecast: FleetForecast) -> dict[str, Any]:

@@ -102,9 +102,7 @@ def send_to_review(run: Run, proposal: Proposal | None) -> None:
     assert run.part and run.result
     if proposal and proposal["kind"] == TRIAL and not proposal["detail"]["trial"]["sample"]:
         proposal = None
-    for kind in KINDS:
-        if not proposal or kind != proposal["kind"]:
-            review.withdraw(kind, run)
+    review.withdraw_kinds([kind for kind in KINDS if not proposal or kind != proposal["kind"]], run)
     if not proposal:
         return
     recommendation = Recommendation(

@@ -10,6 +10,7 @@ from planning.review.verbs import (
     reject,
     withdraw,
     withdraw_advice_of,
+    withdraw_kinds,
     withdraw_policies,
 )
 from planning.review.withdrawal import supersede
@@ -26,5 +27,6 @@ __all__ = [
     "supersede",
     "withdraw",
     "withdraw_advice_of",
+    "withdraw_kinds",
     "withdraw_policies",
 ]

@@ -102,6 +102,12 @@ def withdraw(kind: str, run: Run, component: Component | None = None) -> None:
     _withdraw_earlier(_open_ones(kind, run.part, component), run)
 
 
+def withdraw_kinds(kinds: Collection[str], run: Run) -> None:
+    """The same, for several kinds of advice on the whole part."""
+    own = Recommendation.objects.filter(kind__in=kinds, part=run.part, component=None, status=Status.OPEN)
+    _withdraw_earlier(own, run)
+
+
 def withdraw_advice_of(run: Run) -> None:
     """The same, for whatever earlier runs of that analysis advised on the part."""
     own = Recommendation.objects.filter(part=run.part, component=None, status=Status.OPEN, run__method=run.method)

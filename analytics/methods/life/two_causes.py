@@ -6,6 +6,7 @@ global search of `fitting`, and advice needs them for many parts.
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 from scipy import special
@@ -16,7 +17,8 @@ from analytics.methods.life.estimate import LifeFit
 from analytics.methods.life.families import Family
 from analytics.methods.life.fitting import MIXTURE_SHAPES
 from analytics.methods.life.likelihood import Likelihood
-from analytics.methods.newton import Optimum, finite_differences, newton_maximise
+from analytics.methods.life.mixture_slopes import mixture_slopes
+from analytics.methods.newton import Derivatives, Optimum, finite_differences, newton_maximise
 from fleet.common.arrays import Floats
 
 __all__ = ["fit_two_modes", "fit_two_populations"]
@@ -112,9 +114,17 @@ def _best_fit(data: LifeData, family: Family, starts: Floats) -> LifeFit | None:
 def _climb(likelihood: Likelihood, family: Family, start: Floats) -> Optimum | None:
     """The local maximum near `start`. A part that shrinks onto one failure, with a huge shape, is none."""
 
-    def log_posterior(points: Floats) -> Floats:
-        return likelihood.at(family, points) - (((points - start) / LOOSE_PRIOR) ** 2).sum(axis=1) / 2
+    if family.name == "mixture" and not len(likelihood.upper):
+        slopes = mixture_slopes(likelihood, family.reference_age)
+    else:
+        slopes = finite_differences(partial(likelihood.at, family), len(start))
+    precision = np.eye(len(start)) / LOOSE_PRIOR**2
 
-    peak = newton_maximise(finite_differences(log_posterior, len(start)), start, MOST_STEPS)
+    def with_prior(point: Floats) -> Derivatives:
+        value, gradient, hessian = slopes(point)
+        pull = precision @ (point - start)
+        return value - pull @ (point - start) / 2, gradient - pull, hessian - precision
+
+    peak = newton_maximise(with_prior, start, MOST_STEPS)
     flattest, steepest = np.log(MIXTURE_SHAPES)
     return peak if peak and all(flattest < peak.point[place] < steepest for place in (0, 2)) else None

@@ -59,6 +59,7 @@ class _KnownEvents:
 
 
 def read_disruptions(since: date, over_minutes: float) -> list[Disruption]:
+    """Those of that day or later. A removal that is linked to an interruption goes by the interruption's day."""
     fields = ("pk", "aircraft", "occurred_on", "kind", "delay_minutes", "ata_chapter")
     recorded = {pk: Disruption(*values) for pk, *values in Interruption.objects.order_by("pk").values_list(*fields)}
     known = _KnownEvents()
@@ -78,19 +79,23 @@ def read_disruptions(since: date, over_minutes: float) -> list[Disruption]:
         if not _joins(removal, known.beside(removal), over_minutes):
             known.add(removal)
             added.append(removal)
-    return [*recorded.values(), *added]
+    return [event for event in (*recorded.values(), *added) if event.day >= since]
 
 
 def _on_removals(since: date) -> list[tuple[int | None, Disruption]]:
     """Each with the id of the interruption that it is linked to."""
-    removals = Removal.objects.filter(DISRUPTED, removed_on__gte=since).order_by("pk")
-    fields = ("interruption", "installation__aircraft", "removed_on", "cancelled", "delay_minutes")
-    rows = plain_rows(removals.values_list(*fields, "installation__component__part__ata_chapter"))
+    fields = ("pk", "interruption", "installation__aircraft", "removed_on", "cancelled", "delay_minutes")
+    removals = Removal.objects.filter(DISRUPTED).order_by()
+    removals = removals.values_list(*fields, "installation__component__part__ata_chapter")
+    # Two queries, since each then has an index.
+    linked = removals.filter(interruption__in=Interruption.objects.filter(occurred_on__gte=since))
+    found = {row[0]: row for some in (removals.filter(removed_on__gte=since), linked) for row in plain_rows(some)}
+    rows = [found[pk] for pk in sorted(found)]
     chapters = {text: chapter_of(text) for text in {row[-1] for row in rows}}
     kinds = (Kind.DELAY.value, Kind.CANCELLATION.value)
     return [
         (link, Disruption(aircraft, day, kinds[cancelled], minutes, chapters[text], only_on_removal=True))
-        for link, aircraft, day, cancelled, minutes, text in rows
+        for _, link, aircraft, day, cancelled, minutes, text in rows
     ]
 
 

@@ -37,7 +37,7 @@ class DailyFlying:
         start = np.where(joined >= first_total - REACH_DAYS, joined, first_total)[:, None]
         # Totals hold at the end of their day.
         ends = np.clip(np.r_[self.days[0] - 1, self.days], start, np.nan_to_num(retired, nan=np.inf)[:, None])
-        totals = flying.total(unit, np.repeat(self.ids, ends.shape[1]), ends.ravel()).reshape(ends.shape)
+        totals = flying.total(unit, self.ids[:, None], ends)
         flown = np.diff(totals)
         flown = np.where((flown >= 0) & (self.days >= start), flown, np.nan)
         # An event on no named aircraft was on one of these.

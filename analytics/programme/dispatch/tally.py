@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date
 from typing import Any
 
@@ -11,17 +11,18 @@ import pandas as pd
 from django.db.models import Max, Min
 from django.utils import timezone
 
-from analytics.models.programme import Level, LogTally, Measure, ProgrammeRules
-from analytics.programme.dispatch.events import Kind, read_disruptions
+from analytics.models.programme import Level, LogTally, Measure, ProgrammeRefresh, ProgrammeRules
+from analytics.programme.dispatch.events import Kind
 from analytics.programme.dispatch.flying import DailyFlying
+from analytics.programme.dispatch.kept import KINDS, interruption_columns
 from analytics.programme.levels import MonthlyRate
 from analytics.programme.months import MOST_MONTHS, first_day, month_of
 from analytics.programme.tally import PACKED
 from fleet.common.arrays import Floats, Rows
-from fleet.common.memory import collector_paused
 from fleet.models import Defect, Interruption, Removal, Utilisation
 from fleet.models.stays import DISRUPTED
 from fleet.records.flying import UNITS, Flying, day_numbers
+from fleet.records.stays import Columns
 from fleet.storage.database import plain_rows
 
 SOURCES = ("pilot", "maintenance", "cabin", "unstated")
@@ -50,6 +51,8 @@ class LogSums:
     last_day: date
     # By level and name: months by MEASURES.
     groups: dict[tuple[str, str], Floats]
+    # What they were summed from: see analytics.programme.dispatch.kept.
+    interruptions: Columns = field(default_factory=dict)
 
     @property
     def months(self) -> range:
@@ -84,11 +87,14 @@ def log_rate(months: Floats, event: str, level: str, name: str, unit: str = "") 
     return MonthlyRate(event, level, name, unit, events, exposure)
 
 
-def tally_log(flying: Flying, rules: ProgrammeRules) -> LogSums:
+def tally_log(flying: Flying, rules: ProgrammeRules, before: ProgrammeRefresh | None = None) -> LogSums:
+    """The interruptions that were kept by the refresh `before`, which had the same rules, are not read again."""
     first, last = _span()
+    kept_at = before.read_at if before and before.log_first_day == first else None
+    interruptions = interruption_columns(first, rules.delay_over_minutes, kept_at)
     daily = DailyFlying(first, last, flying)
-    logs = {"defects": _defects(first), "interruptions": _interruptions(first, rules.delay_over_minutes)}
-    chapters = sorted({chapter for entries in logs.values() for chapter in entries.chapters})
+    logs = {"defects": _defects(first), "interruptions": _interruptions(interruptions)}
+    chapters = sorted({chapter for entries in logs.values() for chapter in pd.unique(entries.chapters)})
     by_aircraft = np.zeros((len(daily.ids) + 1, len(daily.months), len(MEASURES)))
     by_chapter = np.zeros((len(chapters), len(daily.months), len(MEASURES)))
     for unit in UNITS:
@@ -113,7 +119,7 @@ def tally_log(flying: Flying, rules: ProgrammeRules) -> LogSums:
     # Every chapter flies whenever the fleet does.
     by_chapter[:, :, : len(FLOWN)] = by_aircraft[:, :, : len(FLOWN)].sum(0)
     groups = {(Level.ATA.value, name): sums for name, sums in zip(chapters, by_chapter, strict=True) if sums.any()}
-    return LogSums(first, last, _groups_of_aircraft(by_aircraft, daily) | groups)
+    return LogSums(first, last, _groups_of_aircraft(by_aircraft, daily) | groups, interruptions)
 
 
 def _add(sums: Floats, rows: Rows, months: Rows, amounts: dict[str, Any]) -> None:
@@ -157,28 +163,20 @@ def _defects(since: date) -> _Entries:
     return _Entries(table["aircraft"].to_numpy(dtype=float), day_numbers(table["reported_on"]), chapters, amounts)
 
 
-@collector_paused()
-def _interruptions(since: date, over_minutes: float) -> _Entries:
-    events = read_disruptions(since, over_minutes)
-    kinds = np.array([event.kind for event in events], dtype=object)
-    minutes = np.array([event.minutes for event in events], dtype=float)
-    is_delay = kinds == Kind.DELAY.value
-    is_long = np.array([event.is_long(over_minutes) for event in events], dtype=bool)
-    counts = (is_delay & is_long) | (kinds == Kind.CANCELLATION.value)
+def _interruptions(events: Columns) -> _Entries:
+    is_a = {kind: events["kind"] == place for place, kind in enumerate(KINDS)}
+    is_delay = is_a[Kind.DELAY]
+    is_long_delay = is_delay & events["is_long"]
+    counts = is_long_delay | is_a[Kind.CANCELLATION]
     amounts = {
         "interruptions": counts,
-        "delays": is_delay & is_long,
-        "cancellations": kinds == Kind.CANCELLATION.value,
-        "turnbacks": kinds == Kind.TURNBACK.value,
-        "diversions": kinds == Kind.DIVERSION.value,
-        "short_delays": is_delay & ~is_long,
-        "delay_minutes": np.nan_to_num(minutes) * (is_delay & is_long),
-        "untimed_delays": is_delay & np.isnan(minutes),
-        "only_on_removals": counts & np.array([event.only_on_removal for event in events], dtype=bool),
+        "delays": is_long_delay,
+        "cancellations": is_a[Kind.CANCELLATION],
+        "turnbacks": is_a[Kind.TURNBACK],
+        "diversions": is_a[Kind.DIVERSION],
+        "short_delays": is_delay & ~is_long_delay,
+        "delay_minutes": np.nan_to_num(events["minutes"]) * is_long_delay,
+        "untimed_delays": is_delay & np.isnan(events["minutes"]),
+        "only_on_removals": counts & events["only_on_removal"],
     }
-    return _Entries(
-        np.array([event.aircraft_id for event in events], dtype=float),
-        day_numbers(event.day for event in events),
-        np.array([event.chapter for event in events], dtype=object),
-        amounts,
-    )
+    return _Entries(events["aircraft_id"], events["day"], events["chapter"].astype(object), amounts)

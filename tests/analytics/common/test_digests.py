@@ -1,10 +1,13 @@
 from datetime import date, timedelta
+from functools import partial
 
+import pytest
 from django.forms.models import model_to_dict
 
 from analytics.common import digests
 from analytics.history import service
 from analytics.models.digests import Flaw
+from analytics.programme import refresh as programme
 from analytics.quality.detection import flaws_of_part
 from fleet.models import Part
 from planning.due.items import DIGEST
@@ -12,7 +15,8 @@ from planning.models.due import DueItem
 from tests.support import install, make, remove
 
 
-def test_one_reading_serves_every_digest_of_the_parts(aircraft, monkeypatch):
+@pytest.mark.parametrize("refresh", [DIGEST.refresh_all, partial(programme.start, None, wait=True, with_digests=True)])
+def test_one_reading_serves_every_digest_of_the_parts(aircraft, monkeypatch, refresh):
     for number, unit in (("A", "hours"), ("B", "cycles"), ("C", "days")):
         make(Part, number=number, life_unit=unit, mandatory_limit=100)
         install("ON", date(2023, 1, 1) + timedelta(len(unit)), part=number)
@@ -20,7 +24,7 @@ def test_one_reading_serves_every_digest_of_the_parts(aircraft, monkeypatch):
     readings = []
     read_stays = service.read_stays
     monkeypatch.setattr(service, "read_stays", lambda stays: readings.append(stays) or read_stays(stays))
-    DIGEST.refresh_all()
+    refresh()
     assert len(readings) == 1
     assert not [name for name, digest in digests.digests().items() if digest.reading and digest.stale()]
 

@@ -41,6 +41,18 @@ def test_add_then_void(page_as, records, slug):
     assert address in client.get(f"/{slug}/?voided=only").text
 
 
+@pytest.mark.parametrize(
+    ("slug", "field"), [("aircraft", "registration"), ("parts", "number"), ("components", "serial")]
+)
+def test_a_voided_record_is_found_by_its_name(page_as, records, slug, field):
+    client = page_as("maintenance")
+    address = client.post(f"/{slug}/add/", NEW[slug]).url
+    client.post(f"{address}void/", {"reason": "Entered in error"})
+    assert address in client.get(f"/{slug}/", {"q": NEW[slug][field], "voided": "only"}).text
+    assert address not in client.get(f"/{slug}/", {"q": NEW[slug][field]}).text
+    assert address not in client.get("/search/", {"q": NEW[slug][field]}, follow=True).text
+
+
 @pytest.mark.parametrize("kind", catalogue.KINDS, ids=lambda kind: kind.slug)
 def test_saving_an_untouched_form_changes_nothing(page_as, records, kind):
     client, record = page_as("reliability"), kind.model.objects.first()
