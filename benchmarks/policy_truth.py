@@ -6,8 +6,8 @@ import numpy as np
 
 from analytics.common.description import Inputs
 from analytics.methods.condition import remaining
+from analytics.methods.condition.hazard_model import train_hazards
 from analytics.methods.condition.lives import MonitoredUnit
-from analytics.methods.condition.survival import train_hazards
 from fleet.common.progress import unwatched
 from planning.policies import candidates
 from planning.policies.candidates import Candidate

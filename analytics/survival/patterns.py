@@ -3,8 +3,9 @@
 import numpy as np
 
 from analytics.methods.condition.lives import spread_rows
+from analytics.methods.condition.observations import Observed, outcomes
 from analytics.methods.condition.preparation import Preparation
-from analytics.methods.condition.survival import COMPONENTS, Observed, SurvivalModel, outcomes
+from analytics.methods.condition.survival import COMPONENTS, SurvivalModel
 from analytics.methods.kaplan_meier import KaplanMeier
 from analytics.methods.lad.patterns import Literal, Pattern
 from analytics.monitoring.inputs import MonitoredInputs

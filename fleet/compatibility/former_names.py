@@ -137,9 +137,11 @@ MODULES: dict[str, dict[str, str]] = {
         "analytics.methods.condition.remaining": "_targets Model=RemainingLifeModel _blend_of _cross_validate"
     },
     "analytics.methods.condition.survival": {
-        "analytics.methods.condition.survival": (
-            "Settings=SurvivalSettings _ages_spanned _period_of _covariates Model=SurvivalModel"
-        )
+        "analytics.methods.condition.survival": "Settings=SurvivalSettings Model=SurvivalModel",
+        "analytics.methods.condition.observations": "period_of MOST_PERIODS PERIODS_A_LIFE",
+        "analytics.methods.condition.hazard_model": (
+            "_covariates WORTH_ADDING MOST_COVARIATES FAILURES_A_COVARIATE RIDGE"
+        ),
     },
     "analytics.methods.condition.wear": {"analytics.methods.condition.wear": "_growth _index_weights Wear=WearIndex"},
     "analytics.methods.condition.windows": {"analytics.methods.condition.windows": "running=_running_sums"},

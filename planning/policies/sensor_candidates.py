@@ -11,9 +11,9 @@ from typing import NotRequired, TypedDict
 import numpy as np
 
 from analytics.methods.condition import remaining
+from analytics.methods.condition.hazard_model import train_hazards
 from analytics.methods.condition.lives import MonitoredUnit, NotEnoughData
 from analytics.methods.condition.preparation import Doubt
-from analytics.methods.condition.survival import train_hazards
 from analytics.methods.degradation import NoWear, fit_wear
 from fleet.common.arrays import Floats
 from fleet.common.progress import Progress, stretch

@@ -18,7 +18,8 @@ from analytics.methods.condition.lives import (
     censoring_weights,
     in_order,
 )
-from analytics.methods.condition.survival import Observed, SurvivalSettings
+from analytics.methods.condition.observations import Observed
+from analytics.methods.condition.survival import SurvivalSettings
 from analytics.methods.kaplan_meier import KaplanMeier
 from fleet.common.arrays import Floats, Rows
 from fleet.common.progress import Progress, unwatched

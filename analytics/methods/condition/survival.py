@@ -7,37 +7,27 @@ from typing import Self
 import numpy as np
 
 from analytics.methods.condition.calibration import CONFIDENCE
-from analytics.methods.condition.hazards import Hazards, fit_hazards
+from analytics.methods.condition.hazard_model import HazardModel, train_hazards
 from analytics.methods.condition.hybrid import Hybrid
-from analytics.methods.condition.lives import MonitoredLife, folds, in_order, require_failures, typical_life
-from analytics.methods.condition.markov import MarkovChain
-from analytics.methods.condition.preparation import RECENT, Preparation, Signals
-from analytics.methods.condition.wear import WearIndex
-from analytics.methods.condition.windows import Windows
+from analytics.methods.condition.lives import MonitoredLife, folds, in_order, require_failures
+from analytics.methods.condition.observations import Observed, ages_spanned, outcomes, period_for
+from analytics.methods.condition.preparation import Preparation
 from analytics.methods.kaplan_meier import KaplanMeier
 from analytics.methods.lad.curves import PatternCurves, baseline_curves
 from analytics.methods.lad.greedy import greedy_patterns
 from analytics.methods.lad.milp import milp_patterns
 from analytics.methods.lad.patterns import Ladders
 from fleet.common.arrays import Floats, Rows
-from fleet.common.errors import InputError
 from fleet.common.stopwatch import timed
 
 __all__ = ["HazardModel", "Outlook", "SurvivalModel", "SurvivalSettings", "period_for", "train", "train_hazards"]
 
-MOST_PERIODS = 400
 COMPONENTS = 2
-PERIODS_A_LIFE = 20
 HYBRID_FOLDS = 3
 # An observation is positive if its unit fails within this many periods. Each horizon has patterns of its own.
 HORIZONS = (1, 3, 9)
 # Age and the best-trending channels. The solver makes no headway on more.
 MILP_ATTRIBUTES = 3
-# A channel joins the wear index in the hazard if it adds this much to the log-likelihood.
-WORTH_ADDING = 5.0
-MOST_COVARIATES = 3
-FAILURES_A_COVARIATE = 10
-RIDGE = 0.02
 INGREDIENTS = ("Age alone", "Patterns", "Hazards", "Wear curve")
 # Curves reach this many times the span of ages seen, and at least this many periods.
 LOOK_AHEAD = 1.5
@@ -71,176 +61,6 @@ class SurvivalSettings:
     attributes: str = "channels"
     every_reading: bool = False
     seed: int = 0
-
-
-def _ages_spanned(lives: Sequence[MonitoredLife]) -> float:
-    """From the earliest reading to the latest end of any life."""
-    return max(life.end_age for life in lives) - min(life.ages[0] for life in lives)
-
-
-def period_for(lives: Sequence[MonitoredLife], period: float | None) -> float:
-    """The step of the survival curves.
-
-    Args:
-        lives: The training lives.
-        period: The step that is wanted, or None.
-
-    Returns:
-        That step. By default a twentieth of the typical life from the first readings on, and no less than the
-        readings' spacing.
-
-    Raises:
-        InputError: The step that is wanted is too short or too long for these lives.
-    """
-    watched = typical_life(lives) - min(life.ages[0] for life in lives)
-    shortest = max(_ages_spanned(lives), typical_life(lives) / PERIODS_A_LIFE) / MOST_PERIODS
-    longest = watched / 2
-    if period is None:
-        spacing = np.median(np.concatenate([np.diff(life.ages) for life in lives]))
-        return float(f"{max(watched / PERIODS_A_LIFE, spacing, 1.1 * shortest):.2g}")
-    if not shortest <= period <= longest:
-        raise InputError(f"period: for lives like these it must be from {shortest:.3g} to {longest:.3g}.")
-    return period
-
-
-def _period_of(ages: Floats, period: float) -> Rows:
-    """The period in which each age lies, counting from 0 at the first."""
-    return np.floor((ages - ages[0]) / period + 1e-9).astype(int)
-
-
-@dataclass(frozen=True)
-class Observed:
-    """Some of a life's readings, always with the first of each period: those are `regular`."""
-
-    signals: Signals
-    rows: Rows
-    regular: Rows
-    departures: Floats
-
-    @classmethod
-    def of(cls, preparation: Preparation, life: MonitoredLife, period: float, also: Rows | None = None) -> Self:
-        """The first reading of each period, and `also` those rows."""
-        signals = preparation.signals(life)
-        regular = np.unique(_period_of(life.ages, period), return_index=True)[1]
-        rows = regular if also is None else np.union1d(regular, also)
-        return cls(signals, rows, np.isin(rows, regular), preparation.departures(signals, rows))
-
-    @property
-    def ages(self) -> Floats:
-        """Of the chosen readings."""
-        return self.signals.ages[self.rows]
-
-    @property
-    def left(self) -> Floats:
-        """From each chosen reading to the end of the life."""
-        return self.signals.end_age - self.ages
-
-
-def outcomes(observed: Sequence[Observed]) -> tuple[Floats, Rows]:
-    """For every observation, the life seen after it and whether that ended in failure."""
-    failed = np.repeat([one.signals.failed for one in observed], [len(one.rows) for one in observed])
-    return np.concatenate([one.left for one in observed]), failed
-
-
-def _covariates(wear: WearIndex, observed: Observed) -> Floats:
-    """The smoothed wear index, then each channel's departure from the unit's own baseline."""
-    windows = Windows(observed.signals.ages, wear.index(observed.signals)[:, None], observed.rows)
-    return np.c_[windows.recent(RECENT * wear.life)[0], observed.departures]
-
-
-@dataclass(frozen=True)
-class HazardModel:
-    """Weibull proportional hazards on a unit's wear, with a Markov chain for that wear's future.
-
-    Attributes:
-        preparation: Turns readings into signals.
-        wear: Gives the first covariate.
-        chain: Holds the fitted `hazards`, and gives survival curves and the replacement `policy`.
-    """
-
-    preparation: Preparation
-    wear: WearIndex
-    # Which of the `covariates` are in the hazard.
-    columns: list[int]
-    chain: MarkovChain
-
-    @classmethod
-    def learn(
-        cls, preparation: Preparation, observed: Sequence[Observed], period: float, columns: list[int] | None = None
-    ) -> Self:
-        """Fit to the `observed` lives. Without `columns`, channels join the wear index while they add enough."""
-        wear = WearIndex.learn([one.signals for one in observed], preparation.life)
-        stretches = []
-        histories = []
-        for one in observed:
-            # A reading at the very end of a life comes too late to be a warning.
-            used = one.regular & (one.left > 0)
-            if used.any():
-                ages = one.ages[used]
-                z = _covariates(wear, one)[used]
-                end = one.signals.end_age
-                stretches.append(np.c_[ages, np.r_[ages[1:], end], (ages == ages[-1]) & one.signals.failed, z])
-                histories.append((ages, z, end))
-        table = np.vstack(stretches)
-        start, stop, failures = table[:, :3].T
-        candidates = table[:, 3:]
-
-        def fit(columns: list[int]) -> Hazards:
-            # Where condition explains everything, a free shape slides toward zero and a new unit looks the riskiest.
-            return fit_hazards(start, stop, failures > 0, candidates[:, columns], penalty=RIDGE, least_shape=1)
-
-        if columns:
-            most = len(columns)
-        else:
-            columns = [0]
-            most = min(MOST_COVARIATES, candidates.shape[1] - 1, failures.sum() // FAILURES_A_COVARIATE)
-        hazards = fit(columns)
-        while len(columns) < most:
-            tried = {k: fit([*columns, k]) for k in range(candidates.shape[1]) if k not in columns}
-            best = max(tried, key=lambda k: tried[k].log_likelihood)
-            if tried[best].log_likelihood < hazards.log_likelihood + WORTH_ADDING:
-                break
-            columns = [*columns, best]
-            hazards = tried[best]
-        paths = []
-        for ages, z, end in histories:
-            grid = np.arange(ages[0], end, period)
-            latest = np.searchsorted(_period_of(ages, period), np.arange(len(grid)), side="right") - 1
-            paths.append((grid, z[latest][:, columns] @ hazards.coefficients))
-        return cls(preparation, wear, columns, MarkovChain.learn(hazards, paths, period))
-
-    def scores(self, observed: Observed) -> Floats:
-        """The risk score γ·z at each observation."""
-        return _covariates(self.wear, observed)[:, self.columns] @ self.chain.hazards.coefficients
-
-    def hazard_at(self, observed: Observed) -> Floats:
-        """The hazard at each observation."""
-        return np.exp(np.minimum(self.chain.hazards.log_hazard(observed.ages, self.scores(observed)), 300))
-
-    def hazard(self, life: MonitoredLife) -> Floats:
-        """The hazard at every reading of a life, in failures for each unit of age."""
-        return self.hazard_at(Observed.of(self.preparation, life, self.chain.period, np.arange(len(life.ages))))
-
-
-def train_hazards(lives: Sequence[MonitoredLife], period: float | None = None) -> HazardModel:
-    """Train the proportional hazards model by itself: h(t) = (β/η)(t/η)^(β−1)·exp(γ·z(t)) (Cox, 1972).
-
-    Args:
-        lives: The training lives, failed or not.
-        period: The time between checks. By default `period_for` chooses it.
-
-    Returns:
-        The model. Its `chain.policy` gives the cost-optimal limit on the hazard.
-
-    Raises:
-        NotEnoughData: Too few units failed, or no channel shows wear.
-        InputError: The period does not suit these lives.
-    """
-    lives = in_order(lives)
-    require_failures(lives)
-    preparation = Preparation.learn(lives)
-    period = period_for(lives, period)
-    return HazardModel.learn(preparation, [Observed.of(preparation, life, period) for life in lives], period)
 
 
 @dataclass(frozen=True)
@@ -314,7 +134,7 @@ def observe(lives: Sequence[MonitoredLife], period: float, settings: SurvivalSet
         # In standard deviations, and rising with the best-trending channel's wear.
         rising = np.where(axes[0] * preparation.direction[preparation.kept[0]] < 0, -1, 1)
         axes = axes * rising / np.sqrt(sizes / len(departures) + 1e-12)
-    periods = max(np.ceil(LOOK_AHEAD * _ages_spanned(lives) / period), FEWEST_PERIODS)
+    periods = max(np.ceil(LOOK_AHEAD * ages_spanned(lives) / period), FEWEST_PERIODS)
     ahead = period * np.arange(1, periods + 1)
     return Frame(preparation, settings, axes, ahead), observed
 
