@@ -41,7 +41,7 @@ def _stored_models() -> list[type[Model]]:
 
 @contextmanager
 def _opened(path: Path) -> Iterator[Any]:
-    """A connection to the file, migrated to this release."""
+    """A connection to the file, migrated to this release. A new file is given its tables."""
     options = {"ENGINE": "django.db.backends.sqlite3", "NAME": str(path)}
     connections[ALIAS] = database = DatabaseWrapper(
         connections.configure_settings({"default": options})["default"], ALIAS

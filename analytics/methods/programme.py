@@ -47,8 +47,11 @@ def count_bounds(events: Floats) -> tuple[Floats, Floats]:
     Returns:
         The lower bounds and the upper bounds.
     """
-    low = np.where(events > 0, special.gammaincinv(np.maximum(events, 1), TAIL), 0.0)
-    return low, special.gammaincinv(events + 1, np.where(events > 0, 1 - TAIL, 1 - 2 * TAIL))
+    # The quantiles are slow, and a long list has few different counts.
+    counts, which = np.unique(events, return_inverse=True)
+    low = np.where(counts > 0, special.gammaincinv(np.maximum(counts, 1), TAIL), 0.0)
+    high = special.gammaincinv(counts + 1, np.where(counts > 0, 1 - TAIL, 1 - 2 * TAIL))
+    return low[which].reshape(np.shape(events)), high[which].reshape(np.shape(events))
 
 
 def share_bounds(events: Floats, trials: Floats) -> tuple[Floats, Floats]:

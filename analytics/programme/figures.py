@@ -173,7 +173,6 @@ class Figures:
         fields = (
             "name",
             "unit",
-            "notes",
             "part_id",
             "part__description",
             "part__guaranteed_mtbur",
@@ -207,25 +206,23 @@ class Figures:
         for name in (*RATED, "nff", "cancellations"):
             columns[name] = self.sums[name][places].astype(int).tolist()
         columns["cost_complete"] = (self.sums["cost_known"] == self.sums["removals"])[places].tolist()
-        services = self._services([self.about[place]["name"] for place in places])
+        accounts = self._accounts([self.about[place]["name"] for place in places])
         rows = []
         for index, place in enumerate(places):
             about = self.about[place]
             row = {name: values[index] for name, values in columns.items()}
             description = about["part__description"] or describe(self.level, about["name"])
             named = {"level": self.level, "name": about["name"], "description": description}
-            service = services.get(about["name"])
+            notes, service = accounts.get(about["name"], ([], None))
             row = named | {"part_id": about["part_id"], "unit": self.units[place], "service": service} | row
-            notes = [*about["notes"], *self.cautions(place)]
+            notes = [*notes, *self.cautions(place)]
             rows.append(row | {"guarantee": _against_guarantee(row), "warnings": notes, "records": self.records(about)})
         return rows
 
-    def _services(self, names: list[str]) -> dict[str, Any]:
-        """Only parts have these summaries. They are slow to read, so that is left until their rows are wanted."""
-        if self.level != Level.PART:
-            return {}
-        found = (self._tallies.filter(name__in=some).values_list("name", "service") for some in batches(names))
-        return dict(chain.from_iterable(found))
+    def _accounts(self, names: list[str]) -> dict[str, tuple[list[str], Any]]:
+        """Each one's notes and service summary. Reading those of every part would take longer than all their sums."""
+        found = (self._tallies.filter(name__in=some).values_list("name", "notes", "service") for some in batches(names))
+        return {name: (notes, service) for name, notes, service in chain.from_iterable(found)}
 
     def records(self, about: Row) -> dict[str, str] | None:
         return filters_of(self.level, about["name"], self.period)

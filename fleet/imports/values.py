@@ -5,7 +5,6 @@ import re
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date, time
-from itertools import repeat
 from typing import Any
 
 from django.core.exceptions import ValidationError
@@ -89,7 +88,8 @@ class MappedTable:
 
 def _by_row(columns: dict[str, list[Any]]) -> list[Values]:
     """Most cells are filled, so it is quicker to take them all and then strike out the blanks."""
-    rows = list(map(dict, map(zip, repeat(tuple(columns)), zip(*columns.values(), strict=True))))
+    names = tuple(columns)
+    rows = [dict(zip(names, cells, strict=False)) for cells in zip(*columns.values(), strict=True)]
     for name, column in columns.items():
         if None in column:
             for row, value in zip(rows, column, strict=True):
