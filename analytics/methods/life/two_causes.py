@@ -123,7 +123,7 @@ def _climb(likelihood: Likelihood, family: Family, start: Floats) -> Optimum | N
     def with_prior(point: Floats) -> Derivatives:
         value, gradient, hessian = slopes(point)
         pull = precision @ (point - start)
-        return value - pull @ (point - start) / 2, gradient - pull, hessian - precision
+        return value - float(pull @ (point - start)) / 2, gradient - pull, hessian - precision
 
     peak = newton_maximise(with_prior, start, MOST_STEPS)
     flattest, steepest = np.log(MIXTURE_SHAPES)

@@ -43,7 +43,8 @@ def _any_corrected(since: datetime) -> bool:
 def _first_day_with_news(since: datetime) -> date | None:
     # Every swap changes an installation, so those cannot count as corrections.
     of_changed_stays = Removal.objects.filter(installation__in=Installation.with_voided.filter(updated_at__gt=since))
-    days = list(Interruption.objects.filter(updated_at__gt=since).order_by().values_list("occurred_on", flat=True))
+    new = Interruption.objects.filter(updated_at__gt=since).order_by()
+    days: list[date | None] = list(new.values_list("occurred_on", flat=True))
     for removals in (Removal.objects.filter(updated_at__gt=since), of_changed_stays):
         for own_and_linked in removals.order_by().values_list("removed_on", "interruption__occurred_on"):
             days += own_and_linked
