@@ -27,14 +27,15 @@ def steady_fleet() -> None:
 
     add_steady_parts(STEADY_PARTS)
     refresh.start(None, wait=True)
-    tested = {"rate": f"{STEADY_PARTS} parts and 15 chapters", "rogue": f"{Component.objects.count():,} units"}
+    tested = {
+        Alert.Kind.RATE: f"{STEADY_PARTS} parts and 15 chapters",
+        Alert.Kind.ROGUE: f"{Component.objects.count():,} units",
+        Alert.Kind.POSITION: f"{48 * STEADY_PARTS:,} positions",
+    }
     table(
         "False alerts on a steady simulated fleet, with the default settings",
         ["Kind", "Tested", "Alerts"],
-        [
-            [label, tested.get(kind, f"{48 * STEADY_PARTS:,} positions"), Alert.objects.filter(kind=kind).count()]
-            for kind, label in Alert.Kind.choices
-        ],
+        [[kind.label, what, Alert.objects.filter(kind=kind).count()] for kind, what in tested.items()],
     )
 
 
