@@ -96,8 +96,9 @@ def speed() -> None:
     from django.test import Client
     from knox.models import AuthToken
 
-    from analytics.programme import refresh, reports
-    from analytics.programme.repeats import finding
+    from analytics.programme import refresh
+    from analytics.repeats import finding
+    from analytics.reports import verbs as reports
     from fleet.models import Defect, User
 
     if not Defect.objects.exists():

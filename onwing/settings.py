@@ -219,7 +219,13 @@ SPECTACULAR_SETTINGS = {
 DIGEST_MODULES = [
     "analytics.quality.checks",
     "analytics.aircraft.digest",
-    "analytics.programme.digests",
+    "analytics.life.similar",
+    "analytics.programme.part_tallies",
+    "analytics.repeats.finding",
+    "analytics.shops.claims",
+    "analytics.shops.comparison",
+    "analytics.shops.modifications",
+    "planning.forecast.digest",
     "planning.due.items",
     "planning.verdicts.digest",
 ]

@@ -9,7 +9,7 @@ import time
 from django.conf import settings
 from django.db import DatabaseError, InterfaceError, connection
 
-from analytics.programme.nightly import ensure_scheduled
+from analytics.derived.nightly import ensure_scheduled
 from fleet.storage import jobs
 from fleet.storage.outages import DATABASE_DOWN, out_of_room, outage_of
 from onwing import child

@@ -16,6 +16,7 @@ class PlanningConfig(AppConfig):
     name = "planning"
 
     def ready(self) -> None:
+        from analytics.models.digests import DigestRefresh
         from analytics.models.monitoring import predictions_changed
         from analytics.models.narrowing import Narrowing
         from analytics.models.programme import nightly_refresh
@@ -30,11 +31,13 @@ class PlanningConfig(AppConfig):
         FleetForecast.worker = Deferred("planning.forecast.service.work")
         StockPlan.worker = Deferred("planning.stock.service.work")
         Survey.worker = Deferred("planning.verdicts.survey.work")
+        DigestRefresh.analyses = Deferred("planning.verdicts.survey.analyses_of")
+        FleetForecast.reads = StockPlan.reads = Deferred("planning.forecast.service.reads_of")
 
         nightly_refresh.connect(Deferred("planning.forecast.service.refresh_nightly"), weak=False)
         stays_ended.connect(Deferred("planning.review.verbs.lapse_for"), weak=False)
         post_save.connect(_if_undone, Import)
-        post_save.connect(Deferred("planning.verdicts.starting.import_saved"), Import, weak=False)
+        post_save.connect(Deferred("analytics.derived.starting.import_saved"), Import, weak=False)
         post_save.connect(Deferred("planning.review.withdrawal.narrowing_saved"), Narrowing, weak=False)
         for record in (Part, Installation, Removal, Finding, Repair):
             post_save.connect(Deferred("planning.review.withdrawal.record_saved"), record, weak=False)

@@ -11,6 +11,8 @@ from django.core.exceptions import ValidationError
 from analytics.common.charts import Chart
 from analytics.common.columns import ColumnAnswers, mapped_tables, unused_note
 from analytics.common.parameters import ParameterForm, Parameters
+from analytics.derived.dependencies import FAMILY, HISTORY
+from analytics.derived.versions import Reads
 from analytics.models import Run
 from fleet.common.discovery import feature_modules, template_folder
 from fleet.common.errors import InputError
@@ -67,6 +69,11 @@ class Analysis(Generic[OwnInputs, OwnResult]):
     order: int = 50
     # Where its templates are. Filled in from the feature's folder.
     folder: str = ""
+    # What `from_records` reads. A run is out of date once any of that has changed.
+    reads: Reads = (*HISTORY, FAMILY)
+    # For an analysis that is quick: as `from_records`, given the part's analytics.history.service.ServiceHistory.
+    # Many parts are then analysed from one reading of the records.
+    from_history: Callable[[Any, Parameters], OwnInputs] | None = None
 
     @property
     def template(self) -> str:

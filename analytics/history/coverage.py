@@ -5,26 +5,22 @@ date, and engineers' rulings.
 """
 
 from dataclasses import dataclass
-from datetime import date, datetime
-from functools import cached_property, lru_cache
-from typing import Any
+from datetime import date
+from functools import cached_property
 
 import numpy as np
 from django.core.exceptions import ValidationError
-from django.db import connection
-from django.db.models import Max, Q
 
-from analytics.history.inference import Inference, inferred
+from analytics.derived.versions import Provisional, Versions, last_change, stamp
+from analytics.history.inference import Inference, inferred, stored_inference
 from analytics.methods.coverage import Window, intersection, union, without
 from analytics.models.history import CoverageRuling
 from fleet.common.arrays import Floats
-from fleet.models import Aircraft, Installation, Removal, Utilisation
+from fleet.models import Aircraft
 from fleet.records import rules
 from fleet.storage import ledger
 from fleet.storage.ledger import Actor
 from fleet.verbs.records import refuse, require_engineer, require_reason
-
-RECORDS = (Installation, Removal, Utilisation, Aircraft)
 
 
 @dataclass(frozen=True)
@@ -65,28 +61,15 @@ class Coverage:
         return table[np.where(ids[rows] == aircraft_ids, rows, len(ids) - 1)]
 
 
+def coverage_version(versions: Versions) -> str:
+    stored, is_current = stored_inference(versions)
+    version = stamp(stored and stored.records_at, last_change(CoverageRuling.objects.all()))
+    return version if is_current else Provisional(version)
+
+
 def fleet_coverage() -> Coverage:
-    """As the records stand now."""
-    # Every analysis asks this, so it is one plain query.
-    latest = (f"(SELECT MAX(updated_at) FROM {model._meta.db_table})" for model in (*RECORDS, CoverageRuling))
-    with connection.cursor() as cursor:
-        cursor.execute(f"SELECT {', '.join(latest)}")
-        return _coverage(cursor.fetchone())
-
-
-def infer_afresh() -> None:
-    """Read all the records again, as a large fleet does only once a night."""
-    inferred(_records_at(), afresh=True)
-    _coverage.cache_clear()
-
-
-def _records_at() -> datetime:
-    return max(model.with_voided.aggregate(at=Max("updated_at"))["at"] or ledger.NEVER for model in RECORDS)
-
-
-@lru_cache(maxsize=1)
-def _coverage(version: Any) -> Coverage:
-    inference = inferred(_records_at())
+    """Return the coverage as it was last inferred, with what people have stated since."""
+    inference = inferred()
     rulings = list(CoverageRuling.objects.filter(withdrawn_at=None).order_by("pk"))
     fleet = list(Aircraft.objects.values_list("pk", "aircraft_type", "records_from", "retired_on"))
 
@@ -141,7 +124,6 @@ def rule_on_coverage(ruling: CoverageRuling, actor: Actor) -> CoverageRuling:
         ruling.created_by = actor.user
         ruling.created_at = ruling.updated_at = now
         ruling.save()
-        _outdate(ruling, now)
         return ruling
 
 
@@ -149,11 +131,6 @@ def withdraw_ruling(ruling: CoverageRuling, actor: Actor) -> CoverageRuling:
     require_engineer(actor, "Overruling the coverage")
     with ledger.writing() as now:
         standing = CoverageRuling.objects.filter(pk=ruling.pk, withdrawn_at=None)
-        if standing.update(withdrawn_by=actor.user, withdrawn_at=now, updated_at=now):
-            _outdate(ruling, now)
+        standing.update(withdrawn_by=actor.user, withdrawn_at=now, updated_at=now)
     ruling.refresh_from_db()
     return ruling
-
-
-def _outdate(ruling: CoverageRuling, now: datetime) -> None:
-    ledger.outdate(ruling.aircraft.parts_affected() if ruling.aircraft else Q(), now)

@@ -1,7 +1,8 @@
 """Infers the whole fleet's coverage from its records, and keeps the outcome until they change."""
 
-from dataclasses import dataclass, replace
-from datetime import date, datetime
+import json
+from dataclasses import dataclass, fields
+from datetime import date
 from itertools import chain
 from typing import Any, Self
 
@@ -11,14 +12,14 @@ from django.db.models import Min, Q
 from django.db.models.functions import TruncDate
 from django.utils import timezone
 
-from analytics.methods.coverage import TRAILING_DAYS, StayDates, Window, find_coverage
+from analytics.derived.dependencies import FLYING, SOFTWARE, TODAY
+from analytics.derived.versions import Dependency, Versions, last_change
+from analytics.methods.coverage import StayDates, Window, find_coverage
 from analytics.models.history import InferredCoverage
 from fleet.common.arrays import Floats
-from fleet.common.batching import batches
 from fleet.common.memory import collector_paused
-from fleet.models import Aircraft, Installation, Removal, Utilisation
+from fleet.models import Aircraft, Component, Installation, Removal, Utilisation
 from fleet.records.flying import day_numbers
-from fleet.records.stays import LARGE_FLEET
 from fleet.storage import ledger
 from fleet.storage.database import DayNumber, plain_rows
 
@@ -27,10 +28,14 @@ AIRCRAFT_SHORTEST_DAYS = 120
 AIRCRAFT_FEWEST_REMOVALS = 10
 # An aircraft with no removal at all is not covered if others that carry its parts would have had this many.
 IMPROBABLE_REMOVALS = 20
-# A large fleet is not read again for this many new records, which only move the end. Each night it is.
-FEW_CHANGES = 5000
-# Coverage that moves by less than this leaves results as they are.
-IMMATERIAL_DAYS = 31
+# This many installations take about a fifth of a second to judge. A page leaves more than that to the worker.
+QUICK_TO_READ = 20_000
+STAYS = Dependency(
+    "installations",
+    "the fleet's records",
+    lambda _: last_change(*(model.with_voided.all() for model in (Installation, Removal, Component))),
+)
+READS = (STAYS, FLYING, TODAY, SOFTWARE)
 
 
 @dataclass(frozen=True)
@@ -43,7 +48,6 @@ class Inference:
     # The last day of an installation or a removal, and that of any record.
     last_stay_day: float
     last_record_day: float
-    stays: int
 
     def windows_of(self, aircraft_id: int) -> list[Window]:
         return self.aircraft.get(aircraft_id, self.fleet)
@@ -65,76 +69,40 @@ class Inference:
             "aircraft": {int(pk): windows(plain) for pk, plain in content["aircraft"].items()},
             "first_days": {int(pk): day for pk, day in content["first_days"].items()},
         }
-        return cls(**content | converted)
+        return cls(**{field.name: content[field.name] for field in fields(cls)} | converted)
 
 
-def inferred(records_at: datetime, *, afresh: bool = False) -> Inference:
-    """For the records as they stand, whose latest change was at `records_at`."""
+def stored_inference(versions: Versions, *, patient: bool = False) -> tuple[InferredCoverage | None, bool]:
+    """Return the stored inference, and whether it is current. It is renewed first if that is quick, or if `patient`."""
     stored = InferredCoverage.objects.first()
-    earlier = Inference.from_json(stored.content) if stored else None
-    if stored and earlier and not afresh:
-        if stored.records_at == records_at:
-            return earlier
-        if earlier.stays > LARGE_FLEET and _few_changes_since(stored.records_at):
-            return _store(_extended(earlier, stored.records_at), earlier, records_at)
-    return _store(_infer(), earlier, records_at)
-
-
-def _few_changes_since(moment: datetime) -> bool:
-    changed = (model.with_voided.filter(updated_at__gt=moment)[: FEW_CHANGES + 1] for model in (Installation, Removal))
-    return all(records.count() <= FEW_CHANGES for records in changed)
-
-
-def _extended(earlier: Inference, since: datetime) -> Inference:
-    """With the end moved on to the newest records, if they follow closely on it."""
-    end = earlier.fleet[-1].last
-    latest = date.fromordinal(int(end + TRAILING_DAYS))
-
-    def newest(model: Any, name: str) -> float:
-        # Asked for the greatest date, a database goes through that index, and so perhaps through every record.
-        days = model.objects.filter(updated_at__gt=since).order_by().values_list(name, flat=True)
-        return max((day.toordinal() for day in days if day and day <= latest), default=-np.inf)
-
-    last_stay_day = max(earlier.last_stay_day, newest(Removal, "removed_on"), newest(Installation, "installed_on"))
-    new_end = max(end, newest(Removal, "removed_on"), newest(Installation, "installed_on"), newest(Utilisation, "date"))
-
-    def moved(windows: list[Window]) -> list[Window]:
-        return [Window(first, new_end if last == end else last) for first, last in windows]
-
-    return replace(
-        earlier,
-        fleet=moved(earlier.fleet),
-        aircraft={pk: moved(windows) for pk, windows in earlier.aircraft.items()},
-        last_stay_day=last_stay_day,
-        last_record_day=max(earlier.last_record_day, new_end),
-    )
-
-
-def _store(found: Inference, earlier: Inference | None, records_at: datetime) -> Inference:
-    with ledger.writing():
+    if not versions.changes(stored.versions if stored else None, READS):
+        return stored, True
+    if not patient and Installation.objects.order_by()[QUICK_TO_READ:].exists():
+        return stored, False
+    content = json.loads(json.dumps(_infer().as_json()))
+    with ledger.writing() as now:
+        stored = InferredCoverage.objects.first() or InferredCoverage(pk=1)
         # Another process may have read later and finished sooner.
-        if not InferredCoverage.objects.filter(records_at__gt=records_at).exists():
-            InferredCoverage.objects.update_or_create(
-                pk=1, defaults={"records_at": records_at, "content": found.as_json()}
-            )
-            if earlier:
-                _outdate_where_it_moved(earlier, found, records_at)
-    return found
+        if not (stored.read_at and stored.read_at > versions.read_at):
+            if stored.content != content:
+                stored.records_at = now
+            stored.content = content
+            stored.read_at = versions.read_at
+            stored.versions = versions.of(READS)
+            stored.save()
+    return stored, True
 
 
-def _outdate_where_it_moved(earlier: Inference, found: Inference, records_at: datetime) -> None:
-    """One part's records can change what is known of every other's. The change dates from when they were written."""
-    older = Q(records_changed_at__lt=records_at) | Q(records_changed_at=None)
-    if _differ(earlier.fleet, found.fleet):
-        ledger.outdate(older, records_at)
-        return
-    own = earlier.aircraft.keys() | found.aircraft.keys()
-    for batch in batches(pk for pk in own if _differ(earlier.windows_of(pk), found.windows_of(pk))):
-        ledger.outdate(older & Q(components__installations__aircraft__in=batch), records_at)
+def settle_inference() -> InferredCoverage:
+    stored, _ = stored_inference(Versions(), patient=True)
+    assert stored
+    return stored
 
 
-def _differ(earlier: list[Window], later: list[Window]) -> bool:
-    return len(earlier) != len(later) or not np.allclose(earlier, later, rtol=0, atol=IMMATERIAL_DAYS)
+def inferred() -> Inference:
+    """Return the inference that `stored_inference` gives. Only the very first is worth waiting for."""
+    stored, _ = stored_inference(Versions())
+    return Inference.from_json((stored or settle_inference()).content)
 
 
 @collector_paused()
@@ -174,7 +142,7 @@ def _infer() -> Inference:
     fleet = find_coverage(
         stays, [Window(-np.inf, last_record_day)], other_records=other_records, flown_until=flown_until
     )
-    first_totals = Utilisation.objects.order_by().values_list("aircraft").annotate(day=Min("date"))
+    first_totals = Utilisation.objects.order_by("aircraft").values_list("aircraft").annotate(day=Min("date"))
     first_days = {pk: float(day.toordinal()) for pk, day in first_totals}
     retired = dict(Aircraft.objects.exclude(retired_on=None).values_list("pk", "retired_on"))
     order = np.argsort(stays.aircraft, kind="stable")
@@ -193,7 +161,7 @@ def _infer() -> Inference:
             never_heard.append(pk)
     aircraft |= {pk: [] for pk in _improbably_silent(never_heard, stays, first_days, fleet)}
     differing = {pk: windows for pk, windows in aircraft.items() if windows != fleet}
-    return Inference(fleet, differing, first_days, float(last_stay_day), float(last_record_day), len(stays.part))
+    return Inference(fleet, differing, first_days, float(last_stay_day), float(last_record_day))
 
 
 def _coverage_of_aircraft(

@@ -4,8 +4,6 @@ It changes no record, and is the only source of lives, exposure, usage and dates
 """
 
 from collections.abc import Collection, Iterator, Sequence
-from contextlib import contextmanager
-from contextvars import ContextVar
 from dataclasses import dataclass, field, replace
 from datetime import date
 from functools import cached_property
@@ -80,8 +78,13 @@ class ServiceHistory:
     quantity_inferred: bool
     # The counters that the ages came from.
     flying: Flying
+    coverage: Coverage
     # Kept by analytics.history.limits, once it has worked them out.
     standings: dict[int, list[LimitStanding]] = field(default_factory=dict, init=False, repr=False, compare=False)
+
+    def in_unit(self, unit: str) -> "ServiceHistory":
+        """Return the part's history in that unit. It is read again only if this one is in another."""
+        return self if not unit or unit == self.unit else service_history(self.part, unit=unit)
 
     @cached_property
     def stays(self) -> pd.DataFrame:
@@ -125,9 +128,6 @@ def service_history(
     `family` adds the interchangeable P/Ns. `records_from` starts the coverage no sooner than that day. `component_ids`
     reads only those units, for speed; what takes the whole fleet to judge, such as lost removals, is then not judged.
     """
-    together = _read_together.get()
-    if together and not (family or records_from or component_ids is not None) and together.has(part):
-        return together.history(part, unit)
     members = list(Part.objects.filter(family=part.family).exclude(pk=part.pk)) if family and part.family else []
     reader = _Reader([part, *members], component_ids)
     own = reader.history(part, unit, records_from)
@@ -143,40 +143,6 @@ def service_histories(parts: Sequence[Part]) -> Iterator[ServiceHistory]:
     prefetch_related_objects(parts, "limits")
     reader = _Reader(parts, None)
     return (reader.history(part, "", None) for part in parts)
-
-
-@contextmanager
-def reading_together(parts: Sequence[Part]) -> Iterator[None]:
-    """Within this, these parts' records are read in one go, and each has one history, whoever asks for it."""
-    prefetch_related_objects(parts, "limits")
-    earlier = _read_together.set(_SharedHistories(parts))
-    try:
-        yield
-    finally:
-        _read_together.reset(earlier)
-
-
-class _SharedHistories:
-    def __init__(self, parts: Sequence[Part]) -> None:
-        self.parts = parts
-        self.histories: dict[int, ServiceHistory] = {}
-
-    @cached_property
-    def reader(self) -> "_Reader":
-        return _Reader(self.parts, None)
-
-    def has(self, part: Part) -> bool:
-        """That very object, since a copy may have been changed to ask "what if"."""
-        return any(part is own for own in self.parts)
-
-    def history(self, part: Part, unit: str) -> ServiceHistory:
-        if part.pk not in self.histories:
-            self.histories[part.pk] = self.reader.history(part, "", None)
-        usual = self.histories[part.pk]
-        return usual if unit in ("", usual.unit) else self.reader.history(part, unit, None)
-
-
-_read_together: ContextVar[_SharedHistories | None] = ContextVar("read_together", default=None)
 
 
 def _merged(own: ServiceHistory, others: list[ServiceHistory]) -> ServiceHistory:
@@ -249,6 +215,7 @@ class _Reader:
             quantity=presumed.quantity,
             quantity_inferred=presumed.quantity_inferred,
             flying=flying,
+            coverage=coverage,
         )
 
     def _add_lives(self, part: Part, stays: Columns, stated: Columns, unit: str) -> None:

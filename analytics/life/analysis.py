@@ -6,14 +6,16 @@ import numpy as np
 
 from analytics.common.description import Analysis
 from analytics.common.parameters import Parameters
+from analytics.derived.dependencies import FAMILY, HISTORY
 from analytics.life import study, subsets
 from analytics.life.charts import charts
 from analytics.life.fitting import data_of
-from analytics.life.inputs import COLUMNS, LifeInputs, from_records, from_table, take_lives
+from analytics.life.inputs import COLUMNS, LifeInputs, from_history, from_records, from_table, take_lives
 from analytics.life.parameters import LifeParameters
 from analytics.life.pooled import pooled_life
 from analytics.life.population import Population, find_population
 from analytics.life.results import LifeResult, details, group_warnings, ranking_warnings
+from analytics.life.similar import POOLS
 from analytics.life.summary import fit_lives, linked_to_records, plot_points
 from analytics.methods.life import comparison
 from fleet.common.progress import Progress
@@ -82,6 +84,8 @@ analysis = Analysis(
     charts=charts,
     from_table=from_table,
     from_records=from_records,
+    from_history=from_history,
+    reads=(*HISTORY, FAMILY, *POOLS),
     columns=COLUMNS,
     details=details,
     order=10,

@@ -14,10 +14,9 @@ from analytics.history.service import ServiceHistory, service_history
 from analytics.history.summary import ServiceInputs, service_inputs
 from analytics.history.workshop import workshop_labels
 from analytics.life.influence import influential_records
-from analytics.life.similar import SimilarParts, similar_parts
+from analytics.life.similar import SimilarParts, is_sparse, similar_parts
 from analytics.life.traits import COLUMNS as TRAIT_COLUMNS
 from analytics.life.traits import FEWEST_TO_COMPARE, LifeTraits, read_traits, traits_of
-from analytics.methods.life.selection import MANY_FAILURES
 from fleet.common.arrays import Floats, Rows
 from fleet.common.wording import counted
 from fleet.models import Part
@@ -98,7 +97,11 @@ def from_table(table: Table, predict: Table | None, parameters: Parameters) -> L
 
 
 def from_records(part: Part, parameters: Parameters) -> LifeInputs:
-    history, lives = lives_in_scope(service_history(part, **record_options(parameters)))
+    return from_history(service_history(part), parameters)
+
+
+def from_history(usual: ServiceHistory, parameters: Parameters) -> LifeInputs:
+    history, lives = lives_in_scope(history_asked_for(usual, parameters))
     lives["workshop"] = workshop_labels(history, take(history.observed, history.observed["left_out"] == ""))
     return lives
 
@@ -110,8 +113,7 @@ def lives_in_scope(history: ServiceHistory) -> tuple[ServiceHistory, LifeInputs]
     lives: LifeInputs = {**life_inputs(history), "traits": traits_of(history), "part": history.part.number}
     if narrowing := scope.as_inputs().get("narrowing"):
         lives["narrowing"] = narrowing
-    is_sparse = len(lives["failed"]) and lives["failed"].sum() < MANY_FAILURES
-    if is_sparse and (similar := similar_parts(history.part, history.unit)):
+    if is_sparse(lives["failed"]) and (similar := similar_parts(history.part, history.unit)):
         lives["similar"] = similar
     return history, lives
 
@@ -136,8 +138,14 @@ def groupings_of(inputs: LifeInputs) -> dict[str, Rows]:
 
 
 def record_options(parameters: Parameters) -> Parameters:
-    """The parameters that choose which records are loaded."""
+    """Return the parameters that choose which records are loaded."""
     return {name: parameters[name] for name in ("unit", "family", "records_from")}
+
+
+def history_asked_for(usual: ServiceHistory, parameters: Parameters) -> ServiceHistory:
+    if parameters["family"] or parameters["records_from"]:
+        return service_history(usual.part, **record_options(parameters))
+    return usual.in_unit(parameters["unit"])
 
 
 def read_lives(table: Table) -> LifeInputs:

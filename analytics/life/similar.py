@@ -1,23 +1,29 @@
 """The prior that similar parts give a part with few failures: those of its ATA chapter, or else of the whole fleet."""
 
+from collections.abc import Mapping
+from dataclasses import replace
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
-from django.db.models import Exists, F, OuterRef, Q, QuerySet
+from django.db.models import Exists, OuterRef, QuerySet
 
+from analytics.derived.dependencies import ALL_RECORDS, HISTORY, records_by_group
+from analytics.derived.versions import Dependency
+from analytics.history.digests import HistoryDigest
 from analytics.history.observed import take
-from analytics.history.service import ServiceHistory, service_histories
+from analytics.history.service import ServiceHistory
 from analytics.history.summary import summary_of
 from analytics.methods.life import LifeData
 from analytics.methods.life.pooling import WeibullPrior, fit_prior, sufficient_statistics
+from analytics.methods.life.selection import MANY_FAILURES
 from analytics.models.similar import LifeStatistics
-from fleet.common.batching import batches
+from fleet.common.arrays import Rows
 from fleet.models import Component, Part
-from fleet.storage import ledger
 
 # More parts than this add little, and each must be read again whenever its records change.
 MOST_PARTS = 300
-READ_TOGETHER = 50
+OF_THE_FLEET = "parts of the fleet"
 
 
 class SimilarParts(WeibullPrior):
@@ -28,7 +34,7 @@ class SimilarParts(WeibullPrior):
 def similar_parts(part: Part, unit: str) -> SimilarParts | None:
     """None if too few other parts have lives in this unit."""
     fleet = Part.objects.filter(Exists(Component.objects.filter(part=OuterRef("pk"))))
-    pools = {"parts of the fleet": fleet}
+    pools = {OF_THE_FLEET: fleet}
     if chapter := part.ata_chapter[:2]:
         pools = {f"parts of ATA chapter {chapter}": fleet.filter(ata_chapter__startswith=chapter)} | pools
     for described, parts in pools.items():
@@ -38,23 +44,14 @@ def similar_parts(part: Part, unit: str) -> SimilarParts | None:
 
 
 def _statistics_of(parts: QuerySet[Part], unit: str) -> tuple[bytes, ...]:
-    ids = parts.order_by("pk").values("pk")[:MOST_PARTS]
-    changed = Part.where_changed_since(F("life_statistics__read_at"), decisions=False)
-    stale = Part.objects.filter(changed | Q(life_statistics=None), pk__in=ids).order_by("pk")
-    for batch in batches(list(stale), READ_TOGETHER):
-        _refresh(batch)
+    ids = list(parts.order_by("pk").values_list("pk", flat=True)[:MOST_PARTS])
+    DIGEST.refresh_stale(ids)
     stored = LifeStatistics.objects.filter(part__in=ids, unit=unit).order_by("pk")
     return tuple(bytes(packed) for packed in stored.values_list("statistics", flat=True) if packed)
 
 
-def _refresh(parts: list[Part]) -> None:
-    read_at = ledger.last_write()
-    rows = [
-        LifeStatistics(part=history.part, unit=history.unit, statistics=_packed(history), read_at=read_at)
-        for history in service_histories(parts)
-    ]
-    fields = ["unit", "statistics", "read_at"]
-    LifeStatistics.objects.bulk_create(rows, update_conflicts=True, unique_fields=["part"], update_fields=fields)
+def _life_statistics(history: ServiceHistory) -> list[LifeStatistics]:
+    return [LifeStatistics(part=history.part, unit=history.unit, statistics=_packed(history))]
 
 
 def _packed(history: ServiceHistory) -> bytes:
@@ -69,3 +66,30 @@ def _packed(history: ServiceHistory) -> bytes:
 def _prior_from(statistics: tuple[bytes, ...]) -> WeibullPrior | None:
     """All the parts of a pool share one prior, so a batch of them fits it once."""
     return fit_prior([np.frombuffer(packed) for packed in statistics])
+
+
+def is_sparse(failed: Rows) -> bool:
+    """Say whether a part with these lives has so few failures that similar parts are looked for."""
+    return bool(len(failed) and failed.sum() < MANY_FAILURES)
+
+
+def _pool_read(inputs: Mapping[str, Any]) -> str:
+    """Return "chapter" or "fleet" for the pool that a run read, or "" if it read none."""
+    if not is_sparse(inputs["failed"]):
+        return ""
+    return "fleet" if inputs.get("similar", {}).get("described", OF_THE_FLEET) == OF_THE_FLEET else "chapter"
+
+
+DIGEST = HistoryDigest("life statistics", Part, LifeStatistics, _life_statistics, plain_rows=True, reads=HISTORY)
+# A run that asks for similar parts reads one of these.
+POOLS = (
+    Dependency(
+        "chapter",
+        "the records of similar parts",
+        records_by_group("ata_chapter", lambda chapter: chapter[:2]),
+        was_read=lambda _, inputs: _pool_read(inputs) == "chapter",
+    ),
+    replace(
+        ALL_RECORDS, described="the records of similar parts", was_read=lambda _, inputs: _pool_read(inputs) == "fleet"
+    ),
+)

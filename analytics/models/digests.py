@@ -1,19 +1,51 @@
-from datetime import date
+from datetime import date, datetime
+from typing import Any, ClassVar
 
 from django.db import models
+from django.dispatch import Signal
 from django.urls import reverse
 
+from fleet.common.wiring import Deferred
 from fleet.models import Aircraft, Job, Part
 from fleet.models.fields import OrderedJSON
 
+# A pass sends this once the digests are renewed, for the results that are built on them.
+digests_renewed = Signal()
+
+
+def kept_versions() -> OrderedJSON:
+    """Return the field in which a result keeps the version of each thing that it read."""
+    return OrderedJSON(default=dict, editable=False)
+
+
+class DerivedResult(models.Model):
+    """A result that can say whether it is current. analytics.derived.versions has the rule."""
+
+    # Given a result, it returns what that depends on. The app's apps.py sets it.
+    reads: ClassVar[Deferred]
+
+    versions = kept_versions()
+
+    class Meta:
+        abstract = True
+
+    def why_out_of_date(self, versions: Any = None) -> str:
+        """Return a sentence that says what has changed, or "". The results of one list can share their `versions`."""
+        return Deferred("analytics.derived.versions.why_stale")(self, versions)
+
+    @property
+    def out_of_date(self) -> bool:
+        return bool(self.why_out_of_date())
+
 
 class Digested(models.Model):
-    """When a digest last read the records of one part or aircraft. See analytics.common.digests."""
+    """What a digest read of one part or aircraft, and when. See analytics.derived.digests."""
 
     digest = models.CharField(max_length=100)
     owner_id = models.BigIntegerField()
     read_at = models.DateTimeField()
-    # Of OnWing. What an earlier release worked out is worked out again.
+    versions = kept_versions()
+    # Only release 0.2.0 filled this in.
     version = models.CharField(max_length=40, blank=True)
 
     class Meta:
@@ -24,10 +56,38 @@ class Digested(models.Model):
 
 
 class DigestRefresh(Job):
-    digest = models.CharField(max_length=100)
+    """The pass that brings derived results up to date. See analytics.derived.passes."""
+
+    class Scope(models.IntegerChoices):
+        """Each includes those before it."""
+
+        TABLES = 0, "Digests, the programme and predictions"
+        VERDICTS = 1, "Each part's advice too"
+        NIGHT = 2, "Every run and the forecast too"
+
+    # Given a pass, it returns the work of analysing its parts. planning/apps.py sets it.
+    analyses: ClassVar[Deferred]
+    # For a page that is behind: when the records that it shows were read.
+    as_of: datetime | None = None
+
+    scope = models.PositiveSmallIntegerField(choices=Scope, default=Scope.TABLES)
+    since = models.DateTimeField(null=True, help_text="Only parts that changed after this are analysed. Null for any.")
+    # Earlier releases had a job for each digest.
+    digest = models.CharField(max_length=100, blank=True)
 
     def __str__(self) -> str:
-        return f"Refresh of {self.digest}"
+        return f"Pass {self.pk}"
+
+
+class PassShare(Job):
+    """The parts or aircraft that one worker takes of a pass."""
+
+    whole = models.ForeignKey(DigestRefresh, models.CASCADE, related_name="shares")
+    of_aircraft = models.BooleanField(default=False)
+    owner_ids = OrderedJSON(default=list)
+
+    def __str__(self) -> str:
+        return f"Share {self.pk} of pass {self.whole_id}"
 
 
 class Flaw(models.Model):

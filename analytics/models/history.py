@@ -3,6 +3,7 @@
 from django.conf import settings
 from django.db import models
 
+from analytics.models.digests import kept_versions
 from fleet.models import Aircraft
 from fleet.models.fields import OrderedJSON
 
@@ -10,9 +11,11 @@ from fleet.models.fields import OrderedJSON
 class InferredCoverage(models.Model):
     """One row, which can always be worked out again from the records. See analytics.history.inference."""
 
-    # The time of the latest change to the records that it allows for.
+    # The ledger's time when its content last changed. This is its version, for the results that read it.
     records_at = models.DateTimeField()
     content = OrderedJSON()
+    read_at = models.DateTimeField(null=True)
+    versions = kept_versions()
 
     def __str__(self) -> str:
         return f"Coverage of the records as they were at {self.records_at}"

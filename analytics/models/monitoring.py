@@ -3,6 +3,7 @@ from django.db import models
 from django.dispatch import Signal
 from django.urls import reverse
 
+from analytics.models.digests import DerivedResult
 from analytics.models.runs import Run
 from fleet.common.wording import quantity
 from fleet.models import Component, Installation, Job, Part
@@ -12,7 +13,7 @@ from fleet.models.fields import OrderedJSON
 predictions_changed = Signal()
 
 
-class Monitor(models.Model):
+class Monitor(DerivedResult):
     """A run's model, put in service: it follows the part's installed units until it is retired."""
 
     part = models.ForeignKey(Part, models.PROTECT, related_name="monitors")
@@ -37,7 +38,7 @@ class Monitor(models.Model):
 
 class Refresh(Job):
     monitor = models.ForeignKey(Monitor, models.CASCADE, related_name="refreshes")
-    # None for every unit of the part.
+    # Earlier releases could refresh single units. Now every refresh takes all of the part's.
     component_ids = OrderedJSON(null=True)
 
     def __str__(self) -> str:

@@ -1,6 +1,6 @@
 """The reliability programme's settings, stored figures, alerts and reports."""
 
-from typing import Any
+from typing import Any, ClassVar
 
 from django.conf import settings
 from django.core.validators import MaxValueValidator, MinValueValidator
@@ -9,6 +9,8 @@ from django.dispatch import Signal
 from django.urls import reverse
 from django.utils import timezone
 
+from analytics.models.digests import kept_versions
+from fleet.common.wiring import Deferred
 from fleet.models import Job, LifeUnit, Part
 from fleet.models.base import validate_amount
 from fleet.models.fields import OrderedJSON
@@ -90,6 +92,9 @@ class ProgrammeRules(models.Model):
 class ProgrammeRefresh(Job):
     """Brings the stored figures up to date. The newest one that has `read_at` describes them."""
 
+    # It returns the monthly sums of the defects and interruptions. apps.py sets it.
+    sum_log: ClassVar[Deferred]
+
     read_at = models.DateTimeField(null=True, db_index=True)
     first_day = models.DateField(null=True)
     last_day = models.DateField(null=True)
@@ -97,9 +102,9 @@ class ProgrammeRefresh(Job):
     log_first_day = models.DateField(null=True)
     log_last_day = models.DateField(null=True)
     parts_read = models.PositiveIntegerField(default=0)
-    # The digests catch up with each part that it reads. That takes it longer, but spares them a reading of their own.
+    versions = kept_versions()
+    # Only release 0.2.0 filled these in.
     with_digests = models.BooleanField(default=False)
-    # Of OnWing. What an earlier release worked out is worked out again.
     version = models.CharField(max_length=40, blank=True)
 
     def __str__(self) -> str:
@@ -155,11 +160,27 @@ class TypedLevel(models.Model):
         return f"Alert level of {self.get_measure_display().lower()}, {self.name or 'fleet'}"
 
 
-class Tally(models.Model):
-    """The monthly sums of one part or group. They can always be worked out again from the records."""
+class MonthlySums(models.Model):
+    """One group's sums in successive months. They can always be worked out again from the records."""
 
     level = models.CharField(max_length=15, choices=Level)
     name = models.CharField(max_length=100)
+    # This is a number of analytics.programme.months. While a pass is under way, it can differ from part to part.
+    first_month = models.PositiveIntegerField(default=0)
+    # Little-endian float64, months by measures, so that a query can cut out a period.
+    months = models.BinaryField()
+
+    class Meta:
+        abstract = True
+        indexes = [models.Index(fields=["level", "name"])]
+
+    def __str__(self) -> str:
+        return f"{self.get_level_display()} {self.name}"
+
+
+class Tally(MonthlySums):
+    """The removals and exposure of one part or group, by analytics.programme.tally.MEASURES."""
+
     part = models.OneToOneField(Part, models.CASCADE, null=True, related_name="+")
     unit = models.CharField(max_length=6)
     notes = OrderedJSON(default=list)
@@ -167,24 +188,17 @@ class Tally(models.Model):
     service = OrderedJSON(null=True)
     # False where the records lack so much exposure that a rising rate would mean nothing.
     watched = models.BooleanField(default=True)
-    # Little-endian float64, months by analytics.programme.tally.MEASURES, so that a query can cut out a period.
-    months = models.BinaryField()
-    # Only in what release 0.1.0 stored.
-    by_type = models.BinaryField(default=b"")
     # A part's sums for each aircraft, from which the groups are added up. See analytics.programme.by_aircraft.
     by_aircraft = models.BinaryField(default=b"")
-    # A part's units on each aircraft. See analytics.programme.further_flying.
+    # A part's rogue units and outlying positions, each as an analytics.programme.alert_rules.AlertEvidence.
+    suspects = OrderedJSON(default=list)
+    # Only earlier releases filled these in.
+    by_type = models.BinaryField(default=b"")
     fitted = models.BinaryField(default=b"")
-
-    class Meta:
-        indexes = [models.Index(fields=["level", "name"])]
-
-    def __str__(self) -> str:
-        return f"{self.get_level_display()} {self.name}"
 
 
 class TalliedFlying(models.Model):
-    """One row: each aircraft's monthly flying, as the stored sums have it. See analytics.programme.further_flying."""
+    """Only release 0.2.0 used this table."""
 
     packed = models.BinaryField()
 
@@ -193,7 +207,7 @@ class TalliedFlying(models.Model):
 
 
 class TalliedInterruptions(models.Model):
-    """One row: the interruptions that are in the stored sums. See analytics.programme.dispatch.kept."""
+    """Only release 0.2.0 used this table."""
 
     packed = models.BinaryField()
 
@@ -201,19 +215,8 @@ class TalliedInterruptions(models.Model):
         return "The interruptions in the programme's sums"
 
 
-class LogTally(models.Model):
-    """The monthly sums of one group's flying, defects and interruptions. They can always be worked out again."""
-
-    level = models.CharField(max_length=15, choices=Level)
-    name = models.CharField(max_length=100)
-    # As in a Tally, by analytics.programme.dispatch.tally.MEASURES.
-    months = models.BinaryField()
-
-    class Meta:
-        indexes = [models.Index(fields=["level", "name"])]
-
-    def __str__(self) -> str:
-        return f"{self.get_level_display()} {self.name}"
+class LogTally(MonthlySums):
+    """The flying, defects and interruptions of one group, by analytics.programme.log_measures.MEASURES."""
 
 
 class Alert(models.Model):
@@ -243,6 +246,7 @@ class Alert(models.Model):
     entries = OrderedJSON(default=dict, help_text="The filters that list the defects or interruptions behind it.")
     evidence_until = models.DateField()
     holds = models.BooleanField(default=True, help_text="The latest figures still meet the rule.")
+    withdrawn = models.BooleanField(default=False, help_text="OnWing closed it, because its records were voided.")
     corrective_action = models.TextField(blank=True)
     action_on = models.DateField("action in effect from", null=True, blank=True)
     owner = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, null=True, blank=True, related_name="+")

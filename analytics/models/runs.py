@@ -5,6 +5,7 @@ from django.db import models
 from django.dispatch import Signal
 from django.urls import reverse
 
+from analytics.models.digests import DerivedResult
 from fleet.common.wiring import Deferred
 from fleet.models import Job, Part
 from fleet.models.fields import OrderedJSON
@@ -26,10 +27,10 @@ class Batch(Job):
         return f"{self.method} for {len(self.part_ids)} parts"
 
 
-class Run(Job):
+class Run(Job, DerivedResult):
     """The evidence for a result: what was asked, on which inputs, by which version, and the answer."""
 
-    # From a method's name to its description. Set in apps.py.
+    # Given a method's name, it returns its description. apps.py sets it.
     find_analysis: ClassVar[Deferred]
 
     method = models.CharField(max_length=40)
@@ -59,11 +60,6 @@ class Run(Job):
     def analysis(self) -> Any:
         """Its analytics.common.description.Analysis."""
         return self.find_analysis(self.method)
-
-    @property
-    def out_of_date(self) -> bool:
-        # Approving a run's own advice must not put the run out of date.
-        return bool(self.part and self.read_at and self.part.changed_since(self.read_at, decisions=False))
 
 
 class RunInputs(models.Model):

@@ -8,6 +8,7 @@ from rest_framework.decorators import action
 from rest_framework.request import Request
 from rest_framework.response import Response
 
+from analytics.derived.collection import OutOfDate
 from analytics.models import Run
 from analytics.models.monitoring import Monitor, Prediction, TrackRecord
 from analytics.monitoring import service
@@ -25,6 +26,7 @@ class MonitorSerializer(serializers.ModelSerializer):
     created_by = username("created_by")
     retired_by = username("retired_by")
     score = serializers.SerializerMethodField()
+    out_of_date = OutOfDate()
 
     class Meta:
         model = Monitor
@@ -39,6 +41,7 @@ class MonitorSerializer(serializers.ModelSerializer):
             "retired_at",
             "flagged_at",
             "score",
+            "out_of_date",
         ]
 
     def get_score(self, monitor: Monitor) -> ScoreSummary:
@@ -92,10 +95,22 @@ class PredictionSummarySerializer(serializers.ModelSerializer):
     serial = serializers.CharField(source="component.serial", read_only=True)
     aircraft = serializers.CharField(source="installation.aircraft.registration", read_only=True, allow_null=True)
     run = serializers.IntegerField(source="monitor.run_id", read_only=True)
+    out_of_date = OutOfDate("monitor")
 
     class Meta:
         model = Prediction
-        fields = ["id", "method", "run", "part", "serial", "aircraft", "unit", *service.COLUMNS, "updated_at"]
+        fields = [
+            "id",
+            "method",
+            "run",
+            "part",
+            "serial",
+            "aircraft",
+            "unit",
+            *service.COLUMNS,
+            "updated_at",
+            "out_of_date",
+        ]
 
 
 class PredictionSerializer(PredictionSummarySerializer):

@@ -27,9 +27,9 @@ class ScoreSummary(TypedDict):
     headline: str
 
 
-def keep_score(monitor: Monitor, scope: Q, lives: Sequence[SensorHistory], predictions: Sequence[Prediction]) -> None:
-    """Add the new predictions to the track records, and score those again. `scope` picks the units that were read."""
-    records = {record.life_id: record for record in monitor.track_records.filter(scope)}
+def keep_score(monitor: Monitor, lives: Sequence[SensorHistory], predictions: Sequence[Prediction]) -> None:
+    """Add the new predictions to the track records, and score those again."""
+    records = {record.life_id: record for record in monitor.track_records.all()}
     for prediction in predictions:
         if not prediction.doubt:
             new = TrackRecord(monitor=monitor, component_id=prediction.component_id, life_id=prediction.life_id)

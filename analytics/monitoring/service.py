@@ -8,18 +8,19 @@ An analysis can serve if the module that defines its `compute` also has these tw
 
 from collections.abc import Callable
 from datetime import datetime
-from functools import lru_cache, partial
+from functools import lru_cache
 from importlib import import_module
 from types import ModuleType
 from typing import Any
 
 from django.core.exceptions import ValidationError
-from django.db.models import Q
 
 from analytics import runs
 from analytics.common.charts import Chart
 from analytics.common.description import analysis_named
 from analytics.common.packing import jsonable
+from analytics.derived.dependencies import HISTORY
+from analytics.derived.versions import Versions
 from analytics.history.readings import SensorHistory, load_histories
 from analytics.methods.condition.lives import MonitoredUnit
 from analytics.models import Run
@@ -86,20 +87,10 @@ def retire(monitor: Monitor, user: User | None) -> None:
 
 
 def readings_arrived(component_ids: list[int], **_: Any) -> None:
-    """Also answers a removal. Those that come one by one join the refresh that is already waiting."""
+    """Refresh the models that follow these units, which have new readings or have come off."""
     for monitor in Monitor.objects.filter(retired_at=None):
-        own = set(monitor.part.components.values_list("pk", flat=True)).intersection(component_ids)
-        if not own:
-            continue
-        waiting = monitor.refreshes.filter(status=Refresh.Status.QUEUED)
-        refresh = Refresh(monitor=monitor, component_ids=ids_or_all(own))
-        jobs.queue_once(refresh, among=waiting, hand_over=partial(_add_units, own))
-
-
-def _add_units(component_ids: set[int], waiting: Refresh) -> bool:
-    """False if a worker has claimed the refresh meanwhile."""
-    joined = None if waiting.component_ids is None else ids_or_all(component_ids.union(waiting.component_ids))
-    return bool(jobs.rows_of(waiting).filter(status=Refresh.Status.QUEUED).update(component_ids=joined))
+        if not set(monitor.part.components.values_list("pk", flat=True)).isdisjoint(component_ids):
+            jobs.queue_once(Refresh(monitor=monitor), among=monitor.refreshes.filter(status=Refresh.Status.QUEUED))
 
 
 def ids_or_all(component_ids: set[int]) -> list[int] | None:
@@ -121,6 +112,8 @@ def _rebuild_model(run_id: int, created_at: datetime) -> tuple[Predictor, list[s
 
 def work(refresh: Refresh, progress: Progress) -> Callable[[], None]:
     """Predict the installed units. Returns the step that stores the predictions."""
+    versions = Versions.settled(HISTORY)
+    versions.of(HISTORY)
     monitor = Monitor.objects.select_related("part", "run").defer("run__result").get(pk=refresh.monitor_id)
     if monitor.retired_at:
         return lambda: None
@@ -128,14 +121,13 @@ def work(refresh: Refresh, progress: Progress) -> Callable[[], None]:
     predict, channels, unit = _rebuild_model(monitor.run_id, monitor.run.created_at)
     if unit != monitor.part.life_unit:
         raise InputError(f"The model counts life in {unit}, and the part now in {monitor.part.life_unit}. Train again.")
-    read_at = ledger.last_write()
-    lives = load_histories(monitor.part, channels=channels, component_ids=refresh.component_ids).lives
+    lives = load_histories(monitor.part, channels=channels).lives
     predictions = []
     for done, life in enumerate(lives):
         if life.installed:
             progress(done / len(lives), "Predicting")
             predictions.append(_new_prediction(monitor, life, predict(as_unit(life)), unit))
-    return lambda: _store_predictions(refresh, lives, predictions, read_at)
+    return lambda: _store_predictions(refresh, lives, predictions, versions)
 
 
 def _new_prediction(monitor: Monitor, life: SensorHistory, estimate: UnitEstimate, life_unit: str) -> Prediction:
@@ -153,35 +145,38 @@ def _new_prediction(monitor: Monitor, life: SensorHistory, estimate: UnitEstimat
 
 
 def _store_predictions(
-    refresh: Refresh, lives: list[SensorHistory], found: list[Prediction], read_at: datetime
+    refresh: Refresh, lives: list[SensorHistory], predictions: list[Prediction], versions: Versions
 ) -> None:
     with ledger.writing() as now:
-        if not (monitor := Monitor.objects.filter(pk=refresh.monitor_id, retired_at=None).first()):
+        monitor = Monitor.objects.filter(pk=refresh.monitor_id, retired_at=None).first()
+        # Two workers may finish out of turn. Predictions from later records stay as they are.
+        if not monitor or (monitor.read_at and monitor.read_at > versions.read_at):
             return
-        scope = Q() if refresh.component_ids is None else Q(component__in=refresh.component_ids)
-        stored = list(monitor.predictions.filter(scope).values_list("component", "pk", "read_at"))
-        # Two workers may finish out of turn. A prediction from later records stays as it is.
-        newer = {component for component, _, stored_read_at in stored if stored_read_at > read_at}
-        outdated = {component: pk for component, pk, _ in stored if component not in newer}
-        predictions = [prediction for prediction in found if prediction.component_id not in newer]
-        own_lives = [life for life in lives if life.component_id not in newer]
-        scores.keep_score(monitor, scope & ~Q(component__in=newer), own_lives, predictions)
+        scores.keep_score(monitor, lives, predictions)
         _judge(monitor, now)
-        if refresh.component_ids is None:
-            Monitor.objects.filter(pk=monitor.pk).update(read_at=read_at)
+        monitor.read_at = versions.read_at
+        monitor.versions = versions.of(HISTORY, monitor.part_id)
+        monitor.save(update_fields=["read_at", "versions"])
+        earlier = {prediction.component_id: prediction for prediction in monitor.predictions.all()}
+        changed = []
         for prediction in predictions:
             if monitor.flagged_at:
                 scores.withhold(prediction)
+            last = earlier.pop(prediction.component_id, None)
+            if last and (last.detail, last.installation_id) == (prediction.detail, prediction.installation_id):
+                # A client that asks what has changed is not told of it again.
+                continue
             # It takes over the row of the unit's last prediction, so that links to that still work.
-            prediction.pk = outdated.pop(prediction.component_id, None)
-            prediction.read_at = read_at
+            prediction.pk = last.pk if last else None
+            prediction.read_at = versions.read_at
             prediction.updated_at = now
             prediction.save()
+            changed.append(prediction)
         # These units are no longer installed, or have no readings.
-        for pk in outdated.values():
-            Prediction.objects.filter(pk=pk).delete()
-        monitor.refreshes.filter(status=Refresh.Status.FINISHED, pk__lt=refresh.pk).delete()
-        predictions_changed.send(Prediction, monitor=monitor, predictions=predictions)
+        for last in earlier.values():
+            last.delete()
+        monitor.refreshes.filter(pk__lt=refresh.pk).exclude(status__in=Refresh.ACTIVE).delete()
+        predictions_changed.send(Prediction, monitor=monitor, predictions=changed)
 
 
 def _judge(monitor: Monitor, now: datetime) -> None:
@@ -191,14 +186,5 @@ def _judge(monitor: Monitor, now: datetime) -> None:
         return
     monitor.flagged_at = now if fails else None
     monitor.save(update_fields=["flagged_at"])
-    # Every unit's figures are withheld or given back.
-    jobs.queue_once(Refresh(monitor=monitor))
     if fails:
         runs.start(monitor.run.analysis, monitor.run.parameters, None, monitor.part, automatic=True)
-
-
-def refresh_nightly(wait: bool, **_: Any) -> None:
-    """Findings and corrections change how lives ended, and so the score."""
-    for monitor in Monitor.objects.filter(retired_at=None).select_related("part"):
-        if monitor.read_at is None or monitor.part.changed_since(monitor.read_at, decisions=False):
-            jobs.queue_once(Refresh(monitor=monitor), wait=wait)

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 from datetime import date, timedelta
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
@@ -9,10 +10,10 @@ from dateutil.relativedelta import relativedelta
 
 from analytics.methods.programme import ALERT_MONTHS, outlying
 from analytics.models.programme import Alert, Level, Measure, ProgrammeRules, Tally
-from analytics.programme.dispatch.tally import FILTERS, LOG_MEASURES, LogSums, log_rate
 from analytics.programme.exposure import Calendar, Columns, MonthlyPieces
 from analytics.programme.figures import group_title
 from analytics.programme.levels import NOUNS, MonthlyRate, TypedLevels, unit_of
+from analytics.programme.log_measures import FILTERS, LOG_MEASURES, LogSums, log_rate
 from analytics.programme.months import first_day, last_complete, last_day, period_name
 from analytics.programme.tally import PLACE
 from fleet.common.arrays import Floats
@@ -35,6 +36,11 @@ class AlertEvidence:
     # It is news only to an alert whose evidence ended before this day.
     news_from: date
     entries: dict[str, str] = field(default_factory=dict)
+
+    @classmethod
+    def from_json(cls, stored: dict[str, Any]) -> Self:
+        days: dict[str, Any] = {name: date.fromisoformat(stored[name]) for name in ("evidence_until", "news_from")}
+        return cls(**stored | days)
 
 
 def _removals_between(first: date, last: date, **filters: str) -> dict[str, str]:

@@ -1,6 +1,6 @@
 """An alert's life: opened once, acknowledged, given a corrective action, closed."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Mapping
 from datetime import date, datetime
 from typing import Any
 
@@ -13,18 +13,20 @@ from analytics.programme.alert_rules import AlertEvidence
 from fleet.models import User
 from fleet.records.rules import day
 from fleet.storage import ledger
+from fleet.web.filters import DefectFilter, InterruptionFilter, RemovalFilter
 
 Status = Alert.Status
 EVIDENCE = ("subject", "headline", "removals", "entries", "evidence_until")
-# Every refresh works these out in full. The other kinds are worked out only for the parts that it reads.
-RATES = (Alert.Kind.RATE, Alert.Kind.DEFECTS, Alert.Kind.DISPATCH)
+# The other kinds of alert list removals.
+LISTS: dict[str, Any] = {Alert.Kind.DEFECTS: DefectFilter, Alert.Kind.DISPATCH: InterruptionFilter}
+RECORDS_GONE = "Withdrawn: the records behind it have been voided."
 
 
-def reconcile(found: list[AlertEvidence], parts_read: Collection[int], now: datetime) -> None:
-    """Open an alert for all new evidence, and bring the live ones up to date. Only a person closes one."""
+def reconcile(found: list[AlertEvidence], now: datetime) -> None:
+    """Open an alert for all new evidence, and bring the live ones up to date. Withdraw any whose records are gone."""
     live = {(alert.kind, alert.key): alert for alert in Alert.objects.exclude(status=Status.CLOSED)}
-    closed = Alert.objects.filter(status=Status.CLOSED).values_list("kind", "key").annotate(last=Max("evidence_until"))
-    dealt_with = {(kind, key): last for kind, key, last in closed}
+    closed = Alert.objects.filter(status=Status.CLOSED, withdrawn=False).values_list("kind", "key")
+    dealt_with = {(kind, key): last for kind, key, last in closed.annotate(last=Max("evidence_until"))}
     for evidence in found:
         fields = {name: getattr(evidence, name) for name in EVIDENCE}
         about = (evidence.kind, evidence.key)
@@ -39,11 +41,27 @@ def reconcile(found: list[AlertEvidence], parts_read: Collection[int], now: date
             )
             AlertStep.objects.create(alert=alert, status=Status.OPEN, note=evidence.headline, at=now)
     for alert in live.values():
-        if alert.holds and (alert.kind in RATES or alert.part_id in parts_read):
+        if _has_lost_its_records(alert):
+            Alert.objects.filter(pk=alert.pk).update(status=Status.CLOSED, withdrawn=True, holds=False, updated_at=now)
+            AlertStep.objects.create(alert=alert, status=Status.CLOSED, note=RECORDS_GONE, at=now)
+        elif alert.holds:
             Alert.objects.filter(pk=alert.pk).update(holds=False, updated_at=now)
             AlertStep.objects.create(
                 alert=alert, status=alert.status, note="The latest figures no longer meet the rule.", at=now
             )
+
+
+def _has_lost_its_records(alert: Alert) -> bool:
+    """Say whether its part has been voided, or every record that it lists."""
+    if alert.part and alert.part.voided_at:
+        return True
+    listing = LISTS.get(alert.kind, RemovalFilter)
+
+    def has_any(**voided: str) -> bool:
+        return listing((alert.removals or alert.entries) | voided, listing._meta.model.with_voided.all()).qs.exists()
+
+    # A list can also be empty because a name in it has changed since. That withdraws nothing.
+    return not has_any() and has_any(voided="only")
 
 
 def advance(alert: Alert, status: str, note: str, user: User | None, action_on: date | None = None) -> Alert:

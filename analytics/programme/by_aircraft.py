@@ -14,7 +14,6 @@ from analytics.models.programme import Level
 from analytics.programme.exposure import Calendar
 from analytics.programme.tally import MEASURES, PLACE, USAGE, PartTally
 from fleet.common.arrays import Floats, Rows
-from fleet.models import LifeUnit
 
 # Rounding makes a number of units that is steady exactly so, and takes the resulting dust out of the sums.
 UNIT_DECIMALS = 11
@@ -22,13 +21,8 @@ SUM_DECIMALS = 6
 RECENT_MONTHS = 12
 
 
-def covered_shares(calendar: Calendar) -> Floats:
-    """By unit, aircraft and month: what `packed` keeps for one unit that is on throughout."""
-    return np.round([calendar.flown[unit] / calendar.usage_of_one[unit] for unit in LifeUnit.values], UNIT_DECIMALS)
-
-
 def packed(tally: PartTally, calendar: Calendar) -> bytes:
-    """It holds only for as long as the calendar's months and `covered_shares` do."""
+    """Return a part's sums in a form that names its own aircraft and months, so that any calendar can read it."""
     months = len(calendar.months)
     entries, measures = np.nonzero(tally.removal_sums)
     found = [(tally.removal_cells[entries], measures, tally.removal_sums[entries, measures])]
@@ -43,8 +37,16 @@ def packed(tally: PartTally, calendar: Calendar) -> bytes:
         cells = np.flatnonzero(changes != 0)
         found.append((cells, np.full(len(cells), PLACE[f"{unit}_{name}"]), changes[cells]))
     cells, measures, values = map(np.concatenate, zip(*found, strict=True))
-    places = (tally.aircraft[cells // months] * months + cells % months) * len(MEASURES) + measures
-    return pack({"places": places.astype(np.int32), "values": values, "recent": tally.aircraft[is_recent]})
+    return pack(
+        {
+            "aircraft_ids": calendar.ids[tally.aircraft],
+            "is_recent": is_recent,
+            "aircraft": (cells // months).astype(np.int32),
+            "month": (calendar.months.start + cells % months).astype(np.int32),
+            "measure": measures.astype(np.int8),
+            "values": values,
+        }
+    )
 
 
 class AircraftSums:
@@ -55,10 +57,13 @@ class AircraftSums:
         self.kept = np.zeros((len(calendar.ids), len(calendar.months), len(MEASURES)))
 
     def add(self, part: bytes) -> Rows:
-        """Gives the aircraft that have carried the part lately."""
+        """Add one part. Return the rows of the aircraft that have carried it lately."""
         found = unpack(part)
-        self.kept.ravel()[found["places"]] += found["values"]
-        return found["recent"]
+        rows = self.calendar.rows_of(found["aircraft_ids"])
+        months = found["month"] - self.calendar.months.start
+        held = (months >= 0) & (months < len(self.calendar.months))
+        self.kept[rows[found["aircraft"][held]], months[held], found["measure"][held]] += found["values"][held]
+        return rows[found["is_recent"]]
 
     def groups_of(self, aircraft: Any) -> set[tuple[str, str]]:
         names = {Level.AIRCRAFT: self.calendar.registrations, Level.OPERATOR: self.calendar.operators}

@@ -5,25 +5,35 @@ from datetime import date
 from typing import Any
 
 import numpy as np
+from django.db.models import Min
 
 from analytics.history.coverage import Coverage
 from analytics.methods.programme import ratio
-from analytics.programme.months import last_day, month_of
+from analytics.programme.months import MOST_MONTHS, first_day, last_day, month_of
 from fleet.common.arrays import Floats
-from fleet.models import Aircraft, LifeUnit
+from fleet.models import Aircraft, Installation, LifeUnit, Removal
 from fleet.records.flying import Flying, day_numbers
 from fleet.records.stays import first_known
 
 Columns = dict[str, Any]
 
 
+def _programme_start(until: date) -> date:
+    """Return its first day. Flying before the records of removals begin would pass for flying without a removal."""
+    stated = Aircraft.objects.aggregate(day=Min("records_from"))["day"]
+    first = Removal.objects.aggregate(day=Min("removed_on"))["day"]
+    begins = min(filter(None, (stated, first)), default=None)
+    begins = begins or Installation.objects.aggregate(day=Min("installed_on"))["day"] or until
+    return first_day(max(month_of(min(begins, until)), month_of(until) - MOST_MONTHS + 1))
+
+
 class Calendar:
     """The programme's months, and every aircraft's flying in them. Aircraft are rows; the last is "not stated"."""
 
-    def __init__(self, first: date, coverage: Coverage, flying: Flying) -> None:
+    def __init__(self, coverage: Coverage, flying: Flying) -> None:
         self.flying = flying
         self.until = until = coverage.as_of
-        self.months = range(month_of(first), month_of(until) + 1)
+        self.months = range(month_of(_programme_start(until)), month_of(until) + 1)
         # Totals hold at the end of their day, so a month runs from the last day of the one before.
         ends = day_numbers(last_day(month) for month in range(self.months.start - 1, self.months.stop))
         self.edges = np.minimum(ends, until.toordinal())

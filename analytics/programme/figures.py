@@ -1,32 +1,25 @@
 """The programme's figures for any period, from the stored monthly sums."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
-from datetime import date
 from itertools import chain
-from typing import Any, Self
+from typing import Any
 from urllib.parse import urlencode
 
 import numpy as np
 from django.conf import settings
-from django.db.models import BinaryField, QuerySet
-from django.db.models.functions import Substr
 from django.urls import reverse
 
 from analytics.common.packing import jsonable
 from analytics.methods.programme import count_bounds, ratio, share_bounds, total_bounds
-from analytics.models.programme import Level, ProgrammeRefresh, Tally
-from analytics.programme.months import first_day, last_complete, last_day, month_of, period_name
-from analytics.programme.tally import MEASURES, PACKED, PLACE, RATED
+from analytics.models.programme import Level
+from analytics.programme.periods import Period, Row
+from analytics.programme.tally import PLACE, RATED
 from fleet.common.arrays import Floats
 from fleet.common.batching import batches
 from fleet.common.chapters import chapter_name
-from fleet.common.errors import InputError
 from fleet.common.wording import counted, percent, quantity
 from fleet.models import LifeUnit
 
-Row = dict[str, Any]
-WINDOWS = (1, 3, 6, 12)
 # What the worst have most of. An MTBUR is ranked by its inverse, the rate.
 RANKINGS = {
     "unscheduled": "Unscheduled removals",
@@ -59,63 +52,6 @@ PLAIN = {
     "guaranteed_mtbur": "Guaranteed MTBUR",
     "guarantee": "Against guarantee",
 }
-
-
-@dataclass(frozen=True)
-class Period:
-    """Months, cut to those that the records cover."""
-
-    first: int
-    last: int
-    stored: ProgrammeRefresh
-
-    @staticmethod
-    def covered(stored: ProgrammeRefresh) -> tuple[date, date]:
-        assert stored.first_day and stored.last_day
-        return stored.first_day, stored.last_day
-
-    @classmethod
-    def ending(cls, stored: ProgrammeRefresh, month: date | None, months: int) -> Self:
-        """By default it ends with the last complete month."""
-        since, until = cls.covered(stored)
-        earliest = month_of(since)
-        latest = month_of(until)
-        last = month_of(month) if month else max(last_complete(until), earliest)
-        if not earliest <= last <= latest:
-            raise InputError(f"The figures cover {period_name(earliest, latest)}. Choose a month among those.")
-        return cls(max(last - months + 1, earliest), last, stored)
-
-    def __str__(self) -> str:
-        return period_name(self.first, self.last) + (" (so far)" if self.days[1] < last_day(self.last) else "")
-
-    @property
-    def days(self) -> tuple[date, date]:
-        return first_day(self.first), min(last_day(self.last), self.covered(self.stored)[1])
-
-    @property
-    def places(self) -> slice:
-        """In a tally's months."""
-        earliest = month_of(self.covered(self.stored)[0])
-        return slice(self.first - earliest, self.last - earliest + 1)
-
-    @property
-    def labels(self) -> list[str]:
-        return [f"{first_day(month):%Y-%m}" for month in range(self.first, self.last + 1)]
-
-    @property
-    def dates(self) -> dict[str, str]:
-        """As a list of records takes them."""
-        first, last = self.days
-        return {"date_from": first.isoformat(), "date_to": last.isoformat()}
-
-    def sums(self, tallies: QuerySet[Any], measures: int, *fields: str) -> tuple[list[Row], Floats]:
-        """Each tally's `fields`, and its sum of each measure. The database cuts out the months."""
-        width = measures * PACKED.itemsize
-        count = self.last - self.first + 1
-        cut = Substr("months", self.places.start * width + 1, count * width, output_field=BinaryField())
-        rows = list(tallies.order_by("name").values(*fields, cut=cut))
-        months = np.frombuffer(b"".join(row.pop("cut") for row in rows), PACKED)
-        return rows, months.reshape(-1, count, measures).sum(1)
 
 
 def describe(level: str, name: str) -> str:
@@ -169,7 +105,7 @@ class Figures:
     def __init__(self, level: str, period: Period, *, unit: str = "", name: str | None = None) -> None:
         self.level = level
         self.period = period
-        tallies = Tally.objects.filter(level=level, **({} if name is None else {"name": name}))
+        tallies = period.tallies(level, name)
         fields = (
             "name",
             "unit",
@@ -179,7 +115,7 @@ class Figures:
             "part__life_unit",
         )
         self._tallies = tallies
-        self.about, totals = period.sums(tallies, len(MEASURES), *fields)
+        self.about, totals = period.sums(tallies, *fields)
         self.units = [unit or row["unit"] for row in self.about]
         self.sums = {measure: totals[:, place] for measure, place in PLACE.items()}
         which = np.fromiter(map(LifeUnit.values.index, self.units), dtype=int)

@@ -9,15 +9,13 @@ import numpy as np
 from analytics.common import charts as style
 from analytics.common.charts import Chart
 from analytics.methods.programme import ALERT_MONTHS, chance_of_so_few
-from analytics.models.programme import Alert, Level, LogTally, Measure, ProgrammeRefresh, ProgrammeRules, Tally
+from analytics.models.programme import Alert, Level, Measure, ProgrammeRefresh
 from analytics.programme.alert_rules import removal_rate
-from analytics.programme.dispatch.figures import LogPeriod
-from analytics.programme.dispatch.tally import log_rate, monthly_sums
-from analytics.programme.figures import Period
 from analytics.programme.levels import MonthlyRate, typed_levels, unit_of
+from analytics.programme.log_measures import log_rate
 from analytics.programme.months import first_day, month_of, period_name
-from analytics.programme.refresh import monthly
-from analytics.programme.trends import TREND_MONTHS, rate_chart
+from analytics.programme.periods import LogPeriod, Period
+from analytics.programme.trends import TREND_MONTHS, rate_chart, rate_columns
 from fleet.common.arrays import Floats
 from fleet.common.wording import number
 from fleet.models import Removal
@@ -57,9 +55,7 @@ class AlertTrend:
         shown = slice(-TREND_MONTHS, None)
         months = self.period.labels[shown]
         if self.rate:
-            three_months, level = self.rate.rates_and_levels(ProgrammeRules.in_force(), typed_levels())
-            columns = {"rate": self.rate.monthly, "three_month_rate": three_months, "alert_level": level}
-            rates = {name: values[shown] for name, values in columns.items()}
+            rates = {name: values[shown] for name, values in rate_columns(self.rate).items()}
             chart = rate_chart(Measure(self.rate.measure).label, self.per.replace("per", "Per"), months, rates)
         else:
             chart = Chart("Its unscheduled removals", "Month", "In the month").bars("", months, self.events[shown])
@@ -110,9 +106,9 @@ def trend_of(alert: Alert, stored: ProgrammeRefresh | None) -> AlertTrend | None
         share = np.ones(len(period.labels))
         share[-1] = period.days[1].day / (first_day(period.last + 1) - first_day(period.last)).days
         return AlertTrend(alert, period, _monthly_removals(alert, period), share)
-    if not (rate := _rate_of(alert)):
-        return None
     period = (Period if alert.kind == Alert.Kind.RATE else LogPeriod).ending(stored, None, EVER)
+    if not (rate := _rate_of(alert, period)):
+        return None
     rate = rate.cut(period.places)
     return AlertTrend(alert, period, rate.events, rate.exposure, rate)
 
@@ -128,17 +124,17 @@ def removal_group(alert: Alert) -> tuple[str, str]:
     return (Level.PART, alert.part.number) if alert.part else (level, name)
 
 
-def _rate_of(alert: Alert) -> MonthlyRate | None:
+def _rate_of(alert: Alert, period: Period) -> MonthlyRate | None:
     typed = typed_levels()
     if alert.kind == Alert.Kind.RATE:
         level, name = removal_group(alert)
-        if tally := Tally.objects.filter(level=level, name=name).only("unit", "months").first():
+        if tally := period.tallies(level, name).defer("by_aircraft").first():
             unit = unit_of(typed, Measure.UNSCHEDULED, level, name) or tally.unit
-            return removal_rate(monthly(tally.months), unit, level, name)
+            return removal_rate(period.months_of(tally), unit, level, name)
         return None
     measure, level, name = alert.key.split(":", 2)
-    if log := LogTally.objects.filter(level=level, name=name).first():
-        return log_rate(monthly_sums(log), measure, level, name, unit_of(typed, measure, level, name))
+    if log := period.tallies(level, name).first():
+        return log_rate(period.months_of(log), measure, level, name, unit_of(typed, measure, level, name))
     return None
 
 

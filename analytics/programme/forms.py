@@ -5,9 +5,10 @@ from typing import Any
 from django import forms
 
 from analytics.models.programme import Level, ProgrammeRefresh
-from analytics.programme.dispatch import figures as dispatch
-from analytics.programme.figures import RANKINGS, WINDOWS, Figures, Period
+from analytics.programme.figures import RANKINGS, Figures, sheet
 from analytics.programme.levels import stored_name
+from analytics.programme.periods import WINDOWS, Period
+from analytics.programme.trends import trend_summary
 from fleet.common.wording import counted
 from fleet.models import LifeUnit
 from fleet.pages.forms import Form
@@ -16,7 +17,15 @@ DEFAULTS = {"level": Level.PART.value, "months": 12, "rank": "unscheduled"}
 
 
 class FiguresQuery(Form):
+    """A question about removals. One about dispatch differs only in its fields and in what answers it."""
+
     defaults: dict[str, Any] = DEFAULTS
+    # The name of its downloads.
+    topic = "programme"
+    period_type = Period
+    figures_type: Any = Figures
+    story_of = staticmethod(trend_summary)
+    sheet = staticmethod(sheet)
 
     level = forms.ChoiceField(label="By", choices=Level.choices)
     name = forms.CharField(max_length=100, help_text="One P/N, family, chapter, type, operator or aircraft.")
@@ -37,26 +46,14 @@ class FiguresQuery(Form):
         return level, stored_name(level, self.cleaned_data["name"])
 
     def period(self, stored: ProgrammeRefresh) -> Period:
-        return Period.ending(stored, self.cleaned_data["month"], self.cleaned_data["months"])
+        return self.period_type.ending(stored, self.cleaned_data["month"], self.cleaned_data["months"])
 
-    def answer(self, stored: ProgrammeRefresh) -> tuple[Figures, list[int]]:
+    def answer(self, stored: ProgrammeRefresh) -> tuple[Any, list[int]]:
+        """Return the figures, and their places with the worst first."""
         level, name = self.subject
-        figures = Figures(level, self.period(stored), unit=self.cleaned_data["unit"], name=name or None)
+        figures = self.figures_type(level, self.period(stored), unit=self.cleaned_data["unit"], name=name or None)
         return figures, figures.ranked(self.cleaned_data["rank"])
 
-
-class DispatchQuery(FiguresQuery):
-    defaults = {"level": Level.FLEET.value, "months": 1, "rank": "interruptions", "unit": LifeUnit.HOURS.value}
-
-    level = forms.ChoiceField(label="By", choices=[(level.value, level.label) for level in dispatch.LEVELS])
-    name = forms.CharField(max_length=100, help_text="One chapter, type, operator or aircraft.")
-    unit = forms.ChoiceField(label="Defect rates", choices=list(dispatch.PER.items()))
-    rank = forms.ChoiceField(label="Worst first by", choices=list(dispatch.RANKINGS.items()))
-
-    def period(self, stored: ProgrammeRefresh) -> dispatch.LogPeriod:
-        return dispatch.LogPeriod.ending(stored, self.cleaned_data["month"], self.cleaned_data["months"])
-
-    def ranking(self, stored: ProgrammeRefresh) -> tuple[dispatch.DispatchFigures, list[int]]:
-        level, name = self.subject
-        figures = dispatch.DispatchFigures(level, self.period(stored), self.cleaned_data["unit"], name or None)
-        return figures, figures.ranked(self.cleaned_data["rank"])
+    def story(self, stored: ProgrammeRefresh, subject: tuple[str, str] | None = None) -> dict[str, Any] | None:
+        """Return the trend of the group that is asked about, or of another. It is None if that has no figures."""
+        return self.story_of(*(subject or self.subject), self.period(stored), self.cleaned_data["unit"])

@@ -10,6 +10,7 @@ from django.core.exceptions import ValidationError
 from django.db.models import Max, QuerySet
 from django.utils import timezone
 
+from analytics.derived.versions import Dependency, last_change
 from analytics.methods.programme import alert_levels, factor_levels, ratio
 from analytics.models.programme import Level, LogTally, Measure, ProgrammeRules, Tally, TypedLevel
 from fleet.common.arrays import Floats
@@ -34,6 +35,12 @@ NOUNS: dict[str, tuple[str, ...]] = {
 }
 # Every aircraft is tested on six rates, so at the common k a large fleet would always have some above their level.
 EXTRA_K_FOR_ONE_AIRCRAFT = 1
+RULES = Dependency(
+    "programme rules", "the programme's settings", lambda _: last_change(ProgrammeRules.objects.all(), field="pk")
+)
+TYPED_LEVELS = Dependency(
+    "typed levels", "the alert levels", lambda _: last_change(TypedLevel.objects.all(), field="pk")
+)
 
 
 def per_of(measure: str, unit: str) -> str:

@@ -43,8 +43,6 @@ class PartTally:
     # The places in such a table that have a removal, and those places by MEASURES.
     removal_cells: Any = None
     removal_sums: Any = None
-    # For each of those aircraft, the units whose exposure goes on.
-    fitted: Any = None
 
 
 def shop_costs(stays: Columns) -> Floats:
@@ -188,14 +186,8 @@ def tally_part(
     np.add.at(months, removal_cells % shape[1], removal_sums)
     for unit, name in USAGE:
         months[:, PLACE[f"{unit}_{name}"]] = sums_of_usage[unit, name].sum(0)
-    carriers = calendar.rows_of(history.observed["aircraft_id"][history.on_wing])
-    fitted = np.bincount(carriers, minlength=len(calendar.ids))
-    if basis is not None:
-        fitted[basis] = part.quantity_per_aircraft or 0
     best = best_unit(months, part.life_unit)
-    return PartTally(
-        months, best, notes, watched, aircraft, sums_of_usage, removal_cells, removal_sums, fitted[aircraft]
-    )
+    return PartTally(months, best, notes, watched, aircraft, sums_of_usage, removal_cells, removal_sums)
 
 
 def best_unit(months: Floats, preferred: str = LifeUnit.HOURS) -> str:

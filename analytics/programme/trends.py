@@ -1,6 +1,7 @@
 """One part's or group's figures over the four periods, and its rate month by month."""
 
-from dataclasses import replace
+from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -8,59 +9,59 @@ import numpy as np
 from analytics.common import charts as style
 from analytics.common.charts import Chart
 from analytics.common.packing import jsonable
-from analytics.methods.programme import ratio
 from analytics.models.programme import Measure, ProgrammeRules, Tally
 from analytics.programme.alert_rules import removal_rate
-from analytics.programme.figures import WINDOWS, Figures, Period, Row, headline
-from analytics.programme.levels import typed_levels, unit_of
-from analytics.programme.months import first_day
-from analytics.programme.refresh import monthly
+from analytics.programme.figures import Figures, headline
+from analytics.programme.levels import MonthlyRate, typed_levels, unit_of
+from analytics.programme.periods import WINDOWS, Period, Row
 from analytics.programme.tally import PLACE
+from fleet.common.arrays import Floats
 from fleet.common.wording import quantity
 
 TREND_MONTHS = 36
 
 
-def trend_summary(level: str, name: str, period: Period, unit: str = "") -> dict[str, Any] | None:
-    """None if there is no such part or group. The headline and the warnings are those of `period`."""
-    if (
-        tally := Tally.objects.filter(level=level, name=name).defer("by_type", "by_aircraft", "fitted").first()
-    ) is None:
-        return None
+def over_four_periods(
+    period: Period, figures_over: Callable[[Period], Any], headline_of: Callable[[Row, Period], str]
+) -> dict[str, Any]:
+    """Return one group's headline and warnings for `period`, and its figures over each of the WINDOWS."""
 
     def row_of(span: Period) -> Row:
-        return Figures(level, span, unit=unit, name=name).rows([0])[0] | {"period": str(span)}
-
-    def ending(months: int) -> Period:
-        return Period.ending(period.stored, first_day(period.last), months)
+        return figures_over(span).rows([0])[0] | {"period": str(span)}
 
     chosen = row_of(period)
-    typed = typed_levels()
     return {
-        "headline": headline(chosen, period),
+        "headline": headline_of(chosen, period),
         "warnings": chosen["warnings"],
-        "periods": [row_of(ending(months)) | {"months": months} for months in WINDOWS],
-        "trend": _trend(
-            tally,
-            replace(period, first=ending(TREND_MONTHS).first),
-            unit or unit_of(typed, Measure.UNSCHEDULED, level, name) or tally.unit,
-        ),
+        "periods": [row_of(period.over(months)) | {"months": months} for months in WINDOWS],
     }
 
 
+def rate_columns(rate: MonthlyRate) -> dict[str, Floats]:
+    """Return what `rate_chart` draws, for each month."""
+    three_months, level = rate.rates_and_levels(ProgrammeRules.in_force(), typed_levels())
+    return {"rate": rate.monthly, "three_month_rate": three_months, "alert_level": level}
+
+
+def trend_summary(level: str, name: str, period: Period, unit: str = "") -> dict[str, Any] | None:
+    """Return the story of a part's or a group's removals, or None if it has no figures."""
+    if (tally := period.tallies(level, name).defer("by_aircraft").first()) is None:
+        return None
+    found = over_four_periods(period, partial(Figures, level, unit=unit, name=name), headline)
+    unit = unit or unit_of(typed_levels(), Measure.UNSCHEDULED, level, name) or tally.unit
+    return found | {"trend": _trend(tally, period.over(TREND_MONTHS), unit)}
+
+
 def _trend(tally: Tally, period: Period, unit: str) -> dict[str, Any]:
-    months = monthly(tally.months)
-    rate, level = removal_rate(months, unit, tally.level, tally.name).rates_and_levels(
-        ProgrammeRules.in_force(), typed_levels()
-    )
+    months = period.months_of(tally)
     columns = {
         "unscheduled": months[:, PLACE["unscheduled"]],
         "other_removals": months[:, PLACE["removals"]] - months[:, PLACE["unscheduled"]],
         "exposure": months[:, PLACE[f"{unit}_exposure"]],
-        "rate": 1000 * ratio(months[:, PLACE[f"{unit}_unscheduled"]], months[:, PLACE[f"{unit}_exposure"]]),
-        "three_month_rate": rate,
-        "alert_level": level if tally.watched else np.full(len(level), np.nan),
+        **rate_columns(removal_rate(months, unit, tally.level, tally.name)),
     }
+    if not tally.watched:
+        columns["alert_level"] = np.full(len(months), np.nan)
     return {
         "unit": unit,
         "month": period.labels,

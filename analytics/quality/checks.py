@@ -6,9 +6,9 @@ from typing import NamedTuple
 from django.db.models import Count, Exists, OuterRef, Q, QuerySet, Sum
 from django.utils import timezone
 
-from analytics.common.digests import Digest
-from analytics.history.coverage import fleet_coverage
-from analytics.history.service import reading_together
+from analytics.derived.dependencies import HISTORY
+from analytics.derived.digests import Digest
+from analytics.history.digests import HistoryDigest
 from analytics.models.digests import DigestRefresh, Flaw
 from analytics.models.quality import SettledFlaw
 from analytics.quality.detection import PENDING_DAYS, flaws_of_aircraft, flaws_of_part
@@ -113,15 +113,8 @@ CHECKS = (
 CHECK_NAMED = {check.name: check for check in CHECKS}
 
 DIGESTS = (
-    Digest(
-        "flaws of parts",
-        Part,
-        Flaw,
-        lambda part: list(flaws_of_part(part)),
-        prepare=fleet_coverage,
-        reading=reading_together,
-        plain_rows=True,
-        lags_flying=True,
+    HistoryDigest(
+        "flaws of parts", Part, Flaw, lambda history: list(flaws_of_part(history)), plain_rows=True, reads=HISTORY
     ),
     Digest("flaws of aircraft", Aircraft, Flaw, lambda aircraft: list(flaws_of_aircraft(aircraft))),
 )

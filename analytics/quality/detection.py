@@ -13,7 +13,7 @@ import numpy as np
 from analytics.history.limits import installed_standings
 from analytics.history.lives import LeftOut, overlapping, sharing_a_position
 from analytics.history.presumed import merely_closed
-from analytics.history.service import ServiceHistory, service_history
+from analytics.history.service import ServiceHistory
 from analytics.methods.programme import ratio
 from analytics.models.digests import Flaw
 from fleet.common.arrays import Floats
@@ -51,8 +51,8 @@ def running_backward(stays: Columns) -> Any:
     return found
 
 
-def flaws_of_part(part: Part) -> Iterator[Flaw]:
-    history = service_history(part)
+def flaws_of_part(history: ServiceHistory) -> Iterator[Flaw]:
+    part = history.part
     stays = history.columns
     for name, found in _found_in(history).items():
         problems = np.broadcast_to(np.asarray(found.problem, dtype=object), len(found.rows))

@@ -8,7 +8,7 @@ from django.shortcuts import get_object_or_404, redirect, render
 from django.urls import path, reverse
 from django.views.decorators.http import require_POST
 
-from analytics.common.polling import polled
+from analytics.derived.polling import polled
 from analytics.models.quality import QualityDecision
 from analytics.quality import checks, decisions
 from fleet.common.wording import counted, identifier

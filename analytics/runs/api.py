@@ -12,6 +12,7 @@ from rest_framework.response import Response
 from analytics import runs
 from analytics.common.columns import ColumnAnswers, mapped_tables
 from analytics.common.description import Analysis, analyses
+from analytics.derived.collection import OutOfDate
 from analytics.models import Batch, Run
 from analytics.runs import batches
 from analytics.runs.filters import RunFilter
@@ -30,7 +31,7 @@ from fleet.web.access import user_of
 class RunSummarySerializer(serializers.ModelSerializer):
     part = serializers.CharField(source="part.number", allow_null=True, read_only=True)
     created_by = username("created_by")
-    out_of_date = serializers.BooleanField(read_only=True)
+    out_of_date = OutOfDate()
 
     class Meta:
         model = Run

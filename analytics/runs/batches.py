@@ -1,7 +1,7 @@
 """One analysis over many parts, in batches, so that the queue's own cost is paid once for many runs."""
 
 import time
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Collection, Iterable
 from functools import partial
 
 from django.db import InterfaceError, OperationalError, transaction
@@ -12,24 +12,27 @@ from analytics import runs
 from analytics.common.description import Analysis, analysis_named
 from analytics.common.packing import jsonable
 from analytics.common.parameters import Parameters
-from analytics.history.service import reading_together
+from analytics.derived.digests import Lot
+from analytics.derived.versions import Versions
 from analytics.models import Batch, Run
 from fleet.common.batching import batches
-from fleet.common.progress import Progress
+from fleet.common.progress import Progress, stretch
 from fleet.models import Part, Removal, User
-from fleet.storage import jobs, ledger
+from fleet.storage import jobs
 
 BATCH_PARTS = 50
-# In seconds.
+# Finished runs are stored together this often, in seconds, since a commit costs as much as a fit.
 STORE_EVERY = 1.0
-MOST_AT_ONCE = 10
-FEWEST_FAILURES = 5
+# A part is analysed unasked once it has this many failures. With fewer, its result is mostly that of similar parts.
+FAILURES_TO_ANALYSE = 5
 
 
-def parts_with_enough_data() -> list[int]:
+def parts_with_enough_data(among: Collection[int] | None = None) -> list[int]:
     failed = Removal.objects.filter(Q(removal_type=Removal.Type.UNSCHEDULED) | Q(last_good_on__isnull=False))
+    if among is not None:
+        failed = failed.filter(installation__component__part__in=among)
     counts = failed.values_list("installation__component__part").annotate(count=Count("pk"))
-    return sorted(part for part, _ in counts.filter(count__gte=FEWEST_FAILURES))
+    return sorted(part for part, _ in counts.filter(count__gte=FAILURES_TO_ANALYSE))
 
 
 def start(
@@ -54,48 +57,53 @@ def _leave_waiting_parts(batch: Batch, other: Batch) -> bool:
 
 
 def work(batch: Batch, progress: Progress) -> Callable[[], None]:
-    parameters = analysis_named(batch.method).clean({})
-    total = len(batch.part_ids)
-    done = batch.done
-    at_once = 1
+    analysis = analysis_named(batch.method)
+    versions = Versions.settled(analysis.reads)
+    versions.of(analysis.reads)
+    left = batch.part_ids[batch.done :]
+    lot = Lot(Part.objects.in_bulk(left), versions, stretch(progress, batch.done / len(batch.part_ids), 1))
+    own = {"parameters": jsonable(analysis.clean({})), "created_by": batch.created_by, "automatic": batch.automatic}
 
-    def within(share: float, step: str) -> None:
-        progress((done + share) / total, f"Part {done + 1} of {total}")
+    def count_as_done(last: Run) -> None:
+        # The count moves with the runs, so a part is stored once even if two workers have this batch.
+        done = batch.part_ids.index(last.part_id) + 1
+        if not jobs.rows_of(batch).filter(status=Batch.Status.RUNNING, done=batch.done).update(done=done):
+            raise jobs.Abandoned
+        batch.done = done
 
-    while done < total:
-        stores = []
-        stored = done
-        began = time.monotonic()
-        read_at = ledger.last_write()
-        ids = batch.part_ids[done : done + at_once]
-        parts = Part.objects.in_bulk(ids)
-        # Quick runs are read and stored a few at a time, since queries and a commit cost as much as a fit.
-        with reading_together(list(parts.values())):
-            for pk in ids:
-                if part := parts.get(pk):
-                    run = Run(method=batch.method, parameters=jsonable(parameters), part=part, read_at=read_at)
-                    run.created_by, run.automatic = batch.created_by, batch.automatic
-                    stores.append(_attempt(run, parameters, within))
-                done += 1
-                if time.monotonic() - began > STORE_EVERY:
-                    break
-        at_once = min(4 * at_once, MOST_AT_ONCE) if done == stored + len(ids) else done - stored
-        with transaction.atomic():
-            # The count moves with the runs, so a part is stored once even if two workers have this batch.
-            if not jobs.rows_of(batch).filter(status=Batch.Status.RUNNING, done=stored).update(done=done):
-                raise jobs.Abandoned
-            for store in stores:
-                store()
+    run_together([Run(method=batch.method, part_id=pk, **own) for pk in left if pk in lot.owners], lot, count_as_done)
     return lambda: None
 
 
-def _attempt(run: Run, parameters: Parameters, progress: Progress) -> Callable[[], None]:
+def run_together(planned: list[Run], lot: Lot, on_storing: Callable[[Run], None] = lambda last: None) -> None:
+    """Do and store runs on the lot's parts. `on_storing` is called in each transaction, with its last run."""
+    checked: dict[str, Parameters] = {}
+    stores = []
+    stored_at = time.monotonic()
+    for place, run in enumerate(planned):
+        if (key := f"{run.method} {run.parameters}") not in checked:
+            checked[key] = run.analysis.clean(run.parameters)
+
+        def within(share: float, step: str, place: int = place) -> None:
+            lot.progress((place + share) / len(planned), f"Part {place + 1} of {len(planned)}")
+
+        stores.append(_attempt(run, checked[key], within, lot))
+        if run is planned[-1] or time.monotonic() - stored_at > STORE_EVERY:
+            with transaction.atomic():
+                on_storing(run)
+                for store in stores:
+                    store()
+            stores = []
+            stored_at = time.monotonic()
+
+
+def _attempt(run: Run, parameters: Parameters, progress: Progress, lot: Lot) -> Callable[[], None]:
     """One part's failure is stored as its run, and the batch goes on."""
     run.started_at = timezone.now()
     run.attempts = 1
     progress(0, "")
     try:
-        store = runs.work(run, progress, parameters)
+        store = runs.work(run, progress, parameters, lot)
         run.status = Run.Status.FINISHED
         run.progress = 1
     except (jobs.Abandoned, OperationalError, InterfaceError):

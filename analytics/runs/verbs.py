@@ -3,9 +3,13 @@
 from collections.abc import Callable, Mapping
 from typing import Any
 
-from analytics.common.description import Analysis, Inputs, Result
+from analytics.common.description import Analysis, Inputs, Result, analyses
 from analytics.common.packing import jsonable, pack, unpack
 from analytics.common.parameters import Parameters
+from analytics.derived.dependencies import SOFTWARE
+from analytics.derived.digests import Lot
+from analytics.derived.versions import Reads, Versions
+from analytics.history.digests import histories_in
 from analytics.models import Run, RunInputs
 from analytics.models.runs import run_finished
 from fleet.common.errors import InputError
@@ -72,7 +76,7 @@ def repeat(run: Run, user: User | None) -> Run:
     """The same parameters on the same inputs, whatever has become of the records."""
     if (inputs := RunInputs.objects.filter(run=run).first()) is None:
         raise InputError("This run never read its inputs, so it cannot be repeated.")
-    same = {name: getattr(run, name) for name in ("method", "part", "source", "parameters", "read_at")}
+    same = {name: getattr(run, name) for name in ("method", "part", "source", "parameters", "read_at", "versions")}
     return queue(Run(**same, repeat_of=run, created_by=user), inputs.packed)
 
 
@@ -91,20 +95,25 @@ def inputs_of(run: Run) -> Inputs:
     return unpack(bytes(RunInputs.objects.get(run=run).packed))
 
 
-def work(run: Run, progress: Progress, parameters: Parameters | None = None) -> Callable[[], None]:
-    """A batch passes the run's `parameters` already checked, and a run that has its `read_at` and its part as then."""
+def reads_of(run: Run) -> Reads:
+    """Return what a run read of the stored records. One on a file, or one that has not begun, read nothing."""
+    if not (run.part_id and run.read_at):
+        return ()
+    reads = analyses()[run.method].reads if run.method in analyses() else ()
+    # Every run reads the software, and one that an earlier release made kept no versions at all.
+    return tuple(one for one in reads if one.name in run.versions) or (SOFTWARE,)
+
+
+def work(
+    run: Run, progress: Progress, parameters: Parameters | None = None, lot: Lot | None = None
+) -> Callable[[], None]:
+    """Do a run. A batch or a pass gives its `parameters` already checked, and the `lot` that holds its part."""
     analysis = run.analysis
     parameters = parameters or analysis.clean(run.parameters)
     fresh = None
     if run.part_id and not run.repeat_of_id:
-        assert analysis.from_records
         progress(0, "Reading the records")
-        if run.pk or not run.read_at:
-            run.read_at = ledger.last_write()
-            # Read after the ledger, so that a change in between marks the run out of date.
-            run.part = Part.with_voided.get(pk=run.part_id)
-        assert run.part
-        fresh = pack(analysis.from_records(run.part, parameters))
+        fresh = pack(_read_records(run, parameters, lot))
     # Always from the stored form, so that a repeat sees exactly what the first run saw.
     with stopwatch() as run.run_times:
         run.result = compute(analysis, inputs_of(run) if fresh is None else unpack(fresh), parameters, progress)
@@ -114,9 +123,8 @@ def work(run: Run, progress: Progress, parameters: Parameters | None = None) -> 
 
     def store() -> None:
         run.status = Run.Status.FINISHED  # as its row now says
-        run.save(
-            update_fields=["result", "run_times", "headline", "needs_costs", "version", "read_at"] if run.pk else None
-        )
+        outcome = ["result", "run_times", "headline", "needs_costs", "version", "read_at", "versions"]
+        run.save(update_fields=outcome if run.pk else None)
         if fresh is not None:
             RunInputs.objects.create(run=run, packed=fresh)
             if analysis.after_run:
@@ -124,6 +132,24 @@ def work(run: Run, progress: Progress, parameters: Parameters | None = None) -> 
             run_finished.send(Run, run=run)
 
     return store
+
+
+def _read_records(run: Run, parameters: Parameters, lot: Lot | None) -> Inputs:
+    analysis = run.analysis
+    assert analysis.from_records and run.part_id
+    versions = lot.versions if lot else Versions.settled(analysis.reads)
+    run.read_at = versions.read_at
+    run.versions = versions.of(analysis.reads, run.part_id)
+    if run.pk:
+        # A run that fails keeps these too, so that it is not tried again on the same records.
+        run.save(update_fields=["read_at", "versions"])
+    run.part = lot.owners[run.part_id] if lot else Part.with_voided.get(pk=run.part_id)
+    if lot and analysis.from_history:
+        inputs = analysis.from_history(histories_in(lot)[run.part_id], parameters)
+    else:
+        inputs = analysis.from_records(run.part, parameters)
+    run.versions = versions.of(tuple(one for one in analysis.reads if one.was_read(parameters, inputs)), run.part_id)
+    return inputs
 
 
 def latest(part: Part, method: str) -> Run | None:

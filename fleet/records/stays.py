@@ -26,8 +26,6 @@ if TYPE_CHECKING:
 
 Columns = dict[str, Any]
 
-# With more stays than this, reading them all for each day's news would take too long.
-LARGE_FLEET = 50_000
 
 TEXTS: dict[str, Any] = {
     "serial": "component__serial",

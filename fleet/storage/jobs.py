@@ -124,6 +124,20 @@ def run_now(job: Job) -> None:
     job.refresh_from_db()
 
 
+def run_waiting() -> bool:
+    """Do the waiting jobs in this process, the oldest first, until none is left. Say whether there were any."""
+    were_any = False
+    while waiting := sorted(
+        (queued_at, jobs.model._meta.label, pk)
+        for jobs in all_jobs()
+        for queued_at, pk in jobs.filter(status=Status.QUEUED).values_list("queued_at", "pk")
+    ):
+        were_any = True
+        for _, label, pk in waiting:
+            execute(label, pk)
+    return were_any
+
+
 def explain(error: Exception) -> str:
     if isinstance(error, InputError):
         return str(error)

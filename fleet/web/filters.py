@@ -61,7 +61,7 @@ def _hidden_id(path: str) -> Id:
     return Id(path, min_value=0, max_value=2**62, widget=forms.HiddenInput)
 
 
-def _day_filter(path: str, lookup: str, label: str) -> filters.DateFilter:
+def day_filter(path: str, lookup: str, label: str) -> filters.DateFilter:
     return filters.DateFilter(path, lookup, label=label, widget=forms.DateInput({"type": "date"}))
 
 
@@ -138,8 +138,8 @@ class AircraftFilter(RecordFilter):
 
 class UtilisationFilter(RecordFilter):
     aircraft = Identifier("aircraft__registration", label="Aircraft")
-    date_from = _day_filter("date", "gte", "From")
-    date_to = _day_filter("date", "lte", "To")
+    date_from = day_filter("date", "gte", "From")
+    date_to = day_filter("date", "lte", "To")
 
     class Meta:
         model = Utilisation
@@ -213,8 +213,8 @@ class RemovalFilter(RecordFilter):
     chapter = filters.CharFilter("installation__component__part__ata_chapter", "startswith", widget=forms.HiddenInput)
     family = filters.CharFilter("installation__component__part__family", label="Family")
     finding = filters.ChoiceFilter(label="Finding", choices=Finding.Outcome.choices, method="found")
-    date_from = _day_filter("removed_on", "gte", "From")
-    date_to = _day_filter("removed_on", "lte", "To")
+    date_from = day_filter("removed_on", "gte", "From")
+    date_to = day_filter("removed_on", "lte", "To")
 
     class Meta:
         model = Removal
@@ -248,8 +248,8 @@ class RepairFilter(RecordFilter):
     part = Identifier("component__part__number", label="P/N")
     serial = Identifier("component__serial", label="S/N")
     shop = filters.CharFilter(lookup_expr="iexact", label="Shop")
-    date_from = _day_filter("repaired_on", "gte", "From")
-    date_to = _day_filter("repaired_on", "lte", "To")
+    date_from = day_filter("repaired_on", "gte", "From")
+    date_to = day_filter("repaired_on", "lte", "To")
 
     class Meta:
         model = Repair
@@ -297,8 +297,8 @@ class LogEntryFilter(RecordFilter):
 
 
 class DefectFilter(LogEntryFilter):
-    date_from = _day_filter("reported_on", "gte", "From")
-    date_to = _day_filter("reported_on", "lte", "To")
+    date_from = day_filter("reported_on", "gte", "From")
+    date_to = day_filter("reported_on", "lte", "To")
     no_source = filters.BooleanFilter(method="without_source", widget=forms.HiddenInput)
     still_deferred = filters.BooleanFilter(label="Still deferred", method="not_yet_closed")
 
@@ -319,8 +319,8 @@ class DefectFilter(LogEntryFilter):
 
 
 class InterruptionFilter(LogEntryFilter):
-    date_from = _day_filter("occurred_on", "gte", "From")
-    date_to = _day_filter("occurred_on", "lte", "To")
+    date_from = day_filter("occurred_on", "gte", "From")
+    date_to = day_filter("occurred_on", "lte", "To")
 
     class Meta:
         model = Interruption

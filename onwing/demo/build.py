@@ -5,7 +5,8 @@ from django.conf import settings
 from django.db import connection
 from django.utils import timezone
 
-from analytics.common.digests import digests
+from analytics.derived.passes import catch_up_now
+from analytics.derived.starting import Scope
 from fleet.common.discovery import submodules
 from fleet.common.progress import Progress, unwatched
 from fleet.models import Role, User
@@ -30,9 +31,7 @@ def build(fleet: SimulatedFleet, say: Callable[[str], None], progress: Progress 
         progress(done / (len(examples) + 1), name)
         example.add(fleet)
     progress(len(examples) / (len(examples) + 1), "fleet-wide figures")
-    fleet.finish_jobs()
-    for digest in digests().values():
-        digest.refresh_all()
+    catch_up_now(Scope.TABLES)
     for example in examples:
         if hasattr(example, "finish"):
             example.finish(fleet)

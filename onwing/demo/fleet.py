@@ -11,8 +11,7 @@ from analytics import runs
 from analytics.common.description import analysis_named
 from analytics.models import Run
 from fleet.imports import stages
-from fleet.models import Job, Part, Role, User, Via
-from fleet.storage import jobs
+from fleet.models import Part, Role, User, Via
 from fleet.storage.ledger import Actor
 from fleet.tabular.writing import csv_pieces
 from fleet.verbs.users import save_user
@@ -111,12 +110,6 @@ class SimulatedFleet:
         return review.approve(
             Recommendation.objects.get(run=run), Actor(engineer, Via.SIMULATION), value=value, reason=reason
         )
-
-    def finish_jobs(self) -> None:
-        """Do what was queued for the worker, which has not started yet."""
-        for waiting in jobs.all_jobs():
-            while job := waiting.filter(status=Job.Status.QUEUED).first():
-                jobs.run_now(job)
 
     def analyse(self, method: str, number: str, **parameters: Any) -> Run:
         run = runs.start(analysis_named(method), parameters, None, Part.objects.get(number=number), wait=True)

@@ -9,13 +9,13 @@ from django.urls import reverse
 
 from analytics.common.charts import Chart
 from analytics.common.month_links import with_month_links
+from analytics.dispatch.figures import DispatchFigures
 from analytics.history.coverage import fleet_coverage
 from analytics.methods.programme import ratio
 from analytics.models.programme import Level, Tally
-from analytics.programme.dispatch.figures import DispatchFigures, LogPeriod
-from analytics.programme.figures import Figures, Period, Row, removals_address
+from analytics.programme.figures import Figures, removals_address
 from analytics.programme.months import first_day, last_day, month_of
-from analytics.programme.refresh import monthly
+from analytics.programme.periods import LogPeriod, Period, Row
 from analytics.programme.tally import PLACE
 from analytics.programme.trends import trend_charts, trend_summary
 from fleet.common.arrays import Floats
@@ -69,15 +69,13 @@ def _change(name: str, now: Row, before: Row | None, *, judged: bool = False) ->
 
 
 def _quarters(tally: Tally, period: Period) -> Floats:
-    months = monthly(tally.months)[: period.places.stop]
+    months = period.months_of(tally)[: period.places.stop]
     count = min(QUARTERS, len(months) // QUARTER)
     return months[len(months) - QUARTER * count :].reshape(count, QUARTER, months.shape[1]).sum(1)
 
 
 def _dispatch_reliability(removals_period: Period) -> Stat | None:
     """Only where interruptions are logged: the delays on removals alone would flatter it."""
-    if not removals_period.stored.log_last_day:
-        return None
     period = LogPeriod.ending(removals_period.stored, None, 12)
     figures = DispatchFigures(Level.FLEET, period)
     if not figures.names or figures.sums["interruptions"][0] == figures.sums["only_on_removals"][0]:

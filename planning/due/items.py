@@ -2,30 +2,32 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
-from django.db.models import Exists, OuterRef, Q
+from django.db.models import Q, QuerySet
 
-from analytics.common.digests import Digest
-from analytics.history.coverage import fleet_coverage
+from analytics.derived.dependencies import HISTORY
+from analytics.derived.versions import Dependency
+from analytics.history.digests import HistoryDigest
 from analytics.history.limits import installed_standings
 from analytics.history.lives import first_stays
-from analytics.history.service import ServiceHistory, reading_together, service_history
+from analytics.history.service import ServiceHistory
 from analytics.history.usage import flying_now
-from analytics.models.monitoring import Monitor, Prediction
+from analytics.models.monitoring import Monitor
+from analytics.monitoring.dependencies import refresh_stale, versions_of_predictions
 from fleet.common.wording import quantity
 from fleet.models import Installation, Limit, Part, Repair
 from fleet.records.flying_log import AircraftUsage
-from fleet.records.limits import limits_of
 from fleet.records.stays import first_known
 from fleet.records.unit_ages import FRESH_DAYS
 from planning import review
 from planning.due import choice
 from planning.models import Recommendation
 from planning.models.due import DueItem
+from planning.review.dependencies import DECISIONS
 from planning.review.due_reasons import Cause, DueReason, InstalledUnit, InstalledUnits
 from planning.review.kinds import standing_reasons
+from analytics.history.service import service_history
 
 
 def _installed_units(history: ServiceHistory) -> InstalledUnits:
@@ -65,16 +67,15 @@ def _due_reasons(part: Part, approved: list[Recommendation], units: InstalledUni
             yield from advice.due_reasons(own, units)
 
 
-def _due_items(part: Part) -> list[DueItem]:
+def _due_items(usual: ServiceHistory) -> list[DueItem]:
+    part = usual.part
     approved = list(part.recommendations.filter(status=Recommendation.Status.APPROVED))
     scrappings = Repair.objects.filter(
         component__in=Installation.objects.filter(component__part=part, ended=False).values("component"),
         action=Repair.Action.SCRAP,
     )
     scrapped = dict(scrappings.values_list("component", "repaired_on"))
-    if not (approved or part.interval or scrapped or limits_of(part)):
-        return []
-    history = service_history(part, unit=part.life_unit)
+    history = usual.in_unit(part.life_unit)
     units = _installed_units(history)
     deadlines = defaultdict(list)
     for pk in scrapped.keys() & units.keys():
@@ -88,13 +89,12 @@ def _due_items(part: Part) -> list[DueItem]:
     return [choice.first_due(part, unit, deadlines[pk]) for pk, unit in units.items() if pk in deadlines]
 
 
-def planned_removals(part: Part) -> dict[int, float]:
+def planned_removals(part: Part, history: ServiceHistory | None = None) -> dict[int, float]:
     """For each stay, the usage left until its unit is to come off."""
-    units = {
-        unit.installation_id: unit for unit in _installed_units(service_history(part, unit=part.life_unit)).values()
-    }
+    history = (history or service_history(part)).in_unit(part.life_unit)
+    units = {unit.installation_id: unit for unit in _installed_units(history).values()}
     planned = {}
-    for item in _due_items(part):
+    for item in _due_items(history):
         unit = units[item.pk]
         if item.action not in ("repair", Limit.Action.INSPECT) and item.due_on:
             by_date = (item.due_on.toordinal() - unit.day) * unit.daily_usage
@@ -102,30 +102,33 @@ def planned_removals(part: Part) -> dict[int, float]:
     return planned
 
 
-def _decisions_or_predictions_changed() -> Q:
-    since: dict[str, Any] = {"updated_at__gt": OuterRef("read_at")}
-    return (
-        Q(Exists(Recommendation.objects.filter(part=OuterRef("pk"), status=Recommendation.Status.APPROVED, **since)))
-        | Q(Exists(Prediction.objects.filter(monitor__part=OuterRef("pk"), **since)))
-        | Q(Exists(Monitor.objects.filter(part=OuterRef("pk"), retired_at__gt=OuterRef("read_at"))))
+def _monitors_of_policies() -> QuerySet[Monitor]:
+    """Only a policy that is more than an interval can rest on predictions."""
+    return Monitor.objects.filter(
+        part__in=Recommendation.objects.filter(in_force=True).exclude(kind="interval").values("part")
     )
 
 
 def _anything_can_fall_due() -> Q:
     approved = Recommendation.objects.filter(status=Recommendation.Status.APPROVED)
-    scrapped = Repair.objects.filter(component__part=OuterRef("pk"), action=Repair.Action.SCRAP)
+    scrapped = Repair.objects.filter(action=Repair.Action.SCRAP)
     limited = Q(interval__gt=0) | Q(mandatory_limit__gt=0) | Q(pk__in=Limit.objects.values("part"))
-    return limited | Q(pk__in=approved.values("part")) | Q(Exists(scrapped))
+    return limited | Q(pk__in=approved.values("part")) | Q(pk__in=scrapped.values("component__part"))
 
 
-DIGEST = Digest(
+PREDICTIONS = Dependency(
+    "predictions",
+    "its sensor model's predictions",
+    lambda versions: versions_of_predictions(_monitors_of_policies(), versions),
+    settle=lambda: refresh_stale(_monitors_of_policies(), wait=True),
+)
+DIGEST = HistoryDigest(
     "due list",
     Part,
     DueItem,
     _due_items,
-    _decisions_or_predictions_changed,
-    fleet_coverage,
-    _anything_can_fall_due,
-    reading=reading_together,
+    only_when=_anything_can_fall_due,
     plain_rows=True,
+    reads=(*HISTORY, *DECISIONS, PREDICTIONS),
+    order=0,
 )

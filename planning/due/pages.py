@@ -5,7 +5,7 @@ from django.shortcuts import get_object_or_404, render
 from django.urls import path, reverse
 from django.views.decorators.cache import never_cache
 
-from analytics.common.polling import polled
+from analytics.derived.polling import polled
 from analytics.history.timeline import end_of_old_records
 from fleet.models import Component, Part, Role
 from fleet.pages.search import typed, typed_id

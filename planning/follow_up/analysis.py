@@ -7,11 +7,13 @@ from scipy import special
 
 from analytics.common.description import Analysis
 from analytics.common.parameters import ParameterForm, Parameters
+from analytics.derived.dependencies import HISTORY
 from fleet.common.progress import Progress
 from planning.follow_up.advice import reopen
 from planning.follow_up.charts import charts
 from planning.follow_up.inputs import FollowUpInputs, from_records, policy_with_promise
 from planning.follow_up.results import FollowUpCourse, FollowUpResult, follow_up_warnings, headline
+from planning.review.dependencies import DECISIONS
 from planning.review.kinds import Promise
 
 # The promise is tested again and again, so each test needs stronger evidence than a single one would.
@@ -89,6 +91,7 @@ analysis = Analysis(
     compute=compute,
     charts=charts,
     from_records=from_records,
+    reads=(*HISTORY, *DECISIONS),
     applies=lambda part: policy_with_promise(part) is not None,
     after_run=reopen,
     order=2,

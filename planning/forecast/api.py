@@ -7,6 +7,7 @@ from rest_framework.decorators import action
 from rest_framework.request import Request
 from rest_framework.response import Response
 
+from analytics.derived.collection import OutOfDate
 from analytics.history.api import ServiceSummarySerializer
 from fleet.api.base import JOB_FIELDS, Collection, Strict, downloads, file_type, username, validated
 from fleet.common.errors import InputError
@@ -89,12 +90,13 @@ class PartForecastSerializer(serializers.Serializer):
 
 class ForecastSerializer(serializers.ModelSerializer):
     created_by = username("created_by")
+    out_of_date = OutOfDate()
     summary = ForecastSummarySerializer(allow_null=True, read_only=True)
     score = ForecastScoreSerializer(allow_null=True, read_only=True, help_text="Null until a month has ended.")
 
     class Meta:
         model = FleetForecast
-        fields = ["id", "months", "as_of", *JOB_FIELDS, "summary", "score"]
+        fields = ["id", "months", "as_of", "out_of_date", *JOB_FIELDS, "summary", "score"]
 
 
 class StartForecast(Strict):

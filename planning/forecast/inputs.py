@@ -5,8 +5,9 @@ from datetime import date
 from typing import TypedDict
 
 import numpy as np
-from django.db.models import Exists, OuterRef
+from django.db.models import Exists, OuterRef, Q
 
+from analytics.derived.digests import OWNERS_AT_ONCE
 from analytics.history.coverage import fleet_coverage
 from analytics.history.service import ServiceHistory, service_histories
 from analytics.history.summary import ServiceSummary, summary_of
@@ -27,7 +28,7 @@ from planning.forecast.policy import limits_can_apply, removal_policy
 from planning.models import Recommendation
 from planning.review import policy_beyond_interval
 
-PARTS_AT_ONCE = 50
+USUAL_MONTHS = 12
 
 
 class PartInputs(TypedDict):
@@ -80,13 +81,18 @@ def _warnings(history: ServiceHistory, evidence: PartPanel, policy: RemovalPolic
         yield "The pool's planned hours are not used, since no past month has hours to set them against."
 
 
+def has_a_record() -> Q:
+    return Q(Exists(Installation.objects.filter(component__part=OuterRef("pk"))))
+
+
 class ForecastReader:
     """Reads parts for a forecast of so many months. It works out at least twelve, which the scores need."""
 
     def __init__(self, months: int) -> None:
-        self.horizon = max(months, 12)
+        self.horizon = max(months, USUAL_MONTHS)
         self.records = FleetRecords(fleet_coverage(), Flying(), span_of_records()[0].toordinal(), stored_plan())
         self.tables: dict[tuple[date, str], FlyingTable] = {}
+        self.with_policy = set(Recommendation.objects.filter(in_force=True).values_list("part", flat=True))
 
     def table(self, as_of: date, unit: str) -> FlyingTable:
         if (as_of, unit) not in self.tables:
@@ -109,18 +115,17 @@ class ForecastReader:
             warnings=list(_warnings(history, evidence, policy, table)),
         )
 
+    def under_its_policy(self, history: ServiceHistory) -> PartInputs:
+        approved = policy_beyond_interval(history.part) if history.part.pk in self.with_policy else None
+        return self.part(history, removal_policy(history, approved))
+
     def fleet(self, progress: Progress) -> list[PartInputs]:
-        """Every part that has a record, by P/N."""
-        recorded = Exists(Installation.objects.filter(component__part=OuterRef("pk")))
-        parts = list(Part.objects.filter(recorded).order_by("number"))
-        # Loading every kind of advice takes a second, so it is left until some part has a policy.
-        with_policy = set(Recommendation.objects.filter(in_force=True).values_list("part", flat=True))
+        """Return the inputs of every part that has a record, by P/N."""
+        parts = list(Part.objects.filter(has_a_record()).order_by("number"))
         found: list[PartInputs] = []
-        for batch in batches(parts, PARTS_AT_ONCE):
+        for batch in batches(parts, OWNERS_AT_ONCE):
             progress(len(found) / len(parts), "Reading the records")
-            for history in service_histories(batch):
-                approved = policy_beyond_interval(history.part) if history.part.pk in with_policy else None
-                found.append(self.part(history, removal_policy(history, approved)))
+            found += map(self.under_its_policy, service_histories(batch))
         return found
 
     def plan_warnings(self) -> list[str]:

@@ -61,12 +61,11 @@ def _latest(request: HttpRequest) -> HttpResponseBase:
     months = months if months in OFFERED_MONTHS else service.USUAL_MONTHS
     forecast = service.current_forecast(months)
     job = None
-    is_stale = not forecast
     if not forecast:
         forecast = service.kept_forecasts().filter(months=months).first()
         if request.method == "GET" and not (forecast and _is_fresh(forecast)):
             job = service.start(months, user_of(request))
-    context = {"job": job, "is_stale": is_stale, "months": months, "offered_months": OFFERED_MONTHS}
+    context = {"job": job, "months": months, "offered_months": OFFERED_MONTHS}
     return _page(request, forecast, context | {"records_end": end_of_old_records()})
 
 

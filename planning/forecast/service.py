@@ -1,38 +1,31 @@
 """Makes, keeps and finds forecasts of the whole fleet."""
 
-import hashlib
 from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import date
-from functools import lru_cache
 from typing import Any
 
 from django import forms
-from django.db.models import Count, Max, QuerySet
+from django.db.models import QuerySet
 from django.utils import timezone
 
-from analytics.common.digests import LAG
 from analytics.common.packing import jsonable, pack, unpack
-from analytics.history.coverage import fleet_coverage
+from analytics.derived.versions import Reads, Versions
 from analytics.methods.demand.panel import Lesson
 from analytics.methods.demand.rolling import forecast_fleet
-from fleet.common.progress import Progress, unwatched
-from fleet.common.version import __version__
-from fleet.models import Aircraft, Installation, Part, User
+from fleet.common.errors import InputError
+from fleet.common.progress import Progress, stretch, unwatched
+from fleet.models import Installation, Part, User
 from fleet.pages.forms import Form
-from fleet.records.stays import LARGE_FLEET
 from fleet.storage import jobs
 from planning.forecast import results
-from planning.forecast.flying_plan import stored_plan
-from planning.forecast.inputs import ForecastReader, PartInputs
+from planning.forecast.digest import FLEET_READS, usual_inputs
+from planning.forecast.inputs import USUAL_MONTHS, ForecastReader, PartInputs
 from planning.forecast.scoring import scores_of
-from planning.models import Recommendation
 from planning.models.forecasts import FleetForecast, PartForecast
+from planning.models.stock import StockPlan
 
-USUAL_MONTHS = 12
 MOST_MONTHS = 60
-# A large fleet is not read again for one part's sake, while its last forecast is as of a day this near.
-LESSONS_LAST_DAYS = 15
 
 
 class ForecastRequest(Form):
@@ -47,31 +40,18 @@ class MadeForecast:
     """One that is worked out, and not yet stored."""
 
     as_of: date
-    basis: str
+    versions: dict[str, str]
     summary: results.ForecastSummary
     parts: list[PartForecast]
     lessons: list[Lesson]
     inputs: list[PartInputs]
 
 
-def current_basis() -> str:
-    """A digest that changes whenever a forecast made now could differ from the last."""
-    stamps = (Max("records_changed_at"), Max("updated_at"), Count("pk"))
-    found = [
-        *(model.with_voided.aggregate(*stamps) for model in (Part, Aircraft)),
-        Recommendation.objects.filter(status=Recommendation.Status.APPROVED).aggregate(Max("updated_at"), Count("pk")),
-        stored_plan(),
-        __version__,
-    ]
-    return hashlib.sha256(str(jsonable(found)).encode()).hexdigest()
-
-
 def make_forecast(months: int, progress: Progress = unwatched) -> MadeForecast:
-    # Inferring the coverage can put parts out of date, so it comes first.
-    as_of = fleet_coverage().as_of
-    basis = current_basis()
+    versions = Versions.settled(FLEET_READS).of(FLEET_READS)
     reader = ForecastReader(months)
-    parts = reader.fleet(lambda share, step: progress(0.9 * share, step))
+    as_of = reader.records.coverage.as_of
+    parts = (usual_inputs if reader.horizon == USUAL_MONTHS else reader.fleet)(stretch(progress, 0, 0.9))
     progress(0.9, "Forecasting")
     outlooks, lessons = forecast_fleet([part["evidence"] for part in parts]) if parts else ([], [])
     by_month = results.monthly_rows(outlooks[-1], list(map(results.as_of_part, parts)), months) if parts else []
@@ -93,7 +73,7 @@ def make_forecast(months: int, progress: Progress = unwatched) -> MadeForecast:
     ]
     summary = results.fleet_summary(parts, outlooks, found, without, as_of)
     summary["warnings"] += reader.plan_warnings()
-    return MadeForecast(as_of, basis, summary, rows, lessons, parts)
+    return MadeForecast(as_of, versions, summary, rows, lessons, parts)
 
 
 def kept_forecasts() -> QuerySet[FleetForecast]:
@@ -101,10 +81,16 @@ def kept_forecasts() -> QuerySet[FleetForecast]:
     return FleetForecast.objects.filter(status=FleetForecast.Status.FINISHED).defer("lessons").order_by("-id")
 
 
+def reads_of(result: FleetForecast | StockPlan) -> Reads:
+    return FLEET_READS if result.status == result.Status.FINISHED else ()
+
+
 def current_forecast(months: int | None = None) -> FleetForecast | None:
-    """One that is up to date: of so many months, or of any length."""
-    current = kept_forecasts().filter(basis=current_basis())
-    return (current.filter(months=months) if months else current).first()
+    """Return a forecast that is up to date: of so many months, or of any length."""
+    kept = kept_forecasts().filter(months=months) if months else kept_forecasts()
+    versions = Versions()
+    current = (pk for pk, own in kept.values_list("pk", "versions") if not versions.changes(own, FLEET_READS))
+    return kept.filter(pk=next(current, 0)).first()
 
 
 def work(job: FleetForecast, progress: Progress) -> Callable[[], None]:
@@ -115,7 +101,7 @@ def storing(job: FleetForecast, made: MadeForecast) -> Callable[[], None]:
     """Scores the forecasts that were kept. Returns the step that stores those scores and this forecast."""
     scores = scores_of(kept_forecasts().defer("summary"), made.inputs, made.as_of)
     job.as_of = made.as_of
-    job.basis = made.basis
+    job.versions = made.versions
     job.summary = jsonable(made.summary)
     job.lessons = pack({"lessons": made.lessons})
 
@@ -148,16 +134,8 @@ def start(months: int, user: User | None, *, wait: bool = False) -> FleetForecas
 
 def refresh_nightly(sender: Any, wait: bool, **kwargs: Any) -> None:
     """So that every month has a forecast to keep."""
-    if Installation.objects.exists() and not _large_fleet_has_a_recent_one():
+    if Installation.objects.exists():
         start(USUAL_MONTHS, None, wait=wait)
-
-
-def _large_fleet_has_a_recent_one() -> bool:
-    """Its forecast takes as long as all the rest of the night's work, and a few more days of records hardly move it."""
-    coverage = fleet_coverage()
-    since = max(coverage.as_of - LAG, coverage.as_of.replace(day=1))
-    recent = kept_forecasts().filter(months=USUAL_MONTHS, as_of__range=(since, coverage.as_of))
-    return coverage.inference.stays > LARGE_FLEET and recent.exists()
 
 
 def whole_result(forecast: FleetForecast) -> dict[str, Any]:
@@ -166,18 +144,9 @@ def whole_result(forecast: FleetForecast) -> dict[str, Any]:
     return {"id": forecast.pk, "as_of": jsonable(forecast.as_of), **forecast.summary, "parts": list(parts)}
 
 
-@lru_cache(maxsize=1)
-def _learn(basis: str) -> list[Lesson]:
-    parts = ForecastReader(USUAL_MONTHS).fleet(unwatched)
-    return forecast_fleet([part["evidence"] for part in parts])[1] if parts else []
-
-
 def fleet_lessons() -> list[Lesson]:
-    """What one part's forecast needs of all the others, to come out as it does in the fleet's."""
-    coverage = fleet_coverage()
-    stored = current_forecast()
-    if not stored and coverage.inference.stays > LARGE_FLEET:
-        latest = kept_forecasts().first()
-        if latest and latest.as_of and abs((latest.as_of - coverage.as_of).days) <= LESSONS_LAST_DAYS:
-            stored = latest
-    return unpack(bytes(stored.lessons))["lessons"] if stored and stored.lessons else _learn(current_basis())
+    """Return what one part's forecast needs of all the others, to come out as it does in the fleet's."""
+    forecast = current_forecast() or start(USUAL_MONTHS, None, wait=True)
+    if forecast.lessons is None:
+        raise InputError(forecast.error or f"The fleet's forecast is {forecast.status}.")
+    return unpack(bytes(forecast.lessons))["lessons"]

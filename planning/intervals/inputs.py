@@ -5,9 +5,9 @@ from typing import TypedDict
 from analytics.common.parameters import Parameters
 from analytics.history.costs import Costs, costs_of
 from analytics.history.limits import earliest_limit, notes_on_limits
-from analytics.history.service import service_history
+from analytics.history.service import ServiceHistory, service_history
 from analytics.life.inputs import COLUMNS as LIFE_COLUMNS
-from analytics.life.inputs import LifeInputs, lives_in_scope, read_lives, record_options
+from analytics.life.inputs import LifeInputs, history_asked_for, lives_in_scope, read_lives
 from fleet.common.errors import InputError
 from fleet.models import Part
 from fleet.tabular import Table
@@ -70,7 +70,12 @@ def from_table(table: Table, predict: Table | None, parameters: Parameters) -> I
 
 
 def from_records(part: Part, parameters: Parameters) -> IntervalInputs:
-    history = service_history(part, **record_options(parameters))
+    return from_history(service_history(part), parameters)
+
+
+def from_history(usual: ServiceHistory, parameters: Parameters) -> IntervalInputs:
+    part = usual.part
+    history = history_asked_for(usual, parameters)
     if history.unit != part.life_unit and (part.interval or part.mandatory_limit):
         raise InputError(
             f"The part's limits are in {part.life_unit}, so its interval must be too. Add ages or utilisation in"

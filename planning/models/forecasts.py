@@ -4,6 +4,7 @@ from django.conf import settings
 from django.db import models
 from django.urls import reverse
 
+from analytics.models.digests import DerivedResult
 from fleet.models import Job, Part
 from fleet.models.base import amount
 from fleet.models.fields import OrderedJSON
@@ -28,12 +29,12 @@ class PlannedFlying(models.Model):
         return f"{self.fleet or 'Aircraft with no type'} in {self.month:%b %Y}"
 
 
-class FleetForecast(Job):
+class FleetForecast(Job, DerivedResult):
     """Of those that are as of one calendar month and are equally long, the last is kept."""
 
     months = models.PositiveSmallIntegerField(default=12)
     as_of = models.DateField(null=True)
-    # Changes with the records, the policies, the flying plan and the release.
+    # Only release 0.2.0 filled this in.
     basis = models.CharField(max_length=64, blank=True)
     # See planning.forecast.results.ForecastSummary and planning.forecast.scoring.ForecastScore.
     summary = OrderedJSON(null=True)
@@ -64,3 +65,14 @@ class PartForecast(models.Model):
 
     def __str__(self) -> str:
         return f"{self.forecast}: {self.part}"
+
+
+class ForecastEvidence(models.Model):
+    """What the forecast needs of one part. Worked out by planning.forecast.digest."""
+
+    part = models.OneToOneField(Part, models.CASCADE, primary_key=True, related_name="+")
+    # Its planning.forecast.inputs.PartInputs. See analytics.common.packing.
+    packed = models.BinaryField()
+
+    def __str__(self) -> str:
+        return f"Evidence for the forecast of part {self.part_id}"

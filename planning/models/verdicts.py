@@ -5,7 +5,7 @@ from fleet.models import Job, Part
 
 
 class Survey(Job):
-    """Finds the parts whose analysis is behind their records, and starts it. See planning.verdicts.survey."""
+    """Release 0.2.0's job for the analysis after an import. One that was left waiting now starts a pass."""
 
     since = models.DateTimeField(null=True, help_text="Only parts that changed after this. Null for any part.")
     parts = models.PositiveIntegerField(default=0)
@@ -24,7 +24,7 @@ class Verdict(models.Model):
         UNKNOWN = "unknown", "Cannot tell"
 
     part = models.OneToOneField(Part, models.CASCADE, primary_key=True, related_name="verdict")
-    # Of the runs that were looked at. A later one makes this stale.
+    # The latest of the runs that were looked at.
     newest_run = models.BigIntegerField()
     # The latest that advises on the part, and the latest that fitted its life. They are often one and the same.
     run = models.ForeignKey(Run, models.CASCADE, null=True, related_name="+")

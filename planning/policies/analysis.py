@@ -2,8 +2,10 @@
 
 from analytics.common.description import Analysis
 from analytics.common.parameters import Parameters
+from analytics.derived.dependencies import HISTORY
 from analytics.history.costs import costs_in_use, costs_needed
 from analytics.history.summary import MONEY_WITHHELD, SURVIVORS_MISSING, lacks_survivors, reconcile
+from analytics.life.similar import POOLS
 from analytics.methods.life import NoEstimate
 from fleet.common.progress import Progress
 from planning.intervals.inputs import BY_GROUP
@@ -21,6 +23,7 @@ from planning.policies.history import PartHistory
 from planning.policies.inputs import COLUMNS, PolicyInputs, PolicyRepairRule, from_records, from_table, policy_by_age
 from planning.policies.parameters import PolicyParameters
 from planning.policies.results import NEEDS_COSTS, NOT_ENOUGH_DATA, PolicyResult, no_answer
+from planning.review.dependencies import DECISIONS
 from planning.review.evidence import holding_back
 
 
@@ -212,6 +215,7 @@ analysis = Analysis(
     charts=charts,
     from_table=from_table,
     from_records=from_records,
+    reads=(*HISTORY, *DECISIONS, *POOLS),
     columns=COLUMNS,
     after_run=recommend,
     details=results.details,

@@ -7,13 +7,14 @@ from django.db.models import Q
 
 from analytics.history.costs import defaults_for
 from analytics.models.costs import COST_FIELDS, DefaultCosts
+from analytics.runs.batches import parts_with_enough_data
 from fleet import verbs
 from fleet.common.batching import batches
 from fleet.models import Part
 from fleet.storage import ledger
 from fleet.storage.ledger import Actor
 from fleet.verbs.records import require_engineer
-from planning.verdicts import starting, survey
+from planning.verdicts import survey
 
 Figures = Mapping[str, float | None]
 
@@ -30,7 +31,6 @@ def set_default_costs(ata_chapter: str, figures: Figures, actor: Actor) -> Defau
     require_engineer(actor, "Changing the default costs")
     costs = DefaultCosts(ata_chapter=ata_chapter.strip(), changed_by=actor.user, **figures)
     costs.clean_fields(exclude=["changed_by", "changed_at"])
-    since = ledger.last_write()
     with ledger.writing() as now:
         before = DefaultCosts.in_force()
         if (earlier := before.get(costs.ata_chapter)) and earlier.figures == costs.figures:
@@ -42,7 +42,7 @@ def set_default_costs(ata_chapter: str, figures: Figures, actor: Actor) -> Defau
         if affected := _parts_affected(before, after):
             for ids in batches(affected):
                 ledger.outdate(Q(pk__in=ids), now)
-            starting.start(actor.user, since=since)
+            survey.analyse(parts_with_enough_data(affected), actor.user)
     return costs
 
 

@@ -4,6 +4,7 @@ from rest_framework.decorators import action
 from rest_framework.request import Request
 from rest_framework.response import Response
 
+from analytics.derived.collection import OutOfDate
 from fleet.api.base import Collection, Strict, username, validated
 from fleet.models import Role
 from fleet.web.access import actor_of
@@ -15,7 +16,7 @@ from planning.review.filters import RecommendationFilter
 class RecommendationSerializer(serializers.ModelSerializer):
     part = serializers.CharField(source="part.number", read_only=True)
     serial = serializers.CharField(source="component.serial", read_only=True, allow_null=True)
-    out_of_date = serializers.BooleanField(source="run.out_of_date", read_only=True)
+    out_of_date = OutOfDate("run")
     proposed_by = username("proposed_by")
     decided_by = username("decided_by")
 

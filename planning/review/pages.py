@@ -1,5 +1,6 @@
 """The review queue, and deciding one recommendation."""
 
+from itertools import islice
 from typing import Any
 
 from django import forms
@@ -15,8 +16,10 @@ from django.urls import path
 from django.views.decorators.http import require_POST
 
 from analytics import runs
+from analytics.derived.dependencies import RECORDS
+from analytics.derived.versions import Versions
 from analytics.models import Run
-from fleet.models import Part, Role
+from fleet.models import Role
 from fleet.pages.forms import Form, errors_on
 from fleet.pages.listing import Column, list_page
 from fleet.templatetags.onwing import money
@@ -47,10 +50,11 @@ def _awaiting_costs() -> Any:
     latest = Run.objects.filter(method="interval", status=Run.Status.FINISHED, part__voided_at=None)
     newest = latest.exclude(part=None).values("part").annotate(last=Max("id")).values("last")
     found = Run.objects.filter(pk__in=newest, needs_costs=True).select_related("part").defer("result")
-    # Their costs may have been given since.
-    found = found.exclude(Part.where_changed_since(F("read_at"), decisions=False, path="part__"))
     # Those with most records first, judged by their inputs' size. Opening every result would take a second.
-    return found.order_by(Length("inputs__packed").desc())[:10]
+    found = found.order_by(Length("inputs__packed").desc())
+    # Their costs may have been given since.
+    versions = Versions()
+    return list(islice((run for run in found if not versions.changes(run.versions, (RECORDS,), run.part_id)), 10))
 
 
 @requires(Role.VIEWER)

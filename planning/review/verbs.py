@@ -19,6 +19,7 @@ from fleet.storage import ledger
 from fleet.storage.ledger import Actor
 from fleet.verbs.records import require_reason
 from planning.models import Recommendation
+from planning.review.dependencies import following_from
 from planning.review.evidence import holding_back
 from planning.review.kinds import Advice, kind_of, kinds_where
 from planning.review.withdrawal import RECORDS_GONE, supersede, withdraw_if_unfounded
@@ -182,13 +183,14 @@ def _decide(
         for name, wanted in (decision | {"decided_at": now, "updated_at": now}).items():
             setattr(recommendation, name, wanted)
         advice = kind_of(recommendation)
-        if status == Status.APPROVED and advice.is_policy:
-            _end_policy(recommendation, actor, now)
-            recommendation.in_force = True
-            _follow(recommendation, advice, actor)
-        recommendation.save()
-        if status == Status.APPROVED:
-            advice.apply(recommendation, actor)
+        with following_from(recommendation.run):
+            if status == Status.APPROVED and advice.is_policy:
+                _end_policy(recommendation, actor, now)
+                recommendation.in_force = True
+                _follow(recommendation, advice, actor)
+            recommendation.save()
+            if status == Status.APPROVED:
+                advice.apply(recommendation, actor)
         return recommendation
 
 

@@ -2,8 +2,10 @@
 
 from analytics.common.description import Analysis
 from analytics.common.parameters import Parameters
+from analytics.derived.dependencies import HISTORY
 from analytics.repairable.inputs import COLUMNS, has_repairs
 from fleet.common.progress import Progress
+from planning.review.dependencies import DECISIONS
 from planning.schedules import study
 from planning.schedules.advice import recommend
 from planning.schedules.charts import charts
@@ -116,6 +118,7 @@ analysis = Analysis(
     charts=charts,
     from_table=from_table,
     from_records=from_records,
+    reads=(*HISTORY, *DECISIONS),
     columns=COLUMNS,
     stands_alone=True,
     applies=has_repairs,

@@ -9,6 +9,7 @@ from analytics.methods.demand.rolling import DemandOutlook, forecast_fleet
 from fleet.common.errors import InputError
 from fleet.common.progress import Progress
 from planning.forecast import results
+from planning.forecast.digest import FLEET_READS
 from planning.forecast.inputs import PartInputs
 from planning.forecast.months import months_after
 from planning.solvers.stock import Resupply
@@ -122,6 +123,7 @@ analysis = Analysis(
     compute=compute,
     charts=charts,
     from_records=from_records,
+    reads=FLEET_READS,
     details=details,
     order=32,
 )

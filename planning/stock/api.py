@@ -7,6 +7,7 @@ from rest_framework.decorators import action
 from rest_framework.request import Request
 from rest_framework.response import Response
 
+from analytics.derived.collection import OutOfDate
 from fleet.api.base import JOB_FIELDS, Collection, Strict, username, validated
 from fleet.common.errors import InputError
 from fleet.models import Role
@@ -73,12 +74,13 @@ class StockResultSerializer(serializers.Serializer):
 
 
 class StockPlanSerializer(serializers.ModelSerializer):
+    out_of_date = OutOfDate()
     created_by = username("created_by")
     parameters = StockParameters(read_only=True)
 
     class Meta:
         model = StockPlan
-        fields = ["id", "parameters", "headline", *JOB_FIELDS]
+        fields = ["id", "parameters", "headline", "out_of_date", *JOB_FIELDS]
 
 
 class WholeStockPlanSerializer(StockPlanSerializer):

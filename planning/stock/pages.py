@@ -12,7 +12,6 @@ from fleet.pages.progress import progress_or_reload
 from fleet.pages.search import typed
 from fleet.web import exports, site
 from fleet.web.access import requires, user_of
-from planning.forecast.service import current_basis
 from planning.models.stock import StockPlan
 from planning.stock import results
 from planning.stock.charts import stock_charts
@@ -52,7 +51,6 @@ def _plan(request: HttpRequest, pk: int) -> HttpResponseBase:
             return exports.workbook(f"stock-plan-{plan.pk}", results.stock_sheets(result))
         surplus = [part for part in result["parts"] if part["surplus"]]
         context |= {
-            "is_stale": plan.basis != current_basis(),
             "charts": stock_charts(result),
             "saving": results.saving(result),
             "short": results.likely_to_run_out(result["parts"]),

@@ -41,10 +41,10 @@ def work(plan: StockPlan, progress: Progress) -> Callable[[], None]:
     progress(0.8, "Choosing the stock")
     plan.result = jsonable(plan_stock(stocked_parts(profiles, plan.parameters), plan.parameters, forecast.as_of))
     plan.headline = plan.result["headline"]
-    plan.basis = forecast.basis
+    plan.versions = forecast.versions
 
     def store() -> None:
-        plan.save(update_fields=["result", "headline", "basis"])
+        plan.save(update_fields=["result", "headline", "versions"])
         if store_forecast:
             store_forecast()
 

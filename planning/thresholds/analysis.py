@@ -6,6 +6,7 @@ import numpy as np
 
 from analytics.common.description import Analysis
 from analytics.common.parameters import Parameters
+from analytics.derived.dependencies import HISTORY
 from analytics.history.costs import costs_in_use, costs_needed
 from analytics.history.readings import has_readings
 from analytics.methods.degradation import NoWear, WearModel
@@ -13,6 +14,7 @@ from analytics.methods.degradation.signal import Readings
 from fleet.common.errors import InputError
 from fleet.common.progress import Progress
 from fleet.common.wording import percent
+from planning.review.dependencies import DECISIONS
 from planning.solvers.threshold import ThresholdSetting
 from planning.thresholds.advice import recommend
 from planning.thresholds.charts import charts
@@ -150,6 +152,7 @@ analysis = Analysis(
     charts=charts,
     from_table=from_table,
     from_records=from_records,
+    reads=(*HISTORY, *DECISIONS),
     columns=COLUMNS,
     stands_alone=True,
     predicts=True,

@@ -4,8 +4,10 @@ from collections import Counter
 
 from analytics.common.description import Analysis
 from analytics.common.parameters import ParameterForm, Parameters
+from analytics.derived.dependencies import HISTORY
 from fleet.common.progress import Progress
 from planning.intervals.inputs import latest_trial
+from planning.review.dependencies import DECISIONS
 from planning.solvers.trial import greatest_share
 from planning.trials.advice import propose_next_step
 from planning.trials.charts import charts
@@ -76,6 +78,7 @@ analysis = Analysis(
     compute=compute,
     charts=charts,
     from_records=from_records,
+    reads=(*HISTORY, *DECISIONS),
     applies=lambda part: latest_trial(part) is not None,
     after_run=propose_next_step,
     order=3,

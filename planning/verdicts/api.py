@@ -7,7 +7,7 @@ from analytics.programme import refresh as programme
 from fleet.models import Part, Role
 from planning.verdicts import survey
 from planning.verdicts.digest import DIGEST, TYPICAL_RATIO
-from planning.verdicts.rows import part_rows
+from planning.verdicts.rows import mark_out_of_date, part_rows
 
 
 class PartVerdict(serializers.Serializer):
@@ -23,6 +23,7 @@ class PartVerdict(serializers.Serializer):
     shape = serializers.FloatField(allow_null=True)
     failures = serializers.IntegerField(allow_null=True)
     evidence = serializers.CharField(source="grade", allow_null=True)
+    out_of_date = serializers.BooleanField(help_text="Something that its analysis read has changed since.")
     policy = serializers.CharField()
     needs_costs = serializers.BooleanField(allow_null=True)
     recommendation = serializers.IntegerField(allow_null=True, help_text="The id of the one that is open.")
@@ -45,7 +46,9 @@ class Verdicts(viewsets.ViewSet):
     def list(self, request: Request) -> Response:
         """Every part, with those that have most to gain first."""
         behind = [survey.under_way(), DIGEST.catch_up(), programme.catch_up().behind]
-        return Response(FleetVerdicts({"behind": any(behind), "parts": part_rows(Part.objects.all())}).data)
+        rows = part_rows(Part.objects.all())
+        mark_out_of_date(rows)
+        return Response(FleetVerdicts({"behind": any(behind), "parts": rows}).data)
 
 
 routes = {"verdicts": Verdicts}

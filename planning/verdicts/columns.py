@@ -50,6 +50,8 @@ def _wear(row: PartRow) -> str:
         return "—"
     label = Verdict.Wear(row.wear).label
     shown = format_html("<strong>{}</strong>", label) if row.wear == Verdict.Wear.WEARS_OUT else label
+    if row.out_of_date:
+        return with_line_below(shown, "out of date")
     if row.population:
         return with_line_below(shown, format_html('<span title="Of {}">some units</span>', row.population))
     return with_line_below(shown, f"shape {row.shape:.1f}" if row.shape else "")

@@ -3,10 +3,11 @@
 from collections.abc import Mapping
 from typing import Any
 
-from django.db.models import Exists, OuterRef, Q, QuerySet
-from django.db.models.functions import Coalesce
+from django.db.models import Count, Exists, Max, OuterRef, Q, QuerySet
 
-from analytics.common.digests import Digest
+from analytics.derived.dependencies import SOFTWARE
+from analytics.derived.digests import Digest
+from analytics.derived.versions import Dependency, Versions, by_owner
 from analytics.models import Run
 from fleet.models import Part
 from planning.models.verdicts import Verdict
@@ -93,12 +94,14 @@ def _add_advice(verdict: Verdict, result: Mapping[str, Any]) -> None:
             verdict.possible_gain = verdict.possible_share * removals
 
 
-def _has_newer_run() -> Q:
-    return Q(Exists(runs_on_records().filter(part=OuterRef("pk"), pk__gt=Coalesce(OuterRef("verdict__newest_run"), 0))))
+def _runs_of_each_part(_: Versions) -> dict[int, str]:
+    return by_owner(runs_on_records().values_list("part").annotate(Max("pk"), Count("pk")))
 
 
 def _has_a_run() -> Q:
     return Q(Exists(runs_on_records().filter(part=OuterRef("pk"))))
 
 
-DIGEST = Digest("verdicts", Part, Verdict, _verdict_on, also_when=_has_newer_run, only_when=_has_a_run)
+# A verdict only sums up its runs. Whether those are current is for them to say.
+RUNS = Dependency("runs", "the part's analyses", _runs_of_each_part)
+DIGEST = Digest("verdicts", Part, Verdict, _verdict_on, only_when=_has_a_run, reads=(RUNS, SOFTWARE))

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from analytics.runs.batches import FEWEST_FAILURES
+from analytics.runs.batches import FAILURES_TO_ANALYSE
 from fleet.common.wording import counted
 from fleet.models import Removal
 from planning.models import Recommendation
@@ -30,7 +30,7 @@ def next_step() -> NextStep:
         )
         return NextStep(sentence, "See the parts", "part-list")
     if Removal.objects.exists():
-        sentence = f"No part has been analysed yet. That takes {FEWEST_FAILURES} unscheduled removals of one P/N."
+        sentence = f"No part has been analysed yet. That takes {FAILURES_TO_ANALYSE} unscheduled removals of one P/N."
         return NextStep(sentence, "See the parts", "part-list")
     return NextStep("There are no removals to analyse yet.", "Import your removals", "import-list")
 

@@ -17,7 +17,7 @@ from analytics.life.model import model_chart
 from analytics.models.programme import Level
 from analytics.programme import refresh as programme
 from analytics.programme.trends import trend_charts, trend_summary
-from analytics.runs.batches import FEWEST_FAILURES, parts_with_enough_data
+from analytics.runs.batches import FAILURES_TO_ANALYSE, parts_with_enough_data
 from fleet.common.wording import counted
 from fleet.models import Part, Role
 from fleet.pages.listing import list_page, ticked_ids
@@ -97,7 +97,7 @@ def _analyse_all(request: HttpRequest) -> HttpResponse:
     parts = parts_with_enough_data()
     survey.analyse(parts, user_of(request))
     messages.info(
-        request, f"Parts with at least {FEWEST_FAILURES} failures are analysed: {counted(len(parts), 'part')}."
+        request, f"Parts with at least {FAILURES_TO_ANALYSE} failures are analysed: {counted(len(parts), 'part')}."
     )
     return redirect("recommendation-list")
 
@@ -131,8 +131,7 @@ def _verdict_panel(request: HttpRequest, pk: int) -> HttpResponse:
     if "waiting" in request.GET:
         # 204 leaves the page as it is, and it asks again.
         return HttpResponse(status=204) if is_waiting else HttpResponseClientRefresh()
-    if DIGEST.stale().filter(pk=pk).exists():
-        DIGEST.refresh([pk])
+    DIGEST.refresh_stale([pk])
     verdict = Verdict.objects.filter(part=part).select_related("run__part", "life_run").first()
     (row,) = part_rows(Part.objects.filter(pk=pk))
     context = {
@@ -147,7 +146,7 @@ def _verdict_panel(request: HttpRequest, pk: int) -> HttpResponse:
         "period": last_twelve_months(),
         "charts": [*_life_chart(verdict), *_trend_charts(part)][:2],
         "typical_ratio": TYPICAL_RATIO,
-        "fewest_failures": FEWEST_FAILURES,
+        "fewest_failures": FAILURES_TO_ANALYSE,
     }
     return render(request, "planning/verdicts/panel.html", context)
 

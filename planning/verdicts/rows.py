@@ -1,23 +1,24 @@
 """The list of parts: each part's figures, verdict, policy and saving, side by side."""
 
 from dataclasses import dataclass, field
-from datetime import datetime
-from functools import lru_cache
 from math import isnan
 from typing import Any, NamedTuple
 
 import numpy as np
-from django.db.models import BinaryField, QuerySet
+from django.db.models import QuerySet
 from django.db.models.fields.json import KT
-from django.db.models.functions import Substr
+from django.db.models.functions import Coalesce
 from django.urls import reverse
 from django_filters import rest_framework as filters
 
+from analytics.derived.versions import Versions
 from analytics.methods.programme import ratio
+from analytics.models import Run
 from analytics.models.programme import Level, Tally
-from analytics.programme.figures import Figures, Period
-from analytics.programme.refresh import monthly, stored_refresh
-from analytics.programme.tally import MEASURES, PACKED, PLACE
+from analytics.programme.figures import Figures
+from analytics.programme.periods import Period
+from analytics.programme.refresh import stored_refresh
+from analytics.programme.tally import MEASURES, PLACE
 from fleet.common.wording import quantity
 from fleet.models import Part
 from fleet.web.filters import PartFilter
@@ -77,6 +78,8 @@ class PartRow:
     # The open recommendation on the part's policy.
     recommendation: int | None = None
     yearly_saving: float | None = None
+    # The analysis that the verdict rests on is stale.
+    out_of_date: bool = False
     trend: list[float] = field(default_factory=list)
 
     def get_absolute_url(self) -> str:
@@ -137,12 +140,6 @@ def _year_in(figures: Figures) -> dict[int, YearOfPart]:
 
 
 def year_of_each_part(period: Period) -> dict[int, YearOfPart]:
-    return _year_of_each_part(period, period.stored.read_at)
-
-
-@lru_cache(maxsize=1)
-def _year_of_each_part(period: Period, read_at: datetime | None) -> dict[int, YearOfPart]:
-    """The stored sums change only with a refresh, which `read_at` names."""
     return _year_in(Figures(Level.PART, period))
 
 
@@ -169,18 +166,24 @@ def _add_decisions(rows: dict[int, PartRow]) -> None:
             row.grade = grade if grade in WORST_FIRST else row.grade
 
 
+def mark_out_of_date(rows: list[PartRow]) -> None:
+    by_part = {row.pk: row for row in rows}
+    verdicts = Verdict.objects.filter(part__in=by_part).values_list(Coalesce("run", "life_run"))
+    versions = Versions()
+    for run in Run.objects.filter(pk__in=verdicts).only("part", "method", "read_at", "versions"):
+        by_part[run.part_id or 0].out_of_date = bool(run.why_out_of_date(versions))
+
+
 def add_trends(rows: list[PartRow]) -> None:
-    """The MTBUR of each half year. Only for the rows that are shown, since it reads three years of each."""
+    """Add the MTBUR of each half year, and say which verdicts are stale. Only the rows that are shown are worth it."""
+    mark_out_of_date(rows)
     if not (period := last_twelve_months()):
         return
     end = period.places.stop
-    months = TREND_STEP * min(TREND_POINTS, end // TREND_STEP)
-    width = len(MEASURES) * PACKED.itemsize
-    cut = Substr("months", (end - months) * width + 1, months * width, output_field=BinaryField())
+    start = end - TREND_STEP * min(TREND_POINTS, end // TREND_STEP)
     by_part = {row.pk: row for row in rows}
-    for part_id, unit, packed in (
-        Tally.objects.filter(part__in=by_part).values_list("part", "unit", cut) if months else ()
-    ):
-        sums = monthly(packed).reshape(-1, TREND_STEP, len(MEASURES)).sum(1)
-        exposure = np.where(sums[:, PLACE[f"{unit}_exposure"]] > 0, sums[:, PLACE[f"{unit}_exposure"]], np.nan)
-        by_part[part_id].trend = ratio(exposure, sums[:, PLACE[f"{unit}_unscheduled"]]).tolist()
+    for tally in Tally.objects.filter(part__in=by_part).only("part", "unit", "first_month", "months"):
+        sums = period.months_of(tally)[start:end].reshape(-1, TREND_STEP, len(MEASURES)).sum(1)
+        exposure = sums[:, PLACE[f"{tally.unit}_exposure"]]
+        mtbur = ratio(np.where(exposure > 0, exposure, np.nan), sums[:, PLACE[f"{tally.unit}_unscheduled"]])
+        by_part[tally.part_id or 0].trend = mtbur.tolist()

@@ -153,7 +153,7 @@ def test_one_bad_address_holds_up_nobody_else(server, ann):
 def test_a_digest_waits_for_the_due_list_and_then_says_that_it_is_behind(server, ann):
     digest.subscribe(ann, EVERYTHING)
     for number in range(20):
-        make(Part, number=str(number))
+        make(Part, number=str(number), interval=100)
     outbox.queue_digests()
     assert outbox.deliver() == 0
     Letter.objects.update(queued_at=F("queued_at") - timedelta(hours=2), next_try_at=timezone.now())

@@ -8,7 +8,7 @@ from django.core.management import get_commands
 from django.utils import timezone
 from django_q.models import Schedule
 
-from analytics.programme import nightly
+from analytics.derived import nightly
 from onwing.urls import APPS
 from tests.processes import ROOT, Site, wait_for
 

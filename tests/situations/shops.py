@@ -4,7 +4,7 @@ from dataclasses import replace
 from datetime import date
 
 from analytics.models.shops import ModificationResult
-from analytics.programme.shops import comparison, modifications
+from analytics.shops import comparison, modifications
 from fleet.models import Part
 from onwing.demo.fleet import SimulatedFleet
 from onwing.demo.shop_pool import ShopPool, SimulatedShop, load_pools

@@ -6,10 +6,10 @@ from django.core.management.base import CommandParser
 
 from analytics.models.shops import WarrantyClaim
 from analytics.programme import refresh
-from analytics.programme.api.shops import WarrantyClaimSerializer
-from analytics.programme.figures import WINDOWS
 from analytics.programme.forms import FiguresQuery
-from analytics.programme.shops import claims
+from analytics.programme.periods import WINDOWS
+from analytics.shops import claims
+from analytics.shops.api import WarrantyClaimSerializer
 from fleet.common.wording import number, quantity
 from fleet.management.base import UserCommand
 from fleet.records.rules import day

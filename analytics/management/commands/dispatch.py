@@ -4,11 +4,12 @@ from typing import Any
 from django.core.exceptions import ValidationError
 from django.core.management.base import CommandParser
 
+from analytics.dispatch.figures import LEVELS, RANKINGS, DispatchFigures, headline
+from analytics.dispatch.forms import DispatchQuery
 from analytics.models.programme import Level
 from analytics.programme import refresh
-from analytics.programme.dispatch.figures import LEVELS, RANKINGS, DispatchFigures, headline
-from analytics.programme.figures import WINDOWS, group_title
-from analytics.programme.forms import DispatchQuery
+from analytics.programme.figures import group_title
+from analytics.programme.periods import WINDOWS
 from fleet.management.base import UserCommand
 from fleet.storage.database import ensure_migrated
 
@@ -36,7 +37,7 @@ class Command(UserCommand):
         if not question.is_valid():
             raise ValidationError(question.errors.as_data())
         ensure_migrated()
-        figures, places = question.ranking(refresh.up_to_date())
+        figures, places = question.answer(refresh.up_to_date())
         period = figures.period
         fleet = DispatchFigures(Level.FLEET, period, question.cleaned_data["unit"]).rows([0])[0]
         if options["json"]:

@@ -4,9 +4,9 @@ from typing import Any
 from django.core.management.base import CommandParser
 
 from analytics.models.shops import ModificationResult
-from analytics.programme.api.shops import ModificationResultSerializer
-from analytics.programme.filters import ModificationResultFilter
-from analytics.programme.shops import modifications
+from analytics.shops import modifications
+from analytics.shops.api import ModificationResultSerializer
+from analytics.shops.filters import ModificationResultFilter
 from fleet.management.base import UserCommand
 from fleet.storage.database import ensure_migrated
 

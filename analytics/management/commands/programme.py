@@ -4,10 +4,12 @@ from typing import Any
 from django.core.exceptions import ValidationError
 from django.core.management.base import CommandError, CommandParser
 
+from analytics.derived import nightly
 from analytics.models.programme import Alert, Level, ProgrammeRefresh
-from analytics.programme import nightly, refresh
-from analytics.programme.figures import RANKINGS, WINDOWS, headline
+from analytics.programme import refresh
+from analytics.programme.figures import RANKINGS, headline
 from analytics.programme.forms import FiguresQuery
+from analytics.programme.periods import WINDOWS
 from fleet.common.wording import counted
 from fleet.management.base import UserCommand
 from fleet.storage.database import ensure_migrated

@@ -4,8 +4,8 @@ from typing import Any
 from django.core.management.base import CommandError, CommandParser
 
 from analytics.models.repeats import Repeat, RepeatDecision
-from analytics.programme.api.repeats import RepeatSerializer
-from analytics.programme.repeats import finding, verbs
+from analytics.repeats import finding, verbs
+from analytics.repeats.api import RepeatSerializer
 from fleet.common.wording import counted, identifier
 from fleet.management.base import UserCommand
 from fleet.models import Via

@@ -3,7 +3,7 @@ from typing import Any
 
 from django.core.management.base import CommandError, CommandParser
 
-from analytics.programme.shops import comparison
+from analytics.shops import comparison
 from fleet.common.wording import counted, identifier, number, percent, quantity
 from fleet.management.base import UserCommand
 from fleet.models import Part

@@ -11,9 +11,11 @@ from django.urls import path
 from django.views.decorators.http import require_POST
 
 from analytics.common.description import analyses
+from analytics.derived.versions import Versions
 from analytics.models import Run
 from analytics.models.monitoring import Monitor, Prediction, Refresh
 from analytics.monitoring import service
+from analytics.monitoring.dependencies import refresh_stale
 from analytics.monitoring.endings import Ending
 from analytics.monitoring.filters import PredictionFilter, current_predictions
 from analytics.monitoring.scores import summary_of
@@ -27,7 +29,7 @@ MOST_LIVES_SHOWN = 20
 
 
 def _failed_refreshes() -> QuerySet[Refresh]:
-    """Those that no later refresh has followed: a finished one clears away only what had finished before it."""
+    """Return the failed refreshes that no later one has followed."""
     serving = Refresh.objects.filter(monitor__retired_at=None).select_related("monitor__part")
     return serving.filter(status=Refresh.Status.FAILED).exclude(monitor__refreshes__pk__gt=F("pk"))
 
@@ -48,10 +50,14 @@ def ranking(request: HttpRequest) -> HttpResponseBase:
     rows = current_predictions().defer("detail").annotate(left=Case(When(doubt="", then="remaining_life")))
     ranked = rows.order_by(F("left").asc(nulls_first=True), "pk")
     chosen = PredictionFilter({"method": "remaining-life", **request.GET.dict()}, ranked)
+    refresh_stale()
+    versions = Versions()
+    serving = Monitor.objects.filter(retired_at=None).select_related("part")
     context: dict[str, Any] = {
+        "stale": [monitor for monitor in serving if monitor.why_out_of_date(versions)],
         "failures": _failed_refreshes(),
-        "flagged": Monitor.objects.filter(retired_at=None).exclude(flagged_at=None).select_related("part"),
-        "serving": Monitor.objects.filter(retired_at=None).exists(),
+        "flagged": serving.exclude(flagged_at=None),
+        "serving": serving.exists(),
     }
     return list_page(
         request, "Remaining life", chosen, columns, template="analytics/monitoring/ranking.html", **context
@@ -61,6 +67,7 @@ def ranking(request: HttpRequest) -> HttpResponseBase:
 @requires(Role.VIEWER)
 def detail(request: HttpRequest, pk: int) -> HttpResponse:
     prediction = get_object_or_404(Prediction, pk=pk)
+    refresh_stale(Monitor.objects.filter(pk=prediction.monitor_id))
     analysis = analyses()[prediction.method]
     # A drop-in analysis has no folder of its own.
     template = f"{analysis.folder}/prediction.html" if analysis.folder else f"predictions/{analysis.name}.html"

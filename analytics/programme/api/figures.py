@@ -4,7 +4,7 @@ from typing import Any
 
 from django.core.exceptions import ValidationError
 from django.http import Http404, HttpResponseBase
-from drf_spectacular.utils import OpenApiParameter, extend_schema
+from drf_spectacular.utils import OpenApiParameter, extend_schema, extend_schema_view
 from rest_framework import serializers, viewsets
 from rest_framework.decorators import action
 from rest_framework.request import Request
@@ -13,10 +13,9 @@ from rest_framework.utils.urls import replace_query_param
 
 from analytics.models.programme import ProgrammeRefresh, ProgrammeRules
 from analytics.programme import alerts, refresh
-from analytics.programme.figures import BOUNDED, sheet
+from analytics.programme.figures import BOUNDED
 from analytics.programme.forms import FiguresQuery
-from analytics.programme.trends import trend_summary
-from fleet.api.base import JOB_FIELDS, Collection, Strict, downloads, file_type, username, validated
+from fleet.api.base import JOB_FIELDS, Collection, Downloading, Strict, downloads, file_type, username, validated
 from fleet.models import Role
 from fleet.web import exports
 from fleet.web.access import user_of
@@ -102,11 +101,12 @@ class RulesSerializer(Strict, serializers.ModelSerializer):
 def checked_query(
     request: Request, query: type[FiguresQuery] = FiguresQuery
 ) -> tuple[FiguresQuery, ProgrammeRefresh | None, dict[str, Any]]:
+    """Return the question, the refresh that can answer it, and what every reply says of that refresh."""
     question = query(request.query_params.dict())
     if not question.is_valid():
         raise ValidationError(question.errors.as_data())
     standing = refresh.catch_up()
-    until = standing.stored.last_day if standing.stored else None
+    until = standing.stored and query.period_type.covered(standing.stored)[1]
     return question, standing.stored, {"behind": standing.behind, "records_until": until}
 
 
@@ -122,38 +122,49 @@ def one_slice(request: Request, ranking: tuple[Any, list[int]] | None) -> dict[s
     return {"period": str(figures.period), "count": len(places), "next": following, "results": results}
 
 
-class Programme(viewsets.ViewSet):
-    write_role = Role.RELIABILITY
+class MonthlyFigures(Downloading, viewsets.ViewSet):
+    """The routes that removals and dispatch have in common."""
 
-    @extend_schema(parameters=[*QUESTION, Slice], responses=RankingSerializer)
+    query: type[FiguresQuery]
+
     @action(detail=False)
     def figures(self, request: Request) -> Response:
-        """The figures of every part, family, ATA chapter, type, operator or aircraft, the worst first."""
-        question, stored, reply = checked_query(request)
+        """The figures of every group of one level, the worst first."""
+        question, stored, reply = checked_query(request, self.query)
         return Response(reply | one_slice(request, question.answer(stored) if stored else None))
 
-    @extend_schema(parameters=QUESTION)
     @downloads()
     @action(detail=False)
     def export(self, request: Request) -> HttpResponseBase:
-        question, stored, _ = checked_query(request)
+        question, stored, _ = checked_query(request, self.query)
         rows = []
         if stored:
             figures, places = question.answer(stored)
             rows = figures.rows(places)
-        return exports.download("programme", file_type(request), *sheet(rows))
+        return exports.download(question.topic, file_type(request), *question.sheet(rows))
 
-    @extend_schema(parameters=QUESTION, responses=TrendSerializer)
     @action(detail=False)
     def trend(self, request: Request) -> Response:
-        """One part or group over 1, 3, 6 and 12 months, and month by month with its alert level."""
-        question, stored, reply = checked_query(request)
-        found = (
-            trend_summary(*question.subject, question.period(stored), question.cleaned_data["unit"]) if stored else None
-        )
-        if found is None:
+        """One group over 1, 3, 6 and 12 months, and month by month with its alert levels."""
+        question, stored, reply = checked_query(request, self.query)
+        if not stored or (found := question.story(stored)) is None:
             raise Http404("There are no figures for that yet." if reply["behind"] else "There are no figures for that.")
         return Response(reply | found)
+
+
+def described_by(question: list[OpenApiParameter], ranking: type, trend: type) -> Any:
+    """Return the decorator that gives the schema of one kind of MonthlyFigures."""
+    return extend_schema_view(
+        figures=extend_schema(parameters=[*question, Slice], responses=ranking),
+        export=extend_schema(parameters=question),
+        trend=extend_schema(parameters=question, responses=trend),
+    )
+
+
+@described_by(QUESTION, RankingSerializer, TrendSerializer)
+class Programme(MonthlyFigures):
+    query = FiguresQuery
+    write_role = Role.RELIABILITY
 
     @extend_schema(request=RulesSerializer, responses=RulesSerializer)
     @action(["get", "patch"], detail=False, url_path="settings")

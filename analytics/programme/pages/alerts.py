@@ -10,9 +10,10 @@ from django.views.decorators.http import require_POST
 
 from analytics.models.programme import Alert
 from analytics.programme import alerts, follow_up, refresh
-from analytics.programme.figures import Period, list_address
+from analytics.programme.figures import list_address
 from analytics.programme.filters import AlertFilter
 from analytics.programme.pages.figures import trend_context
+from analytics.programme.periods import Period
 from analytics.programme.trends import trend_summary
 from fleet.models import Role, User
 from fleet.pages.forms import Form, errors_on

@@ -1,5 +1,6 @@
 """The programme's figures: the ranking, one part's or group's trend, and the settings."""
 
+from collections.abc import Callable
 from typing import Any
 from urllib.parse import urlencode
 
@@ -14,8 +15,9 @@ from django_htmx.http import HttpResponseClientRefresh
 from analytics.history.timeline import end_of_old_records
 from analytics.models.programme import Alert, Level, ProgrammeRules
 from analytics.programme import alerts, refresh
-from analytics.programme.figures import Period, Row, group_title, removals_address, sheet
+from analytics.programme.figures import group_title, removals_address
 from analytics.programme.forms import FiguresQuery
+from analytics.programme.periods import Period, Row
 from analytics.programme.trends import trend_charts, trend_summary
 from fleet.models import Part, Role
 from fleet.pages.forms import errors_on
@@ -23,6 +25,10 @@ from fleet.pages.listing import PAGE_ROWS
 from fleet.web import exports, site
 from fleet.web.access import requires, user_of
 from fleet.web.versions import VersionedForm, unchanged
+
+RowLinker = Callable[..., list[Row]]
+# It turns a group's trend into what a template needs.
+StoryTeller = Callable[[dict[str, Any] | None], dict[str, Any]]
 
 
 def with_links(rows: list[Row], **asked: Any) -> list[Row]:
@@ -51,46 +57,61 @@ def live_alerts(**filters: Any) -> dict[str, Any]:
     return {"alerts": live.order_by("-id")[:5], "alert_count": live.count()}
 
 
-@requires(Role.VIEWER)
-def _ranking(request: HttpRequest) -> HttpResponseBase:
+def ranking_page(
+    request: HttpRequest, question: FiguresQuery, template: str, linked: RowLinker, told: StoryTeller, **alerts_on: Any
+) -> HttpResponseBase:
+    """Show the groups of one level with the worst first, below the fleet's own trend."""
     standing = refresh.catch_up()
-    question = FiguresQuery(request.GET.dict())
-    context = {"standing": standing, "question": question, **live_alerts()}
+    context = {"standing": standing, "question": question, **live_alerts(**alerts_on)}
     context["records_end"] = not standing.behind and end_of_old_records()
     if standing.stored and question.is_valid():
         with errors_on(question):
             figures, places = question.answer(standing.stored)
             if (form := request.GET.get("export", "")) in exports.FORMATS:
-                return exports.download(f"programme {figures.period}", form, *sheet(figures.rows(places)))
+                return exports.download(
+                    f"{question.topic} {figures.period}", form, *question.sheet(figures.rows(places))
+                )
             page = Paginator(places, PAGE_ROWS).get_page(request.GET.get("page"))
             asked = {name: request.GET.get(name) for name in ("month", "months", "unit")}
-            context |= {"page": page, "period": figures.period, "rows": with_links(figures.rows(list(page)), **asked)}
-            context |= trend_context(trend_summary(Level.FLEET, "", figures.period, question.cleaned_data["unit"]))
-    return render(request, "analytics/programme/ranking.html", context)
+            context |= {"page": page, "period": figures.period, "rows": linked(figures.rows(list(page)), **asked)}
+            context |= told(question.story(standing.stored, (Level.FLEET, "")))
+    return render(request, template, context)
+
+
+def trend_page(
+    request: HttpRequest,
+    question: FiguresQuery,
+    template: str,
+    told: StoryTeller,
+    alert_keys: Callable[[str], list[str]],
+) -> HttpResponseBase:
+    """Show one group's trend. `alert_keys` is given its level and name, as they stand in the key of an alert."""
+    standing = refresh.catch_up()
+    context: dict[str, Any] = {"standing": standing, "question": question, "title": "Trend"}
+    if standing.stored and question.is_valid():
+        level, name = question.subject
+        context |= {"title": group_title(level, name), "level": level, "name": name}
+        with errors_on(question):
+            found = question.story(standing.stored)
+            if found and (form := request.GET.get("export", "")) in exports.FORMATS:
+                rows = [row | {"description": row["period"]} for row in found["periods"]]
+                return exports.download(f"{question.topic} trend", form, *question.sheet(rows))
+            part = found and found["periods"][0].get("part_id")
+            context |= told(found) | {"part_id": part}
+            context |= live_alerts(part=part) if part else live_alerts(key__in=alert_keys(f"{level}:{name}"))
+    return render(request, template, context)
+
+
+@requires(Role.VIEWER)
+def _ranking(request: HttpRequest) -> HttpResponseBase:
+    question = FiguresQuery(request.GET.dict())
+    return ranking_page(request, question, "analytics/programme/ranking.html", with_links, trend_context)
 
 
 @requires(Role.VIEWER)
 def _trend(request: HttpRequest) -> HttpResponseBase:
-    standing = refresh.catch_up()
     question = FiguresQuery(request.GET.dict())
-    context: dict[str, Any] = {"standing": standing, "question": question, "title": "Trend"}
-    if standing.stored and question.is_valid():
-        level, name = question.subject
-        context["title"] = group_title(level, name)
-        with errors_on(question):
-            found = trend_summary(level, name, question.period(standing.stored), question.cleaned_data["unit"])
-            if found and (form := request.GET.get("export", "")) in exports.FORMATS:
-                return exports.download(
-                    "trend", form, *sheet([row | {"description": row["period"]} for row in found["periods"]])
-                )
-            context |= trend_context(found)
-            if found:
-                part = found["periods"][0]["part_id"]
-                context |= {
-                    "part_id": part,
-                    **(live_alerts(part=part) if part else live_alerts(key=f"{level}:{name}")),
-                }
-    return render(request, "analytics/programme/trend.html", context)
+    return trend_page(request, question, "analytics/programme/trend.html", trend_context, lambda group: [group])
 
 
 @requires(Role.VIEWER)

@@ -4,9 +4,10 @@ from datetime import timedelta
 
 from analytics.models.programme import Alert
 from analytics.models.repeats import Repeat
-from analytics.programme import alerts, refresh, reports
+from analytics.programme import alerts, refresh
 from analytics.programme.months import first_day, last_complete
-from analytics.programme.repeats import finding, verbs
+from analytics.repeats import finding, verbs
+from analytics.reports import verbs as reports
 from fleet.models import User
 from onwing.demo.examples.programme import PART
 from onwing.demo.fleet import ACTOR, SimulatedFleet

@@ -1,6 +1,8 @@
 from typing import Any
 
-from analytics.programme import nightly
+from django.core.management.base import CommandError
+
+from analytics.derived import nightly
 from fleet.common.wording import counted
 from fleet.management.base import UserCommand
 from fleet.storage.database import ensure_migrated
@@ -12,4 +14,6 @@ class Command(UserCommand):
     def handle(self, *args: Any, **options: Any) -> None:
         ensure_migrated()
         job, redone = nightly.refresh_all(wait=True)
-        self.stdout.write(f"The programme's refresh is {job.status}. Redone: {counted(len(redone), 'run')}.")
+        if job.status != job.Status.FINISHED:
+            raise CommandError(job.error or f"The refresh is {job.status}.")
+        self.stdout.write(f"The programme's refresh is finished. Redone: {counted(len(redone), 'run')}.")

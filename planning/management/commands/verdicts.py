@@ -1,21 +1,19 @@
 import json
 from typing import Any
 
-from django.core.management.base import CommandParser
+from django.core.management.base import CommandError, CommandParser
 
-from analytics.models import Batch, Run
-from analytics.programme import refresh as programme
+from analytics.derived.passes import catch_up_now
+from analytics.derived.starting import Scope
 from fleet.common.wording import percent, quantity
 from fleet.management.base import UserCommand
 from fleet.models import Part
-from fleet.storage import jobs
 from fleet.storage.database import ensure_migrated
 from fleet.templatetags.onwing import money
 from planning.models.verdicts import Verdict
-from planning.verdicts import starting
 from planning.verdicts.api import PartVerdict
-from planning.verdicts.digest import ADVISING, DIGEST, TYPICAL_RATIO
-from planning.verdicts.rows import PartRow, part_rows
+from planning.verdicts.digest import TYPICAL_RATIO
+from planning.verdicts.rows import PartRow, mark_out_of_date, part_rows
 
 
 class Command(UserCommand):
@@ -26,14 +24,11 @@ class Command(UserCommand):
 
     def handle(self, *args: Any, **options: Any) -> None:
         ensure_migrated()
-        starting.start(None, wait=True)
-        for waiting in (Batch.objects.all(), Run.objects.filter(method__in=ADVISING)):
-            for job in waiting.filter(status=Run.Status.QUEUED).order_by("id"):
-                jobs.run_now(job)
-        if programme.standing().behind:
-            programme.start(None, wait=True)
-        DIGEST.refresh_all()
+        job = catch_up_now(Scope.VERDICTS)
+        if job.status != job.Status.FINISHED:
+            raise CommandError(job.error or f"The analysis is {job.status}.")
         rows = part_rows(Part.objects.all())
+        mark_out_of_date(rows)
         if options["json"]:
             self.stdout.write(json.dumps(PartVerdict(rows, many=True).data))
         else:

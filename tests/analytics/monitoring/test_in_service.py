@@ -7,8 +7,9 @@ import pytest
 from analytics.history.readings import load_histories
 from analytics.models import Run
 from analytics.models.monitoring import Monitor, Prediction, Refresh
+from analytics.monitoring.dependencies import refresh_stale
 from analytics.monitoring.scores import NOT_HOLDING
-from analytics.monitoring.service import put_in_service, refresh_nightly
+from analytics.monitoring.service import put_in_service
 from fleet import verbs
 from fleet.models import Component, Part, Removal
 from fleet.storage import jobs
@@ -145,7 +146,7 @@ def test_correcting_the_records_lifts_the_flag_overnight(monitor, engineer):
     assert Monitor.objects.get().flagged_at
     for removal in Removal.objects.order_by("-pk")[:5]:
         verbs.correct(removal, {"removal_type": "scheduled"}, "Taken off for a modification", engineer)
-    refresh_nightly(wait=True)
+    refresh_stale(wait=True)
     work()
     assert Monitor.objects.get().flagged_at is None
     assert NOT_HOLDING not in Prediction.objects.values_list("doubt", flat=True)

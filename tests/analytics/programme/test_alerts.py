@@ -6,10 +6,11 @@ from django.utils.module_loading import import_string
 from django_q.models import Schedule
 from scipy import stats
 
+from analytics.derived import nightly
 from analytics.methods.programme import alert_levels, factor_levels, outlying
 from analytics.models import Run
 from analytics.models.programme import Alert, ProgrammeRules
-from analytics.programme import nightly, refresh
+from analytics.programme import refresh
 from benchmarks.programme import alert_share
 from fleet.models import Finding
 from onwing.demo.examples.programme import pack_controllers
@@ -126,6 +127,6 @@ def test_the_night_redoes_only_what_is_out_of_date(rogue):
     analyse("life", "PUMP", confidence=0.8)
     assert task(wait=True)[1] == []
     bounce(date(2023, 10, 1))
-    job, (again,) = task(wait=True)
-    assert (job.parts_read, again.status, again.parameters["confidence"]) == (1, "finished", 0.8)
+    _, (again,) = task(wait=True)
+    assert (refresh.stored_refresh().parts_read, again.status, again.parameters["confidence"]) == (1, "finished", 0.8)
     assert (task(wait=True)[1], Run.objects.count()) == ([], 2)

@@ -6,11 +6,13 @@ from scipy import stats
 
 from analytics.models.programme import ProgrammeRefresh
 from analytics.programme import refresh
-from analytics.programme.figures import Figures, Period
+from analytics.programme.figures import Figures
+from analytics.programme.periods import Period
 from fleet import verbs
 from fleet.models import Aircraft, Installation, Part, Removal, Repair, Utilisation
 from fleet.storage import jobs
 from tests.support import SYSTEM, command, load, make
+from analytics.models.digests import DigestRefresh
 
 
 @pytest.fixture
@@ -122,7 +124,7 @@ def test_only_changed_parts_are_read_again_and_voided_records_drop_out(worked):
 def test_looking_at_the_page_starts_one_refresh(worked, page_as):
     client = page_as("viewer")
     assert all("being worked out" in client.get("/programme/").text for _ in range(2))
-    jobs.run_now(ProgrammeRefresh.objects.get())
+    jobs.run_now(DigestRefresh.objects.get())
     assert client.get("/programme/standing/").headers["HX-Refresh"]
     assert "3 unscheduled removals in Jan 2023 to Mar 2023: an MTBUR of 417 h" in client.get("/programme/").text
     assert "417 h" in client.get("/programme/trend/?name=pump").text

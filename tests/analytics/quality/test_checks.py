@@ -1,4 +1,4 @@
-from analytics.common import digests
+from analytics.derived import digests
 from analytics.models.digests import DigestRefresh
 from analytics.quality import checks as quality
 from fleet import verbs
@@ -50,7 +50,7 @@ def test_many_changes_go_to_the_worker_and_the_page_says_so(aircraft, page_as, m
     load("removals", UNTIDY)
     client = page_as("viewer")
     assert all("may be incomplete" in client.get("/quality/").text for _ in range(2))
-    assert DigestRefresh.objects.count() == len(quality.DIGESTS)
+    assert DigestRefresh.objects.count() == 1
     for job in DigestRefresh.objects.all():
         jobs.run_now(job)
     page = client.get("/quality/").text

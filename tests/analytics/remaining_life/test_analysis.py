@@ -106,6 +106,8 @@ def test_a_model_in_service_follows_units_and_raises_one_recommendation_a_life(p
     second.refresh_from_db()
     assert second.status == "superseded"
     assert api.get("/api/v1/predictions/").json()["count"] == 2
+    assert "The predictions for FAN are as of" in page.get("/predictions/").text
+    work()
     with CaptureQueriesContext(connection) as two:
         page.get("/predictions/")
     assert len(two) == queries

@@ -33,6 +33,8 @@ def test_parts_that_are_read_together_have_the_results_that_they_have_alone(part
 
 
 def test_a_record_that_comes_after_the_reading_puts_its_run_out_of_date(part_ids, monkeypatch):
+    # With fewer failures, each part would also read the others.
+    monkeypatch.setattr("analytics.life.similar.MANY_FAILURES", 0)
     attempt = batches._attempt
 
     def interrupted(run, *others):

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 from django.core.management import CommandError
 
-from analytics.programme.nightly import refresh_all
+from analytics.derived.nightly import refresh_all
 from fleet import verbs
 from fleet.models import Aircraft, Part
 from fleet.storage import jobs
@@ -184,15 +184,6 @@ def test_each_months_forecast_is_kept_and_scored(page_as):
     assert kept[0].get_absolute_url() in page_as("viewer").get("/forecast/").text
 
 
-def test_a_large_fleet_is_forecast_at_night_only_in_a_new_month_or_after_two_weeks(db, monkeypatch):
-    monkeypatch.setattr("planning.forecast.service.LARGE_FLEET", 0)
-    days = [END - timedelta(days) for days in range(1100, -93, -5)]
-    made = []
-    for later in (0, 5, 15, 25):
-        load_pool(day for day in days if day <= END + timedelta(later))
-        refresh_all(wait=True)
-        made.append((FleetForecast.objects.latest("pk").as_of - END).days)
-    assert made == [0, 5, 5, 25]
 
 
 def test_a_visit_queues_the_forecast_and_the_api_gives_the_same(page_as, api_as):

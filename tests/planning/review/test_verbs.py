@@ -2,8 +2,8 @@ import pytest
 from django.core.exceptions import PermissionDenied, ValidationError
 
 from analytics import runs
+from analytics.derived import nightly
 from analytics.models import Batch
-from analytics.programme import nightly
 from fleet import verbs
 from fleet.models import Part
 from fleet.records.history import history

@@ -88,7 +88,7 @@ def test_one_form_of_costs_leads_to_advice_that_says_what_it_assumed(fleet, page
     assert not DefaultCosts.objects.exists()
 
     client.post("/costs/", {"replacement_cost": 100, "failure_extra_cost": 400})
-    assert "Finding the parts" in client.get("/analysis/").text
+    assert "parts to go" in client.get("/analysis/").text
     work()
     assert client.get("/analysis/?then=queue&empty")["HX-Refresh"] == "true"
     advice = Recommendation.objects.get(part__number="STEEP")
