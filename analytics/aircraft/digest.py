@@ -15,7 +15,7 @@ from fleet.models import Part
 
 
 def _shares_of(history: ServiceHistory) -> list[AircraftShare]:
-    if not len(history.observed["row"]):
+    if not len(history.observed.row):
         return []
     aircraft_ids, usage, unscheduled = last_year_exposure(history)
     known = ~np.isnan(aircraft_ids + usage)

@@ -65,8 +65,8 @@ def _note_on_defaults(names: list[str]) -> str:
 def costs_of(part: Part, history: ServiceHistory | None = None) -> Costs:
     """Pass the part's `history` if they are already loaded."""
     stays = (history or service_history(part)).columns
-    own = (stays["part_id"] == part.pk) & (stays["removal_type"] == Removal.Type.UNSCHEDULED)
-    delays = stays["delay_minutes"][logged := own & ~np.isnan(stays["delay_minutes"])]
+    own = (stays.part_id == part.pk) & (stays.removal_type == Removal.Type.UNSCHEDULED)
+    delays = stays.delay_minutes[logged := own & ~np.isnan(stays.delay_minutes)]
     probability = part.delay_probability
     minutes = part.mean_delay_minutes
     warnings = []
@@ -76,7 +76,7 @@ def costs_of(part: Part, history: ServiceHistory | None = None) -> Costs:
             warnings.append(f"The chance of a delay rests on only {counted(len(delays), 'logged removal')}.")
     if minutes is None and (delays.any() or probability == 0):
         minutes = float(delays[delays > 0].mean()) if delays.any() else 0.0
-    if cancelled := int(stays["cancelled"][logged].sum()):
+    if cancelled := int(stays.cancelled[logged].sum()):
         warnings.append(f"{counted(cancelled, 'cancellation')} counted only by the delay minutes logged.")
 
     figures = {name: getattr(part, name) for name in COST_FIELDS}

@@ -6,7 +6,6 @@ from math import inf, isfinite, isnan
 
 import numpy as np
 
-from analytics.history.observed import take
 from analytics.history.service import ServiceHistory, service_history
 from analytics.history.usage import daily_usage, flying_now
 from fleet.models import Limit, Part
@@ -24,16 +23,15 @@ def standings_of(history: ServiceHistory, component_ids: np.ndarray) -> dict[int
     """No judgement takes a record out of these. The history gives only their days and their aircraft's rates."""
     if not (limits := limits_of(history.part)):
         return {}
-    own = len(history.recorded["ended"])
-    rates = {f"daily_{unit}": daily_usage(history.columns, unit, history.flying)[:own] for unit in UNITS}
-    stays = take(history.recorded | rates, np.isin(history.recorded["component_id"], component_ids))
-    return standings(limits, unit_records(stays, history.flying))
+    rows = np.flatnonzero(np.isin(history.recorded.component_id, component_ids))
+    rates = {f"daily_{unit}": daily_usage(history.columns, unit, history.flying)[rows] for unit in UNITS}
+    return standings(limits, unit_records(history.recorded.take(rows), history.flying, **rates))
 
 
 def installed_standings(history: ServiceHistory) -> dict[int, list[LimitStanding]]:
     """By component id, for every unit that the records show as installed."""
     if not history.standings:
-        history.standings.update(standings_of(history, history.columns["component_id"][flying_now(history.columns)]))
+        history.standings.update(standings_of(history, history.columns.component_id[flying_now(history.columns)]))
     return history.standings
 
 
@@ -41,7 +39,7 @@ def usage_left(history: ServiceHistory) -> dict[int, float]:
     """By component id: what each installed unit can run, in the history's unit, until a limit takes it off."""
     left = {}
     rows = np.flatnonzero(flying_now(history.columns))
-    rates = dict(zip(history.columns["component_id"][rows].tolist(), history.columns["daily_usage"][rows], strict=True))
+    rates = dict(zip(history.columns.component_id[rows].tolist(), history.columns["daily_usage"][rows], strict=True))
     for pk, own in installed_standings(history).items():
         amounts = [
             one.left if one.unit == history.unit else (one.due_day - one.as_of) * rates[pk]
@@ -60,7 +58,7 @@ def _in_life_unit(limit: PartLimit, history: ServiceHistory) -> float:
     stays = history.columns
     unit = "days" if limit.unit in DAYS_IN else limit.unit
     own, other = (daily_usage(stays, each, history.flying) for each in (history.unit, unit))
-    rows = (own > 0) & (other > 0) & flying_now(stays) & (stays["presumed"] == "")
+    rows = (own > 0) & (other > 0) & flying_now(stays) & (stays.presumed == "")
     if not rows.any():
         own, other = stays[history.unit], stays[unit]
         rows = (own > 0) & (other > 0)

@@ -7,10 +7,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from analytics.history.tables import JudgedStays
 from fleet.common.arrays import Floats
 from fleet.models import Finding, LifeUnit, Part, Removal
 from fleet.records.renewals import Overhauls, overhauled_before, renewed_at_installation
-from fleet.records.stays import Columns, first_known, follows_own
+from fleet.records.stay_tables import Stays
+from fleet.records.stays import first_known, follows_own
 
 Outcome = Finding.Outcome
 Type = Removal.Type
@@ -46,34 +48,34 @@ class LeftOut(StrEnum):
     NARROWED = "By an engineer's choice"
 
 
-def usable_unit(column: Columns, preferred: str) -> str:
+def usable_unit(stays: Stays, preferred: str) -> str:
     for unit in (preferred, *LifeUnit.values):
-        if any(np.isfinite(column[name]).any() for name in (unit, f"{unit}_since_new") if name in column):
+        if any(np.isfinite(stays[name]).any() for name in (unit, f"{unit}_since_new") if name in stays):
             return unit
     return preferred
 
 
-def life_ages(column: Columns, unit: str, life_starts: str, overhauls: Overhauls) -> tuple[Floats, Floats, Any]:
+def life_ages(stays: Stays, unit: str, life_starts: str, overhauls: Overhauls) -> tuple[Floats, Floats, Any]:
     """Each stay's first and last age in its unit's present life, and whether it began that life."""
-    component = column["component_id"]
-    run = column[unit]
-    follows = follows_own(column)
-    overhauled = overhauled_before(column, overhauls)
+    component = stays.component_id
+    run = stays[unit]
+    follows = follows_own(stays)
+    overhauled = overhauled_before(stays, overhauls)
 
     stated = np.full(len(run), np.nan)
     if life_starts == Starts.INSTALLATION:
-        renewed = renewed_at_installation(column, overhauled, ~np.isnan(run))
+        renewed = renewed_at_installation(stays, overhauled, ~np.isnan(run))
     else:
         renewed = overhauled & (life_starts == Starts.OVERHAUL)
         if unit == LifeUnit.DAYS:
-            renewed |= ~follows & (first_known(column["hours_at_install"], column["cycles_at_install"]) == 0)
+            renewed |= ~follows & (first_known(stays.hours_at_install, stays.cycles_at_install) == 0)
         elif life_starts == Starts.NEW:
-            stated = column[f"{unit}_since_new"]
+            stated = stays[f"{unit}_since_new"]
         else:
             # Until its first overhaul, a unit counts from new.
-            since_overhaul = column[f"{unit}_since_overhaul"]
+            since_overhaul = stays[f"{unit}_since_overhaul"]
             ever = pd.Series(overhauled | ~np.isnan(since_overhaul)).groupby(component).cummax().to_numpy()
-            stated = first_known(since_overhaul, np.where(ever, np.nan, column[f"{unit}_since_new"]))
+            stated = first_known(since_overhaul, np.where(ever, np.nan, stays[f"{unit}_since_new"]))
 
     start = first_known(np.maximum(stated - run, 0), np.where(renewed, 0.0, np.nan))
     time = first_known(stated, start + run)
@@ -86,20 +88,20 @@ def life_ages(column: Columns, unit: str, life_starts: str, overhauls: Overhauls
     return start, time, start == 0
 
 
-def failures(column: Columns) -> Any:
+def failures(stays: Stays) -> Any:
     """Unscheduled removals, and faults found at an inspection, unless the shop cleared them."""
-    cleared = np.isin(column["finding"], [Outcome.NFF, Outcome.INDUCED])
-    return ((column["removal_type"] == Type.UNSCHEDULED) | ~np.isnan(column["last_good_day"])) & ~cleared
+    cleared = np.isin(stays.finding, [Outcome.NFF, Outcome.INDUCED])
+    return ((stays.removal_type == Type.UNSCHEDULED) | ~np.isnan(stays.last_good_day)) & ~cleared
 
 
-def outcomes(column: Columns, failed: Any) -> Any:
+def outcomes(stays: Stays, failed: Any) -> Any:
     cases = {
-        StayEnding.INSTALLED: ~column["ended"],
-        StayEnding.CONFIRMED: failed & (column["finding"] == Outcome.CONFIRMED),
+        StayEnding.INSTALLED: ~stays.ended,
+        StayEnding.CONFIRMED: failed & (stays.finding == Outcome.CONFIRMED),
         StayEnding.UNCONFIRMED: failed,
-        StayEnding.NFF: column["finding"] == Outcome.NFF,
-        StayEnding.INDUCED: column["finding"] == Outcome.INDUCED,
-        StayEnding.SCHEDULED: column["removal_type"] == Type.SCHEDULED,
+        StayEnding.NFF: stays.finding == Outcome.NFF,
+        StayEnding.INDUCED: stays.finding == Outcome.INDUCED,
+        StayEnding.SCHEDULED: stays.removal_type == Type.SCHEDULED,
     }
     return first_case(cases, StayEnding.OTHER.value)
 
@@ -113,25 +115,25 @@ def first_case(cases: dict[Any, Any], otherwise: Any = "") -> Any:
     return found
 
 
-def life_numbers(column: Columns) -> Any:
+def life_numbers(stays: JudgedStays) -> Any:
     """Numbers the lives from 0. A unit that was robbed and refitted is still in the same life."""
-    return np.cumsum(~follows_own(column) | column["renewed"]) - 1
+    return np.cumsum(~follows_own(stays) | stays.renewed) - 1
 
 
-def first_stays(column: Columns) -> Any:
+def first_stays(stays: JudgedStays) -> Any:
     """For each stay, the id of the stay that began its life."""
-    number = life_numbers(column)
-    return column["installation_id"][np.searchsorted(number, number)]
+    number = life_numbers(stays)
+    return stays.installation_id[np.searchsorted(number, number)]
 
 
-def overlapping(column: Any) -> Any:
+def overlapping(stays: Any) -> Any:
     """Stays that begin before the same unit's previous one ends."""
-    return follows_own(column) & (np.asarray(column["installed_day"]) < np.roll(column["end_day"], 1))
+    return follows_own(stays) & (np.asarray(stays["installed_day"]) < np.roll(stays["end_day"], 1))
 
 
-def sharing_a_position(column: Columns) -> Any:
-    placed = ~column["ended"] & (column["position"] != "") & (column["registration"] != "")
-    places = list(zip(*(column[name][placed] for name in ("part_id", "registration", "position")), strict=True))
+def sharing_a_position(stays: Stays) -> Any:
+    placed = ~stays.ended & (stays.position != "") & (stays.registration != "")
+    places = list(zip(*(stays[name][placed] for name in ("part_id", "registration", "position")), strict=True))
     counts = Counter(places)
     placed[placed] = [counts[place] > 1 for place in places]
     return placed

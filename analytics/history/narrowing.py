@@ -1,21 +1,21 @@
 """Applies an engineer's choice of records to a service history. The due list and the rates never do so."""
 
 from dataclasses import dataclass, replace
-from typing import TypedDict
+from typing import TypedDict, TypeVar
 
 import numpy as np
 import pandas as pd
 
 from analytics.history.lives import LeftOut, StayEnding
-from analytics.history.observed import take
 from analytics.history.service import ServiceHistory
+from analytics.history.tables import JudgedStays
 from analytics.models.narrowing import Narrowing
 from fleet.common.arrays import Rows
 from fleet.common.wording import identifier
 from fleet.models import Part
-from fleet.records.stays import Columns
 
 Kind = Narrowing.Kind
+Judged = TypeVar("Judged", bound=JudgedStays)
 # The kinds that choose a part of the fleet, and the column that each goes by.
 FLEET_COLUMNS = {Kind.OPERATOR: "operator", Kind.AIRCRAFT_TYPE: "aircraft_type", Kind.AIRCRAFT: "registration"}
 
@@ -51,33 +51,33 @@ class Scope:
         partial = any(choice.kind not in (Kind.DATES, Kind.RECORD) for choice in self.choices)
         return {"narrowing": {"choices": sentences, "partial": partial}}
 
-    def excludes(self, stays: Columns | pd.DataFrame) -> Rows:
+    def excludes(self, stays: JudgedStays | pd.DataFrame) -> Rows:
         records = [choice.installation_id for choice in self.choices if choice.installation_id]
-        return self._in_other_fleet(stays) | self._in_other_period(stays) | np.isin(stays["installation_id"], records)
+        return self._in_other_fleet(stays) | self._in_other_period(stays) | np.isin(stays.installation_id, records)
 
-    def by_other_mode(self, stays: Columns | pd.DataFrame) -> Rows:
+    def by_other_mode(self, stays: JudgedStays | pd.DataFrame) -> Rows:
         """The failures that count as suspensions, as they do when one mode is fitted alone."""
-        return np.asarray(stays["failed"]) & self._lacks_name(Kind.FAILURE_MODE, stays["failure_mode"])
+        return np.asarray(stays.failed) & self._lacks_name(Kind.FAILURE_MODE, stays.failure_mode)
 
     def apply(self, history: ServiceHistory) -> ServiceHistory:
         """Other aircraft leave the history altogether, so that its usage is that of the fleet which is left."""
         if not self.choices:
             return history
         stays = history.columns
-        observed = take(history.observed, ~self._in_other_fleet(history.observed))
+        observed = history.observed.take(~self._in_other_fleet(history.observed))
         excluded = self.excludes(stays)
         # A stretch goes by its whole installation, whose date it may lack.
-        ids = observed["installation_id"]
-        stretches = np.where(ids > 0, np.isin(ids, stays["installation_id"][excluded]), self.excludes(observed))
+        ids = observed.installation_id
+        stretches = np.where(ids > 0, np.isin(ids, stays.installation_id[excluded]), self.excludes(observed))
         return replace(history, columns=self._marked(stays, excluded), observed=self._marked(observed, stretches))
 
-    def _marked(self, stays: Columns, excluded: Rows) -> Columns:
+    def _marked(self, stays: Judged, excluded: Rows) -> Judged:
         other_mode = self.by_other_mode(stays)
-        return stays | {
-            "left_out": np.where(excluded, LeftOut.NARROWED.value, stays["left_out"]),
-            "failed": stays["failed"] & ~other_mode,
-            "outcome": np.where(other_mode, StayEnding.OTHER_MODE.value, stays["outcome"]),
-        }
+        return stays.replace(
+            left_out=np.where(excluded, LeftOut.NARROWED.value, stays.left_out),
+            failed=stays.failed & ~other_mode,
+            outcome=np.where(other_mode, StayEnding.OTHER_MODE.value, stays.outcome),
+        )
 
     def _of_kind(self, kind: str) -> list[Narrowing]:
         return [choice for choice in self.choices if choice.kind == kind]
@@ -88,11 +88,11 @@ class Scope:
             return np.zeros(len(texts), dtype=bool)
         return np.array([identifier(text) not in names for text in texts], dtype=bool)
 
-    def _in_other_fleet(self, stays: Columns | pd.DataFrame) -> Rows:
+    def _in_other_fleet(self, stays: JudgedStays | pd.DataFrame) -> Rows:
         return np.any([self._lacks_name(kind, stays[column]) for kind, column in FLEET_COLUMNS.items()], axis=0)
 
-    def _in_other_period(self, stays: Columns | pd.DataFrame) -> Rows:
-        began = np.asarray(stays["began_day"])
+    def _in_other_period(self, stays: JudgedStays | pd.DataFrame) -> Rows:
+        began = np.asarray(stays.began_day)
         periods = self._of_kind(Kind.DATES)
         outside = np.full(len(began), bool(periods))
         for period in periods:

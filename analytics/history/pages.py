@@ -88,7 +88,7 @@ def _withdraw(request: HttpRequest, pk: int) -> HttpResponse:
 def _part_panel(request: HttpRequest, pk: int) -> HttpResponse:
     part = get_object_or_404(Part.with_voided, pk=pk)
     history = service_history(part)
-    if not len(history.columns["ended"]):
+    if not len(history.columns):
         return HttpResponse()
     context = {"part": part, "service": summary_of(history), "judgements": history.judgements}
     return render(request, "analytics/history/part_panel.html", context)

@@ -6,12 +6,13 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from analytics.history.tables import JudgedStays
 from analytics.methods.occupancy import OVERLAP_DAYS, on_wing_after, surplus_since
 from fleet.common.arrays import Floats, Rows
 from fleet.common.wording import counted
 from fleet.models import Installation, Part, Removal
 from fleet.records.flying import day_numbers
-from fleet.records.stays import Columns, follows_own
+from fleet.records.stays import follows_own
 
 # Without a quantity, the records must show this many lives for each position before any unit is called surplus.
 FEWEST_GENERATIONS = 2
@@ -35,32 +36,34 @@ class Presumptions:
     quantity_inferred: bool
 
 
-def merely_closed(stays: Columns) -> NDArray[np.bool_]:
+def merely_closed(stays: JudgedStays) -> NDArray[np.bool_]:
     """Stays whose removal says only that the unit has gone, as when a lost removal is mended."""
-    return np.asarray((stays["removal_type"] == Removal.Type.OTHER) & np.isnan(stays["removed_day"]))
+    return np.asarray((stays.removal_type == Removal.Type.OTHER) & np.isnan(stays.removed_day))
 
 
-def presume_removed(part: Part, stays: Columns, unit: str, covered_from: Floats, covered_until: Floats) -> Presumptions:
+def presume_removed(
+    part: Part, stays: JudgedStays, unit: str, covered_from: Floats, covered_until: Floats
+) -> Presumptions:
     """The coverage is that of each stay's aircraft."""
     # When these had gone by is found in the same way, so they are taken as open.
     closed = merely_closed(stays)
-    end_days = np.where(closed, covered_until, stays["end_day"])
-    reopened = {"ended": stays["ended"] & ~closed, "end_day": end_days, "days": end_days - stays["installed_day"]}
-    found = _presume_removed(part, stays | reopened, unit, covered_from)
+    end_days = np.where(closed, covered_until, stays.end_day)
+    reopened = stays.replace(ended=stays.ended & ~closed, end_day=end_days, days=end_days - stays.installed_day)
+    found = _presume_removed(part, reopened, unit, covered_from)
     found.reason[closed] = ""
     return found
 
 
-def _presume_removed(part: Part, stays: Columns, unit: str, covered_from: Floats) -> Presumptions:
-    reason = np.full(len(stays["ended"]), "", dtype=object)
+def _presume_removed(part: Part, stays: JudgedStays, unit: str, covered_from: Floats) -> Presumptions:
+    reason = np.full(len(stays), "", dtype=object)
     gone_by = np.full(len(reason), np.nan)
-    installed = stays["installed_day"]
-    open_stays = ~stays["ended"]
+    installed = stays.installed_day
+    open_stays = ~stays.ended
 
     def presume(rows: Rows, why: str, days: Floats | float) -> None:
         days = np.broadcast_to(days, len(rows))
         # A person who saw the unit on wing has the last word, until something later contradicts them.
-        seen = stays["on_confirmed_day"][rows]
+        seen = stays.on_confirmed_day[rows]
         kept = (reason[rows] == "") & (np.isnan(seen) | (days > seen))
         reason[rows[kept]] = why
         gone_by[rows[kept]] = days[kept]
@@ -78,7 +81,7 @@ def _presume_removed(part: Part, stays: Columns, unit: str, covered_from: Floats
 
     capacity, quantity, is_inferred = _capacities(part, stays, covered_from)
     surplus = _surplus(stays, unit, capacity, open_stays & (reason == ""))
-    if not is_inferred or sum(len(rows) for rows, _ in surplus) <= MOST_LOST * stays["ended"].sum():
+    if not is_inferred or sum(len(rows) for rows, _ in surplus) <= MOST_LOST * stays.ended.sum():
         for rows, days in surplus:
             presume(
                 rows, f"The aircraft carries {counted(capacity[rows[0]], 'unit')}, and later ones fill its place.", days
@@ -86,14 +89,14 @@ def _presume_removed(part: Part, stays: Columns, unit: str, covered_from: Floats
     return Presumptions(reason, gone_by, quantity, is_inferred)
 
 
-def _position_next_taken(part: Part, stays: Columns) -> Floats:
+def _position_next_taken(part: Part, stays: JudgedStays) -> Floats:
     """The day on which the next unit went into each stay's position. NaN if none did, or positions are shared."""
-    taken = np.full(len(stays["ended"]), np.nan)
-    rows = np.flatnonzero((stays["position"] != "") & ~np.isnan(stays["aircraft_id"] + stays["installed_day"]))
+    taken = np.full(len(stays), np.nan)
+    rows = np.flatnonzero((stays.position != "") & ~np.isnan(stays.aircraft_id + stays.installed_day))
     if not len(rows):
         return taken
     aircraft, position, installed = (stays[name][rows] for name in ("aircraft_id", "position", "installed_day"))
-    removed = stays["removed_day"][rows]
+    removed = stays.removed_day[rows]
     if part.family:
         # Interchangeable P/Ns take each other's places.
         others = Installation.objects.filter(
@@ -122,11 +125,11 @@ def _position_next_taken(part: Part, stays: Columns) -> Floats:
     return taken
 
 
-def _years_with_no_age(stays: Columns, unit: str) -> NDArray[np.bool_]:
+def _years_with_no_age(stays: JudgedStays, unit: str) -> NDArray[np.bool_]:
     """Many systems stop counting a unit's age when it comes off, even if they never close its installation."""
     age = stays[unit]
-    expected = stays["daily_usage"] * stays["days"]
-    long_on = ~stays["ended"] & (stays["days"] > YEAR)
+    expected = stays.daily_usage * stays.days
+    long_on = ~stays.ended & (stays.days > YEAR)
     stopped = long_on & (age < STOPPED_SHARE * expected)
     unknown = long_on & np.isnan(age)
     if not (stopped.any() or unknown.any()):
@@ -134,21 +137,21 @@ def _years_with_no_age(stays: Columns, unit: str) -> NDArray[np.bool_]:
     lives = age[(age > 0) & ~stopped]
     outlived = expected > (OUTLIVED * lives.max() if len(lives) >= FEWEST_LIVES else np.inf)
     # Where no installed unit has an age, one that lacks it is nothing unusual.
-    others_count_on = np.count_nonzero(~stays["ended"] & (age > 0) & ~stopped) >= 3
+    others_count_on = np.count_nonzero(~stays.ended & (age > 0) & ~stopped) >= 3
     return (stopped & others_count_on) | ((unknown | (stopped & (age == 0))) & outlived)
 
 
-def _capacities(part: Part, stays: Columns, covered_from: Floats) -> tuple[Floats, int | None, bool]:
+def _capacities(part: Part, stays: JudgedStays, covered_from: Floats) -> tuple[Floats, int | None, bool]:
     """For each stay, the most units that its aircraft can carry; the usual quantity; and whether it was inferred."""
     capacity = np.full(len(covered_from), np.inf)
     stated = part.quantity_per_aircraft
-    rows = np.flatnonzero(~np.isnan(stays["aircraft_id"] + stays["installed_day"]) & ~np.isnan(stays["end_day"]))
+    rows = np.flatnonzero(~np.isnan(stays.aircraft_id + stays.installed_day) & ~np.isnan(stays.end_day))
     if not len(rows):
         return capacity, stated, False
-    installed = stays["installed_day"][rows]
-    ended = stays["ended"][rows]
-    removed = np.where(ended, stays["removed_day"][rows], np.inf)
-    place = np.unique(stays["aircraft_id"][rows], return_inverse=True)[1]
+    installed = stays.installed_day[rows]
+    ended = stays.ended[rows]
+    removed = np.where(ended, stays.removed_day[rows], np.inf)
+    place = np.unique(stays.aircraft_id[rows], return_inverse=True)[1]
     places = np.arange(place.max() + 1)
     first_day = np.full(len(places), np.inf)
     np.minimum.at(first_day, place, installed)
@@ -160,7 +163,7 @@ def _capacities(part: Part, stays: Columns, covered_from: Floats) -> tuple[Float
     # So do units that were on together and later came off.
     together = on_wing_after(place[ended], installed[ended], removed[ended], place[ended], installed[ended])
     usual = np.zeros(len(places))
-    types = stays["aircraft_type"][rows]
+    types = stays.aircraft_type[rows]
     for aircraft_type in set(types.tolist()):
         of_type = types == aircraft_type
         counts = together[of_type[ended]]
@@ -176,24 +179,26 @@ def _capacities(part: Part, stays: Columns, covered_from: Floats) -> tuple[Float
     return capacity, stated or (int(np.median(known)) if len(known) else None), not stated and bool(len(known))
 
 
-def _surplus(stays: Columns, unit: str, capacity: Floats, candidates: NDArray[np.bool_]) -> list[tuple[Rows, Floats]]:
+def _surplus(
+    stays: JudgedStays, unit: str, capacity: Floats, candidates: NDArray[np.bool_]
+) -> list[tuple[Rows, Floats]]:
     """On each aircraft with more open installations than it can carry: the surplus ones, and when each was gone by."""
     candidates = candidates & np.isfinite(capacity)
-    aircraft, first, counts = np.unique(stays["aircraft_id"][candidates], return_index=True, return_counts=True)
+    aircraft, first, counts = np.unique(stays.aircraft_id[candidates], return_index=True, return_counts=True)
     limits = capacity[candidates][first]
     found = []
     for pk, limit in zip(aircraft[counts > limits].tolist(), limits[counts > limits].tolist(), strict=True):
-        own = (stays["aircraft_id"] == pk) & np.isfinite(capacity)
+        own = (stays.aircraft_id == pk) & np.isfinite(capacity)
         rows = np.flatnonzero(own & candidates)
-        installed = stays["installed_day"]
+        installed = stays.installed_day
         # Distinct positions are better evidence than a quantity.
-        limit = max(limit, len(set(stays["position"][rows].tolist()) - {""}))
+        limit = max(limit, len(set(stays.position[rows].tolist()) - {""}))
         # The least likely to be flying come first: those with no age, then the earliest.
         ageless = ~(stays[unit][rows] > 0) & (stays["days"][rows] > 30)
-        confirmed = ~np.isnan(stays["on_confirmed_day"][rows])
+        confirmed = ~np.isnan(stays.on_confirmed_day[rows])
         rows = rows[np.lexsort((installed[rows], ~ageless, confirmed))][: max(len(rows) - int(limit), 0)]
-        counted_stays = own & (stays["ended"] | candidates)
-        removed = np.where(stays["ended"], stays["removed_day"], np.inf)[counted_stays]
+        counted_stays = own & (stays.ended | candidates)
+        removed = np.where(stays.ended, stays.removed_day, np.inf)[counted_stays]
         if len(rows):
             found.append((rows, surplus_since(installed[counted_stays], removed, limit, installed[rows])))
     return found

@@ -18,14 +18,13 @@ from analytics.history.coverage import Coverage, fleet_coverage
 from analytics.history.lives import LeftOut, StayEnding, first_case
 from analytics.history.notes import notes_on_judgements, notes_on_records
 from analytics.history.observed import (
-    joined,
     lost_periods,
     observed_periods,
-    take,
     with_estimated_ages,
     with_unrecorded,
 )
 from analytics.history.presumed import Presumptions, presume_removed
+from analytics.history.tables import JudgedStays, ObservedPeriods
 from analytics.history.unrecorded import unrecorded_units
 from analytics.history.usage import YEAR, daily_usage
 from analytics.methods.coverage import StayDates, find_coverage
@@ -35,40 +34,21 @@ from fleet.models import Installation, Part
 from fleet.records.flying import UNITS, Flying
 from fleet.records.limit_standing import LimitStanding
 from fleet.records.renewals import overhauls_of
-from fleet.records.stays import Columns, as_frame, first_known, read_stays
+from fleet.records.stay_tables import RecordedStays, Stays
+from fleet.records.stays import first_known, read_stays
 
 
 @dataclass(frozen=True)
 class ServiceHistory:
-    """`columns` has a row for each installation: those of fleet.records.stays.load_stays, and these.
-
-    start, time     the unit's age in its present life when the stay began and ended, or last stood
-    time_as_stated  the same if every stated age is believed
-    renewed         whether the stay began a life; `life` numbers the lives
-    failed, outcome how it ended
-    doubt           why its stated age is not believed, or ""
-    presumed        why it is presumed removed, or ""
-    began_day       its installation, or else an estimate from its age
-    daily_usage     of its aircraft
-    entry, lower    the age from which the unit was watched, and that at which it was last known good
-    left_out        why it is in no fit, or ""
-
-    `observed` has the same columns for each stretch of a stay that the coverage includes, and for units that must have
-    been on wing though no record shows them. Fits and rates use this table. It adds:
-
-    on_wing         whether it was flying on the as-of date
-    row             its place in `columns`; beyond the last for a unit with no record
-
-    `lost` is a table like `observed`, of stays whose removal was never logged but can be dated by the unit that took
-    their place. Which unit came off then is a guess, so they count towards rates but give no lives.
-    """
-
     part: Part
-    columns: Columns
+    columns: JudgedStays
     # The part's own rows as they are recorded, with every stated age. Mandatory limits go by these.
-    recorded: Columns
-    observed: Columns
-    lost: Columns
+    recorded: RecordedStays
+    # Fits and rates use this table.
+    observed: ObservedPeriods
+    # Stays whose removal was never logged, but can be dated by the unit that took their place. Which unit came off
+    # then is a guess, so they count towards rates but give no lives.
+    lost: ObservedPeriods
     unit: str
     # The last day that the records cover. Ages, usage and forecasts all count from it.
     as_of: date
@@ -88,22 +68,26 @@ class ServiceHistory:
 
     @cached_property
     def stays(self) -> pd.DataFrame:
-        return as_frame(self.columns)
+        return self.columns.as_frame()
+
+    @cached_property
+    def lives(self) -> ObservedPeriods:
+        """The observed stretches that a fit can use."""
+        return self.observed.take(self.observed.left_out == "")
 
     @property
     def used(self) -> pd.DataFrame:
-        """The observed stretches that a fit can use."""
-        return as_frame(take(self.observed, self.observed["left_out"] == ""))
+        return self.lives.as_frame()
 
     @cached_property
     def on_wing(self) -> np.ndarray:
         """The rows of `observed` that are the part's own flying units, without those of its family."""
-        return self.observed["on_wing"] & (self.observed["part_id"] == self.part.pk)
+        return self.observed.on_wing & (self.observed["part_id"] == self.part.pk)
 
     @property
     def yearly_usage(self) -> float:
         """Of all the part's flying units together; zero if it is unknown."""
-        return float(YEAR * np.nansum(self.observed["daily_usage"][self.on_wing]))
+        return float(YEAR * np.nansum(self.observed.daily_usage[self.on_wing]))
 
     @cached_property
     def warnings(self) -> list[str]:
@@ -146,12 +130,11 @@ def service_histories(parts: Sequence[Part]) -> Iterator[ServiceHistory]:
 
 
 def _merged(own: ServiceHistory, others: list[ServiceHistory]) -> ServiceHistory:
-    histories = [own, *others]
     return replace(
         own,
-        columns=joined(*(history.columns for history in histories)),
-        observed=joined(*(history.observed for history in histories)),
-        as_of=max(history.as_of for history in histories),
+        columns=own.columns.joined(*(other.columns for other in others)),
+        observed=own.observed.joined(*(other.observed for other in others)),
+        as_of=max(history.as_of for history in (own, *others)),
     )
 
 
@@ -168,13 +151,13 @@ class _Reader:
 
     def history(self, part: Part, unit: str, records_from: date | None) -> ServiceHistory:
         coverage, flying = self.coverage, self.flying
-        recorded = take(self.recorded, np.flatnonzero(self.recorded["part_id"] == part.pk))
-        windows = coverage.windows_of(recorded["aircraft_id"])
+        recorded = self.recorded.take(np.flatnonzero(self.recorded.part_id == part.pk))
+        windows = coverage.windows_of(recorded.aircraft_id)
         covered_until = _last_days(windows, coverage)
         stated, stays = believed_ages(recorded, part.life_starts, covered_until, flying, coverage)
         unit = unit or lives.usable_unit(stays, part.life_unit)
-        stays["daily_usage"] = daily_usage(stays, unit, flying, covered_until)
-        stays["began_day"] = _began_days(stays, flying)
+        stays.daily_usage = daily_usage(stays, unit, flying, covered_until)
+        stays.began_day = _began_days(stays, flying)
         self._add_lives(part, stays, stated, unit)
 
         start = records_from.toordinal() if records_from else self._late_start(stays)
@@ -184,29 +167,30 @@ class _Reader:
             presumed = presume_removed(part, stays, unit, covered_from, covered_until)
         else:
             presumed = Presumptions(np.full(len(windows), "", dtype=object), np.full(len(windows), np.nan), None, False)
-        stays |= {"presumed": presumed.reason, "gone_by": presumed.gone_by}
+        stays.presumed = presumed.reason
+        stays.gone_by = presumed.gone_by
 
         everything = stays
         if self.is_whole and len((units := unrecorded_units(part, stays, windows, coverage)).aircraft_id):
             everything = with_unrecorded(stays, units, coverage.types)
-            windows = _starting_no_sooner(coverage.windows_of(everything["aircraft_id"]), start)
+            windows = _starting_no_sooner(coverage.windows_of(everything.aircraft_id), start)
             covered_until = _last_days(windows, coverage)
-            everything["daily_usage"] = daily_usage(everything, unit, flying, covered_until)
+            everything.daily_usage = daily_usage(everything, unit, flying, covered_until)
         everything = with_estimated_ages(everything, unit, flying, covered_until)
-        everything["life"] = lives.life_numbers(everything)
+        everything.life = lives.life_numbers(everything)
         as_of = covered_until.max(initial=0) or coverage.last_day
         observed = observed_periods(everything, _to_stated_ages(windows, everything, coverage), unit, flying, as_of)
         lost = lost_periods(everything, windows, unit, flying, as_of)
 
-        count = len(stays["ended"])
-        stays |= {name: everything[name][:count] for name in ("life", "estimated", "outcome")}
-        stays["outcome"] = np.where(stays["presumed"] != "", StayEnding.PRESUMED.value, stays["outcome"])
-        stays |= _of_last_stretches(stays, observed, covered_from)
+        for name in ("life", "estimated", "outcome"):
+            stays[name] = everything[name][: len(stays)]
+        stays.outcome = np.where(stays.presumed != "", StayEnding.PRESUMED.value, stays.outcome)
+        _add_last_stretches(stays, observed, covered_from)
         first_day = np.fmin.reduce(covered_from, initial=np.inf)
         return ServiceHistory(
             part=part,
             columns=stays,
-            recorded=recorded | {name: stated[name] for name in ("as_of_day", "end_day")},
+            recorded=recorded.replace(as_of_day=stated.as_of_day, end_day=stated.end_day),
             observed=observed,
             lost=lost,
             unit=unit,
@@ -218,26 +202,26 @@ class _Reader:
             coverage=coverage,
         )
 
-    def _add_lives(self, part: Part, stays: Columns, stated: Columns, unit: str) -> None:
-        stays["start"], stays["time"], stays["renewed"] = lives.life_ages(stays, unit, part.life_starts, self.overhauls)
-        stays["time_as_stated"] = stays["time"]
-        if (stays["doubt"] != "").any():
-            stays["time_as_stated"] = lives.life_ages(stated, unit, part.life_starts, self.overhauls)[1]
-        stays["failed"] = lives.failures(stays)
-        stays["outcome"] = lives.outcomes(stays, stays["failed"])
+    def _add_lives(self, part: Part, stays: JudgedStays, stated: Stays, unit: str) -> None:
+        stays.start, stays.time, stays.renewed = lives.life_ages(stays, unit, part.life_starts, self.overhauls)
+        stays.time_as_stated = stays.time
+        if (stays.doubt != "").any():
+            stays.time_as_stated = lives.life_ages(stated, unit, part.life_starts, self.overhauls)[1]
+        stays.failed = lives.failures(stays)
+        stays.outcome = lives.outcomes(stays, stays.failed)
 
-    def _late_start(self, stays: Columns) -> float:
+    def _late_start(self, stays: JudgedStays) -> float:
         """One part's export may begin later than the fleet's. Its own ages also date stays that the fleet's cannot."""
         stated = self.coverage.stated_starts
         if (
             not self.is_whole
             or not self.coverage.fleet
             or None in stated
-            or not stated.isdisjoint(stays["aircraft_id"].tolist())
+            or not stated.isdisjoint(stays.aircraft_id.tolist())
         ):
             return -np.inf
-        removed = np.where(stays["ended"], stays["removed_day"], np.inf)
-        dates = StayDates(np.zeros(len(removed)), stays["aircraft_id"], stays["began_day"], removed)
+        removed = np.where(stays.ended, stays.removed_day, np.inf)
+        dates = StayDates(np.zeros(len(removed)), stays.aircraft_id, stays.began_day, removed)
         return find_coverage(dates, self.coverage.fleet, start_only=True)[0].first
 
 
@@ -252,37 +236,33 @@ def _starting_no_sooner(windows: Floats, day: float) -> Floats:
     return windows
 
 
-def _to_stated_ages(windows: Floats, stays: Columns, coverage: Coverage) -> Floats:
+def _to_stated_ages(windows: Floats, stays: JudgedStays, coverage: Coverage) -> Floats:
     """A list of installed units that is newer than all other records shows that each survived until its own date."""
-    newer = (stays["as_of_day"] > coverage.last_day) & (coverage.last_day >= coverage.inference.last_record_day)
+    newer = (stays.as_of_day > coverage.last_day) & (coverage.last_day >= coverage.inference.last_record_day)
     if not newer.any():
         return windows
     windows = windows.copy()
     last = windows[:, :, 1]
-    windows[:, :, 1] = np.where(newer[:, None] & (last == coverage.last_day), stays["as_of_day"][:, None], last)
+    windows[:, :, 1] = np.where(newer[:, None] & (last == coverage.last_day), stays.as_of_day[:, None], last)
     return windows
 
 
-def _began_days(stays: Columns, flying: Flying) -> Floats:
+def _began_days(stays: JudgedStays, flying: Flying) -> Floats:
     """Where the installation has no date, go back from the stay's end by its age, at its aircraft's rate."""
-    began = stays["installed_day"]
+    began = stays.installed_day
     for unit in UNITS:
         if (np.isnan(began) & (stays[unit] > 0)).any():
             days = ratio(np.where(stays[unit] > 0, stays[unit], np.nan), daily_usage(stays, unit, flying))
-            began = first_known(began, stays["end_day"] - days)
+            began = first_known(began, stays.end_day - days)
     return began
 
 
-def _of_last_stretches(stays: Columns, observed: Columns, covered_from: Floats) -> Columns:
-    """Each stay's `left_out`, `entry` and `lower`. One that has several stretches goes by its last."""
-    cases = {LeftOut.PRESUMED: stays["presumed"] != "", LeftOut.EARLY: stays["removed_day"] < covered_from}
-    count = len(covered_from)
-    found = {
-        "left_out": first_case(cases, LeftOut.UNCOVERED.value),
-        "entry": stays["start"].copy(),
-        "lower": np.full(count, np.nan),
-    }
-    recorded = observed["row"] < count
-    for name, column in found.items():
-        column[observed["row"][recorded]] = observed[name][recorded]
-    return found
+def _add_last_stretches(stays: JudgedStays, observed: ObservedPeriods, covered_from: Floats) -> None:
+    """Give each stay its `left_out`, `entry` and `lower`. One that has several stretches goes by its last."""
+    cases = {LeftOut.PRESUMED: stays.presumed != "", LeftOut.EARLY: stays.removed_day < covered_from}
+    stays.left_out = first_case(cases, LeftOut.UNCOVERED.value)
+    stays.entry = stays.start.copy()
+    stays.lower = np.full(len(stays), np.nan)
+    recorded = observed.row < len(stays)
+    for name in ("left_out", "entry", "lower"):
+        stays[name][observed.row[recorded]] = observed[name][recorded]

@@ -89,18 +89,18 @@ class Reconciliation(TypedDict):
 def _ends_a_life(history: ServiceHistory) -> np.ndarray:
     """The part's own removals, except those after which the unit goes back on as it was."""
     observed = history.observed
-    unchanged = np.isin(observed["outcome"], [StayEnding.NFF.value, StayEnding.OTHER.value])
-    return observed["ended"] & ~unchanged & (observed["part_id"] == history.part.pk)
+    unchanged = np.isin(observed.outcome, [StayEnding.NFF.value, StayEnding.OTHER.value])
+    return observed.ended & ~unchanged & (observed.part_id == history.part.pk)
 
 
 def _in_last_year(history: ServiceHistory) -> np.ndarray:
-    return _ends_a_life(history) & (history.observed["removed_day"] > history.as_of.toordinal() - DAYS)
+    return _ends_a_life(history) & (history.observed.removed_day > history.as_of.toordinal() - DAYS)
 
 
 def _flew_last_year(history: ServiceHistory) -> np.ndarray:
     observed = history.observed
-    recent = observed["end_day"] > history.as_of.toordinal() - DAYS
-    return recent & (observed["left_out"] == "") & (observed["part_id"] == history.part.pk)
+    recent = observed.end_day > history.as_of.toordinal() - DAYS
+    return recent & (observed.left_out == "") & (observed.part_id == history.part.pk)
 
 
 def _last_year_ages(history: ServiceHistory) -> tuple[Floats, Floats]:
@@ -108,9 +108,9 @@ def _last_year_ages(history: ServiceHistory) -> tuple[Floats, Floats]:
     since = float(history.as_of.toordinal() - DAYS)
     rows = _flew_last_year(history)
     recent = {name: observed[name][rows] for name in ("end_day", "aircraft_id", history.unit)}
-    recent["installed_day"] = observed["began_day"][rows]
+    recent["installed_day"] = observed.began_day[rows]
     before = usage_by(recent, history.unit, np.full(rows.sum(), since), history.flying)
-    return observed["entry"][rows] + np.nan_to_num(before), observed["time"][rows]
+    return observed.entry[rows] + np.nan_to_num(before), observed.time[rows]
 
 
 def last_year_exposure(history: ServiceHistory) -> tuple[Floats, Floats, Rows]:
@@ -118,30 +118,30 @@ def last_year_exposure(history: ServiceHistory) -> tuple[Floats, Floats, Rows]:
     rows = _flew_last_year(history)
     entry, time = _last_year_ages(history)
     observed = history.observed
-    unscheduled = observed["ended"] & (observed["removal_type"] == Removal.Type.UNSCHEDULED)
-    return observed["aircraft_id"][rows], np.maximum(time - entry, 0), unscheduled[rows]
+    unscheduled = observed.ended & (observed.removal_type == Removal.Type.UNSCHEDULED)
+    return observed.aircraft_id[rows], np.maximum(time - entry, 0), unscheduled[rows]
 
 
 def _covers_last_year(history: ServiceHistory) -> bool:
     observed = history.observed
     since = history.as_of.toordinal() - DAYS
-    undated = _ends_a_life(history) & np.isnan(observed["removed_day"])
-    began = np.fmin(observed["began_day"], observed["removed_day"])
+    undated = _ends_a_life(history) & np.isnan(observed.removed_day)
+    began = np.fmin(observed.began_day, observed.removed_day)
     # A month's grace, as an export of "the last year" is seldom exactly that.
-    watched_then = (began <= since + 31) & (observed["end_day"] >= since)
-    return bool(watched_then.any() and undated.sum() <= 0.1 * observed["ended"].sum())
+    watched_then = (began <= since + 31) & (observed.end_day >= since)
+    return bool(watched_then.any() and undated.sum() <= 0.1 * observed.ended.sum())
 
 
 def _survivors_are_missing(history: ServiceHistory) -> bool:
     observed = history.observed
-    used = observed["left_out"] == ""
-    if not used.any() or not observed["ended"][used].all():
+    used = observed.left_out == ""
+    if not used.any() or not observed.ended[used].all():
         return False
-    began = observed["began_day"][used]
+    began = observed.began_day[used]
     if np.isnan(began).mean() > 0.5:
-        return not _ages_prove_wear(observed["time"][used])
+        return not _ages_prove_wear(observed.time[used])
     # None can be missing if nearly every unit went on so long ago that even a long life would have ended by now.
-    longest = np.quantile(np.nan_to_num(observed["end_day"][used] - began), 0.95)
+    longest = np.quantile(np.nan_to_num(observed.end_day[used] - began), 0.95)
     return bool(np.mean(history.as_of.toordinal() - began >= longest) < 0.8)
 
 
@@ -163,8 +163,8 @@ def summary_of(history: ServiceHistory) -> ServiceSummary:
         unit=history.unit,
         yearly_usage=history.yearly_usage or None,
         units_flying=int(history.on_wing.sum()),
-        presumed_removed=int((history.columns["presumed"] != "").sum()),
-        units_inferred=int((history.on_wing & (history.observed["installation_id"] == 0)).sum()),
+        presumed_removed=int((history.columns.presumed != "").sum()),
+        units_inferred=int((history.on_wing & (history.observed.installation_id == 0)).sum()),
         survivors_missing=_survivors_are_missing(history),
         quantity=history.quantity,
         quantity_inferred=history.quantity_inferred,
@@ -176,11 +176,11 @@ def summary_of(history: ServiceHistory) -> ServiceSummary:
 
 def _last_year_of(history: ServiceHistory) -> LastYear:
     entry, time = _last_year_ages(history)
-    scheduled = (history.observed["removal_type"] == Removal.Type.SCHEDULED) & ~history.observed["failed"]
+    scheduled = (history.observed.removal_type == Removal.Type.SCHEDULED) & ~history.observed["failed"]
     return LastYear(
         entry=entry,
         time=time,
-        row=np.flatnonzero(_flew_last_year(history)[history.observed["left_out"] == ""]),
+        row=np.flatnonzero(_flew_last_year(history)[history.observed.left_out == ""]),
         scheduled=int((_in_last_year(history) & scheduled).sum()),
         lives_per_position=float(_ends_a_life(history).sum() / max(history.on_wing.sum(), 1)),
     )

@@ -9,10 +9,10 @@ from typing import NamedTuple
 import numpy as np
 
 from analytics.history.coverage import Coverage
+from analytics.history.tables import JudgedStays
 from analytics.methods.occupancy import OVERLAP_DAYS, SPACING, fitted_after_last_removals
 from fleet.common.arrays import Floats
 from fleet.models import Part
-from fleet.records.stays import Columns
 
 # The records show that positions are refilled if this many removals, and this share, are followed by an installation.
 FEWEST_REFILLS = 5
@@ -33,16 +33,16 @@ class UnrecordedUnits(NamedTuple):
     end_day: Floats
 
 
-def unrecorded_units(part: Part, stays: Columns, windows: Floats, coverage: Coverage) -> UnrecordedUnits:
+def unrecorded_units(part: Part, stays: JudgedStays, windows: Floats, coverage: Coverage) -> UnrecordedUnits:
     """`windows` are those of each stay's aircraft."""
     none = UnrecordedUnits(*np.empty((3, 0)))
-    lists_installed = bool((~stays["ended"]).any())
+    lists_installed = bool((~stays.ended).any())
     if part.life_starts != Part.LifeStarts.INSTALLATION or (lists_installed and windows.shape[1] == 1):
         return none
-    removed = np.where(stays["ended"], stays["removed_day"], np.inf)
-    placed = ~np.isnan(stays["aircraft_id"] + stays["began_day"] + removed)
+    removed = np.where(stays.ended, stays.removed_day, np.inf)
+    placed = ~np.isnan(stays.aircraft_id + stays.began_day + removed)
     aircraft, installed, removed, windows = (
-        column[placed] for column in (stays["aircraft_id"], stays["began_day"], removed, windows)
+        column[placed] for column in (stays.aircraft_id, stays.began_day, removed, windows)
     )
     if not _positions_are_refilled(aircraft, installed, removed):
         return none

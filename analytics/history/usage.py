@@ -6,17 +6,18 @@ import pandas as pd
 from analytics.methods.programme import ratio
 from fleet.common.arrays import Floats
 from fleet.records.flying import RATE_DAYS, Flying
-from fleet.records.stays import Columns, first_known
+from fleet.records.stay_tables import Stays
+from fleet.records.stays import first_known
 
 YEAR = 365.25
 
 
-def flying_now(stays: pd.DataFrame | Columns) -> np.ndarray:
+def flying_now(stays: pd.DataFrame | Stays) -> np.ndarray:
     """Installed according to the records, and not on an aircraft that has been retired."""
-    return np.asarray(~stays["ended"] & ~(stays["retired_day"] <= stays["end_day"]))
+    return np.asarray(~stays.ended & ~(stays.retired_day <= stays.end_day))
 
 
-def daily_usage(stays: pd.DataFrame | Columns, unit: str, flying: Flying, day: Floats | float | None = None) -> Floats:
+def daily_usage(stays: pd.DataFrame | Stays, unit: str, flying: Flying, day: Floats | float | None = None) -> Floats:
     """For each stay, what its aircraft flies in a day, as it was known on `day` (by default, at the latest).
 
     That is the mean of the aircraft's last year, so that it holds for all seasons. Without utilisation it is the rate
@@ -32,7 +33,7 @@ def daily_usage(stays: pd.DataFrame | Columns, unit: str, flying: Flying, day: F
     own_rates = []
     part_rates = []
     # Removed units come first, since the age of an installed one may have stopped counting.
-    for rows in (shown & np.asarray(stays["ended"]), shown):
+    for rows in (shown & np.asarray(stays.ended), shown):
         own_run, own_days = (np.bincount(group, np.where(rows, column, 0))[group] for column in (run, days))
         own_rates.append(ratio(np.where(own_days >= RATE_DAYS, own_run, np.nan), own_days))
         part_rates.append(np.full(len(run), ratio(run[rows].sum(), days[rows].sum())))

@@ -10,9 +10,10 @@ from django.db.models import Exists, OuterRef, Q
 
 from analytics.common.tables import one_spelling
 from analytics.history.service import ServiceHistory
+from analytics.history.tables import JudgedStays, ObservedPeriods
 from fleet.common.arrays import Floats, Rows
 from fleet.models import Finding, Modification, Part, Repair
-from fleet.records.stays import Columns, follows_own
+from fleet.records.stays import follows_own
 
 UNMODIFIED = "Not modified"
 NO_SHOP = "New, or shop not stated"
@@ -56,12 +57,12 @@ def where_a_shop_is_named() -> Q:
     return Q(Exists(repairs.exclude(shop=""))) | Q(Exists(findings.exclude(shop="")))
 
 
-def shop_visits(stays: Columns, part_ids: Collection[int]) -> list[ShopVisit]:
+def shop_visits(stays: JudgedStays, part_ids: Collection[int]) -> list[ShopVisit]:
     """`stays` are a history's `columns`. A repair belongs to its unit's last removal on or before its date."""
     rows_of = defaultdict(list)
-    for row, component in enumerate(stays["component_id"].tolist()):
+    for row, component in enumerate(stays.component_id.tolist()):
         rows_of[component].append(row)
-    row_of_removal = {pk: row for row, pk in enumerate(stays["removal_id"].tolist())}
+    row_of_removal = {pk: row for row, pk in enumerate(stays.removal_id.tolist())}
     visits = []
     after: dict[int | None, ShopVisit] = {}
     findings = Finding.objects.filter(removal__installation__component__part__in=part_ids).order_by("pk")
@@ -69,7 +70,7 @@ def shop_visits(stays: Columns, part_ids: Collection[int]) -> list[ShopVisit]:
     for removal, shop, outcome, received_on, found_on in findings.values_list(*fields):
         if removal in row_of_removal:
             row = row_of_removal[removal]
-            unit = int(stays["component_id"][row])
+            unit = int(stays.component_id[row])
             after[row] = ShopVisit(row, unit, shop, outcome, _ordinal(received_on), _ordinal(found_on))
             visits.append(after[row])
 
@@ -77,7 +78,7 @@ def shop_visits(stays: Columns, part_ids: Collection[int]) -> list[ShopVisit]:
     for repair in repairs:
         day = repair.repaired_on.toordinal()
         own = rows_of[repair.component_id]
-        last = next((row for row in reversed(own) if stays["removed_day"][row] <= day), None)
+        last = next((row for row in reversed(own) if stays.removed_day[row] <= day), None)
         visit = after.pop(last, None)
         if visit is None:
             visits.append(visit := ShopVisit(last, repair.component_id))
@@ -89,7 +90,7 @@ def shop_visits(stays: Columns, part_ids: Collection[int]) -> list[ShopVisit]:
 
     for visit, shop in zip(visits, one_spelling([visit.shop for visit in visits]).tolist(), strict=True):
         visit.shop = shop
-        visit.next_row = _next_row(visit, rows_of[visit.component_id], stays["began_day"])
+        visit.next_row = _next_row(visit, rows_of[visit.component_id], stays.began_day)
     return visits
 
 
@@ -99,21 +100,21 @@ def _next_row(visit: ShopVisit, rows: list[int], began_days: Floats) -> int | No
     return next((row for row in rows if began_days[row] >= (visit.repaired_day or 0)), None)
 
 
-def last_repairs(stays: Columns, visits: list[ShopVisit]) -> list[ShopVisit | None]:
+def last_repairs(stays: JudgedStays, visits: list[ShopVisit]) -> list[ShopVisit | None]:
     """For each stay, the visit whose repair the unit was flying on. One that was robbed or NFF still is."""
     before = {visit.next_row: visit for visit in visits if visit.has_repaired}
-    carries_on = follows_own(stays) & ~stays["renewed"]
+    carries_on = follows_own(stays) & ~stays.renewed
     found: list[ShopVisit | None] = []
     for row, continues in enumerate(carries_on.tolist()):
         found.append(before.get(row) or (found[-1] if continues else None))
     return found
 
 
-def shops_of(history: ServiceHistory, lives: Columns, visits: list[ShopVisit]) -> Rows:
+def shops_of(history: ServiceHistory, lives: ObservedPeriods, visits: list[ShopVisit]) -> Rows:
     """The shop that had repaired the unit of each of `lives`, which are rows of the history's `observed`, or ""."""
     repairs = last_repairs(history.columns, visits)
-    shops = {pk: one.shop for pk, one in zip(history.columns["installation_id"].tolist(), repairs, strict=True) if one}
-    return np.array([shops.get(pk, "") for pk in lives["installation_id"].tolist()], dtype=object)
+    shops = {pk: one.shop for pk, one in zip(history.columns.installation_id.tolist(), repairs, strict=True) if one}
+    return np.array([shops.get(pk, "") for pk in lives.installation_id.tolist()], dtype=object)
 
 
 def embodiments(part_ids: Collection[int]) -> dict[str, dict[int, float]]:
@@ -125,22 +126,22 @@ def embodiments(part_ids: Collection[int]) -> dict[str, dict[int, float]]:
     return found
 
 
-def embodied_days(lives: Columns, days: dict[int, float]) -> Floats:
+def embodied_days(lives: ObservedPeriods, days: dict[int, float]) -> Floats:
     """For each row, the day from which its unit has had one modification. Infinity stands for never."""
-    return np.array([days.get(pk, np.inf) for pk in lives["component_id"].tolist()], dtype=float)
+    return np.array([days.get(pk, np.inf) for pk in lives.component_id.tolist()], dtype=float)
 
 
-def modifications_of(lives: Columns, embodied: dict[str, dict[int, float]]) -> Rows:
+def modifications_of(lives: ObservedPeriods, embodied: dict[str, dict[int, float]]) -> Rows:
     """Those that each row's unit had when it went on, as one name."""
-    began = np.nan_to_num(lives["began_day"])
+    began = np.nan_to_num(lives.began_day)
     had = {reference: embodied_days(lives, days) <= began for reference, days in embodied.items()}
     names = (" + ".join(reference for reference in had if had[reference][row]) for row in range(len(began)))
     return np.array([name or UNMODIFIED for name in names], dtype=object)
 
 
-def workshop_labels(history: ServiceHistory, lives: Columns) -> dict[str, Rows]:
+def workshop_labels(history: ServiceHistory, lives: ObservedPeriods) -> dict[str, Rows]:
     """For grouping `lives` by shop and by modification."""
-    parts = np.unique(history.columns["part_id"]).tolist()
+    parts = np.unique(history.columns.part_id).tolist()
     shops = shops_of(history, lives, shop_visits(history.columns, parts) if names_a_shop(parts) else [])
     return {
         "shop": np.where(shops == "", NO_SHOP, shops),

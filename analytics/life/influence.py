@@ -2,29 +2,29 @@
 
 import numpy as np
 
+from analytics.history.tables import ObservedPeriods
 from analytics.methods import life
 from fleet.common.wording import number, quantity
-from fleet.records.stays import Columns
 
 # A record matters if the Weibull shape or scale moves by this share without it.
 MUCH = 0.15
 # With fewer failures every one of them matters, and the result says so anyway.
-FEWEST_FAILURES = 10
+FAILURES_TO_WEIGH_ONE = 10
 # With more, a record can matter only if it stands well apart from its neighbour.
 MANY_FAILURES = 60
 
 
-def influential_records(lives: Columns, unit: str) -> list[str]:
+def influential_records(lives: ObservedPeriods, unit: str) -> list[str]:
     """Refits without the longest life, and without the earliest failure. No other record can weigh more."""
-    time = lives["time"]
-    failures = np.flatnonzero(lives["failed"])
-    if len(failures) < FEWEST_FAILURES:
+    time = lives.time
+    failures = np.flatnonzero(lives.failed)
+    if len(failures) < FAILURES_TO_WEIGH_ONE:
         return []
     second, longest = np.argsort(time)[-2:]
     earliest, next_earliest = failures[np.argsort(time[failures])[:2]]
     few = len(failures) < MANY_FAILURES
     stands_apart = {longest: time[longest] > 1.2 * time[second], earliest: 3 * time[earliest] < time[next_earliest]}
-    rows = [row for row, apart in stands_apart.items() if (few or apart) and lives["installation_id"][row] > 0]
+    rows = [row for row, apart in stands_apart.items() if (few or apart) and lives.installation_id[row] > 0]
     if not rows or not (whole := _weibull(lives, None)):
         return []
     found = []
@@ -39,8 +39,8 @@ def influential_records(lives: Columns, unit: str) -> list[str]:
     return found
 
 
-def _weibull(lives: Columns, without: int | None) -> dict[str, float] | None:
-    kept = np.arange(len(lives["time"])) != without
+def _weibull(lives: ObservedPeriods, without: int | None) -> dict[str, float] | None:
+    kept = np.arange(len(lives.time)) != without
     time, failed, entry, lower = (lives[name][kept] for name in ("time", "failed", "entry", "lower"))
     try:
         return dict(life.fit(time, failed, entry=entry, lower=lower).parameters)

@@ -9,7 +9,6 @@ from numpy.typing import NDArray
 from analytics.common.parameters import Parameters
 from analytics.common.tables import EVENTS, one_spelling, read_counts, refuse_where, unit_in, with_zeros
 from analytics.history.narrowing import NarrowingInputs, Scope
-from analytics.history.observed import take
 from analytics.history.service import ServiceHistory, service_history
 from analytics.history.summary import ServiceInputs, service_inputs
 from analytics.history.workshop import workshop_labels
@@ -102,7 +101,7 @@ def from_records(part: Part, parameters: Parameters) -> LifeInputs:
 
 def from_history(usual: ServiceHistory, parameters: Parameters) -> LifeInputs:
     history, lives = lives_in_scope(history_asked_for(usual, parameters))
-    lives["workshop"] = workshop_labels(history, take(history.observed, history.observed["left_out"] == ""))
+    lives["workshop"] = workshop_labels(history, history.lives)
     return lives
 
 
@@ -207,27 +206,27 @@ def _read_ends(table: Table) -> tuple[Floats, NDArray[np.bool_], Floats]:
 def life_inputs(history: ServiceHistory) -> LifeInputs:
     """What a life fit needs, and what lets a run show the records behind it."""
     stays = history.columns
-    lives = take(history.observed, history.observed["left_out"] == "")
-    left_out = stays["left_out"][stays["left_out"] != ""]
-    tally = Counter([*lives["outcome"].tolist(), *(f"Left out: {reason}" for reason in left_out.tolist())])
+    lives = history.lives
+    left_out = stays.left_out[stays.left_out != ""]
+    tally = Counter([*lives.outcome.tolist(), *(f"Left out: {reason}" for reason in left_out.tolist())])
     return {
-        "time": lives["time"],
-        "entry": lives["entry"],
-        "lower": lives["lower"],
-        "failed": lives["failed"],
-        "mode": np.where(lives["failed"], lives["failure_mode"], ""),
-        "labels": {"part": lives["part"], "aircraft_type": lives["aircraft_type"], "operator": lives["operator"]},
+        "time": lives.time,
+        "entry": lives.entry,
+        "lower": lives.lower,
+        "failed": lives.failed,
+        "mode": np.where(lives.failed, lives.failure_mode, ""),
+        "labels": {"part": lives.part, "aircraft_type": lives.aircraft_type, "operator": lives.operator},
         "unit": history.unit,
         "warnings": [*history.warnings, *influential_records(lives, history.unit)],
         "tally": dict(sorted(tally.items())),
         "records": {
-            "installation_id": stays["installation_id"],
-            "serial": stays["serial"],
-            "registration": stays["registration"],
-            "outcome": stays["outcome"],
-            "entry": stays["entry"],
-            "time": stays["time"],
-            "left_out": stays["left_out"],
+            "installation_id": stays.installation_id,
+            "serial": stays.serial,
+            "registration": stays.registration,
+            "outcome": stays.outcome,
+            "entry": stays.entry,
+            "time": stays.time,
+            "left_out": stays.left_out,
         },
         **service_inputs(history),
     }

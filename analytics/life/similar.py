@@ -11,7 +11,6 @@ from django.db.models import Exists, OuterRef, QuerySet
 from analytics.derived.dependencies import ALL_RECORDS, HISTORY, records_by_group
 from analytics.derived.versions import Dependency
 from analytics.history.digests import HistoryDigest
-from analytics.history.observed import take
 from analytics.history.service import ServiceHistory
 from analytics.history.summary import summary_of
 from analytics.methods.life import LifeData
@@ -55,10 +54,10 @@ def _life_statistics(history: ServiceHistory) -> list[LifeStatistics]:
 
 
 def _packed(history: ServiceHistory) -> bytes:
-    lives = take(history.observed, history.observed["left_out"] == "")
-    if not len(lives["time"]) or (lives["ended"].all() and summary_of(history)["survivors_missing"]):
+    lives = history.lives
+    if not len(lives.time) or (lives.ended.all() and summary_of(history)["survivors_missing"]):
         return b""
-    data = LifeData.of(lives["time"], lives["failed"], entry=lives["entry"], lower=lives["lower"])
+    data = LifeData.of(lives.time, lives.failed, entry=lives.entry, lower=lives.lower)
     return sufficient_statistics(data).tobytes()
 
 

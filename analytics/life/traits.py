@@ -9,12 +9,12 @@ import pandas as pd
 
 from analytics.common.tables import one_spelling, unit_in
 from analytics.history.lives import first_stays
-from analytics.history.observed import take
 from analytics.history.service import ServiceHistory
+from analytics.history.tables import ObservedPeriods
 from analytics.methods.programme import ratio
 from fleet.common.arrays import Floats, Rows
 from fleet.common.errors import InputError
-from fleet.records.stays import Columns, first_known
+from fleet.records.stays import first_known
 from fleet.tabular import Table
 
 COLUMNS = {
@@ -92,32 +92,32 @@ def _noting_faults(table: Table, name: str) -> Iterator[None]:
 
 
 def traits_of(history: ServiceHistory) -> LifeTraits:
-    used = history.observed["left_out"] == ""
-    lives = take(history.observed, used)
+    used = history.observed.left_out == ""
+    lives = history.observed.take(used)
     # A family's parts each number their lives from zero.
-    life = history.observed["life"] * (history.observed["part_id"].max(initial=0) + 1) + history.observed["part_id"]
-    fitted_day = _least_of_each(history.observed["began_day"], life)
-    first_on_aircraft = _least_of_each(history.observed["began_day"], np.nan_to_num(history.observed["aircraft_id"]))
-    life_ids = dict(zip(history.columns["installation_id"].tolist(), first_stays(history.columns), strict=True))
+    life = history.observed.life * (history.observed["part_id"].max(initial=0) + 1) + history.observed["part_id"]
+    fitted_day = _least_of_each(history.observed.began_day, life)
+    first_on_aircraft = _least_of_each(history.observed.began_day, np.nan_to_num(history.observed["aircraft_id"]))
+    life_ids = dict(zip(history.columns.installation_id.tolist(), first_stays(history.columns), strict=True))
     traits: LifeTraits = {
         "fitted_day": fitted_day[used],
-        "serial": lives["serial"],
+        "serial": lives.serial,
         "repaired": were_repaired(history.observed, history.unit)[used],
         "replacement": (fitted_day > first_on_aircraft)[used],
-        "first_day": lives["began_day"],
-        "last_day": lives["end_day"],
-        "flying_usage": np.where(history.on_wing[used], np.nan_to_num(lives["daily_usage"]), 0),
-        "installation_id": lives["installation_id"],
-        "component_id": lives["component_id"],
-        "life_id": np.array([life_ids.get(pk, 0) for pk in lives["installation_id"].tolist()], dtype=int),
-        "registration": lives["registration"],
+        "first_day": lives.began_day,
+        "last_day": lives.end_day,
+        "flying_usage": np.where(history.on_wing[used], np.nan_to_num(lives.daily_usage), 0),
+        "installation_id": lives.installation_id,
+        "component_id": lives.component_id,
+        "life_id": np.array([life_ids.get(pk, 0) for pk in lives.installation_id.tolist()], dtype=int),
+        "registration": lives.registration,
     }
     if other := OTHER_UNIT.get(history.unit):
         traits["to_other_unit"] = _conversion(lives[other], lives[history.unit], np.nan_to_num(lives["aircraft_id"]))
     return traits
 
 
-def _least_of_each(values: Floats, groups: Rows) -> Floats:
+def _least_of_each(values: Rows, groups: Rows) -> Floats:
     """For each row, the least known value in its group."""
     group, names = pd.factorize(groups)
     least = np.full(len(names), np.nan)
@@ -125,14 +125,14 @@ def _least_of_each(values: Floats, groups: Rows) -> Floats:
     return least[group]
 
 
-def were_repaired(stays: Columns, unit: str) -> Floats:
+def were_repaired(stays: ObservedPeriods, unit: str) -> Floats:
     """A serial's first recorded life counts as new, unless its age since new shows otherwise."""
-    repaired = stays["life"] > _least_of_each(stays["life"], stays["component_id"])
+    repaired = stays.life > _least_of_each(stays.life, stays.component_id)
     if unit in OTHER_UNIT:
-        at_the_end = np.where(stays["ended"] | stays["on_wing"], stays[f"{unit}_since_new"] - stays["time"], np.nan)
+        at_the_end = np.where(stays.ended | stays.on_wing, stays[f"{unit}_since_new"] - stays.time, np.nan)
         earlier_use = first_known(stays[f"{unit}_at_install"] - stays["start"], at_the_end)
-        repaired |= earlier_use > EARLIER_USE * stays["time"] + 1
-    return np.where(stays["installation_id"] > 0, repaired, np.nan)
+        repaired |= earlier_use > EARLIER_USE * stays.time + 1
+    return np.where(stays.installation_id > 0, repaired, np.nan)
 
 
 def _conversion(other: Floats, own: Floats, aircraft: Floats) -> Floats:

@@ -11,15 +11,14 @@ from analytics.common.tables import refuse_where, unit_in
 from analytics.history.limits import usage_left
 from analytics.history.lives import LeftOut, StayEnding
 from analytics.history.narrowing import NarrowingInputs, Scope
-from analytics.history.observed import take
 from analytics.history.service import service_history
 from analytics.history.summary import ServiceInputs, service_inputs
+from analytics.history.tables import ObservedPeriods
 from fleet.common.arrays import Floats, Rows
 from fleet.common.errors import InputError
 from fleet.common.wording import counted
 from fleet.models import Part, Removal
 from fleet.models.base import LARGEST_AMOUNT
-from fleet.records.stays import Columns
 from fleet.tabular import Table
 
 COLUMNS = {"unit": "the aircraft, or aircraft and position", "interval": "the time between removals, in order"}
@@ -113,23 +112,23 @@ def _load_intervals(part: Part, unit: str) -> NextRemovalInputs:
     history = scope.apply(service_history(part, unit=unit))
     unit = history.unit
     # Of a stay that a gap in the records cuts in two, only the later stretch is an interval.
-    rows = history.observed["row"]
-    column = take(history.observed, np.diff(rows, append=-1) != 0)
+    rows = history.observed.row
+    column = history.observed.take(np.diff(rows, append=-1) != 0)
     labels = _series_labels(column)
-    usage = np.nan_to_num(column["entry"] - column["start"]) + column[unit]
-    narrowed = column["left_out"] == LeftOut.NARROWED
+    usage = np.nan_to_num(column.entry - column.start) + column[unit]
+    narrowed = column.left_out == LeftOut.NARROWED
     used = (usage > 0) & ~narrowed
     warnings = list(history.judgements)
-    if unknown := int((column["ended"] & ~used & ~narrowed).sum()):
+    if unknown := int((column.ended & ~used & ~narrowed).sum()):
         warnings.append(f"Left out: {counted(unknown, 'removal')} with a zero or unknown age.")
 
-    began = column["installed_day"]
-    ended = column["end_day"]
+    began = column.installed_day
+    ended = column.end_day
     undated = np.isnan(began + ended)
     if used.any() and undated[used].mean() > 0.5:
         warnings.append("Most installations lack a date, so they are taken in the order of removal, then of entry.")
         # The last key sorts first.
-        order = np.lexsort((column["installation_id"], column["removed_day"], ~column["ended"], ~used))
+        order = np.lexsort((column.installation_id, column.removed_day, ~column.ended, ~used))
         began = _place_in_series(labels[order])[np.argsort(order)]
         ended = began + 1
 
@@ -138,36 +137,36 @@ def _load_intervals(part: Part, unit: str) -> NextRemovalInputs:
         warnings.append(f"The part's limits are in {part.life_unit}, so these forecasts in {unit} may ignore them.")
         interval = np.inf
     left = usage_left(history)
-    to_limit = np.fmin(interval - column["time"], [left.get(pk, np.nan) for pk in column["component_id"].tolist()])
+    to_limit = np.fmin(interval - column.time, [left.get(pk, np.nan) for pk in column.component_id.tolist()])
 
-    flying = column["on_wing"] & (column["installation_id"] > 0)
-    recorded = column["installation_id"] > 0
-    unscheduled = column["removal_type"] == Removal.Type.UNSCHEDULED
+    flying = column.on_wing & (column.installation_id > 0)
+    recorded = column.installation_id > 0
+    unscheduled = column.removal_type == Removal.Type.UNSCHEDULED
     return {
         "label": labels[used],
         "usage": usage[used],
-        "removed": (unscheduled & (column["outcome"] != StayEnding.OTHER_MODE))[used],
+        "removed": (unscheduled & (column.outcome != StayEnding.OTHER_MODE))[used],
         "began": began[used],
         # An interval that ends on its first day must still end after it begins, or it would help to predict itself.
         "ended": np.maximum(ended, began + 0.5)[used],
         "installed": {
-            "installation_id": column["installation_id"][flying],
-            "component_id": column["component_id"][flying],
-            "serial": column["serial"][flying],
-            "end_day": column["end_day"][flying],
+            "installation_id": column.installation_id[flying],
+            "component_id": column.component_id[flying],
+            "serial": column.serial[flying],
+            "end_day": column.end_day[flying],
             "label": labels[flying],
             "survived": usage[flying],
-            "daily_usage": column["daily_usage"][flying],
+            "daily_usage": column.daily_usage[flying],
             "to_limit": to_limit[flying],
         },
         "unit": unit,
         "warnings": warnings,
         "records": {
-            "installation_id": column["installation_id"][recorded],
-            "serial": column["serial"][recorded],
-            "registration": column["registration"][recorded],
-            "position": column["position"][recorded],
-            "outcome": column["outcome"][recorded],
+            "installation_id": column.installation_id[recorded],
+            "serial": column.serial[recorded],
+            "registration": column.registration[recorded],
+            "position": column.position[recorded],
+            "outcome": column.outcome[recorded],
             "time": usage[recorded],
             "left_out": np.select([used, narrowed], ["", LeftOut.NARROWED.value], "Age zero or unknown")[recorded],
         },
@@ -176,8 +175,8 @@ def _load_intervals(part: Part, unit: str) -> NextRemovalInputs:
     }
 
 
-def _series_labels(column: Columns) -> Rows:
-    places = zip(column["registration"], column["position"], strict=True)
+def _series_labels(column: ObservedPeriods) -> Rows:
+    places = zip(column.registration, column.position, strict=True)
     labels = [f"{registration or 'Unnamed aircraft'} {position}".strip() for registration, position in places]
     return np.array(labels, dtype=str)
 

@@ -8,9 +8,10 @@ import numpy as np
 import pandas as pd
 from dateutil.relativedelta import relativedelta
 
+from analytics.history.tables import ObservedPeriods
 from analytics.methods.programme import ALERT_MONTHS, outlying
 from analytics.models.programme import Alert, Level, Measure, ProgrammeRules, Tally
-from analytics.programme.exposure import Calendar, Columns, MonthlyPieces
+from analytics.programme.exposure import Calendar, MonthlyPieces
 from analytics.programme.figures import group_title
 from analytics.programme.levels import NOUNS, MonthlyRate, TypedLevels, unit_of
 from analytics.programme.log_measures import FILTERS, LOG_MEASURES, LogSums, log_rate
@@ -120,21 +121,23 @@ def high_log_rates(log: LogSums, rules: ProgrammeRules, typed: TypedLevels) -> l
     return found
 
 
-def rogue_units(part: Part, stays: Columns, unit: str, until: date, rules: ProgrammeRules) -> list[AlertEvidence]:
+def rogue_units(
+    part: Part, stays: ObservedPeriods, unit: str, until: date, rules: ProgrammeRules
+) -> list[AlertEvidence]:
     since = until - relativedelta(months=rules.rogue_months) + timedelta(days=1)
-    unscheduled = stays["removal_type"] == UNSCHEDULED
+    unscheduled = stays.removal_type == UNSCHEDULED
     aged = stays[unit] > 0
     mtbur = stays[unit][aged].sum() / max((unscheduled & aged).sum(), 1)
     brief = mtbur * rules.short_stay_percent / 100
-    nff = stays["finding"] == Finding.Outcome.NFF
+    nff = stays.finding == Finding.Outcome.NFF
     short = aged & (stays[unit] < brief)
-    counts = unscheduled & (nff | short) & (stays["removed_day"] >= since.toordinal())
-    components, strikes = np.unique(stays["component_id"][counts], return_counts=True)
+    counts = unscheduled & (nff | short) & (stays.removed_day >= since.toordinal())
+    components, strikes = np.unique(stays.component_id[counts], return_counts=True)
     found = []
     for component in components[strikes >= rules.rogue_removals].tolist():
-        own = counts & (stays["component_id"] == component)
-        serial = stays["serial"][own][0]
-        last = date.fromordinal(int(stays["removed_day"][own].max()))
+        own = counts & (stays.component_id == component)
+        serial = stays.serial[own][0]
+        last = date.fromordinal(int(stays.removed_day[own].max()))
         headline = (
             f"{own.sum()} suspect removals in {counted(rules.rogue_months, 'month')}: {(own & nff).sum()} with no fault"
             f" found, and {(own & short).sum()} after less than {quantity(brief, unit, 2)} on wing."
@@ -146,28 +149,28 @@ def rogue_units(part: Part, stays: Columns, unit: str, until: date, rules: Progr
 
 
 def outlying_positions(
-    part: Part, stays: Columns, pieces: MonthlyPieces, unit: str, calendar: Calendar, rules: ProgrammeRules
+    part: Part, stays: ObservedPeriods, pieces: MonthlyPieces, unit: str, calendar: Calendar, rules: ProgrammeRules
 ) -> list[AlertEvidence]:
     first = max(len(calendar.months) - rules.baseline_months, 0)
     usage = pieces.usage(unit)
     used = (pieces.month >= first) & ~np.isnan(usage) & (pieces.aircraft < len(calendar.ids) - 1)
     # With no position stated, an aircraft that carries more units than another would seem to eat them.
-    used &= (stays["position"] != "")[pieces.stay]
+    used &= (stays.position != "")[pieces.stay]
     if not used.any():
         return []
     stay = pieces.stay[used]
-    positions, names = pd.factorize(stays["position"])
+    positions, names = pd.factorize(stays.position)
     _, place = np.unique(pieces.aircraft[used] * len(names) + positions[stay], return_inverse=True)
-    removed = pieces.removed[used] & (stays["removal_type"] == UNSCHEDULED)[stay]
+    removed = pieces.removed[used] & (stays.removal_type == UNSCHEDULED)[stay]
     events, exposure = (np.bincount(place, amounts).astype(float) for amounts in (removed, usage[used]))
     named, expected = outlying(events, exposure, POSITION_FALSE_ALARM)
     found = []
     for index in np.flatnonzero(named):
         own = stay[removed & (place == index)]
-        registration = stays["registration"][own[0]]
-        position = stays["position"][own[0]]
+        registration = stays.registration[own[0]]
+        position = stays.position[own[0]]
         since = first_day(calendar.months[first])
-        last = date.fromordinal(int(stays["removed_day"][own].max()))
+        last = date.fromordinal(int(stays.removed_day[own].max()))
         headline = (
             f"{len(own)} unscheduled removals since {since:%B %Y}, of"
             f" {counted(len(set(stays['serial'][own])), 'unit')}. The rest of the fleet's rate would give"

@@ -8,14 +8,13 @@ import numpy as np
 from django.db.models import Min
 
 from analytics.history.coverage import Coverage
+from analytics.history.tables import ObservedPeriods
 from analytics.methods.programme import ratio
 from analytics.programme.months import MOST_MONTHS, first_day, last_day, month_of
 from fleet.common.arrays import Floats
 from fleet.models import Aircraft, Installation, LifeUnit, Removal
 from fleet.records.flying import Flying, day_numbers
 from fleet.records.stays import first_known
-
-Columns = dict[str, Any]
 
 
 def _programme_start(until: date) -> date:
@@ -108,24 +107,24 @@ class MonthlyPieces:
         )
 
 
-def cut_into_months(stays: Columns, calendar: Calendar) -> MonthlyPieces:
+def cut_into_months(stays: ObservedPeriods, calendar: Calendar) -> MonthlyPieces:
     """`stays` are the observed stretches of a service history."""
-    began = stays["began_day"]
+    began = stays.began_day
     edges = calendar.edges
     undated = np.isnan(began)
-    ended = stays["ended"]
+    ended = stays.ended
     # With no date and no rate, a removed unit's whole age goes to the month of its removal.
-    began = np.where(undated & ended, stays["end_day"], began)
-    days = stays["end_day"] - began
+    began = np.where(undated & ended, stays.end_day, began)
+    days = stays.end_day - began
     start = np.maximum(began, edges[0])
-    end = np.minimum(stays["end_day"], edges[-1])
+    end = np.minimum(stays.end_day, edges[-1])
     first = calendar.places_of(start)
     last = calendar.places_of(end)
     counts = np.where((end >= start) & (end > edges[0]), last - first + 1, 0)
 
     stay = np.repeat(np.arange(len(counts)), counts)
     month = first[stay] + np.arange(len(stay)) - (np.cumsum(counts) - counts)[stay]
-    aircraft = calendar.rows_of(stays["aircraft_id"])[stay]
+    aircraft = calendar.rows_of(stays.aircraft_id)[stay]
     opens = month == first[stay]
     closes = month == last[stay]
     length = np.minimum(end[stay], edges[month + 1]) - np.maximum(start[stay], edges[month])
@@ -133,11 +132,11 @@ def cut_into_months(stays: Columns, calendar: Calendar) -> MonthlyPieces:
     flown = {}
     aged = {}
     for unit in LifeUnit.values:
-        on, off = np.split(calendar.flying.total(unit, np.tile(stays["aircraft_id"], 2), np.r_[start, end]), 2)
+        on, off = np.split(calendar.flying.total(unit, np.tile(stays.aircraft_id, 2), np.r_[start, end]), 2)
         totals = calendar.totals[unit]
         before = np.where(opens, np.where(undated, np.nan, on)[stay], totals[aircraft, month])
         flown[unit] = _non_negative(np.where(closes, off[stay], totals[aircraft, month + 1]) - before)
         # Exports write zero for an age that nobody knows.
         age = np.where((stays[unit] == 0) & (undated | (days > 1)), np.nan, stays[unit])
         aged[unit] = age[stay] * share
-    return MonthlyPieces(stay, month, aircraft, closes & (ended & (stays["end_day"] == end))[stay], flown, aged)
+    return MonthlyPieces(stay, month, aircraft, closes & (ended & (stays.end_day == end))[stay], flown, aged)

@@ -5,33 +5,33 @@ from collections import Counter
 from analytics.common.packing import jsonable
 from analytics.derived.dependencies import FAMILY, FIRST_RECORDS, HISTORY
 from analytics.history.digests import HistoriesDigest
-from analytics.history.observed import joined
 from analytics.history.service import ServiceHistory
 from analytics.history.summary import summary_of
+from analytics.history.tables import ObservedPeriods
 from analytics.models.programme import Level, ProgrammeRules, Tally
 from analytics.programme import alert_rules, by_aircraft
 from analytics.programme.exposure import Calendar, cut_into_months
 from analytics.programme.levels import RULES
-from analytics.programme.tally import PACKED, shop_costs, tally_part
+from analytics.programme.tally import PACKED, CostedPeriods, shop_costs, tally_part
 from fleet.models import Part
 
 
 def _tallies_of(histories: list[ServiceHistory]) -> list[Tally]:
-    histories = [history for history in histories if len(history.observed["row"])]
+    histories = [history for history in histories if len(history.observed)]
     if not histories:
         return []
     rules = ProgrammeRules.in_force()
     calendar = Calendar(histories[0].coverage, histories[0].flying)
     families = Counter(Part.objects.exclude(family="").values_list("family", flat=True))
-    every = joined(*(table for history in histories for table in (history.observed, history.lost)))
-    every["shop_cost"] = shop_costs(every)
+    periods = ObservedPeriods.joined(*(table for history in histories for table in (history.observed, history.lost)))
+    every = CostedPeriods(periods, shop_cost=shop_costs(periods))
     all_pieces = cut_into_months(every, calendar)
     tallies = []
     stop = 0
     for history in histories:
         part = history.part
-        start, stop = stop, stop + len(history.observed["row"]) + len(history.lost["row"])
-        stays = {name: values[start:stop] for name, values in every.items()}
+        start, stop = stop, stop + len(history.observed) + len(history.lost["row"])
+        stays = every.take(slice(start, stop))
         pieces = all_pieces.of_stays(start, stop)
         sums = tally_part(history, stays, pieces, calendar, alone=families[part.family] <= 1)
         suspects = alert_rules.rogue_units(part, stays, sums.unit, calendar.until, rules)

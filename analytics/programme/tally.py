@@ -7,7 +7,8 @@ import numpy as np
 import pandas as pd
 
 from analytics.history.service import ServiceHistory
-from analytics.programme.exposure import Calendar, Columns, MonthlyPieces
+from analytics.history.tables import ObservedPeriods
+from analytics.programme.exposure import Calendar, MonthlyPieces
 from fleet.common.arrays import Floats
 from fleet.common.wording import counted
 from fleet.models import Finding, LifeUnit, Part, Removal, Repair
@@ -45,41 +46,43 @@ class PartTally:
     removal_sums: Any = None
 
 
-def shop_costs(stays: Columns) -> Floats:
+class CostedPeriods(ObservedPeriods):
+    shop_cost: Floats
+
+
+def shop_costs(stays: ObservedPeriods) -> Floats:
     """What was booked for each stay's unit between that removal and its next; NaN if nothing was."""
-    repairs = Repair.objects.filter(component__part__in=np.unique(stays["part_id"]).tolist(), place=Repair.Place.SHOP)
+    repairs = Repair.objects.filter(component__part__in=np.unique(stays.part_id).tolist(), place=Repair.Place.SHOP)
     booked = list(repairs.exclude(cost=None).values_list("component", "repaired_on", "cost"))
-    removed = np.flatnonzero(~np.isnan(stays["removed_day"]))
+    removed = np.flatnonzero(~np.isnan(stays.removed_day))
     if not booked or not len(removed):
-        return np.full(len(stays["ended"]), np.nan)
+        return np.full(len(stays), np.nan)
     bills = pd.DataFrame(
         [(unit, float(day.toordinal()), cost) for unit, day, cost in booked], columns=["unit", "day", "cost"]
     )
-    removals = pd.DataFrame(
-        {"unit": stays["component_id"][removed], "day": stays["removed_day"][removed], "stay": removed}
-    )
+    removals = pd.DataFrame({"unit": stays.component_id[removed], "day": stays.removed_day[removed], "stay": removed})
     matched = pd.merge_asof(bills.sort_values("day"), removals.sort_values("day", kind="stable"), on="day", by="unit")
-    return matched.groupby("stay")["cost"].sum().reindex(range(len(stays["ended"]))).to_numpy()
+    return matched.groupby("stay")["cost"].sum().reindex(range(len(stays))).to_numpy()
 
 
-def _events_of(part: Part, stays: Columns) -> dict[str, Floats]:
+def _events_of(part: Part, stays: CostedPeriods) -> dict[str, Floats]:
     """What each stay adds to the month of its removal."""
-    finding = stays["finding"]
-    delay = stays["delay_minutes"]
-    unscheduled = stays["removal_type"] == Removal.Type.UNSCHEDULED
+    finding = stays.finding
+    delay = stays.delay_minutes
+    unscheduled = stays.removal_type == Removal.Type.UNSCHEDULED
     nff = unscheduled & (finding == Outcome.NFF)
     usual = np.nan if part.replacement_cost is None else part.replacement_cost
-    usual_here = np.where(stays["removal_type"] == Removal.Type.OTHER, 0, usual)
-    work = np.where(np.isnan(stays["shop_cost"]), usual_here, stays["shop_cost"])
+    usual_here = np.where(stays.removal_type == Removal.Type.OTHER, 0, usual)
+    work = np.where(np.isnan(stays.shop_cost), usual_here, stays.shop_cost)
     cost = np.nan_to_num(work) + np.nan_to_num(delay) / 60 * (part.delay_cost_per_hour or 0)
     cost += (unscheduled & ~nff) * (part.failure_extra_cost or 0)
     return {
-        "removals": stays["ended"],
+        "removals": stays.ended,
         "unscheduled": unscheduled,
         "failures": unscheduled & (finding == Outcome.CONFIRMED),
         "nff": nff,
         "with_finding": unscheduled & (finding != "") & (finding != Outcome.PENDING),
-        "cancellations": stays["cancelled"],
+        "cancellations": stays.cancelled,
         "delay_minutes": np.nan_to_num(delay),
         "delay_minutes_squares": np.nan_to_num(delay) ** 2,
         "delay_minutes_known": ~np.isnan(delay),
@@ -109,7 +112,7 @@ def _fleet_basis(
     alike = np.flatnonzero(np.isin(calendar.type_of[:-1], calendar.type_of[carriers]))
     fitted = part.quantity_per_aircraft * np.nansum(_covered_flying(history, calendar, unit)[carriers])
     # A lost removal that cannot be dated takes its whole stay out, and that may have been a long one.
-    lost = np.mean((history.columns["presumed"] != "") & np.isnan(history.columns["gone_by"]))
+    lost = np.mean((history.columns.presumed != "") & np.isnan(history.columns["gone_by"]))
     if np.nansum(pieces.flown[unit]) < TRACKED * (1 - 2 * lost) * fitted:
         return alike, [
             "Not all installed units are recorded, so exposure is the flying of"
@@ -122,7 +125,7 @@ def _fleet_basis(
 
 
 def tally_part(
-    history: ServiceHistory, stays: Columns, pieces: MonthlyPieces, calendar: Calendar, alone: bool
+    history: ServiceHistory, stays: CostedPeriods, pieces: MonthlyPieces, calendar: Calendar, alone: bool
 ) -> PartTally:
     """`stays` are the history's `observed`, then its `lost`. `alone` says that no other P/N shares the family."""
     part = history.part
@@ -141,7 +144,7 @@ def tally_part(
     def by_cell(amounts: Floats) -> Floats:
         return np.bincount(cell, amounts, shape[0] * shape[1]).astype(float, copy=False).reshape(shape)
 
-    lost = np.arange(len(stays["ended"])) >= len(history.observed["row"])
+    lost = np.arange(len(stays)) >= len(history.observed)
     recorded = {name: values * ~lost for name, values in _events_of(part, stays).items()}
     for name, values in recorded.items():
         count(name, values[pieces.stay[off]])
@@ -165,18 +168,18 @@ def tally_part(
         for name in RATED:
             count(f"{unit}_{name}", events[name] * (covered | ~np.isnan(usage))[off])
 
-    if undated := int((stays["ended"] & np.isnan(stays["removed_day"]) & ~lost).sum()):
+    if undated := int((stays.ended & np.isnan(stays.removed_day) & ~lost).sum()):
         notes.append(f"No month counts the {counted(undated, 'removal')} without a date.")
     if lost.any():
         notes.append(
             f"The rates of all months together allow for {counted(lost.sum(), 'removal')} never logged, each dated by"
             " the unit that took its place."
         )
-    if presumed := int(((history.columns["presumed"] != "") & np.isnan(history.columns["gone_by"])).sum()):
+    if presumed := int(((history.columns.presumed != "") & np.isnan(history.columns["gone_by"])).sum()):
         notes.append(f"No exposure is counted for {counted(presumed, 'open installation')} that cannot be flying.")
-    if (stays["installation_id"] == 0).any():
+    if (stays.installation_id == 0).any():
         notes.append("The exposure includes units that the records lack, inferred from each position's last removal.")
-    watched = basis is not None or bool((~stays["ended"][pieces.stay]).any())
+    watched = basis is not None or bool((~stays.ended[pieces.stay]).any())
     if not watched:
         notes.append(
             "No installed unit with a date is recorded, so recent exposure is too low and rates too high, and no rate"

@@ -14,6 +14,7 @@ from analytics.history.limits import installed_standings
 from analytics.history.lives import LeftOut, overlapping, sharing_a_position
 from analytics.history.presumed import merely_closed
 from analytics.history.service import ServiceHistory
+from analytics.history.tables import JudgedStays
 from analytics.methods.programme import ratio
 from analytics.models.digests import Flaw
 from fleet.common.arrays import Floats
@@ -22,7 +23,7 @@ from fleet.models import Aircraft, Finding, Installation, Part
 from fleet.records.doubts import doubted_totals
 from fleet.records.flying import UNITS
 from fleet.records.rules import day
-from fleet.records.stays import Columns, follows_own
+from fleet.records.stays import follows_own
 from fleet.records.unit_ages import FRESH_DAYS
 
 PENDING_DAYS = 90
@@ -41,7 +42,7 @@ class _Found(NamedTuple):
     of_removal: bool = True
 
 
-def running_backward(stays: Columns) -> Any:
+def running_backward(stays: JudgedStays) -> Any:
     follows = follows_own(stays)
     found = np.zeros(len(follows), dtype=bool)
     for unit in UNITS:
@@ -58,9 +59,9 @@ def flaws_of_part(history: ServiceHistory) -> Iterator[Flaw]:
         problems = np.broadcast_to(np.asarray(found.problem, dtype=object), len(found.rows))
         weights = np.broadcast_to(found.weight, len(found.rows))
         for row in np.flatnonzero(found.rows).tolist():
-            off = found.of_removal and stays["ended"][row]
+            off = found.of_removal and stays.ended[row]
             record_type = "removal" if off else "installation"
-            place = stays["registration"][row] or "an unnamed aircraft"
+            place = stays.registration[row] or "an unnamed aircraft"
             yield Flaw(
                 check_name=name,
                 part=part,
@@ -71,31 +72,31 @@ def flaws_of_part(history: ServiceHistory) -> Iterator[Flaw]:
                 weight=float(weights[row]),
                 mendable=_mendable(name, history, row),
             )
-    if (stays["finding"] == Finding.Outcome.PENDING).any():
+    if (stays.finding == Finding.Outcome.PENDING).any():
         yield from pending_findings(part)
 
 
 def _found_in(history: ServiceHistory) -> dict[str, _Found]:
     stays, unit = history.columns, history.unit
-    ended = stays["ended"]
-    presumed = stays["presumed"] != ""
-    doubted = stays["doubt"] != ""
-    fresh = ~ended & (stays["installed_day"] > history.as_of.toordinal() - FRESH_DAYS)
+    ended = stays.ended
+    presumed = stays.presumed != ""
+    doubted = stays.doubt != ""
+    fresh = ~ended & (stays.installed_day > history.as_of.toordinal() - FRESH_DAYS)
     faults = _import_faults(history)
     questions = _questions_on_limits(history)
     # Each record is listed once for its age, under the cause.
     explained = doubted | presumed | merely_closed(stays) | (faults != "")
-    estimated = stays["estimated"] & ~explained
-    zero = ((stays["left_out"] == LeftOut.ZERO) & ~fresh & ~explained) | (estimated & (stays[unit] == 0))
-    unknown = ((stays["left_out"] == LeftOut.UNKNOWN) & ~explained) | (estimated & ~zero)
+    estimated = stays.estimated & ~explained
+    zero = ((stays.left_out == LeftOut.ZERO) & ~fresh & ~explained) | (estimated & (stays[unit] == 0))
+    unknown = ((stays.left_out == LeftOut.UNKNOWN) & ~explained) | (estimated & ~zero)
     shares_position = sharing_a_position(stays)
 
-    flying = _in_removals(history, stays["days"] * stays["daily_usage"])
+    flying = _in_removals(history, stays.days * stays.daily_usage)
     whole = np.where(ended, 1, flying)
-    overlap = _in_removals(history, (np.roll(stays["end_day"], 1) - stays["installed_day"]) * stays["daily_usage"])
+    overlap = _in_removals(history, (np.roll(stays.end_day, 1) - stays.installed_day) * stays.daily_usage)
     return {
-        "doubted-age": _Found(doubted, stays["doubt"], np.fmax(_in_removals(history, stays["time_as_stated"]), whole)),
-        "presumed": _Found(presumed & ~shares_position, stays["presumed"], np.fmax(flying, 1), False),
+        "doubted-age": _Found(doubted, stays.doubt, np.fmax(_in_removals(history, stays.time_as_stated), whole)),
+        "presumed": _Found(presumed & ~shares_position, stays.presumed, np.fmax(flying, 1), False),
         "limit": _Found(questions != "", questions, LIMIT_WEIGHT, False),
         "import-fault": _Found(faults != "", faults, whole, False),
         "zero-age": _Found(zero, f"It ran for 0 {unit}.", whole),
@@ -123,17 +124,17 @@ def _found_in(history: ServiceHistory) -> dict[str, _Found]:
 def _in_removals(history: ServiceHistory, usage: Floats) -> Floats:
     """No record can weigh more than all of the part's removals."""
     observed = history.observed
-    removals = observed["ended"].sum()
+    removals = observed.ended.sum()
     mean_life = ratio(np.nansum(observed[history.unit]), removals)
     return np.clip(np.nan_to_num(ratio(usage, mean_life)), 0, removals)
 
 
 def _questions_on_limits(history: ServiceHistory) -> Any:
     stays = history.columns
-    questions = np.full(len(stays["ended"]), "", dtype=object)
+    questions = np.full(len(stays), "", dtype=object)
     standings = installed_standings(history)
-    for row in np.flatnonzero(~stays["ended"]).tolist() if standings else ():
-        own = standings.get(stays["component_id"][row], [])
+    for row in np.flatnonzero(~stays.ended).tolist() if standings else ():
+        own = standings.get(stays.component_id[row], [])
         questions[row] = " ".join(f"{one.limit}: {one.question}" for one in own if one.is_unsettled)
     return questions
 
@@ -141,25 +142,25 @@ def _questions_on_limits(history: ServiceHistory) -> Any:
 def _import_faults(history: ServiceHistory) -> Any:
     """For each stay, what its file got wrong, as long as a date or its age is still unknown."""
     stays = history.columns
-    lacking = np.isnan(stays["installed_day"] + stays["end_day"] + stays[history.unit])
+    lacking = np.isnan(stays.installed_day + stays.end_day + stays[history.unit])
     if not lacking.any():
         return np.full(len(lacking), "", dtype=object)
     kept = Installation.objects.filter(component__part=history.part).exclude(import_fault="")
     faults = dict(kept.values_list("pk", "import_fault"))
-    texts = np.array([faults.get(pk, "") for pk in stays["installation_id"].tolist()], dtype=object)
+    texts = np.array([faults.get(pk, "") for pk in stays.installation_id.tolist()], dtype=object)
     return np.where(lacking, texts, "")
 
 
 def _mendable(check_name: str, history: ServiceHistory, row: int) -> list[str]:
     stays = history.columns
     if check_name in ("presumed", "position"):
-        return [history.unit] if stays["presumed"][row] else []
+        return [history.unit] if stays.presumed[row] else []
     # An age since new or overhaul may be all that holds a unit to its mandatory limit.
     if history.part.life_starts != Part.LifeStarts.INSTALLATION:
         return []
     if check_name == "doubted-age":
         return [unit for unit in UNITS if stays[f"{unit}_doubted"][row]]
-    if check_name == "zero-age" and stays["days"][row] != 0:
+    if check_name == "zero-age" and stays.days[row] != 0:
         return [unit for unit in UNITS if stays[unit][row] == 0]
     return []
 

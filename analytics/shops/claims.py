@@ -13,6 +13,7 @@ from django.db.models import Q, QuerySet
 from analytics.derived.dependencies import HISTORY
 from analytics.history.digests import HistoryDigest
 from analytics.history.service import ServiceHistory
+from analytics.history.tables import JudgedStays
 from analytics.history.workshop import ShopVisit, last_repairs, shop_visits
 from analytics.life.traits import EARLIER_USE
 from analytics.models.programme import Level
@@ -21,7 +22,6 @@ from analytics.programme.figures import Figures
 from analytics.programme.periods import Period, Row
 from fleet.models import Finding, Part, Removal, Warranty
 from fleet.records.flying import UNITS
-from fleet.records.stays import Columns
 
 MONTH_DAYS = 365.25 / 12
 # No supplier pays for a unit that was sound, or that the operator damaged.
@@ -82,27 +82,27 @@ class _Used:
         return {term: round(float(value), 1) if term in self.known else None for term, value in used.items()}
 
 
-def _since_repair(stays: Columns, row: int, visit: ShopVisit) -> _Used:
+def _since_repair(stays: JudgedStays, row: int, visit: ShopVisit) -> _Used:
     runs = {unit: stays[unit][visit.next_row : row + 1] for unit in UNITS}
     known = {unit for unit in UNITS if not np.isnan(runs[unit]).any()}
     # With no date for the repair, the next installation is the latest that it can have been.
-    since = visit.repaired_day or visit.found_day or stays["began_day"][visit.next_row]
+    since = visit.repaired_day or visit.found_day or float(stays.began_day[visit.next_row])
     known |= {"months"} if visit.repaired_day or visit.found_day else set()
-    return _Used(since, stays["removed_day"][row], {unit: np.nansum(runs[unit]) for unit in UNITS}, frozenset(known))
+    return _Used(since, stays.removed_day[row], {unit: np.nansum(runs[unit]) for unit in UNITS}, frozenset(known))
 
 
-def _since_new(stays: Columns, row: int) -> _Used:
-    first = int(np.flatnonzero(stays["component_id"] == stays["component_id"][row])[0])
+def _since_new(stays: JudgedStays, row: int) -> _Used:
+    first = int(np.flatnonzero(stays.component_id == stays.component_id[row])[0])
     stated = {unit: stays[f"{unit}_since_new"][row] for unit in UNITS}
     usage = {unit: np.fmax(stated[unit], np.nansum(stays[unit][first : row + 1])) for unit in UNITS}
     known = {unit for unit in UNITS if not np.isnan(stated[unit])}
     was_new = any(stays[f"{unit}_since_new"][first] <= stays[unit][first] * (1 + EARLIER_USE) + 1 for unit in UNITS)
-    known |= {"months"} if was_new and not np.isnan(stays["installed_day"][first]) else set()
-    return _Used(stays["began_day"][first], stays["removed_day"][row], usage, frozenset(known))
+    known |= {"months"} if was_new and not np.isnan(stays.installed_day[first]) else set()
+    return _Used(stays.began_day[first], stays.removed_day[row], usage, frozenset(known))
 
 
 def _covers(
-    stays: Columns, row: int, repair: ShopVisit | None, warranties: list[Warranty]
+    stays: JudgedStays, row: int, repair: ShopVisit | None, warranties: list[Warranty]
 ) -> Iterator[tuple[Warranty, str, _Used]]:
     """Each with whom to claim from. A shop's own terms take the place of those for any shop."""
     if repair:
@@ -131,20 +131,20 @@ def _claims_of(history: ServiceHistory) -> list[WarrantyClaim]:
     visits = shop_visits(stays, [part.pk])
     repairs = last_repairs(stays, visits)
     costs = {visit.after_row: visit.cost for visit in reversed(visits)}
-    failed = (stays["removal_type"] == Removal.Type.UNSCHEDULED) & ~np.isin(stays["finding"], UNCLAIMABLE)
+    failed = (stays.removal_type == Removal.Type.UNSCHEDULED) & ~np.isin(stays.finding, UNCLAIMABLE)
     claims = []
-    for row in np.flatnonzero(failed & ~np.isnan(stays["removed_day"])).tolist():
+    for row in np.flatnonzero(failed & ~np.isnan(stays.removed_day)).tolist():
         for warranty, supplier, used in _covers(stays, row, repairs[row], warranties):
             if not used.exceeds(warranty):
                 claims.append(
                     WarrantyClaim(
                         part=part,
-                        removal_id=int(stays["removal_id"][row]),
+                        removal_id=int(stays.removal_id[row]),
                         warranty=warranty,
                         supplier=supplier,
                         removed_on=date.fromordinal(int(used.removed_day)),
                         cost=costs.get(row),
-                        to_check=_to_check(warranty, used, stays["finding"][row]),
+                        to_check=_to_check(warranty, used, stays.finding[row]),
                         **{name: stays[name][row] for name in ("serial", "registration", "finding")},
                         **used.figures(),
                     )

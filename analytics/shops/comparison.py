@@ -13,6 +13,7 @@ from analytics.derived.dependencies import HISTORY
 from analytics.history.digests import HistoryDigest
 from analytics.history.service import ServiceHistory
 from analytics.history.summary import lacks_survivors, service_inputs
+from analytics.history.tables import JudgedStays, ObservedPeriods
 from analytics.history.workshop import (
     ShopVisit,
     embodiments,
@@ -28,7 +29,6 @@ from analytics.programme.periods import Row
 from analytics.shops.lives import history_and_lives, life_data, median_of, strata_of, survival
 from fleet.common.wording import counted, number
 from fleet.models import Finding, Part, Removal
-from fleet.records.stays import Columns
 
 Outcome = Finding.Outcome
 # The greatest chance that any shop is named if all are alike.
@@ -95,24 +95,26 @@ def _tallies_of(whole: ServiceHistory) -> list[ShopTally]:
     return tallies
 
 
-def _outcomes(visits: list[ShopVisit], stays: Columns) -> Counter[str]:
+def _outcomes(visits: list[ShopVisit], stays: JudgedStays) -> Counter[str]:
     """The findings on unscheduled removals."""
     return Counter(
         visit.outcome
         for visit in visits
         if visit.outcome not in ("", Outcome.PENDING)
-        and stays["removal_type"][visit.after_row] == Removal.Type.UNSCHEDULED
+        and stays.removal_type[visit.after_row] == Removal.Type.UNSCHEDULED
     )
 
 
-def _lives_after_repair(history: ServiceHistory, lives: Columns, visits: list[ShopVisit]) -> dict[str, dict[str, Any]]:
+def _lives_after_repair(
+    history: ServiceHistory, lives: ObservedPeriods, visits: list[ShopVisit]
+) -> dict[str, dict[str, Any]]:
     """Each shop's against the other shops', among units with the same modifications and the same operator."""
     shops = shops_of(history, lives, visits)
     known = shops != ""
     if not known.any():
         return {}
     modifications = modifications_of(lives, embodiments([history.part.pk]))
-    strata = strata_of(modifications, lives["operator"])[known]
+    strata = strata_of(modifications, lives.operator)[known]
     data = life_data(lives).rows(known)
     # With only removed units on record, whichever shop was used last would seem the worst.
     is_fair = not lacks_survivors(service_inputs(history))
@@ -124,7 +126,7 @@ def _lives_after_repair(history: ServiceHistory, lives: Columns, visits: list[Sh
             "lives": int(own.sum()),
             "failures": int(data.failed[own].sum()),
             "median_life": median_of(*curve) if is_fair else None,
-            "contrast": asdict(contrast(data, own, strata, lives["component_id"][known])) if is_fair else {},
+            "contrast": asdict(contrast(data, own, strata, lives.component_id[known])) if is_fair else {},
         }
     return found
 

@@ -6,23 +6,22 @@ import numpy as np
 import pandas as pd
 
 from analytics.history.narrowing import Scope
-from analytics.history.observed import take
 from analytics.history.service import ServiceHistory
+from analytics.history.tables import ObservedPeriods
 from analytics.methods.kaplan_meier import event_table, product_limit
 from analytics.methods.life import LifeData
 from fleet.common.arrays import Floats, Rows
-from fleet.records.stays import Columns
 
 
-def history_and_lives(whole: ServiceHistory) -> tuple[ServiceHistory, Columns]:
+def history_and_lives(whole: ServiceHistory) -> tuple[ServiceHistory, ObservedPeriods]:
     """The lives are those of any life analysis, an engineer's narrowing included."""
     history = Scope.of(whole.part).apply(whole)
     lives = history.observed
-    return history, take(lives, (lives["left_out"] == "") & (lives["time"] > lives["entry"]))
+    return history, lives.take((lives.left_out == "") & (lives.time > lives.entry))
 
 
-def life_data(lives: Columns) -> LifeData:
-    return LifeData.of(lives["time"], lives["failed"], entry=lives["entry"], lower=lives["lower"]).at_midpoints()
+def life_data(lives: ObservedPeriods) -> LifeData:
+    return LifeData.of(lives.time, lives.failed, entry=lives.entry, lower=lives.lower).at_midpoints()
 
 
 def strata_of(*labels: Any) -> Rows:

@@ -11,9 +11,9 @@ from analytics.common.charts import Chart, thinned
 from analytics.common.packing import jsonable
 from analytics.derived.dependencies import HISTORY
 from analytics.history.digests import HistoryDigest
-from analytics.history.observed import joined, take
 from analytics.history.service import ServiceHistory
 from analytics.history.summary import lacks_survivors, service_inputs
+from analytics.history.tables import ObservedPeriods
 from analytics.history.workshop import embodied_days, embodiments, modifications_of, shop_visits, shops_of
 from analytics.life.traits import were_repaired
 from analytics.methods.life.contrast import Contrast, contrast
@@ -21,10 +21,9 @@ from analytics.methods.programme import ratio
 from analytics.models.shops import ModificationResult
 from analytics.programme.months import MOST_MONTHS, last_day, month_of
 from analytics.shops.lives import history_and_lives, life_data, strata_of, survival
-from fleet.common.arrays import Floats
+from fleet.common.arrays import Flags, Floats, Texts
 from fleet.common.wording import counted, number, percent
 from fleet.models import Modification, Part
-from fleet.records.stays import Columns
 
 Verdict = ModificationResult.Verdict
 # Of each direction.
@@ -32,39 +31,47 @@ FALSE_ALARM = 0.025
 CURVE_POINTS = 200
 
 
-def _split_at_embodiment(lives: Columns, days: dict[int, float]) -> Columns:
+class _LabelledLives(ObservedPeriods):
+    modified: Flags
+    # These may explain a difference as well as the modification does.
+    repaired: Flags
+    shop: Texts
+    other_modifications: Texts
+
+
+def _split_at_embodiment(lives: _LabelledLives, days: dict[int, float]) -> _LabelledLives:
     """Adds `modified`. A unit modified on wing had to last until then, which is no credit to the modification."""
     embodied = embodied_days(lives, days)
-    began = np.nan_to_num(lives["began_day"])
-    share = ratio(embodied - lives["began_day"], lives["end_day"] - lives["began_day"])
+    began = np.nan_to_num(lives.began_day)
+    share = ratio(embodied - lives.began_day, lives.end_day - lives.began_day)
     on_wing = (share > 0) & (share < 1)
-    age = lives["entry"] + np.where(on_wing, share, 0) * (lives["time"] - lives["entry"])
-    lower = np.where(on_wing, np.maximum(lives["lower"], age), lives["lower"])
-    rest = lives | {"entry": age, "lower": lower, "modified": on_wing | (embodied <= began)}
+    age = lives.entry + np.where(on_wing, share, 0) * (lives.time - lives.entry)
+    lower = np.where(on_wing, np.maximum(lives.lower, age), lives.lower)
+    rest = lives.replace(entry=age, lower=lower, modified=on_wing | (embodied <= began))
     never = np.zeros(len(age), dtype=bool)
-    return joined(rest, take(lives | {"time": age, "failed": never, "modified": never}, on_wing))
+    return rest.joined(lives.replace(time=age, failed=never, modified=never).take(on_wing))
 
 
-def _compare(lives: Columns) -> tuple[Contrast, bool]:
+def _compare(lives: _LabelledLives) -> tuple[Contrast, bool]:
     """Like with like, if the records allow. Also says whether being new or repaired could explain the result."""
     data = life_data(lives)
-    modified = lives["modified"]
+    modified = lives.modified
     for alike in (("repaired", "other_modifications", "shop", "operator"), ("repaired", "other_modifications")):
         found = contrast(data, modified, strata_of(*(lives[name] for name in alike)), lives["component_id"])
         if found.is_informative:
             return found, False
-    found = contrast(data, modified, strata_of(lives["other_modifications"]), lives["component_id"])
+    found = contrast(data, modified, strata_of(lives.other_modifications), lives.component_id)
     if not found.is_informative:
         return found, False
     # Repaired units are seldom better than new ones.
-    more_are_repaired = lives["repaired"][modified].mean() > lives["repaired"][~modified].mean()
+    more_are_repaired = lives.repaired[modified].mean() > lives.repaired[~modified].mean()
     return found, bool(more_are_repaired == (found.observed > found.expected))
 
 
-def _judge(lives: Columns, history: ServiceHistory) -> tuple[str, str, Contrast]:
+def _judge(lives: _LabelledLives, history: ServiceHistory) -> tuple[str, str, Contrast]:
     if lacks_survivors(service_inputs(history)):
         return Verdict.UNKNOWN, "It cannot be judged without the installed units. Import those.", Contrast()
-    found, is_confounded = _compare(lives) if len(lives["time"]) else (Contrast(), False)
+    found, is_confounded = _compare(lives) if len(lives) else (Contrast(), False)
     if not found.is_informative:
         return Verdict.UNKNOWN, "It cannot be judged yet: units with it and without have flown too little.", found
     if is_confounded:
@@ -97,15 +104,15 @@ def _spread(history: ServiceHistory, embodied: Floats) -> dict[str, Any]:
     ends = [min(last_day(month), history.as_of) for month in range(max(first, last - MOST_MONTHS + 1), last + 1)]
     shares = []
     for day in (end.toordinal() for end in ends):
-        flying = (stays["began_day"] <= day) & ((stays["end_day"] > day) | history.on_wing)
+        flying = (stays.began_day <= day) & ((stays.end_day > day) | history.on_wing)
         shares.append(float(ratio((flying & (embodied <= day)).sum(), flying.sum())))
     return {"day": ends, "share": shares}
 
 
-def _curves(lives: Columns) -> dict[str, Any]:
+def _curves(lives: _LabelledLives) -> dict[str, Any]:
     data = life_data(lives)
     curves = {}
-    for name, own in (("Modified", lives["modified"]), ("Not modified", ~lives["modified"])):
+    for name, own in (("Modified", lives.modified), ("Not modified", ~lives.modified)):
         if own.any():
             steps, levels = survival(data.time[own], data.failed[own], data.entry[own])
             ages, shares = np.r_[0, steps, data.time[own].max()], np.r_[1, levels, levels[-1] if len(levels) else 1]
@@ -118,17 +125,16 @@ def _results_of(whole: ServiceHistory) -> list[ModificationResult]:
     part = whole.part
     if not (embodied := embodiments([part.pk])):
         return []
-    history, lives = history_and_lives(whole)
-    repaired = dict(
-        zip(history.observed["row"].tolist(), were_repaired(history.observed, history.unit) == 1, strict=True)
-    )
-    lives["repaired"] = np.array([repaired[row] for row in lives["row"].tolist()], dtype=bool)
-    lives["shop"] = shops_of(history, lives, shop_visits(history.columns, [part.pk]))
+    history, unlabelled = history_and_lives(whole)
+    lives = _LabelledLives(unlabelled)
+    repaired = dict(zip(history.observed.row.tolist(), were_repaired(history.observed, history.unit) == 1, strict=True))
+    lives.repaired = np.array([repaired[row] for row in lives.row.tolist()], dtype=bool)
+    lives.shop = shops_of(history, lives, shop_visits(history.columns, [part.pk]))
     results = []
     for reference, days in embodied.items():
         # Those that are always embodied together are judged together.
         others = {other: own for other, own in embodied.items() if own != days}
-        split = _split_at_embodiment(lives | {"other_modifications": modifications_of(lives, others)}, days)
+        split = _split_at_embodiment(lives.replace(other_modifications=modifications_of(lives, others)), days)
         verdict, headline, found = _judge(split, history)
         of_observed = embodied_days(history.observed, days)
         dated = [day for day in days.values() if np.isfinite(day)]

@@ -1,4 +1,4 @@
-"""The array type of all numerical code."""
+"""The array types of all numerical code."""
 
 from typing import Any
 
@@ -6,5 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 Floats = NDArray[np.float64]
-
+Flags = NDArray[np.bool_]
+Integers = NDArray[np.int64]
+Texts = NDArray[Any]
 Rows = NDArray[Any]

@@ -125,9 +125,9 @@ def _stored_columns(parts: list[int], restated: list[int], flying: Flying) -> It
             continue
         stays = stay_columns(installations.filter(component__part__in=set(others)), None, flying)
         places = defaultdict(list)
-        for place in np.flatnonzero(~np.isin(stays["installation_id"], restated)).tolist():
-            places[int(stays["part_id"][place])].append(place)
-        yield from ((part, {name: column[own] for name, column in stays.items()}) for part, own in places.items())
+        for place in np.flatnonzero(~np.isin(stays.installation_id, restated)).tolist():
+            places[int(stays.part_id[place])].append(place)
+        yield from ((part, dict(stays.take(np.array(own)).items())) for part, own in places.items())
 
 
 def doubt_totals(plan: ImportPlan, totals: Sequence[Draft], rows: dict[Draft, int]) -> None:

@@ -26,8 +26,8 @@ def unfit_for_service(part: Part, component_ids: Collection[int]) -> dict[int, l
     if not (limits or Repair.objects.filter(component__part=part, action=Repair.Action.SCRAP).exists()):
         return {}
     stays = read_stays(Installation.objects.filter(component__in=component_ids))
-    known_on = np.fmax(stays["installed_day"], stays["as_of_day"])
-    stays["end_day"] = np.where(stays["ended"], stays["removed_day"], known_on)
+    known_on = np.fmax(stays.installed_day, stays.as_of_day)
+    stays.end_day = np.where(stays.ended, stays.removed_day, known_on)
     units = {pk: unit for pk, unit in unit_records(stays, Flying()).items() if not unit.stays[-1]["ended"]}
     reasons: dict[int, list[str]] = {}
     for pk, own in standings(limits, units).items():

@@ -13,7 +13,8 @@ from fleet.models import Aircraft, Installation, Part, Record, Removal, Utilisat
 from fleet.models.stays import AGE_FIELDS
 from fleet.records import plausibility
 from fleet.records.flying import UNITS, Flying, day_numbers, unbelievable
-from fleet.records.stays import Columns, stay_columns
+from fleet.records.stay_tables import Stays
+from fleet.records.stays import stay_columns
 
 CONFIRMABLE = (Installation, Removal, Utilisation)
 AGES_AT_INSTALL = tuple(f"{unit}_at_install" for unit in UNITS)
@@ -68,13 +69,13 @@ def _outliers(ages: Floats, among: plausibility.Flags, unit: str) -> dict[int, s
     }
 
 
-def doubted_ages(stays: Columns, life_starts: str) -> Iterator[AgeDoubt]:
+def doubted_ages(stays: Stays, life_starts: str) -> Iterator[AgeDoubt]:
     """Among one part's stays, as fleet.records.stays gives them. An age that a person confirmed is believed."""
     return (AgeDoubt(row, doubt.unit, doubt.reason) for row, doubt in _age_doubts(stays, life_starts))
 
 
-def _age_doubts(stays: Columns, life_starts: str) -> Iterator[tuple[int, FigureDoubt]]:
-    confirmed = ~np.isnan(np.where(stays["ended"], stays["off_confirmed_day"], stays["on_confirmed_day"]))
+def _age_doubts(stays: Stays, life_starts: str) -> Iterator[tuple[int, FigureDoubt]]:
+    confirmed = ~np.isnan(np.where(stays.ended, stays.off_confirmed_day, stays.on_confirmed_day))
     for unit in UNITS:
         # An age that was worked out from the aircraft's totals is as good as they are.
         stated = ~np.isnan(stays[unit]) & (stays[unit] != stays[f"{unit}_flown"])
@@ -122,7 +123,7 @@ def _doubts_of_part(part: Part) -> dict[int, list[FigureDoubt]]:
     stays = stay_columns(Installation.objects.filter(component__part=part), None, Flying())
     doubts: dict[int, list[FigureDoubt]] = {}
     for row, doubt in _age_doubts(stays, part.life_starts):
-        doubts.setdefault(int(stays["installation_id"][row]), []).append(doubt)
+        doubts.setdefault(int(stays.installation_id[row]), []).append(doubt)
     return doubts
 
 

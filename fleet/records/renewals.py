@@ -7,7 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fleet.models import Component, Finding, Part, Removal, Repair
-from fleet.records.stays import Columns, follows_own
+from fleet.records.stay_tables import RecordedStays
+from fleet.records.stays import follows_own
 
 # By component id, as day ordinals.
 Overhauls = dict[int, list[int]]
@@ -23,20 +24,20 @@ def overhauls_of(parts: Collection[Part]) -> Overhauls:
     return overhauls
 
 
-def overhauled_before(stays: Columns, overhauls: Overhauls) -> NDArray[np.bool_]:
+def overhauled_before(stays: RecordedStays, overhauls: Overhauls) -> NDArray[np.bool_]:
     """For each stay, whether its unit was overhauled since its previous removal."""
-    component = stays["component_id"]
+    component = stays.component_id
     follows = follows_own(stays)
     overhauled = np.zeros(len(component), dtype=bool)
     for row in np.flatnonzero(np.isin(component, list(overhauls))).tolist():
-        since = stays["removed_day"][row - 1] if follows[row] else -np.inf
-        began = np.fmin(stays["installed_day"][row], stays["end_day"][row] - 1)
+        since = stays.removed_day[row - 1] if follows[row] else -np.inf
+        began = np.fmin(stays.installed_day[row], stays.end_day[row] - 1)
         overhauled[row] = any(since <= day <= began for day in overhauls[component[row]])
     return overhauled
 
 
 def renewed_at_installation(
-    stays: Columns, overhauled: NDArray[np.bool_], aged: NDArray[np.bool_]
+    stays: RecordedStays, overhauled: NDArray[np.bool_], aged: NDArray[np.bool_]
 ) -> NDArray[np.bool_]:
     """Each installation begins a life, unless the unit goes back on as it was. `aged` marks stays of known age."""
     finding, removal_type, removed_day = (

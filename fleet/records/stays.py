@@ -13,18 +13,17 @@ from django.db.models.expressions import Value
 from django.db.models.functions import Coalesce, NullIf
 from django.utils import timezone
 
-from fleet.common.arrays import Floats
+from fleet.common.arrays import Floats, Rows
 from fleet.common.batching import batches
 from fleet.common.memory import collector_paused
 from fleet.models import Aircraft, Installation, Part, Removal, Utilisation
 from fleet.models.stays import AGE_FIELDS
 from fleet.records.flying import UNITS, Flying, day_numbers
+from fleet.records.stay_tables import RecordedStays, Stays
 from fleet.storage.database import plain_rows
 
 if TYPE_CHECKING:
     import pandas as pd
-
-Columns = dict[str, Any]
 
 
 TEXTS: dict[str, Any] = {
@@ -82,32 +81,19 @@ def records_until() -> date:
 def load_stays(
     installations: QuerySet[Installation], *, until: date | None = None, flying: Flying | None = None
 ) -> pd.DataFrame:
-    """One row per stay, each component's in order. NaN or "" stands for unknown; dates are day ordinals.
-
-    Besides the columns named above: `ended`; `end_day`, the removal or the last day on which the unit is
-    known to be on; `hours`, `cycles` and `days` run in this stay; and `hours_since_new`,
-    `cycles_since_overhaul` and the like, at its end.
-    """
-    return as_frame(stay_columns(installations, until, flying or Flying()))
+    """Return the table of `stay_columns` as a frame."""
+    return stay_columns(installations, until, flying or Flying()).as_frame()
 
 
-def as_frame(columns: Columns) -> pd.DataFrame:
-    import pandas as pd  # slow to load, and an import of records has no use for it
-
-    plain = {name: column.astype(object) if column.dtype.kind == "U" else column for name, column in columns.items()}
-    return pd.DataFrame({name: pd.Series(column, dtype=column.dtype, copy=False) for name, column in plain.items()})
-
-
-def stay_columns(installations: QuerySet[Installation], until: date | None, flying: Flying) -> Columns:
-    """The same as arrays, where the cost of a frame would tell."""
+def stay_columns(installations: QuerySet[Installation], until: date | None, flying: Flying) -> Stays:
+    """Return the stays with the ages that they had on that day, or else on the last that the records speak of."""
     stays = read_stays(installations)
-    present = np.full(len(stays["ended"]), float((until or records_until()).toordinal()))
+    present = np.full(len(stays), float((until or records_until()).toordinal()))
     return with_ages(stays, flying, present, counters_end_it=until is None)
 
 
 @collector_paused()
-def read_stays(installations: QuerySet[Installation]) -> Columns:
-    """The stays as they are recorded, each component's in order. Stated ages are `on_…` and `off_…`."""
+def read_stays(installations: QuerySet[Installation]) -> RecordedStays:
     joined = installations.annotate(
         off=FilteredRelation("removals", condition=Q(removals__voided_at=None)),
         shop=FilteredRelation("off__findings", condition=Q(off__findings__voided_at=None)),
@@ -116,7 +102,7 @@ def read_stays(installations: QuerySet[Installation]) -> Columns:
     rows = plain_rows(joined.order_by().values_list(*paths.values()))
     cells = list(chain.from_iterable(rows))
     raw = {name: cells[place :: len(paths)] for place, name in enumerate(paths)}
-    stays: Columns = {name: _texts(raw[name]) for name in TEXTS}
+    stays = RecordedStays({name: _texts(raw[name]) for name in TEXTS})
     blank = [None] * len(rows)
     for name in (*DATES, *NUMBERS):
         # Any one export leaves most of the columns blank.
@@ -124,21 +110,20 @@ def read_stays(installations: QuerySet[Installation]) -> Columns:
             stays[name] = np.full(len(rows), np.nan)
         else:
             stays[name] = day_numbers(raw[name]) if name in DATES else np.fromiter(raw[name], float, len(rows))
-    stays["ended"], stays["cancelled"] = ~np.isnan(stays["removal_id"]), stays["cancelled"] == 1
+    stays.ended, stays.cancelled = ~np.isnan(stays.removal_id), stays.cancelled == 1
     for name in ("installation_id", "component_id", "part_id"):
         stays[name] = stays[name].astype(np.int64)
 
-    order = _in_sequence(stays)
-    stays = {name: column[order] for name, column in stays.items()}
-    stays |= _looked_up(Part, stays["part_id"], OF_THE_PART)
-    return stays | _looked_up(Aircraft, stays["aircraft_id"], OF_THE_AIRCRAFT)
+    stays = stays.take(_in_sequence(stays))
+    of_the_part = _looked_up(Part, stays.part_id, OF_THE_PART)
+    return RecordedStays(stays, of_the_part, _looked_up(Aircraft, stays.aircraft_id, OF_THE_AIRCRAFT))
 
 
 def _texts(cells: list[str | None]) -> Any:
     return np.array([text or "" for text in cells], dtype=object)
 
 
-def _looked_up(model: type[Part] | type[Aircraft], ids: Floats, fields: dict[str, str]) -> Columns:
+def _looked_up(model: type[Part] | type[Aircraft], ids: Rows, fields: dict[str, str]) -> dict[str, Rows]:
     """The columns named by `fields`, with a row for each of the `ids`. They are blank where an id is NaN."""
     distinct, which = np.unique(np.nan_to_num(ids).astype(int), return_inverse=True)
     found: dict[int, tuple[Any, ...]] = {}
@@ -154,29 +139,29 @@ def _looked_up(model: type[Part] | type[Aircraft], ids: Floats, fields: dict[str
     return columns
 
 
-def with_ages(recorded: Columns, flying: Flying, present: Floats, *, counters_end_it: bool = True) -> Columns:
+def with_ages(recorded: RecordedStays, flying: Flying, present: Floats, *, counters_end_it: bool = True) -> Stays:
     """Adds each stay's ages. An installed unit's are those on its `present` day.
 
     With `counters_end_it`, they stop sooner if its aircraft's totals do.
     """
-    stays = dict(recorded)
-    stays["end_day"] = _end_days(stays, flying, present, counters_end_it)
-    stays["days"] = stays["end_day"] - stays["installed_day"]
+    stays = Stays(recorded)
+    stays.end_day = _end_days(stays, flying, present, counters_end_it)
+    stays.days = stays.end_day - stays.installed_day
     for unit in UNITS:
         _add_ages(stays, unit, flying)
     return stays
 
 
-def _in_sequence(stays: Columns) -> Any:
-    began = np.fmin(stays["installed_day"], stays["removed_day"])
-    began = np.where(np.isnan(began), np.where(stays["ended"], -np.inf, np.inf), began)
-    since_new = first_known(stays["off_hours_since_new"], stays["off_cycles_since_new"])
-    return np.lexsort((stays["installation_id"], since_new, stays["removed_day"], began, stays["component_id"]))
+def _in_sequence(stays: RecordedStays) -> Any:
+    began = np.fmin(stays.installed_day, stays.removed_day)
+    began = np.where(np.isnan(began), np.where(stays.ended, -np.inf, np.inf), began)
+    since_new = first_known(stays.off_hours_since_new, stays.off_cycles_since_new)
+    return np.lexsort((stays.installation_id, since_new, stays.removed_day, began, stays.component_id))
 
 
-def follows_own(stays: pd.DataFrame | Columns) -> Any:
+def follows_own(stays: pd.DataFrame | RecordedStays) -> Any:
     """Whether each stay comes after another of the same unit."""
-    component = np.asarray(stays["component_id"])
+    component = np.asarray(stays.component_id)
     return component == np.concatenate([[-1], component])[:-1]
 
 
@@ -187,27 +172,27 @@ def first_known(*columns: Floats) -> Floats:
     return known
 
 
-def _end_days(stays: Columns, flying: Flying, present: Floats, counters_end_it: bool) -> Floats:
-    present = np.fmin(present, stays["retired_day"])
+def _end_days(stays: Stays, flying: Flying, present: Floats, counters_end_it: bool) -> Floats:
+    present = np.fmin(present, stays.retired_day)
     if counters_end_it:
         # Where an aircraft's counters stop short of the present, or it has none, its records stop too.
-        aircraft = stays["aircraft_id"]
+        aircraft = stays.aircraft_id
         reached = ~np.isnan(first_known(*(flying.total(unit, aircraft, present) for unit in UNITS)))
-        last = np.fmax(np.fmax(*(flying.last_day(unit, aircraft) for unit in UNITS)), stays["as_of_day"])
-        present = np.where(reached, np.fmax(present, stays["as_of_day"]), first_known(last, present))
-    return first_known(stays["removed_day"], np.where(stays["ended"], np.nan, np.fmax(present, stays["installed_day"])))
+        last = np.fmax(np.fmax(*(flying.last_day(unit, aircraft) for unit in UNITS)), stays.as_of_day)
+        present = np.where(reached, np.fmax(present, stays.as_of_day), first_known(last, present))
+    return first_known(stays.removed_day, np.where(stays.ended, np.nan, np.fmax(present, stays.installed_day)))
 
 
-def _add_ages(stays: Columns, unit: str, flying: Flying) -> None:
-    aircraft = stays["aircraft_id"]
-    end = stays["end_day"]
-    since_stated = flying.flown(unit, aircraft, stays["as_of_day"], end)
+def _add_ages(stays: Stays, unit: str, flying: Flying) -> None:
+    aircraft = stays.aircraft_id
+    end = stays.end_day
+    since_stated = flying.flown(unit, aircraft, stays.as_of_day, end)
     # An installed unit has reached its stated age at least; a removed one has an unknown amount more.
-    since_stated = np.where(np.isnan(since_stated) & ~stays["ended"], 0.0, since_stated)
+    since_stated = np.where(np.isnan(since_stated) & ~stays.ended, 0.0, since_stated)
 
     def stated(start: str) -> Floats:
         name = f"{unit}_since_{start}"
-        return first_known(stays.pop(f"off_{name}"), stays.pop(f"on_{name}") + since_stated)
+        return first_known(vars(stays).pop(f"off_{name}"), vars(stays).pop(f"on_{name}") + since_stated)
 
     since_new = stated("new")
     at_install = stays[f"{unit}_at_install"]
@@ -226,7 +211,7 @@ def _add_ages(stays: Columns, unit: str, flying: Flying) -> None:
     stays[f"{unit}_since_overhaul"] = stated("overhaul")
 
 
-def usage_by(stays: pd.DataFrame | Columns, unit: str, days: Floats, flying: Flying) -> Floats:
+def usage_by(stays: pd.DataFrame | Stays, unit: str, days: Floats, flying: Flying) -> Floats:
     """How much of each stay had been run by the matching day: in step with the aircraft's flying, else with time."""
     start, end, aircraft, age = (np.asarray(stays[name]) for name in ("installed_day", "end_day", "aircraft_id", unit))
     days = np.where(np.isnan(days), np.nan, np.fmin(np.fmax(days, start), end))

@@ -12,12 +12,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from fleet.common.arrays import Rows
 from fleet.common.batching import batches
 from fleet.models import Component, Part, Repair
 from fleet.records.flying import UNITS, Flying
 from fleet.records.flying_log import UNKNOWN, AircraftUsage, Usage
 from fleet.records.renewals import overhauled_before, renewed_at_installation
-from fleet.records.stays import Columns
+from fleet.records.stay_tables import RecordedStays
 
 Starts = Part.LifeStarts
 # What is NEEDED of a row of fleet.records.stays.read_stays, any stated ages, and any `daily_hours` or `daily_cycles`.
@@ -180,15 +181,16 @@ def _ordinal(day: date | None) -> float:
     return float(day.toordinal()) if day else nan
 
 
-def unit_records(stays: Columns, flying: Flying) -> dict[int, UnitRecords]:
-    """By component id. `stays` are as read_stays gives them, with `end_day`, and are all of their units' stays."""
-    units: dict[int, UnitRecords] = {pk: UnitRecords(flying) for pk in np.unique(stays["component_id"]).tolist()}
+def unit_records(stays: RecordedStays, flying: Flying, **daily_usage: Rows) -> dict[int, UnitRecords]:
+    """Return each unit's records by its id. `stays` must have an `end_day`, and be all of their units' stays."""
+    units: dict[int, UnitRecords] = {pk: UnitRecords(flying) for pk in np.unique(stays.component_id).tolist()}
     for batch in batches(units):
         _add_dates(units, batch)
         _add_repairs(units, batch)
     overhauls = {pk: [int(day) for day, _ in unit.overhauls] for pk, unit in units.items() if unit.overhauls}
-    aged = ~np.isnan(np.fmax(stays["off_hours_since_install"], stays["off_cycles_since_install"]))
-    columns = stays | {"renewed": renewed_at_installation(stays, overhauled_before(stays, overhauls), aged)}
+    aged = ~np.isnan(np.fmax(stays.off_hours_since_install, stays.off_cycles_since_install))
+    renewed = renewed_at_installation(stays, overhauled_before(stays, overhauls), aged)
+    columns = dict(stays.items(), renewed=renewed, **daily_usage)
     # What is not stated is left out, since making these rows is much of the work.
     columns = {name: column for name, column in columns.items() if name in NEEDED or _is_stated(name, column)}
     for values in zip(*(column.tolist() for column in columns.values()), strict=True):

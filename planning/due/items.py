@@ -11,7 +11,7 @@ from analytics.derived.versions import Dependency
 from analytics.history.digests import HistoryDigest
 from analytics.history.limits import installed_standings
 from analytics.history.lives import first_stays
-from analytics.history.service import ServiceHistory
+from analytics.history.service import ServiceHistory, service_history
 from analytics.history.usage import flying_now
 from analytics.models.monitoring import Monitor
 from analytics.monitoring.dependencies import refresh_stale, versions_of_predictions
@@ -27,27 +27,26 @@ from planning.models.due import DueItem
 from planning.review.dependencies import DECISIONS
 from planning.review.due_reasons import Cause, DueReason, InstalledUnit, InstalledUnits
 from planning.review.kinds import standing_reasons
-from analytics.history.service import service_history
 
 
 def _installed_units(history: ServiceHistory) -> InstalledUnits:
     """Every unit that the records show as installed, whatever the service history makes of it."""
     stays = history.columns
     # Exports write zero for an age that nobody knows, and such a unit must not look young.
-    ageless = (stays["time"] == stays["start"]) & (stays["days"] > FRESH_DAYS)
-    ages = np.where(ageless, np.nan, stays["time"])
-    rates = first_known(history.flying.daily_rate(history.unit, stays["aircraft_id"]), stays["daily_usage"])
+    ageless = (stays.time == stays.start) & (stays.days > FRESH_DAYS)
+    ages = np.where(ageless, np.nan, stays.time)
+    rates = first_known(history.flying.daily_rate(history.unit, stays.aircraft_id), stays.daily_usage)
     life_ids = first_stays(stays)
     return {
-        int(stays["component_id"][row]): InstalledUnit(
-            installation_id=int(stays["installation_id"][row]),
-            aircraft_id=None if np.isnan(stays["aircraft_id"][row]) else int(stays["aircraft_id"][row]),
+        int(stays.component_id[row]): InstalledUnit(
+            installation_id=int(stays.installation_id[row]),
+            aircraft_id=None if np.isnan(stays.aircraft_id[row]) else int(stays.aircraft_id[row]),
             life=int(life_ids[row]),
             age=float(ages[row]),
-            day=float(stays["end_day"][row]),
+            day=float(stays.end_day[row]),
             daily_usage=float(rates[row]),
-            presumed_removed=bool(stays["presumed"][row]),
-            outlook=AircraftUsage.of(history.flying, history.unit, stays["aircraft_id"][row]).outlook,
+            presumed_removed=bool(stays.presumed[row]),
+            outlook=AircraftUsage.of(history.flying, history.unit, stays.aircraft_id[row]).outlook,
         )
         for row in np.flatnonzero(flying_now(stays)).tolist()
     }

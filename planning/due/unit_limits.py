@@ -63,5 +63,5 @@ def unit_limits(component: Component) -> list[UnitLimit]:
         return []
     history = service_history(component.part, unit=component.part.life_unit)
     # Its fellows are judged too, so that this agrees with the due list.
-    units = np.r_[history.columns["component_id"][~history.columns["ended"]], component.pk]
+    units = np.r_[history.columns.component_id[~history.columns["ended"]], component.pk]
     return [_described(standing) for standing in standings_of(history, units).get(component.pk, [])]

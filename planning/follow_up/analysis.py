@@ -19,7 +19,7 @@ from planning.review.kinds import Promise
 # The promise is tested again and again, so each test needs stronger evidence than a single one would.
 SIGNIFICANCE = 0.005
 # One failure alone never breaks a promise.
-FEWEST_FAILURES = 2
+FAILURES_TO_BREAK_PROMISE = 2
 
 
 def compute(inputs: FollowUpInputs, parameters: Parameters, progress: Progress) -> FollowUpResult:
@@ -73,7 +73,7 @@ def _exceeds_promise(course: FollowUpCourse, promise: Promise, usage: float) -> 
 
     # For a Poisson count with mean m, the chance of n or more is the regularised lower incomplete gamma P(n, m).
     failures = course["failures"][-1]
-    if failures >= FEWEST_FAILURES and special.gammainc(failures, most_failures) < SIGNIFICANCE:
+    if failures >= FAILURES_TO_BREAK_PROMISE and special.gammainc(failures, most_failures) < SIGNIFICANCE:
         return True
 
     # The cost is a weighted sum of two Poisson counts, taken as normal. Each count's variance is its mean.

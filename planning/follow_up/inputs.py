@@ -70,15 +70,15 @@ def from_records(part: Part, parameters: Parameters) -> FollowUpInputs:
 
     stays = history.observed
     # A row for each day, and a column for each installation.
-    usage = np.array([usage_by(stays, history.unit, np.full(len(stays["ended"]), day), history.flying) for day in days])
+    usage = np.array([usage_by(stays, history.unit, np.full(len(stays.ended), day), history.flying) for day in days])
     # Usage and removals must come from the same installations.
     usage_known = ~np.isnan(usage).any(axis=0)
-    removed_since = stays["removed_day"] > approval_day
+    removed_since = stays.removed_day > approval_day
     countable = removed_since & usage_known
 
-    planned = countable & (stays["removal_type"] == Removal.Type.SCHEDULED) & ~stays["failed"]
-    installed_since = stays["installed_day"] > approval_day
-    backlog = planned & ~installed_since & (stays["removed_day"] <= approval_day + BACKLOG_DAYS)
+    planned = countable & (stays.removal_type == Removal.Type.SCHEDULED) & ~stays.failed
+    installed_since = stays.installed_day > approval_day
+    backlog = planned & ~installed_since & (stays.removed_day <= approval_day + BACKLOG_DAYS)
     return {
         "recommendation": policy.pk,
         "promise": policy.detail["promise"],
@@ -86,16 +86,16 @@ def from_records(part: Part, parameters: Parameters) -> FollowUpInputs:
         "unit": history.unit,
         "days": days,
         "usage": (usage - usage[0])[:, usage_known].sum(axis=1),
-        "failures": stays["removed_day"][countable & stays["failed"]],
-        "planned": stays["removed_day"][planned & ~backlog],
+        "failures": stays.removed_day[countable & stays.failed],
+        "planned": stays.removed_day[planned & ~backlog],
         "backlog": int(backlog.sum()),
         "unknown": int((removed_since & ~usage_known).sum()),
         "records": {
-            "installation_id": stays["installation_id"][removed_since],
-            "serial": stays["serial"][removed_since],
-            "registration": stays["registration"][removed_since],
-            "outcome": stays["outcome"][removed_since],
-            "time": stays["time"][removed_since],
+            "installation_id": stays.installation_id[removed_since],
+            "serial": stays.serial[removed_since],
+            "registration": stays.registration[removed_since],
+            "outcome": stays.outcome[removed_since],
+            "time": stays.time[removed_since],
         },
         **service_inputs(history),
     }

@@ -72,7 +72,7 @@ class _Weibulls(NamedTuple):
 
 def scheduled_removals(history: ServiceHistory) -> Rows:
     """A unit that an inspection found failed is not among them."""
-    return (history.observed["removal_type"] == Removal.Type.SCHEDULED) & ~history.observed["failed"]
+    return (history.observed.removal_type == Removal.Type.SCHEDULED) & ~history.observed["failed"]
 
 
 def _fit(time: Floats, ended: Rows, entry: Floats, lower: Floats | None = None) -> _Weibulls | None:
@@ -111,10 +111,10 @@ class AgeModel:
         self.table = table
         self.on_wing = on_wing
         self.observed = history.observed
-        self.rows = table.rows_of(self.observed["aircraft_id"])
-        self.usable = self.observed["left_out"] == ""
+        self.rows = table.rows_of(self.observed.aircraft_id)
+        self.usable = self.observed.left_out == ""
         self.scheduled = scheduled_removals(history)
-        self.unscheduled = self.observed["removal_type"] == Removal.Type.UNSCHEDULED
+        self.unscheduled = self.observed.removal_type == Removal.Type.UNSCHEDULED
         self.ages = self._ages()
 
     def _ages(self) -> Floats:
@@ -122,16 +122,16 @@ class AgeModel:
         observed = self.observed
         origin, row = np.nonzero(self.on_wing[:-1])
         stays = {name: observed[name][row] for name in ("end_day", "aircraft_id", self.history.unit)}
-        stays["installed_day"] = observed["began_day"][row]
+        stays["installed_day"] = observed.began_day[row]
         flown = usage_by(stays, self.history.unit, self.table.origin_days[origin], self.history.flying)
-        ages = np.tile(observed["time"], (len(ORIGINS), 1))
-        ages[origin, row] = observed["entry"][row] + flown
+        ages = np.tile(observed.time, (len(ORIGINS), 1))
+        ages[origin, row] = observed.entry[row] + flown
         return ages
 
     def _daily_usage(self, index: int) -> Floats:
         on_wing = self.on_wing[index]
         if not ORIGINS[index]:
-            return self.observed["daily_usage"][on_wing]
+            return self.observed.daily_usage[on_wing]
         usual = self.table.usual_usage[self.rows[on_wing], index]
         if np.isnan(usual).any():
             day = self.table.origin_days[index]
@@ -144,10 +144,10 @@ class AgeModel:
         rows = self.rows[on_wing]
         ages = self.ages[index, on_wing]
         if (unknown := ~(ages > 0)).any():
-            by_days = daily * np.maximum(table.origin_days[index] - self.observed["began_day"][on_wing], 0)
+            by_days = daily * np.maximum(table.origin_days[index] - self.observed.began_day[on_wing], 0)
             ages = np.where(unknown, by_days, ages)
             # Units with neither an age nor a date are taken to be spread as the others are.
-            others = ages[~np.isnan(ages)] if not np.isnan(ages).all() else np.nan_to_num(self.observed["time"]) / 2
+            others = ages[~np.isnan(ages)] if not np.isnan(ages).all() else np.nan_to_num(self.observed.time) / 2
             missing = np.isnan(ages).sum()
             ages[np.isnan(ages)] = np.quantile(others, (np.arange(missing) + 0.5) / missing) if missing else 0
         months = table.horizon if not ORIGINS[index] else 12
@@ -155,9 +155,7 @@ class AgeModel:
         weights = table.remaining[index, rows, :months]
         if ORIGINS[index]:
             return Positions(ages, daily[:, None] * days.cumsum(1), weights)
-        planned = np.array(
-            [policy.planned_remaining.get(pk, np.nan) for pk in self.observed["installation_id"][on_wing]]
-        )
+        planned = np.array([policy.planned_remaining.get(pk, np.nan) for pk in self.observed.installation_id[on_wing]])
         for delivery in table.deliveries:
             if (alike := delivery.rows[rows]).any():
                 ages = np.append(ages, 0)
@@ -170,7 +168,7 @@ class AgeModel:
     def _was_kept(self, limit: float, index: int) -> bool:
         """Whether units were coming off by that age in the year to the origin."""
         day = self.table.origin_days[index]
-        removed_day = self.observed["removed_day"]
+        removed_day = self.observed.removed_day
         recent = self.on_wing[index] | ((removed_day <= day) & (removed_day > day - 365))
         ages = self.ages[index, recent]
         return bool((ages > OVERRUN * limit).sum() <= OVERRUN_SHARE * (ages > limit / OVERRUN).sum())
@@ -180,12 +178,12 @@ class AgeModel:
         observed = self.observed
         day = self.table.origin_days[index]
         is_today = not ORIGINS[index]
-        over = observed["ended"] if is_today else observed["removed_day"] <= day
+        over = observed.ended if is_today else observed.removed_day <= day
         time = self.ages[index]
-        used = self.usable & (over | (observed["began_day"] <= day) | is_today) & (time > observed["entry"])
+        used = self.usable & (over | (observed.began_day <= day) | is_today) & (time > observed.entry)
         # Until the shop reports, an unscheduled removal counts as a failure.
-        awaited = self.unscheduled & (observed["found_day"] > day) & (not is_today)
-        failed = (over & (observed["failed"] | awaited))[used]
+        awaited = self.unscheduled & (observed.found_day > day) & (not is_today)
+        failed = (over & (observed.failed | awaited))[used]
         scheduled = (over & self.scheduled)[used]
         has_plan = policy.plans_removals
         if not self.on_wing[index].any() or not used.any() or not (has_plan or over[used].sum() >= FEWEST_TO_FIT):
@@ -195,13 +193,13 @@ class AgeModel:
             return None
 
         time = time[used]
-        entry = observed["entry"][used]
+        entry = observed.entry[used]
         kept = policy.limit == np.inf or self._was_kept(policy.limit, index)
         limit = policy.limit if kept or is_today else np.inf
         # Before a policy on condition, or a limit that was not yet kept, scheduled removals followed other rules.
         soft = policy.soft or (not is_today and (policy.on_condition or not kept))
         soft_life = _soft_life(time, scheduled, entry) if soft else None
-        life = _fit(time, failed, entry, observed["lower"][used])
+        life = _fit(time, failed, entry, observed.lower[used])
         if not (life or soft_life or has_plan):
             return None
         life = life or _constant_hazard(failed.sum(), (time - entry).sum())

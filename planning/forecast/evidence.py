@@ -22,13 +22,13 @@ POOL = "pool"
 
 def demands(history: ServiceHistory) -> Rows:
     """The removals that call for a spare. A robbed unit is itself the spare."""
-    kind = history.observed["removal_type"]
+    kind = history.observed.removal_type
     return (kind == Removal.Type.UNSCHEDULED) | (kind == Removal.Type.SCHEDULED)
 
 
 def demand_days(history: ServiceHistory) -> Floats:
     """Of those that have a date, in order."""
-    days = history.observed["removed_day"][demands(history)]
+    days = history.observed.removed_day[demands(history)]
     return np.sort(days[~np.isnan(days)])
 
 
@@ -38,14 +38,14 @@ def lacks_dates(history: ServiceHistory) -> bool:
 
 def is_pool(history: ServiceHistory) -> bool:
     """Whether most of its records name no aircraft."""
-    return bool(2 * np.isnan(history.columns["aircraft_id"]).sum() > len(history.columns["aircraft_id"]))
+    return bool(2 * np.isnan(history.columns.aircraft_id).sum() > len(history.columns["aircraft_id"]))
 
 
 def _units_on_wing(history: ServiceHistory, table: FlyingTable) -> Rows:
     """Origins by the rows of `observed`."""
     observed = history.observed
     days = table.origin_days[:, None]
-    on_wing = (observed["began_day"] <= days) & ((observed["end_day"] > days) | observed["on_wing"])
+    on_wing = (observed.began_day <= days) & ((observed.end_day > days) | observed.on_wing)
     on_wing[-1] = history.on_wing
     return on_wing
 
@@ -66,7 +66,7 @@ def _first_months(history: ServiceHistory, table: FlyingTable, days: Floats, fir
     between removals before its first removal.
     """
     origins = table.origin_days
-    installed = np.fmin.reduce(history.observed["began_day"], initial=np.inf)
+    installed = np.fmin.reduce(history.observed.began_day, initial=np.inf)
     removals = np.searchsorted(days, origins, side="right")
     before_removals = days.min(initial=np.inf) - (origins - first_covered) / np.maximum(removals, 1)
     start = np.minimum(installed, np.where(removals > 0, before_removals, np.inf))
@@ -78,7 +78,7 @@ def _carriers(history: ServiceHistory, table: FlyingTable) -> Rows:
     pool = np.isnan(table.ids)
     if is_pool(history):
         return pool
-    return np.isin(table.types, table.types[table.rows_of(history.columns["aircraft_id"])]) & ~pool
+    return np.isin(table.types, table.types[table.rows_of(history.columns.aircraft_id)]) & ~pool
 
 
 def _covered_days(history: ServiceHistory, table: FlyingTable, carriers: Rows) -> Floats:
@@ -105,7 +105,7 @@ def _by_age(
     """The age model's forecasts, and the odds on it, by origins."""
     forecasts = np.zeros((len(ExpectedRemovals._fields), len(ORIGINS), table.horizon))
     odds = np.zeros(len(ORIGINS))
-    if on_wing.any() and (policy.plans_removals or history.observed["ended"].sum() >= FEWEST_TO_FIT):
+    if on_wing.any() and (policy.plans_removals or history.observed.ended.sum() >= FEWEST_TO_FIT):
         model = AgeModel(history, table, on_wing)
         for index in range(len(ORIGINS)):
             if found := model.forecast(index, policy):
@@ -118,7 +118,7 @@ def _explained_by_plan(history: ServiceHistory, policy: RemovalPolicy) -> Rows:
     """The scheduled removals, less any that follow no limit and are too few to fit."""
     scheduled = scheduled_removals(history)
     if policy.soft and scheduled.sum() < FEWEST_TO_FIT:
-        return scheduled & (OVERRUN * history.observed["time"] >= policy.limit)
+        return scheduled & (OVERRUN * history.observed.time >= policy.limit)
     return scheduled
 
 
@@ -127,11 +127,11 @@ def evidence_of(
 ) -> PartPanel:
     observed = history.observed
     edges = table.past_edges
-    rows = table.rows_of(observed["aircraft_id"])
+    rows = table.rows_of(observed.aircraft_id)
     carriers = _carriers(history, table)
     covered = _covered_days(history, table, carriers)
     watched = covered.sum(0) > LEAST_COVERED * table.service_days[carriers].sum(0)
-    days_on_wing = days_within(observed["began_day"], observed["end_day"], edges)
+    days_on_wing = days_within(observed.began_day, observed.end_day, edges)
     flown = [(covered * table.pace[carriers]).sum(0), (days_on_wing * table.pace[rows]).sum(0)]
     exposure = np.array(flown) / MONTH_DAYS
 
@@ -142,21 +142,21 @@ def evidence_of(
     renewals, odds = _by_age(history, table, policy, on_wing)
     has_plan = policy.plans_removals and odds[-1] > 0
 
-    removed_day = observed["removed_day"]
+    removed_day = observed.removed_day
     dated = demands(history) & ~np.isnan(removed_day)
     planned = _explained_by_plan(history, policy)
     scheduled_stop = not policy.soft and not policy.plans_removals
     rated = dated & ~(planned & (has_plan or scheduled_stop))
-    tracked = observed["end_day"] > observed["began_day"]
+    tracked = observed.end_day > observed.began_day
     visits = [_visits(removed_day[own], rows[own], table) for own in (rated, rated & tracked)]
     routine, excess, batches = np.stack(visits, 1)
 
     # The other removals end no life that the age model knows of. They come at a constant rate for each unit.
-    ends_a_life = (observed["failed"] | planned) & (tracked | (observed["left_out"] == ""))
+    ends_a_life = (observed.failed | planned) & (tracked | (observed.left_out == ""))
     last_months = PAST_MONTHS - np.array(ORIGINS) - 1
     others = counted_by_month(removed_day[dated & ~ends_a_life], edges).cumsum()[last_months]
     kind = UNITS
-    if 2 * np.isnan(observed["began_day"]).sum() > len(tracked):
+    if 2 * np.isnan(observed.began_day).sum() > len(tracked):
         # With no dates of installation the units' exposure is unknown, and the aircraft's stands in.
         kind = AIRCRAFT
         ahead[:, UNITS] = np.nan
@@ -171,7 +171,7 @@ def evidence_of(
         excess=excess,
         batches=batches,
         exposure=exposure,
-        known=np.fmin.reduce(np.fmin(observed["began_day"], removed_day), initial=np.inf) <= table.origin_days,
+        known=np.fmin.reduce(np.fmin(observed.began_day, removed_day), initial=np.inf) <= table.origin_days,
         first_month=_first_months(history, table, days, edges[np.argmax(covered.any(0))]),
         exposure_ahead=ahead,
         has_plan=bool(has_plan),

@@ -47,7 +47,7 @@ class PartInputs(TypedDict):
 
 
 def _what_is_lacking(history: ServiceHistory, evidence: PartPanel) -> str:
-    has_dates = not np.isnan(history.columns["removed_day"]).all()
+    has_dates = not np.isnan(history.columns.removed_day).all()
     if evidence["age_odds"][-1] > 0 or (has_dates and (len(demand_days(history)) or not lacks_dates(history))):
         return ""
     if not history.on_wing.any():
@@ -71,7 +71,7 @@ def _warnings(history: ServiceHistory, evidence: PartPanel, policy: RemovalPolic
     if lacks_dates(history) and not has_ages:
         undated = demands(history).sum() - len(demand_days(history))
         yield f"Left out for want of a date: {counted(undated, 'removal')}. Expect more."
-    if overdue := int((history.observed["time"][history.on_wing] > policy.limit).sum()) * has_ages:
+    if overdue := int((history.observed.time[history.on_wing] > policy.limit).sum()) * has_ages:
         yield f"Already past the limit, and counted in the first month: {counted(overdue, 'unit')}."
     if policy.on_condition and policy.renewal_lives is None:
         yield "The approved policy times the installed units. Later ones are taken to run as before."
@@ -111,7 +111,7 @@ class ForecastReader:
             evidence=evidence,
             removal_days=demand_days(history),
             lacking=_what_is_lacking(history, evidence),
-            unproven=not history.columns["ended"].any() and not evidence["has_plan"],
+            unproven=not history.columns.ended.any() and not evidence["has_plan"],
             warnings=list(_warnings(history, evidence, policy, table)),
         )
 

@@ -45,7 +45,10 @@ def removal_policy(
     if interval or approved is None:
         return policy
     policy = replace(
-        policy, soft=False, on_condition=True, planned_remaining=policy.planned_remaining | planned_removals(part, history)
+        policy,
+        soft=False,
+        on_condition=True,
+        planned_remaining=policy.planned_remaining | planned_removals(part, history),
     )
     lives, failed = kind_of(approved).renewals(approved)
     if len(lives) < FEWEST_TO_FIT:

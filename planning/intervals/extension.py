@@ -16,7 +16,7 @@ from planning.solvers.trial import Experience, break_even, sample_size, units_wi
 # A trial takes at most this share of the flying units. If it needs more, it goes on in a further round.
 MOST_OF_THE_FLEET = 0.5
 # Units that have already flown the extension rule a trial out only with this many failures.
-FEWEST_FAILURES = 2
+FAILURES_TO_RULE_OUT = 2
 
 
 def plan_trial(
@@ -30,7 +30,7 @@ def plan_trial(
     expected = 1 - float(policy.life.conditional_reliability(today, longer - today))
     seen = Experience.of(data, today, np.array([longer]))
     failures = data.count[data.failed & (data.time > today) & (data.time <= longer)].sum()
-    ruled_out = failures >= FEWEST_FAILURES and seen.share[0] >= limit
+    ruled_out = failures >= FAILURES_TO_RULE_OUT and seen.share[0] >= limit
     earlier = inputs.get("earlier_trial")
     if earlier and earlier["stopped"] and earlier["interval"] > longer:
         # It says nothing against a shorter extension.

@@ -20,7 +20,7 @@ CURVE_POINTS = 100
 # The least saving, as a share of today's cost, for which a change is advised.
 WORTH_A_CHANGE = 0.01
 # Fewer failures than this cannot show both a shape and its uncertainty.
-FEWEST_FAILURES = 3
+FAILURES_TO_SHOW_SHAPE = 3
 # The number of distributions that are drawn from the fit's uncertainty.
 DRAWS = 1000
 # The optimum is sought again for only some of the draws, since each needs a search.
@@ -223,7 +223,7 @@ def _doubt(
         return "misfit"
     # An extension stands on the units that have flown it, however few have failed.
     is_extension = proposed > today and limits.proven < np.inf
-    if fit and fit.data.failures < FEWEST_FAILURES and fit.size > 1 and not is_extension:
+    if fit and fit.data.failures < FAILURES_TO_SHOW_SHAPE and fit.size > 1 and not is_extension:
         return "few"
     if result["extrapolated"]:
         return "extrapolated"

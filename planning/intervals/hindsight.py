@@ -22,7 +22,8 @@ from planning.solvers.interval import AgeReplacement
 
 # The records are cut on the day by which this share of the failures had come.
 EARLIER_SHARE = 0.6
-FEWEST_FAILURES = 20
+# Both the fit before the cut and the check after it need several failures.
+FAILURES_TO_SPLIT = 20
 DATED_SHARE = 0.8
 DRAWS = 200
 
@@ -83,7 +84,7 @@ def _day_to_cut(inputs: IntervalInputs) -> float | None:
         return None
     dated = _dated_rows(inputs)
     failure_days = traits["last_day"][dated & inputs["failed"]]
-    if dated.sum() < DATED_SHARE * len(dated) or len(failure_days) < FEWEST_FAILURES:
+    if dated.sum() < DATED_SHARE * len(dated) or len(failure_days) < FAILURES_TO_SPLIT:
         return None
     cut = np.floor(np.quantile(failure_days, EARLIER_SHARE))
     return cut if cut < failure_days.max() else None

@@ -14,7 +14,7 @@ from planning.intervals.study import AgeStudy
 from planning.policies import figures, results
 from planning.policies.advice import recommend
 from planning.policies.by_age import is_beyond_replay, row_from_study, study_by_age
-from planning.policies.candidates import BY_SENSOR, FEWEST_FAILURES, INTERVAL, REPAIRS, TO_FAILURE, Unsupported
+from planning.policies.candidates import BY_SENSOR, FAILURES_TO_REPLAY, INTERVAL, REPAIRS, TO_FAILURE, Unsupported
 from planning.policies.charts import charts
 from planning.policies.comparison import Comparison, compare, history_of
 from planning.policies.evidence import evidence_for
@@ -45,11 +45,11 @@ def _compared(
     corrective = result["corrective_cost"]
 
     failures = int(inputs["failed"][rows].sum())
-    if failures < FEWEST_FAILURES:
+    if failures < FAILURES_TO_REPLAY:
         if preventive and (repair_rule := inputs.get("repair_rule")):
             return _repairs_only(result, repair_rule, preventive, inputs)
         among = f" among {result['population']}" if result["population"] else ""
-        remedy = f"It takes {FEWEST_FAILURES} failures of known age{among}, and there are {failures}."
+        remedy = f"It takes {FAILURES_TO_REPLAY} failures of known age{among}, and there are {failures}."
         result = no_answer(result, NOT_ENOUGH_DATA, remedy)
         # A hard time can be extended on the units that have flown past it, however few have failed.
         evidence = by_age.result["evidence"]
@@ -192,7 +192,7 @@ def _repairs_only(
     """For a part that is repaired again and again, and seldom fails outright."""
     today, planned = figures.repairs_against_history(rule, replacement_cost, ReportingScale.of(inputs))
     per = figures.cost_rate_unit(inputs)
-    reason = f"It needs {FEWEST_FAILURES} failures of known age."
+    reason = f"It needs {FAILURES_TO_REPLAY} failures of known age."
     return {
         **result,
         "headline": results.repairs_only_headline(planned, today, per),

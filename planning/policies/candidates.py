@@ -37,7 +37,7 @@ NAMES = {
     REPAIRS: "Repair or replace",
 }
 # With fewer failures of known age, no policy is replayed.
-FEWEST_FAILURES = 5
+FAILURES_TO_REPLAY = 5
 
 
 class Unsupported(Exception):

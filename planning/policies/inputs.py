@@ -11,9 +11,9 @@ from analytics.common.parameters import Parameters
 from analytics.history.costs import costs_of
 from analytics.history.limits import earliest_limit, notes_on_limits
 from analytics.history.narrowing import Scope
-from analytics.history.observed import take
 from analytics.history.readings import has_readings, load_histories
 from analytics.history.service import ServiceHistory, service_history
+from analytics.history.tables import JudgedStays
 from analytics.life.inputs import COLUMNS as LIFE_COLUMNS
 from analytics.life.inputs import LifeInputs, lives_in_scope, read_lives, take_lives
 from analytics.methods.condition.lives import MonitoredUnit
@@ -22,7 +22,6 @@ from analytics.monitoring.inputs import from_table as readings_from_table
 from fleet.common.arrays import Floats, Rows
 from fleet.common.errors import InputError
 from fleet.models import Part, Removal, Repair
-from fleet.records.stays import Columns
 from fleet.tabular import Table
 from planning import review
 from planning.intervals.inputs import (
@@ -160,14 +159,14 @@ def from_records(part: Part, parameters: Parameters) -> PolicyInputs:
     limit = earliest_limit(part, history)
     notes = list(notes_on_limits(history))
     history, for_fit = lives_in_scope(history)
-    lives = take(history.observed, history.observed["left_out"] == "")
-    daily_rates = history.observed["daily_usage"][history.on_wing]
+    lives = history.lives
+    daily_rates = history.observed.daily_usage[history.on_wing]
     return {
         **for_fit,
         "warnings": [*notes, *for_fit["warnings"]],
-        "life": lives["life"],
-        "scheduled": (lives["removal_type"] == Removal.Type.SCHEDULED) & ~lives["failed"],
-        **_readings_of(part, history.columns, history.columns["life"]),
+        "life": lives.life,
+        "scheduled": (lives.removal_type == Removal.Type.SCHEDULED) & ~lives.failed,
+        **_readings_of(part, history.columns, history.columns.life),
         "costs": costs,
         "group_intervals": group_intervals_in_force(part),
         "earlier_trial": earlier_trial(part),
@@ -211,12 +210,12 @@ def monitored_inputs(lives: list[MonitoredUnit], numbers: list[int], channels: d
     }
 
 
-def _readings_of(part: Part, stays: Columns, life_number: Rows) -> PolicyReadings:
+def _readings_of(part: Part, stays: JudgedStays, life_number: Rows) -> PolicyReadings:
     if not has_readings(part):
         return monitored_inputs([], [], {})
     histories = load_histories(part, scope=Scope.of(part))
     channels = dict(zip(histories.channels, histories.channel_units, strict=True))
-    life_of_installation = dict(zip(stays["installation_id"].tolist(), life_number.tolist(), strict=True))
+    life_of_installation = dict(zip(stays.installation_id.tolist(), life_number.tolist(), strict=True))
     units = {
         life_of_installation[history.installation_id]: as_unit(history)
         for history in histories.lives
@@ -224,16 +223,16 @@ def _readings_of(part: Part, stays: Columns, life_number: Rows) -> PolicyReading
     }
 
     # Since monitoring began, a unit that failed before its first reading is one that sensors would have missed.
-    monitoring_began = np.nanmin(np.r_[np.inf, stays["installed_day"][np.isin(life_number, list(units))]])
+    monitoring_began = np.nanmin(np.r_[np.inf, stays.installed_day[np.isin(life_number, list(units))]])
     usual_first_reading = np.median([unit.ages[0] for unit in units.values()]) if units else 0
     missed = (
-        stays["failed"]
-        & (stays["left_out"] == "")
-        & (stays["installed_day"] >= monitoring_began)
-        & (stays["time"] <= usual_first_reading)
+        stays.failed
+        & (stays.left_out == "")
+        & (stays.installed_day >= monitoring_began)
+        & (stays.time <= usual_first_reading)
     )
     for row in np.flatnonzero(missed).tolist():
-        unread = MonitoredUnit(np.empty(0), np.empty((0, len(histories.channels))), stays["time"][row], failed=True)
+        unread = MonitoredUnit(np.empty(0), np.empty((0, len(histories.channels))), stays.time[row], failed=True)
         units.setdefault(int(life_number[row]), unread)
     monitored, _ = without_giveaways(list(units.values()), histories.channels)
     return monitored_inputs(monitored, list(units), channels)
@@ -254,7 +253,7 @@ def _repair_rule(part: Part, history: ServiceHistory) -> PolicyRepairRule | None
     damage_cost = (plan["expected_damage"] or 0) * mean_damage_cost
     on_wing = Repair.objects.filter(component__part=part, place=Repair.Place.ON_WING)
     spent_on_wing = on_wing.aggregate(cost=Sum("cost"))["cost"] or 0
-    replacements = np.isin(history.observed["removal_type"], [Removal.Type.SCHEDULED, Removal.Type.UNSCHEDULED]).sum()
+    replacements = np.isin(history.observed.removal_type, [Removal.Type.SCHEDULED, Removal.Type.UNSCHEDULED]).sum()
     return {
         "cost_rate": (plan["net_cost"] + damage_cost) / planned_usage,
         "upkeep": spent_on_wing / usage,
@@ -264,7 +263,7 @@ def _repair_rule(part: Part, history: ServiceHistory) -> PolicyRepairRule | None
 
 
 def _hours_in_a_life_unit(history: ServiceHistory) -> float | None:
-    hours = history.columns["hours"]
+    hours = history.columns.hours
     usage = history.columns[history.unit]
     both_known = (hours > 0) & (usage > 0)
     return hours[both_known].sum() / usage[both_known].sum() if both_known.any() else None

@@ -44,9 +44,9 @@ def from_records(part: Part, parameters: Parameters) -> SparesInputs:
     own = ForecastReader(parameters["months"]).part(history, policy)
     if policy.is_trial and not own["evidence"]["has_plan"]:
         own["lacking"] = "Another interval cannot be tried without the installed units' ages and flying."
-    failures = int((demands(history) & history.observed["failed"]).sum())
+    failures = int((demands(history) & history.observed.failed).sum())
     scheduled = int(scheduled_removals(history).sum())
-    aircraft = {pk for pk in history.observed["aircraft_id"][history.on_wing].tolist() if pk > 0}
+    aircraft = {pk for pk in history.observed.aircraft_id[history.on_wing].tolist() if pk > 0}
     turnaround = part.turnaround_days
     if turnaround is None:
         turnaround = shop_records(Part.objects.filter(pk=part.pk)).get(part.pk, ShopRecord()).turnaround

@@ -29,7 +29,7 @@ from planning.models import Recommendation
 
 COLUMNS = {"unit": "one life of one component", "time": "its age at the reading", "value": "the reading"}
 # From so many failed units, the failure level can be estimated.
-FEWEST_FAILURES = 3
+FAILURES_TO_FIND_LEVEL = 3
 
 
 class SignalHistories(TypedDict):
@@ -196,7 +196,7 @@ def from_records(part: Part, parameters: Parameters) -> ThresholdInputs:
 
 def _estimated_failure_level(lives: list[SensorHistory], warnings: list[str]) -> float | None:
     last = [life.readings[-1, 0] for life in lives if life.failed]
-    if len(last) < FEWEST_FAILURES:
+    if len(last) < FAILURES_TO_FIND_LEVEL:
         return None
     level = float(np.median(last))
     sign = np.sign(level - np.median([life.readings[0, 0] for life in lives])) or 1

@@ -11,7 +11,7 @@ from scipy import stats
 
 from analytics.methods.condition import survival
 from analytics.methods.condition.lives import (
-    FEWEST_FAILURES,
+    FAILURES_TO_LEARN,
     FEWEST_READINGS,
     MonitoredLife,
     NotEnoughData,
@@ -168,9 +168,10 @@ def splits(
     """
     random = np.random.default_rng(seed)
     usable = np.array([life.failed and len(life.ages) >= FEWEST_READINGS for life in lives])
-    if (failures := int(usable.sum())) <= FEWEST_FAILURES:
+    if (failures := int(usable.sum())) <= FAILURES_TO_LEARN:
         raise NotEnoughData(
-            f"It takes {FEWEST_FAILURES + 1} failed units with at least three readings each, and there are {failures}."
+            f"It takes {FAILURES_TO_LEARN + 1} failed units with at least three readings each,"
+            f" and there are {failures}."
         )
     tested = min(protocol.test_units, max(failures // TESTED_ONE_IN, 1))
     sizes = np.array([tested, min(protocol.train_units, failures - tested)])

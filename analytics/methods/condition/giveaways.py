@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from scipy.optimize import isotonic_regression
 
-from analytics.methods.condition.lives import FEWEST_FAILURES, FEWEST_READINGS, MonitoredLife
+from analytics.methods.condition.lives import FAILURES_TO_LEARN, FEWEST_READINGS, MonitoredLife
 from fleet.common.arrays import Floats
 
 __all__ = ["giveaways"]
@@ -41,7 +41,7 @@ def giveaways(lives: Sequence[MonitoredLife]) -> dict[int, str]:
         of the life".
     """
     failed = [life for life in lives if life.failed and len(life.ages) >= FEWEST_READINGS and life.end_age > 0]
-    if len(failed) < FEWEST_FAILURES:
+    if len(failed) < FAILURES_TO_LEARN:
         return {}
     counts = [len(life.ages) for life in failed]
     ages = np.concatenate([life.ages for life in failed])
@@ -59,7 +59,7 @@ def _what_it_tells(values: Floats, ages: Floats, lengths: Floats, is_first: np.n
     left = lengths - ages
     most = _unexplained_by_order(ages, values) / BETTER_THAN_AGE
     by_left = _unexplained_by_order(left, values)
-    from_the_start = is_first.sum() >= FEWEST_FAILURES and (
+    from_the_start = is_first.sum() >= FAILURES_TO_LEARN and (
         _unexplained_by_line(left[is_first], values[is_first]) < 5 * NEARLY_EXACT
     )
     if by_left < min(most, NEARLY_EXACT if from_the_start else EXACT):

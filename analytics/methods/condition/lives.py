@@ -12,7 +12,8 @@ from fleet.common.arrays import Floats, Rows
 
 __all__ = ["MonitoredLife", "MonitoredUnit", "NotEnoughData", "in_order", "require_failures", "typical_life"]
 
-FEWEST_FAILURES = 5
+# Cross-validation holds units out in turn, and each fold must leave several failures to learn from.
+FAILURES_TO_LEARN = 5
 # A failed unit with fewer readings shows no trend.
 FEWEST_READINGS = 3
 # The most lives lost to sight that one reading may stand for, itself included.
@@ -75,9 +76,9 @@ def in_order(lives: Sequence[L]) -> list[L]:
 def require_failures(lives: Sequence[MonitoredLife]) -> None:
     """Raise NotEnoughData unless five of the `lives` failed, with at least three readings each."""
     failures = sum(life.failed and len(life.ages) >= FEWEST_READINGS for life in lives)
-    if failures < FEWEST_FAILURES:
+    if failures < FAILURES_TO_LEARN:
         raise NotEnoughData(
-            f"It takes {FEWEST_FAILURES} failed units with at least three readings each, and there are {failures}."
+            f"It takes {FAILURES_TO_LEARN} failed units with at least three readings each, and there are {failures}."
         )
 
 

@@ -12,7 +12,8 @@ __all__ = ["FAILS_THE_CHECK", "departure"]
 
 # In standard errors. The greatest of some fifty scores passes this by chance for about one true model in a hundred.
 FAILS_THE_CHECK = 3.3
-FEWEST_FAILURES = 10
+# With fewer failures, the scores are too far from normal to judge a fit by.
+FAILURES_TO_CHECK_FIT = 10
 # The shares of the failures at which ages are cut. They are closest at the ends, where a second mode shows first.
 CUTS = np.array([0.05, 0.1, 0.2, 0.35, 0.5, 0.65, 0.8, 0.9, 0.95])
 # With very many failures every model departs a little. A hazard that is right to within this factor does no harm.
@@ -33,7 +34,7 @@ def departure(data: LifeData, life: LifeDistribution) -> float | None:
     Returns:
         The greatest score of any stretch, in standard errors. None if there are too few failures to tell.
     """
-    if data.failures < FEWEST_FAILURES:
+    if data.failures < FAILURES_TO_CHECK_FIT:
         return None
     if data.has_intervals:
         p_value = lack_of_fit_to(data, life)

@@ -28,7 +28,8 @@ ESTIMATORS = {
     "rank_regression": "Rank regression",
     "weibayes": "Weibayes (known shape)",
 }
-FEWEST_FAILURES = {"weibull3": 3, "mixture": 10}
+# A third parameter needs a third failure, and the five of a mixture need two failures each.
+FAILURES_NEEDED_BY = {"weibull3": 3, "mixture": 10}
 FEWEST_TO_CORRECT_BIAS = 3
 # A mixture's likelihood is unbounded: one part can shrink onto a single failure. These limits rule that out.
 MIXTURE_SHAPES = (0.2, 30.0)
@@ -108,8 +109,8 @@ def fit_data(
     _check_choices(distribution, estimator, shape)
     if shape:
         return _fit_at_maximum(data, *_fit_known_shape(data, "weibull", shape))
-    if data.failures < FEWEST_FAILURES.get(distribution, 0):
-        raise NoEstimate(f"{LABELS[distribution]}: at least {FEWEST_FAILURES[distribution]} failures are needed.")
+    if data.failures < FAILURES_NEEDED_BY.get(distribution, 0):
+        raise NoEstimate(f"{LABELS[distribution]}: at least {FAILURES_NEEDED_BY[distribution]} failures are needed.")
 
     if distribution == "weibull":
         found = _fit_at_maximum(data, *fit_weibull(data))

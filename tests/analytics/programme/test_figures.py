@@ -4,7 +4,7 @@ from urllib.parse import urlencode
 import pytest
 from scipy import stats
 
-from analytics.models.programme import ProgrammeRefresh
+from analytics.models.digests import DigestRefresh
 from analytics.programme import refresh
 from analytics.programme.figures import Figures
 from analytics.programme.periods import Period
@@ -12,7 +12,6 @@ from fleet import verbs
 from fleet.models import Aircraft, Installation, Part, Removal, Repair, Utilisation
 from fleet.storage import jobs
 from tests.support import SYSTEM, command, load, make
-from analytics.models.digests import DigestRefresh
 
 
 @pytest.fixture

@@ -184,8 +184,6 @@ def test_each_months_forecast_is_kept_and_scored(page_as):
     assert kept[0].get_absolute_url() in page_as("viewer").get("/forecast/").text
 
 
-
-
 def test_a_visit_queues_the_forecast_and_the_api_gives_the_same(page_as, api_as):
     load_steady()
     page = page_as("viewer")
