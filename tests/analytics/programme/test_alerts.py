@@ -128,5 +128,5 @@ def test_the_night_redoes_only_what_is_out_of_date(rogue):
     assert task(wait=True)[1] == []
     bounce(date(2023, 10, 1))
     _, (again,) = task(wait=True)
-    assert (refresh.stored_refresh().parts_read, again.status, again.parameters["confidence"]) == (1, "finished", 0.8)
+    assert (refresh.standing().behind, again.status, again.parameters["confidence"]) == (False, "finished", 0.8)
     assert (task(wait=True)[1], Run.objects.count()) == ([], 2)

@@ -1,0 +1,53 @@
+"""The small simulated airline on which every sequence begins."""
+
+from datetime import timedelta
+
+import numpy as np
+
+from analytics.derived.passes import catch_up_now
+from analytics.derived.starting import Scope
+from analytics.monitoring.service import put_in_service
+from fleet.models import Aircraft, Limit, Part
+from fleet.verbs.by_name import amend
+from tests.situations.fleets import END, Fleet, imported, weibull
+from tests.support import SYSTEM, analyse, load, make
+from tests.wearing import as_csv, until, wearing_units
+
+FLEET = Fleet(size=4, quantity=1, years=3)
+REGISTRATIONS = list(FLEET.deliveries)
+# Each part's scale in hours, and its other fields. SEAL fails so seldom that it borrows from similar parts.
+PARTS = {
+    "PUMP-1": (900, {"family": "PUMP"}),
+    "PUMP-2": (1500, {"family": "PUMP"}),
+    "FILTER": (1200, {"life_unit": "days", "interval": 180}),
+    "SEAL": (7000, {}),
+}
+MONITORED = wearing_units(3, 2)
+
+
+def build():
+    random = np.random.default_rng(0)
+    FLEET.load([stay for part, (scale, _) in PARTS.items() for stay in FLEET.stays(part, weibull(3, scale), random)])
+    for number, (_, values) in PARTS.items():
+        amend(Part.objects.get(number=number), values | {"ata_chapter": "29"}, "Set-up", SYSTEM)
+    for aircraft in Aircraft.objects.all():
+        amend(aircraft, {"aircraft_type": "A320"}, "Set-up", SYSTEM)
+    make(Limit, part="SEAL", limit=9000, unit="hours", counts_from="installation")
+    _add_similar_parts(random)
+    load("readings", as_csv(wearing_units(8, 1, every=80)), values={"part": "FAN", "outcome": "failed"})
+    load("readings", as_csv([until(MONITORED[0], 400)]), values={"part": "FAN", "outcome": "installed"})
+    put_in_service(analyse("remaining-life", "FAN", cap=600, critical=150, compare="no"), None)
+    analyse("life", "PUMP-2", family=True)
+    analyse("life", "SEAL")
+    analyse("spares", "PUMP-1")
+    catch_up_now(Scope.NIGHT)
+
+
+def _add_similar_parts(random):
+    """Add just enough parts for a pool. Each has too few failures to be analysed unasked."""
+    rows = [
+        f"VALVE-{part},V{unit},{END - timedelta(40 + 200 * unit + 30 * part)},U,{random.weibull(2) * 3000 + 1:.0f}"
+        for part in range(5)
+        for unit in range(3)
+    ]
+    imported("removals", "part,serial,removed_on,removal_type,hours_since_install", rows)

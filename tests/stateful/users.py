@@ -1,0 +1,251 @@
+"""What the airline's people do, in any order. Add a rule here for each new thing that a user can do."""
+
+from contextlib import suppress
+from datetime import timedelta
+from functools import wraps
+from itertools import pairwise
+
+from django.core.exceptions import ValidationError
+from django.utils import timezone
+from hypothesis import strategies as st
+from hypothesis.stateful import RuleBasedStateMachine, rule
+
+from analytics import runs
+from analytics.common.description import analysis_named
+from analytics.derived import nightly
+from analytics.history.coverage import rule_on_coverage, withdraw_ruling
+from analytics.models import Run
+from analytics.models.history import CoverageRuling
+from analytics.models.monitoring import Monitor
+from analytics.models.narrowing import Narrowing
+from analytics.monitoring.service import put_in_service, retire
+from analytics.narrowing.verbs import narrow, withdraw_narrowing
+from analytics.programme.alerts import change_rules
+from fleet import verbs
+from fleet.common.errors import InputError
+from fleet.imports.undo import undo
+from fleet.models import (
+    Aircraft,
+    Component,
+    Defect,
+    Finding,
+    Import,
+    Installation,
+    Interruption,
+    Limit,
+    Part,
+    Removal,
+    Repair,
+    Utilisation,
+)
+from fleet.verbs.by_name import amend
+from planning import review
+from planning.forecast import service as forecasts
+from planning.forecast.flying_plan import FlyingPeriodForm, plan_flying
+from planning.models import Recommendation
+from planning.pricing.verbs import set_default_costs
+from planning.stock.parameters import StockRequest
+from planning.stock.service import start_plan
+from tests.stateful.airline import FLEET, MONITORED, PARTS, REGISTRATIONS
+from tests.support import load, make
+from tests.wearing import as_csv, until
+
+# A place picks one of the records that exist when the step is taken.
+places = st.integers(0, 200)
+parts = st.sampled_from(list(PARTS))
+registrations = st.sampled_from(REGISTRATIONS)
+days_ago = st.sampled_from([0, 1, 20, 200])
+
+
+class NothingToPick(Exception):
+    pass
+
+
+def pick(records, place):
+    """Count from the newest, so that small places favour the records that earlier steps have made."""
+    if not (found := list(records.order_by("-pk"))):
+        raise NothingToPick
+    return found[place % len(found)]
+
+
+def action(**strategies):
+    """Make a rule of something that OnWing may refuse. Whatever it answers, the invariants must hold."""
+
+    def as_rule(step):
+        @rule(**strategies)
+        @wraps(step)
+        def attempted(self, **drawn):
+            with suppress(ValidationError, InputError, NothingToPick):
+                step(self, **drawn)
+                self.accepted.add(step.__name__)
+
+        return attempted
+
+    return as_rule
+
+
+def day(ago=0):
+    return timezone.localdate() - timedelta(ago)
+
+
+def named(component):
+    return {"part": component.part.number, "serial": component.serial}
+
+
+class Users(RuleBasedStateMachine):
+    """A subclass gives the `engineer`, the `clock`, and the set of the actions that have been `accepted`."""
+
+    @action(days=st.sampled_from([1, 10, 45, 400]))
+    def days_pass(self, days):
+        self.clock.shift(timedelta(days))
+
+    @action()
+    def night_falls(self):
+        nightly.refresh_all()
+
+    # The hangar.
+
+    @action(place=places, ago=days_ago, kind=st.sampled_from(Removal.Type.values), refit=st.booleans())
+    def swap(self, place, ago, kind, refit):
+        stay = pick(Installation.objects.filter(ended=False), place)
+        spare = {"serial_on": f"NEW-{Component.with_voided.count()}"} if refit else {}
+        make(Removal, **named(stay.component), removed_on=day(ago), removal_type=kind, **spare)
+
+    @action(place=places)
+    def undo_a_swap(self, place):
+        verbs.undo_swap(pick(Removal.objects, place), "Wrong unit", self.engineer)
+
+    @action(place=places, outcome=st.sampled_from(Finding.Outcome.values))
+    def record_a_finding(self, place, outcome):
+        verbs.record_finding(Finding(removal=pick(Removal.objects, place), outcome=outcome), self.engineer)
+
+    @action(place=places, what=st.sampled_from(Repair.Action.values), ago=days_ago)
+    def repair(self, place, what, ago):
+        unit = named(pick(Component.objects, place))
+        make(Repair, **unit, repaired_on=day(ago), action=what, place="shop", shop="Northern", cost=700)
+
+    @action(aircraft=registrations, ago=days_ago, delayed=st.booleans())
+    def report_a_defect(self, aircraft, ago, delayed):
+        for later in range(3):
+            make(Defect, aircraft=aircraft, reported_on=day(ago + later), text="Green pump leaks", ata_chapter="29")
+        if delayed:
+            make(Interruption, aircraft=aircraft, occurred_on=day(ago), kind="delay", delay_minutes=40)
+
+    @action(unit=st.sampled_from(MONITORED), age=st.sampled_from([300, 600, 800]))
+    def send_readings(self, unit, age):
+        load("readings", as_csv([until(unit, age)]), values={"part": "FAN", "outcome": "installed"})
+
+    # Imports.
+
+    @action(fleet=st.sets(registrations, min_size=1), ago=days_ago)
+    def import_flying(self, fleet, ago):
+        hours = {name: FLEET.daily_hours * (day(ago) - FLEET.deliveries[name]).days + 3 for name in sorted(fleet)}
+        rows = [f"{name},{day(ago)},{total},{total // 2}" for name, total in hours.items()]
+        load("utilisation", "\n".join(["aircraft,date,hours,cycles", *rows]))
+
+    @action(part=parts | st.just("NEW-PART"), aircraft=registrations | st.just("G-NEW"), ago=st.sampled_from([0, 700]))
+    def import_removals(self, part, aircraft, ago):
+        dates = [day(ago + 30 * month) for month in range(7)]
+        rows = [f"{part},{aircraft}-{off},{aircraft},9,{on},{off},U" for off, on in pairwise(dates)]
+        load("removals", "\n".join(["part,serial,aircraft,position,installed_on,removed_on,removal_type", *rows]))
+
+    @action(place=st.integers(0, 2))
+    def undo_an_import(self, place):
+        undo(pick(Import.objects.filter(undone_at=None), place), self.engineer)
+
+    # Edits.
+
+    @action(place=places, model=st.sampled_from([Removal, Installation, Finding, Repair, Utilisation, Defect, Limit]))
+    def void(self, place, model):
+        verbs.void(pick(model.objects, place), "Entered by mistake", self.engineer)
+
+    @action(place=places, changes=st.sampled_from([{"removal_type": "scheduled"}, {"hours_since_install": 90_000}]))
+    def edit_a_removal(self, place, changes):
+        amend(pick(Removal.objects, place), changes, "Typo", self.engineer)
+
+    @action(place=places, part=parts)
+    def move_a_unit_to_another_part(self, place, part):
+        amend(pick(Component.objects, place), {"part": part}, "Wrong P/N", self.engineer)
+
+    @action(place=places, aircraft=registrations, model=st.sampled_from([Installation, Defect]))
+    def move_a_record_to_another_aircraft(self, place, aircraft, model):
+        amend(pick(model.objects, place), {"aircraft": aircraft}, "Wrong aircraft", self.engineer)
+
+    @action(
+        part=parts,
+        change=st.sampled_from(
+            [
+                *(("interval", 150), ("interval", None), ("mandatory_limit", 2000), ("life_unit", "cycles")),
+                *(("family", "PUMP"), ("family", ""), ("ata_chapter", "32"), ("life_starts", "new")),
+                *(("replacement_cost", None), ("spares_held", 3), ("unit_price", 900), ("quantity_per_aircraft", 2)),
+            ]
+        ),
+    )
+    def edit_a_part(self, part, change):
+        amend(pick(Part.objects.filter(number=part), 0), dict([change]), "Revised", self.engineer)
+
+    @action(place=places, field=st.sampled_from(["aircraft_type", "operator", "retired_on", "records_from"]))
+    def edit_an_aircraft(self, place, field):
+        value = {"retired_on": day(), "records_from": day(500)}.get(field, "Other")
+        amend(pick(Aircraft.objects, place), {field: value}, "Revised", self.engineer)
+
+    @action(part=parts, unit=st.sampled_from(["hours", "months"]))
+    def add_a_limit(self, part, unit):
+        make(Limit, part=part, limit=24 if unit == "months" else 3000, unit=unit, counts_from="installation")
+
+    # The reliability office.
+
+    @action(part=parts, method=st.sampled_from(["life", "interval", "spares", "repairable"]), family=st.booleans())
+    def analyse(self, part, method, family):
+        given = {"family": True} if family and method == "life" else {}
+        runs.start(analysis_named(method), given, self.engineer.user, pick(Part.objects.filter(number=part), 0))
+
+    @action(place=places, decision=st.sampled_from(["approve", "amend", "reject"]))
+    def decide(self, place, decision):
+        advice = pick(Recommendation.objects.filter(status="open"), place)
+        if decision == "reject":
+            review.reject(advice, self.engineer, "Not now")
+        else:
+            review.approve(advice, self.engineer, value=700 if decision == "amend" else None, reason="Suits the checks")
+
+    @action(part=parts, aircraft=registrations)
+    def narrow_or_widen(self, part, aircraft):
+        if standing := Narrowing.objects.filter(part__number=part, withdrawn_at=None).first():
+            withdraw_narrowing(standing, self.engineer)
+        else:
+            own = pick(Part.objects.filter(number=part), 0)
+            narrow(Narrowing(part=own, kind="aircraft", name=aircraft, reason="A trial"), self.engineer)
+
+    @action(place=places)
+    def rule_on_coverage_or_withdraw(self, place):
+        if standing := CoverageRuling.objects.filter(withdrawn_at=None).first():
+            withdraw_ruling(standing, self.engineer)
+        else:
+            gap = {"first_day": day(600), "last_day": day(300), "recorded": False, "reason": "Leased out"}
+            rule_on_coverage(CoverageRuling(aircraft=pick(Aircraft.objects, place), **gap), self.engineer)
+
+    @action(change=st.sampled_from([{"retirements": 2}, {"deliveries": 1}, {"hours": 300}]))
+    def plan_the_flying(self, change):
+        plan_flying(FlyingPeriodForm({"fleet": "A320", "month": f"{day(-40):%Y-%m}", **change}), self.engineer)
+
+    @action(cost=st.sampled_from([500, 2000]))
+    def set_default_costs(self, cost):
+        set_default_costs("", {"replacement_cost": cost, "failure_extra_cost": 5000}, self.engineer)
+
+    @action(factor=st.sampled_from([1.5, 3]))
+    def change_the_alert_rules(self, factor):
+        change_rules({"alert_k": factor}, self.engineer.user)
+
+    @action(with_stock=st.booleans())
+    def forecast(self, with_stock):
+        if with_stock:
+            start_plan(StockRequest({"fill_rate": 0.9}), self.engineer.user)
+        else:
+            forecasts.start(12, self.engineer.user)
+
+    @action()
+    def retire_or_restore_the_sensor_model(self):
+        if monitor := Monitor.objects.filter(retired_at=None).first():
+            retire(monitor, self.engineer.user)
+        else:
+            put_in_service(pick(Run.objects.filter(method="remaining-life", status="finished"), 0), self.engineer.user)
