@@ -5,7 +5,7 @@ from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass
 from datetime import datetime
 from importlib import import_module
-from typing import Any, TypeVar
+from typing import Any
 
 from django.conf import settings
 from django.db.models import Count, Min, Model, OuterRef, Q, QuerySet, Subquery
@@ -14,7 +14,7 @@ from analytics.derived.dependencies import AIRCRAFT, HISTORY, INTERVAL, SOFTWARE
 from analytics.derived.starting import start_pass
 from analytics.derived.versions import Dependency, Reads, Versions
 from analytics.models.digests import Digested, DigestRefresh
-from fleet.common.batching import batches
+from fleet.common.batching import Sharing, batches
 from fleet.common.progress import Progress, watched
 from fleet.models import Aircraft, Part
 from fleet.storage import ledger
@@ -26,23 +26,17 @@ ON_THE_SPOT = 8
 OWNERS_AT_ONCE = 100
 DIGESTS: dict[str, "Digest"] = {}
 Reading = Callable[[list[Any]], AbstractContextManager[Any]]
-Shared = TypeVar("Shared")
 
 
-class Lot:
+class Lot(Sharing):
     """Parts or aircraft that are worked out together. Their `versions` were looked up before they were loaded."""
 
     def __init__(self, owners: Mapping[int, Any], versions: Versions, progress: Progress = watched) -> None:
         self.owners = owners
         self.versions = versions
         self.progress = progress
-        self._shared: dict[Any, Any] = {}
-
-    def shared(self, read: Callable[["Lot"], Shared]) -> Shared:
-        """Return what `read` makes of this lot. It is called once, however many digests ask for it."""
-        if read not in self._shared:
-            self._shared[read] = read(self)
-        return self._shared[read]
+        # The pass comes back for whatever is left stale, once the whole fleet's digests are current.
+        self.may_wait = False
 
 
 @dataclass(frozen=True)
@@ -191,6 +185,14 @@ class Digest:
 
     def queue(self) -> DigestRefresh:
         return start_pass()
+
+
+class PartsDigest(Digest):
+    """Its `rows_of` is given many parts at once, and returns one row at most for each."""
+
+    def rows_by_owner(self, owners: list[Any], lot: Lot) -> dict[int, Sequence[Model]]:
+        rows: Sequence[Any] = self.rows_of(owners)
+        return {row.part_id: [row] for row in rows}
 
 
 def digests() -> dict[str, Digest]:

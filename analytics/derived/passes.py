@@ -44,8 +44,11 @@ def _works(job: DigestRefresh) -> list[Work]:
 def work(job: DigestRefresh, progress: Progress) -> Callable[[], None]:
     """Make a pass. Whatever a worker that died had stored is current, so a second attempt finds only the rest."""
     progress(0, "Finding what is out of date")
-    _divide(job)
-    _see_shares_done(job, stretch(progress, 0, 0.9))
+    has_second_round = _divide(job, is_first_round=True)
+    _see_shares_done(job, stretch(progress, 0, 0.8))
+    if has_second_round:
+        _divide(job, is_first_round=False)
+        _see_shares_done(job, stretch(progress, 0.8, 0.9))
     progress(0.9, "Adding up")
     digests_renewed.send(DigestRefresh)
     if job.scope == Scope.NIGHT:
@@ -59,25 +62,29 @@ def work(job: DigestRefresh, progress: Progress) -> Callable[[], None]:
     return store
 
 
-def _divide(job: DigestRefresh) -> None:
+def _divide(job: DigestRefresh, *, is_first_round: bool) -> bool:
+    """Share out the stale owners. Say whether a second round must follow, for results that rest on other shares."""
     works = _works(job)
     versions = Versions.settled(dependency for one in works for dependency in one.reads)
     shares = []
     for owners in (Part, Aircraft):
         # The owners that the first work needs come first, so the due list does not wait for the rest of the fleet.
         stale = dict.fromkeys(pk for one in works if one.owners is owners for pk in one.to_renew(versions, None))
+        may_wait = is_first_round and job.scope > Scope.TABLES and owners is Part and len(stale) > OWNERS_AT_ONCE
         for ids in batches(stale, OWNERS_AT_ONCE):
-            shares.append(PassShare(whole=job, of_aircraft=owners is Aircraft, owner_ids=ids))
+            shares.append(PassShare(whole=job, of_aircraft=owners is Aircraft, owner_ids=ids, may_wait=may_wait))
     with transaction.atomic():
-        job.shares.all().delete()
+        if is_first_round:
+            job.shares.all().delete()
         PassShare.objects.bulk_create(shares)
         # This worker takes the first share itself, and then any that no other has claimed.
         for share in shares[1:]:
             jobs.enqueue(share)
+    return any(share.may_wait for share in shares)
 
 
 def _see_shares_done(job: DigestRefresh, progress: Progress) -> None:
-    total = job.shares.count()
+    total = job.shares.filter(status__in=PassShare.ACTIVE).count()
     while left := list(job.shares.filter(status__in=PassShare.ACTIVE).order_by("pk").values_list("pk", "status")):
         progress(1 - len(left) / total, "Reading the records")
         if unclaimed := [pk for pk, status in left if status == PassShare.Status.QUEUED]:
@@ -98,6 +105,7 @@ def work_share(share: PassShare, progress: Progress) -> Callable[[], None]:
     stale = [(one, ids) for one in works if (ids := one.to_renew(versions, share.owner_ids))]
     loaded = owners.objects.in_bulk({pk for _, ids in stale for pk in ids})
     lot = Lot(loaded, versions)
+    lot.may_wait = share.may_wait
     faults = []
     for place, (one, ids) in enumerate(stale):
         lot.progress = stretch(progress, place / len(stale), (place + 1) / len(stale))

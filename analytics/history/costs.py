@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from analytics.history.service import ServiceHistory, service_history
+from analytics.history.service import PartsRead, ServiceHistory, service_history
 from analytics.models.costs import COST_FIELDS, DefaultCosts
 from fleet.common.wording import counted
 from fleet.models import Part, Removal
@@ -62,10 +62,15 @@ def _note_on_defaults(names: list[str]) -> str:
     return f"Defaults stand in for figures that the part lacks: {listed}. The advice is only as good as those."
 
 
+def _default_costs(_: PartsRead) -> dict[str, DefaultCosts]:
+    return DefaultCosts.in_force()
+
+
 def costs_of(part: Part, history: ServiceHistory | None = None) -> Costs:
     """Pass the part's `history` if they are already loaded."""
-    stays = (history or service_history(part)).columns
-    own = (stays.part_id == part.pk) & (stays.removal_type == Removal.Type.UNSCHEDULED)
+    history = history or service_history(part)
+    stays = history.columns
+    own = (stays.part_id == part.pk) & (stays.removal_type == Removal.Type.UNSCHEDULED.value)
     delays = stays.delay_minutes[logged := own & ~np.isnan(stays.delay_minutes)]
     probability = part.delay_probability
     minutes = part.mean_delay_minutes
@@ -81,7 +86,7 @@ def costs_of(part: Part, history: ServiceHistory | None = None) -> Costs:
 
     figures = {name: getattr(part, name) for name in COST_FIELDS}
     figures |= {"delay_probability": probability, "mean_delay_minutes": minutes}
-    defaults = defaults_for(part.ata_chapter, DefaultCosts.in_force())
+    defaults = defaults_for(part.ata_chapter, history.companions.shared(_default_costs))
     if stand_ins := {name: value for name, value in defaults.items() if figures[name] is None}:
         figures |= stand_ins
         warnings.append(_note_on_defaults(list(stand_ins)))

@@ -1,11 +1,10 @@
 """Digests that rest on the service history. All that are worked out for one lot of parts share one reading of it."""
 
 from collections.abc import Sequence
-from typing import Any
 
 from django.db.models import Model
 
-from analytics.derived.digests import Digest, Lot
+from analytics.derived.digests import Digest, Lot, PartsDigest
 from analytics.history.service import ServiceHistory, service_histories
 from fleet.models import Part
 
@@ -27,10 +26,9 @@ class HistoryDigest(Digest):
         return {part.pk: self.rows_of(histories[part.pk]) for part in owners}
 
 
-class HistoriesDigest(Digest):
+class HistoriesDigest(PartsDigest):
     """Its `rows_of` is given the service histories of many parts at once, and returns one row at most for each."""
 
     def rows_by_owner(self, owners: list[Part], lot: Lot) -> dict[int, Sequence[Model]]:
         histories = histories_in(lot)
-        rows: Sequence[Any] = self.rows_of([histories[part.pk] for part in owners])
-        return {row.part_id: [row] for row in rows}
+        return super().rows_by_owner([histories[part.pk] for part in owners], lot)

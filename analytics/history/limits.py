@@ -29,10 +29,12 @@ def standings_of(history: ServiceHistory, component_ids: np.ndarray) -> dict[int
 
 
 def installed_standings(history: ServiceHistory) -> dict[int, list[LimitStanding]]:
-    """By component id, for every unit that the records show as installed."""
-    if not history.standings:
-        history.standings.update(standings_of(history, history.columns.component_id[flying_now(history.columns)]))
-    return history.standings
+    """Return them by component id, for every unit that the records show as installed."""
+    return history.shared(_of_installed_units)
+
+
+def _of_installed_units(history: ServiceHistory) -> dict[int, list[LimitStanding]]:
+    return standings_of(history, history.columns.component_id[flying_now(history.columns)])
 
 
 def usage_left(history: ServiceHistory) -> dict[int, float]:

@@ -91,17 +91,17 @@ def life_ages(stays: Stays, unit: str, life_starts: str, overhauls: Overhauls) -
 def failures(stays: Stays) -> Any:
     """Unscheduled removals, and faults found at an inspection, unless the shop cleared them."""
     cleared = np.isin(stays.finding, [Outcome.NFF, Outcome.INDUCED])
-    return ((stays.removal_type == Type.UNSCHEDULED) | ~np.isnan(stays.last_good_day)) & ~cleared
+    return ((stays.removal_type == Type.UNSCHEDULED.value) | ~np.isnan(stays.last_good_day)) & ~cleared
 
 
 def outcomes(stays: Stays, failed: Any) -> Any:
     cases = {
         StayEnding.INSTALLED: ~stays.ended,
-        StayEnding.CONFIRMED: failed & (stays.finding == Outcome.CONFIRMED),
+        StayEnding.CONFIRMED: failed & (stays.finding == Outcome.CONFIRMED.value),
         StayEnding.UNCONFIRMED: failed,
-        StayEnding.NFF: stays.finding == Outcome.NFF,
-        StayEnding.INDUCED: stays.finding == Outcome.INDUCED,
-        StayEnding.SCHEDULED: stays.removal_type == Type.SCHEDULED,
+        StayEnding.NFF: stays.finding == Outcome.NFF.value,
+        StayEnding.INDUCED: stays.finding == Outcome.INDUCED.value,
+        StayEnding.SCHEDULED: stays.removal_type == Type.SCHEDULED.value,
     }
     return first_case(cases, StayEnding.OTHER.value)
 

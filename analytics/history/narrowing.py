@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from analytics.history.lives import LeftOut, StayEnding
-from analytics.history.service import ServiceHistory
+from analytics.history.service import PartsRead, ServiceHistory
 from analytics.history.tables import JudgedStays
 from analytics.models.narrowing import Narrowing
 from fleet.common.arrays import Rows
@@ -33,6 +33,11 @@ class NarrowingInputs(TypedDict, total=False):
     narrowing: NarrowingSummary
 
 
+def _standing_choices(parts: PartsRead) -> list[Narrowing]:
+    standing = Narrowing.objects.filter(part__in=parts.ids, withdrawn_at=None)
+    return list(standing.select_related("installation").order_by("pk"))
+
+
 @dataclass(frozen=True)
 class Scope:
     """A record is kept if, for each kind of choice, it meets one of the choices of that kind."""
@@ -41,8 +46,12 @@ class Scope:
 
     @classmethod
     def of(cls, part: Part, *, with_modes: bool = True) -> "Scope":
-        standing = Narrowing.objects.filter(part=part, withdrawn_at=None).select_related("installation").order_by("pk")
+        standing = _standing_choices(PartsRead([part.pk]))
         return cls(tuple(choice for choice in standing if with_modes or choice.kind != Kind.FAILURE_MODE))
+
+    @classmethod
+    def of_history(cls, history: ServiceHistory) -> "Scope":
+        return cls(tuple(one for one in history.companions.shared(_standing_choices) if one.part_id == history.part.pk))
 
     def as_inputs(self) -> NarrowingInputs:
         if not self.choices:

@@ -22,8 +22,8 @@ def _on_ages(part: Part, stays: JudgedStays, unit: str) -> Iterator[str]:
     if unit != part.life_unit and not any(np.isfinite(ages).any() for ages in own_unit):
         yield f"No age is known in {part.life_unit}, the part's life unit, so this is in {unit}."
     left_out = stays.left_out
-    unknown = left_out == LeftOut.UNKNOWN
-    if count := int((unknown | (left_out == LeftOut.ZERO)).sum()):
+    unknown = left_out == LeftOut.UNKNOWN.value
+    if count := int((unknown | (left_out == LeftOut.ZERO.value)).sum()):
         yield f"{counted(count, 'stay')} of {len(left_out):,} had a zero or unknown age and could not be used."
     totals_only = unit in UNITS and np.isfinite(np.fmax(stays[f"{unit}_since_new"], stays[f"{unit}_since_overhaul"]))
     if 2 * (unknown & totals_only).sum() > len(left_out):
@@ -48,7 +48,7 @@ def notes_on_judgements(stays: JudgedStays, observed: ObservedPeriods, covered_f
             f"Removals before {day(covered_from)} are taken to be missing from the records. Units that were already on"
             " wing count only from that day."
         )
-    if count := int((stays.left_out == LeftOut.UNCOVERED).sum()):
+    if count := int((stays.left_out == LeftOut.UNCOVERED.value).sum()):
         yield f"Left out: {counted(count, 'installation')} from periods in which removals were not being recorded."
     if count := int((stays.presumed != "").sum()):
         yield f"Presumed removed at an unknown time: {counted(count, 'open installation')} that cannot be flying."

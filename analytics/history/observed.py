@@ -109,7 +109,7 @@ def lost_periods(stays: JudgedStays, windows: Floats, unit: str, flying: Flying,
     lost.presumed[:] = lost.removal_type[:] = ""
     lost.end_day = lost.gone_by
     lost.days = lost.gone_by - lost.installed_day
-    for each in UNITS if len(rows) else ():
+    for each in UNITS:
         flown = flying.flown(each, lost.aircraft_id, lost.installed_day, lost.end_day)
         lost[each] = first_known(flown, lost["days"] * daily_usage(stays, each, flying)[rows])
     periods = observed_periods(lost, windows[rows], unit, flying, as_of)

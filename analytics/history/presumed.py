@@ -38,7 +38,7 @@ class Presumptions:
 
 def merely_closed(stays: JudgedStays) -> NDArray[np.bool_]:
     """Stays whose removal says only that the unit has gone, as when a lost removal is mended."""
-    return np.asarray((stays.removal_type == Removal.Type.OTHER) & np.isnan(stays.removed_day))
+    return np.asarray((stays.removal_type == Removal.Type.OTHER.value) & np.isnan(stays.removed_day))
 
 
 def presume_removed(

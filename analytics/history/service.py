@@ -4,7 +4,7 @@ It changes no record, and is the only source of lives, exposure, usage and dates
 """
 
 from collections.abc import Collection, Iterator, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from datetime import date
 from functools import cached_property
 
@@ -30,16 +30,23 @@ from analytics.history.usage import YEAR, daily_usage
 from analytics.methods.coverage import StayDates, find_coverage
 from analytics.methods.programme import ratio
 from fleet.common.arrays import Floats
+from fleet.common.batching import Sharing
 from fleet.models import Installation, Part
 from fleet.records.flying import UNITS, Flying
-from fleet.records.limit_standing import LimitStanding
 from fleet.records.renewals import overhauls_of
 from fleet.records.stay_tables import RecordedStays, Stays
 from fleet.records.stays import first_known, read_stays
 
 
 @dataclass(frozen=True)
-class ServiceHistory:
+class PartsRead(Sharing):
+    """The parts whose histories were read together."""
+
+    ids: list[int]
+
+
+@dataclass(frozen=True)
+class ServiceHistory(Sharing):
     part: Part
     columns: JudgedStays
     # The part's own rows as they are recorded, with every stated age. Mandatory limits go by these.
@@ -59,8 +66,8 @@ class ServiceHistory:
     # The counters that the ages came from.
     flying: Flying
     coverage: Coverage
-    # Kept by analytics.history.limits, once it has worked them out.
-    standings: dict[int, list[LimitStanding]] = field(default_factory=dict, init=False, repr=False, compare=False)
+    # What else is needed of the database can be read once for all of these.
+    companions: PartsRead
 
     def in_unit(self, unit: str) -> "ServiceHistory":
         """Return the part's history in that unit. It is read again only if this one is in another."""
@@ -142,6 +149,7 @@ class _Reader:
     def __init__(self, parts: Sequence[Part], component_ids: Collection[int] | None) -> None:
         self.coverage = fleet_coverage()
         self.flying = Flying()
+        self.companions = PartsRead([part.pk for part in parts])
         self.is_whole = component_ids is None
         installations = Installation.objects.filter(component__part__in=parts)
         if component_ids is not None:
@@ -180,7 +188,8 @@ class _Reader:
         everything.life = lives.life_numbers(everything)
         as_of = covered_until.max(initial=0) or coverage.last_day
         observed = observed_periods(everything, _to_stated_ages(windows, everything, coverage), unit, flying, as_of)
-        lost = lost_periods(everything, windows, unit, flying, as_of)
+        has_lost_removals = (everything.gone_by > everything.installed_day).any()
+        lost = lost_periods(everything, windows, unit, flying, as_of) if has_lost_removals else observed.take(slice(0))
 
         for name in ("life", "estimated", "outcome"):
             stays[name] = everything[name][: len(stays)]
@@ -200,6 +209,7 @@ class _Reader:
             quantity_inferred=presumed.quantity_inferred,
             flying=flying,
             coverage=coverage,
+            companions=self.companions,
         )
 
     def _add_lives(self, part: Part, stays: JudgedStays, stated: Stays, unit: str) -> None:

@@ -94,7 +94,7 @@ def _ends_a_life(history: ServiceHistory) -> np.ndarray:
 
 
 def _in_last_year(history: ServiceHistory) -> np.ndarray:
-    return _ends_a_life(history) & (history.observed.removed_day > history.as_of.toordinal() - DAYS)
+    return history.shared(_ends_a_life) & (history.observed.removed_day > history.as_of.toordinal() - DAYS)
 
 
 def _flew_last_year(history: ServiceHistory) -> np.ndarray:
@@ -116,16 +116,16 @@ def _last_year_ages(history: ServiceHistory) -> tuple[Floats, Floats]:
 def last_year_exposure(history: ServiceHistory) -> tuple[Floats, Floats, Rows]:
     """For each installation that flew last year: its aircraft, its usage then, and whether it came off unscheduled."""
     rows = _flew_last_year(history)
-    entry, time = _last_year_ages(history)
+    entry, time = history.shared(_last_year_ages)
     observed = history.observed
-    unscheduled = observed.ended & (observed.removal_type == Removal.Type.UNSCHEDULED)
+    unscheduled = observed.ended & (observed.removal_type == Removal.Type.UNSCHEDULED.value)
     return observed.aircraft_id[rows], np.maximum(time - entry, 0), unscheduled[rows]
 
 
 def _covers_last_year(history: ServiceHistory) -> bool:
     observed = history.observed
     since = history.as_of.toordinal() - DAYS
-    undated = _ends_a_life(history) & np.isnan(observed.removed_day)
+    undated = history.shared(_ends_a_life) & np.isnan(observed.removed_day)
     began = np.fmin(observed.began_day, observed.removed_day)
     # A month's grace, as an export of "the last year" is seldom exactly that.
     watched_then = (began <= since + 31) & (observed.end_day >= since)
@@ -156,8 +156,12 @@ def _ages_prove_wear(ages: Floats) -> bool:
 
 
 def summary_of(history: ServiceHistory) -> ServiceSummary:
+    return history.shared(_summarise).copy()
+
+
+def _summarise(history: ServiceHistory) -> ServiceSummary:
     covered = _covers_last_year(history)
-    entry, time = _last_year_ages(history)
+    entry, time = history.shared(_last_year_ages)
     return ServiceSummary(
         as_of=history.as_of.isoformat(),
         unit=history.unit,
@@ -175,14 +179,14 @@ def summary_of(history: ServiceHistory) -> ServiceSummary:
 
 
 def _last_year_of(history: ServiceHistory) -> LastYear:
-    entry, time = _last_year_ages(history)
-    scheduled = (history.observed.removal_type == Removal.Type.SCHEDULED) & ~history.observed["failed"]
+    entry, time = history.shared(_last_year_ages)
+    scheduled = (history.observed.removal_type == Removal.Type.SCHEDULED.value) & ~history.observed.failed
     return LastYear(
         entry=entry,
         time=time,
         row=np.flatnonzero(_flew_last_year(history)[history.observed.left_out == ""]),
         scheduled=int((_in_last_year(history) & scheduled).sum()),
-        lives_per_position=float(_ends_a_life(history).sum() / max(history.on_wing.sum(), 1)),
+        lives_per_position=float(history.shared(_ends_a_life).sum() / max(history.on_wing.sum(), 1)),
     )
 
 

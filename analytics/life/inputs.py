@@ -13,7 +13,7 @@ from analytics.history.service import ServiceHistory, service_history
 from analytics.history.summary import ServiceInputs, service_inputs
 from analytics.history.workshop import workshop_labels
 from analytics.life.influence import influential_records
-from analytics.life.similar import SimilarParts, is_sparse, similar_parts
+from analytics.life.similar import SimilarParts, is_sparse, similar_to
 from analytics.life.traits import COLUMNS as TRAIT_COLUMNS
 from analytics.life.traits import FEWEST_TO_COMPARE, LifeTraits, read_traits, traits_of
 from fleet.common.arrays import Floats, Rows
@@ -107,12 +107,14 @@ def from_history(usual: ServiceHistory, parameters: Parameters) -> LifeInputs:
 
 def lives_in_scope(history: ServiceHistory) -> tuple[ServiceHistory, LifeInputs]:
     """The history as an engineer has narrowed it, and its lives with all that may help to model them."""
-    scope = Scope.of(history.part)
+    scope = Scope.of_history(history)
     history = scope.apply(history)
     lives: LifeInputs = {**life_inputs(history), "traits": traits_of(history), "part": history.part.number}
     if narrowing := scope.as_inputs().get("narrowing"):
         lives["narrowing"] = narrowing
-    if is_sparse(lives["failed"]) and (similar := similar_parts(history.part, history.unit)):
+    if is_sparse(lives["failed"]) and (
+        similar := history.companions.shared(similar_to, history.part.ata_chapter[:2], history.unit)
+    ):
         lives["similar"] = similar
     return history, lives
 

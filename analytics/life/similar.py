@@ -2,16 +2,15 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
-from functools import lru_cache
 from typing import Any
 
 import numpy as np
-from django.db.models import Exists, OuterRef, QuerySet
+from django.db.models import Exists, OuterRef
 
 from analytics.derived.dependencies import ALL_RECORDS, HISTORY, records_by_group
 from analytics.derived.versions import Dependency
 from analytics.history.digests import HistoryDigest
-from analytics.history.service import ServiceHistory
+from analytics.history.service import PartsRead, ServiceHistory
 from analytics.history.summary import summary_of
 from analytics.methods.life import LifeData
 from analytics.methods.life.pooling import WeibullPrior, fit_prior, sufficient_statistics
@@ -30,23 +29,21 @@ class SimilarParts(WeibullPrior):
     described: str
 
 
-def similar_parts(part: Part, unit: str) -> SimilarParts | None:
-    """None if too few other parts have lives in this unit."""
-    fleet = Part.objects.filter(Exists(Component.objects.filter(part=OuterRef("pk"))))
-    pools = {OF_THE_FLEET: fleet}
-    if chapter := part.ata_chapter[:2]:
-        pools = {f"parts of ATA chapter {chapter}": fleet.filter(ata_chapter__startswith=chapter)} | pools
-    for described, parts in pools.items():
-        if prior := _prior_from(_statistics_of(parts, unit)):
-            return {**prior, "described": described}
-    return None
+def similar_to(parts: PartsRead, chapter: str, unit: str) -> SimilarParts | None:
+    """Return the prior for a part of this chapter, or None if too few other parts have lives in this unit."""
+    if chapter and (prior := _prior_of(parts, chapter, unit)):
+        return {**prior, "described": f"parts of ATA chapter {chapter}"}
+    prior = parts.shared(_prior_of, "", unit)
+    return {**prior, "described": OF_THE_FLEET} if prior else None
 
 
-def _statistics_of(parts: QuerySet[Part], unit: str) -> tuple[bytes, ...]:
-    ids = list(parts.order_by("pk").values_list("pk", flat=True)[:MOST_PARTS])
+def _prior_of(_: PartsRead, chapter: str, unit: str) -> WeibullPrior | None:
+    has_units = Exists(Component.objects.filter(part=OuterRef("pk")))
+    pool = Part.objects.filter(has_units, ata_chapter__startswith=chapter).order_by("pk")
+    ids = list(pool.values_list("pk", flat=True)[:MOST_PARTS])
     DIGEST.refresh_stale(ids)
-    stored = LifeStatistics.objects.filter(part__in=ids, unit=unit).order_by("pk")
-    return tuple(bytes(packed) for packed in stored.values_list("statistics", flat=True) if packed)
+    stored = LifeStatistics.objects.filter(part__in=ids, unit=unit).order_by("pk").values_list("statistics", flat=True)
+    return fit_prior([np.frombuffer(packed) for packed in stored if packed])
 
 
 def _life_statistics(history: ServiceHistory) -> list[LifeStatistics]:
@@ -59,12 +56,6 @@ def _packed(history: ServiceHistory) -> bytes:
         return b""
     data = LifeData.of(lives.time, lives.failed, entry=lives.entry, lower=lives.lower)
     return sufficient_statistics(data).tobytes()
-
-
-@lru_cache(maxsize=64)
-def _prior_from(statistics: tuple[bytes, ...]) -> WeibullPrior | None:
-    """All the parts of a pool share one prior, so a batch of them fits it once."""
-    return fit_prior([np.frombuffer(packed) for packed in statistics])
 
 
 def is_sparse(failed: Rows) -> bool:

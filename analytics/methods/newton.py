@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.linalg import lapack
 
 from fleet.common.arrays import Floats
 
@@ -55,7 +56,8 @@ def newton_maximise(slopes: Callable[[Floats], Derivatives], point: Floats, trie
             return None
         trust_radius = LONGEST_STEP
         for _ in range(tries):
-            curvatures, axes = np.linalg.eigh(-hessian)
+            # NumPy's wrapper of this routine takes longer than the routine does.
+            curvatures, axes, _ = lapack.dsyevd(-hessian, lower=1)
             # Where the surface curves upward, its curvature still gives a sound length for a step uphill.
             step = axes @ (gradient @ axes / np.maximum(np.abs(curvatures), FLAT / 100))
             gain = gradient @ step

@@ -132,6 +132,12 @@ class Migration(migrations.Migration):
                 ("heartbeat_at", models.DateTimeField(db_index=True, null=True)),
                 ("finished_at", models.DateTimeField(null=True)),
                 ("of_aircraft", models.BooleanField(default=False)),
+                (
+                    "may_wait",
+                    models.BooleanField(
+                        default=False, help_text="A second round follows, for work that needs other shares."
+                    ),
+                ),
                 ("owner_ids", fleet.models.fields.OrderedJSON(default=list)),
                 (
                     "created_by",

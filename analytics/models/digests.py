@@ -85,6 +85,7 @@ class PassShare(Job):
     whole = models.ForeignKey(DigestRefresh, models.CASCADE, related_name="shares")
     of_aircraft = models.BooleanField(default=False)
     owner_ids = OrderedJSON(default=list)
+    may_wait = models.BooleanField(default=False, help_text="A second round follows, for work that needs other shares.")
 
     def __str__(self) -> str:
         return f"Share {self.pk} of pass {self.whole_id}"

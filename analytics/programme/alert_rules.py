@@ -129,7 +129,7 @@ def rogue_units(
     aged = stays[unit] > 0
     mtbur = stays[unit][aged].sum() / max((unscheduled & aged).sum(), 1)
     brief = mtbur * rules.short_stay_percent / 100
-    nff = stays.finding == Finding.Outcome.NFF
+    nff = stays.finding == Finding.Outcome.NFF.value
     short = aged & (stays[unit] < brief)
     counts = unscheduled & (nff | short) & (stays.removed_day >= since.toordinal())
     components, strikes = np.unique(stays.component_id[counts], return_counts=True)

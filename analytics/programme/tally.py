@@ -69,10 +69,10 @@ def _events_of(part: Part, stays: CostedPeriods) -> dict[str, Floats]:
     """What each stay adds to the month of its removal."""
     finding = stays.finding
     delay = stays.delay_minutes
-    unscheduled = stays.removal_type == Removal.Type.UNSCHEDULED
+    unscheduled = stays.removal_type == Removal.Type.UNSCHEDULED.value
     nff = unscheduled & (finding == Outcome.NFF)
     usual = np.nan if part.replacement_cost is None else part.replacement_cost
-    usual_here = np.where(stays.removal_type == Removal.Type.OTHER, 0, usual)
+    usual_here = np.where(stays.removal_type == Removal.Type.OTHER.value, 0, usual)
     work = np.where(np.isnan(stays.shop_cost), usual_here, stays.shop_cost)
     cost = np.nan_to_num(work) + np.nan_to_num(delay) / 60 * (part.delay_cost_per_hour or 0)
     cost += (unscheduled & ~nff) * (part.failure_extra_cost or 0)

@@ -13,7 +13,7 @@ import numpy as np
 from analytics.history.limits import installed_standings
 from analytics.history.lives import LeftOut, overlapping, sharing_a_position
 from analytics.history.presumed import merely_closed
-from analytics.history.service import ServiceHistory
+from analytics.history.service import PartsRead, ServiceHistory
 from analytics.history.tables import JudgedStays
 from analytics.methods.programme import ratio
 from analytics.models.digests import Flaw
@@ -72,7 +72,7 @@ def flaws_of_part(history: ServiceHistory) -> Iterator[Flaw]:
                 weight=float(weights[row]),
                 mendable=_mendable(name, history, row),
             )
-    if (stays.finding == Finding.Outcome.PENDING).any():
+    if (stays.finding == Finding.Outcome.PENDING.value).any():
         yield from pending_findings(part)
 
 
@@ -87,8 +87,8 @@ def _found_in(history: ServiceHistory) -> dict[str, _Found]:
     # Each record is listed once for its age, under the cause.
     explained = doubted | presumed | merely_closed(stays) | (faults != "")
     estimated = stays.estimated & ~explained
-    zero = ((stays.left_out == LeftOut.ZERO) & ~fresh & ~explained) | (estimated & (stays[unit] == 0))
-    unknown = ((stays.left_out == LeftOut.UNKNOWN) & ~explained) | (estimated & ~zero)
+    zero = ((stays.left_out == LeftOut.ZERO.value) & ~fresh & ~explained) | (estimated & (stays[unit] == 0))
+    unknown = ((stays.left_out == LeftOut.UNKNOWN.value) & ~explained) | (estimated & ~zero)
     shares_position = sharing_a_position(stays)
 
     flying = _in_removals(history, stays.days * stays.daily_usage)
@@ -139,14 +139,18 @@ def _questions_on_limits(history: ServiceHistory) -> Any:
     return questions
 
 
+def _faults_by_installation(parts: PartsRead) -> dict[int, str]:
+    kept = Installation.objects.filter(component__part__in=parts.ids).exclude(import_fault="")
+    return dict(kept.values_list("pk", "import_fault"))
+
+
 def _import_faults(history: ServiceHistory) -> Any:
     """For each stay, what its file got wrong, as long as a date or its age is still unknown."""
     stays = history.columns
     lacking = np.isnan(stays.installed_day + stays.end_day + stays[history.unit])
     if not lacking.any():
         return np.full(len(lacking), "", dtype=object)
-    kept = Installation.objects.filter(component__part=history.part).exclude(import_fault="")
-    faults = dict(kept.values_list("pk", "import_fault"))
+    faults = history.companions.shared(_faults_by_installation)
     texts = np.array([faults.get(pk, "") for pk in stays.installation_id.tolist()], dtype=object)
     return np.where(lacking, texts, "")
 

@@ -5,7 +5,7 @@ from collections.abc import Callable, Collection, Iterable
 from functools import partial
 
 from django.db import InterfaceError, OperationalError, transaction
-from django.db.models import Count, Q
+from django.db.models import OuterRef, Q, Subquery
 from django.utils import timezone
 
 from analytics import runs
@@ -29,10 +29,11 @@ FAILURES_TO_ANALYSE = 5
 
 def parts_with_enough_data(among: Collection[int] | None = None) -> list[int]:
     failed = Removal.objects.filter(Q(removal_type=Removal.Type.UNSCHEDULED) | Q(last_good_on__isnull=False))
-    if among is not None:
-        failed = failed.filter(installation__component__part__in=among)
-    counts = failed.values_list("installation__component__part").annotate(count=Count("pk"))
-    return sorted(part for part, _ in counts.filter(count__gte=FAILURES_TO_ANALYSE))
+    # This stops at the last failure that is needed, where a count would go through them all.
+    enough = failed.filter(installation__component__part=OuterRef("pk")).order_by().values("pk")
+    last_needed = Subquery(enough[FAILURES_TO_ANALYSE - 1 : FAILURES_TO_ANALYSE])
+    parts = Part.objects.filter(Q() if among is None else Q(pk__in=among)).alias(last_needed=last_needed)
+    return list(parts.filter(last_needed__isnull=False).order_by("pk").values_list("pk", flat=True))
 
 
 def start(

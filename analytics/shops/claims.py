@@ -131,7 +131,7 @@ def _claims_of(history: ServiceHistory) -> list[WarrantyClaim]:
     visits = shop_visits(stays, [part.pk])
     repairs = last_repairs(stays, visits)
     costs = {visit.after_row: visit.cost for visit in reversed(visits)}
-    failed = (stays.removal_type == Removal.Type.UNSCHEDULED) & ~np.isin(stays.finding, UNCLAIMABLE)
+    failed = (stays.removal_type == Removal.Type.UNSCHEDULED.value) & ~np.isin(stays.finding, UNCLAIMABLE)
     claims = []
     for row in np.flatnonzero(failed & ~np.isnan(stays.removed_day)).tolist():
         for warranty, supplier, used in _covers(stays, row, repairs[row], warranties):

@@ -15,7 +15,7 @@ from fleet.common.arrays import Floats, Rows
 
 def history_and_lives(whole: ServiceHistory) -> tuple[ServiceHistory, ObservedPeriods]:
     """The lives are those of any life analysis, an engineer's narrowing included."""
-    history = Scope.of(whole.part).apply(whole)
+    history = Scope.of_history(whole).apply(whole)
     lives = history.observed
     return history, lives.take((lives.left_out == "") & (lives.time > lives.entry))
 

@@ -48,6 +48,9 @@ class Columns:
 
     def take(self, rows: Rows | slice) -> Self:
         """Return the rows that a mask, an array of places or a slice picks."""
+        if isinstance(rows, np.ndarray) and rows.dtype == bool:
+            # Otherwise each column would search the mask anew.
+            rows = np.flatnonzero(rows)
         return type(self)({name: column[rows] for name, column in self.items()})
 
     def joined(self, *others: Columns) -> Self:

@@ -188,6 +188,7 @@ MODULES: dict[str, dict[str, str]] = {
             " by_ranks=_refit_by_rank_regression FEWEST_FAILURES=FAILURES_NEEDED_BY"
         )
     },
+    "analytics.methods.life.mixture_slopes": {"analytics.methods.life.kernels": "GONE"},
     "analytics.methods.life.weibull": {
         "analytics.methods.life.weibull": (
             "with_exact_ages=_fit_exact_ages _first_guess with_intervals=_fit_intervals exact_draws=posterior_draws"

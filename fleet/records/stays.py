@@ -20,7 +20,7 @@ from fleet.models import Aircraft, Installation, Part, Removal, Utilisation
 from fleet.models.stays import AGE_FIELDS
 from fleet.records.flying import UNITS, Flying, day_numbers
 from fleet.records.stay_tables import RecordedStays, Stays
-from fleet.storage.database import plain_rows
+from fleet.storage.database import DayNumber, plain_rows
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -98,7 +98,7 @@ def read_stays(installations: QuerySet[Installation]) -> RecordedStays:
         off=FilteredRelation("removals", condition=Q(removals__voided_at=None)),
         shop=FilteredRelation("off__findings", condition=Q(off__findings__voided_at=None)),
     )
-    paths = TEXTS | DATES | NUMBERS
+    paths = TEXTS | {name: DayNumber(path) for name, path in DATES.items()} | NUMBERS
     rows = plain_rows(joined.order_by().values_list(*paths.values()))
     cells = list(chain.from_iterable(rows))
     raw = {name: cells[place :: len(paths)] for place, name in enumerate(paths)}
@@ -109,7 +109,7 @@ def read_stays(installations: QuerySet[Installation]) -> RecordedStays:
         if raw[name] == blank:
             stays[name] = np.full(len(rows), np.nan)
         else:
-            stays[name] = day_numbers(raw[name]) if name in DATES else np.fromiter(raw[name], float, len(rows))
+            stays[name] = np.fromiter(raw[name], float, len(rows))
     stays.ended, stays.cancelled = ~np.isnan(stays.removal_id), stays.cancelled == 1
     for name in ("installation_id", "component_id", "part_id"):
         stays[name] = stays[name].astype(np.int64)

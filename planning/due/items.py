@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 from django.db.models import Q, QuerySet
@@ -11,12 +12,12 @@ from analytics.derived.versions import Dependency
 from analytics.history.digests import HistoryDigest
 from analytics.history.limits import installed_standings
 from analytics.history.lives import first_stays
-from analytics.history.service import ServiceHistory, service_history
+from analytics.history.service import PartsRead, ServiceHistory, service_history
 from analytics.history.usage import flying_now
 from analytics.models.monitoring import Monitor
 from analytics.monitoring.dependencies import refresh_stale, versions_of_predictions
 from fleet.common.wording import quantity
-from fleet.models import Installation, Limit, Part, Repair
+from fleet.models import Limit, Part, Repair
 from fleet.records.flying_log import AircraftUsage
 from fleet.records.stays import first_known
 from fleet.records.unit_ages import FRESH_DAYS
@@ -24,7 +25,7 @@ from planning import review
 from planning.due import choice
 from planning.models import Recommendation
 from planning.models.due import DueItem
-from planning.review.dependencies import DECISIONS
+from planning.review.dependencies import DECISIONS, approvals_by_part
 from planning.review.due_reasons import Cause, DueReason, InstalledUnit, InstalledUnits
 from planning.review.kinds import standing_reasons
 
@@ -66,14 +67,15 @@ def _due_reasons(part: Part, approved: list[Recommendation], units: InstalledUni
             yield from advice.due_reasons(own, units)
 
 
+def _scrapping_days(parts: PartsRead) -> dict[int, Any]:
+    scrappings = Repair.objects.filter(component__part__in=parts.ids, action=Repair.Action.SCRAP)
+    return dict(scrappings.values_list("component", "repaired_on"))
+
+
 def _due_items(usual: ServiceHistory) -> list[DueItem]:
     part = usual.part
-    approved = list(part.recommendations.filter(status=Recommendation.Status.APPROVED))
-    scrappings = Repair.objects.filter(
-        component__in=Installation.objects.filter(component__part=part, ended=False).values("component"),
-        action=Repair.Action.SCRAP,
-    )
-    scrapped = dict(scrappings.values_list("component", "repaired_on"))
+    approved = usual.companions.shared(approvals_by_part).get(part.pk, [])
+    scrapped = usual.companions.shared(_scrapping_days)
     history = usual.in_unit(part.life_unit)
     units = _installed_units(history)
     deadlines = defaultdict(list)

@@ -76,7 +76,7 @@ def from_records(part: Part, parameters: Parameters) -> FollowUpInputs:
     removed_since = stays.removed_day > approval_day
     countable = removed_since & usage_known
 
-    planned = countable & (stays.removal_type == Removal.Type.SCHEDULED) & ~stays.failed
+    planned = countable & (stays.removal_type == Removal.Type.SCHEDULED.value) & ~stays.failed
     installed_since = stays.installed_day > approval_day
     backlog = planned & ~installed_since & (stays.removed_day <= approval_day + BACKLOG_DAYS)
     return {

@@ -72,7 +72,7 @@ class _Weibulls(NamedTuple):
 
 def scheduled_removals(history: ServiceHistory) -> Rows:
     """A unit that an inspection found failed is not among them."""
-    return (history.observed.removal_type == Removal.Type.SCHEDULED) & ~history.observed["failed"]
+    return (history.observed.removal_type == Removal.Type.SCHEDULED.value) & ~history.observed["failed"]
 
 
 def _fit(time: Floats, ended: Rows, entry: Floats, lower: Floats | None = None) -> _Weibulls | None:
@@ -114,7 +114,7 @@ class AgeModel:
         self.rows = table.rows_of(self.observed.aircraft_id)
         self.usable = self.observed.left_out == ""
         self.scheduled = scheduled_removals(history)
-        self.unscheduled = self.observed.removal_type == Removal.Type.UNSCHEDULED
+        self.unscheduled = self.observed.removal_type == Removal.Type.UNSCHEDULED.value
         self.ages = self._ages()
 
     def _ages(self) -> Floats:

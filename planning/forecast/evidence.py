@@ -23,7 +23,7 @@ POOL = "pool"
 def demands(history: ServiceHistory) -> Rows:
     """The removals that call for a spare. A robbed unit is itself the spare."""
     kind = history.observed.removal_type
-    return (kind == Removal.Type.UNSCHEDULED) | (kind == Removal.Type.SCHEDULED)
+    return (kind == Removal.Type.UNSCHEDULED.value) | (kind == Removal.Type.SCHEDULED.value)
 
 
 def demand_days(history: ServiceHistory) -> Floats:
@@ -110,7 +110,7 @@ def _by_age(
         for index in range(len(ORIGINS)):
             if found := model.forecast(index, policy):
                 forecasts[:, index, : len(found.renewals.failures)] = found.renewals
-                odds[index] = np.inf if lacks_dates(history) else found.odds
+                odds[index] = np.inf if history.shared(lacks_dates) else found.odds
     return ExpectedRemovals(*forecasts), odds
 
 

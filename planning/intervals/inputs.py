@@ -13,6 +13,7 @@ from fleet.models import Part
 from fleet.tabular import Table
 from planning import review
 from planning.models import Recommendation
+from planning.review.dependencies import approvals_by_part
 from planning.review.kinds import set_out_from_todays_interval
 
 COLUMNS = LIFE_COLUMNS
@@ -86,11 +87,12 @@ def from_history(usual: ServiceHistory, parameters: Parameters) -> IntervalInput
     notes = list(notes_on_limits(history))
     history, lives = lives_in_scope(history)
     lives["warnings"] = [*notes, *lives["warnings"]]
+    decided = usual.companions.shared(approvals_by_part)
     return {
         **lives,
         "costs": costs,
-        "group_intervals": group_intervals_in_force(part),
-        "earlier_trial": earlier_trial(part),
+        "group_intervals": group_intervals_in_force(part) if part.pk in decided else None,
+        "earlier_trial": earlier_trial(part) if part.pk in decided else None,
         "current_interval": part.interval,
         "mandatory_limit": limit,
         "yearly_usage": history.yearly_usage or None,

@@ -165,7 +165,7 @@ def from_records(part: Part, parameters: Parameters) -> PolicyInputs:
         **for_fit,
         "warnings": [*notes, *for_fit["warnings"]],
         "life": lives.life,
-        "scheduled": (lives.removal_type == Removal.Type.SCHEDULED) & ~lives.failed,
+        "scheduled": (lives.removal_type == Removal.Type.SCHEDULED.value) & ~lives.failed,
         **_readings_of(part, history.columns, history.columns.life),
         "costs": costs,
         "group_intervals": group_intervals_in_force(part),

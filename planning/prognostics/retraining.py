@@ -20,9 +20,11 @@ def kind_for(method: str) -> str:
 
 
 def propose_if_needed(run: Run, **_: Any) -> None:
+    if not (run.result or {}).get("can_serve"):
+        return
     in_service = Monitor.objects.filter(part=run.part_id, method=run.method, retired_at=None)
     flagged = in_service.exclude(flagged_at=None).first()
-    if not (flagged and run.result and run.result.get("can_serve") and run.parameters == flagged.run.parameters):
+    if not (flagged and run.result and run.parameters == flagged.run.parameters):
         return
     if kind_for(run.method) in advice_kinds():
         review.propose(

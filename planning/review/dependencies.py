@@ -7,6 +7,7 @@ from django.db.models import Count, Max
 
 from analytics.derived.dependencies import INTERVAL
 from analytics.derived.versions import Dependency, Versions, by_owner
+from analytics.history.service import PartsRead
 from analytics.models import Run
 from planning.models import Recommendation
 
@@ -28,3 +29,10 @@ def following_from(run: Run) -> Iterator[None]:
     if was_current:
         run.versions |= Versions().of(DECISIONS, run.part_id)
         run.save(update_fields=["versions"])
+
+
+def approvals_by_part(parts: PartsRead) -> dict[int, list[Recommendation]]:
+    found: dict[int, list[Recommendation]] = {}
+    for approved in Recommendation.objects.filter(part__in=parts.ids, status=Recommendation.Status.APPROVED):
+        found.setdefault(approved.part_id, []).append(approved)
+    return found

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
-from scipy import signal
+import scipy
 
 from analytics.methods.degradation import WearModel, WearState
 from analytics.methods.life import LifeDistribution
@@ -93,7 +93,8 @@ class ThresholdProblem:
             # The renewal equation is a recursive filter.
             first_life = np.pad(np.cumsum([ended, failed], 2), ((0, 0), (0, 0), (1, 0)))
             solved = [
-                signal.lfilter([1], np.trim_zeros(np.r_[1, -row], "b"), first_life[:, k]) for k, row in enumerate(ended)
+                scipy.signal.lfilter([1], np.trim_zeros(np.r_[1, -row], "b"), first_life[:, k])
+                for k, row in enumerate(ended)
             ]
             within = list(np.swapaxes(solved, 0, 1))
         if len(lives) == 1:

@@ -3,10 +3,11 @@
 from collections.abc import Mapping
 from typing import Any
 
-from django.db.models import Count, Exists, Max, OuterRef, Q, QuerySet
+from django.db.models import Count, Exists, Max, OuterRef, Q, QuerySet, Window
+from django.db.models.functions import RowNumber
 
 from analytics.derived.dependencies import SOFTWARE
-from analytics.derived.digests import Digest
+from analytics.derived.digests import PartsDigest
 from analytics.derived.versions import Dependency, Versions, by_owner
 from analytics.models import Run
 from fleet.models import Part
@@ -63,23 +64,32 @@ def _wear_of(result: Mapping[str, Any]) -> tuple[str, float | None]:
     return (Wear.RANDOM, shape) if fit["failures"] >= FAIR_FAILURES else (Wear.UNKNOWN, None)
 
 
-def _verdict_on(part: Part) -> list[Verdict]:
-    runs = list(runs_on_records().filter(part=part).defer("result").order_by("-id")[:RUNS_SEARCHED])
-    if not runs:
-        return []
-    real = [run for run in runs if not is_what_if(run)]
-    advising = next((run for run in real if run.method in ADVISING), None)
-    fitting = next((run for run in real if run.method in FITTING), None)
-    verdict = Verdict(part=part, newest_run=runs[0].pk, run=advising, life_run=fitting)
-    if fitting and fitting.result:
-        verdict.wear, verdict.shape = _wear_of(fitting.result)
-        verdict.population = fitting.result.get("population", "")
-        verdict.failures = int(_fit_in(fitting.result)["failures"])
-        if verdict.wear != Wear.UNKNOWN:
-            verdict.grade = by_failures(verdict.failures)["grade"]
-    if advising and advising.result:
-        _add_advice(verdict, advising.result)
-    return [verdict]
+def _verdicts_on(parts: list[Part]) -> list[Verdict]:
+    place = Window(RowNumber(), partition_by="part", order_by="-id")
+    recent = runs_on_records().filter(part__in=parts).annotate(place=place).filter(place__lte=RUNS_SEARCHED)
+    verdicts: dict[int | None, Verdict] = {}
+    for run in recent.only("part", "method", "parameters").order_by("-id"):
+        verdict = verdicts.setdefault(run.part_id, Verdict(part_id=run.part_id or 0, newest_run=run.pk))
+        if run.method in ADVISING and not (verdict.run_id or is_what_if(run)):
+            verdict.run_id = run.pk
+        if run.method in FITTING and not (verdict.life_run_id or is_what_if(run)):
+            verdict.life_run_id = run.pk
+    chosen = {pk for verdict in verdicts.values() for pk in (verdict.run_id, verdict.life_run_id) if pk}
+    results: dict[int | None, Any] = dict(Run.objects.filter(pk__in=chosen).values_list("pk", "result"))
+    for verdict in verdicts.values():
+        if fitted := results.get(verdict.life_run_id):
+            _add_life(verdict, fitted)
+        if advised := results.get(verdict.run_id):
+            _add_advice(verdict, advised)
+    return list(verdicts.values())
+
+
+def _add_life(verdict: Verdict, result: Mapping[str, Any]) -> None:
+    verdict.wear, verdict.shape = _wear_of(result)
+    verdict.population = result.get("population", "")
+    verdict.failures = int(_fit_in(result)["failures"])
+    if verdict.wear != Wear.UNKNOWN:
+        verdict.grade = by_failures(verdict.failures)["grade"]
 
 
 def _add_advice(verdict: Verdict, result: Mapping[str, Any]) -> None:
@@ -104,4 +114,4 @@ def _has_a_run() -> Q:
 
 # A verdict only sums up its runs. Whether those are current is for them to say.
 RUNS = Dependency("runs", "the part's analyses", _runs_of_each_part)
-DIGEST = Digest("verdicts", Part, Verdict, _verdict_on, only_when=_has_a_run, reads=(RUNS, SOFTWARE))
+DIGEST = PartsDigest("verdicts", Part, Verdict, _verdicts_on, only_when=_has_a_run, reads=(RUNS, SOFTWARE))

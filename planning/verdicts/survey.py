@@ -15,6 +15,8 @@ from analytics.derived.digests import Lot
 from analytics.derived.passes import Work
 from analytics.derived.starting import Scope, start_pass
 from analytics.derived.versions import Versions
+from analytics.history.digests import histories_in
+from analytics.life.similar import is_sparse
 from analytics.models import Batch, Run
 from analytics.models.digests import DigestRefresh, PassShare
 from analytics.runs import batches
@@ -123,10 +125,12 @@ def _renew(job: DigestRefresh, part_ids: list[int], lot: Lot) -> None:
     quick = []
     for run in _stale_runs(job, lot.versions, [pk for pk in part_ids if pk in lot.owners]):
         run.automatic = True
-        if run.analysis.from_history:
+        part = lot.owners[run.part_id or 0]
+        if not run.analysis.from_history:
+            runs.start(run.analysis, run.parameters, None, part, automatic=True)
+        # A part with few failures borrows from similar parts, which other shares may not have read yet.
+        elif not (lot.may_wait and is_sparse(histories_in(lot)[part.pk].lives.failed)):
             quick.append(run)
-        else:
-            runs.start(run.analysis, run.parameters, None, lot.owners[run.part_id or 0], automatic=True)
     batches.run_together(quick, lot)
     DIGEST.refresh_stale(part_ids)
 

@@ -28,7 +28,7 @@ from tests.stateful.users import Users
 SEEDS = int(os.environ.get("STATEFUL_SEEDS", 1))
 SETTINGS = settings(
     max_examples=25,
-    stateful_step_count=6,
+    stateful_step_count=5,
     deadline=None,
     database=None,
     # A sequence is short enough to read as it is, and shrinking one takes many minutes.

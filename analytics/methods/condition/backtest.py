@@ -7,7 +7,7 @@ from itertools import combinations, product
 from typing import Any, TypedDict
 
 import numpy as np
-from scipy import stats
+import scipy
 
 from analytics.methods.condition import survival
 from analytics.methods.condition.lives import (
@@ -208,11 +208,11 @@ def rank_tests(errors: dict[str, Floats]) -> RankTests | None:
     units, models = table.shape
     if units < FEWEST_TO_RANK or not np.ptp(table, axis=1).any():
         return None
-    ranks = dict(zip(errors, stats.rankdata(table, axis=1).mean(axis=0), strict=True))
+    ranks = dict(zip(errors, scipy.stats.rankdata(table, axis=1).mean(axis=0), strict=True))
     pairs = list(combinations(errors, 2))
-    friedman = stats.friedmanchisquare(*table.T)
+    friedman = scipy.stats.friedmanchisquare(*table.T)
     z = np.array([ranks[a] - ranks[b] for a, b in pairs]) / np.sqrt(models * (models + 1) / (6 * units))
-    p_values = np.minimum(2 * stats.norm.sf(np.abs(z)) * len(pairs), 1)
+    p_values = np.minimum(2 * scipy.stats.norm.sf(np.abs(z)) * len(pairs), 1)
     return {
         "units": units,
         "friedman": {"statistic": friedman.statistic, "p": friedman.pvalue},
@@ -239,7 +239,7 @@ def paired_test(first: Floats, second: Floats) -> PairedTest | None:
         "units": len(first),
         "mae": (float(first.mean()), float(second.mean())),
         "second_better": int(np.sum(second < first)),
-        "p": float(stats.wilcoxon(first, second).pvalue),
+        "p": float(scipy.stats.wilcoxon(first, second).pvalue),
     }
 
 

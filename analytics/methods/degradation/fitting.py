@@ -4,7 +4,8 @@ from dataclasses import asdict, dataclass
 from typing import Any, TypedDict
 
 import numpy as np
-from scipy import optimize, stats
+import scipy
+from scipy import optimize
 
 from analytics.methods import life
 from analytics.methods.degradation.model import SignalScale, WearModel, lognormal_parameters
@@ -130,7 +131,7 @@ def _misfits(steps: Steps, found: _DriftEstimate) -> list[str]:
     if abs(change) * np.sqrt(information) > SIGNIFICANT_CHANGE and abs(change) > abs(found.drift) / 2:
         faults.append(f"wear {'speeds up' if change > 0 else 'slows down'} with age")
     if residual.std() > 0.1:
-        heavy_tails = len(gaps) >= FEWEST_FOR_KURTOSIS and stats.kurtosis(residual) > JUMPY_KURTOSIS
+        heavy_tails = len(gaps) >= FEWEST_FOR_KURTOSIS and scipy.stats.kurtosis(residual) > JUMPY_KURTOSIS
         if heavy_tails or np.abs(residual).max() > JUMP:
             faults.append("there are sudden jumps, as from damage, a wrong reading or an unrecorded replacement")
     return faults

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from fleet.common.arrays import Floats
+from fleet.common.batching import Sharing
 from fleet.common.errors import InputError
 
 __all__ = ["LifeData", "NoEstimate"]
@@ -38,7 +39,7 @@ def float_column(name: str, values: ArrayLike, length: int | None = None) -> Flo
 
 
 @dataclass(frozen=True)
-class LifeData:
+class LifeData(Sharing):
     """Censored and truncated lives, one to a row. Build it with `of`, which checks them.
 
     Attributes:

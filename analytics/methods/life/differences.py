@@ -11,6 +11,7 @@ import numpy as np
 from scipy import special
 
 from analytics.methods.life.data import LifeData
+from analytics.methods.life.distributions import Weibull
 from analytics.methods.life.empirical import risk_table
 from fleet.common.arrays import Floats, Rows
 
@@ -147,10 +148,11 @@ def _likeliest_cut(data: LifeData, order: Rows, cuts: Rows) -> int:
     """By a Weibull on each side, which dates a change more sharply than the log-rank score does."""
     shapes = DATING_SHAPES[:, None]
     time = data.time / data.time.max()
-    entry = data.entry / data.time.max()
+    life = Weibull(shapes, data.time.max())
+    running = life.cumulative_hazard(data.time) - life.cumulative_hazard(data.entry)
     failures = _on_each_side(data.count * data.failed, order, cuts)[:, None]
     log_ages = _on_each_side(data.count * data.failed * np.log(time), order, cuts)[:, None]
-    exposure = np.maximum(_on_each_side(data.count * (time**shapes - entry**shapes), order, cuts), 1e-300)
+    exposure = np.maximum(_on_each_side(data.count * running, order, cuts), 1e-300)
     at_each_shape = special.xlogy(failures, shapes * failures / exposure) + shapes * log_ages
     log_likelihood = at_each_shape.max(axis=1).sum(axis=0)
     # A few old lives would distort the new life more than losing a few new ones, so a close call goes to the later day.

@@ -89,7 +89,10 @@ class Weibull(LifeDistribution):
     scale: Any
 
     def cumulative_hazard(self, age: Any) -> Any:
-        with np.errstate(over="ignore"):
+        with np.errstate(over="ignore", divide="ignore"):
+            if np.size(self.shape) > 1:
+                # Many distributions share the ages' logarithms, and an exponential takes a third of a power's time.
+                return np.exp(self.shape * (np.log(age) - np.log(self.scale)))
             return np.power(age / self.scale, self.shape)
 
     def log_hazard(self, age: Any) -> Any:

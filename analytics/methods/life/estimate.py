@@ -90,7 +90,7 @@ class LifeFit:
     @cached_property
     def pooled_likelihood(self) -> Any:
         """The log-likelihood as a function of points, with long data pooled for speed."""
-        return partial(Likelihood(self.data, POOLED_ROWS).at, self.family)
+        return partial(self.data.shared(Likelihood, POOLED_ROWS).at, self.family)
 
     def extremes(
         self, quantity: bounds.Quantity, confidence: float, method: str, *, refine: bool = True
@@ -175,7 +175,7 @@ class LifeFit:
             random.chisquare(freedom, (proposals, 1)) / freedom
         )
         points = self.peak.point + scores @ axes
-        log_weights = Likelihood(self.data, PROPOSAL_ROWS).at(self.family, points)
+        log_weights = self.data.shared(Likelihood, PROPOSAL_ROWS).at(self.family, points)
         log_weights += (freedom + size) / 2 * np.log1p((scores**2).sum(axis=1) / freedom)
         # Where the likelihood levels off, the tails would otherwise take all the weight.
         log_weights[np.abs(points - self.peak.point).max(axis=1) > PROPOSAL_LIMIT] = -np.inf

@@ -150,7 +150,7 @@ def _fit_at_maximum(data: LifeData, family: Family, peak: Optimum, search: Cross
 
 def _with_estimate(found: LifeFit, life: LifeDistribution) -> LifeFit:
     """The same fit, with another estimator's answer in place of the maximum."""
-    return replace(found, distribution=life, log_likelihood=float(Likelihood(found.data).of(life)))
+    return replace(found, distribution=life, log_likelihood=float(found.data.shared(Likelihood).of(life)))
 
 
 def _local_maximum(likelihood: Likelihood, family: Family, start: Floats, tries: int = 150) -> Optimum | None:
@@ -161,9 +161,11 @@ def _local_maximum(likelihood: Likelihood, family: Family, start: Floats, tries:
 def _refined_maximum(data: LifeData, family: Family, start: Floats) -> tuple[Family, Optimum]:
     """The maximum on every row, from a start near it. Raises NoEstimate if there is none."""
     # Long data are maximised in pooled form first, which leaves a step or two on every row.
-    if len(data.time) > LONG_DATA and (rough := _local_maximum(Likelihood(data, FIRST_PASS_ROWS), family, start)):
+    if len(data.time) > LONG_DATA and (
+        rough := _local_maximum(data.shared(Likelihood, FIRST_PASS_ROWS), family, start)
+    ):
         start = rough.point
-    if (peak := _local_maximum(Likelihood(data), family, start)) is None:
+    if (peak := _local_maximum(data.shared(Likelihood), family, start)) is None:
         raise NoEstimate(f"{LABELS[family.name]}: the data give no finite estimate.")
     return family, peak
 
@@ -180,7 +182,7 @@ def _fit_known_shape(data: LifeData, name: str, shape: float) -> tuple[Family, O
     point = np.log([failures / total])
     if data.has_intervals:
         return _refined_maximum(data, family, point)
-    return family, Optimum(point, float(Likelihood(data).at(family, point[None])[0]), np.array([[1 / failures]]))
+    return family, Optimum(point, float(data.shared(Likelihood).at(family, point[None])[0]), np.array([[1 / failures]]))
 
 
 def weibayes_scale_bound(data: LifeData, shape: float, confidence: float) -> float:
@@ -204,7 +206,7 @@ def _fit_lognormal_or_gamma(data: LifeData, name: str) -> tuple[Family, Optimum]
     family = Family(name, weibull.reference_age)
     log_shape = -peak.point[0] if name == "lognormal" else max(peak.point[0], 2 * peak.point[0])
     starts = np.c_[log_shape + np.linspace(-2, 2, 9), np.full(9, peak.point[1])]
-    return _refined_maximum(data, family, starts[Likelihood(data, START_ROWS).at(family, starts).argmax()])
+    return _refined_maximum(data, family, starts[data.shared(Likelihood, START_ROWS).at(family, starts).argmax()])
 
 
 def _fit_weibull3(data: LifeData) -> tuple[Family, Optimum]:
@@ -247,8 +249,8 @@ def _fit_mixture(data: LifeData, seed: int) -> LifeFit:
     family = Family("mixture", fit_weibull(data)[0].reference_age)
     youngest, oldest = np.log(np.array([data.first_failure, data.time.max()]) / family.reference_age)
     flattest, steepest = np.log(MIXTURE_SHAPES)
-    rough = Likelihood(data, MIXTURE_SEARCH_ROWS)
-    finer = Likelihood(data, START_ROWS)
+    rough = data.shared(Likelihood, MIXTURE_SEARCH_ROWS)
+    finer = data.shared(Likelihood, START_ROWS)
     least_logit = min(np.log(FEWEST_IN_A_PART / data.units), -2)
     found: list[tuple[Optimum, CrossEntropySearch]] = []
     for low_logit, high_logit in ((least_logit, -1), (-1, 1), (1, 4)):
@@ -297,7 +299,11 @@ def _refit_by_cross_entropy(found: LifeFit, seed: int) -> LifeFit:
         low[0] = min(0, point[0])
         high[2] = 0
     search = minimise(
-        _negative_log_likelihood(Likelihood(found.data, SEARCH_ROWS), family), low, high, seed=seed, tolerance=1e-8
+        _negative_log_likelihood(found.data.shared(Likelihood, SEARCH_ROWS), family),
+        low,
+        high,
+        seed=seed,
+        tolerance=1e-8,
     )
     return replace(_with_estimate(found, family.at(search.point)), search=search)
 

@@ -9,6 +9,7 @@ from analytics.methods.life.data import LifeData
 from analytics.methods.life.distributions import LifeDistribution
 from analytics.methods.life.families import Family
 from fleet.common.arrays import Floats
+from fleet.common.batching import Sharing
 
 __all__ = ["Likelihood"]
 
@@ -19,6 +20,8 @@ BLOCK = 15_000
 def pooled(ages: Floats, count: Floats, most: int | None) -> tuple[Floats, Floats]:
     """Equal ages as one row; beyond `most` rows, close ages too, at their mean."""
     positive = ages > 0
+    if not positive.any():
+        return np.zeros(0), np.zeros(0)
     ages, which = np.unique(ages[positive], return_inverse=True)
     count = np.bincount(which, count[positive]).astype(float)
     if most is None or len(ages) <= most:
@@ -30,7 +33,7 @@ def pooled(ages: Floats, count: Floats, most: int | None) -> tuple[Floats, Float
     return np.add.reduceat(count * ages, cuts) / total, total
 
 
-class Likelihood:
+class Likelihood(Sharing):
     """The log-likelihood of censored and truncated lives (Meeker and Escobar, 1998).
 
     A row adds its count times ln f(t) for a failure, ln R(t) for a suspension, or ln(R(lower) − R(t)) for a failure
@@ -46,8 +49,8 @@ class Likelihood:
         self.exact, self.exact_count = pooled(data.time[exact], data.count[exact], most)
         survived, survived_count = pooled(data.survived, data.count, most)
         entered, entered_count = pooled(data.entry, data.count, most)
-        self.ends = np.r_[survived, entered]
-        self.end_count = np.r_[survived_count, -entered_count]
+        self.ends = np.concatenate([survived, entered])
+        self.end_count = np.concatenate([survived_count, -entered_count])
         # As complex numbers, the two ends of an interval sort and compare as one value.
         intervals, which = np.unique((data.time + 1j * data.lower)[data.within], return_inverse=True)
         self.span_count = np.bincount(which, data.count[data.within]).astype(float)

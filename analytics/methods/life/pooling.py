@@ -59,8 +59,8 @@ def sufficient_statistics(data: LifeData) -> Floats:
     longest = data.time.max()
     # Entry ages are taken from the same rows' times, so pooling either alone could make the difference negative.
     if data.entry.any():
-        powers = (data.time / longest) ** SHAPES[:, None] - (data.entry / longest) ** SHAPES[:, None]
-        exposure = powers @ data.count
+        life = Weibull(SHAPES[:, None], longest)
+        exposure = (life.cumulative_hazard(data.time) - life.cumulative_hazard(data.entry)) @ data.count
     else:
         ages, count = pooled(data.time, data.count, POOLED_ROWS)
         exposure = (ages / longest) ** SHAPES[:, None] @ count

@@ -74,7 +74,7 @@ class LifeModel:
     @cached_property
     def aic(self) -> float:
         """2k − 2 ln L, of the failures whatever their mode (Akaike, 1974). Lower is better."""
-        return 2 * self.size - 2 * float(Likelihood(self.data).of(self.distribution))
+        return 2 * self.size - 2 * float(self.data.shared(Likelihood).of(self.distribution))
 
 
 def select_model(weibull: LifeFit, modes: Rows | None = None, prior: WeibullPrior | None = None) -> LifeModel:

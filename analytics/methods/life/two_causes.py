@@ -9,7 +9,6 @@ from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
-from scipy import special
 
 from analytics.methods.life.data import LifeData
 from analytics.methods.life.distributions import Competing, LifeDistribution, Weibull
@@ -17,7 +16,7 @@ from analytics.methods.life.estimate import LifeFit
 from analytics.methods.life.families import Family
 from analytics.methods.life.fitting import MIXTURE_SHAPES
 from analytics.methods.life.likelihood import Likelihood
-from analytics.methods.life.mixture_slopes import mixture_slopes
+from analytics.methods.life.mixture_slopes import mixture_slopes, two_modes_slopes
 from analytics.methods.newton import Derivatives, Optimum, finite_differences, newton_maximise
 from fleet.common.arrays import Floats
 
@@ -74,11 +73,11 @@ def fit_two_populations(weibull: LifeFit) -> LifeFit | None:
         The fit, whose distribution is a `Mixture`, or None if the lives do not separate into two populations.
     """
     family = Family("mixture", weibull.family.reference_age)
-    return _best_fit(weibull.data, family, np.array(list(_mixture_starts(weibull))))
+    return _best_fit(weibull.data, family, np.log(list(_mixture_starts(weibull))))
 
 
 def _mixture_starts(weibull: LifeFit) -> Iterator[list[float]]:
-    """The first population is taken to account for the earliest of the failures."""
+    """Yield shapes, scales and the odds of the first population, which accounts for the earliest failures."""
     data = weibull.data
     reference = weibull.family.reference_age
     for share_of_failures in (0.1, 0.25, 0.5, 0.75):
@@ -88,8 +87,13 @@ def _mixture_starts(weibull: LifeFit) -> Iterator[list[float]]:
         for early_shape in (0.8, 3):
             for late_shape in (1, 3, 7):
                 for late_scale in (late_age, 1.5 * late_age, 4 * late_age):
-                    logs = np.log([early_shape, early_scale / reference, late_shape, late_scale / reference])
-                    yield [*logs, special.logit(share)]
+                    yield [
+                        early_shape,
+                        early_scale / reference,
+                        late_shape,
+                        late_scale / reference,
+                        share / (1 - share),
+                    ]
 
 
 def _failure_age(data: LifeData, share: float) -> float:
@@ -99,25 +103,26 @@ def _failure_age(data: LifeData, share: float) -> float:
 
 
 def _best_fit(data: LifeData, family: Family, starts: Floats) -> LifeFit | None:
-    rough = Likelihood(data, ROUGH_ROWS)
+    rough = data.shared(Likelihood, ROUGH_ROWS)
     likeliest = starts[np.argsort(-rough.at(family, starts))[:STARTS_CLIMBED]]
     peaks = [peak for start in likeliest if (peak := _climb(rough, family, start))]
     if not peaks:
         return None
-    peak = _climb(Likelihood(data, FINE_ROWS), family, max(peaks, key=lambda peak: peak.value).point)
+    peak = _climb(data.shared(Likelihood, FINE_ROWS), family, max(peaks, key=lambda peak: peak.value).point)
     if peak is None:
         return None
     life = family.at(peak.point)
-    return LifeFit(life, float(Likelihood(data).of(life)), family, peak, data)
+    return LifeFit(life, float(data.shared(Likelihood).of(life)), family, peak, data)
 
 
 def _climb(likelihood: Likelihood, family: Family, start: Floats) -> Optimum | None:
     """The local maximum near `start`. A part that shrinks onto one failure, with a huge shape, is none."""
-
-    if family.name == "mixture" and not len(likelihood.upper):
-        slopes = mixture_slopes(likelihood, family.reference_age)
-    else:
+    if len(likelihood.upper):
         slopes = finite_differences(partial(likelihood.at, family), len(start))
+    else:
+        slopes = likelihood.shared(
+            mixture_slopes if family.name == "mixture" else two_modes_slopes, family.reference_age
+        )
     precision = np.eye(len(start)) / LOOSE_PRIOR**2
 
     def with_prior(point: Floats) -> Derivatives:

@@ -14,7 +14,7 @@ MODULES = sorted(
     ".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__")
     for package in ("analytics/methods", "planning/solvers")
     for path in (ROOT / package).rglob("*.py")
-    if path.stem != "kernels"  # compiled by numba, and imported only when patterns are searched for
+    if path.stem != "kernels"  # compiled by numba, and imported only where they are called
 )
 
 
