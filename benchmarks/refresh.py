@@ -1,99 +1,114 @@
-"""The refresh of a million stays, beside an earlier checkout's: `python -m benchmarks.refresh FOLDER`.
+"""The pass, beside an earlier checkout: `python -m benchmarks.refresh FOLDER [SHARE]`.
 
-`git worktree add FOLDER fc491a0` makes one of release 0.1.0. The two take turns. Times are CPU time, on SQLite.
+`git worktree add FOLDER 8486d69` makes one of release 0.2.0. The two take turns, on SQLite. SHARE is 1 for a million
+installations.
 """
 
+import json
+import os
 import shutil
+import subprocess
 import sys
 import tempfile
+import time
 from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
 
+from benchmarks.scale import signed_in
 from benchmarks.scratch import table
-from tests.processes import ROOT, Site
+from tests.processes import ROOT, Site, wait_for
 
-# These run in either checkout, so they use the names of release 0.1.0. The fleet's records end in mid-month.
+AIRLINE = ROOT.parent / "shared/data/removals/airline_removals.csv"
+AIRLINE_FLAGS = ("--set=removal_type=unscheduled", "--keep-faulty", "--skip-invalid")
+# This runs in the earlier checkout. The fleet's records end in mid-month.
 BUILD = """
 from datetime import date
 from unittest.mock import patch
 from benchmarks.large_fleet import build
 with patch("django.utils.timezone.localdate", return_value=date(2026, 1, 14)):
-    build(1)
+    build({share})
 """
-REFRESH = """
-import time
-from analytics import batches
-from analytics.analysis import analysis_named
-from analytics.digests import digests
-from analytics.programme import nightly, refresh
-from fleet.models import Part
-digests(), analysis_named("interval")
-began = time.process_time()
-jobs = {work}
-assert all(job.status == "finished" for job in jobs)
-print(time.process_time() - began)
-"""
-NIGHTLY = "nightly.refresh_all(wait=True)[:1]"
-PROGRAMME = "[refresh.start(None, wait=True)]"
-FITS = 'batches.start(analysis_named("interval"), Part.objects.values_list("pk", flat=True), None, wait=True)'
-# The simulated fleet has about this many a day.
-SWAPS_A_DAY = 220
+SET_PASSWORD = "from fleet.models import User; u = User.objects.get(); u.set_password('benchmark'); u.save()"
 
 
 def site_of(checkout: Path, folder: Path) -> Site:
-    return Site(folder, (sys.executable, str(checkout / "manage.py")), DATABASE_URL="", PYTHONPATH=str(checkout))
+    program = (sys.executable, str(checkout / "manage.py"))
+    return Site(folder, program, DATABASE_URL="", PYTHONPATH=str(checkout), ONWING_WORKERS="2")
 
 
-def a_days_flying(day: int) -> Iterator[str]:
-    yield "aircraft,date,hours,cycles"
-    for n in range(500):
-        yield f"SIM-{n:03},2026-01-{14 + day},{3650 * 9 + day * (5 + n % 7)},{3650 * 4 + day * (2 + n % 4)}"
+def cost_of(site: Site, *commands: tuple[str, ...]) -> tuple[float, float, Any]:
+    """Return the commands' seconds of CPU, their greatest memory in GB, and the JSON that the last one printed."""
+    seconds = memory = 0.0
+    for command in commands:
+        with (site.folder / "printed").open("w") as printed:
+            process = subprocess.Popen([*site.program, *command], env=site.environment, stdout=printed)
+            _, status, usage = os.wait4(process.pid, 0)
+        assert status == 0, command
+        seconds += usage.ru_utime + usage.ru_stime
+        memory = max(memory, usage.ru_maxrss / 1e6)
+    return seconds, memory, json.loads((site.folder / "printed").read_text())
 
 
-def a_days_swaps(day: int) -> Iterator[str]:
-    """Each is of another part, which is the worst case."""
-    yield "part,serial,aircraft,position,removed_on,removal_type,serial_on"
-    for part in range(0, 9 * SWAPS_A_DAY, 9):
-        yield f"P{part:05},S{part}-0A,SIM-{part % 5 * 100:03},1,2026-01-{14 + day},U,NEW-{part}"
+def figures_of(verdicts: list[dict[str, Any]]) -> list[Any]:
+    """Return the verdicts' values to five figures. Ids are left out, since they depend on the order of the work."""
+    values = (value for row in verdicts for name, value in row.items() if name not in ("recommendation", "run"))
+    return [f"{value:.5g}" if isinstance(value, float) else value for value in values]
 
 
-def build(site: Site) -> None:
+def rows_beside(title: str, then: tuple[float, float, Any], now: tuple[float, float, Any]) -> Iterator[tuple[str, ...]]:
+    differing = sum(one != other for one, other in zip(figures_of(then[2]), figures_of(now[2]), strict=False))
+    yield title, f"{then[0]:.1f} s", f"{now[0]:.1f} s", f"{then[0] / now[0]:.1f}× faster; {differing} figures differ"
+    yield "Its memory", f"{then[1]:.2f} GB", f"{now[1]:.2f} GB", ""
+
+
+def airline_by_command(site: Site) -> tuple[float, float, Any]:
     site.run("migrate")
-    site.python(BUILD)
+    return cost_of(site, ("import_file", "removals", str(AIRLINE), *AIRLINE_FLAGS), ("verdicts", "--json"))
 
 
-def start_afresh(site: Site, built: Site) -> None:
-    shutil.rmtree(site.folder / "data", ignore_errors=True)
+def large_fleet(site: Site, built: Site) -> tuple[float, float, Any]:
     shutil.copytree(built.folder / "data", site.folder / "data")
     site.run("migrate")
+    return cost_of(site, ("catch_up",), ("verdicts", "--json"))
 
 
-def refreshes(site: Site, built: Site) -> Iterator[tuple[str, float]]:
-    def load(kind: str, lines: Iterator[str]) -> None:
-        (site.folder / "file.csv").write_text("\n".join(lines))
-        site.run("import_file", kind, "file.csv")
+def swap_to_pages(site: Site) -> float:
+    """Return the longest of five waits, in seconds, until a swap shows on its part's page and on the due list."""
+    token = site.token("engineer", "reliability")
+    site.python(SET_PASSWORD)
+    session = signed_in(site.start(), "engineer", "benchmark")
+    waits = []
+    # Every fourth part has a limit. The first swap only warms the server up.
+    for number in (f"P{4 * place:05}" for place in range(6)):
+        stay = site.api(token, f"installations/?part={number}&ended=false&limit=1")[1]["results"][0]
+        part_id = site.api(token, f"parts/?number={number}")[1]["results"][0]["id"]
+        swap = {"installation_id": stay["id"], "removed_on": "2026-01-14", "removal_type": "unscheduled"}
+        began = time.perf_counter()
+        assert site.api(token, "removals/", swap | {"serial_on": "SWAPPED"})[0] == 201
+        assert stay["serial"] in session.get(f"{site.url}/parts/{part_id}/").text
+        due_list = f"{site.url}/due/?part={number}&days=3650&aircraft={stay['aircraft']}"
+        wait_for(lambda: "SWAPPED" in session.get(due_list).text)  # noqa: B023
+        waits.append(time.perf_counter() - began)
+    return max(waits[1:])
 
-    def seconds(work: str) -> float:
-        return float(site.python(REFRESH.format(work=work)))
 
-    start_afresh(site, built)
-    yield "The programme alone, from nothing", seconds(PROGRAMME)
-    start_afresh(site, built)
-    yield "The nightly refresh, from nothing", seconds(NIGHTLY)
-    load("utilisation", a_days_flying(1))
-    load("removals", a_days_swaps(1))
-    yield f"The programme after a day's flying and {SWAPS_A_DAY} swaps", seconds(PROGRAMME)
-    load("utilisation", a_days_flying(2))
-    yield "The programme after a day's flying alone", seconds(PROGRAMME)
-    yield "The nightly refresh after both days", seconds(NIGHTLY)
-    yield "Every fit and interval", seconds(FITS)
+def measure(earlier: Path, share: float, folder: Path) -> Iterator[tuple[str, ...]]:
+    checkouts = {"then": earlier, "now": ROOT}
+    built = site_of(earlier, folder / "built")
+    built.run("migrate")
+    built.python(BUILD.format(share=share))
+    sites = [site_of(checkout, folder / name) for name, checkout in checkouts.items()]
+    yield from rows_beside("`catch_up` and `verdicts`, from nothing", *(large_fleet(site, built) for site in sites))
+    try:
+        yield "A swap reaches its part's page and the due list", "", f"{swap_to_pages(sites[1]):.1f} s", ""
+    finally:
+        sites[1].close()
+    sites = [site_of(checkout, folder / f"airline {name}") for name, checkout in checkouts.items()]
+    yield from rows_beside("The airline export, from import to every verdict", *map(airline_by_command, sites))
 
 
 if __name__ == "__main__":
-    earlier = Path(sys.argv[1]).resolve()
-    with tempfile.TemporaryDirectory() as folder:
-        build(built := site_of(earlier, Path(folder) / "built"))
-        sites = site_of(earlier, Path(folder) / "then"), site_of(ROOT, Path(folder) / "now")
-        turns = zip(*(refreshes(site, built) for site in sites), strict=True)
-        rows = [(what, f"{then:.1f} s", f"{now:.1f} s", f"{then / now:.1f}×") for (what, then), (_, now) in turns]
-    table(f"Beside {sys.argv[1]}", ["Refresh", "Then", "Now", "Faster"], rows)
+    with tempfile.TemporaryDirectory() as scratch:
+        rows = list(measure(Path(sys.argv[1]).resolve(), float((sys.argv[2:] or [1])[0]), Path(scratch)))
+    table(f"Beside {sys.argv[1]}", ["Work", "Then", "Now", ""], rows)

@@ -53,8 +53,8 @@ def refresh_times() -> list[float]:
     settings = {"cap": CAP, "critical": CRITICAL, "compare": False, "learn_from_installed": False}
     run = runs.start(analysis_named("remaining-life"), settings, None, Part.objects.get(), wait=True)
     monitor, times = put_in_service(run, None, wait=True), []
-    for component in list(monitor.predictions.values_list("component", flat=True)[:40]):
-        refresh, started = Refresh.objects.create(monitor=monitor, component_ids=[component]), time.perf_counter()
+    for _ in range(20):
+        refresh, started = Refresh.objects.create(monitor=monitor), time.perf_counter()
         jobs.run_now(refresh)
         times.append(time.perf_counter() - started)
         assert refresh.status == "finished", refresh.error
@@ -105,7 +105,8 @@ def main() -> None:
     show("SVR against SVC on the test units", machines)
     times = 1000 * np.array(refresh_times())
     show(
-        "Refreshing one FD002 unit", [{"Median (ms)": f"{np.median(times):.0f}", "Slowest (ms)": f"{times.max():.0f}"}]
+        "Refreshing the 259 installed units of FD002",
+        [{"Median (ms)": f"{np.median(times):.0f}", "Slowest (ms)": f"{times.max():.0f}"}],
     )
 
 

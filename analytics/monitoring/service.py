@@ -7,6 +7,7 @@ An analysis can serve if the module that defines its `compute` also has these tw
 """
 
 from collections.abc import Callable
+from dataclasses import asdict
 from datetime import datetime
 from functools import lru_cache
 from importlib import import_module
@@ -18,9 +19,9 @@ from django.core.exceptions import ValidationError
 from analytics import runs
 from analytics.common.charts import Chart
 from analytics.common.description import analysis_named
-from analytics.common.packing import jsonable
+from analytics.common.packing import jsonable, pack
 from analytics.derived.dependencies import HISTORY
-from analytics.derived.versions import Versions
+from analytics.derived.versions import Versions, fingerprint
 from analytics.history.readings import SensorHistory, load_histories
 from analytics.methods.condition.lives import MonitoredUnit
 from analytics.models import Run
@@ -107,7 +108,16 @@ def _rebuild_model(run_id: int, created_at: datetime) -> tuple[Predictor, list[s
     run = Run.objects.get(pk=run_id)
     inputs = runs.inputs_of(run)
     predict = module_of(run.method).follower(inputs, run.analysis.clean(run.parameters), run.result)
-    return predict, inputs["channels"], inputs["unit"]
+    latest: dict[str, tuple[str, UnitEstimate]] = {}
+
+    def predict_if_changed(unit: MonitoredUnit) -> UnitEstimate:
+        """A refresh reads every unit, though most have no new reading."""
+        version = fingerprint(pack(asdict(unit)))
+        if latest.get(unit.name, ("",))[0] != version:
+            latest[unit.name] = version, predict(unit)
+        return latest[unit.name][1]
+
+    return predict_if_changed, inputs["channels"], inputs["unit"]
 
 
 def work(refresh: Refresh, progress: Progress) -> Callable[[], None]:

@@ -6,9 +6,11 @@ import numpy as np
 
 from analytics.derived.passes import catch_up_now
 from analytics.derived.starting import Scope
-from analytics.monitoring.service import put_in_service
 from fleet.models import Aircraft, Limit, Part
+from fleet.storage import jobs
 from fleet.verbs.by_name import amend
+from planning import review
+from planning.models import Recommendation
 from tests.situations.fleets import END, Fleet, imported, weibull
 from tests.support import SYSTEM, analyse, load, make
 from tests.wearing import as_csv, until, wearing_units
@@ -25,7 +27,7 @@ PARTS = {
 MONITORED = wearing_units(3, 2)
 
 
-def build():
+def build(engineer):
     random = np.random.default_rng(0)
     FLEET.load([stay for part, (scale, _) in PARTS.items() for stay in FLEET.stays(part, weibull(3, scale), random)])
     for number, (_, values) in PARTS.items():
@@ -36,11 +38,18 @@ def build():
     _add_similar_parts(random)
     load("readings", as_csv(wearing_units(8, 1, every=80)), values={"part": "FAN", "outcome": "failed"})
     load("readings", as_csv([until(MONITORED[0], 400)]), values={"part": "FAN", "outcome": "installed"})
-    put_in_service(analyse("remaining-life", "FAN", cap=600, critical=150, compare="no"), None)
+    _approve_a_sensor_policy(engineer)
     analyse("life", "PUMP-2", family=True)
     analyse("life", "SEAL")
     analyse("spares", "PUMP-1")
     catch_up_now(Scope.NIGHT)
+
+
+def _approve_a_sensor_policy(engineer):
+    run = analyse("life", "FAN")
+    policy = {"kind": "critical-zone", "unit": "hours", "proposed_value": 150, "detail": {"cap": 600}}
+    review.approve(review.propose(Recommendation(part=run.part, run=run, headline="Watch it", **policy)), engineer)
+    jobs.run_waiting()
 
 
 def _add_similar_parts(random):
@@ -50,4 +59,5 @@ def _add_similar_parts(random):
         for part in range(5)
         for unit in range(3)
     ]
+    rows += [f"VALVE-{part},FLYING,,,1500" for part in range(5)]
     imported("removals", "part,serial,removed_on,removal_type,hours_since_install", rows)

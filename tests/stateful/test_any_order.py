@@ -40,9 +40,9 @@ MOST_ROUNDS = 5
 
 
 @pytest.fixture
-def start_of_time(db):
+def start_of_time(engineer):
     with time_machine.travel(datetime.combine(END, time(9), UTC)):
-        airline.build()
+        airline.build(engineer)
     return datetime.combine(END, time(12), UTC)
 
 
@@ -105,6 +105,7 @@ def test_the_comparison_passes_at_the_start_and_can_fail(start_of_time):
     with time_machine.travel(start_of_time):
         assert {"due list", "tallies", "life statistics", "verdicts"} <= {one.digest for one in Digested.objects.all()}
         assert "similar" in inputs_of(Run.objects.filter(part__number="SEAL").last())
+        assert DueItem.objects.filter(cause="condition", part__monitors__retired_at=None).exists()
         assert_current_results_are_true()
         DueItem.objects.update(left=1)
         with pytest.raises(AssertionError, match="due list"):

@@ -1,0 +1,120 @@
+"""The pass reads each stale part once, in shares that any worker can take."""
+
+from collections import Counter
+from contextlib import contextmanager
+from datetime import timedelta
+
+import numpy as np
+import pytest
+from django.db.models import Q
+from django.utils import timezone
+
+from analytics.derived import digests, passes
+from analytics.derived.starting import Scope, start_pass
+from analytics.history import service
+from analytics.models import Run
+from analytics.models.digests import DigestRefresh, Flaw, PassShare
+from fleet.models import Part
+from fleet.storage import jobs
+from planning.due.items import DIGEST as DUE_LIST
+from planning.models.due import DueItem
+from planning.models.verdicts import Verdict
+from tests.situations.fleets import END, Fleet, weibull
+from tests.support import load, remove
+
+NUMBERS = [f"P{n:02}" for n in range(12)]
+
+
+@pytest.fixture
+def parts(db, monkeypatch):
+    """Return twelve parts with an interval, which make three shares. The last has few failures."""
+    monkeypatch.setattr(passes, "OWNERS_AT_ONCE", 4)
+    fleet = Fleet(size=3, quantity=1, years=4)
+    random = np.random.default_rng(0)
+    scales = dict.fromkeys(NUMBERS, 700) | {NUMBERS[-1]: 4000}
+    fleet.load([stay for name in NUMBERS for stay in fleet.stays(name, weibull(3, scales[name]), random)], interval=900)
+    DigestRefresh.objects.all().delete()
+    return list(Part.objects.order_by("number"))
+
+
+@pytest.fixture
+def readings(monkeypatch):
+    counted = Counter()
+    history = service._Reader.history
+
+    def counting(reader, part, *arguments):
+        counted[part.number] += 1
+        return history(reader, part, *arguments)
+
+    monkeypatch.setattr(service._Reader, "history", counting)
+    return counted
+
+
+def test_one_reading_serves_every_result_of_a_part(parts, readings):
+    assert passes.catch_up_now(Scope.NIGHT).status == "finished"
+    assert Verdict.objects.count() == 12
+    # The part that borrows from the others has waited for them.
+    assert readings == dict.fromkeys(NUMBERS, 1) | {NUMBERS[-1]: 2}
+    readings.clear()
+    passes.catch_up_now(Scope.NIGHT)
+    assert not readings
+
+
+def test_a_swap_makes_only_its_own_part_stale(parts, readings):
+    passes.catch_up_now(Scope.TABLES)
+    readings.clear()
+    serial = parts[0].components.filter(installations__ended=False).first().serial
+    remove(serial, END, part="P00", serial_on="NEW")
+    assert DUE_LIST.catch_up() is None
+    assert readings == {"P00": 1}
+    assert DueItem.objects.get(installation__component__serial="NEW").left == 900
+
+
+def test_requests_in_a_stream_are_gathered_into_one_pass(db):
+    first = start_pass(Scope.VERDICTS, since=timezone.now())
+    assert start_pass() == start_pass(Scope.VERDICTS, since=timezone.now()) == start_pass(Scope.NIGHT) == first
+    assert list(DigestRefresh.objects.values_list("scope", "since")) == [(Scope.NIGHT, None)]
+
+
+def test_the_share_of_a_worker_that_died_is_done_by_another(parts, monkeypatch):
+    def die_with_the_first_that_is_offered(share):
+        monkeypatch.setattr(jobs, "enqueue", lambda job: None)
+        long_ago = timezone.now() - timedelta(days=1)
+        jobs.rows_of(share).update(status="running", attempts=1, started_at=long_ago, heartbeat_at=long_ago)
+
+    job = start_pass(Scope.VERDICTS)
+    monkeypatch.setattr(jobs, "enqueue", die_with_the_first_that_is_offered)
+    jobs.run_now(job)
+    assert job.status == "finished"
+    assert Counter(PassShare.objects.values_list("attempts", flat=True))[2] == 1
+    assert sorted(Run.objects.values_list("part__number", flat=True)) == NUMBERS
+
+
+def test_a_page_that_is_behind_shows_what_is_stored_and_says_as_of_when(parts, page_as):
+    passes.catch_up_now(Scope.TABLES)
+    load("utilisation", f"aircraft,date,hours,cycles\nG-0000,{END + timedelta(30)},11900,5950")
+    page = page_as("viewer").get("/due/?days=3650")
+    assert "P00" in page.text
+    assert "as of" in page.text.lower()
+    assert DUE_LIST.catch_up().as_of
+    jobs.run_waiting()
+    assert DUE_LIST.catch_up() is None
+
+
+def test_a_digest_of_release_0_2_0_is_still_renewed(parts, monkeypatch):
+    monkeypatch.setattr(digests, "DIGESTS", {})
+    read_together = []
+
+    @contextmanager
+    def reading(owners):
+        read_together.append(len(owners))
+        yield
+
+    def rows_of(part):
+        return [Flaw(check_name="own", part=part, record_id=part.pk)]
+
+    wanted = Q(number__lt="P03")
+    digest = digests.Digest("own", Part, Flaw, rows_of, Q, lambda: None, lambda: wanted, reading, False, True)
+    assert digest.stale().count() == 3
+    assert digest.catch_up() is None
+    assert (Flaw.objects.count(), read_together, digest.stale().count()) == (3, [3], 0)
