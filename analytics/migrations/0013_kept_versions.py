@@ -9,7 +9,9 @@ import fleet.models.fields
 def date_the_sums(apps, schema_editor):
     """The stored sums stay readable until the first pass has renewed them."""
     database = schema_editor.connection.alias
-    refreshes = apps.get_model("analytics", "ProgrammeRefresh").objects.using(database)
+    refreshes = apps.get_model("analytics", "ProgrammeRefresh").objects.using(database).exclude(read_at=None)
+    # Release 0.1.0 kept no technical log, and so no dates for one.
+    refreshes.filter(log_last_day=None).update(log_first_day=models.F("first_day"), log_last_day=models.F("last_day"))
     if stored := refreshes.exclude(log_last_day=None).order_by("-read_at", "-id").first():
         for table, first in (("Tally", stored.first_day), ("LogTally", stored.log_first_day)):
             apps.get_model("analytics", table).objects.using(database).update(

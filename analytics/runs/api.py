@@ -16,7 +16,7 @@ from analytics.derived.collection import OutOfDate
 from analytics.models import Batch, Run
 from analytics.runs import batches
 from analytics.runs.filters import RunFilter
-from analytics.runs.verbs import records_of
+from analytics.runs.verbs import reads_of_any, records_of
 from fleet.api.base import JOB_FIELDS, Collection, Strict, downloads, file_type, id_field, username, validated
 from fleet.api.imports import TextMap
 from fleet.models import Part, Role
@@ -31,7 +31,7 @@ from fleet.web.access import user_of
 class RunSummarySerializer(serializers.ModelSerializer):
     part = serializers.CharField(source="part.number", allow_null=True, read_only=True)
     created_by = username("created_by")
-    out_of_date = OutOfDate()
+    out_of_date = OutOfDate(may_read=reads_of_any)
 
     class Meta:
         model = Run

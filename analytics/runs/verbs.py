@@ -95,6 +95,10 @@ def inputs_of(run: Run) -> Inputs:
     return unpack(bytes(RunInputs.objects.get(run=run).packed))
 
 
+def reads_of_any() -> Reads:
+    return tuple(dependency for analysis in analyses().values() for dependency in analysis.reads)
+
+
 def reads_of(run: Run) -> Reads:
     """Return what a run read of the stored records. One on a file, or one that has not begun, read nothing."""
     if not (run.part_id and run.read_at):

@@ -5,6 +5,7 @@ import numpy as np
 from analytics import runs
 from analytics.common import charts as style
 from analytics.common.charts import Chart
+from analytics.models import Run
 from fleet.common.wording import percent, quantity
 from fleet.templatetags.onwing import money
 from planning.intervals.charts import against_interval
@@ -30,7 +31,16 @@ def _result_with_curve(recommendation: Recommendation) -> IntervalResult | None:
     if not (run and run.result and own.result and run.result.get("curve") and run.result["objective"] == "cost"):
         return None
     same_basis = all(run.result[name] == own.result.get(name) for name in SHARED_BASIS)
-    return run.result if run is own or (same_basis and not run.out_of_date and not own.out_of_date) else None
+    return run.result if run is own or (same_basis and _read_the_same_records(run, own)) else None
+
+
+def _read_the_same_records(one: Run, other: Run) -> bool:
+    if shared := one.versions.keys() & other.versions.keys():
+        return all(one.versions[name] == other.versions[name] for name in shared)
+    # Runs of earlier releases kept no versions, so the time of the part's last change has to tell.
+    if not (one.part and one.read_at and other.read_at):
+        return False
+    return one.part.records_changed_at <= min(one.read_at, other.read_at)
 
 
 def _objection(result: IntervalResult, interval: float) -> str:

@@ -5,6 +5,7 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from analytics.derived.collection import OutOfDate
+from analytics.runs.verbs import reads_of_any
 from fleet.api.base import Collection, Strict, username, validated
 from fleet.models import Role
 from fleet.web.access import actor_of
@@ -16,7 +17,7 @@ from planning.review.filters import RecommendationFilter
 class RecommendationSerializer(serializers.ModelSerializer):
     part = serializers.CharField(source="part.number", read_only=True)
     serial = serializers.CharField(source="component.serial", read_only=True, allow_null=True)
-    out_of_date = OutOfDate("run")
+    out_of_date = OutOfDate("run", may_read=reads_of_any)
     proposed_by = username("proposed_by")
     decided_by = username("decided_by")
 
