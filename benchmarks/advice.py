@@ -101,9 +101,9 @@ def airline() -> None:
     """Each part's lives are cut on one day. Those before it are fitted, and those after it are scored."""
     from analytics.history.service import service_histories
     from analytics.life.inputs import life_inputs
+    from analytics.life.practice import split_on
     from analytics.life.traits import traits_of
     from fleet.models import Part
-    from planning.intervals.hindsight import split_on
     from tests.support import command
 
     if not Part.objects.exists():

@@ -27,6 +27,7 @@ from planning.due import visits
 from planning.due.items import DIGEST
 from planning.models import Recommendation
 from planning.models.due import DueItem
+from planning.models.rules import PolicyRule
 from planning.verdicts.outlook import costs_step
 from planning.verdicts.pages import progress_context
 from planning.verdicts.rows import last_twelve_months
@@ -90,6 +91,11 @@ def _tiles(user: User, days: int) -> Iterator[Tile]:
         waiting = Recommendation.objects.filter(status=Recommendation.Status.OPEN)
         alerts = Alert.objects.filter(status=Alert.Status.OPEN)
         yield Tile(waiting.count(), "to review", reverse("recommendation-list"))
+        if flagged := list(PolicyRule.objects.exclude(flag="").order_by("pk")):
+            label = "policies flagged for review" if flagged[1:] else "policy flagged for review"
+            yield Tile(len(flagged), label, flagged[0].get_absolute_url(), True)
+        if staged := list(PolicyRule.objects.filter(awaits_stages=True, ended_at=None).order_by("pk")):
+            yield Tile(len(staged), "with the review board or the authority", staged[0].get_absolute_url())
         yield Tile(alerts.count(), "alerts to acknowledge", f"{reverse('alert-list')}?status=open", True)
     kinds = {
         "passed": Q(due_on__lt=today),

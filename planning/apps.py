@@ -21,9 +21,9 @@ class PlanningConfig(AppConfig):
         from analytics.models.narrowing import Narrowing
         from analytics.models.programme import nightly_refresh
         from analytics.models.runs import run_finished
-        from fleet.models import Finding, Import, Installation, Part, Removal, Repair
+        from fleet.models import Change, Finding, Import, Installation, Part, Removal, Repair
         from fleet.records.sensors import readings_changed
-        from fleet.storage.ledger import stays_ended
+        from fleet.storage.ledger import stays_ended, undo_considered
         from planning.models.forecasts import FleetForecast
         from planning.models.stock import StockPlan
         from planning.models.verdicts import Survey
@@ -36,7 +36,11 @@ class PlanningConfig(AppConfig):
 
         nightly_refresh.connect(Deferred("planning.forecast.service.refresh_nightly"), weak=False)
         stays_ended.connect(Deferred("planning.review.verbs.lapse_for"), weak=False)
+        post_save.connect(Deferred("planning.rules.typed.change_saved"), Change, weak=False)
+        post_save.connect(Deferred("planning.rules.typed.part_saved"), Part, weak=False)
+        post_save.connect(Deferred("planning.rules.typed.import_saved"), Import, weak=False)
         post_save.connect(_if_undone, Import)
+        undo_considered.connect(Deferred("planning.review.withdrawal.warnings_before_undoing"), weak=False)
         post_save.connect(Deferred("analytics.derived.starting.import_saved"), Import, weak=False)
         post_save.connect(Deferred("planning.review.withdrawal.narrowing_saved"), Narrowing, weak=False)
         for record in (Part, Installation, Removal, Finding, Repair):

@@ -74,6 +74,8 @@ class Analysis(Generic[OwnInputs, OwnResult]):
     # For an analysis that is quick: as `from_records`, given the part's analytics.history.service.ServiceHistory.
     # Many parts are then analysed from one reading of the records.
     from_history: Callable[[Any, Parameters], OwnInputs] | None = None
+    # The analysis that gives the same answer more fully. A part's page offers only that one.
+    view_of: str = ""
 
     @property
     def template(self) -> str:
@@ -114,12 +116,16 @@ class Analysis(Generic[OwnInputs, OwnResult]):
 
 @cache
 def analyses() -> dict[str, Analysis]:
-    """Each feature's analysis.py, and each module in an app's `analyses` folder, may offer one, named `analysis`."""
+    """Each feature's analysis.py, and each module in an app's `analyses` folder, may offer one, named `analysis`.
+
+    It may also offer `analysis_views` of that one.
+    """
     found = [
-        replace(module.analysis, folder=template_folder(module, "analyses"))
+        replace(analysis, folder=analysis.folder or template_folder(module, "analyses"))
         for app in apps.get_app_configs()
         for module in feature_modules(app.name, "analysis", drop_in="analyses")
         if hasattr(module, "analysis")
+        for analysis in (module.analysis, *getattr(module, "analysis_views", ()))
     ]
     return {analysis.name: analysis for analysis in sorted(found, key=lambda analysis: analysis.order)}
 

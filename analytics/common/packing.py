@@ -19,6 +19,8 @@ def jsonable(value: Any) -> Any:
     """Plain JSON values. What is not finite becomes null."""
     if value is None or type(value) in (str, int, bool):
         return value
+    if isinstance(value, str):
+        return str(value)
     if isinstance(value, float):
         return float(value) if math.isfinite(value) else None
     if isinstance(value, np.ndarray):

@@ -6,6 +6,7 @@ from typing import Any, NotRequired, Protocol, TypedDict
 import numpy as np
 from scipy import special
 
+from analytics.common.warnings import coded
 from analytics.history.lives import StayEnding
 from analytics.history.service import ServiceHistory
 from fleet.common.arrays import Floats, Rows
@@ -239,7 +240,7 @@ def reconcile(
         f"{MONEY_WITHHELD} {compared}, which chance does not explain. The part's life or its flying may have"
         " changed, or records may be missing."
     )
-    return Reconciliation(expected=expected, actual=actual, agrees=False, note=note)
+    return Reconciliation(expected=expected, actual=actual, agrees=False, note=coded("money-withheld", note))
 
 
 def _agree(expected: float, actual: int, chance: float) -> bool:

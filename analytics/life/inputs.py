@@ -13,7 +13,7 @@ from analytics.history.service import ServiceHistory, service_history
 from analytics.history.summary import ServiceInputs, service_inputs
 from analytics.history.workshop import workshop_labels
 from analytics.life.influence import influential_records
-from analytics.life.similar import SimilarParts, is_sparse, similar_to
+from analytics.life.similar import SimilarParts, is_sparse, similar_parts
 from analytics.life.traits import COLUMNS as TRAIT_COLUMNS
 from analytics.life.traits import FEWEST_TO_COMPARE, LifeTraits, read_traits, traits_of
 from fleet.common.arrays import Floats, Rows
@@ -32,7 +32,20 @@ COLUMNS = {
     **TRAIT_COLUMNS,
 }
 # The keys of LifeInputs whose arrays, or dictionaries of arrays, have an item for each row.
-BY_ROW = ("time", "failed", "count", "entry", "lower", "mode", "group", "labels", "workshop", "traits")
+BY_ROW = (
+    "time",
+    "failed",
+    "scheduled",
+    "soft",
+    "count",
+    "entry",
+    "lower",
+    "mode",
+    "group",
+    "labels",
+    "workshop",
+    "traits",
+)
 MOST_UNITS = 10**9
 LIFE_EVENTS = (
     {word: "failure" if failed else "suspension" for word, failed in EVENTS.items()}
@@ -70,6 +83,9 @@ class LifeInputs(ServiceInputs, NarrowingInputs):
     entry: NotRequired[Floats]
     # A failure lies in (lower, time] (interval censoring). NaN where its age is known.
     lower: NotRequired[Floats]
+    # The row ended in a scheduled removal; and in one that no rule called for. See analytics.life.practice.
+    scheduled: NotRequired[NDArray[np.bool_]]
+    soft: NotRequired[NDArray[np.bool_]]
     # The failure mode.
     mode: NotRequired[Rows]
     # Only a file has this: the name of the row's group.
@@ -112,9 +128,7 @@ def lives_in_scope(history: ServiceHistory) -> tuple[ServiceHistory, LifeInputs]
     lives: LifeInputs = {**life_inputs(history), "traits": traits_of(history), "part": history.part.number}
     if narrowing := scope.as_inputs().get("narrowing"):
         lives["narrowing"] = narrowing
-    if is_sparse(lives["failed"]) and (
-        similar := history.companions.shared(similar_to, history.part.ata_chapter[:2], history.unit)
-    ):
+    if is_sparse(lives["failed"]) and (similar := similar_parts(history.part, history.unit, history.companions)):
         lives["similar"] = similar
     return history, lives
 

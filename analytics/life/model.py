@@ -7,6 +7,7 @@ import numpy as np
 from analytics.common import charts as style
 from analytics.common.charts import Chart, axis_title
 from analytics.common.parameters import Parameters
+from analytics.common.warnings import coded
 from analytics.life.findings import SurvivalCurve, add_curve, survival_curve
 from analytics.life.inputs import LifeInputs, informative_rows
 from analytics.life.parameters import AUTOMATIC
@@ -98,7 +99,7 @@ def _components(model: LifeModel) -> list[ModelComponent]:
 def model_warnings(model: LifeModel, lives: LifeInputs, parameters: Parameters) -> list[str]:
     if not model.passes_check:
         remedy = "" if is_left_open(parameters) else " Leave the choice of distribution to OnWing."
-        return [f"Poor fit: {FAILS_CHECK}.{remedy}"]
+        return [coded("poor-fit", f"Poor fit: {FAILS_CHECK}.{remedy}")]
     if model.name == "pooled":
         similar = lives["similar"]
         return [
@@ -114,7 +115,7 @@ def model_warnings(model: LifeModel, lives: LifeInputs, parameters: Parameters) 
         "kaplan_meier": "the Kaplan–Meier curve, since no model follows it",
     }
     if is_left_open(parameters) and model.name in instead:
-        return [f"One Weibull is a poor fit, so the result rests on {instead[model.name]}."]
+        return [coded("other-model", f"One Weibull is a poor fit, so the result rests on {instead[model.name]}.")]
     return []
 
 

@@ -6,6 +6,7 @@ import numpy as np
 
 from analytics.common.description import Answer
 from analytics.common.parameters import Parameters
+from analytics.common.warnings import coded
 from analytics.common.wording import between
 from analytics.life.findings import LifeFinding
 from analytics.life.fitting import FEW_FAILURES, REACH, is_extrapolated
@@ -264,7 +265,7 @@ def fit_warnings(fit: LifeFit, fit_p_value: float | None, parameters: Parameters
     if shape := parameters["shape"]:
         warnings.append(f"The shape of {number(shape)} is assumed, and the bounds hold only if it is right.")
     if fit_p_value is not None and fit_p_value < POOR_FIT:
-        warnings.append(POOR_FIT_WARNING)
+        warnings.append(coded("poor-fit", POOR_FIT_WARNING))
     if is_extrapolated(fit, fit.distribution.quantile(0.5)):
         warnings.append(
             f"The data cover ages up to {quantity(fit.data.covered_age, unit, 3)}. Figures for greater ages, such as"

@@ -29,8 +29,12 @@ class SimilarParts(WeibullPrior):
     described: str
 
 
-def similar_to(parts: PartsRead, chapter: str, unit: str) -> SimilarParts | None:
-    """Return the prior for a part of this chapter, or None if too few other parts have lives in this unit."""
+def similar_parts(part: Part, unit: str, companions: PartsRead | None = None) -> SimilarParts | None:
+    """Return the part's prior, or None if too few other parts have lives in this unit."""
+    return (companions or PartsRead([part.pk])).shared(_of_chapter, part.ata_chapter[:2], unit)
+
+
+def _of_chapter(parts: PartsRead, chapter: str, unit: str) -> SimilarParts | None:
     if chapter and (prior := _prior_of(parts, chapter, unit)):
         return {**prior, "described": f"parts of ATA chapter {chapter}"}
     prior = parts.shared(_prior_of, "", unit)

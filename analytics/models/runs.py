@@ -45,6 +45,7 @@ class Run(Job, DerivedResult):
     # The ledger's time when the records were read.
     read_at = models.DateTimeField(null=True)
     automatic = models.BooleanField(default=False, help_text="Started by the nightly refresh, not by a person.")
+    what_if = models.BooleanField(default=False, help_text="It changes no advice, verdict or model in service.")
     repeat_of = models.ForeignKey("self", models.PROTECT, null=True, related_name="repeats")
 
     class Meta:
@@ -55,6 +56,11 @@ class Run(Job, DerivedResult):
 
     def get_absolute_url(self) -> str:
         return reverse("run-detail", args=[self.pk])
+
+    @classmethod
+    def in_earnest(cls) -> models.QuerySet["Run"]:
+        """Return the runs that speak for their parts, which repeats and what-ifs do not."""
+        return cls.objects.filter(repeat_of=None, what_if=False)
 
     @property
     def analysis(self) -> Any:

@@ -65,6 +65,8 @@ def put_in_service(run: Run, user: User | None, *, wait: bool = False) -> Monito
     """In place of the part's present model of this kind. With `wait`, this process makes the first predictions."""
     if not (run.part and run.status == Run.Status.FINISHED and (run.result or {}).get("can_serve")):
         raise ValidationError("Only a finished run that trained a model on a part's own readings can go in service.")
+    if run.what_if:
+        raise ValidationError("This run is only a what-if. Propose it first.")
     with ledger.writing() as now:
         if present := run.part.monitors.filter(method=run.method, retired_at=None).first():
             if present.run_id == run.pk:

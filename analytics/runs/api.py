@@ -36,6 +36,7 @@ class RunSummarySerializer(serializers.ModelSerializer):
     class Meta:
         model = Run
         fields = ["id", "method", "part", "source", "parameters", "headline", "out_of_date", "version", *JOB_FIELDS]
+        fields += ["what_if"]
 
 
 class RunSerializer(RunSummarySerializer):
@@ -110,6 +111,12 @@ class Runs(Collection):
     def repeat(self, request: Request, pk: str) -> Response:
         """Run again on the stored inputs."""
         return Response(RunSerializer(runs.repeat(self.get_object(), user_of(request))).data, 201)
+
+    @extend_schema(request=None, responses={201: RunSerializer})
+    @action(["post"], detail=True)
+    def propose(self, request: Request, pk: str) -> Response:
+        """Make a what-if again in earnest, on today's records, so that its advice goes to review."""
+        return Response(RunSerializer(runs.propose(self.get_object(), user_of(request))).data, 201)
 
     @extend_schema(responses=ChartSerializer(many=True), filters=False)
     @action(detail=True, pagination_class=None)

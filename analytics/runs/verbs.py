@@ -3,9 +3,12 @@
 from collections.abc import Callable, Mapping
 from typing import Any
 
+from django.core.exceptions import ValidationError
+
 from analytics.common.description import Analysis, Inputs, Result, analyses
 from analytics.common.packing import jsonable, pack, unpack
 from analytics.common.parameters import Parameters
+from analytics.common.warnings import code_of, coded
 from analytics.derived.dependencies import SOFTWARE
 from analytics.derived.digests import Lot
 from analytics.derived.versions import Reads, Versions
@@ -26,20 +29,19 @@ def table_for(analysis: Analysis, content: bytes, sheet: str = "", spelling: Spe
 
 
 def compute(analysis: Analysis, inputs: Inputs, parameters: Parameters, progress: Progress = unwatched) -> Result:
-    result = jsonable(analysis.compute(inputs, parameters, progress))
-    result["warnings"] = [*inputs.get("file_notes", ()), *result["warnings"]]
-    if "narrowing" in inputs:
-        result["narrowing"] = inputs["narrowing"]
-        result["warnings"] = [*inputs["narrowing"]["choices"], *result["warnings"]]
-    if "service" in inputs:
-        result["service"] = inputs["service"]
-    return result
+    result = dict(analysis.compute(inputs, parameters, progress))
+    choices = [coded("narrowed", choice) for choice in inputs.get("narrowing", {}).get("choices", ())]
+    result["warnings"] = [*choices, *inputs.get("file_notes", ()), *result["warnings"]]
+    result["warning_codes"] = [code_of(warning) for warning in result["warnings"]]
+    return jsonable(result | {name: inputs[name] for name in ("narrowing", "service") if name in inputs})
 
 
 def new_run(analysis: Analysis, given: Mapping[str, Any], user: User | None, part: Part | None = None) -> Run:
     if part and analysis.from_records is None:
         raise InputError(f"{analysis.name} does not work from stored records.")
-    return Run(method=analysis.name, parameters=jsonable(analysis.clean(given)), created_by=user, part=part)
+    parameters = jsonable(analysis.clean(given))
+    what_if = bool(part and parameters.get("what_if"))
+    return Run(method=analysis.name, parameters=parameters, what_if=what_if, created_by=user, part=part)
 
 
 def start(
@@ -56,6 +58,13 @@ def start(
     run.automatic = automatic
     under_way = part.runs.filter(method=run.method, status__in=Run.ACTIVE, repeat_of=None)
     return jobs.queue_once(run, among=under_way, hand_over=lambda other: other.parameters == run.parameters, wait=wait)
+
+
+def propose(what_if: Run, user: User | None) -> Run:
+    """Make a what-if again in earnest. It reads today's records, so that no stale advice can follow from it."""
+    if not (what_if.what_if and what_if.part and not what_if.part.voided_at):
+        raise ValidationError("Only a what-if on a part's records can be proposed.")
+    return start(what_if.analysis, what_if.parameters | {"what_if": False}, user, what_if.part)
 
 
 def start_on_table(
@@ -76,8 +85,8 @@ def repeat(run: Run, user: User | None) -> Run:
     """The same parameters on the same inputs, whatever has become of the records."""
     if (inputs := RunInputs.objects.filter(run=run).first()) is None:
         raise InputError("This run never read its inputs, so it cannot be repeated.")
-    same = {name: getattr(run, name) for name in ("method", "part", "source", "parameters", "read_at", "versions")}
-    return queue(Run(**same, repeat_of=run, created_by=user), inputs.packed)
+    same = ("method", "part", "source", "parameters", "what_if", "read_at", "versions")
+    return queue(Run(**{name: getattr(run, name) for name in same}, repeat_of=run, created_by=user), inputs.packed)
 
 
 def queue(run: Run, packed: Any) -> Run:
@@ -131,6 +140,7 @@ def work(
         run.save(update_fields=outcome if run.pk else None)
         if fresh is not None:
             RunInputs.objects.create(run=run, packed=fresh)
+        if fresh is not None and not run.what_if:
             if analysis.after_run:
                 analysis.after_run(run)
             run_finished.send(Run, run=run)
@@ -158,7 +168,7 @@ def _read_records(run: Run, parameters: Parameters, lot: Lot | None) -> Inputs:
 
 def latest(part: Part, method: str) -> Run | None:
     """The newest finished run on the part's records."""
-    return part.runs.filter(method=method, status=Run.Status.FINISHED, repeat_of=None).order_by("-id").first()
+    return Run.in_earnest().filter(part=part, method=method, status=Run.Status.FINISHED).order_by("-id").first()
 
 
 def records_of(run: Run) -> dict[str, list[Any]]:

@@ -454,15 +454,15 @@ MODULES: dict[str, dict[str, str]] = {
         "planning.follow_up.charts": "charts",
     },
     "planning.analyses.interval": {
-        "planning.intervals.analysis": "",
+        "planning.policies.analysis": "analysis=interval",
         "planning.intervals.figures": "COST_RATIOS by_ratio=_ratio_row figures=add_rates",
         "planning.intervals.results": "NEEDS_COSTS without_costs details",
         "analytics.common.parameters": "amount",
         "planning.intervals.parameters": "IntervalParameters",
-        "planning.intervals.inputs": "from_records",
         "planning.intervals.single": ("life_model=_fitted_model what_is_weighed=_costs_or_downtimes"),
-        "planning.intervals.study": "compute",
-        "planning.intervals.advice": "recommend",
+        "planning.policies.judge": "compute=interval_view",
+        "planning.policies.advice": "recommend",
+        "planning.policies.inputs": "from_records",
     },
     "planning.analyses.interval_charts": {"planning.intervals.charts": "_against_ratio"},
     "planning.analyses.interval_choice": {
@@ -474,7 +474,9 @@ MODULES: dict[str, dict[str, str]] = {
         "planning.intervals.results": "NO_WEAR why_none=_why_no_interval verdict advised_value",
     },
     "planning.analyses.policy": {
-        "planning.policies.analysis": "_repairs_only",
+        "planning.policies.analysis": "",
+        "planning.policies.judge": "compute",
+        "planning.policies.figures": "repairs_only",
         "planning.policies.parameters": "PolicyParameters",
         "planning.policies.results": ("headline cautions=comparison_warnings label=row_label details"),
         "planning.policies.advice": "recommend",
@@ -546,7 +548,7 @@ MODULES: dict[str, dict[str, str]] = {
     "planning.due": {
         "planning.review.due_reasons": "Cause Call=DueReason Flier=InstalledUnit by_decision",
         "fleet.records.outlook": "FARTHEST_DAYS",
-        "planning.due.items": ("fliers=_installed_units calls_on=_due_reasons _due_items planned_removals DIGEST"),
+        "planning.due.items": ("fliers=_installed_units calls_on=_due_reasons due_items planned_removals DIGEST"),
         "planning.thresholds.advice": "by_threshold=_due_by_threshold",
         "planning.prognostics.advice": "_by_model",
         "planning.schedules.advice": "by_schedule=_due_by_schedule",
@@ -554,9 +556,14 @@ MODULES: dict[str, dict[str, str]] = {
     },
     "planning.filters": {"planning.review.filters": ""},
     "planning.follow_up.analysis": {"planning.follow_up.analysis": "FEWEST_FAILURES=FAILURES_TO_BREAK_PROMISE"},
+    "planning.intervals.advice": {"planning.policies.advice": "recommend send_to_review"},
+    "planning.intervals.analysis": {"planning.policies.analysis": "analysis=interval"},
     "planning.intervals.extension": {"planning.intervals.extension": "FEWEST_FAILURES=FAILURES_TO_RULE_OUT"},
     "planning.intervals.figures": {"planning.intervals.figures": "FEWEST_FAILURES=FAILURES_TO_SHOW_SHAPE"},
     "planning.intervals.hindsight": {"planning.intervals.hindsight": "FEWEST_FAILURES=FAILURES_TO_SPLIT"},
+    "planning.intervals.inputs": {"planning.policies.inputs": "from_records from_history=for_the_interval"},
+    "planning.intervals.results": {"planning.review.proposals": "IntervalChange=ExpectedChange"},
+    "planning.intervals.study": {"planning.policies.judge": "compute=interval_view"},
     "planning.models.critical_units": {
         "planning.prognostics.critical_units": "recommend=raise_for",
         "planning.review.verbs": "lapse=lapse_for",
@@ -572,6 +579,8 @@ MODULES: dict[str, dict[str, str]] = {
         "planning.verdicts.survey": "",
     },
     "planning.pages.schedules": {"planning.schedules.pages": ""},
+    "planning.policies.analysis": {"planning.policies.judge": "compute"},
+    "planning.policies.by_age": {"planning.policies.figures": "row_from_study"},
     "planning.policies.candidates": {
         "planning.policies.sensor_candidates": (
             "MOST_DEALS=MOST_REPEATS REPLAYED_FAILURES FEWEST_MONITORED over_deals=repeated_cross_validation"
@@ -586,9 +595,13 @@ MODULES: dict[str, dict[str, str]] = {
             "CONFIDENCE RENEWALS_KEPT Scale=ReportingScale row_of bare_row=_row_without_bounds _schedule_row"
             " repair_row repairs_against_history adoption"
         ),
-        "planning.policies.comparison": "SOFT_TIME=SOFT_TIME_SHARE",
+        "planning.policies.candidates": "SOFT_TIME=SOFT_TIME_SHARE SOFT_TIME_SHARE",
     },
-    "planning.policies.inputs": {"planning.policies.inputs": "_readings_of _repair_rule"},
+    "planning.policies.evidence": {"planning.policies.judge": ""},
+    "planning.policies.inputs": {
+        "planning.policies.inputs": "_readings_of",
+        "planning.schedules.candidate": "repair_rule=repair_rule_of",
+    },
     "planning.policies.judgement": {
         "planning.policies.judgement": (
             "SURE=CHANCE_NEEDED SURE_OF_SENSORS=CHANCE_NEEDED_BY_SENSORS Judged=EvaluatedPolicy"
@@ -603,10 +616,11 @@ MODULES: dict[str, dict[str, str]] = {
     "planning.review": {
         "planning.review.verbs": (
             "Status COMPARISON REJECTION_STANDS _open_ones _alike _is_uncalled_for _proposer lapse_for _decide"
-            " _follow _end_policy"
         ),
+        "planning.review.enactment": "_follow _end_policy",
         "planning.schedules.units": "REPAIR_RULE=WHOLE_PART",
     },
+    "planning.review.verbs": {"planning.review.enactment": "KEPT_INTERVAL"},
     "planning.schedules": {
         "planning.schedules.units": (
             "ONE_UNIT WHOLE_PART LEEWAY_DAYS LEEWAY_SHARE CURRENT DEPARTED REMOVED Wear=UnitProblems DatedAction"

@@ -263,6 +263,7 @@ PARTS = (
     ),
     _column(Part, "interval", "currentinterval hardtime"),
     _column(Part, "mandatory_limit", "lifelimit limit"),
+    _column(Part, "safety_critical", "flightsafety", meanings=yes_no()),
     _column(Part, "guaranteed_mtbur"),
     _column(Part, "replacement_cost", "preventivecost cost"),
     _column(Part, "delay_cost_per_hour", "delaycost"),

@@ -5,7 +5,7 @@ from typing import Any
 
 from django.core.exceptions import ValidationError
 from django.db import IntegrityError
-from django.db.models import Exists, OuterRef, QuerySet
+from django.db.models import Exists, OuterRef, Q, QuerySet
 
 from fleet.common.batching import batches
 from fleet.imports import writing
@@ -47,6 +47,18 @@ PART_OF: dict[type[Record], str] = {
     ReadingChunk: "component__part",
 }
 AIRCRAFT_OF: dict[type[Record], str] = {Aircraft: "pk", Utilisation: "aircraft"}
+
+
+def parts_touched(job: Import) -> Q:
+    """Return the condition on parts whose records, or whose aircraft's flying, the import added or changed."""
+    paths = [*(("pk", *one) for one in PART_OF.items())]
+    paths += [("components__installations__aircraft", *one) for one in AIRCRAFT_OF.items()]
+    touched = Q()
+    for from_part, model, from_record in paths:
+        changed = Change.objects.filter(imported_in=job, record_type=model._meta.label_lower).values("record_id")
+        owners = model.with_voided.filter(Q(imported_in=job) | Q(pk__in=changed)).values(from_record)
+        touched |= Q(pk__in=Part.with_voided.filter(**{f"{from_part}__in": owners}).values("pk"))
+    return touched
 
 
 def undo(job: Import, actor: Actor) -> None:

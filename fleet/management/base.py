@@ -3,16 +3,20 @@
 import shlex
 import sqlite3
 import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, TextIO, cast
 
-from django.core.exceptions import ValidationError
+from django.core.exceptions import PermissionDenied, ValidationError
 from django.core.management.base import BaseCommand, CommandError, CommandParser, OutputWrapper
 from django.db import DatabaseError, InterfaceError
 
 from fleet.common.errors import InputError
 from fleet.common.progress import watcher
 from fleet.management.terminal import CommandOutput, ProgressLine
+from fleet.models import User, Via
+from fleet.storage.ledger import Actor
 from fleet.storage.outages import outage_of
 from fleet.tabular import Undecided, limits
 from fleet.tabular.spelling import DATE_ORDERS, DECIMALS
@@ -57,6 +61,17 @@ class UserCommand(BaseCommand):
             if outage := outage_of(error):
                 raise CommandError(f"{outage.message} ({' '.join(str(error).split())})") from error
             raise
+
+
+@contextmanager
+def deciding_as(username: str) -> Iterator[Actor]:
+    """A decision bears a person's name, even when it is made by command."""
+    if not (user := User.objects.filter(username=username, is_active=True).first()):
+        raise InputError("Give --user, the name of the active user who decides this.")
+    try:
+        yield Actor(user, Via.COMMAND)
+    except PermissionDenied as error:
+        raise InputError(str(error)) from error
 
 
 def add_file_options(parser: CommandParser) -> None:

@@ -33,8 +33,11 @@ class Part(Source):
         default=LifeStarts.INSTALLATION,
         help_text="What renews a unit. An NFF removal or a robbery never does.",
     )
-    interval = amount("current interval", "Hard time, in the life unit. Blank means run to failure.")
+    interval = amount("current interval", "Hard time, in the life unit. Blank means on condition.")
     mandatory_limit = amount("mandatory limit", "In the life unit. No advice passes it.")
+    safety_critical = models.BooleanField(
+        "safety-critical", default=False, help_text="Cost alone then never lengthens its interval."
+    )
     guaranteed_mtbur = amount("guaranteed MTBUR", "In the life unit.")
     replacement_cost = amount("replacement cost", "Of one planned replacement.")
     delay_cost_per_hour = amount("cost of an hour's delay")

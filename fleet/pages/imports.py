@@ -19,6 +19,7 @@ from fleet.pages.listing import Column, list_page
 from fleet.pages.progress import progress_or_reload
 from fleet.pages.records import form_page
 from fleet.storage import jobs
+from fleet.storage.ledger import undo_considered
 from fleet.web import import_downloads, site
 from fleet.web.access import actor_of, has_role, requires
 from fleet.web.filters import ImportFilter
@@ -140,7 +141,9 @@ def _undo_page(request: HttpRequest, pk: int) -> HttpResponse:
             undo(job, actor_of(request))
             return redirect(job)
     lead = "The records that it created are voided, and those that it changed get their earlier values back."
-    return form_page(request, f"Undo the import of {job}", form, "Undo the import", back=job, lead=lead, danger=True)
+    warnings = [warning for _, found in undo_considered.send(Import, job=job) for warning in found or ()]
+    title = f"Undo the import of {job}"
+    return form_page(request, title, form, "Undo the import", back=job, lead=lead, warnings=warnings, danger=True)
 
 
 @requires(Role.VIEWER)

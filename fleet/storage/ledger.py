@@ -20,6 +20,8 @@ from fleet.models import Aircraft, Change, Defect, Ledger, Part, Record, User, U
 
 # Sent with `component_ids`, inside the transaction in which those units come off or their stays are voided.
 stays_ended = Signal()
+# Sent with `job` before a person is asked to confirm the undoing of that import. Receivers return lists of warnings.
+undo_considered = Signal()
 
 NEVER = datetime(1970, 1, 1, tzinfo=UTC)
 

@@ -193,6 +193,8 @@ def _check_change(record: Record, before: Mapping[str, Any], actor: Actor) -> No
     # Counting life in another way moves a limit as surely as changing its figure.
     recounted = before.keys() & {"life_unit", "life_starts"}
     _guard(record, {*before, *(name for name in LIMITS if recounted and earlier[name])}, actor)
+    if "safety_critical" in before:
+        require_engineer(actor, "Saying whether a part is safety-critical")
     refuse(_fixed_fields(record, before))
     refuse(rules.change_of_unit(earlier, {name: getattr(record, name) for name in before}))
     refuse(conflicts.faults(record, set(before)))

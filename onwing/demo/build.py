@@ -31,7 +31,7 @@ def build(fleet: SimulatedFleet, say: Callable[[str], None], progress: Progress 
         progress(done / (len(examples) + 1), name)
         example.add(fleet)
     progress(len(examples) / (len(examples) + 1), "fleet-wide figures")
-    catch_up_now(Scope.TABLES)
+    catch_up_now(Scope.VERDICTS)
     for example in examples:
         if hasattr(example, "finish"):
             example.finish(fleet)

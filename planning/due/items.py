@@ -2,6 +2,8 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
+from dataclasses import replace
+from datetime import date
 from typing import Any
 
 import numpy as np
@@ -25,9 +27,12 @@ from planning import review
 from planning.due import choice
 from planning.models import Recommendation
 from planning.models.due import DueItem
+from planning.models.rules import PolicyRule
 from planning.review.dependencies import DECISIONS, approvals_by_part
 from planning.review.due_reasons import Cause, DueReason, InstalledUnit, InstalledUnits
-from planning.review.kinds import standing_reasons
+from planning.review.enactment import begin_due_rules
+from planning.review.kinds import kind_of, standing_reasons
+from planning.rules.policy import Policy
 
 
 def _installed_units(history: ServiceHistory) -> InstalledUnits:
@@ -53,18 +58,34 @@ def _installed_units(history: ServiceHistory) -> InstalledUnits:
     }
 
 
-def _due_reasons(part: Part, approved: list[Recommendation], units: InstalledUnits) -> Iterator[DueReason]:
-    """In order of precedence where two fall on one day: the policy in force, advice on single units."""
-    policy = review.policies_in_force().filter(part=part).first() if approved else None
-    if part.interval:
-        why = f"Interval of {quantity(part.interval, part.life_unit)}."
-        yield from (DueReason(pk, Cause.INTERVAL, why, part.interval, recommendation=policy) for pk in units)
-    kinds = review.advice_kinds() if approved else {}
-    if policy:
-        yield from kinds[policy.kind].due_reasons([policy], units)
-    for advice in kinds.values():
+def _reasons_under(rule: PolicyRule, units: InstalledUnits) -> Iterator[DueReason]:
+    approved = rule.recommendation
+    reasons = list(kind_of(approved).due_reasons([approved], units)) if approved else []
+    if rule.slot == PolicyRule.Slot.INTERVAL and rule.value:
+        why = f"Interval of {quantity(rule.value, rule.unit)}."
+        reasons += (DueReason(pk, Cause.INTERVAL, why, rule.value, recommendation=approved) for pk in units)
+    for reason in reasons:
+        if unit := units.get(reason.component_id):
+            waits_until = rule.not_before(unit.installation_id)
+            yield replace(reason, not_before=waits_until.toordinal()) if waits_until else reason
+
+
+def _due_reasons(policy: Policy, approved: list[Recommendation], units: InstalledUnits) -> list[DueReason]:
+    """In order of precedence where two fall on one day: the rules in force, advice on single units, rules to come."""
+    reasons = []
+    for rule in policy.in_force:
+        last_day = (policy.last_day_of(rule) or date.max).toordinal()
+        reasons += [one for one in _reasons_under(rule, units) if not units[one.component_id].due_day(one) >= last_day]
+    for rule in (*policy.in_force, *policy.datable):
+        # A unit that waits for its turn in a phase-in must still come off by the interval that it flew under before.
+        waiting = {pk: unit for pk, unit in units.items() if str(unit.installation_id) in rule.phase_in}
+        reasons += (one for former in policy.intervals_before(rule) for one in _reasons_under(former, waiting))
+    for advice in review.advice_kinds().values() if approved else ():
         if not advice.is_policy and (own := [one for one in approved if one.kind == advice.name]):
-            yield from advice.due_reasons(own, units)
+            reasons += advice.due_reasons(own, units)
+    # A rule that has not begun asks nobody for a missing reading.
+    coming = (one for rule in policy.datable for one in _reasons_under(rule, units))
+    return [*standing_reasons(reasons), *(one for one in coming if not np.isnan(units[one.component_id].due_day(one)))]
 
 
 def _scrapping_days(parts: PartsRead) -> dict[int, Any]:
@@ -72,8 +93,10 @@ def _scrapping_days(parts: PartsRead) -> dict[int, Any]:
     return dict(scrappings.values_list("component", "repaired_on"))
 
 
-def _due_items(usual: ServiceHistory) -> list[DueItem]:
-    part = usual.part
+def due_items(usual: ServiceHistory, policy: Policy | None = None) -> list[DueItem]:
+    """Return the first thing that falls due on each unit, under the part's own policy or under another."""
+    policy = policy or Policy.of_history(usual)
+    part = policy.part
     approved = usual.companions.shared(approvals_by_part).get(part.pk, [])
     scrapped = usual.companions.shared(_scrapping_days)
     history = usual.in_unit(part.life_unit)
@@ -84,18 +107,20 @@ def _due_items(usual: ServiceHistory) -> list[DueItem]:
     # A presumption never takes a unit off the list for a mandatory limit.
     for pk, standings in installed_standings(history).items():
         deadlines[pk] += map(choice.of_limit, standings)
-    for reason in standing_reasons(list(_due_reasons(part, approved, units))):
+    for reason in _due_reasons(policy, approved, units):
         if (unit := units.get(reason.component_id)) and not unit.presumed_removed:
             deadlines[reason.component_id].append(choice.of_reason(reason, part, unit))
     return [choice.first_due(part, unit, deadlines[pk]) for pk, unit in units.items() if pk in deadlines]
 
 
-def planned_removals(part: Part, history: ServiceHistory | None = None) -> dict[int, float]:
+def planned_removals(
+    part: Part, history: ServiceHistory | None = None, policy: Policy | None = None
+) -> dict[int, float]:
     """For each stay, the usage left until its unit is to come off."""
     history = (history or service_history(part)).in_unit(part.life_unit)
     units = {unit.installation_id: unit for unit in _installed_units(history).values()}
     planned = {}
-    for item in _due_items(history):
+    for item in due_items(history, policy):
         unit = units[item.pk]
         if item.action not in ("repair", Limit.Action.INSPECT) and item.due_on:
             by_date = (item.due_on.toordinal() - unit.day) * unit.daily_usage
@@ -127,7 +152,8 @@ DIGEST = HistoryDigest(
     "due list",
     Part,
     DueItem,
-    _due_items,
+    due_items,
+    prepare=begin_due_rules,
     only_when=_anything_can_fall_due,
     plain_rows=True,
     reads=(*HISTORY, *DECISIONS, PREDICTIONS),

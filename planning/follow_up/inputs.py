@@ -1,4 +1,4 @@
-"""What a part's approved policy promised, and the usage and removals since its approval."""
+"""What a part's approved policy promised, and the usage and removals since it took effect."""
 
 from typing import TypedDict
 
@@ -12,9 +12,10 @@ from fleet.common.arrays import Floats, Rows
 from fleet.common.errors import InputError
 from fleet.models import Part, Removal
 from fleet.records.stays import usage_by
-from planning import review
 from planning.models import Recommendation
+from planning.models.rules import PolicyRule
 from planning.review.kinds import Promise
+from planning.rules.policy import Policy
 
 # Units that were already past the new policy come off at once. They are its one-off price, not its running cost.
 BACKLOG_DAYS = 45
@@ -38,7 +39,7 @@ class FollowUpInputs(ServiceInputs):
     # The id of the approved policy.
     recommendation: int
     promise: Promise
-    # The approver changed the proposed figure.
+    # The approver changed the proposed figure, under a release that kept the proposal's promise.
     amended: bool
     unit: str
     # From the approval to the end of the records, and all units' usage since the approval by each of those days.
@@ -53,17 +54,23 @@ class FollowUpInputs(ServiceInputs):
     records: FollowUpRecords
 
 
+def _rule_with_promise(part: Part) -> PolicyRule | None:
+    """Return the latest of the rules in force that made a promise. It was made with the earlier ones in view."""
+    rules = sorted(Policy.of(part).in_force, key=lambda rule: rule.decided_at, reverse=True)
+    return next((rule for rule in rules if rule.recommendation and "promise" in rule.recommendation.detail), None)
+
+
 def policy_with_promise(part: Part) -> Recommendation | None:
-    policy = review.policies_in_force().filter(part=part).first()
-    return policy if policy and "promise" in policy.detail else None
+    rule = _rule_with_promise(part)
+    return rule.recommendation if rule else None
 
 
 def from_records(part: Part, parameters: Parameters) -> FollowUpInputs:
-    policy = policy_with_promise(part)
-    if policy is None:
+    rule = _rule_with_promise(part)
+    if not (rule and (policy := rule.recommendation)):
         raise InputError("This part has no approved policy that promised a rate of failure and a cost.")
     assert policy.decided_at
-    approval_day = timezone.localdate(policy.decided_at).toordinal()
+    approval_day = (rule.effective_on or timezone.localdate(policy.decided_at)).toordinal()
     history = service_history(part, unit=part.life_unit)
     last_day = max(history.as_of.toordinal(), approval_day)
     days = np.unique(np.linspace(approval_day, last_day, STEPS + 1).round())
@@ -78,11 +85,12 @@ def from_records(part: Part, parameters: Parameters) -> FollowUpInputs:
 
     planned = countable & (stays.removal_type == Removal.Type.SCHEDULED.value) & ~stays.failed
     installed_since = stays.installed_day > approval_day
-    backlog = planned & ~installed_since & (stays.removed_day <= approval_day + BACKLOG_DAYS)
+    is_phased = np.isin(stays.installation_id, [int(pk) for pk in rule.phase_in])
+    backlog = planned & ~installed_since & ((stays.removed_day <= approval_day + BACKLOG_DAYS) | is_phased)
     return {
         "recommendation": policy.pk,
         "promise": policy.detail["promise"],
-        "amended": policy.amended,
+        "amended": policy.amended and "as_proposed" not in policy.detail,
         "unit": history.unit,
         "days": days,
         "usage": (usage - usage[0])[:, usage_known].sum(axis=1),

@@ -68,7 +68,9 @@ def follow_up_warnings(inputs: FollowUpInputs) -> list[str]:
     warnings = []
     if inputs["backlog"]:
         backlog = counted(inputs["backlog"], "unit")
-        warnings.append(f"Not counted: {backlog} taken off in the first {BACKLOG_DAYS} days to catch up.")
+        warnings.append(
+            f"Not counted: {backlog} taken off to catch up, in the first {BACKLOG_DAYS} days or by the phase-in."
+        )
     if inputs["unknown"]:
         warnings.append(f"Not counted: {counted(inputs['unknown'], 'removal')} of unknown age.")
     if inputs["amended"]:

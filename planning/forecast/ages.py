@@ -42,6 +42,8 @@ class RemovalPolicy:
     renewal_failed: Any = None
     # It is being tried, so the past says nothing of it.
     is_trial: bool = False
+    # A new rule has an effective date or a phase-in. `limit` is the new one, and each installed unit has its own plan.
+    is_changing: bool = False
 
     @property
     def plans_removals(self) -> bool:
@@ -163,7 +165,7 @@ class AgeModel:
                 daily = np.append(daily, daily[: len(rows)][alike].mean())
                 days = np.vstack([days, delivery.days])
                 weights = np.vstack([weights, delivery.share * alike.sum()])
-        return Positions(ages, daily[:, None] * days.cumsum(1), weights, planned)
+        return Positions(ages, daily[:, None] * days.cumsum(1), weights, planned, policy.is_changing)
 
     def _was_kept(self, limit: float, index: int) -> bool:
         """Whether units were coming off by that age in the year to the origin."""
@@ -213,7 +215,8 @@ class AgeModel:
         )
         positions = self._positions(index, daily, policy)
         renewals = expected_renewals(positions, rules)
-        if is_today and (policy.is_trial or policy.on_condition or not kept or _some_are_due_early(positions, limit)):
+        is_new = policy.is_trial or policy.is_changing or policy.on_condition or not kept
+        if is_today and (is_new or _some_are_due_early(positions, limit)):
             return AgeForecast(renewals, np.inf)
         wear = max(life.wear, soft_life.wear if soft_life else 0)
         return AgeForecast(renewals, ODDS_WITH_WEAR ** np.clip(wear / 2 - 1, 0, 1))

@@ -25,8 +25,7 @@ from planning.forecast.evidence import demand_days, demands, evidence_of, is_poo
 from planning.forecast.flying import FleetRecords, FlyingTable
 from planning.forecast.flying_plan import stored_plan
 from planning.forecast.policy import limits_can_apply, removal_policy
-from planning.models import Recommendation
-from planning.review import policy_beyond_interval
+from planning.rules.policy import Policy
 
 USUAL_MONTHS = 12
 
@@ -71,7 +70,9 @@ def _warnings(history: ServiceHistory, evidence: PartPanel, policy: RemovalPolic
     if lacks_dates(history) and not has_ages:
         undated = demands(history).sum() - len(demand_days(history))
         yield f"Left out for want of a date: {counted(undated, 'removal')}. Expect more."
-    if overdue := int((history.observed.time[history.on_wing] > policy.limit).sum()) * has_ages:
+    if has_ages and policy.is_changing:
+        yield "Its policy is changing. The installed units come off when the due list says."
+    elif overdue := int((history.observed.time[history.on_wing] > policy.limit).sum()) * has_ages:
         yield f"Already past the limit, and counted in the first month: {counted(overdue, 'unit')}."
     if policy.on_condition and policy.renewal_lives is None:
         yield "The approved policy times the installed units. Later ones are taken to run as before."
@@ -92,7 +93,6 @@ class ForecastReader:
         self.horizon = max(months, USUAL_MONTHS)
         self.records = FleetRecords(fleet_coverage(), Flying(), span_of_records()[0].toordinal(), stored_plan())
         self.tables: dict[tuple[date, str], FlyingTable] = {}
-        self.with_policy = set(Recommendation.objects.filter(in_force=True).values_list("part", flat=True))
 
     def table(self, as_of: date, unit: str) -> FlyingTable:
         if (as_of, unit) not in self.tables:
@@ -116,8 +116,7 @@ class ForecastReader:
         )
 
     def under_its_policy(self, history: ServiceHistory) -> PartInputs:
-        approved = policy_beyond_interval(history.part) if history.part.pk in self.with_policy else None
-        return self.part(history, removal_policy(history, approved))
+        return self.part(history, removal_policy(history, Policy.of_history(history)))
 
     def fleet(self, progress: Progress) -> list[PartInputs]:
         """Return the inputs of every part that has a record, by P/N."""

@@ -1,6 +1,7 @@
 """What takes a part's units off before they fail: its limits, and its approved policy."""
 
 from dataclasses import replace
+from functools import reduce
 
 import numpy as np
 
@@ -8,8 +9,9 @@ from analytics.history.limits import earliest_limit, usage_left
 from analytics.history.service import ServiceHistory
 from planning.due.items import planned_removals
 from planning.forecast.ages import FEWEST_TO_FIT, RemovalPolicy
-from planning.models import Recommendation
+from planning.models.rules import PolicyRule
 from planning.review.kinds import kind_of
+from planning.rules.policy import Policy
 
 
 def limits_can_apply(history: ServiceHistory, interval: float | None = None) -> bool:
@@ -30,27 +32,33 @@ def _left_by_installation(history: ServiceHistory) -> dict[int, float]:
 
 
 def removal_policy(
-    history: ServiceHistory, approved: Recommendation | None, *, interval: float | None = None, soft_time: bool = True
+    history: ServiceHistory, policy: Policy, *, interval: float | None = None, soft_time: bool = True
 ) -> RemovalPolicy:
-    """`approved` is the part's policy in force, unless that is simply its interval. `interval` tries another."""
+    """`interval` tries another in place of the policy."""
     if not limits_can_apply(history):
         return RemovalPolicy()
     part = history.part
-    policy = RemovalPolicy(
-        limit=min(interval or part.interval or np.inf, earliest_limit(part, history) or np.inf),
+    # The units that are fitted from now on live mostly under the rules that are coming.
+    later = reduce(Policy.under, policy.datable, policy)
+    removal = RemovalPolicy(
+        limit=min(interval or later.interval or np.inf, earliest_limit(part, history) or np.inf),
         planned_remaining=_left_by_installation(history),
-        soft=soft_time and not (interval or part.interval),
-        is_trial=bool(interval) and interval != part.interval,
+        soft=soft_time and not (interval or later.interval),
+        is_trial=bool(interval) and interval != policy.interval,
+        is_changing=not interval and any(_is_taking_hold(rule, history) for rule in later.in_force),
     )
-    if interval or approved is None:
-        return policy
-    policy = replace(
-        policy,
-        soft=False,
-        on_condition=True,
-        planned_remaining=policy.planned_remaining | planned_removals(part, history),
-    )
+    approved = later.beyond_interval
+    if interval or not (approved or removal.is_changing):
+        return removal
+    removal = replace(removal, planned_remaining=removal.planned_remaining | planned_removals(part, history, policy))
+    if approved is None:
+        return removal
+    removal = replace(removal, soft=False, on_condition=True)
     lives, failed = kind_of(approved).renewals(approved)
     if len(lives) < FEWEST_TO_FIT:
-        return policy
-    return replace(policy, renewal_lives=np.asarray(lives, dtype=float), renewal_failed=np.asarray(failed, dtype=bool))
+        return removal
+    return replace(removal, renewal_lives=np.asarray(lives, dtype=float), renewal_failed=np.asarray(failed, dtype=bool))
+
+
+def _is_taking_hold(rule: PolicyRule, history: ServiceHistory) -> bool:
+    return max([str(rule.effective_on or ""), *rule.phase_in.values()]) > history.as_of.isoformat()

@@ -1,4 +1,4 @@
-"""Sends advice by age to review, and puts it into effect when it is approved."""
+"""Puts advice by age into effect when it is approved."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -7,18 +7,16 @@ import numpy as np
 from django.core.exceptions import ValidationError
 
 from analytics.history.limits import LIMIT_DRIFT, earliest_limit
-from analytics.models import Run
 from fleet import verbs
 from fleet.common.wording import quantity
 from fleet.models import Aircraft
 from fleet.storage.ledger import Actor
 from fleet.verbs.stays import errors_at
-from planning import review
-from planning.intervals.inputs import BY_GROUP, TRIAL, GroupIntervals, interval_of
-from planning.intervals.proposal import INTERVAL, KINDS, promise
-from planning.intervals.results import IntervalResult, Proposal
-from planning.intervals.what_if import what_if
+from planning.intervals.inputs import BY_GROUP, GroupIntervals, interval_of
+from planning.intervals.proposal import INTERVAL, promise
+from planning.intervals.what_if import amended, what_if
 from planning.models import Recommendation
+from planning.models.rules import ON_CONDITION, PolicyRule
 from planning.review.due_reasons import Cause, DueReason, InstalledUnits
 from planning.review.kinds import Advice
 
@@ -77,50 +75,17 @@ advice = (
         amendable=True,
         is_policy=True,
         promise=promise,
-        without_value="Run to failure",
+        without_value=ON_CONDITION,
         sets_interval=True,
         what_if=what_if,
+        amend=amended,
     ),
-    Advice(BY_GROUP, "Intervals by operator or type", check_life_unit, is_policy=True, due_reasons=due_by_group),
+    Advice(
+        BY_GROUP,
+        "Intervals by operator or type",
+        check_life_unit,
+        is_policy=True,
+        due_reasons=due_by_group,
+        rule_slot=PolicyRule.Slot.GROUPS,
+    ),
 )
-
-
-def recommend(run: Run) -> None:
-    assert run.part and run.result
-    result: IntervalResult = run.result
-    today = result.get("recounted_from") or result
-    # A run in another unit, or from another interval than the part's own, is only a what-if.
-    is_what_if = today["unit"] != run.part.life_unit or today["current_interval"] != run.part.interval
-    # A run with no costs says nothing against earlier advice, unless it has lost the life too.
-    lacks_only_costs = not result["change"] and "by_cost_ratio" in result
-    if not (is_what_if or lacks_only_costs):
-        send_to_review(run, result["proposal"])
-
-
-def send_to_review(run: Run, proposal: Proposal | None) -> None:
-    """Any other open advice by age is withdrawn."""
-    assert run.part and run.result
-    if proposal and proposal["kind"] == TRIAL and not proposal["detail"]["trial"]["sample"]:
-        proposal = None
-    review.withdraw_kinds([kind for kind in KINDS if not proposal or kind != proposal["kind"]], run)
-    if not proposal:
-        return
-    recommendation = Recommendation(
-        kind=proposal["kind"],
-        part=run.part,
-        run=run,
-        headline=run.headline,
-        unit=proposal["unit"],
-        current_value=proposal["current_value"],
-        proposed_value=proposal["value"],
-        warnings=run.result["warnings"],
-        detail=proposal["detail"],
-    )
-    if change := proposal["change"]:
-        recommendation.yearly_saving = change["yearly_saving"]
-        low, high = change["yearly_saving_bounds"] or (None, None)
-        recommendation.yearly_saving_low = low
-        recommendation.yearly_saving_high = high
-        recommendation.chance_of_saving = change["chance_of_saving"]
-        recommendation.failures_avoided = change["failures_avoided"]
-    review.propose(recommendation)

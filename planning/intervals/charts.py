@@ -12,6 +12,7 @@ from analytics.life.findings import finding_charts
 from analytics.life.model import model_chart
 from fleet.common.arrays import Floats
 from planning.intervals.results import AdviceByGroup, IntervalRatioRow, IntervalResult
+from planning.models.rules import ON_CONDITION
 
 Downtime = TypeVar("Downtime", float, Floats)
 
@@ -56,7 +57,7 @@ def against_interval(result: IntervalResult) -> Chart:
 
     chart = Chart(f"{name} against interval", axis_title("Interval", unit), axis_title(name, measure))
     chart.line(name, ages, values)
-    chart.rule("Run to failure", y=at_failure, colour=style.QUIET)
+    chart.rule(ON_CONDITION, y=at_failure, colour=style.QUIET)
     if (life := result["life"]) and life["covered_age"] < ages[-1]:
         chart.zone("Few data or none", life["covered_age"], ages[-1], style.QUIET)
     if interval := result["interval"]:

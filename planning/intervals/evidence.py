@@ -40,7 +40,9 @@ def reasons_for(advised: Advised, population: Population | None) -> Iterator[Evi
         yield reason("strong", "It rests on the Kaplan–Meier curve, and so assumes no model.")
     elif model.departure is not None:
         yield reason("strong", "The model agrees with the Kaplan–Meier curve.")
-    if today.age > limits.reach:
+    if result.get("scheduled_share"):
+        yield reason("fair", "It takes the scheduled removals that no rule calls for to go on as they have.")
+    elif today.age > limits.reach:
         covered = quantity(model.data.covered_age, result["unit"], 3)
         yield reason("fair", f"The data cover only {covered}, so what today's policy costs is partly extrapolated.")
     if population and population.follows_other_unit and not result["recounted_from"]:

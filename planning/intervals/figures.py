@@ -7,11 +7,11 @@ import numpy as np
 
 from analytics.common.parameters import Parameters
 from analytics.history.summary import FlownLife, ServiceInputs, reconcile
-from analytics.methods.life import LifeDistribution
 from analytics.methods.life.selection import LifeModel
 from fleet.common.arrays import Floats
 from planning.intervals.choice import TOLERANCE, Limits, Practice, choose
-from planning.intervals.results import IntervalChange, IntervalCurve, IntervalDoubt, IntervalRatioRow, IntervalResult
+from planning.intervals.results import IntervalCurve, IntervalDoubt, IntervalRatioRow, IntervalResult
+from planning.review.proposals import ExpectedChange
 from planning.solvers.interval import AgeReplacement
 
 # Of a failure to a planned replacement.
@@ -58,7 +58,7 @@ def add_rates(policy: AgeReplacement, result: IntervalResult, limits: Limits) ->
     result["curve"] = _cost_curve(policy, result, limits)
     result["near_best"] = None
     if interval:
-        result["preventive_share"] = policy.life.reliability(interval)
+        result["preventive_share"] = 1 - policy.risk(interval)
         result["near_best"] = list(policy.near_best(interval, longest_allowed))
 
     if result["objective"] == "cost":
@@ -68,7 +68,7 @@ def add_rates(policy: AgeReplacement, result: IntervalResult, limits: Limits) ->
     # The policy's rate is downtime for each unit of uptime, so uptime / (uptime + downtime) is 1 / (1 + rate).
     result["availability"] = 1 / (1 + policy.cost_rate(removal_age))
     result["run_to_failure_availability"] = 1 / (1 + policy.cost_rate(np.inf))
-    if priced := _in_money(policy.life, result):
+    if priced := _in_money(policy, result):
         result["cost_rate"] = priced.cost_rate(removal_age)
         result["run_to_failure_cost_rate"] = priced.cost_rate(np.inf)
 
@@ -91,10 +91,10 @@ def _cost_curve(policy: AgeReplacement, result: IntervalResult, limits: Limits) 
     }
 
 
-def _in_money(life: LifeDistribution, result: IntervalResult) -> AgeReplacement | None:
+def _in_money(policy: AgeReplacement, result: IntervalResult) -> AgeReplacement | None:
     """The policy with the two costs, even if downtimes chose the interval. None if either cost is unknown."""
     if result["preventive_cost"] and result["corrective_cost"]:
-        return AgeReplacement(life, result["preventive_cost"], result["corrective_cost"])
+        return replace(policy, preventive_cost=result["preventive_cost"], corrective_cost=result["corrective_cost"])
     return None
 
 
@@ -113,10 +113,10 @@ def add_change(
     result["risk_bounds"] = None
     if fit:
         with np.errstate(all="ignore"):
-            draws = fit.draws(DRAWS, parameters["seed"])
-            _add_saving_bounds(change, replace(policy, life=draws), result, today, proposed)
+            drawn = replace(policy, life=fit.draws(DRAWS, parameters["seed"]))
+            _add_saving_bounds(change, drawn, result, today, proposed)
             if result["interval"]:
-                result["risk_bounds"] = _percentile_bounds(draws.unreliability(proposed), result["confidence"])
+                result["risk_bounds"] = _percentile_bounds(drawn.risk(proposed), result["confidence"])
             if optimum := result["model_interval"]:
                 optima = _optimum_of_each(
                     policy, fit.draws(DRAWS_OPTIMISED, parameters["seed"]), optimum, limits, result["max_risk"]
@@ -132,22 +132,28 @@ def add_change(
     result["change"] = change
 
 
-def withhold_yearly_figures(change: IntervalChange) -> None:
+def refuse(change: ExpectedChange, doubt: IntervalDoubt) -> None:
+    change["recommended"] = False
+    change["doubt"] = doubt
+
+
+def withhold_yearly_figures(change: ExpectedChange) -> None:
     change["yearly_saving"] = change["yearly_saving_bounds"] = change["failures_avoided"] = None
 
 
 def check_yearly_figures(
-    life: LifeDistribution, result: IntervalResult, inputs: ServiceInputs, today: Practice, flown: FlownLife
+    policy: AgeReplacement, result: IntervalResult, inputs: ServiceInputs, today: Practice, flown: FlownLife
 ) -> list[str]:
     """Withhold the yearly figures if today's policy would not have given last year's removals. Returns the warning.
 
-    `life` is that of a unit fitted today, and `flown` that of the units which flew last year.
+    `policy` has the life of a unit fitted today, and `flown` is that of the units which flew last year.
     """
     change = result["change"]
     if not (change and result["yearly_usage"]):
         return []
-    expected = result["yearly_usage"] * today.mean(lambda age: 1 / float(life.mean_use(age)))
-    checked = result["reconciliation"] = reconcile(expected, inputs, flown, planned=today.age < np.inf)
+    expected = result["yearly_usage"] * today.mean(lambda age: 1 / float(policy.mean_life(age)))
+    planned = bool(today.age < np.inf or policy.soft_time)
+    checked = result["reconciliation"] = reconcile(expected, inputs, flown, planned=planned)
     if checked["agrees"]:
         return []
     withhold_yearly_figures(change)
@@ -156,7 +162,7 @@ def check_yearly_figures(
 
 def _expected_change(
     policy: AgeReplacement, result: IntervalResult, today: Practice, proposed: float
-) -> IntervalChange:
+) -> ExpectedChange:
     """By the best estimate of life alone."""
     with np.errstate(all="ignore"):
         saving_share = 1 - policy.cost_rate(proposed) / today.mean(policy.cost_rate)
@@ -164,7 +170,7 @@ def _expected_change(
     failures_avoided = None
     if usage := result["yearly_usage"]:
         failures_avoided = usage * (today.mean(policy.failure_rate) - policy.failure_rate(proposed))
-        if priced := _in_money(policy.life, result):
+        if priced := _in_money(policy, result):
             yearly_saving = usage * (today.mean(priced.cost_rate) - priced.cost_rate(proposed))
     return {
         "saving_share": saving_share,
@@ -180,7 +186,7 @@ def _expected_change(
 
 
 def _add_saving_bounds(
-    change: IntervalChange, drawn: AgeReplacement, result: IntervalResult, today: Practice, proposed: float
+    change: ExpectedChange, drawn: AgeReplacement, result: IntervalResult, today: Practice, proposed: float
 ) -> None:
     """The `drawn` policy gives an array of rates, one for each draw of the life."""
     rates_today = today.mean(drawn.cost_rate)
@@ -190,7 +196,7 @@ def _add_saving_bounds(
     change["chance_of_saving"] = float(np.mean(saving_shares > 0))
 
     usage = result["yearly_usage"]
-    priced = _in_money(drawn.life, result)
+    priced = _in_money(drawn, result)
     if usage and priced:
         if result["objective"] != "cost":
             rates_today = today.mean(priced.cost_rate)
@@ -215,7 +221,7 @@ def _percentile_bounds(values: Floats, confidence: float) -> list[float] | None:
 
 
 def _doubt(
-    change: IntervalChange, fit: LifeModel | None, result: IntervalResult, limits: Limits, today: float
+    change: ExpectedChange, fit: LifeModel | None, result: IntervalResult, limits: Limits, today: float
 ) -> IntervalDoubt | None:
     """The first reason not to advise the change."""
     proposed = result["interval"] or limits.mandatory

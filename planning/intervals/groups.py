@@ -14,12 +14,13 @@ from analytics.methods.life.pooling import fit_prior, sufficient_statistics
 from fleet.common.errors import InputError
 from fleet.common.progress import Progress
 from fleet.common.wording import counted, percent, quantity
-from planning.intervals.figures import WORTH_A_CHANGE
+from planning.intervals.figures import WORTH_A_CHANGE, refuse
 from planning.intervals.inputs import IntervalInputs, interval_of
-from planning.intervals.results import AdviceByGroup, GroupAdvice, IntervalChange
+from planning.intervals.results import AdviceByGroup, GroupAdvice
 from planning.intervals.single import Advised, advise
 from planning.review.evidence import by_failures
 from planning.review.kinds import Promise
+from planning.review.proposals import ExpectedChange
 from planning.solvers.interval import AgeReplacement
 
 MOST_GROUPS = 300
@@ -56,8 +57,7 @@ def advise_by_group(
     groups = _groups(inputs, parameters, by, whole, progress)
     change = _joint_change(groups, whole)
     if not (parameters["group_by"] or inputs.get("group_intervals")) and _one_interval_will_do(groups, whole):
-        change["recommended"] = False
-        change["doubt"] = "negligible"
+        refuse(change, "negligible")
     in_force = inputs.get("group_intervals")
     return {
         "by": by,
@@ -131,7 +131,7 @@ def _row(group: _Group) -> GroupAdvice:
     }
 
 
-def _joint_change(groups: list[_Group], whole: Advised) -> IntervalChange:
+def _joint_change(groups: list[_Group], whole: Advised) -> ExpectedChange:
     """Each group's cost rate is weighted by its usage. Their errors are independent, so they add in squares."""
     cost_today = sum(group.usage_share * group.policy.cost_rate(group.today) for group in groups)
     saved = avoided = 0.0
@@ -182,7 +182,7 @@ def _promise(groups: list[_Group]) -> Promise:
         # A count of D failures gives a rate to within about 1/√D of itself.
         failures = group.advised.model.data.failures if group.advised.model else 1
         bounds = group.advised.result.get("risk_bounds") if group.changes else None
-        risk = group.policy.life.unreliability(group.proposed)
+        risk = group.policy.risk(group.proposed)
         excess += own_rate * (max(bounds[1] / risk - 1, 0) if bounds and risk else 2 / np.sqrt(max(failures, 1)))
     policy = groups[0].policy
     return Promise(

@@ -1,17 +1,15 @@
 """The check in time: what advice made from the earlier records would have done on the later ones."""
 
+from dataclasses import replace
 from datetime import date
 
 import numpy as np
 
 from analytics.common.parameters import Parameters
-from analytics.life.fitting import data_of
-from analytics.life.inputs import informative_rows, take_lives
 from analytics.life.model import model_of
+from analytics.life.practice import dated_rows, split_on
 from analytics.life.summary import fit_lives
-from analytics.methods.life import LifeData
 from analytics.methods.life.model_free import fit_model_free
-from fleet.common.arrays import Rows
 from fleet.common.wording import counted, percent, quantity
 from fleet.records.rules import day
 from planning.intervals.choice import Limits, choose, round_figure
@@ -40,8 +38,7 @@ def check_in_time(inputs: IntervalInputs, parameters: Parameters, advised: Advis
     if not fit:
         return None
     model = model_of(fit, earlier, parameters)
-    costs = advised.policy.preventive_cost, advised.policy.corrective_cost
-    policy = AgeReplacement(model.distribution, *costs)
+    policy = replace(advised.policy, life=model.distribution)
     limits = Limits.of(model.distribution, model, advised.limits.mandatory, parameters["max_risk"])
     interval = choose(policy, limits, min(today.age, limits.reach), exact=False)["interval"]
     check: CheckInTime = {
@@ -62,8 +59,8 @@ def check_in_time(inputs: IntervalInputs, parameters: Parameters, advised: Advis
 
     curve = fit_model_free(later)
     promised = float(saving(policy))
-    actual = float(saving(AgeReplacement(curve.distribution, *costs)))
-    drawn = saving(AgeReplacement(curve.draws(DRAWS, parameters["seed"]), *costs))
+    actual = float(saving(replace(policy, life=curve.distribution)))
+    drawn = saving(replace(policy, life=curve.draws(DRAWS, parameters["seed"])))
     return {
         **check,
         "interval": interval,
@@ -82,26 +79,9 @@ def _day_to_cut(inputs: IntervalInputs) -> float | None:
     traits = inputs.get("traits", {})
     if "last_day" not in traits:
         return None
-    dated = _dated_rows(inputs)
+    dated = dated_rows(inputs)
     failure_days = traits["last_day"][dated & inputs["failed"]]
     if dated.sum() < DATED_SHARE * len(dated) or len(failure_days) < FAILURES_TO_SPLIT:
         return None
     cut = np.floor(np.quantile(failure_days, EARLIER_SHARE))
     return cut if cut < failure_days.max() else None
-
-
-def _dated_rows(inputs: IntervalInputs) -> Rows:
-    return ~np.isnan(inputs["traits"]["first_day"] + inputs["traits"]["last_day"]) & informative_rows(inputs)
-
-
-def split_on(inputs: IntervalInputs, cut: float) -> tuple[IntervalInputs, LifeData]:
-    """The dated lives up to a day, and after it. A unit then flying is a suspension, and enters again at its age."""
-    lives = take_lives(inputs, _dated_rows(inputs))
-    data = data_of(lives).at_midpoints()
-    first, last = lives["traits"]["first_day"], lives["traits"]["last_day"]
-    over = last <= cut
-    # Short of one, so that a later failure keeps some running before it.
-    flown_share = np.clip((cut - first) / np.maximum(last - first, 1), 0, 1 - 1e-9)
-    age_then = np.where(over, data.time, data.entry + flown_share * (data.time - data.entry))
-    earlier: IntervalInputs = {**lives, "time": age_then, "failed": data.failed & over, "lower": data.lower}
-    return earlier, LifeData.of(data.time[~over], data.failed[~over], entry=age_then[~over])

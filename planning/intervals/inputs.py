@@ -2,19 +2,22 @@
 
 from typing import TypedDict
 
+import numpy as np
+
 from analytics.common.parameters import Parameters
 from analytics.history.costs import Costs, costs_of
 from analytics.history.limits import earliest_limit, notes_on_limits
-from analytics.history.service import ServiceHistory, service_history
+from analytics.history.service import ServiceHistory
 from analytics.life.inputs import COLUMNS as LIFE_COLUMNS
 from analytics.life.inputs import LifeInputs, history_asked_for, lives_in_scope, read_lives
+from fleet.common.arrays import Floats
 from fleet.common.errors import InputError
-from fleet.models import Part
+from fleet.models import Part, Removal
 from fleet.tabular import Table
-from planning import review
 from planning.models import Recommendation
 from planning.review.dependencies import approvals_by_part
 from planning.review.kinds import set_out_from_todays_interval
+from planning.rules.policy import Policy, Slot
 
 COLUMNS = LIFE_COLUMNS
 # Two kinds of recommendation: an interval for each group, and a trial of a longer one.
@@ -61,20 +64,20 @@ class IntervalInputs(LifeInputs, total=False):
     mandatory_limit: float | None
     # Of all the installed units together.
     yearly_usage: float | None
-    # In place of `current_interval`, if such a policy is in force.
+    # These take the place of `current_interval`, if such a rule is in force.
     group_intervals: GroupIntervals | None
     earlier_trial: EarlierTrial | None
+    # Runs of releases before 0.3.0 have neither of these.
+    former_intervals: list[float]
+    safety_critical: bool
 
 
 def from_table(table: Table, predict: Table | None, parameters: Parameters) -> IntervalInputs:
     return {**read_lives(table)}
 
 
-def from_records(part: Part, parameters: Parameters) -> IntervalInputs:
-    return from_history(service_history(part), parameters)
-
-
-def from_history(usual: ServiceHistory, parameters: Parameters) -> IntervalInputs:
+def inputs_by_age(usual: ServiceHistory, parameters: Parameters) -> tuple[ServiceHistory, IntervalInputs]:
+    """Return the history as it was asked for and narrowed, and the inputs that it gives."""
     part = usual.part
     history = history_asked_for(usual, parameters)
     if history.unit != part.life_unit and (part.interval or part.mandatory_limit):
@@ -87,22 +90,39 @@ def from_history(usual: ServiceHistory, parameters: Parameters) -> IntervalInput
     notes = list(notes_on_limits(history))
     history, lives = lives_in_scope(history)
     lives["warnings"] = [*notes, *lives["warnings"]]
-    decided = usual.companions.shared(approvals_by_part)
-    return {
+    policy = Policy.of_history(usual)
+    return history, {
         **lives,
+        "scheduled": (history.lives.removal_type == Removal.Type.SCHEDULED.value) & ~history.lives.failed,
         "costs": costs,
-        "group_intervals": group_intervals_in_force(part) if part.pk in decided else None,
-        "earlier_trial": earlier_trial(part) if part.pk in decided else None,
-        "current_interval": part.interval,
+        "group_intervals": _group_intervals(policy),
+        "earlier_trial": earlier_trial(part) if part.pk in usual.companions.shared(approvals_by_part) else None,
+        "current_interval": policy.interval,
+        "former_intervals": policy.former_intervals,
+        "safety_critical": part.safety_critical,
         "mandatory_limit": limit,
         "yearly_usage": history.yearly_usage or None,
     }
 
 
-def group_intervals_in_force(part: Part) -> GroupIntervals | None:
-    # A part that has an interval of its own is under no other policy.
-    policy = None if part.interval else review.policy_beyond_interval(part)
-    return policy.detail["group_intervals"] if policy and policy.kind == BY_GROUP else None
+def _group_intervals(policy: Policy) -> GroupIntervals | None:
+    """An interval that stands beside them holds for each group that would otherwise fly longer."""
+    if not (approved := policy.approved(Slot.GROUPS)):
+        return None
+    groups = approved.detail["group_intervals"]
+
+    def first(own: float | None) -> float | None:
+        return min(filter(None, (own, policy.interval)), default=None)
+
+    intervals = [(name, first(own)) for name, own in groups["intervals"]]
+    return {"by": groups["by"], "intervals": intervals, "others": first(groups["others"])}
+
+
+def intervals_by_row(inputs: IntervalInputs) -> Floats | None:
+    """Return each life's interval, or infinity, if an interval for each group is in force."""
+    if not (in_force := inputs.get("group_intervals")):
+        return None
+    return np.array([interval_of(in_force, name) or np.inf for name in inputs["labels"][in_force["by"]]])
 
 
 def interval_of(groups: GroupIntervals, name: str) -> float | None:

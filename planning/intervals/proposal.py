@@ -3,8 +3,9 @@
 from fleet.common.wording import quantity
 from planning.intervals.groups import group_rule
 from planning.intervals.inputs import BY_GROUP, TRIAL
-from planning.intervals.results import IntervalResult, Proposal
+from planning.intervals.results import IntervalResult
 from planning.review.kinds import Promise
+from planning.review.proposals import Proposal
 
 INTERVAL = "interval"
 KINDS = (INTERVAL, BY_GROUP, TRIAL)
@@ -16,7 +17,7 @@ def proposal_of(result: IntervalResult) -> Proposal | None:
     value = result["advised_interval"]
     proposal: Proposal = {
         "kind": INTERVAL,
-        "rule": f"Replace it at {quantity(value, unit)}" if value else "Run it to failure",
+        "rule": f"Replace it at {quantity(value, unit)}" if value else "Leave it on condition",
         "unit": unit,
         "current_value": result["current_interval"],
         "value": value,

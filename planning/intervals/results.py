@@ -1,10 +1,12 @@
 """The result of choosing an interval, and the words for it."""
 
-from typing import Any, Literal, NotRequired, TypedDict
+from collections.abc import Iterator
+from typing import Literal, NotRequired, TypedDict
 
 import numpy as np
 
 from analytics.common.description import Answer
+from analytics.common.warnings import coded
 from analytics.common.wording import between
 from analytics.history.costs import costs_needed
 from analytics.history.summary import SURVIVORS_MISSING, Reconciliation
@@ -17,32 +19,18 @@ from planning.intervals.choice import HeldBy, Limits, to_three_figures, wears_ou
 from planning.intervals.inputs import EarlierTrial, GroupIntervals, ReplacementCosts
 from planning.review.evidence import Evidence, evidence_details
 from planning.review.kinds import Promise
+from planning.review.proposals import ExpectedChange, Proposal
 from planning.solvers.interval import AgeReplacement
 
 NEEDS_COSTS = "Costs are needed to choose an interval. Meanwhile, here it is for a range of cost ratios."
 NO_WEAR = "Failures do not become likelier with age."
-# How the warnings begin that give the verdict on a single interval. Advice of another kind leaves them out.
-ON_ONE_INTERVAL = ("No change is advised", "No interval", "The fit favours", NO_WEAR)
+# The codes of the warnings that give the verdict on a single interval. Advice of another kind leaves them out.
+ON_ONE_INTERVAL = ("no-change", "no-interval", "beyond-data")
 
 # Why no change is advised. docs/methods/interval.md explains each.
-IntervalDoubt = Literal["survivors", "misfit", "few", "extrapolated", "negligible", "untried", "uncertain", "groups"]
-
-
-class IntervalChange(TypedDict):
-    """What moving from today's interval to the chosen one would bring. Bounds and chances need a fit to data."""
-
-    # Of today's cost rate, or of today's downtime if the aim is availability.
-    saving_share: float
-    saving_share_bounds: list[float] | None
-    chance_of_saving: float | None
-    yearly_usage: float | None
-    # In money, whatever the aim.
-    yearly_saving: float | None
-    yearly_saving_bounds: list[float] | None
-    # In a year.
-    failures_avoided: float | None
-    recommended: bool
-    doubt: IntervalDoubt | None
+IntervalDoubt = Literal[
+    "survivors", "misfit", "few", "extrapolated", "negligible", "untried", "uncertain", "groups", "safety", "sensors"
+]
 
 
 class IntervalRatioRow(TypedDict):
@@ -109,7 +97,7 @@ class AdviceByGroup(TypedDict):
     label: str
     rows: list[GroupAdvice]
     # For the whole fleet, if each group took its own interval.
-    change: IntervalChange
+    change: ExpectedChange
     policy: GroupIntervals
     promise: Promise
 
@@ -134,22 +122,25 @@ class CheckInTime(TypedDict):
     sentence: str
 
 
-class Proposal(TypedDict):
-    """What goes to review."""
+class Judgement(Answer):
+    """What `interval` and `policy` both give. Runs of release 0.1.0 have none of it."""
 
-    # Of recommendation.
-    kind: str
-    # What to do, as an instruction, and its figures.
-    rule: str
-    unit: str
-    current_value: float | None
-    value: float | None
-    # None for a trial, which promises nothing.
-    change: IntervalChange | None
-    detail: dict[str, Any]
+    # What advice by age rests on.
+    model: NotRequired[ModelSummary | None]
+    findings: NotRequired[list[LifeFinding]]
+    # The units that the result is about, such as "repaired units", or "" for all.
+    population: NotRequired[str]
+    trial: NotRequired[TrialPlan | None]
+    by_group: NotRequired[AdviceByGroup | None]
+    check_in_time: NotRequired[CheckInTime | None]
+    # These two are None unless a change or a trial is advised.
+    evidence: NotRequired[Evidence | None]
+    proposal: NotRequired[Proposal | None]
+    # Only where the yearly usage comes from a part's records.
+    reconciliation: NotRequired[Reconciliation]
 
 
-class IntervalResult(Answer):
+class IntervalResult(Judgement):
     """Ages are in `unit`, and cost rates are for each unit of age."""
 
     # What was given.
@@ -164,23 +155,13 @@ class IntervalResult(Answer):
     current_interval: float | None
     mandatory_limit: float | None
     yearly_usage: float | None
-    # None for a typed shape and scale.
+    # One plain fit. None for a typed shape and scale.
     life: LifeSummary | None
-
-    # Runs of release 0.1.0 have none of these. `life` is one plain fit, and `model` is what the advice rests on.
-    model: NotRequired[ModelSummary | None]
-    findings: NotRequired[list[LifeFinding]]
-    # The units that the result is about, such as "repaired units", or "" for all.
-    population: NotRequired[str]
     recounted_from: NotRequired[Recount | None]
     # `interval` as a round figure, which is what is advised.
     advised_interval: NotRequired[float | None]
-    trial: NotRequired[TrialPlan | None]
-    by_group: NotRequired[AdviceByGroup | None]
-    check_in_time: NotRequired[CheckInTime | None]
-    # These two are None unless a change or a trial is advised.
-    evidence: NotRequired[Evidence | None]
-    proposal: NotRequired[Proposal | None]
+    # The share of lives that end on schedule though no rule says so. It is absent if there is no such practice.
+    scheduled_share: NotRequired[float]
 
     # Absent if the data give no estimate of life.
     by_cost_ratio: NotRequired[list[IntervalRatioRow]]
@@ -192,7 +173,7 @@ class IntervalResult(Answer):
     run_to_failure_cost_rate: float | None
     # The share of units that reach the interval.
     preventive_share: float | None
-    change: IntervalChange | None
+    change: ExpectedChange | None
     # These three are as in IntervalChoice.
     model_interval: NotRequired[float | None]
     held_by: NotRequired[HeldBy | None]
@@ -207,8 +188,6 @@ class IntervalResult(Answer):
     # On the share of units that fail before the interval.
     risk_bounds: NotRequired[list[float] | None]
     curve: NotRequired[IntervalCurve]
-    # Only where the yearly usage comes from a part's records.
-    reconciliation: NotRequired[Reconciliation]
     # Only if the aim is availability.
     availability: NotRequired[float]
     run_to_failure_availability: NotRequired[float]
@@ -226,14 +205,23 @@ def without_costs(model: LifeDistribution, result: IntervalResult, costs: Replac
         return {
             **result,
             "headline": f"No interval helps, whatever the costs. {NO_WEAR}",
-            "warnings": [NO_WEAR, *result["warnings"]],
+            "warnings": [coded("no-interval", NO_WEAR), *result["warnings"]],
         }
+    lacking = f"No interval was chosen, for want of costs. Give {costs_needed(costs)}."
     return {
         **result,
         "headline": NEEDS_COSTS,
         "needs_costs": True,
-        "warnings": [f"No interval was chosen, for want of costs. Give {costs_needed(costs)}.", *result["warnings"]],
+        "warnings": [coded("no-interval", lacking), *result["warnings"]],
     }
+
+
+def soft_time_warning(share: float) -> str:
+    return coded(
+        "soft-time",
+        f"Of its removals, {percent(share)} are scheduled though no interval calls for them, as when units are changed"
+        " for wear. That is taken to go on, and any saving is on top of it.",
+    )
 
 
 def verdict(policy: AgeReplacement, result: IntervalResult, limits: Limits) -> tuple[str, list[str]]:
@@ -244,9 +232,14 @@ def verdict(policy: AgeReplacement, result: IntervalResult, limits: Limits) -> t
     saving = _saving_phrase(change, result["objective"], today)
 
     if trial := result.get("trial"):
-        return _trial_headline(trial, result, today), [_trial_warning(trial, result, limits)]
+        return _trial_headline(trial, result, today), [coded("beyond-data", _trial_warning(result, limits))]
     if change["doubt"] == "misfit":
         return f"No advice is given: {FAILS_CHECK}.", []
+    if change["doubt"] == "safety":
+        return (
+            f"Keep {today}. A longer interval looks cheaper, but cost alone never lengthens a safety-critical one.",
+            [],
+        )
     if result["interval"] is None:
         reason = _why_no_interval(policy, result["objective"])
         below = " below the mandatory limit" if limits.mandatory < np.inf else ""
@@ -255,15 +248,15 @@ def verdict(policy: AgeReplacement, result: IntervalResult, limits: Limits) -> t
             headline += f" Dropping the interval: {saving}."
         elif result["current_interval"] and result["current_interval"] < limits.mandatory:
             headline += f" That is not enough to drop {today}."
-        return headline, [f"No interval helps. {reason}"]
+        return headline, [coded("no-interval", f"No interval helps. {reason}")]
 
     advised = quantity(advised_value(result), result["unit"], 3)
-    warnings = _limit_warnings(result, limits, advised)
+    warnings = list(_limit_warnings(result, limits, advised))
     if change["doubt"]:
         reason = _doubt_phrase(change["doubt"], result, today)
         what = "longest interval that the data support" if result["held_by"] == "data" else "best interval"
         headline = f"No change is advised: the {what} is {advised}, but {reason}."
-        return headline, [f"No change is advised: {reason}.", *warnings]
+        return headline, [coded("no-change", f"No change is advised: {reason}."), *warnings]
     if result["held_by"] == "data":
         return f"Extend to {advised} as a first step: {saving}.", warnings
     if result["held_by"] == "risk" and (max_risk := result["max_risk"]):
@@ -283,7 +276,7 @@ def _trial_headline(trial: TrialPlan, result: IntervalResult, today: str) -> str
     return f"Keep {today}, and fly {units} on to {longer} as a trial: the extension {pays}."
 
 
-def _trial_warning(trial: TrialPlan, result: IntervalResult, limits: Limits) -> str:
+def _trial_warning(result: IntervalResult, limits: Limits) -> str:
     return (
         f"The fit favours {_favoured(result, limits)}, but the data cover only {_covered_age(result)}, and a new"
         " failure mode may begin just past that. So no chance of saving is given."
@@ -305,10 +298,10 @@ def _todays_practice(result: IntervalResult, limits: Limits) -> str:
     current = result["current_interval"]
     if current and current <= limits.mandatory:
         return f"today's {quantity(current, result['unit'])}"
-    return _having_no_interval(limits)
+    return "today's practice" if result.get("scheduled_share") else _having_no_interval(limits)
 
 
-def _saving_phrase(change: IntervalChange, objective: str, today: str) -> str:
+def _saving_phrase(change: ExpectedChange, objective: str, today: str) -> str:
     saves = change["saving_share"] >= 0
     if objective == "cost":
         comparative = "cheaper" if saves else "dearer"
@@ -330,42 +323,29 @@ def _covered_age(result: IntervalResult) -> str:
     return quantity(result["life"]["covered_age"], result["unit"], 3)
 
 
-def _limit_warnings(result: IntervalResult, limits: Limits, advised: str) -> list[str]:
-    warnings = []
+def _limit_warnings(result: IntervalResult, limits: Limits, advised: str) -> Iterator[str]:
     if result["held_by"] == "data":
-        warnings.append(
+        yield coded(
+            "beyond-data",
             f"The fit favours {_favoured(result, limits)}, but the data cover only {_covered_age(result)}."
-            f" The advice goes no further than they support. Analyse again when units have reached {advised}."
+            f" The advice goes no further than they support. Analyse again when units have reached {advised}.",
         )
-    if result["risk_bounds"] and result["max_risk"]:
-        _, highest_risk = result["risk_bounds"]
-        if highest_risk > result["max_risk"]:
-            warnings.append(
-                f"The cap holds for the best estimate. The risk at {advised} could be up to"
-                f" {number(100 * highest_risk, 2)}%."
-            )
-    return warnings
+    if result["risk_bounds"] and result["max_risk"] and (highest := result["risk_bounds"][1]) > result["max_risk"]:
+        risk = f"The risk at {advised} could be up to {number(100 * highest, 2)}%."
+        yield coded("risk", f"The cap holds for the best estimate. {risk}")
 
 
 def _doubt_phrase(doubt: IntervalDoubt, result: IntervalResult, today: str) -> str:
-    match doubt:
-        case "survivors":
-            return SURVIVORS_MISSING
-        case "misfit":
-            return FAILS_CHECK
-        case "untried":
-            return f"too few units have flown past {today}"
-        case "groups":
-            return "the groups differ too much for one interval"
-        case "few":
-            assert result["life"]
-            return f"it rests on only {counted(result['life']['failures'], 'failure')}"
-        case "extrapolated":
-            return f"that is far past the {_covered_age(result)} that the data cover"
-        case "negligible":
-            return f"its saving on {today} is negligible"
-        case "uncertain":
-            return f"its saving on {today} is within the fit's uncertainty"
+    if doubt == "extrapolated":
+        return f"that is far past the {_covered_age(result)} that the data cover"
+    if doubt == "few" and result["life"]:
+        return f"it rests on only {counted(result['life']['failures'], 'failure')}"
+    return {
+        "survivors": SURVIVORS_MISSING,
+        "untried": f"too few units have flown past {today}",
+        "negligible": f"its saving on {today} is negligible",
+        "uncertain": f"its saving on {today} is within the fit's uncertainty",
+    }[doubt]
 
 
 def details(result: IntervalResult) -> list[str]:
@@ -382,9 +362,9 @@ def details(result: IntervalResult) -> list[str]:
             f" preventively; within 1% from {between(result['near_best'], 3)}"
         )
         if result["cost_rate"]:
-            lines.append(_against_failure("Cost rate", result["cost_rate"], result["run_to_failure_cost_rate"]))
+            lines.append(_against_none("Cost rate", result["cost_rate"], result["run_to_failure_cost_rate"], result))
         if availability := result.get("availability"):
-            lines.append(_against_failure("Availability", availability, result["run_to_failure_availability"]))
+            lines.append(_against_none("Availability", availability, result["run_to_failure_availability"], result))
         if (chance := result["change"]["chance_of_saving"]) is not None:
             lines.append(f"Chance that it beats today's: {'over 99%' if chance > 0.99 else percent(chance)}")
     if (checked := result.get("reconciliation")) and checked["agrees"]:
@@ -398,5 +378,6 @@ def details(result: IntervalResult) -> list[str]:
     return lines
 
 
-def _against_failure(label: str, at_interval: float, at_failure: float | None) -> str:
-    return f"{label} {number(at_interval, 7)} against {number(at_failure, 7)} for running to failure"
+def _against_none(label: str, at_interval: float, without: float | None, result: IntervalResult) -> str:
+    practice = "today's practice" if result.get("scheduled_share") else "running to failure"
+    return f"{label} {number(at_interval, 7)} against {number(without, 7)} for {practice}"

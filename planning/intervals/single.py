@@ -5,13 +5,14 @@ from typing import NamedTuple
 import numpy as np
 
 from analytics.common.parameters import Parameters
+from analytics.common.warnings import coded, without
 from analytics.history.costs import costs_in_use
 from analytics.history.summary import lacks_survivors
 from analytics.life.fitting import data_of
 from analytics.life.model import is_left_open, model_of, model_summary, model_warnings
 from analytics.life.parameters import AUTOMATIC
 from analytics.life.pooled import pooled_life
-from analytics.life.results import POOR_FIT_WARNING
+from analytics.life.practice import soft_time_of
 from analytics.life.summary import FittedLives, fit_lives, linked_to_records, plot_points
 from analytics.methods.life import LifeDistribution, Weibull
 from analytics.methods.life.families import TWO_PARAMETER
@@ -19,9 +20,9 @@ from analytics.methods.life.selection import LifeModel, constant_rate
 from fleet.common.errors import InputError
 from planning.intervals.choice import Limits, Practice, choose, round_figure, to_three_figures
 from planning.intervals.extension import plan_trial
-from planning.intervals.figures import add_change, add_rates, by_cost_ratio
+from planning.intervals.figures import add_change, add_rates, by_cost_ratio, refuse
 from planning.intervals.inputs import IntervalInputs, states_three_figures
-from planning.intervals.results import IntervalResult, Recount, verdict, without_costs
+from planning.intervals.results import IntervalResult, Recount, soft_time_warning, verdict, without_costs
 from planning.solvers.interval import AgeReplacement
 
 # The probability plot is only supporting evidence here, so it is smaller and quicker than a life analysis's.
@@ -98,7 +99,10 @@ def _on_life(
     preventive, corrective = _costs_or_downtimes(parameters, result)
     costs = inputs.get("costs", {})
     limits = Limits.of(life, model, result["mandatory_limit"] or np.inf, parameters["max_risk"])
-    policy = AgeReplacement(life, preventive_cost=1, corrective_cost=1)
+    policy = AgeReplacement(life, 1, 1, soft_time_of(inputs) if model else None)
+    if policy.soft_time:
+        result["scheduled_share"] = inputs["soft"].sum() / (inputs["scheduled"] | inputs["failed"]).sum()
+        result["warnings"] = [soft_time_warning(result["scheduled_share"]), *result["warnings"]]
     result["by_cost_ratio"] = by_cost_ratio(policy, limits)
     if not (preventive and corrective):
         return Advised(without_costs(life, result, costs), model)
@@ -113,13 +117,15 @@ def _on_life(
     add_change(policy, model, result, limits, today, parameters)
     assert result["change"]
     if model and lacks_survivors(inputs):
-        result["change"]["doubt"] = "survivors"
-        result["change"]["recommended"] = False
+        refuse(result["change"], "survivors")
+    is_longer = (result["interval"] or limits.mandatory) > today.age
+    if is_longer and inputs.get("safety_critical") and result["change"]["doubt"] in (None, "untried"):
+        refuse(result["change"], "safety")
     if model and result["change"]["doubt"] == "untried" and not recounted:
         result["trial"] = plan_trial(policy, model.data, inputs, today.age, result["interval"] or limits.mandatory)
 
     result["headline"], first_warnings = verdict(policy, result, limits)
-    cost_warnings = [] if parameters["corrective_cost"] else costs.get("warnings", [])
+    cost_warnings = [] if parameters["corrective_cost"] else [coded("costs", one) for one in costs.get("warnings", [])]
     result["warnings"] = [*first_warnings, *result["warnings"], *cost_warnings]
     return Advised(result, model, policy, limits, today)
 
@@ -146,7 +152,7 @@ def _fitted_model(
     fitted.summary["plot"] = linked_to_records(plot_points(fitted.fit, PLOT_POINTS, PLOT_ROUNDS), inputs)
     result["model"] = model_summary(model, fitted.fit)
     if own := model_warnings(model, inputs, parameters):
-        result["warnings"] = [*own, *(warning for warning in result["warnings"] if warning != POOR_FIT_WARNING)]
+        result["warnings"] = [*own, *without(result["warnings"], "poor-fit")]
     return model
 
 

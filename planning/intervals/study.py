@@ -7,24 +7,26 @@ from typing import Any, cast
 import numpy as np
 
 from analytics.common.parameters import Parameters
+from analytics.common.warnings import coded, without
 from analytics.history.summary import FlownLife
 from analytics.life.fitting import data_of
 from analytics.life.inputs import groupings_of, take_lives
 from analytics.life.population import Population, find_population, in_other_unit, whole_population
+from analytics.life.practice import unexplained
 from analytics.methods.life import LifeDistribution, NoEstimate, fit_data
 from fleet.common.arrays import Floats, Rows
 from fleet.common.progress import Progress
 from planning.intervals.choice import Practice
 from planning.intervals.evidence import reasons_for
-from planning.intervals.figures import check_yearly_figures, withhold_yearly_figures
+from planning.intervals.figures import check_yearly_figures, refuse, withhold_yearly_figures
 from planning.intervals.groups import advise_by_group, group_headline
 from planning.intervals.hindsight import check_in_time
-from planning.intervals.inputs import BY_GROUP, IntervalInputs
+from planning.intervals.inputs import BY_GROUP, IntervalInputs, intervals_by_row
 from planning.intervals.parameters import ADVISED_BY
-from planning.intervals.proposal import proposal_of
+from planning.intervals.proposal import INTERVAL, proposal_of
 from planning.intervals.results import ON_ONE_INTERVAL, AdviceByGroup, CheckInTime, IntervalResult
 from planning.intervals.single import Advised, Recounted, advise, is_typed
-from planning.review.evidence import graded, holding_back
+from planning.review.evidence import graded
 
 # Today's interval, once it is recounted, is taken at this many quantiles of the fleet's lengths of flight.
 FLIGHT_LENGTHS = 10
@@ -32,11 +34,15 @@ FLIGHT_LENGTHS = 10
 
 @dataclass(frozen=True)
 class AgeStudy:
-    result: IntervalResult
+    advised: Advised
     # None for a typed life.
     population: Population | None
     # The life of each unit that flew last year, for the check of yearly figures.
     flown: FlownLife | None
+
+    @property
+    def result(self) -> IntervalResult:
+        return self.advised.result
 
 
 @dataclass(frozen=True)
@@ -52,13 +58,6 @@ class _LifeOfEach:
     def cumulative_hazard(self, age: Any) -> Any:
         age = age * self.factor
         return np.where(self.is_current, self.current.cumulative_hazard(age), self.earlier.cumulative_hazard(age))
-
-
-def compute(inputs: IntervalInputs, parameters: Parameters, progress: Progress) -> IntervalResult:
-    result = study(inputs, parameters, progress).result
-    if result["proposal"]:
-        result["warnings"][:0] = holding_back(result["evidence"], inputs, parameters)
-    return result
 
 
 def study(inputs: IntervalInputs, parameters: Parameters, progress: Progress) -> AgeStudy:
@@ -81,19 +80,20 @@ def study(inputs: IntervalInputs, parameters: Parameters, progress: Progress) ->
     _add_findings(result, population)
     flown = _flown_life(inputs, population, advised)
     if advised.policy and advised.today and flown and checks_last_year:
-        result["warnings"] += check_yearly_figures(advised.policy.life, result, inputs, advised.today, flown)
+        result["warnings"] += check_yearly_figures(advised.policy, result, inputs, advised.today, flown)
     if population and advised.policy and not recounted:
         _add_groups(lives, parameters, population, advised, progress)
 
     result["headline"] += population.caveat if population else ""
-    result["proposal"] = proposal_of(result)
+    # One interval is never set against intervals by group that it was not weighed against.
+    result["proposal"] = None if lives.get("group_intervals") and not result["by_group"] else proposal_of(result)
     if result["proposal"]:
         if result["proposal"]["kind"] == BY_GROUP and result["by_group"]:
             result["check_in_time"] = _check_of_main_group(lives, parameters, result["by_group"])
         elif advised.model and not result["trial"]:
             result["check_in_time"] = check_in_time(lives, parameters, advised)
         result["evidence"] = graded(reasons_for(advised, population))
-    return AgeStudy(result, population, flown)
+    return AgeStudy(advised, population, flown)
 
 
 def _check_of_main_group(lives: IntervalInputs, parameters: Parameters, by_group: AdviceByGroup) -> CheckInTime | None:
@@ -109,6 +109,14 @@ def _check_of_main_group(lives: IntervalInputs, parameters: Parameters, by_group
 def _with_typed_figures(inputs: IntervalInputs, parameters: Parameters) -> IntervalInputs:
     """They take the place of the part's own, and are then recounted or shared among groups as those would be."""
     inputs = inputs.copy()
+    if "former_intervals" in inputs:
+        by_group = intervals_by_row(inputs)
+        interval = (inputs.get("current_interval") or np.inf) if by_group is None else by_group
+        due_at = np.minimum(interval, inputs.get("mandatory_limit") or np.inf)
+        inputs["soft"] = unexplained(inputs, due_at, inputs["former_intervals"])
+    elif (today := cast(Any, inputs).get("today")) and today["kind"] == INTERVAL:
+        # That is where comparisons of earlier releases kept it.
+        inputs["current_interval"] = today["value"]
     if parameters["current_interval"]:
         inputs["current_interval"] = parameters["current_interval"]
         inputs["group_intervals"] = None
@@ -120,6 +128,7 @@ def _with_typed_figures(inputs: IntervalInputs, parameters: Parameters) -> Inter
 def _may_recount(inputs: IntervalInputs, parameters: Parameters) -> bool:
     """Not if the unit was asked for, or if figures that must stay in it bear on the answer."""
     limited = parameters["mandatory_limit"] or inputs.get("mandatory_limit") or inputs.get("group_intervals")
+    limited = limited or (inputs.get("safety_critical") and inputs.get("current_interval"))
     return not (limited or parameters["unit"] or parameters["shape"]) and parameters["objective"] == "cost"
 
 
@@ -162,7 +171,7 @@ def _add_findings(result: IntervalResult, population: Population | None) -> None
     result["findings"] = list(population.findings) if population else []
     result["population"] = population.described if population else ""
     result["by_group"] = result["check_in_time"] = result["evidence"] = None
-    result["warnings"][:0] = [found["sentence"] for found in result["findings"]]
+    result["warnings"][:0] = [coded(found["cause"], found["sentence"]) for found in result["findings"]]
     if recount := result["recounted_from"]:
         result["headline"] = f"Count its life in {result['unit']}, not {recount['unit']}. {result['headline']}"
 
@@ -196,8 +205,7 @@ def _add_groups(
     if checked and not checked["agrees"] and not in_force:
         withhold_yearly_figures(by_group["change"])
     if by_group["change"]["recommended"] or in_force:
-        change["recommended"] = False
-        change["doubt"] = "groups"
+        refuse(change, "groups")
         result["trial"] = None
         result["headline"] = group_headline(by_group, result["unit"])
-        result["warnings"] = [warning for warning in result["warnings"] if not warning.startswith(ON_ONE_INTERVAL)]
+        result["warnings"] = without(result["warnings"], *ON_ONE_INTERVAL)

@@ -1,19 +1,26 @@
-"""Trying another interval on the cost curve that a run stored."""
+"""Trying another interval than the one that was proposed, and pricing it if it is approved."""
+
+from typing import cast
 
 import numpy as np
 
 from analytics import runs
 from analytics.common import charts as style
 from analytics.common.charts import Chart
+from analytics.common.packing import jsonable
 from analytics.models import Run
+from fleet.common.progress import unwatched
 from fleet.common.wording import percent, quantity
 from fleet.templatetags.onwing import money
 from planning.intervals.charts import against_interval
+from planning.intervals.figures import add_change, add_rates, withhold_yearly_figures
+from planning.intervals.inputs import IntervalInputs
+from planning.intervals.proposal import proposal_of
 from planning.intervals.results import IntervalResult
+from planning.intervals.study import AgeStudy, study
 from planning.models import Recommendation
 from planning.review.kinds import WhatIf
-
-SHARED_BASIS = ("unit", "preventive_cost", "corrective_cost")
+from planning.review.proposals import Proposal
 
 
 def cost_rate_at(result: IntervalResult, interval: float) -> float:
@@ -24,23 +31,34 @@ def cost_rate_at(result: IntervalResult, interval: float) -> float:
     return float(np.interp(interval, ages, np.array(products, dtype=float))) / interval
 
 
-def _result_with_curve(recommendation: Recommendation) -> IntervalResult | None:
-    """A comparison of policies stores no curve. An interval analysis of the same records and costs will do."""
-    own = recommendation.run
-    run = own if own.method == "interval" else runs.latest(recommendation.part, "interval")
-    if not (run and run.result and own.result and run.result.get("curve") and run.result["objective"] == "cost"):
+def _studied_again(run: Run) -> AgeStudy:
+    return study(cast(IntervalInputs, runs.inputs_of(run)), run.analysis.clean(run.parameters), unwatched)
+
+
+def _result_with_curve(run: Run) -> IntervalResult | None:
+    """The curve knows nothing of sensors, so there is none for advice that was weighed against a rule on them."""
+    if not run.result or "detail" in run.result.get("today", {}):
         return None
-    same_basis = all(run.result[name] == own.result.get(name) for name in SHARED_BASIS)
-    return run.result if run is own or (same_basis and _read_the_same_records(run, own)) else None
+    result = run.result.get("by_age", run.result)
+    # Comparisons of earlier releases did not keep their study by age.
+    result = result if "interval" in result else jsonable(_studied_again(run).result)
+    return result if result.get("curve") else None
 
 
-def _read_the_same_records(one: Run, other: Run) -> bool:
-    if shared := one.versions.keys() & other.versions.keys():
-        return all(one.versions[name] == other.versions[name] for name in shared)
-    # Runs of earlier releases kept no versions, so the time of the part's last change has to tell.
-    if not (one.part and one.read_at and other.read_at):
-        return False
-    return one.part.records_changed_at <= min(one.read_at, other.read_at)
+def amended(recommendation: Recommendation, interval: float) -> Proposal | None:
+    shown = _result_with_curve(recommendation.run)
+    if not (shown and interval > 0) or _objection(shown, interval):
+        return None
+    result, model, policy, limits, today = _studied_again(recommendation.run).advised
+    if not (policy and limits and today):
+        return None
+    result = {**result, "interval": interval, "advised_interval": interval, "trial": None, "by_group": None}
+    add_rates(policy, result, limits)
+    add_change(policy, model, result, limits, today, recommendation.run.analysis.clean(recommendation.run.parameters))
+    assert result["change"]
+    if not result.get("reconciliation", {"agrees": True})["agrees"]:
+        withhold_yearly_figures(result["change"])
+    return proposal_of({**result, "change": {**result["change"], "recommended": True}})
 
 
 def _objection(result: IntervalResult, interval: float) -> str:
@@ -89,7 +107,7 @@ def _link_points(chart: Chart, address: str) -> None:
 
 
 def what_if(recommendation: Recommendation, interval: float | None) -> WhatIf | None:
-    if not (result := _result_with_curve(recommendation)):
+    if not (result := _result_with_curve(recommendation.run)) or result["objective"] != "cost":
         return None
     chart = against_interval(result)
     _link_points(chart, recommendation.get_absolute_url())

@@ -43,11 +43,11 @@ class Recommendation(models.Model):
     decided_at = models.DateTimeField(null=True)
     reason = models.TextField(blank=True)
     reopened_at = models.DateTimeField(null=True, help_text="When results parted from what the policy promised.")
-    in_force = models.BooleanField(default=False, help_text="This is the part's approved policy.")
+    in_force = models.BooleanField(default=False, help_text="Its rule is one of those in force on the part.")
+    on_typed_costs = models.BooleanField(default=False, help_text="Its run had costs that are not the part's own.")
 
     class Meta:
         constraints = [
-            models.UniqueConstraint("part", name="one_policy_per_part", condition=models.Q(in_force=True)),
             models.UniqueConstraint(
                 "kind",
                 "part",

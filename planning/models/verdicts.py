@@ -32,6 +32,7 @@ class Verdict(models.Model):
     wear = models.CharField(max_length=10, choices=Wear, blank=True, help_text="Blank until its life is fitted.")
     shape = models.FloatField(null=True, help_text="Of the Weibull, where the result rests on a single one.")
     population = models.TextField(blank=True, help_text="The units that were fitted, if not all of them.")
+    narrowed_to = models.TextField(blank=True, help_text="An engineer's choice of records, if it leaves units out.")
     failures = models.PositiveIntegerField(null=True)
     grade = models.CharField(max_length=6, blank=True)
     needs_costs = models.BooleanField(default=False)

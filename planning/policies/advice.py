@@ -1,53 +1,33 @@
-"""Sends the policy that a comparison chose to review."""
+"""Sends what the judge proposes to review."""
 
 from analytics.models import Run
 from planning import review
-from planning.intervals.advice import send_to_review
-from planning.models import Recommendation
-from planning.policies.candidates import INTERVAL, TO_FAILURE
+from planning.intervals.inputs import TRIAL
+from planning.intervals.proposal import KINDS
 from planning.policies.inputs import todays_policy
-from planning.policies.results import PolicyResult
+from planning.review.proposals import Proposal, recommendation_of
 
 
 def recommend(run: Run) -> None:
     assert run.part and run.result
-    result: PolicyResult = run.result
-    chosen = result["chosen"]
-    # The part's policy may have changed while the comparison ran.
-    if result["today"] != todays_policy(run.part):
+    by_age = run.result.get("by_age", run.result)
+    today = by_age.get("recounted_from") or by_age
+    # It did not set out from the part's own unit and policy, or those have changed while it ran.
+    if (today["unit"], today["current_interval"]) != (run.part.life_unit, run.part.interval):
         return
-    if proposal := result.get("proposal"):
-        review.withdraw_policies(run, keep=proposal["kind"])
-        send_to_review(run, proposal)
+    if "today" in run.result and run.result["today"] != todays_policy(run.part):
         return
-    if not chosen:
-        # With too little data left to compare on, an earlier comparison's advice has lost its ground.
-        if not result.get("needs_costs"):
-            review.withdraw_advice_of(run)
-        return
-    # Running to failure is approved as having no interval.
-    kind = INTERVAL if chosen["kind"] == TO_FAILURE else chosen["kind"]
-    review.withdraw_policies(run, keep=kind if result["recommended"] else "")
-    if not result["recommended"]:
-        return
+    # A run with no costs says nothing against earlier advice, unless it has lost the life too.
+    if by_age["change"] or "by_cost_ratio" not in by_age:
+        send_to_review(run, run.result["proposal"])
 
-    today = next(row for row in result["policies"] if row["today"])
-    recommendation = Recommendation(
-        kind=kind,
-        part=run.part,
-        run=run,
-        headline=run.headline,
-        unit=result["adoption"].get("signal_unit", result["unit"]),
-        current_value=today["value"] if today["kind"] == kind else None,
-        proposed_value=chosen["value"],
-        chance_of_saving=chosen["chance_of_saving"],
-        warnings=result["warnings"],
-        detail=result["adoption"],
-    )
-    if result["yearly"]:
-        # Both policies were replayed, so both have a count.
-        assert today["unscheduled"] is not None and chosen["unscheduled"] is not None
-        recommendation.yearly_saving = chosen["saving"]
-        recommendation.yearly_saving_low, recommendation.yearly_saving_high = chosen["saving_bounds"]
-        recommendation.failures_avoided = today["unscheduled"] - chosen["unscheduled"]
-    review.propose(recommendation)
+
+def send_to_review(run: Run, proposal: Proposal | None) -> None:
+    """Open advice is withdrawn if it is the judge's own, or is of a kind that this run has weighed."""
+    assert run.result
+    if proposal and proposal["kind"] == TRIAL and not proposal["detail"]["trial"]["sample"]:
+        proposal = None
+    weighed = {*KINDS, *(row["kind"] for row in run.result.get("policies", ()) if "lives" in row)}
+    review.withdraw_overruled(run, weighed, keep=proposal["kind"] if proposal else "")
+    if proposal:
+        review.propose(recommendation_of(run, proposal))

@@ -11,6 +11,7 @@ from fleet.common.arrays import Floats
 from fleet.common.wording import quantity
 from planning.intervals.choice import Limits, choose, round_figure, rounded_down
 from planning.intervals.inputs import BY_GROUP
+from planning.models.rules import ON_CONDITION
 from planning.policies.history import FOLDS, PartHistory
 from planning.solvers.interval import AgeReplacement
 from planning.solvers.replay import Spans
@@ -26,7 +27,7 @@ REPAIRS = "repair-rule"
 RECOUNTED = "interval-recounted"
 BY_SENSOR = (THRESHOLD, CRITICAL, HAZARD)
 NAMES = {
-    TO_FAILURE: "Run to failure",
+    TO_FAILURE: ON_CONDITION,
     INTERVAL: "Interval",
     BY_GROUP: "Interval by group",
     RECOUNTED: "Interval in another life unit",
@@ -38,6 +39,8 @@ NAMES = {
 }
 # With fewer failures of known age, no policy is replayed.
 FAILURES_TO_REPLAY = 5
+# With this share of removals scheduled and no interval, running to failure is not what happens today.
+SOFT_TIME_SHARE = 0.2
 
 
 class Unsupported(Exception):
@@ -100,9 +103,15 @@ def as_run(history: PartHistory) -> Candidate:
     return Candidate(AS_RUN, "Carry on with scheduled removals as before", None, history.spans, planned)
 
 
-def by_group(history: PartHistory, intervals: Floats) -> Candidate:
+def without_a_rule(history: PartHistory) -> Candidate:
+    has_soft_time = history.scheduled_share >= SOFT_TIME_SHARE and history.limit == np.inf
+    return as_run(history) if has_soft_time else at_age(history, None)
+
+
+def by_group(history: PartHistory) -> Candidate:
     """Remove each unit at the interval of its own group."""
-    planned = np.minimum(intervals, history.limit)
+    assert history.group_intervals is not None
+    planned = np.minimum(history.group_intervals, history.limit)
     return Candidate(BY_GROUP, "Replace it at the interval of its group", None, history.spans, planned)
 
 

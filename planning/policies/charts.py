@@ -7,11 +7,14 @@ from analytics.common import charts as style
 from analytics.common.charts import Chart
 from analytics.life.findings import finding_charts
 from analytics.life.model import model_chart
+from planning.intervals.charts import charts as interval_charts
 from planning.policies.results import PolicyResult, PolicyRow, row_label
 
 
 def charts(result: PolicyResult) -> list[Chart]:
     shown = _comparison_charts(result)
+    if by_age := result.get("by_age"):
+        return [*shown[:1], *interval_charts(by_age), *shown[1:]]
     shown[1:1] = finding_charts(result.get("findings", []))
     if model := result.get("model"):
         shown.append(model_chart(model, result["unit"]))

@@ -1,9 +1,7 @@
 """Tries every policy on a part's history."""
 
-from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from functools import cache, partial
 from itertools import compress
 
 import numpy as np
@@ -11,39 +9,22 @@ import numpy as np
 from analytics.common.parameters import Parameters
 from analytics.life.model import FAILS_CHECK
 from analytics.monitoring.inputs import unpacked
-from fleet.common.arrays import Floats, Rows
+from fleet.common.arrays import Rows
 from fleet.common.progress import Progress, stretch
-from planning.intervals.inputs import interval_of, states_three_figures
+from planning.intervals.inputs import intervals_by_row, states_three_figures
 from planning.policies.candidates import (
     BY_SENSOR,
-    CRITICAL,
-    HAZARD,
-    INTERVAL,
-    THRESHOLD,
-    TO_FAILURE,
-    Candidate,
     Unsupported,
     as_run,
     at_age,
-    best_interval,
-    by_group,
 )
 from planning.policies.history import PartHistory
 from planning.policies.inputs import PolicyInputs, TodaysPolicy
 from planning.policies.judgement import EvaluatedPolicy, PolicyEvaluator, choose_policy
+from planning.policies.kinds import CANDIDATES, interval_in
 from planning.policies.parameters import NOTICE_DAYS
-from planning.policies.sensor_candidates import (
-    CandidateBuilder,
-    best_threshold,
-    critical_zone,
-    hazard_limit,
-    present_threshold,
-    repeated_cross_validation,
-)
 from planning.solvers.replay import Spans
 
-# With this share of removals scheduled and no interval, running to failure is not what happens today.
-SOFT_TIME_SHARE = 0.2
 # Above this share of removals scheduled, a sensor policy has taken off enough worn units to bias life by age.
 ON_CONDITION_SHARE = 0.1
 
@@ -68,9 +49,10 @@ def history_of(
     monitored = inputs["monitored"]
     watched = Spans(inputs["monitored_life"], inputs["monitored_entry"], monitored["end_ages"], monitored["failed"])
     still_watched = ~np.isin(watched.life, inputs["life"][~rows])
-    notice = parameters["notice"]
-    if notice is None:
-        notice = NOTICE_DAYS * (inputs.get("daily_usage") or 0)
+    notice = parameters.get("notice")
+    intervals = intervals_by_row(inputs)
+    # The interval of a safety-critical part holds under every candidate.
+    limits = parameters["mandatory_limit"], inputs.get("mandatory_limit"), kept_interval(inputs)
     return PartHistory(
         spans=Spans(inputs["life"], inputs["entry"], end, inputs["failed"]).take(rows),
         found_at=inputs["time"][rows],
@@ -81,104 +63,75 @@ def history_of(
         channels=dict(zip(inputs["channels"], inputs["channel_units"], strict=True)),
         unit=inputs["unit"],
         costs=costs,
-        limit=min(parameters["mandatory_limit"] or np.inf, inputs.get("mandatory_limit") or np.inf),
-        notice=notice,
+        limit=min(filter(None, limits), default=np.inf),
+        notice=NOTICE_DAYS * (inputs.get("daily_usage") or 0) if notice is None else notice,
         seed=parameters["seed"],
         modes=inputs["mode"][rows] if "mode" in inputs else None,
         similar=inputs.get("similar"),
-        group_intervals=_group_intervals(inputs, rows),
+        group_intervals=None if intervals is None else intervals[rows],
+        is_safety_critical=inputs.get("safety_critical", False),
         is_narrowed=not rows.all(),
         rounds=not states_three_figures(inputs),
     )
 
 
-def _group_intervals(inputs: PolicyInputs, rows: Rows) -> Floats | None:
-    if not (in_force := inputs.get("group_intervals")):
-        return None
-    return np.array([interval_of(in_force, name) or np.inf for name in inputs["labels"][in_force["by"]][rows]])
+def kept_interval(inputs: PolicyInputs) -> float | None:
+    return inputs.get("current_interval") if inputs.get("safety_critical") else None
 
 
-def compare(history: PartHistory, today: TodaysPolicy, progress: Progress) -> Comparison:
-    kind = today["kind"]
-    value = today["value"]
+def compare(
+    history: PartHistory, today: TodaysPolicy, progress: Progress, trying: TodaysPolicy | None = None
+) -> Comparison:
+    """With `trying`, that policy alone is set against today's, and is chosen whatever it costs."""
     evaluator = PolicyEvaluator(history)
-
-    def cross_validated(build: CandidateBuilder, progress_from: float, progress_to: float) -> Candidate:
-        return repeated_cross_validation(history, build, stretch(progress, progress_from, progress_to))
-
-    # It may be both today's policy and a candidate, and it is slow to build.
-    best_hazard_limit = cache(lambda: cross_validated(hazard_limit, 0.7, 0.95))
-
     to_failure = evaluator.evaluate(at_age(history, None))
     present = None
     with suppress(Unsupported):
-        if kind == TO_FAILURE and not _has_soft_time(history):
-            present = to_failure
-        elif kind == INTERVAL:
-            present = evaluator.evaluate(at_age(history, value))
-        elif history.group_intervals is not None:
-            present = evaluator.evaluate(by_group(history, history.group_intervals))
-        elif kind == THRESHOLD and value is not None:
-            present = evaluator.evaluate(present_threshold(history, value, today["detail"]))
-        elif kind == CRITICAL:
-            present = evaluator.evaluate(cross_validated(partial(critical_zone, value=value), 0.05, 0.1))
-        elif kind == HAZARD:
-            present = evaluator.evaluate(best_hazard_limit())
-    if present is None:
-        # Today's policy cannot be replayed by a rule, so what happened stands for it.
-        present = evaluator.evaluate(as_run(history))
+        if kind := CANDIDATES.get(today["kind"]):
+            present = evaluator.evaluate(kind.stated(history, today, stretch(progress, 0, 0.1)))
+    # If today's policy cannot be replayed by a rule, what happened stands for it.
+    present = present or evaluator.evaluate(as_run(history))
+    if trying:
+        tried = evaluator.evaluate(CANDIDATES[trying["kind"]].stated(history, trying, progress))
+        return Comparison(present, [tried], to_failure, tried, {})
 
-    todays_interval = value if kind == INTERVAL and value is not None else np.inf
-    builders: dict[str, Callable[[], Candidate]] = {
-        INTERVAL: lambda: best_interval(history, todays_interval),
-        THRESHOLD: lambda: cross_validated(best_threshold, 0.1, 0.25),
-        CRITICAL: lambda: cross_validated(critical_zone, 0.25, 0.7),
-        HAZARD: best_hazard_limit,
-    }
     others = [to_failure]
     missing = {}
-    for other_kind, build in builders.items():
+    for place, (name, kind) in enumerate(CANDIDATES.items(), 1):
+        own_progress = stretch(progress, place / (len(CANDIDATES) + 1), (place + 1) / (len(CANDIDATES) + 1))
         try:
-            others.append(evaluator.evaluate(build()))
+            # A kind with no figure to choose is slow to build, and would only repeat today's row.
+            if kind.best and not (kind.best is kind.stated and name == present.candidate.kind):
+                others.append(evaluator.evaluate(kind.best(history, today, own_progress)))
         except Unsupported as reason:
-            missing[other_kind] = str(reason)
+            missing[name] = str(reason)
 
-    proven = history.proven(todays_interval)
-    others = [_object_if_unfounded(policy, history, proven) for policy in others]
-    if kind in BY_SENSOR and _scheduled_share(history) > ON_CONDITION_SHARE:
-        others = [_object_if_by_age(policy) for policy in others]
+    others = [_with_objection(policy, history, today, present) for policy in others]
     # A candidate whose instruction reads the same as today's, once rounded, would only repeat today's row.
     others = [policy for policy in others if policy.candidate.rule != present.candidate.rule]
     return Comparison(present, others, to_failure, choose_policy(present, others), missing)
 
 
-def _scheduled_share(history: PartHistory) -> float:
-    scheduled = history.scheduled.sum()
-    return float(scheduled / (scheduled + history.spans.failed.sum()))
-
-
-def _has_soft_time(history: PartHistory) -> bool:
-    """Whether units often come off on schedule, with no mandatory limit to explain it."""
-    return _scheduled_share(history) >= SOFT_TIME_SHARE and history.limit == np.inf
-
-
-def _object_if_unfounded(policy: EvaluatedPolicy, history: PartHistory, proven: float) -> EvaluatedPolicy:
+def _with_objection(
+    policy: EvaluatedPolicy, history: PartHistory, today: TodaysPolicy, present: EvaluatedPolicy
+) -> EvaluatedPolicy:
     candidate = policy.candidate
-    if candidate.kind in BY_SENSOR or candidate.objection:
+
+    def objecting(objection: str, beyond_data: bool = candidate.beyond_data) -> EvaluatedPolicy:
+        return replace(policy, candidate=replace(candidate, objection=objection, beyond_data=beyond_data))
+
+    if history.is_safety_critical and policy.failure_rate[0] > present.failure_rate[0]:
+        return objecting("More units would fail than today, and the part is safety-critical.")
+    if candidate.kind in BY_SENSOR:
+        return policy
+    if today["kind"] in BY_SENSOR and history.scheduled_share > ON_CONDITION_SHARE:
+        return objecting("Worn units have been removed on condition, so by age alone life looks longer than it is.")
+    if candidate.objection:
         return policy
     if history.group_intervals is not None:
-        objection = "Each group has an interval of its own, which is weighed on that group's lives alone."
-        return replace(policy, candidate=replace(candidate, objection=objection))
-    if min(candidate.value or np.inf, history.limit) > proven:
-        objection = "Too few units have flown past today's interval, so it would take a trial."
-        return replace(policy, candidate=replace(candidate, objection=objection, beyond_data=True))
+        return objecting("Each group has an interval of its own, which is weighed on that group's lives alone.")
+    if min(candidate.value or np.inf, history.limit) > history.proven(interval_in(today)):
+        return objecting("Too few units have flown past today's interval, so it would take a trial.", beyond_data=True)
     if policy.model_based and not history.model.passes_check:
-        return replace(policy, candidate=replace(candidate, objection=f"It needs a model, but {FAILS_CHECK}."))
+        return objecting(f"It needs a model, but {FAILS_CHECK}.")
     return policy
-
-
-def _object_if_by_age(policy: EvaluatedPolicy) -> EvaluatedPolicy:
-    if policy.candidate.kind in BY_SENSOR:
-        return policy
-    objection = "Worn units have been removed on condition, so by age alone life looks longer than it is."
-    return replace(policy, candidate=replace(policy.candidate, objection=objection))

@@ -1,20 +1,33 @@
 """Turns the replayed policies into the figures of the result, on a scale that people read."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from fleet.common.arrays import Floats
-from planning.policies.candidates import AS_RUN, BY_SENSOR, NAMES, REPAIRS
+from planning.policies.candidates import AS_RUN, BY_SENSOR, FAILURES_TO_REPLAY, INTERVAL, NAMES, REPAIRS, TO_FAILURE
 from planning.policies.comparison import Comparison
 from planning.policies.history import PartHistory
-from planning.policies.inputs import PolicyInputs, PolicyRepairRule
+from planning.policies.inputs import PolicyInputs
 from planning.policies.judgement import EvaluatedPolicy
-from planning.policies.results import MissingPolicy, PolicyAdoption, PolicyDelays, PolicyRow
+from planning.policies.results import (
+    YOUNG_FLEET,
+    MissingPolicy,
+    PolicyAdoption,
+    PolicyDelays,
+    PolicyResult,
+    PolicyRow,
+    repairs_only_headline,
+)
+from planning.review.proposals import Proposal
+from planning.schedules.candidate import PolicyRepairRule
 from planning.solvers.replay import cut
 
 CONFIDENCE = 0.9
 RENEWALS_KEPT = 500
+# Only a replay gives these.
+COUNTED = ("lives", "unscheduled", "delay_hours", "life_lost")
 
 
 @dataclass(frozen=True)
@@ -96,6 +109,31 @@ def _delays(unscheduled: Floats, scale: ReportingScale) -> PolicyDelays:
         return {"delay_hours": None}
     hours = unscheduled * scale.delay_hours
     return {"delay_hours": hours[0], "delay_hours_bounds": _bounds(hours)}
+
+
+def row_from_study(proposal: Proposal, kind: str, rows: list[PolicyRow], scale: ReportingScale) -> PolicyRow:
+    """Its model gives the share that it saves, and the replay gives the cost that this is a share of."""
+    change = proposal["change"]
+    assert change and change["saving_share_bounds"]
+    today = next(row["cost_rate"] for row in rows if row["today"]) / scale.per_hour
+    saved = np.array([change["saving_share"], *change["saving_share_bounds"]]) * (today - scale.upkeep)
+    saving = scale.period * saved
+    if change["yearly_saving"] is not None and change["yearly_saving_bounds"]:
+        saving = np.array([change["yearly_saving"], *change["yearly_saving_bounds"]])
+    row = _row_without_bounds(kind, proposal["rule"], today - saved[0], today, scale)
+    replayed = next((one for one in rows if (one["kind"], one["value"]) == (kind, proposal["value"])), row)
+    counts: Any = {name: value for name, value in replayed.items() if name.removesuffix("_bounds") in COUNTED}
+    return {
+        **row,
+        **counts,
+        "value": proposal["value"],
+        "unit": proposal["unit"],
+        "cost_rate_bounds": sorted((today - saved[1:]) * scale.per_hour),
+        "saving": saving[0],
+        "saving_bounds": saving[1:].tolist(),
+        "saving_share_bounds": (saved[1:] / today).tolist(),
+        "chance_of_saving": change["chance_of_saving"],
+    }
 
 
 def repair_row(
@@ -182,3 +220,23 @@ def adoption(policy: EvaluatedPolicy, history: PartHistory) -> PolicyAdoption:
         ended = np.flatnonzero(removed | spans.failed)[:RENEWALS_KEPT]
         needed["renewals"] = {"lives": spans.end[ended], "failed": spans.failed[ended]}
     return needed
+
+
+def repairs_only(
+    result: PolicyResult, rule: PolicyRepairRule, replacement_cost: float, inputs: PolicyInputs
+) -> PolicyResult:
+    """For a part that is repaired again and again, and seldom fails outright."""
+    today, planned = repairs_against_history(rule, replacement_cost, ReportingScale.of(inputs))
+    per = cost_rate_unit(inputs)
+    reason = f"It needs {FAILURES_TO_REPLAY} failures of known age."
+    return {
+        **result,
+        "headline": repairs_only_headline(planned, today, per),
+        "warnings": [YOUNG_FLEET, *inputs["warnings"]],
+        "policies": [planned, today],
+        "missing": missing_rows(dict.fromkeys((TO_FAILURE, INTERVAL, *BY_SENSOR), reason)),
+        "perfect_foresight": None,
+        "per": per,
+        "yearly": bool(inputs.get("yearly_usage")),
+        "confidence": CONFIDENCE,
+    }

@@ -54,6 +54,11 @@ class PartHistory:
     is_narrowed: bool = False
     # An interval is made a round figure, and not left at three.
     rounds: bool = True
+    is_safety_critical: bool = False
+
+    @property
+    def scheduled_share(self) -> float:
+        return float(self.scheduled.sum() / (self.scheduled.sum() + self.spans.failed.sum()))
 
     @property
     def size(self) -> int:

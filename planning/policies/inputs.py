@@ -3,37 +3,29 @@
 from typing import NotRequired, TypedDict
 
 import numpy as np
-from django.db.models import Sum
-from numpy.typing import NDArray
 
-from analytics import runs
 from analytics.common.parameters import Parameters
-from analytics.history.costs import costs_of
-from analytics.history.limits import earliest_limit, notes_on_limits
 from analytics.history.narrowing import Scope
 from analytics.history.readings import has_readings, load_histories
-from analytics.history.service import ServiceHistory, service_history
+from analytics.history.service import PartsRead, ServiceHistory, service_history
 from analytics.history.tables import JudgedStays
 from analytics.life.inputs import COLUMNS as LIFE_COLUMNS
-from analytics.life.inputs import LifeInputs, lives_in_scope, read_lives, take_lives
+from analytics.life.inputs import read_lives, take_lives
 from analytics.methods.condition.lives import MonitoredUnit
 from analytics.monitoring.inputs import PackedLives, as_unit, packed, unpacked, without_giveaways
 from analytics.monitoring.inputs import from_table as readings_from_table
 from fleet.common.arrays import Floats, Rows
 from fleet.common.errors import InputError
-from fleet.models import Part, Removal, Repair
+from fleet.models import Part, ReadingChunk, Repair
 from fleet.tabular import Table
-from planning import review
 from planning.intervals.inputs import (
-    EarlierTrial,
-    GroupIntervals,
-    ReplacementCosts,
-    earlier_trial,
-    group_intervals_in_force,
-    stored_costs,
+    IntervalInputs,
+    inputs_by_age,
 )
 from planning.policies.candidates import INTERVAL, TO_FAILURE
 from planning.policies.sensor_candidates import ThresholdChannel
+from planning.rules.policy import Policy, Slot
+from planning.schedules.candidate import PolicyRepairRule, repair_rule_of
 
 COLUMNS = LIFE_COLUMNS | {"unit": "with readings in place of lives: the columns that remaining-life takes"}
 MOST_LIVES = 200_000
@@ -49,19 +41,6 @@ class TodaysPolicy(TypedDict):
     detail: NotRequired[ThresholdChannel]
 
 
-class PolicyRepairRule(TypedDict):
-    """Rates are for each unit of usage."""
-
-    # Of the part's latest repair-or-replace plan.
-    cost_rate: float
-    # What repairs on wing have cost so far.
-    upkeep: float
-    # The id of the run that made the plan.
-    run: int
-    # Scheduled and unscheduled removals so far.
-    replacement_rate: float
-
-
 class PolicyReadings(TypedDict):
     # The lives that have readings.
     monitored: PackedLives
@@ -72,32 +51,25 @@ class PolicyReadings(TypedDict):
     channel_units: list[str]
 
 
-class PolicyInputs(PolicyReadings, LifeInputs):
+class PolicyInputs(PolicyReadings, IntervalInputs):
     """Each array has one item for each span: a row of a file, or an installation. All have `entry` and `lower`."""
 
     # The number of the life that the span is part of.
     life: Rows
-    # It ended in a scheduled removal.
-    scheduled: NDArray[np.bool_]
     # The flight hours in one life unit, if known.
     hours_each: float | None
 
     # Only stored records have the rest.
-    group_intervals: NotRequired[GroupIntervals | None]
-    earlier_trial: NotRequired[EarlierTrial | None]
-    costs: NotRequired[ReplacementCosts]
-    mandatory_limit: NotRequired[float | None]
     today: NotRequired[TodaysPolicy]
     repair_rule: NotRequired[PolicyRepairRule | None]
     has_repairs: NotRequired[bool]
-    # Of all the installed units together.
-    yearly_usage: NotRequired[float]
     # The median over the installed units.
     daily_usage: NotRequired[float | None]
 
 
 def from_table(table: Table, predict: Table | None, parameters: Parameters) -> PolicyInputs:
-    return _from_table_of_readings(table) if _holds_readings(table) else _from_table_of_lives(table)
+    inputs = _from_table_of_readings(table) if _holds_readings(table) else _from_table_of_lives(table)
+    return {**inputs, "scheduled": np.zeros(len(inputs["time"]), dtype=bool), "former_intervals": []}
 
 
 def _holds_readings(table: Table) -> bool:
@@ -120,7 +92,6 @@ def _from_table_of_readings(table: Table) -> PolicyInputs:
         "entry": readings["monitored_entry"],
         "lower": np.full(len(units), np.nan),
         "life": np.arange(len(units)),
-        "scheduled": np.zeros(len(units), dtype=bool),
         "unit": read["unit"],
         "warnings": read["warnings"],
         "hours_each": 1 if read["unit"] == "hours" else None,
@@ -144,44 +115,44 @@ def _from_table_of_lives(table: Table) -> PolicyInputs:
         "entry": entry[rows],
         "lower": lower[rows],
         "life": np.arange(len(rows)),
-        "scheduled": np.zeros(len(rows), dtype=bool),
         "hours_each": 1 if read["unit"] == "hours" else None,
     }
 
 
 def from_records(part: Part, parameters: Parameters) -> PolicyInputs:
-    history = service_history(part)
-    if history.unit != part.life_unit:
-        raise InputError(
-            f"No age is known in {part.life_unit}. Add ages or utilisation, or change the part's life unit."
-        )
-    costs = stored_costs(costs_of(part, history))
-    limit = earliest_limit(part, history)
-    notes = list(notes_on_limits(history))
-    history, for_fit = lives_in_scope(history)
-    lives = history.lives
+    return _from_history(service_history(part), parameters)
+
+
+def _from_history(usual: ServiceHistory, parameters: Parameters) -> PolicyInputs:
+    history, by_age = inputs_by_age(usual, parameters)
+    part = usual.part
     daily_rates = history.observed.daily_usage[history.on_wing]
     return {
-        **for_fit,
-        "warnings": [*notes, *for_fit["warnings"]],
-        "life": lives.life,
-        "scheduled": (lives.removal_type == Removal.Type.SCHEDULED.value) & ~lives.failed,
+        **by_age,
+        "life": history.lives.life,
         **_readings_of(part, history.columns, history.columns.life),
-        "costs": costs,
-        "group_intervals": group_intervals_in_force(part),
-        "earlier_trial": earlier_trial(part),
-        "mandatory_limit": limit,
         "today": todays_policy(part),
-        "repair_rule": _repair_rule(part, history),
+        "repair_rule": repair_rule_of(part, history),
         "has_repairs": Repair.objects.filter(component__part=part).exists(),
         "hours_each": _hours_in_a_life_unit(history),
-        "yearly_usage": history.yearly_usage,
         "daily_usage": np.nanmedian(daily_rates) if np.isfinite(daily_rates).any() else None,
     }
 
 
+def _with_readings(parts: PartsRead) -> set[int]:
+    chunks = ReadingChunk.objects.filter(component__part__in=parts.ids)
+    return set(chunks.values_list("component__part", flat=True).distinct())
+
+
+def for_the_interval(usual: ServiceHistory, parameters: Parameters) -> IntervalInputs:
+    """What a replay needs is gathered only where a sensor may have a say, since no other advice rests on one."""
+    if usual.part.pk in usual.companions.shared(_with_readings) or Policy.of_history(usual).approved(Slot.CONDITION):
+        return _from_history(usual, parameters)
+    return inputs_by_age(usual, parameters)[1]
+
+
 def todays_policy(part: Part) -> TodaysPolicy:
-    if policy := review.policy_beyond_interval(part):
+    if policy := Policy.of(part).approved(Slot.CONDITION, Slot.GROUPS):
         detail = ThresholdChannel(channel=policy.detail.get("channel"), direction=policy.detail.get("direction"))
         if part.interval:
             detail["interval"] = part.interval
@@ -236,30 +207,6 @@ def _readings_of(part: Part, stays: JudgedStays, life_number: Rows) -> PolicyRea
         units.setdefault(int(life_number[row]), unread)
     monitored, _ = without_giveaways(list(units.values()), histories.channels)
     return monitored_inputs(monitored, list(units), channels)
-
-
-def _repair_rule(part: Part, history: ServiceHistory) -> PolicyRepairRule | None:
-    """None unless the latest repair-or-replace run advised a plan for the whole part, not for one of its units."""
-    run = runs.latest(part, "schedule")
-    if not (run and run.result):
-        return None
-    plan = run.result
-    usage = np.nansum(history.observed[history.unit])
-    if not (plan["recommended"] and plan["monthly_usage"] and usage) or plan["component_id"]:
-        return None
-
-    planned_usage = plan["horizon"] * plan["monthly_usage"]
-    mean_damage_cost = sum(kind["share"] * kind["cost"] for kind in plan["damage_kinds"])
-    damage_cost = (plan["expected_damage"] or 0) * mean_damage_cost
-    on_wing = Repair.objects.filter(component__part=part, place=Repair.Place.ON_WING)
-    spent_on_wing = on_wing.aggregate(cost=Sum("cost"))["cost"] or 0
-    replacements = np.isin(history.observed.removal_type, [Removal.Type.SCHEDULED, Removal.Type.UNSCHEDULED]).sum()
-    return {
-        "cost_rate": (plan["net_cost"] + damage_cost) / planned_usage,
-        "upkeep": spent_on_wing / usage,
-        "run": run.pk,
-        "replacement_rate": replacements / usage,
-    }
 
 
 def _hours_in_a_life_unit(history: ServiceHistory) -> float | None:

@@ -6,18 +6,15 @@ import numpy as np
 from django.conf import settings
 from numpy.typing import NDArray
 
-from analytics.common.description import Answer
-from analytics.history.summary import Reconciliation
-from analytics.life.findings import LifeFinding
-from analytics.life.model import ModelSummary
+from analytics.common.warnings import coded
 from fleet.common.arrays import Floats
 from fleet.common.wording import counted, number, percent, quantity
-from planning.intervals.results import AdviceByGroup, CheckInTime, Proposal, TrialPlan
+from planning.intervals.results import IntervalResult, Judgement
 from planning.policies.candidates import BY_SENSOR, CandidateDetail
 from planning.policies.comparison import Comparison
 from planning.policies.inputs import PolicyInputs, TodaysPolicy
 from planning.policies.judgement import WORTH_A_CHANGE
-from planning.review.evidence import Evidence, evidence_details
+from planning.review.evidence import evidence_details
 from planning.review.kinds import Promise
 
 # A sensor policy gets a warning if less than this share of lives had readings.
@@ -95,7 +92,7 @@ class PolicyAdoption(CandidateDetail):
     renewals: NotRequired[PolicyRenewals]
 
 
-class PolicyResult(Answer):
+class PolicyResult(Judgement):
     """With too few failures or no costs, the lists are empty, `chosen` is None and the optional keys are absent."""
 
     unit: str
@@ -119,30 +116,25 @@ class PolicyResult(Answer):
     per: NotRequired[str]
     # The yearly usage is known, and today's policy accounts for last year's removals.
     yearly: NotRequired[bool]
-    reconciliation: NotRequired[Reconciliation]
     confidence: NotRequired[float]
-
-    # Runs of release 0.1.0 have none of the rest. These are as in IntervalResult.
-    findings: NotRequired[list[LifeFinding]]
-    population: NotRequired[str]
-    model: NotRequired[ModelSummary | None]
-    trial: NotRequired[TrialPlan | None]
-    by_group: NotRequired[AdviceByGroup | None]
-    check_in_time: NotRequired[CheckInTime | None]
-    evidence: NotRequired[Evidence | None]
     # Policies by age were not replayed.
     judged_by_model: NotRequired[bool]
-    # Only where the advice is the interval's own: a trial, an interval by group, or one in another life unit.
-    proposal: NotRequired[Proposal | None]
+    # The study by age, as `interval` gives it. Runs of releases before 0.3.0 lack it.
+    by_age: NotRequired[IntervalResult]
 
 
 def no_answer(result: PolicyResult, headline: str, remedy: str) -> PolicyResult:
-    return {**result, "headline": f"{headline} {remedy}", "warnings": [remedy, *result["warnings"]]}
+    return {
+        **result,
+        "headline": f"{headline} {remedy}",
+        "warnings": [coded("not-compared", remedy), *result["warnings"]],
+    }
 
 
-def headline(comparison: Comparison, chosen: PolicyRow, rows: list[PolicyRow]) -> str:
+def headline(rows: list[PolicyRow]) -> str:
+    chosen = next(row for row in rows if row["chosen"])
     rule = chosen["rule"]
-    if comparison.chosen is not comparison.today:
+    if not chosen["today"]:
         basis = ", by the model" if chosen["basis"] == "model" else ""
         return f"{rule}: {percent(chosen['saving_share'])} cheaper than today's policy{basis}."
     keep = f"Keep today's policy: {rule[0].lower()}{rule[1:]}."

@@ -9,6 +9,7 @@ from analytics.common.parameters import Parameters
 from analytics.models.monitoring import Prediction
 from fleet.common.wording import quantity
 from planning.models import Recommendation
+from planning.policies.judge import amended_by_replay
 from planning.prognostics import critical_units, retraining
 from planning.prognostics.service import train
 from planning.review.due_reasons import Cause, DueReason, InstalledUnits
@@ -71,6 +72,7 @@ CRITICAL_ZONE = Advice(
     amendable=True,
     is_policy=True,
     without_value="Another policy",
+    amend=amended_by_replay,
     due_reasons=partial(_by_model, _enters_critical_zone),
     model=PolicyModel("remaining-life", _critical_zone_parameters),
 )

@@ -6,8 +6,11 @@ from analytics.models.monitoring import Monitor, Prediction
 from fleet.common.wording import quantity
 from planning import review
 from planning.models import Recommendation
+from planning.review.evidence import graded, reason
 
 KIND = "critical-unit"
+PREDICTED = reason("fair", "It rests on a model's prediction, which was tested on lives that it had not learnt from.")
+STOPPED_HOLDING = reason("weak", "It rests on a model whose bounds have stopped holding in service.")
 
 
 def raise_for(monitor: Monitor, predictions: list[Prediction], **_: Any) -> None:
@@ -29,6 +32,7 @@ def raise_for(monitor: Monitor, predictions: list[Prediction], **_: Any) -> None
             headline=f"Plan the removal of S/N {one.component.serial}: about {left} left at age {age}.",
             unit=one.unit,
             warnings=[one.limit_note] if one.limit_note else [],
+            evidence=graded([STOPPED_HOLDING if monitor.flagged_at else PREDICTED]),
             detail=figures | {"life": one.life_id, "installation": one.installation_id},
         )
         review.propose(recommendation)

@@ -11,6 +11,7 @@ from analytics.monitoring.service import put_in_service
 from fleet.storage.ledger import Actor
 from planning import review
 from planning.models import Recommendation
+from planning.review.evidence import graded, reason
 from planning.review.kinds import advice_kinds
 
 
@@ -35,6 +36,7 @@ def propose_if_needed(run: Run, **_: Any) -> None:
                 headline="Put a retrained model in service: the present one's bounds have stopped holding.",
                 unit=flagged.part.life_unit,
                 warnings=[f"The present model: {summary_of(flagged)['headline']}", *run.result["warnings"]],
+                evidence=graded([reason("fair", "The new model was tested on past lives, and has yet to serve.")]),
                 detail={"monitor": flagged.pk},
             )
         )

@@ -24,6 +24,8 @@ class DueReason:
     day: float = np.nan
     action: str = "replace"
     recommendation: Recommendation | None = None
+    # Its rule has an effective date or a phase-in, so the unit falls due no sooner than this day.
+    not_before: float = np.nan
 
 
 @dataclass(frozen=True)

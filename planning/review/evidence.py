@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Mapping
 from typing import Any, Literal, TypedDict
 
+from analytics.common.warnings import coded
 from fleet.common.wording import counted
 
 Grade = Literal["weak", "fair", "strong"]
@@ -56,7 +57,8 @@ def evidence_details(evidence: Evidence | None) -> list[str]:
 def holding_back(evidence: Evidence | None, source: Mapping[str, Any], parameters: Mapping[str, Any]) -> list[str]:
     """Why advice on a part's records does not go to review, if it does not. `source` is the run's inputs or result."""
     if "narrowing" in source and source["narrowing"]["partial"]:
-        return [COVERS_ONLY_SOME]
-    if "service" in source and evidence and evidence["grade"] == "weak" and not parameters.get("review_weak"):
-        return [NOT_SENT]
+        return [coded("held-back", COVERS_ONLY_SOME)]
+    # An analysis that cannot be asked to send weak advice sends it with its grade.
+    if "service" in source and evidence and evidence["grade"] == "weak" and not parameters.get("review_weak", True):
+        return [coded("held-back", NOT_SENT)]
     return []

@@ -14,7 +14,9 @@ from fleet.common.arrays import Floats
 from fleet.common.discovery import feature_modules, template_folder
 from fleet.storage.ledger import Actor
 from planning.models import Recommendation
+from planning.models.rules import PolicyRule
 from planning.review.due_reasons import Cause, DueReason, InstalledUnits, by_decision
+from planning.review.proposals import Proposal
 
 
 class Promise(TypedDict):
@@ -74,15 +76,15 @@ class Advice:
     # Puts an approved recommendation into effect, in the approval's transaction. May raise ValidationError.
     apply: Callable[[Recommendation, Actor], None]
     amendable: bool = False
-    # Says when all units of the part come off. Approving it ends the policy that was in force.
+    # Says when all units of the part come off. Approving it makes a rule of the part's policy.
     is_policy: bool = False
     # What a policy promised, from its run's result, where the recommendation does not hold that itself.
     promise: Callable[[Any], Promise | None] = lambda result: None
     # What to call a current or proposed value of None.
     without_value: str = "None"
-    # The policy is the part's own interval. Any other policy holds only while the part has none.
+    # The policy is the part's own interval.
     sets_interval: bool = False
-    # The comparison of policies can weigh it against the others, and so has the last word on it.
+    # The judge can weigh it against the others, and so has the last word on it.
     compared: bool = True
     # What falls due under a part's approved recommendations of this kind. Of a policy, only the one in force is given.
     due_reasons: Callable[[list[Recommendation], InstalledUnits], Iterable[DueReason]] = by_decision
@@ -95,6 +97,14 @@ class Advice:
     what_if: Callable[[Recommendation, float | None], WhatIf | None] = lambda recommendation, value: None
     # Where its feature's templates are. Filled in from the feature's folder.
     folder: str = ""
+    # The sort of rule that a policy is, unless it `sets_interval`.
+    rule_slot: str = PolicyRule.Slot.CONDITION
+    # Prices an amended figure. Returns None if its evidence says nothing of that figure.
+    amend: Callable[[Recommendation, float], Proposal | None] = lambda recommendation, value: None
+
+    @property
+    def slot(self) -> str:
+        return PolicyRule.Slot.INTERVAL if self.sets_interval else self.rule_slot
 
     @property
     def template(self) -> str:

@@ -28,10 +28,13 @@ from fleet.web.access import actor_of, requires
 from fleet.web.versions import unchanged
 from planning import review
 from planning.models import Recommendation
+from planning.models.rules import ApprovalStage
 from planning.review import sheet
+from planning.review.enactment import Terms, begin_due_rules, effect_of
 from planning.review.filters import RecommendationFilter
 from planning.review.grades import grade_tag
 from planning.review.kinds import kind_of
+from planning.review.verbs import JUDGE, priced
 
 
 class DecisionForm(Form):
@@ -39,6 +42,21 @@ class DecisionForm(Form):
     reason = forms.CharField(
         widget=forms.Textarea, max_length=2000, required=False, help_text="Needed to amend or reject."
     )
+    effective_on = forms.DateField(label="Takes effect on", required=False, help_text="Leave blank for at once.")
+    phase_in = forms.BooleanField(
+        label="Phase it in", required=False, help_text="Units that are past it come off as fast as the spares allow."
+    )
+    stages = forms.MultipleChoiceField(
+        label="First pass it through",
+        choices=ApprovalStage.Body.choices,
+        required=False,
+        widget=forms.CheckboxSelectMultiple,
+    )
+
+    @property
+    def terms(self) -> Terms:
+        chosen = self.cleaned_data
+        return Terms(chosen["effective_on"], chosen["phase_in"], frozenset(chosen["stages"]))
 
 
 class TryForm(Form):
@@ -47,7 +65,7 @@ class TryForm(Form):
 
 def _awaiting_costs() -> Any:
     """Parts that wear out, and lack only costs for advice."""
-    latest = Run.objects.filter(method="interval", status=Run.Status.FINISHED, part__voided_at=None)
+    latest = Run.in_earnest().filter(method__in=JUDGE, status=Run.Status.FINISHED, part__voided_at=None)
     newest = latest.exclude(part=None).values("part").annotate(last=Max("id")).values("last")
     found = Run.objects.filter(pk__in=newest, needs_costs=True).select_related("part").defer("result")
     # Those with most records first, judged by their inputs' size. Opening every result would take a second.
@@ -67,6 +85,7 @@ def _queue(request: HttpRequest) -> HttpResponseBase:
         Column("Evidence", "grade", display=grade_tag),
         Column("Proposed", "created_at", optional=True),
         Column("Status", "status"),
+        Column("In force", "in_force", optional=True),
     ]
     ranked = (
         Recommendation.objects.select_related("part", "component")
@@ -98,7 +117,30 @@ def _follow_up_of(recommendation: Recommendation) -> Run | None:
     return run if run and run.result and run.result["recommendation"] == recommendation.pk else None
 
 
-def _page(request: HttpRequest, recommendation: Recommendation, form: DecisionForm) -> HttpResponse:
+def _change_context(recommendation: Recommendation, form: DecisionForm, shows_effect: bool) -> dict[str, Any]:
+    """With `shows_effect`, the effect is that of the form's own figure and terms."""
+    rule = recommendation.rules.order_by("pk").last()
+    stages = list(ApprovalStage.objects.filter(rule__recommendation=recommendation).select_related("attachment"))
+    is_argued = kind_of(recommendation).is_policy and (stages or recommendation.part.safety_critical)
+    context: dict[str, Any] = {
+        "rule": rule,
+        "stages": stages,
+        "next_stage": rule and not rule.ended_at and next((stage for stage in stages if not stage.outcome), None),
+        "case": is_argued and list(sheet.case_of(recommendation)),
+    }
+    if recommendation.status == Recommendation.Status.OPEN:
+        value, terms = (form.cleaned_data["value"], form.terms) if shows_effect else (None, Terms())
+        with errors_on(form):
+            is_amended = value not in (None, recommendation.proposed_value)
+            context["amendment"] = is_amended and priced(recommendation, value or 0)
+            context["effect"] = effect_of(recommendation, value, terms)
+            context["effect_of_value"] = is_amended and value
+    return context
+
+
+def _page(
+    request: HttpRequest, recommendation: Recommendation, form: DecisionForm, *, shows_effect: bool = False
+) -> HttpResponse:
     run = recommendation.run
     advice = kind_of(recommendation)
     asked = TryForm(request.GET)
@@ -115,12 +157,14 @@ def _page(request: HttpRequest, recommendation: Recommendation, form: DecisionFo
         "warnings": sheet.warnings_of(recommendation),
         "form": form,
         "follow_up": _follow_up_of(recommendation),
+        **_change_context(recommendation, form, shows_effect),
     }
     return render(request, "planning/review/detail.html", context)
 
 
 @requires(Role.VIEWER)
 def _detail(request: HttpRequest, pk: int) -> HttpResponse:
+    begin_due_rules()
     recommendation = get_object_or_404(Recommendation, pk=pk)
     value = recommendation.proposed_value
     initial = {"value": int(value) if value and value.is_integer() else value}
@@ -132,6 +176,11 @@ def _detail(request: HttpRequest, pk: int) -> HttpResponse:
 def _decide(request: HttpRequest, pk: int) -> HttpResponse:
     recommendation = get_object_or_404(Recommendation, pk=pk)
     form = DecisionForm(request.POST, about=recommendation)
+    is_cleared = "value" in request.POST and not request.POST["value"].strip()
+    if form.is_valid() and is_cleared and recommendation.proposed_value is not None and "reject" not in request.POST:
+        form.add_error("value", "Give the figure to approve. To have none, reject the advice.")
+    if form.is_valid() and "effect" in request.POST:
+        return _page(request, recommendation, form, shows_effect=True)
     if form.is_valid():
         with errors_on(form):
             with unchanged(request, recommendation):

@@ -11,16 +11,22 @@ from analytics.life.charts import probability_plot
 from analytics.life.findings import finding_charts
 from analytics.life.model import model_chart
 from fleet.common.wording import counted, number, percent, quantity
+from fleet.records.limits import limits_of
 from fleet.templatetags.onwing import money
 from planning.models import Recommendation
-from planning.review.kinds import WhatIf
+from planning.review.enactment import promise_of
+from planning.review.kinds import WhatIf, kind_of
+from planning.review.proposals import TYPED_COSTS
 
 StoredResult = Mapping[str, Any]
 
 
 def _result_of(recommendation: Recommendation) -> StoredResult:
     """Advice on a single unit rests on that unit's readings, and not on the figures of the run behind its policy."""
-    return {} if recommendation.component_id else recommendation.run.result or {}
+    result = {} if recommendation.component_id else recommendation.run.result or {}
+    if "by_age" in result and result["by_age"]["proposal"] == result["proposal"]:
+        return result["by_age"] | {"warnings": result["warnings"]}
+    return result
 
 
 def warnings_of(recommendation: Recommendation) -> list[str]:
@@ -87,6 +93,43 @@ def _yearly_removals(result: StoredResult) -> tuple[float, float, float] | None:
     return failures + change["failures_avoided"], failures, planned_share * removals
 
 
+def case_of(recommendation: Recommendation) -> Iterator[tuple[str, str]]:
+    """The argument that a review board or an authority reads: reliability and safety first, and then cost."""
+    part = recommendation.part
+    promise = promise_of(recommendation)
+    reliability = []
+    if promise and promise["failure_rate"]:
+        unit = recommendation.unit if kind_of(recommendation).sets_interval else part.life_unit
+        worst = promise.get("failure_rate_high")
+        bound = f", and at worst one in {quantity(1 / worst, unit, 2)}" if worst else ""
+        reliability.append(f"One failure is expected in {quantity(1 / promise['failure_rate'], unit, 2)}{bound}.")
+    if (avoided := recommendation.failures_avoided) is not None:
+        reliability.append(
+            f"That is {number(abs(avoided), 2)} {'fewer' if avoided >= 0 else 'more'} a year than today."
+        )
+    if promise:
+        reliability.append("Each night the failures since the change are checked against that promise.")
+    yield "Reliability", " ".join(reliability) or "The evidence gives no rate of failure for this rule."
+
+    safety = [f"The part is {'' if part.safety_critical else 'not '}marked safety-critical."]
+    limits = [str(limit) for limit in limits_of(part)]
+    safety.append(f"Its mandatory limits still hold: {'; '.join(limits)}." if limits else "It has no mandatory limit.")
+    if (avoided or 0) < 0:
+        safety.append("More units will fail in service, so the effect of a failure must be shown to be acceptable.")
+    if (fit := _result_of(recommendation).get("life")) and fit.get("covered_age"):
+        covered = quantity(fit["covered_age"], _result_of(recommendation)["unit"], 3)
+        safety.append(f"The records cover ages up to {covered}, and say nothing of failure modes beyond that.")
+    yield "Safety", " ".join(safety)
+
+    saving = recommendation.yearly_saving
+    gain = (
+        "No yearly sum is given."
+        if saving is None
+        else f"It {'saves' if saving >= 0 else 'costs'} about {money(abs(saving), 3)} a year."
+    )
+    yield "Cost", f"{gain} {TYPED_COSTS}" if recommendation.on_typed_costs else gain
+
+
 def removals_chart(result: StoredResult) -> Chart | None:
     if not (checked := result.get("reconciliation")):
         return None
@@ -108,11 +151,18 @@ def charts_of(recommendation: Recommendation, what_if: WhatIf | None) -> list[Ch
     """The run's main chart, the fit, the removals, and one for each difference that it found among the units."""
     if not (result := _result_of(recommendation)):
         return []
-    charts: list[Chart | None] = [*recommendation.run.analysis.charts(result)[:1], what_if.chart if what_if else None]
+    charts: list[Chart | None] = [
+        *recommendation.run.analysis.charts(recommendation.run.result)[:1],
+        what_if.chart if what_if else None,
+    ]
     if (fit := result.get("life")) and "plot" in fit:
         charts.append(probability_plot(fit))
     if (model := _life_model(result)) and (not fit or model["name"] != fit["distribution"]):
         charts.append(model_chart(model, result["unit"]))
-    charts += [removals_chart(result), *finding_charts(result.get("findings", []))]
+    # Its bars are for the figure that was proposed.
+    charts += [
+        None if "as_proposed" in recommendation.detail else removals_chart(result),
+        *finding_charts(result.get("findings", [])),
+    ]
     # Of two with one title, the later takes the earlier's place.
     return list({chart.title: chart for chart in charts if chart}.values())

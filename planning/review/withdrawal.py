@@ -1,4 +1,4 @@
-"""Open advice on a part is withdrawn when the records behind it go."""
+"""When the records behind it go, open advice on a part is withdrawn, and an approved rule is flagged for review."""
 
 from datetime import datetime
 from typing import Any
@@ -6,10 +6,11 @@ from typing import Any
 from django.db.models import Count, Q, QuerySet
 
 from analytics.models.narrowing import Narrowing
-from fleet.imports.undo import PART_OF
+from fleet.imports.undo import PART_OF, parts_touched
 from fleet.models import Import, Part, Record
 from fleet.storage import ledger
 from planning.models import Recommendation
+from planning.models.rules import PolicyRule
 
 # Advice no longer stands once this share of any kind of record that it read has been voided.
 GONE_SHARE = 0.1
@@ -48,7 +49,11 @@ def withdraw_if_unfounded(which: Q) -> bool:
 
 def record_saved(instance: Record, update_fields: Any, **_: Any) -> None:
     if instance.voided_at and "voided_at" in (update_fields or ()):
-        withdraw_if_unfounded(Q(part__in=Part.with_voided.filter(instance.parts_affected())))
+        parts = Part.with_voided.filter(instance.parts_affected())
+        withdraw_if_unfounded(Q(part__in=parts))
+        rules = _approved_rules().filter(part__in=parts, flag="")
+        unfounded = [rule.pk for rule in rules if rule.recommendation and _has_lost_its_records(rule.recommendation)]
+        rules.filter(pk__in=unfounded).update(flag=RECORDS_GONE, updated_at=instance.voided_at)
 
 
 def import_saved(instance: Import, update_fields: Any, **_: Any) -> None:
@@ -57,6 +62,25 @@ def import_saved(instance: Import, update_fields: Any, **_: Any) -> None:
         touched = Q(part__records_changed_at=instance.undone_at) | Q(part__voided_at=instance.undone_at)
         relied = _open_advice().filter(touched, run__read_at__gte=instance.created_at)
         supersede(relied, f"The import of {instance} was undone.", instance.undone_at)
+        flag = f"It rested on the import of {instance}, which was undone."
+        _rules_resting_on(instance).update(flag=flag, updated_at=instance.undone_at)
+
+
+def _approved_rules() -> QuerySet[PolicyRule]:
+    return PolicyRule.objects.filter(ended_at=None).exclude(recommendation=None)
+
+
+def _rules_resting_on(job: Import) -> QuerySet[PolicyRule]:
+    later = _approved_rules().filter(recommendation__run__read_at__gte=job.created_at)
+    parts = Part.with_voided.filter(parts_touched(job), pk__in=later.values("part"))
+    return later.filter(part__in=parts) if later.exists() else later
+
+
+def warnings_before_undoing(job: Import, **_: Any) -> list[str]:
+    return [
+        f"The approved policy of {rule.part} ({rule}) rests on this import. It will stay, flagged for review."
+        for rule in _rules_resting_on(job).select_related("part").order_by("part__number")
+    ]
 
 
 def narrowing_saved(instance: Narrowing, **_: Any) -> None:

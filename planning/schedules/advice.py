@@ -6,7 +6,9 @@ from dataclasses import replace
 from analytics.models import Run
 from planning import review
 from planning.models import Recommendation
+from planning.models.rules import PolicyRule
 from planning.review.due_reasons import Cause, DueReason, InstalledUnits
+from planning.review.evidence import Evidence, by_failures, graded, reason
 from planning.review.kinds import Advice, nothing_to_apply
 from planning.schedules.results import ScheduleResult
 from planning.schedules.units import ONE_UNIT, WHOLE_PART, ScheduleState, approved_schedules
@@ -29,6 +31,17 @@ def _due_by_schedule(approved: list[Recommendation], units: InstalledUnits) -> I
             )
 
 
+def _evidence(result: ScheduleResult) -> Evidence:
+    reasons = [reason("fair", "Its cost comes from a model of repairs, and is neither bounded nor replayed.")]
+    if fit := result["fit"]:
+        reasons.append(by_failures(fit["events"]))
+    else:
+        reasons.append(
+            reason("fair", "The effect of a repair was typed, and no record of the part's own bears it out.")
+        )
+    return graded(reasons)
+
+
 def recommend(run: Run) -> None:
     assert run.part and run.result
     result: ScheduleResult = run.result
@@ -48,6 +61,7 @@ def recommend(run: Run) -> None:
             unit=result["unit"],
             proposed_value=result["limit_age"],
             warnings=result["warnings"],
+            evidence=_evidence(result),
             detail={
                 "units": result["units"],
                 "problem": result["problem"],
@@ -63,6 +77,13 @@ def recommend(run: Run) -> None:
 
 # The approval is all that it takes: planning.schedules.units reads the dated actions from the recommendation.
 UNIT_SCHEDULE = Advice(ONE_UNIT, "Repair schedule", nothing_to_apply, due_reasons=_due_by_schedule)
-# Its cost has no bounds, so the comparison of policies cannot judge it.
-REPAIR_RULE = replace(UNIT_SCHEDULE, name=WHOLE_PART, label="Repair-or-replace rule", is_policy=True, compared=False)
+# Its cost has no bounds, so the judge cannot weigh it. It stands beside whatever else is in force.
+REPAIR_RULE = replace(
+    UNIT_SCHEDULE,
+    name=WHOLE_PART,
+    label="Repair-or-replace rule",
+    is_policy=True,
+    compared=False,
+    rule_slot=PolicyRule.Slot.REPAIR,
+)
 advice = (UNIT_SCHEDULE, REPAIR_RULE)

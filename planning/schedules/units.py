@@ -172,13 +172,13 @@ def approved(part: Part | None = None) -> list[Recommendation]:
     if part is not None:
         policies = policies.filter(part=part)
         recommendations = part.recommendations.all()
-    policy_since = dict(policies.values_list("part", "decided_at"))
+    policy_since = dict(policies.order_by("decided_at").values_list("part", "decided_at"))
     rules = Q(pk__in=policies.filter(kind=WHOLE_PART))
     own_schedules = Q(kind=ONE_UNIT, status=Recommendation.Status.APPROVED)
     return [
         schedule
         for schedule in schedules_among(recommendations, rules | own_schedules).order_by("decided_at")
-        if schedule.part_id not in policy_since or schedule.decided_at >= policy_since[schedule.part_id]
+        if schedule.in_force or schedule.decided_at >= policy_since.get(schedule.part_id, schedule.decided_at)
     ]
 
 

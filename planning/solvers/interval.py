@@ -1,5 +1,6 @@
 """Age replacement: renew at failure, or at the interval if that comes first."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -8,6 +9,7 @@ import numpy as np
 from scipy import optimize
 
 from analytics.methods.life import LifeDistribution
+from analytics.methods.life.soft_time import SoftTime
 from fleet.common.arrays import Floats
 
 __all__ = ["AgeReplacement"]
@@ -33,19 +35,33 @@ class AgeReplacement:
         life: Gives the reliability R.
         preventive_cost: Cp, for a planned replacement.
         corrective_cost: Cf, the whole cost of a replacement after a failure.
+        soft_time: The age S at which a unit comes off on schedule anyway, such as when it is seen to be worn. That
+            competes with failure and goes on under any interval, so each expectation is over min(v, S) in place of v.
     """
 
     life: LifeDistribution
     preventive_cost: float
     corrective_cost: float
+    soft_time: SoftTime | None = None
+
+    def risk(self, interval: Any) -> Any:
+        """The share of lives that end in failure, at this interval."""
+        return self._expected(self.life.unreliability, interval)
+
+    def mean_life(self, interval: Any) -> Any:
+        """The mean usage until a unit comes off, at this interval."""
+        return self._expected(self.life.mean_use, interval)
+
+    def _expected(self, by_age: Callable[[Any], Any], interval: Any) -> Any:
+        return self.soft_time.expected(by_age, interval) if self.soft_time else by_age(interval)
 
     def failure_rate(self, interval: Any) -> Any:
         """The failures for each unit of running, at this interval."""
-        return self.life.unreliability(interval) / self.life.mean_use(interval)
+        return self.risk(interval) / self.mean_life(interval)
 
     def cost_rate(self, interval: Any) -> Any:
         """The cost for each unit of running, at this interval."""
-        return self.cost_of_a_life(self.life.unreliability(interval)) / self.life.mean_use(interval)
+        return self.cost_of_a_life(self.risk(interval)) / self.mean_life(interval)
 
     def cost_of_a_life(self, risk: Any) -> Any:
         """The expected cost of one replacement, if `risk` is the chance that a failure causes it."""
@@ -56,7 +72,7 @@ class AgeReplacement:
         """Ages across the whole of life, with the risk, mean use and hazard at each. Cost can dip more than once."""
         ages = self.life.age_at(HAZARDS)
         ages = ages[(ages > 0) & (ages < np.inf)]
-        return ages, self.life.unreliability(ages), self.life.mean_use(ages), self.life.hazard(ages)
+        return ages, self.risk(ages), self.mean_life(ages), self.life.hazard(ages)
 
     def costing(self, preventive: float, corrective: float) -> "AgeReplacement":
         """The same life at other costs. It shares the table, so that many costs are quick to try."""
@@ -121,8 +137,10 @@ class AgeReplacement:
         """
         ages = np.minimum(near * np.exp(OFFSETS), limit)[:, None]
         reliability = self.life.reliability(ages)
-        further_use = np.cumsum((reliability[1:] + reliability[:-1]) * np.diff(ages, axis=0) / 2, axis=0)
-        rates = self.cost_of_a_life(1 - reliability[1:]) / (self.life.mean_use(ages[0]) + further_use)
+        still_on = self.soft_time.outlasting((ages[1:] + ages[:-1]) / 2) if self.soft_time else 1
+        further_use = np.cumsum(still_on * (reliability[1:] + reliability[:-1]) * np.diff(ages, axis=0) / 2, axis=0)
+        further_risk = np.cumsum(still_on * -np.diff(reliability, axis=0), axis=0)
+        rates = self.cost_of_a_life(self.risk(ages[0, 0]) + further_risk) / (self.mean_life(ages[0, 0]) + further_use)
         cheapest = rates.argmin(axis=0)
         pays = (cheapest < len(rates) - 1) & (rates.min(axis=0) < (1 - NO_SAVING) * self.cost_rate(limit))
         return np.where(pays, ages[1 + cheapest, 0], limit)

@@ -9,12 +9,12 @@ from analytics.life.inputs import life_inputs
 from analytics.methods.demand.panel import Lesson
 from fleet.common.errors import InputError
 from fleet.models import Part
-from planning import review
 from planning.forecast.ages import scheduled_removals
 from planning.forecast.evidence import demands
 from planning.forecast.inputs import ForecastReader, PartInputs
 from planning.forecast.policy import limits_can_apply, removal_policy
 from planning.forecast.service import fleet_lessons
+from planning.rules.policy import Policy
 from planning.stock.shop import ShopRecord, shop_records
 
 
@@ -39,8 +39,7 @@ def from_records(part: Part, parameters: Parameters) -> SparesInputs:
     interval = parameters["interval"]
     if not limits_can_apply(history, interval):
         raise InputError(f"The part's limits are in {part.life_unit}. Add ages or utilisation in {part.life_unit}.")
-    approved = review.policy_beyond_interval(part)
-    policy = removal_policy(history, approved, interval=interval, soft_time=parameters["soft_time"])
+    policy = removal_policy(history, Policy.of(part), interval=interval, soft_time=parameters["soft_time"])
     own = ForecastReader(parameters["months"]).part(history, policy)
     if policy.is_trial and not own["evidence"]["has_plan"]:
         own["lacking"] = "Another interval cannot be tried without the installed units' ages and flying."

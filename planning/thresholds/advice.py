@@ -1,6 +1,7 @@
 """What a threshold sends to review, and what an approved one means for the due list and for spares."""
 
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 from django.core.exceptions import ValidationError
@@ -8,12 +9,15 @@ from django.core.exceptions import ValidationError
 from analytics.history.readings import load_histories
 from analytics.methods.degradation import WearModel
 from analytics.models import Run
-from fleet.common.wording import quantity
+from fleet.common.wording import counted, quantity
 from fleet.storage.ledger import Actor
 from planning import review
 from planning.models import Recommendation
+from planning.policies.judge import amended_by_replay
 from planning.review.due_reasons import Cause, DueReason, InstalledUnits
+from planning.review.evidence import FAIR_IF_POOLED, STRONG_FAILURES, EvidenceReason, Grade, graded, reason
 from planning.review.kinds import Advice, Promise, Renewals, nothing_to_apply, replayed_renewals
+from planning.review.proposals import Proposal
 from planning.thresholds import watch
 from planning.thresholds.direction import Direction, at_or_past, sign_of
 from planning.thresholds.forecasts import forecast
@@ -47,6 +51,7 @@ def recommend(run: Run) -> None:
             yearly_saving=result["yearly_saving"],
             failures_avoided=result["failures_avoided"],
             warnings=result["warnings"],
+            evidence=graded(_reasons(result)),
             detail={
                 "channel": result["channel"],
                 "failure_level": result["failure_level"],
@@ -58,6 +63,63 @@ def recommend(run: Run) -> None:
             },
         )
     )
+
+
+def _reasons(result: ThresholdResult) -> Iterator[EvidenceReason]:
+    if not (fit := result.get("fit")):
+        yield reason("fair", "The model of wear was typed, and no record of the part's own bears it out.")
+    elif fit["misfits"]:
+        yield reason("weak", "The model of wear fits these readings poorly.")
+    else:
+        grade: Grade = (
+            "strong" if fit["units"] >= STRONG_FAILURES else "fair" if fit["units"] >= FAIR_IF_POOLED else "weak"
+        )
+        yield reason(grade, f"The model of wear rests on the readings of {counted(fit['units'], 'life', 'lives')}.")
+    if not (replayed := result.get("replay")):
+        yield reason("fair", "Too few lives have ended for it to be replayed on the part's own history.")
+    elif replayed["agrees"]:
+        yield reason("strong", "Replayed on the part's own history, it lets no more units fail than the model expects.")
+    else:
+        yield reason("fair", "Replayed on the part's own history, it lets more units fail than the model expects.")
+
+
+def _amended(recommendation: Recommendation, threshold: float) -> Proposal | None:
+    """The run's curve is for the same scenarios, so the difference from the proposed figure carries no new noise."""
+    result: Any = recommendation.run.result
+    if recommendation.run.method != "threshold":
+        return amended_by_replay(recommendation, threshold)
+    curve = result["curve"]
+    order = np.argsort(curve["threshold"])
+    levels = np.array(curve["threshold"])[order]
+    if "failures" not in curve or not levels[0] <= threshold <= levels[-1]:
+        return None
+    cost, failures = (
+        float(np.interp(threshold, levels, np.array(curve[name])[order])) for name in ("cost", "failures")
+    )
+    today = result["today"]["expected_cost"]
+    share = result["saving_share"] - (cost - result["expected_cost"]) / today
+    # The horizons that the fleet flies in a year. It is unknown where the run withheld its yearly figures.
+    horizons = result["yearly_saving"] and result["yearly_saving"] / (result["saving_share"] * today)
+    more_failures = failures - result["corrective_actions"]
+    return {
+        "kind": recommendation.kind,
+        "rule": f"Act at a {result['channel']} of {quantity(threshold, recommendation.unit)}",
+        "unit": recommendation.unit,
+        "current_value": recommendation.current_value,
+        "value": threshold,
+        "detail": {"promise": _promise(result | {"expected_cost": cost, "corrective_actions": failures})},
+        "change": {
+            "saving_share": share,
+            "saving_share_bounds": None,
+            "chance_of_saving": None,
+            "yearly_usage": horizons and horizons * result["horizon"],
+            "yearly_saving": horizons and horizons * share * today,
+            "yearly_saving_bounds": None,
+            "failures_avoided": horizons and result["failures_avoided"] - horizons * more_failures,
+            "recommended": True,
+            "doubt": None,
+        },
+    }
 
 
 def _apply(recommendation: Recommendation, actor: Actor) -> None:
@@ -129,6 +191,7 @@ THRESHOLD = Advice(
     without_value="No threshold",
     due_reasons=_due_by_threshold,
     renewals=_renewals_under,
+    amend=_amended,
 )
 # Approval is the decision to replace the unit. No record changes until its removal is logged.
 THRESHOLD_REACHED = Advice(watch.KIND, "Threshold reached", nothing_to_apply)

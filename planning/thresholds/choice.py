@@ -70,7 +70,11 @@ def choose(
         "cost_error": assessment.cost_error,
         "run_to_failure_cost": run_to_failure_cost,
         "failure_share": _failure_share(problem),
-        "curve": {"threshold": setting.reading(assessment.thresholds), "cost": assessment.costs},
+        "curve": {
+            "threshold": setting.reading(assessment.thresholds),
+            "cost": assessment.costs,
+            "failures": problem.actions(problem.lives(assessment.thresholds))[1],
+        },
         "today": today,
         "saving_share": saving_share,
         "yearly_saving": horizons_a_year * saving,
@@ -119,7 +123,7 @@ def _best_policy(
         return alone, False
     _, with_interval = _within(setting, problem, interval)
     beside, cost_beside = with_interval.best()
-    if cost_beside * (1 - NEAR) <= cost_alone:
+    if cost_beside * (1 - NEAR) <= cost_alone or inputs.get("safety_critical"):
         return beside, True
     if risk:
         # The interval has hidden how the other cause behaves at greater ages, so dropping it must bear the worst.
@@ -179,6 +183,16 @@ def _today(setting: ThresholdSetting, problem: ThresholdProblem, inputs: Thresho
     threshold = NO_THRESHOLD
     interval = inputs.get("current_interval")
     _, problem = _within(setting, problem, interval)
+    if rates := inputs.get("as_run"):
+        planned, failed = setting.horizon * np.array(rates)
+        cost = planned * setting.preventive_cost + failed * setting.corrective_cost
+        return PresentOutcome(
+            name="today's practice",
+            threshold=None,
+            expected_cost=cost,
+            preventive_actions=planned,
+            corrective_actions=failed,
+        )
     if reading is not None:
         name = f"today's {quantity(reading, inputs['signal_unit'])}"
         threshold = float(np.fmin(setting.threshold(reading), NO_THRESHOLD))

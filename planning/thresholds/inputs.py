@@ -13,19 +13,22 @@ from analytics.history.costs import costs_of
 from analytics.history.limits import earliest_limit
 from analytics.history.narrowing import NarrowingInputs, Scope
 from analytics.history.readings import SensorHistory, load_histories
-from analytics.history.service import service_history
+from analytics.history.service import ServiceHistory, service_history
 from analytics.history.summary import ServiceInputs, service_inputs
+from analytics.life.practice import REMOVALS_IN_A_PRACTICE
 from analytics.methods.condition.sensor_faults import logged_step
 from analytics.methods.degradation.signal import Readings
 from fleet.common.arrays import Floats, Rows
 from fleet.common.errors import InputError
 from fleet.common.wording import counted
-from fleet.models import Part, ReadingChunk
+from fleet.models import Part, ReadingChunk, Removal
 from fleet.models.base import LARGEST_AMOUNT
 from fleet.records.sensors import channel_name
 from fleet.tabular import Table
 from planning import review
 from planning.models import Recommendation
+from planning.policies.candidates import SOFT_TIME_SHARE
+from planning.rules.policy import Policy, Slot
 
 COLUMNS = {"unit": "one life of one component", "time": "its age at the reading", "value": "the reading"}
 # From so many failed units, the failure level can be estimated.
@@ -79,6 +82,9 @@ class ThresholdInputs(ServiceInputs, NarrowingInputs, total=False):
     current_interval: float | None
     # Whether the policy in force is neither an interval nor a threshold on this channel.
     other_policy: bool
+    # Where units often come off on schedule under no rule: the rates of those removals, and of failures.
+    as_run: tuple[float, float] | None
+    safety_critical: bool
     mandatory_limit: float | None
     yearly_usage: float | None
     records: SignalRecords
@@ -148,16 +154,11 @@ def from_records(part: Part, parameters: Parameters) -> ThresholdInputs:
     failure_level = own_policy.detail["failure_level"] if own_policy else None
     if failure_level is None and parameters["failure_level"] is None:
         failure_level = _estimated_failure_level(lives, warnings)
-    removed_early = sum(not (life.installed or life.failed) for life in lives)
-    if removed_early and not (policy or part.interval):
-        warnings.append(
-            f"The part has no recorded policy, yet {removed_early:,} of these lives ended before failure. The saving is"
-            " against running to failure, so the real one is smaller."
-        )
 
     installed = [life for life in lives if life.installed]
     whole = service_history(part, unit=part.life_unit)
     history = scope.apply(whole)
+    rules = Policy.of(part)
     return {
         **scope.as_inputs(),
         "fleet": {
@@ -177,7 +178,9 @@ def from_records(part: Part, parameters: Parameters) -> ThresholdInputs:
         "failure_level": failure_level,
         "costs": asdict(costs_of(part, history)),
         "current_threshold": own_policy.approved_value if own_policy else None,
-        "other_policy": bool(review.policy_beyond_interval(part)) and not own_policy,
+        "other_policy": bool(rules.approved(Slot.CONDITION, Slot.GROUPS)) and not own_policy,
+        "as_run": None if policy or part.interval else _as_run(history),
+        "safety_critical": part.safety_critical,
         "current_interval": part.interval,
         "mandatory_limit": earliest_limit(part, whole),
         "yearly_usage": history.yearly_usage,
@@ -192,6 +195,17 @@ def from_records(part: Part, parameters: Parameters) -> ThresholdInputs:
         },
         **service_inputs(history),
     }
+
+
+def _as_run(history: ServiceHistory) -> tuple[float, float] | None:
+    """Such a part is not run to failure, so a threshold is weighed against what it has really cost."""
+    lives = history.lives
+    scheduled = int(((lives.removal_type == Removal.Type.SCHEDULED.value) & ~lives.failed).sum())
+    failed = int(lives.failed.sum())
+    if scheduled < max(REMOVALS_IN_A_PRACTICE, SOFT_TIME_SHARE * (scheduled + failed)):
+        return None
+    usage = float((lives.time - lives.entry).sum())
+    return scheduled / usage, failed / usage
 
 
 def _estimated_failure_level(lives: list[SensorHistory], warnings: list[str]) -> float | None:

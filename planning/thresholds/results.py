@@ -95,6 +95,8 @@ class InspectionOutcome(ThresholdOutcome):
 class ThresholdCostCurve(TypedDict):
     threshold: Floats
     cost: Floats
+    # Within the horizon. Runs of releases before 0.3.0 lack this.
+    failures: NotRequired[Floats]
 
 
 class ReducedPath(TypedDict):

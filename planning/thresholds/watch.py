@@ -19,6 +19,7 @@ from fleet.records.sensors import load_series
 from fleet.storage import ledger
 from planning import review
 from planning.models import Recommendation
+from planning.review.evidence import graded, reason
 from planning.thresholds import forecasts
 from planning.thresholds.direction import at_or_past, sign_of
 from planning.thresholds.inputs import readings_of, threshold_in_force
@@ -61,8 +62,8 @@ def check(policy: Recommendation, component_ids: Collection[int] | None = None) 
 
         waiting = earlier.filter(status=Recommendation.Status.OPEN)
         lapsed = [advice.pk for advice in waiting if advice.pk not in standing]
-        reason = "The unit is off, or no reading of it stands at the threshold any more."
-        review.supersede(Recommendation.objects.filter(pk__in=lapsed), reason, now)
+        why = "The unit is off, or no reading of it stands at the threshold any more."
+        review.supersede(Recommendation.objects.filter(pk__in=lapsed), why, now)
 
 
 def _present_readings(policy: Recommendation, component_ids: Collection[int] | None) -> dict[int, tuple[int, Floats]]:
@@ -110,6 +111,7 @@ def _recommendation(policy: Recommendation, component_id: int, life: int, readin
         run=policy.run,
         headline=f"Replace this unit: {channel} read {quantity(reading, policy.unit, 4)}, at or past the {limit}.",
         unit=policy.unit,
+        evidence=graded([reason("strong", "It rests on the unit's own reading, and on no forecast.")]),
         detail={
             "life": life,
             "reading": reading,

@@ -10,6 +10,16 @@ from planning.verdicts.digest import DIGEST, TYPICAL_RATIO
 from planning.verdicts.rows import mark_out_of_date, part_rows
 
 
+class PartDecision(serializers.Serializer):
+    recommendation = serializers.IntegerField(source="pk")
+    status = serializers.CharField()
+    headline = serializers.CharField()
+    decided_by = serializers.CharField(source="decided_by.username")
+    decided_at = serializers.DateTimeField()
+    reason = serializers.CharField()
+    records_as_of = serializers.DateTimeField(allow_null=True, help_text="When its analysis read the records.")
+
+
 class PartVerdict(serializers.Serializer):
     part = serializers.CharField(source="number")
     description = serializers.CharField()
@@ -24,7 +34,11 @@ class PartVerdict(serializers.Serializer):
     failures = serializers.IntegerField(allow_null=True)
     evidence = serializers.CharField(source="grade", allow_null=True)
     out_of_date = serializers.BooleanField(help_text="Something that its analysis read has changed since.")
+    narrowed_to = serializers.CharField(allow_null=True, help_text="The choice of records, if it leaves units out.")
     policy = serializers.CharField()
+    flagged = serializers.BooleanField(source="is_flagged", help_text="A rule in force needs another look.")
+    decision = PartDecision(allow_null=True, help_text="The latest on its policy.")
+    on_typed_costs = serializers.BooleanField(help_text="The saving rests on costs that are not the part's own.")
     needs_costs = serializers.BooleanField(allow_null=True)
     recommendation = serializers.IntegerField(allow_null=True, help_text="The id of the one that is open.")
     yearly_saving = serializers.FloatField(allow_null=True)

@@ -52,6 +52,8 @@ def _wear(row: PartRow) -> str:
     shown = format_html("<strong>{}</strong>", label) if row.wear == Verdict.Wear.WEARS_OUT else label
     if row.out_of_date:
         return with_line_below(shown, "out of date")
+    if row.narrowed_to:
+        return with_line_below(shown, format_html('<span title="{}">narrowed to some units</span>', row.narrowed_to))
     if row.population:
         return with_line_below(shown, format_html('<span title="Of {}">some units</span>', row.population))
     return with_line_below(shown, f"shape {row.shape:.1f}" if row.shape else "")
@@ -65,14 +67,15 @@ def _evidence(row: PartRow) -> str:
 
 def _policy(row: PartRow) -> str:
     limit = row.mandatory_limit and f"limit {quantity(row.mandatory_limit, row.life_unit)}"
-    return with_line_below(row.policy, limit or "")
+    return with_line_below(row.policy, "flagged for review" if row.is_flagged else limit or "")
 
 
 def _saving(row: PartRow) -> str:
     if row.recommendation:
         words = money(row.yearly_saving, 2) if row.yearly_saving else "Advice waits"
         link = format_html('<a href="{}">{}</a>', reverse("recommendation-detail", args=[row.recommendation]), words)
-        return with_line_below(link, "a year" if row.yearly_saving else "")
+        notes = ("a year" if row.yearly_saving else "", "on typed costs" if row.on_typed_costs else "")
+        return with_line_below(link, ", ".join(filter(None, notes)))
     if row.possible_share:
         return with_line_below(percent(row.possible_share), f"if a failure costs {TYPICAL_RATIO}×")
     return "—"

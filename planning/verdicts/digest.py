@@ -13,10 +13,11 @@ from analytics.models import Run
 from fleet.models import Part
 from planning.models.verdicts import Verdict
 from planning.review.evidence import FAIR_FAILURES, by_failures
+from planning.review.verbs import JUDGE
 
 Wear = Verdict.Wear
-ADVISING = ("interval", "policy")
-FITTING = ("interval", "life")
+ADVISING = JUDGE
+FITTING = (*JUDGE, "life")
 # Without costs, parts are ranked as if a failure cost this many planned replacements.
 TYPICAL_RATIO = 5
 # A smaller saving than this is no sign that a life of several modes has one that wears out.
@@ -25,12 +26,17 @@ RUNS_SEARCHED = 20
 
 
 def runs_on_records() -> QuerySet[Run]:
-    return Run.objects.filter(method__in={*ADVISING, *FITTING}, status=Run.Status.FINISHED, repeat_of=None)
+    return Run.in_earnest().filter(method__in=FITTING, status=Run.Status.FINISHED)
 
 
 def is_what_if(run: Run) -> bool:
     """It rests on a typed life or a typed interval, so it says nothing of the part as it is."""
     return any(run.parameters.get(name) for name in ("shape", "scale", "current_interval"))
+
+
+def by_age(result: Mapping[str, Any]) -> Mapping[str, Any]:
+    """Return the result as `interval` would have given it, if it is a comparison."""
+    return {**result, **result.get("by_age", {})}
 
 
 def _typical_saving(result: Mapping[str, Any]) -> float | None:
@@ -72,13 +78,15 @@ def _verdicts_on(parts: list[Part]) -> list[Verdict]:
         verdict = verdicts.setdefault(run.part_id, Verdict(part_id=run.part_id or 0, newest_run=run.pk))
         if run.method in ADVISING and not (verdict.run_id or is_what_if(run)):
             verdict.run_id = run.pk
-        if run.method in FITTING and not (verdict.life_run_id or is_what_if(run)):
+        # Comparisons of earlier releases, which had fewer parameters, kept no fit.
+        has_fit = run.method != "policy" or "distribution" in run.parameters
+        if has_fit and not (verdict.life_run_id or is_what_if(run)):
             verdict.life_run_id = run.pk
     chosen = {pk for verdict in verdicts.values() for pk in (verdict.run_id, verdict.life_run_id) if pk}
     results: dict[int | None, Any] = dict(Run.objects.filter(pk__in=chosen).values_list("pk", "result"))
     for verdict in verdicts.values():
         if fitted := results.get(verdict.life_run_id):
-            _add_life(verdict, fitted)
+            _add_life(verdict, by_age(fitted))
         if advised := results.get(verdict.run_id):
             _add_advice(verdict, advised)
     return list(verdicts.values())
@@ -93,8 +101,12 @@ def _add_life(verdict: Verdict, result: Mapping[str, Any]) -> None:
 
 
 def _add_advice(verdict: Verdict, result: Mapping[str, Any]) -> None:
+    evidence = result.get("evidence")
+    if (narrowing := result.get("narrowing")) and narrowing["partial"]:
+        verdict.narrowed_to = " ".join(narrowing["choices"])
+    result = by_age(result)
     verdict.needs_costs = result.get("needs_costs", False)
-    if evidence := result.get("evidence"):
+    if evidence:
         verdict.grade = evidence["grade"]
     # The saving by cost ratio is on running to failure, so it says nothing of a part that has an interval.
     if verdict.needs_costs and verdict.wear == Wear.WEARS_OUT and not result.get("current_interval"):

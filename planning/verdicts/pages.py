@@ -4,6 +4,7 @@ from functools import partial
 from typing import Any
 
 from django.contrib import messages
+from django.db.models import F, Q
 from django.http import HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect, render
 from django.urls import path
@@ -14,6 +15,7 @@ from analytics.common.charts import Chart
 from analytics.common.month_links import with_month_links
 from analytics.life.charts import probability_plot
 from analytics.life.model import model_chart
+from analytics.models import Run
 from analytics.models.programme import Level
 from analytics.programme import refresh as programme
 from analytics.programme.trends import trend_charts, trend_summary
@@ -30,7 +32,7 @@ from planning.models import Recommendation
 from planning.models.verdicts import Verdict
 from planning.verdicts import survey
 from planning.verdicts.columns import part_columns
-from planning.verdicts.digest import DIGEST, TYPICAL_RATIO
+from planning.verdicts.digest import ADVISING, DIGEST, TYPICAL_RATIO, by_age
 from planning.verdicts.outlook import costs_step, next_step
 from planning.verdicts.rows import VerdictFilter, add_trends, last_twelve_months, part_rows
 
@@ -104,7 +106,7 @@ def _analyse_all(request: HttpRequest) -> HttpResponse:
 
 def _life_chart(verdict: Verdict | None) -> list[Chart]:
     if verdict and verdict.life_run and (result := verdict.life_run.result):
-        fit = result.get("life") or result
+        fit = by_age(result).get("life") or result
         if "plot" in fit:
             return [probability_plot(fit)]
     if verdict and verdict.run and (result := verdict.run.result) and result.get("model"):
@@ -134,13 +136,28 @@ def _verdict_panel(request: HttpRequest, pk: int) -> HttpResponse:
     DIGEST.refresh_stale([pk])
     verdict = Verdict.objects.filter(part=part).select_related("run__part", "life_run").first()
     (row,) = part_rows(Part.objects.filter(pk=pk))
+    run = verdict.run if verdict else None
+    has_enough_data = not run and bool(parts_with_enough_data([pk]))
+    failed = None if run else Run.in_earnest().filter(part=part, method__in=ADVISING, status=Run.Status.FAILED).last()
+    if has_enough_data and not (is_waiting or failed):
+        # Removals that are logged one by one start no analysis, so the first person to look does.
+        survey.analyse([pk], None)
+        is_waiting = True
+    # A later analysis that only repeats the advice does not undo the decision on it.
+    is_decided = row.decision and (not run or run.pk <= row.decision.run_id or (run.result or {}).get("proposal"))
     context = {
         "part": part,
         "row": row,
-        "run": verdict and verdict.run,
+        "run": run,
+        "failed": failed,
+        "decision": row.decision if is_decided else None,
+        "rules": part.rules.filter(Q(ended_at=None) | ~Q(flag="")).order_by("pk"),
         "wear": verdict and verdict.get_wear_display(),
         "advice": Recommendation.objects.filter(pk=row.recommendation or 0).first(),
-        "policy": review.policies_in_force().filter(part=part).select_related("decided_by").first(),
+        "policy": review.policies_in_force()
+        .filter(part=part)
+        .order_by(F("reopened_at").asc(nulls_first=True), "pk")
+        .last(),
         "is_waiting": is_waiting,
         "standing": programme.catch_up(),
         "period": last_twelve_months(),

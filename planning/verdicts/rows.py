@@ -1,16 +1,18 @@
 """The list of parts: each part's figures, verdict, policy and saving, side by side."""
 
+from collections import defaultdict
 from dataclasses import dataclass, field
 from math import isnan
 from typing import Any, NamedTuple
 
 import numpy as np
-from django.db.models import QuerySet
+from django.db.models import F, Q, QuerySet
 from django.db.models.fields.json import KT
 from django.db.models.functions import Coalesce
 from django.urls import reverse
 from django_filters import rest_framework as filters
 
+from analytics.common.description import analysis_named
 from analytics.derived.versions import Versions
 from analytics.methods.programme import ratio
 from analytics.models import Run
@@ -19,13 +21,15 @@ from analytics.programme.figures import Figures
 from analytics.programme.periods import Period
 from analytics.programme.refresh import stored_refresh
 from analytics.programme.tally import MEASURES, PLACE
-from fleet.common.wording import quantity
 from fleet.models import Part
 from fleet.web.filters import PartFilter
-from planning import review
 from planning.models import Recommendation
+from planning.models.rules import ON_CONDITION
 from planning.models.verdicts import Verdict
+from planning.review.enactment import begin_due_rules
 from planning.review.evidence import WORST_FIRST
+from planning.rules.policy import name_of
+from planning.rules.store import rules_in_force
 
 MONTHS = 12
 # The sparkline has a point for each half year: fewer months than that hold too few removals for an MTBUR.
@@ -35,7 +39,17 @@ OWN = (
     *("pk", "number", "description", "ata_chapter", "family", "life_unit", "interval", "mandatory_limit", "voided_at"),
     *("replacement_cost", "failure_extra_cost", "delay_cost_per_hour"),
 )
-OF_VERDICT = ("wear", "shape", "failures", "grade", "needs_costs", "possible_share", "possible_gain", "population")
+OF_VERDICT = (
+    "wear",
+    "shape",
+    "failures",
+    "grade",
+    "needs_costs",
+    "possible_share",
+    "possible_gain",
+    "population",
+    "narrowed_to",
+)
 
 
 class VerdictFilter(PartFilter):
@@ -67,31 +81,28 @@ class PartRow:
     possible_share: float | None
     possible_gain: float | None
     population: str | None
+    narrowed_to: str | None
     # In the programme's last twelve months.
     removals: int | None = None
     unscheduled: int | None = None
     mtbur: float | None = None
     mtbur_unit: str = ""
     mtbur_is_low: bool = False
-    # The label of an approved policy that is more than an interval.
-    approved_policy: str = ""
+    # The name of the rules in force, and whether one of them is flagged for review.
+    policy: str = ON_CONDITION
+    is_flagged: bool = False
+    # The latest advice on the part's policy that a person has approved or rejected.
+    decision: Recommendation | None = None
     # The open recommendation on the part's policy.
     recommendation: int | None = None
     yearly_saving: float | None = None
+    on_typed_costs: bool = False
     # The analysis that the verdict rests on is stale.
     out_of_date: bool = False
     trend: list[float] = field(default_factory=list)
 
     def get_absolute_url(self) -> str:
         return reverse("part-detail", args=[self.pk])
-
-    @property
-    def policy(self) -> str:
-        if self.approved_policy:
-            return self.approved_policy
-        if self.interval:
-            return f"Hard time, {quantity(self.interval, self.life_unit)}"
-        return "On condition"
 
     @property
     def strength(self) -> int | None:
@@ -154,15 +165,28 @@ def _add_figures(rows: dict[int, PartRow], period: Period) -> None:
 
 
 def _add_decisions(rows: dict[int, PartRow]) -> None:
-    kinds = review.advice_kinds()
-    for part_id, kind in review.policies_in_force().values_list("part", "kind"):
-        if part_id in rows and not kinds[kind].sets_interval:
-            rows[part_id].approved_policy = kinds[kind].label
-    waiting = Recommendation.objects.filter(status=Recommendation.Status.OPEN, component=None)
-    for part_id, pk, saving, grade in waiting.values_list("part", "pk", "yearly_saving", KT("evidence__grade")):
+    begin_due_rules()
+    of_rows = Q(part__in=rows) if len(rows) == 1 else Q()
+    rules = defaultdict(list)
+    for rule in rules_in_force().filter(of_rows).defer("phase_in"):
+        rules[rule.part_id].append(rule)
+    for pk in rows.keys() & rules.keys():
+        rows[pk].policy = name_of(rules[pk])
+        rows[pk].is_flagged = any(rule.flag for rule in rules[pk])
+
+    on_parts = Recommendation.objects.filter(of_rows, component=None)
+    decided = on_parts.exclude(decided_by=None).select_related("decided_by").defer("detail", "warnings", "evidence")
+    for decision in decided.annotate(records_as_of=F("run__read_at")).order_by("decided_at"):
+        if row := rows.get(decision.part_id):
+            row.decision = decision
+    waiting = on_parts.filter(status=Recommendation.Status.OPEN)
+    for part_id, pk, saving, typed, grade in waiting.values_list(
+        "part", "pk", "yearly_saving", "on_typed_costs", KT("evidence__grade")
+    ):
         if (row := rows.get(part_id)) and (not row.recommendation or (saving or 0) > (row.yearly_saving or 0)):
             row.recommendation = pk
             row.yearly_saving = saving
+            row.on_typed_costs = typed
             row.grade = grade if grade in WORST_FIRST else row.grade
 
 
@@ -170,6 +194,8 @@ def mark_out_of_date(rows: list[PartRow]) -> None:
     by_part = {row.pk: row for row in rows}
     verdicts = Verdict.objects.filter(part__in=by_part).values_list(Coalesce("run", "life_run"))
     versions = Versions()
+    # Only some verdicts read each of these, and a page should cost the same whichever parts are on it.
+    versions.of(analysis_named("interval").reads)
     for run in Run.objects.filter(pk__in=verdicts).only("part", "method", "read_at", "versions"):
         by_part[run.part_id or 0].out_of_date = bool(run.why_out_of_date(versions))
 

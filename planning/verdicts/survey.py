@@ -48,7 +48,7 @@ def _latest_runs(
     """Return each part's latest run of each of these analyses, the newest first."""
     found = defaultdict(list)
     for ids in in_lots(part_ids):
-        own = Run.objects.filter(part__in=ids, repeat_of=None, status__in=statuses, method__in=methods)
+        own = Run.in_earnest().filter(part__in=ids, status__in=statuses, method__in=methods)
         latest = own.values("part", "method").annotate(last=Max("id")).values("last")
         for run in Run.objects.filter(pk__in=latest).defer("result").order_by("-id"):
             found[run.part_id or 0].append(run)
@@ -162,7 +162,7 @@ def _shares() -> QuerySet[PassShare]:
 
 
 def _single_runs() -> QuerySet[Run]:
-    return Run.objects.filter(status__in=Run.ACTIVE, method__in=ADVISING, part__isnull=False)
+    return Run.in_earnest().filter(status__in=Run.ACTIVE, method__in=ADVISING, part__isnull=False)
 
 
 def under_way() -> SurveyProgress | None:

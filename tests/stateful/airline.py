@@ -31,7 +31,7 @@ def build(engineer):
     random = np.random.default_rng(0)
     FLEET.load([stay for part, (scale, _) in PARTS.items() for stay in FLEET.stays(part, weibull(3, scale), random)])
     for number, (_, values) in PARTS.items():
-        amend(Part.objects.get(number=number), values | {"ata_chapter": "29"}, "Set-up", SYSTEM)
+        amend(Part.objects.get(number=number), values | {"ata_chapter": "29", "spares_held": 2}, "Set-up", SYSTEM)
     for aircraft in Aircraft.objects.all():
         amend(aircraft, {"aircraft_type": "A320"}, "Set-up", SYSTEM)
     make(Limit, part="SEAL", limit=9000, unit="hours", counts_from="installation")
@@ -42,6 +42,7 @@ def build(engineer):
     analyse("life", "PUMP-2", family=True)
     analyse("life", "SEAL")
     analyse("spares", "PUMP-1")
+    _send_advice_to_the_board(engineer)
     catch_up_now(Scope.NIGHT)
 
 
@@ -50,6 +51,11 @@ def _approve_a_sensor_policy(engineer):
     policy = {"kind": "critical-zone", "unit": "hours", "proposed_value": 150, "detail": {"cap": 600}}
     review.approve(review.propose(Recommendation(part=run.part, run=run, headline="Watch it", **policy)), engineer)
     jobs.run_waiting()
+
+
+def _send_advice_to_the_board(engineer):
+    advice = Recommendation.objects.get(run=analyse("interval", "PUMP-2"))
+    review.approve(advice, engineer, effective_on=END + timedelta(5), phase_in=True, stages=["board"])
 
 
 def _add_similar_parts(random):

@@ -53,14 +53,14 @@ def assert_current_results_are_true():
         _forget_everything()
         _rebuild(owners, monitors, has_programme)
         forecast = forecasts.start(12, None, wait=True) if forecast or plans else None
-        assert not difference(stored, state(stored["forecast"] and forecast))
+        assert_same(stored, state(stored["forecast"] and forecast))
         # A run's result is a function of its inputs and parameters alone, as the tests of repeated runs show.
         for run in runs:
             inputs = run.analysis.from_records(run.part, run.analysis.clean(run.parameters))
-            assert not difference(inputs_of(run), inputs, f"{run.method} of {run.part}")
+            assert_same(inputs_of(run), inputs, f"{run.method} of {run.part}")
         for plan in plans:
             parts = stocked_parts(dict(forecast.parts.values_list("part", "profile")), plan.parameters)
-            assert not difference(plan.result, jsonable(stock.plan_stock(parts, plan.parameters, forecast.as_of)))
+            assert_same(plan.result, jsonable(stock.plan_stock(parts, plan.parameters, forecast.as_of)))
 
 
 def _current(results, versions):
@@ -117,9 +117,9 @@ def _rebuild(owners, monitors, has_programme):
         refresh.up_to_date()
 
 
-def difference(stored, rebuilt, path=""):
-    """Return the first place at which the two differ, or ""."""
-    return _difference(jsonable(stored), jsonable(rebuilt), path)
+def assert_same(stored, rebuilt, path=""):
+    first_difference = _difference(jsonable(stored), jsonable(rebuilt), path)
+    assert not first_difference, first_difference
 
 
 def _difference(stored, rebuilt, path):

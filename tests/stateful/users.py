@@ -43,6 +43,7 @@ from planning import review
 from planning.forecast import service as forecasts
 from planning.forecast.flying_plan import FlyingPeriodForm, plan_flying
 from planning.models import Recommendation
+from planning.models.rules import ApprovalStage, PolicyRule
 from planning.pricing.verbs import set_default_costs
 from planning.stock.parameters import StockRequest
 from planning.stock.service import start_plan
@@ -178,6 +179,7 @@ class Users(RuleBasedStateMachine):
                 *(("interval", 150), ("interval", None), ("mandatory_limit", 2000), ("life_unit", "cycles")),
                 *(("family", "PUMP"), ("family", ""), ("ata_chapter", "32"), ("life_starts", "new")),
                 *(("replacement_cost", None), ("spares_held", 3), ("unit_price", 900), ("quantity_per_aircraft", 2)),
+                *(("interval", 2000), ("safety_critical", True)),
             ]
         ),
     )
@@ -207,6 +209,37 @@ class Users(RuleBasedStateMachine):
             review.reject(advice, self.engineer, "Not now")
         else:
             review.approve(advice, self.engineer, value=700 if decision == "amend" else None, reason="Suits the checks")
+
+    @action(part=parts, method=st.sampled_from(["interval", "policy"]), proposed=st.booleans())
+    def try_other_costs(self, part, method, proposed):
+        given = {"what_if": True, "preventive_cost": 400, "corrective_cost": 20_000}
+        run = runs.start(analysis_named(method), given, self.engineer.user, pick(Part.objects.filter(number=part), 0))
+        if proposed:
+            runs.propose(run, self.engineer.user)
+
+    @action(
+        place=places,
+        days=st.sampled_from([None, 5, 30]),
+        phase_in=st.booleans(),
+        stages=st.sampled_from([(), (), ("board",), ("board", "authority")]),
+    )
+    def approve_on_terms(self, place, days, phase_in, stages):
+        advice = pick(Recommendation.objects.filter(status="open"), place)
+        review.approve(advice, self.engineer, effective_on=days and day(-days), phase_in=phase_in, stages=stages)
+
+    @action(outcome=st.sampled_from(["agreed", "agreed", "refused"]))
+    def record_a_stage(self, outcome):
+        stage = pick(ApprovalStage.objects.filter(outcome=""), -1)
+        answer = {"body": stage.body, "outcome": outcome, "decided_on": day(), "reference": "RCB-1"}
+        review.record_stage(stage.rule.recommendation, self.engineer, **answer)
+
+    @action(place=places)
+    def end_a_rule(self, place):
+        review.end_rule(pick(PolicyRule.objects.filter(ended_at=None), place), self.engineer, "No longer wanted")
+
+    @action(part=parts | st.just("FAN"), interval=st.sampled_from(["", 900]))
+    def import_an_interval(self, part, interval):
+        load("parts", f"part,interval\n{part},{interval}")
 
     @action(part=parts, aircraft=registrations)
     def narrow_or_widen(self, part, aircraft):

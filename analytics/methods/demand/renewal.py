@@ -36,12 +36,14 @@ class Positions:
         usage: Positions by months: what each will have flown by the end of each month.
         weights: Positions by months: how many such positions there are. Retirements make it a fraction.
         planned_remaining: The usage after which each unit comes off, by a limit or a policy. NaN for no plan.
+        plan_is_whole: A unit's plan takes the place of the limit, as it does while a change of limit is under way.
     """
 
     ages: Floats
     usage: Floats
     weights: Floats
     planned_remaining: Floats | float = np.nan
+    plan_is_whole: bool = False
 
 
 @dataclass(frozen=True)
@@ -155,7 +157,8 @@ def expected_renewals(positions: Positions, rules: LifeRules) -> ExpectedRemoval
         return ExpectedRemovals(*np.zeros((6, usage.shape[1])))
     step, cells = _grid(positions, rules)
     ages = positions.ages[:, None]
-    due = np.maximum(np.fmin(rules.limit - positions.ages, positions.planned_remaining), 0)[:, None]
+    to_limit = np.where(positions.plan_is_whole & ~np.isnan(positions.planned_remaining), np.inf, rules.limit)
+    due = np.maximum(np.fmin(to_limit - positions.ages, positions.planned_remaining), 0)[:, None]
 
     grid = np.arange(cells + 1) * step
     survival, failure_share = _survival(ages + np.minimum(grid, due), rules)

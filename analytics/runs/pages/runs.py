@@ -3,6 +3,7 @@
 from typing import Any
 
 from django.contrib import messages
+from django.core.exceptions import ValidationError
 from django.core.paginator import Paginator
 from django.http import Http404, HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect, render
@@ -14,6 +15,7 @@ from analytics.common.description import Analysis, analyses
 from analytics.common.packing import jsonable
 from analytics.models import Run
 from analytics.runs.filters import RunFilter
+from analytics.runs.typed import typed_figures
 from analytics.runs.verbs import records_of
 from fleet.common.errors import InputError
 from fleet.models import Part, Role
@@ -34,7 +36,8 @@ def analysis_or_404(name: str) -> Analysis:
 
 def earlier_parameters(request: HttpRequest) -> dict[str, Any]:
     """`?like=` opens the form with another run's parameters."""
-    return Run.objects.filter(pk=typed_id(request, "like")).values_list("parameters", flat=True).first() or {}
+    like = Run.objects.filter(pk=typed_id(request, "like")).values_list("parameters", flat=True).first() or {}
+    return {name: value for name, value in like.items() if name != "what_if"}
 
 
 @requires(Role.VIEWER)
@@ -44,6 +47,7 @@ def _run_list(request: HttpRequest) -> HttpResponseBase:
         Column("Analysis", "method", display=lambda name: analyses()[name].title),
         Column("P/N", "part__number", link="part"),
         Column("Status", "status"),
+        Column("What-if", "what_if", optional=True),
         Column("Result", "headline", prose=True),
     ]
     filters = RunFilter(request.GET, Run.objects.select_related("part").defer("result").order_by("-id"))
@@ -55,9 +59,11 @@ def _run_start(request: HttpRequest, pk: int, method: str) -> HttpResponse:
     part = get_object_or_404(Part, pk=pk)
     analysis = analysis_or_404(method)
     form = analysis.parameters(request.POST if request.method == "POST" else None, initial=earlier_parameters(request))
+    form.fields["what_if"].choices = [("", "If a figure is not the part's own"), (True, "Yes")]  # type: ignore[attr-defined]
     if form.is_valid():
         with errors_on(form):
-            return redirect(runs.start(analysis, jsonable(form.cleaned_data), user_of(request), part))
+            parameters = {"what_if": bool(typed_figures(part, form.cleaned_data)), **jsonable(form.cleaned_data)}
+            return redirect(runs.start(analysis, parameters, user_of(request), part))
     return render(request, "analytics/runs/start.html", {"part": part, "analysis": analysis, "form": form})
 
 
@@ -126,11 +132,27 @@ def _run_repeat(request: HttpRequest, pk: int) -> HttpResponse:
         return redirect(run)
 
 
+@requires(Role.RELIABILITY)
+@require_POST
+def _run_propose(request: HttpRequest, pk: int) -> HttpResponse:
+    run = get_object_or_404(Run, pk=pk)
+    try:
+        return redirect(runs.propose(run, user_of(request)))
+    except ValidationError as error:
+        messages.error(request, " ".join(error.messages))
+        return redirect(run)
+
+
+def _latest_answer(part: Part, analysis: Analysis) -> Run | None:
+    methods = [other.name for other in analyses().values() if analysis.name in (other.name, other.view_of)]
+    return max(filter(None, (runs.latest(part, method) for method in methods)), key=lambda run: run.pk, default=None)
+
+
 @requires(Role.VIEWER)
 def _part_panel(request: HttpRequest, pk: int) -> HttpResponse:
     part = get_object_or_404(Part.with_voided, pk=pk)
     offered = [analysis for analysis in analyses().values() if analysis.from_records and analysis.applies(part)]
-    rows = [(analysis, runs.latest(part, analysis.name)) for analysis in offered]
+    rows = [(analysis, _latest_answer(part, analysis)) for analysis in offered if not analysis.view_of]
     return render(request, "analytics/runs/part_panel.html", {"part": part, "rows": rows})
 
 
@@ -140,6 +162,7 @@ urlpatterns = [
     path("runs/<int:pk>/records/", _run_records, name="run-records"),
     path("runs/<int:pk>/cancel/", _run_cancel, name="run-cancel"),
     path("runs/<int:pk>/repeat/", _run_repeat, name="run-repeat"),
+    path("runs/<int:pk>/propose/", _run_propose, name="run-propose"),
     path("parts/<int:pk>/analyse/<slug:method>/", _run_start, name="run-start"),
     path("parts/<int:pk>/analyses/", _part_panel, name="part-analyses"),
 ]

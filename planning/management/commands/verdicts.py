@@ -37,10 +37,17 @@ class Command(UserCommand):
 
 def _in_words(row: PartRow) -> str:
     said = [Verdict.Wear(row.wear).label if row.wear else "Not analysed", row.policy]
+    if row.narrowed_to:
+        said.insert(1, row.narrowed_to.removesuffix("."))
+    if row.is_flagged:
+        said.append("Flagged for review")
     if row.mtbur:
         said.append(f"MTBUR {quantity(row.mtbur, row.mtbur_unit, 3)}{', too low' if row.mtbur_is_low else ''}")
     if row.yearly_saving:
-        said.append(f"Recommendation {row.recommendation} saves {money(row.yearly_saving, 2)} a year")
+        typed = ", on typed costs" if row.on_typed_costs else ""
+        said.append(f"Recommendation {row.recommendation} saves {money(row.yearly_saving, 2)} a year{typed}")
+    elif row.decision:
+        said.append(f"Recommendation {row.decision.pk} was {row.decision.status} by {row.decision.decided_by}")
     elif row.possible_share:
         said.append(f"An interval saves {percent(row.possible_share)} if a failure costs {TYPICAL_RATIO} times as much")
     return f"{f'{row.number} {row.description}'.strip()}: {'. '.join(said)}."

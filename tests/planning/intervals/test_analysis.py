@@ -6,8 +6,8 @@ from analytics import runs
 from analytics.history.costs import costs_of, delay_penalty
 from analytics.methods.life.distributions import Gamma, Lognormal, Mixture, Weibull, Weibull3
 from fleet import verbs
-from planning.intervals.analysis import analysis
 from planning.models import Recommendation
+from planning.policies.analysis import interval as analysis
 from planning.solvers.interval import NO_SAVING, AgeReplacement
 from tests.support import SYSTEM, analyse, analyse_file
 

@@ -1,0 +1,209 @@
+"""What a new rule would ask of the hangar and the stores, and the phase-in that the spares can carry."""
+
+import heapq
+import math
+from copy import copy
+from dataclasses import replace
+from datetime import date, timedelta
+from functools import cached_property
+from typing import NamedTuple, TypedDict
+
+import numpy as np
+from django.core.exceptions import ValidationError
+from django.utils import timezone
+
+from analytics.history.costs import costs_of
+from analytics.history.service import ServiceHistory, service_history
+from fleet.models import Part
+from planning.due.items import due_items
+from planning.forecast.inputs import ForecastReader
+from planning.forecast.months import months_after
+from planning.forecast.policy import removal_policy
+from planning.models import Recommendation
+from planning.models.due import DueItem
+from planning.models.rules import PolicyRule
+from planning.review.enactment import RIVALS, Terms, rule_for
+from planning.review.kinds import kind_of
+from planning.rules.policy import Policy, Slot
+from planning.stock.shop import ShopRecord, shop_records
+
+MONTHS = 12
+MONTH_DAYS = 365.25 / 12
+# With no turnaround stated or measured, this usual contract term stands in, and the effect says so.
+ASSUMED_TURNAROUND = 30
+# The forecast is not run for a first year that begins more than this many months after the records end.
+FARTHEST_MONTHS = 48
+
+
+class DueInMonth(TypedDict):
+    # Its first day.
+    month: date
+    units: int
+
+
+class Effect(TypedDict):
+    begins_on: date
+    # The names of the rules that would end.
+    ends: list[str]
+    # Units that are past the new rule when it begins, and those of them that a phase-in does not put off.
+    units_past: int
+    due_at_once: int
+    # The installed units that fall due later, under all of the part's rules and limits.
+    by_month: list[DueInMonth]
+    # Units that get a date only once there are readings, or a model in service.
+    undated: int
+    phase_in_ends: date | None
+    turnaround_days: float
+    turnaround_is_assumed: bool
+    spares_held: int | None
+    # The most units that are expected to be away at once, and the mean number once the change is over.
+    spares_needed: int
+    spares_needed_later: int | None
+    # Of planned removals and failures in the first twelve months. None without costs, ages or flying.
+    first_year_cost: float | None
+    first_year_cost_unchanged: float | None
+
+
+class _Year(NamedTuple):
+    """The removals to expect in each month."""
+
+    failures: np.ndarray
+    planned: np.ndarray
+
+
+class _Change:
+    def __init__(self, rule: PolicyRule) -> None:
+        self.rule = rule
+        self.today = timezone.localdate()
+        self.start = max(rule.effective_on or self.today, self.today)
+        self.part = Part.with_voided.get(pk=rule.part_id)
+        self.history = service_history(self.part)
+        self.present = Policy.of(self.part)
+        self.recounts = rule.slot == Slot.INTERVAL and rule.unit != self.part.life_unit
+        self.later_history = self.history
+        if self.recounts:
+            recounted = copy(self.part)
+            recounted.life_unit = rule.unit
+            self.later_history = service_history(recounted)
+        measured = shop_records(Part.objects.filter(pk=rule.part_id)).get(rule.part_id, ShopRecord()).turnaround
+        self.known_turnaround = self.part.turnaround_days or measured
+        self.turnaround = self.known_turnaround or ASSUMED_TURNAROUND
+
+    def policy(self, effective_on: date | None, phase_in: dict[str, str]) -> Policy:
+        rule = copy(self.rule)
+        rule.effective_on = effective_on
+        rule.phase_in = phase_in
+        others = tuple(one for one in self.present.coming if not rule.replaces(one))
+        if effective_on and effective_on > self.today and not self.recounts:
+            return replace(self.present, coming=(*others, rule))
+        return replace(self.present, part=self.later_history.part).under(rule)
+
+    def is_its(self, item: DueItem) -> bool:
+        return item.recommendation_id == self.rule.recommendation_id
+
+    def year(self, history: ServiceHistory, policy: Policy) -> _Year | None:
+        """A change that acts at once is laid on the fleet as the records last show it."""
+        is_dated = self.start > self.today or self.rule.is_phased_in
+        skipped = max(int((self.start - history.as_of).days / MONTH_DAYS), 0) if is_dated else 0
+        if skipped > FARTHEST_MONTHS or not history.on_wing.any():
+            return None
+        evidence = ForecastReader(skipped + MONTHS).part(history, removal_policy(history, policy))["evidence"]
+        if not evidence["age_odds"][-1]:
+            return None
+        return _Year(evidence["failures"][-1, skipped:], evidence["planned"][-1, skipped:])
+
+    @cached_property
+    def unphased_year(self) -> _Year | None:
+        return self.year(self.later_history, self.policy(self.start if self.start > self.today else None, {}))
+
+    def away(self, monthly: np.ndarray) -> float:
+        """Return the mean number of units in the shop, which is their rate times their turnaround (Little, 1961)."""
+        return float(monthly.mean() * self.turnaround / MONTH_DAYS)
+
+    @property
+    def kept_for_failures(self) -> int:
+        return round(self.away(self.unphased_year.failures)) if self.unphased_year else 0
+
+    def phase_in(self) -> dict[str, str]:
+        """The most overdue unit goes first, and each waits for a spare. None waits past its former date."""
+        if not self.part.spares_held:
+            raise ValidationError({"phase_in": "A phase-in goes by the spares held. Give that figure on the part."})
+        latest = {item.pk: item.due_on for item in due_items(self.history, replace(self.present, coming=()))}
+        # The day from which each spare is free. Even a store that failures keep empty must make headway.
+        free = [self.start] * max(self.part.spares_held - self.kept_for_failures, 1)
+        items = due_items(self.later_history, self.policy(None, {}))
+        days = {}
+        for due_on, pk, is_its in sorted((item.due_on, item.pk, self.is_its(item)) for item in items if item.due_on):
+            due_on = max(due_on, self.start)
+            day = max(min(free[0], latest.get(pk) or date.max), due_on) if is_its else due_on
+            heapq.heapreplace(free, day + timedelta(math.ceil(self.turnaround)))
+            if day > due_on:
+                days[str(pk)] = day.isoformat()
+        return days
+
+
+def plan_phase_in(rule: PolicyRule) -> dict[str, str]:
+    if rule.slot not in RIVALS:
+        raise ValidationError({"phase_in": "A repair rule dates each unit by itself, and needs no phase-in."})
+    return _Change(rule).phase_in()
+
+
+def effect_of(recommendation: Recommendation, value: float | None, terms: Terms) -> Effect | None:
+    """Return what approving it with this value and on these terms would bring. Nothing is changed.
+
+    None for advice that is no rule on when all units come off.
+    """
+    if not (kind_of(recommendation).is_policy and kind_of(recommendation).slot in RIVALS):
+        return None
+    terms.check(recommendation)
+    draft = copy(recommendation)
+    draft.approved_value = recommendation.proposed_value if value is None else value
+    if value is not None and not (math.isfinite(value) and (value > 0 or kind_of(draft).slot == Slot.CONDITION)):
+        raise ValidationError({"value": "Give a number above zero."})
+    change = _Change(rule_for(draft, terms))
+    start = change.start
+    phase_in = change.phase_in() if terms.phase_in else {}
+
+    def dates(phase_in: dict[str, str]) -> list[tuple[date | None, bool]]:
+        items = due_items(change.later_history, change.policy(start, phase_in))
+        return [(item.due_on, change.is_its(item)) for item in items]
+
+    unphased = dates({})
+    listed = dates(phase_in) if phase_in else unphased
+    ahead = [(due_on, is_its) for due_on, is_its in listed if due_on and due_on >= start]
+    days = np.sort([(due_on - start).days for due_on, _ in ahead])
+    first_year = days[days < 365]
+    within_a_turnaround = np.searchsorted(days, first_year + change.turnaround) - np.searchsorted(days, first_year)
+    months = [months_after(start.replace(day=1), count) for count in range(MONTHS)]
+    later = [due_on.replace(day=1) for due_on, is_its in ahead if (due_on, is_its) != (start, True)]
+
+    year = change.year(change.later_history, change.policy(start, phase_in)) if phase_in else change.unphased_year
+    # The second half of the year has left most of the first rush behind.
+    settled = change.unphased_year and math.ceil(change.away(np.add(*change.unphased_year)[MONTHS // 2 :]))
+    return {
+        "begins_on": start,
+        "ends": [str(rule) for rule in change.present.in_force if change.rule.replaces(rule)],
+        "units_past": unphased.count((start, True)),
+        "due_at_once": listed.count((start, True)),
+        "by_month": [{"month": month, "units": later.count(month)} for month in months],
+        "undated": listed.count((None, True)),
+        "phase_in_ends": date.fromisoformat(max(phase_in.values())) if phase_in else None,
+        "turnaround_days": change.turnaround,
+        "turnaround_is_assumed": not change.known_turnaround,
+        "spares_held": change.part.spares_held,
+        "spares_needed": max(int(within_a_turnaround.max(initial=0)) + change.kept_for_failures, settled or 0),
+        "spares_needed_later": settled or None,
+        "first_year_cost": _cost_of(year, recommendation, change),
+        "first_year_cost_unchanged": _cost_of(change.year(change.history, change.present), recommendation, change),
+    }
+
+
+def _cost_of(year: _Year | None, recommendation: Recommendation, change: _Change) -> float | None:
+    """At the costs that the advice rests on, so that the two can be set side by side."""
+    own = costs_of(change.part, change.history)
+    result = recommendation.run.result or {}
+    preventive = result.get("preventive_cost") or own.preventive
+    corrective = result.get("corrective_cost") or own.corrective
+    if not (year and preventive and corrective):
+        return None
+    return float(preventive * year.planned[:MONTHS].sum() + corrective * year.failures[:MONTHS].sum())

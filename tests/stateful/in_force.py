@@ -1,0 +1,34 @@
+"""What the pages and the API call "in force" is what the due list follows."""
+
+from django.db.models import Q
+
+from fleet.models import Part
+from planning.due.items import DIGEST
+from planning.models import Recommendation
+from planning.models.due import DueItem
+from planning.models.rules import PolicyRule
+from planning.verdicts.rows import part_rows
+
+
+def assert_the_due_list_follows_the_rules_in_force():
+    names = {row.pk: row.policy for row in part_rows(Part.objects.all())}
+    rules = list(PolicyRule.objects.filter(ended_at=None, part__voided_at=None))
+    in_force = [rule for rule in rules if rule.state == "in force"]
+    approved = Recommendation.objects.filter(in_force=True, part__voided_at=None)
+    assert {one.pk for one in approved} == {rule.recommendation_id for rule in in_force} - {None}
+    assert all(str(rule) in names[rule.part_id] for rule in in_force if rule.value)
+    intervals = {rule.part_id: rule.value for rule in in_force if rule.slot == "interval" and rule.value}
+    assert intervals == dict(Part.objects.exclude(interval=None).values_list("pk", "interval"))
+
+    current = DueItem.objects.exclude(Q(part__in=DIGEST.stale().values("pk")) | Q(cause=DueItem.Cause.LIMIT))
+    for item in current.filter(recommendation__component=None).exclude(recommendation__kind="trial"):
+        own = [rule for rule in rules if rule.part_id == item.part_id and not rule.awaits_stages]
+        source = next((rule for rule in own if rule.recommendation_id == item.recommendation_id), None)
+        # A unit that waits in a phase-in is still held to the interval that was replaced.
+        assert source or any(str(item.pk) in rule.phase_in for rule in own), item.why
+        if source and source.effective_on and item.due_on:
+            assert item.due_on >= source.effective_on, item.why
+    for part_id, interval in intervals.items():
+        stays_in_force = not any(rule.part_id == part_id and rule.state == "coming" for rule in rules)
+        for item in current.filter(part=part_id, left__isnull=False) if stays_in_force else ():
+            assert item.left <= interval or "trial" in item.why, item.why
