@@ -104,12 +104,16 @@ class SimulatedFleet:
             ],
         )
 
-    def approve(self, run: Run, value: float | None = None, reason: str = "Simulated approval.") -> Recommendation:
-        engineer = User.objects.filter(username="engineer").first()
-        engineer = engineer or save_user(User(), {"username": "engineer", "role": Role.RELIABILITY}, ACTOR)
-        return review.approve(
-            Recommendation.objects.get(run=run), Actor(engineer, Via.SIMULATION), value=value, reason=reason
-        )
+    @property
+    def engineer(self) -> Actor:
+        user = User.objects.filter(username="engineer").first()
+        user = user or save_user(User(), {"username": "engineer", "role": Role.RELIABILITY}, ACTOR)
+        return Actor(user, Via.SIMULATION)
+
+    def approve(
+        self, run: Run, value: float | None = None, reason: str = "Simulated approval.", **terms: Any
+    ) -> Recommendation:
+        return review.approve(Recommendation.objects.get(run=run), self.engineer, value=value, reason=reason, **terms)
 
     def analyse(self, method: str, number: str, **parameters: Any) -> Run:
         run = runs.start(analysis_named(method), parameters, None, Part.objects.get(number=number), wait=True)

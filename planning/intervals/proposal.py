@@ -55,12 +55,10 @@ def proposal_of(result: IntervalResult) -> Proposal | None:
 
 
 def promise(result: IntervalResult) -> Promise | None:
-    # A comparison of policies keeps its promise with the recommendation, and its result has no cost rate.
-    if "cost_rate" not in result:
-        return None
     preventive = result["preventive_cost"]
     corrective = result["corrective_cost"]
-    cost_rate = result["cost_rate"]
+    # A comparison of policies keeps its promise with the recommendation, and its result has no cost rate.
+    cost_rate = result.get("cost_rate")
     if not (preventive and corrective and cost_rate and result["interval"]):
         return None
 

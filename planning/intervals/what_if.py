@@ -6,7 +6,6 @@ import numpy as np
 
 from analytics import runs
 from analytics.common import charts as style
-from analytics.common.charts import Chart
 from analytics.common.packing import jsonable
 from analytics.models import Run
 from fleet.common.progress import unwatched
@@ -100,17 +99,13 @@ def _sentence(result: IntervalResult, interval: float) -> str:
     return sentence
 
 
-def _link_points(chart: Chart, address: str) -> None:
-    curve = chart.traces[0]
-    curve["customdata"] = [f"{address}?interval={float(f'{age:.3g}'):.10g}#try" for age in curve["x"]]
-    chart.caption = "Choose a point on the curve to try that interval."
-
-
 def what_if(recommendation: Recommendation, interval: float | None) -> WhatIf | None:
     if not (result := _result_with_curve(recommendation.run)) or result["objective"] != "cost":
         return None
     chart = against_interval(result)
-    _link_points(chart, recommendation.get_absolute_url())
+    curve, address = chart.traces[0], recommendation.get_absolute_url()
+    curve["customdata"] = [f"{address}?interval={float(f'{age:.3g}'):.10g}#try" for age in curve["x"]]
+    chart.caption = "Choose a point on the curve to try that interval."
     if interval is None:
         return WhatIf(chart)
     if objection := _objection(result, interval):

@@ -15,10 +15,8 @@ def charts(result: PolicyResult) -> list[Chart]:
     shown = _comparison_charts(result)
     if by_age := result.get("by_age"):
         return [*shown[:1], *interval_charts(by_age), *shown[1:]]
-    shown[1:1] = finding_charts(result.get("findings", []))
-    if model := result.get("model"):
-        shown.append(model_chart(model, result["unit"]))
-    return shown
+    model = [model_chart(summary, result["unit"])] if (summary := result.get("model")) else []
+    return [*shown[:1], *finding_charts(result.get("findings", [])), *shown[1:], *model]
 
 
 def _comparison_charts(result: PolicyResult) -> list[Chart]:

@@ -59,9 +59,7 @@ class ReportingScale:
 
 
 def cost_rate_unit(inputs: PolicyInputs) -> str:
-    if inputs.get("hours_each"):
-        return "flight hour"
-    return inputs["unit"].removesuffix("s") or "unit of age"
+    return "flight hour" if inputs.get("hours_each") else inputs["unit"].removesuffix("s") or "unit of age"
 
 
 def row_of(policy: EvaluatedPolicy, comparison: Comparison, scale: ReportingScale) -> PolicyRow:

@@ -105,8 +105,7 @@ def _before_comparing(inputs: PolicyInputs, parameters: Parameters, by_age: Inte
 
 
 def _as_by_age(result: PolicyResult) -> PolicyResult:
-    by_age = result["by_age"]
-    return {**result, **cast(Any, {name: by_age.get(name) for name in ADVICE})}
+    return {**result, **cast(Any, {name: result["by_age"].get(name) for name in ADVICE})}
 
 
 def _uncompared(result: PolicyResult, headline: str, remedy: str) -> PolicyResult:
@@ -254,23 +253,22 @@ def _with_the_study(result: PolicyResult, inputs: PolicyInputs, caveat: str) -> 
     # A repeat of an earlier release's run must give what that run gave, and there the replay chose intervals too.
     is_a_repeat = "former_intervals" not in inputs and (result["recommended"] or not result["by_age"]["trial"])
     if is_a_repeat and not is_beyond_replay:
-        return result
+        return {**result, "check_in_time": result["by_age"]["check_in_time"]}
     rows = result["policies"]
     chosen = next(row for row in rows if row["today"])
     if proposal and kind:
         chosen = figures.row_from_study(proposal, kind, rows, ReportingScale.of(inputs))
         rows = [chosen, *(row for row in rows if row["today"] or row["kind"] != kind)]
-    if replays_choice["kind"] in BY_SENSOR and not (
-        is_beyond_replay and chosen["cost_rate"] < replays_choice["cost_rate"]
-    ):
-        return {**result, "policies": sorted(rows, key=lambda row: row["cost_rate"])} if is_beyond_replay else result
+        rows.sort(key=lambda row: row["cost_rate"])
+    beats_sensors = is_beyond_replay and chosen["cost_rate"] < replays_choice["cost_rate"]
+    if replays_choice["kind"] in BY_SENSOR and not beats_sensors:
+        return {**result, "policies": rows} if is_beyond_replay else result
 
-    if not replays_choice["today"] and replays_choice["kind"] not in BY_SENSOR:
+    if result["recommended"] and replays_choice["kind"] not in BY_SENSOR:
         replays_choice["objection"] = "The model of its life does not bear that out."
     for row in rows:
         row["chosen"] = row is chosen
-    result = {**_as_by_age(result), "chosen": chosen, "recommended": bool(kind)}
-    result["policies"] = sorted(rows, key=lambda row: row["cost_rate"])
+    result = {**_as_by_age(result), "policies": rows, "chosen": chosen, "recommended": bool(kind)}
     if proposal and kind:
         result["adoption"] = cast(Any, proposal["detail"])
     elif not replays_choice["today"]:
@@ -281,8 +279,6 @@ def _with_the_study(result: PolicyResult, inputs: PolicyInputs, caveat: str) -> 
 
 
 def _kind_of_row(proposal: Proposal) -> str:
-    if proposal["kind"] == BY_GROUP:
-        return BY_GROUP
     if "current_unit" in proposal["detail"]:
         return RECOUNTED
-    return INTERVAL if proposal["value"] else TO_FAILURE
+    return proposal["kind"] if proposal["value"] or proposal["kind"] == BY_GROUP else TO_FAILURE

@@ -14,9 +14,12 @@ from analytics import runs
 from analytics.models import Run
 from analytics.models.digests import Digested
 from fleet.common.version import __version__
+from fleet.models import Part
 from onwing.backup import _opened, restore
 from planning.due.items import DIGEST
+from planning.models import Recommendation
 from planning.models.due import DueItem
+from planning.models.rules import PolicyRule
 from tests.releases import surface
 
 RELEASES = sorted(path.parent for path in Path(__file__).parent.glob("*/pages.json"))
@@ -84,3 +87,12 @@ def test_runs_that_waited_for_costs_are_still_listed(release):
     waiting = [run.pk for run in Run.objects.exclude(result=None).order_by("pk") if run.result.get("needs_costs")]
     assert waiting
     assert list(Run.objects.filter(needs_costs=True).order_by("pk").values_list("pk", flat=True)) == waiting
+
+
+def test_approvals_and_typed_intervals_became_rules(release):
+    rules = PolicyRule.objects.filter(ended_at=None)
+    intervals = rules.filter(slot="interval").exclude(value=None).values_list("part", "value")
+    assert dict(intervals) == dict(Part.objects.exclude(interval=None).values_list("pk", "interval")) != {}
+    in_force = set(Recommendation.objects.filter(in_force=True).values_list("pk", flat=True))
+    assert {rule.recommendation_id for rule in rules} == {None, *in_force}
+    assert len(in_force) >= 2

@@ -316,3 +316,39 @@ def repairs_of_units_that_differ(random, variance, q=0.3, units=40):
             lines.append(f"{unit},{time},failure")
         lines.append(f"{unit},{end},end")
     return "\n".join(lines)
+
+
+@dataclass(frozen=True)
+class WornPart:
+    """A share of the units are seen to be worn, and come off as scheduled at 90–98% of their lives."""
+
+    seen: float
+    ratio: float = 8
+    life: TrueLife = field(default_factory=lambda: weibull(3, 5000))
+    fleet: Fleet = field(default_factory=Fleet)
+
+    def stays(self, random, part="P"):
+        ends = {}
+
+        def hours_on(random):
+            is_seen = random.random() < self.seen
+            ends[len(ends)] = is_seen
+            return self.life.draw(random) * (random.uniform(0.9, 0.98) if is_seen else 1)
+
+        found = self.fleet.stays(part, hours_on, random)
+        return [replace(stay, scheduled=ends[place]) for place, stay in enumerate(found)]
+
+    def store(self, stays):
+        self.fleet.load(stays, failure_extra_cost=1000 * (self.ratio - 1))
+
+    def saving(self, interval):
+        """The true share of today's cost that an interval saves, with worn units coming off as before."""
+        random = np.random.default_rng(0)
+        lives = np.array([self.life.draw(random) for _ in range(100_000)])
+        is_seen = random.random(len(lives)) < self.seen
+        ends = lives * np.where(is_seen, random.uniform(0.9, 0.98, len(lives)), 1)
+
+        def cost(age):
+            return (1 + (self.ratio - 1) * np.mean(~is_seen & (ends <= age))) / np.minimum(ends, age).mean()
+
+        return 1 - cost(interval or np.inf) / cost(np.inf)

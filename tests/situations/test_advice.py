@@ -159,3 +159,40 @@ def test_repairable_units_that_differ_do_not_raise_q(variance):
     assert np.mean([bool(result["frailty"]) for result in results]) == pytest.approx(1 if variance else 0, abs=0.1)
     assert np.median([result["parameters"]["q"] for result in results]) == pytest.approx(0.3, abs=0.08)
     assert len(repairable.charts(results[0])) == 1 + bool(variance)
+
+
+@pytest.mark.parametrize("seen", [0.75, 0.93])
+def test_a_part_that_is_changed_when_worn_is_not_taken_to_be_run_to_failure(seen, db):
+    part = lives.WornPart(seen)
+    random = np.random.default_rng(5)
+    part.store([stay for number in range(20) for stay in part.stays(random, f"P{number}")])
+    errors = []
+    for number in range(20):
+        result = analyse("interval", f"P{number}").result
+        assert result["scheduled_share"] == pytest.approx(seen, abs=0.07)
+        assert "soft-time" in result["warning_codes"]
+        errors.append(result["change"]["saving_share"] - part.saving(result["advised_interval"]))
+        # About 41 lives end in a year, and the yearly saving is that share of what they cost.
+        yearly_cost = 41 * 1000 * (1 + 7 * (1 - seen))
+        assert result["change"]["yearly_saving"] == pytest.approx(
+            result["change"]["saving_share"] * yearly_cost, rel=0.3
+        )
+    assert np.mean(np.abs(errors) <= 0.1) >= 0.9, errors
+    compared = analyse("policy", "P0").result
+    assert compared["proposal"] == analyse("interval", "P0").result["proposal"]
+
+
+def test_removals_at_an_earlier_hard_time_are_not_taken_for_a_practice(db):
+    part = lives.plain(lives.weibull(3, 9000), interval=3000)
+    part.store(part.stays(np.random.default_rng(0)))
+    assert "scheduled_share" not in analyse("interval", "P").result
+    for interval in (5000, None):
+        verbs.correct(Part.objects.get(), {"interval": interval}, "Escalated", SYSTEM)
+        assert "scheduled_share" not in analyse("interval", "P").result
+
+
+def test_a_hard_time_that_is_kept_but_not_stated_is_what_advice_is_weighed_against(db):
+    part = lives.plain(lives.weibull(3, 5000), interval=2500)
+    replace(part, interval=None).store(part.stays(np.random.default_rng(0)))
+    change = analyse("interval", "P").result["change"]
+    assert (change["recommended"], change["saving_share"]) == (False, pytest.approx(0, abs=0.03))
