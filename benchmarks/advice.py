@@ -1,6 +1,6 @@
 """Advice by age against simulated truth, and pooling on an airline's export.
 
-python -m benchmarks.advice [files] [stored] [sparse] [repairs] [airline]
+python -m benchmarks.advice [files] [stored] [sparse] [worn] [repairs] [airline]
 """
 
 import sys
@@ -74,6 +74,32 @@ def sparse() -> None:
                     found.append(judged(part, stays[number], result))
     rows = [row_of("About eight failures each", method, found, "") for method, found in outcomes.items()]
     table("Fleets of 200 sparse parts", HEADERS, rows)
+
+
+def worn() -> None:
+    from django.db import transaction
+
+    from tests.situations.lives import WornPart
+    from tests.support import analyse
+
+    rows = []
+    for seen in (0.75, 0.93):
+        part = WornPart(seen)
+        random = np.random.default_rng(4000)
+        with transaction.atomic():
+            part.store([stay for number in range(100) for stay in part.stays(random, f"P{number}")])
+            results = [analyse("interval", f"P{number}").result for number in range(100)]
+            transaction.set_rollback(True)
+        claimed = np.array([result["change"]["saving_share"] for result in results])
+        true = np.array([part.saving(result["advised_interval"]) for result in results])
+        advised = np.array([bool(result["proposal"]) for result in results])
+        shares = np.median(claimed), np.median(true), np.mean(abs(claimed - true) <= 0.1), np.mean(advised & (true < 0))
+        rows.append([f"{seen:.0%}", len(results), advised.sum(), *(f"{share:.0%}" for share in shares)])
+    table(
+        "Parts that are changed when worn",
+        ["Seen in time", "Parts", "Advised", "Claimed", "True", "Claim near", "Dearer"],
+        rows,
+    )
 
 
 def repairs() -> None:
@@ -173,6 +199,7 @@ PARTS = {
     "files": lambda: situations(from_records=False),
     "stored": lambda: situations(from_records=True),
     "sparse": sparse,
+    "worn": worn,
     "repairs": repairs,
     "airline": airline,
 }

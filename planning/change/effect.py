@@ -24,7 +24,7 @@ from planning.models.due import DueItem
 from planning.models.rules import PolicyRule
 from planning.review.enactment import RIVALS, Terms, rule_for
 from planning.review.kinds import kind_of
-from planning.rules.policy import Policy, Slot
+from planning.rules.policy import PartPolicy, Slot
 from planning.stock.shop import ShopRecord, shop_records
 
 MONTHS = 12
@@ -78,7 +78,7 @@ class _Change:
         self.start = max(rule.effective_on or self.today, self.today)
         self.part = Part.with_voided.get(pk=rule.part_id)
         self.history = service_history(self.part)
-        self.present = Policy.of(self.part)
+        self.present = PartPolicy.of(self.part)
         self.recounts = rule.slot == Slot.INTERVAL and rule.unit != self.part.life_unit
         self.later_history = self.history
         if self.recounts:
@@ -89,7 +89,7 @@ class _Change:
         self.known_turnaround = self.part.turnaround_days or measured
         self.turnaround = self.known_turnaround or ASSUMED_TURNAROUND
 
-    def policy(self, effective_on: date | None, phase_in: dict[str, str]) -> Policy:
+    def policy(self, effective_on: date | None, phase_in: dict[str, str]) -> PartPolicy:
         rule = copy(self.rule)
         rule.effective_on = effective_on
         rule.phase_in = phase_in
@@ -101,7 +101,7 @@ class _Change:
     def is_its(self, item: DueItem) -> bool:
         return item.recommendation_id == self.rule.recommendation_id
 
-    def year(self, history: ServiceHistory, policy: Policy) -> _Year | None:
+    def year(self, history: ServiceHistory, policy: PartPolicy) -> _Year | None:
         """A change that acts at once is laid on the fleet as the records last show it."""
         is_dated = self.start > self.today or self.rule.is_phased_in
         skipped = max(int((self.start - history.as_of).days / MONTH_DAYS), 0) if is_dated else 0

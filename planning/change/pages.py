@@ -9,7 +9,7 @@ from django.urls import path
 from django.utils import timezone
 
 from fleet.models import Role
-from fleet.pages.forms import Form, errors_on
+from fleet.pages.forms import Form, ReasonForm, errors_on
 from fleet.pages.records import form_page
 from fleet.verbs.notes import MAX_FILE_BYTES
 from fleet.web import site
@@ -17,10 +17,6 @@ from fleet.web.access import actor_of, requires
 from planning import review
 from planning.models.rules import ApprovalStage, PolicyRule
 from planning.review.enactment import begin_due_rules
-
-
-class ReasonForm(Form):
-    reason = forms.CharField(widget=forms.Textarea, max_length=2000)
 
 
 class StageForm(Form):

@@ -32,7 +32,7 @@ from planning.review.dependencies import DECISIONS, approvals_by_part
 from planning.review.due_reasons import Cause, DueReason, InstalledUnit, InstalledUnits
 from planning.review.enactment import begin_due_rules
 from planning.review.kinds import kind_of, standing_reasons
-from planning.rules.policy import Policy
+from planning.rules.policy import PartPolicy
 
 
 def _installed_units(history: ServiceHistory) -> InstalledUnits:
@@ -70,7 +70,7 @@ def _reasons_under(rule: PolicyRule, units: InstalledUnits) -> Iterator[DueReaso
             yield replace(reason, not_before=waits_until.toordinal()) if waits_until else reason
 
 
-def _due_reasons(policy: Policy, approved: list[Recommendation], units: InstalledUnits) -> list[DueReason]:
+def _due_reasons(policy: PartPolicy, approved: list[Recommendation], units: InstalledUnits) -> list[DueReason]:
     """In order of precedence where two fall on one day: the rules in force, advice on single units, rules to come."""
     reasons = []
     for rule in policy.in_force:
@@ -93,9 +93,9 @@ def _scrapping_days(parts: PartsRead) -> dict[int, Any]:
     return dict(scrappings.values_list("component", "repaired_on"))
 
 
-def due_items(usual: ServiceHistory, policy: Policy | None = None) -> list[DueItem]:
+def due_items(usual: ServiceHistory, policy: PartPolicy | None = None) -> list[DueItem]:
     """Return the first thing that falls due on each unit, under the part's own policy or under another."""
-    policy = policy or Policy.of_history(usual)
+    policy = policy or PartPolicy.of_history(usual)
     part = policy.part
     approved = usual.companions.shared(approvals_by_part).get(part.pk, [])
     scrapped = usual.companions.shared(_scrapping_days)
@@ -114,7 +114,7 @@ def due_items(usual: ServiceHistory, policy: Policy | None = None) -> list[DueIt
 
 
 def planned_removals(
-    part: Part, history: ServiceHistory | None = None, policy: Policy | None = None
+    part: Part, history: ServiceHistory | None = None, policy: PartPolicy | None = None
 ) -> dict[int, float]:
     """For each stay, the usage left until its unit is to come off."""
     history = (history or service_history(part)).in_unit(part.life_unit)

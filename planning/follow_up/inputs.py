@@ -15,7 +15,7 @@ from fleet.records.stays import usage_by
 from planning.models import Recommendation
 from planning.models.rules import PolicyRule
 from planning.review.kinds import Promise
-from planning.rules.policy import Policy
+from planning.rules.policy import PartPolicy
 
 # Units that were already past the new policy come off at once. They are its one-off price, not its running cost.
 BACKLOG_DAYS = 45
@@ -56,7 +56,7 @@ class FollowUpInputs(ServiceInputs):
 
 def _rule_with_promise(part: Part) -> PolicyRule | None:
     """Return the latest of the rules in force that made a promise. It was made with the earlier ones in view."""
-    rules = sorted(Policy.of(part).in_force, key=lambda rule: rule.decided_at, reverse=True)
+    rules = sorted(PartPolicy.of(part).in_force, key=lambda rule: rule.decided_at, reverse=True)
     return next((rule for rule in rules if rule.recommendation and "promise" in rule.recommendation.detail), None)
 
 

@@ -25,7 +25,7 @@ from planning.forecast.evidence import demand_days, demands, evidence_of, is_poo
 from planning.forecast.flying import FleetRecords, FlyingTable
 from planning.forecast.flying_plan import stored_plan
 from planning.forecast.policy import limits_can_apply, removal_policy
-from planning.rules.policy import Policy
+from planning.rules.policy import PartPolicy
 
 USUAL_MONTHS = 12
 
@@ -116,7 +116,7 @@ class ForecastReader:
         )
 
     def under_its_policy(self, history: ServiceHistory) -> PartInputs:
-        return self.part(history, removal_policy(history, Policy.of_history(history)))
+        return self.part(history, removal_policy(history, PartPolicy.of_history(history)))
 
     def fleet(self, progress: Progress) -> list[PartInputs]:
         """Return the inputs of every part that has a record, by P/N."""

@@ -11,7 +11,7 @@ from planning.due.items import planned_removals
 from planning.forecast.ages import FEWEST_TO_FIT, RemovalPolicy
 from planning.models.rules import PolicyRule
 from planning.review.kinds import kind_of
-from planning.rules.policy import Policy
+from planning.rules.policy import PartPolicy
 
 
 def limits_can_apply(history: ServiceHistory, interval: float | None = None) -> bool:
@@ -32,14 +32,14 @@ def _left_by_installation(history: ServiceHistory) -> dict[int, float]:
 
 
 def removal_policy(
-    history: ServiceHistory, policy: Policy, *, interval: float | None = None, soft_time: bool = True
+    history: ServiceHistory, policy: PartPolicy, *, interval: float | None = None, soft_time: bool = True
 ) -> RemovalPolicy:
     """`interval` tries another in place of the policy."""
     if not limits_can_apply(history):
         return RemovalPolicy()
     part = history.part
     # The units that are fitted from now on live mostly under the rules that are coming.
-    later = reduce(Policy.under, policy.datable, policy)
+    later = reduce(PartPolicy.under, policy.datable, policy)
     removal = RemovalPolicy(
         limit=min(interval or later.interval or np.inf, earliest_limit(part, history) or np.inf),
         planned_remaining=_left_by_installation(history),

@@ -109,8 +109,7 @@ def add_change(
     """Add what moving from today's interval to the result's would bring, and whether that is advised."""
     proposed = result["interval"] or limits.mandatory
     change = _expected_change(policy, result, today, proposed)
-    result["interval_bounds"] = None
-    result["risk_bounds"] = None
+    result["interval_bounds"] = result["risk_bounds"] = None
     if fit:
         with np.errstate(all="ignore"):
             drawn = replace(policy, life=fit.draws(DRAWS, parameters["seed"]))
@@ -166,8 +165,7 @@ def _expected_change(
     """By the best estimate of life alone."""
     with np.errstate(all="ignore"):
         saving_share = 1 - policy.cost_rate(proposed) / today.mean(policy.cost_rate)
-    yearly_saving = None
-    failures_avoided = None
+    yearly_saving = failures_avoided = None
     if usage := result["yearly_usage"]:
         failures_avoided = usage * (today.mean(policy.failure_rate) - policy.failure_rate(proposed))
         if priced := _in_money(policy, result):

@@ -17,7 +17,7 @@ from fleet.tabular import Table
 from planning.models import Recommendation
 from planning.review.dependencies import approvals_by_part
 from planning.review.kinds import set_out_from_todays_interval
-from planning.rules.policy import Policy, Slot
+from planning.rules.policy import PartPolicy, Slot
 
 COLUMNS = LIFE_COLUMNS
 # Two kinds of recommendation: an interval for each group, and a trial of a longer one.
@@ -90,7 +90,7 @@ def inputs_by_age(usual: ServiceHistory, parameters: Parameters) -> tuple[Servic
     notes = list(notes_on_limits(history))
     history, lives = lives_in_scope(history)
     lives["warnings"] = [*notes, *lives["warnings"]]
-    policy = Policy.of_history(usual)
+    policy = PartPolicy.of_history(usual)
     return history, {
         **lives,
         "scheduled": (history.lives.removal_type == Removal.Type.SCHEDULED.value) & ~history.lives.failed,
@@ -105,7 +105,7 @@ def inputs_by_age(usual: ServiceHistory, parameters: Parameters) -> tuple[Servic
     }
 
 
-def _group_intervals(policy: Policy) -> GroupIntervals | None:
+def _group_intervals(policy: PartPolicy) -> GroupIntervals | None:
     """An interval that stands beside them holds for each group that would otherwise fly longer."""
     if not (approved := policy.approved(Slot.GROUPS)):
         return None

@@ -232,7 +232,9 @@ def verdict(policy: AgeReplacement, result: IntervalResult, limits: Limits) -> t
     saving = _saving_phrase(change, result["objective"], today)
 
     if trial := result.get("trial"):
-        return _trial_headline(trial, result, today), [coded("beyond-data", _trial_warning(result, limits))]
+        unseen = "and a new failure mode may begin just past that. So no chance of saving is given."
+        warning = coded("beyond-data", f"{_beyond_data(result, limits)}, {unseen}")
+        return _trial_headline(trial, result, today), [warning]
     if change["doubt"] == "misfit":
         return f"No advice is given: {FAILS_CHECK}.", []
     if change["doubt"] == "safety":
@@ -276,16 +278,10 @@ def _trial_headline(trial: TrialPlan, result: IntervalResult, today: str) -> str
     return f"Keep {today}, and fly {units} on to {longer} as a trial: the extension {pays}."
 
 
-def _trial_warning(result: IntervalResult, limits: Limits) -> str:
-    return (
-        f"The fit favours {_favoured(result, limits)}, but the data cover only {_covered_age(result)}, and a new"
-        " failure mode may begin just past that. So no chance of saving is given."
-    )
-
-
-def _favoured(result: IntervalResult, limits: Limits) -> str:
+def _beyond_data(result: IntervalResult, limits: Limits) -> str:
     optimum = result["model_interval"]
-    return quantity(optimum, result["unit"], 3) if optimum else _having_no_interval(limits)
+    favoured = quantity(optimum, result["unit"], 3) if optimum else _having_no_interval(limits)
+    return f"The fit favours {favoured}, but the data cover only {_covered_age(result)}"
 
 
 def _having_no_interval(limits: Limits) -> str:
@@ -325,11 +321,8 @@ def _covered_age(result: IntervalResult) -> str:
 
 def _limit_warnings(result: IntervalResult, limits: Limits, advised: str) -> Iterator[str]:
     if result["held_by"] == "data":
-        yield coded(
-            "beyond-data",
-            f"The fit favours {_favoured(result, limits)}, but the data cover only {_covered_age(result)}."
-            f" The advice goes no further than they support. Analyse again when units have reached {advised}.",
-        )
+        step = f"The advice goes no further than they support. Analyse again when units have reached {advised}."
+        yield coded("beyond-data", f"{_beyond_data(result, limits)}. {step}")
     if result["risk_bounds"] and result["max_risk"] and (highest := result["risk_bounds"][1]) > result["max_risk"]:
         risk = f"The risk at {advised} could be up to {number(100 * highest, 2)}%."
         yield coded("risk", f"The cap holds for the best estimate. {risk}")

@@ -2,6 +2,8 @@ import django.db.models.deletion
 from django.conf import settings
 from django.db import migrations, models
 
+import fleet.models.fields
+
 
 class Migration(migrations.Migration):
     dependencies = [
@@ -58,7 +60,9 @@ class Migration(migrations.Migration):
                 ("reason", models.TextField(blank=True)),
                 (
                     "ends",
-                    models.JSONField(default=list, help_text="The other sorts of rule that it takes the place of."),
+                    fleet.models.fields.OrderedJSON(
+                        default=list, help_text="The other sorts of rule that it takes the place of."
+                    ),
                 ),
                 (
                     "awaits_stages",
@@ -68,7 +72,7 @@ class Migration(migrations.Migration):
                 ("is_phased_in", models.BooleanField(default=False)),
                 (
                     "phase_in",
-                    models.JSONField(
+                    fleet.models.fields.OrderedJSON(
                         default=dict, help_text="By the id of an installation, the day to which it may wait."
                     ),
                 ),

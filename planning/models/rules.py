@@ -6,6 +6,7 @@ from django.utils import timezone
 
 from fleet.common.wording import quantity
 from fleet.models import Note, Part
+from fleet.models.fields import OrderedJSON
 from planning.models.recommendations import Recommendation
 
 # The name of the policy of a part that has no rule. docs/glossary.md explains it.
@@ -41,11 +42,11 @@ class PolicyRule(models.Model):
     decided_by = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, null=True, related_name="+")
     decided_at = models.DateTimeField()
     reason = models.TextField(blank=True)
-    ends = models.JSONField(default=list, help_text="The other sorts of rule that it takes the place of.")
+    ends = OrderedJSON(default=list, help_text="The other sorts of rule that it takes the place of.")
     awaits_stages = models.BooleanField(default=False, help_text="The review board or the authority has yet to agree.")
     effective_on = models.DateField(null=True, help_text="Nothing falls due under it before this day.")
     is_phased_in = models.BooleanField(default=False)
-    phase_in = models.JSONField(default=dict, help_text="By the id of an installation, the day to which it may wait.")
+    phase_in = OrderedJSON(default=dict, help_text="By the id of an installation, the day to which it may wait.")
     began_at = models.DateTimeField(null=True)
     ended_at = models.DateTimeField(null=True)
     ended_by = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, null=True, related_name="+")

@@ -11,13 +11,13 @@ from fleet.common.arrays import Floats
 from fleet.common.wording import quantity
 from planning.intervals.choice import Limits, choose, round_figure, rounded_down
 from planning.intervals.inputs import BY_GROUP
+from planning.intervals.proposal import INTERVAL
 from planning.models.rules import ON_CONDITION
 from planning.policies.history import FOLDS, PartHistory
 from planning.solvers.interval import AgeReplacement
 from planning.solvers.replay import Spans
 
 TO_FAILURE = "run-to-failure"
-INTERVAL = "interval"
 AS_RUN = "as-run"
 THRESHOLD = "threshold"
 CRITICAL = "critical-zone"

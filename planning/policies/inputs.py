@@ -24,7 +24,7 @@ from planning.intervals.inputs import (
 )
 from planning.policies.candidates import INTERVAL, TO_FAILURE
 from planning.policies.sensor_candidates import ThresholdChannel
-from planning.rules.policy import Policy, Slot
+from planning.rules.policy import PartPolicy, Slot
 from planning.schedules.candidate import PolicyRepairRule, repair_rule_of
 
 COLUMNS = LIFE_COLUMNS | {"unit": "with readings in place of lives: the columns that remaining-life takes"}
@@ -146,13 +146,15 @@ def _with_readings(parts: PartsRead) -> set[int]:
 
 def for_the_interval(usual: ServiceHistory, parameters: Parameters) -> IntervalInputs:
     """What a replay needs is gathered only where a sensor may have a say, since no other advice rests on one."""
-    if usual.part.pk in usual.companions.shared(_with_readings) or Policy.of_history(usual).approved(Slot.CONDITION):
+    if usual.part.pk in usual.companions.shared(_with_readings) or PartPolicy.of_history(usual).approved(
+        Slot.CONDITION
+    ):
         return _from_history(usual, parameters)
     return inputs_by_age(usual, parameters)[1]
 
 
 def todays_policy(part: Part) -> TodaysPolicy:
-    if policy := Policy.of(part).approved(Slot.CONDITION, Slot.GROUPS):
+    if policy := PartPolicy.of(part).approved(Slot.CONDITION, Slot.GROUPS):
         detail = ThresholdChannel(channel=policy.detail.get("channel"), direction=policy.detail.get("direction"))
         if part.interval:
             detail["interval"] = part.interval

@@ -13,6 +13,7 @@ from analytics.history.costs import costs_needed
 from analytics.history.summary import SURVIVORS_MISSING, lacks_survivors, reconcile
 from analytics.methods.life import NoEstimate
 from fleet.common.progress import Progress, unwatched
+from fleet.common.wording import percent
 from planning.intervals.figures import refuse
 from planning.intervals.inputs import BY_GROUP, TRIAL, IntervalInputs
 from planning.intervals.results import ON_ONE_INTERVAL, IntervalResult
@@ -271,6 +272,9 @@ def _with_the_study(result: PolicyResult, inputs: PolicyInputs, caveat: str) -> 
     result = {**_as_by_age(result), "policies": rows, "chosen": chosen, "recommended": bool(kind)}
     if proposal and kind:
         result["adoption"] = cast(Any, proposal["detail"])
+        if proposal["change"] and not (is_beyond_replay or result["by_age"].get("held_by")):
+            share = percent(proposal["change"]["saving_share"])
+            result["headline"] = f"{proposal['rule']}: {share} cheaper than today's policy.{caveat}"
     elif not replays_choice["today"]:
         del result["adoption"]
     if not (kind or result["trial"]):

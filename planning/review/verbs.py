@@ -25,7 +25,7 @@ from planning.review.evidence import holding_back
 from planning.review.kinds import kind_of, kinds_where
 from planning.review.proposals import TYPED_COSTS, Proposal, take_amendment
 from planning.review.withdrawal import RECORDS_GONE, supersede, withdraw_if_unfounded
-from planning.rules.policy import Policy, Slot
+from planning.rules.policy import PartPolicy, Slot
 
 Status = Recommendation.Status
 # The analysis that weighs all policies against each other, and the view of it that shows the interval.
@@ -58,7 +58,7 @@ def _is_uncalled_for(new: Recommendation) -> bool:
         return False
     # One method alone weighs its advice against age or failure. Only the judge knows the other policies.
     if run.method not in JUDGE and kind_of(new).compared:
-        if (policy := Policy.of(part).approved(Slot.CONDITION, Slot.GROUPS)) and policy.kind != new.kind:
+        if (policy := PartPolicy.of(part).approved(Slot.CONDITION, Slot.GROUPS)) and policy.kind != new.kind:
             return True
         if run.automatic and any(runs.latest(part, method) for method in JUDGE):
             return True
@@ -296,4 +296,4 @@ def policies_in_force() -> QuerySet[Recommendation]:
 
 def policy_beyond_interval(part: Part) -> Recommendation | None:
     """Return the approval of a rule in force that is more than an interval. One on condition comes first."""
-    return Policy.of(part).beyond_interval
+    return PartPolicy.of(part).beyond_interval

@@ -29,7 +29,7 @@ def name_of(rules: Iterable[PolicyRule]) -> str:
 
 
 @dataclass(frozen=True)
-class Policy:
+class PartPolicy:
     part: Part
     in_force: tuple[PolicyRule, ...]
     # Approved, with an effective date that has not come.

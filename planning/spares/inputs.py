@@ -14,7 +14,7 @@ from planning.forecast.evidence import demands
 from planning.forecast.inputs import ForecastReader, PartInputs
 from planning.forecast.policy import limits_can_apply, removal_policy
 from planning.forecast.service import fleet_lessons
-from planning.rules.policy import Policy
+from planning.rules.policy import PartPolicy
 from planning.stock.shop import ShopRecord, shop_records
 
 
@@ -39,7 +39,7 @@ def from_records(part: Part, parameters: Parameters) -> SparesInputs:
     interval = parameters["interval"]
     if not limits_can_apply(history, interval):
         raise InputError(f"The part's limits are in {part.life_unit}. Add ages or utilisation in {part.life_unit}.")
-    policy = removal_policy(history, Policy.of(part), interval=interval, soft_time=parameters["soft_time"])
+    policy = removal_policy(history, PartPolicy.of(part), interval=interval, soft_time=parameters["soft_time"])
     own = ForecastReader(parameters["months"]).part(history, policy)
     if policy.is_trial and not own["evidence"]["has_plan"]:
         own["lacking"] = "Another interval cannot be tried without the installed units' ages and flying."

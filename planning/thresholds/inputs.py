@@ -28,7 +28,7 @@ from fleet.tabular import Table
 from planning import review
 from planning.models import Recommendation
 from planning.policies.candidates import SOFT_TIME_SHARE
-from planning.rules.policy import Policy, Slot
+from planning.rules.policy import PartPolicy, Slot
 
 COLUMNS = {"unit": "one life of one component", "time": "its age at the reading", "value": "the reading"}
 # From so many failed units, the failure level can be estimated.
@@ -158,7 +158,7 @@ def from_records(part: Part, parameters: Parameters) -> ThresholdInputs:
     installed = [life for life in lives if life.installed]
     whole = service_history(part, unit=part.life_unit)
     history = scope.apply(whole)
-    rules = Policy.of(part)
+    rules = PartPolicy.of(part)
     return {
         **scope.as_inputs(),
         "fleet": {

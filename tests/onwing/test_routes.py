@@ -32,7 +32,7 @@ RELIABILITY = (
     r"|limit-(add|correct|void)|api:limits-.*|quality-(decide|undo)|api:quality-decisions-.*"
     r"|coverage-(rule|withdraw)|api:coverage-rulings-.*"
     r"|flying-(add|remove)|stock-start|api:(forecasts|flying-plan|stock-plans)-.*"
-    r"|narrowing-.*|api:narrowings-.*"
+    r"|narrowing-.*|api:narrowings-.*|policyrule-(end|keep)|api:policy-rules-.*|approvalstage-record"
     r"|warranty-(add|correct|void)|api:warranties-.*|repeat-(decide|undo)|api:(repeats|repeat-decisions)-.*"
     r"|(default|ticked|part)-costs|part-cost|analyse-ticked|api:default-costs-.*"
     # Others may withdraw only their own.
