@@ -178,12 +178,14 @@ def effect_of(recommendation: Recommendation, value: float | None, terms: Terms)
     later = [due_on.replace(day=1) for due_on, is_its in ahead if (due_on, is_its) != (start, True)]
 
     year = change.year(change.later_history, change.policy(start, phase_in)) if phase_in else change.unphased_year
-    # The second half of the year has left most of the first rush behind.
-    settled = change.unphased_year and math.ceil(change.away(np.add(*change.unphased_year)[MONTHS // 2 :]))
+    units_past = unphased.count((start, True))
+    # The units that are past the rule come off only once, so they are no part of the steady flow.
+    flow = change.unphased_year and np.add(*change.unphased_year) - units_past / MONTHS
+    settled = 0 if flow is None else max(math.ceil(change.away(flow)), 0)
     return {
         "begins_on": start,
         "ends": [str(rule) for rule in change.present.in_force if change.rule.replaces(rule)],
-        "units_past": unphased.count((start, True)),
+        "units_past": units_past,
         "due_at_once": listed.count((start, True)),
         "by_month": [{"month": month, "units": later.count(month)} for month in months],
         "undated": listed.count((None, True)),
@@ -191,7 +193,7 @@ def effect_of(recommendation: Recommendation, value: float | None, terms: Terms)
         "turnaround_days": change.turnaround,
         "turnaround_is_assumed": not change.known_turnaround,
         "spares_held": change.part.spares_held,
-        "spares_needed": max(int(within_a_turnaround.max(initial=0)) + change.kept_for_failures, settled or 0),
+        "spares_needed": max(int(within_a_turnaround.max(initial=0)) + change.kept_for_failures, settled),
         "spares_needed_later": settled or None,
         "first_year_cost": _cost_of(year, recommendation, change),
         "first_year_cost_unchanged": _cost_of(change.year(change.history, change.present), recommendation, change),

@@ -72,9 +72,10 @@ def row_of(policy: EvaluatedPolicy, comparison: Comparison, scale: ReportingScal
     life_lost = np.clip(1 - policy.length / comparison.to_failure.length, 0, 1)
     saving = scale.period * (today.cost_rate - policy.cost_rate)
     saving_share = (today.cost_rate - policy.cost_rate) / (today.cost_rate + scale.upkeep)
+    stops_a_practice = (candidate.kind, today.candidate.kind) == (TO_FAILURE, AS_RUN)
     return {
         "kind": candidate.kind,
-        "name": NAMES[candidate.kind],
+        "name": "With no scheduled removals" if stops_a_practice else NAMES[candidate.kind],
         "rule": candidate.rule,
         "value": candidate.value,
         "today": is_today,

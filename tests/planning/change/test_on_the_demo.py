@@ -145,7 +145,7 @@ def test_a_part_leads_with_the_rejection_of_its_advice(engineer, page_as, api_as
     advice = advice_on("IG-7410")
     review.reject(advice, engineer, "The modification is coming")
     text = verdict(page_as("viewer"), "IG-7410")
-    assert "reliability rejected the advice" in text
+    assert "The advice was rejected by reliability" in text
     assert "Decided on the records as of" in text
     assert advice.headline[:20] not in text
     rows = {row["part"]: row for row in api_as("viewer").get("/api/v1/verdicts/").json()["parts"]}
