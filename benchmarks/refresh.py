@@ -11,7 +11,7 @@ import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from pathlib import Path
 from typing import Any
 
@@ -50,14 +50,15 @@ def cost_of(site: Site, *commands: tuple[str, ...]) -> tuple[float, float, Any]:
     return seconds, memory, json.loads((site.folder / "printed").read_text())
 
 
-def figures_of(verdicts: list[dict[str, Any]]) -> list[Any]:
+def figures_of(verdicts: list[dict[str, Any]], names: Collection[str]) -> dict[tuple[str, str], Any]:
     """Return the verdicts' values to five figures. Ids are left out, since they depend on the order of the work."""
-    values = (value for row in verdicts for name, value in row.items() if name not in ("recommendation", "run"))
-    return [f"{value:.5g}" if isinstance(value, float) else value for value in values]
+    values = {(row["part"], name): row[name] for row in verdicts for name in names if name != "recommendation"}
+    return {key: f"{value:.5g}" if isinstance(value, float) else value for key, value in values.items()}
 
 
 def rows_beside(title: str, then: tuple[float, float, Any], now: tuple[float, float, Any]) -> Iterator[tuple[str, ...]]:
-    differing = sum(one != other for one, other in zip(figures_of(then[2]), figures_of(now[2]), strict=False))
+    earlier, later = (figures_of(verdicts, then[2][0]) for verdicts in (then[2], now[2]))
+    differing = sum(later.get(key) != value for key, value in earlier.items())
     yield title, f"{then[0]:.1f} s", f"{now[0]:.1f} s", f"{then[0] / now[0]:.1f}× faster; {differing} figures differ"
     yield "Its memory", f"{then[1]:.2f} GB", f"{now[1]:.2f} GB", ""
 
