@@ -5,7 +5,7 @@ import math
 from copy import copy
 from dataclasses import replace
 from datetime import date, timedelta
-from functools import cached_property
+from functools import cache, cached_property
 from typing import NamedTuple, TypedDict
 
 import numpy as np
@@ -88,6 +88,8 @@ class _Change:
         measured = shop_records(Part.objects.filter(pk=rule.part_id)).get(rule.part_id, ShopRecord()).turnaround
         self.known_turnaround = self.part.turnaround_days or measured
         self.turnaround = self.known_turnaround or ASSUMED_TURNAROUND
+        # A reader loads the whole fleet's flying, and a change needs up to three forecasts.
+        self.reader = cache(ForecastReader)
 
     def policy(self, effective_on: date | None, phase_in: dict[str, str]) -> PartPolicy:
         rule = copy(self.rule)
@@ -107,7 +109,7 @@ class _Change:
         skipped = max(int((self.start - history.as_of).days / MONTH_DAYS), 0) if is_dated else 0
         if skipped > FARTHEST_MONTHS or not history.on_wing.any():
             return None
-        evidence = ForecastReader(skipped + MONTHS).part(history, removal_policy(history, policy))["evidence"]
+        evidence = self.reader(skipped + MONTHS).part(history, removal_policy(history, policy))["evidence"]
         if not evidence["age_odds"][-1]:
             return None
         return _Year(evidence["failures"][-1, skipped:], evidence["planned"][-1, skipped:])
