@@ -15,6 +15,8 @@ from django.utils import timezone
 from analytics.history.costs import costs_of
 from analytics.history.service import ServiceHistory, service_history
 from fleet.models import Part
+from fleet.models.base import is_long_ago
+from fleet.records.rules import day as in_words
 from planning.due.items import due_items
 from planning.forecast.inputs import ForecastReader
 from planning.forecast.months import months_after
@@ -42,12 +44,16 @@ class DueInMonth(TypedDict):
 
 
 class Effect(TypedDict):
+    """Its counts, spares and cost are None if most units cannot be dated under the new rule."""
+
+    # The records stopped long ago, so `begins_on` is their last day.
+    records_are_old: bool
     begins_on: date
     # The names of the rules that would end.
     ends: list[str]
     # Units that are past the new rule when it begins, and those of them that a phase-in does not put off.
-    units_past: int
-    due_at_once: int
+    units_past: int | None
+    due_at_once: int | None
     # The installed units that fall due later, under all of the part's rules and limits.
     by_month: list[DueInMonth]
     # Units that get a date only once there are readings, or a model in service.
@@ -57,7 +63,7 @@ class Effect(TypedDict):
     turnaround_is_assumed: bool
     spares_held: int | None
     # The most units that are expected to be away at once, and the mean number once the change is over.
-    spares_needed: int
+    spares_needed: int | None
     spares_needed_later: int | None
     # Of planned removals and failures in the first twelve months. None without costs, ages or flying.
     first_year_cost: float | None
@@ -74,12 +80,14 @@ class _Year(NamedTuple):
 class _Change:
     def __init__(self, rule: PolicyRule) -> None:
         self.rule = rule
-        self.today = timezone.localdate()
-        self.start = max(rule.effective_on or self.today, self.today)
         self.part = Part.with_voided.get(pk=rule.part_id)
         self.history = service_history(self.part)
+        # Nobody knows where the units of records that stopped long ago stand today, so the change is laid on that day.
+        self.records_are_old = is_long_ago(self.history.as_of)
+        self.today = self.history.as_of if self.records_are_old else timezone.localdate()
+        self.start = self.today if self.records_are_old else max(rule.effective_on or self.today, self.today)
         self.present = PartPolicy.of(self.part)
-        self.recounts = rule.slot == Slot.INTERVAL and rule.unit != self.part.life_unit
+        self.recounts = self.present.recounts(rule)
         self.later_history = self.history
         if self.recounts:
             recounted = copy(self.part)
@@ -103,10 +111,8 @@ class _Change:
     def is_its(self, item: DueItem) -> bool:
         return item.recommendation_id == self.rule.recommendation_id
 
-    def year(self, history: ServiceHistory, policy: PartPolicy) -> _Year | None:
-        """A change that acts at once is laid on the fleet as the records last show it."""
-        is_dated = self.start > self.today or self.rule.is_phased_in
-        skipped = max(int((self.start - history.as_of).days / MONTH_DAYS), 0) if is_dated else 0
+    def year(self, history: ServiceHistory, policy: PartPolicy, start: date) -> _Year | None:
+        skipped = max(int((start - history.as_of).days / MONTH_DAYS), 0)
         if skipped > FARTHEST_MONTHS or not history.on_wing.any():
             return None
         evidence = self.reader(skipped + MONTHS).part(history, removal_policy(history, policy))["evidence"]
@@ -115,8 +121,8 @@ class _Change:
         return _Year(evidence["failures"][-1, skipped:], evidence["planned"][-1, skipped:])
 
     @cached_property
-    def unphased_year(self) -> _Year | None:
-        return self.year(self.later_history, self.policy(self.start if self.start > self.today else None, {}))
+    def year_if_at_once(self) -> _Year | None:
+        return self.year(self.later_history, self.policy(None, {}), self.history.as_of)
 
     def away(self, monthly: np.ndarray) -> float:
         """Return the mean number of units in the shop, which is their rate times their turnaround (Little, 1961)."""
@@ -124,12 +130,14 @@ class _Change:
 
     @property
     def kept_for_failures(self) -> int:
-        return round(self.away(self.unphased_year.failures)) if self.unphased_year else 0
+        return round(self.away(self.year_if_at_once.failures)) if self.year_if_at_once else 0
 
     def phase_in(self) -> dict[str, str]:
         """The most overdue unit goes first, and each waits for a spare. None waits past its former date."""
         if not self.part.spares_held:
             raise ValidationError({"phase_in": "A phase-in goes by the spares held. Give that figure on the part."})
+        if self.records_are_old:
+            raise ValidationError({"phase_in": f"The records end on {in_words(self.today)}. Import later ones first."})
         latest = {item.pk: item.due_on for item in due_items(self.history, replace(self.present, coming=()))}
         # The day from which each spare is free. Even a store that failures keep empty must make headway.
         free = [self.start] * max(self.part.spares_held - self.kept_for_failures, 1)
@@ -166,7 +174,7 @@ def effect_of(recommendation: Recommendation, value: float | None, terms: Terms)
     start = change.start
     phase_in = change.phase_in() if terms.phase_in else {}
 
-    def dates(phase_in: dict[str, str]) -> list[tuple[date | None, bool]]:
+    def dates(phase_in: dict[str, str], start: date = start) -> list[tuple[date | None, bool]]:
         items = due_items(change.later_history, change.policy(start, phase_in))
         return [(item.due_on, change.is_its(item)) for item in items]
 
@@ -179,26 +187,37 @@ def effect_of(recommendation: Recommendation, value: float | None, terms: Terms)
     months = [months_after(start.replace(day=1), count) for count in range(MONTHS)]
     later = [due_on.replace(day=1) for due_on, is_its in ahead if (due_on, is_its) != (start, True)]
 
-    year = change.year(change.later_history, change.policy(start, phase_in)) if phase_in else change.unphased_year
-    units_past = unphased.count((start, True))
-    # The units that are past the rule come off only once, so they are no part of the steady flow.
-    flow = change.unphased_year and np.add(*change.unphased_year) - units_past / MONTHS
+    is_dated = bool(phase_in) or start > change.today
+    begins = start if is_dated else change.history.as_of
+    year = (
+        change.year(change.later_history, change.policy(start, phase_in), start) if is_dated else change.year_if_at_once
+    )
+    # The units that are past the rule today come off only once, so they are no part of the steady flow.
+    past_today = dates({}, change.today).count((change.today, True))
+    flow = change.year_if_at_once and np.add(*change.year_if_at_once) - past_today / MONTHS
     settled = 0 if flow is None else max(math.ceil(change.away(flow)), 0)
+    spares = max(int(within_a_turnaround.max(initial=0)) + change.kept_for_failures, settled)
+    # A rule on a model that has yet to be trained dates no unit, and would be priced as if it never acted.
+    undated = listed.count((None, True))
+    is_known = 2 * undated <= len(listed) and (kind_of(draft).model is None or any(own for _, own in ahead))
     return {
+        "records_are_old": change.records_are_old,
         "begins_on": start,
         "ends": [str(rule) for rule in change.present.in_force if change.rule.replaces(rule)],
-        "units_past": units_past,
-        "due_at_once": listed.count((start, True)),
-        "by_month": [{"month": month, "units": later.count(month)} for month in months],
-        "undated": listed.count((None, True)),
+        "units_past": unphased.count((start, True)) if is_known else None,
+        "due_at_once": listed.count((start, True)) if is_known else None,
+        "by_month": [{"month": month, "units": later.count(month)} for month in months if is_known],
+        "undated": undated,
         "phase_in_ends": date.fromisoformat(max(phase_in.values())) if phase_in else None,
         "turnaround_days": change.turnaround,
         "turnaround_is_assumed": not change.known_turnaround,
         "spares_held": change.part.spares_held,
-        "spares_needed": max(int(within_a_turnaround.max(initial=0)) + change.kept_for_failures, settled),
-        "spares_needed_later": settled or None,
-        "first_year_cost": _cost_of(year, recommendation, change),
-        "first_year_cost_unchanged": _cost_of(change.year(change.history, change.present), recommendation, change),
+        "spares_needed": spares if is_known else None,
+        "spares_needed_later": (is_known and settled) or None,
+        "first_year_cost": _cost_of(year if is_known else None, recommendation, change),
+        "first_year_cost_unchanged": _cost_of(
+            change.year(change.history, change.present, begins), recommendation, change
+        ),
     }
 
 

@@ -53,6 +53,8 @@ def _rule_decision(request: HttpRequest, pk: int, ends: bool) -> HttpResponse:
             request, f"{rule.part}: clear the flag on “{rule}”", form, "Clear it", lead=rule.flag, back=rule
         )
     lead = "Nothing more falls due under it. The part's other rules and its mandatory limits stand."
+    if rule.part.safety_critical and rule.began_at:
+        lead = f"This part is safety-critical. Give the authority's reference in your reason. {lead}"
     return form_page(request, f"{rule.part}: end “{rule}”", form, "End the rule", lead=lead, back=rule, danger=True)
 
 

@@ -66,7 +66,7 @@ def of_reason(reason: DueReason, part: Part, unit: InstalledUnit) -> Deadline:
         why += f" {'Its age' if isnan(unit.age) else 'How much it flies'} is unknown."
     left = unit.left_until(reason)
     if due_day < reason.not_before:
-        why += " It is past that before the rule takes hold, and waits for its day in the change."
+        why += " The change of policy puts it off until this date."
         due_day, left = reason.not_before, nan
     return Deadline(
         reason.cause, reason.action, why, due_day, due_day, left, part.life_unit, unit.day, False, reason.recommendation

@@ -71,21 +71,28 @@ def _reasons_under(rule: PolicyRule, units: InstalledUnits) -> Iterator[DueReaso
 
 
 def _due_reasons(policy: PartPolicy, approved: list[Recommendation], units: InstalledUnits) -> list[DueReason]:
-    """In order of precedence where two fall on one day: the rules in force, advice on single units, rules to come."""
+    """In order of precedence where two fall on one day: the rules in force, and then advice on single units."""
     reasons = []
     for rule in policy.in_force:
         last_day = (policy.last_day_of(rule) or date.max).toordinal()
         reasons += [one for one in _reasons_under(rule, units) if not units[one.component_id].due_day(one) >= last_day]
-    for rule in (*policy.in_force, *policy.datable):
+    for rule in (*policy.in_force, *policy.coming):
         # A unit that waits for its turn in a phase-in must still come off by the interval that it flew under before.
         waiting = {pk: unit for pk, unit in units.items() if str(unit.installation_id) in rule.phase_in}
         reasons += (one for former in policy.intervals_before(rule) for one in _reasons_under(former, waiting))
     for advice in review.advice_kinds().values() if approved else ():
         if not advice.is_policy and (own := [one for one in approved if one.kind == advice.name]):
             reasons += advice.due_reasons(own, units)
-    # A rule that has not begun asks nobody for a missing reading.
-    coming = (one for rule in policy.datable for one in _reasons_under(rule, units))
-    return [*standing_reasons(reasons), *(one for one in coming if not np.isnan(units[one.component_id].due_day(one)))]
+    return standing_reasons(reasons)
+
+
+def _coming_reasons(policy: PartPolicy, usual: ServiceHistory, units: InstalledUnits) -> Iterator[DueReason]:
+    for rule in policy.coming:
+        own = _installed_units(usual.in_unit(rule.unit)) if policy.recounts(rule) else units
+        for reason in _reasons_under(rule, own):
+            # A rule that has not begun asks nobody for a missing reading.
+            if not np.isnan(due_day := own[reason.component_id].due_day(reason)):
+                yield reason if own is units else replace(reason, age=np.nan, day=due_day)
 
 
 def _scrapping_days(parts: PartsRead) -> dict[int, Any]:
@@ -107,7 +114,7 @@ def due_items(usual: ServiceHistory, policy: PartPolicy | None = None) -> list[D
     # A presumption never takes a unit off the list for a mandatory limit.
     for pk, standings in installed_standings(history).items():
         deadlines[pk] += map(choice.of_limit, standings)
-    for reason in _due_reasons(policy, approved, units):
+    for reason in (*_due_reasons(policy, approved, units), *_coming_reasons(policy, usual, units)):
         if (unit := units.get(reason.component_id)) and not unit.presumed_removed:
             deadlines[reason.component_id].append(choice.of_reason(reason, part, unit))
     return [choice.first_due(part, unit, deadlines[pk]) for pk, unit in units.items() if pk in deadlines]

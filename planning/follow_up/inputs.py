@@ -1,5 +1,6 @@
 """What a part's approved policy promised, and the usage and removals since it took effect."""
 
+from datetime import date
 from typing import TypedDict
 
 import numpy as np
@@ -70,7 +71,8 @@ def from_records(part: Part, parameters: Parameters) -> FollowUpInputs:
     if not (rule and (policy := rule.recommendation)):
         raise InputError("This part has no approved policy that promised a rate of failure and a cost.")
     assert policy.decided_at
-    approval_day = (rule.effective_on or timezone.localdate(policy.decided_at)).toordinal()
+    # Nobody could follow the rule before it was decided, whatever date it was given.
+    approval_day = max(rule.effective_on or date.min, timezone.localdate(policy.decided_at)).toordinal()
     history = service_history(part, unit=part.life_unit)
     last_day = max(history.as_of.toordinal(), approval_day)
     days = np.unique(np.linspace(approval_day, last_day, STEPS + 1).round())

@@ -39,13 +39,13 @@ def removal_policy(
         return RemovalPolicy()
     part = history.part
     # The units that are fitted from now on live mostly under the rules that are coming.
-    later = reduce(PartPolicy.under, policy.datable, policy)
+    later = reduce(PartPolicy.under, (rule for rule in policy.coming if not policy.recounts(rule)), policy)
     removal = RemovalPolicy(
         limit=min(interval or later.interval or np.inf, earliest_limit(part, history) or np.inf),
         planned_remaining=_left_by_installation(history),
         soft=soft_time and not (interval or later.interval),
         is_trial=bool(interval) and interval != policy.interval,
-        is_changing=not interval and any(_is_taking_hold(rule, history) for rule in later.in_force),
+        is_changing=not interval and any(_is_taking_hold(rule, history) for rule in (*policy.in_force, *policy.coming)),
     )
     approved = later.beyond_interval
     if interval or not (approved or removal.is_changing):

@@ -10,7 +10,8 @@ from analytics.history.limits import earliest_limit, notes_on_limits
 from analytics.history.service import ServiceHistory
 from analytics.life.inputs import COLUMNS as LIFE_COLUMNS
 from analytics.life.inputs import LifeInputs, history_asked_for, lives_in_scope, read_lives
-from fleet.common.arrays import Floats
+from analytics.life.practice import unexplained
+from fleet.common.arrays import Floats, Rows
 from fleet.common.errors import InputError
 from fleet.models import Part, Removal
 from fleet.tabular import Table
@@ -123,6 +124,13 @@ def intervals_by_row(inputs: IntervalInputs) -> Floats | None:
     if not (in_force := inputs.get("group_intervals")):
         return None
     return np.array([interval_of(in_force, name) or np.inf for name in inputs["labels"][in_force["by"]]])
+
+
+def soft_removals(inputs: IntervalInputs) -> Rows:
+    by_group = intervals_by_row(inputs)
+    interval = (inputs.get("current_interval") or np.inf) if by_group is None else by_group
+    due_at = np.minimum(interval, inputs.get("mandatory_limit") or np.inf)
+    return unexplained(inputs, due_at, inputs["former_intervals"])
 
 
 def interval_of(groups: GroupIntervals, name: str) -> float | None:

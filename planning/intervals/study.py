@@ -12,7 +12,6 @@ from analytics.history.summary import FlownLife
 from analytics.life.fitting import data_of
 from analytics.life.inputs import groupings_of, take_lives
 from analytics.life.population import Population, find_population, in_other_unit, whole_population
-from analytics.life.practice import unexplained
 from analytics.methods.life import LifeDistribution, NoEstimate, fit_data
 from fleet.common.arrays import Floats, Rows
 from fleet.common.progress import Progress
@@ -21,7 +20,7 @@ from planning.intervals.evidence import reasons_for
 from planning.intervals.figures import check_yearly_figures, refuse, withhold_yearly_figures
 from planning.intervals.groups import advise_by_group, group_headline
 from planning.intervals.hindsight import check_in_time
-from planning.intervals.inputs import BY_GROUP, IntervalInputs, intervals_by_row
+from planning.intervals.inputs import BY_GROUP, IntervalInputs, soft_removals
 from planning.intervals.parameters import ADVISED_BY
 from planning.intervals.proposal import INTERVAL, proposal_of
 from planning.intervals.results import ON_ONE_INTERVAL, AdviceByGroup, CheckInTime, IntervalResult
@@ -110,10 +109,7 @@ def _with_typed_figures(inputs: IntervalInputs, parameters: Parameters) -> Inter
     """They take the place of the part's own, and are then recounted or shared among groups as those would be."""
     inputs = inputs.copy()
     if "former_intervals" in inputs:
-        by_group = intervals_by_row(inputs)
-        interval = (inputs.get("current_interval") or np.inf) if by_group is None else by_group
-        due_at = np.minimum(interval, inputs.get("mandatory_limit") or np.inf)
-        inputs["soft"] = unexplained(inputs, due_at, inputs["former_intervals"])
+        inputs["soft"] = soft_removals(inputs)
     elif (today := cast(Any, inputs).get("today")) and today["kind"] == INTERVAL:
         # That is where comparisons of earlier releases kept it.
         inputs["current_interval"] = today["value"]

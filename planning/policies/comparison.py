@@ -11,7 +11,7 @@ from analytics.life.model import FAILS_CHECK
 from analytics.monitoring.inputs import unpacked
 from fleet.common.arrays import Rows
 from fleet.common.progress import Progress, stretch
-from planning.intervals.inputs import intervals_by_row, states_three_figures
+from planning.intervals.inputs import intervals_by_row, soft_removals, states_three_figures
 from planning.policies.candidates import (
     BY_SENSOR,
     Unsupported,
@@ -69,6 +69,7 @@ def history_of(
         modes=inputs["mode"][rows] if "mode" in inputs else None,
         similar=inputs.get("similar"),
         group_intervals=None if intervals is None else intervals[rows],
+        soft_lives=inputs["life"][soft_removals(inputs)] if "former_intervals" in inputs else (),
         is_safety_critical=inputs.get("safety_critical", False),
         is_narrowed=not rows.all(),
         rounds=not states_three_figures(inputs),

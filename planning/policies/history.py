@@ -55,6 +55,8 @@ class PartHistory:
     # An interval is made a round figure, and not left at three.
     rounds: bool = True
     is_safety_critical: bool = False
+    # The numbers of the lives that ended on schedule though no rule by age said so.
+    soft_lives: Rows | tuple[()] = ()
 
     @property
     def scheduled_share(self) -> float:

@@ -1,17 +1,15 @@
 """Replays each candidate to find its cost, with bounds, and chooses among them."""
 
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from analytics.methods.life import LifeDistribution
 from fleet.common.arrays import Floats
 from planning.intervals.choice import TOLERANCE
 from planning.policies.candidates import BY_SENSOR, INTERVAL, TO_FAILURE, Candidate, Unsupported
 from planning.policies.history import PartHistory
 from planning.solvers.interval import AgeReplacement
-from planning.solvers.replay import Cycle, cut, replay
+from planning.solvers.replay import Cycle, EstimateAndDraws, cut, replay
 
 # Bootstrap draws. A large history gets fewer, to keep draws × spans near MOST_CELLS.
 DRAWS = 600
@@ -55,26 +53,6 @@ class EvaluatedPolicy:
         return float(np.mean(self.cost_rate[1:] < other.cost_rate[1:] * (1 - TOLERANCE)))
 
 
-@dataclass(frozen=True)
-class _EstimateAndDraws(LifeDistribution):
-    """For one age, each method gives the estimate's value and then those of the draws."""
-
-    estimate: LifeDistribution
-    drawn: LifeDistribution
-
-    def cumulative_hazard(self, age: Any) -> Any:
-        return np.r_[self.estimate.cumulative_hazard(age), self.drawn.cumulative_hazard(age)]
-
-    def log_hazard(self, age: Any) -> Any:
-        return np.r_[self.estimate.log_hazard(age), self.drawn.log_hazard(age)]
-
-    def age_at(self, cumulative_hazard: Any) -> Any:
-        return np.r_[self.estimate.age_at(cumulative_hazard), self.drawn.age_at(cumulative_hazard)]
-
-    def mean_use(self, age: Any) -> Any:
-        return np.r_[self.estimate.mean_use(age), self.drawn.mean_use(age)]
-
-
 class PolicyEvaluator:
     """Holds the draws that all candidates share. In each array the estimate comes first."""
 
@@ -84,11 +62,15 @@ class PolicyEvaluator:
         # The Bayesian bootstrap: each draw gives each life an exponential weight.
         drawn_weights = np.random.default_rng(history.seed).standard_exponential((self.draws, history.size))
         self.weights = np.r_[np.ones((1, history.size)), drawn_weights]
-        self.model = _EstimateAndDraws(history.model.distribution, history.model.draws(self.draws, history.seed))
+        self.model = EstimateAndDraws(history.model.distribution, history.model.draws(self.draws, history.seed))
 
     def evaluate(self, candidate: Candidate) -> EvaluatedPolicy:
         if self.history.is_judged_by_model and candidate.kind in (TO_FAILURE, INTERVAL):
             return self._by_the_model(candidate)
+        if candidate.kind in BY_SENSOR:
+            # A unit that came off worn would not have flown on like the rest, so that removal stands under any rule.
+            anyway = np.where(np.isin(candidate.spans.life, self.history.soft_lives), candidate.spans.end, np.inf)
+            candidate = replace(candidate, planned=np.minimum(candidate.planned, anyway))
         seen = replay(candidate.spans, candidate.planned, self.weights)
         cycle = self._completed(candidate, seen)
         spans, removed = cut(candidate.spans, candidate.planned)

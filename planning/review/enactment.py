@@ -91,7 +91,9 @@ def refuse_lengthening(approved: Recommendation, terms: Terms) -> None:
     advice = kind_of(approved)
     if not (part.safety_critical and part.interval) or ApprovalStage.Body.AUTHORITY in terms.stages:
         return
-    if advice.sets_interval or advice.extends_interval:
+    if advice.extends_interval:
+        raise ValidationError("This part is safety-critical, so no unit may fly past its interval on trial.")
+    if advice.sets_interval:
         lengthens = approved.unit != part.life_unit or (approved.approved_value or math.inf) > part.interval
     else:
         lengthens = advice.is_policy and Slot.INTERVAL in rule_for(approved, terms).ends
@@ -156,8 +158,14 @@ def _end_policy(successor: Recommendation, actor: Actor, now: datetime, rule: Po
     for earlier in store.rules_in_force().filter(part=rule.part_id):
         if rule.replaces(earlier):
             store.end(earlier, f"Recommendation {successor.pk} took its place.", actor.user, now)
+            _withdraw_unit_advice(earlier, now)
             if earlier.slot != rule.slot:
                 _clear_interval(earlier, f"Recommendation {successor.pk} replaces it", actor)
+
+
+def _withdraw_unit_advice(ended: PolicyRule, now: datetime) -> None:
+    open_ones = ended.part.recommendations.filter(status=Recommendation.Status.OPEN)
+    supersede(open_ones.filter(detail__policy=ended.recommendation_id or 0), "Its rule has ended.", now)
 
 
 def promise_of(policy: Recommendation) -> Promise | None:
@@ -213,8 +221,7 @@ def end_rule(rule: PolicyRule, actor: Actor, reason: str) -> PolicyRule:
                 _clear_interval(rule, reason, actor)
                 # A typed rule has no recommendation whose stamp could tell results that it has ended.
                 ledger.outdate(Q(pk=rule.part_id), now)
-                open_ones = rule.part.recommendations.filter(status=Recommendation.Status.OPEN)
-                supersede(open_ones.filter(detail__policy=rule.recommendation_id or 0), "Its rule has ended.", now)
+                _withdraw_unit_advice(rule, now)
         return rule
 
 

@@ -85,14 +85,13 @@ class PartPolicy:
     def beyond_interval(self) -> Recommendation | None:
         return self.approved(Slot.CONDITION, Slot.GROUPS, Slot.REPAIR)
 
-    @property
-    def datable(self) -> list[PolicyRule]:
-        """The coming rules, less an interval in another life unit. Units get their ages in that once it has begun."""
-        return [rule for rule in self.coming if rule.slot != Slot.INTERVAL or rule.unit == self.part.life_unit]
+    def recounts(self, rule: PolicyRule) -> bool:
+        """Return whether it is an interval in another life unit, which the part will take on when the rule begins."""
+        return rule.slot == Slot.INTERVAL and rule.unit != self.part.life_unit
 
     def last_day_of(self, rule: PolicyRule) -> date | None:
         """Return the day on which a coming rule takes its place."""
-        return min((other.since for other in self.datable if other.replaces(rule)), default=None)
+        return min((other.since for other in self.coming if other.replaces(rule)), default=None)
 
     def intervals_before(self, rule: PolicyRule) -> list[PolicyRule]:
         """Return the rules by age whose place it has taken, or will take."""

@@ -81,6 +81,26 @@ class Cycle:
         return Cycle(self.length, self.failure / np.maximum(1 - self.unseen, 1e-9), self.unseen, self.last_age)
 
 
+@dataclass(frozen=True)
+class EstimateAndDraws(LifeDistribution):
+    """For one age, each method gives the estimate's value and then those of the draws."""
+
+    estimate: LifeDistribution
+    drawn: LifeDistribution
+
+    def cumulative_hazard(self, age: Any) -> Any:
+        return np.r_[self.estimate.cumulative_hazard(age), self.drawn.cumulative_hazard(age)]
+
+    def log_hazard(self, age: Any) -> Any:
+        return np.r_[self.estimate.log_hazard(age), self.drawn.log_hazard(age)]
+
+    def age_at(self, cumulative_hazard: Any) -> Any:
+        return np.r_[self.estimate.age_at(cumulative_hazard), self.drawn.age_at(cumulative_hazard)]
+
+    def mean_use(self, age: Any) -> Any:
+        return np.r_[self.estimate.mean_use(age), self.drawn.mean_use(age)]
+
+
 def cut(spans: Spans, planned: Any) -> tuple[Spans, NDArray[np.bool_]]:
     """Apply a policy to what happened. A tie between its removal and a failure is a failure.
 

@@ -195,6 +195,7 @@ def _today(setting: ThresholdSetting, problem: ThresholdProblem, inputs: Thresho
         )
     if reading is not None:
         name = f"today's {quantity(reading, inputs['signal_unit'])}"
+        name += f" with its interval of {quantity(interval, inputs['unit'])}" if interval else ""
         threshold = float(np.fmin(setting.threshold(reading), NO_THRESHOLD))
     elif interval:
         name = f"today's interval of {quantity(interval, inputs['unit'])}"

@@ -235,6 +235,8 @@ def verdict(choice: ThresholdChoice, basis: ThresholdBasis) -> tuple[str, list[s
     rule = f"Act when {signal} {'reaches' if basis['model']['rising'] else 'falls to'} {level}"
     if choice["keeps_interval"]:
         rule += f", or at {quantity(basis['current_interval'], basis['unit'])} if that comes first"
+    elif basis["current_interval"] and basis["current_threshold"] is not None:
+        rule += ", and drop the interval"
     return f"{rule}: {percent(choice['saving_share'])} cheaper than {today}.", warnings
 
 

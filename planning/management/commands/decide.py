@@ -68,6 +68,8 @@ class Command(UserCommand):
 
 
 def _in_words(effect: dict[str, Any]) -> str:
+    if effect["due_at_once"] is None:
+        return "The effect is not known yet: most units get a date only from readings, or from a model in service."
     held = "an unstated number" if effect["spares_held"] is None else effect["spares_held"]
     lines = [
         f"From {effect['begins_on']}: {counted(effect['due_at_once'], 'unit')} due at once.",
@@ -76,6 +78,8 @@ def _in_words(effect: dict[str, Any]) -> str:
         f"The first year costs {money(effect['first_year_cost'], 3)},"
         f" against {money(effect['first_year_cost_unchanged'], 3)} with no change.",
     ]
+    if effect["records_are_old"]:
+        lines.append("The records end on that day, so this is the effect on the fleet as it stood then.")
     if effect["phase_in_ends"]:
         lines.append(f"The phase-in ends on {effect['phase_in_ends']}.")
     return "\n".join([*lines, *(f"It ends: {rule}." for rule in effect["ends"])])

@@ -18,6 +18,7 @@ from planning.due.items import DIGEST
 from planning.models import Recommendation
 from planning.models.due import DueItem
 from planning.models.verdicts import Verdict
+from planning.policies.candidates import BY_SENSOR
 from planning.thresholds import watch
 from tests.processes import ROOT
 from tests.support import analyse, load
@@ -165,3 +166,35 @@ def test_every_part_with_enough_removals_has_a_verdict_and_all_advice_a_grade(pa
     assert Verdict.objects.get(part__number="PC-2150").run
     assert {"threshold", "repair-rule", "threshold-reached"} <= {one.kind for one in Recommendation.objects.all()}
     assert all(one.evidence["grade"] for one in Recommendation.objects.all())
+
+
+def test_a_coming_interval_in_another_life_unit_is_on_the_due_list(engineer):
+    advice, day = advice_on("ST-8010"), timezone.localdate() + timedelta(60)
+    effect = review.preview(advice, effective_on=day)
+    review.approve(advice, engineer, effective_on=day)
+    assert part("ST-8010").life_unit == "hours"
+    assert due("ST-8010").filter(due_on=day).count() == effect["due_at_once"] > 0
+
+
+def test_a_rule_on_a_model_that_is_not_trained_has_no_effect_yet():
+    run = analyse("life", "WH-3240")
+    figures = {"kind": "critical-zone", "unit": "cycles", "proposed_value": 150, "detail": {"cap": 600}}
+    effect = review.preview(review.propose(Recommendation(part=run.part, run=run, headline="Watch it", **figures)))
+    assert (effect["due_at_once"], effect["spares_needed"], effect["first_year_cost"]) == (None, None, None)
+
+
+def test_no_sensor_policy_is_credited_with_the_life_that_worn_brakes_never_flew():
+    rows = [row for row in analyse("policy", "BR-3242").result["policies"] if row["kind"] in BY_SENSOR]
+    # A brake is worn out after about 2,000 cycles, so nothing can save much on a threshold that takes 90% of that.
+    assert len(rows) >= 2
+    assert max(row["saving_share"] for row in rows) < 0.1
+
+
+def test_advice_on_a_unit_goes_with_the_threshold_that_raised_it(engineer):
+    raised = Recommendation.objects.filter(kind="threshold-reached", status="open").first()
+    earlier = Recommendation.objects.get(pk=raised.detail["policy"])
+    newer = Recommendation(part=earlier.part, run=analyse("life", "BR-3242"), headline="Act sooner", kind="threshold")
+    newer.unit, newer.detail, newer.proposed_value = earlier.unit, earlier.detail, 8
+    review.approve(review.propose(newer), engineer)
+    waiting = Recommendation.objects.filter(kind="threshold-reached", status="open")
+    assert {one.detail["threshold"] for one in waiting} == {8}

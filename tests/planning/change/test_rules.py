@@ -243,3 +243,17 @@ def test_a_part_whose_removals_were_logged_one_by_one_is_analysed_when_it_is_ope
     assert "under way" in client.get(address).text
     jobs.run_waiting()
     assert "Analysis of" in client.get(address).text
+
+
+def test_on_old_records_the_effect_is_that_on_their_last_day(advice, clock):
+    fresh = review.preview(advice)
+    clock.shift(timedelta(2000))
+    assert review.preview(advice) == fresh | {"records_are_old": True}
+    with pytest.raises(ValidationError, match="records end"):
+        review.preview(advice, phase_in=True)
+
+
+def test_the_spares_needed_in_the_long_run_do_not_depend_on_the_date(advice):
+    # 24 units fly 70,000 h a year, at about 1,450 h a life, and each is away for 20 days.
+    for days in (0, 200, 1700):
+        assert review.preview(advice, effective_on=END + timedelta(days))["spares_needed_later"] == 3
