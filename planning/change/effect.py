@@ -132,6 +132,32 @@ class _Change:
     def kept_for_failures(self) -> int:
         return round(self.away(self.year_if_at_once.failures)) if self.year_if_at_once else 0
 
+    def dates(self, start: date, phase_in: dict[str, str]) -> list[tuple[date | None, bool]]:
+        """Return each unit's due date if the rule began then, and whether the rule is what calls for it."""
+        items = due_items(self.later_history, self.policy(start, phase_in))
+        return [(item.due_on, self.is_its(item)) for item in items]
+
+    def away_at_most(self, due_days: list[date]) -> int:
+        """Return the most units that are away at once in the first year, if units come off on these days."""
+        days = np.sort([(day - self.start).days for day in due_days])
+        first_year = days[days < 365]
+        within_a_turnaround = np.searchsorted(days, first_year + self.turnaround) - np.searchsorted(days, first_year)
+        return int(within_a_turnaround.max(initial=0)) + self.kept_for_failures
+
+    def away_once_settled(self) -> int:
+        """The units that are past the rule today come off only once, so they are no part of the steady flow."""
+        if not self.year_if_at_once:
+            return 0
+        past_it = self.dates(self.today, {}).count((self.today, True))
+        return max(math.ceil(self.away(np.add(*self.year_if_at_once) - past_it / MONTHS)), 0)
+
+    def first_years(self, phase_in: dict[str, str]) -> tuple[_Year | None, _Year | None]:
+        """Return the first year under the rule, and the same months with no change."""
+        if not phase_in and self.start == self.today:
+            return self.year_if_at_once, self.year(self.history, self.present, self.history.as_of)
+        changed = self.year(self.later_history, self.policy(self.start, phase_in), self.start)
+        return changed, self.year(self.history, self.present, self.start)
+
     def phase_in(self) -> dict[str, str]:
         """The most overdue unit goes first, and each waits for a spare. None waits past its former date."""
         if not self.part.spares_held:
@@ -173,30 +199,14 @@ def effect_of(recommendation: Recommendation, value: float | None, terms: Terms)
     change = _Change(rule_for(draft, terms))
     start = change.start
     phase_in = change.phase_in() if terms.phase_in else {}
-
-    def dates(phase_in: dict[str, str], start: date = start) -> list[tuple[date | None, bool]]:
-        items = due_items(change.later_history, change.policy(start, phase_in))
-        return [(item.due_on, change.is_its(item)) for item in items]
-
-    unphased = dates({})
-    listed = dates(phase_in) if phase_in else unphased
+    unphased = change.dates(start, {})
+    listed = change.dates(start, phase_in) if phase_in else unphased
     ahead = [(due_on, is_its) for due_on, is_its in listed if due_on and due_on >= start]
-    days = np.sort([(due_on - start).days for due_on, _ in ahead])
-    first_year = days[days < 365]
-    within_a_turnaround = np.searchsorted(days, first_year + change.turnaround) - np.searchsorted(days, first_year)
     months = [months_after(start.replace(day=1), count) for count in range(MONTHS)]
     later = [due_on.replace(day=1) for due_on, is_its in ahead if (due_on, is_its) != (start, True)]
-
-    is_dated = bool(phase_in) or start > change.today
-    begins = start if is_dated else change.history.as_of
-    year = (
-        change.year(change.later_history, change.policy(start, phase_in), start) if is_dated else change.year_if_at_once
-    )
-    # The units that are past the rule today come off only once, so they are no part of the steady flow.
-    past_today = dates({}, change.today).count((change.today, True))
-    flow = change.year_if_at_once and np.add(*change.year_if_at_once) - past_today / MONTHS
-    settled = 0 if flow is None else max(math.ceil(change.away(flow)), 0)
-    spares = max(int(within_a_turnaround.max(initial=0)) + change.kept_for_failures, settled)
+    settled = change.away_once_settled()
+    spares = max(change.away_at_most([due_on for due_on, _ in ahead]), settled)
+    year, year_unchanged = change.first_years(phase_in)
     # A rule on a model that has yet to be trained dates no unit, and would be priced as if it never acted.
     undated = listed.count((None, True))
     is_known = 2 * undated <= len(listed) and (kind_of(draft).model is None or any(own for _, own in ahead))
@@ -215,9 +225,7 @@ def effect_of(recommendation: Recommendation, value: float | None, terms: Terms)
         "spares_needed": spares if is_known else None,
         "spares_needed_later": (is_known and settled) or None,
         "first_year_cost": _cost_of(year if is_known else None, recommendation, change),
-        "first_year_cost_unchanged": _cost_of(
-            change.year(change.history, change.present, begins), recommendation, change
-        ),
+        "first_year_cost_unchanged": _cost_of(year_unchanged, recommendation, change),
     }
 
 

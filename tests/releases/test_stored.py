@@ -4,11 +4,15 @@ import json
 import lzma
 import sqlite3
 from contextlib import closing
+from importlib import import_module
 from pathlib import Path
 from pydoc import locate
+from types import SimpleNamespace
 
 import pytest
+from django.apps import apps
 from django.contrib.auth import get_user_model
+from django.db import connection
 
 from analytics import runs
 from analytics.models import Run
@@ -20,6 +24,7 @@ from planning.due.items import DIGEST
 from planning.models import Recommendation
 from planning.models.due import DueItem
 from planning.models.rules import PolicyRule
+from planning.rules.policy import PartPolicy
 from tests.releases import surface
 
 RELEASES = sorted(path.parent for path in Path(__file__).parent.glob("*/pages.json"))
@@ -96,3 +101,18 @@ def test_approvals_and_typed_intervals_became_rules(release):
     in_force = set(Recommendation.objects.filter(in_force=True).values_list("pk", flat=True))
     assert {rule.recommendation_id for rule in rules} == {None, *in_force}
     assert len(in_force) >= 2
+
+
+def test_a_threshold_that_a_typed_interval_switched_off_is_in_force_again(release):
+    PolicyRule.objects.all().delete()
+    Part.objects.filter(number="BR-3242").update(interval=2500)
+    Part.objects.filter(number="RF-2125").update(interval=3333)
+    import_module("planning.migrations.0009_rules_from_approvals").make_rules(
+        apps, SimpleNamespace(connection=connection)
+    )
+    assert str(PartPolicy.of(Part.objects.get(number="BR-3242"))) == "Hard time, 2,500 cycles; Condition threshold"
+    typed_over = PartPolicy.of(Part.objects.get(number="RF-2125"))
+    assert [(rule.value, rule.recommendation) for rule in typed_over.in_force] == [(3333, None)]
+    assert [rule.recommendation.in_force for rule in typed_over.ended] == [False]
+    DIGEST.refresh_all()
+    assert DueItem.objects.filter(part__number="BR-3242", cause="condition").exists()

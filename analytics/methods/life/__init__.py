@@ -11,6 +11,7 @@ such as `Weibull` and gives its confidence bounds, or raise `NoEstimate`. There 
     check          whether a distribution agrees with that curve
     two_causes     two failure modes or two populations, where the records name neither
     selection      the model of life that the data support
+    soft_time      the age at which units come off on schedule though no rule says so
     differences    tests for units that differ, by group, by date or by serial
     contrast       whether one group, such as a shop's units, fails sooner than the rest
     pooling        what similar parts say of a part with few failures

@@ -198,3 +198,17 @@ def test_advice_on_a_unit_goes_with_the_threshold_that_raised_it(engineer):
     review.approve(review.propose(newer), engineer)
     waiting = Recommendation.objects.filter(kind="threshold-reached", status="open")
     assert {one.detail["threshold"] for one in waiting} == {8}
+
+
+def test_a_threshold_is_weighed_against_the_habit_and_an_amended_one_is_priced(engineer):
+    review.end_rule(part("BR-3242").rules.get(), engineer, "To be chosen again")
+    run = analyse("threshold", "BR-3242", failure_level=2, scenarios=10_000)
+    assert "than today's practice" in run.headline
+    # Under the habit about one brake in five fails, at three times the cost of a planned change.
+    assert 0.05 < run.result["saving_share"] < 0.4
+    advice = advice_on("BR-3242")
+    amended = review.approve(advice, engineer, value=advice.proposed_value + 4, reason="More margin")
+    # Four more of 44 mm are left unused.
+    assert 0 < amended.yearly_saving < advice.yearly_saving
+    proposed_rate = run.result["expected_cost"] / run.result["horizon"]
+    assert amended.detail["promise"]["cost_rate"] / proposed_rate == pytest.approx(1.08, abs=0.04)
