@@ -22,6 +22,10 @@ RECENT_DAYS = 3 * 365
 RECENT_REMOVALS = 150
 # The middle half of the removals at a hard time lies within this share of it. No wear is so regular.
 CROWDED = 0.1
+# A campaign happens once. It shows as one month with this share of the removals, and this many times its fair share.
+CAMPAIGN_DAYS = 30
+CAMPAIGN_SHARE = 0.25
+CAMPAIGN_EXCESS = 4
 
 
 def dated_rows(inputs: LifeInputs) -> Rows:
@@ -47,12 +51,26 @@ def unexplained(lives: LifeInputs, due_at: Floats | float, former_intervals: Ite
     found = lives["scheduled"] & (ages < AT_A_RULE * due_at)
     for interval in former_intervals:
         found &= (ages < AT_A_RULE * interval) | (ages > OVERFLOWN * interval)
+    if found.sum() >= REMOVALS_IN_A_PRACTICE:
+        found &= ~_in_a_campaign(lives, found)
     if found.any() and np.isfinite(due_at).any():
         low, median, high = np.quantile(ages[found], [0.25, 0.5, 0.75])
         # They mark an earlier hard time, which today's has replaced.
         if high - low < CROWDED * median:
             return np.zeros_like(found)
     return found
+
+
+def _in_a_campaign(lives: LifeInputs, removals: Rows) -> Rows:
+    last_days = lives["traits"]["last_day"]
+    days = np.sort(last_days[removals & ~np.isnan(last_days)])
+    if not len(days):
+        return np.zeros_like(removals)
+    fair_share = CAMPAIGN_DAYS / (np.nanmax(last_days) - np.nanmin(last_days) + CAMPAIGN_DAYS)
+    in_the_month_from = np.searchsorted(days, days + CAMPAIGN_DAYS) - np.searchsorted(days, days)
+    starts = days[in_the_month_from >= len(days) * max(CAMPAIGN_SHARE, CAMPAIGN_EXCESS * fair_share)]
+    since = last_days[:, None] - np.unique(starts)
+    return ((since >= 0) & (since < CAMPAIGN_DAYS)).any(axis=1)
 
 
 def soft_time_of(lives: LifeInputs) -> SoftTime | None:
