@@ -70,7 +70,7 @@ def _in_a_campaign(lives: LifeInputs, removals: Rows) -> Rows:
     in_the_month_from = np.searchsorted(days, days + CAMPAIGN_DAYS) - np.searchsorted(days, days)
     starts = days[in_the_month_from >= len(days) * max(CAMPAIGN_SHARE, CAMPAIGN_EXCESS * fair_share)]
     since = last_days[:, None] - np.unique(starts)
-    return ((since >= 0) & (since < CAMPAIGN_DAYS)).any(axis=1)
+    return np.asarray(((since >= 0) & (since < CAMPAIGN_DAYS)).any(axis=1))
 
 
 def soft_time_of(lives: LifeInputs) -> SoftTime | None:
