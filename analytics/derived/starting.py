@@ -30,8 +30,7 @@ def _widen(waiting: DigestRefresh, wanted: DigestRefresh) -> bool:
 
 
 def import_saved(instance: Import, update_fields: Any, **_: Any) -> None:
-    """Analyse what an import, or its undoing, has changed. Its report is saved in the transaction of its records."""
-    has_written = not instance.dry_run and not {"report", "undone_at"}.isdisjoint(update_fields or ())
+    """Analyse what an import, or its undoing, has changed."""
     # Readings arrive too often for that. The models in service and the night's pass see to them.
-    if has_written and instance.via != Via.SIMULATION and instance.kind != "readings":
+    if instance.has_just_written(update_fields) and instance.via != Via.SIMULATION and instance.kind != "readings":
         start_pass(Scope.VERDICTS, since=instance.created_at)

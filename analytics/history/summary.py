@@ -181,7 +181,7 @@ def _summarise(history: ServiceHistory) -> ServiceSummary:
 
 def _last_year_of(history: ServiceHistory) -> LastYear:
     entry, time = history.shared(_last_year_ages)
-    scheduled = (history.observed.removal_type == Removal.Type.SCHEDULED.value) & ~history.observed.failed
+    scheduled = history.observed.ended_on_schedule
     return LastYear(
         entry=entry,
         time=time,

@@ -1,6 +1,7 @@
 """The columns that the service history adds to the recorded stays. Ages are in the history's unit."""
 
-from fleet.common.arrays import Flags, Floats, Integers, Texts
+from fleet.common.arrays import Flags, Floats, Integers, Rows, Texts
+from fleet.models import Removal
 from fleet.records.stay_tables import Stays
 
 
@@ -35,6 +36,11 @@ class JudgedStays(Stays):
     # These hold a StayEnding, and a LeftOut or "".
     outcome: Texts
     left_out: Texts
+
+    @property
+    def ended_on_schedule(self) -> Rows:
+        """A unit that an inspection found failed is not among these."""
+        return (self.removal_type == Removal.Type.SCHEDULED.value) & ~self.failed
 
 
 class ObservedPeriods(JudgedStays):

@@ -51,7 +51,7 @@ AIRCRAFT_OF: dict[type[Record], str] = {Aircraft: "pk", Utilisation: "aircraft"}
 
 def parts_touched(job: Import) -> Q:
     """Return the condition on parts whose records, or whose aircraft's flying, the import added or changed."""
-    paths = [*(("pk", *one) for one in PART_OF.items())]
+    paths = [("pk", *one) for one in PART_OF.items()]
     paths += [("components__installations__aircraft", *one) for one in AIRCRAFT_OF.items()]
     touched = Q()
     for from_part, model, from_record in paths:

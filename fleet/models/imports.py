@@ -1,3 +1,5 @@
+from collections.abc import Collection
+
 from django.conf import settings
 from django.db import models
 from django.urls import reverse
@@ -37,6 +39,10 @@ class Import(Job):
         if self.status == self.Status.FINISHED:
             return "previewed" if self.dry_run else "imported"
         return self.status
+
+    def has_just_written(self, update_fields: Collection[str] | None) -> bool:
+        """Its report, or its undoing, is saved in the transaction of its records. Say whether this save was one."""
+        return not self.dry_run and not {"report", "undone_at"}.isdisjoint(update_fields or ())
 
 
 class Upload(models.Model):

@@ -11,7 +11,7 @@ from analytics.history.service import service_history
 from analytics.history.summary import ServiceInputs, service_inputs
 from fleet.common.arrays import Floats, Rows
 from fleet.common.errors import InputError
-from fleet.models import Part, Removal
+from fleet.models import Part
 from fleet.records.stays import usage_by
 from planning.models import Recommendation
 from planning.models.rules import PolicyRule
@@ -85,7 +85,7 @@ def from_records(part: Part, parameters: Parameters) -> FollowUpInputs:
     removed_since = stays.removed_day > approval_day
     countable = removed_since & usage_known
 
-    planned = countable & (stays.removal_type == Removal.Type.SCHEDULED.value) & ~stays.failed
+    planned = countable & stays.ended_on_schedule
     installed_since = stays.installed_day > approval_day
     is_phased = np.isin(stays.installation_id, [int(pk) for pk in rule.phase_in])
     backlog = planned & ~installed_since & ((stays.removed_day <= approval_day + BACKLOG_DAYS) | is_phased)

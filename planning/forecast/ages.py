@@ -73,8 +73,7 @@ class _Weibulls(NamedTuple):
 
 
 def scheduled_removals(history: ServiceHistory) -> Rows:
-    """A unit that an inspection found failed is not among them."""
-    return (history.observed.removal_type == Removal.Type.SCHEDULED.value) & ~history.observed["failed"]
+    return history.observed.ended_on_schedule
 
 
 def _fit(time: Floats, ended: Rows, entry: Floats, lower: Floats | None = None) -> _Weibulls | None:

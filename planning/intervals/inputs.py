@@ -13,7 +13,7 @@ from analytics.life.inputs import LifeInputs, history_asked_for, lives_in_scope,
 from analytics.life.practice import unexplained
 from fleet.common.arrays import Floats, Rows
 from fleet.common.errors import InputError
-from fleet.models import Part, Removal
+from fleet.models import Part
 from fleet.tabular import Table
 from planning.models import Recommendation
 from planning.review.dependencies import approvals_by_part
@@ -94,7 +94,7 @@ def inputs_by_age(usual: ServiceHistory, parameters: Parameters) -> tuple[Servic
     policy = PartPolicy.of_history(usual)
     return history, {
         **lives,
-        "scheduled": (history.lives.removal_type == Removal.Type.SCHEDULED.value) & ~history.lives.failed,
+        "scheduled": history.lives.ended_on_schedule,
         "costs": costs,
         "group_intervals": _group_intervals(policy),
         "earlier_trial": earlier_trial(part) if part.pk in usual.companions.shared(approvals_by_part) else None,

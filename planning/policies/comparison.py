@@ -107,14 +107,15 @@ def compare(
         except Unsupported as reason:
             missing[name] = str(reason)
 
-    others = [_with_objection(policy, history, today, present) for policy in others]
+    proven = history.proven(interval_in(today))
+    others = [_with_objection(policy, history, today, present, proven) for policy in others]
     # A candidate whose instruction reads the same as today's, once rounded, would only repeat today's row.
     others = [policy for policy in others if policy.candidate.rule != present.candidate.rule]
     return Comparison(present, others, to_failure, choose_policy(present, others), missing)
 
 
 def _with_objection(
-    policy: EvaluatedPolicy, history: PartHistory, today: TodaysPolicy, present: EvaluatedPolicy
+    policy: EvaluatedPolicy, history: PartHistory, today: TodaysPolicy, present: EvaluatedPolicy, proven: float
 ) -> EvaluatedPolicy:
     candidate = policy.candidate
 
@@ -131,7 +132,7 @@ def _with_objection(
         return policy
     if history.group_intervals is not None:
         return objecting("Each group has an interval of its own, which is weighed on that group's lives alone.")
-    if min(candidate.value or np.inf, history.limit) > history.proven(interval_in(today)):
+    if min(candidate.value or np.inf, history.limit) > proven:
         return objecting("Too few units have flown past today's interval, so it would take a trial.", beyond_data=True)
     if policy.model_based and not history.model.passes_check:
         return objecting(f"It needs a model, but {FAILS_CHECK}.")

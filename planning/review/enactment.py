@@ -133,11 +133,10 @@ def schedule(rule: PolicyRule, actor: Actor, now: datetime) -> None:
 
 def _supersede_rivals(approved: Recommendation, now: datetime) -> None:
     """They were weighed against a policy that no longer holds."""
-    is_rival = kind_of(approved).slot in RIVALS
+    if kind_of(approved).slot not in RIVALS:
+        return
     kinds = kinds_where(lambda other: (other.is_policy and other.slot in RIVALS) or other.extends_interval)
-    waiting = approved.part.recommendations.filter(
-        status=Recommendation.Status.OPEN, kind__in=kinds if is_rival else ()
-    )
+    waiting = approved.part.recommendations.filter(status=Recommendation.Status.OPEN, kind__in=kinds)
     supersede(waiting, f"Recommendation {approved.pk} was approved.", now)
 
 

@@ -26,8 +26,8 @@ def part_saved(instance: Part, created: bool, **_: Any) -> None:
 
 
 def import_saved(instance: Import, update_fields: Any, **_: Any) -> None:
-    """An import writes by plain SQL. Its report, or its undoing, is saved in the transaction of its records."""
-    if not instance.dry_run and not {"report", "undone_at"}.isdisjoint(update_fields or ()):
+    """An import writes by plain SQL. So no change of its own is signalled."""
+    if instance.has_just_written(update_fields):
         record_intervals(Q(updated_at__gte=instance.created_at))
 
 

@@ -21,7 +21,7 @@ from analytics.methods.degradation.signal import Readings
 from fleet.common.arrays import Floats, Rows
 from fleet.common.errors import InputError
 from fleet.common.wording import counted
-from fleet.models import Part, ReadingChunk, Removal
+from fleet.models import Part, ReadingChunk
 from fleet.models.base import LARGEST_AMOUNT
 from fleet.records.sensors import channel_name
 from fleet.tabular import Table
@@ -200,7 +200,7 @@ def from_records(part: Part, parameters: Parameters) -> ThresholdInputs:
 def _as_run(history: ServiceHistory) -> tuple[float, float] | None:
     """Such a part is not run to failure, so a threshold is weighed against what it has really cost."""
     lives = history.lives
-    scheduled = int(((lives.removal_type == Removal.Type.SCHEDULED.value) & ~lives.failed).sum())
+    scheduled = int(lives.ended_on_schedule.sum())
     failed = int(lives.failed.sum())
     if scheduled < max(REMOVALS_IN_A_PRACTICE, SOFT_TIME_SHARE * (scheduled + failed)):
         return None

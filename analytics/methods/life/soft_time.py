@@ -12,7 +12,7 @@ from fleet.common.arrays import Floats
 
 __all__ = ["SoftTime", "fit_soft_time"]
 
-# The distribution is kept as this many equally likely ages. A cost rate is then within about 0.1% of the exact one.
+# The distribution is kept as this many equally likely ages. In the tests, a cost rate is then within 1% of the truth.
 QUANTILES = 40
 
 
