@@ -72,9 +72,12 @@ def whole_population(inputs: LifeInputs) -> Population:
     return Population(np.ones(len(inputs["time"]), dtype=bool))
 
 
-def find_population(inputs: LifeInputs) -> Population:
-    """The strongest difference is allowed for first, since one true cause makes others seem to hold too."""
-    population = whole_population(inputs)
+def find_population(inputs: LifeInputs, known: Population | None = None) -> Population:
+    """The strongest difference is allowed for first, since one true cause makes others seem to hold too.
+
+    The search goes on from what is `known` already, if anything is.
+    """
+    population = known or whole_population(inputs)
     has_traits = inputs.get("traits") or groupings_of(inputs)
     # With only removed units, the latest lives are the shortest, whatever the truth.
     if not has_traits or lacks_survivors(inputs) or data_of(inputs).failures < FEWEST_TO_COMPARE:
@@ -82,7 +85,7 @@ def find_population(inputs: LifeInputs) -> Population:
 
     if found := _other_unit_finding(take_lives(inputs, informative_rows(inputs))):
         inputs = in_other_unit(inputs)
-        population = replace(population, findings=(found,), follows_other_unit=True)
+        population = replace(population, findings=(*population.findings, found), follows_other_unit=True)
     strata = np.zeros(len(inputs["time"]), dtype=int)
     while len(population.findings) < MOST_FINDINGS:
         rows = np.flatnonzero(population.rows & informative_rows(inputs))

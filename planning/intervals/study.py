@@ -1,21 +1,14 @@
 """Advice by age: finds the units that it is about, advises on them, and weighs the evidence."""
 
-from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any, cast
-
-import numpy as np
 
 from analytics.common.parameters import Parameters
 from analytics.common.warnings import coded, without
 from analytics.history.summary import FlownLife
-from analytics.life.fitting import data_of
 from analytics.life.inputs import groupings_of, take_lives
-from analytics.life.population import Population, find_population, in_other_unit, whole_population
-from analytics.methods.life import LifeDistribution, NoEstimate, fit_data
-from fleet.common.arrays import Floats, Rows
+from analytics.life.population import Population, find_population, whole_population
 from fleet.common.progress import Progress
-from planning.intervals.choice import Practice
 from planning.intervals.evidence import reasons_for
 from planning.intervals.figures import check_yearly_figures, refuse, withhold_yearly_figures
 from planning.intervals.groups import advise_by_group, group_headline
@@ -24,11 +17,9 @@ from planning.intervals.inputs import BY_GROUP, IntervalInputs, soft_removals
 from planning.intervals.parameters import ADVISED_BY
 from planning.intervals.proposal import INTERVAL, proposal_of
 from planning.intervals.results import ON_ONE_INTERVAL, AdviceByGroup, CheckInTime, IntervalResult
-from planning.intervals.single import Advised, Recounted, advise, is_typed
+from planning.intervals.single import Advised, advise, is_typed
+from planning.intervals.todays_units import flown_life, in_the_unit_of_wear, lives_of, may_recount
 from planning.review.evidence import graded
-
-# Today's interval, once it is recounted, is taken at this many quantiles of the fleet's lengths of flight.
-FLIGHT_LENGTHS = 10
 
 
 @dataclass(frozen=True)
@@ -44,21 +35,6 @@ class AgeStudy:
         return self.advised.result
 
 
-@dataclass(frozen=True)
-class _LifeOfEach:
-    """Of last year's units, some have today's life and the others an earlier one."""
-
-    is_current: Rows
-    current: LifeDistribution
-    earlier: LifeDistribution
-    # Turns each unit's age into the unit of the two lives.
-    factor: Floats
-
-    def cumulative_hazard(self, age: Any) -> Any:
-        age = age * self.factor
-        return np.where(self.is_current, self.current.cumulative_hazard(age), self.earlier.cumulative_hazard(age))
-
-
 def study(inputs: IntervalInputs, parameters: Parameters, progress: Progress) -> AgeStudy:
     progress(0.2, "Fitting")
     checks_last_year = "service" in inputs and not parameters["yearly_usage"]
@@ -69,15 +45,15 @@ def study(inputs: IntervalInputs, parameters: Parameters, progress: Progress) ->
     lives = inputs
     if not is_typed(inputs, parameters):
         population = find_population(inputs) if parameters["find_causes"] else whole_population(inputs)
-        if population.follows_other_unit and _may_recount(inputs, parameters):
-            inputs, recounted = _recounted(inputs)
-        lives = _lives_of(population, inputs)
+        if population.follows_other_unit and may_recount(inputs, parameters):
+            inputs, recounted = in_the_unit_of_wear(inputs)
+        lives = lives_of(population, inputs)
 
     progress(0.5, "Optimising")
     advised = advise(lives, parameters, recounted)
     result = advised.result
     _add_findings(result, population)
-    flown = _flown_life(inputs, population, advised)
+    flown = flown_life(inputs, population, advised)
     if advised.policy and advised.today and flown and checks_last_year:
         result["warnings"] += check_yearly_figures(advised.policy, result, inputs, advised.today, flown)
     if population and advised.policy and not recounted:
@@ -121,48 +97,6 @@ def _with_typed_figures(inputs: IntervalInputs, parameters: Parameters) -> Inter
     return inputs
 
 
-def _may_recount(inputs: IntervalInputs, parameters: Parameters) -> bool:
-    """Not if the unit was asked for, or if figures that must stay in it bear on the answer."""
-    limited = parameters["mandatory_limit"] or inputs.get("mandatory_limit") or inputs.get("group_intervals")
-    limited = limited or (inputs.get("safety_critical") and inputs.get("current_interval"))
-    return not (limited or parameters["unit"] or parameters["shape"]) and parameters["objective"] == "cost"
-
-
-def _recounted(inputs: IntervalInputs) -> tuple[IntervalInputs, Recounted]:
-    """The inputs in the other life unit, in which today's interval is another age on each aircraft."""
-    factor = inputs["traits"]["to_other_unit"]
-    usage = inputs["traits"].get("flying_usage", np.zeros(1))
-    if not usage.any():
-        usage = inputs.get("count", 1) * (inputs["time"] - inputs.get("entry", 0))
-    recounted = cast(IntervalInputs, in_other_unit(inputs))
-    recounted["current_interval"] = None
-    # Similar parts' lives are in the part's own unit.
-    recounted.pop("similar", None)
-    if yearly_usage := inputs.get("yearly_usage"):
-        recounted["yearly_usage"] = yearly_usage * np.average(factor, weights=usage)
-
-    interval = inputs.get("current_interval")
-    today = Practice((np.inf,))
-    if interval:
-        order = np.argsort(factor)
-        flown = np.cumsum((usage * factor)[order])
-        middles = flown[-1] * (np.arange(FLIGHT_LENGTHS) + 0.5) / FLIGHT_LENGTHS
-        ages = interval * factor[order[np.searchsorted(flown, middles)]]
-        today = Practice(tuple(ages.tolist()), (1 / FLIGHT_LENGTHS,) * FLIGHT_LENGTHS)
-    return recounted, ({"unit": inputs["unit"] or "hours", "current_interval": interval}, today)
-
-
-def _lives_of(population: Population, inputs: IntervalInputs) -> IntervalInputs:
-    """In time every position holds a unit like today's, so the usage is the whole fleet's, less any by rogues."""
-    lives = take_lives(inputs, population.rows)
-    traits = inputs.get("traits", {})
-    rogues = [serial for found in population.findings for serial in found.get("serials", ())]
-    if rogues and (yearly_usage := inputs.get("yearly_usage")) and np.any(traits.get("flying_usage", 0)):
-        is_sound = ~np.isin(traits["serial"], rogues)
-        lives["yearly_usage"] = yearly_usage * np.average(is_sound, weights=traits["flying_usage"])
-    return lives
-
-
 def _add_findings(result: IntervalResult, population: Population | None) -> None:
     result["findings"] = list(population.findings) if population else []
     result["population"] = population.described if population else ""
@@ -170,20 +104,6 @@ def _add_findings(result: IntervalResult, population: Population | None) -> None
     result["warnings"][:0] = [coded(found["cause"], found["sentence"]) for found in result["findings"]]
     if recount := result["recounted_from"]:
         result["headline"] = f"Count its life in {result['unit']}, not {recount['unit']}. {result['headline']}"
-
-
-def _flown_life(inputs: IntervalInputs, population: Population | None, advised: Advised) -> FlownLife | None:
-    if not advised.policy:
-        return None
-    life = advised.policy.life
-    rows = inputs["last_year"].get("row") if "last_year" in inputs else None
-    if not (population and population.findings) or rows is None:
-        return life
-    earlier = life
-    with suppress(NoEstimate):
-        earlier = fit_data(data_of(inputs, ~population.rows)).distribution
-    factor = inputs["traits"]["to_other_unit"][rows] if advised.result["recounted_from"] else np.ones(len(rows))
-    return _LifeOfEach(population.rows[rows], life, earlier, factor)
 
 
 def _add_groups(
