@@ -32,11 +32,26 @@ class Costs:
     logged: int = 0
     missing: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+    # The share of unscheduled removals that bring the `corrective` cost, if an engineer has given it.
+    failure_share: float | None = None
+
+
+def failure_share_in_use(parameters: Mapping[str, Any], costs: Mapping[str, Any]) -> float | None:
+    typed = parameters.get("failure_share")
+    return costs.get("failure_share") if typed is None else typed
 
 
 def costs_in_use(parameters: Mapping[str, Any], costs: Mapping[str, Any]) -> dict[str, Any]:
-    """The preventive and the corrective cost: as typed, or else from `Costs`, as a run's inputs keep them."""
-    return {f"{name}_cost": parameters[f"{name}_cost"] or costs.get(name) for name in ("preventive", "corrective")}
+    """The preventive and the corrective cost: as typed, or else from `Costs`, as a run's inputs keep them.
+
+    If only a share s of unscheduled removals are true failures, the mean cost of one is Cp + s·(Cf − Cp).
+    """
+    preventive, corrective = (
+        parameters.get(f"{name}_cost") or costs.get(name) for name in ("preventive", "corrective")
+    )
+    if preventive and corrective and (share := failure_share_in_use(parameters, costs)) is not None:
+        corrective = preventive + share * (corrective - preventive)
+    return {"preventive_cost": preventive, "corrective_cost": corrective}
 
 
 def costs_needed(costs: Mapping[str, Any]) -> str:
@@ -77,6 +92,9 @@ def costs_of(part: Part, history: ServiceHistory | None = None) -> Costs:
     warnings = []
     if probability is None and len(delays):
         probability = float(np.mean(delays > 0))
+        if part.failure_share:
+            # The delays were those of the true failures, which are only that share of the removals.
+            probability = min(probability / part.failure_share, 1)
         if len(delays) < FEW_DELAYS:
             warnings.append(f"The chance of a delay rests on only {counted(len(delays), 'logged removal')}.")
     if minutes is None and (delays.any() or probability == 0):
@@ -97,7 +115,7 @@ def costs_of(part: Part, history: ServiceHistory | None = None) -> Costs:
         missing.insert(0, "the replacement cost")
     corrective = None if replacement is None or extra is None else replacement + extra
     delay = figures["delay_probability"], figures["mean_delay_minutes"]
-    return Costs(replacement, corrective, *delay, len(delays), missing, warnings)
+    return Costs(replacement, corrective, *delay, len(delays), missing, warnings, part.failure_share)
 
 
 def _extra_cost(figures: Mapping[str, Any]) -> tuple[float | None, list[str]]:

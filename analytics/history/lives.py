@@ -28,6 +28,7 @@ class StayEnding(StrEnum):
     NFF = "No fault found"
     INDUCED = "Induced damage"
     SCHEDULED = "Scheduled removal"
+    SUSPECTED = "Probably planned"
     OTHER = "Robbery or modification"
     ESTIMATED = "Still installed, age estimated"
     UNRECORDED = "On wing, though not in the records"

@@ -90,7 +90,7 @@ def observed_periods(stays: JudgedStays, windows: Floats, unit: str, flying: Fly
     retired = periods.retired_day <= np.fmin(periods.end_day, last)
     periods.on_wing = ~periods.ended & ~retired & (last == last_covered[rows]) & (last >= as_of - LAPSED_DAYS)
     periods.on_wing &= (periods.installation_id > 0) | (periods.end_day >= last)
-    periods.lower = _last_good_ages(periods, unit, flying)
+    periods.lower = last_good_ages(periods, unit, flying)
     unknown = np.isnan(periods.time + periods.entry)
     cases = {
         LeftOut.DOUBTED: unknown & (periods.doubt != ""),
@@ -142,7 +142,7 @@ def _censor(periods: ObservedPeriods, cut_short: Rows, long_ago: Rows) -> None:
     periods.outcome[recorded] = np.where(long_ago, StayEnding.COVERAGE_ENDS.value, StayEnding.INSTALLED.value)[recorded]
 
 
-def _last_good_ages(periods: ObservedPeriods, unit: str, flying: Flying) -> Floats:
+def last_good_ages(periods: ObservedPeriods, unit: str, flying: Flying) -> Floats:
     inspected = periods.failed & ~np.isnan(periods.last_good_day)
     if not inspected.any():
         return np.full(len(inspected), np.nan)

@@ -1,6 +1,7 @@
 """Lives, from a file or from a part's records."""
 
 from collections import Counter
+from collections.abc import Sequence
 from typing import Any, NotRequired, TypedDict, TypeVar, cast
 
 import numpy as np
@@ -8,6 +9,7 @@ from numpy.typing import NDArray
 
 from analytics.common.parameters import Parameters
 from analytics.common.tables import EVENTS, one_spelling, read_counts, refuse_where, unit_in, with_zeros
+from analytics.history.meaning import IntervalInForce, RemovalMeaning, interpret
 from analytics.history.narrowing import NarrowingInputs, Scope
 from analytics.history.service import ServiceHistory, service_history
 from analytics.history.summary import ServiceInputs, service_inputs
@@ -97,6 +99,7 @@ class LifeInputs(ServiceInputs, NarrowingInputs):
     traits: NotRequired[LifeTraits]
     # Only stored records have the rest. The P/N.
     part: NotRequired[str]
+    meaning: NotRequired[RemovalMeaning]
     # Only where the part has few failures, and there are enough similar parts.
     similar: NotRequired[SimilarParts]
     # The number of installations with each outcome.
@@ -116,16 +119,24 @@ def from_records(part: Part, parameters: Parameters) -> LifeInputs:
 
 
 def from_history(usual: ServiceHistory, parameters: Parameters) -> LifeInputs:
-    history, lives = lives_in_scope(history_asked_for(usual, parameters))
+    stated = [IntervalInForce(age) for age in (usual.part.interval, usual.part.mandatory_limit) if age]
+    history, lives = lives_in_scope(history_asked_for(usual, parameters), stated, usual.part.failure_share)
     lives["workshop"] = workshop_labels(history, history.lives)
     return lives
 
 
-def lives_in_scope(history: ServiceHistory) -> tuple[ServiceHistory, LifeInputs]:
+def lives_in_scope(
+    history: ServiceHistory, intervals: Sequence[IntervalInForce], failure_share: float | None
+) -> tuple[ServiceHistory, LifeInputs]:
     """The history as an engineer has narrowed it, and its lives with all that may help to model them."""
     scope = Scope.of_history(history)
-    history = scope.apply(history)
+    in_their_unit = history.unit == history.part.life_unit
+    interpreted = interpret(scope.apply(history), intervals if in_their_unit else (), failure_share)
+    history = interpreted.history
     lives: LifeInputs = {**life_inputs(history), "traits": traits_of(history), "part": history.part.number}
+    lives["time"] = interpreted.ages_last_seen_working()
+    lives["meaning"] = interpreted.meaning
+    lives["warnings"][:0] = interpreted.warnings
     if narrowing := scope.as_inputs().get("narrowing"):
         lives["narrowing"] = narrowing
     if is_sparse(lives["failed"]) and (similar := similar_parts(history.part, history.unit, history.companions)):

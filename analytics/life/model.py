@@ -25,6 +25,7 @@ MODEL_LABELS = LABELS | {
     "kaplan_meier": "Kaplan–Meier curve",
     "pooled": "Weibull, pooled with similar parts",
     "constant": "Constant failure rate",
+    "hidden_wear": "Constant rate, with wear that may set in",
 }
 FAILS_CHECK = "the model disagrees with the Kaplan–Meier curve of the same lives"
 

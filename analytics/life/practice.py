@@ -9,12 +9,9 @@ from analytics.life.fitting import data_of
 from analytics.life.inputs import LifeInputs, Lives, informative_rows, take_lives
 from analytics.methods.life import LifeData
 from analytics.methods.life.soft_time import SoftTime, fit_soft_time
+from analytics.methods.life.timing import AT_A_RULE, OVERFLOWN
 from fleet.common.arrays import Floats, Rows
 
-# Work is done at the last check before it falls due, so a removal within this share of a rule's age is the rule's.
-AT_A_RULE = 0.75
-# A unit may also overfly a rule a little.
-OVERFLOWN = 1.05
 # Fewer scheduled removals than this are exceptions, and no practice.
 REMOVALS_IN_A_PRACTICE = 5
 # Practice changes, so it is read from the last three years, or from as many more as hold this many removals.

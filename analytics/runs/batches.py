@@ -6,6 +6,7 @@ from functools import partial
 
 from django.db import InterfaceError, OperationalError, transaction
 from django.db.models import OuterRef, Q, Subquery
+from django.db.models.lookups import IsNull
 from django.utils import timezone
 
 from analytics import runs
@@ -25,15 +26,20 @@ BATCH_PARTS = 50
 STORE_EVERY = 1.0
 # A part is analysed unasked once it has this many failures. With fewer, its result is mostly that of similar parts.
 FAILURES_TO_ANALYSE = 5
+# Or once this many units have come off under a hard time. A part that hardly fails has most to gain from a longer one.
+REMOVALS_UNDER_A_HARD_TIME = 10
 
 
 def parts_with_enough_data(among: Collection[int] | None = None) -> list[int]:
-    failed = Removal.objects.filter(Q(removal_type=Removal.Type.UNSCHEDULED) | Q(last_good_on__isnull=False))
-    # This stops at the last failure that is needed, where a count would go through them all.
-    enough = failed.filter(installation__component__part=OuterRef("pk")).order_by().values("pk")
-    last_needed = Subquery(enough[FAILURES_TO_ANALYSE - 1 : FAILURES_TO_ANALYSE])
-    parts = Part.objects.filter(Q() if among is None else Q(pk__in=among)).alias(last_needed=last_needed)
-    return list(parts.filter(last_needed__isnull=False).order_by("pk").values_list("pk", flat=True))
+    def has_at_least(count: int, which: Q) -> IsNull:
+        # This stops at the last removal that is needed, where a count would go through them all.
+        own = Removal.objects.filter(which, installation__component__part=OuterRef("pk")).order_by().values("pk")
+        return IsNull(Subquery(own[count - 1 : count]), False)
+
+    failed = has_at_least(FAILURES_TO_ANALYSE, Q(removal_type=Removal.Type.UNSCHEDULED) | Q(last_good_on__isnull=False))
+    reach_a_hard_time = Q(interval__gt=0) & has_at_least(REMOVALS_UNDER_A_HARD_TIME, Q())
+    parts = Part.objects.filter(Q() if among is None else Q(pk__in=among), failed | reach_a_hard_time)
+    return list(parts.order_by("pk").values_list("pk", flat=True))
 
 
 def start(

@@ -6,7 +6,7 @@ from typing import Any
 from analytics.history.costs import costs_of
 from fleet.models import Part
 
-COSTS = ("preventive_cost", "corrective_cost", "replace_cost")
+COSTS = ("preventive_cost", "corrective_cost", "replace_cost", "failure_share")
 # These stand in for what the records would show.
 ESTIMATES = ("shape", "scale", "yearly_usage")
 
@@ -15,7 +15,7 @@ def typed_figures(part: Part, parameters: Mapping[str, Any]) -> list[str]:
     """Return the names of the parameters that differ from what the part and its records say."""
     own: dict[str, float | None] = dict.fromkeys(ESTIMATES)
     own |= {"current_interval": part.interval, "interval": part.interval, "mandatory_limit": part.mandatory_limit}
-    if any(parameters.get(name) for name in COSTS):
+    if any(parameters.get(name) is not None for name in COSTS):
         costs = costs_of(part)
-        own |= dict(zip(COSTS, (costs.preventive, costs.corrective, costs.preventive), strict=True))
-    return [name for name, figure in own.items() if parameters.get(name) and parameters[name] != figure]
+        own |= dict(zip(COSTS, (costs.preventive, costs.corrective, costs.preventive, part.failure_share), strict=True))
+    return [name for name, figure in own.items() if parameters.get(name) not in (None, figure)]

@@ -45,7 +45,7 @@ def summarise_hazards(model: SurvivalModel, inputs: SurvivalInputs) -> HazardSum
 def hazard_policy(model: SurvivalModel, inputs: SurvivalInputs, parameters: Parameters) -> HazardPolicy | None:
     """None without both costs."""
     part_costs = {"preventive": inputs.get("preventive_cost"), "corrective": inputs.get("corrective_cost")}
-    costs = costs_in_use(parameters, part_costs)
+    costs = costs_in_use(parameters, part_costs | {"failure_share": inputs.get("failure_share")})
     preventive, corrective = costs["preventive_cost"], costs["corrective_cost"]
     if not (preventive and corrective):
         return None

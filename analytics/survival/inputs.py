@@ -14,6 +14,7 @@ class SurvivalInputs(MonitoredInputs, total=False):
 
     preventive_cost: float | None
     corrective_cost: float | None
+    failure_share: float | None
     mandatory_limit: float | None
 
 
@@ -27,5 +28,6 @@ def from_records(part: Part, parameters: Parameters) -> SurvivalInputs:
         **monitored.from_records(part, parameters),
         "preventive_cost": costs.preventive,
         "corrective_cost": costs.corrective,
+        "failure_share": costs.failure_share,
         "mandatory_limit": earliest_limit(part),
     }

@@ -449,7 +449,8 @@ MODULES: dict[str, dict[str, str]] = {
     "planning.analyses": {},
     "planning.analyses.follow_up": {
         "planning.follow_up.analysis": "CHANCE=SIGNIFICANCE",
-        "planning.follow_up.inputs": ("BACKLOG_DAYS POINTS=STEPS followed=policy_with_promise from_records"),
+        "planning.follow_up.inputs": "followed=policy_with_promise from_records",
+        "planning.follow_up.periods": "BACKLOG_DAYS POINTS=STEPS",
         "planning.follow_up.advice": "reopen",
         "planning.follow_up.charts": "charts",
     },

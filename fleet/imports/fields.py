@@ -268,6 +268,7 @@ PARTS = (
     _column(Part, "replacement_cost", "preventivecost cost"),
     _column(Part, "delay_cost_per_hour", "delaycost"),
     _column(Part, "failure_extra_cost"),
+    _column(Part, "failure_share"),
     _column(Part, "delay_probability"),
     _column(Part, "mean_delay_minutes"),
     _column(Part, "turnaround_days", "tat shopturnaround"),

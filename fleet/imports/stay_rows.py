@@ -58,6 +58,8 @@ def stays_in(source: MappedTable, rows: dict[int, Values], plan: ImportPlan, *, 
     for row, own in rows.items():
         values = defaults | own
         unreadable = values.pop("faults", ())
+        if "removal_type" in defaults and "removal_type" not in own:
+            values["type_assumed"] = True
         if unreadable and (lost := _needed_date(unreadable, own, source, dated=dated)):
             plan.reject([row], source.explain(lost.field, lost.reason))
             continue

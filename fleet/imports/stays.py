@@ -124,7 +124,7 @@ def _stored_stays(register: Register, plan: ImportPlan) -> dict[int, list[KnownS
     }
     findings = {d["removal_id"]: d for d in load(Finding.objects.all(), "removal__installation__component", components)}
     withdrawn = []
-    for draft in load(removals, "installation", list(stays), "voided_at"):
+    for draft in load(removals, "installation", list(stays), "voided_at", "type_assumed"):
         stay = stays[draft["installation_id"]]
         if draft["voided_at"] and not stay.voided:
             withdrawn.append(KnownStay(stay.installation, stay.aircraft, draft, voided=True))
@@ -356,13 +356,14 @@ class _StayMatcher:
 
     def put_removal(self, known: KnownStay, stay: FileStay) -> list[str]:
         plan = self.plan
-        values = pick(stay.values, *REMOVAL_FIELDS, *AGE_FIELDS)
+        values = pick(stay.values, *REMOVAL_FIELDS, *AGE_FIELDS, "type_assumed")
         if known.removal is None:
             known.removal = plan.create(Removal, values)
             known.removal["installation_id"] = known.installation
             plan.change(Installation, known.installation, {"ended": True})
             outcomes = [CREATED]
         else:
+            values = _type_as_best_known(values, known.removal)
             outcomes = [plan.change(Removal, known.removal, plan.differences(Removal, known.removal, values))]
         if "finding" in stay.values:
             outcomes.append(
@@ -380,6 +381,15 @@ class _StayMatcher:
             self.plan.record(row, outcome)
         if outcome != UNCHANGED:
             self.register.touch(stay.values["part"])
+
+
+def _type_as_best_known(values: Values, stored: Draft) -> Values:
+    """A type that a row states takes the place of one that was assumed, and never the other way round."""
+    if stored.get("type_assumed"):
+        return {"type_assumed": False} | values if "removal_type" in values else values
+    if values.get("type_assumed"):
+        return {name: value for name, value in values.items() if name not in ("removal_type", "type_assumed")}
+    return values
 
 
 def with_outcome(values: Values, name: str) -> Values:

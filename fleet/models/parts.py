@@ -42,6 +42,13 @@ class Part(Source):
     replacement_cost = amount("replacement cost", "Of one planned replacement.")
     delay_cost_per_hour = amount("cost of an hour's delay")
     failure_extra_cost = amount("other cost of a failure", "Beyond replacement and delay, such as secondary damage.")
+    failure_share = models.FloatField(
+        "share of true failures",
+        null=True,
+        blank=True,
+        validators=[validate_amount, MaxValueValidator(1)],
+        help_text="Of its unscheduled removals, the share that bring a failure's cost. From 0 to 1.",
+    )
     delay_probability = models.FloatField(
         "chance that a failure delays a flight",
         null=True,

@@ -71,6 +71,9 @@ class Removal(Record, StatedAges):
     installation = models.ForeignKey(Installation, models.PROTECT, related_name="removals")
     removed_on = models.DateField(null=True, blank=True, db_index=True)
     removal_type = models.CharField("type", max_length=12, choices=Type)
+    type_assumed = models.BooleanField(
+        default=False, editable=False, help_text="Its type was given for a whole file, and not by its own row."
+    )
     reason = models.TextField(blank=True, max_length=2000)
     failure_mode = models.CharField(max_length=100, blank=True)
     last_good_on = models.DateField(

@@ -31,6 +31,9 @@ class RecordedStays(Columns):
     ended: Flags
     cancelled: Flags
     removal_type: Texts
+    type_assumed: Flags
+    # The removal's own words say so.
+    worn_to_limit: Flags
     finding: Texts
     failure_mode: Texts
     removed_day: Floats

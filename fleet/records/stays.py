@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from django.db import connection
-from django.db.models import FilteredRelation, Q, QuerySet
+from django.db.models import Case, FilteredRelation, Q, QuerySet, When
 from django.db.models.expressions import Value
 from django.db.models.functions import Coalesce, NullIf
 from django.utils import timezone
@@ -42,6 +42,17 @@ DATES = {
     "on_confirmed_day": "confirmed_on",
     "off_confirmed_day": "off__confirmed_on",
 }
+# A reason or a failure mode with these words says that the unit was changed in time.
+WORN_TO_LIMIT = ("worn to limit", "worn to the limit", "at wear limit", "wear limit reached")
+_SAYS_WORN = Q.create(
+    [(f"off__{name}__icontains", words) for name in ("reason", "failure_mode") for words in WORN_TO_LIMIT], Q.OR
+)
+FLAGS: dict[str, Any] = {
+    "cancelled": "off__cancelled",
+    "type_assumed": "off__type_assumed",
+    # Most removals of an export have neither text, and those are passed over at once.
+    "worn_to_limit": Case(When(off__reason="", off__failure_mode="", then=False), When(_SAYS_WORN, then=True)),
+}
 NUMBERS = {
     "installation_id": "id",
     "component_id": "component_id",
@@ -49,7 +60,6 @@ NUMBERS = {
     "aircraft_id": "aircraft_id",
     "removal_id": "off__id",
     "delay_minutes": "off__delay_minutes",
-    "cancelled": "off__cancelled",
     **{f"{unit}_at_install": f"{unit}_at_install" for unit in UNITS},
     **{f"on_{name}": name for name in AGE_FIELDS},
     **{f"off_{name}": f"off__{name}" for name in AGE_FIELDS},
@@ -98,19 +108,21 @@ def read_stays(installations: QuerySet[Installation]) -> RecordedStays:
         off=FilteredRelation("removals", condition=Q(removals__voided_at=None)),
         shop=FilteredRelation("off__findings", condition=Q(off__findings__voided_at=None)),
     )
-    paths = TEXTS | {name: DayNumber(path) for name, path in DATES.items()} | NUMBERS
+    paths = TEXTS | {name: DayNumber(path) for name, path in DATES.items()} | NUMBERS | FLAGS
     rows = plain_rows(joined.order_by().values_list(*paths.values()))
     cells = list(chain.from_iterable(rows))
     raw = {name: cells[place :: len(paths)] for place, name in enumerate(paths)}
     stays = RecordedStays({name: _texts(raw[name]) for name in TEXTS})
     blank = [None] * len(rows)
-    for name in (*DATES, *NUMBERS):
+    for name in (*DATES, *NUMBERS, *FLAGS):
         # Any one export leaves most of the columns blank.
         if raw[name] == blank:
             stays[name] = np.full(len(rows), np.nan)
         else:
             stays[name] = np.fromiter(raw[name], float, len(rows))
-    stays.ended, stays.cancelled = ~np.isnan(stays.removal_id), stays.cancelled == 1
+    stays.ended = ~np.isnan(stays.removal_id)
+    for name in FLAGS:
+        stays[name] = stays[name] == 1
     for name in ("installation_id", "component_id", "part_id"):
         stays[name] = stays[name].astype(np.int64)
 

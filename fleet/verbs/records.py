@@ -180,6 +180,9 @@ def correct(record: R, changes: Mapping[str, Any], reason: str, actor: Actor, *,
         if not before:
             return record
         _check_change(record, before, actor)
+        if isinstance(record, Removal) and record.type_assumed and "removal_type" in before:
+            before["type_assumed"] = True
+            record.type_assumed = False
         ledger.update(record, before, reason, actor, now)
         if outdates:
             ledger.outdate(affected, now)
@@ -195,6 +198,8 @@ def _check_change(record: Record, before: Mapping[str, Any], actor: Actor) -> No
     _guard(record, {*before, *(name for name in LIMITS if recounted and earlier[name])}, actor)
     if "safety_critical" in before:
         require_engineer(actor, "Saying whether a part is safety-critical")
+    if "failure_share" in before:
+        require_engineer(actor, "Saying what share of removals are true failures")
     refuse(_fixed_fields(record, before))
     refuse(rules.change_of_unit(earlier, {name: getattr(record, name) for name in before}))
     refuse(conflicts.faults(record, set(before)))

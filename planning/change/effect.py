@@ -3,7 +3,7 @@
 import heapq
 import math
 from copy import copy
-from dataclasses import replace
+from dataclasses import asdict, replace
 from datetime import date, timedelta
 from functools import cache, cached_property
 from typing import NamedTuple, TypedDict
@@ -12,7 +12,7 @@ import numpy as np
 from django.core.exceptions import ValidationError
 from django.utils import timezone
 
-from analytics.history.costs import costs_of
+from analytics.history.costs import costs_in_use, costs_of
 from analytics.history.service import ServiceHistory, service_history
 from fleet.models import Part
 from fleet.models.base import is_long_ago
@@ -231,10 +231,9 @@ def effect_of(recommendation: Recommendation, value: float | None, terms: Terms)
 
 def _cost_of(year: _Year | None, recommendation: Recommendation, change: _Change) -> float | None:
     """At the costs that the advice rests on, so that the two can be set side by side."""
-    own = costs_of(change.part, change.history)
+    own = costs_in_use({}, asdict(costs_of(change.part, change.history)))
     result = recommendation.run.result or {}
-    preventive = result.get("preventive_cost") or own.preventive
-    corrective = result.get("corrective_cost") or own.corrective
+    preventive, corrective = (result.get(name) or own[name] for name in ("preventive_cost", "corrective_cost"))
     if not (year and preventive and corrective):
         return None
     return float(preventive * year.planned[:MONTHS].sum() + corrective * year.failures[:MONTHS].sum())

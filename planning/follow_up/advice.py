@@ -1,4 +1,4 @@
-"""Reopens the choice of policy when the one in force has broken its promise."""
+"""Reopens the choice of policy when the one in force has broken its promise, or far exceeded it."""
 
 from analytics import runs
 from analytics.common.description import analysis_named
@@ -6,19 +6,20 @@ from analytics.models import Run
 from fleet.storage import ledger
 from planning import review
 from planning.follow_up.results import FollowUpResult
-from planning.models import Recommendation
+from planning.review.dependencies import following_from
 
 
 def reopen(run: Run) -> None:
-    """The policies are compared afresh, but only once for each approval."""
+    """The policies are compared afresh each time that results part from the promise, and not while they stay apart."""
     assert run.part and run.result
     result: FollowUpResult = run.result
-    if not result["parted"]:
+    outcome = result["outcome"]
+    in_force = review.policies_in_force().filter(pk=result["recommendation"])
+    if not (policy := in_force.first()) or policy.outcome == outcome:
         return
-    with ledger.writing() as now:
-        policy = review.policies_in_force().filter(pk=result["recommendation"], reopened_at=None).first()
-        if policy is None:
-            return
-        Recommendation.objects.filter(pk=policy.pk).update(reopened_at=now, updated_at=now)
-        typed_costs = {name: policy.run.parameters.get(name) for name in ("preventive_cost", "corrective_cost")}
-        runs.start(analysis_named("policy"), typed_costs, None, run.part)
+    with ledger.writing() as now, following_from(run):
+        reopened_at = None if outcome == "kept" else now
+        in_force.update(detail=policy.detail | {"outcome": outcome}, reopened_at=reopened_at, updated_at=now)
+        if reopened_at:
+            typed_costs = {name: policy.run.parameters.get(name) for name in ("preventive_cost", "corrective_cost")}
+            runs.start(analysis_named("policy"), typed_costs, None, run.part)

@@ -19,6 +19,9 @@ NOT_CHECKED_IN_TIME = "It could not be checked in time, which takes dated record
 
 def reasons_for(advised: Advised, population: Population | None) -> Iterator[EvidenceReason]:
     result, model, _, limits, today = advised
+    if result["trial"]:
+        yield reason("fair", "Too few units have flown past today's interval. The trial is what will show the saving.")
+        return
     assert limits and today
     if model is None:
         yield reason("fair", "The life was typed, and no record of the part's own bears it out.")
@@ -26,8 +29,8 @@ def reasons_for(advised: Advised, population: Population | None) -> Iterator[Evi
 
     failures = int(model.data.failures)
     is_extension = (result["interval"] or limits.mandatory) > today.age and limits.proven < np.inf
-    if result["trial"]:
-        yield reason("fair", "Too few units have flown past today's interval. The trial is what will show the saving.")
+    if model.name == "hidden_wear":
+        yield reason("fair", "Units have flown past today's interval, and few enough have failed for this step to pay.")
         return
     if is_extension:
         yield reason("strong", "Enough units have flown past today's interval to show what happens there.")

@@ -1,49 +1,189 @@
-"""Plans the trial by which a hard time may be extended."""
+"""Learning under a hard time: a trial of a longer one where that probably pays, and then the step for the fleet."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
-from analytics.life.fitting import REACH
-from analytics.life.inputs import LifeInputs
+from analytics.common.parameters import Parameters
+from analytics.common.warnings import coded, without
+from analytics.history.summary import lacks_survivors
+from analytics.life.fitting import data_of
+from analytics.life.inputs import LifeInputs, informative_rows
+from analytics.life.model import is_left_open, model_summary
+from analytics.life.practice import soft_time_of
 from analytics.methods.life import LifeData
-from planning.intervals.choice import rounded_down
+from analytics.methods.life.hidden_wear import fit_hidden_wear
+from analytics.methods.life.timing import AT_A_RULE
+from planning.intervals.choice import Limits, Practice, rounded_down
+from planning.intervals.figures import add_change, add_rates, withhold_money
 from planning.intervals.inputs import IntervalInputs
-from planning.intervals.results import TrialPlan, TrialUnit
+from planning.intervals.results import (
+    ON_ONE_INTERVAL,
+    IntervalResult,
+    TrialPlan,
+    TrialUnit,
+    costs_would_plan_a_trial,
+    trial_verdict,
+    verdict,
+)
+from planning.intervals.single import Advised, costs_or_downtimes
+from planning.solvers.exploration import LEAST_UNITS_FLOWN, Exploration
 from planning.solvers.interval import AgeReplacement
-from planning.solvers.trial import Experience, break_even, sample_size, units_without_failure
+from planning.solvers.trial import break_even, sample_size, units_without_failure
 
+# The multiples of today's interval that are weighed.
+STEPS = (1.1, 1.15, 1.2, 1.25, 1.35, 1.5, 1.65, 1.8, 2)
+# The longest that is tried, unless today's interval is itself an extension that came through.
+FIRST_STEP = 1.25
 # A trial takes at most this share of the flying units. If it needs more, it goes on in a further round.
 MOST_OF_THE_FLEET = 0.5
-# Units that have already flown the extension rule a trial out only with this many failures.
-FAILURES_TO_RULE_OUT = 2
+# Some units of a sample fail, or come off, before they reach the extra time.
+LEAST_SAMPLE = math.ceil(1.5 * LEAST_UNITS_FLOWN)
+# Today's interval keeps units from showing that greater ages have become safer. So what was seen of those ages counts
+# in full for three years, and then halves every two. Otherwise one bad trial would stop all others for ever.
+DAYS_IN_FULL = 3 * 365
+HALF_LIFE_DAYS = 2 * 365
 
 
-def plan_trial(
-    policy: AgeReplacement, data: LifeData, inputs: IntervalInputs, today: float, favoured: float
-) -> TrialPlan | None:
-    """None if there is no round figure between today's interval and the one that the model has `favoured`."""
-    longer = rounded_down(min(favoured, REACH * today), figures=2)
-    if longer <= today:
+def exploration_of(result: IntervalResult, lives: IntervalInputs, parameters: Parameters) -> Exploration | None:
+    """None unless units are reaching a hard time, and both costs are known."""
+    preventive, corrective = costs_or_downtimes(parameters, result)
+    today = result["current_interval"]
+    if not (today and preventive and corrective and _reach_the_hard_time(lives, today)):
         return None
-    limit = float(break_even(policy, today, longer))
-    expected = 1 - float(policy.life.conditional_reliability(today, longer - today))
-    seen = Experience.of(data, today, np.array([longer]))
-    failures = data.count[data.failed & (data.time > today) & (data.time <= longer)].sum()
-    ruled_out = failures >= FAILURES_TO_RULE_OUT and seen.share[0] >= limit
-    earlier = inputs.get("earlier_trial")
-    if earlier and earlier["stopped"] and earlier["interval"] > longer:
-        # It says nothing against a shorter extension.
-        earlier = None
-    needed = None if ruled_out or earlier else sample_size(limit, expected, seen.units[0], seen.share[0])
+    model = fit_hidden_wear(_fading_beyond(today, lives), today)
+    policy = AgeReplacement(model.distribution, preventive, corrective, soft_time_of(lives))
+    return Exploration(model, policy, today, parameters["seed"], lives.get("tried_interval"))
+
+
+def _reach_the_hard_time(lives: IntervalInputs, today: float) -> bool:
+    data = data_of(lives)
+    return bool(data.units and data.covered_age >= AT_A_RULE * today)
+
+
+def _fading_beyond(today: float, lives: IntervalInputs) -> LifeData:
+    data = data_of(lives).at_midpoints()
+    last_days = lives.get("traits", {}).get("last_day")
+    if last_days is None or np.isnan(last_days).all():
+        return data
+    days_ago = np.nan_to_num(np.nanmax(last_days) - last_days)[informative_rows(lives)]
+    weight = 0.5 ** (np.maximum(days_ago - DAYS_IN_FULL, 0) / HALF_LIFE_DAYS)
+    # A life that fades is cut in two at today's interval.
+    fades = (weight < 1) & (data.time > today)
+    younger_end = np.where(fades, np.maximum(today, data.entry), data.time)
+    return LifeData.of(
+        time=np.r_[younger_end, data.time[fades]],
+        failed=np.r_[data.failed & ~fades, data.failed[fades]],
+        count=np.r_[data.count, (data.count * weight)[fades]],
+        entry=np.r_[data.entry, younger_end[fades]],
+    )
+
+
+def explore(advised: Advised, lives: IntervalInputs, parameters: Parameters) -> Advised:
+    """Return the advice with a step or a trial, where the fitted life cannot say what lies past the hard time."""
+    result = advised.result
+    today = result["current_interval"] or np.inf
+    change = result["change"]
+    longest = min(result["mandatory_limit"] or np.inf, advised.limits.risk if advised.limits else np.inf)
+    advised_age = min(result["interval"] or np.inf, longest) if change and change["recommended"] else today
+    sees_whole_life = advised.limits and advised.limits.reach == np.inf
+    is_barred = lives.get("safety_critical") or lacks_survivors(lives) or lives.get("meaning", {}).get("hides_failures")
+    if today >= longest or advised_age < today or sees_whole_life or is_barred:
+        return advised
+    if not (exploration := exploration_of(result, lives, parameters)):
+        lacks_only_costs = not advised.model and _reach_the_hard_time(lives, today)
+        return advised._replace(result=costs_would_plan_a_trial(result, lives)) if lacks_only_costs else advised
+
+    if parameters["max_risk"]:
+        longest = min(longest, float(exploration.model.distribution.quantile(parameters["max_risk"])))
+    steps = sorted({_round_step(min(multiple * today, longest)) for multiple in STEPS} | {exploration.tried or today})
+    if not (steps := [step for step in steps if today < step <= longest]):
+        return advised
+    earlier = lives.get("earlier_trial")
+    shown = [step for step in steps if exploration.is_shown(step)] if is_left_open(parameters) else []
+    if earlier and earlier["stopped"]:
+        shown = [step for step in shown if step < earlier["interval"]]
+    elif earlier and max([advised_age, *shown]) < earlier["interval"]:
+        # A lesser step would end the trial before it has answered.
+        return _on_trial(advised, _plan(exploration, lives, earlier["interval"], needed=False))
+    step = max(shown, key=lambda step: exploration.savings(step).mean(), default=today)
+    if step > advised_age and (extended := _extended(advised, exploration, step, parameters)):
+        return extended
+    if advised_age > today:
+        return advised
+
+    reach = today * (STEPS[-1] if lives.get("was_extended") else FIRST_STEP)
+    if exploration.tried and exploration.units_past_today < LEAST_UNITS_FLOWN / 2:
+        # The last sample came off at the same check as all other units, so the next must be let fly to a later one.
+        reach = max(reach, FIRST_STEP * exploration.tried)
+    near = [step for step in steps if step <= reach]
+    if worthwhile := [step for step in near if not earlier and exploration.is_worth_trying(step)]:
+        step = max(worthwhile, key=lambda step: float(np.median(exploration.savings(step))))
+        return _on_trial(advised, _plan(exploration, lives, step, needed=True))
+    if earlier or (change and change["doubt"] == "untried"):
+        return _on_trial(advised, _plan(exploration, lives, max(near, default=steps[0]), needed=False))
+    return advised
+
+
+def _round_step(age: float) -> float:
+    """Down to two figures. Those are too coarse for a figure that begins with 1 or 2, which may also end in a half."""
+    return rounded_down(2 * age, figures=2) / 2 if age >= 100 and f"{age:e}" < "3" else rounded_down(age, figures=2)
+
+
+def _extended(advised: Advised, exploration: Exploration, step: float, parameters: Parameters) -> Advised | None:
+    model, policy, today = exploration.model, exploration.policy, Practice((exploration.today,))
+    assert advised.result["life"]
+    result: IntervalResult = {
+        **advised.result,
+        "life": {**advised.result["life"], "covered_age": model.data.covered_age},
+        "model": model_summary(model, None),
+        "interval": step,
+        "advised_interval": step,
+        "model_interval": None,
+        "held_by": "data",
+        "extrapolated": False,
+    }
+    limits = Limits.of(model.distribution, model, result["mandatory_limit"] or np.inf, parameters["max_risk"])
+    limits = replace(limits, reach=step, proven=step)
+    add_rates(policy, result, limits)
+    add_change(policy, model, result, limits, today, parameters)
+    if not (change := result["change"]) or change["doubt"] not in (None, "uncertain"):
+        return None
+    # The step has passed the test of a trial, which asks less than a change that nothing would check afterwards.
+    change["doubt"] = None
+    change["recommended"] = True
+    result["headline"], first_warnings = verdict(policy, result, limits)
+    result["warnings"] = [*first_warnings, *without(result["warnings"], *ON_ONE_INTERVAL, "poor-fit", "other-model")]
+    return Advised(result, model, policy, limits, today)
+
+
+def _on_trial(advised: Advised, trial: TrialPlan) -> Advised:
+    result: IntervalResult = {**advised.result, "trial": trial}
+    if change := result["change"]:
+        withhold_money(change, "untried")
+    result["headline"], warning = trial_verdict(trial, result)
+    result["warnings"] = [coded("beyond-data", warning), *without(result["warnings"], *ON_ONE_INTERVAL)]
+    return advised._replace(result=result)
+
+
+def _plan(exploration: Exploration, lives: IntervalInputs, longer: float, *, needed: bool) -> TrialPlan:
+    today = exploration.today
+    limit = float(break_even(exploration.policy, today, longer))
+    expected = 1 - float(exploration.policy.life.conditional_reliability(today, longer - today))
+    units = None
+    if needed:
+        flown = exploration.units_flown(longer)
+        seen_share = min(exploration.failures(longer) / flown, 1) if flown else 0
+        units = max(sample_size(limit, expected, flown, seen_share) or int(units_without_failure(limit)), LEAST_SAMPLE)
     return {
         "interval": longer,
         "break_even": limit,
         "expected_share": expected,
         "units_without_failure": int(units_without_failure(limit)),
-        "units_needed": needed,
-        "earlier": earlier,
-        "sample": _sample(inputs, today, needed or 0),
+        "units_needed": units,
+        "earlier": lives.get("earlier_trial"),
+        "sample": _sample(lives, today, units or 0),
     }
 
 

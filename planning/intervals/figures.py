@@ -10,6 +10,7 @@ from analytics.history.summary import FlownLife, ServiceInputs, reconcile
 from analytics.methods.life.selection import LifeModel
 from fleet.common.arrays import Floats
 from planning.intervals.choice import TOLERANCE, Limits, Practice, choose
+from planning.intervals.failure_share import break_even_failure_share
 from planning.intervals.results import IntervalCurve, IntervalDoubt, IntervalRatioRow, IntervalResult
 from planning.review.proposals import ExpectedChange
 from planning.solvers.interval import AgeReplacement
@@ -129,6 +130,11 @@ def add_change(
     if change["doubt"] in ("untried", "misfit"):
         withhold_yearly_figures(change)
     result["change"] = change
+    result["break_even_failure_share"] = None
+    if result["objective"] == "cost":
+        saved = today.mean(policy.cost_rate) - policy.cost_rate(proposed)
+        avoided = today.mean(policy.failure_rate) - policy.failure_rate(proposed)
+        result["break_even_failure_share"] = break_even_failure_share(result, saved, avoided)
 
 
 def refuse(change: ExpectedChange, doubt: IntervalDoubt) -> None:
@@ -138,6 +144,13 @@ def refuse(change: ExpectedChange, doubt: IntervalDoubt) -> None:
 
 def withhold_yearly_figures(change: ExpectedChange) -> None:
     change["yearly_saving"] = change["yearly_saving_bounds"] = change["failures_avoided"] = None
+
+
+def withhold_money(change: ExpectedChange, doubt: IntervalDoubt) -> None:
+    """Refuse a change whose saving rests on something unknown. Its share stays, as what it would save if all held."""
+    refuse(change, doubt)
+    withhold_yearly_figures(change)
+    change["chance_of_saving"] = None
 
 
 def check_yearly_figures(

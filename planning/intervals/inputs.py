@@ -1,12 +1,15 @@
 """The lives, costs and limits from which an interval is chosen."""
 
+from datetime import timedelta
 from typing import TypedDict
 
 import numpy as np
+from django.utils import timezone
 
 from analytics.common.parameters import Parameters
-from analytics.history.costs import Costs, costs_of
+from analytics.history.costs import Costs, costs_of, failure_share_in_use
 from analytics.history.limits import earliest_limit, notes_on_limits
+from analytics.history.lives import first_stays
 from analytics.history.service import ServiceHistory
 from analytics.life.inputs import COLUMNS as LIFE_COLUMNS
 from analytics.life.inputs import LifeInputs, history_asked_for, lives_in_scope, read_lives
@@ -15,6 +18,7 @@ from fleet.common.arrays import Floats, Rows
 from fleet.common.errors import InputError
 from fleet.models import Part
 from fleet.tabular import Table
+from planning.follow_up.record import PromiseRecord, record_of
 from planning.models import Recommendation
 from planning.review.dependencies import approvals_by_part
 from planning.review.kinds import set_out_from_todays_interval
@@ -24,6 +28,10 @@ COLUMNS = LIFE_COLUMNS
 # Two kinds of recommendation: an interval for each group, and a trial of a longer one.
 TRIAL = "trial"
 BY_GROUP = "interval-by-group"
+# No new trial is planned for this long after one was stopped.
+STOP_STANDS = timedelta(days=365)
+# A round is over when only this share of its sample still flies, so that a stored aircraft does not hold up the next.
+STRAGGLERS = 0.2
 
 
 class ReplacementCosts(TypedDict, total=False):
@@ -38,6 +46,7 @@ class ReplacementCosts(TypedDict, total=False):
     # What would give a cost that is None.
     missing: list[str]
     warnings: list[str]
+    failure_share: float | None
 
 
 class GroupIntervals(TypedDict):
@@ -51,7 +60,7 @@ class GroupIntervals(TypedDict):
 
 
 class EarlierTrial(TypedDict):
-    """An approved trial from today's interval, which is under way unless it was stopped."""
+    """An approved trial from today's interval, which is under way unless it was lately stopped."""
 
     interval: float
     stopped: bool
@@ -71,6 +80,13 @@ class IntervalInputs(LifeInputs, total=False):
     # Runs of releases before 0.3.0 have neither of these.
     former_intervals: list[float]
     safety_critical: bool
+    # That of the latest trial from today's interval, if its units have finished.
+    tried_interval: float | None
+    # Today's interval took the place of a shorter one, and has not broken its promise.
+    was_extended: bool
+    record: PromiseRecord
+    # The day on which a rule on readings began, if one is in force.
+    sensors_since: float | None
 
 
 def from_table(table: Table, predict: Table | None, parameters: Parameters) -> IntervalInputs:
@@ -89,15 +105,24 @@ def inputs_by_age(usual: ServiceHistory, parameters: Parameters) -> tuple[Servic
     costs = stored_costs(costs_of(part, history))
     limit = earliest_limit(part, history)
     notes = list(notes_on_limits(history))
-    history, lives = lives_in_scope(history)
-    lives["warnings"] = [*notes, *lives["warnings"]]
     policy = PartPolicy.of_history(usual)
+    share = failure_share_in_use(parameters, costs)
+    record = record_of(usual, policy, share)
+    history, lives = lives_in_scope(history, policy.dated_intervals, share)
+    lives["warnings"] = [*notes, *lives["warnings"]]
+    trial = _trial_from_today(part) if part.pk in usual.companions.shared(approvals_by_part) else None
+    earlier = _if_in_the_way(trial, usual) if trial else None
+    on_readings = next((rule for rule in policy.in_force if rule.slot == Slot.CONDITION), None)
     return history, {
         **lives,
         "scheduled": history.lives.ended_on_schedule,
         "costs": costs,
         "group_intervals": _group_intervals(policy),
-        "earlier_trial": earlier_trial(part) if part.pk in usual.companions.shared(approvals_by_part) else None,
+        "earlier_trial": earlier,
+        "tried_interval": trial.approved_value if trial and not (earlier or trial.detail.get("stopped")) else None,
+        "was_extended": policy.was_extended and not record["broken"],
+        "record": record,
+        "sensors_since": on_readings.since.toordinal() if on_readings else None,
         "current_interval": policy.interval,
         "former_intervals": policy.former_intervals,
         "safety_critical": part.safety_critical,
@@ -141,16 +166,21 @@ def latest_trial(part: Part) -> Recommendation | None:
     return part.recommendations.filter(kind=TRIAL, status=Recommendation.Status.APPROVED).order_by("pk").last()
 
 
-def earlier_trial(part: Part) -> EarlierTrial | None:
+def _trial_from_today(part: Part) -> Recommendation | None:
     trial = latest_trial(part) if part.interval else None
-    if not (trial and trial.approved_value and set_out_from_todays_interval(trial)):
-        return None
-    stopped = trial.detail.get("stopped", False)
-    return (
-        None
-        if trial.detail.get("concluded") and not stopped
-        else {"interval": trial.approved_value, "stopped": stopped}
-    )
+    return trial if trial and set_out_from_todays_interval(trial) else None
+
+
+def _if_in_the_way(trial: Recommendation, history: ServiceHistory) -> EarlierTrial | None:
+    assert trial.approved_value
+    if trial.detail.get("stopped"):
+        # A stop is the last change that is made to a trial.
+        is_recent = history.as_of < timezone.localdate(trial.updated_at) + STOP_STANDS
+        return {"interval": trial.approved_value, "stopped": True} if is_recent else None
+    sample = [unit["life"] for unit in trial.detail["trial"]["sample"]]
+    stays = history.columns
+    flying = np.isin(first_stays(stays), sample) & ~stays.ended & (stays.presumed == "")
+    return {"interval": trial.approved_value, "stopped": False} if flying.sum() > STRAGGLERS * len(sample) else None
 
 
 def stored_costs(costs: Costs) -> ReplacementCosts:
@@ -162,6 +192,7 @@ def stored_costs(costs: Costs) -> ReplacementCosts:
         "logged": costs.logged,
         "missing": costs.missing,
         "warnings": costs.warnings,
+        "failure_share": costs.failure_share,
     }
 
 

@@ -16,6 +16,12 @@ class IntervalParameters(FitParameters):
     )
     preventive_cost = amount("Cost of a planned replacement", "Leave blank to use the part's costs.")
     corrective_cost = amount("Cost of a failure", "Replacement and delay together.")
+    failure_share = forms.FloatField(
+        min_value=0,
+        max_value=1,
+        label="Share of true failures",
+        help_text="Of the unscheduled removals, those that bring that cost. Leave blank to use the part's.",
+    )
     objective = forms.ChoiceField(
         choices=[("cost", "Least cost"), ("availability", "Greatest availability")], initial="cost", label="Aim"
     )

@@ -1,5 +1,7 @@
 """What a result by age proposes: an interval, an interval for each group, or a trial."""
 
+import numpy as np
+
 from fleet.common.wording import quantity
 from planning.intervals.groups import group_rule
 from planning.intervals.inputs import BY_GROUP, TRIAL
@@ -59,8 +61,10 @@ def promise(result: IntervalResult) -> Promise | None:
     corrective = result["corrective_cost"]
     # A comparison of policies keeps its promise with the recommendation, and its result has no cost rate.
     cost_rate = result.get("cost_rate")
-    if not (preventive and corrective and cost_rate and result["interval"]):
+    if not (preventive and corrective and cost_rate):
         return None
+    if not result["interval"]:
+        return _promise_with_no_interval(result, preventive, corrective, cost_rate)
 
     # By the renewal-reward theorem, a long-run rate is the amount in one life over the mean length of a life.
     assert result["preventive_share"] is not None
@@ -80,6 +84,24 @@ def promise(result: IntervalResult) -> Promise | None:
         failure_rate_high=failure_rate_high,
         cost_rate=cost_rate,
         cost_rate_high=cost_rate_high,
+        preventive_cost=preventive,
+        corrective_cost=corrective,
+    )
+
+
+def _promise_with_no_interval(
+    result: IntervalResult, preventive: float, corrective: float, cost_rate: float
+) -> Promise | None:
+    """Every life then ends in failure, unless a limit or a practice ends it. Then nothing is promised."""
+    if result["mandatory_limit"] not in (None, np.inf) or result.get("scheduled_share") or not result["life"]:
+        return None
+    # A count of D failures gives a rate to within about 2/√D of itself.
+    margin = 1 + 2 / np.sqrt(max(result["life"]["failures"], 1))
+    return Promise(
+        failure_rate=cost_rate / corrective,
+        failure_rate_high=margin * cost_rate / corrective,
+        cost_rate=cost_rate,
+        cost_rate_high=margin * cost_rate,
         preventive_cost=preventive,
         corrective_cost=corrective,
     )

@@ -16,7 +16,7 @@ from analytics.life.results import LifeSummary, summary_details
 from analytics.methods.life import LifeDistribution
 from fleet.common.wording import counted, number, percent, quantity
 from planning.intervals.choice import HeldBy, Limits, to_three_figures, wears_out
-from planning.intervals.inputs import EarlierTrial, GroupIntervals, ReplacementCosts
+from planning.intervals.inputs import EarlierTrial, GroupIntervals, IntervalInputs, ReplacementCosts
 from planning.review.evidence import Evidence, evidence_details
 from planning.review.kinds import Promise
 from planning.review.proposals import ExpectedChange, Proposal
@@ -29,7 +29,18 @@ ON_ONE_INTERVAL = ("no-change", "no-interval", "beyond-data")
 
 # Why no change is advised. docs/methods/interval.md explains each.
 IntervalDoubt = Literal[
-    "survivors", "misfit", "few", "extrapolated", "negligible", "untried", "uncertain", "groups", "safety", "sensors"
+    "survivors",
+    "misfit",
+    "few",
+    "extrapolated",
+    "negligible",
+    "untried",
+    "uncertain",
+    "groups",
+    "safety",
+    "sensors",
+    "untyped",
+    "failure-share",
 ]
 
 
@@ -138,6 +149,13 @@ class Judgement(Answer):
     proposal: NotRequired[Proposal | None]
     # Only where the yearly usage comes from a part's records.
     reconciliation: NotRequired[Reconciliation]
+    # The share of unscheduled removals that are true failures: as it was given, and as the costs take it.
+    failure_share: NotRequired[float | None]
+    share_priced: NotRequired[float]
+    # Under this share the best change would cost more than it saves. None if that change avoids no failure.
+    break_even_failure_share: NotRequired[float | None]
+    # A change would be advised if every removal were a failure, but nobody has said what share are.
+    needs_failure_share: NotRequired[bool]
 
 
 class IntervalResult(Judgement):
@@ -231,10 +249,6 @@ def verdict(policy: AgeReplacement, result: IntervalResult, limits: Limits) -> t
     today = _todays_practice(result, limits)
     saving = _saving_phrase(change, result["objective"], today)
 
-    if trial := result.get("trial"):
-        unseen = "and a new failure mode may begin just past that. So no chance of saving is given."
-        warning = coded("beyond-data", f"{_beyond_data(result, limits)}, {unseen}")
-        return _trial_headline(trial, result, today), [warning]
     if change["doubt"] == "misfit":
         return f"No advice is given: {FAILS_CHECK}.", []
     if change["doubt"] == "safety":
@@ -242,6 +256,8 @@ def verdict(policy: AgeReplacement, result: IntervalResult, limits: Limits) -> t
             f"Keep {today}. A longer interval looks cheaper, but cost alone never lengthens a safety-critical one.",
             [],
         )
+    if change["doubt"] == "untyped":
+        return f"Keep {today}. A longer interval may pay, but only records of each removal's type can show that.", []
     if result["interval"] is None:
         reason = _why_no_interval(policy, result["objective"])
         below = " below the mandatory limit" if limits.mandatory < np.inf else ""
@@ -253,7 +269,7 @@ def verdict(policy: AgeReplacement, result: IntervalResult, limits: Limits) -> t
         return headline, [coded("no-interval", f"No interval helps. {reason}")]
 
     advised = quantity(advised_value(result), result["unit"], 3)
-    warnings = list(_limit_warnings(result, limits, advised))
+    warnings = list(_limit_warnings(result, advised))
     if change["doubt"]:
         reason = _doubt_phrase(change["doubt"], result, today)
         what = "longest interval that the data support" if result["held_by"] == "data" else "best interval"
@@ -266,6 +282,24 @@ def verdict(policy: AgeReplacement, result: IntervalResult, limits: Limits) -> t
     return f"Replace at {advised}: {saving}.", warnings
 
 
+def trial_verdict(trial: TrialPlan, result: IntervalResult) -> tuple[str, str]:
+    """The headline and the warning."""
+    today = f"today's {quantity(result['current_interval'], result['unit'])}"
+    unseen = "and a new failure mode may begin just past that. So no chance of saving is given."
+    return _trial_headline(trial, result, today), f"Too few units have flown past {today}, {unseen}"
+
+
+def costs_would_plan_a_trial(result: IntervalResult, lives: IntervalInputs) -> IntervalResult:
+    today = quantity(result["current_interval"], result["unit"])
+    lacking = f"No trial was planned, for want of costs. Give {costs_needed(lives.get('costs', {}))}."
+    return {
+        **result,
+        "headline": f"Hardly a unit fails before today's {today}. A trial of a longer interval needs the costs.",
+        "needs_costs": True,
+        "warnings": [coded("no-interval", lacking), *result["warnings"]],
+    }
+
+
 def _trial_headline(trial: TrialPlan, result: IntervalResult, today: str) -> str:
     longer = quantity(trial["interval"], result["unit"])
     pays = f"pays if under {percent(trial['break_even'])} of units fail in the extra time"
@@ -273,15 +307,9 @@ def _trial_headline(trial: TrialPlan, result: IntervalResult, today: str) -> str
         state = "was stopped" if earlier["stopped"] else "is under way"
         return f"Keep {today}. The trial of {quantity(earlier['interval'], result['unit'])} {state}."
     if not trial["units_needed"]:
-        return f"Keep {today}. An extension to {longer} {pays}, and too many seem to for a trial to show that."
+        return f"Keep {today}. An extension to {longer} {pays}, and that is too unlikely to be worth a trial."
     units = counted(len(trial["sample"]) or trial["units_needed"], "unit")
     return f"Keep {today}, and fly {units} on to {longer} as a trial: the extension {pays}."
-
-
-def _beyond_data(result: IntervalResult, limits: Limits) -> str:
-    optimum = result["model_interval"]
-    favoured = quantity(optimum, result["unit"], 3) if optimum else _having_no_interval(limits)
-    return f"The fit favours {favoured}, but the data cover only {_covered_age(result)}"
 
 
 def _having_no_interval(limits: Limits) -> str:
@@ -319,10 +347,10 @@ def _covered_age(result: IntervalResult) -> str:
     return quantity(result["life"]["covered_age"], result["unit"], 3)
 
 
-def _limit_warnings(result: IntervalResult, limits: Limits, advised: str) -> Iterator[str]:
+def _limit_warnings(result: IntervalResult, advised: str) -> Iterator[str]:
     if result["held_by"] == "data":
-        step = f"The advice goes no further than they support. Analyse again when units have reached {advised}."
-        yield coded("beyond-data", f"{_beyond_data(result, limits)}. {step}")
+        step = f"The advice goes no further than they support. A further step can follow once units reach {advised}."
+        yield coded("beyond-data", f"The data cover only {_covered_age(result)}. {step}")
     if result["risk_bounds"] and result["max_risk"] and (highest := result["risk_bounds"][1]) > result["max_risk"]:
         risk = f"The risk at {advised} could be up to {number(100 * highest, 2)}%."
         yield coded("risk", f"The cap holds for the best estimate. {risk}")
@@ -358,6 +386,8 @@ def details(result: IntervalResult) -> list[str]:
             lines.append(_against_none("Cost rate", result["cost_rate"], result["run_to_failure_cost_rate"], result))
         if availability := result.get("availability"):
             lines.append(_against_none("Availability", availability, result["run_to_failure_availability"], result))
+        if (share := result.get("break_even_failure_share")) is not None and share <= 1:
+            lines.append(f"It breaks even if {percent(share)} of the unscheduled removals are true failures")
         if (chance := result["change"]["chance_of_saving"]) is not None:
             lines.append(f"Chance that it beats today's: {'over 99%' if chance > 0.99 else percent(chance)}")
     if (checked := result.get("reconciliation")) and checked["agrees"]:
@@ -366,7 +396,7 @@ def details(result: IntervalResult) -> list[str]:
         lines.append(f"Units for the trial: S/N {', '.join(one['serial'] for one in trial['sample'])}")
     lines += evidence_details(result.get("evidence"))
     if result.get("needs_costs"):
-        for row in result["by_cost_ratio"]:
+        for row in result.get("by_cost_ratio", ()):
             lines.append(f"Cost ratio {row['ratio']:g}: {quantity(row['interval'], unit, 3)}")
     return lines
 

@@ -6,21 +6,20 @@ import numpy as np
 
 from analytics.common.parameters import Parameters
 from analytics.common.warnings import coded, without
-from analytics.history.costs import costs_in_use
+from analytics.history.costs import costs_in_use, failure_share_in_use
 from analytics.history.summary import lacks_survivors
-from analytics.life.fitting import data_of
-from analytics.life.model import is_left_open, model_of, model_summary, model_warnings
+from analytics.life.model import model_of, model_summary, model_warnings
 from analytics.life.parameters import AUTOMATIC
 from analytics.life.pooled import pooled_life
 from analytics.life.practice import soft_time_of
 from analytics.life.summary import FittedLives, fit_lives, linked_to_records, plot_points
 from analytics.methods.life import LifeDistribution, Weibull
 from analytics.methods.life.families import TWO_PARAMETER
-from analytics.methods.life.selection import LifeModel, constant_rate
+from analytics.methods.life.selection import LifeModel
 from fleet.common.errors import InputError
 from planning.intervals.choice import Limits, Practice, choose, round_figure, to_three_figures
-from planning.intervals.extension import plan_trial
-from planning.intervals.figures import add_change, add_rates, by_cost_ratio, refuse
+from planning.intervals.failure_share import share_of_those_counted
+from planning.intervals.figures import add_change, add_rates, by_cost_ratio, refuse, withhold_money
 from planning.intervals.inputs import IntervalInputs, states_three_figures
 from planning.intervals.results import IntervalResult, Recount, soft_time_warning, verdict, without_costs
 from planning.solvers.interval import AgeReplacement
@@ -28,8 +27,6 @@ from planning.solvers.interval import AgeReplacement
 # The probability plot is only supporting evidence here, so it is smaller and quicker than a life analysis's.
 PLOT_POINTS = 40
 PLOT_ROUNDS = 100
-# Units are taken to be reaching a hard time if several have come within this share of it.
-NEAR_THE_HARD_TIME = 0.9
 
 # For inputs in another life unit than the part's: the part's own figures, and today's practice in the inputs' unit.
 Recounted = tuple[Recount, Practice]
@@ -58,34 +55,11 @@ def advise(inputs: IntervalInputs, parameters: Parameters, recounted: Recounted 
     if not fitted:
         return _on_life(_typed_life(parameters), None, result, inputs, parameters, recounted)
     if not fitted.fit:
-        return _without_estimate(result, inputs, parameters, recounted)
+        if pooled := pooled_life(inputs, parameters["confidence"]):
+            result["headline"] = f"Too few failures to choose an interval. {pooled['sentence']}"
+        return Advised(result)
     model = _fitted_model(fitted, inputs, parameters, result)
     return _on_life(model.distribution, model, result, inputs, parameters, recounted)
-
-
-def _without_estimate(
-    result: IntervalResult, inputs: IntervalInputs, parameters: Parameters, recounted: Recounted | None
-) -> Advised:
-    """A hard time that nearly every unit reaches is the likeliest to be too short, and a trial needs no shape."""
-    assert result["life"]
-    if pooled := pooled_life(inputs, parameters["confidence"]):
-        result["headline"] = f"Too few failures to choose an interval. {pooled['sentence']}"
-    data = data_of(inputs)
-    hard_time = result["current_interval"] or np.inf
-    if not (is_left_open(parameters) and data.units and data.covered_age >= NEAR_THE_HARD_TIME * hard_time):
-        return Advised(result)
-
-    model = constant_rate(data)
-    result["life"]["covered_age"] = data.covered_age
-    with_model: IntervalResult = {**result, "model": model_summary(model, None)}
-    advised = _on_life(model.distribution, model, with_model, inputs, parameters, recounted)
-    found = advised.result
-    if found["change"] and found["change"]["recommended"] and advised.limits and advised.limits.proven > hard_time:
-        return advised
-    if not found["trial"]:
-        return Advised(result)
-    # The constant rate serves only to plan the trial. It is no estimate of what a longer interval would cost.
-    return advised._replace(result={**result, "headline": found["headline"], "trial": found["trial"]})
 
 
 def _on_life(
@@ -96,7 +70,7 @@ def _on_life(
     parameters: Parameters,
     recounted: Recounted | None,
 ) -> Advised:
-    preventive, corrective = _costs_or_downtimes(parameters, result)
+    preventive, corrective = costs_or_downtimes(parameters, result)
     costs = inputs.get("costs", {})
     limits = Limits.of(life, model, result["mandatory_limit"] or np.inf, parameters["max_risk"])
     policy = AgeReplacement(life, 1, 1, soft_time_of(inputs) if model else None)
@@ -121,8 +95,8 @@ def _on_life(
     is_longer = (result["interval"] or limits.mandatory) > today.age
     if is_longer and inputs.get("safety_critical") and result["change"]["doubt"] in (None, "untried"):
         refuse(result["change"], "safety")
-    if model and result["change"]["doubt"] == "untried" and not recounted:
-        result["trial"] = plan_trial(policy, model.data, inputs, today.age, result["interval"] or limits.mandatory)
+    elif is_longer and inputs.get("meaning", {}).get("hides_failures"):
+        withhold_money(result["change"], "untyped")
 
     result["headline"], first_warnings = verdict(policy, result, limits)
     cost_warnings = [] if parameters["corrective_cost"] else [coded("costs", one) for one in costs.get("warnings", [])]
@@ -168,7 +142,8 @@ def _advised_interval(policy: AgeReplacement, result: IntervalResult, inputs: In
 def _without_interval(inputs: IntervalInputs, parameters: Parameters, fitted: FittedLives | None) -> IntervalResult:
     """The result so far. What was typed comes before the part's own figures, but the lower mandatory limit holds."""
     part_costs = inputs.get("costs", {})
-    costs = costs_in_use(parameters, part_costs)
+    share = share_of_those_counted(inputs, parameters)
+    costs = costs_in_use(parameters | {"failure_share": share}, part_costs)
     return {
         "headline": fitted.summary["headline"] if fitted else "",
         "warnings": fitted.warnings if fitted else [],
@@ -182,6 +157,9 @@ def _without_interval(inputs: IntervalInputs, parameters: Parameters, fitted: Fi
         "trial": None,
         "preventive_cost": costs["preventive_cost"],
         "corrective_cost": costs["corrective_cost"],
+        "failure_share": failure_share_in_use(parameters, part_costs),
+        "share_priced": (1 if share is None else share) * inputs.get("meaning", {}).get("counted_share", 1),
+        "break_even_failure_share": None,
         "current_interval": parameters["current_interval"] or inputs.get("current_interval"),
         "yearly_usage": parameters["yearly_usage"] or inputs.get("yearly_usage"),
         "objective": parameters["objective"],
@@ -194,7 +172,7 @@ def _without_interval(inputs: IntervalInputs, parameters: Parameters, fitted: Fi
     }
 
 
-def _costs_or_downtimes(parameters: Parameters, result: IntervalResult) -> tuple[float | None, float | None]:
+def costs_or_downtimes(parameters: Parameters, result: IntervalResult) -> tuple[float | None, float | None]:
     """What the interval minimises, for a planned replacement and for a failure."""
     if parameters["objective"] == "cost":
         return result["preventive_cost"], result["corrective_cost"]

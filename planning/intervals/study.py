@@ -3,17 +3,22 @@
 from dataclasses import dataclass
 from typing import Any, cast
 
+import numpy as np
+
 from analytics.common.parameters import Parameters
 from analytics.common.warnings import coded, without
 from analytics.history.summary import FlownLife
 from analytics.life.inputs import groupings_of, take_lives
 from analytics.life.population import Population, find_population, whole_population
 from fleet.common.progress import Progress
+from planning.intervals import failure_share
 from planning.intervals.evidence import reasons_for
-from planning.intervals.figures import check_yearly_figures, refuse, withhold_yearly_figures
+from planning.intervals.extension import explore
+from planning.intervals.figures import check_yearly_figures, refuse, withhold_money, withhold_yearly_figures
 from planning.intervals.groups import advise_by_group, group_headline
 from planning.intervals.hindsight import check_in_time
 from planning.intervals.inputs import BY_GROUP, IntervalInputs, soft_removals
+from planning.intervals.lessons import by_earlier_promises, improved_since_the_promise
 from planning.intervals.parameters import ADVISED_BY
 from planning.intervals.proposal import INTERVAL, proposal_of
 from planning.intervals.results import ON_ONE_INTERVAL, AdviceByGroup, CheckInTime, IntervalResult
@@ -29,13 +34,18 @@ class AgeStudy:
     population: Population | None
     # The life of each unit that flew last year, for the check of yearly figures.
     flown: FlownLife | None
+    # Those of the population.
+    lives: IntervalInputs
 
     @property
     def result(self) -> IntervalResult:
         return self.advised.result
 
 
-def study(inputs: IntervalInputs, parameters: Parameters, progress: Progress) -> AgeStudy:
+def study(
+    inputs: IntervalInputs, parameters: Parameters, progress: Progress, *, under_sensors: bool = False
+) -> AgeStudy:
+    """With `under_sensors`, it is about the units that have flown since a rule on readings began."""
     progress(0.2, "Fitting")
     checks_last_year = "service" in inputs and not parameters["yearly_usage"]
     inputs = _with_typed_figures(inputs, parameters)
@@ -44,13 +54,16 @@ def study(inputs: IntervalInputs, parameters: Parameters, progress: Progress) ->
     recounted = None
     lives = inputs
     if not is_typed(inputs, parameters):
-        population = find_population(inputs) if parameters["find_causes"] else whole_population(inputs)
+        population = _population_of(inputs, parameters, under_sensors=under_sensors)
         if population.follows_other_unit and may_recount(inputs, parameters):
             inputs, recounted = in_the_unit_of_wear(inputs)
         lives = lives_of(population, inputs)
 
     progress(0.5, "Optimising")
     advised = advise(lives, parameters, recounted)
+    is_one_interval = population and not (recounted or lives.get("group_intervals"))
+    if is_one_interval:
+        advised = explore(advised, lives, parameters)
     result = advised.result
     _add_findings(result, population)
     flown = flown_life(inputs, population, advised)
@@ -62,13 +75,43 @@ def study(inputs: IntervalInputs, parameters: Parameters, progress: Progress) ->
     result["headline"] += population.caveat if population else ""
     # One interval is never set against intervals by group that it was not weighed against.
     result["proposal"] = None if lives.get("group_intervals") and not result["by_group"] else proposal_of(result)
+    if failure_share.is_unknown(inputs, parameters):
+        _wait_for_the_share(result)
     if result["proposal"]:
         if result["proposal"]["kind"] == BY_GROUP and result["by_group"]:
             result["check_in_time"] = _check_of_main_group(lives, parameters, result["by_group"])
-        elif advised.model and not result["trial"]:
+        elif advised.model and not result["trial"] and advised.model.name != "hidden_wear":
             result["check_in_time"] = check_in_time(lives, parameters, advised)
-        result["evidence"] = graded(reasons_for(advised, population))
-    return AgeStudy(advised, population, flown)
+        result["evidence"] = graded([*reasons_for(advised, population), *by_earlier_promises(inputs, result)])
+    return AgeStudy(advised, population, flown, lives)
+
+
+def _population_of(inputs: IntervalInputs, parameters: Parameters, *, under_sensors: bool) -> Population:
+    if under_sensors:
+        # Before then, units failed in ways that the readings now prevent.
+        return Population(inputs["traits"]["last_day"] > (inputs.get("sensors_since") or 0))
+    if not parameters["find_causes"]:
+        return whole_population(inputs)
+    population = find_population(inputs)
+    improved = improved_since_the_promise(inputs, population)
+    return find_population(inputs, improved) if improved else population
+
+
+def _wait_for_the_share(result: IntervalResult) -> None:
+    """A longer interval pays all the more if some removals were no failures, so only other advice must wait."""
+    proposal = result["proposal"]
+    change = result["change"]
+    is_longer = (result["interval"] or np.inf) > (result["current_interval"] or np.inf)
+    if not change or result["trial"] or (proposal and proposal["kind"] == INTERVAL and is_longer):
+        return
+    withhold_yearly_figures(change)
+    if proposal and proposal["change"]:
+        withhold_money(change, "failure-share")
+        withhold_money(proposal["change"], "failure-share")
+        result["headline"] = failure_share.waiting_headline(proposal["rule"], result["break_even_failure_share"])
+        result["warnings"].insert(0, failure_share.QUESTION)
+        result["needs_failure_share"] = True
+        result["proposal"] = None
 
 
 def _check_of_main_group(lives: IntervalInputs, parameters: Parameters, by_group: AdviceByGroup) -> CheckInTime | None:

@@ -66,3 +66,8 @@ class Recommendation(models.Model):
     @property
     def amended(self) -> bool:
         return self.status == self.Status.APPROVED and self.approved_value != self.proposed_value
+
+    @property
+    def outcome(self) -> str:
+        """Of its promise: "kept", "broken" or "exceeded". Earlier releases reopened a policy only for the second."""
+        return self.detail.get("outcome", "broken") if self.reopened_at else "kept"

@@ -36,6 +36,8 @@ class Verdict(models.Model):
     failures = models.PositiveIntegerField(null=True)
     grade = models.CharField(max_length=6, blank=True)
     needs_costs = models.BooleanField(default=False)
+    needs_failure_share = models.BooleanField(default=False, help_text="Advice waits for that one answer.")
+    break_even_share = models.FloatField(null=True, help_text="Of true failures, above which that advice would pay.")
     # Only for a part that has no costs: what an interval would save on running to failure, at a typical ratio of costs.
     possible_share = models.FloatField(null=True)
     possible_gain = models.FloatField(null=True, help_text="That share, times the part's removals in a year.")

@@ -14,8 +14,10 @@ from analytics.history.summary import SURVIVORS_MISSING, lacks_survivors, reconc
 from analytics.methods.life import NoEstimate
 from fleet.common.progress import Progress, unwatched
 from fleet.common.wording import percent
+from planning.intervals import failure_share
 from planning.intervals.figures import refuse
 from planning.intervals.inputs import BY_GROUP, TRIAL, IntervalInputs
+from planning.intervals.lessons import by_earlier_promises
 from planning.intervals.results import ON_ONE_INTERVAL, IntervalResult
 from planning.intervals.study import AgeStudy, study
 from planning.models import Recommendation
@@ -35,11 +37,12 @@ from planning.policies.history import PartHistory
 from planning.policies.inputs import PolicyInputs, TodaysPolicy, policy_by_age
 from planning.policies.results import NEEDS_COSTS, NOT_ENOUGH_DATA, PolicyResult, no_answer
 from planning.review import KEPT_INTERVAL
+from planning.review.enactment import KEPT_SENSORS
 from planning.review.evidence import by_failures, graded, holding_back, reason
 from planning.review.proposals import Proposal
 
 # The keys in which the study's advice is the judge's.
-ADVICE = ("headline", "trial", "by_group", "check_in_time", "evidence", "proposal")
+ADVICE = ("headline", "trial", "by_group", "check_in_time", "evidence", "proposal", "break_even_failure_share")
 
 
 def compute(
@@ -50,9 +53,51 @@ def compute(
     result = _compared(
         _before_comparing(inputs, parameters, by_age.result), by_age, inputs, parameters, progress, trying
     )
+    if _is_on_sensors(result) and result["by_age"]["current_interval"] and not (result["proposal"] or trying):
+        result = _with_a_longer_hard_time(result, inputs, parameters)
+    if failure_share.is_unknown(inputs, parameters):
+        result = _waiting_for_the_share(result)
     if result["proposal"]:
         result["warnings"][:0] = holding_back(result["evidence"], inputs, parameters)
     return result
+
+
+def _with_a_longer_hard_time(result: PolicyResult, inputs: PolicyInputs, parameters: Parameters) -> PolicyResult:
+    """A hard time beside a rule on readings hides the ages at which that rule would act, so it goes step by step."""
+    if not inputs.get("sensors_since"):
+        return result
+    beside = study(inputs, parameters, unwatched, under_sensors=True).result
+    proposal = beside["proposal"]
+    if not (beside["trial"] or (proposal and beside.get("held_by") == "data")):
+        return result
+    if proposal:
+        proposal["detail"][KEPT_SENSORS] = True
+    advice: Any = {name: beside.get(name) for name in ADVICE}
+    return {**result, **advice, "headline": f"{beside['headline']} The rule on readings stays."}
+
+
+def _waiting_for_the_share(result: PolicyResult) -> PolicyResult:
+    proposal = result["proposal"]
+    if proposal and "renewals" in proposal["detail"]:
+        headline = failure_share.waiting_headline(proposal["rule"], result["break_even_failure_share"])
+    elif result["by_age"].get("needs_failure_share") and not _is_on_sensors(result):
+        headline = result["by_age"]["headline"]
+    else:
+        return result
+    for row in result["policies"]:
+        row["chosen"] = row["today"]
+        row["chance_of_saving"] = None
+        row["objection"] = "" if row["today"] or row["saving_share"] <= 0 else "It takes every removal for a failure."
+    return {
+        **result,
+        "headline": headline,
+        "warnings": [failure_share.QUESTION, *without(result["warnings"], "failure-share")],
+        "needs_failure_share": True,
+        "chosen": next((row for row in result["policies"] if row["today"]), None),
+        "recommended": False,
+        "proposal": None,
+        "evidence": None,
+    }
 
 
 def interval_view(inputs: IntervalInputs, parameters: Parameters, progress: Progress) -> IntervalResult:
@@ -60,7 +105,9 @@ def interval_view(inputs: IntervalInputs, parameters: Parameters, progress: Prog
     whole: Any = compute(cast(PolicyInputs, inputs), parameters, progress) if "monitored" in inputs else {}
     result = whole["by_age"] if whole else study(inputs, parameters, progress).result
     shared = ["today", "policies"] if whole else []
-    if whole and (whole["proposal"] is not result["proposal"] or _is_on_sensors(whole)):
+    if whole.get("needs_failure_share"):
+        shared += [*ADVICE, "warnings", "needs_failure_share"]
+    elif whole and (whole["proposal"] is not result["proposal"] or _is_on_sensors(whole)):
         shared += [*ADVICE, "warnings"]
         if result["change"]:
             refuse(result["change"], "sensors")
@@ -96,6 +143,9 @@ def _before_comparing(inputs: PolicyInputs, parameters: Parameters, by_age: Inte
         "unit": inputs["unit"],
         "preventive_cost": by_age["preventive_cost"],
         "corrective_cost": by_age["corrective_cost"],
+        "failure_share": by_age["failure_share"],
+        "share_priced": by_age["share_priced"],
+        "break_even_failure_share": by_age["break_even_failure_share"],
         "tally": inputs.get("tally"),
         "today": today or policy_by_age(parameters["current_interval"]),
         "findings": by_age["findings"],
@@ -154,6 +204,8 @@ def _compared(
     except (NoEstimate, Unsupported) as why:
         return _uncompared(result, NOT_ENOUGH_DATA, str(why))
     inputs = _with_checked_usage(result, comparison, inputs, by_age)
+    if failure_share.is_unknown(inputs, parameters):
+        inputs["yearly_usage"] = None
     result = _as_replayed(result, comparison, history, inputs, by_age.population.caveat)
     return result if trying or _is_on_sensors(result) else _with_the_study(result, inputs, by_age.population.caveat)
 
@@ -210,7 +262,11 @@ def _as_replayed(
         else:
             replayed = reason("strong", "It was replayed on lives that it had not learnt from.")
         failures = by_failures(int(comparison.chosen.candidate.spans.failed.sum()))
-        result["evidence"] = graded([failures, replayed, reason("fair", "A replay is not checked in time.")])
+        unchecked = reason("fair", "A replay is not checked in time.")
+        result["evidence"] = graded([failures, replayed, unchecked, *by_earlier_promises(inputs, result)])
+        saved = comparison.today.cost_rate[0] - comparison.chosen.cost_rate[0]
+        avoided = comparison.today.failure_rate[0] - comparison.chosen.failure_rate[0]
+        result["break_even_failure_share"] = failure_share.break_even_failure_share(result, saved, avoided)
     return result
 
 
@@ -277,7 +333,8 @@ def _with_the_study(result: PolicyResult, inputs: PolicyInputs, caveat: str) -> 
             result["headline"] = f"{proposal['rule']}: {share} cheaper than today's policy.{caveat}"
     elif not replays_choice["today"]:
         del result["adoption"]
-    if not (kind or result["trial"]):
+    change = result["by_age"]["change"]
+    if not (kind or result["trial"] or (change and change["doubt"] == "untyped")):
         result["headline"] = results.headline(rows) + caveat
     return result
 

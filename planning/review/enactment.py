@@ -27,6 +27,8 @@ from planning.rules import store
 Slot = PolicyRule.Slot
 # A policy whose detail has this key stands beside the part's interval, and whichever comes first counts.
 KEPT_INTERVAL = "kept_interval"
+# An interval whose detail has this key stands beside the part's rule on readings.
+KEPT_SENSORS = "kept_sensors"
 # These are different answers to one question, so advice on one is advice to drop the others.
 RIVALS = (Slot.INTERVAL, Slot.GROUPS, Slot.CONDITION)
 # An effective date that is farther than this from today is taken for a slip of the keyboard.
@@ -81,6 +83,7 @@ def rule_for(approved: Recommendation, terms: Terms) -> PolicyRule:
         unknown = store.rules_in_force().filter(part=rule.part, began_at__gt=approved.run.read_at or rule.decided_at)
         stay = {rule.slot, *unknown.values_list("slot", flat=True)}
         stay |= {Slot.INTERVAL} if KEPT_INTERVAL in approved.detail else set()
+        stay |= {Slot.CONDITION} if KEPT_SENSORS in approved.detail else set()
         rule.ends = [slot.value for slot in RIVALS if slot not in stay]
     return rule
 

@@ -74,6 +74,9 @@ def _take_figures(recommendation: Recommendation, change: ExpectedChange | None)
     )
     for name, figure in zip(FIGURES, figures, strict=True):
         setattr(recommendation, name, figure)
+    if change and change["yearly_saving"] is not None:
+        # The follow-up turns the yearly figures back into rates.
+        recommendation.detail = recommendation.detail | {"yearly_usage": change["yearly_usage"]}
 
 
 def take_amendment(recommendation: Recommendation, label: str, amended: Proposal | None) -> None:

@@ -1,11 +1,15 @@
 """A part's policy, as the due list, the forecast, the judge and the follow-up all read it."""
 
+import math
 from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from datetime import date
 from typing import Self
 
+from django.utils import timezone
+
+from analytics.history.meaning import IntervalInForce
 from analytics.history.service import PartsRead, ServiceHistory
 from fleet.models import Part
 from planning.models import Recommendation
@@ -75,6 +79,25 @@ class PartPolicy:
             elif rule.slot == Slot.GROUPS and rule.recommendation:
                 found.update(own for _, own in rule.recommendation.detail["group_intervals"]["intervals"])
         return sorted(filter(None, found))
+
+    @property
+    def dated_intervals(self) -> list[IntervalInForce]:
+        """Today's and the former ones, with the part's mandatory limit."""
+        found = [IntervalInForce(self.part.mandatory_limit)] if self.part.mandatory_limit else []
+        for rule in self._interval_rules():
+            last_day = timezone.localdate(rule.ended_at).toordinal() if rule.ended_at else math.inf
+            found += [IntervalInForce(rule.value, rule.since.toordinal(), last_day)] if rule.value else []
+        return found
+
+    @property
+    def was_extended(self) -> bool:
+        values = [rule.value or math.inf for rule in self._interval_rules()]
+        return len(values) > 1 and values[-1] > values[-2]
+
+    def _interval_rules(self) -> list[PolicyRule]:
+        """Those that have been in force in the part's present life unit, the oldest first."""
+        begun = (*(rule for rule in self.ended if rule.began_at), *self.in_force)
+        return [rule for rule in begun if rule.slot == Slot.INTERVAL and rule.unit == self.part.life_unit]
 
     def approved(self, *slots: str) -> Recommendation | None:
         """Return the recommendation behind the rule in force of the first of these sorts that has one."""

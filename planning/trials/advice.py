@@ -17,6 +17,7 @@ from planning.models import Recommendation
 from planning.review.due_reasons import Cause, DueReason, InstalledUnits
 from planning.review.evidence import graded, reason
 from planning.review.kinds import Advice, extends_todays_interval
+from planning.trials.inputs import rounds_of
 from planning.trials.results import TrialResult
 
 STOP = "trial-stop"
@@ -30,7 +31,8 @@ def begin(trial: Recommendation, actor: Actor) -> None:
 
 
 def stop(recommendation: Recommendation, actor: Actor) -> None:
-    _note(Recommendation.objects.get(pk=recommendation.detail["trial"]), stopped=True)
+    for trial in rounds_of(Recommendation.objects.get(pk=recommendation.detail["trial"])):
+        _note(trial, stopped=True)
 
 
 def _note(trial: Recommendation, **facts: object) -> None:

@@ -2,12 +2,15 @@
 
 from collections import Counter
 
-from analytics.common.description import Analysis
+from analytics.common.description import Analysis, analysis_named
 from analytics.common.parameters import ParameterForm, Parameters
 from analytics.derived.dependencies import HISTORY
-from fleet.common.progress import Progress
-from planning.intervals.inputs import latest_trial
+from fleet.common.progress import Progress, unwatched
+from planning.intervals.extension import exploration_of
+from planning.intervals.inputs import STRAGGLERS, latest_trial
+from planning.intervals.study import study
 from planning.review.dependencies import DECISIONS
+from planning.solvers.exploration import Exploration
 from planning.solvers.trial import greatest_share
 from planning.trials.advice import propose_next_step
 from planning.trials.charts import charts
@@ -48,7 +51,34 @@ def compute(inputs: TrialInputs, parameters: Parameters, progress: Progress) -> 
         "verdict": _verdict(reached, failures, flying, bound, inputs["break_even"]),
         "units": units,
     }
+    if exploration := _exploration(inputs):
+        result = _by_all_its_running(result, exploration, is_over=flying <= STRAGGLERS * len(units))
     return {**result, "headline": headline(result)}
+
+
+def _exploration(inputs: TrialInputs) -> Exploration | None:
+    if "by_age" not in inputs:
+        return None
+    # The part may have gone on to another interval since.
+    settings = analysis_named("interval").clean(inputs["settings"] | {"current_interval": inputs["current_interval"]})
+    found = study(inputs["by_age"], settings, unwatched, under_sensors=bool(inputs["by_age"]["sensors_since"]))
+    return exploration_of(found.result, found.lives, settings)
+
+
+def _by_all_its_running(result: TrialResult, exploration: Exploration, *, is_over: bool) -> TrialResult:
+    """The test is the judge's own, so a trial has passed just when the extension is advised."""
+    interval = result["interval"]
+    verdict: TrialVerdict = "inconclusive" if is_over else "under way"
+    if exploration.is_shown(interval):
+        verdict = "passed"
+    elif exploration.is_refuted(interval):
+        verdict = "failed"
+    return {
+        **result,
+        "verdict": verdict,
+        "units_flown": exploration.units_flown(interval),
+        "chance_of_saving": exploration.chance_of_saving(interval),
+    }
 
 
 def _standing(inputs: TrialInputs, row: int) -> TrialStanding:
@@ -58,10 +88,13 @@ def _standing(inputs: TrialInputs, row: int) -> TrialStanding:
         return "Failed"
     if share_flown >= (1 if inputs["flying"][row] else NEARLY_ALL):
         return "Reached it"
-    return "Flying" if inputs["flying"][row] and age >= 0 else "Dropped out"
+    if inputs["flying"][row] and age >= 0:
+        return "Flying"
+    return "Flew part of it" if share_flown > 0 else "Dropped out"
 
 
 def _verdict(reached: int, failures: int, flying: int, bound: float, break_even: float) -> TrialVerdict:
+    """By the count of units alone, for a run that lacks the part's lives or its costs."""
     # It has failed as soon as it would not pay even if every unit that still flies got through.
     if failures and failures >= break_even * (reached + failures + flying):
         return "failed"

@@ -4,7 +4,13 @@ from analytics.common import charts as style
 from analytics.common.charts import Chart, axis_title
 from planning.trials.results import TrialResult
 
-COLOURS = {"Reached it": style.GOOD, "Failed": style.LIMIT, "Flying": style.MODEL, "Dropped out": style.QUIET}
+COLOURS = {
+    "Reached it": style.GOOD,
+    "Flew part of it": style.SERIES[3],
+    "Failed": style.LIMIT,
+    "Flying": style.MODEL,
+    "Dropped out": style.QUIET,
+}
 
 
 def charts(result: TrialResult) -> list[Chart]:

@@ -1,9 +1,11 @@
 """An approved trial, and what has become of its units."""
 
-from typing import TypedDict
+from typing import NotRequired, TypedDict
 
 import numpy as np
+from django.db.models import QuerySet
 
+from analytics.common.description import analysis_named
 from analytics.common.parameters import Parameters
 from analytics.history.lives import first_stays
 from analytics.history.service import service_history
@@ -11,7 +13,9 @@ from analytics.history.summary import ServiceInputs, service_inputs
 from fleet.common.arrays import Floats, Rows
 from fleet.common.errors import InputError
 from fleet.models import Part
-from planning.intervals.inputs import latest_trial
+from planning.intervals.inputs import IntervalInputs, inputs_by_age, latest_trial
+from planning.intervals.parameters import IntervalParameters
+from planning.models import Recommendation
 
 
 class TrialRecords(TypedDict):
@@ -35,6 +39,15 @@ class TrialInputs(ServiceInputs):
     failed: Rows
     flying: Rows
     records: TrialRecords
+    # What the judge reads of the part, and the settings that planned the trial. Runs of earlier releases have neither.
+    by_age: NotRequired[IntervalInputs]
+    settings: NotRequired[Parameters]
+
+
+def rounds_of(trial: Recommendation) -> QuerySet[Recommendation]:
+    """Return the approved trials that set out from the same interval as this one."""
+    same = {name: getattr(trial, name) for name in ("kind", "status", "unit", "current_value")}
+    return trial.part.recommendations.filter(**same)
 
 
 def from_records(part: Part, parameters: Parameters) -> TrialInputs:
@@ -46,7 +59,9 @@ def from_records(part: Part, parameters: Parameters) -> TrialInputs:
     stays = history.columns
     lives = first_stays(stays)
     is_last_of_its_life = np.diff(lives, append=-1) != 0
-    rows = is_last_of_its_life & np.isin(lives, [unit["life"] for unit in trial.detail["trial"]["sample"]])
+    sampled = [unit["life"] for one in rounds_of(trial) for unit in one.detail["trial"]["sample"]]
+    rows = is_last_of_its_life & np.isin(lives, sampled)
+    settings = {name: value for name, value in trial.run.parameters.items() if name in IntervalParameters.base_fields}
     return {
         "recommendation": trial.pk,
         "unit": trial.unit,
@@ -62,5 +77,7 @@ def from_records(part: Part, parameters: Parameters) -> TrialInputs:
             "outcome": stays.outcome[rows],
             "time": stays.time[rows],
         },
+        "by_age": inputs_by_age(history, analysis_named("interval").clean(settings))[1],
+        "settings": settings,
         **service_inputs(history),
     }

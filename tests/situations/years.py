@@ -65,7 +65,10 @@ def _curve(life):
 def _cost_rate(life, limit, ratio, check_days, done_from):
     ages, failed, flown = _curve(life)
     limit = min(limit, ages[-1])
-    done_at = np.linspace(limit * done_from - (check_days - 1) * DAILY_HOURS, limit, 9)
+    done_at = np.linspace(limit * done_from, limit, 9)
+    if check_days > 1:
+        # A unit that went on at a check comes off at one. The few that followed a failure are left out of account.
+        done_at -= done_at % (check_days * DAILY_HOURS)
     return (1 + (ratio - 1) * np.interp(done_at, ages, failed).mean()) / np.interp(done_at, ages, flown).mean()
 
 

@@ -41,7 +41,8 @@ class LifeModel:
     """A life with its uncertainty, however it was fitted.
 
     Attributes:
-        name: A key of `families.LABELS`, or "modes", "two_modes", "kaplan_meier", "pooled" or "constant".
+        name: A key of `families.LABELS`, or "modes", "two_modes", "kaplan_meier", "pooled", "constant" or
+            "hidden_wear".
         distribution: The estimate.
         data: The lives.
         draws: From a count and a seed, gives distributions that the data could as well have come from.
