@@ -16,7 +16,7 @@ PHONE: dict[str, Any] = {"viewport": {"width": 390, "height": 894}}
 
 def take(site: Site) -> None:
     token = site.token("reader", "viewer")
-    advice = site.api(token, "recommendations/?status=open&part=WH-3240")[1]["results"][-1]["id"]
+    advice = site.api(token, "recommendations/?status=open&part=AS-3246")[1]["results"][-1]["id"]
     stay = site.api(token, "installations/?part=FP-2810&ended=false")[1]["results"][0]["id"]
     shots = {
         "home": ("engineer", "/", DESKTOP),

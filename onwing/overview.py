@@ -25,6 +25,8 @@ from onwing.home.week import this_week
 from planning import review
 from planning.due import visits
 from planning.due.items import DIGEST
+from planning.follow_up.results import savings_in_words
+from planning.follow_up.totals import fleet_savings
 from planning.models import Recommendation
 from planning.models.due import DueItem
 from planning.models.rules import PolicyRule
@@ -160,12 +162,13 @@ def overview(request: HttpRequest) -> HttpResponse:
         "has_records": Part.objects.exists(),
         "upload": UploadForm(initial={"kind": "removals"}),
         "tiles": sorted((tile for tile in tiles if tile.count), key=lambda tile: not tile.urgent),
-        "answer": _answer(tiles, len(shown_reopened)),
+        "answer": _answer(tiles, sum(policy.outcome == "broken" for policy in shown_reopened)),
         "stale": stale,
         "records_end": not stale and end_of_old_records(),
         "due": visits.still_due().filter(due_on__lte=timezone.localdate() + timedelta(days))[:3],
         "waiting": [*units, *waiting.filter(component=None)[: ROWS + 1 - len(units)]],
         "reopened": shown_reopened,
+        "savings": (savings := fleet_savings()) and savings_in_words(savings),
         "decided": advice.filter(status=Recommendation.Status.APPROVED).order_by("-decided_at")[:ROWS],
         "removals": removals.order_by("-id")[:ROWS],
         "news": list(this_week()),

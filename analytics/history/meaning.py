@@ -6,7 +6,6 @@ from typing import NamedTuple, TypedDict
 
 import numpy as np
 
-from analytics.common.warnings import coded
 from analytics.history.lives import StayEnding
 from analytics.history.narrowing import Judged
 from analytics.history.observed import last_good_ages
@@ -39,13 +38,14 @@ class RemovalMeaning(TypedDict):
     counted_share: float
     # Planned removals were told from failures by their age, so the failures among them are unknown.
     hides_failures: bool
+    # The code and the words of each warning. A run's inputs keep text, and would lose the code of a coded one.
+    warnings: list[tuple[str, str]]
 
 
 @dataclass(frozen=True)
 class Interpreted:
     history: ServiceHistory
     meaning: RemovalMeaning
-    warnings: list[str]
     # The days between the checks at which failures are found, if they are.
     check_period: float | None = None
 
@@ -88,25 +88,36 @@ def interpret(
         suspects += guesses
         planned = guessed
 
+    warnings: list[tuple[str, str]] = []
+    if not period and (mates := _mates(stays, failed & ~planned, doubtful)).any():
+        together = _Suspects(mates, "that came off with another unit of the same aircraft")
+        # A share of failures prices these as well as relabelling would, and one is asked for where types are assumed.
+        if failure_share is None and not (mates & assumed).any():
+            suspects.append(together)
+            planned = planned | mates
+        elif failure_share is None:
+            warnings.append(_suspicion(together, "Probably planned"))
+
     left = failed & ~planned
     meaning: RemovalMeaning = {
         "is_assumed": bool((assumed & left).sum() >= max(ASSUMED_SHARE * left.sum(), 1)),
         "counted_share": left.sum() / answered.sum() if left.any() else 1.0,
         "hides_failures": any(one.by_age and one.rows.any() for one in suspects),
+        "warnings": warnings,
     }
-    warnings = [_suspicion(one) for one in suspects if one.rows.any()]
+    warnings += [_suspicion(one, "Taken as planned, and not as failures") for one in suspects if one.rows.any()]
     if planned.any():
         history = _as_planned(history, planned)
     if period:
         history = _found_at_checks(history, doubtful & left, period)
         found = f"Failures are found at checks about {period:,.0f} days apart, so each is dated between two checks."
-        warnings.append(coded("found-at-checks", found))
-    return Interpreted(history, meaning, warnings, period)
+        warnings.append(("found-at-checks", found))
+    return Interpreted(history, meaning, period)
 
 
-def _suspicion(suspects: _Suspects) -> str:
+def _suspicion(suspects: _Suspects, opening: str) -> tuple[str, str]:
     removals = counted(int(suspects.rows.sum()), "unscheduled removal")
-    return coded("probably-planned", f"Taken as planned, and not as failures: {removals} {suspects.why}.")
+    return "probably-planned", f"{opening}: {removals} {suspects.why}."
 
 
 def _removed_when_due(stays: ObservedPeriods, assumed: Rows, intervals: Sequence[IntervalInForce]) -> _Suspects:
@@ -140,7 +151,7 @@ def _guesses(
     worn = doubtful & stays.worn_to_limit
     yield _Suspects(worn, "of units that were worn to their limit and changed in time")
     doubtful = doubtful & ~worn
-    # Two failures that one check finds share their day and their age, yet neither was planned.
+    # Failures that a check finds share their age, though none was planned.
     if at_checks:
         return
     for entry, time, own_unit in ((stays.entry, stays.time, unit), (np.zeros(len(stays)), stays.days, "days")):
@@ -152,12 +163,14 @@ def _guesses(
             why = f"of assumed type that crowd at about {quantity(age, own_unit, 2)}, as at an interval or a check"
             yield _Suspects(crowd, why, by_age=True)
 
-    placed = _placed(stays, stays.failed & (doubtful | (stays.delay_minutes > 0)))
-    is_confirmed = stays.finding == Finding.Outcome.CONFIRMED.value
+
+def _mates(stays: ObservedPeriods, failed: Rows, doubtful: Rows) -> Rows:
+    """Return the removals that only went with another's. One that the shop confirmed is a failure of its own."""
+    placed = _placed(stays, failed)
+    is_sure = ~doubtful | (stays.finding == Finding.Outcome.CONFIRMED.value)
     mates = np.zeros_like(placed)
-    is_surer = (is_confirmed | ~doubtful)[placed]
-    mates[placed] = timing.removed_with_another(stays.aircraft_id[placed], stays.removed_day[placed], is_surer)
-    yield _Suspects(mates & doubtful & ~is_confirmed, "that came off with another unit of the same aircraft")
+    mates[placed] = timing.removed_with_another(stays.aircraft_id[placed], stays.removed_day[placed], is_sure[placed])
+    return mates & ~is_sure
 
 
 def _placed(stays: ObservedPeriods, rows: Rows) -> Rows:

@@ -136,7 +136,6 @@ def lives_in_scope(
     lives: LifeInputs = {**life_inputs(history), "traits": traits_of(history), "part": history.part.number}
     lives["time"] = interpreted.ages_last_seen_working()
     lives["meaning"] = interpreted.meaning
-    lives["warnings"][:0] = interpreted.warnings
     if narrowing := scope.as_inputs().get("narrowing"):
         lives["narrowing"] = narrowing
     if is_sparse(lives["failed"]) and (similar := similar_parts(history.part, history.unit, history.companions)):

@@ -7,6 +7,7 @@ import numpy as np
 
 from analytics.common.charts import thinned
 from analytics.common.parameters import Parameters
+from analytics.common.warnings import coded
 from analytics.life.fitting import data_of, estimate
 from analytics.life.inputs import LifeInputs
 from analytics.life.results import (
@@ -44,11 +45,12 @@ def fit_lives(inputs: LifeInputs, parameters: Parameters, ranking: comparison.Ra
         "suspensions": int(data.units - data.failures),
         "tally": inputs.get("tally"),
     }
+    on_records = [*(coded(*one) for one in inputs.get("meaning", {}).get("warnings", ())), *inputs["warnings"]]
     warnings: list[str] = []
     try:
         fit = estimate(data, parameters, lambda: ranking or comparison.rank(data, parameters["seed"]), warnings)
     except NoEstimate as reason:
-        return FittedLives(None, _no_estimate(data, parameters, sample), [str(reason), *inputs["warnings"]])
+        return FittedLives(None, _no_estimate(data, parameters, sample), [str(reason), *on_records])
 
     bounds = fit.bounds(parameters["confidence"], parameters["bounds"])
     fit_p_value = comparison.lack_of_fit(fit)
@@ -66,7 +68,7 @@ def fit_lives(inputs: LifeInputs, parameters: Parameters, ranking: comparison.Ra
         "fit_p_value": fit_p_value,
         "covered_age": data.covered_age,
     }
-    return FittedLives(fit, summary, [*warnings, *inputs["warnings"]])
+    return FittedLives(fit, summary, [*warnings, *on_records])
 
 
 def _no_estimate(data: LifeData, parameters: Parameters, sample: LifeSample) -> LifeSummary:

@@ -5,7 +5,7 @@ from typing import Any
 from rest_framework import serializers
 
 from fleet.api.base import Strict, id_field, username
-from fleet.models import Installation, Record, Removal
+from fleet.models import Record, Removal
 from fleet.models.stays import LINKS
 from fleet.records.airworthiness import objections_to
 from fleet.records.doubts import doubts_about
@@ -59,7 +59,7 @@ def reader(kind: RecordKind) -> type[serializers.Serializer]:
         for name, path in kind.names.items()
     }
     declared |= {f.attname: serializers.IntegerField(read_only=True, allow_null=f.null) for f in _owners(kind)}
-    extra = ["ended"] if kind.model is Installation else []
+    extra = {"installation": ["ended"], "removal": ["type_assumed"]}.get(kind.key, [])
     fields = ["id", *declared, *kind.own_fields, *extra, *STAMPS]
     return _build(kind, "", declared | {"created_by": username("created_by")}, fields)
 

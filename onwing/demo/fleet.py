@@ -72,11 +72,11 @@ class SimulatedFleet:
         """A stream of its own for each example, so that adding one leaves the others as they were."""
         return np.random.default_rng([self.seed, zlib.crc32(name.encode())])
 
-    def load(self, kind: str, rows: list[Row]) -> None:
-        """Rows are keyed by the import's field names."""
+    def load(self, kind: str, rows: list[Row], **values: str) -> None:
+        """Rows are keyed by the import's field names. `values` are given for the whole file."""
         headers = list(dict.fromkeys(name for row in rows for name in row))
         content = b"".join(csv_pieces(headers, ([row.get(name) for name in headers] for row in rows)))
-        report = stages.import_now(kind, f"simulated-{kind}.csv", content, stages.Options(), ACTOR)
+        report = stages.import_now(kind, f"simulated-{kind}.csv", content, stages.Options(values=values), ACTOR)
         if report["rejected"]:
             raise ValueError(stages.rejection(report))
 

@@ -7,6 +7,7 @@ from typing import NamedTuple, TypedDict
 import numpy as np
 
 from analytics.methods.life.bounds import normal_score
+from fleet.records.rules import day
 from planning.follow_up.outcome import Followed, followed, outcome_of, running_totals
 from planning.follow_up.periods import PolicyPeriod
 
@@ -35,6 +36,8 @@ class LedgerRow(TypedDict):
     rule: str
     first_day: date
     last_day: date
+    # The same, in words.
+    period: str
     # With the units that came off to catch up.
     cost: float
     cost_before: float
@@ -108,6 +111,7 @@ def ledger_row(decision: Decision) -> LedgerRow:
         "rule": decision["rule"],
         "first_day": course["dates"][0],
         "last_day": course["dates"][-1],
+        "period": f"{day(course['dates'][0])} to {day(course['dates'][-1])}",
         "cost": cost,
         "cost_before": likely,
         "saved": likely - cost,

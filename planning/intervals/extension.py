@@ -36,14 +36,16 @@ from planning.solvers.trial import break_even, sample_size, units_without_failur
 STEPS = (1.1, 1.15, 1.2, 1.25, 1.35, 1.5, 1.65, 1.8, 2)
 # The longest that is tried, unless today's interval is itself an extension that came through.
 FIRST_STEP = 1.25
-# A trial takes at most this share of the flying units. If it needs more, it goes on in a further round.
-MOST_OF_THE_FLEET = 0.5
+# The prior chance that no wear is near. Many aircraft parts show none at any age (Nowlan and Heap, 1978), but whoever
+# set a hard time may have known of some. That says nothing of an interval that came from extending theirs.
+NO_WEAR = 0.4
+NO_WEAR_IF_EXTENDED = 0.7
 # Some units of a sample fail, or come off, before they reach the extra time.
 LEAST_SAMPLE = math.ceil(1.5 * LEAST_UNITS_FLOWN)
 # Today's interval keeps units from showing that greater ages have become safer. So what was seen of those ages counts
-# in full for three years, and then halves every two. Otherwise one bad trial would stop all others for ever.
-DAYS_IN_FULL = 3 * 365
-HALF_LIFE_DAYS = 2 * 365
+# in full for two years, and then halves every three. Otherwise one bad trial would stop all others for ever.
+DAYS_IN_FULL = 2 * 365
+HALF_LIFE_DAYS = 3 * 365
 
 
 def exploration_of(result: IntervalResult, lives: IntervalInputs, parameters: Parameters) -> Exploration | None:
@@ -52,7 +54,9 @@ def exploration_of(result: IntervalResult, lives: IntervalInputs, parameters: Pa
     today = result["current_interval"]
     if not (today and preventive and corrective and _reach_the_hard_time(lives, today)):
         return None
-    model = fit_hidden_wear(_fading_beyond(today, lives), today)
+    model = fit_hidden_wear(
+        _fading_beyond(today, lives), today, NO_WEAR_IF_EXTENDED if lives.get("was_extended") else NO_WEAR
+    )
     policy = AgeReplacement(model.distribution, preventive, corrective, soft_time_of(lives))
     return Exploration(model, policy, today, parameters["seed"], lives.get("tried_interval"))
 
@@ -106,7 +110,7 @@ def explore(advised: Advised, lives: IntervalInputs, parameters: Parameters) -> 
         shown = [step for step in shown if step < earlier["interval"]]
     elif earlier and max([advised_age, *shown]) < earlier["interval"]:
         # A lesser step would end the trial before it has answered.
-        return _on_trial(advised, _plan(exploration, lives, earlier["interval"], needed=False))
+        return _on_trial(advised, exploration, lives, earlier["interval"], needed=False)
     step = max(shown, key=lambda step: exploration.savings(step).mean(), default=today)
     if step > advised_age and (extended := _extended(advised, exploration, step, parameters)):
         return extended
@@ -114,15 +118,15 @@ def explore(advised: Advised, lives: IntervalInputs, parameters: Parameters) -> 
         return advised
 
     reach = today * (STEPS[-1] if lives.get("was_extended") else FIRST_STEP)
-    if exploration.tried and exploration.units_past_today < LEAST_UNITS_FLOWN / 2:
+    if exploration.tried and exploration.model.data.covered_age <= today:
         # The last sample came off at the same check as all other units, so the next must be let fly to a later one.
         reach = max(reach, FIRST_STEP * exploration.tried)
     near = [step for step in steps if step <= reach]
     if worthwhile := [step for step in near if not earlier and exploration.is_worth_trying(step)]:
         step = max(worthwhile, key=lambda step: float(np.median(exploration.savings(step))))
-        return _on_trial(advised, _plan(exploration, lives, step, needed=True))
+        return _on_trial(advised, exploration, lives, step, needed=True)
     if earlier or (change and change["doubt"] == "untried"):
-        return _on_trial(advised, _plan(exploration, lives, max(near, default=steps[0]), needed=False))
+        return _on_trial(advised, exploration, lives, max(near, default=steps[0]), needed=False)
     return advised
 
 
@@ -158,11 +162,15 @@ def _extended(advised: Advised, exploration: Exploration, step: float, parameter
     return Advised(result, model, policy, limits, today)
 
 
-def _on_trial(advised: Advised, trial: TrialPlan) -> Advised:
+def _on_trial(
+    advised: Advised, exploration: Exploration, lives: IntervalInputs, longer: float, *, needed: bool
+) -> Advised:
+    """Unless a sample is `needed`, the trial only says why today's interval stays."""
+    trial = _plan(exploration, lives, longer, needed=needed)
     result: IntervalResult = {**advised.result, "trial": trial}
     if change := result["change"]:
         withhold_money(change, "untried")
-    result["headline"], warning = trial_verdict(trial, result)
+    result["headline"], warning = trial_verdict(trial, result, exploration.model.data.covered_age)
     result["warnings"] = [coded("beyond-data", warning), *without(result["warnings"], *ON_ONE_INTERVAL)]
     return advised._replace(result=result)
 
@@ -183,11 +191,11 @@ def _plan(exploration: Exploration, lives: IntervalInputs, longer: float, *, nee
         "units_without_failure": int(units_without_failure(limit)),
         "units_needed": units,
         "earlier": lives.get("earlier_trial"),
-        "sample": _sample(lives, today, units or 0),
+        "sample": _sample(lives, today, units, exploration.share_to_try(longer)) if units else [],
     }
 
 
-def _sample(inputs: LifeInputs, today: float, needed: int) -> list[TrialUnit]:
+def _sample(inputs: LifeInputs, today: float, needed: int, most_share: float) -> list[TrialUnit]:
     """The oldest units, which give the soonest answer. One that is overdue already is no candidate."""
     traits = inputs.get("traits", {})
     if "flying_usage" not in traits:
@@ -195,7 +203,7 @@ def _sample(inputs: LifeInputs, today: float, needed: int) -> list[TrialUnit]:
     ages = inputs["time"]
     flying = (traits["flying_usage"] > 0) & (traits["installation_id"] > 0)
     candidates = np.flatnonzero(flying & (ages <= today))
-    size = min(needed, math.ceil(MOST_OF_THE_FLEET * flying.sum()))
+    size = min(needed, math.ceil(most_share * flying.sum()))
     return [
         {
             "component_id": int(traits["component_id"][row]),

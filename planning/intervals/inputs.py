@@ -4,6 +4,7 @@ from datetime import timedelta
 from typing import TypedDict
 
 import numpy as np
+from django.db.models import QuerySet
 from django.utils import timezone
 
 from analytics.common.parameters import Parameters
@@ -23,6 +24,7 @@ from planning.models import Recommendation
 from planning.review.dependencies import approvals_by_part
 from planning.review.kinds import set_out_from_todays_interval
 from planning.rules.policy import PartPolicy, Slot
+from planning.solvers.exploration import LEAST_UNITS_FLOWN
 
 COLUMNS = LIFE_COLUMNS
 # Two kinds of recommendation: an interval for each group, and a trial of a longer one.
@@ -30,6 +32,8 @@ TRIAL = "trial"
 BY_GROUP = "interval-by-group"
 # No new trial is planned for this long after one was stopped.
 STOP_STANDS = timedelta(days=365)
+# For this long, a trial shows how far short of an interval the hangar takes units off.
+TRIAL_SPEAKS_FOR = timedelta(days=3 * 365)
 # A round is over when only this share of its sample still flies, so that a stored aircraft does not hold up the next.
 STRAGGLERS = 0.2
 
@@ -80,8 +84,10 @@ class IntervalInputs(LifeInputs, total=False):
     # Runs of releases before 0.3.0 have neither of these.
     former_intervals: list[float]
     safety_critical: bool
-    # That of the latest trial from today's interval, if its units have finished.
+    # That of the latest trial from today's interval, if enough units have lately flown it to its end.
     tried_interval: float | None
+    # The lives that have been on trial from today's interval, each by the installation that began it.
+    trial_lives: list[int]
     # Today's interval took the place of a shorter one, and has not broken its promise.
     was_extended: bool
     record: PromiseRecord
@@ -119,7 +125,8 @@ def inputs_by_age(usual: ServiceHistory, parameters: Parameters) -> tuple[Servic
         "costs": costs,
         "group_intervals": _group_intervals(policy),
         "earlier_trial": earlier,
-        "tried_interval": trial.approved_value if trial and not (earlier or trial.detail.get("stopped")) else None,
+        "tried_interval": trial.approved_value if trial and not earlier and _was_lately_flown(trial, usual) else None,
+        "trial_lives": lives_on_trial(trial) if trial else [],
         "was_extended": policy.was_extended and not record["broken"],
         "record": record,
         "sensors_since": on_readings.since.toordinal() if on_readings else None,
@@ -166,9 +173,24 @@ def latest_trial(part: Part) -> Recommendation | None:
     return part.recommendations.filter(kind=TRIAL, status=Recommendation.Status.APPROVED).order_by("pk").last()
 
 
+def rounds_of(trial: Recommendation) -> QuerySet[Recommendation]:
+    """Return the approved trials that set out from the same interval as this one."""
+    same = {name: getattr(trial, name) for name in ("kind", "status", "unit", "current_value")}
+    return trial.part.recommendations.filter(**same)
+
+
+def lives_on_trial(trial: Recommendation) -> list[int]:
+    return [unit["life"] for one in rounds_of(trial) for unit in one.detail["trial"]["sample"]]
+
+
 def _trial_from_today(part: Part) -> Recommendation | None:
     trial = latest_trial(part) if part.interval else None
     return trial if trial and set_out_from_todays_interval(trial) else None
+
+
+def _was_lately_flown(trial: Recommendation, history: ServiceHistory) -> bool:
+    is_recent = history.as_of < timezone.localdate(trial.created_at) + TRIAL_SPEAKS_FOR
+    return is_recent and len(trial.detail["trial"]["sample"]) >= LEAST_UNITS_FLOWN and not trial.detail.get("stopped")
 
 
 def _if_in_the_way(trial: Recommendation, history: ServiceHistory) -> EarlierTrial | None:

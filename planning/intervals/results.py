@@ -282,11 +282,14 @@ def verdict(policy: AgeReplacement, result: IntervalResult, limits: Limits) -> t
     return f"Replace at {advised}: {saving}.", warnings
 
 
-def trial_verdict(trial: TrialPlan, result: IntervalResult) -> tuple[str, str]:
+def trial_verdict(trial: TrialPlan, result: IntervalResult, covered_age: float) -> tuple[str, str]:
     """The headline and the warning."""
     today = f"today's {quantity(result['current_interval'], result['unit'])}"
+    covered = quantity(covered_age, result["unit"], 3)
     unseen = "and a new failure mode may begin just past that. So no chance of saving is given."
-    return _trial_headline(trial, result, today), f"Too few units have flown past {today}, {unseen}"
+    return _trial_headline(
+        trial, result, today
+    ), f"A longer interval may pay, but the data cover only {covered}, {unseen}"
 
 
 def costs_would_plan_a_trial(result: IntervalResult, lives: IntervalInputs) -> IntervalResult:

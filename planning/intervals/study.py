@@ -92,9 +92,18 @@ def _population_of(inputs: IntervalInputs, parameters: Parameters, *, under_sens
         return Population(inputs["traits"]["last_day"] > (inputs.get("sensors_since") or 0))
     if not parameters["find_causes"]:
         return whole_population(inputs)
+    inputs = _without_the_trial(inputs)
     population = find_population(inputs)
     improved = improved_since_the_promise(inputs, population)
     return find_population(inputs, improved) if improved else population
+
+
+def _without_the_trial(inputs: IntervalInputs) -> IntervalInputs:
+    """A sample is fitted at about one time. Its failures in the extra time must not be put down to that date."""
+    if not ((sampled := inputs.get("trial_lives")) and (today := inputs.get("current_interval"))):
+        return inputs
+    extended = np.isin(inputs["traits"]["life_id"], sampled) & (inputs["time"] > today) & (inputs["entry"] < today)
+    return {**inputs, "time": np.where(extended, today, inputs["time"]), "failed": inputs["failed"] & ~extended}
 
 
 def _wait_for_the_share(result: IntervalResult) -> None:

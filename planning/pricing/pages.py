@@ -21,6 +21,7 @@ from fleet.pages.search import typed
 from fleet.web import site
 from fleet.web.access import actor_of, requires
 from fleet.web.versions import unchanged
+from planning.models.verdicts import Verdict
 from planning.pricing.verbs import set_costs, set_default_costs
 from planning.verdicts.cost_cells import as_typed, cost_cell
 
@@ -140,7 +141,31 @@ def _cost_in_place(request: HttpRequest, pk: int) -> HttpResponse:
     return HttpResponse(cost_cell(pk, part.number, name, value, default), headers={"HX-Trigger": "analysisStarted"})
 
 
+class FailureShareForm(Form):
+    per_cent = forms.FloatField(
+        min_value=0,
+        max_value=100,
+        label="Of every 100 unscheduled removals, how many were true failures?",
+        help_text="Count those that cost more than a planned change, as by a delay or by damage. A unit that was worn"
+        " to its limit and changed in time does not count.",
+    )
+
+
+@requires(Role.RELIABILITY)
+def _failure_share(request: HttpRequest, pk: int) -> HttpResponse:
+    part = get_object_or_404(Part, pk=pk)
+    stored = None if part.failure_share is None else as_typed(round(100 * part.failure_share, 6))
+    form = FailureShareForm(_posted(request), initial={"per_cent": stored}, about=part)
+    if form.is_valid():
+        with errors_on(form), unchanged(request, part):
+            set_costs([part], {"failure_share": form.cleaned_data["per_cent"] / 100}, actor_of(request))
+            return redirect(part)
+    context = {"form": form, "part": part, "verdict": Verdict.objects.filter(part=part).first()}
+    return render(request, "planning/pricing/failure_share.html", context)
+
+
 urlpatterns = [
+    path("parts/<int:pk>/failure-share/", _failure_share, name="part-failure-share"),
     path("costs/", _default_costs, name="default-costs"),
     path("parts/costs/", _costs_of_ticked, name="ticked-costs"),
     path("parts/<int:pk>/costs/", _costs_of_one, name="part-costs"),

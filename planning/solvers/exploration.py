@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
+from scipy import special
 
 from analytics.methods.life.selection import LifeModel
 from analytics.methods.life.timing import AT_A_RULE
@@ -21,6 +22,9 @@ DRAWS = 500
 CHANCE_TO_TRY = 0.7
 CHANCE_TO_EXTEND = 0.8
 CHANCE_TO_STOP = 0.5
+# A trial takes at most this share of the flying units, and less unless the gain to expect is this many times the loss.
+MOST_OF_THE_FLEET = 0.5
+GAIN_TO_LOSS = 9
 # A step must promise this share of today's cost. The fleet takes it only if a loss as great is so unlikely.
 WORTH_A_STEP = 0.03
 CHANCE_OF_A_LOSS = 0.1
@@ -29,6 +33,8 @@ LEAST_UNITS_FLOWN = 12
 # and several units must have flown this share of it.
 SHARE_OF_STEP_FLOWN = 0.75
 FAILURES_TO_STOP = 2
+# Failures contradict the model if it gives so many this chance.
+CONTRADICTS = 0.05
 
 
 @dataclass(frozen=True)
@@ -40,7 +46,7 @@ class Exploration:
         policy: That life, with the costs.
         today: The present interval.
         seed: For the model's draws.
-        tried: The interval of a trial whose units have finished, if there is one.
+        tried: The interval of a trial that has lately been flown to its end, by enough units to judge it.
     """
 
     model: LifeModel
@@ -54,16 +60,31 @@ class Exploration:
         return replace(self.policy, life=self.model.draws(DRAWS, self.seed))
 
     @cached_property
+    def _share_flown(self) -> float:
+        """Of an interval. Where work is done only at checks, units come off well short of any."""
+        return float(np.clip(self.model.data.covered_age / (self.tried or self.today), AT_A_RULE, 1))
+
+    @cached_property
     def _rates_today(self) -> Floats:
-        return self._drawn.cost_rate(self.today)
+        return self._drawn.cost_rate(self._share_flown * self.today)
 
     def savings(self, interval: float) -> Floats:
         """The share of today's cost that this interval saves, for each draw of the life."""
-        return 1 - self._drawn.cost_rate(interval) / self._rates_today
+        return 1 - self._drawn.cost_rate(self._share_flown * interval) / self._rates_today
 
     def chance_of_saving(self, interval: float) -> float:
-        """The share of the draws in which it is cheaper than today's."""
-        return float(np.mean(self.savings(interval) > 0))
+        """By the model, unless far more have failed past today's interval than it allows, as from a new mode."""
+        chance = float(np.mean(self.savings(interval) > 0))
+        data = self.model.data
+        reached, entered = (np.clip(ages, self.today, interval) for ages in (data.time, data.entry))
+        past = reached > entered
+        hazard = self.policy.life.cumulative_hazard
+        expected = data.count[past] @ (hazard(reached[past]) - hazard(entered[past]))
+        failures = self.failures(interval)
+        if failures >= FAILURES_TO_STOP and special.gammainc(failures, expected) < CONTRADICTS:
+            # With no model, their rate has a gamma posterior under Jeffreys' prior.
+            return min(chance, float(special.gammainc(failures + 0.5, self._failures_affordable(interval))))
+        return chance
 
     def units_flown(self, interval: float) -> float:
         """The running between today's interval and this one, in units that flew all of it."""
@@ -76,37 +97,42 @@ class Exploration:
         data = self.model.data
         return float(data.count @ (data.failed & (data.time > self.today) & (data.time <= interval)))
 
-    def _has_paid(self, interval: float) -> bool:
-        """With no model: whether the failures in the extra running cost less than that running is worth."""
+    def _failures_affordable(self, interval: float) -> float:
+        """The number that would cost just what the extra running so far is worth."""
         worth = self.policy.cost_rate(self.today) * self.units_flown(interval) * (interval - self.today)
-        return bool(self.failures(interval) * (self.policy.corrective_cost - self.policy.preventive_cost) < worth)
+        premium = self.policy.corrective_cost - self.policy.preventive_cost
+        return float(worth / premium) if premium > 0 else np.inf
 
-    @property
-    def units_past_today(self) -> float:
-        """The number of units that have flown past today's interval, however little."""
-        data = self.model.data
-        return float(data.count @ (data.time > self.today))
+    def _has_paid(self, interval: float) -> bool:
+        return self.failures(interval) < self._failures_affordable(interval)
 
     def _has_been_flown(self, interval: float) -> bool:
-        covered_age = self.model.data.covered_age
+        data = self.model.data
         # Where work is done only at checks, a sample comes off well short of its interval, and so will the fleet.
-        if interval == self.tried and covered_age >= AT_A_RULE * interval:
-            return self.units_past_today >= LEAST_UNITS_FLOWN
-        is_reached = covered_age >= self.today + SHARE_OF_STEP_FLOWN * (interval - self.today)
+        if interval == self.tried and data.covered_age >= AT_A_RULE * interval:
+            return bool(data.count @ (data.time > self.today) >= LEAST_UNITS_FLOWN)
+        is_reached = data.covered_age >= self.today + SHARE_OF_STEP_FLOWN * (interval - self.today)
         return is_reached and self.units_flown(interval) >= LEAST_UNITS_FLOWN
 
     def is_worth_trying(self, interval: float) -> bool:
         """Whether a sample should fly on to it."""
         savings = self.savings(interval)
-        return bool(np.mean(savings > 0) >= CHANCE_TO_TRY and np.median(savings) >= WORTH_A_STEP and savings.mean() > 0)
+        is_worthwhile = np.median(savings) >= WORTH_A_STEP and savings.mean() > 0
+        return bool(is_worthwhile and self.chance_of_saving(interval) >= CHANCE_TO_TRY)
+
+    def share_to_try(self, interval: float) -> float:
+        """Of the fleet. The more there is to gain beside what there is to lose, the larger the sample."""
+        savings = self.savings(interval)
+        gain, loss = np.maximum(savings, 0).mean(), np.maximum(-savings, 0).mean()
+        return float(MOST_OF_THE_FLEET * gain / max(gain, GAIN_TO_LOSS * loss))
 
     def is_shown(self, interval: float) -> bool:
         """Whether the whole fleet may fly on to it."""
         if not (self._has_been_flown(interval) and self._has_paid(interval)):
             return False
         savings = self.savings(interval)
-        is_safe = np.mean(savings > 0) >= CHANCE_TO_EXTEND and np.mean(savings < -WORTH_A_STEP) <= CHANCE_OF_A_LOSS
-        return bool(is_safe and savings.mean() >= WORTH_A_STEP)
+        is_safe = savings.mean() >= WORTH_A_STEP and np.mean(savings < -WORTH_A_STEP) <= CHANCE_OF_A_LOSS
+        return bool(is_safe and self.chance_of_saving(interval) >= CHANCE_TO_EXTEND)
 
     def is_refuted(self, interval: float) -> bool:
         """Whether a trial of it should stop."""

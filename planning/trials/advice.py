@@ -12,12 +12,11 @@ from fleet.storage import ledger
 from fleet.storage.ledger import Actor
 from planning import review
 from planning.intervals.advice import check_life_unit
-from planning.intervals.inputs import TRIAL
+from planning.intervals.inputs import TRIAL, rounds_of
 from planning.models import Recommendation
 from planning.review.due_reasons import Cause, DueReason, InstalledUnits
 from planning.review.evidence import graded, reason
 from planning.review.kinds import Advice, extends_todays_interval
-from planning.trials.inputs import rounds_of
 from planning.trials.results import TrialResult
 
 STOP = "trial-stop"

@@ -3,7 +3,6 @@
 from typing import NotRequired, TypedDict
 
 import numpy as np
-from django.db.models import QuerySet
 
 from analytics.common.description import analysis_named
 from analytics.common.parameters import Parameters
@@ -13,9 +12,8 @@ from analytics.history.summary import ServiceInputs, service_inputs
 from fleet.common.arrays import Floats, Rows
 from fleet.common.errors import InputError
 from fleet.models import Part
-from planning.intervals.inputs import IntervalInputs, inputs_by_age, latest_trial
+from planning.intervals.inputs import IntervalInputs, inputs_by_age, latest_trial, lives_on_trial
 from planning.intervals.parameters import IntervalParameters
-from planning.models import Recommendation
 
 
 class TrialRecords(TypedDict):
@@ -44,12 +42,6 @@ class TrialInputs(ServiceInputs):
     settings: NotRequired[Parameters]
 
 
-def rounds_of(trial: Recommendation) -> QuerySet[Recommendation]:
-    """Return the approved trials that set out from the same interval as this one."""
-    same = {name: getattr(trial, name) for name in ("kind", "status", "unit", "current_value")}
-    return trial.part.recommendations.filter(**same)
-
-
 def from_records(part: Part, parameters: Parameters) -> TrialInputs:
     trial = latest_trial(part)
     if trial is None:
@@ -59,8 +51,7 @@ def from_records(part: Part, parameters: Parameters) -> TrialInputs:
     stays = history.columns
     lives = first_stays(stays)
     is_last_of_its_life = np.diff(lives, append=-1) != 0
-    sampled = [unit["life"] for one in rounds_of(trial) for unit in one.detail["trial"]["sample"]]
-    rows = is_last_of_its_life & np.isin(lives, sampled)
+    rows = is_last_of_its_life & np.isin(lives, lives_on_trial(trial))
     settings = {name: value for name, value in trial.run.parameters.items() if name in IntervalParameters.base_fields}
     return {
         "recommendation": trial.pk,

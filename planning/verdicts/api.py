@@ -5,6 +5,7 @@ from rest_framework.response import Response
 
 from analytics.programme import refresh as programme
 from fleet.models import Part, Role
+from planning.follow_up.totals import fleet_savings
 from planning.verdicts import survey
 from planning.verdicts.digest import DIGEST, TYPICAL_RATIO
 from planning.verdicts.rows import mark_out_of_date, part_rows
@@ -40,6 +41,8 @@ class PartVerdict(serializers.Serializer):
     decision = PartDecision(allow_null=True, help_text="The latest on its policy.")
     on_typed_costs = serializers.BooleanField(help_text="The saving rests on costs that are not the part's own.")
     needs_costs = serializers.BooleanField(allow_null=True)
+    needs_failure_share = serializers.BooleanField(allow_null=True, help_text="Advice waits for the part's own.")
+    break_even_share = serializers.FloatField(allow_null=True, help_text="That advice pays above this failure share.")
     recommendation = serializers.IntegerField(allow_null=True, help_text="The id of the one that is open.")
     yearly_saving = serializers.FloatField(allow_null=True)
     possible_share = serializers.FloatField(
@@ -47,7 +50,13 @@ class PartVerdict(serializers.Serializer):
     )
 
 
+class SavedByDecisions(serializers.Serializer):
+    saved = serializers.FloatField(help_text="Against the policies that they replaced. Negative for a loss.")
+    bounds = serializers.ListField(child=serializers.FloatField(), help_text="The sum of each part's 90% bounds.")
+
+
 class FleetVerdicts(serializers.Serializer):
+    decisions = SavedByDecisions(allow_null=True, help_text="Of the whole fleet. A part's are in its follow-up.")
     behind = serializers.BooleanField(help_text="Analysis is under way, so ask again.")
     parts = PartVerdict(many=True)
 
@@ -62,7 +71,7 @@ class Verdicts(viewsets.ViewSet):
         behind = [survey.under_way(), DIGEST.catch_up(), programme.catch_up().behind]
         rows = part_rows(Part.objects.all())
         mark_out_of_date(rows)
-        return Response(FleetVerdicts({"behind": any(behind), "parts": rows}).data)
+        return Response(FleetVerdicts({"behind": any(behind), "decisions": fleet_savings(), "parts": rows}).data)
 
 
 routes = {"verdicts": Verdicts}

@@ -76,8 +76,11 @@ def _saving(row: PartRow) -> str:
         link = format_html('<a href="{}">{}</a>', reverse("recommendation-detail", args=[row.recommendation]), words)
         notes = ("a year" if row.yearly_saving else "", "on typed costs" if row.on_typed_costs else "")
         return with_line_below(link, ", ".join(filter(None, notes)))
+    if row.needs_failure_share:
+        link = format_html('<a href="{}">One question</a>', row.get_absolute_url())
+        return with_line_below(link, "were these true failures?")
     if row.possible_share:
-        return with_line_below(percent(row.possible_share), f"if a failure costs {TYPICAL_RATIO}×")
+        return with_line_below(percent(row.possible_share), f"if all failed, at {TYPICAL_RATIO}× the cost")
     return "—"
 
 

@@ -104,6 +104,9 @@ def _add_advice(verdict: Verdict, result: Mapping[str, Any]) -> None:
     evidence = result.get("evidence")
     if (narrowing := result.get("narrowing")) and narrowing["partial"]:
         verdict.narrowed_to = " ".join(narrowing["choices"])
+    if result.get("needs_failure_share"):
+        verdict.needs_failure_share = True
+        verdict.break_even_share = result["break_even_failure_share"]
     result = by_age(result)
     verdict.needs_costs = result.get("needs_costs", False)
     if evidence:

@@ -28,6 +28,8 @@ from fleet.web import catalogue, site
 from fleet.web.access import has_role, requires, user_of
 from fleet.web.exports import export_records
 from planning import review
+from planning.follow_up.results import savings_in, savings_in_words
+from planning.follow_up.totals import latest_follow_ups
 from planning.models import Recommendation
 from planning.models.verdicts import Verdict
 from planning.verdicts import survey
@@ -98,9 +100,8 @@ def _analyse_all(request: HttpRequest) -> HttpResponse:
         return redirect("recommendation-list")
     parts = parts_with_enough_data()
     survey.analyse(parts, user_of(request))
-    messages.info(
-        request, f"Parts with at least {FAILURES_TO_ANALYSE} failures are analysed: {counted(len(parts), 'part')}."
-    )
+    which = f"Parts with at least {FAILURES_TO_ANALYSE} failures, or a hard time,"
+    messages.info(request, f"{which} are analysed: {counted(len(parts), 'part')}.")
     return redirect("recommendation-list")
 
 
@@ -145,7 +146,11 @@ def _verdict_panel(request: HttpRequest, pk: int) -> HttpResponse:
         is_waiting = True
     # A later analysis that only repeats the advice does not undo the decision on it.
     is_decided = row.decision and (not run or run.pk <= row.decision.run_id or (run.result or {}).get("proposal"))
+    follow_up = latest_follow_ups(Q(part=part)).first()
+    savings = savings_in(follow_up.result) if follow_up and follow_up.result else None
     context = {
+        "follow_up": follow_up,
+        "savings": savings and savings_in_words(savings),
         "part": part,
         "row": row,
         "run": run,

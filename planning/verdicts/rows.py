@@ -49,11 +49,14 @@ OF_VERDICT = (
     "possible_gain",
     "population",
     "narrowed_to",
+    "needs_failure_share",
+    "break_even_share",
 )
 
 
 class VerdictFilter(PartFilter):
     wear = filters.ChoiceFilter("verdict__wear", label="Wear", choices=Verdict.Wear.choices)
+    needs_failure_share = filters.BooleanFilter("verdict__needs_failure_share", label="Has a question")
     needs_costs = filters.BooleanFilter("verdict__needs_costs", label="Needs costs")
 
 
@@ -82,6 +85,8 @@ class PartRow:
     possible_gain: float | None
     population: str | None
     narrowed_to: str | None
+    needs_failure_share: bool | None
+    break_even_share: float | None
     # In the programme's last twelve months.
     removals: int | None = None
     unscheduled: int | None = None
@@ -111,9 +116,10 @@ class PartRow:
     @property
     def promise(self) -> tuple[float, ...] | None:
         """Sorts by what there is to gain: in money where that is known, and then by what could be saved."""
-        if not (self.recommendation or self.possible_share):
+        if not (self.recommendation or self.needs_failure_share or self.possible_share):
             return None
-        return bool(self.recommendation), self.yearly_saving or 0, self.possible_gain or 0, self.possible_share or 0
+        known = bool(self.recommendation), self.yearly_saving or 0, bool(self.needs_failure_share)
+        return *known, self.possible_gain or 0, self.possible_share or 0
 
 
 def last_twelve_months() -> Period | None:

@@ -34,7 +34,7 @@ def figures_under(page, heading):
     return {one.locator("dt").inner_text(): one.locator("dd").inner_text() for one in panel.locator("dl > div").all()}
 
 
-def test_from_an_empty_site_to_an_approved_interval_in_ten_clicks_and_one_form_of_costs(shared, visit, sound):
+def test_from_an_empty_site_to_an_approved_interval_by_one_form_of_costs_and_one_question(shared, visit, sound):
     page = visit("engineer")
     page.set_default_timeout(PATIENCE)
     sound(page)
@@ -43,6 +43,15 @@ def test_from_an_empty_site_to_an_approved_interval_in_ten_clicks_and_one_form_o
     def give_costs():
         page.get_by_label("Cost of a planned replacement").fill("1000")
         page.get_by_label("Extra cost of a failure").fill("4000")
+        page.get_by_role("button", name="Save and analyse").click()
+
+    def answer_the_question():
+        verdict = page.get_by_role("region", name="Verdict")
+        expect(verdict).to_contain_text("pays only if over", timeout=PATIENCE)
+        expect(verdict).not_to_contain_text("a year")
+        verdict.get_by_role("link", name="Answer the question").click()
+        sound(page)
+        page.get_by_label("how many were true failures").fill("80")
         page.get_by_role("button", name="Save and analyse").click()
 
     # Each is on the page that the one before leads to. No address is typed, and no menu is opened.
@@ -54,10 +63,12 @@ def test_from_an_empty_site_to_an_approved_interval_in_ten_clicks_and_one_form_o
         page.get_by_role("button", name="Import, skipping").click,
         page.get_by_role("link", name="Give costs").click,
         give_costs,
-        page.get_by_role("row").filter(has_text=PART).get_by_role("link", name="Replace at").click,
+        page.get_by_role("link", name="Answer").click,
+        page.get_by_role("row").filter(has_text=PART).get_by_role("link", name="One question").click,
+        answer_the_question,
+        page.get_by_role("link", name="Review the advice").click,
         page.get_by_role("button", name="Approve").click,
     ]
-    assert len(clicks) <= 10
     for click in clicks:
         click()
     expect(page.get_by_text("Approved by engineer on")).to_be_visible()

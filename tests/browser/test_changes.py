@@ -4,7 +4,7 @@ import pytest
 from playwright.sync_api import expect
 
 
-@pytest.mark.parametrize(("phone", "number"), [(False, "WH-3240"), (True, "WB-3042")])
+@pytest.mark.parametrize(("phone", "number"), [(False, "AS-3246"), (True, "WB-3042")])
 def test_a_change_is_previewed_phased_in_and_passed_by_the_board(visit, sound, phone, number):
     page = visit("engineer", phone=phone)
     page.goto(f"/search/?q={number}")

@@ -34,7 +34,7 @@ RELIABILITY = (
     r"|flying-(add|remove)|stock-start|api:(forecasts|flying-plan|stock-plans)-.*"
     r"|narrowing-.*|api:narrowings-.*|policyrule-(end|keep)|api:policy-rules-.*|approvalstage-record"
     r"|warranty-(add|correct|void)|api:warranties-.*|repeat-(decide|undo)|api:(repeats|repeat-decisions)-.*"
-    r"|(default|ticked|part)-costs|part-cost|analyse-ticked|api:default-costs-.*"
+    r"|(default|ticked|part)-costs|part-cost|part-failure-share|analyse-ticked|api:default-costs-.*"
     # Others may withdraw only their own.
     r"|note-withdraw|api:notes-withdraw"
 )

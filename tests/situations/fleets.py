@@ -74,19 +74,22 @@ class Fleet:
                     on = off
         return found
 
+    def load_flying(self):
+        rows = [
+            f"{aircraft},{day},{hours},{hours / self.flight_hours[place % 2]}"
+            for place, (aircraft, delivered) in enumerate(self.deliveries.items())
+            for day in (
+                *(delivered + timedelta(days) for days in range(0, (self.end - delivered).days, 30)),
+                self.end,
+            )
+            for hours in [self.daily_hours * (day - delivered).days]
+        ]
+        imported("utilisation", "aircraft,date,hours,cycles", rows)
+
     def load(self, stays, **part_values):
         """Import the stays as an operator's export would give them."""
         if self.utilisation:
-            rows = [
-                f"{aircraft},{day},{hours},{hours / self.flight_hours[place % 2]}"
-                for place, (aircraft, delivered) in enumerate(self.deliveries.items())
-                for day in (
-                    *(delivered + timedelta(days) for days in range(0, (self.end - delivered).days, 30)),
-                    self.end,
-                )
-                for hours in [self.daily_hours * (day - delivered).days]
-            ]
-            imported("utilisation", "aircraft,date,hours,cycles", rows)
+            self.load_flying()
         values = self.costs | part_values | ({"quantity_per_aircraft": self.quantity} if self.states_quantity else {})
         parts = [",".join(map(str, [part, *values.values()])) for part in dict.fromkeys(stay.part for stay in stays)]
         imported("parts", ",".join(["part", *values]), parts)

@@ -150,6 +150,13 @@ class Users(RuleBasedStateMachine):
         rows = [f"{part},{aircraft}-{off},{aircraft},9,{on},{off},U" for off, on in pairwise(dates)]
         load("removals", "\n".join(["part,serial,aircraft,position,installed_on,removed_on,removal_type", *rows]))
 
+    @action(part=parts, aircraft=registrations)
+    def import_removals_with_no_type(self, part, aircraft):
+        dates = [day(700 + 30 * month) for month in range(7)]
+        rows = [f"{part},{aircraft}-{off},{aircraft},9,{on},{off}" for off, on in pairwise(dates)]
+        header = "part,serial,aircraft,position,installed_on,removed_on"
+        load("removals", "\n".join([header, *rows]), values={"removal_type": "unscheduled"})
+
     @action(place=st.integers(0, 2))
     def undo_an_import(self, place):
         undo(pick(Import.objects.filter(undone_at=None), place), self.engineer)
@@ -179,7 +186,7 @@ class Users(RuleBasedStateMachine):
                 *(("interval", 150), ("interval", None), ("mandatory_limit", 2000), ("life_unit", "cycles")),
                 *(("family", "PUMP"), ("family", ""), ("ata_chapter", "32"), ("life_starts", "new")),
                 *(("replacement_cost", None), ("spares_held", 3), ("unit_price", 900), ("quantity_per_aircraft", 2)),
-                *(("interval", 2000), ("safety_critical", True)),
+                *(("interval", 2000), ("safety_critical", True), ("failure_share", 0.5), ("failure_share", 0)),
             ]
         ),
     )
@@ -236,6 +243,10 @@ class Users(RuleBasedStateMachine):
     @action(place=places)
     def end_a_rule(self, place):
         review.end_rule(pick(PolicyRule.objects.filter(ended_at=None), place), self.engineer, "No longer wanted")
+
+    @action(place=places)
+    def keep_a_flagged_rule(self, place):
+        review.clear_flag(pick(PolicyRule.objects.filter(ended_at=None), place), self.engineer, "It still holds")
 
     @action(part=parts | st.just("FAN"), interval=st.sampled_from(["", 900]))
     def import_an_interval(self, part, interval):

@@ -19,14 +19,12 @@ FITTED_UP_TO = 2.5
 # lognormal round 3.5. It gives a shape above 8 about one chance in ten.
 SHAPES = np.geomspace(1.5, 20, 14)
 LOG_SHAPE_PRIOR = -((np.log(SHAPES / 3.5) / 0.65) ** 2) / 2
-# The shares of the later failures that are wear. Many aircraft parts show none at any age (Nowlan and Heap, 1978), so
-# that has a weight of its own. The rest is Jeffreys' prior for a share, whose quantiles are these.
+# The shares of the later failures that are wear: none, and then the quantiles of Jeffreys' prior for a share.
 WEAR_SHARES = np.r_[0, np.sin(np.pi / 2 * (np.arange(30) + 0.5) / 30) ** 2]
-LOG_SHARE_PRIOR = np.log(np.r_[0.3, np.full(30, 0.7 / 30)])
 DRAWS_AVERAGED = 1000
 
 
-def fit_hidden_wear(data: LifeData, hard_time: float) -> LifeModel:
+def fit_hidden_wear(data: LifeData, hard_time: float, no_wear: float) -> LifeModel:
     """From half of the hard time on, the hazard is a constant rate plus Weibull wear of unknown size and shape.
 
     One Weibull would carry the trend of the young units to any age. This carries forward only what the oldest units
@@ -36,6 +34,7 @@ def fit_hidden_wear(data: LifeData, hard_time: float) -> LifeModel:
     Args:
         data: Lives, of which some have passed half of the hard time. They need no failure.
         hard_time: The age at which units now come off.
+        no_wear: The prior chance that none of the hazard is wear.
 
     Returns:
         The model. Its distribution is the mean reliability of its draws.
@@ -57,7 +56,8 @@ def fit_hidden_wear(data: LifeData, hard_time: float) -> LifeModel:
     densities = shapes * time[later] ** (shapes - 1) / running[:, None]
     shares = WEAR_SHARES[:, None, None]
     log_likelihood = np.log((1 - shares) * densities[0] + shares * densities[1:]) @ data.count[later]
-    posterior = special.softmax(log_likelihood + LOG_SHARE_PRIOR[:, None] + LOG_SHAPE_PRIOR)
+    share_prior = np.where(WEAR_SHARES > 0, (1 - no_wear) / (len(WEAR_SHARES) - 1), no_wear)
+    posterior = special.softmax(log_likelihood + np.log(share_prior)[:, None] + LOG_SHAPE_PRIOR)
     unit_hazards = np.diff(LATER_EDGES**shapes) / np.diff(LATER_EDGES) / running[:, None]
     starts = hard_time * np.r_[EARLY_EDGES[:-1], LATER_EDGES[:-1]]
 

@@ -9,11 +9,13 @@ __all__ = ["check_period", "crowding_at", "removed_with_another"]
 
 # Work is done at the last check before it falls due, so a removal within this share of an interval may be planned.
 AT_A_RULE = 0.75
+# A crowd that is as tight as this stands out even where many units come off at other ages.
+TIGHT_CROWD = 0.93
 # A unit may also overfly an interval a little.
 OVERFLOWN = 1.05
 # The stretch of age with which that one is compared begins at this share of the interval.
 COMPARED_FROM = 0.4
-# A Weibull's hazard rises this much from the one stretch to the other only if its shape is above about eight.
+# A Weibull's hazard rises this much from the one stretch to the other only if its shape is above about seven.
 CROWD_RATIO = 10
 FEWEST_IN_A_PATTERN = 5
 # A pattern must be so unlikely by chance, since it is looked for in every part, and at several periods.
@@ -42,7 +44,12 @@ def crowding_at(interval: float, entry: Floats, time: Floats, removed: Rows) -> 
     Returns:
         A mask of those in the crowd, which is empty if there is none.
     """
-    edges = interval * np.array([COMPARED_FROM, AT_A_RULE, OVERFLOWN, 2 * OVERFLOWN])
+    crowds = (_crowd_from(share, interval, entry, time, removed) for share in (AT_A_RULE, TIGHT_CROWD))
+    return next((crowd for crowd in crowds if crowd.any()), np.zeros_like(removed))
+
+
+def _crowd_from(share: float, interval: float, entry: Floats, time: Floats, removed: Rows) -> Rows:
+    edges = interval * np.array([COMPARED_FROM, share, OVERFLOWN, 2 * OVERFLOWN])
     stretch = np.searchsorted(edges, time)
     before, at, beyond = np.bincount(stretch[removed], minlength=5)[1:4]
     flown = np.diff(np.clip(edges[:, None], entry, time), axis=0).sum(axis=1)

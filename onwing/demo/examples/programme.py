@@ -62,7 +62,7 @@ def add(fleet: SimulatedFleet) -> None:
     }
     fleet.load("parts", [described | costs | {"quantity_per_aircraft": 2, "guaranteed_mtbur": 2400}])
     fleet.load("removals", pack_controllers(fleet))
-    for number in ("FP-2810", "WH-3240"):
+    for number in ("FP-2810", "AS-3246"):
         fleet.analyse("next-removal", number)
-    for number in ("FP-2810", "SG-2420", "WH-3240"):
+    for number in ("FP-2810", "SG-2420", "AS-3246"):
         fleet.analyse("spares", number)

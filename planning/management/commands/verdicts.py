@@ -10,6 +10,8 @@ from fleet.management.base import UserCommand
 from fleet.models import Part
 from fleet.storage.database import ensure_migrated
 from fleet.templatetags.onwing import money
+from planning.follow_up.results import savings_in_words
+from planning.follow_up.totals import fleet_savings
 from planning.models.verdicts import Verdict
 from planning.verdicts.api import PartVerdict
 from planning.verdicts.digest import TYPICAL_RATIO
@@ -33,6 +35,8 @@ class Command(UserCommand):
             self.stdout.write(json.dumps(PartVerdict(rows, many=True).data))
         else:
             self.stdout.write("\n".join(map(_in_words, rows)) or "There are no parts.")
+            if savings := fleet_savings():
+                self.stdout.write(f"Against the policies before, the decisions have {savings_in_words(savings)}.")
 
 
 def _in_words(row: PartRow) -> str:
@@ -46,8 +50,10 @@ def _in_words(row: PartRow) -> str:
     if row.yearly_saving:
         typed = ", on typed costs" if row.on_typed_costs else ""
         said.append(f"Recommendation {row.recommendation} saves {money(row.yearly_saving, 2)} a year{typed}")
+    elif row.needs_failure_share:
+        said.append("Advice waits for its failure_share")
     elif row.decision:
         said.append(f"Recommendation {row.decision.pk} was {row.decision.status} by {row.decision.decided_by}")
     elif row.possible_share:
-        said.append(f"An interval saves {percent(row.possible_share)} if a failure costs {TYPICAL_RATIO} times as much")
+        said.append(f"An interval saves {percent(row.possible_share)} if all failed, at {TYPICAL_RATIO} times the cost")
     return f"{f'{row.number} {row.description}'.strip()}: {'. '.join(said)}."

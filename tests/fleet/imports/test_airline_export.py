@@ -5,7 +5,7 @@ from django.core.management import CommandError
 
 from fleet.models import Change, Installation, Part, Removal
 from planning.models import Recommendation
-from tests.support import analyse, command, counts
+from tests.support import analyse, command, counts, load
 
 # Shape and scale in cycles, from the data's own notes.
 REFERENCE = {"NQRH2TD2BP": (2.43, 213), "RWH0IGVYT3": (4.01, 107), "LGKCSK7X1K": (0.63, 144)}
@@ -46,4 +46,10 @@ def test_from_the_export_to_intervals(arguments):
         analyse("interval", number, preventive_cost=1000, corrective_cost=3000).headline for number in REFERENCE
     ]
     assert headlines[2].startswith("No interval helps")
-    assert {item.part.number for item in Recommendation.objects.filter(status="open")} == {"NQRH2TD2BP", "RWH0IGVYT3"}
+    assert all("pays only if over" in headline for headline in headlines[:2])
+    assert not Recommendation.objects.exists()
+
+    load("parts", "part,failure_share\nNQRH2TD2BP,1\nRWH0IGVYT3,0.05")
+    for number in REFERENCE:
+        analyse("interval", number, preventive_cost=1000, corrective_cost=3000)
+    assert [item.part.number for item in Recommendation.objects.filter(status="open")] == ["NQRH2TD2BP"]

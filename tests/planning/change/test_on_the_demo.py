@@ -92,45 +92,45 @@ def test_trial_costs_on_the_page_change_nothing_until_they_are_proposed(page_as)
 
 
 def test_the_effect_is_shown_first_and_a_phase_in_keeps_within_the_spares(engineer, page_as, api_as):
-    advice, today = advice_on("WH-3240"), timezone.localdate()
+    advice, today = advice_on("AS-3246"), timezone.localdate()
     asked = {"value": 600, "reason": "Suits the checks", "effect": ""}
     page = page_as("reliability").post(f"{advice.get_absolute_url()}decide/", asked)
     effect = page.context["effect"]
     assert "The spares held cannot carry this" in page.text
     assert effect["spares_needed"] > effect["due_at_once"] > 3 * effect["spares_held"]
     assert effect["first_year_cost"] < effect["first_year_cost_unchanged"]
-    assert (advice_on("WH-3240"), part("WH-3240").interval) == (advice, None)
+    assert (advice_on("AS-3246"), part("AS-3246").interval) == (advice, None)
     phased = api_as("viewer").get(f"/api/v1/recommendations/{advice.pk}/effect/?value=600&phase_in=true").json()
     assert phased["units_past"] == effect["due_at_once"]
 
     review.approve(advice, engineer, value=600, reason="Suits the checks", phase_in=True)
-    days = sorted(due("WH-3240").values_list("due_on", flat=True))
+    days = sorted(due("AS-3246").values_list("due_on", flat=True))
     assert (days[0], days.count(today)) == (today, phased["due_at_once"])
     assert max(sum(day <= other < day + timedelta(40) for other in days) for day in days) <= 7
     assert days[-1] == date.fromisoformat(phased["phase_in_ends"])
 
 
 def test_an_amended_figure_has_its_own_saving_and_promise_everywhere(engineer, page_as):
-    advice, client = advice_on("WH-3240"), page_as("viewer")
+    advice, client = advice_on("AS-3246"), page_as("viewer")
     amended = review.approve(advice, engineer, value=900, reason="Suits the checks")
     assert 0 < amended.yearly_saving_low < amended.yearly_saving < 0.9 * advice.yearly_saving
     assert amended.detail["promise"]["failure_rate"] > 1.5 * advice.detail["promise"]["failure_rate"]
     tried = client.get(f"{advice.get_absolute_url()}?interval=900").context["what_if"].sentence
     assert f"{float(f'{amended.yearly_saving:.3g}'):,.0f}" in tried
     rows = csv.reader(io.StringIO(client.get("/recommendations/?status=approved&export=csv").getvalue().decode()))
-    (row,) = (row for row in rows if "WH-3240" in row)
+    (row,) = (row for row in rows if "AS-3246" in row)
     assert "Replace it at 900 cycles, as amended" in " ".join(row)
     assert advice.headline not in client.get(advice.get_absolute_url()).text
-    follow_up = analyse("follow-up", "WH-3240")
+    follow_up = analyse("follow-up", "AS-3246")
     assert "amended" not in " ".join(follow_up.result["warnings"])
 
 
 def test_a_cleared_figure_is_refused(page_as):
-    advice, client = advice_on("WH-3240"), page_as("reliability")
+    advice, client = advice_on("AS-3246"), page_as("reliability")
     for value in ("0", ""):
         page = client.post(f"{advice.get_absolute_url()}decide/", {"value": value, "reason": "None", "approve": ""})
         assert "value" in page.context["form"].errors
-    assert (advice_on("WH-3240"), part("WH-3240").interval) == (advice, None)
+    assert (advice_on("AS-3246"), part("AS-3246").interval) == (advice, None)
 
 
 def test_a_narrowed_verdict_says_whose_it_is(engineer, page_as, api_as):
@@ -155,7 +155,7 @@ def test_a_part_leads_with_the_rejection_of_its_advice(engineer, page_as, api_as
 
 def test_having_no_rule_has_one_name(page_as):
     client = page_as("viewer")
-    for text in (verdict(client, "WH-3240"), client.get(advice_on("WH-3240").get_absolute_url()).text):
+    for text in (verdict(client, "AS-3246"), client.get(advice_on("AS-3246").get_absolute_url()).text):
         assert "On condition" in text
         assert "Run to failure" not in text
     assert "| On condition |" in (ROOT / "docs/glossary.md").read_text()
@@ -177,7 +177,7 @@ def test_a_coming_interval_in_another_life_unit_is_on_the_due_list(engineer):
 
 
 def test_a_rule_on_a_model_that_is_not_trained_has_no_effect_yet():
-    run = analyse("life", "WH-3240")
+    run = analyse("life", "AS-3246")
     figures = {"kind": "critical-zone", "unit": "cycles", "proposed_value": 150, "detail": {"cap": 600}}
     effect = review.preview(review.propose(Recommendation(part=run.part, run=run, headline="Watch it", **figures)))
     assert (effect["due_at_once"], effect["spares_needed"], effect["first_year_cost"]) == (None, None, None)

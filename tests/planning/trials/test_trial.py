@@ -7,7 +7,9 @@ from datetime import timedelta
 import numpy as np
 import pytest
 from django.core.exceptions import ValidationError
+from django.db import transaction
 
+from analytics.derived import nightly
 from analytics.methods.life import Weibull
 from analytics.models import Run
 from fleet import verbs
@@ -124,14 +126,45 @@ def test_a_trial_that_fails_leads_to_a_stop(engineer, page_as):
 
 def test_a_trial_that_needs_more_units_goes_on_in_a_second_round(engineer):
     stays = stored(1e9)
-    analyse("interval", "P", corrective_cost=5000)
-    trial = review.approve(Recommendation.objects.get(), engineer)
+    analyse("interval", "P")
+    trial = Recommendation.objects.get()
+    del trial.detail["trial"]["sample"][6:]
+    trial.save()
+    trial = review.approve(trial, engineer)
     run_queued()
     flown_on(stays, trial, failing=0)
-    assert analyse("trial", "P").result["verdict"] == "inconclusive"
+    outcome = analyse("trial", "P").result
+    assert (outcome["verdict"], outcome["units_flown"]) == ("inconclusive", pytest.approx(6))
     run_queued()
-    again = Recommendation.objects.get(status="open")
-    assert again.detail["trial"]["units_needed"] == trial.detail["trial"]["units_needed"] - 30
+    again = review.approve(Recommendation.objects.get(status="open"), engineer)
+    assert (again.kind, again.proposed_value) == ("trial", 5000)
+    # The second round is judged with the first.
+    assert len(analyse("trial", "P").result["units"]) == 6 + len(again.detail["trial"]["sample"])
+
+
+def test_a_stopped_trial_is_tried_again_once_its_failures_are_long_past(engineer):
+    life = weibull(1, 200_000)
+    stays = EARLIER.stays("P", life, np.random.default_rng(0), HARD_TIME)
+    # Four units were let fly on, and each failed: lately, or eight years ago.
+    old = sorted((stay for stay in stays if stay.scheduled and stay.removed_on), key=lambda stay: stay.removed_on)
+    for unlucky, expected in ((old[-4:], []), (old[:4], ["trial"])):
+        with transaction.atomic():
+            failed = [replace(stay, hours=4200, scheduled=False) for stay in unlucky]
+            replace(EARLIER, utilisation=False).load([*(set(stays) - set(unlucky)), *failed], interval=HARD_TIME)
+            analyse("interval", "P", find_causes=False)
+            assert list(Recommendation.objects.values_list("kind", flat=True)) == expected
+            transaction.set_rollback(True)
+
+
+def test_a_part_that_hardly_fails_is_analysed_unasked_and_its_next_step_is_larger(engineer):
+    stays = stored(1e9)
+    nightly.refresh_all(wait=True)
+    trial = review.approve(Recommendation.objects.get(status="open"), engineer)
+    flown_on(stays, trial, failing=0)
+    nightly.refresh_all(wait=True)
+    run_queued()
+    review.approve(Recommendation.objects.get(status="open", kind="interval"), engineer)
+    assert analyse("interval", "P").result["trial"]["interval"] > 1.25 * 5000
 
 
 def test_a_trial_lifts_no_mandatory_limit_and_ends_with_its_interval(engineer):
