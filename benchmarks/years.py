@@ -18,7 +18,7 @@ def main() -> None:
     parser.add_argument("--parts", type=int, default=20, help="In each situation.")
     parser.add_argument("--step", type=int, default=183, help="The days between two exports.")
     parser.add_argument("--seed", type=int, default=5000)
-    parser.add_argument("--intervals", action="store_true", help="Also list each part's intervals.")
+    parser.add_argument("--intervals", action="store_true", help="Also list each part's decisions.")
     asked = parser.parse_args()
     open_site()
     from analytics.models import Run
@@ -37,9 +37,20 @@ def main() -> None:
         changes = np.mean([len(airline.intervals[number]) - 1 for number in numbers])
         rows.append([name, *(f"{share:.0%}" for share in shares), f"{changes:.1f}", bounds_held(airline, numbers)])
         for number in numbers if asked.intervals else ():
-            print(number, f"{excess[number][YEARS]:.0%}", airline.intervals[number])
+            print(
+                number,
+                f"{excess[number][YEARS]:.0%}",
+                [f"{day}: {kind} {value}" for day, kind, value in decisions(number)],
+            )
     headers = ["Situation", "Before", "Year 4", "Year 8", "Worst part", "Worst year", "Changes", "Bounds held"]
     table(f"Excess over the best interval, with an export every {asked.step} days", headers, rows)
+
+
+def decisions(number: str) -> list[tuple[str, str, float | None]]:
+    from planning.models import Recommendation
+
+    approved = Recommendation.objects.filter(part__number=number, status="approved").order_by("pk")
+    return [(f"{one.decided_at:%Y-%m}", one.kind, one.approved_value) for one in approved]
 
 
 def bounds_held(airline, numbers: list[str]) -> str:

@@ -8,10 +8,12 @@ import numpy as np
 
 from analytics.methods.life.bounds import normal_score
 from fleet.records.rules import day
-from planning.follow_up.outcome import Followed, followed, outcome_of, running_totals
+from planning.follow_up.outcome import Followed, followed, running_totals
 from planning.follow_up.periods import PolicyPeriod
 
 CONFIDENCE = 0.9
+# The root of a Poisson count has a standard deviation of one half, so this is one and a half of those.
+PARTED = 0.75
 
 
 class PolicyBefore(TypedDict):
@@ -97,9 +99,8 @@ def ledger_row(decision: Decision) -> LedgerRow:
 
     # If results have parted from the promise, the life has changed, and the policy before would have felt that too.
     # Its failures would have changed by some factor between one and that which was seen. The middle is taken.
-    change = 1.0
-    if outcome_of(decision) != "kept":
-        change = (course["failures"][-1] + 0.5) / (course["promised_failures"][-1] + 0.5)
+    seen, promised = course["failures"][-1] + 0.5, course["promised_failures"][-1] + 0.5
+    change = seen / promised if abs(np.sqrt(seen) - np.sqrt(promised)) > PARTED else 1.0
     failures = before["failure_rate"] * usage * np.array([min(change, 1), np.sqrt(change), max(change, 1)])
     # Nobody knows how lucky that policy would have been. Its failures are taken as Poisson.
     luck = normal_score(CONFIDENCE) * promise["corrective_cost"] * np.sqrt(failures[1] + course["failures"][-1] + 1)

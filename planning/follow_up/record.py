@@ -22,7 +22,9 @@ def record_of(history: ServiceHistory, policy: PartPolicy, failure_share: float 
     broken = 0
     while broken < len(flown) and outcome_of(flown[-1 - broken]) == "broken":
         broken += 1
-    return {"broken": broken, "exceeded_since": _exceeded_since(flown)}
+    # A promise with no bounds came from a typed life. If that is exceeded, the life need not have changed.
+    fitted = [policy for policy in flown if policy["promise"].get("failure_rate_high")]
+    return {"broken": broken, "exceeded_since": _exceeded_since(fitted)}
 
 
 def _exceeded_since(policies: list[Followed]) -> float | None:

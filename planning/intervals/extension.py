@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -34,12 +35,8 @@ from planning.solvers.trial import break_even, sample_size, units_without_failur
 
 # The multiples of today's interval that are weighed.
 STEPS = (1.1, 1.15, 1.2, 1.25, 1.35, 1.5, 1.65, 1.8, 2)
-# The longest that is tried, unless today's interval is itself an extension that came through.
-FIRST_STEP = 1.25
-# The prior chance that no wear is near. Many aircraft parts show none at any age (Nowlan and Heap, 1978), but whoever
-# set a hard time may have known of some. That says nothing of an interval that came from extending theirs.
-NO_WEAR = 0.4
-NO_WEAR_IF_EXTENDED = 0.7
+# A trial takes at most this share of the flying units. If it needs more, it goes on in a further round.
+MOST_OF_THE_FLEET = 0.5
 # Some units of a sample fail, or come off, before they reach the extra time.
 LEAST_SAMPLE = math.ceil(1.5 * LEAST_UNITS_FLOWN)
 # Today's interval keeps units from showing that greater ages have become safer. So what was seen of those ages counts
@@ -48,15 +45,31 @@ DAYS_IN_FULL = 2 * 365
 HALF_LIFE_DAYS = 3 * 365
 
 
+class Caution(NamedTuple):
+    # The longest trial, as a multiple of today's interval.
+    reach: float
+    # The prior chance that no wear is near. Many aircraft parts show none at any age (Nowlan and Heap, 1978).
+    no_wear: float
+    # The odds of gain to loss at which the sample is as large as it may be. At lower odds it is smaller in proportion.
+    full_odds: float
+
+
+# Whoever set a hard time may have known of wear just past it. That says nothing of one that came from extending theirs.
+FIRST_STEP = Caution(reach=1.25, no_wear=0.3, full_odds=9)
+LATER_STEP = Caution(reach=2, no_wear=0.8, full_odds=5)
+
+
+def _caution(lives: IntervalInputs) -> Caution:
+    return LATER_STEP if lives.get("was_extended") else FIRST_STEP
+
+
 def exploration_of(result: IntervalResult, lives: IntervalInputs, parameters: Parameters) -> Exploration | None:
     """None unless units are reaching a hard time, and both costs are known."""
     preventive, corrective = costs_or_downtimes(parameters, result)
     today = result["current_interval"]
     if not (today and preventive and corrective and _reach_the_hard_time(lives, today)):
         return None
-    model = fit_hidden_wear(
-        _fading_beyond(today, lives), today, NO_WEAR_IF_EXTENDED if lives.get("was_extended") else NO_WEAR
-    )
+    model = fit_hidden_wear(_fading_beyond(today, lives), today, _caution(lives).no_wear)
     policy = AgeReplacement(model.distribution, preventive, corrective, soft_time_of(lives))
     return Exploration(model, policy, today, parameters["seed"], lives.get("tried_interval"))
 
@@ -91,7 +104,9 @@ def explore(advised: Advised, lives: IntervalInputs, parameters: Parameters) -> 
     change = result["change"]
     longest = min(result["mandatory_limit"] or np.inf, advised.limits.risk if advised.limits else np.inf)
     advised_age = min(result["interval"] or np.inf, longest) if change and change["recommended"] else today
-    sees_whole_life = advised.limits and advised.limits.reach == np.inf
+    # A few failures on trial can make a fit seem to span the whole of life, so the trial's own test has a say.
+    has_to_be_tried = advised_age > today and lives.get("trial_lives")
+    sees_whole_life = advised.limits and advised.limits.reach == np.inf and not has_to_be_tried
     is_barred = lives.get("safety_critical") or lacks_survivors(lives) or lives.get("meaning", {}).get("hides_failures")
     if today >= longest or advised_age < today or sees_whole_life or is_barred:
         return advised
@@ -105,6 +120,10 @@ def explore(advised: Advised, lives: IntervalInputs, parameters: Parameters) -> 
     if not (steps := [step for step in steps if today < step <= longest]):
         return advised
     earlier = lives.get("earlier_trial")
+    if today < advised_age < np.inf and exploration.is_refuted(advised_age):
+        advised_age = today
+        assert change
+        withhold_money(change, "untried")
     shown = [step for step in steps if exploration.is_shown(step)] if is_left_open(parameters) else []
     if earlier and earlier["stopped"]:
         shown = [step for step in shown if step < earlier["interval"]]
@@ -117,10 +136,10 @@ def explore(advised: Advised, lives: IntervalInputs, parameters: Parameters) -> 
     if advised_age > today:
         return advised
 
-    reach = today * (STEPS[-1] if lives.get("was_extended") else FIRST_STEP)
+    reach = today * _caution(lives).reach
     if exploration.tried and exploration.model.data.covered_age <= today:
         # The last sample came off at the same check as all other units, so the next must be let fly to a later one.
-        reach = max(reach, FIRST_STEP * exploration.tried)
+        reach = max(reach, FIRST_STEP.reach * exploration.tried)
     near = [step for step in steps if step <= reach]
     if worthwhile := [step for step in near if not earlier and exploration.is_worth_trying(step)]:
         step = max(worthwhile, key=lambda step: float(np.median(exploration.savings(step))))
@@ -179,6 +198,7 @@ def _plan(exploration: Exploration, lives: IntervalInputs, longer: float, *, nee
     today = exploration.today
     limit = float(break_even(exploration.policy, today, longer))
     expected = 1 - float(exploration.policy.life.conditional_reliability(today, longer - today))
+    share = MOST_OF_THE_FLEET * min(exploration.odds(longer) / _caution(lives).full_odds, 1)
     units = None
     if needed:
         flown = exploration.units_flown(longer)
@@ -191,7 +211,7 @@ def _plan(exploration: Exploration, lives: IntervalInputs, longer: float, *, nee
         "units_without_failure": int(units_without_failure(limit)),
         "units_needed": units,
         "earlier": lives.get("earlier_trial"),
-        "sample": _sample(lives, today, units, exploration.share_to_try(longer)) if units else [],
+        "sample": _sample(lives, today, units, share) if units else [],
     }
 
 

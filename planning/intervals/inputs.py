@@ -190,7 +190,7 @@ def _trial_from_today(part: Part) -> Recommendation | None:
 
 def _was_lately_flown(trial: Recommendation, history: ServiceHistory) -> bool:
     is_recent = history.as_of < timezone.localdate(trial.created_at) + TRIAL_SPEAKS_FOR
-    return is_recent and len(trial.detail["trial"]["sample"]) >= LEAST_UNITS_FLOWN and not trial.detail.get("stopped")
+    return is_recent and len(lives_on_trial(trial)) >= LEAST_UNITS_FLOWN and not trial.detail.get("stopped")
 
 
 def _if_in_the_way(trial: Recommendation, history: ServiceHistory) -> EarlierTrial | None:

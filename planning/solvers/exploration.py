@@ -3,7 +3,7 @@
 It is a Bayesian sequential test: each look weighs all the running so far, by whichever unit and in whichever round.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -22,9 +22,6 @@ DRAWS = 500
 CHANCE_TO_TRY = 0.7
 CHANCE_TO_EXTEND = 0.8
 CHANCE_TO_STOP = 0.5
-# A trial takes at most this share of the flying units, and less unless the gain to expect is this many times the loss.
-MOST_OF_THE_FLEET = 0.5
-GAIN_TO_LOSS = 9
 # A step must promise this share of today's cost. The fleet takes it only if a loss as great is so unlikely.
 WORTH_A_STEP = 0.03
 CHANCE_OF_A_LOSS = 0.1
@@ -54,6 +51,7 @@ class Exploration:
     today: float
     seed: int
     tried: float | None = None
+    _savings: dict[float, Floats] = field(default_factory=dict, init=False, repr=False)
 
     @cached_property
     def _drawn(self) -> AgeReplacement:
@@ -70,7 +68,9 @@ class Exploration:
 
     def savings(self, interval: float) -> Floats:
         """The share of today's cost that this interval saves, for each draw of the life."""
-        return 1 - self._drawn.cost_rate(self._share_flown * interval) / self._rates_today
+        if interval not in self._savings:
+            self._savings[interval] = 1 - self._drawn.cost_rate(self._share_flown * interval) / self._rates_today
+        return self._savings[interval]
 
     def chance_of_saving(self, interval: float) -> float:
         """By the model, unless far more have failed past today's interval than it allows, as from a new mode."""
@@ -120,11 +120,11 @@ class Exploration:
         is_worthwhile = np.median(savings) >= WORTH_A_STEP and savings.mean() > 0
         return bool(is_worthwhile and self.chance_of_saving(interval) >= CHANCE_TO_TRY)
 
-    def share_to_try(self, interval: float) -> float:
-        """Of the fleet. The more there is to gain beside what there is to lose, the larger the sample."""
+    def odds(self, interval: float) -> float:
+        """What it can be expected to gain, over what it can be expected to lose."""
         savings = self.savings(interval)
-        gain, loss = np.maximum(savings, 0).mean(), np.maximum(-savings, 0).mean()
-        return float(MOST_OF_THE_FLEET * gain / max(gain, GAIN_TO_LOSS * loss))
+        loss = np.maximum(-savings, 0).mean()
+        return float(np.maximum(savings, 0).mean() / loss) if loss else np.inf
 
     def is_shown(self, interval: float) -> bool:
         """Whether the whole fleet may fly on to it."""

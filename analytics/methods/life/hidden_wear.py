@@ -11,13 +11,13 @@ from fleet.common.arrays import Floats
 __all__ = ["fit_hidden_wear"]
 
 # Ages are in multiples of the hard time. Early failures say nothing of wear, so each early band has a rate of its own.
-EARLY_EDGES = np.array([0, 0.01, 0.04, 0.12, 0.28, 0.5])
-LATER_EDGES = np.geomspace(EARLY_EDGES[-1], 4, 43)
+EARLY_EDGES = np.array([0, 0.01, 0.03, 0.08, 0.2])
+LATER_EDGES = np.r_[EARLY_EDGES[-1], 0.3, 0.4, np.geomspace(0.5, 4, 43)]
 # No step goes beyond twice the hard time, so running far past that is left out.
 FITTED_UP_TO = 2.5
 # The Weibull shapes of the wear. Most modes of wear-out have one between 2 and 6 (Abernethy, 2006), so the prior is
 # lognormal round 3.5. It gives a shape above 8 about one chance in ten.
-SHAPES = np.geomspace(1.5, 20, 14)
+SHAPES = np.geomspace(1.5, 20, 27)
 LOG_SHAPE_PRIOR = -((np.log(SHAPES / 3.5) / 0.65) ** 2) / 2
 # The shares of the later failures that are wear: none, and then the quantiles of Jeffreys' prior for a share.
 WEAR_SHARES = np.r_[0, np.sin(np.pi / 2 * (np.arange(30) + 0.5) / 30) ** 2]
@@ -25,14 +25,14 @@ DRAWS_AVERAGED = 1000
 
 
 def fit_hidden_wear(data: LifeData, hard_time: float, no_wear: float) -> LifeModel:
-    """From half of the hard time on, the hazard is a constant rate plus Weibull wear of unknown size and shape.
+    """From a fifth of the hard time on, the hazard is a constant rate plus Weibull wear of unknown size and shape.
 
     One Weibull would carry the trend of the young units to any age. This carries forward only what the oldest units
     allow, and its doubt grows quickly beyond them. The posterior is worked out on a grid of the wear's shape and share.
     Given those, the number of failures to expect has a gamma posterior, under Jeffreys' prior.
 
     Args:
-        data: Lives, of which some have passed half of the hard time. They need no failure.
+        data: Lives, of which some have passed a fifth of the hard time. They need no failure.
         hard_time: The age at which units now come off.
         no_wear: The prior chance that none of the hazard is wear.
 

@@ -1,0 +1,39 @@
+"""Years of following the advice, judged by true cost. benchmarks/years.py runs more parts."""
+
+import numpy as np
+
+from analytics import runs
+from fleet.models import Part
+from planning.follow_up.totals import fleet_savings
+from planning.models import Recommendation
+from tests.situations.years import airline_with
+
+YEARS = 8
+# The most that each situation may cost in the last year, over the best interval.
+AT_MOST = {
+    "Life becomes three times as long": 0.12,
+    "A bad batch has gone": 0.12,
+    "The same, with checks 60 days apart": 0.12,
+    "Life gets worse": 0.12,
+    "Steady wear under a sound hard time": 0.06,
+}
+
+
+def test_advice_gets_better_the_longer_it_is_followed(db, page_as):
+    airline = airline_with([*AT_MOST, "No removal type"], count=3, seed=1, step_days=365).follow(YEARS)
+    excess = np.array(list(airline.excess(YEARS).values())).reshape(-1, 3, YEARS + 1).mean(axis=1)
+    *typed, untyped = excess
+    assert (np.array(typed)[:, YEARS] <= list(AT_MOST.values())).all(), excess.round(2)
+    assert ((1 + untyped) <= 1.03 * (1 + untyped[0])).all()
+    assert Recommendation.objects.filter(part__number__startswith="P0-", detail__outcome="exceeded").exists()
+
+    followed = {part: run for part in Part.objects.all() if (run := runs.latest(part, "follow-up"))}
+    true_savings = [airline.true_saving(part.number) for part in followed]
+    bounds = [run.result["saved_bounds"] for run in followed.values()]
+    assert np.mean([low <= true <= high for true, (low, high) in zip(true_savings, bounds, strict=True)]) >= 0.8
+    low, high = fleet_savings().bounds
+    assert 0 < low < sum(true_savings) < high
+    with airline.clock():
+        client = page_as("viewer")
+        assert "have saved about" in " ".join(client.get("/").text.split())
+        assert "What each decision has cost" in client.get(next(iter(followed.values())).get_absolute_url()).text
