@@ -4,8 +4,10 @@ import numpy as np
 
 from analytics.history.coverage import Coverage
 from analytics.history.tables import JudgedStays
+from analytics.history.totals import totals_for_ages
 from analytics.history.usage import daily_usage
 from fleet.common.arrays import Floats, Rows
+from fleet.common.wording import quantity
 from fleet.models.stays import AGE_FIELDS
 from fleet.records.doubts import doubted_ages
 from fleet.records.flying import UNITS, Flying
@@ -21,7 +23,7 @@ def believed_ages(
 ) -> tuple[Stays, JudgedStays]:
     """Return one part's stays with their ages as stated, and with those that cannot be believed taken out.
 
-    Such an age is worked out from utilisation instead, or is unknown.
+    Such an age is worked out from utilisation instead, or is unknown. An aircraft's total gives way to the dates too.
     """
     present = _present_days(recorded.aircraft_id, covered_until, flying)
     stated = with_ages(recorded, flying, present)
@@ -33,15 +35,31 @@ def believed_ages(
     verdicts: dict[str, Rows] = {"doubt": reasons} | {
         f"{unit}_doubted": np.zeros(len(present), dtype=bool) for unit in UNITS
     }
-    if not (doubts := list(doubted_ages(stated, life_starts))):
+    doubts = {(row, unit): reason for row, unit, reason in doubted_ages(stated, life_starts)}
+    by_dates = {}
+    confirmed = ~np.isnan(np.where(stated.ended, stated.off_confirmed_day, stated.on_confirmed_day))
+    for unit in UNITS:
+        for row, run in totals_for_ages(stated, unit, flying).items():
+            if not confirmed[row]:
+                by_dates[row, unit] = run
+                doubts[row, unit] = (
+                    f"{quantity(stated[unit][row], unit)} looks like the aircraft's total. The dates give about"
+                    f" {quantity(run, unit, 3)}."
+                )
+    if not doubts:
         return stated, JudgedStays(stated, verdicts)
     believed = recorded.take(np.arange(len(recorded)))
-    for row, unit, reason in doubts:
+    for (row, unit), reason in doubts.items():
         reasons[row] = f"{reasons[row]} {reason}".strip()
         verdicts[f"{unit}_doubted"][row] = True
         for name in AGE_FIELDS:
             if name.startswith(unit):
                 believed[f"on_{name}"][row] = believed[f"off_{name}"][row] = np.nan
+    # The first unit on an aircraft never shows this fault, so leaving the others out would not be at random.
+    for (row, unit), run in by_dates.items():
+        name = f"{'off' if stated.ended[row] else 'on'}_{unit}_since_install"
+        # An installed unit may have flown on since the day of its stated age.
+        believed[name][row] = run - (stated[unit][row] - recorded[name][row])
     return stated, JudgedStays(with_ages(believed, flying, present), verdicts)
 
 
