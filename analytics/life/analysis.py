@@ -2,8 +2,6 @@
 
 import math
 
-import numpy as np
-
 from analytics.common.description import Analysis
 from analytics.common.parameters import Parameters
 from analytics.derived.dependencies import FAMILY, HISTORY
@@ -42,8 +40,7 @@ def compute(inputs: LifeInputs, parameters: Parameters, progress: Progress) -> L
     result["findings"] = list(population.findings)
     # Groups have a comparison and a warning of their own, below.
     result["warnings"][:0] = [found["sentence"] for found in population.findings if found["cause"] != "groups"]
-    if population.has("serials"):
-        result["headline"] = _headline_without_rogues(inputs, population, parameters)
+    result["headline"] = _headline_without_distortions(inputs, population, parameters) or result["headline"]
 
     progress(0.6, "Working out bounds")
     result["plot"] = linked_to_records(plot_points(fit, PLOT_POINTS), inputs)
@@ -65,14 +62,24 @@ def compute(inputs: LifeInputs, parameters: Parameters, progress: Progress) -> L
     return result
 
 
-def _headline_without_rogues(inputs: LifeInputs, population: Population, parameters: Parameters) -> str:
-    """Serials that differ make the hazard of all together fall, though that of no unit does."""
-    rogues = next(found["serials"] for found in population.findings if found["cause"] == "serials")
-    if not rogues:
+def _headline_without_distortions(inputs: LifeInputs, population: Population, parameters: Parameters) -> str:
+    """Rogues, or a place that eats units, make the hazard of all together fall, and a shock can make it rise.
+
+    It is "" if there is none of those.
+    """
+    rogues = next((found["serials"] for found in population.findings if found["cause"] == "serials"), None)
+    if rogues == []:
         return "Some serials fail more often than others, so one fit to all does not show the effect of age."
-    others = take_lives(inputs, ~np.isin(inputs["traits"]["serial"], rogues))
+    names = {
+        "serials": counted(len(rogues or ()), "rogue serial"),
+        "place": "the units of the place that eats them",
+        "shock": "the failures of the shock",
+    }
+    if not (without := " or ".join(name for cause, name in names.items() if population.has(cause))):
+        return ""
+    others = take_lives(population.with_suspensions(inputs), ~population.set_apart(inputs))
     headline = fit_lives(others, parameters).summary["headline"]
-    return f"{headline} That is without {counted(len(rogues), 'rogue serial')}, whose short lives bend the fit below."
+    return f"{headline} That is without {without}, whose short lives bend the fit below."
 
 
 analysis = Analysis(

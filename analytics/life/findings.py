@@ -14,13 +14,17 @@ from fleet.common.arrays import Floats
 from fleet.common.wording import percent, quantity
 
 CURVE_STEPS = 80
-FindingCause = Literal["date", "repaired", "serials", "groups", "unit"]
+FindingCause = Literal["date", "repaired", "serials", "groups", "unit", "calendar", "place", "shock", "pending"]
 TITLES = {
     "date": "Life by date of installation",
     "repaired": "Repaired units against new",
     "serials": "Rogue serials against the others",
     "groups": "Life by group",
     "unit": "Life on short and long flights",
+    "calendar": "Life on aircraft that fly little and much",
+    "place": "The place that eats units against the others",
+    "shock": "Life with and without the shock",
+    "pending": "Life with and without an allowance for late findings",
 }
 
 
@@ -35,12 +39,17 @@ class SurvivalCurve(TypedDict):
 class LifeFinding(TypedDict):
     cause: FindingCause
     sentence: str
-    p_value: float
+    # None for "pending", which is an allowance and no test.
+    p_value: float | None
     # Of the curves' ages.
     unit: str
     curves: list[SurvivalCurve]
-    # For "date": the first day of the change, as ISO text.
+    # For "date": the first day of the change, as ISO text. For "shock": its first day, and its last.
     since: NotRequired[str]
+    until: NotRequired[str]
+    # For "place". Either is "" where it takes in all of them.
+    aircraft: NotRequired[str]
+    position: NotRequired[str]
     # For "serials": the rogues.
     serials: NotRequired[list[str]]
     # For "groups": what they are grouped by.
@@ -58,13 +67,17 @@ def survival_curve(name: str, data: LifeData) -> SurvivalCurve:
     }
 
 
-def finding(cause: FindingCause, claim: str, log_p: float, samples: Mapping[str, LifeData], unit: str) -> LifeFinding:
-    """The sentence is the `claim`, and then the contrast between the first two of the named `samples`."""
-    p_value = float(np.exp(log_p))
-    contrast = _contrast(samples, unit) if len(samples) > 1 else ""
+def finding(
+    cause: FindingCause, claim: str, log_p: float | None, samples: Mapping[str, LifeData], unit: str
+) -> LifeFinding:
+    """The sentence is the `claim`, and after a test the contrast between the first two of the named `samples`."""
+    p_value = None if log_p is None else float(np.exp(log_p))
+    sentence = f"{claim}."
+    if p_value is not None:
+        sentence = f"{claim} ({p_text(p_value)}).{_contrast(samples, unit) if len(samples) > 1 else ''}"
     return {
         "cause": cause,
-        "sentence": f"{claim} ({p_text(p_value)}).{contrast}",
+        "sentence": sentence,
         "p_value": p_value,
         "unit": unit,
         "curves": [survival_curve(name, data) for name, data in samples.items()],

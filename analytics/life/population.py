@@ -3,29 +3,31 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from datetime import date
-from functools import reduce
-from typing import NamedTuple
+from typing import cast
 
 import numpy as np
 
 from analytics.history.summary import lacks_survivors
 from analytics.life.findings import LifeFinding, finding
 from analytics.life.fitting import data_of
-from analytics.life.inputs import LifeInputs, groupings_of, informative_rows, take_lives
+from analytics.life.inputs import LifeInputs, Lives, groupings_of, informative_rows, take_lives
+from analytics.life.late_findings import by_late_findings
+from analytics.life.leads import KNOWN_SHARE, LOG_SIGNIFICANCE, Lead, crossed
+from analytics.life.life_units import OTHER_UNIT_LEAD as OTHER_UNIT_LEAD
+from analytics.life.life_units import in_other_unit, unit_of_wear
 from analytics.life.parameters import GROUPINGS
-from analytics.life.traits import FEWEST_TO_COMPARE, OTHER_UNIT, LifeTraits
-from analytics.methods.life import LifeData, NoEstimate, differences, fit_data
+from analytics.life.places import by_place
+from analytics.life.shocks import by_shock
+from analytics.life.traits import FEWEST_TO_COMPARE, LifeTraits
+from analytics.methods.life import LifeData, differences
 from fleet.common.arrays import Rows
 from fleet.common.wording import counted
 from fleet.records.rules import day
 
-# Of each test. Up to six are made, so that about one part in fifty is given a false cause.
-LOG_SIGNIFICANCE = np.log(0.004)
+# Of the differences between units. Whatever distorts the records comes on top.
 MOST_FINDINGS = 4
-# A trait is tested only if this share of the lives have it.
-KNOWN_SHARE = 0.8
-# The lead in log-likelihood by which the other life unit must fit better.
-OTHER_UNIT_LEAD = 3.0
+# What distorts the records, in the order in which it is looked for, and the most times that each may be found.
+DISTORTIONS = ((by_place, 4), (by_late_findings, 1), (by_shock, 2))
 # Whether repaired units go on today is judged by this many of the latest replacements, and by this share of them.
 LATEST_REPLACEMENTS = 30
 NEARLY_ALL = 0.9
@@ -42,10 +44,16 @@ class Population:
     findings: tuple[LifeFinding, ...] = ()
     # Such as "repaired units", or "" if no life was set aside.
     described: str = ""
-    # Wear follows the other life unit.
-    follows_other_unit: bool = False
+    # The life unit that wear follows, or "" if it is the inputs' own.
+    unit_of_wear: str = ""
     # What the lives that are left still differ by: a key of `groupings_of`, or "".
     differs_by: str = ""
+    # A mask of the inputs' failures that say nothing of wear, if any do.
+    suspended: Rows | None = None
+
+    @property
+    def follows_other_unit(self) -> bool:
+        return bool(self.unit_of_wear)
 
     @property
     def caveat(self) -> str:
@@ -55,17 +63,24 @@ class Population:
     def has(self, cause: str) -> bool:
         return any(found["cause"] == cause for found in self.findings)
 
+    def set_apart(self, inputs: LifeInputs) -> Rows:
+        """A mask of the lives of rogues, and of those in a place that eats units. Neither will go away by itself."""
+        traits = inputs.get("traits", {})
+        rows = np.zeros(len(inputs["time"]), dtype=bool)
+        for found in self.findings:
+            if found["cause"] == "serials":
+                rows |= np.isin(traits["serial"], found["serials"])
+            elif found["cause"] == "place":
+                on_aircraft = (traits["registration"] == found["aircraft"]) | (not found["aircraft"])
+                rows |= on_aircraft & ((traits["position"] == found["position"]) | (not found["position"]))
+        return rows
 
-class _Lead(NamedTuple):
-    """A difference that has passed its test. Masks are of the rows that were tested."""
-
-    found: LifeFinding
-    log_p: float
-    # The rows that speak for today's unit, and what to call them.
-    kept: Rows | None = None
-    described: str = ""
-    # Groups that stay in the population, and that later tests must compare separately.
-    groups: Rows | None = None
+    def with_suspensions(self, inputs: Lives) -> Lives:
+        """The same rows, with those failures as suspensions."""
+        if self.suspended is None:
+            return inputs
+        lower = np.where(self.suspended, np.nan, inputs["lower"])
+        return cast(Lives, {**inputs, "failed": inputs["failed"] & ~self.suspended, "lower": lower})
 
 
 def whole_population(inputs: LifeInputs) -> Population:
@@ -73,48 +88,62 @@ def whole_population(inputs: LifeInputs) -> Population:
 
 
 def find_population(inputs: LifeInputs, known: Population | None = None) -> Population:
-    """The strongest difference is allowed for first, since one true cause makes others seem to hold too.
+    """What distorts the records is allowed for first, and then the life unit, since each can pass for a change of life.
 
-    The search goes on from what is `known` already, if anything is.
+    Of the other differences the strongest comes first, since one true cause makes others seem to hold too. The search
+    for those goes on from what is `known` already, if anything is.
     """
-    population = known or whole_population(inputs)
+    known = known or whole_population(inputs)
     has_traits = inputs.get("traits") or groupings_of(inputs)
     # With only removed units, the latest lives are the shortest, whatever the truth.
     if not has_traits or lacks_survivors(inputs) or data_of(inputs).failures < FEWEST_TO_COMPARE:
-        return population
+        return known
 
-    if found := _other_unit_finding(take_lives(inputs, informative_rows(inputs))):
-        inputs = in_other_unit(inputs)
-        population = replace(population, findings=(*population.findings, found), follows_other_unit=True)
+    population, lives = _without_distortions(inputs)
+    inputs = population.with_suspensions(inputs)
+    most_findings = MOST_FINDINGS + len(population.findings)
+    if data_of(lives).failures >= FEWEST_TO_COMPARE and (wear := unit_of_wear(lives)):
+        inputs = in_other_unit(inputs, wear.unit)
+        population = replace(population, findings=(*population.findings, wear.found), unit_of_wear=wear.unit)
+    population = replace(
+        population,
+        rows=known.rows & population.rows,
+        findings=(*known.findings, *population.findings),
+        described=known.described or population.described,
+    )
     strata = np.zeros(len(inputs["time"]), dtype=int)
-    while len(population.findings) < MOST_FINDINGS:
+    while len(population.findings) < most_findings:
         rows = np.flatnonzero(population.rows & informative_rows(inputs))
         leads = _leads(take_lives(inputs, rows), strata[rows], population)
         if not (lead := min(leads, key=lambda lead: lead.log_p, default=None)):
             break
         if lead.groups is not None:
-            strata[rows] = _crossed(strata[rows], lead.groups)
+            strata[rows] = crossed(strata[rows], lead.groups)
         population = _allowing_for(lead, population, rows)
     return population
 
 
-def in_other_unit(inputs: LifeInputs) -> LifeInputs:
-    """The same lives in cycles if they were in hours, and the reverse. A file's are taken to be in hours."""
-    factor = inputs["traits"]["to_other_unit"]
-    recounted: LifeInputs = {**inputs, "time": inputs["time"] * factor, "unit": _other_unit(inputs)}
-    if "entry" in inputs:
-        recounted["entry"] = inputs["entry"] * factor
-    if "lower" in inputs:
-        recounted["lower"] = inputs["lower"] * factor
-    return recounted
+def _without_distortions(inputs: LifeInputs) -> tuple[Population, LifeInputs]:
+    """Return the population, and its lives as they then stand."""
+    population = whole_population(inputs)
+    rows = np.flatnonzero(informative_rows(inputs))
+    lives = take_lives(inputs, rows)
+    for search, most_times in DISTORTIONS:
+        for _ in range(most_times):
+            if not (lives["failed"].any() and (lead := search(lives))):
+                break
+            population = _allowing_for(lead, population, rows)
+            rows = rows[population.rows[rows]]
+            lives = take_lives(population.with_suspensions(inputs), rows)
+    return population, lives
 
 
-def _other_unit(inputs: LifeInputs) -> str:
-    return OTHER_UNIT.get(inputs["unit"], "cycles")
-
-
-def _allowing_for(lead: _Lead, population: Population, tested: Rows) -> Population:
+def _allowing_for(lead: Lead, population: Population, tested: Rows) -> Population:
     population = replace(population, findings=(*population.findings, lead.found))
+    if lead.suspended is not None:
+        suspended = np.zeros_like(population.rows) if population.suspended is None else population.suspended.copy()
+        suspended[tested[lead.suspended]] = True
+        return replace(population, suspended=suspended)
     if lead.kept is None:
         return replace(population, differs_by=population.differs_by or lead.found.get("by", ""))
     rows = np.zeros(len(population.rows), dtype=bool)
@@ -124,7 +153,7 @@ def _allowing_for(lead: _Lead, population: Population, tested: Rows) -> Populati
     return replace(population, rows=rows, described=described)
 
 
-def _leads(lives: LifeInputs, strata: Rows, population: Population) -> Iterator[_Lead]:
+def _leads(lives: LifeInputs, strata: Rows, population: Population) -> Iterator[Lead]:
     data = data_of(lives).at_midpoints()
     if data.failures < FEWEST_TO_COMPARE:
         return
@@ -141,7 +170,7 @@ def _leads(lives: LifeInputs, strata: Rows, population: Population) -> Iterator[
             yield from _by_group(data, by, names, strata, lives)
 
 
-def _by_date(data: LifeData, traits: LifeTraits, strata: Rows, unit: str) -> Iterator[_Lead]:
+def _by_date(data: LifeData, traits: LifeTraits, strata: Rows, unit: str) -> Iterator[Lead]:
     days = traits["fitted_day"]
     known = ~np.isnan(days)
     if known.mean() < KNOWN_SHARE:
@@ -155,10 +184,10 @@ def _by_date(data: LifeData, traits: LifeTraits, strata: Rows, unit: str) -> Ite
     samples = {described: data.rows(since), "those fitted before": data.rows(known & ~since)}
     claim = f"Life changed for {described}, as it does after a bad batch or a modification"
     found = finding("date", claim, test.log_p, samples, unit)
-    yield _Lead({**found, "since": first.isoformat()}, test.log_p, since, described)
+    yield Lead({**found, "since": first.isoformat()}, test.log_p, since, described)
 
 
-def _by_repair(data: LifeData, traits: LifeTraits, strata: Rows, unit: str) -> Iterator[_Lead]:
+def _by_repair(data: LifeData, traits: LifeTraits, strata: Rows, unit: str) -> Iterator[Lead]:
     known = ~np.isnan(traits["repaired"])
     repaired = traits["repaired"] == 1
     if known.mean() < KNOWN_SHARE:
@@ -170,7 +199,7 @@ def _by_repair(data: LifeData, traits: LifeTraits, strata: Rows, unit: str) -> I
     samples = {"repaired units": data.rows(repaired), "new units": data.rows(new)}
     found = finding("repaired", "Repaired units differ from new ones", test.log_p, samples, unit)
     if "fitted_day" not in traits:
-        yield _Lead(found, test.log_p, groups=repaired)
+        yield Lead(found, test.log_p, groups=repaired)
         return
 
     # Units that came with their aircraft say nothing of what the store now issues.
@@ -179,14 +208,14 @@ def _by_repair(data: LifeData, traits: LifeTraits, strata: Rows, unit: str) -> I
     latest = np.flatnonzero(replacements)[np.argsort(days[replacements])][-LATEST_REPLACEMENTS:]
     share = repaired[latest].mean() if len(latest) else 0
     if share >= NEARLY_ALL:
-        yield _Lead(found, test.log_p, repaired, "repaired units")
+        yield Lead(found, test.log_p, repaired, "repaired units")
     elif share <= 1 - NEARLY_ALL:
-        yield _Lead(found, test.log_p, new, "new units")
+        yield Lead(found, test.log_p, new, "new units")
     else:
-        yield _Lead(found, test.log_p, replacements, "the mix of new and repaired units that goes on", repaired)
+        yield Lead(found, test.log_p, replacements, "the mix of new and repaired units that goes on", repaired)
 
 
-def _by_serial(data: LifeData, serials: Rows, strata: Rows, unit: str) -> Iterator[_Lead]:
+def _by_serial(data: LifeData, serials: Rows, strata: Rows, unit: str) -> Iterator[Lead]:
     known = serials != ""
     if known.mean() < KNOWN_SHARE:
         return
@@ -196,17 +225,17 @@ def _by_serial(data: LifeData, serials: Rows, strata: Rows, unit: str) -> Iterat
     names = np.unique(serials[known][test.rows]).tolist()
     if not names:
         claim = "Some serials fail more often than others, which can look like early failure, but none stands out"
-        yield _Lead({**finding("serials", claim, test.log_p, {}, unit), "serials": []}, test.log_p)
+        yield Lead({**finding("serials", claim, test.log_p, {}, unit), "serials": []}, test.log_p)
         return
     rogue = np.isin(serials, names)
     listed = ", ".join(names[:MOST_SERIALS_NAMED]) + (" and others" if len(names) > MOST_SERIALS_NAMED else "")
     claim = f"{counted(len(names), 'rogue serial')} failed again and again, which no interval cures: S/N {listed}"
     samples = {"rogues' lives": data.rows(rogue), "the others": data.rows(~rogue)}
     found = finding("serials", claim, test.log_p, samples, unit)
-    yield _Lead({**found, "serials": names}, test.log_p, ~rogue, "units other than the rogues")
+    yield Lead({**found, "serials": names}, test.log_p, ~rogue, "units other than the rogues")
 
 
-def _by_group(data: LifeData, by: str, names: Rows, strata: Rows, lives: LifeInputs) -> Iterator[_Lead]:
+def _by_group(data: LifeData, by: str, names: Rows, strata: Rows, lives: LifeInputs) -> Iterator[Lead]:
     test = differences.between_groups(data, names, strata)
     if test.log_p > LOG_SIGNIFICANCE:
         return
@@ -217,48 +246,6 @@ def _by_group(data: LifeData, by: str, names: Rows, strata: Rows, lives: LifeInp
     found = finding("groups", f"Life differs by {label}", test.log_p, samples, lives["unit"])
     found["by"] = by
     if by == "part" and (own := names == lives.get("part")).any():
-        yield _Lead(found, test.log_p, own, "this P/N alone")
+        yield Lead(found, test.log_p, own, "this P/N alone")
     else:
-        yield _Lead(found, test.log_p, groups=names)
-
-
-def _other_unit_finding(lives: LifeInputs) -> LifeFinding | None:
-    """Life in this unit must depend on the length of the flights, and a Weibull must fit better in the other."""
-    factor = lives.get("traits", {}).get("to_other_unit")
-    if factor is None or np.isnan(factor).any():
-        return None
-    data = data_of(lives).at_midpoints()
-    above = np.log(factor) > np.log(factor).mean()
-    test = differences.between_groups(data, above)
-    if test.log_p > LOG_SIGNIFICANCE:
-        return None
-    other = data_of(in_other_unit(lives)).at_midpoints()
-    # An operator with short flights may also be hard on its units. Where groups differ in the other unit too, that unit
-    # has not explained them, and must fit better within them.
-    groups = reduce(_crossed, groupings_of(lives).values(), np.zeros(len(factor), dtype=int))
-    if differences.between_groups(other, groups).log_p > LOG_SIGNIFICANCE:
-        groups = np.zeros_like(groups)
-    lead = sum(_lead_of_other_unit(data, other, groups == group) for group in np.unique(groups))
-    if lead < OTHER_UNIT_LEAD:
-        return None
-    other_unit = _other_unit(lives)
-    short = above if other_unit == "cycles" else ~above
-    samples = {"units on short flights": data.rows(short), "those on long flights": data.rows(~short)}
-    claim = f"Wear follows {other_unit} rather than {OTHER_UNIT[other_unit]}, so count this part's life in {other_unit}"
-    return finding("unit", claim, test.log_p, samples, lives["unit"])
-
-
-def _lead_of_other_unit(own: LifeData, other: LifeData, rows: Rows) -> float:
-    """In log-likelihood. A density in the other unit is turned into one in this unit by the ratio of the two ages."""
-    own, other = own.rows(rows), other.rows(rows)
-    try:
-        lead = fit_data(other).log_likelihood - fit_data(own).log_likelihood
-    except NoEstimate:
-        return 0.0
-    return lead + float(np.log(other.time / own.time) @ (own.count * own.failed))
-
-
-def _crossed(groups: Rows, names: Rows) -> Rows:
-    """A number for each combination of a numbered group and a name."""
-    named = np.unique(names, return_inverse=True)[1]
-    return np.unique(groups * len(names) + named, return_inverse=True)[1]
+        yield Lead(found, test.log_p, groups=names)

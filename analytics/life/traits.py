@@ -10,10 +10,11 @@ import pandas as pd
 from analytics.common.tables import one_spelling, unit_in
 from analytics.history.lives import first_stays
 from analytics.history.service import ServiceHistory
-from analytics.history.tables import ObservedPeriods
+from analytics.history.tables import JudgedStays, ObservedPeriods
 from analytics.methods.programme import ratio
 from fleet.common.arrays import Floats, Rows
 from fleet.common.errors import InputError
+from fleet.models import Finding, Part
 from fleet.records.stays import first_known
 from fleet.tabular import Table
 
@@ -32,6 +33,12 @@ REPAIRED = dict.fromkeys(("yes", "y", "true", "1", "repaired", "overhauled"), 1.
 REPAIRED |= dict.fromkeys(("no", "n", "false", "0", "new"), 0.0) | {"": np.nan}
 # A unit has had an earlier life if its age since new passes its age in this one by this share. Less is rounding.
 EARLIER_USE = 0.05
+# A finding is still awaited until this share of the others would have come.
+FINDINGS_COME = 0.95
+# A unit that came off on the day that it went on still ran for some of it.
+SHORTEST_DAYS = 0.5
+# A unit with no date of installation could not fall due in days, so no more than this share may lack one.
+UNDATED_SHARE = 0.1
 
 
 class LifeTraits(TypedDict, total=False):
@@ -58,6 +65,17 @@ class LifeTraits(TypedDict, total=False):
     # The installation that began the life.
     life_id: Rows
     registration: Rows
+
+    # Runs of releases before 0.3.0 have none of the rest.
+    position: Rows
+    on_wing: Rows
+    # The row's entry age and its time in days, if the part's life could be counted in those instead.
+    entry_days: Floats
+    age_days: Floats
+    # Only if the shop has cleared some removals. Those that are settled have had time for a finding.
+    no_fault_found: Rows
+    awaits_finding: Rows
+    finding_settled: Rows
 
 
 def read_traits(table: Table, time: Floats) -> LifeTraits:
@@ -111,10 +129,52 @@ def traits_of(history: ServiceHistory) -> LifeTraits:
         "component_id": lives.component_id,
         "life_id": np.array([life_ids.get(pk, 0) for pk in lives.installation_id.tolist()], dtype=int),
         "registration": lives.registration,
+        "position": lives.position,
+        "on_wing": history.on_wing[used],
+        **_findings_awaited(lives),
     }
     if other := OTHER_UNIT.get(history.unit):
         traits["to_other_unit"] = _conversion(lives[other], lives[history.unit], np.nan_to_num(lives["aircraft_id"]))
+        # In days, a life that counts from new or overhaul has no stated age to start from.
+        if history.part.life_starts == Part.LifeStarts.INSTALLATION:
+            traits |= _ages_in_days(history.columns, lives)
     return traits
+
+
+def _ages_in_days(stays: JudgedStays, lives: ObservedPeriods) -> LifeTraits:
+    """Days on wing, as a part that is kept in days counts them. An undated life goes by the pace of the others."""
+    run = np.maximum(lives.end_day - lives.began_day, SHORTEST_DAYS)
+    dated = ~np.isnan(run)
+    if not dated.any() or np.mean(np.isnan(lives.installed_day)) > UNDATED_SHARE:
+        return {}
+    pace = run[dated].sum() / (lives.time - lives.entry)[dated].sum()
+    entry = np.zeros(len(run))
+    if len(late := np.flatnonzero(lives.entry > 0)):
+        # The stays of one life follow one another, so its earlier days are a difference of two running totals.
+        before = np.r_[0, np.cumsum(np.nan_to_num(stays.days))]
+        place = pd.Index(stays.installation_id)
+        own = place.get_indexer(lives.installation_id[late])
+        first = place.get_indexer(first_stays(stays)[own])
+        exact = before[own] - before[first] + lives.began_day[late] - stays.began_day[own]
+        entry[late] = np.where((own >= 0) & (exact > 0), exact, pace * lives.entry[late])
+    return {"entry_days": entry, "age_days": entry + first_known(run, pace * (lives.time - lives.entry))}
+
+
+def _findings_awaited(lives: ObservedPeriods) -> LifeTraits:
+    """A removal with no finding awaits one if it is so recent that the shop's word on others would not have come."""
+    cleared = lives.finding == Finding.Outcome.NFF.value
+    if not cleared.any():
+        return {}
+    pending = lives.finding == Finding.Outcome.PENDING.value
+    answered = (lives.finding != "") & ~pending
+    removed = lives.removed_day
+    settled_until = np.fmax.reduce(removed[answered])
+    if len(delays := (lives.found_day - removed)[answered & (lives.found_day >= removed)]):
+        settled_until = min(settled_until, np.nanmax(lives.end_day) - np.quantile(delays, FINDINGS_COME))
+    awaited = pending | (~answered & (removed > settled_until))
+    # Before the first finding, no removal could have been cleared.
+    settled = answered | (~awaited & (removed >= np.fmin.reduce(removed[answered])))
+    return {"no_fault_found": cleared, "awaits_finding": awaited, "finding_settled": settled}
 
 
 def _least_of_each(values: Rows, groups: Rows) -> Floats:

@@ -10,7 +10,8 @@ from analytics.common.parameters import Parameters
 from analytics.history.summary import FlownLife
 from analytics.life.fitting import data_of
 from analytics.life.inputs import take_lives
-from analytics.life.population import Population, in_other_unit
+from analytics.life.life_units import DAYS, in_other_unit
+from analytics.life.population import Population
 from analytics.methods.life import LifeDistribution, NoEstimate, fit_data
 from fleet.common.arrays import Floats, Rows
 from planning.intervals.choice import Practice
@@ -43,38 +44,52 @@ def may_recount(inputs: IntervalInputs, parameters: Parameters) -> bool:
     return not (limited or parameters["unit"] or parameters["shape"]) and parameters["objective"] == "cost"
 
 
-def in_the_unit_of_wear(inputs: IntervalInputs) -> tuple[IntervalInputs, Recounted]:
-    """The inputs in the other life unit, in which today's interval is another age on each aircraft."""
-    factor = inputs["traits"]["to_other_unit"]
-    usage = inputs["traits"].get("flying_usage", np.zeros(1))
-    if not usage.any():
+def in_the_unit_of_wear(inputs: IntervalInputs, population: Population) -> tuple[IntervalInputs, Recounted]:
+    """The inputs in the life unit that wear follows, in which today's interval is another age on each aircraft."""
+    traits = inputs["traits"]
+    factor = _to_unit_of_wear(inputs, population)
+    usage = traits.get("flying_usage", np.zeros(1))
+    is_flying = usage.any()
+    if not is_flying:
         usage = inputs.get("count", 1) * (inputs["time"] - inputs.get("entry", 0))
-    recounted = cast(IntervalInputs, in_other_unit(inputs))
+    # A unit on a stored aircraft flies nothing, but ages by a day each day like the rest.
+    wear = traits["on_wing"] if is_flying and population.unit_of_wear == DAYS else usage * factor
+    recounted = cast(IntervalInputs, in_other_unit(inputs, population.unit_of_wear))
     recounted["current_interval"] = None
     # Similar parts' lives are in the part's own unit.
     recounted.pop("similar", None)
     if yearly_usage := inputs.get("yearly_usage"):
-        recounted["yearly_usage"] = yearly_usage * np.average(factor, weights=usage)
+        recounted["yearly_usage"] = yearly_usage * wear.sum() / usage.sum()
 
     interval = inputs.get("current_interval")
     today = Practice((np.inf,))
     if interval:
         order = np.argsort(factor)
-        flown = np.cumsum((usage * factor)[order])
+        flown = np.cumsum(wear[order])
         middles = flown[-1] * (np.arange(FLIGHT_LENGTHS) + 0.5) / FLIGHT_LENGTHS
         ages = interval * factor[order[np.searchsorted(flown, middles)]]
         today = Practice(tuple(ages.tolist()), (1 / FLIGHT_LENGTHS,) * FLIGHT_LENGTHS)
     return recounted, ({"unit": inputs["unit"] or "hours", "current_interval": interval}, today)
 
 
+def _to_unit_of_wear(inputs: IntervalInputs, population: Population) -> Floats:
+    traits = inputs["traits"]
+    return traits["age_days"] / inputs["time"] if population.unit_of_wear == DAYS else traits["to_other_unit"]
+
+
 def lives_of(population: Population, inputs: IntervalInputs) -> IntervalInputs:
-    """In time every position holds a unit like today's, so the usage is the whole fleet's, less any by rogues."""
-    lives = take_lives(inputs, population.rows)
-    traits = inputs.get("traits", {})
-    rogues = [serial for found in population.findings for serial in found.get("serials", ())]
-    if rogues and (yearly_usage := inputs.get("yearly_usage")) and np.any(traits.get("flying_usage", 0)):
-        is_sound = ~np.isin(traits["serial"], rogues)
-        lives["yearly_usage"] = yearly_usage * np.average(is_sound, weights=traits["flying_usage"])
+    """In time every position holds a unit like today's.
+
+    So the usage is the whole fleet's, less any by rogues, or in a place that eats units.
+    """
+    lives = take_lives(population.with_suspensions(inputs), population.rows)
+    if population.has("shock"):
+        # It may have struck similar parts too, whose lives have not been cleared of it.
+        lives.pop("similar", None)
+    apart = population.set_apart(inputs)
+    usage = inputs.get("traits", {}).get("flying_usage", np.zeros(1))
+    if apart.any() and usage.any() and (yearly_usage := inputs.get("yearly_usage")):
+        lives["yearly_usage"] = yearly_usage * np.average(~apart, weights=usage)
     return lives
 
 
@@ -88,5 +103,5 @@ def flown_life(inputs: IntervalInputs, population: Population | None, advised: A
     earlier = life
     with suppress(NoEstimate):
         earlier = fit_data(data_of(inputs, ~population.rows)).distribution
-    factor = inputs["traits"]["to_other_unit"][rows] if advised.result["recounted_from"] else np.ones(len(rows))
+    factor = _to_unit_of_wear(inputs, population)[rows] if advised.result["recounted_from"] else np.ones(len(rows))
     return _LifeOfEach(population.rows[rows], life, earlier, factor)

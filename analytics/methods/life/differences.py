@@ -1,21 +1,32 @@
-"""Tests for units that differ: by group, by the date of their fitting, or by serial.
+"""Tests for units that differ: by group, by the date of their fitting or of their failure, or by serial.
 
 Each sets the failures observed, O, beside those expected, E, if all units of an age were alike. E comes from the
 Nelson–Aalen curve, as in the log-rank test, so no test takes a wrong distribution for a difference. Each gives the log
 of its p-value, so that the strongest of several very clear differences can be told.
 """
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import special
 
-from analytics.methods.life.data import LifeData
+from analytics.methods.life.data import LifeData, NoEstimate
 from analytics.methods.life.distributions import Weibull
 from analytics.methods.life.empirical import risk_table
+from analytics.methods.life.fitting import fit_data
 from fleet.common.arrays import Floats, Rows
 
-__all__ = ["Difference", "between_groups", "between_serials", "expected_failures", "from_a_date"]
+__all__ = [
+    "Difference",
+    "between_groups",
+    "between_serials",
+    "expected_failures",
+    "far_more_often",
+    "from_a_date",
+    "in_one_period",
+]
 
 # Each side of a date needs this many failures, observed or expected.
 FEWEST_ON_A_SIDE = 4
@@ -32,6 +43,12 @@ ROGUE_RATIO = 2.5
 FALSE_ROGUE = 0.1
 SUSPECT = 0.02
 ROGUE_ROUNDS = 5
+# A place or a period stands apart only with this many times the failures. Less is the usual unevenness of a fleet.
+FAR_MORE = 3.0
+# The days that a shock may last. None is taken to be under a month, since some records are dated only by the month.
+SHOCK_DAYS = np.arange(31, 63)
+# It is compared with this many days on each side of it.
+SHOCK_FLANK_DAYS = 90
 
 
 @dataclass(frozen=True)
@@ -102,6 +119,90 @@ def between_groups(data: LifeData, groups: Rows, strata: Rows | None = None) -> 
     # Williams' (1976) correction, for groups of which few failures are expected.
     correction = 1 + np.sum(1 / np.maximum(expected[expected > 0], 0.5)) / (6 * freedom)
     return Difference(_log_chi_squared_tail(_deviance(observed, expected).sum() / correction, freedom))
+
+
+def far_more_often(data: LifeData, rows: Rows, strata: Rows | None = None) -> Difference:
+    """The log-rank test of some rows against the rest, if they fail `FAR_MORE` times as often for their running.
+
+    Args:
+        data: Lives whose failures are at known ages.
+        rows: A mask of the suspects.
+        strata: As for `expected_failures`.
+
+    Returns:
+        The outcome, with no rows.
+    """
+    failures, running = (np.bincount(rows, data.count * one, 2) for one in (data.failed, data.time - data.entry))
+    if failures[1] * running[0] <= FAR_MORE * failures[0] * running[1]:
+        return Difference(0.0)
+    return between_groups(data, rows, strata)
+
+
+def in_one_period(samples: Sequence[LifeData], first: Floats, last: Floats, events: Rows) -> Difference:
+    """Whether one short period had far more failures than anything else accounts for.
+
+    The period is the one with the greatest Poisson likelihood ratio (the scan statistic of Kulldorff, 1997). E is the
+    most that any of these would give it: the rate of all other days, of the days before it, of those after it, or of
+    the same season in other years; or the ages that its units had. The p-value allows for each period that was tried,
+    by Bonferroni's bound.
+
+    Args:
+        samples: The same lives, one to a row, in each life unit that wear might follow.
+        first: The day on which each row had its entry age.
+        last: The day on which it ended.
+        events: A mask of the failures that are counted.
+
+    Returns:
+        The outcome, with the events of that period.
+    """
+    first, last = ((days - first.min()).astype(int) for days in (first, last))
+    span = last.max() + 1
+    failures = np.bincount(last[events], minlength=span)
+    flying = np.cumsum(np.bincount(first, minlength=span + 1) - np.bincount(last + 1))[:span]
+    starts = np.minimum(np.flatnonzero(failures), max(span - SHOCK_DAYS[0], 0))[:, None]
+    ends = np.minimum(starts + SHOCK_DAYS, span)
+    counts, unit_days = (
+        so_far[ends] - so_far[starts] for so_far in (np.r_[0, one.cumsum()] for one in (failures, flying))
+    )
+    usual = unit_days * failures.sum() / flying.sum()
+    best = np.unravel_index((_deviance(counts, usual) * (counts > usual)).argmax(), counts.shape)
+    start, end = starts[best[0], 0], ends[best]
+    periods_tried = np.sum(counts[:, -1] - counts[:, 0] + 1)
+
+    def outcome(expected: float) -> Difference:
+        if counts[best] < max(FAR_MORE * expected, FEWEST_ON_A_SIDE):
+            return Difference(0.0)
+        # A period begins on a failure, so that one is no evidence.
+        tail = max(special.gammainc(counts[best] - 1, expected), 1e-300)
+        return Difference(min(float(np.log(tail * periods_tried)), 0), events & (last >= start) & (last < end))
+
+    since = np.arange(span) - start
+    other = (since < 0) | (since >= end - start)
+    before, after = (since < 0) & (since >= -SHOCK_FLANK_DAYS), (since > 0) & (since < end - start + SHOCK_FLANK_DAYS)
+    in_season = since % 365.25 < end - start
+    by_date = max(
+        failures[other & days].sum() * unit_days[best] / max(flying[other & days].sum(), unit_days[best])
+        for days in (other, before, after, in_season)
+    )
+    # Most parts end here, before anything is fitted.
+    if not (found := outcome(by_date)).log_p:
+        return found
+    shares = np.clip((np.array([[start], [end]]) - first) / (last + 1 - first), 0, 1)
+    return outcome(max(by_date, *(_expected_by_age(data, shares, (last >= start) & (last < end)) for data in samples)))
+
+
+def _expected_by_age(data: LifeData, shares: Floats, ended_then: Rows) -> float:
+    """Between two shares of each row's running.
+
+    The Nelson–Aalen curve knows only the ages that were reached at other times too. Units that were delivered together
+    wear out together, which takes a Weibull to tell.
+    """
+    ages = data.entry + shares * (data.time - data.entry)
+    steps, failures, at_risk = risk_table(replace(data, failed=data.failed & ~ended_then))
+    hazards = [np.r_[0, np.cumsum(failures / at_risk)][np.searchsorted(steps, ages, "right")]]
+    with suppress(NoEstimate):
+        hazards.append(fit_data(data).distribution.cumulative_hazard(ages))
+    return max(float(np.sum(at_end - at_start)) for at_start, at_end in hazards)
 
 
 def from_a_date(data: LifeData, days: Floats, strata: Rows | None = None) -> Difference:
