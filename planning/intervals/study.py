@@ -46,7 +46,7 @@ def study(inputs: IntervalInputs, parameters: Parameters, progress: Progress) ->
     if not is_typed(inputs, parameters):
         population = find_population(inputs) if parameters["find_causes"] else whole_population(inputs)
         if population.follows_other_unit and may_recount(inputs, parameters):
-            inputs, recounted = in_the_unit_of_wear(inputs)
+            inputs, recounted = in_the_unit_of_wear(inputs, population)
         lives = lives_of(population, inputs)
 
     progress(0.5, "Optimising")

@@ -132,6 +132,9 @@ def _compared(
         result = no_answer(result, "The policies were not compared.", remedy)
         return result if _is_on_sensors(result) else _as_by_age(result)
 
+    # Lives with readings keep all their failures, and every policy must be judged on the same ones.
+    if not len(inputs["monitored_life"]):
+        inputs = by_age.population.with_suspensions(inputs)
     rows = by_age.population.rows
     failures = int(inputs["failed"][rows].sum())
     if failures < FAILURES_TO_REPLAY:
