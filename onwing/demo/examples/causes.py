@@ -10,7 +10,7 @@ from analytics.models.narrowing import Narrowing
 from analytics.narrowing.verbs import narrow
 from fleet.models import Installation
 from onwing.demo.fleet import ACTOR, Row, SimulatedFleet
-from onwing.demo.rotables import Fitting, Rotable, add_rotables
+from onwing.demo.rotables import Fitting, Rotable, add_rotables, simulate_stays
 
 # After the others, so that the part with few failures has similar parts.
 ORDER = 2
@@ -59,6 +59,7 @@ ANALYSED = (
 ON_TRIAL = replace(_part("FA-2750", "Flap actuator, with its hard time on trial"), shape=1, scale=60_000, interval=4000)
 SPARSE = replace(_part("RA-3442", "Radio altimeter, with few failures"), positions=("1",), shape=1.5, scale=70_000)
 WITH_AN_OUTLIER = _part("LL-3342", "Landing light, with one record left out")
+BY_THE_CALENDAR = replace(_part("BT-2431", "Battery, aged by the calendar"), shape=5, scale=900)
 DOORS = "GD-5280"
 
 
@@ -69,8 +70,16 @@ def add(fleet: SimulatedFleet) -> None:
     fleet.analyse("life", "DU-3160")
     fleet.analyse("life", SPARSE.number)
     fleet.approve(fleet.analyse("interval", ON_TRIAL.number))
+    _add_calendar_ageing(fleet)
     _leave_one_out(fleet)
     _add_doors_that_differ(fleet)
+
+
+def _add_calendar_ageing(fleet: SimulatedFleet) -> None:
+    """Its lives are drawn in days, but the part is kept in hours."""
+    fleet.load("parts", [BY_THE_CALENDAR.row])
+    fleet.load("removals", simulate_stays(fleet, replace(BY_THE_CALENDAR, unit="days")))
+    fleet.analyse("interval", BY_THE_CALENDAR.number)
 
 
 def _leave_one_out(fleet: SimulatedFleet) -> None:
