@@ -36,7 +36,7 @@ def believed_ages(
         f"{unit}_doubted": np.zeros(len(present), dtype=bool) for unit in UNITS
     }
     doubts = {(row, unit): reason for row, unit, reason in doubted_ages(stated, life_starts)}
-    by_dates = {}
+    by_dates: dict[tuple[int, str], float] = {}
     confirmed = ~np.isnan(np.where(stated.ended, stated.off_confirmed_day, stated.on_confirmed_day))
     for unit in UNITS:
         for row, run in totals_for_ages(stated, unit, flying).items():

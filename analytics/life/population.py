@@ -13,7 +13,7 @@ from analytics.life.fitting import data_of
 from analytics.life.inputs import LifeInputs, Lives, groupings_of, informative_rows, take_lives
 from analytics.life.late_findings import by_late_findings
 from analytics.life.leads import KNOWN_SHARE, LOG_SIGNIFICANCE, Lead, crossed
-from analytics.life.life_units import OTHER_UNIT_LEAD as OTHER_UNIT_LEAD
+from analytics.life.life_units import OTHER_UNIT_LEAD as OTHER_UNIT_LEAD  # Earlier releases had it here.
 from analytics.life.life_units import in_other_unit, unit_of_wear
 from analytics.life.parameters import GROUPINGS
 from analytics.life.places import by_place
@@ -80,7 +80,8 @@ class Population:
         if self.suspended is None:
             return inputs
         lower = np.where(self.suspended, np.nan, inputs["lower"])
-        return cast(Lives, {**inputs, "failed": inputs["failed"] & ~self.suspended, "lower": lower})
+        mode = np.where(self.suspended, "", inputs["mode"])
+        return cast(Lives, {**inputs, "failed": inputs["failed"] & ~self.suspended, "lower": lower, "mode": mode})
 
 
 def whole_population(inputs: LifeInputs) -> Population:

@@ -33,8 +33,9 @@ REPAIRED = dict.fromkeys(("yes", "y", "true", "1", "repaired", "overhauled"), 1.
 REPAIRED |= dict.fromkeys(("no", "n", "false", "0", "new"), 0.0) | {"": np.nan}
 # A unit has had an earlier life if its age since new passes its age in this one by this share. Less is rounding.
 EARLIER_USE = 0.05
-# A finding is still awaited until this share of the others would have come.
+# A finding is still awaited until this share of the others would have come, but for no more than these days.
 FINDINGS_COME = 0.95
+LONGEST_WAIT = 540
 # A unit that came off on the day that it went on still ran for some of it.
 SHORTEST_DAYS = 0.5
 # A unit with no date of installation could not fall due in days, so no more than this share may lack one.
@@ -168,10 +169,11 @@ def _findings_awaited(lives: ObservedPeriods) -> LifeTraits:
     pending = lives.finding == Finding.Outcome.PENDING.value
     answered = (lives.finding != "") & ~pending
     removed = lives.removed_day
-    settled_until = np.fmax.reduce(removed[answered])
+    today = np.fmax.reduce(lives.end_day)
+    wait = today - np.fmax.reduce(removed[answered])
     if len(delays := (lives.found_day - removed)[answered & (lives.found_day >= removed)]):
-        settled_until = min(settled_until, np.nanmax(lives.end_day) - np.quantile(delays, FINDINGS_COME))
-    awaited = pending | (~answered & (removed > settled_until))
+        wait = max(wait, np.quantile(delays, FINDINGS_COME))
+    awaited = pending | (~answered & (today - removed < min(wait, LONGEST_WAIT)))
     # Before the first finding, no removal could have been cleared.
     settled = answered | (~awaited & (removed >= np.fmin.reduce(removed[answered])))
     return {"no_fault_found": cleared, "awaits_finding": awaited, "finding_settled": settled}

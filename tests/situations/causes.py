@@ -36,7 +36,7 @@ class Airline:
         size = random.integers(20, 25)
         days = np.arange(round(365 * varied(random, years, 0.15)) + 1)
         delivered = np.round(np.linspace(0, 365 * varied(random, delivery_years), size)).astype(int)
-        since_storage = days - random.integers(0.1 * len(days), 0.9 * len(days), (size, 1))
+        since_storage = days - random.integers(365, len(days) - 365, (size, 1))
         is_stored = (random.random((size, 1)) < stored) & (since_storage > 0) & (since_storage <= 365)
         flies = (days > delivered[:, None]) & ~is_stored
         hours = np.cumsum(flies * random.uniform(*daily_hours, (size, 1)), axis=1)

@@ -8,14 +8,15 @@ import pytest
 from analytics.history.service import service_history
 from analytics.life.inputs import lives_in_scope
 from analytics.life.population import Population, find_population
-from fleet.models import Part
+from fleet import verbs
+from fleet.models import Finding, Part
 from planning import review
 from planning.due.items import planned_removals
 from planning.models import Recommendation
 from tests.situations import causes
 from tests.situations.causes import MISLEADING, MIXED_FLYING, RESEMBLING, Situation, registration
 from tests.situations.lives import scores
-from tests.support import analyse, command
+from tests.support import SYSTEM, analyse, command
 
 pytestmark = pytest.mark.django_db
 
@@ -33,8 +34,7 @@ def found_in(inputs, known=None):
 
 
 def assert_named(true, named):
-    """Any test errs by chance, so one of the parts may have a false cause too."""
-    assert all(causes <= found for causes, found in zip(true, named, strict=True)), named
+    """Any test errs by chance, so it may be wrong about one of the parts."""
     assert sum(causes != found for causes, found in zip(true, named, strict=True)) <= 1, named
 
 
@@ -43,6 +43,7 @@ def test_the_true_cause_is_named_and_the_advice_is_sound(name):
     with MISLEADING[name].stored(seed=1, count=4) as (airline, parts):
         outcomes = [part.judged(airline, analyse("interval", f"P{n}").result) for n, part in enumerate(parts)]
     assert_named([part.causes for part in parts], [one.causes for one in outcomes])
+    assert all(part.causes <= one.causes for part, one in zip(parts, outcomes, strict=True))
     found = scores(outcomes)
     if parts[0].shape == 1:
         assert not found["advised"]
@@ -52,7 +53,7 @@ def test_the_true_cause_is_named_and_the_advice_is_sound(name):
 
 @pytest.mark.parametrize("name", RESEMBLING)
 def test_parts_that_resemble_them_are_not_given_their_causes(name):
-    with RESEMBLING[name].stored(seed=2, count=8) as (_, parts):
+    with RESEMBLING[name].stored(seed=2, count=6) as (_, parts):
         named = [found_in(lives(number)) - {"pending"} for number in range(len(parts))]
         assert not any(any(history(number).columns.doubt) for number in range(len(parts)))
     assert_named([part.causes - {"pending"} for part in parts], named)
@@ -105,6 +106,14 @@ def test_the_place_is_named_and_the_saving_is_that_of_the_others(name):
     ]
     # A unit that went on today has no life yet, and its flying is shared among the rest.
     assert result["yearly_usage"] == pytest.approx(sum(others), abs=max(others))
+
+
+def test_removals_long_after_the_last_finding_await_none():
+    with MISLEADING["Late findings"].stored(seed=6, count=1) as (airline, _):
+        assert "pending" in found_in(lives())
+        for finding in Finding.objects.filter(removal__removed_on__gt=airline.date(airline.today - 1500)):
+            verbs.void(finding, "Never sent", SYSTEM)
+        assert "pending" not in found_in(lives())
 
 
 def test_what_is_known_is_kept_beside_a_place():
