@@ -56,7 +56,7 @@ def study(
     if not is_typed(inputs, parameters):
         population = _population_of(inputs, parameters, under_sensors=under_sensors)
         if population.follows_other_unit and may_recount(inputs, parameters):
-            inputs, recounted = in_the_unit_of_wear(inputs)
+            inputs, recounted = in_the_unit_of_wear(inputs, population)
         lives = lives_of(population, inputs)
 
     progress(0.5, "Optimising")
