@@ -13,7 +13,6 @@ from analytics.life.fitting import data_of
 from analytics.life.inputs import LifeInputs, Lives, groupings_of, informative_rows, take_lives
 from analytics.life.late_findings import by_late_findings
 from analytics.life.leads import KNOWN_SHARE, LOG_SIGNIFICANCE, Lead, crossed
-from analytics.life.life_units import OTHER_UNIT_LEAD as OTHER_UNIT_LEAD  # Earlier releases had it here.
 from analytics.life.life_units import in_other_unit, unit_of_wear
 from analytics.life.parameters import GROUPINGS
 from analytics.life.places import by_place

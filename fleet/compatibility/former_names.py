@@ -111,6 +111,7 @@ MODULES: dict[str, dict[str, str]] = {
     "analytics.filters": {"analytics.runs.filters": ""},
     "analytics.history.service": {"contextlib": "reading_together=nullcontext"},
     "analytics.life.influence": {"analytics.life.influence": "FEWEST_FAILURES=FAILURES_TO_WEIGH_ONE"},
+    "analytics.life.population": {"analytics.life.life_units": "OTHER_UNIT_LEAD"},
     "analytics.management.commands.analyse": {"analytics.management.commands.analyse": "_on_records _description"},
     "analytics.methods.condition.backtest": {
         "analytics.methods.condition.backtest": "mean=_weighted_mean figures=_model_figures _alarm_record"
@@ -448,7 +449,8 @@ MODULES: dict[str, dict[str, str]] = {
     "planning.advice.threshold_reached": {"planning.thresholds.advice": "advice=THRESHOLD_REACHED"},
     "planning.analyses": {},
     "planning.analyses.follow_up": {
-        "planning.follow_up.analysis": "CHANCE=SIGNIFICANCE",
+        "planning.follow_up.analysis": "",
+        "planning.follow_up.outcome": "CHANCE=SIGNIFICANCE",
         "planning.follow_up.inputs": "followed=policy_with_promise from_records",
         "planning.follow_up.periods": "BACKLOG_DAYS POINTS=STEPS",
         "planning.follow_up.advice": "reopen",
@@ -460,7 +462,7 @@ MODULES: dict[str, dict[str, str]] = {
         "planning.intervals.results": "NEEDS_COSTS without_costs details",
         "analytics.common.parameters": "amount",
         "planning.intervals.parameters": "IntervalParameters",
-        "planning.intervals.single": ("life_model=_fitted_model what_is_weighed=_costs_or_downtimes"),
+        "planning.intervals.single": ("life_model=_fitted_model what_is_weighed=costs_or_downtimes"),
         "planning.policies.judge": "compute=interval_view",
         "planning.policies.advice": "recommend",
         "planning.policies.inputs": "from_records",
@@ -556,15 +558,21 @@ MODULES: dict[str, dict[str, str]] = {
         "planning.due.unit_limits": "as_date",
     },
     "planning.filters": {"planning.review.filters": ""},
-    "planning.follow_up.analysis": {"planning.follow_up.analysis": "FEWEST_FAILURES=FAILURES_TO_BREAK_PROMISE"},
+    "planning.follow_up.analysis": {
+        "planning.follow_up.outcome": "FEWEST_FAILURES=FAILURES_TO_BREAK_PROMISE SIGNIFICANCE"
+    },
     "planning.intervals.advice": {"planning.policies.advice": "recommend send_to_review"},
     "planning.intervals.analysis": {"planning.policies.analysis": "analysis=interval"},
-    "planning.intervals.extension": {"planning.intervals.extension": "FEWEST_FAILURES=FAILURES_TO_RULE_OUT"},
+    "planning.follow_up.inputs": {"planning.follow_up.periods": "BACKLOG_DAYS STEPS"},
+    "planning.intervals.extension": {"planning.solvers.exploration": "FEWEST_FAILURES=FAILURES_TO_STOP"},
     "planning.intervals.figures": {"planning.intervals.figures": "FEWEST_FAILURES=FAILURES_TO_SHOW_SHAPE"},
     "planning.intervals.hindsight": {"planning.intervals.hindsight": "FEWEST_FAILURES=FAILURES_TO_SPLIT"},
     "planning.intervals.inputs": {"planning.policies.inputs": "from_records from_history=for_the_interval"},
     "planning.intervals.results": {"planning.review.proposals": "IntervalChange=ExpectedChange"},
-    "planning.intervals.study": {"planning.policies.judge": "compute=interval_view"},
+    "planning.intervals.study": {
+        "planning.policies.judge": "compute=interval_view",
+        "planning.intervals.todays_units": "FLIGHT_LENGTHS",
+    },
     "planning.models.critical_units": {
         "planning.prognostics.critical_units": "recommend=raise_for",
         "planning.review.verbs": "lapse=lapse_for",

@@ -16,4 +16,4 @@ def latest_follow_ups(which: Q | None = None) -> QuerySet[Run]:
 
 def fleet_savings() -> Savings | None:
     results = latest_follow_ups().values_list("result", flat=True)
-    return Savings.total(filter(None, map(savings_in, results)))
+    return Savings.total(filter(None, (savings_in(result) for result in results if result)))
