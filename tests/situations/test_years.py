@@ -20,7 +20,7 @@ AT_MOST = {
 
 
 def test_advice_gets_better_the_longer_it_is_followed(db, page_as):
-    airline = airline_with([*AT_MOST, "No removal type"], count=3, seed=1, step_days=365).follow(YEARS)
+    airline = airline_with([*AT_MOST, "No removal type"], count=3, seed=1).follow(YEARS)
     excess = np.array(list(airline.excess(YEARS).values())).reshape(-1, 3, YEARS + 1).mean(axis=1)
     *typed, untyped = excess
     assert (np.array(typed)[:, YEARS] <= list(AT_MOST.values())).all(), excess.round(2)

@@ -96,7 +96,7 @@ class Airline:
     parts: dict[str, FollowedPart]
     seed: int = 0
     size: int = 22
-    step_days: int = 183
+    step_days: int = 365
     today: int = -HISTORY_DAYS
     units: list[Unit] = field(default_factory=list)
     # For each part, the day and the interval of every change.
