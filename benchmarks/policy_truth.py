@@ -76,8 +76,10 @@ def scores_of(candidate: Candidate, history: PartHistory, lives: list[MonitoredU
         return [sign * one.readings[:, column] for one in lives], sign * candidate.value
     if candidate.kind == candidates.HAZARD:
         return list(map(train_hazards(history.monitored).hazard, lives)), candidate.value
-    learners = remaining.Learners(history.monitored, candidate.detail["cap"], remaining.ROWS, 0)
-    return critical_zone_scores(learners, lives), -candidate.value
+    model = remaining.train(history.monitored, cap=candidate.detail["cap"])
+    return critical_zone_scores(
+        model.learners, lives, model.calibration.blend, model.calibration.end_say
+    ), -candidate.value
 
 
 def true_cost(candidate: Candidate, history: PartHistory, fresh: list[MonitoredUnit]) -> float:

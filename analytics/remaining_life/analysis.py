@@ -1,6 +1,8 @@
 """How long has each unit left, judging by its sensors?"""
 
 from collections.abc import Callable
+from dataclasses import asdict
+from typing import cast
 
 import numpy as np
 
@@ -19,6 +21,7 @@ from analytics.remaining_life.predictions import explain_unit, predict_units
 from analytics.remaining_life.results import (
     NoRemainingLifeResult,
     RemainingLifeResult,
+    StoredCalibration,
     UnitRemainingLife,
     details,
     headline,
@@ -69,7 +72,6 @@ def compute(
         warnings.append(
             "Past units came off because of their condition, so the bounds and scores rest on the failed ones alone."
         )
-    calibration = model.calibration
     return {
         **summarise_inputs(inputs),
         "headline": headline(units, validation, model.critical, inputs["unit"]),
@@ -83,7 +85,7 @@ def compute(
         "validation": validation,
         "comparison": comparison,
         "preparation": channel_table(model.learners.preparation, inputs),
-        "calibration": {"blend": calibration.blend, "margins": calibration.margins, "zone": calibration.zone},
+        "calibration": cast(StoredCalibration, asdict(model.calibration)),
     }
 
 
@@ -92,7 +94,8 @@ def follower(
 ) -> Callable[[MonitoredUnit], UnitRemainingLife]:
     """Rebuilds a run's model, to predict units as their readings arrive."""
     stored = result["calibration"]
-    calibration = Calibration(np.array(stored["blend"]), np.array(stored["margins"]), np.array(stored["zone"]))
+    arrays = np.array(stored["blend"]), np.array(stored["margins"]), np.array(stored["zone"])
+    calibration = Calibration(*arrays, end_say=stored.get("end_say", Calibration.end_say))
     model = _fit(inputs, parameters, calibration=calibration)
 
     def predict(life: MonitoredUnit) -> UnitRemainingLife:

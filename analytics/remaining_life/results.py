@@ -98,6 +98,8 @@ class StoredCalibration(TypedDict):
     blend: Floats
     margins: Floats
     zone: Floats
+    # Runs of releases before 0.3.0 lack this.
+    end_say: NotRequired[float]
 
 
 class RemainingLifeResult(MonitoredResult):

@@ -13,7 +13,7 @@ import numpy as np
 from analytics.methods.condition import remaining
 from analytics.methods.condition.hazard_model import train_hazards
 from analytics.methods.condition.lives import MonitoredUnit, NotEnoughData
-from analytics.methods.condition.preparation import Doubt
+from analytics.methods.condition.preparation import Doubt, Prepared
 from analytics.methods.degradation import NoWear, fit_wear
 from fleet.common.arrays import Floats
 from fleet.common.progress import Progress, stretch
@@ -203,20 +203,34 @@ def _remaining_life_scores(history: PartHistory, progress: Progress) -> tuple[li
     for fold, (training, held_out) in enumerate(history.monitored_splits()):
         progress(fold / FOLDS, "Replaying the critical zone")
         try:
-            learners = remaining.Learners(training, cap, remaining.ROWS, history.seed)
+            lives = [history.monitored[index] for index in held_out]
+            held_out_scores = _scores_learnt_from(training, lives, cap, history.seed)
         except NotEnoughData as reason:
             raise Unsupported(str(reason)) from reason
-        held_out_scores = critical_zone_scores(learners, [history.monitored[index] for index in held_out])
         for index, own in zip(held_out, held_out_scores, strict=True):
             scores[index] = own
     return scores, cap
 
 
-def critical_zone_scores(learners: remaining.Learners, lives: list[MonitoredUnit]) -> list[Floats]:
+def _scores_learnt_from(
+    training: list[MonitoredUnit], lives: list[MonitoredUnit], cap: float, seed: int
+) -> list[Floats]:
+    """The training lives alone choose among the learners, so the choice never sees the lives that it is judged on."""
+    shared = Prepared(training)
+    learners = remaining.Learners(training, cap, remaining.ROWS, seed, shared)
+    return critical_zone_scores(learners, lives, *remaining.choose_blend(training, cap, seed, shared))
+
+
+def critical_zone_scores(
+    learners: remaining.Learners,
+    lives: list[MonitoredUnit],
+    blend: Floats = remaining.USUAL_BLEND,
+    end_say: float = 1.0,
+) -> list[Floats]:
     """A doubtful reading gets no score, and so calls for no removal."""
     prepared = [learners.preparation.signals(life) for life in lives]
-    estimates = learners.estimates_of([(signals, np.arange(len(signals.ages))) for signals in prepared])
+    estimates = learners.estimates_of([(signals, np.arange(len(signals.ages))) for signals in prepared], end_say)
     return [
-        np.where(signals.doubts == Doubt.NONE, -own @ remaining.USUAL_BLEND, np.nan)
+        np.where(signals.doubts == Doubt.NONE, -own @ blend, np.nan)
         for signals, own in zip(prepared, estimates, strict=True)
     ]

@@ -67,6 +67,8 @@ class Calibration:
     margins: Floats
     # The intercept and slope of the logistic regression for being in the critical zone.
     zone: Floats
+    # How far the learner for the end of life takes over near failure, from 0 to 1. In release 0.2.0 it was wholly.
+    end_say: float = 1.0
 
     @classmethod
     def of(

@@ -1,11 +1,12 @@
 """Remaining life. The wear curve gives a first estimate, and two learners correct it from the channels.
 
-Near failure, where a policy acts, a third learner that has seen only such readings takes over from those two.
+Near failure, where a policy acts, a third learner that has seen only such readings may take over from those two.
+Each part's cross-validation decides how far it does.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.optimize import nnls
@@ -30,7 +31,7 @@ from analytics.methods.kaplan_meier import KaplanMeier
 from fleet.common.arrays import Floats, Rows
 from fleet.common.progress import Progress, unwatched
 
-__all__ = ["LEARNERS", "Forecast", "RemainingLifeModel", "Validation", "horizons", "train"]
+__all__ = ["LEARNERS", "Forecast", "RemainingLifeModel", "Validation", "choose_blend", "horizons", "train"]
 
 LEARNERS = ("Age alone", "Wear curve", "Gradient boosting", "Kernel regression")
 USUAL_BLEND = np.array([0, 0, 0.5, 0.5])
@@ -57,9 +58,11 @@ LEAST_WORN = 0.25
 MOST_SPREAD = 1.2
 # Bounds are this much wider after a step in a channel has been taken out.
 STEP_WIDENING = 1.5
-# Shares of the cap. The learner for the end of life has the whole say below the first, and none above the second.
+# Shares of the cap. The learner for the end of life has all its say below the first, and none above the second.
 NEAR_END = (0.2, 0.35)
 FEWEST_NEAR_END = 100
+# The says that it may be given, from none to the whole. A tie goes to the first.
+END_SAYS = (0.0, 0.5, 1.0)
 
 
 def features(preparation: Preparation, wear: WearIndex, signals: Signals, rows: Rows, cap: float) -> Floats:
@@ -154,21 +157,30 @@ class Learners:
         """The remaining life at each of `rows`, with a column for each of LEARNERS."""
         return self.estimates_of([(signals, rows)])[0]
 
-    def estimates_of(self, pairs: Sequence[tuple[Signals, Rows]]) -> list[Floats]:
-        """`estimates` for many lives, which is far quicker than one by one."""
+    def estimates_of(self, pairs: Sequence[tuple[Signals, Rows]], end_say: float = 1.0) -> list[Floats]:
+        """`estimates` for many lives, which is far quicker than one by one. `end_say` is that of a `Calibration`."""
+        return [_with_say(both, end_say) for both in self.alternatives_of(pairs)]
+
+    def alternatives_of(self, pairs: Sequence[tuple[Signals, Rows]]) -> list[Floats]:
+        """For each life, readings by LEARNERS by two: without the learner for the end of life, and with it."""
         if not pairs:
             return []
         x, end_x = self._features(pairs)
         by_wear = x[:, :1]
         corrections = np.column_stack([model.predict(x) for model in self.corrections])
+        taken_over = corrections.copy()
         near = by_wear[:, 0] < NEAR_END[1]
         if self.end_correction and near.any():
             say = np.interp(by_wear[near], NEAR_END, (1, 0))
-            corrections[near] += say * (self.end_correction.predict(end_x[near])[:, None] - corrections[near])
-        shares = np.clip(np.hstack([by_wear, by_wear + corrections]), 0, 1)
-        ages = np.concatenate([signals.ages[rows] for signals, rows in pairs])
-        estimates = np.c_[self.by_age.mean_left(ages, self.cap), self.cap * shares]
+            taken_over[near] += say * (self.end_correction.predict(end_x[near])[:, None] - corrections[near])
+        by_age = self.by_age.mean_left(np.concatenate([signals.ages[rows] for signals, rows in pairs]), self.cap)
+        shares = (np.clip(np.hstack([by_wear, by_wear + own]), 0, 1) for own in (corrections, taken_over))
+        estimates = np.dstack([np.c_[by_age, self.cap * own] for own in shares])
         return np.split(estimates, np.cumsum([len(rows) for _, rows in pairs])[:-1])
+
+
+def _with_say(alternatives: Floats, end_say: float) -> Floats:
+    return alternatives @ np.array([1 - end_say, end_say])
 
 
 @dataclass(frozen=True)
@@ -251,7 +263,7 @@ class RemainingLifeModel:
     def forecasts(self, pairs: Sequence[tuple[Signals, Rows]]) -> list[Forecast]:
         """`forecast` for many lives, which is far quicker than one by one."""
         pairs = [(signals, rows % len(signals.ages)) for signals, rows in pairs]
-        estimates = self.learners.estimates_of(pairs)
+        estimates = self.learners.estimates_of(pairs, self.calibration.end_say)
         return [self._blended(*pair, own) for pair, own in zip(pairs, estimates, strict=True)]
 
     def _blended(self, signals: Signals, rows: Rows, estimates: Floats) -> Forecast:
@@ -301,29 +313,43 @@ def removed_on_condition(lives: Sequence[MonitoredLife]) -> bool:
     return bool(np.std(np.log(shares[worn])) < np.std(np.log(ages[worn])) * MOST_SPREAD)
 
 
-def _cross_validate(
-    lives: list[MonitoredLife],
-    cap: float,
-    critical: float,
-    quick: bool,
-    seed: int,
-    progress: Progress,
-    shared: Prepared | None = None,
-) -> tuple[Calibration, Validation]:
-    """Predict each fold of whole units from the others, and calibrate on the errors."""
+class _HeldOut(NamedTuple):
+    """Readings whose outcome is known, with the `alternatives` of learners that never saw their fold."""
+
+    fold: Floats
+    truth: Floats
+    weight: Floats
+    alternatives: Floats
+    on_condition: bool
+
+    def choice(self, rows: Rows | slice = slice(None)) -> tuple[Floats, float]:
+        """The blend, and the say of the learner for the end of life, with the least squared error on these rows."""
+        truth, weight = self.truth[rows], self.weight[rows]
+        tried = []
+        for say in END_SAYS:
+            estimates = _with_say(self.alternatives[rows], say)
+            blend = _blend_of(estimates, truth, weight)
+            tried.append((weight @ (estimates @ blend - truth) ** 2, blend, say))
+        return min(tried, key=lambda one: one[0])[1:]
+
+
+def _held_out(
+    lives: Sequence[MonitoredLife], cap: float, quick: bool, seed: int, progress: Progress, shared: Prepared | None
+) -> _HeldOut:
+    """Predict each fold of whole units from the others."""
     count = QUICK_FOLDS if quick or shared else FOLDS
     most_rows = QUICK_ROWS if quick else FOLD_ROWS
     fold = folds(lives, count, seed)
     rows = spread_rows(lives, min(most_rows, MOST_ROWS_A_LIFE * len(lives)))
     censoring = KaplanMeier.of_lives(lives, censoring=True)
     on_condition = removed_on_condition(lives)
-    blocks: list[Floats] = []
+    outcomes = []
+    alternatives = []
     for number, (others, held) in enumerate(split(lives, fold)):
         progress(number / (count + 1), f"Validating, fold {number + 1} of {count}")
         prepared = shared or Prepared(others)
         learners = Learners(others, cap, most_rows, seed, prepared)
         pairs = []
-        outcomes = []
         for position in held:
             life = lives[position]
             weight = censoring_weights(life, life.ages[rows[position]], cap, censoring)
@@ -335,22 +361,41 @@ def _cross_validate(
                 truth = np.minimum(life.end_age - life.ages[known], cap)
                 pairs.append((prepared.signals(life), known))
                 outcomes.append(np.c_[np.full(len(known), number), truth, weight[weight > 0]])
-        blocks += map(np.hstack, zip(outcomes, learners.estimates_of(pairs), strict=True))
-    table = np.vstack(blocks)
-    row_fold = table[:, 0]
-    truth = table[:, 1]
-    weight = table[:, 2]
-    estimates = table[:, 3:]
+        alternatives += learners.alternatives_of(pairs)
+    row_fold, truths, weights = np.vstack(outcomes).T
+    return _HeldOut(row_fold, truths, weights, np.vstack(alternatives), on_condition)
+
+
+def choose_blend(lives: Sequence[MonitoredLife], cap: float, seed: int, prepared: Prepared) -> tuple[Floats, float]:
+    """The `blend` and `end_say` of a `Calibration`, by a quick cross-validation of lives that are `in_order`."""
+    return _held_out(lives, cap, True, seed, unwatched, prepared).choice()
+
+
+def _cross_validate(
+    lives: list[MonitoredLife],
+    cap: float,
+    critical: float,
+    quick: bool,
+    seed: int,
+    progress: Progress,
+    shared: Prepared | None = None,
+) -> tuple[Calibration, Validation]:
+    """Choose among the learners, and calibrate, on their errors for units that they never saw."""
+    held = _held_out(lives, cap, quick, seed, progress, shared)
+    row_fold, truth, weight, alternatives, on_condition = held
     failures = sum(life.failed for life in lives)
 
-    # The blend and the bounds are fitted too, so each fold is scored with those of the other folds.
+    # The choice and the bounds are fitted too, so each fold is scored with those of the other folds.
     predicted, lower, upper = np.zeros((3, len(truth)))
     for own in (row_fold == number for number in np.unique(row_fold)):
-        predicted[own] = estimates[own] @ _blend_of(estimates[~own], truth[~own], weight[~own])
+        blend, end_say = held.choice(~own)
+        predicted[own] = _with_say(alternatives[own], end_say) @ blend
     for own in (row_fold == number for number in np.unique(row_fold)):
         from_others = Calibration.of(USUAL_BLEND, predicted[~own], truth[~own], weight[~own], cap, critical, failures)
         lower[own], upper[own] = from_others.bounds(predicted[own], cap)
-    calibration = Calibration.of(_blend_of(estimates, truth, weight), predicted, truth, weight, cap, critical, failures)
+    blend, end_say = held.choice()
+    calibration = replace(Calibration.of(blend, predicted, truth, weight, cap, critical, failures), end_say=end_say)
+    estimates = _with_say(alternatives, end_say)
     return calibration, Validation(truth, weight, predicted, lower, upper, estimates, on_condition)
 
 
