@@ -63,6 +63,8 @@ NEAR_END = (0.2, 0.35)
 FEWEST_NEAR_END = 100
 # The says that it may be given, from none to the whole. A tie goes to the first.
 END_SAYS = (0.0, 0.5, 1.0)
+# A policy's replay chooses again in every fold, so to save time it holds out no more failures than it takes.
+FAILURES_TO_CHOOSE = 20
 
 
 def features(preparation: Preparation, wear: WearIndex, signals: Signals, rows: Rows, cap: float) -> Floats:
@@ -334,9 +336,15 @@ class _HeldOut(NamedTuple):
 
 
 def _held_out(
-    lives: Sequence[MonitoredLife], cap: float, quick: bool, seed: int, progress: Progress, shared: Prepared | None
+    lives: Sequence[MonitoredLife],
+    cap: float,
+    quick: bool,
+    seed: int,
+    progress: Progress,
+    shared: Prepared | None,
+    enough: float = np.inf,
 ) -> _HeldOut:
-    """Predict each fold of whole units from the others."""
+    """Predict each fold of whole units from the others, or only as many folds as hold `enough` failures."""
     count = QUICK_FOLDS if quick or shared else FOLDS
     most_rows = QUICK_ROWS if quick else FOLD_ROWS
     fold = folds(lives, count, seed)
@@ -362,13 +370,16 @@ def _held_out(
                 pairs.append((prepared.signals(life), known))
                 outcomes.append(np.c_[np.full(len(known), number), truth, weight[weight > 0]])
         alternatives += learners.alternatives_of(pairs)
+        enough -= sum(lives[position].failed for position in held)
+        if enough <= 0:
+            break
     row_fold, truths, weights = np.vstack(outcomes).T
     return _HeldOut(row_fold, truths, weights, np.vstack(alternatives), on_condition)
 
 
 def choose_blend(lives: Sequence[MonitoredLife], cap: float, seed: int, prepared: Prepared) -> tuple[Floats, float]:
     """The `blend` and `end_say` of a `Calibration`, by a quick cross-validation of lives that are `in_order`."""
-    return _held_out(lives, cap, True, seed, unwatched, prepared).choice()
+    return _held_out(lives, cap, True, seed, unwatched, prepared, FAILURES_TO_CHOOSE).choice()
 
 
 def _cross_validate(
