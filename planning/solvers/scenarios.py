@@ -47,14 +47,19 @@ def paths(
     """
     level, drift, wait = (draw.astype(np.float32)[:, None] for draw in _draw_from_failure(model, state, count, random))
     worn = np.maximum(ahead.astype(np.float32) - (wait if state.healthy else 0), 0)
+    worn = model.elapsed(float(state.age), worn)
     wear = random.standard_normal((count, len(ahead)), dtype=np.float32)
     wear *= np.sqrt(np.float32(model.noise_variance) * np.diff(worn, prepend=np.float32(0)))
     np.cumsum(wear, 1, out=wear)
     wear += drift * worn
     wear += level
-    if model.error_variance:
+    if model.error_variance or model.swing:
         # The unit fails by its true wear, and is acted on by what is read.
         read = wear + np.float32(model.error_variance**0.5) * random.standard_normal(wear.shape, dtype=np.float32)
+        if model.swing:
+            swung = model.reading(read + model.failure) + model.swings(state, ahead, count, random)
+            # A reading that the season takes across the offset is far from any threshold.
+            read = np.nan_to_num(model.wear(swung) - model.failure, nan=read.min()).astype(np.float32)
         wear = np.where(wear >= 0, wear, np.minimum(read, np.float32(-1e-6 * abs(model.failure - state.level))))
     if gaps is not None:
         # Between inspections only a failure shows. Until the first, a unit is taken to be better than new.

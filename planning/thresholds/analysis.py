@@ -20,7 +20,7 @@ from planning.thresholds.advice import recommend
 from planning.thresholds.charts import charts
 from planning.thresholds.choice import choose
 from planning.thresholds.forecasts import unit_forecasts
-from planning.thresholds.inputs import COLUMNS, ThresholdInputs, from_records, from_table, histories_in
+from planning.thresholds.inputs import COLUMNS, ThresholdInputs, days_in, from_records, from_table, histories_in
 from planning.thresholds.parameters import PRIORS, ThresholdParameters
 from planning.thresholds.priors import new_reading, wear_model
 from planning.thresholds.results import NoThresholdResult, ThresholdBasis, ThresholdResult, details, verdict
@@ -34,9 +34,10 @@ NEVER_WEARING = 0.02
 def compute(inputs: ThresholdInputs, parameters: Parameters, progress: Progress) -> ThresholdResult | NoThresholdResult:
     basis = _basis(inputs, parameters)
     histories = _fleet_histories(inputs, parameters)
+    days = days_in(inputs["fleet"]) if "fleet" in inputs else None
     progress(0, "Estimating the priors")
     try:
-        model, fit, fit_warnings = wear_model(histories, basis["failure_level"], parameters)
+        model, fit, fit_warnings = wear_model(histories, basis["failure_level"], parameters, days)
     except NoWear as reason:
         headline = f"No threshold can be chosen. {reason} More readings, or typed priors, would change that."
         return {**basis, "expected_cost": None, "headline": headline, "warnings": [str(reason), *inputs["warnings"]]}

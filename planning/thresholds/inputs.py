@@ -17,6 +17,7 @@ from analytics.history.service import ServiceHistory, service_history
 from analytics.history.summary import ServiceInputs, service_inputs
 from analytics.life.practice import REMOVALS_IN_A_PRACTICE
 from analytics.methods.condition.sensor_faults import logged_step
+from analytics.methods.degradation.fitting import without_seasons
 from analytics.methods.degradation.signal import Readings
 from fleet.common.arrays import Floats, Rows
 from fleet.common.errors import InputError
@@ -43,6 +44,8 @@ class SignalHistories(TypedDict):
     count: Rows
     age: Floats
     value: Floats
+    # For each reading of the records: about which day it was taken on, or NaN.
+    day: NotRequired[Floats]
     # For each installed unit of the records. It may have run on since its last reading.
     component_id: NotRequired[list[int]]
     age_now: NotRequired[list[float]]
@@ -151,18 +154,20 @@ def from_records(part: Part, parameters: Parameters) -> ThresholdInputs:
     histories = load_histories(part, channels=[channel], scope=scope)
     lives = histories.lives
     warnings = list(histories.warnings)
+    whole = service_history(part, unit=part.life_unit)
+    days = _days_of_readings(lives, whole.stays)
     failure_level = own_policy.detail["failure_level"] if own_policy else None
     if failure_level is None and parameters["failure_level"] is None:
-        failure_level = _estimated_failure_level(lives, warnings)
+        failure_level = _estimated_failure_level(lives, days, warnings)
 
     installed = [life for life in lives if life.installed]
-    whole = service_history(part, unit=part.life_unit)
     history = scope.apply(whole)
     rules = PartPolicy.of(part)
     return {
         **scope.as_inputs(),
         "fleet": {
             **_flattened_lives(lives),
+            "day": np.concatenate([np.empty(0), *days]),
             "end_age": np.array([life.end_age for life in lives], dtype=float),
             "failed": np.array([life.failed for life in lives], dtype=bool),
             "installed": np.array([life.installed for life in lives], dtype=bool),
@@ -208,14 +213,32 @@ def _as_run(history: ServiceHistory) -> tuple[float, float] | None:
     return scheduled / usage, failed / usage
 
 
-def _estimated_failure_level(lives: list[SensorHistory], warnings: list[str]) -> float | None:
-    last = [life.readings[-1, 0] for life in lives if life.failed]
-    if len(last) < FAILURES_TO_FIND_LEVEL:
+def _days_of_readings(lives: list[SensorHistory], stays: pd.DataFrame) -> list[Floats]:
+    """A unit is taken to age evenly through each stay, which is near enough to tell the season."""
+    row = {pk: place for place, pk in enumerate(stays["installation_id"].tolist())}
+    ages, days = stays[["start", "time"]].to_numpy(float), stays[["installed_day", "end_day"]].to_numpy(float)
+    components = stays["component_id"].to_numpy()
+    found = []
+    for life in lives:
+        own = np.arange(row[life.first_installation_id], row[life.installation_id] + 1)
+        own = own[components[own] == life.component_id]
+        found.append(np.interp(readings_of(life)[0], ages[own].ravel(), days[own].ravel()))
+    return found
+
+
+def _estimated_failure_level(lives: list[SensorHistory], days: list[Floats], warnings: list[str]) -> float | None:
+    if sum(life.failed for life in lives) < FAILURES_TO_FIND_LEVEL:
         return None
+    # A unit that read high only because of the season has not shown that it can wear so far.
+    adjusted, swing = without_seasons([readings_of(life) for life in lives], days)
+    series = [values for _, values in adjusted] if swing else [life.readings[:, 0] for life in lives]
+    last = [values[-1] for values, life in zip(series, lives, strict=True) if life.failed]
     level = float(np.median(last))
-    sign = np.sign(level - np.median([life.readings[0, 0] for life in lives])) or 1
+    sign = np.sign(level - np.median([values[0] for values in series])) or 1
     # Units that fail of something else have sound readings. The level is then shown by those that passed it unharmed.
-    unharmed = np.sort([np.nanmax(sign * life.readings[:, 0]) for life in lives if not life.failed])
+    unharmed = np.sort(
+        [np.nanmax(sign * values) for values, life in zip(series, lives, strict=True) if not life.failed]
+    )
     if (passed := np.count_nonzero(unharmed > sign * level)) > len(last) / 2:
         level = float(sign * max(np.quantile(unharmed[-passed:], 0.95), np.quantile(sign * np.array(last), 0.9)))
         warnings.append("No failure level was given, so it is about the worst reading that units have reached.")
@@ -247,6 +270,10 @@ def histories_in(units: SignalHistories) -> list[Readings]:
     ends = np.cumsum(units["count"], dtype=int)
     # Splitting at the end of the last life leaves an empty piece.
     return list(zip(np.split(units["age"], ends)[:-1], np.split(units["value"], ends)[:-1], strict=True))
+
+
+def days_in(units: SignalHistories) -> list[Floats] | None:
+    return np.split(units["day"], np.cumsum(units["count"], dtype=int))[:-1] if "day" in units else None
 
 
 def readings_of(life: SensorHistory, column: int = 0) -> Readings:

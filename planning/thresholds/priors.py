@@ -8,8 +8,9 @@ from analytics.common.parameters import Parameters
 from analytics.methods.degradation import WearModel, fit_wear
 from analytics.methods.degradation.fitting import WearFit, rises
 from analytics.methods.degradation.signal import Readings
+from fleet.common.arrays import Floats
 from fleet.common.errors import InputError
-from fleet.common.wording import counted
+from fleet.common.wording import counted, number
 from planning.thresholds.parameters import PRIORS
 from planning.thresholds.results import WearFitSummary
 
@@ -17,7 +18,7 @@ FEW_UNITS = 8
 
 
 def wear_model(
-    histories: list[Readings], level: float, parameters: Parameters
+    histories: list[Readings], level: float, parameters: Parameters, days: list[Floats] | None = None
 ) -> tuple[WearModel, WearFitSummary | None, list[str]]:
     """The model, what to say of its fit, and warnings. `level` is the failure level."""
     typed = {name: parameters[name] for name in (*PRIORS, "error_variance") if parameters[name] is not None}
@@ -28,7 +29,7 @@ def wear_model(
         model = WearModel(kind, level, rising=True, offset=parameters["offset"], **typed)
         return _with_direction(model, histories, parameters["start"]), None, []
 
-    fit = fit_wear(histories, level, kind=kind, offset=parameters["offset"])
+    fit = fit_wear(histories, level, kind=kind, offset=parameters["offset"], days=days)
     # A typed prior for the drift is normal, even where the fit found a lognormal one.
     skewed = fit.model.skewed and "drift_mean" not in typed and "drift_variance" not in typed
     summary: WearFitSummary = {"units": fit.units, "log_likelihoods": fit.log_likelihoods, "misfits": fit.misfits}
@@ -65,6 +66,11 @@ def _fit_warnings(fit: WearFit, kind: str) -> list[str]:
         warnings.append(f"{subject} well: {', and '.join(fit.misfits)}. Take the figures as a rough guide.")
     if fit.units < FEW_UNITS:
         warnings.append(f"The priors rest on the wear of only {counted(fit.units, 'unit')}, so they are rough.")
+    if swing := fit.model.swing:
+        warnings.append(
+            f"The readings swing by about {number(swing, 2)} either way, as with the seasons. A unit is taken to fail"
+            " by the wear beneath them, so the threshold allows for the season in which it reads best."
+        )
     if fit.dropouts:
         warnings.append(f"Left out: {counted(fit.dropouts, 'reading')} far better than new, as from a stopped sensor.")
     return warnings

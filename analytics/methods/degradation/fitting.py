@@ -1,6 +1,6 @@
 """Priors from a fleet's histories, by restricted maximum likelihood, and whether the model suits them."""
 
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from typing import Any, TypedDict
 
 import numpy as np
@@ -8,8 +8,10 @@ import scipy
 from scipy import optimize
 
 from analytics.methods import life
+from analytics.methods.degradation.acceleration import pace_variance, straightened
 from analytics.methods.degradation.model import SignalScale, WearModel, lognormal_parameters
-from analytics.methods.degradation.signal import Readings, Steps, dropouts, onset, starts_healthy
+from analytics.methods.degradation.seasons import Swing, find_swing
+from analytics.methods.degradation.signal import Readings, Steps, dropouts, onset, starts_healthy, thinned
 from fleet.common.arrays import Floats
 from fleet.common.errors import InputError
 
@@ -28,6 +30,8 @@ LOG_VARIANCE_LIMITS = (-18, 5)
 # In standard errors: a change in drift, and a single step, that the model cannot explain.
 SIGNIFICANT_CHANGE = 4
 JUMP = 8
+# In standard errors: a change in drift at which wear that speeds up is looked for.
+SUSPECTED_CHANGE = 3
 # So many steps or more show jumps by an excess kurtosis above this.
 FEWEST_FOR_KURTOSIS = 31
 JUMPY_KURTOSIS = 6
@@ -116,22 +120,27 @@ def _estimate_drift(steps: Steps) -> _DriftEstimate:
     return evaluate(min(tries, key=lambda found: found.fun).x)[1]
 
 
-def _misfits(steps: Steps, found: _DriftEstimate) -> list[str]:
-    """In words, the ways in which the residuals contradict a steady drift with normal noise."""
+def _change_of_drift(steps: Steps, found: _DriftEstimate) -> tuple[float, float, Floats]:
+    """How much the drift changes through a life, that in standard errors, and the residuals of a steady drift."""
     gaps, changes, _ = steps.whitened(found.noise, found.error)
     residual = changes - _unit_drifts(steps, gaps, changes)[0][steps.unit] * gaps
     counts = np.bincount(steps.unit)
-    # Would a drift that changes through each life explain what is left?
     share_of_life = (np.arange(len(gaps)) - (np.cumsum(counts) - counts)[steps.unit]) / counts[steps.unit]
     curvature = Steps(steps.unit, steps.gap, steps.gap * share_of_life).whitened(found.noise, found.error)[1]
     curvature -= _unit_drifts(steps, gaps, curvature)[0][steps.unit] * gaps
     information = curvature @ curvature
     change = curvature @ residual / max(information, 1e-300)
+    return change, change * np.sqrt(information), residual
+
+
+def _misfits(steps: Steps, found: _DriftEstimate) -> list[str]:
+    """In words, the ways in which the residuals contradict a steady drift with normal noise."""
+    change, score, residual = _change_of_drift(steps, found)
     faults = []
-    if abs(change) * np.sqrt(information) > SIGNIFICANT_CHANGE and abs(change) > abs(found.drift) / 2:
+    if abs(score) > SIGNIFICANT_CHANGE and abs(change) > abs(found.drift) / 2:
         faults.append(f"wear {'speeds up' if change > 0 else 'slows down'} with age")
     if residual.std() > 0.1:
-        heavy_tails = len(gaps) >= FEWEST_FOR_KURTOSIS and scipy.stats.kurtosis(residual) > JUMPY_KURTOSIS
+        heavy_tails = len(residual) >= FEWEST_FOR_KURTOSIS and scipy.stats.kurtosis(residual) > JUMPY_KURTOSIS
         if heavy_tails or np.abs(residual).max() > JUMP:
             faults.append("there are sudden jumps, as from damage, a wrong reading or an unrecorded replacement")
     return faults
@@ -171,13 +180,39 @@ def rises(histories: list[Readings], failure_level: float) -> bool:
     return bool(failure_level >= np.median([values[0] for _, values in histories]))
 
 
+def _fit_on(scale: SignalScale, histories: list[Readings]) -> tuple[float, SignalScale, Steps, _DriftEstimate]:
+    """First comes the log-likelihood of the readings themselves, which the Jacobian makes comparable across scales."""
+    steps = Steps.of([(scale.clock(ages), scale.wear(values)) for ages, values in histories])
+    found = _estimate_drift(steps)
+    later = np.concatenate([values[1:] for _, values in histories])
+    return found.log_likelihood + scale.log_slope(later).sum(), scale, steps, found
+
+
 def _thinned(ages: Floats, values: Floats) -> Readings:
-    """At most MOST_READINGS of a history, evenly spread."""
-    keep = np.unique(np.linspace(0, len(ages) - 1, min(len(ages), MOST_READINGS)).round().astype(int))
-    return ages[keep], values[keep]
+    return thinned(ages, values, MOST_READINGS)
 
 
-def fit_wear(histories: list[Readings], failure_level: float, *, kind: str = "auto", offset: float = 0.0) -> WearFit:
+def _wearing(histories: list[Readings], lasts: list[int]) -> list[Readings]:
+    """Each history from its last healthy reading on, if it has a later one."""
+    pairs = zip(histories, lasts, strict=True)
+    return [_thinned(ages[last:], values[last:]) for (ages, values), last in pairs if last < len(ages) - 1]
+
+
+def without_seasons(histories: list[Readings], days: list[Floats] | None = None) -> tuple[list[Readings], Swing | None]:
+    """The histories with any yearly swing taken out of their readings, and that swing."""
+    if not (swing := find_swing(histories, days)):
+        return histories, None
+    return [(ages, values - own) for (ages, values), own in zip(histories, swing.offsets, strict=True)], swing
+
+
+def fit_wear(
+    histories: list[Readings],
+    failure_level: float,
+    *,
+    kind: str = "auto",
+    offset: float = 0.0,
+    days: list[Floats] | None = None,
+) -> WearFit:
     """Estimate the priors of a `WearModel` from a fleet's histories.
 
     Wear is θ + βt + Brownian noise, with θ and β normal over the fleet. It is the signal itself in the linear model,
@@ -186,8 +221,10 @@ def fit_wear(histories: list[Readings], failure_level: float, *, kind: str = "au
     Args:
         histories: For each life, its ages, rising, and the readings then. NaN is a gap.
         failure_level: The reading at which a unit has failed. The signal may rise or fall to it.
-        kind: "linear", "exponential", or "auto" for whichever has the greater likelihood.
+        kind: "linear", "exponential", or "auto" for whichever has the greater likelihood. Only "auto" allows for
+            wear that speeds up more than those two do.
         offset: φ.
+        days: For each life, the day of each reading, counted from any day, or NaN. They help to tell the seasons.
 
     Returns:
         The model, and how well it describes the readings.
@@ -196,12 +233,18 @@ def fit_wear(histories: list[Readings], failure_level: float, *, kind: str = "au
         NoWear: There are too few readings, or they show no steady movement toward the failure level.
         InputError: The exponential model was asked for, but the readings and failure level straddle the offset.
     """
-    histories = [(ages[known], values[known]) for ages, values in histories if (known := ~np.isnan(values)).any()]
-    if not histories:
+    days = days or [np.full(len(ages), np.nan) for ages, _ in histories]
+    lives = [
+        np.array([ages, values, day])[:, known]
+        for (ages, values), day in zip(histories, days, strict=True)
+        if (known := ~np.isnan(values)).any()
+    ]
+    if not lives:
         raise NoWear("There are no readings.")
-    rising = rises(histories, failure_level)
-    dropped = [dropouts(values if rising else -values) for _, values in histories]
-    histories = [(ages[~out], values[~out]) for (ages, values), out in zip(histories, dropped, strict=True)]
+    rising = rises([(ages, values) for ages, values, _ in lives], failure_level)
+    dropped = [dropouts(values if rising else -values) for _, values, _ in lives]
+    lives = [own[:, ~out] for own, out in zip(lives, dropped, strict=True)]
+    histories, swing = without_seasons([(ages, values) for ages, values, _ in lives], [day for *_, day in lives])
     all_values = np.concatenate([[failure_level], *(values for _, values in histories)])
     scales = [SignalScale(name, failure_level, rising, offset) for name in KINDS]
     usable = [scale for scale in scales if np.isfinite(scale.wear(all_values)).all()]
@@ -215,24 +258,25 @@ def fit_wear(histories: list[Readings], failure_level: float, *, kind: str = "au
     # Judged on logarithms where possible, since steady exponential growth also starts out looking level.
     worn = [(ages, usable[0].wear(values)) for ages, values in histories]
     failure = usable[0].failure
-    healthy = starts_healthy(worn, failure)
+    # The age at which wear begins cannot be told from a turn of the seasons.
+    healthy = not swing and starts_healthy(worn, failure)
     lasts = [onset(wear, failure) if healthy else 0 for _, wear in worn]
-    wearing = [
-        _thinned(ages[last:], values[last:])
-        for (ages, values), last in zip(histories, lasts, strict=True)
-        if last < len(ages) - 1
-    ]
+    wearing = _wearing(histories, lasts)
     if sum(len(ages) - 1 for ages, _ in wearing) < FEWEST_STEPS:
         raise NoWear(f"It takes at least {FEWEST_STEPS} repeated readings of units that are wearing.")
 
-    fits: list[tuple[float, SignalScale, Steps, _DriftEstimate]] = []
-    for scale in scales:
-        steps = Steps.of([(ages, scale.wear(values)) for ages, values in wearing])
-        found = _estimate_drift(steps)
-        later = np.concatenate([values[1:] for _, values in wearing])
-        log_jacobian = 0 if scale.kind == "linear" else np.log(np.abs(later - offset)).sum()
-        fits.append((found.log_likelihood - log_jacobian, scale, steps, found))
+    fits = [_fit_on(scale, wearing) for scale in scales]
     _, scale, steps, found = max(fits, key=lambda fit: fit[0])
+    likelihoods = {scale.kind: value for value, scale, _, _ in fits}
+    # A bend also gains likelihood where only the noise grows with wear, so the drift itself must be seen to change:
+    # under the likelier model, and upward under the linear one, which is the last.
+    own, linear = _change_of_drift(steps, found)[1], _change_of_drift(*fits[-1][2:])[1]
+    speeds_up = kind == "auto" and min(abs(own), linear) > SUSPECTED_CHANGE
+    if speeds_up and (shaped := straightened(histories, lasts, scales, lambda *given: _fit_on(*given)[0])):
+        if shaped.clock_power != 1:
+            healthy, lasts = False, [0] * len(lasts)
+            wearing = _wearing(histories, lasts)
+        _, scale, steps, found = _fit_on(shaped, wearing)
     reached = any(scale.wear(values).max() >= scale.failure for _, values in wearing)
     if found.drift <= (0 if reached else found.mean_variance**0.5):
         raise NoWear("The readings show no steady movement toward the failure level, so neither model fits.")
@@ -254,8 +298,11 @@ def fit_wear(histories: list[Readings], failure_level: float, *, kind: str = "au
     }
     if healthy:
         priors.update(_onset_life(histories, lasts))
+    if swing:
+        priors.update(swing=swing.amplitude, swing_period=swing.period)
     model = WearModel(**asdict(scale), **priors)
-    likelihoods = {scale.kind: value for value, scale, _, _ in fits}
+    if scale not in scales:
+        model = replace(model, pace_variance=pace_variance(replace(model, swing=0.0), histories))
     return WearFit(model, count, int(sum(out.sum() for out in dropped)), likelihoods, _misfits(steps, found))
 
 
@@ -266,5 +313,5 @@ def _first_levels(
     if healthy:
         levels = [np.median(scale.wear(values[: last + 1])) for (_, values), last in zip(histories, lasts, strict=True)]
         return np.array(levels), np.zeros(len(levels))
-    age, value = np.array([(ages[0], values[0]) for ages, values in histories]).T
+    age, value = np.array([(scale.clock(ages[0]), values[0]) for ages, values in histories]).T
     return scale.wear(value) - found.drift * age, found.error + found.noise * age + found.drift_variance * age**2

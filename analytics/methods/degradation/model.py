@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from analytics.methods.degradation.signal import Steps, dropouts, onset
+from analytics.methods.degradation.seasons import PERIOD_SPREAD, READINGS_FOR_PHASE, swing_covariance
+from analytics.methods.degradation.signal import Steps, dropouts, onset, thinned
 from fleet.common.arrays import Floats
 
 __all__ = ["SignalScale", "WearModel", "WearState"]
@@ -15,6 +16,12 @@ DRAWS = 4000
 BAND = (0.05, 0.5, 0.95)
 # The last readings, whose median is the level of a unit that is still healthy.
 HEALTHY_READINGS = 5
+# The swing's amplitude is an estimate, and one year is not like the next, so it varies by this share.
+SWING_SPREAD = 0.05
+# A phase with this standard deviation, in radians, is as good as uniform.
+ANY_PHASE = 10.0
+# The usages at which a swinging reading is looked at, to find when it first reaches a level.
+PASSAGE_POINTS = 120
 
 
 def lognormal_parameters(mean: float, variance: float) -> tuple[float, float]:
@@ -38,6 +45,13 @@ class SignalScale:
     rising: bool = True
     # The exponential model's φ.
     offset: float = 0.0
+    # The rate of wear grows as e^(bend × wear), as a crack's does. This is the transformation of Manly (1976) in the
+    # linear model, and in the exponential that of Box and Cox (1964), under which Paris' law is a straight line.
+    bend: float = 0.0
+    # The rate of wear grows as (1 + age ÷ shift)^(power − 1), so it is steady by a clock that runs at that rate
+    # (Whitmore and Schenkelberg, 1997).
+    clock_power: float = 1.0
+    clock_shift: float = 1.0
 
     @property
     def sign(self) -> int:
@@ -57,16 +71,46 @@ class SignalScale:
     @property
     def failure(self) -> float:
         """The failure level, as wear."""
-        return float(self.wear(self.failure_level))
+        return float(self._unbent(self.failure_level))
 
-    def wear(self, values: Any) -> Any:
-        """The wear at each reading. It is not finite for a reading on the wrong side of the offset."""
+    def _unbent(self, values: Any) -> Any:
         values = np.asarray(values, dtype=float)
         with np.errstate(invalid="ignore", divide="ignore"):
             return self.turn * (values if self.kind == "linear" else np.log(self.side * (values - self.offset)))
 
+    def wear(self, values: Any) -> Any:
+        """The wear at each reading. It is not finite for a reading on the wrong side of the offset."""
+        wear = self._unbent(values)
+        return self.failure - np.expm1(self.bend * (self.failure - wear)) / self.bend if self.bend else wear
+
+    def log_slope(self, values: Floats) -> Floats:
+        """The logarithm of how fast wear moves with the reading, at each reading."""
+        plain = 0 if self.kind == "linear" else -np.log(np.abs(values - self.offset))
+        return plain + self.bend * (self.failure - self._unbent(values))
+
+    def clock(self, ages: Any) -> Any:
+        """The time by which wear is steady, at each age."""
+        if self.clock_power == 1:
+            return ages
+        return self.clock_shift * ((1 + ages / self.clock_shift) ** self.clock_power - 1) / self.clock_power
+
+    def elapsed(self, age: float, usage: Any) -> Any:
+        """The clock's time in each usage from this age."""
+        return usage if self.clock_power == 1 else self.clock(age + usage) - self.clock(float(age))
+
+    def usage_in(self, age: float, elapsed: Floats) -> Floats:
+        """The usage from this age in which the clock runs for each time."""
+        if self.clock_power == 1:
+            return elapsed
+        grown = 1 + self.clock_power * (self.clock(age) + elapsed) / self.clock_shift
+        return self.clock_shift * (grown ** (1 / self.clock_power) - 1) - age
+
     def reading(self, wear: Any) -> Any:
         """The reading at each wear."""
+        if self.bend:
+            # Such wear runs away in a finite time, after which the reading is only given as very far gone.
+            left = np.maximum(self.bend * (self.failure - np.asarray(wear, dtype=float)), 1e-9 - 1)
+            wear = self.failure - np.log1p(left) / self.bend
         plain = self.turn * np.asarray(wear, dtype=float)
         return plain if self.kind == "linear" else self.offset + self.side * np.exp(np.minimum(plain, 200))
 
@@ -91,6 +135,9 @@ class WearState:
     # How far the level moves with the drift; `level_variance` is what remains.
     coupling: float = 0.0
     healthy: bool = False
+    # Where its readings stand in their yearly swing, in radians, and the standard deviation of that.
+    phase: float = 0.0
+    phase_deviation: float = ANY_PHASE
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -119,6 +166,11 @@ class WearModel(SignalScale):
     onset_scale: float | None = None
     # The drift is lognormal, with the same mean and variance, so that every unit wears.
     skewed: bool = False
+    # How far the readings swing with the seasons, to either side of the wear, and the usage in a year.
+    swing: float = 0.0
+    swing_period: float = 1.0
+    # Of the logarithm of a unit's future rate of wear, beyond what its readings leave open.
+    pace_variance: float = 0.0
 
     def new(self) -> WearState:
         """The state of a new unit, which is the prior."""
@@ -141,7 +193,10 @@ class WearModel(SignalScale):
         keep[keep] = ~dropouts(self.sign * values[keep])
         if not keep.any():
             return prior
-        ages = ages[keep]
+        if self.swing:
+            return self._seasonal_posterior(*thinned(ages[keep], values[keep], READINGS_FOR_PHASE))
+        age = ages[keep][-1]
+        ages = self.clock(ages[keep])
         wear = wear[keep]
         error = self.error_variance
         if self.onset_scale:
@@ -149,7 +204,7 @@ class WearModel(SignalScale):
             healthy_margin = max(4 * (prior.level_variance + error) ** 0.5, 0.1 * (self.failure - prior.level))
             if first == len(wear) - 1 and wear[-1] <= prior.level + healthy_margin:
                 level = float(np.median(wear[-HEALTHY_READINGS:]))
-                return WearState(ages[-1], level, 0.0, prior.drift, prior.drift_variance, healthy=True)
+                return WearState(age, level, 0.0, prior.drift, prior.drift_variance, healthy=True)
             ages = ages[first:]
             wear = wear[first:]
             precision = 0.0
@@ -166,10 +221,44 @@ class WearModel(SignalScale):
         drift = shrinkage * (prior.drift + prior.drift_variance * evidence)
         variance = shrinkage * prior.drift_variance
         if len(ages) == 1:
-            return WearState(ages[-1], wear[-1], error, drift, variance)
+            return WearState(age, wear[-1], error, drift, variance)
         gain = error / scale[-1]
         level = wear[-1] - gain * (change[-1] - drift * gap[-1])
-        return WearState(ages[-1], level, max(error - gain**2, 0), drift, variance, gain * gap[-1])
+        return WearState(age, level, max(error - gain**2, 0), drift, variance, gain * gap[-1])
+
+    def _seasonal_posterior(self, ages: Floats, values: Floats) -> WearState:
+        """The level, the drift, and the swing's sine and cosine are jointly normal with the readings."""
+        prior = self.new()
+        time = self.clock(ages)
+        slope = self.sign * np.exp(self.log_slope(values))
+        of_wear = prior.level_variance + prior.drift_variance * np.outer(time, time)
+        of_wear += self.noise_variance * np.minimum.outer(time, time)
+        of_swing = swing_covariance(ages[:, None] - ages, self.swing, self.swing_period)
+        of_cosine = swing_covariance(ages[-1] - ages, self.swing, self.swing_period, np.pi / 2)
+        covariance = of_wear + np.outer(slope, slope) * of_swing + self.error_variance * np.eye(len(ages))
+        cross = np.array([of_wear[-1], prior.drift_variance * time, slope * of_swing[-1], slope * of_cosine])
+        gain = np.linalg.lstsq(covariance, cross.T)[0].T
+        level, drift, sine, cosine = gain @ (self.wear(values) - prior.level - prior.drift * time)
+        explained = gain @ cross.T
+        variance = max(prior.drift_variance - explained[1, 1], 1e-12 * prior.drift_variance)
+        coupling = (cross[1, -1] - explained[0, 1]) / (variance or np.inf)
+        unexplained = max(self.swing**2 - explained[2, 2] - explained[3, 3], 0)
+        return WearState(
+            ages[-1],
+            prior.level + prior.drift * time[-1] + level,
+            max(of_wear[-1, -1] - explained[0, 0] - coupling**2 * variance, 0),
+            prior.drift + drift,
+            variance,
+            coupling,
+            phase=np.arctan2(sine, cosine),
+            phase_deviation=min((unexplained / 2 / (sine**2 + cosine**2 + 1e-300)) ** 0.5, ANY_PHASE),
+        )
+
+    def swings(self, state: WearState, ahead: Floats, count: int, random: np.random.Generator) -> Floats:
+        """`count` draws by usages: what the season adds to the reading after each usage."""
+        size, pace, phase = random.standard_normal((3, count, 1))
+        angle = 2 * np.pi * (1 + PERIOD_SPREAD * pace) * ahead / self.swing_period
+        return self.swing * (1 + SWING_SPREAD * size) * np.sin(angle + state.phase + state.phase_deviation * phase)
 
     @property
     def never_wearing(self) -> float:
@@ -202,13 +291,17 @@ class WearModel(SignalScale):
         if state.healthy and self.onset_shape and self.onset_scale:
             hazard = (state.age / self.onset_scale) ** self.onset_shape + random.standard_exponential(count)
             wait = np.maximum(self.onset_scale * hazard ** (1 / self.onset_shape) - state.age, 0)
-        return level, state.drift + drift_offset, wait
+        # A new unit's prior already spans whole lives.
+        pace = random.lognormal(0, self.pace_variance**0.5, count) if self.pace_variance and state.age else 1
+        return level, (state.drift + drift_offset) * pace, wait
 
     def usage_to(self, state: WearState, reading: float, seed: int = 0) -> Floats:
         """Draws of the usage until the signal first reaches that `reading`; infinite where it never does.
 
         Given the level and the drift, the first passage of a Brownian motion has the inverse Gaussian distribution.
         """
+        if self.swing and reading != self.failure_level:
+            return self._usage_to_swinging(state, reading, seed)
         random = np.random.default_rng(seed)
         level, drift, wait = self.draw(state, DRAWS, random)
         distance = self.wear(reading) - level
@@ -220,8 +313,16 @@ class WearModel(SignalScale):
         )
         # Against the drift it may still get there, and then takes as long as it would with the drift.
         arrives = np.log(random.random(DRAWS)) < 2 * drift * positive_distance / noise
-        usage = np.where(arrives, wait + passage, np.inf)
+        usage = np.where(arrives, wait + self.usage_in(state.age, passage), np.inf)
         return np.where(distance > 0, usage, 0.0)
+
+    def _usage_to_swinging(self, state: WearState, reading: float, seed: int) -> Floats:
+        """A unit fails by its wear, but any other level is reached by what is read, which the season moves."""
+        to_failure = self.usage_to(state, self.failure_level, seed)
+        reach = np.quantile(np.r_[0, to_failure[np.isfinite(to_failure)]], 0.99) + self.swing_period / 2
+        ahead = reach * np.linspace(0, 1, PASSAGE_POINTS) ** 2
+        reached = self.sign * (self._readings(state, ahead, seed) - reading) >= 0
+        return np.where(reached.any(0), ahead[reached.argmax(0)], np.inf)
 
     def usage_band(self, state: WearState, reading: float, seed: int = 0) -> Floats:
         """The 5%, 50% and 95% points of `usage_to`."""
@@ -229,9 +330,13 @@ class WearModel(SignalScale):
 
     def fan(self, state: WearState, ahead: Floats, seed: int = 0) -> Floats:
         """The low end, median and high end of the 90% band of the reading, after each usage."""
+        return np.quantile(self._readings(state, np.asarray(ahead), seed), BAND, 1)
+
+    def _readings(self, state: WearState, ahead: Floats, seed: int) -> Floats:
+        """Usages by draws: the reading after each usage."""
         random = np.random.default_rng(seed)
         level, drift, wait = self.draw(state, DRAWS, random)
-        worn = np.maximum(np.asarray(ahead)[:, None] - wait, 0)
+        worn = self.elapsed(state.age, np.maximum(ahead[:, None] - wait, 0))
         spread = np.sqrt(self.noise_variance * worn + self.error_variance)
-        wear = level + drift * worn + spread * random.standard_normal(DRAWS)
-        return np.sort(self.reading(np.quantile(wear, BAND, 1)), 0)
+        readings = self.reading(level + drift * worn + spread * random.standard_normal(DRAWS))
+        return readings + self.swings(state, ahead, DRAWS, random).T if self.swing else readings

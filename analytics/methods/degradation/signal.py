@@ -8,7 +8,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 from scipy import linalg, ndimage
 
-from fleet.common.arrays import Floats
+from fleet.common.arrays import Floats, Rows
 
 SMOOTHED_READINGS = 5
 # Ages in rising order, and the reading at each.
@@ -28,6 +28,17 @@ WORN_SHARE = 0.3
 # A healthy stretch lasts this share of the history, and moves by less than this share of the whole rise.
 LEAST_HEALTHY_LIFE = 0.25
 MOST_HEALTHY_RANGE = 0.15
+
+
+def evenly(count: int, most: int) -> Rows:
+    """At most `most` of `count` positions, evenly spread, with the first and the last."""
+    return np.unique(np.linspace(0, count - 1, min(count, most)).round().astype(int))
+
+
+def thinned(ages: Floats, values: Floats, most: int) -> Readings:
+    """At most `most` readings of a history, evenly spread."""
+    keep = evenly(len(ages), most)
+    return ages[keep], values[keep]
 
 
 def _step_deviation(values: Floats) -> float:
