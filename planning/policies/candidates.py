@@ -48,7 +48,7 @@ class Unsupported(Exception):
 
 
 class CandidateDetail(TypedDict, total=False):
-    """What it takes to put a sensor policy into effect. The last key is the critical zone's; the rest a threshold's."""
+    """What it takes to put a sensor policy into effect. The keys before `cap` are a threshold's."""
 
     channel: str
     # "rising" or "falling".
@@ -64,6 +64,8 @@ class CandidateDetail(TypedDict, total=False):
     signal_unit: str
     # The most remaining life that the model predicts.
     cap: float
+    # The hard time that stays beside it. Approval looks for this key as KEPT_INTERVAL.
+    kept_interval: float
 
 
 @dataclass(frozen=True)

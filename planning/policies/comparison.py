@@ -14,6 +14,7 @@ from fleet.common.progress import Progress, stretch
 from planning.intervals.inputs import intervals_by_row, soft_removals, states_three_figures
 from planning.policies.candidates import (
     BY_SENSOR,
+    Candidate,
     Unsupported,
     as_run,
     at_age,
@@ -21,8 +22,9 @@ from planning.policies.candidates import (
 from planning.policies.history import PartHistory
 from planning.policies.inputs import PolicyInputs, TodaysPolicy
 from planning.policies.judgement import EvaluatedPolicy, PolicyEvaluator, choose_policy
-from planning.policies.kinds import CANDIDATES, interval_in
+from planning.policies.kinds import CANDIDATES, hard_time_in, interval_in
 from planning.policies.parameters import NOTICE_DAYS
+from planning.policies.sensor_candidates import within_the_records
 from planning.solvers.replay import Spans
 
 # Above this share of removals scheduled, a sensor policy has taken off enough worn units to bias life by age.
@@ -93,7 +95,12 @@ def compare(
     # If today's policy cannot be replayed by a rule, what happened stands for it.
     present = present or evaluator.evaluate(as_run(history))
     if trying:
-        tried = evaluator.evaluate(CANDIDATES[trying["kind"]].stated(history, trying, progress))
+
+        def as_amended(own: PartHistory) -> Candidate:
+            return CANDIDATES[trying["kind"]].stated(own, trying, progress)
+
+        hard_time = hard_time_in(today) if trying["kind"] in BY_SENSOR else np.inf
+        tried = evaluator.evaluate(within_the_records(history, hard_time, as_amended))
         return Comparison(present, [tried], to_failure, tried, {})
 
     others = [to_failure]
@@ -102,7 +109,7 @@ def compare(
         own_progress = stretch(progress, place / (len(CANDIDATES) + 1), (place + 1) / (len(CANDIDATES) + 1))
         try:
             # A kind with no figure to choose is slow to build, and would only repeat today's row.
-            if kind.best and not (kind.best is kind.stated and name == present.candidate.kind):
+            if kind.best and (kind.has_figure or name != present.candidate.kind):
                 others.append(evaluator.evaluate(kind.best(history, today, own_progress)))
         except Unsupported as reason:
             missing[name] = str(reason)

@@ -9,7 +9,7 @@ from planning.intervals.choice import TOLERANCE
 from planning.policies.candidates import BY_SENSOR, INTERVAL, TO_FAILURE, Candidate, Unsupported
 from planning.policies.history import PartHistory
 from planning.solvers.interval import AgeReplacement
-from planning.solvers.replay import Cycle, EstimateAndDraws, cut, replay
+from planning.solvers.replay import AT_THE_LIMIT, Cycle, EstimateAndDraws, cut, replay
 
 # Bootstrap draws. A large history gets fewer, to keep draws × spans near MOST_CELLS.
 DRAWS = 600
@@ -104,6 +104,8 @@ class PolicyEvaluator:
             return seen.continued(self.model, self.history.limit)
         if candidate.kind == INTERVAL:
             return seen.continued(self.model, min(candidate.value or np.inf, self.history.limit))
+        if (kept := candidate.detail.get("kept_interval")) and seen.last_age >= AT_THE_LIMIT * kept:
+            return seen.continued(self.model, min(kept, self.history.limit))
         if seen.unseen[0] > MOST_UNSEEN:
             raise Unsupported(
                 "Most units came off, or still fly, before it would have acted, so it cannot be replayed."

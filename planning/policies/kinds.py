@@ -23,6 +23,8 @@ class CandidateKind(NamedTuple):
     stated: Builder
     # Builds the best of its kind, given today's policy.
     best: Builder | None = None
+    # Whether the best may differ from one of the same kind that is in force.
+    has_figure: bool = True
 
 
 def interval_in(policy: TodaysPolicy) -> float:
@@ -37,6 +39,29 @@ def _stated_zone(history: PartHistory, policy: TodaysPolicy, progress: Progress)
     return _learnt(partial(sensors.critical_zone, value=policy["value"]))(history, policy, progress)
 
 
+def _stated_threshold(history: PartHistory, policy: TodaysPolicy, progress: Progress) -> Candidate:
+    return sensors.present_threshold(history, policy["value"] or 0, policy["detail"])
+
+
+def hard_time_in(policy: TodaysPolicy) -> float:
+    """The interval that the policy is, or that stands beside it. Infinite if there is none."""
+    return policy["detail"].get("interval", np.inf) if "detail" in policy else interval_in(policy)
+
+
+def _by_sensor(stated: Builder, best: Builder) -> CandidateKind:
+    """A stated policy has the interval that is stated with it. The best keeps today's unless the records allow."""
+
+    def as_stated(history: PartHistory, policy: TodaysPolicy, progress: Progress) -> Candidate:
+        if (interval := hard_time_in(policy)) == np.inf:
+            return stated(history, policy, progress)
+        return sensors.beside_interval(history, interval, lambda own: stated(own, policy, progress))
+
+    def at_best(history: PartHistory, today: TodaysPolicy, progress: Progress) -> Candidate:
+        return sensors.within_the_records(history, hard_time_in(today), lambda own: best(own, today, progress))
+
+    return CandidateKind(as_stated, at_best, has_figure=stated is not best)
+
+
 _hazard_limit = _learnt(sensors.hazard_limit)
 CANDIDATES = {
     candidates.TO_FAILURE: CandidateKind(lambda history, *_: candidates.without_a_rule(history)),
@@ -45,10 +70,7 @@ CANDIDATES = {
         lambda history, policy, _: candidates.at_age(history, policy["value"]),
         lambda history, today, _: candidates.best_interval(history, interval_in(today)),
     ),
-    candidates.THRESHOLD: CandidateKind(
-        lambda history, policy, _: sensors.present_threshold(history, policy["value"] or 0, policy["detail"]),
-        _learnt(sensors.best_threshold),
-    ),
-    candidates.CRITICAL: CandidateKind(_stated_zone, _learnt(sensors.critical_zone)),
-    candidates.HAZARD: CandidateKind(_hazard_limit, _hazard_limit),
+    candidates.THRESHOLD: _by_sensor(_stated_threshold, _learnt(sensors.best_threshold)),
+    candidates.CRITICAL: _by_sensor(_stated_zone, _learnt(sensors.critical_zone)),
+    candidates.HAZARD: _by_sensor(_hazard_limit, _hazard_limit),
 }

@@ -5,11 +5,13 @@ Each gives every reading a score, in which higher is worse, and removes a unit w
 
 import math
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import asdict, replace
 from typing import NotRequired, TypedDict
 
 import numpy as np
 
+from analytics.life.practice import OVERFLOWN
 from analytics.methods.condition import remaining
 from analytics.methods.condition.hazard_model import train_hazards
 from analytics.methods.condition.lives import MonitoredUnit, NotEnoughData
@@ -20,7 +22,7 @@ from fleet.common.progress import Progress, stretch
 from fleet.common.wording import counted, quantity
 from planning.policies.candidates import CRITICAL, HAZARD, THRESHOLD, Candidate, CandidateDetail, Unsupported
 from planning.policies.history import FOLDS, PartHistory
-from planning.solvers.replay import LevelSearch
+from planning.solvers.replay import MOST_UNCOVERED, LevelSearch, covered_age, replay
 
 # A sensor policy needs this many failed units, each with this many readings.
 FEWEST_MONITORED = 10
@@ -40,7 +42,7 @@ class ThresholdChannel(TypedDict):
     channel: str | None
     # "rising" or "falling".
     direction: str | None
-    # The part's interval, where it stands beside the threshold.
+    # The part's interval, where it stands beside the sensor policy.
     interval: NotRequired[float]
 
 
@@ -58,6 +60,28 @@ def repeated_cross_validation(history: PartHistory, build: CandidateBuilder, pro
     return replace(first, spans=first.spans.take(rows), planned=planned)
 
 
+def beside_interval(history: PartHistory, interval: float, build: Callable[[PartHistory], Candidate]) -> Candidate:
+    """The policy as it is learnt and replayed when every unit also comes off by this age."""
+    candidate = build(replace(history, limit=min(history.limit, interval)))
+    rule = f"{candidate.rule}, or at {quantity(interval, history.unit)}"
+    return replace(candidate, rule=rule, detail={**candidate.detail, "kept_interval": interval})
+
+
+def within_the_records(history: PartHistory, interval: float, build: Callable[[PartHistory], Candidate]) -> Candidate:
+    """The policy alone if the records cover the ages that it reaches, and otherwise beside today's interval."""
+    if interval >= history.limit:
+        return build(history)
+    covered = covered_age(history.watched.end)
+    if covered > OVERFLOWN * interval:
+        with suppress(Unsupported):
+            alone = build(history)
+            spans = alone.spans
+            seen = replace(spans, end=np.minimum(spans.end, covered), failed=spans.failed & (spans.end <= covered))
+            if replay(seen, alone.planned).unseen[0] <= MOST_UNCOVERED:
+                return alone
+    return beside_interval(history, interval, build)
+
+
 def present_threshold(history: PartHistory, value: float, detail: ThresholdChannel) -> Candidate:
     """The threshold that is in force. It has nothing to learn."""
     channel = detail["channel"]
@@ -67,11 +91,7 @@ def present_threshold(history: PartHistory, value: float, detail: ThresholdChann
     column = list(history.channels).index(channel)
     scores = [sign * unit.readings[:, column] for unit in history.monitored]
     rule = _threshold_rule(channel, sign, value, history.channels[channel])
-    planned = history.at_level(scores, sign * value)
-    if interval := detail.get("interval"):
-        rule += f", or at {quantity(interval, history.unit)}"
-        planned = np.minimum(planned, interval)
-    return Candidate(THRESHOLD, rule, value, history.watched, planned)
+    return Candidate(THRESHOLD, rule, value, history.watched, history.at_level(scores, sign * value))
 
 
 def best_threshold(history: PartHistory, progress: Progress) -> Candidate:

@@ -14,11 +14,18 @@ from analytics.methods.kaplan_meier import product_limit
 from analytics.methods.life import LifeDistribution
 from fleet.common.arrays import Floats
 
-__all__ = ["Alarms", "Cycle", "LevelSearch", "Spans", "cut", "replay"]
+__all__ = ["Alarms", "Cycle", "LevelSearch", "Spans", "covered_age", "cut", "replay"]
 
 # The levels tried: some over all the scores, and more round the failures' last chances.
 COARSE_LEVELS = 30
 FINE_LEVELS = 45
+# The records cover an age once this many units have reached it. A fault that strikes a quarter of them by then would
+# have shown with a chance of 95%, by the success-run formula 1 − (1 − p)^n.
+WITNESSES = 10
+# A hard time hides nothing that matters from a rule which flies at most this share of units past the covered age.
+MOST_UNCOVERED = 0.1
+# Work is done at the last check before it falls due, so lives that reach this share of a limit have met it.
+AT_THE_LIMIT = 0.75
 
 
 @dataclass(frozen=True)
@@ -76,8 +83,10 @@ class Cycle:
             self.last_age,
         )
 
-    def like_the_rest(self) -> "Cycle":
-        """With the unseen lives ending at once, and failing as often as the others."""
+    def like_the_rest(self, limit: float = np.inf) -> "Cycle":
+        """With the unseen lives ending at once, and failing as often as the others unless they have met `limit`."""
+        if self.last_age >= AT_THE_LIMIT * limit:
+            return self
         return Cycle(self.length, self.failure / np.maximum(1 - self.unseen, 1e-9), self.unseen, self.last_age)
 
 
@@ -99,6 +108,11 @@ class EstimateAndDraws(LifeDistribution):
 
     def mean_use(self, age: Any) -> Any:
         return np.r_[self.estimate.mean_use(age), self.drawn.mean_use(age)]
+
+
+def covered_age(end_ages: Floats) -> float:
+    """The greatest age that the records speak for, given the age at which each life ended or now stands."""
+    return float(np.sort(end_ages)[-WITNESSES]) if len(end_ages) >= WITNESSES else 0.0
 
 
 def cut(spans: Spans, planned: Any) -> tuple[Spans, NDArray[np.bool_]]:
@@ -222,7 +236,7 @@ class LevelSearch:
         self.planned = np.minimum(alarms.removals(self.levels), limit)
         weights = np.zeros((len(parts), spans.life.max() + 1))
         weights[:, spans.life] = parts
-        cycles = (replay(spans, planned, weights).like_the_rest() for planned in self.planned.T)
+        cycles = (replay(spans, planned, weights).like_the_rest(limit) for planned in self.planned.T)
         log_rates = np.log(np.array([cycle.cost_rate(*costs) for cycle in cycles]).clip(1e-300))
         kernel = np.exp(-np.abs(self.levels[:, None] - self.levels) / bandwidth) * np.gradient(self.levels).clip(
             0, bandwidth

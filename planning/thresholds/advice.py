@@ -99,7 +99,7 @@ def _amended(recommendation: Recommendation, threshold: float) -> Proposal | Non
     today = result["today"]["expected_cost"]
     share = result["saving_share"] - (cost - result["expected_cost"]) / today
     # The horizons that the fleet flies in a year. It is unknown where the run withheld its yearly figures.
-    horizons = result["yearly_saving"] and result["yearly_saving"] / (result["saving_share"] * today)
+    horizons = result["yearly_saving"] / (result["saving_share"] * today) if result["yearly_saving"] else None
     more_failures = failures - result["corrective_actions"]
     return {
         "kind": recommendation.kind,

@@ -9,6 +9,7 @@ from analytics.common.parameters import Parameters
 from analytics.history.summary import reconcile
 from fleet.common.progress import Progress
 from fleet.common.wording import quantity
+from planning.solvers.replay import MOST_UNCOVERED, covered_age
 from planning.solvers.threshold import NEAR, ThresholdProblem, ThresholdSetting, assess
 from planning.thresholds import reductions
 from planning.thresholds.inputs import ThresholdInputs
@@ -43,7 +44,7 @@ def choose(
     progress(0.4, "Optimising")
     today = _today(setting, problem, inputs)
     run_to_failure_cost = _outcome(setting, problem, NO_THRESHOLD)["expected_cost"]
-    best, keeps_interval = _best_policy(setting, problem, inputs, risk)
+    best, keeps_interval, extends_by_trial = _best_policy(setting, problem, inputs, risk)
     if keeps_interval:
         setting, problem = _within(setting, problem, inputs["current_interval"])
     progress(0.55, "Measuring the Monte Carlo error")
@@ -61,6 +62,8 @@ def choose(
     saving_share = saving / (today["expected_cost"] or 1)
     # The saving must be worth a change, and be more than the simulation's own noise.
     worthwhile = saving_share > NEAR and saving > 2 * assessment.cost_error
+    # A first threshold that costs next to nothing is also worth having if it lets the interval be extended.
+    worthwhile |= extends_by_trial and inputs.get("current_threshold") is None and saving_share > -NEAR
     horizons_a_year = (inputs.get("yearly_usage") or np.nan) / setting.horizon
     choice: ThresholdChoice = {
         **chosen,
@@ -83,6 +86,7 @@ def choose(
         "recommended": bool(best < NO_THRESHOLD and worthwhile),
         "inspections": _inspections(setting, chosen, scenarios, parameters, progress),
         "keeps_interval": bool(inputs.get("current_interval")) and (keeps_interval or not worthwhile),
+        "extends_by_trial": extends_by_trial,
         "replay": replayed,
         "unforeseen_failures": risk.failures if risk else 0,
         "irregular": setting.gaps is not None,
@@ -116,22 +120,36 @@ def _within(
 
 def _best_policy(
     setting: ThresholdSetting, problem: ThresholdProblem, inputs: ThresholdInputs, risk: UnforeseenRisk | None
-) -> tuple[float, bool]:
-    """The best threshold, and whether today's interval stays beside it."""
+) -> tuple[float, bool, bool]:
+    """The best threshold, whether today's interval stays beside it, and whether that is then extended by trial."""
     alone, cost_alone = problem.best()
     if not (interval := inputs.get("current_interval")):
-        return alone, False
+        return alone, False, False
     _, with_interval = _within(setting, problem, interval)
     beside, cost_beside = with_interval.best()
     if cost_beside * (1 - NEAR) <= cost_alone or inputs.get("safety_critical"):
-        return beside, True
+        return beside, True, False
     if risk:
         # The interval has hidden how the other cause behaves at greater ages, so dropping it must bear the worst.
         escapes = replace(setting, unforeseen=risk.feared).escapes()
         feared_alone = replace(problem, escapes=escapes).cost(np.array([alone]))
         if feared_alone > replace(with_interval, escapes=escapes).cost(np.array([beside])):
-            return beside, True
-    return alone, False
+            return beside, True, False
+    if _is_covered(setting, problem, alone, inputs):
+        return alone, False, False
+    # The units of a trial fly on, so they need the threshold that is right with no interval.
+    suits_both = with_interval.cost(np.array([alone]))[0] * (1 - NEAR) <= cost_beside
+    best = alone if suits_both else beside
+    return best, True, best < NO_THRESHOLD
+
+
+def _is_covered(
+    setting: ThresholdSetting, problem: ThresholdProblem, threshold: float, inputs: ThresholdInputs
+) -> bool:
+    """Whether the records cover the ages that units reach under this threshold alone."""
+    covered = covered_age(inputs["fleet"]["end_age"]) if "end_age" in inputs.get("fleet", {}) else 0.0
+    ended, _ = problem.lives(np.array([threshold]))[0]
+    return covered > (inputs["current_interval"] or 0) and 1 - ended[0, setting.ages <= covered].sum() <= MOST_UNCOVERED
 
 
 def _replayed(

@@ -7,6 +7,7 @@ from analytics.common.description import Answer
 from analytics.history.summary import Reconciliation
 from fleet.common.arrays import Floats
 from fleet.common.wording import counted, number, percent, quantity
+from planning.solvers.threshold import NEAR
 from planning.thresholds.parameters import PRIORS
 from planning.thresholds.replay import ThresholdReplay
 
@@ -153,6 +154,8 @@ class ThresholdChoice(ThresholdOutcome):
     inspections: list[InspectionOutcome]
     # The `step` of the cheapest of those, if an inspection has a cost.
     best_step: NotRequired[float]
+    # Longer flying would probably pay, but the interval has hidden those ages. Releases before 0.3.0 lack this.
+    extends_by_trial: NotRequired[bool]
     # The advice leaves today's interval in force. Runs of release 0.1.0 lack this and the next three.
     keeps_interval: NotRequired[bool]
     # The gaps between inspections are drawn from the records, and `step` is only a grid.
@@ -237,6 +240,8 @@ def verdict(choice: ThresholdChoice, basis: ThresholdBasis) -> tuple[str, list[s
         rule += f", or at {quantity(basis['current_interval'], basis['unit'])} if that comes first"
     elif basis["current_interval"] and basis["current_threshold"] is not None:
         rule += ", and drop the interval"
+    if choice["saving_share"] <= NEAR:
+        return f"{rule}. That saves little or nothing yet, but the interval is then extended by trial.", warnings
     return f"{rule}: {percent(choice['saving_share'])} cheaper than {today}.", warnings
 
 
@@ -248,8 +253,13 @@ def _on_the_records(choice: ThresholdChoice, basis: ThresholdBasis) -> Iterator[
             f"Replayed on the part's own history, this threshold lets {counted(replayed['failures'], 'unit')} fail,"
             f" where the model expects {number(replayed['expected_failures'], 2)}. The saving is cut to allow for that."
         )
-    if choice["recommended"] and basis["current_interval"] and not choice["keeps_interval"]:
-        yield "This replaces the interval. Units will grow older than the records show, where other faults may appear."
+    if choice["extends_by_trial"]:
+        yield (
+            "Longer flying would probably pay, but the records say nothing of the ages beyond the interval. So it stays"
+            " beside the threshold, and is extended by trial. The saving counts none of that."
+        )
+    elif choice["recommended"] and basis["current_interval"] and not choice["keeps_interval"]:
+        yield "This replaces the interval, since the records cover the ages that units will then reach."
     if choice["irregular"]:
         yield "Inspections have been irregular, and the costs take them to stay so."
     if step := choice.get("best_step"):
@@ -274,7 +284,12 @@ def details(result: ThresholdResult | NoThresholdResult) -> list[str]:
     lines = []
     if model := result["model"]:
         priors = ", ".join(f"{name} {number(model[name], 4)}" for name in PRIORS)
-        lines.append(f"{model['kind'].capitalize()} model: {priors}")
+        shape = (
+            ", on scales that allow for wear speeding up"
+            if model.get("bend") or model.get("clock_power", 1) > 1
+            else ""
+        )
+        lines.append(f"{model['kind'].capitalize()} model{shape}: {priors}")
     if "curve" in result:
         lines += _choice_details(result)
     for unit in result["units"][:MOST_UNITS_PRINTED]:
