@@ -20,6 +20,8 @@ class SensedPart:
     noise: float = 0.05
     power: float = 2.5
     every: float = 15
+    # How far each unit's own readings lie from the fleet's when new, as a share of full wear.
+    baseline: float = 0.03
 
     def units(self, count, random):
         found = []
@@ -27,7 +29,7 @@ class SensedPart:
             life = 1000 * random.lognormal(0, 0.25)
             ages = np.arange(self.every, life, self.every)
             wear = (ages / life)[:, None] ** (self.power * random.uniform(0.8, 1.2)) * random.normal(1, 0.05, 3)
-            shares = wear + random.normal(0, 0.03, 3) + random.normal(0, self.noise, wear.shape)
+            shares = wear + random.normal(0, self.baseline, 3) + random.normal(0, self.noise, wear.shape)
             found.append(MonitoredUnit(ages, NEW + FULL_WEAR * shares, life, True, f"U{number}"))
         return found
 
@@ -62,6 +64,21 @@ def with_stuck_sensor(unit, random):
 def mostly_removed_when_worn(unit, random):
     worn = np.mean((unit.readings - NEW) / FULL_WEAR, axis=1) >= 0.7
     return until(unit, unit.ages[worn.argmax()]) if worn.any() and random.random() < 0.85 else unit
+
+
+def errors_near_failure(training, tested, cap, **options):
+    """The say that is chosen for the learner for the end of life; and the RMSE with that say, the whole, and none.
+
+    Errors are of the readings in the last third of the cap, where that learner has its say.
+    """
+    model = remaining.train(training, cap=cap, **options)
+    truth = np.concatenate([unit.end_age - unit.ages for unit in tested])
+    errors = []
+    for say in (model.calibration.end_say, 1, 0):
+        own = replace(model, calibration=replace(model.calibration, end_say=say))
+        predicted = np.concatenate([own.predict(unit).remaining for unit in tested])
+        errors.append(np.sqrt(np.mean((predicted - truth)[truth < cap / 3] ** 2)))
+    return model.calibration.end_say, *errors
 
 
 def judged(part, seed, *, in_training=as_it_is, in_service=(as_it_is,), count=60, tested=150):

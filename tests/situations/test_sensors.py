@@ -9,8 +9,10 @@ from analytics.methods.condition.giveaways import giveaways
 from analytics.methods.condition.preparation import Doubt, Preparation
 from analytics.methods.condition.remaining import removed_on_condition
 from tests.situations.sensors import (
+    CAP,
     SensedPart,
     as_it_is,
+    errors_near_failure,
     judged,
     mostly_removed_when_worn,
     with_step,
@@ -61,6 +63,14 @@ def test_bounds_hold_when_most_past_units_came_off_on_condition():
 def test_removal_by_age_is_not_taken_for_removal_on_condition(age):
     random = np.random.default_rng(0)
     assert not removed_on_condition([until(unit, age(random)) for unit in SensedPart().units(80, random)])
+
+
+def test_the_learner_for_the_end_of_life_has_no_say_where_it_is_wrong():
+    # It goes by each channel's level, which says little when every unit has a baseline of its own.
+    part, random = SensedPart(noise=0.02, baseline=1), np.random.default_rng(0)
+    say, chosen, whole, _ = errors_near_failure(part.units(20, random), part.units(20, random), CAP, quick=True)
+    assert say == 0
+    assert chosen < 0.9 * whole
 
 
 def with_column(unit, column):
