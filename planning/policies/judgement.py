@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from analytics.methods.life.timing import AT_A_RULE
 from fleet.common.arrays import Floats
 from planning.intervals.choice import TOLERANCE
 from planning.policies.candidates import BY_SENSOR, INTERVAL, TO_FAILURE, Candidate, Unsupported
@@ -104,6 +105,8 @@ class PolicyEvaluator:
             return seen.continued(self.model, self.history.limit)
         if candidate.kind == INTERVAL:
             return seen.continued(self.model, min(candidate.value or np.inf, self.history.limit))
+        if (kept := candidate.detail.get("kept_interval")) and seen.last_age >= AT_A_RULE * kept:
+            return seen.continued(self.model, min(kept, self.history.limit))
         if seen.unseen[0] > MOST_UNSEEN:
             raise Unsupported(
                 "Most units came off, or still fly, before it would have acted, so it cannot be replayed."

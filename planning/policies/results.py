@@ -170,6 +170,8 @@ def comparison_warnings(
     if chosen.candidate.kind in BY_SENSOR:
         delay = f"within {quantity(notice, inputs['unit'], 2)} of" if notice else "straight after"
         warnings.append(f"This takes readings to go on as often as before, and a unit to come off {delay} its warning.")
+        if "kept_interval" in chosen.candidate.detail:
+            warnings.append("The records say nothing of greater ages, so the interval stays, and is extended by trial.")
         all_lives = comparison.to_failure.lives
         if chosen.lives < FEW_MONITORED_SHARE * all_lives:
             warnings.append(f"Only {chosen.lives:,} of {counted(all_lives, 'life', 'lives')} had readings.")
