@@ -45,7 +45,7 @@ class AgeStudy:
 def study(
     inputs: IntervalInputs, parameters: Parameters, progress: Progress, *, under_sensors: bool = False
 ) -> AgeStudy:
-    """With `under_sensors`, it is about the units that have flown since a rule on readings began."""
+    """With `under_sensors`, it is about the units as they fly under a rule on readings."""
     progress(0.2, "Fitting")
     checks_last_year = "service" in inputs and not parameters["yearly_usage"]
     inputs = _with_typed_figures(inputs, parameters)
@@ -88,8 +88,10 @@ def study(
 
 def _population_of(inputs: IntervalInputs, parameters: Parameters, *, under_sensors: bool) -> Population:
     if under_sensors:
-        # Before then, units failed in ways that the readings now prevent.
-        return Population(inputs["traits"]["last_day"] > (inputs.get("sensors_since") or 0))
+        # Earlier failures may be of a kind that the readings now prevent, so the lives count from the last of those.
+        last_days = np.nan_to_num(inputs["traits"]["last_day"])
+        is_earlier = inputs["failed"] & (last_days <= (inputs.get("sensors_since") or 0))
+        return Population(last_days > last_days[is_earlier].max(initial=-1))
     if not parameters["find_causes"]:
         return whole_population(inputs)
     inputs = _without_the_trial(inputs)

@@ -18,6 +18,8 @@ from planning.models import Recommendation
 from planning.policies.comparison import compare, history_of
 from planning.policies.judgement import PolicyEvaluator
 from planning.policies.kinds import CANDIDATES
+from planning.rules.policy import PartPolicy
+from tests.situations.fleets import Fleet
 from tests.situations.wear import (
     FAILURE_LEVEL,
     PARTS,
@@ -203,3 +205,25 @@ def test_cracks_fall_due_when_they_reach_the_threshold(cracks, engineer):
         for unit, own in readings[readings["unit"].isin(ages.index)].groupby("unit")
     ]
     assert np.median(ratios) == pytest.approx(1, abs=0.08)
+
+
+def test_a_hard_time_beside_a_threshold_is_extended_by_trial_and_the_threshold_stays(engineer):
+    fleet = Fleet(size=12, years=6, end=date.today())
+    stays = fleet.stays("P", lambda _: 1e6, np.random.default_rng(0), 2000)
+    fleet.load(stays, interval=2000)
+    rows = [f"P,{stay.serial},{age},wear,{age / 400}" for stay in stays for age in range(200, int(stay.hours), 400)]
+    load("readings", "\n".join(["part,serial,age,channel,value", *rows]))
+    analyse("threshold", "P", failure_level=FAILURE_LEVEL, scenarios=2000, reduce_from=20)
+    review.approve(Recommendation.objects.get(), engineer)
+
+    assert analyse("policy", "P").headline.endswith("The rule on readings stays.")
+    trial = review.approve(Recommendation.objects.get(status="open"), engineer)
+    assert (trial.kind, trial.approved_value) == ("trial", 2500)
+
+    # Here twenty units are found to have flown that far, which is what the trial would bring.
+    flown = [replace(stay, hours=2500) for stay in stays if stay.removed_on][-20:]
+    replace(fleet, utilisation=False).load(flown, interval=2000)
+    assert analyse("trial", "P").result["verdict"] == "passed"
+    analyse("interval", "P")
+    review.approve(Recommendation.objects.get(status="open"), engineer)
+    assert str(PartPolicy.of(Part.objects.get())).startswith("Hard time, 2,500 h; ")
