@@ -18,8 +18,6 @@ from fleet.models import Finding, Removal
 
 # If the type of this share of the failures was only assumed, a saving could be out by more than ten points.
 ASSUMED_SHARE = 0.2
-# An interval that is not stated is looked for at this quantile of the ages at removal, since a few units overfly it.
-NEARLY_OLDEST = 0.95
 
 
 class IntervalInForce(NamedTuple):
@@ -79,8 +77,7 @@ def interpret(
     when_due = _removed_when_due(stays, assumed, intervals)
     suspects = [when_due, *_at_stated_intervals(stays, assumed & ~when_due.rows, intervals, history.unit)]
     planned = np.any([one.rows for one in suspects], axis=0)
-    period = _check_period(stays, failed & ~planned)
-    guesses = list(_guesses(stays, doubtful & ~planned, assumed & ~planned, history.unit, at_checks=bool(period)))
+    guesses = list(_guesses(stays, doubtful & ~planned, assumed & ~planned, history.unit))
     guessed = np.any([planned, *(one.rows for one in guesses)], axis=0)
     answered = failed & ~when_due.rows
     # An engineer's answer overrules the guesses, if it leaves no room for even half of them.
@@ -89,6 +86,8 @@ def interpret(
         planned = guessed
 
     warnings: list[tuple[str, str]] = []
+    period = _check_period(stays, failed & ~planned)
+    # Two failures that one check finds share their day, though neither was planned.
     if not period and (mates := _mates(stays, failed & ~planned, doubtful)).any():
         together = _Suspects(mates, "that came off with another unit of the same aircraft")
         # A share of failures prices these as well as relabelling would, and one is asked for where types are assumed.
@@ -145,23 +144,22 @@ def _at_stated_intervals(
         yield _Suspects(rows, f"of assumed type that crowd at the interval of {quantity(age, unit)}", by_age=True)
 
 
-def _guesses(
-    stays: ObservedPeriods, doubtful: Rows, assumed: Rows, unit: str, *, at_checks: bool
-) -> Iterator[_Suspects]:
-    worn = doubtful & stays.worn_to_limit
-    yield _Suspects(worn, "of units that were worn to their limit and changed in time")
-    doubtful = doubtful & ~worn
-    # Failures that a check finds share their age, though none was planned.
-    if at_checks:
-        return
+def _guesses(stays: ObservedPeriods, doubtful: Rows, assumed: Rows, unit: str) -> Iterator[_Suspects]:
+    """A removal that shows several signs is put down to the first."""
+    found = doubtful & stays.worn_to_limit
+    yield _Suspects(found, "of units that were worn to their limit and changed in time")
+    assumed = assumed & ~found
     for entry, time, own_unit in ((stays.entry, stays.time, unit), (np.zeros(len(stays)), stays.days, "days")):
-        rows = assumed & doubtful & (time > 0)
-        if rows.sum() >= timing.FEWEST_IN_A_PATTERN:
-            age = np.quantile(time[rows], NEARLY_OLDEST)
+        if (rows := assumed & (time > 0)).sum() >= timing.FEWEST_IN_A_PATTERN:
+            age = np.quantile(time[rows], timing.NEARLY_OLDEST)
             crowd = _crowd(stays, age, entry, time, rows)
-            doubtful &= ~crowd
             why = f"of assumed type that crowd at about {quantity(age, own_unit, 2)}, as at an interval or a check"
-            yield _Suspects(crowd, why, by_age=True)
+            yield _Suspects(crowd & ~found, why, by_age=True)
+            found = found | crowd
+
+    rows = _placed(stays, assumed & (stays.days > 0))
+    rows[rows] = timing.on_check_days(stays.aircraft_id[rows], stays.removed_day[rows], stays.days[rows])
+    yield _Suspects(rows & ~found, "of assumed type that fall on the days of regular checks", by_age=True)
 
 
 def _mates(stays: ObservedPeriods, failed: Rows, doubtful: Rows) -> Rows:

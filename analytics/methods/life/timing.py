@@ -5,7 +5,7 @@ from scipy import special
 
 from fleet.common.arrays import Floats, Rows
 
-__all__ = ["check_period", "crowding_at", "removed_with_another"]
+__all__ = ["check_period", "crowding_at", "on_check_days", "removed_with_another"]
 
 # Work is done at the last check before it falls due, so a removal within this share of an interval may be planned.
 AT_A_RULE = 0.75
@@ -18,6 +18,8 @@ COMPARED_FROM = 0.4
 # A Weibull's hazard rises this much from the one stretch to the other only if its shape is above about seven.
 CROWD_RATIO = 10
 FEWEST_IN_A_PATTERN = 5
+# An interval that is not stated is looked for at this quantile of the ages at removal, since a few units overfly it.
+NEARLY_OLDEST = 0.95
 # A pattern must be so unlikely by chance, since it is looked for in every part, and at several periods.
 CHANCE = 1e-5
 # Removals this close on one aircraft belong to one visit. More frequent checks than the second hardly hide an age.
@@ -86,6 +88,34 @@ def check_period(aircraft: Floats, days: Floats) -> float | None:
             commonest = np.bincount(multiples[fits].astype(int)).max()
             return float(gaps[fits].sum() / multiples[fits].sum()) if commonest <= 0.9 * fits.sum() else None
     return None
+
+
+def on_check_days(aircraft: Floats, days: Floats, days_on_wing: Floats) -> Rows:
+    """Find the removals of units that are changed at every check. No unit then stays on for longer than one period.
+
+    Args:
+        aircraft: Of each removal.
+        days: Its day.
+        days_on_wing: How long its unit had been on.
+
+    Returns:
+        A mask of those that lie one period from another on their aircraft. It is empty unless most do, and few lie so
+        at a shorter period.
+    """
+    if len(days) < 2 * FEWEST_IN_A_PATTERN:
+        return np.zeros(len(days), dtype=bool)
+    period = np.median(days_on_wing[days_on_wing >= AT_A_RULE * np.quantile(days_on_wing, NEARLY_OLDEST)])
+    # Each aircraft's days are moved far from any other's, so that one sorted list serves for all.
+    moments = days + aircraft * (np.ptp(days) + 3 * period)
+    ordered = np.sort(moments)
+
+    def have_another_at(distance: float) -> Rows:
+        centres = moments + np.array([[-distance], [distance]])
+        slack = CHECK_SLACK / 2 * period
+        return (np.searchsorted(ordered, centres + slack) > np.searchsorted(ordered, centres - slack)).any(axis=0)
+
+    found = have_another_at(period)
+    return found & (found.mean() >= max(ON_CHECKS, 2 * have_another_at(AT_A_RULE * period).mean()))
 
 
 def removed_with_another(aircraft: Floats, days: Floats, precedence: Rows) -> Rows:

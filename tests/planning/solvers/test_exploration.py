@@ -64,9 +64,11 @@ def test_ordinary_removals_show_no_checks_and_no_pairs(shape, rounding):
     for _ in range(30):
         days = np.cumsum(random.uniform(60, 700) * random.weibull(shape, (40, 60)), axis=1)
         aircraft = np.nonzero(days < 2500)[0] // 2
+        on_wing = np.diff(days, prepend=0)[days < 2500]
         days = days[days < 2500] // rounding * rounding
         assert timing.check_period(aircraft, days) is None
         if shape < 12:
+            assert not timing.on_check_days(aircraft, days, on_wing).any()
             assert not timing.removed_with_another(aircraft, days, np.zeros(len(days), dtype=bool)).any()
 
 
