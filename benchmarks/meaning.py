@@ -41,4 +41,4 @@ def main(seed: int) -> None:
 
 if __name__ == "__main__":
     open_site()
-    main(int(sys.argv[1]) if sys.argv[1:] else 6000)
+    main(int(sys.argv[1]) if sys.argv[1:] else 6100)

@@ -56,7 +56,7 @@ class Caution(NamedTuple):
 
 # Whoever set a hard time may have known of wear just past it. That says nothing of one that came from extending theirs.
 FIRST_STEP = Caution(reach=1.25, no_wear=0.3, full_odds=9)
-LATER_STEP = Caution(reach=2, no_wear=0.8, full_odds=5)
+LATER_STEP = Caution(reach=2, no_wear=0.65, full_odds=6)
 
 
 def _caution(lives: IntervalInputs) -> Caution:
