@@ -34,6 +34,7 @@ def compute(inputs: FollowUpInputs, parameters: Parameters, progress: Progress) 
         "outcome": outcome,
         "course": course,
         "decisions": ledger,
+        "unpriced": inputs.get("unpriced", 0),
         "saved": total.saved if total else None,
         "saved_bounds": total.bounds if total else None,
     }

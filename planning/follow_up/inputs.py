@@ -37,9 +37,10 @@ class FollowUpInputs(Followed, ServiceInputs):
     backlog: int
     unknown: int
     records: FollowUpRecords
-    # Runs of releases before 0.3.0 have neither of these. The decisions are all of the part's that can be priced.
+    # Runs of releases before 0.3.0 have none of these. The decisions are all of the part's that can be priced.
     has_ended: NotRequired[bool]
     decisions: NotRequired[list[Decision]]
+    unpriced: NotRequired[int]
 
 
 def policy_with_promise(part: Part) -> Recommendation | None:
@@ -57,6 +58,7 @@ def from_history(history: ServiceHistory, parameters: Parameters) -> FollowUpInp
     if not periods:
         raise InputError("This part has no approved policy that promised a rate of failure and a cost.")
     latest = periods[-1]
+    decisions = [decision_of(period) for period in periods if period.usage[-1] > 0]
     removed = latest.stays.take(latest.removed)
     return {
         **followed(latest),
@@ -66,7 +68,8 @@ def from_history(history: ServiceHistory, parameters: Parameters) -> FollowUpInp
         "backlog": int(latest.backlog.sum()),
         "unknown": int(latest.unknown.sum()),
         "has_ended": bool(latest.rule.ended_at),
-        "decisions": list(filter(None, map(decision_of, periods))),
+        "decisions": list(filter(None, decisions)),
+        "unpriced": decisions.count(None),
         "records": {
             "installation_id": removed.installation_id,
             "serial": removed.serial,

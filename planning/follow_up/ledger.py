@@ -50,21 +50,23 @@ class LedgerRow(TypedDict):
 class Savings(NamedTuple):
     saved: float
     bounds: list[float]
+    # The number of decisions that are left out, because their advice gave no sum of money.
+    unpriced: int = 0
 
     @classmethod
     def total(cls, each: Iterable["Savings"]) -> "Savings | None":
         """Bounds are added as they are. One method priced them all, so their errors need not cancel."""
-        if not (figures := [(one.saved, *one.bounds) for one in each]):
+        if not (figures := [(one.saved, *one.bounds, one.unpriced) for one in each]):
             return None
-        saved, low, high = np.sum(figures, axis=0).tolist()
-        return cls(saved, [low, high])
+        saved, low, high, unpriced = np.sum(figures, axis=0).tolist()
+        return cls(saved, [low, high], int(unpriced))
 
 
 def decision_of(period: PolicyPeriod) -> Decision | None:
     """None for advice that gave no sum of money."""
     approval = period.approval
     promise = period.promise
-    if approval.yearly_saving is None or not period.usage[-1] > 0:
+    if approval.yearly_saving is None:
         return None
     # Earlier releases kept the usage only in the run.
     usage = approval.detail.get("yearly_usage") or (approval.run.result or {}).get("service", {}).get("yearly_usage")

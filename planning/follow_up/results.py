@@ -35,6 +35,7 @@ class FollowUpResult(Answer):
     # Runs of releases before 0.3.0 have none of the rest.
     outcome: NotRequired[PromiseOutcome]
     decisions: NotRequired[list[LedgerRow]]
+    unpriced: NotRequired[int]
     # By all of those together, with 90% bounds. None if none can be priced.
     saved: NotRequired[float | None]
     saved_bounds: NotRequired[list[float] | None]
@@ -79,16 +80,19 @@ def savings_in_words(savings: Savings) -> str:
     """To follow "its decisions have". A figure that may be nothing is not called a saving."""
     low, high = (quantity(abs(bound), settings.CURRENCY, 2) for bound in savings.bounds)
     about = quantity(abs(savings.saved), settings.CURRENCY, 2)
+    words = f"made no clear difference yet (from a loss of {low} to a saving of {high})"
     if savings.bounds[0] > 0:
-        return f"saved about {about} ({low} to {high})"
-    if savings.bounds[1] < 0:
-        return f"lost about {about} ({high} to {low})"
-    return f"made no clear difference yet (from a loss of {low} to a saving of {high})"
+        words = f"saved about {about} ({low} to {high})"
+    elif savings.bounds[1] < 0:
+        words = f"lost about {about} ({high} to {low})"
+    if savings.unpriced:
+        words += f", not counting {counted(savings.unpriced, 'decision')} whose advice gave no sum of money"
+    return words
 
 
 def savings_in(result: FollowUpResult) -> Savings | None:
     saved, bounds = result.get("saved"), result.get("saved_bounds")
-    return Savings(saved, bounds) if saved is not None and bounds else None
+    return Savings(saved, bounds, result.get("unpriced", 0)) if saved is not None and bounds else None
 
 
 def details(result: FollowUpResult) -> list[str]:

@@ -15,5 +15,6 @@ def latest_follow_ups(which: Q | None = None) -> QuerySet[Run]:
 
 
 def fleet_savings() -> Savings | None:
-    results = latest_follow_ups().values_list("result", flat=True)
-    return Savings.total(filter(None, (savings_in(result) for result in results if result)))
+    results = [result for result in latest_follow_ups().values_list("result", flat=True) if result]
+    total = Savings.total(filter(None, map(savings_in, results)))
+    return total and total._replace(unpriced=sum(result.get("unpriced", 0) for result in results))

@@ -12,7 +12,7 @@ from planning.intervals.inputs import IntervalInputs
 QUESTION = coded(
     "failure-share",
     "The type of these removals was assumed for a whole file, so they may have been planned, or changes at a wear"
-    " limit. What share of them were true failures? Give it as the part's failure_share. Until then no sum of money is"
+    " limit. What share of them were true failures? Until the part has that figure, no sum of money is"
     " given, and nothing goes to review.",
 )
 
@@ -20,6 +20,14 @@ QUESTION = coded(
 def is_unknown(inputs: IntervalInputs, parameters: Parameters) -> bool:
     is_assumed = "meaning" in inputs and inputs["meaning"]["is_assumed"]
     return is_assumed and failure_share_in_use(parameters, inputs.get("costs", {})) is None
+
+
+def note_on(share: float | None) -> str:
+    return coded(
+        "failure-share-given",
+        f"This rests on an engineer's word that {percent(share)} of the unscheduled removals are true failures. Its"
+        " counts of failures are of all those removals, and its cost of a failure is their mean cost.",
+    )
 
 
 def share_of_those_counted(inputs: IntervalInputs, parameters: Parameters) -> float | None:

@@ -23,6 +23,7 @@ from planning.review.proposals import ExpectedChange, Proposal
 from planning.solvers.interval import AgeReplacement
 
 NEEDS_COSTS = "Costs are needed to choose an interval. Meanwhile, here it is for a range of cost ratios."
+NO_TRUE_FAILURES = "None of its unscheduled removals is a true failure."
 NO_WEAR = "Failures do not become likelier with age."
 # The codes of the warnings that give the verdict on a single interval. Advice of another kind leaves them out.
 ON_ONE_INTERVAL = ("no-change", "no-interval", "beyond-data")
@@ -259,7 +260,7 @@ def verdict(policy: AgeReplacement, result: IntervalResult, limits: Limits) -> t
     if change["doubt"] == "untyped":
         return f"Keep {today}. A longer interval may pay, but only records of each removal's type can show that.", []
     if result["interval"] is None:
-        reason = _why_no_interval(policy, result["objective"])
+        reason = NO_TRUE_FAILURES if result["failure_share"] == 0 else _why_no_interval(policy, result["objective"])
         below = " below the mandatory limit" if limits.mandatory < np.inf else ""
         headline = f"No interval helps{below}. {reason}"
         if change["recommended"]:
@@ -389,8 +390,10 @@ def details(result: IntervalResult) -> list[str]:
             lines.append(_against_none("Cost rate", result["cost_rate"], result["run_to_failure_cost_rate"], result))
         if availability := result.get("availability"):
             lines.append(_against_none("Availability", availability, result["run_to_failure_availability"], result))
-        if (share := result.get("break_even_failure_share")) is not None and share <= 1:
-            lines.append(f"It breaks even if {percent(share)} of the unscheduled removals are true failures")
+        if (share := result.get("break_even_failure_share")) is not None and (
+            result.get("proposal") or result.get("needs_failure_share")
+        ):
+            lines.append(f"That interval breaks even if {percent(share)} of the unscheduled removals are true failures")
         if (chance := result["change"]["chance_of_saving"]) is not None:
             lines.append(f"Chance that it beats today's: {'over 99%' if chance > 0.99 else percent(chance)}")
     if (checked := result.get("reconciliation")) and checked["agrees"]:

@@ -77,6 +77,8 @@ def study(
     result["proposal"] = None if lives.get("group_intervals") and not result["by_group"] else proposal_of(result)
     if failure_share.is_unknown(inputs, parameters):
         _wait_for_the_share(result)
+    elif result["failure_share"] not in (None, 1):
+        result["warnings"].append(failure_share.note_on(result["failure_share"]))
     if result["proposal"]:
         if result["proposal"]["kind"] == BY_GROUP and result["by_group"]:
             result["check_in_time"] = _check_of_main_group(lives, parameters, result["by_group"])
@@ -116,9 +118,12 @@ def _wait_for_the_share(result: IntervalResult) -> None:
     if not change or result["trial"] or (proposal and proposal["kind"] == INTERVAL and is_longer):
         return
     withhold_yearly_figures(change)
-    if proposal and proposal["change"]:
+    if by_group := result["by_group"]:
+        withhold_money(by_group["change"], "failure-share")
+        for row in by_group["rows"]:
+            row["headline"] = f"If all were true failures: {row['headline']}"
+    if proposal:
         withhold_money(change, "failure-share")
-        withhold_money(proposal["change"], "failure-share")
         result["headline"] = failure_share.waiting_headline(proposal["rule"], result["break_even_failure_share"])
         result["warnings"].insert(0, failure_share.QUESTION)
         result["needs_failure_share"] = True

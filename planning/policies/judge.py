@@ -77,6 +77,8 @@ def _with_a_longer_hard_time(result: PolicyResult, inputs: PolicyInputs, paramet
 
 
 def _waiting_for_the_share(result: PolicyResult) -> PolicyResult:
+    for row in cast(list[dict[str, Any]], result["policies"]):
+        row |= dict.fromkeys(("saving", "saving_bounds"))
     proposal = result["proposal"]
     if proposal and "renewals" in proposal["detail"]:
         headline = failure_share.waiting_headline(proposal["rule"], result["break_even_failure_share"])
@@ -264,7 +266,9 @@ def _as_replayed(
             replayed = reason("fair", "Its cost rests on a model, and not on replay alone.")
         else:
             replayed = reason("strong", "It was replayed on lives that it had not learnt from.")
-        failures = by_failures(int(comparison.chosen.candidate.spans.failed.sum()))
+        # A candidate that was cross-validated several times has each life several times.
+        spans = comparison.chosen.candidate.spans
+        failures = by_failures(len(set(spans.life[spans.failed].tolist())))
         unchecked = reason("fair", "A replay is not checked in time.")
         result["evidence"] = graded([failures, replayed, unchecked, *by_earlier_promises(inputs, result)])
         saved = comparison.today.cost_rate[0] - comparison.chosen.cost_rate[0]

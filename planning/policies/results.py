@@ -59,7 +59,7 @@ class PolicyRow(PolicyDelays):
     # The share of the mean run-to-failure life that it gives up.
     life_lost: float | None
     life_lost_bounds: NotRequired[list[float]]
-    # On today's policy.
+    # On today's policy. The result has None for the money while the share of true failures is unknown.
     saving: float
     saving_bounds: NotRequired[list[float]]
     saving_share: float

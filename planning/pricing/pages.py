@@ -143,11 +143,12 @@ def _cost_in_place(request: HttpRequest, pk: int) -> HttpResponse:
 
 class FailureShareForm(Form):
     per_cent = forms.FloatField(
+        required=False,
         min_value=0,
         max_value=100,
         label="Of every 100 unscheduled removals, how many were true failures?",
         help_text="Count those that cost more than a planned change, as by a delay or by damage. A unit that was worn"
-        " to its limit and changed in time does not count.",
+        " to its limit and changed in time does not count. Leave it blank if nobody knows.",
     )
 
 
@@ -158,7 +159,9 @@ def _failure_share(request: HttpRequest, pk: int) -> HttpResponse:
     form = FailureShareForm(_posted(request), initial={"per_cent": stored}, about=part)
     if form.is_valid():
         with errors_on(form), unchanged(request, part):
-            set_costs([part], {"failure_share": form.cleaned_data["per_cent"] / 100}, actor_of(request))
+            per_cent = form.cleaned_data["per_cent"]
+            answer = {"failure_share": None if per_cent is None else per_cent / 100}
+            set_costs([part], answer, actor_of(request), "Share of true failures given")
             return redirect(part)
     context = {"form": form, "part": part, "verdict": Verdict.objects.filter(part=part).first()}
     return render(request, "planning/pricing/failure_share.html", context)

@@ -19,10 +19,10 @@ from planning.verdicts import survey
 Figures = Mapping[str, float | None]
 
 
-def set_costs(parts: Sequence[Part], figures: Figures, actor: Actor) -> None:
+def set_costs(parts: Sequence[Part], figures: Figures, actor: Actor, reason: str = "Costs edited") -> None:
     """The parts' own costs. Figures that are not named stay as they are."""
     with ledger.writing() as now:
-        edited = [verbs.correct(part, figures, "Costs edited", actor) for part in parts]
+        edited = [verbs.correct(part, figures, reason, actor) for part in parts]
         survey.analyse([part.pk for part in edited if part.updated_at >= now], actor.user)
 
 

@@ -24,7 +24,13 @@ from planning.review.enactment import Terms, effect_of, enact, refuse_lengthenin
 from planning.review.evidence import holding_back
 from planning.review.kinds import kind_of, kinds_where
 from planning.review.proposals import TYPED_COSTS, Proposal, take_amendment
-from planning.review.withdrawal import RECORDS_GONE, supersede, withdraw_if_unfounded
+from planning.review.withdrawal import (
+    OTHER_SHARE,
+    RECORDS_GONE,
+    supersede,
+    withdraw_if_answered_otherwise,
+    withdraw_if_unfounded,
+)
 from planning.rules.policy import PartPolicy, Slot
 
 Status = Recommendation.Status
@@ -199,6 +205,8 @@ def approve(
     # Some ways of voiding records go round the signals, so this is asked once more.
     if withdraw_if_unfounded(Q(pk=recommendation.pk)):
         raise ValidationError(f"This recommendation is withdrawn. {RECORDS_GONE}")
+    if withdraw_if_answered_otherwise(Q(pk=recommendation.pk)):
+        raise ValidationError(f"This recommendation is withdrawn. {OTHER_SHARE}")
     with ledger.writing() as now:
         decided = Recommendation.objects.get(pk=recommendation.pk)
         value = decided.proposed_value if value is None else value

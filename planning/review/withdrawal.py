@@ -14,6 +14,7 @@ from planning.models.rules import PolicyRule
 
 # Advice no longer stands once this share of any kind of record that it read has been voided.
 GONE_SHARE = 0.1
+OTHER_SHARE = "The part's share of true failures has changed since."
 RECORDS_GONE = "The records that it rested on have been voided."
 
 
@@ -47,7 +48,23 @@ def withdraw_if_unfounded(which: Q) -> bool:
     return bool(unfounded)
 
 
+def withdraw_if_answered_otherwise(which: Q) -> bool:
+    """Whether any of this advice rested on a share of true failures that its part no longer has."""
+
+    def is_overtaken(advice: Recommendation) -> bool:
+        own = advice.part.failure_share
+        is_typed = advice.run.parameters.get("failure_share") is not None
+        return not is_typed and (advice.run.result or {}).get("failure_share", own) != own
+
+    if overtaken := [one.pk for one in _open_advice().filter(which).select_related("run", "part") if is_overtaken(one)]:
+        with ledger.writing() as now:
+            supersede(_open_advice().filter(pk__in=overtaken), OTHER_SHARE, now)
+    return bool(overtaken)
+
+
 def record_saved(instance: Record, update_fields: Any, **_: Any) -> None:
+    if "failure_share" in (update_fields or ()):
+        withdraw_if_answered_otherwise(Q(part=instance.pk))
     if instance.voided_at and "voided_at" in (update_fields or ()):
         parts = Part.with_voided.filter(instance.parts_affected())
         withdraw_if_unfounded(Q(part__in=parts))

@@ -53,6 +53,7 @@ class PartVerdict(serializers.Serializer):
 class SavedByDecisions(serializers.Serializer):
     saved = serializers.FloatField(help_text="Against the policies that they replaced. Negative for a loss.")
     bounds = serializers.ListField(child=serializers.FloatField(), help_text="The sum of each part's 90% bounds.")
+    unpriced = serializers.IntegerField(help_text="Decisions that are left out, since they promised no sum of money.")
 
 
 class FleetVerdicts(serializers.Serializer):

@@ -72,7 +72,7 @@ def _policy(row: PartRow) -> str:
 
 def _saving(row: PartRow) -> str:
     if row.recommendation:
-        words = money(row.yearly_saving, 2) if row.yearly_saving else "Advice waits"
+        words = money(row.yearly_saving, 2) if row.yearly_saving else "Up for review"
         link = format_html('<a href="{}">{}</a>', reverse("recommendation-detail", args=[row.recommendation]), words)
         notes = ("a year" if row.yearly_saving else "", "on typed costs" if row.on_typed_costs else "")
         return with_line_below(link, ", ".join(filter(None, notes)))

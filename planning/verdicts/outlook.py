@@ -39,7 +39,7 @@ def next_step() -> NextStep:
 def costs_step() -> NextStep | None:
     """Return the step that asks for whatever advice still lacks of a part's costs."""
     if asking := Verdict.objects.filter(part__voided_at=None, needs_failure_share=True).count():
-        sentence = f"Advice on {counted(asking, 'part')} waits for one answer: how many removals were true failures?"
+        sentence = f"{counted(asking, 'part has', 'parts each have')} a question: how many removals were true failures?"
         return NextStep(sentence, "Answer", "part-list", "?needs_failure_share=true")
     uncosted = Verdict.objects.filter(part__voided_at=None, needs_costs=True)
     if wearing := uncosted.filter(wear=Verdict.Wear.WEARS_OUT).count():

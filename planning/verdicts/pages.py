@@ -61,7 +61,7 @@ def _part_list(request: HttpRequest) -> HttpResponseBase:
         standing=programme.catch_up(),
         period=last_twelve_months(),
         **progress_context(),
-        step=costs_step(),
+        step=None if "needs_failure_share" in request.GET else costs_step(),
     )
 
 

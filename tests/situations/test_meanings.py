@@ -2,14 +2,16 @@
 
 import numpy as np
 import pytest
+from django.core.exceptions import ValidationError
 
 from fleet.models import Part
+from planning import review
 from planning.models import Recommendation
 from planning.models.verdicts import Verdict
 from planning.verdicts.digest import DIGEST
 from tests.situations.lives import weibull
 from tests.situations.meanings import SITUATIONS, MeantPart, outcome_of, store
-from tests.support import analyse
+from tests.support import analyse, load
 
 WHEEL = MeantPart(weibull(3, 4000), ratio=6, typed=False)
 
@@ -36,7 +38,9 @@ def test_an_assumed_type_gives_the_break_even_share_and_no_money(method, db):
     by_age = result.get("by_age", result)
     assert (result["proposal"], result["needs_failure_share"]) == (None, True)
     assert (by_age["change"]["yearly_saving"], by_age["change"]["chance_of_saving"]) == (None, None)
-    assert not result.get("yearly")
+    assert not any(row["saving"] for row in result.get("policies", ()))
+    by_group = analyse(method, "P", group_by="operator").result["by_group"]
+    assert not (by_group and by_group["change"]["yearly_saving"])
     assert "failure-share" in result["warning_codes"]
     assert not Recommendation.objects.exists()
 
@@ -69,7 +73,16 @@ def test_the_question_is_answered_on_a_page_and_taken_back_by_api(page_as, api_a
 
     edit["failure_share"] = None
     assert api_as("reliability").patch(f"/api/v1/parts/{part.pk}/", edit, format="json").status_code == 200
+    assert not Recommendation.objects.filter(status="open").exists()
     analyse("interval", "P")
     DIGEST.refresh_all()
-    assert not Recommendation.objects.filter(status="open").exists()
     assert Verdict.objects.get().needs_failure_share
+
+
+def test_advice_cannot_be_approved_once_an_import_has_changed_the_answer(engineer):
+    store({"P": WHEEL}, np.random.default_rng(0))
+    load("parts", "part,failure_share\nP,0.9")
+    assert "failure-share-given" in analyse("interval", "P").result["warning_codes"]
+    load("parts", "part,failure_share\nP,0.1")
+    with pytest.raises(ValidationError, match="share of true failures has changed"):
+        review.approve(Recommendation.objects.get(), engineer)

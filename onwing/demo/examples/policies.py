@@ -27,7 +27,9 @@ def _improved(fitting: Fitting) -> float:
 def _approved_long_ago(fleet: SimulatedFleet, part: Rotable, days_ago: int, **life_and_costs: float) -> None:
     fleet.load("parts", [part.row])
     approved = fleet.approve(fleet.analyse("interval", part.number, **life_and_costs))
-    Recommendation.objects.filter(pk=approved.pk).update(decided_at=timezone.now() - timedelta(days=days_ago))
+    then = timezone.now() - timedelta(days=days_ago)
+    Recommendation.objects.filter(pk=approved.pk).update(decided_at=then)
+    approved.rules.update(decided_at=then, began_at=then)
     fleet.load("removals", simulate_stays(fleet, replace(part, interval=approved.approved_value)))
     fleet.analyse("follow-up", part.number)
 

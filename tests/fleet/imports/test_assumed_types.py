@@ -27,7 +27,7 @@ def test_a_stated_type_replaces_an_assumed_one_and_never_the_reverse(api_as, pag
     assert counts(load("removals", UNTYPED, **ASSUMED)) == (0, 0, 2, 0)
     assert types() == AS_ASSUMED
     assert api_as("viewer").get("/api/v1/removals/").json()["results"][0]["type_assumed"] is True
-    assert "Its type is assumed" in page_as("viewer").get(Removal.objects.first().get_absolute_url()).text
+    assert "Assumed for the whole file" in page_as("viewer").get(Removal.objects.first().get_absolute_url()).text
 
     typed = load("removals", TYPED)
     assert counts(load("removals", UNTYPED, **ASSUMED)) == (0, 0, 2, 0)
