@@ -52,9 +52,9 @@ def withdraw_if_answered_otherwise(which: Q) -> bool:
     """Whether any of this advice rested on a share of true failures that its part no longer has."""
 
     def is_overtaken(advice: Recommendation) -> bool:
-        own = advice.part.failure_share
-        is_typed = advice.run.parameters.get("failure_share") is not None
-        return not is_typed and (advice.run.result or {}).get("failure_share", own) != own
+        result = advice.run.result or {}
+        took_the_parts = "share_priced" in result and advice.run.parameters.get("failure_share") is None
+        return took_the_parts and result["failure_share"] != advice.part.failure_share
 
     if overtaken := [one.pk for one in _open_advice().filter(which).select_related("run", "part") if is_overtaken(one)]:
         with ledger.writing() as now:

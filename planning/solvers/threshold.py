@@ -139,7 +139,13 @@ class ThresholdProblem:
             promising = np.r_[np.repeat(lower_bounds < best[1], np.diff(probes)), False]
             promising[probes] = False
             candidates = candidates[promising]
-        return best
+        return min(best, self._best_against_other_failures(), key=lambda one: one[1]) if self.escapes else best
+
+    def _best_against_other_failures(self) -> tuple[float, float]:
+        """A low threshold also forestalls failures that the signal does not show, so any level may be best."""
+        levels = np.linspace(min(float(piece.level.min(initial=0)) for piece in self.new), 0, 2 * CURVE_POINTS)
+        costs = self.cost(levels)
+        return float(levels[costs.argmin()]), float(costs.min())
 
 
 @dataclass(frozen=True)

@@ -36,6 +36,7 @@ def test_the_advice_saves_about_what_it_claims(name):
     result, truth = PARTS[name].judged(seed=0)
     assert truth > -0.03
     assert abs(result["recommended"] * result["saving_share"] - truth) < 0.1
+    assert result["near_best"][0] <= result["threshold"] <= result["near_best"][1]
     assert result["keeps_interval"] == bool(PARTS[name].interval)
     assert result["extends_by_trial"] == (bool(PARTS[name].interval) and "rack" not in name)
     assert result["recommended"] or name == "Cracks, W(5, 3800)"
