@@ -32,7 +32,7 @@ def airline() -> None:
     with_ages = (part for part in most_removed if service_history(part).used["failed"].sum() >= part.off / 2)
     rows = []
     for part, _ in zip(with_ages, range(20), strict=False):
-        result = analyse("interval", part.number, **COSTS).result
+        result = analyse("interval", part.number, failure_share=1, **COSTS).result
         service = result["service"]
         if not (checked := result.get("reconciliation")):
             rows.append([part.number, service["units_flying"], "", 0, service["last_year_removals"] or 0, "", "None"])
