@@ -10,7 +10,7 @@ from analytics.history.service import service_history
 from analytics.history.summary import summary_of
 from analytics.history.timeline import timeline
 from analytics.models.history import CoverageRuling
-from fleet.api.base import Collection, Strict, username, validated
+from fleet.api.base import ChangedSinceFilter, Collection, Strict, username, validated
 from fleet.common.wording import identifier
 from fleet.models import Aircraft, Part, Role
 from fleet.web.access import actor_of
@@ -104,7 +104,7 @@ class ServiceHistories(viewsets.ViewSet):
 class CoverageRulings(Collection):
     queryset = CoverageRuling.objects.select_related("aircraft", "created_by", "withdrawn_by")
     serializer_class = CoverageRulingSerializer
-    filter_backends = ()
+    filterset_class = ChangedSinceFilter
     write_role = Role.RELIABILITY
 
     @extend_schema(request=RulingRequest, responses={201: CoverageRulingSerializer})

@@ -15,7 +15,7 @@ from analytics.monitoring import service
 from analytics.monitoring.filters import PredictionFilter, current_predictions
 from analytics.monitoring.scores import ScoreSummary, summary_of, with_totals
 from analytics.runs.api import ChartSerializer
-from fleet.api.base import Collection, Strict, username, validated
+from fleet.api.base import CHANGED_SINCE, Collection, PagingWithIds, Strict, username, validated
 from fleet.models import Role
 from fleet.web.access import user_of
 from fleet.web.filters import Identifier
@@ -123,6 +123,10 @@ class Predictions(Collection):
 
     queryset = current_predictions()
     filterset_class = PredictionFilter
+    pagination_class = PagingWithIds
+
+    def current_rows(self) -> Any:
+        return PredictionFilter(self.request.query_params.dict() | {CHANGED_SINCE: ""}, self.get_queryset()).qs
 
     def get_queryset(self) -> Any:
         return super().get_queryset() if self.detail else super().get_queryset().defer("detail")

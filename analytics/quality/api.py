@@ -1,3 +1,4 @@
+from django.db.models.functions import Coalesce
 from drf_spectacular.utils import extend_schema
 from rest_framework import serializers, status, viewsets
 from rest_framework.decorators import action
@@ -7,7 +8,7 @@ from rest_framework.response import Response
 from analytics.models.digests import Flaw
 from analytics.models.quality import QualityDecision
 from analytics.quality import checks, decisions
-from fleet.api.base import Collection, Strict, username, validated
+from fleet.api.base import ChangedSinceFilter, Collection, Strict, username, validated
 from fleet.common.wording import identifier
 from fleet.models import Role
 from fleet.web.access import actor_of, user_of
@@ -90,9 +91,11 @@ class QualityItems(viewsets.GenericViewSet):
 
 
 class QualityDecisions(Collection):
-    queryset = QualityDecision.objects.select_related("part", "created_by", "undone_by")
+    queryset = QualityDecision.objects.select_related("part", "created_by", "undone_by").alias(
+        updated_at=Coalesce("undone_at", "created_at")
+    )
     serializer_class = QualityDecisionSerializer
-    filter_backends = ()
+    filterset_class = ChangedSinceFilter
     write_role = Role.RELIABILITY
 
     @extend_schema(request=QualityDecisionRequest, responses={201: QualityDecisionSerializer})

@@ -13,7 +13,7 @@ from analytics.models.repeats import Repeat, RepeatDecision
 from analytics.repeats import finding, verbs
 from analytics.repeats.filters import RepeatFilter
 from analytics.repeats.recall import recall
-from fleet.api.base import Collection, Strict, username, validated
+from fleet.api.base import ChangedSinceFilter, Collection, Strict, username, validated
 from fleet.common.chapters import chapter_of
 from fleet.common.wording import identifier
 from fleet.models import Aircraft, Role
@@ -124,6 +124,7 @@ class Repeats(DigestCollection):
 class RepeatDecisions(Collection):
     queryset = RepeatDecision.objects.select_related("aircraft", "by")
     serializer_class = RepeatDecisionSerializer
+    filterset_class = ChangedSinceFilter
     write_role = Role.RELIABILITY
 
     @extend_schema(request=None)

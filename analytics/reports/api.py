@@ -1,5 +1,6 @@
 from typing import Any
 
+from django.db.models import F
 from django.http import Http404, HttpResponse
 from drf_spectacular.types import OpenApiTypes
 from drf_spectacular.utils import extend_schema
@@ -12,7 +13,7 @@ from analytics.models.programme import Report
 from analytics.programme.api.figures import QUESTION, checked_query
 from analytics.repeats import finding as repeats
 from analytics.reports import verbs as reports
-from fleet.api.base import Collection, Strict, username, validated
+from fleet.api.base import ChangedSinceFilter, Collection, Strict, username, validated
 from fleet.models import Role
 from fleet.web import exports
 from fleet.web.access import user_of
@@ -38,7 +39,8 @@ class NewReportSerializer(Strict):
 
 
 class Reports(Collection):
-    queryset = Report.objects.select_related("issued_by").defer("parts")
+    queryset = Report.objects.select_related("issued_by").defer("parts").alias(updated_at=F("issued_at"))
+    filterset_class = ChangedSinceFilter
     write_role = Role.RELIABILITY
 
     def get_queryset(self) -> Any:

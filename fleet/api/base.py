@@ -5,6 +5,9 @@ from collections.abc import Mapping
 from typing import Any
 
 from django.db.models import QuerySet
+from django.http import HttpRequest, JsonResponse
+from django.utils.deprecation import MiddlewareMixin
+from django_filters import rest_framework as filters
 from drf_spectacular.types import OpenApiTypes
 from drf_spectacular.utils import OpenApiParameter, extend_schema
 from rest_framework import serializers, viewsets
@@ -12,11 +15,15 @@ from rest_framework.renderers import JSONRenderer
 from rest_framework.request import Request
 from rest_framework.views import APIView
 
+from fleet.api.ignored import _known
+from fleet.api.paging import Paging
 from fleet.web import exports
+from fleet.web.filters import Moment
 
 JOB_FIELDS = ["status", "progress", "step", "error", "created_by", "created_at", "finished_at"]
 # JSON can spell a NUL or a lone surrogate, and PostgreSQL can store neither.
 UNSTORABLE = re.compile("[\0\ud800-\udfff]")
+CHANGED_SINCE = "changed_since"
 
 
 def _is_spoilt(value: Any) -> bool:
@@ -65,6 +72,40 @@ class Collection(Downloading, viewsets.ReadOnlyModelViewSet):
     def filter_queryset(self, queryset: QuerySet[Any]) -> QuerySet[Any]:
         # Filters narrow lists; a voided record can still be read by its id.
         return queryset if self.detail else super().filter_queryset(queryset)
+
+
+class ChangedSinceFilter(filters.FilterSet):
+    changed_since = Moment("updated_at", "gt")
+
+
+class ChangedSinceMiddleware(MiddlewareMixin):
+    """Refuses `changed_since` where it means nothing, since a follower would take the whole reply for changes."""
+
+    def process_view(self, request: HttpRequest, view: Any, *args: Any) -> JsonResponse | None:
+        if request.method != "GET" or CHANGED_SINCE not in request.GET or not hasattr(view, "actions"):
+            return None
+        if CHANGED_SINCE in _known(view, "get"):
+            return None
+        return JsonResponse({CHANGED_SINCE: ["This route cannot tell what has changed. Read it whole."]}, status=400)
+
+
+class PagingWithIds(Paging):
+    """For a list whose rows can go without a trace. Its view's `current_rows` ignores `changed_since`."""
+
+    def paginate_queryset(self, queryset: Any, request: Request, view: Any = None) -> list[Any]:
+        rows = super().paginate_queryset(queryset, request, view)
+        if request.query_params.get(CHANGED_SINCE) and not self.page["next"]:
+            self.page["current_ids"] = list(view.current_rows().order_by("pk").values_list("pk", flat=True))
+        return rows
+
+    def get_paginated_response_schema(self, schema: dict[str, Any]) -> dict[str, Any]:
+        page = super().get_paginated_response_schema(schema)
+        page["properties"]["current_ids"] = {
+            "type": "array",
+            "items": {"type": "integer"},
+            "description": "With `changed_since`, on the last page: all that the list now holds. Any other has gone.",
+        }
+        return page
 
 
 class FileType(serializers.Serializer):

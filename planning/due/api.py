@@ -1,6 +1,8 @@
+from datetime import datetime
 from typing import Any
 
 from django.core.exceptions import ValidationError
+from django.db.models import QuerySet
 from django.http import HttpResponseBase
 from django.shortcuts import get_object_or_404
 from django.urls import reverse
@@ -10,15 +12,15 @@ from rest_framework.decorators import action
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from fleet.api.base import Downloading, downloads, file_type, validated
+from fleet.api.base import CHANGED_SINCE, Downloading, PagingWithIds, downloads, file_type, validated
 from fleet.common.errors import InputError
 from fleet.common.wording import identifier
 from fleet.models import Component, Role
 from fleet.web.access import user_of
 from planning.due import visits
+from planning.due.changes import DueChangesQuery
 from planning.due.items import DIGEST
 from planning.due.unit_limits import unit_limits
-from planning.due.visits import DueQuery
 from planning.models.due import DueItem
 
 FILTERS = [
@@ -63,9 +65,9 @@ class CalendarSerializer(serializers.Serializer):
     url = serializers.CharField()
 
 
-def _checked_query(request: Request, *, whole: bool = False) -> DueQuery:
+def _checked_query(request: Request, *, whole: bool = False) -> DueChangesQuery:
     """With `whole`, for replies that have no place to say that they are behind."""
-    if not (query := DueQuery(request.query_params)).is_valid():
+    if not (query := DueChangesQuery(request.query_params)).is_valid():
         raise ValidationError(query.errors.as_data())
     if whole and DIGEST.catch_up():
         raise InputError("The due list is being worked out again after changes to the records. Ask again shortly.")
@@ -75,14 +77,20 @@ def _checked_query(request: Request, *, whole: bool = False) -> DueQuery:
 class DueList(Downloading, viewsets.GenericViewSet):
     serializer_class = DueItemSerializer
     filter_backends = ()
+    pagination_class = PagingWithIds
     write_role = Role.VIEWER
 
-    @extend_schema(parameters=FILTERS)
+    def current_rows(self) -> QuerySet[DueItem]:
+        return _checked_query(self.request).items()
+
+    @extend_schema(parameters=[*FILTERS, OpenApiParameter(CHANGED_SINCE, datetime)])
     def list(self, request: Request) -> Response:
         """What is overdue, due in the period, or undated. `up_to_date` is false while a worker catches up."""
         query = _checked_query(request)
         current = not DIGEST.catch_up()
-        response = self.get_paginated_response(DueItemSerializer(self.paginate_queryset(query.items()), many=True).data)
+        response = self.get_paginated_response(
+            DueItemSerializer(self.paginate_queryset(query.changed_items()), many=True).data
+        )
         response.data["up_to_date"] = current
         return response
 

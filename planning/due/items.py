@@ -11,7 +11,6 @@ from django.db.models import Q, QuerySet
 
 from analytics.derived.dependencies import HISTORY
 from analytics.derived.versions import Dependency
-from analytics.history.digests import HistoryDigest
 from analytics.history.limits import installed_standings
 from analytics.history.lives import first_stays
 from analytics.history.service import PartsRead, ServiceHistory, service_history
@@ -25,6 +24,7 @@ from fleet.records.stays import first_known
 from fleet.records.unit_ages import FRESH_DAYS
 from planning import review
 from planning.due import choice
+from planning.due.changes import DueDigest
 from planning.models import Recommendation
 from planning.models.due import DueItem
 from planning.models.rules import PolicyRule
@@ -155,7 +155,7 @@ PREDICTIONS = Dependency(
     lambda versions: versions_of_predictions(_monitors_of_policies(), versions),
     settle=lambda: refresh_stale(_monitors_of_policies(), wait=True),
 )
-DIGEST = HistoryDigest(
+DIGEST = DueDigest(
     "due list",
     Part,
     DueItem,

@@ -36,10 +36,13 @@ class DueQuery(Form):
     def value(self, name: str) -> int:
         return self.fields[name].initial if self.cleaned_data[name] is None else self.cleaned_data[name]
 
+    def listed_on(self, day: date) -> Q:
+        last_day = day + timedelta(self.value("days"))
+        return Q(due_on__lte=last_day) | Q(earliest_on__lte=last_day) | UNSETTLED
+
     def items(self) -> QuerySet[DueItem]:
         """With all that is overdue, cannot be dated or needs an answer, whatever the period."""
-        last_day = timezone.localdate() + timedelta(self.value("days"))
-        found = still_due().filter(Q(due_on__lte=last_day) | Q(earliest_on__lte=last_day) | UNSETTLED)
+        found = still_due().filter(self.listed_on(timezone.localdate()))
         if registration := identifier(self.cleaned_data["aircraft"]):
             found = found.filter(aircraft__in=Aircraft.objects.filter(registration=registration))
         if number := identifier(self.cleaned_data["part"]):

@@ -1,10 +1,14 @@
 from django.conf import settings
 from django.db import models
+from django.dispatch import Signal
 from django.utils import timezone
 
 from fleet.models import Aircraft, Installation, LifeUnit, Part
 from fleet.models.base import LONG_AGO, is_long_ago
 from planning.models.recommendations import Recommendation
+
+# Sent with `part_ids`, inside the transaction that stores those parts' items.
+due_items_stored = Signal()
 
 
 class DueItem(models.Model):
@@ -57,6 +61,17 @@ class DueItem(models.Model):
         today = timezone.localdate()
         by_calendar = models.Q(cause=DueItem.Cause.LIMIT, unit=LifeUnit.DAYS)
         return models.Q(due_on__lt=today, left__gt=0, as_of__lt=today - LONG_AGO) & ~by_calendar
+
+
+class DueStamp(models.Model):
+    """When a due item last said something new. It outlives the item's row, which is replaced at each working out."""
+
+    installation = models.OneToOneField(Installation, models.CASCADE, primary_key=True, related_name="due_stamp")
+    fingerprint = models.CharField(max_length=32)
+    updated_at = models.DateTimeField()
+
+    def __str__(self) -> str:
+        return f"Stamp of {self.installation}"
 
 
 class CalendarKey(models.Model):

@@ -1,11 +1,16 @@
 from datetime import date, timedelta
+from urllib.parse import urlencode
 
 import icalendar
 import pytest
+from django.utils import timezone
 
+from analytics.derived import nightly
 from fleet import verbs
 from fleet.models import Aircraft, Part, Utilisation
 from fleet.tabular import read_table
+from fleet.verbs.swaps import undo_swap
+from planning.due.items import DIGEST
 from planning.models import Recommendation
 from tests.support import SYSTEM, analyse, command, install, load, make, remove
 
@@ -106,3 +111,50 @@ def test_the_simulated_brakes_threshold_drives_the_due_list_and_the_spares(demo_
     load("removals", f"pn,sn,red,tty\n{part},{reached.component.serial},{date.today()},S")
     reached.refresh_from_db()
     assert reached.status == "superseded"
+
+
+@pytest.fixture
+def news(due, api_as):
+    """Follows the list as a system would. Each call returns the S/Ns that changed, and checks the follower's copy."""
+    api = api_as("viewer")
+    copy, since = {}, ""
+
+    def follow():
+        nonlocal copy, since
+        page = {"next": f"/api/v1/due/?{urlencode({'changed_since': since, 'limit': 2})}"}
+        changed = {}
+        while page["next"]:
+            page = api.get(page["next"]).json()
+            changed |= {item["installation"]: item for item in page["results"]}
+        copy |= changed
+        copy, since = {pk: copy[pk] for pk in page.get("current_ids", copy)}, page["as_of"]
+        assert {item["serial"]: item for item in copy.values()} == due()
+        return {item["serial"] for item in changed.values()}
+
+    assert len(follow()) == 5
+    return follow
+
+
+def test_a_follower_hears_of_what_changed_or_went_and_of_nothing_else(news):
+    DIGEST.refresh(list(Part.objects.values_list("pk", flat=True)))
+    assert news() == set()
+    verbs.correct(Part.objects.get(number="PUMP"), {"interval": 1100}, "Longer", SYSTEM)
+    assert news() == {"LATE", "SOON", "SLOW"}
+    removal = remove("LATE", ago(0), "scheduled")
+    assert news() == set()
+    undo_swap(removal, "Wrong unit", SYSTEM)
+    assert news() == {"LATE"}
+    verbs.correct(Part.objects.get(number="PUMP"), {"interval": None, "mandatory_limit": None}, "None", SYSTEM)
+    assert news() == set()
+    verbs.correct(Part.objects.get(number="PUMP"), {"interval": 1100, "mandatory_limit": 1500}, "Back", SYSTEM)
+    assert news() == {"LATE", "SOON", "SLOW"}
+
+
+def test_a_follower_hears_of_what_only_the_calendar_changed(news, time_machine):
+    time_machine.move_to(timezone.now() + timedelta(1))
+    nightly.refresh_all(wait=True)
+    assert news() == set()
+    time_machine.shift(timedelta(40))
+    assert "SOON" in news()
+    time_machine.shift(timedelta(80))
+    assert "YOUNG" in news()
