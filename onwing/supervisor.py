@@ -14,6 +14,7 @@ from fleet.storage import jobs
 from fleet.storage.outages import DATABASE_DOWN, out_of_room, outage_of
 from onwing import child
 from onwing.mail import outbox
+from planning.webhooks import sending
 
 log = logging.getLogger(__name__)
 # A cluster that is restarted before it has loaded never gets any work done.
@@ -39,6 +40,7 @@ def supervise(stop: threading.Event) -> None:
                     started = time.monotonic()
                 # After any restart, or the old workers would take the new messages down with them.
                 jobs.sweep()
+                sending.start_senders()
             except (DatabaseError, InterfaceError) as error:
                 log.warning("%s (%s)", (outage_of(error) or DATABASE_DOWN).message, error)
                 connection.close()

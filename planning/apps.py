@@ -16,15 +16,18 @@ class PlanningConfig(AppConfig):
     name = "planning"
 
     def ready(self) -> None:
-        from analytics.models.digests import DigestRefresh
+        from analytics.models.digests import DigestRefresh, digests_renewed
         from analytics.models.monitoring import predictions_changed
         from analytics.models.narrowing import Narrowing
-        from analytics.models.programme import nightly_refresh
+        from analytics.models.programme import AlertStep, nightly_refresh
         from analytics.models.runs import run_finished
         from fleet.models import Change, Finding, Import, Installation, Part, Removal, Repair
         from fleet.records.sensors import readings_changed
         from fleet.storage.ledger import stays_ended, undo_considered
+        from planning.models.due import due_items_stored
         from planning.models.forecasts import FleetForecast
+        from planning.models.recommendations import Recommendation, recommendations_settled
+        from planning.models.rules import PolicyRule
         from planning.models.stock import StockPlan
         from planning.models.verdicts import Survey
 
@@ -49,3 +52,12 @@ class PlanningConfig(AppConfig):
         predictions_changed.connect(Deferred("planning.prognostics.critical_units.raise_for"), weak=False)
         run_finished.connect(Deferred("planning.prognostics.service.serve_if_awaited"), weak=False)
         run_finished.connect(Deferred("planning.prognostics.retraining.propose_if_needed"), weak=False)
+
+        post_save.connect(Deferred("planning.webhooks.events.recommendation_saved"), Recommendation, weak=False)
+        recommendations_settled.connect(Deferred("planning.webhooks.events.recommendations_settled"), weak=False)
+        post_save.connect(Deferred("planning.webhooks.events.rule_saved"), PolicyRule, weak=False)
+        post_save.connect(Deferred("planning.webhooks.events.alert_step_saved"), AlertStep, weak=False)
+        post_save.connect(Deferred("planning.webhooks.events.import_saved"), Import, weak=False)
+        due_items_stored.connect(Deferred("planning.webhooks.overdue.tell_of_overdue"), weak=False)
+        digests_renewed.connect(Deferred("planning.webhooks.overdue.tell_of_overdue"), weak=False)
+        nightly_refresh.connect(Deferred("planning.webhooks.outbox.prune_log"), weak=False)

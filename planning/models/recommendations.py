@@ -1,10 +1,14 @@
 from django.conf import settings
 from django.db import models
 from django.db.models.functions import Coalesce
+from django.dispatch import Signal
 from django.urls import reverse
 
 from analytics.models import Run
 from fleet.models import Component, Part
+
+# Sent with `ids` and their new `status`, inside the transaction that approves, rejects or supersedes them.
+recommendations_settled = Signal()
 
 
 class Recommendation(models.Model):

@@ -9,6 +9,7 @@ from fleet.storage import ledger
 from fleet.storage.ledger import Actor
 from fleet.verbs.notes import add_note
 from planning.models import Recommendation
+from planning.models.recommendations import recommendations_settled
 from planning.models.rules import ApprovalStage
 from planning.review.enactment import require_decider, schedule
 from planning.rules import store
@@ -49,6 +50,7 @@ def record_stage(
                 store.end(rule, refusal, actor.user, now)
                 rejection = {"status": Recommendation.Status.REJECTED, "reason": refusal, "decided_at": now}
                 Recommendation.objects.filter(pk=recommendation.pk).update(**rejection, decided_by=actor.user)
+                recommendations_settled.send(Recommendation, ids=[recommendation.pk], status=rejection["status"])
             else:
                 if stage is stages[-1]:
                     rule.awaits_stages = False

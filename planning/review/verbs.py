@@ -19,6 +19,7 @@ from fleet.storage import ledger
 from fleet.storage.ledger import Actor
 from fleet.verbs.records import require_reason
 from planning.models import Recommendation
+from planning.models.recommendations import recommendations_settled
 from planning.review.dependencies import following_from
 from planning.review.enactment import Terms, effect_of, enact, refuse_lengthening, require_decider
 from planning.review.evidence import holding_back
@@ -210,6 +211,7 @@ def approve(
             take_amendment(decided, advice.label, amendment)
         with following_from(decided.run):
             decided.save()
+            recommendations_settled.send(Recommendation, ids=[decided.pk], status=decided.status)
             if advice.is_policy:
                 enact(decided, terms, actor, now)
             else:
@@ -261,6 +263,7 @@ def reject(recommendation: Recommendation, actor: Actor, reason: str) -> Recomme
         decided = Recommendation.objects.get(pk=recommendation.pk)
         if _fill_in_decision(decided, Status.REJECTED, None, reason, actor, now):
             decided.save()
+            recommendations_settled.send(Recommendation, ids=[decided.pk], status=decided.status)
         return decided
 
 

@@ -10,6 +10,7 @@ from fleet.imports.undo import PART_OF, parts_touched
 from fleet.models import Import, Part, Record
 from fleet.storage import ledger
 from planning.models import Recommendation
+from planning.models.recommendations import recommendations_settled
 from planning.models.rules import PolicyRule
 
 # Advice no longer stands once this share of any kind of record that it read has been voided.
@@ -18,7 +19,9 @@ RECORDS_GONE = "The records that it rested on have been voided."
 
 
 def supersede(recommendations: QuerySet[Recommendation], reason: str, now: datetime) -> None:
-    recommendations.update(status=Recommendation.Status.SUPERSEDED, reason=reason, decided_at=now, updated_at=now)
+    if ids := list(recommendations.values_list("pk", flat=True)):
+        recommendations.update(status=Recommendation.Status.SUPERSEDED, reason=reason, decided_at=now, updated_at=now)
+        recommendations_settled.send(Recommendation, ids=ids, status=Recommendation.Status.SUPERSEDED)
 
 
 def _open_advice() -> QuerySet[Recommendation]:

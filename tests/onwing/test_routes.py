@@ -38,7 +38,7 @@ RELIABILITY = (
     # Others may withdraw only their own.
     r"|note-withdraw|api:notes-withdraw"
 )
-ADMIN = r"(api:)?users?-.*"
+ADMIN = r"(api:)?(users?|webhooks?)-.*"
 MAY_CHANGE = dict(zip(Role.values, (VIEWER, MAINTENANCE, RELIABILITY, ADMIN), strict=True))
 MARKUP = "<X-MARK>"
 WORDS = {"method": "life", "kind": "removals", "field": "part", "about": "part", "key": "0", "token_key": "0"}

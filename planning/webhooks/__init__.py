@@ -1,0 +1,1 @@
+"""Webhooks: telling other systems what has happened."""
