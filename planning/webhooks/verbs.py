@@ -19,7 +19,8 @@ from planning.webhooks import outbox, sending, signing, transport
 EDITABLE = ("name", "url", "topics", "paused")
 
 
-def listed() -> QuerySet[Webhook]:
+def listed() -> QuerySet[Any]:
+    """Return the webhooks, each with the number of events that are `waiting`."""
     waiting = Count("deliveries", filter=Q(deliveries__next_try_at__isnull=False))
     return Webhook.objects.annotate(waiting=waiting).select_related("updated_by").order_by("name")
 
