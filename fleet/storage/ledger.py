@@ -7,6 +7,7 @@ asks for "changed since" misses nothing.
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
 from typing import Any
@@ -22,6 +23,9 @@ from fleet.models import Aircraft, Change, Defect, Ledger, Part, Record, User, U
 stays_ended = Signal()
 # Sent with `job` before a person is asked to confirm the undoing of that import. Receivers return lists of warnings.
 undo_considered = Signal()
+# Sent with `since`, the stamp of its first change, as the last step of a write that is not part of another.
+committing = Signal()
+_is_writing = ContextVar("is_writing", default=False)
 
 NEVER = datetime(1970, 1, 1, tzinfo=UTC)
 
@@ -40,7 +44,13 @@ def writing() -> Iterator[datetime]:
         # Never backward, even if another host's clock is ahead.
         ledger.changed_at = max(timezone.now(), ledger.changed_at + timedelta(microseconds=1))
         ledger.save(update_fields=["changed_at"])
-        yield ledger.changed_at
+        outer = _is_writing.set(True)
+        try:
+            yield ledger.changed_at
+            if outer.old_value is not True and not transaction.get_rollback():
+                committing.send(Ledger, since=ledger.changed_at)
+        finally:
+            _is_writing.reset(outer)
 
 
 def last_write() -> datetime:
