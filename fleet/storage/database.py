@@ -183,6 +183,9 @@ def indexing_afterwards(model: type[Model]) -> Iterator[None]:
 def update_statistics(database: Any) -> None:
     """After many new rows. A database that still takes a table for empty can spend minutes on one query."""
     with database.cursor() as cursor:
+        if database.vendor == "sqlite":
+            # PostgreSQL samples unasked. SQLite would read every stored reading again after each day's.
+            cursor.execute("PRAGMA analysis_limit=200000")
         # Table by table: a bare ANALYZE on PostgreSQL also locks catalogues that other databases share.
         for table in database.introspection.django_table_names(only_existing=True):
             cursor.execute(f"ANALYZE {database.ops.quote_name(table)}")
