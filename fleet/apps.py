@@ -9,6 +9,8 @@ class FleetConfig(AppConfig):
 
     def ready(self) -> None:
         from fleet.models import Import
+        from fleet.storage.ledger import committing
 
         Import.worker = Deferred("fleet.imports.stages.work")
+        committing.connect(Deferred("fleet.records.reading_owners.follow_changes"), weak=False)
         connection_created.connect(Deferred("fleet.storage.database.prepare_connection"), weak=False)

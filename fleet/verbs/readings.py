@@ -23,7 +23,8 @@ def record_readings(series: sensors.Series, actor: Actor) -> tuple[int, int]:
         channel = sensors.channel_name(series.channel)
         chunks = component.reading_chunks.filter(channel=channel, axis=series.axis)
         stored = next(iter(sensors.load_series(chunks)), None)
-        if fault := sensors.unit_fault(channel, series.unit, sensors.channel_units(component.part_id)):
+        units = sensors.channel_units(component.part_id, channel) if series.unit else {}
+        if fault := sensors.unit_fault(channel, series.unit, units):
             raise ValidationError({"unit": fault})
         new, changed = sensors.compare(stored, at, values)
         for fields in sensors.chunk_values(at[new | changed], values[new | changed]):
