@@ -27,7 +27,7 @@ from fleet.models import (
     Utilisation,
     Warranty,
 )
-from fleet.records import sensors
+from fleet.records import reading_owners, sensors
 from fleet.storage import ledger
 from fleet.storage.ledger import Actor
 from fleet.verbs.records import check_reversal
@@ -87,6 +87,8 @@ def _take_back(job: Import, actor: Actor, now: datetime) -> None:
     readings = list(ReadingChunk.objects.filter(imported_in=job).values_list("component", flat=True).distinct())
     reversed_edits = {}
     for model in reversed(writing.MODELS):
+        if model is Component:
+            reading_owners.follow_changes(now)  # or readings that came by position would keep its units in use
         created = model.objects.filter(imported_in=job)
         # What people or later imports did, unless that has been undone too.
         later_changes = Change.objects.filter(record_type=model._meta.label_lower).exclude(imported_in=job)
