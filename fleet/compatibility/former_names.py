@@ -354,7 +354,7 @@ MODULES: dict[str, dict[str, str]] = {
     "fleet.imports.mapping": {"fleet.imports.mapping": "unit_fits=_brackets_fit _header_keys _cells_fit _guess_for"},
     "fleet.imports.plan": {"fleet.imports.plan": "Plan=ImportPlan"},
     "fleet.imports.readings": {
-        "fleet.imports.readings": ("_wide_channels _age_unit _check_units _plan_lives _stored_series")
+        "fleet.imports.readings": "_wide_channels _age_unit _check_units _plan_lives",
     },
     "fleet.imports.records": {
         "fleet.imports.records": "_keyed_rows put=put_record _removals_meant",

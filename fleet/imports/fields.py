@@ -107,6 +107,7 @@ AIRCRAFT_NAMES = (
 PART = _column(Part, "number", f"{PART_NAMES} {sided(PART_NAMES, *OFF)}", called="part")
 SERIAL = _column(Component, "serial", f"{SERIAL_NAMES} {sided(SERIAL_NAMES, *OFF)}")
 AIRCRAFT = _column(Aircraft, "registration", AIRCRAFT_NAMES, called="aircraft", label="aircraft")
+POSITION = _column(Installation, "position", "pos cpi posn positioncode")
 AIRCRAFT_TYPE = _column(
     Aircraft, "aircraft_type", "actype fleet fleetcd fleettype acmodel aircraftmodel", label="aircraft type"
 )
@@ -139,7 +140,7 @@ STAY = (
     PART,
     SERIAL,
     AIRCRAFT,
-    _column(Installation, "position", "pos cpi posn positioncode"),
+    POSITION,
     _column(
         Installation,
         "installed_on",
@@ -440,6 +441,8 @@ INTERRUPTIONS = (
 READINGS = (
     PART,
     replace(SERIAL, aliases=(*SERIAL.aliases, "component", "unitid", "unitnumber", "engine", "unit")),
+    AIRCRAFT,
+    POSITION,
     Field(
         "age",
         "age since new",

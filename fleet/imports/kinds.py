@@ -129,7 +129,7 @@ KINDS = {
         readings.plan_readings,
         ("part", "serial", "age", "channel", "value"),
         ("reading", "sensor"),
-        ("part", "serial", "age|timestamp"),
+        ("part", "serial|position", "age|timestamp"),
     ),
     "aircraft": _ImportKind(
         "Aircraft",

@@ -142,6 +142,9 @@ def layout_of(kind: str, table: Table, options: Options) -> Layout:
 
 def _is_needless(layout: Layout, match: Match) -> bool:
     """A guess at what another column says better, or at what means nothing alone."""
+    if layout.kind == "readings" and match.field in ("aircraft", "position"):
+        # An S/N says whose the readings are, and a column such as a valve's “Position” is then a channel.
+        return layout.has("serial")
     if match.sureness not in (Sureness.LIKELY, Sureness.DOUBTFUL):
         return False
     if match.field in AXES:

@@ -1,8 +1,8 @@
-"""Plans the `readings` import: wide or long tables, by age or by timestamp, read a block at a time."""
+"""Plans the `readings` import: wide or long tables, by S/N or by position, read a block at a time."""
 
 import re
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from datetime import UTC
 from typing import Any
 
@@ -11,10 +11,10 @@ from django.utils import timezone
 from numpy.typing import NDArray
 
 from fleet.common.arrays import Floats
-from fleet.common.batching import batches
 from fleet.common.errors import InputError
 from fleet.imports.plan import CREATED, UNCHANGED, UPDATED, Draft, ImportPlan
 from fleet.imports.quantities import converted, life_unit_of
+from fleet.imports.reading_batches import Origin, Piece, ReadingBatch, plan_batch
 from fleet.imports.register import Register
 from fleet.imports.stay_rows import FileStay
 from fleet.imports.stays import match
@@ -29,8 +29,6 @@ from fleet.tabular.spelling import BLANKS, error_in, split_header, text_of
 from fleet.tabular.table import Faults
 
 Axis = ReadingChunk.Axis
-Key = tuple[str, str, str]  # P/N, S/N, channel
-Piece = tuple[NDArray[np.int32], Floats, Floats]  # file rows, positions on the axis, values
 Labels = tuple[NDArray[np.intp], list[Any]]  # a code for each row, and what each code stands for
 _UNIT = re.compile(r"\s*[(\[]([^)\]]*)[)\]]\s*$")
 
@@ -62,16 +60,21 @@ def _wide_channels(source: MappedTable) -> list[str]:
 class Reader:
     def __init__(self, first: MappedTable, plan: ImportPlan) -> None:
         self.plan = plan
-        self.axis = Axis.AGE if first.has("age") else Axis.TIME
+        self.names = ("part", "serial") if first.has("serial") else ("part", "aircraft", "position")
+        self.axis = Axis.AGE if first.has("age") and first.has("serial") else Axis.TIME
+        if not first.has("serial") and not (first.has("aircraft") and first.has("timestamp")):
+            lacking = "timestamp" if first.has("aircraft") else "aircraft"
+            raise InputError(
+                f"Readings with no S/N need an aircraft, a position and a date or time. No column is the {lacking}."
+            )
         self.long = "value" in first.columns
         self.channels = [first.columns["value"]] if self.long else _wide_channels(first)
         if not self.channels:
             raise InputError(
                 "The file has no readings: give a column of numbers for each channel, or channel and value."
             )
-        self.pieces: dict[Key, list[Piece]] = defaultdict(list)
-        self.units: dict[tuple[str, str], set[str]] = defaultdict(set)
-        self.row_count = self.last_row = 0
+        self.batch = ReadingBatch()
+        self.row_count = 0
 
     def labels(self, source: MappedTable, name: str, faults: Faults, default: str | None = None) -> Labels:
         codes = np.zeros(len(source.table), dtype=np.intp)
@@ -103,43 +106,57 @@ class Reader:
         faults |= {i: source.explain(name, text) for i, text in wrong.items()}
         return at
 
+    def measures(self, source: MappedTable, faults: Faults) -> tuple[NDArray[np.intp], list[tuple[str, str]]]:
+        """A code for each cell of the columns of values, and the channel and unit that each code stands for."""
+        if not self.long:
+            codes = np.broadcast_to(np.arange(len(self.channels)), (len(source.table), len(self.channels)))
+            return codes, [split_channel(header) for header in self.channels]
+        named, names = self.labels(source, "channel", faults, None if source.has("channel") else self.channels[0])
+        stated, units = self.labels(source, "value_unit", faults, "")
+        pairs, codes = np.unique(named * len(units) + stated, return_inverse=True)
+        measures = []
+        for pair in pairs.tolist():
+            channel, unit = split_channel(names[pair // len(units)] or "")
+            measures.append((channel, units[pair % len(units)] or unit))
+        return codes[:, np.newaxis], measures
+
     def read(self, source: MappedTable) -> None:
         table = source.table
         faults = Faults()
-        keys = {name: self.labels(source, name, faults) for name in ("part", "serial")}
-        if self.long:
-            keys["channel"] = self.labels(
-                source, "channel", faults, None if source.has("channel") else self.channels[0]
-            )
-            keys["unit"] = self.labels(source, "value_unit", faults, "")
+        keys = {name: self.labels(source, name, faults) for name in self.names}
+        measured, measures = self.measures(source, faults)
         at = self.positions(source, faults)
-        columns = []
-        for header in self.channels:
-            values, wrong = table.parse_numbers(header)
+        values = np.empty(measured.shape)
+        for column, header in enumerate(self.channels):
+            values[:, column], wrong = table.parse_numbers(header)
             faults |= {i: f"{header}: {text}" for i, text in wrong.items()}
-            columns.append(values)
         for i, text in (faults | table.faults).items():
             self.plan.reject([table.rows[i]], text)
         rows = np.array(table.rows, dtype=np.int32)
-        sound = np.ones(len(table), dtype=bool)
-        sound[list(faults | table.faults)] = False
-        self.row_count = self.row_count + len(table)
-        self.last_row = max(self.last_row, *table.rows[-1:], 0)
+        # A gap is no reading.
+        usable = ~np.isnan(values)
+        usable[list(faults | table.faults)] = False
+        self.row_count += len(table)
 
         import pandas as pd  # slow to load, and no other import needs it
 
+        channels = np.array([self.batch.code_of(channel) for channel, _ in measures], dtype=np.int32)
+        measures_of: dict[str, set[int]] = defaultdict(set)
         frame = pd.DataFrame({name: codes for name, (codes, _) in keys.items()})
         for codes, group in frame.groupby(list(keys), sort=False).indices.items():
-            if not sound[group].any():
+            within, columns = np.nonzero(usable[group])
+            if not len(taken := group[within]):
                 continue
-            part, serial, *named = (labels[code] for code, (_, labels) in zip(codes, keys.values(), strict=True))
-            serial = source.fixed.get("serial_prefix", "") + serial
-            for header, values in zip(self.channels, columns, strict=True):
-                channel, unit = split_channel(named[0] if named else header)
-                # A gap is no reading.
-                if len(taken := group[sound[group] & ~np.isnan(values[group])]):
-                    self.pieces[part, serial, channel].append((rows[taken], at[taken], values[taken]))
-                    self.units[part, channel] |= {named[1] if named and named[1] else unit} - {""}
+            named = {name: labels[code] for code, (name, (_, labels)) in zip(codes, keys.items(), strict=True)}
+            if "serial" in named:
+                named["serial"] = source.fixed.get("serial_prefix", "") + named["serial"]
+            own = measured[taken, columns]
+            piece = Piece(rows[taken], channels[own], at[taken], values[taken, columns])
+            self.batch.pieces[Origin(self.axis.value, **named)].append(piece)
+            measures_of[named["part"]].update(np.unique(own).tolist())
+        for part, used in measures_of.items():
+            for channel, unit in map(measures.__getitem__, used):
+                self.batch.units[part, channel] |= {unit} - {""}
 
 
 def _age_unit(source: MappedTable) -> str:
@@ -160,69 +177,31 @@ def plan_readings(blocks: Iterator[MappedTable]) -> ImportPlan:
     for source in blocks:
         reader.read(source)
 
-    units = {key[:2] for key in reader.pieces}
-    if too_long := [serial for _, serial in units if len(serial) > 60]:
+    if too_long := [origin.serial for origin in reader.batch.pieces if len(origin.serial) > 60]:
         raise InputError(f"With its prefix, the S/N {too_long[0]} is longer than 60 characters.")
-    register = Register(plan, units=units)
-    _check_units(register, reader, _age_unit(first))
+    register = reader.batch.register(plan)
+    _check_units(register, reader, _age_unit(first) if reader.axis == Axis.AGE else "")
     if outcome := first.fixed.get("outcome"):
         _plan_lives(reader, register, first, failed=outcome == "failed")
-    plan.relies_on.append((ReadingChunk, "component", set(register.component_ids())))
-    stored = _stored_series(register.component_ids(), reader.axis)
-    outcomes = np.zeros(reader.last_row + 1, dtype=np.int8)
-    repeated = 0
-    while reader.pieces:
-        (part, serial, channel), pieces = reader.pieces.popitem()
-        rows, at, values = (np.concatenate(arrays) for arrays in zip(*pieces, strict=True))
-        order = np.argsort(rows, kind="stable")
-        keep = order[sensors.last_of_each(at[order])]
-        repeated += len(at) - len(keep)
-        rows = rows[keep]
-        at = at[keep]
-        values = values[keep]
-        component = register.component(part, serial)
-        new, changed = sensors.compare(stored.get((component.get("id"), channel)), at, values)
-        outcomes[rows] = np.maximum(outcomes[rows], np.where(new, 2, changed))
-        for fields in sensors.chunk_values(at[new | changed], values[new | changed]):
-            unit = min(reader.units[part, channel], default="")
-            plan.create(
-                ReadingChunk,
-                fields | {"component_id": component, "channel": channel, "axis": reader.axis.value, "unit": unit},
-            )
-            register.touch(part)
-    if repeated:
-        plan.notes.append(f"Readings for a moment that a later row also gives were passed over: {repeated:,}.")
-    created = int((outcomes == 2).sum())
-    updated = int((outcomes == 1).sum())
-    plan.counts = {
-        CREATED: created,
-        UPDATED: updated,
-        UNCHANGED: reader.row_count - len(plan.rejected) - created - updated,
-    }
+    plan_batch(reader.batch, register)
+    plan.counts[UNCHANGED] = reader.row_count - len(plan.rejected) - plan.counts[CREATED] - plan.counts[UPDATED]
     plan.columns_used = reader.channels
     return plan
 
 
 def _check_units(register: Register, reader: Reader, ages_in: str) -> None:
-    stored = {number: sensors.channel_units(part["id"]) for number, part in register.parts.items()}
-    for (number, channel), units in reader.units.items():
-        for unit in units:
-            if fault := sensors.unit_fault(channel, unit, {channel: min(units)} | stored.get(number, {})):
-                raise InputError(fault)
+    for number in dict.fromkeys(origin.part for origin in reader.batch.pieces) if ages_in else ():
         life_unit = register.parts.get(number, Draft()).get("life_unit", ages_in)
-        if ages_in and life_unit != ages_in:
+        if life_unit != ages_in:
             raise InputError(f"The ages are in {ages_in}, but P/N {number} counts its life in {life_unit}.")
-        if ages_in:
-            register.details[Part, number] = {"life_unit": ages_in}
+        register.details[Part, number] = {"life_unit": ages_in}
 
 
 def _plan_lives(reader: Reader, register: Register, source: MappedTable, *, failed: bool) -> None:
     """Run-to-failure files have no removal records: each unit's life ends, or stands, at its last reading."""
-    ages: dict[tuple[str, str], float] = defaultdict(float)
-    for key, pieces in reader.pieces.items():
-        ages[key[:2]] = max(ages[key[:2]], *(float(at.max()) for _, at, _ in pieces))
     stays = []
-    for (part, serial), age in ages.items():
+    for (_, part, serial, *_), pieces in reader.batch.pieces.items():
+        age = max(float(piece.at.max()) for piece in pieces)
         unit = register.part(part).get("life_unit", LifeUnit.HOURS)
         if reader.axis != Axis.AGE or unit == LifeUnit.DAYS:
             raise InputError("An outcome can be set only for readings by age in hours or cycles.")
@@ -231,11 +210,3 @@ def _plan_lives(reader: Reader, register: Register, source: MappedTable, *, fail
             FileStay((), values | ({"removal_type": Removal.Type.UNSCHEDULED.value} if failed else {}), failed)
         )
     match(stays, source, register)
-
-
-def _stored_series(components: Iterable[int], axis: str) -> dict[tuple[int | None, str], sensors.Series]:
-    return {
-        (series.component_id, series.channel): series
-        for batch in batches(components)
-        for series in sensors.load_series(ReadingChunk.objects.filter(component__in=batch, axis=axis))
-    }

@@ -166,6 +166,8 @@ WORDINGS: dict[str, dict[str, Wording]] = {
     "readings": {
         "part": _PART,
         "serial": replace(_SERIAL, plain="engine number, unit number"),
+        "aircraft": _AIRCRAFT,
+        "position": Wording("position", also="aircraft engine part"),
         "age": Wording("hours|time|cycles since new", "hours|cycles total|run|engine|unit", also="time total"),
         "timestamp": Wording("date", also="value on"),
     },
