@@ -11,8 +11,11 @@ from rest_framework.response import Response
 
 from fleet import verbs
 from fleet.api.base import Downloading, Strict, downloads, file_type, id_field, validated
+from fleet.api.snapshots import SnapshotsSerializer, store_snapshots
+from fleet.imports.plan import CREATED, UPDATED
+from fleet.imports.reading_batches import new_serials
 from fleet.models import ReadingChunk, Role
-from fleet.records import sensors
+from fleet.records import reading_owners, sensors
 from fleet.storage import ledger
 from fleet.verbs.by_name import component_in
 from fleet.web import exports
@@ -66,6 +69,20 @@ class NewReadingsSerializer(UnitSerializer, SeriesSerializer):
 class StoredCountSerializer(serializers.Serializer):
     created = serializers.IntegerField()
     updated = serializers.IntegerField()
+    warnings = serializers.ListField(child=serializers.CharField(), required=False, help_text="Only if there are any.")
+
+
+class UnassignedSerializer(serializers.Serializer):
+    aircraft = serializers.CharField()
+    part = serializers.CharField()
+    position = serializers.CharField()
+    reason = serializers.CharField()
+    first = serializers.DateTimeField(default_timezone=UTC)
+    last = serializers.DateTimeField(default_timezone=UTC)
+
+
+def _stored(created: int, updated: int, warnings: list[str]) -> Response:
+    return Response({"created": created, "updated": updated} | ({"warnings": warnings} if warnings else {}))
 
 
 def _chunks_asked_for(request: Request) -> Any:
@@ -97,12 +114,29 @@ class Readings(Downloading, viewsets.ViewSet):
             (Axis.AGE, asked["ages"]) if "ages" in asked else (Axis.TIME, [t.timestamp() for t in asked["times"]])
         )
         arrays = np.array(at, dtype=float), np.array(asked["values"], dtype=float)
-        with ledger.writing():
-            series = sensors.Series(
-                component_in(asked, actor).pk, asked["channel"], axis, *arrays, asked.get("unit", "")
-            )
+        with ledger.writing() as now:
+            unit = component_in(asked, actor)
+            series = sensors.Series(unit.pk, asked["channel"], axis, *arrays, asked.get("unit", ""))
             created, updated = verbs.record_readings(series, actor)
-        return Response({"created": created, "updated": updated})
+        return _stored(created, updated, new_serials(unit.part.number, [unit.serial] if unit.created_at >= now else []))
+
+    @extend_schema(request=SnapshotsSerializer, responses=StoredCountSerializer)
+    @action(detail=False, methods=["post"])
+    def snapshots(self, request: Request) -> Response:
+        """Add readings of many units and channels, by S/N or by aircraft and position. All are stored, or none."""
+        plan = store_snapshots(validated(SnapshotsSerializer, request.data), actor_of(request))
+        return _stored(plan.total(CREATED), plan.total(UPDATED), plan.notes)
+
+    @extend_schema(responses=UnassignedSerializer(many=True))
+    @action(detail=False)
+    def unassigned(self, request: Request) -> Response:
+        """The positions that have readings which belong to no unit, and why."""
+        rows = [
+            dict(zip(("aircraft", "part", "position", "reason"), key, strict=True))
+            | {"first": datetime.fromtimestamp(first, UTC), "last": datetime.fromtimestamp(last, UTC)}
+            for key, (first, last) in reading_owners.unassigned().items()
+        ]
+        return Response(UnassignedSerializer(rows, many=True).data)
 
     @extend_schema(parameters=[ChannelQuery])
     @downloads()
