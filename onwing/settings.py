@@ -82,7 +82,6 @@ MIDDLEWARE = [
     "django_htmx.middleware.HtmxMiddleware",
     "fleet.web.access.RoleMiddleware",
     "fleet.api.ignored.IgnoredParametersMiddleware",
-    "fleet.api.base.ChangedSinceMiddleware",
     "axes.middleware.AxesMiddleware",
 ]
 ROOT_URLCONF = "onwing.urls"

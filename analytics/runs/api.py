@@ -26,6 +26,7 @@ from fleet.tabular.spelling import DECIMALS
 from fleet.verbs.by_name import find
 from fleet.web import exports
 from fleet.web.access import user_of
+from fleet.web.filters import JobFilter
 
 
 class RunSummarySerializer(serializers.ModelSerializer):
@@ -149,6 +150,7 @@ class NewBatchSerializer(Strict):
 
 class Batches(Collection):
     queryset = Batch.objects.select_related("created_by")
+    filterset_class = JobFilter
     serializer_class = BatchSerializer
     write_role = Role.RELIABILITY
 

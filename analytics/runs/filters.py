@@ -2,10 +2,10 @@ from django_filters import rest_framework as filters
 
 from analytics.common.description import analyses
 from analytics.models import Run
-from fleet.web.filters import Identifier
+from fleet.web.filters import Identifier, JobFilter
 
 
-class RunFilter(filters.FilterSet):
+class RunFilter(JobFilter):
     part = Identifier("part__number", label="P/N")
     method = filters.ChoiceFilter(label="Analysis", choices=lambda: [(a.name, a.title) for a in analyses().values()])
 

@@ -5,8 +5,6 @@ from collections.abc import Mapping
 from typing import Any
 
 from django.db.models import QuerySet
-from django.http import HttpRequest, JsonResponse
-from django.utils.deprecation import MiddlewareMixin
 from django_filters import rest_framework as filters
 from drf_spectacular.types import OpenApiTypes
 from drf_spectacular.utils import OpenApiParameter, extend_schema
@@ -15,7 +13,6 @@ from rest_framework.renderers import JSONRenderer
 from rest_framework.request import Request
 from rest_framework.views import APIView
 
-from fleet.api.ignored import _known
 from fleet.api.paging import Paging
 from fleet.web import exports
 from fleet.web.filters import Moment
@@ -76,17 +73,6 @@ class Collection(Downloading, viewsets.ReadOnlyModelViewSet):
 
 class ChangedSinceFilter(filters.FilterSet):
     changed_since = Moment("updated_at", "gt")
-
-
-class ChangedSinceMiddleware(MiddlewareMixin):
-    """Refuses `changed_since` where it means nothing, since a follower would take the whole reply for changes."""
-
-    def process_view(self, request: HttpRequest, view: Any, *args: Any) -> JsonResponse | None:
-        if request.method != "GET" or CHANGED_SINCE not in request.GET or not hasattr(view, "actions"):
-            return None
-        if CHANGED_SINCE in _known(view, "get"):
-            return None
-        return JsonResponse({CHANGED_SINCE: ["This route cannot tell what has changed. Read it whole."]}, status=400)
 
 
 class PagingWithIds(Paging):

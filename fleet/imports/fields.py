@@ -22,7 +22,7 @@ from fleet.models import (
     Utilisation,
     Warranty,
 )
-from fleet.records.rules import IN_LIFE_UNIT
+from fleet.records.rules import IDENTIFIERS, IN_LIFE_UNIT
 
 # As a field's unit: whichever its part counts life in.
 LIFE_UNIT = "life unit"
@@ -84,7 +84,7 @@ def _column(
     forms = {"DateField": "date", "FloatField": "number"}
     forms |= dict.fromkeys(("PositiveSmallIntegerField", "PositiveIntegerField"), "number")
     form = "choice" if meanings else forms.get(stored.get_internal_type(), "text")
-    if name in ("registration", "number", "serial", "position"):
+    if name in IDENTIFIERS:
         form = "identifier"
     called = called or name
     names = (called.replace("_", ""), *aliases.split())
@@ -239,6 +239,7 @@ REMOVALS = (
 )
 AIRCRAFT_FIELDS = (
     replace(AIRCRAFT, name="registration", label="registration"),
+    _column(Aircraft, "msn", "manufacturerserialnumber manufacturersserialnumber aircraftserialnumber acsn"),
     replace(AIRCRAFT_TYPE, aliases=(*AIRCRAFT_TYPE.aliases, "type", "model")),
     OPERATOR,
     _column(
@@ -252,6 +253,7 @@ PARTS = (
     DESCRIPTION,
     ATA,
     _column(Part, "family", "partfamily pml"),
+    _column(Part, "superseded_by", "supersededbypn supersedingpn nextpn replacedby"),
     _column(Part, "quantity_per_aircraft", "qpa qtyperaircraft quantity qty"),
     _column(
         Part,

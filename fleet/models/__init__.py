@@ -4,6 +4,7 @@ from fleet.models.imports import HeldFile, Import, Mapping, Meaning, Upload
 from fleet.models.jobs import Job
 from fleet.models.limits import Limit
 from fleet.models.lists import ColumnChoice, SavedFilter
+from fleet.models.names import FormerName
 from fleet.models.notes import Attachment, Note
 from fleet.models.parts import Component, LifeUnit, Part
 from fleet.models.people import Role, User
@@ -20,6 +21,7 @@ __all__ = [
     "Component",
     "Defect",
     "Finding",
+    "FormerName",
     "HeldFile",
     "Import",
     "Installation",

@@ -14,6 +14,8 @@ from django.utils import timezone
 from fleet.models.fields import OrderedJSON
 
 LIVE = models.Q(voided_at__isnull=True)
+HAS_KEY = models.Q(source_id__isnull=False)
+SOURCE_FIELDS = ("source_id", "source_name", "source_kind")
 LARGEST_AMOUNT = 1e12
 LONG_AGO = timedelta(days=90)
 
@@ -85,6 +87,32 @@ class Record(models.Model):
     def parts_affected(self) -> models.Q:
         """The parts whose results a change to this record puts out of date."""
         raise NotImplementedError
+
+
+class Sourced(Record):
+    """A record that may be a copy of one in another system. See docs/keeping-in-step.md."""
+
+    # The kind of import that holds such records, and among whose keys those sent through the API count.
+    import_kind: ClassVar[str]
+
+    # Null rather than blank, so that SQLite sees when the partial indexes apply.
+    source_id = models.CharField("key in the source", max_length=100, null=True, editable=False)  # noqa: DJ001
+    source_name = models.CharField("source", max_length=40, blank=True, editable=False)
+    source_kind = models.CharField(
+        max_length=20, blank=True, editable=False, help_text="The kind of file that holds it. Blank if none does."
+    )
+
+    class Meta:
+        abstract = True
+
+
+def one_record_for_a_key() -> models.UniqueConstraint:
+    return models.UniqueConstraint(*SOURCE_FIELDS, name="one_%(class)s_for_a_key", condition=LIVE & HAS_KEY)
+
+
+def keys_index() -> models.Index:
+    """The constraint's own index leaves out voided records, whose keys may come again."""
+    return models.Index(fields=["source_id"], name="%(class)s_keys", condition=HAS_KEY)
 
 
 class Source(Record):

@@ -1,11 +1,11 @@
 from django.db import models
 
 from fleet.common.wording import quantity
-from fleet.models.base import LIVE, Record, validate_amount
+from fleet.models.base import LIVE, Sourced, keys_index, one_record_for_a_key, validate_amount
 from fleet.models.parts import Part
 
 
-class Limit(Record):
+class Limit(Sourced):
     """An age that no unit of a part may pass. A part may have many, and whichever comes first governs."""
 
     class Unit(models.TextChoices):
@@ -30,14 +30,18 @@ class Limit(Record):
     action = models.CharField(max_length=8, choices=Action, default=Action.REPLACE)
     reference = models.CharField(max_length=200, blank=True, help_text="The document that sets it.")
 
+    import_kind = "limits"
+
     class Meta:
         verbose_name = "mandatory limit"
         constraints = [
+            one_record_for_a_key(),
             models.UniqueConstraint(
                 "part", "unit", "counts_from", "action", name="one_limit_of_a_kind", condition=LIVE
             ),
             models.CheckConstraint(name="limit_above_zero", condition=models.Q(limit__gt=0)),
         ]
+        indexes = [keys_index()]
 
     def __str__(self) -> str:
         return f"{self.part}: {self.action} at {quantity(self.limit, self.unit)} since {self.counts_from}"

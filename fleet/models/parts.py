@@ -1,7 +1,16 @@
 from django.core.validators import MaxValueValidator, MinValueValidator
 from django.db import models
 
-from fleet.models.base import LIVE, Record, Source, amount, not_negative, validate_amount
+from fleet.models.base import (
+    LIVE,
+    Source,
+    Sourced,
+    amount,
+    keys_index,
+    not_negative,
+    one_record_for_a_key,
+    validate_amount,
+)
 
 
 class LifeUnit(models.TextChoices):
@@ -10,7 +19,7 @@ class LifeUnit(models.TextChoices):
     DAYS = "days"
 
 
-class Part(Source):
+class Part(Source, Sourced):
     class LifeStarts(models.TextChoices):
         INSTALLATION = "installation"
         OVERHAUL = "overhaul"
@@ -22,6 +31,9 @@ class Part(Source):
     description = models.CharField(max_length=200, blank=True)
     ata_chapter = models.CharField("ATA chapter", max_length=12, blank=True)
     family = models.CharField(max_length=60, blank=True, help_text="A name shared by interchangeable P/Ns.")
+    superseded_by = models.CharField(
+        max_length=60, blank=True, help_text="The next P/N. A unit that is modified to it stays one unit."
+    )
     quantity_per_aircraft = models.PositiveSmallIntegerField(
         null=True, blank=True, validators=[MinValueValidator(1), MaxValueValidator(10_000)]
     )
@@ -66,8 +78,11 @@ class Part(Source):
         help_text="On the shelf, in the shop and on order together.",
     )
 
+    import_kind = "parts"
+
     class Meta:
         constraints = [
+            one_record_for_a_key(),
             models.UniqueConstraint("number", name="one_part_per_number", condition=LIVE),
             models.CheckConstraint(
                 name="interval_within_limit", condition=models.Q(interval__lte=models.F("mandatory_limit"))
@@ -75,7 +90,7 @@ class Part(Source):
             not_negative("costs_not_negative", "replacement_cost", "delay_cost_per_hour", "failure_extra_cost"),
         ]
         # The unique index holds live parts only, so it cannot sort a list of records by P/N.
-        indexes = [models.Index(fields=["number"])]
+        indexes = [keys_index(), models.Index(fields=["number"])]
 
     def __str__(self) -> str:
         return self.number
@@ -84,7 +99,7 @@ class Part(Source):
         return models.Q(pk=self.pk)
 
 
-class Component(Record):
+class Component(Sourced):
     part = models.ForeignKey(Part, models.PROTECT, related_name="components")
     serial = models.CharField("S/N", max_length=60)
     note = models.TextField(blank=True, max_length=2000)
@@ -96,9 +111,14 @@ class Component(Record):
         "last inspected on", null=True, blank=True, help_text="A limit that calls for an inspection counts from then."
     )
 
+    import_kind = "components"
+
     class Meta:
-        constraints = [models.UniqueConstraint("part", "serial", name="one_component_per_serial", condition=LIVE)]
-        indexes = [models.Index(fields=["serial"])]
+        constraints = [
+            one_record_for_a_key(),
+            models.UniqueConstraint("part", "serial", name="one_component_per_serial", condition=LIVE),
+        ]
+        indexes = [keys_index(), models.Index(fields=["serial"])]
 
     def __str__(self) -> str:
         return f"{self.part} S/N {self.serial}"

@@ -3,12 +3,12 @@ from collections.abc import Collection
 from django.db import models
 
 from fleet.common.wording import identifier
-from fleet.models.base import LIVE, Record, amount, not_negative
+from fleet.models.base import LIVE, Sourced, amount, keys_index, not_negative, one_record_for_a_key
 from fleet.models.parts import Component, Part
 from fleet.models.stays import Removal
 
 
-class Finding(Record):
+class Finding(Sourced):
     class Outcome(models.TextChoices):
         PENDING = "pending"
         CONFIRMED = "confirmed", "Confirmed failure"
@@ -23,9 +23,15 @@ class Finding(Record):
     failure_mode = models.CharField(max_length=100, blank=True, help_text="Replaces the mode given at removal.")
     note = models.TextField(blank=True, max_length=2000)
 
+    import_kind = "findings"
+
     class Meta:
         verbose_name = "shop finding"
-        constraints = [models.UniqueConstraint("removal", name="one_finding_per_removal", condition=LIVE)]
+        constraints = [
+            one_record_for_a_key(),
+            models.UniqueConstraint("removal", name="one_finding_per_removal", condition=LIVE),
+        ]
+        indexes = [keys_index()]
 
     def __str__(self) -> str:
         return f"{self.get_outcome_display()}: {self.removal.installation.component}"
@@ -34,7 +40,7 @@ class Finding(Record):
         return self.removal.parts_affected()
 
 
-class Repair(Record):
+class Repair(Sourced):
     class Action(models.TextChoices):
         REPAIR = "repair"
         OVERHAUL = "overhaul"
@@ -60,8 +66,11 @@ class Repair(Record):
     reference = models.CharField("work order", max_length=60, blank=True)
     note = models.TextField(blank=True, max_length=2000)
 
+    import_kind = "repairs"
+
     class Meta:
-        constraints = [not_negative("repair_not_negative", "cost", "downtime_days")]
+        constraints = [one_record_for_a_key(), not_negative("repair_not_negative", "cost", "downtime_days")]
+        indexes = [keys_index()]
 
     def __str__(self) -> str:
         return f"{self.get_action_display()} of {self.component}"
@@ -70,7 +79,7 @@ class Repair(Record):
         return self.component.parts_affected()
 
 
-class Modification(Record):
+class Modification(Sourced):
     """That one unit carries a modification. Those of a part with the same reference are the same modification."""
 
     component = models.ForeignKey(Component, models.PROTECT, related_name="modifications")
@@ -78,8 +87,14 @@ class Modification(Record):
     embodied_on = models.DateField(null=True, blank=True, help_text="Leave blank if the unit has always had it.")
     note = models.TextField(blank=True, max_length=2000)
 
+    import_kind = "modifications"
+
     class Meta:
-        constraints = [models.UniqueConstraint("component", "reference", name="modified_once", condition=LIVE)]
+        constraints = [
+            one_record_for_a_key(),
+            models.UniqueConstraint("component", "reference", name="modified_once", condition=LIVE),
+        ]
+        indexes = [keys_index()]
 
     def __str__(self) -> str:
         return f"{self.reference} on {self.component}"
@@ -92,7 +107,7 @@ class Modification(Record):
         return self.component.parts_affected()
 
 
-class Warranty(Record):
+class Warranty(Sourced):
     """The terms on which a part's new or repaired units are covered. Whichever runs out first ends the cover."""
 
     class Cover(models.TextChoices):
@@ -109,11 +124,15 @@ class Warranty(Record):
     cycles = amount("cycles")
     reference = models.CharField("contract", max_length=200, blank=True)
 
+    import_kind = "warranties"
+
     class Meta:
         verbose_name_plural = "warranties"
         constraints = [
-            models.UniqueConstraint("part", "covers", "supplier", name="one_warranty_of_a_kind", condition=LIVE)
+            one_record_for_a_key(),
+            models.UniqueConstraint("part", "covers", "supplier", name="one_warranty_of_a_kind", condition=LIVE),
         ]
+        indexes = [keys_index()]
 
     def __str__(self) -> str:
         return f"{self.part}: warranty on {self.get_covers_display().lower()}"

@@ -1,7 +1,15 @@
 from django.db import models
 
 from fleet.models.aircraft import Aircraft
-from fleet.models.base import LIVE, Record, amount, confirmation, not_negative
+from fleet.models.base import (
+    LIVE,
+    Sourced,
+    amount,
+    confirmation,
+    keys_index,
+    not_negative,
+    one_record_for_a_key,
+)
 from fleet.models.parts import Component
 from fleet.models.techlog import Defect, Interruption
 
@@ -27,7 +35,7 @@ class StatedAges(models.Model):
         abstract = True
 
 
-class Installation(Record, StatedAges):
+class Installation(Sourced, StatedAges):
     """One stay of a component on an aircraft. Real exports may know neither the aircraft nor the date."""
 
     component = models.ForeignKey(Component, models.PROTECT, related_name="installations")
@@ -41,11 +49,15 @@ class Installation(Record, StatedAges):
     # Mirrors "has a live removal", so that the database can hold a unit to one place at a time.
     ended = models.BooleanField("removed", default=False, editable=False)
 
+    import_kind = "installed"
+
     class Meta:
         constraints = [
+            one_record_for_a_key(),
             models.UniqueConstraint("component", name="installed_in_one_place", condition=LIVE & models.Q(ended=False)),
             not_negative("installed_ages_not_negative", *AGE_FIELDS),
         ]
+        indexes = [keys_index()]
 
     def __str__(self) -> str:
         return f"{self.component} on {self.place}"
@@ -62,7 +74,7 @@ class Installation(Record, StatedAges):
         return self.component.parts_affected()
 
 
-class Removal(Record, StatedAges):
+class Removal(Sourced, StatedAges):
     class Type(models.TextChoices):
         UNSCHEDULED = "unscheduled"
         SCHEDULED = "scheduled"
@@ -86,8 +98,11 @@ class Removal(Record, StatedAges):
         Interruption, models.PROTECT, null=True, blank=True, related_name="removals", db_index=False
     )
 
+    import_kind = "removals"
+
     class Meta:
         constraints = [
+            one_record_for_a_key(),
             models.UniqueConstraint("installation", name="one_removal_per_stay", condition=LIVE),
             models.CheckConstraint(
                 name="good_before_removal", condition=models.Q(last_good_on__lte=models.F("removed_on"))
@@ -96,8 +111,11 @@ class Removal(Record, StatedAges):
         ]
         # An import links no removal, and so adds nothing to these.
         indexes = [
-            models.Index(fields=[link], condition=models.Q((f"{link}__isnull", False)), name=f"removals_of_{link}")
-            for link in ("defect", "interruption")
+            keys_index(),
+            *(
+                models.Index(fields=[link], condition=models.Q((f"{link}__isnull", False)), name=f"removals_of_{link}")
+                for link in ("defect", "interruption")
+            ),
         ]
 
     def __str__(self) -> str:

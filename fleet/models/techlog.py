@@ -9,7 +9,7 @@ from django.utils.text import Truncator
 
 from fleet.common.chapters import chapter_of
 from fleet.models.aircraft import Aircraft
-from fleet.models.base import Record, amount, not_negative
+from fleet.models.base import Sourced, amount, keys_index, not_negative, one_record_for_a_key
 
 LONGEST_TEXT = 10_000
 
@@ -19,7 +19,7 @@ def _chapter() -> "models.CharField[str, str]":
     return models.CharField("ATA chapter", max_length=60, blank=True, help_text="Such as 32, or 32-41.")
 
 
-class LogEntry(Record):
+class LogEntry(Sourced):
     ata_chapter: Any
 
     class Meta:
@@ -61,8 +61,11 @@ class Defect(LogEntry):
     closed_on = models.DateField(null=True, blank=True, help_text="When a deferred defect was put right.")
     reference = models.CharField(max_length=60, blank=True, help_text="The log page or work order.")
 
+    import_kind = "defects"
+
     class Meta:
         indexes = [
+            keys_index(),
             models.Index(fields=["aircraft", "reported_on"]),
             models.Index(fields=["aircraft", "updated_at"]),
             models.Index(fields=["ata_chapter", "reported_on"]),
@@ -71,6 +74,7 @@ class Defect(LogEntry):
                 fields=["reported_on"], name="defects_still_deferred", condition=models.Q(deferred=True, closed_on=None)
             ),
         ]
+        constraints = [one_record_for_a_key()]
 
     def __str__(self) -> str:
         return f"{self.aircraft}: {Truncator(self.text).chars(60)}"
@@ -99,9 +103,11 @@ class Interruption(LogEntry):
         max_length=60, blank=True, help_text="The flight or report. It tells two on one day apart."
     )
 
+    import_kind = "interruptions"
+
     class Meta:
-        indexes = [models.Index(fields=["aircraft", "occurred_on"])]
-        constraints = [not_negative("interruption_not_negative", "delay_minutes")]
+        indexes = [keys_index(), models.Index(fields=["aircraft", "occurred_on"])]
+        constraints = [one_record_for_a_key(), not_negative("interruption_not_negative", "delay_minutes")]
 
     def __str__(self) -> str:
         return f"{self.get_kind_display()} of {self.aircraft} on {self.occurred_on:%d %b %Y}"

@@ -20,7 +20,7 @@ DAYS_IN = {"days": 1.0, "months": 365.25 / 12, "years": 365.25}
 LONGEST_LIMIT_DAYS = 200 * 365.25
 STAY_DATES = ("installed_on", "removed_on", "as_of", "last_good_on", "found_on", "confirmed_on")
 STAY_DATES_IN_ORDER = ("installed_on", "as_of", "last_good_on", "removed_on", "found_on", "confirmed_on")
-IDENTIFIERS = ("registration", "number", "serial", "position")
+IDENTIFIERS = ("registration", "number", "serial", "position", "superseded_by")
 
 
 def day(value: date) -> str:

@@ -1,6 +1,6 @@
 """One filter set for each kind of record, shared by its list page, its export and the API."""
 
-from datetime import UTC
+from datetime import UTC, datetime, timedelta
 from typing import Any
 
 from django import forms
@@ -18,6 +18,7 @@ from fleet.models import (
     Import,
     Installation,
     Interruption,
+    Job,
     Limit,
     Modification,
     Part,
@@ -27,8 +28,10 @@ from fleet.models import (
     Warranty,
 )
 from fleet.models.stays import DISRUPTED
+from fleet.storage.ledger import NEVER
 
 FEW = 5000
+CLOCKS_DIFFER_BY = timedelta(minutes=1)
 NOTHING = Q(pk__in=[])
 
 
@@ -330,7 +333,17 @@ class InterruptionFilter(LogEntryFilter):
         return Q(aircraft__in=_aircraft_named(text)) | Q(cause__icontains=text) | Q(reference=text)
 
 
-class ImportFilter(filters.FilterSet):
+class JobFilter(filters.FilterSet):
+    changed_since = Moment(method="moved_on", widget=forms.HiddenInput, help_text="Includes all that are under way.")
+
+    def moved_on(self, jobs: QuerySet[Any], name: str, since: datetime) -> QuerySet[Any]:
+        """Jobs are stamped by their own hosts' clocks and not by the ledger, so a margin is allowed for those."""
+        since = max(since, NEVER) - CLOCKS_DIFFER_BY
+        changed = Q(status__in=Job.ACTIVE) | Q(queued_at__gt=since) | Q(finished_at__gt=since)
+        return jobs.filter(changed | Q(undone_at__gt=since) if jobs.model is Import else changed)
+
+
+class ImportFilter(JobFilter):
     class Meta:
         model = Import
         fields = ["kind", "status"]

@@ -14,6 +14,7 @@ from fleet.common.errors import InputError
 from fleet.models import Role
 from fleet.web import exports
 from fleet.web.access import actor_of, user_of
+from fleet.web.filters import JobFilter
 from planning.forecast import service
 from planning.forecast.flying_plan import FlyingPeriodForm, drop_flying, plan_flying, planned_months
 from planning.forecast.results import monthly_sheet
@@ -123,6 +124,7 @@ class PlannedFlyingSerializer(serializers.ModelSerializer):
 
 class Forecasts(Collection):
     queryset = FleetForecast.objects.select_related("created_by").defer("lessons")
+    filterset_class = JobFilter
     serializer_class = ForecastSerializer
     filter_backends = ()
     write_role = Role.RELIABILITY

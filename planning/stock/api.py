@@ -13,6 +13,7 @@ from fleet.common.errors import InputError
 from fleet.models import Role
 from fleet.web import exports
 from fleet.web.access import user_of
+from fleet.web.filters import JobFilter
 from planning.models.stock import StockPlan
 from planning.stock.parameters import StockRequest
 from planning.stock.results import stock_sheets
@@ -92,6 +93,7 @@ class WholeStockPlanSerializer(StockPlanSerializer):
 
 class StockPlans(Collection):
     queryset = StockPlan.objects.select_related("created_by")
+    filterset_class = JobFilter
     filter_backends = ()
     write_role = Role.RELIABILITY
 
