@@ -13,6 +13,7 @@ from fleet.imports.limits import limit_headers
 from fleet.imports.meanings import WordRead, check_answers, glossary_of
 from fleet.imports.options import Options
 from fleet.imports.questions import Question, ask
+from fleet.imports.readings import needless_fields
 from fleet.imports.recognition.choice_words import guess_word
 from fleet.imports.recognition.contents import Contents, contents_of
 from fleet.imports.recognition.matching import ORDERED, Match, Sureness, is_reversed
@@ -121,10 +122,19 @@ def layout_of(kind: str, table: Table, options: Options) -> Layout:
     remembered = stored.columns if stored else {}
     ignored = [*(mapping.header_named(table, header) for header in options.ignore), *(stored.ignored if stored else ())]
     contents = contents_of(table)
-    matches = mapping.resolve(
-        KINDS[kind].fields, WORDINGS[kind], table, contents, remembered, options.columns, [*ignored, *OWN_COLUMNS]
-    )
+
+    def resolve() -> list[Match]:
+        earlier, given = ({name: own[name] for name in own if name in fields} for own in (remembered, options.columns))
+        left_out = [*ignored, *OWN_COLUMNS]
+        return mapping.resolve(list(fields.values()), WORDINGS[kind], table, contents, earlier, given, left_out)
+
+    mapping.check_names(options.columns, KINDS[kind].fields)
+    matches = resolve()
     fixed = fixed_values(KINDS[kind].fields, options.values, options.spelling)
+    if kind == "readings":
+        for name in needless_fields({*fixed, *(one.field for one in matches if one.sureness != Sureness.DOUBTFUL)}):
+            del fields[name]
+        matches = resolve()
     layout = Layout(kind, table, options, fixed, contents, matches, ignored, fields)
     layout.matches = [_with_caution(layout, match) for match in matches if not _is_needless(layout, match)]
     layout.ignored = [header for header in dict.fromkeys(ignored) if header not in layout.columns.values()]
@@ -142,9 +152,6 @@ def layout_of(kind: str, table: Table, options: Options) -> Layout:
 
 def _is_needless(layout: Layout, match: Match) -> bool:
     """A guess at what another column says better, or at what means nothing alone."""
-    if layout.kind == "readings" and match.field in ("aircraft", "position"):
-        # An S/N says whose the readings are, and a column such as a valve's “Position” is then a channel.
-        return layout.has("serial")
     if match.sureness not in (Sureness.LIKELY, Sureness.DOUBTFUL):
         return False
     if match.field in AXES:
@@ -191,7 +198,7 @@ def _called(own: Field) -> str:
 
 def _about_needed_fields(layout: Layout) -> Iterator[Question]:
     for alternatives in KINDS[layout.kind].needs:
-        names = alternatives.split("|")
+        names = [name for name in alternatives.split("|") if name in layout.fields]
         if any(map(layout.has, names)):
             continue
         match = next((match for match in layout.matches if match.field in names), None)

@@ -119,9 +119,8 @@ def _guess_for(fields: Sequence[Field], table: Table, offered: Sequence[Match]) 
         )
 
     columns = guess(fields, table.headers, fits)
-    if "age" in columns and "timestamp" in columns:
-        # Only a time tells which unit was in a position.
-        del columns["age" if {"aircraft", "position"} <= columns.keys() and "serial" not in columns else "timestamp"]
+    if "age" in columns:
+        columns.pop("timestamp", None)
     types = [match.header for match in offered if match.field == "removal_type" and match.score > PLAIN]
     if "removal_type" not in columns and types == [columns.get("reason")]:
         # A "reason" that is only ever scheduled or unscheduled is the type.

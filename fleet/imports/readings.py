@@ -2,7 +2,7 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from datetime import UTC
 from typing import Any
 
@@ -38,6 +38,13 @@ def split_channel(header: str) -> tuple[str, str]:
     return sensors.channel_name(_UNIT.sub("", header))[:60], unit[1].strip()[:20] if unit else ""
 
 
+def needless_fields(found: Collection[str]) -> tuple[str, ...]:
+    """Beside an S/N, a column such as a valve's “Position” is a channel. Without one, an age cannot find the unit."""
+    if "serial" in found:
+        return ("aircraft", "position")
+    return ("age",) if "position" in found else ()
+
+
 def _wide_channels(source: MappedTable) -> list[str]:
     """The unmapped columns that are mostly numbers."""
     channels = []
@@ -62,11 +69,8 @@ class Reader:
         self.plan = plan
         self.names = ("part", "serial") if first.has("serial") else ("part", "aircraft", "position")
         self.axis = Axis.AGE if first.has("age") and first.has("serial") else Axis.TIME
-        if not first.has("serial") and not (first.has("aircraft") and first.has("timestamp")):
-            lacking = "timestamp" if first.has("aircraft") else "aircraft"
-            raise InputError(
-                f"Readings with no S/N need an aircraft, a position and a date or time. No column is the {lacking}."
-            )
+        if not all(map(first.has, self.names)):
+            raise InputError("Readings with no S/N need an aircraft as well as a position. No column is the aircraft.")
         self.long = "value" in first.columns
         self.channels = [first.columns["value"]] if self.long else _wide_channels(first)
         if not self.channels:
