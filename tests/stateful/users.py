@@ -136,6 +136,12 @@ class Users(RuleBasedStateMachine):
     def send_readings(self, unit, age):
         load("readings", as_csv([until(unit, age)]), values={"part": "FAN", "outcome": "installed"})
 
+    @action(part=parts, aircraft=registrations, ago=days_ago)
+    def send_readings_by_position(self, part, aircraft, ago):
+        positions = {"9", *Installation.objects.filter(component__part__number=part).values_list("position", flat=True)}
+        rows = [f"{aircraft},{one},{day(ago + 10 * n)},{n}" for one in sorted(positions - {""}) for n in range(6)]
+        load("readings", "\n".join(["aircraft,position,date,wear", *rows]), values={"part": part})
+
     # Imports.
 
     @action(fleet=st.sets(registrations, min_size=1), ago=days_ago)
