@@ -9,6 +9,7 @@ import time
 from collections.abc import Callable, Iterator
 from datetime import date, timedelta
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -39,6 +40,18 @@ def wide_readings(readings: int) -> Iterator[str]:
         yield f"ENGINE,E{n // 2500},{n % 2500}," + ",".join(f"{value:.2f}" for value in values.tolist())
 
 
+def run_import(kind: str, path: Path, environment: dict[str, str]) -> tuple[Any, str, str, str]:
+    """The report, the elapsed and CPU times, and the peak memory."""
+    began = time.perf_counter()
+    with subprocess.Popen(
+        [*MANAGE, "import_file", kind, str(path), "--json"], env=environment, stdout=subprocess.PIPE
+    ) as process:
+        assert process.stdout
+        report, usage = json.load(process.stdout), os.wait4(process.pid, 0)[2]
+    elapsed = time.perf_counter() - began
+    return report, f"{elapsed:.1f} s", f"{usage.ru_utime + usage.ru_stime:.1f} s", f"{usage.ru_maxrss / 1024:,.0f} MB"
+
+
 def measure(kind: str, lines: Iterator[str]) -> tuple[str, ...]:
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder) / "file.csv"
@@ -46,15 +59,9 @@ def measure(kind: str, lines: Iterator[str]) -> tuple[str, ...]:
             rows = sum(file.write(f"{line}\n") > 0 for line in lines) - 1
         environment = os.environ | {"ONWING_DATA_DIR": folder, "DATABASE_URL": ""}
         subprocess.run([*MANAGE, "migrate", "-v0"], env=environment, check=True)
-        began = time.perf_counter()
-        with subprocess.Popen(
-            [*MANAGE, "import_file", kind, str(path), "--json"], env=environment, stdout=subprocess.PIPE
-        ) as process:
-            assert process.stdout
-            report, usage = json.load(process.stdout), os.wait4(process.pid, 0)[2]
+        report, *figures = run_import(kind, path, environment)
         assert report["created"] == rows, report
-        seconds = time.perf_counter() - began, usage.ru_utime + usage.ru_stime
-        return *(f"{each:.1f} s" for each in seconds), f"{usage.ru_maxrss / 1024:,.0f} MB"
+        return tuple(figures)
 
 
 CASES: tuple[tuple[str, str, Callable[[int], Iterator[str]], int], ...] = (
