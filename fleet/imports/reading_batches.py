@@ -70,7 +70,8 @@ class _Target(NamedTuple):
 
     @property
     def place(self) -> Place:
-        return Place(self.aircraft and self.aircraft.get("id"), self.part and self.part.get("id"), self.position)
+        aircraft_id, part_id = (draft.get("id") if draft else None for draft in (self.aircraft, self.part))
+        return Place(aircraft_id, part_id, self.position)
 
     @property
     def stored_as(self) -> tuple[Any, ...]:
@@ -184,7 +185,8 @@ def _stored(targets: dict[_Target, list[Piece]], codes: dict[str, int]) -> dict[
     last = max(piece.at.max() for pieces in targets.values() for piece in pieces)
     chunks = ReadingChunk.objects.filter(last__gte=first, first__lte=last)
     units = ids(target.component for target in targets if target.component)
-    aircraft, parts = ({target.place[i] for target in targets} - {None} for i in (0, 1))
+    aircraft = set(ids(target.aircraft for target in targets if target.aircraft))
+    parts = set(ids(target.part for target in targets if target.part))
     asked: list[tuple[QuerySet[ReadingChunk], tuple[str, ...]]] = [
         (chunks.filter(component__in=units), ("component",)),
         (chunks.filter(aircraft__in=aircraft, part__in=parts), ("aircraft", "part", "position")),

@@ -5,7 +5,7 @@ again before any write that bears on it commits. So whatever reads a unit's chun
 """
 
 from collections import defaultdict
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Mapping
 from datetime import datetime
 from typing import Any
 
@@ -114,7 +114,7 @@ def _chunks_in(places: set[Place]) -> Iterator[tuple[int, Place, int | None, flo
                 yield pk, place, owner, first, last
 
 
-def _pieces(whole: dict[str, Any], known: dict[Place, Occupancy], now: datetime) -> Iterator[ReadingChunk]:
+def _pieces(whole: Mapping[str, Any], known: dict[Place, Occupancy], now: datetime) -> Iterator[ReadingChunk]:
     """Each piece keeps the whole's import and time of creation, so it is undone and overridden as that would be."""
     at, values = sensors.unpack(whole["packed"])
     occupancy = known[Place(whole["aircraft_id"], whole["part_id"], whole["position"])]
@@ -122,7 +122,7 @@ def _pieces(whole: dict[str, Any], known: dict[Place, Occupancy], now: datetime)
         within = (start <= at) & (at < stop)
         for fields in sensors.chunk_values(at[within], values[within]):
             yield ReadingChunk(
-                **whole | fields | {"id": None, "component_id": occupant.component_id, "updated_at": now}
+                **dict(whole) | fields | {"id": None, "component_id": occupant.component_id, "updated_at": now}
             )
 
 

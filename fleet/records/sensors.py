@@ -80,7 +80,7 @@ def standing(at: Floats, values: Floats) -> NDArray[np.intp]:
     return keep[~np.isnan(values[keep])]
 
 
-def unpack(packed: bytes) -> Floats:
+def unpack(packed: bytes | memoryview) -> Floats:
     """A row of ages or times, and a row of values."""
     return np.frombuffer(packed, PACKED).reshape(2, -1)
 
