@@ -17,7 +17,7 @@ def main() -> None:
     parser.add_argument("words", nargs="*")
     parser.add_argument("--parts", type=int, default=20, help="In each situation.")
     parser.add_argument("--step", type=int, default=365, help="The days between two exports.")
-    parser.add_argument("--seed", type=int, default=5100)
+    parser.add_argument("--seed", type=int, default=5200)
     parser.add_argument("--intervals", action="store_true", help="Also list each part's decisions.")
     asked = parser.parse_args()
     open_site()

@@ -54,13 +54,15 @@ class Caution(NamedTuple):
     full_odds: float
 
 
-# Whoever set a hard time may have known of wear just past it. That says nothing of one that came from extending theirs.
+# Whoever set a hard time may have known of wear just past it. That says nothing of one that came from extending theirs,
+# nor of one that was set against failures which have since stopped.
 FIRST_STEP = Caution(reach=1.25, no_wear=0.3, full_odds=9)
 LATER_STEP = Caution(reach=2, no_wear=0.65, full_odds=6)
 
 
 def _caution(lives: IntervalInputs) -> Caution:
-    return LATER_STEP if lives.get("was_extended") else FIRST_STEP
+    has_lost_its_cause = lives.get("record", {}).get("exceeded_since")
+    return LATER_STEP if lives.get("was_extended") or has_lost_its_cause else FIRST_STEP
 
 
 def exploration_of(result: IntervalResult, lives: IntervalInputs, parameters: Parameters) -> Exploration | None:
