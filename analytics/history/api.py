@@ -11,8 +11,11 @@ from analytics.history.summary import summary_of
 from analytics.history.timeline import timeline
 from analytics.models.history import CoverageRuling
 from fleet.api.base import ChangedSinceFilter, Collection, Strict, username, validated
-from fleet.common.wording import identifier
 from fleet.models import Aircraft, Part, Role
+from fleet.records.names import (
+    aircraft_named,
+    present_number,
+)
 from fleet.web.access import actor_of
 
 
@@ -61,7 +64,7 @@ class RulingRequest(Strict):
     reason = serializers.CharField(max_length=2000)
 
     def validate_aircraft(self, registration: str | None) -> Aircraft | None:
-        found = Aircraft.objects.filter(registration=identifier(registration or "")).first()
+        found = aircraft_named(registration or "")
         if registration and not found:
             raise serializers.ValidationError(f"There is no aircraft {registration}.")
         return found
@@ -97,7 +100,7 @@ class ServiceHistories(viewsets.ViewSet):
     @extend_schema(parameters=[ServiceHistoryQuery], responses=ServiceSummarySerializer)
     def list(self, request: Request) -> Response:
         """The as-of date, usage and fleet that all of a part's results rest on."""
-        number = identifier(validated(ServiceHistoryQuery, request.query_params)["part"])
+        number = present_number(validated(ServiceHistoryQuery, request.query_params)["part"])
         return Response(described(get_object_or_404(Part, number=number)))
 
 

@@ -11,8 +11,10 @@ from rest_framework.response import Response
 from analytics.models.narrowing import Narrowing
 from analytics.narrowing.verbs import narrow, withdraw_narrowing
 from fleet.api.base import Collection, Strict, id_field, username, validated
-from fleet.common.wording import identifier
 from fleet.models import Installation, Part, Role
+from fleet.records.names import (
+    part_named,
+)
 from fleet.web.access import actor_of
 from fleet.web.filters import Identifier, Moment
 
@@ -27,7 +29,7 @@ class NarrowingRequest(Strict):
     reason = serializers.CharField(max_length=2000)
 
     def validate_part(self, number: str) -> Part:
-        return _found(Part.objects.filter(number=identifier(number)).first(), f"P/N {number}")
+        return _found(part_named(number), f"P/N {number}")
 
     def validate_installation(self, pk: int) -> Installation:
         return _found(Installation.objects.filter(pk=pk).first(), f"installation {pk}")

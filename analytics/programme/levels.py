@@ -15,8 +15,12 @@ from analytics.methods.programme import alert_levels, factor_levels, ratio
 from analytics.models.programme import Level, LogTally, Measure, ProgrammeRules, Tally, TypedLevel
 from fleet.common.arrays import Floats
 from fleet.common.chapters import chapter_of
-from fleet.common.wording import identifier, quantity
+from fleet.common.wording import quantity
 from fleet.models import LifeUnit, User
+from fleet.records.names import (
+    present_number,
+    present_registration,
+)
 from fleet.storage import ledger
 
 # By measure, level and name.
@@ -90,7 +94,9 @@ def stored_name(level: str, name: str) -> str:
     """A group's name as it is stored, from one that was typed."""
     if level == Level.FLEET:
         return ""
-    return identifier(name) if level in (Level.PART, Level.AIRCRAFT) else name
+    if level == Level.PART:
+        return present_number(name)
+    return present_registration(name) if level == Level.AIRCRAFT else name
 
 
 def levels_in_force() -> QuerySet[TypedLevel]:

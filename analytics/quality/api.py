@@ -9,8 +9,10 @@ from analytics.models.digests import Flaw
 from analytics.models.quality import QualityDecision
 from analytics.quality import checks, decisions
 from fleet.api.base import ChangedSinceFilter, Collection, Strict, username, validated
-from fleet.common.wording import identifier
 from fleet.models import Role
+from fleet.records.names import (
+    present_number,
+)
 from fleet.web.access import actor_of, user_of
 
 
@@ -66,7 +68,7 @@ class QualityChecks(viewsets.ViewSet):
     @extend_schema(parameters=[PartQuery], responses=QualityCheckSerializer(many=True))
     def list(self, request: Request) -> Response:
         """The data-quality checks, and how many records each finds."""
-        number = identifier(validated(PartQuery, request.query_params)["part"])
+        number = present_number(validated(PartQuery, request.query_params)["part"])
         current = not checks.catch_up()
         groups = sorted(checks.groups(number, user_of(request)), key=lambda group: checks.CHECKS.index(group.check))
         return Response(
@@ -83,7 +85,7 @@ class QualityItems(viewsets.GenericViewSet):
         """The records that the checks find, unless they are settled. A mechanic gets only their own entries."""
         asked = validated(QualityQuery, request.query_params)
         current = not checks.catch_up()
-        flaws = checks.flaws(identifier(asked["part"]), user_of(request)).select_related("part")
+        flaws = checks.flaws(present_number(asked["part"]), user_of(request)).select_related("part")
         page = self.paginate_queryset(flaws.filter(check_name=asked["check"]) if "check" in asked else flaws)
         response = self.get_paginated_response(FlawSerializer(page, many=True).data)
         response.data["up_to_date"] = current
@@ -102,7 +104,7 @@ class QualityDecisions(Collection):
     def create(self, request: Request) -> Response:
         """Accept, mend or dismiss all that one check finds."""
         asked = validated(QualityDecisionRequest, request.data)
-        scope = {"number": identifier(asked["part"]), "count": asked["count"]}
+        scope = {"number": present_number(asked["part"]), "count": asked["count"]}
         decision = decisions.decide(asked["check"], asked["action"], asked["reason"], actor_of(request), **scope)
         return Response(QualityDecisionSerializer(decision).data, status.HTTP_201_CREATED)
 

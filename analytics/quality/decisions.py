@@ -11,10 +11,10 @@ from analytics.models.digests import Flaw
 from analytics.models.quality import QualityDecision, SettledFlaw
 from analytics.quality import checks, remedies
 from fleet.common.wording import counted
-from fleet.imports.undo import outdate_results, reversals
-from fleet.imports.writing import update
 from fleet.models import Change, Finding, Installation, Part, Removal, Utilisation
+from fleet.records.owners import outdate_results
 from fleet.storage import ledger
+from fleet.storage.edits import reversals, update, voidings
 from fleet.storage.ledger import Actor
 from fleet.verbs.records import require_engineer, require_reason
 
@@ -100,12 +100,7 @@ def _restore(decision: QualityDecision, stamp: remedies.Stamp) -> None:
     built_on = logged.exclude(updated_at=decision.created_at) | logged.filter(pk__in=Finding.objects.values("removal"))
     if removal := built_on.first():
         raise ValidationError(f"{removal} has been changed or built on since. Undo or void the later work first.")
-    voided = {"voided_at": stamp["at"], "void_reason": stamp["reason"]}
-    update(
-        Removal,
-        [(pk, {"voided_at": None, "void_reason": ""}, voided) for pk in logged.values_list("pk", flat=True)],
-        stamp,
-    )
+    update(Removal, voidings(logged.values_list("pk", flat=True), stamp["reason"], stamp["at"]), stamp)
     for model in EDITED:
         update(model, reversals(model, Change.objects.filter(at=decision.created_at)), stamp)
         outdate_results(model, stamp["at"])

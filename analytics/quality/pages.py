@@ -11,11 +11,14 @@ from django.views.decorators.http import require_POST
 from analytics.derived.polling import polled
 from analytics.models.quality import QualityDecision
 from analytics.quality import checks, decisions
-from fleet.common.wording import counted, identifier
+from fleet.common.wording import counted
 from fleet.models import Role
 from fleet.pages.forms import Form, errors_on
 from fleet.pages.listing import PAGE_ROWS
 from fleet.pages.search import typed
+from fleet.records.names import (
+    present_number,
+)
 from fleet.web import exports, site
 from fleet.web.access import actor_of, requires, user_of
 
@@ -34,7 +37,7 @@ class GroupDecisionForm(Form):
 
 @requires(Role.VIEWER)
 def quality_page(request: HttpRequest) -> HttpResponseBase:
-    number = identifier(typed(request, "part"))
+    number = present_number(typed(request, "part"))
     job = checks.catch_up()
     if reply := polled(request, job):
         return reply
@@ -69,7 +72,7 @@ def _decide(request: HttpRequest) -> HttpResponseBase:
     if form.is_valid():
         with errors_on(form):
             asked = form.cleaned_data
-            scope = {"number": identifier(asked["part"]), "count": asked["count"]}
+            scope = {"number": present_number(asked["part"]), "count": asked["count"]}
             decision = decisions.decide(asked["check"], asked["action"], asked["reason"], actor_of(request), **scope)
             messages.success(request, f"{decision.get_action_display()}: {counted(decision.count, 'record')}.")
             return redirect(reverse("quality", query={"part": decision.part.number} if decision.part else None))

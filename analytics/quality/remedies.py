@@ -9,9 +9,9 @@ from django.utils import timezone
 from analytics.models.digests import Flaw
 from analytics.quality.checks import RECORD_TYPES
 from fleet.common.batching import batches
-from fleet.imports import writing
 from fleet.models import Installation, Record, Removal
 from fleet.storage import ledger
+from fleet.storage.edits import update
 
 # What the entries in the records' history share: `at`, `by`, `via` and `reason`.
 Stamp = dict[str, Any]
@@ -74,7 +74,7 @@ def _edit(flaws: list[Flaw], new_values: Callable[[Flaw], dict[str, Any]], stamp
             edits[type(record)].append((record.pk, {name: getattr(record, name) for name in after}, after))
             changed.append(flaw)
     for model, of_model in edits.items():
-        writing.update(model, of_model, stamp)
+        update(model, of_model, stamp)
     return changed
 
 

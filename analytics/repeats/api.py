@@ -15,8 +15,10 @@ from analytics.repeats.filters import RepeatFilter
 from analytics.repeats.recall import recall
 from fleet.api.base import ChangedSinceFilter, Collection, Strict, username, validated
 from fleet.common.chapters import chapter_of
-from fleet.common.wording import identifier
-from fleet.models import Aircraft, Role
+from fleet.models import Role
+from fleet.records.names import (
+    aircraft_named,
+)
 from fleet.web.access import actor_of
 
 Verdict = RepeatDecision.Verdict
@@ -108,7 +110,7 @@ class Repeats(DigestCollection):
     def check(self, request: Request) -> Response:
         """Whether a defect that is not saved yet has been reported before, and what was tried."""
         asked = validated(NewDefectSerializer, request.query_params)
-        if not (aircraft := Aircraft.objects.filter(registration=identifier(asked["aircraft"])).first()):
+        if not (aircraft := aircraft_named(asked["aircraft"])):
             raise ValidationError({"aircraft": "There is no such aircraft."})
         found = recall(aircraft, asked["text"], chapter_of(asked["ata_chapter"]), asked["reported_on"])
         return Response(

@@ -17,11 +17,13 @@ from analytics.repeats import finding, verbs
 from analytics.repeats.filters import RepeatFilter
 from analytics.repeats.recall import Recall, recall, recall_of
 from fleet.common.chapters import chapter_of, chapter_title
-from fleet.common.wording import identifier
-from fleet.models import Aircraft, Defect, Installation, Role
+from fleet.models import Defect, Installation, Role
 from fleet.pages.forms import Form, errors_on
 from fleet.pages.listing import Column, list_page
 from fleet.pages.search import typed, typed_id
+from fleet.records.names import (
+    aircraft_named,
+)
 from fleet.web import site
 from fleet.web.access import actor_of, requires
 
@@ -109,7 +111,7 @@ def _typed_day(request: HttpRequest, name: str) -> date:
 
 
 def _recalled(request: HttpRequest, text: str, chapter: str, day: date) -> Recall | None:
-    aircraft = Aircraft.objects.filter(registration=identifier(typed(request, "aircraft"))).first()
+    aircraft = aircraft_named(typed(request, "aircraft"))
     return recall(aircraft, text, chapter, day) if aircraft and text.strip() else None
 
 

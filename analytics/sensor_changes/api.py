@@ -12,7 +12,10 @@ from analytics.models.sensor_changes import SensorChange
 from analytics.sensor_changes.verbs import log_sensor_change, void_sensor_change
 from fleet.api.base import Collection, Strict, username, validated
 from fleet.common.wording import identifier
-from fleet.models import Component, Role
+from fleet.models import Role
+from fleet.records.names import (
+    unit_named,
+)
 from fleet.web.access import actor_of
 from fleet.web.filters import Identifier, Moment
 
@@ -29,7 +32,7 @@ class SensorChangeRequest(Strict):
     def validate(self, values: dict[str, Any]) -> dict[str, Any]:
         number = identifier(values.pop("part"))
         serial = identifier(values.pop("serial"))
-        if not (component := Component.objects.filter(part__number=number, serial=serial).first()):
+        if not (component := unit_named(number, serial)):
             raise serializers.ValidationError({"serial": f"P/N {number} has no S/N {serial}."})
         return values | {"component": component}
 

@@ -15,8 +15,10 @@ from analytics.programme.api.figures import QUESTION, checked_query
 from analytics.shops import claims, comparison, modifications
 from analytics.shops.filters import ClaimFilter, ModificationResultFilter
 from fleet.api.base import Downloading, downloads, file_type
-from fleet.common.wording import identifier
 from fleet.models import Part
+from fleet.records.names import (
+    present_number,
+)
 from fleet.web import exports
 
 PERIOD = [one for one in QUESTION if one.name in ("month", "months")]
@@ -28,7 +30,7 @@ class Shops(viewsets.ViewSet):
     def comparison(self, request: Request) -> Response:
         """Each shop's turnaround, NFF rate, cost and life after repair. Those whose units fail soonest come first."""
         behind = comparison.DIGEST.catch_up()
-        number = identifier(request.query_params.get("part", "").replace("\0", ""))
+        number = present_number(request.query_params.get("part", "").replace("\0", ""))
         part = Part.objects.filter(number=number).first()
         if number and not part:
             raise ValidationError({"part": "There is no such P/N."})

@@ -18,6 +18,9 @@ from fleet.models import Component, Part, Role
 from fleet.pages.forms import errors_on
 from fleet.pages.listing import Column, list_page
 from fleet.pages.search import typed
+from fleet.records.names import (
+    present_number,
+)
 from fleet.web import exports, site
 from fleet.web.access import requires
 
@@ -27,7 +30,7 @@ def _shops(request: HttpRequest) -> HttpResponseBase:
     behind = comparison.DIGEST.catch_up()
     if reply := polled(request, behind):
         return reply
-    asked = identifier(typed(request, "part"))
+    asked = present_number(typed(request, "part"))
     part = Part.objects.filter(number=asked).first()
     rows = comparison.compare_shops(part) if part or not asked else []
     if (form := request.GET.get("export", "")) in exports.FORMATS:

@@ -60,6 +60,9 @@ class FaultyValuesSerializer(Strict):
     keep_faulty = serializers.BooleanField(
         required=False, help_text="Import a row whose date or age is faulty, with that value unknown and flagged."
     )
+    may_void = serializers.IntegerField(
+        required=False, min_value=0, max_value=2**31, help_text="A complete export may void this many records unasked."
+    )
 
 
 class AcceptanceSerializer(FaultyValuesSerializer):
@@ -74,6 +77,16 @@ class ReadingOptionsSerializer(FaultyValuesSerializer):
     meanings = TextMap(required=False, help_text="FIELD:WORD to what that word means. It is remembered.")
     no_ages = serializers.BooleanField(required=False, help_text="The file is known to give no ages.")
     kinds = TextMap(required=False, help_text="For a workbook: sheet to kind. A blank kind leaves the sheet out.")
+    source = serializers.CharField(
+        required=False, allow_blank=True, max_length=40, help_text="The system that it came from."
+    )  # type: ignore[assignment]
+    complete = serializers.BooleanField(
+        required=False, help_text="It holds all of that source's records for its period."
+    )
+    all_dates = serializers.BooleanField(required=False, help_text="With `complete`: its period has no bounds.")
+    same = TextMap(
+        required=False, help_text="aircraft:NEW or part:NEW to the stored name. Blank says that it is another."
+    )
     day_zero = serializers.ChoiceField(list(DAY_ZEROS), required=False)
     date_order = serializers.ChoiceField(list(DATE_ORDERS), required=False)
     decimal = serializers.ChoiceField(list(DECIMALS), required=False)

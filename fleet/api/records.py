@@ -20,6 +20,7 @@ from fleet.models import Aircraft, Component, Part, Record, Removal
 from fleet.records.airworthiness import objections_to
 from fleet.records.doubts import doubts_about_each
 from fleet.records.history import history
+from fleet.records.names import by_present_names
 from fleet.verbs.by_name import amend, submit
 from fleet.web import catalogue
 from fleet.web.access import actor_of
@@ -70,7 +71,7 @@ def _collection(kind: RecordKind) -> type[Collection]:
 
         @extend_schema(request=writer, responses={200: judged, 201: judged})
         def create(self, request: Request) -> Response:
-            """Add a record. Sending the same again returns the first, with status 200."""
+            """Add a record. With status 200, the same again returns the first, and a known `source_id` corrects it."""
             record, created = submit(kind.model, validated(writer, request.data), actor_of(request))
             return Response(judged(record).data, 201 if created else 200)
 
@@ -138,7 +139,7 @@ def _collection(kind: RecordKind) -> type[Collection]:
         def by_name(self, request: Request) -> Response:
             """Read or correct a record by its registration, P/N or S/N."""
             key = {kind.path(name): identifier(request.query_params.get(name, "").replace("\0", "")) for name in names}
-            record = get_object_or_404(kind.records(), voided_at=None, **key)
+            record = get_object_or_404(kind.records(), voided_at=None, **by_present_names(key))
             return corrected(record, request) if request.method == "PATCH" else Response(judged(record).data)
 
     return NamedRecords

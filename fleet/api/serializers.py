@@ -46,6 +46,19 @@ def _links(kind: RecordKind) -> dict[str, Any]:
     return {field.attname: id_field(allow_null=True) for field in _owners(kind) if field.name in LINKS}
 
 
+def _key() -> dict[str, Any]:
+    options: dict[str, Any] = {"required": False, "allow_blank": True}
+    return {
+        "source_id": serializers.CharField(
+            max_length=100,
+            allow_null=True,
+            help_text="Its key in your system. Sending a known one corrects that record.",
+            **options,
+        ),
+        "source_name": serializers.CharField(max_length=40, help_text="That system, if there are several.", **options),
+    }
+
+
 def _build(kind: RecordKind, suffix: str, declared: dict[str, Any], fields: list[str]) -> type[serializers.Serializer]:
     meta = type(
         "Meta", (), {"model": kind.model, "fields": list(dict.fromkeys([*fields, *declared])), "validators": []}
@@ -60,7 +73,7 @@ def reader(kind: RecordKind) -> type[serializers.Serializer]:
     }
     declared |= {f.attname: serializers.IntegerField(read_only=True, allow_null=f.null) for f in _owners(kind)}
     extra = {"installation": ["ended"], "removal": ["type_assumed"]}.get(kind.key, [])
-    fields = ["id", *declared, *kind.own_fields, *extra, *STAMPS]
+    fields = ["id", *declared, *kind.own_fields, *extra, "source_id", "source_name", *STAMPS]
     return _build(kind, "", declared | {"created_by": username("created_by")}, fields)
 
 
@@ -80,7 +93,7 @@ def with_doubts(plain: Any) -> type[serializers.Serializer]:
 
 def writer(kind: RecordKind) -> type[serializers.Serializer]:
     declared: dict[str, Any] = {name: _name_field(kind, name, required=False) for name in kind.names}
-    declared |= {field.attname: id_field() for field in _owners(kind)} | _links(kind)
+    declared |= {field.attname: id_field() for field in _owners(kind)} | _links(kind) | _key()
     if kind.model is Removal:
         declared |= {
             "component_id": id_field(),
@@ -99,7 +112,7 @@ def writer(kind: RecordKind) -> type[serializers.Serializer]:
 def corrector(kind: RecordKind) -> type[serializers.Serializer]:
     declared: dict[str, Any] = {name: _name_field(kind, name, required=False) for name in kind.movable}
     declared |= {field.attname: id_field() for field in _owners(kind) if kind.movable}
-    declared |= _links(kind)
+    declared |= _links(kind) | _key()
     declared["change_reason"] = serializers.CharField(max_length=500, required=False)
     return _build(kind, "Correction", declared, kind.own_fields)
 

@@ -104,6 +104,16 @@ AIRCRAFT_NAMES = (
     " aircraftcd aircraftid ain"
 )
 
+# A header such as "No" or "Line" may only count the file's rows, so it is not among these.
+SOURCE_ID = _column(
+    Removal,
+    "source_id",
+    "sourcekey eventno eventnr eventnumber eventid eventref transactionno transactionnumber transactionid recordid"
+    " removalno removalnumber removalid historyid uuid guid",
+)
+# A log's reference is its key too, under one of these headers.
+KEYED_REFERENCES = ("eventno", "eventid", "defectid")
+CONFIRMED_ON = _column(Removal, "confirmed_on")
 PART = _column(Part, "number", f"{PART_NAMES} {sided(PART_NAMES, *OFF)}", called="part")
 SERIAL = _column(Component, "serial", f"{SERIAL_NAMES} {sided(SERIAL_NAMES, *OFF)}")
 AIRCRAFT = _column(Aircraft, "registration", AIRCRAFT_NAMES, called="aircraft", label="aircraft")
@@ -169,6 +179,8 @@ STAY = (
     _column(Installation, "as_of", "agesasof asofdate asat reportdate statusdate exportdate snapshotdate"),
     _column(Component, "manufactured_on", "dom dateofmanufacture manufacturedate mfgdate mfrdate manufactured"),
     _column(Component, "overhauled_on", "lastoverhauledon lastoverhaul lastoverhauldate overhauldate dateofoverhaul"),
+    _column(Component, "inspected_on", "lastinspectedon"),
+    CONFIRMED_ON,
     AIRCRAFT_TYPE,
     OPERATOR,
     DESCRIPTION,
@@ -207,6 +219,7 @@ REMOVALS = (
             ),
         ),
     ),
+    _column(Removal, "type_assumed", label="type assumed (yes or no)", meanings=yes_no()),
     *STAY[5:],
     _column(Removal, "reason", "removalreason reasonforremoval defect defectdescription remarks rmt"),
     _column(Removal, "failure_mode", "mode"),
@@ -278,6 +291,12 @@ PARTS = (
     _column(Part, "unit_price", "price listprice"),
     _column(Part, "spares_held", "spares stock sparesowned"),
 )
+COMPONENTS = (
+    PART,
+    SERIAL,
+    *(one for one in STAY if one.name in ("manufactured_on", "overhauled_on", "inspected_on")),
+    _column(Component, "note", "notes remarks comment"),
+)
 LIMIT = _column(Limit, "limit", "mandatorylimit lifelimit limitvalue value")
 LIMITS = (
     PART,
@@ -319,6 +338,7 @@ UTILISATION = (
     _column(Utilisation, "cycles", "totalcycles totalfc tac tcsn csn flightcycles fc landings airframecycles"),
     _column(Utilisation, "hours", called="hours_flown", label="hours flown in the period"),
     _column(Utilisation, "cycles", called="cycles_flown", label="cycles flown in the period"),
+    CONFIRMED_ON,
 )
 FINDINGS = (
     PART,

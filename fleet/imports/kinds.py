@@ -1,5 +1,5 @@
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from fleet.imports import fields, mapping, readings, records, stays, techlog, utilisation
 from fleet.imports.fields import Field
@@ -15,7 +15,7 @@ from fleet.tabular.spelling import key_of
 @dataclass(frozen=True)
 class _ImportKind:
     label: str
-    fields: tuple[Field, ...]
+    own_fields: tuple[Field, ...]
     plan: Callable[[Iterator[MappedTable]], ImportPlan]
     template: tuple[str, ...]
     # Words that mark a workbook's sheet as holding this kind.
@@ -25,9 +25,15 @@ class _ImportKind:
     role: str = Role.MAINTENANCE
 
     @property
+    def fields(self) -> tuple[Field, ...]:
+        taken = {alias for field in self.own_fields for alias in field.aliases}
+        aliases = tuple(alias for alias in fields.SOURCE_ID.aliases if alias not in taken)
+        return *self.own_fields, replace(fields.SOURCE_ID, aliases=aliases)
+
+    @property
     def keeps_faulty(self) -> bool:
         """Only an installation has a place for the flag."""
-        return self.fields in (fields.REMOVALS, fields.INSTALLED)
+        return self.own_fields in (fields.REMOVALS, fields.INSTALLED)
 
     @property
     def aliases(self) -> set[str]:
@@ -38,7 +44,7 @@ class _ImportKind:
         score = len(_named_in(kind, headers)) + 5 * any(word in key_of(name) for word in self.sheet_words)
         # A pool's two sheets share most of their columns, but only one tells of removals.
         of_removals = bool(_named_in("removals", headers) & {"removed_on", "removal_type"})
-        return score + 10 * of_removals * ((self.fields is fields.REMOVALS) - (self.fields is fields.INSTALLED))
+        return score + 10 * of_removals * ((self.own_fields is fields.REMOVALS) - (self.own_fields is fields.INSTALLED))
 
 
 def _named_in(kind: str, headers: list[str]) -> set[str]:
@@ -138,6 +144,14 @@ KINDS = {
         _names(fields.AIRCRAFT_FIELDS),
         ("aircraft", "fleet"),
         ("registration",),
+    ),
+    "components": _ImportKind(
+        "Units and their dates",
+        fields.COMPONENTS,
+        _whole(records.plan_components),
+        _names(fields.COMPONENTS),
+        ("component",),
+        ("part", "serial"),
     ),
     # Parts carry intervals, limits and costs, which are the reliability office's to set.
     "parts": _ImportKind(

@@ -6,8 +6,9 @@ from typing import TypedDict
 
 from django.utils.text import capfirst
 
+from fleet.common.errors import InputError
 from fleet.imports import mapping
-from fleet.imports.fields import Field
+from fleet.imports.fields import KEYED_REFERENCES, Field
 from fleet.imports.kinds import KINDS
 from fleet.imports.limits import limit_headers
 from fleet.imports.meanings import WordRead, check_answers, glossary_of
@@ -22,11 +23,13 @@ from fleet.imports.recognition.wordings import WORDINGS
 from fleet.imports.values import MappedTable, Values, fixed_values, parse
 from fleet.imports.vocabulary import phrase_of
 from fleet.models import Mapping
+from fleet.records.names import Names
 from fleet.tabular import Table
+from fleet.tabular.spelling import key_of
 from fleet.tabular.table import word_of
 
 # OnWing's own exports and downloads have these beside the fields.
-OWN_COLUMNS = ("id", "voided_at", "confirmed_on", "rejected_row", "rejected_because")
+OWN_COLUMNS = ("id", "voided_at", "source_name", "rejected_row", "rejected_because")
 # No figure rests on these, so a doubtful guess at one is not worth a question.
 INCIDENTAL = (
     "description",
@@ -47,6 +50,7 @@ OPTIONAL_CHOICES = ("finding", "cancelled", "place", "is_removed", "is_installed
 # These hold no ages or limits, so none can have been missed.
 OF_THE_LOG = ("defects", "interruptions")
 AXES = ("age", "timestamp")
+LONGEST_SOURCE_NAME = 40
 
 
 class ColumnRead(TypedDict):
@@ -80,6 +84,9 @@ class Layout:
     fields: dict[str, Field]
     words: list[WordRead] = field(default_factory=list)
     questions: list[Question] = field(default_factory=list)
+    names: Names = field(default_factory=Names)
+    # False once a guess at the column of keys has proved wrong.
+    guesses_keys: bool = True
 
     @property
     def columns(self) -> dict[str, str]:
@@ -90,7 +97,24 @@ class Layout:
 
     def source(self, table: Table) -> MappedTable:
         keep_faulty = self.options.keep_faulty and KINDS[self.kind].keeps_faulty
-        return MappedTable(table, list(self.fields.values()), self.columns, self.fixed, keep_faulty, self.ignored)
+        columns = self.columns
+        if self.guesses_keys and self.kind in OF_THE_LOG and key_of(columns.get("reference", "")) in KEYED_REFERENCES:
+            columns.setdefault("source_id", columns["reference"])
+        is_named = key_of(columns.get("source_id", "")) == "sourceid" or bool(self.options.columns.get("source_id"))
+        fixed = dict(self.fixed)
+        for name, present in (("aircraft", self.names.registration), ("part", self.names.number)):
+            if name in fixed:
+                fixed[name] = present(fixed[name])
+        fields = list(self.fields.values())
+        return MappedTable(
+            table, fields, columns, fixed, keep_faulty, self.ignored, self.kind, self.options, self.names, not is_named
+        )
+
+    def give_up_keys(self, why: str) -> None:
+        header = self.source(self.table).columns["source_id"]
+        self.table.note(f"“{header}” is not used as the source's key, because {why}.")
+        self.matches = [match for match in self.matches if match.field != "source_id"]
+        self.guesses_keys = False
 
     def report(self) -> LayoutReport:
         by_header = {match.header: match for match in self.matches}
@@ -118,9 +142,15 @@ def layout_of(kind: str, table: Table, options: Options) -> Layout:
     fields = {own.name: own for own in KINDS[kind].fields}
     mapping.check_names(options.values, KINDS[kind].fields)
     check_answers(options.meanings, fields)
+    _check_source(kind, options)
     stored = Mapping.objects.filter(kind=kind, headers_digest=mapping.digest(table.headers)).first()
     remembered = stored.columns if stored else {}
     ignored = [*(mapping.header_named(table, header) for header in options.ignore), *(stored.ignored if stored else ())]
+    key = mapping.guess(KINDS[kind].fields, table.headers).get("source_id")
+    if key and remembered and key not in remembered.values():
+        # The mapping may be from before there were keys, when such a column could only be left out.
+        remembered = {"source_id": key} | remembered
+        ignored = [header for header in ignored if header != key or header in options.ignore or not options.complete]
     contents = contents_of(table)
 
     def resolve() -> list[Match]:
@@ -148,6 +178,17 @@ def layout_of(kind: str, table: Table, options: Options) -> Layout:
             layout.questions += glossary.questions
     _note_reversals(layout)
     return layout
+
+
+def _check_source(kind: str, options: Options) -> None:
+    if len(options.source) > LONGEST_SOURCE_NAME:
+        raise InputError(f"A source's name may have at most {LONGEST_SOURCE_NAME} characters.")
+    if options.values.get("source_id"):
+        raise InputError("Each row needs a key of its own, so source_id cannot be set for a whole file.")
+    if options.complete and kind == "readings":
+        raise InputError("Readings cannot be imported as a complete export. Undo the import that was wrong instead.")
+    if options.all_dates and not options.complete:
+        raise InputError("Only a complete export can be for all dates.")
 
 
 def _is_needless(layout: Layout, match: Match) -> bool:

@@ -6,8 +6,9 @@ from dataclasses import dataclass, replace
 from typing import Self
 
 from fleet.imports import fields
-from fleet.imports.plan import CREATED, Draft, ImportPlan, ids, load
+from fleet.imports.plan import CREATED, Draft, ImportPlan, ids
 from fleet.imports.quantities import life_unit_of, stated_unit
+from fleet.imports.record_copy import RecordCopy
 from fleet.imports.register import Register
 from fleet.imports.values import MappedTable, Values, parse
 from fleet.imports.vocabulary import phrase_of
@@ -71,29 +72,27 @@ def limit_headers(table: Table) -> list[str]:
 class LimitPlanner:
     """Creates or corrects limits. One of the same unit, origin and action is the same limit."""
 
-    def __init__(self, register: Register, added: str = CREATED) -> None:
+    def __init__(self, register: Register, copy: RecordCopy, added: str = CREATED) -> None:
         """`added` is what a row counts as when it adds a limit."""
         self.added = added
         self.register = register
+        self.copy = copy
         self.plan = register.plan
         parts = ids(register.parts.values())
         self.plan.relies_on.append((Limit, "part", set(parts)))
         self.known = {
             (draft["part__number"], *(draft[name] for name in KIND)): draft
-            for draft in load(Limit.objects.all(), "part", parts, "part__number")
+            for draft in self.plan.load(Limit.objects.all(), "part", parts, "part__number")
         }
 
     def put(self, row: int, number: str, values: Values) -> None:
         key = (number, *(values[name] for name in KIND))
-        if stored := self.known.get(key):
-            changes = self.plan.differences(Limit, stored, values)
-            self.plan.record(row, self.plan.change(Limit, stored, changes))
-        else:
-            changes = values | {"part_id": self.register.part(number)}
-            self.known[key] = self.plan.create(Limit, changes)
-            self.plan.record(row, self.added)
-        if changes:
+        counted_as = self.plan.outcomes.get(row)
+        if draft := self.copy.put(rules.limit, row, values, self.known.get(key), self.register.of_part(number)):
+            self.known[key] = draft
             self.register.touch(number)
+        if counted_as != CREATED and self.plan.outcomes.get(row) == CREATED:
+            self.plan.outcomes[row] = self.added
 
 
 def limits_in_row(columns: Iterable[tuple[LimitColumn, float]], part: Values | Draft) -> tuple[list[Values], str]:

@@ -26,6 +26,15 @@ class Options:
     no_ages: bool = False
     # For a whole workbook: sheet to kind. A blank kind leaves the sheet out.
     kinds: dict[str, str] = field(default_factory=dict)
+    # The system that the file came from. Blank for the default one.
+    source: str = ""
+    # The file holds all of that source's records of its kind, for the period that it spans or for all dates.
+    complete: bool = False
+    all_dates: bool = False
+    # This many records may be voided without a question.
+    may_void: int = 0
+    # "aircraft:NEW" or "part:NEW" to the stored name of the same thing. Blank says that it is another.
+    same: dict[str, str] = field(default_factory=dict)
 
     @property
     def spelling(self) -> Spelling:

@@ -1,12 +1,11 @@
 """What an import would create, change and reject. Building a plan writes nothing."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from datetime import date
 from operator import countOf
-from typing import Any
+from typing import Any, NamedTuple
 
-from django.core.serializers.json import DjangoJSONEncoder
 from django.db.models import Q, QuerySet
 from django.utils import timezone
 
@@ -15,8 +14,11 @@ from fleet.common.wording import counted
 from fleet.imports.faults import cause_of
 from fleet.imports.questions import Question
 from fleet.imports.values import Values
-from fleet.models import Change, Record, Via
+from fleet.models import Aircraft, FormerName, Part, Record, Via
+from fleet.models.base import SOURCE_FIELDS
 from fleet.models.stays import AGE_FIELDS
+from fleet.records.history import GONE, as_in_history, corrections, not_undone
+from fleet.records.names import NAME_FIELDS
 from fleet.storage import ledger
 
 CREATED = "created"
@@ -39,11 +41,31 @@ class Draft(dict[str, Any]):
         return True
 
 
+class Disagreement(NamedTuple):
+    """A value that a person set in OnWing, and that the file has otherwise."""
+
+    model: type[Record]
+    draft: Draft
+    field: str
+    ours: Any
+    theirs: Any
+    kept: bool
+
+
 def load(records: QuerySet[Any], column: str, keys: Iterable[Any], *extra: str) -> Iterator[Draft]:
     """The records whose `column` is among `keys`."""
-    names = ["id", *(field.attname for field in records.model._meta.fields if field.editable and not field.primary_key)]
+    kept = (*SOURCE_FIELDS, "voided_at", "void_reason", "imported_in_id", "created_via")
+    names = [field.attname for field in records.model._meta.fields if field.editable or field.attname in kept]
     for batch in batches(keys):
         yield from map(Draft, records.filter(**{f"{column}__in": batch}).order_by("id").values(*names, *extra))
+
+
+def live_or_gone(model: type[Record]) -> QuerySet[Any]:
+    return not_undone(model).filter(Q(voided_at=None) | Q(void_reason=GONE))
+
+
+def is_blank(value: Any) -> bool:
+    return value is None or value is False or value == ""
 
 
 def ids(drafts: Iterable[Draft]) -> list[int]:
@@ -88,7 +110,27 @@ class ImportPlan:
         self.parts: set[Draft] = set()
         self.aircraft: set[Draft] = set()
         self.corrected: dict[type[Record], dict[tuple[int, str], list[Any]]] = {}
-        self.kept_corrections = 0
+        self.disagreements: list[Disagreement] = []
+        self.loaded: dict[type[Record], dict[int, Draft]] = defaultdict(dict)
+        # Values that all new records of a kind share.
+        self.stamps: dict[type[Record], Values] = {}
+        # The units, parts and aircraft that the file names.
+        self.in_file: dict[type[Record], Collection[Draft]] = {}
+        # For a complete export: the records that have vanished from it, and how many the source had.
+        self.vanished: list[tuple[type[Record], Draft]] = []
+        self.held = 0
+
+    def load(self, records: QuerySet[Any], column: str, keys: Iterable[Any], *extra: str) -> Iterator[Draft]:
+        """A record has one draft in a plan, however often it is loaded."""
+        known = self.loaded[records.model]
+        for fresh in load(records, column, keys, *extra):
+            draft = known.setdefault(fresh["id"], fresh)
+            if draft is not fresh:
+                draft.update(fresh | draft)
+            yield draft
+
+    def named(self, model: type[Record]) -> set[int]:
+        return set(ids(self.in_file.get(model, ())))
 
     def create(self, model: type[Record], values: Values) -> Draft:
         draft = Draft(values)
@@ -96,24 +138,28 @@ class ImportPlan:
         return draft
 
     def differences(self, model: type[Record], draft: Draft, values: Values) -> Values:
-        """The values that would change the record. One that a person has since corrected is not brought back."""
+        """The values that would change the record.
+
+        One that a person has since corrected is not brought back, and what a person has entered is not blanked.
+        """
         changes = {name: value for name, value in values.items() if not same(draft.get(name), value)}
-        for name in list(changes) if "id" in draft else ():
-            value = changes[name]
-            value = value.get("id") if isinstance(value, Draft) else value
-            stored = DjangoJSONEncoder().default(value) if isinstance(value, date) else value
-            if stored in self.corrected_away(model).get((draft["id"], name), ()):
+        for name, value in list(changes.items()) if "id" in draft else ():
+            replaced = self.corrected_away(model).get((draft["id"], name), ())
+            if is_blank(value):
+                kept = bool(replaced) or (draft.get("created_via") == Via.PAGE and value is not False)
+                differ = bool(replaced) and not is_blank(replaced[0])
+            else:
+                kept = as_in_history(value.get("id", 0) if isinstance(value, Draft) else value) in replaced
+                differ = bool(replaced)
+            if differ:
+                self.disagreements.append(Disagreement(model, draft, name, draft.get(name), value, kept))
+            if kept:
                 del changes[name]
-                self.kept_corrections += 1
         return changes
 
     def corrected_away(self, model: type[Record]) -> dict[tuple[int, str], list[Any]]:
         if model not in self.corrected:
-            self.corrected[model] = defaultdict(list)
-            by_hand = Change.objects.filter(Q(via=Via.PAGE) | Q(via=Via.API), record_type=model._meta.label_lower)
-            for pk, before in by_hand.values_list("record_id", "before"):
-                for name, value in before.items():
-                    self.corrected[model][pk, name].append(value)
+            self.corrected[model] = corrections(model)
         return self.corrected[model]
 
     def change(self, model: type[Record], draft: Draft, changes: Values) -> str:
@@ -124,6 +170,24 @@ class ImportPlan:
                 self.before[model].setdefault(draft, {}).setdefault(name, draft.get(name))
         draft.update(changes)
         return UPDATED if changes else UNCHANGED
+
+    def void(self, model: type[Record], draft: Draft, reason: str = GONE) -> None:
+        """The true time is put in as the plan is written."""
+        self.change(model, draft, {"voided_at": self.read_at, "void_reason": reason})
+
+    def revive(self, model: type[Record], draft: Draft) -> str:
+        if not draft.get("voided_at"):
+            return UNCHANGED
+        self.change(model, draft, {"voided_at": None, "void_reason": ""})
+        return CREATED
+
+    def edited(self, model: type[Record]) -> dict[Draft, Values]:
+        """The earlier values of each record that is to change, without those that have been changed back."""
+        found = {
+            draft: {name: old for name, old in before.items() if not same(old, draft[name])}
+            for draft, before in self.before[model].items()
+        }
+        return {draft: before for draft, before in found.items() if before}
 
     def record(self, row: int, outcome: str) -> None:
         """A row that does several things counts as the largest of them."""
@@ -154,10 +218,24 @@ class ImportPlan:
             self.notes += [f"{note}: {counted(len(rows), 'row')}, from row {min(rows)}."] if rows else []
         if self.repeats:
             self.notes.append(f"Rows that repeat an earlier row count as unchanged: {len(self.repeats):,}.")
-        if self.kept_corrections:
-            self.notes.append(
-                f"Values corrected in OnWing were kept, not taken from the file: {self.kept_corrections:,}."
-            )
+        if kept := sum(one.kept for one in self.disagreements):
+            self.notes.append(f"Values corrected in OnWing were kept, not taken from the file: {kept:,}.")
+        if lost := len(self.disagreements) - kept:
+            self.notes.append(f"Values corrected in OnWing gave way to the source, which has changed since: {lost:,}.")
+        if keyed := sum(
+            "source_id" in before and not before["source_id"] for own in self.before.values() for before in own.values()
+        ):
+            self.notes.append(f"Stored records that take their keys from this file: {keyed:,}.")
+        for model, column in ((Aircraft, "aircraft_id"), (Part, "part_id")):
+            for draft, before in self.edited(model).items():
+                if name := before.get(NAME_FIELDS[model]):
+                    self.create(FormerName, {"name": name, column: draft})
+                    self.notes.append(f"{name} is renamed to {draft[NAME_FIELDS[model]]}. Both names find it.")
+
+    def count_vanished(self) -> int:
+        """The two halves of a swap count once, if they share a key."""
+        gone = [(model, draft) for model, draft in self.vanished if draft["voided_at"]]
+        return len({draft["source_id"] or (model, draft["id"]) for model, draft in gone})
 
     def total(self, outcome: str) -> int:
         withdrawn = sum(self.outcomes.get(row) == outcome for row in self.rejected)

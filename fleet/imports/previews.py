@@ -8,12 +8,20 @@ from fleet.common.progress import Progress, unwatched
 from fleet.common.wording import counted
 from fleet.imports.kinds import KINDS
 from fleet.imports.layout import Layout, LayoutReport, layout_of
+from fleet.imports.lookalikes import NOUNS, Lookalike, lookalikes, misspelt_serials
 from fleet.imports.options import Options
 from fleet.imports.plan import ImportPlan
-from fleet.imports.questions import require_answers
+from fleet.imports.questions import Question, ask, require_answers
+from fleet.imports.renamings import answered_keys, answered_names, rename, treat_as_stored
 from fleet.imports.report import ImportReport, report_on
+from fleet.imports.values import UnsoundKeys
 from fleet.tabular import Table, limits, read_blocks
 
+# A week's corrections void a few records. More than this count and this share together, or most of a small file's,
+# is more likely a fault in the export.
+USUAL_COUNT = 5
+USUAL_SHARE = 0.1
+FEWEST_ASKED = 3
 # Is told how the file is read as soon as that is known, so that a page can show it even if the import then fails.
 Onlooker = Callable[[LayoutReport], object]
 
@@ -55,6 +63,46 @@ def make_plan(
 
 def plan_for(layout: Layout, blocks: Iterable[Table]) -> ImportPlan:
     require_answers(layout.questions)
-    plan = KINDS[layout.kind].plan(map(layout.source, blocks))
+    same = answered_names(layout.options)
+    treat_as_stored(layout.names, same)
+    try:
+        plan = KINDS[layout.kind].plan(map(layout.source, blocks))
+    except UnsoundKeys as fault:
+        layout.give_up_keys(str(fault))
+        plan = _plan_again(layout)
+    # Readings are not kept in memory, and name what they add by themselves.
+    if layout.kind != "readings":
+        found = [
+            one for one in lookalikes(plan, layout.source(layout.table)) if one.key not in answered_keys(layout.options)
+        ]
+        if proven := [one for one in found if one.is_proven]:
+            treat_as_stored(layout.names, proven)
+            same += proven
+            plan = _plan_again(layout)
+        plan.questions += [_about_name(one) for one in found if not one.is_proven]
+        plan.notes += misspelt_serials(plan)
+    rename(plan, same)
+    plan.questions += _about_voiding(plan, layout.options)
     plan.settle()
     return plan
+
+
+def _plan_again(layout: Layout) -> ImportPlan:
+    return KINDS[layout.kind].plan(iter([layout.source(layout.table)]))
+
+
+def _about_name(found: Lookalike) -> Question:
+    text = f"{found.new} is new, and looks like {found.old}. {found.why} Are they one {NOUNS[found.model]}?"
+    return ask("name", text, word=found.key, guess=found.old)
+
+
+def _about_voiding(plan: ImportPlan, options: Options) -> list[Question]:
+    count = plan.count_vanished()
+    is_unusual = count > USUAL_COUNT + USUAL_SHARE * plan.held or (count >= FEWEST_ASKED and count > plan.held / 2)
+    if not is_unusual or count <= options.may_void:
+        return []
+    text = (
+        f"The file would void {count:,} of the source's {max(plan.held, count):,} records. It may be cut short, or"
+        " filtered. Have they really gone?"
+    )
+    return [ask("voiding", text, guess=str(count), blocking=True)]

@@ -6,7 +6,7 @@ from typing import Literal, TypedDict
 
 from fleet.common.errors import InputError
 
-Subject = Literal["column", "value", "word", "ages", "sheet"]
+Subject = Literal["column", "value", "word", "ages", "sheet", "name", "voiding"]
 
 
 class Question(TypedDict):
@@ -57,6 +57,11 @@ def _flags(question: Question) -> list[str]:
             return [flag("mean", f"{field}:{question['word']}={question['guess'] or 'MEANING'}")]
         case "sheet":
             return [flag("holds", f"{question['sheet']}={question['guess'] or 'KIND'}")]
+        case "name":
+            same = flag("same", f"{question['word']}={question['guess']}")
+            return [same, f"{flag('same', question['word'] + '=')} if they are two", "merge them afterwards"]
+        case "voiding":
+            return [flag("may-void", question["guess"])]
     return [flag("map", f"{sheet}hours_since_install=HEADER"), "--no-ages"]
 
 

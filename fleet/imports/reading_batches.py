@@ -18,6 +18,7 @@ from fleet.imports.plan import CREATED, UPDATED, Draft, ImportPlan, ids
 from fleet.imports.register import Register
 from fleet.models import Aircraft, Component, Part, ReadingChunk
 from fleet.records import sensors
+from fleet.records.names import Names
 from fleet.records.occupancy import Occupancy, Occupant, Place, occupancies
 
 MOST_NAMED = 20
@@ -54,7 +55,18 @@ class ReadingBatch:
     def code_of(self, channel: str) -> int:
         return self.channel_codes.setdefault(channel, len(self.channel_codes))
 
+    def take_present_names(self, names: Names) -> None:
+        pieces, self.pieces = self.pieces, defaultdict(list)
+        for origin, own in pieces.items():
+            part, serial = names.unit(origin.part, origin.serial)
+            aircraft = origin.aircraft and names.registration(origin.aircraft)
+            self.pieces[origin._replace(part=part, serial=serial, aircraft=aircraft)] += own
+        units, self.units = self.units, defaultdict(set)
+        for (part, channel), stated in units.items():
+            self.units[names.number(part), channel] |= stated
+
     def register(self, plan: ImportPlan) -> Register:
+        self.take_present_names(Names())
         registrations = {origin.aircraft for origin in self.pieces} - {""}
         return Register(plan, registrations, {(origin.part, origin.serial) for origin in self.pieces})
 

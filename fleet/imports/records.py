@@ -1,32 +1,34 @@
 """Plans the imports in which a row is one record: aircraft, parts, findings, repairs and the like."""
 
-from collections import defaultdict
-from collections.abc import Callable
+from collections import Counter, defaultdict
 from datetime import date
+from functools import partial
 from typing import Any
 
+from fleet.imports.known_stays import is_older_news, pick
 from fleet.imports.limits import KIND, LimitColumn, LimitPlanner, figures_by_row, limit_headers, limits_in_row
-from fleet.imports.plan import CREATED, UNCHANGED, UPDATED, Draft, ImportPlan, ids, load
+from fleet.imports.plan import UNCHANGED, UPDATED, Draft, ImportPlan, ids
 from fleet.imports.quantities import life_unit_of, stated_unit
+from fleet.imports.record_copy import RecordCopy
 from fleet.imports.register import Register
-from fleet.imports.stays import pick, put_finding, with_outcome
+from fleet.imports.stays import with_outcome
 from fleet.imports.values import MappedTable, Values
 from fleet.models import (
     Aircraft,
+    Component,
     Finding,
     LifeUnit,
     Limit,
     Modification,
     Part,
-    Record,
     Removal,
     Repair,
     Warranty,
 )
 from fleet.records import rules
+from fleet.records.names import bare_registration
 
 Key = tuple[Any, ...]
-Rule = Callable[[Values, date], rules.Faults]
 
 
 def _keyed_rows(
@@ -43,7 +45,7 @@ def _keyed_rows(
             continue
         key = tuple(values.get(name) for name in needed + optional)
         first, earlier = keyed.setdefault(key, (row, values))
-        if earlier != values:
+        if earlier | {"source_id": None} != values | {"source_id": None}:
             reason = f"Rows {first} and {row} give the same record with different values."
             plan.reject([first, row], reason, "Two rows give the same record with different values.")
             disputed.add(key)
@@ -52,34 +54,61 @@ def _keyed_rows(
     return {key: entry for key, entry in keyed.items() if key not in disputed}
 
 
-def put_record(
-    source: MappedTable,
-    plan: ImportPlan,
-    model: type[Record],
-    rule: Rule,
-    row: int,
-    values: Values,
-    stored: Draft | None,
-) -> Draft | None:
-    """Create or change a record. Returns it if the row made a difference."""
-    changes = plan.differences(model, stored, values) if stored else values
-    faults = rule({**(stored or {}), **changes}, plan.today)
-    if fault := next(faults, None) or next(rules.change_of_unit(stored or {}, changes), None):
-        plan.reject([row], source.explain(*fault))
-        return None
-    plan.record(row, plan.change(model, stored, changes) if stored else CREATED)
-    return (stored or plan.create(model, values)) if changes else None
-
-
 def plan_aircraft(source: MappedTable) -> ImportPlan:
     plan = ImportPlan()
-    rows = _keyed_rows(source, plan, ("registration",))
-    register = Register(plan, {registration for (registration,) in rows})
-    for (registration,), (row, values) in rows.items():
-        if draft := put_record(
-            source, plan, Aircraft, rules.aircraft, row, values, register.all_aircraft.get(registration)
-        ):
+    rows = dict(_keyed_rows(source, plan, ("registration",)).values())
+    copy = RecordCopy(source, plan, Aircraft, rows)
+    present = {row: source.names.registration(values["registration"]) for row, values in rows.items()}
+    register = Register(plan, set(present.values()))
+    copy.found = _by_msn(plan, rows, set(present.values())) | copy.found
+    first_rows: dict[str, int] = {}
+    for row, values in rows.items():
+        name = values["registration"]
+        alike = register.all_aircraft.get(present[row])
+        is_former = bare_registration(name) != bare_registration(present[row])
+        is_another = alike and (copy.found.get(row, alike) is not alike or _msns_differ(values, alike))
+        if is_former and is_another:
+            alike = None  # The registration has been given to another aircraft.
+        elif (first := first_rows.setdefault(present[row], row)) != row:
+            plan.reject([row], f"Row {first} gives the same aircraft.", "Another row gives the same aircraft.")
+            continue
+        else:
+            values["registration"] = present[row]
+        if draft := copy.put(rules.aircraft, row, values, alike):
             plan.aircraft.add(draft)
+    copy.void_vanished()
+    return plan
+
+
+def _msns_differ(values: Values, stored: Draft) -> bool:
+    return bool(values.get("msn") and stored["msn"] and values["msn"] != stored["msn"])
+
+
+def _by_msn(plan: ImportPlan, rows: dict[int, Values], listed: set[str]) -> dict[int, Draft]:
+    """The aircraft that have been registered anew. Two makers may use one MSN, so the types must not differ."""
+    times = Counter(values.get("msn") for values in rows.values())
+    stored = defaultdict(list)
+    for draft in plan.load(Aircraft.objects.all(), "msn", (msn for msn, count in times.items() if msn and count == 1)):
+        stored[draft["msn"]].append(draft)
+    found = {}
+    for row, values in rows.items():
+        kind = values.get("aircraft_type")
+        fitting = [draft for draft in stored[values.get("msn")] if not kind or draft["aircraft_type"] in ("", kind)]
+        if len(fitting) == 1 and fitting[0]["registration"] not in listed:
+            found[row] = fitting[0]
+    return found
+
+
+def plan_components(source: MappedTable) -> ImportPlan:
+    plan = ImportPlan()
+    rows = _keyed_rows(source, plan, ("part", "serial"))
+    copy = RecordCopy(source, plan, Component, dict(rows.values()))
+    register = Register(plan, units=set(rows))
+    for (number, serial), (row, values) in rows.items():
+        own = {name: value for name, value in values.items() if name != "part"}
+        if copy.put(rules.component, row, own, register.components.get((number, serial)), register.of_part(number)):
+            register.touch(number)
+    copy.void_vanished()
     return plan
 
 
@@ -91,7 +120,8 @@ def plan_parts(source: MappedTable) -> ImportPlan:
     rows = _keyed_rows(source, plan, ("part",))
     figures = figures_by_row(source, plan, [*filter(None, [own_header]), *plan.columns_used])
     register = Register(plan, units={(number, "") for (number,) in rows})
-    limits = LimitPlanner(register, added=UPDATED)
+    copy = RecordCopy(source, plan, Part, dict(rows.values()))
+    limits = LimitPlanner(register, RecordCopy(source, plan, Limit, {}), added=UPDATED)
     for row, first in plan.repeats.items():
         if figures[row] != figures[first]:
             plan.reject([first, row], f"Rows {first} and {row} give the same part different limits.")
@@ -99,7 +129,8 @@ def plan_parts(source: MappedTable) -> ImportPlan:
         values["number"] = values.pop("part")
         for name in values.keys() & {"quantity_per_aircraft", "spares_held"}:
             values[name] = int(values[name])
-        stored = register.parts.get(number)
+        alike = register.parts.get(number)
+        stored = copy.record_for(row, values, alike)
         if fault := _settle_life_unit(source, values, stored):
             plan.reject([row], source.explain(*fault))
         own_limits, reason = limits_in_row(
@@ -109,11 +140,14 @@ def plan_parts(source: MappedTable) -> ImportPlan:
             plan.reject([row], reason)
         if row in plan.rejected:
             continue
-        if draft := put_record(source, plan, Part, rules.part, row, values, stored):
+        if draft := copy.put(rules.part, row, values, alike):
             register.parts[number] = draft
             plan.parts.add(draft)
         for limit in own_limits if row not in plan.rejected else ():
             limits.put(row, number, limit)
+    if own_header or plan.columns_used:
+        limits.copy.void_vanished()
+    copy.void_vanished()
     return plan
 
 
@@ -158,7 +192,7 @@ def plan_limits(source: MappedTable) -> ImportPlan:
     source.fixed.setdefault("action", Limit.Action.REPLACE.value)
     rows = _keyed_rows(source, plan, ("part", *KIND))
     register = Register(plan, units={(number, "") for number, *_ in rows})
-    limits = LimitPlanner(register)
+    limits = LimitPlanner(register, RecordCopy(source, plan, Limit, dict(rows.values())))
     for (number, *_), (row, values) in rows.items():
         del values["part"]
         if heading.unit and stated_unit(heading.header).name != values["unit"]:
@@ -169,6 +203,7 @@ def plan_limits(source: MappedTable) -> ImportPlan:
             if number not in register.parts:
                 plan.remark("Limits of P/Ns that OnWing has not seen, and adds. Check their spelling", [row])
             limits.put(row, number, values)
+    limits.copy.void_vanished()
     return plan
 
 
@@ -176,20 +211,26 @@ def plan_repairs(source: MappedTable) -> ImportPlan:
     plan = ImportPlan()
     distinguishing = ("action", "damage_type", "reference")
     source.fixed.setdefault("action", Repair.Action.REPAIR.value)
-    rows = _keyed_rows(source, plan, ("part", "serial", "repaired_on"), distinguishing)
+    rows = _keyed_rows(source, plan, ("part", "serial", "repaired_on"), (*distinguishing, "source_id"))
+    copy = RecordCopy(source, plan, Repair, dict(rows.values()))
     register = Register(plan, units={key[:2] for key in rows})
     plan.relies_on.append((Repair, "component", set(register.component_ids())))
     unit = ("component__part__number", "component__serial")
-    stored = {
-        tuple(draft[name] or None for name in (*unit, "repaired_on", *distinguishing)): draft
-        for draft in load(Repair.objects.all(), "component", register.component_ids(), *unit)
-    }
+    stored = defaultdict(list)
+    for draft in copy.load(Repair.objects.all(), "component", register.component_ids()):
+        stored[tuple(draft[name] or None for name in (*unit, "repaired_on", *distinguishing))].append(draft)
+    alike = {}
+    for key, (row, _) in rows.items():
+        if row not in copy.found and (free := [draft for draft in stored[key[:-1]] if copy.is_free(draft, key[-1])]):
+            alike[row] = free[-1]
+            stored[key[:-1]].remove(free[-1])
+    copy.match_the_rest(alike, ("part", "serial", "day"), ("part", "reference"))
     for key, (row, values) in rows.items():
         values = {name: value for name, value in values.items() if name not in ("part", "serial")}
         _drop_faulty_receipt(plan, row, values)
-        if draft := put_record(source, plan, Repair, rules.repair, row, values, stored.get(key)):
-            draft["component_id"] = register.component(*key[:2])
+        if copy.put(rules.repair, row, values, alike.get(row), register.of_unit(*key[:2])):
             register.touch(key[0])
+    copy.void_vanished()
     return plan
 
 
@@ -203,36 +244,38 @@ def _drop_faulty_receipt(plan: ImportPlan, row: int, values: Values, removed_on:
 def plan_modifications(source: MappedTable) -> ImportPlan:
     plan = ImportPlan()
     rows = _keyed_rows(source, plan, ("part", "serial", "reference"))
+    copy = RecordCopy(source, plan, Modification, dict(rows.values()))
     register = Register(plan, units={key[:2] for key in rows})
     plan.relies_on.append((Modification, "component", set(register.component_ids())))
     unit = ("component__part__number", "component__serial")
     stored = {
         tuple(draft[name] for name in (*unit, "reference")): draft
-        for draft in load(Modification.objects.all(), "component", register.component_ids(), *unit)
+        for draft in plan.load(Modification.objects.all(), "component", register.component_ids(), *unit)
     }
     for key, (row, values) in rows.items():
-        values = pick(values, "reference", "embodied_on", "note")
-        if draft := put_record(source, plan, Modification, rules.modification, row, values, stored.get(key)):
-            draft["component_id"] = register.component(*key[:2])
+        values = pick(values, "reference", "embodied_on", "note", "source_id")
+        if copy.put(rules.modification, row, values, stored.get(key), register.of_unit(*key[:2])):
             register.touch(key[0])
+    copy.void_vanished()
     return plan
 
 
 def plan_warranties(source: MappedTable) -> ImportPlan:
     plan = ImportPlan()
     rows = _keyed_rows(source, plan, ("part", "covers"), ("supplier",))
+    copy = RecordCopy(source, plan, Warranty, dict(rows.values()))
     register = Register(plan, units={(number, "") for number, *_ in rows})
     parts = ids(register.parts.values())
     plan.relies_on.append((Warranty, "part", set(parts)))
     stored = {
         (draft["part__number"], draft["covers"], draft["supplier"] or None): draft
-        for draft in load(Warranty.objects.all(), "part", parts, "part__number")
+        for draft in plan.load(Warranty.objects.all(), "part", parts, "part__number")
     }
     for key, (row, values) in rows.items():
         number = values.pop("part")
-        if draft := put_record(source, plan, Warranty, rules.warranty, row, values, stored.get(key)):
-            draft["part_id"] = register.part(number)
+        if copy.put(rules.warranty, row, values, stored.get(key), register.of_part(number)):
             register.touch(number)
+    copy.void_vanished()
     return plan
 
 
@@ -246,10 +289,13 @@ def plan_findings(source: MappedTable) -> ImportPlan:
     owner = "installation__component"
     plan.relies_on += [(Removal, owner, set(components)), (Finding, f"removal__{owner}", set(components))]
     removals = defaultdict(list)
-    for draft in load(Removal.objects.all(), owner, components, owner):
+    for draft in plan.load(Removal.objects.all(), owner, components, owner):
         removals[draft[owner]].append(draft)
-    findings = {draft["removal_id"]: draft for draft in load(Finding.objects.all(), f"removal__{owner}", components)}
+    findings = {
+        draft["removal_id"]: draft for draft in plan.load(Finding.objects.all(), f"removal__{owner}", components)
+    }
     claimed: dict[Draft, int] = {}
+    sound = {}
     for key, (row, given) in rows.items():
         values = with_outcome(given, "outcome")
         candidates = _removals_meant(removals[register.components.get(key[:2], Draft()).get("id")], values)
@@ -265,11 +311,19 @@ def plan_findings(source: MappedTable) -> ImportPlan:
             reason = f"Row {claimed[removal]} gives a finding for the same removal."
             plan.reject([row], reason, "Another row gives a finding for the same removal.")
         else:
-            values = pick(values, "outcome", "shop", "received_on", "found_on", "failure_mode", "note")
-            _drop_faulty_receipt(plan, row, values, removal["removed_on"])
-            plan.record(row, outcome := put_finding(plan, removal, findings.get(removal["id"]), values))
-            if outcome != UNCHANGED:
-                register.touch(key[0])
+            sound[row] = values | {"day": removal["removed_on"]}
+    copy = RecordCopy(source, plan, Finding, sound)
+    for removal, row in claimed.items():
+        values = pick(sound[row], "outcome", "shop", "received_on", "found_on", "failure_mode", "note", "source_id")
+        _drop_faulty_receipt(plan, row, values, removal["removed_on"])
+        alike = findings.get(removal["id"])
+        stored = copy.record_for(row, values, alike)
+        if stored and is_older_news(copy, values, stored):
+            copy.claimed.add(stored)
+            plan.record(row, UNCHANGED)
+        elif copy.put(lambda *_: iter(()), row, values, alike, partial(dict, removal_id=removal)):
+            register.touch(sound[row]["part"])
+    copy.void_vanished()
     return plan
 
 

@@ -1,10 +1,11 @@
 """The aircraft, parts and components that a file names: found among the records, or planned."""
 
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 
-from fleet.imports.plan import Draft, ImportPlan, ids, load
+from fleet.imports.plan import Draft, ImportPlan, ids, live_or_gone
 from fleet.imports.values import Values
 from fleet.models import Aircraft, Component, Part
+from fleet.records.names import Unit
 
 
 class Register:
@@ -13,12 +14,22 @@ class Register:
     ) -> None:
         self.plan = plan
         numbers = {number for number, _ in units}
-        self.all_aircraft = {d["registration"]: d for d in load(Aircraft.objects.all(), "registration", registrations)}
-        self.parts = {draft["number"]: draft for draft in load(Part.objects.all(), "number", numbers)}
+        aircraft = plan.load(Aircraft.objects.all(), "registration", registrations)
+        self.all_aircraft = {draft["registration"]: draft for draft in aircraft}
+        self.parts = {draft["number"]: draft for draft in plan.load(Part.objects.all(), "number", numbers)}
         number_of = {draft["id"]: number for number, draft in self.parts.items()}
-        stored = load(Component.objects.all(), "serial", {serial for number, serial in units if number in self.parts})
-        found = {(number_of.get(draft["part_id"], ""), draft["serial"]): draft for draft in stored}
-        self.components = {unit: draft for unit, draft in found.items() if unit in units}
+        self.components: dict[Unit, Draft] = {}
+        # Units that went with their last record, and return with the next.
+        self.gone: dict[Unit, Draft] = {}
+        serials = {serial for number, serial in units if number in self.parts}
+        for draft in plan.load(live_or_gone(Component), "serial", serials):
+            if (unit := (number_of.get(draft["part_id"], ""), draft["serial"])) in units:
+                (self.gone if draft["voided_at"] else self.components)[unit] = draft
+        plan.in_file |= {
+            Aircraft: self.all_aircraft.values(),
+            Part: self.parts.values(),
+            Component: self.components.values(),
+        }
         plan.relies_on += [
             (Aircraft, "registration", set(registrations)),
             (Part, "number", numbers),
@@ -42,10 +53,23 @@ class Register:
         return self.parts[number]
 
     def component(self, number: str, serial: str) -> Draft:
+        if (number, serial) not in self.components and (draft := self.gone.get((number, serial))):
+            self.plan.revive(Component, draft)
+            self.components[number, serial] = draft
         if (number, serial) not in self.components:
             values = {"part_id": self.part(number), "serial": serial}
             self.components[number, serial] = self.plan.create(Component, values)
         return self.components[number, serial]
+
+    # These three give a record's relation when they are called, so that a rejected row adds nothing.
+    def of_aircraft(self, registration: str) -> Callable[[], Values]:
+        return lambda: {"aircraft_id": self.aircraft(registration)}
+
+    def of_part(self, number: str) -> Callable[[], Values]:
+        return lambda: {"part_id": self.part(number)}
+
+    def of_unit(self, number: str, serial: str) -> Callable[[], Values]:
+        return lambda: {"component_id": self.component(number, serial)}
 
     def touch(self, number: str) -> None:
         """Note that this part's results will be out of date."""

@@ -16,7 +16,7 @@ from fleet.imports.kinds import WORKBOOK, role_for
 from fleet.imports.options import Options
 from fleet.imports.plan import ImportPlan
 from fleet.imports.previews import Onlooker, make_plan
-from fleet.imports.report import ImportOutcome, ImportReport, once_written, rejection
+from fleet.imports.report import ImportOutcome, ImportReport, once_written, refusal
 from fleet.models import Import, Mapping, Upload, Via
 from fleet.storage import jobs, ledger
 from fleet.storage.ledger import Actor
@@ -26,8 +26,8 @@ WORKER_BYTES = 200_000
 
 
 def _require_sound_rows(report: ImportReport, options: Options) -> None:
-    if report["rejected"] and not options.skip_invalid:
-        raise InputError(rejection(report))
+    if reason := refusal(report, options):
+        raise InputError(reason)
 
 
 def _keep_report(job: Import, report: ImportReport) -> None:
@@ -96,12 +96,12 @@ def _prepare(
 def import_now(
     kind: str, name: str, content: bytes, options: Options, actor: Actor, *, dry_run: bool = False
 ) -> ImportOutcome:
-    """The whole import in this process. With rejected rows that are not to be skipped, it only reports."""
+    """The whole import in this process. A file that is refused is only reported on."""
     job = Import(
         kind=kind, file_name=name[:255], via=actor.via, created_by=actor.user, options=asdict(options), dry_run=False
     )
     report, finish = _prepare(job, content, watched)
-    if dry_run or (report["rejected"] and not options.skip_invalid):
+    if dry_run or refusal(report, options):
         return {**report, "import": None}
     job.status = Import.Status.FINISHED
     job.finished_at = timezone.now()
@@ -119,9 +119,9 @@ def work(job: Import, progress: Progress) -> Callable[[], None]:
         jobs.rows_of(job).update(report=report)
 
     report, store_it = _prepare(job, content_of(job), progress, show)
-    if not job.dry_run and report["rejected"] and not Options(**job.options).skip_invalid:
+    if not job.dry_run and (reason := refusal(report, Options(**job.options))):
         show(report)
-        raise InputError(rejection(report))
+        raise InputError(reason)
 
     def finish() -> None:
         if job.dry_run:
@@ -181,9 +181,13 @@ def again(job: Import, options: Options, actor: Actor, *, dry_run: bool) -> Impo
     return _start(job) if restarted else job
 
 
-def accept(job: Import, actor: Actor, *, skip_invalid: bool, keep_faulty: bool | None = None) -> Import:
-    """Faulty values are treated as in the preview, unless `keep_faulty` says otherwise."""
+def accept(
+    job: Import, actor: Actor, *, skip_invalid: bool, keep_faulty: bool | None = None, may_void: int | None = None
+) -> Import:
+    """The options that are not given stay as in the preview."""
     options = replace(Options(**job.options), skip_invalid=skip_invalid)
     if keep_faulty is not None:
         options = replace(options, keep_faulty=keep_faulty)
+    if may_void is not None:
+        options = replace(options, may_void=may_void)
     return again(job, options, actor, dry_run=False)

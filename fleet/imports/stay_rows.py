@@ -8,13 +8,13 @@ from itertools import groupby
 
 from fleet.common.wording import counted
 from fleet.imports.faults import ValueFault, faulty_dates
-from fleet.imports.plan import ImportPlan
+from fleet.imports.plan import Draft, ImportPlan
 from fleet.imports.questions import ask
 from fleet.imports.values import MappedTable, Values
 from fleet.models.stays import AGE_FIELDS
 from fleet.records import rules
+from fleet.records.names import Unit
 
-Unit = tuple[str, str]
 PLACE = ("aircraft", "position", "aircraft_type", "operator")
 
 
@@ -27,6 +27,9 @@ class FileStay:
     ended: bool | None
     # The values that the file had wrong, and that are left unknown.
     faults: tuple[ValueFault, ...] = ()
+    # The stored records that it is known to be about. See fleet.imports.stay_copy.
+    installation: Draft | None = None
+    removal: Draft | None = None
 
     @property
     def unit(self) -> Unit:
@@ -44,14 +47,19 @@ class FileStay:
         return next((fault for fault in self.faults if fault.field == field), None)
 
 
+def tells_of_moves(source: MappedTable) -> bool:
+    """Whether its rows are swaps or transactions, so that a stay's beginning and its end are in different rows."""
+    return source.has("serial_on") or source.has("transaction")
+
+
 def stays_in(source: MappedTable, rows: dict[int, Values], plan: ImportPlan, *, removals: bool) -> list[FileStay]:
     swaps = source.has("serial_on")
     events = source.has("transaction")
     defaults = dict(source.fixed)
-    if source.has("delay_minutes"):
+    if source.has("delay_minutes") and not source.is_own_export:
         # Logs note a delay only where there was one; "unknown" here would make every failure delay a flight.
         defaults.setdefault("delay_minutes", 0.0)
-    dated = swaps or events
+    dated = tells_of_moves(source)
     needed = [name for name in ("part", "serial", "transaction") if source.has(name)]
     stays: list[FileStay] = []
     untyped = 0
@@ -191,7 +199,8 @@ def _whole_stay(row: int, values: Values, own: Values, source: MappedTable) -> F
 
 
 def _going_on(row: int, values: Values, kept: Values) -> FileStay:
-    dated = {new: values[old] for old, new in (("removed_on", "installed_on"), ("time", "time")) if old in values}
+    names = {"removed_on": "installed_on", "time": "time", "source_id": "source_id_on"}
+    dated = {new: values[old] for old, new in names.items() if old in values}
     return FileStay((row,), kept | dated, False)
 
 
@@ -289,7 +298,8 @@ def _without_repeats(stays: list[FileStay], plan: ImportPlan) -> list[FileStay]:
     for stay, glance in zip(stays, glances, strict=True):
         first = stay
         if sharing[glance] > 1:
-            first = distinct.setdefault((stay.ended, stay.faults, *stay.values.items()), stay)
+            said = (item for item in stay.values.items() if not item[0].startswith("source_id"))
+            first = distinct.setdefault((stay.ended, stay.faults, *said), stay)
         if first is stay:
             kept.append(stay)
         else:

@@ -1,44 +1,34 @@
 """Plans the `removals` and `installed` imports: matches the file's stays with the stored ones."""
 
 from collections import defaultdict
-from dataclasses import dataclass
 from datetime import date
 
 from fleet.imports.details import details_in
 from fleet.imports.doubts import doubt_ages
 from fleet.imports.faults import DISPENSABLE, flag_for
-from fleet.imports.plan import CREATED, OUTCOMES, UNCHANGED, Draft, ImportPlan, load, same
+from fleet.imports.known_stays import (
+    FINDING_COLUMNS,
+    INSTALLATION_FIELDS,
+    REMOVAL_FIELDS,
+    KnownStay,
+    by_unit,
+    is_older_news,
+    pick,
+    reject_as_installed,
+    unit_key,
+)
+from fleet.imports.plan import CREATED, OUTCOMES, UNCHANGED, UPDATED, Disagreement, Draft, ImportPlan, same
 from fleet.imports.register import Register
-from fleet.imports.stay_rows import FileStay, Unit, stays_in
-from fleet.imports.units import faults_in_dates, put_dates
+from fleet.imports.settled_units import sort_units
+from fleet.imports.stay_copy import StayCopy
+from fleet.imports.stay_rows import FileStay, stays_in
+from fleet.imports.units import DATES, faults_in_dates, put_dates
 from fleet.imports.values import MappedTable, Values
 from fleet.models import Finding, Installation, Removal
 from fleet.models.stays import AGE_FIELDS
 from fleet.records import rules
-
-INSTALLATION_FIELDS = ("position", "installed_on", "hours_at_install", "cycles_at_install")
-REMOVAL_FIELDS = ("removed_on", "removal_type", "reason", "failure_mode", "last_good_on", "delay_minutes", "cancelled")
-
-
-@dataclass(eq=False, slots=True)
-class KnownStay:
-    """A stored or planned stay."""
-
-    installation: Draft
-    aircraft: str | None
-    removal: Draft | None = None
-    finding: Draft | None = None
-    voided: bool = False
-    claimed_by: FileStay | None = None
-
-    @property
-    def row(self) -> int:
-        """The last of the file's rows that tell of it."""
-        return self.claimed_by.rows[-1] if self.claimed_by else 0
-
-
-def pick(values: Values, *names: str) -> Values:
-    return {name: values[name] for name in names if name in values}
+from fleet.records.history import GONE
+from fleet.records.names import Unit
 
 
 def plan_stays(source: MappedTable, *, removals: bool) -> ImportPlan:
@@ -53,46 +43,59 @@ def plan_stays(source: MappedTable, *, removals: bool) -> ImportPlan:
         plan.rejected = rejected
         plan.causes = causes
         stays = stays_in(source, rows, plan, removals=removals)
-        register = Register(
-            plan, {s.values["aircraft"] for s in stays if "aircraft" in s.values}, {s.unit for s in stays}
-        )
-        register.details = details_in(stays)
-        matched = match(stays, source, register)
-        # A swap has two halves. If one was refused, plan again without the other.
-        if plan.outcomes.keys().isdisjoint(plan.rejected):
+        refused = len(plan.rejected)
+        settled, unsettled, components = sort_units(stays, source) if source.options.complete else ([], stays, None)
+        named = stays if any(map(source.has, DATES)) else unsettled
+        aircraft = {stay.values["aircraft"] for stay in stays if "aircraft" in stay.values}
+        register = Register(plan, aircraft, {stay.unit for stay in named})
+        register.details = details_in(unsettled)
+        plan.outcomes = {row: UNCHANGED for stay in settled for row in stay.rows}
+        matched = match(unsettled, source, register, StayCopy(source, register, unsettled, settled, components))
+        # A swap has two halves. If one was refused, plan again without the other. So too if its records were moved.
+        is_copy = source.options.complete or source.has("source_id")
+        if plan.outcomes.keys().isdisjoint(plan.rejected) and not (is_copy and len(plan.rejected) > refused):
             doubt_ages(plan, _by_part(matched, register))
             put_dates(source, rows, register)
             plan.fitted = {
                 stay.rows[-1]: (register.parts[stay.unit[0]], register.components[stay.unit])
                 for known in matched
                 if known.removal is None and not known.voided and (stay := known.claimed_by)
+                if stay.unit in register.components
             }
             return plan
         rows = {row: values for row, values in rows.items() if row not in plan.rejected}
 
 
-def match(stays: list[FileStay], source: MappedTable, register: Register) -> list[KnownStay]:
+def match(
+    stays: list[FileStay], source: MappedTable, register: Register, copy: StayCopy | None = None
+) -> list[KnownStay]:
     """Returns the stays of the file's units, stored or planned."""
-    by_unit: dict[Unit, list[FileStay]] = defaultdict(list)
+    copy = copy or StayCopy(source, register, stays)
+    stored = copy.known_stays()
+    restater = _StayMatcher([], copy)
+    given: dict[Unit, list[FileStay]] = defaultdict(list)
     for stay in stays:
-        by_unit[stay.unit].append(stay)
-    stored = _stored_stays(register, register.plan)
+        if not ((stay.installation or stay.removal) and restater.restate(stay)):
+            given[stay.unit].append(stay)
+    copy.void_vanished(stored)
+    known_of = by_unit(stored)
     matched = []
-    for unit, given in by_unit.items():
-        component = register.components.get(unit)
-        known = stored.get(component["id"], []) if component else []
-        matcher = _StayMatcher(known, register, source)
-        if not known and _are_distinct_removals(given):
+    for unit, own in given.items():
+        component = register.components.get(unit) or register.gone.get(unit)
+        matcher = _StayMatcher(known_of.pop(unit_key(component), []) if component else [], copy)
+        if not (matcher.known or matcher.gone) and _are_distinct_removals(own):
             # As nearly all are in a first import. There is then nothing to match.
-            matcher.create_ended(given)
+            matcher.create_ended(own)
         else:
-            matcher.match(given)
-        matched += known
+            matcher.match(own)
+        matched += matcher.known
+    matched += [known for own in known_of.values() for known in own]
+    copy.finish(matched)
     return matched
 
 
 def _are_distinct_removals(given: list[FileStay]) -> bool:
-    days = {stay.values.get("removed_on") for stay in given if stay.ended and not stay.faults}
+    days = {stay.values.get("removed_on") for stay in given if stay.ended and not (stay.faults or stay.removal)}
     return len(days) == len(given) and None not in days
 
 
@@ -101,50 +104,39 @@ def _by_part(matched: list[KnownStay], register: Register) -> dict[Draft, list[K
     for known in matched:
         # A row that shows a unit as installed gives no age for the removal that has since ended its stay.
         if (stay := known.claimed_by) and not known.voided and stay.ended == (known.removal is not None):
-            by_part[register.parts[stay.values["part"]]].append(known)
+            by_part[register.part(stay.values["part"])].append(known)
     return by_part
-
-
-def _stored_stays(register: Register, plan: ImportPlan) -> dict[int, list[KnownStay]]:
-    """By component. Those that a person voided are included, so that the same file does not bring them back."""
-    components = register.component_ids()
-    plan.relies_on += [
-        (Installation, "component", set(components)),
-        (Removal, "installation__component", set(components)),
-        (Finding, "removal__installation__component", set(components)),
-    ]
-    installations, removals = (
-        model.with_voided.exclude(voided_at__isnull=False, imported_in__undone_at__isnull=False)
-        for model in (Installation, Removal)
-    )
-    extra = ("ended", "import_fault", "voided_at", "aircraft__registration")
-    stays = {
-        draft["id"]: KnownStay(draft, draft["aircraft__registration"], voided=bool(draft["voided_at"]))
-        for draft in load(installations, "component", components, *extra)
-    }
-    findings = {d["removal_id"]: d for d in load(Finding.objects.all(), "removal__installation__component", components)}
-    withdrawn = []
-    for draft in load(removals, "installation", list(stays), "voided_at", "type_assumed"):
-        stay = stays[draft["installation_id"]]
-        if draft["voided_at"] and not stay.voided:
-            withdrawn.append(KnownStay(stay.installation, stay.aircraft, draft, voided=True))
-        else:
-            stay.removal = draft
-            stay.finding = findings.get(draft["id"])
-    by_component = defaultdict(list)
-    for stay in sorted([*stays.values(), *withdrawn], key=lambda known: known.voided):
-        by_component[stay.installation["component_id"]].append(stay)
-    return by_component
 
 
 class _StayMatcher:
     """One unit's stays."""
 
-    def __init__(self, known: list[KnownStay], register: Register, source: MappedTable) -> None:
-        self.known = known
-        self.register = register
-        self.plan = register.plan
-        self.source = source
+    def __init__(self, known: list[KnownStay], copy: StayCopy) -> None:
+        self.gone = [stay for stay in known if stay.installation.get("void_reason") == GONE]
+        self.known = [stay for stay in known if stay not in self.gone] if self.gone else known
+        self.copy = copy
+        self.register = copy.register
+        self.plan = copy.plan
+        self.source = copy.source
+
+    def restate(self, stay: FileStay) -> bool:
+        """Plan a stay whose stored records have been found. Say whether that has settled it."""
+        copy = self.copy
+        record, own = (stay.removal, copy.removals) if stay.removal else (stay.installation, copy.installations)
+        assert record
+        if own.was_voided_here(record) and (stay.removal or not (stay.ended and copy.moves)):
+            own.overrule(record)
+            self.done(stay, UNCHANGED)
+            return True
+        if stay.installation is None or copy.installations.was_voided_here(stay.installation):
+            return False
+        known = copy.by_id[stay.installation["id"]]
+        known.voided = False
+        self.done(stay, self.plan.revive(Installation, known.installation))
+        self.update(known, stay)
+        if copy.opened.get(known) and not stay.ended:
+            self.done(stay, UPDATED)
+        return True
 
     def match(self, given: list[FileStay]) -> None:
         # Exact matches claim their stays first, so that a loose match cannot take them.
@@ -219,13 +211,23 @@ class _StayMatcher:
         elif not stay.ended and (later := self.removed_next(stay, free)):
             self.update(later, stay)
         elif not stay.ended and installed:
-            since = installed.installation.get("installed_on")
-            where = (installed.aircraft or "an unnamed aircraft") + (f" since {rules.day(since)}" if since else "")
-            row = f" (row {installed.claimed_by.rows[0]})" if installed.claimed_by else ""
-            reason = f"S/N {stay.unit[1]} is also installed on {where}{row}, with no removal between."
-            self.plan.reject(stay.rows, reason, "The unit is also installed elsewhere, with no removal between.")
+            reject_as_installed(self.plan, stay, installed)
+        elif lapsed := self.lapsed_for(stay):
+            self.known.append(lapsed)
+            self.update(lapsed, stay)
         else:
             self.create(stay)
+
+    def lapsed_for(self, stay: FileStay) -> KnownStay | None:
+        """A unit leaves the list of installed units when it comes off, which may be before its removal is imported."""
+        listed = (known for known in self.gone if known.voided and known.installation["source_kind"] == "installed")
+        for known in listed if stay.ended else ():
+            if self.fits(known, stay) and self.can_end(known.installation, stay):
+                self.plan.revive(Installation, known.installation)
+                self.register.component(*stay.unit)
+                known.voided = False
+                return known
+        return None
 
     def ended_alike(self, stay: FileStay, live: list[KnownStay]) -> list[KnownStay]:
         """Stays that differ from this one only in the day they began, which is then a correction."""
@@ -274,6 +276,18 @@ class _StayMatcher:
             values["aircraft_id"] = self.register.aircraft(stay.values["aircraft"])
         return values if stay.ended else values | pick(stay.values, *AGE_FIELDS, "as_of")
 
+    def blanks(self, known: KnownStay, stay: FileStay) -> Values:
+        """What a complete export no longer says of one of its own installations."""
+        copy = self.copy.installations
+        stored = known.installation
+        if not (copy.is_complete and copy.owns(stored)):
+            return {}
+        if not self.copy.has_beginning(stay):
+            has_lost_its_row = stored["installed_on"] and copy.period.holds(stored["installed_on"])
+            return dict.fromkeys(("installed_on", "source_id")) if has_lost_its_row else {}
+        blanks = copy.blanks(("aircraft", *INSTALLATION_FIELDS, *(() if self.copy.moves else AGE_FIELDS)))
+        return blanks | dict.fromkeys((*AGE_FIELDS, "as_of")) if stay.ended else blanks
+
     def create(self, stay: FileStay) -> None:
         values = self.installation_values(stay)
         values["component_id"] = self.register.component(*stay.unit)
@@ -283,7 +297,10 @@ class _StayMatcher:
             self.plan.remark(
                 "Ages with no date are taken to be today's. If they are older, undo and set as_of", stay.rows
             )
+        if not stay.ended:
+            values |= pick(stay.values, "confirmed_on")
         known = KnownStay(self.plan.create(Installation, values), stay.values.get("aircraft"), claimed_by=stay)
+        self.give_key(known, stay)
         self.known.append(known)
         if stay.ended:
             self.put_removal(known, stay)
@@ -300,9 +317,14 @@ class _StayMatcher:
             installation["component_id"] = component
             known = KnownStay(installation, stay.values.get("aircraft"), claimed_by=stay)
             self.known.append(known)
+            self.give_key(known, stay)
             self.put_removal(known, stay)
             for row in stay.rows:
                 self.plan.record(row, CREATED)
+
+    def give_key(self, known: KnownStay, stay: FileStay) -> None:
+        if self.copy.is_active or self.source.options.source:
+            self.copy.installations.adopt(known.installation, stay.values.get(self.copy.installation_key))
 
     def update(self, known: KnownStay, stay: FileStay) -> None:
         if known.voided:
@@ -311,24 +333,31 @@ class _StayMatcher:
             return
         stored = known.installation
         values = self.installation_values(stay)
+        if stay.installation is stored:
+            values["component_id"] = self.register.component(*stay.unit)
         as_of = None if stay.fault_in("as_of") else values.get("as_of", self.plan.today)
         older = (as_of or date.min) < (stored.get("as_of") or date.min)
         # Ages only grow, so greater ones are newer whatever the dates say.
         grown = any(
             values[name] > stored[name] for name in AGE_FIELDS if name in values and stored.get(name) is not None
         )
+        values = self.blanks(known, stay) | values
         if not stay.ended and (known.removal or (older and not grown)):
-            values = pick(values, *INSTALLATION_FIELDS, "aircraft_id")
+            values = pick(values, *INSTALLATION_FIELDS, "aircraft_id", "component_id")
         changes = self.plan.differences(Installation, stored, values)
-        if not changes.keys().isdisjoint((*AGE_FIELDS, "as_of")):
+        if not stay.ended and not changes.keys().isdisjoint((*AGE_FIELDS, "as_of")):
             # Ages hold together on one day, so those that the file does not restate lapse.
             lapsed = {name: None for name in AGE_FIELDS if name not in values and stored.get(name) is not None}
-            changes |= lapsed | {"as_of": as_of}
+            has_ages = "as_of" in values or any(values.get(name) is not None for name in AGE_FIELDS)
+            changes |= lapsed | {"as_of": as_of if has_ages else None}
         merged = {**stored, **changes, **(known.removal or {}), **(stay.values if stay.ended else {})}
         if fault := next(rules.stay(merged, self.plan.today), None):
             self.plan.reject(stay.rows, self.source.explain(*fault))
             return
         known.claimed_by = stay
+        if "aircraft_id" in changes:
+            known.aircraft = stay.values.get("aircraft")
+        self.give_key(known, stay)
         outcomes = [
             self.plan.change(Installation, stored, changes),
             *(self.put_removal(known, stay) if stay.ended else []),
@@ -356,25 +385,62 @@ class _StayMatcher:
 
     def put_removal(self, known: KnownStay, stay: FileStay) -> list[str]:
         plan = self.plan
+        copy = self.copy
         values = pick(stay.values, *REMOVAL_FIELDS, *AGE_FIELDS, "type_assumed")
+        outcomes = []
+        if known.removal is None and stay.removal:
+            known.removal = stay.removal
+            known.finding = copy.finding_of.get(stay.removal["id"])
+            outcomes.append(plan.revive(Removal, stay.removal))
+            if known.finding:
+                plan.revive(Finding, known.finding)
+            if not same(stay.removal["installation_id"], known.installation):
+                outcomes.append(plan.change(Removal, stay.removal, {"installation_id": known.installation}))
         if known.removal is None:
             known.removal = plan.create(Removal, values)
             known.removal["installation_id"] = known.installation
-            plan.change(Installation, known.installation, {"ended": True})
-            outcomes = [CREATED]
+            if "confirmed_on" in stay.values:
+                known.removal["confirmed_on"] = stay.values["confirmed_on"]
+            outcomes.append(CREATED)
         else:
-            values = _type_as_best_known(values, known.removal)
-            outcomes = [plan.change(Removal, known.removal, plan.differences(Removal, known.removal, values))]
-        if "finding" in stay.values:
-            outcomes.append(
-                put_finding(
-                    plan,
-                    known.removal,
-                    known.finding,
-                    {"outcome": stay.values["finding"], **pick(stay.values, "found_on")},
-                )
-            )
+            values = self.removal_blanks | _type_as_best_known(values, known.removal)
+            outcomes.append(plan.change(Removal, known.removal, plan.differences(Removal, known.removal, values)))
+        if not known.installation.get("ended"):
+            plan.change(Installation, known.installation, {"ended": True})
+        if copy.is_active or self.source.options.source:
+            copy.removals.adopt(known.removal, stay.values.get("source_id"))
+        if known.finding or "finding" in stay.values:
+            outcomes.append(self.put_finding(known.removal, known.finding, stay))
         return outcomes
+
+    @property
+    def removal_blanks(self) -> Values:
+        return self.copy.removals.blanks(name for name in (*REMOVAL_FIELDS, *AGE_FIELDS) if name != "removal_type")
+
+    def put_finding(self, removal: Draft, stored: Draft | None, stay: FileStay) -> str:
+        plan = self.plan
+        copy = self.copy.findings
+        if "finding" not in stay.values:
+            assert stored
+            is_blanked = copy.is_complete and copy.owns(stored) and any(map(self.source.has, FINDING_COLUMNS))
+            if not is_blanked or any((stored["id"], name) in plan.corrected_away(Finding) for name in stored):
+                return UNCHANGED
+            copy.void(stored, counts=False)
+            return UPDATED
+        values = {"outcome": stay.values["finding"], **pick(stay.values, "found_on")}
+        if stored is None:
+            plan.create(Finding, values | {"removal_id": removal})
+            return CREATED
+        if is_older_news(copy, values, stored):
+            return UNCHANGED
+        was_entered = not stored["imported_in_id"] and stored["outcome"] not in (values["outcome"], "pending")
+        if was_entered and self.copy.is_active:
+            plan.disagreements.append(
+                Disagreement(Finding, stored, "outcome", stored["outcome"], values["outcome"], True)
+            )
+            return UNCHANGED
+        blanks = copy.blanks(["found_on"]) if copy.owns(stored) else {}
+        return plan.change(Finding, stored, plan.differences(Finding, stored, blanks | values))
 
     def done(self, stay: FileStay, outcome: str) -> None:
         for row in stay.rows:
@@ -403,12 +469,3 @@ def with_outcome(values: Values, name: str) -> Values:
     else:
         return values
     return {name: outcome.value} | values
-
-
-def put_finding(plan: ImportPlan, removal: Draft, stored: Draft | None, values: Values) -> str:
-    if stored is None:
-        plan.create(Finding, values | {"removal_id": removal})
-        return CREATED
-    if values["outcome"] == Finding.Outcome.PENDING != stored["outcome"]:
-        return UNCHANGED  # an older file cannot take back what the shop has found
-    return plan.change(Finding, stored, plan.differences(Finding, stored, values))

@@ -9,11 +9,13 @@ from itertools import pairwise
 from typing import Any
 
 from fleet.common.chapters import chapter_of
-from fleet.imports.plan import UNCHANGED, Draft, ImportPlan, ids, load
-from fleet.imports.records import Key, Rule, put_record
+from fleet.imports.plan import UNCHANGED, Draft, ImportPlan, ids
+from fleet.imports.record_copy import RecordCopy, Rule
+from fleet.imports.records import Key
 from fleet.imports.register import Register
 from fleet.imports.values import MappedTable, Values
-from fleet.models import Aircraft, Defect, Interruption, Record
+from fleet.models import Aircraft, Defect, Interruption
+from fleet.models.base import Sourced
 from fleet.models.techlog import LONGEST_TEXT
 from fleet.records import rules
 from fleet.tabular.grid import MergedDown
@@ -26,7 +28,7 @@ _N_NUMBER = re.compile(r"[1-9]\d{0,4}[A-Z]{0,2}")
 
 @dataclass(frozen=True)
 class _Log:
-    model: type[Record]
+    model: type[Sourced]
     rule: Rule
     date_field: str
     needed: tuple[str, ...]
@@ -65,11 +67,13 @@ def _plan_log(source: MappedTable, log: _Log) -> ImportPlan:
     rows = dict(_sound_rows(rows, source, plan, log))
     register = _register_for(plan, rows)
     rows = _distinct(rows, plan, log)
-    stored = _stored_for(rows, plan, register, log)
+    copy = RecordCopy(source, plan, log.model, rows)
+    stored = _stored_for({row: values for row, values in rows.items() if row not in copy.found}, copy, register, log)
+    copy.match_the_rest(stored, ("aircraft", "reference"), ("aircraft", log.telling[0]), ("day", log.telling[0]))
     for row, values in rows.items():
         registration = values.pop("aircraft")
-        if (draft := put_record(source, plan, log.model, log.rule, row, values, stored.get(row))) and "id" not in draft:
-            draft["aircraft_id"] = register.aircraft(registration)
+        copy.put(log.rule, row, values, stored.get(row), register.of_aircraft(registration))
+    copy.void_vanished()
     for row, first in continued.items():
         plan.record(row, UNCHANGED)
         if first in plan.rejected:
@@ -136,22 +140,25 @@ def _distinct(rows: dict[int, Values], plan: ImportPlan, log: _Log) -> dict[int,
     return {row: values for row, values in rows.items() if row not in plan.repeats}
 
 
-def _stored_for(rows: dict[int, Values], plan: ImportPlan, register: Register, log: _Log) -> dict[int, Draft]:
+def _stored_for(rows: dict[int, Values], copy: RecordCopy, register: Register, log: _Log) -> dict[int, Draft]:
     """The stored record that each row gives again, or revises."""
     if not rows:
         return {}
-    candidates = _candidates([values[log.date_field] for values in rows.values()], plan, register, log)
+    candidates = _candidates([values[log.date_field] for values in rows.values()], copy.plan, register, log)
     by_key = defaultdict(list)
     for draft, as_first_stored in candidates.items():
         for key in {log.key(draft), log.key(as_first_stored)}:
             by_key[key].append(draft)
     found: dict[int, Draft] = {}
-    free = set(candidates)
+    new_key = next(iter(copy.keys), None)
+    free = {draft for draft in candidates if copy.is_free(draft, new_key)}
     # Where several fit, those that need no change go first.
     for exactly in (True, False):
         for row, values in rows.items():
             for draft in by_key.get(log.key(values), ()) if row not in found else ():
-                if draft in free and (not exactly or values.items() <= draft.items()):
+                if draft in free and (
+                    not exactly or (values | {"source_id": draft["source_id"]}).items() <= draft.items()
+                ):
                     found[row] = draft
                     free.remove(draft)
                     break
@@ -177,8 +184,10 @@ def _candidates(days: list[date], plan: ImportPlan, register: Register, log: _Lo
     for (pk, name), earlier in plan.corrected_away(log.model).items():
         earliest[pk][name] = earlier[0]
     in_period = log.model.objects.filter(**{f"{log.date_field}__range": (min(days), max(days))})
-    drafts = {draft["id"]: draft for draft in load(in_period, "aircraft", aircraft)}
-    drafts |= {draft["id"]: draft for draft in load(log.model.objects.all(), "pk", earliest.keys() - drafts.keys())}
+    drafts = {draft["id"]: draft for draft in plan.load(in_period, "aircraft", aircraft)}
+    drafts |= {
+        draft["id"]: draft for draft in plan.load(log.model.objects.all(), "pk", earliest.keys() - drafts.keys())
+    }
     registrations = dict(Aircraft.with_voided.values_list("pk", "registration"))
     candidates = {}
     for pk, draft in drafts.items():

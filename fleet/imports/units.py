@@ -11,7 +11,7 @@ from fleet.models import Component, Limit, Part, Repair
 from fleet.records import rules
 from fleet.records.airworthiness import unfit_for_service
 
-DATES = ("manufactured_on", "overhauled_on")
+DATES = ("manufactured_on", "overhauled_on", "inspected_on")
 
 
 def faults_in_dates(source: MappedTable, rows: dict[int, Values]) -> dict[int, str]:
@@ -33,10 +33,13 @@ def put_dates(source: MappedTable, rows: dict[int, Values], register: Register) 
         if unit and row not in plan.rejected:
             given[unit].append((row, values))
     for unit, own_rows in given.items():
-        made, overhauled = ([values[name] for _, values in own_rows if name in values] for name in DATES)
-        dates = {"manufactured_on": min(made)} if made else {}
-        if overhauled:
-            dates["overhauled_on"] = max(filter(None, [*overhauled, unit.get("overhauled_on")]))
+        dates = {}
+        for name in DATES:
+            stated = [values[name] for _, values in own_rows if name in values]
+            # A source that sends all that it has may also correct a date to an earlier one.
+            known = None if source.options.complete else unit.get(name)
+            if stated:
+                dates[name] = min(stated) if name == "manufactured_on" else max(filter(None, [*stated, known]))
         if changes := plan.differences(Component, unit, dates):
             row, values = own_rows[0]
             plan.record(row, plan.change(Component, unit, changes))

@@ -1,7 +1,7 @@
 """Plans the `utilisation` import: by flight, by day or by month, as totals or as amounts flown."""
 
 from collections import defaultdict
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date, time, timedelta
 from itertools import pairwise
 from statistics import median
@@ -9,8 +9,9 @@ from statistics import median
 from fleet.common.errors import InputError
 from fleet.common.wording import quantity
 from fleet.imports.doubts import doubt_totals
-from fleet.imports.plan import UNCHANGED, Draft, ImportPlan, ids, load
-from fleet.imports.records import put_record
+from fleet.imports.known_stays import pick
+from fleet.imports.plan import UNCHANGED, Draft, ImportPlan, ids
+from fleet.imports.record_copy import RecordCopy
 from fleet.imports.register import Register
 from fleet.imports.values import MappedTable, Values, parse
 from fleet.models import Import, Utilisation
@@ -31,6 +32,8 @@ class FlyingDay:
     date: date
     rows: list[int]
     figures: dict[str, float]
+    # Its key and its confirmation, if it is one row.
+    particulars: Values = field(default_factory=dict)
 
 
 def plan_utilisation(source: MappedTable) -> ImportPlan:
@@ -43,7 +46,7 @@ def plan_utilisation(source: MappedTable) -> ImportPlan:
     aircraft = ids(register.all_aircraft.values())
     plan.relies_on.append((Utilisation, "aircraft", set(aircraft)))
     stored: dict[str, Totals] = defaultdict(dict)
-    for draft in load(Utilisation.objects.all(), "aircraft", aircraft, "aircraft__registration", "imported_in"):
+    for draft in plan.load(Utilisation.objects.all(), "aircraft", aircraft, "aircraft__registration", "imported_in"):
         stored[draft["aircraft__registration"]][draft["date"]] = draft
 
     series = {
@@ -51,6 +54,12 @@ def plan_utilisation(source: MappedTable) -> ImportPlan:
         for registration, own in by_aircraft.items()
     }
     _require_totals(source, series, [unit for unit in UNITS if unit not in summed])
+    sound = {
+        day.rows[-1]: {"aircraft": registration, "date": day.date, **day.particulars}
+        for registration, days in series.items()
+        for day in days
+    }
+    copy = RecordCopy(source, plan, Utilisation, sound)
     unsound = _aircraft_of_rejected_rows(source, plan) if summed else set()
     for registration, days in series.items():
         if (
@@ -63,7 +72,8 @@ def plan_utilisation(source: MappedTable) -> ImportPlan:
             reason = "Another row that may be this aircraft's was rejected, so its flying cannot be added up."
             plan.reject((row for day in days for row in day.rows), reason)
         else:
-            _put_days(source, register, registration, days, stored[registration])
+            _put_days(copy, register, registration, days, stored[registration])
+    copy.void_vanished()
     return plan
 
 
@@ -88,7 +98,7 @@ def _one_day(when: date, rows: dict[int, Values], summed: list[str], plan: Impor
     distinct: dict[tuple[object, ...], int] = {}
     for row, values in rows.items():
         # Two flights may be just as long as each other, so amounts repeat only if their times do too.
-        key = (row,) if summed and "time" not in values else tuple(values.items())
+        key = (row,) if summed and "time" not in values else tuple((values | {"source_id": None}).items())
         if (first := distinct.setdefault(key, row)) != row:
             plan.repeats[row] = first
     numbers = list(distinct.values())
@@ -112,7 +122,8 @@ def _one_day(when: date, rows: dict[int, Values], summed: list[str], plan: Impor
         plan.remark(
             f"Rows for one day were {'added up' if summed else 'read as flights, whose last total stands'}", numbers
         )
-    return FlyingDay(when, numbers, figures)
+    particulars = pick(flights[0], "source_id", "confirmed_on") if len(flights) == 1 else {}
+    return FlyingDay(when, numbers, figures, particulars)
 
 
 def _require_totals(source: MappedTable, series: dict[str, list[FlyingDay]], units: list[str]) -> None:
@@ -204,23 +215,28 @@ def _leap(days: list[FlyingDay], stored: Totals) -> str:
     return ""
 
 
-def _put_days(
-    source: MappedTable, register: Register, registration: str, days: list[FlyingDay], totals: Totals
-) -> None:
+def _put_days(copy: RecordCopy, register: Register, registration: str, days: list[FlyingDay], totals: Totals) -> None:
     plan = register.plan
     row_of = {}
     for day in days:
-        # The opening total has no row of its own.
+        # The opening total has no row of its own, and nothing is known of it but its date.
         row = (day.rows or days[1].rows)[-1]
-        values = {"date": day.date, **day.figures}
-        if draft := put_record(source, plan, Utilisation, rules.utilisation, row, values, totals.get(day.date)):
-            draft["aircraft_id"] = register.aircraft(registration)
-            plan.aircraft.add(draft["aircraft_id"])
-            totals[day.date] = draft
+        found = {row: copy.found.pop(row)} if row in copy.found and not day.rows else {}
+        values = {"date": day.date, **day.figures, **day.particulars}
+        alike = totals.get(day.date)
+        stored = copy.record_for(row, values, alike)
+        if draft := copy.put(rules.utilisation, row, values, alike, register.of_aircraft(registration)):
+            plan.aircraft.add(register.aircraft(registration))
+        copy.found |= found
         if row in plan.rejected:
             plan.reject(day.rows, plan.rejected[row])
             continue
-        row_of[totals[day.date]] = row
+        if (record := draft or stored) and not record.get("voided_at"):
+            row_of[record] = row
         for other in day.rows:
             plan.record(other, plan.outcomes.get(row, UNCHANGED))
-    doubt_totals(plan, list(totals.values()), row_of)
+    given = {draft["date"] for draft in row_of}
+    others = [
+        one for when, one in totals.items() if when not in given and one not in row_of and not copy.is_vanishing(one)
+    ]
+    doubt_totals(plan, [*others, *row_of], row_of)

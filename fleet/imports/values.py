@@ -1,5 +1,6 @@
 """From a table's cells to typed values, field by field."""
 
+import dataclasses
 import math
 import re
 from collections.abc import Collection, Mapping, Sequence
@@ -14,8 +15,10 @@ from fleet.common.errors import InputError
 from fleet.common.wording import counted, identifier
 from fleet.imports.faults import DISPENSABLE, ValueFault
 from fleet.imports.fields import Field
+from fleet.imports.options import Options
 from fleet.imports.quantities import converted
 from fleet.imports.vocabulary import phrase_of
+from fleet.records.names import Names
 from fleet.tabular import Spelling, Table, dates
 from fleet.tabular.spelling import BLANKS, Cell, error_in, text_of
 from fleet.tabular.table import Faults, located, word_of
@@ -31,6 +34,10 @@ _ROUNDED = re.compile(r"\d(?:[.,]\d+)?E\+\d\d", re.I)
 _LARGEST_EXACT = 1e15
 
 
+class UnsoundKeys(Exception):
+    """A column that was only guessed to hold the source's keys does not behave as keys do. Its text says how."""
+
+
 @dataclass
 class MappedTable:
     """A table with its columns mapped, and the values that the user set for the whole file."""
@@ -43,6 +50,14 @@ class MappedTable:
     keep_faulty: bool = False
     # Headers that the user has left out.
     ignored: Collection[str] = ()
+    kind: str = ""
+    options: Options = dataclasses.field(default_factory=Options)
+    names: Names = dataclasses.field(default_factory=Names)
+    keys_are_guessed: bool = False
+
+    @property
+    def is_own_export(self) -> bool:
+        return "voided_at" in self.table.headers
 
     def has(self, name: str) -> bool:
         return name in self.columns or name in self.fixed
@@ -75,12 +90,48 @@ class MappedTable:
             # Records keep only the day, but the time orders a unit's moves or an aircraft's flights within it.
             moments = self.table.parse_moments(timed, alongside=dated)[0]
             parsed["time"] = [moment.time() if moment and moment.time() != time() else None for moment in moments]
-        if "voided_at" in self.table.headers:
+        if self.is_own_export:
             voided = self.table.parse_texts("voided_at")
             faults |= {i: "This record was voided before it was exported." for i, text in enumerate(voided) if text}
+        self._take_present_names(parsed)
+        if "source_id" in parsed and self.is_own_export and "source_name" in self.table.headers:
+            # A key means nothing outside its own source.
+            sources = zip(parsed["source_id"], self.table.parse_texts("source_name"), strict=True)
+            parsed["source_id"] = [key if name == self.options.source else None for key, name in sources]
         numbers = self.table.rows
         rows = {numbers[i]: values for i, values in enumerate(_by_row(parsed)) if i not in faults}
-        return rows, {numbers[i]: text for i, text in faults.items()}
+        shared = self._shared_keys(rows) if "source_id" in parsed else {}
+        for row in shared:
+            del rows[row]
+        return rows, {numbers[i]: text for i, text in faults.items()} | shared
+
+    def _take_present_names(self, parsed: dict[str, list[Any]]) -> None:
+        lookups = {"aircraft": self.names.registration, "part": self.names.number, "part_on": self.names.number}
+        for name in lookups.keys() & parsed.keys():
+            present = {text: text and lookups[name](text) for text in dict.fromkeys(parsed[name])}
+            parsed[name] = [present[text] for text in parsed[name]]
+        count = len(self.table)
+        parts = parsed.get("part") or [self.fixed.get("part")] * count
+        for side in ("_on", ""):
+            if f"serial{side}" in parsed and self.names.units:
+                own = parsed.setdefault(f"part{side}", [None] * count)
+                serials = parsed[f"serial{side}"]
+                for i, serial in enumerate(serials):
+                    if unit := self.names.units.get((str(own[i] or parts[i]), serial)):
+                        own[i], serials[i] = unit
+
+    def _shared_keys(self, rows: dict[int, Values]) -> dict[int, str]:
+        """The faults of rows that have one key and differ. A swap's two transactions may share theirs."""
+        first_rows: dict[tuple[str, Any], int] = {}
+        faults = {}
+        for row, values in rows.items():
+            if key := values.get("source_id"):
+                first = first_rows.setdefault((key, values.get("transaction")), row)
+                if first != row and rows[first] != values:
+                    if self.keys_are_guessed:
+                        raise UnsoundKeys(f"rows {first} and {row} share “{key}”")
+                    faults[first] = faults[row] = self.explain("source_id", f"“{key}” is the key of another row too.")
+        return faults
 
     def explain(self, field: str, message: str) -> str:
         return f"{self.columns.get(field, field)}: {message}"
@@ -175,6 +226,9 @@ def _parse_texts(field: Field, table: Table, header: str) -> tuple[list[str | No
         # Or every unit with the S/N "N/A" would be one and the same.
         blanks = BLANKS if field.name.endswith("_on") else PLACEHOLDERS
         texts = {cell: "" if text.casefold() in blanks else identifier(text) for cell, text in texts.items()}
+        faults = located(cells, {cell: fault for cell in texts if (fault := _spoilt_identifier(cell))})
+    elif field.name == "source_id":
+        texts = {cell: "" if text.casefold() in PLACEHOLDERS else text for cell, text in texts.items()}
         faults = located(cells, {cell: fault for cell in texts if (fault := _spoilt_identifier(cell))})
     else:
         faults = table.error_cells(header)

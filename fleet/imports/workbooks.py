@@ -20,6 +20,7 @@ from fleet.imports.questions import Question, ask, require_answers, with_flags
 from fleet.imports.report import SAMPLE_CHANGES, ImportReport, RowReason, once_written, report_on
 from fleet.imports.sheets import MARKS, guess_kind
 from fleet.models import Import
+from fleet.records.names import Names
 from fleet.storage import ledger
 from fleet.storage.ledger import Actor
 from fleet.tabular import Table, Undecided, read_table
@@ -110,6 +111,10 @@ def read_workbook(content: bytes, options: Options, actor: Actor) -> WorkbookRea
         if sum(len(layout.table) for layout in reading.layouts) > MOST_ROWS:
             raise InputError(f"The sheets have more than {MOST_ROWS:,} rows together. Import them one at a time.")
     _check_all_apply(options, reading.layouts)
+    if options.complete and len({layout.kind for layout in reading.layouts}) < len(reading.layouts):
+        raise InputError(
+            "Two sheets hold the same kind of record, so neither is complete. Join them, or leave one out."
+        )
     reading.layouts.sort(key=lambda layout: list(MARKS).index(layout.kind))
     return reading
 
@@ -158,6 +163,7 @@ def write_sheets(reading: WorkbookReading, actor: Actor, job: Import | None) -> 
     reports = []
     for layout in reading.layouts:
         with ledger.writing() as now:
+            layout.names = Names()  # The sheets before it may have added some.
             try:
                 plan = plan_for(layout, [layout.table])
             except Undecided as error:
@@ -186,7 +192,7 @@ def _summed(reading: WorkbookReading, sheets: list[ImportReport]) -> ImportRepor
 
     heading = reading.heading(list(sheets))
     notes = reading.notes + [f"{sheet['sheet']}: {note}" for sheet in sheets for note in sheet["notes"]]
-    return {
+    report: ImportReport = {
         "created": sum(sheet["created"] for sheet in sheets),
         "updated": sum(sheet["updated"] for sheet in sheets),
         "unchanged": sum(sheet["unchanged"] for sheet in sheets),
@@ -204,5 +210,10 @@ def _summed(reading: WorkbookReading, sheets: list[ImportReport]) -> ImportRepor
         "ignored": [f"{sheet['sheet']}:{header}" for sheet in sheets for header in sheet["ignored"]],
         "new_records": dict(sum((Counter(sheet["new_records"]) for sheet in sheets), Counter[str]())),
         "changes": [change for sheet in sheets for change in sheet["changes"]][:SAMPLE_CHANGES],
+        "disagreements": [one for sheet in sheets for one in sheet["disagreements"]],
         "sheets": sheets,
     }
+    if "voided" in sheets[0]:
+        report["voided"] = sum(sheet["voided"] for sheet in sheets)
+        report["vanished"] = [record for sheet in sheets for record in sheet["vanished"]]
+    return report

@@ -1,57 +1,35 @@
 """Writes a plan. Rows go in as plain SQL, ten times faster than model instances, to keep the lock short."""
 
+from collections import defaultdict
 from contextlib import nullcontext
 from datetime import date, datetime
 from typing import Any
 
-from django.db import connection
-from django.db.models import Max, Q
+from django.db import IntegrityError, connection
+from django.db.models import Exists, Max, OuterRef
 
 from fleet.common.batching import batches
+from fleet.common.errors import InputError
 from fleet.imports.plan import Draft, ImportPlan, ids
 from fleet.imports.values import Values
 from fleet.models import (
     Aircraft,
     Change,
     Component,
-    Defect,
-    Finding,
     Import,
-    Installation,
-    Interruption,
-    Limit,
-    Modification,
+    Note,
     Part,
     ReadingChunk,
     Record,
-    Removal,
-    Repair,
-    Utilisation,
-    Warranty,
 )
-from fleet.records import sensors
-from fleet.storage import ledger
+from fleet.records import reading_owners, sensors
+from fleet.records.history import GONE
+from fleet.records.owners import MODELS, apply_edits, in_use, outdate
 from fleet.storage.database import indexing_afterwards, insert_rows, update_statistics
+from fleet.storage.edits import Edit, voidings
 from fleet.storage.ledger import Actor
 
 MANY_ROWS = 5000
-# Each refers only to those before it.
-MODELS: tuple[type[Record], ...] = (
-    Aircraft,
-    Part,
-    Limit,
-    Component,
-    Utilisation,
-    Defect,
-    Interruption,
-    Installation,
-    Removal,
-    Finding,
-    Repair,
-    Modification,
-    Warranty,
-    ReadingChunk,
-)
 
 
 def _plain(value: Any) -> Any:
@@ -89,24 +67,6 @@ def insert(model: type[Record], drafts: list[Draft], stamp: Values) -> None:
         insert_rows(connection, model, zip(*columns, strict=True), shared)
 
 
-def update(model: type[Record], edits: list[tuple[int, Values, Values]], change: Values) -> None:
-    """Apply (id, before, after) edits. `change` holds what their history entries share."""
-    quote = connection.ops.quote_name
-    by_fields: dict[tuple[str, ...], list[list[Any]]] = {}
-    fields: dict[str, Any] = {field.attname: field for field in model._meta.fields}
-    at = fields["updated_at"].get_db_prep_save(change["at"], connection)
-    for pk, _, after in edits:
-        values = [fields[name].get_db_prep_save(value, connection) for name, value in after.items()]
-        by_fields.setdefault(tuple(after), []).append([*values, at, pk])
-    with connection.cursor() as cursor:
-        for names, rows in by_fields.items():
-            assignments = ", ".join(f"{quote(name)} = %s" for name in (*names, "updated_at"))
-            cursor.executemany(f"UPDATE {quote(model._meta.db_table)} SET {assignments} WHERE id = %s", rows)
-    label = model._meta.label_lower
-    history = (Change(record_type=label, record_id=pk, before=old, after=new, **change) for pk, old, new in edits)
-    Change.objects.bulk_create(history, batch_size=2000)
-
-
 def write(plan: ImportPlan, actor: Actor, job: Import | None, now: datetime) -> None:
     user_id = actor.user and actor.user.pk
     job_id = job and job.pk
@@ -118,22 +78,52 @@ def write(plan: ImportPlan, actor: Actor, job: Import | None, now: datetime) -> 
         "imported_in_id": job_id,
     }
     change = {"at": now, "by_id": user_id, "via": actor.via, "imported_in_id": job_id, "reason": f"Imported from {job}"}
-    for model in MODELS:
-        # Changes come first: a stay must be ended before its unit goes on elsewhere.
-        edits = [(d["id"], old, {name: _plain(d[name]) for name in old}) for d, old in plan.before[model].items()]
-        update(model, edits, change)
-        insert(model, plan.new[model], stamp)
-    if sum(map(len, plan.new.values())) > 1000:
+    try:
+        for model in MODELS:
+            # Changes come first: a stay must be ended before its unit goes on elsewhere.
+            apply_edits(model, _edits(plan, model, now), change)
+            insert(model, plan.new[model], stamp | plan.stamps.get(model, {}))
+    except IntegrityError as error:
+        raise InputError(
+            f"Nothing was imported: the file's {model._meta.verbose_name_plural} clash with records that it does not"
+            " change, such as one that was corrected in OnWing, or that of a rejected row."
+        ) from error
+    if sum(map(len, plan.new.values())) > max(1000, len(plan.outcomes) / 10):
         update_statistics(connection)
     outdate(ids(plan.parts), ids(plan.aircraft), now)
-    if ended := [stay["component_id"] for stay, old in plan.before[Installation].items() if "ended" in old]:
-        ledger.stays_ended.send(Installation, component_ids=ended)
+    _void_left_behind(plan, change)
     sensors.announce(_plain(chunk["component_id"]) for chunk in plan.new[ReadingChunk])
 
 
-def outdate(parts: list[int], aircraft: list[int], now: datetime) -> None:
-    for batch in batches(parts):
-        ledger.outdate(Q(pk__in=batch), now)
-    for batch in batches(aircraft):
-        ledger.outdate(Q(components__installations__aircraft__in=batch), now, by_aircraft=True)
-        Aircraft.objects.filter(pk__in=batch).update(records_changed_at=now)
+def _edits(plan: ImportPlan, model: type[Record], now: datetime) -> list[Edit]:
+    edits = []
+    for draft, before in plan.edited(model).items():
+        after = {name: _plain(draft[name]) for name in before}
+        edits.append((draft["id"], before, after | ({"voided_at": now} if after.get("voided_at") else {})))
+    return edits
+
+
+def _void_left_behind(plan: ImportPlan, change: Values) -> None:
+    """A unit, part or aircraft that a file added in passing goes with its last record, as a mistyped S/N should."""
+    left: dict[str, set[int]] = defaultdict(set)
+    for model in MODELS:
+        for draft, before in plan.edited(model).items():
+            for column in ("component_id", "part_id", "aircraft_id"):
+                if owner := before.get(column) or (draft.get("voided_at") and _plain(draft.get(column))):
+                    left[column].add(owner)
+    if left:
+        reading_owners.follow_changes(change["at"])  # or readings that came by position would keep its units in use
+    for model in (Component, Part, Aircraft):
+        name = str(model._meta.model_name)
+        changes = Change.objects.filter(record_type=model._meta.label_lower, record_id=OuterRef("pk"))
+        claims = [
+            *in_use(model),
+            Exists(changes.filter(imported_in=None) if model is Component else changes),
+            Exists(Note.objects.filter(about=name, about_id=OuterRef("pk"))),
+        ]
+        for batch in batches(left[f"{name}_id"] - plan.named(model)):
+            unused = model.objects.filter(*(~claim for claim in claims), pk__in=batch, source_kind="")
+            unused = unused.exclude(imported_in=None)
+            if model is Component:
+                left["part_id"].update(unused.values_list("part", flat=True))
+            apply_edits(model, voidings(unused.values_list("pk", flat=True), GONE, change["at"]), change)

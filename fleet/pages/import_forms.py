@@ -29,12 +29,29 @@ class TableFile(forms.FileField):
             raise forms.ValidationError(f"The file is larger than {limits.MAX_FILE_BYTES >> 20} MB. Split it.")
 
 
-class UploadForm(Form):
+class SourceForm(Form):
+    COVERS = [
+        ("", "Some records: add and correct"),
+        ("period", "All records of its period: also void those that have gone"),
+        ("all", "All records, of any date: also void those that have gone"),
+    ]
+
+    source = forms.CharField(required=False, max_length=40, help_text="Name the system if files come from several.")
+    covers = forms.ChoiceField(label="Of its source, it has", choices=COVERS, required=False)
+
+    def with_source(self, options: Options) -> Options:
+        covers = self.cleaned_data["covers"]
+        return replace(options, source=self.cleaned_data["source"], complete=bool(covers), all_dates=covers == "all")
+
+
+class UploadForm(SourceForm):
+    field_order = ["kind", "file", "covers", "source"]
+
     kind = forms.ChoiceField(label="What the file holds", choices=list(LABELS.items()))
     file = TableFile(label="CSV, TSV, xlsx or xls file")
 
 
-class MappingForm(Form):
+class MappingForm(SourceForm):
     """Shows how the file was read, and takes the user's answers and corrections."""
 
     def __init__(self, job: Import, data: Any = None) -> None:
@@ -42,7 +59,8 @@ class MappingForm(Form):
         self.whole = job.kind == WORKBOOK
         self.sheet_shown = job.report.get("sheet") or self.given.sheet
         faulty = "keep" if self.given.keep_faulty else "reject"
-        super().__init__(data, initial=job.options | {"sheet": self.sheet_shown, "faulty": faulty})
+        covers = "all" if self.given.all_dates else "period" if self.given.complete else ""
+        super().__init__(data, initial=job.options | {"sheet": self.sheet_shown, "faulty": faulty, "covers": covers})
         content = stages.content_of(job)
         sheets = []
         with suppress(InputError):  # the import's own error says why
@@ -99,7 +117,7 @@ class MappingForm(Form):
     def options(self) -> Options:
         asked = self.cleaned_data
         options = replace(
-            self.given,
+            self.with_source(self.given),
             keep_faulty=asked.get("faulty") != "reject",
             sheet=asked.get("sheet", ""),
             **{name: asked.get(name, "") for name in SPELLINGS},

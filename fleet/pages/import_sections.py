@@ -82,6 +82,7 @@ class Section:
             self._add_columns(layout)
             self._add_words(layout)
             self._add_values(layout, given)
+            self._add_confirmations()
 
     def _select(self, name: str, label: str, choices: list[tuple[str, str]], initial: str | None) -> None:
         select = forms.ChoiceField(label=label, choices=choices, required=False, initial=initial)
@@ -122,6 +123,15 @@ class Section:
         if any(one["about"] == "ages" for one in self.asked):
             self.form.fields[f"{self.prefix}no_ages"] = forms.BooleanField(label="Import without ages", required=False)
 
+    def _add_confirmations(self) -> None:
+        for one in self.asked:
+            if one["about"] == "name":
+                choices = [("", "Choose…"), ("same", f"Yes, it is {one['guess']}"), ("other", "No, it is another")]
+                self._select(self._control_for(one), "Are they one?", choices, None)
+            elif one["about"] == "voiding":
+                box = forms.BooleanField(label=f"Yes, void {int(one['guess']):,}", required=False)
+                self.form.fields[self.prefix + self._control_for(one)] = box
+
     def _control_for(self, question: Question) -> str:
         headers = [guess["header"] for guess in self.guesses]
         match question["about"]:
@@ -133,6 +143,8 @@ class Section:
                 )
             case "value":
                 return f"value_{question['field']}" if question["field"] in self.values else ""
+            case "name" | "voiding":
+                return f"answer_{self.asked.index(question)}"
         return "kind" if question["about"] == "sheet" else "no_ages"
 
     def _is_asked(self, name: str) -> bool:
@@ -195,6 +207,12 @@ class Section:
             options = replace(options, kinds=options.kinds | {self.sheet: self._answer("kind")})
         if not self.kind or (self.sheet and self._answer("kind") != self.kind):
             return options
+        for one in self.asked:
+            answer = one["about"] in ("name", "voiding") and self._answer(self._control_for(one))
+            if answer and one["about"] == "name":
+                options = replace(options, same=options.same | {one["word"]: one["guess"] if answer == "same" else ""})
+            elif answer:
+                options = replace(options, may_void=max(options.may_void, int(one["guess"])))
         read_as = {guess["header"]: self._answer(f"column_{i}") for i, guess in enumerate(self.guesses)}
         columns = {field.name: "" for field in KINDS[self.kind].fields}
         columns |= {name: header for header, name in read_as.items() if name}

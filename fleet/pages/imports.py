@@ -55,7 +55,8 @@ def _upload(request: HttpRequest) -> HttpResponseBase:
     # A pool's removals and its list of units belong together.
     if kind in ("removals", "installed") and has_other_useful_sheets(content, kind):
         kind = WORKBOOK
-    return redirect(stages.upload(kind, file.name, content, stages.Options(keep_faulty=True), actor_of(request)))
+    options = form.with_source(stages.Options(keep_faulty=True))
+    return redirect(stages.upload(kind, file.name, content, options, actor_of(request)))
 
 
 def _can_remap(job: Import) -> bool:
@@ -140,7 +141,7 @@ def _undo_page(request: HttpRequest, pk: int) -> HttpResponse:
         with errors_on(form):
             undo(job, actor_of(request))
             return redirect(job)
-    lead = "The records that it created are voided, and those that it changed get their earlier values back."
+    lead = "What it created is voided, what it voided comes back, and what it changed gets its earlier values."
     warnings = [warning for _, found in undo_considered.send(Import, job=job) for warning in found or ()]
     title = f"Undo the import of {job}"
     return form_page(request, title, form, "Undo the import", back=job, lead=lead, warnings=warnings, danger=True)

@@ -14,7 +14,6 @@ from django.views.decorators.http import require_POST
 
 from fleet import verbs
 from fleet.common.chapters import chapter_title
-from fleet.imports.kinds import KINDS as IMPORTS
 from fleet.models import Defect, Note, Record, Removal, Role
 from fleet.pages import stories
 from fleet.pages.forms import ReasonForm, RecordForm, VoidRemovalForm, errors_on
@@ -23,6 +22,7 @@ from fleet.records import swaps
 from fleet.records.airworthiness import objections_to
 from fleet.records.doubts import CONFIRMABLE, VOUCHED_FOR, doubts_about, states_figures
 from fleet.records.history import history
+from fleet.records.names import NAME_FIELDS, former_names_of
 from fleet.records.rules import IN_LIFE_UNIT
 from fleet.storage import ledger
 from fleet.templatetags.onwing import shown
@@ -57,7 +57,7 @@ def _columns_of(kind: RecordKind) -> list[Column]:
 
 def _facts_of(kind: RecordKind, record: Record) -> Iterator[tuple[str, Any, Record | None]]:
     """(label, value, the record to link to) for each field that has a value."""
-    for name in (*kind.names, *kind.own_fields):
+    for name in (*kind.names, *kind.own_fields, "source_name", "source_id"):
         if (value := kind.value(record, name)) not in (None, ""):
             owner: Any = record
             for step in kind.path(name).split("__")[:-1]:
@@ -87,7 +87,7 @@ def _record_list(request: HttpRequest, kind: RecordKind) -> HttpResponseBase:
         _columns_of(kind),
         export=partial(export_records, kind),
         add_url=f"{kind.key}-add" if user_of(request).has_role(kind.role) else "",
-        import_kind=kind.slug if kind.slug in IMPORTS else "installed",
+        import_kind=kind.model.import_kind,
     )
 
 
@@ -103,6 +103,8 @@ def _record_detail(request: HttpRequest, kind: RecordKind, pk: int) -> HttpRespo
         "doubts": " ".join(doubts_about(record)),
         "objections": objections_to(record),
         "history": history(record),
+        "can_be_renamed": kind.model in NAME_FIELDS,
+        "former_names": former_names_of(record),
         "note_count": Note.objects.filter(about=kind.key, about_id=pk, withdrawn_at=None).count(),
         "panels": sorted(site.PANELS[kind.key]),
         **stories.detail_context(record),

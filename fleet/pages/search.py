@@ -9,6 +9,7 @@ from django.urls import path
 
 from fleet.common.wording import identifier
 from fleet.models import Aircraft, Component, Installation, Part, Removal, Repair, Role
+from fleet.records.names import present_number, present_registration, present_serials
 from fleet.web import filters
 from fleet.web.access import requires
 
@@ -30,9 +31,9 @@ def _search(request: HttpRequest) -> HttpResponse:
     key = identifier(text)
     components = Component.objects.select_related("part")
     exact = [
-        *Aircraft.objects.filter(registration=key),
-        *Part.objects.filter(number=key),
-        *components.filter(serial=key)[:SHOWN],
+        *Aircraft.objects.filter(registration=present_registration(text)),
+        *Part.objects.filter(number=present_number(text)),
+        *components.filter(serial__in=present_serials(text))[:SHOWN],
     ]
     if len(exact) == 1:
         return redirect(exact[0])
@@ -48,7 +49,7 @@ def _search(request: HttpRequest) -> HttpResponse:
 @requires(Role.VIEWER)
 def _suggest(request: HttpRequest, field: str) -> JsonResponse:
     text = typed(request, "q")
-    number = identifier(typed(request, "part_on") if field == "serial_on" else "") or identifier(typed(request, "part"))
+    number = present_number((typed(request, "part_on") if field == "serial_on" else "") or typed(request, "part"))
     stay = Installation.objects.filter(pk=typed_id(request, "installation_id"))
     part = (
         Part.objects.filter(number=number) if number else Part.objects.filter(components__installations__in=stay)

@@ -23,6 +23,7 @@ from fleet.models import (
 from fleet.models.stays import LINKS
 from fleet.records import rules
 from fleet.records.limits import limits_of
+from fleet.records.names import bare_registration
 from fleet.records.rules import Faults, day
 
 # What makes a record one of a kind, and what to say of a second.
@@ -50,6 +51,8 @@ def faults(record: Record, changed: set[str]) -> Faults:
     match record:
         case Aircraft():
             yield from rules.aircraft(values)
+            if "registration" in changed:
+                yield from _spelt_otherwise(record)
         case Utilisation():
             yield from rules.utilisation(values)
         case Part():
@@ -86,6 +89,13 @@ def faults(record: Record, changed: set[str]) -> Faults:
             yield from rules.stay({**values, "removed_on": removed_on})
             if changed & PLACING:
                 yield from misplaced(record, removed_on)
+
+
+def _spelt_otherwise(aircraft: Aircraft) -> Faults:
+    bare = bare_registration(aircraft.registration)
+    for other in Aircraft.objects.exclude(pk=aircraft.pk).values_list("registration", flat=True):
+        if other != aircraft.registration and bare_registration(other) == bare:
+            yield "registration", f"This registration already exists, as {other}."
 
 
 def _linked_elsewhere(removal: Removal, changed: set[str]) -> Faults:

@@ -78,3 +78,27 @@ def unit_named(number: str, serial: str) -> Component | None:
         return exact
     number, serial = Names().unit(*unit)
     return Component.objects.filter(part__number=number, serial=serial).first()
+
+
+def former_names_of(record: Record) -> list[FormerName]:
+    if type(record) not in NAME_FIELDS:
+        return []
+    own = FormerName.objects.filter(**{str(record._meta.model_name): record}).defer("moved").order_by("-pk")
+    return list((own.filter(component=None) if isinstance(record, Part) else own).select_related("part"))
+
+
+def present_serials(text: str) -> set[str]:
+    """The S/N itself, and the present ones of any units that used to have it."""
+    former = FormerName.objects.filter(name=identifier(text), component__isnull=False)
+    return {identifier(text), *former.values_list("component__serial", flat=True)}
+
+
+def by_present_names(lookup: dict[str, str]) -> dict[str, str]:
+    """A lookup by registration, P/N or S/N, with any former name in it replaced."""
+    names = Names()
+    found = {path: names.registration(text) if path == "registration" else text for path, text in lookup.items()}
+    for path in found.keys() & {"number", "part__number"}:
+        found[path] = names.number(found[path])
+    if found.keys() >= {"part__number", "serial"}:
+        found["part__number"], found["serial"] = names.unit(found["part__number"], found["serial"])
+    return found

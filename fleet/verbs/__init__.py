@@ -1,5 +1,6 @@
 """Every change to a record goes through one of these. Each raises Django's ValidationError, keyed by field."""
 
+from fleet.verbs.merging import merge, undo_merge
 from fleet.verbs.readings import record_readings
 from fleet.verbs.records import add, confirm, correct, void
 from fleet.verbs.shop import record_finding
@@ -13,8 +14,10 @@ __all__ = [
     "find_or_add_component",
     "install",
     "log_removal",
+    "merge",
     "record_finding",
     "record_readings",
+    "undo_merge",
     "undo_swap",
     "void",
 ]

@@ -1,6 +1,8 @@
 """Takes records as forms and the API give them, naming aircraft and units by registration, P/N and S/N or by id."""
 
 from collections.abc import Mapping
+from datetime import date
+from functools import partial
 from typing import Any, TypeVar
 
 from django.core.exceptions import ValidationError
@@ -11,6 +13,7 @@ from fleet.models import (
     Component,
     Defect,
     Finding,
+    FormerName,
     Installation,
     Interruption,
     Limit,
@@ -22,14 +25,20 @@ from fleet.models import (
     Utilisation,
     Warranty,
 )
+from fleet.records import swaps
+from fleet.records.history import FROM_SOURCE
+from fleet.records.names import aircraft_named, by_present_names, former_names_of, part_named, unit_named
 from fleet.storage import ledger
 from fleet.storage.ledger import Actor
-from fleet.verbs.records import add, correct
+from fleet.verbs import keys
+from fleet.verbs.merging import merge
+from fleet.verbs.records import OWNERS, add, correct, current, void
 from fleet.verbs.shop import record_finding
-from fleet.verbs.stays import errors_at, find_or_add_component, log_removal
+from fleet.verbs.stays import errors_at, find_or_add_component, fit_replacement, log_removal
 
 R = TypeVar("R", bound=Record)
 Values = dict[str, Any]
+MERGEABLE = ("aircraft", "part", "unit")
 SWAP = ("position", "installed_on", "part_on", "serial_on", "new_unit")
 
 
@@ -39,8 +48,9 @@ def find(model: type[R], field: str, values: Values, **lookup: str) -> R | None:
     named = all(lookup.values()) and bool(lookup)
     if pk is None and not named:
         return None
-    conditions = {path: identifier(text) for path, text in lookup.items() if text} | ({} if pk is None else {"pk": pk})
-    if record := model.objects.filter(**conditions).first():
+    conditions = {path: identifier(text) for path, text in lookup.items() if text}
+    records = model.objects.all() if pk is None else model.objects.filter(pk=pk)
+    if record := records.filter(**conditions).first() or records.filter(**by_present_names(conditions)).first():
         return record
     wanted = " ".join([*filter(None, lookup.values()), *([] if pk is None else [f"with id {pk}"])])
     raise ValidationError({field: f"There is no {model._meta.verbose_name} {wanted}."})
@@ -103,14 +113,63 @@ def _with_relations(model: type[Record], values: Values, actor: Actor) -> Values
 
 def submit(model: type[Record], values: Mapping[str, Any], actor: Actor) -> tuple[Record, bool]:
     """Add a record by the verb for its kind. Also says whether it is new, rather than a retry."""
+    values = dict(values)
+    key = keys.key_in(model, values)
     with ledger.writing() as now, errors_at({} if model is Removal else {"component": "serial"}):
         record: Record
+        if key and (known := keys.record_with(model, key)) and (restated := _restate(known, values, actor)):
+            return restated, False
         if model is Removal:
-            record = _submit_removal(dict(values), actor)
+            record = _submit_removal(values | key, actor)
         else:
-            record = model(**_with_relations(model, dict(values), actor))
+            record = model(**_with_relations(model, values, actor), **key)
             record = record_finding(record, actor) if isinstance(record, Finding) else add(record, actor)
+        if key and not getattr(record, "source_id", None):
+            keys.give_key(record, key, actor)
         return record, record.created_at >= now
+
+
+def _restate(record: Record, values: Values, actor: Actor) -> Record | None:
+    """Correct a record that its source has sent again. If it has another owner now, void it and return None."""
+    if record.voided_at:
+        return record
+    if isinstance(record, Removal):
+        return _restate_removal(record, dict(values), actor)
+    given = _with_relations(type(record), values, actor)
+    if (owner := OWNERS.get(type(record))) and given.pop(owner) != getattr(record, owner):
+        void(record, FROM_SOURCE, actor)
+        return None
+    if isinstance(record, Installation) and values.keys().isdisjoint(("aircraft", "aircraft_id")):
+        del given["aircraft"]
+    return keys.restate(record, given, actor)
+
+
+def _restate_removal(removal: Removal, values: Values, actor: Actor) -> Removal:
+    """Its installation, and the one that took its place, are corrected with it."""
+    fitted = swaps.replacements(removal).certain
+    swap = {name: values.pop(name) for name in SWAP if name in values}
+    values.pop("installation_id", None)
+    stay = {name: swap[name] for name in ("position", "installed_on") if name in swap}
+    if values.keys() & {"aircraft", "aircraft_id"}:
+        stay["aircraft"] = _aircraft_in(values)
+    if values.keys() & {"part", "serial", "component_id"}:
+        stay["component"] = component_in(values, actor)
+    steps: list[tuple[Record, Values]] = [(removal.installation, stay), (removal, values)]
+    # Each step must keep the rules by itself, so the date that moves away from the other goes first.
+    if (values.get("removed_on") or date.min) > (removal.removed_on or date.min):
+        steps.reverse()
+    for record, changes in steps:
+        keys.restate(record, changes, actor)
+    removal = current(removal)
+    off = removal.installation
+    if swap.get("serial_on"):
+        number = swap.get("part_on") or off.component.part.number
+        if fitted:
+            place = {"aircraft": off.aircraft, "position": off.position, "installed_on": removal.removed_on}
+            keys.restate(fitted, place | {"component": find_or_add_component(number, swap["serial_on"], actor)}, actor)
+        else:
+            fit_replacement(removal, number, swap["serial_on"], bool(swap.get("new_unit")), actor)
+    return removal
 
 
 def _submit_removal(values: Values, actor: Actor) -> Removal:
@@ -133,7 +192,10 @@ def _submit_removal(values: Values, actor: Actor) -> Removal:
 def amend(record: R, values: Mapping[str, Any], reason: str, actor: Actor) -> R:
     """Correct a record. Names that are left out keep their present values."""
     changes = dict(values)
+    key = keys.key_in(type(record), changes)
     with ledger.writing(), errors_at({"component": "serial"}):
+        if key:
+            keys.give_key(current(record), key, actor)
         if isinstance(record, Installation | Repair | Modification) and changes.keys() & {
             "part",
             "serial",
@@ -149,3 +211,16 @@ def amend(record: R, values: Mapping[str, Any], reason: str, actor: Actor) -> R:
         if isinstance(record, Defect | Interruption) and changes.keys() & {"aircraft", "aircraft_id"}:
             changes["aircraft"] = _needed(_aircraft_in(changes), "aircraft")
         return correct(record, changes, reason, actor)
+
+
+def merge_by_name(kind: str, old: str, new: str, reason: str, actor: Actor, *, part: str = "") -> FormerName:
+    """`kind` is one of MERGEABLE. Asking again for what has been done returns that merge."""
+    if (kind == "unit") != bool(part):
+        raise ValidationError({"part": "Give the P/N for a unit, and for nothing else."})
+    named: Any = {"aircraft": aircraft_named, "part": part_named, "unit": partial(unit_named, part)}[kind]
+    with ledger.writing():
+        if (record := named(old)) is None:
+            raise ValidationError({"old": f"There is no {kind} {old}."})
+        done = (one for one in former_names_of(record) if one.name == identifier(old) and named(new) == record)
+        with errors_at({"name": "new"}):
+            return next(done, None) or merge(record, new, reason, actor)

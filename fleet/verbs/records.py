@@ -7,10 +7,13 @@ from django.core.exceptions import PermissionDenied, ValidationError
 from django.db.models import F
 from django.utils import timezone
 
+from fleet.common.batching import batches
 from fleet.common.wording import identifier
 from fleet.models import (
+    Component,
     Defect,
     Finding,
+    FormerName,
     Installation,
     Interruption,
     Limit,
@@ -21,11 +24,15 @@ from fleet.models import (
     Utilisation,
     Warranty,
 )
+from fleet.models.base import SOURCE_FIELDS
 from fleet.models.stays import LINKS
 from fleet.records import conflicts, rules, swaps
 from fleet.records.doubts import CONFIRMABLE, VOUCHED_FOR
 from fleet.records.history import changes_to
+from fleet.records.names import NAME_FIELDS
+from fleet.records.owners import dependants
 from fleet.storage import ledger
+from fleet.storage.edits import Edit
 from fleet.storage.ledger import Actor
 
 R = TypeVar("R", bound=Record)
@@ -77,7 +84,11 @@ def _guard_limits(changed: set[str], actor: Actor) -> None:
 
 def _twin_of(record: R) -> R | None:
     """The stored record that says exactly the same, if this one is a retry or a double submit."""
-    twin = type(record).objects.filter(**substance(record)).first()
+    twins = type(record).objects.filter(**substance(record))
+    if isinstance(record, Defect | Interruption | Repair) and record.source_id:
+        # Its key is new, so the source holds it to be another record than any that has one.
+        return twins.filter(**{"source_id": None}).first()
+    twin = twins.first()
     return twin or next((one for one in _corrected_siblings(record) if first_said(one, stated(record))), None)
 
 
@@ -184,10 +195,24 @@ def correct(record: R, changes: Mapping[str, Any], reason: str, actor: Actor, *,
             before["type_assumed"] = True
             record.type_assumed = False
         ledger.update(record, before, reason, actor, now)
+        _keep_former_name(record, before, reason, actor, now)
         if outdates:
             ledger.outdate(affected, now)
             ledger.touch(record, now)
         return record
+
+
+def _keep_former_name(record: Record, before: Mapping[str, Any], reason: str, actor: Actor, now: datetime) -> None:
+    field = NAME_FIELDS.get(type(record))
+    if isinstance(record, Component) and before.keys() & {"serial", "part_id"}:
+        former = FormerName(component=record, part_id=before.get("part_id", record.part_id))
+    elif field in before:
+        former = FormerName(**{str(record._meta.model_name): record})
+    else:
+        return
+    former.name = before.get(str(field), getattr(record, str(field)))
+    former.reason = reason
+    ledger.insert(former, actor, now)
 
 
 def _check_change(record: Record, before: Mapping[str, Any], actor: Actor) -> None:
@@ -216,6 +241,17 @@ def check_reversal(record: Record, before: Mapping[str, Any], done_at: datetime,
     except ValidationError as error:
         field, (reason, *_) = next(iter(error.message_dict.items()))
         raise ValidationError(f"That would leave {record} wrong. Its {field.replace('_', ' ')}: {reason}") from error
+
+
+def check_reversals(model: type[Record], edits: list[Edit], done_at: datetime, actor: Actor) -> None:
+    """As `check_reversal`, for edits that have just been applied. Keys, and records that they void, break no rule."""
+    for batch in batches(edit for edit in edits if not edit[1].keys() <= set(SOURCE_FIELDS)):
+        records = model.objects.in_bulk([pk for pk, _, _ in batch])
+        for pk, before, _ in batch:
+            if pk in records:
+                # Imports and merges may move a record to another owner, and so their undoing may too.
+                movable = {name: value for name, value in before.items() if name != f"{OWNERS.get(model)}_id"}
+                check_reversal(records[pk], movable, done_at, actor)
 
 
 def _share_confirmation(record: Record, reason: str, actor: Actor) -> None:
@@ -267,12 +303,11 @@ def _refuse_if_replaced(removal: Removal) -> None:
 
 def withdraw(record: Record, reason: str, actor: Actor, now: datetime, *, with_stay: bool) -> None:
     """The work of `void`, for a caller that holds the lock and has dealt with any unit that went on."""
-    for relation in record._meta.related_objects:
-        model = relation.related_model
-        if model is Removal and relation.field.name in LINKS:
-            for removal in Removal.objects.filter(**{relation.field.name: record}):
-                correct(removal, {relation.field.attname: None}, f"Its {relation.field.name} was voided", actor)
-        if issubclass(model, Record) and model.objects.filter(**{relation.field.name: record}).exists():
+    for model, field in dependants(type(record)):
+        if model is Removal and field.name in LINKS:
+            for removal in Removal.objects.filter(**{field.name: record}):
+                correct(removal, {field.attname: None}, f"Its {field.name} was voided", actor)
+        if model.objects.filter(**{field.name: record}).exists():
             raise ValidationError(f"Other records depend on this ({model._meta.verbose_name_plural}). Void them first.")
     record.voided_at = now
     record.void_reason = reason

@@ -12,6 +12,7 @@ from fleet.models import Aircraft, Component, Installation, Part, Removal
 from fleet.models.stays import AGE_FIELDS
 from fleet.records import conflicts, swaps
 from fleet.records.doubts import states_figures
+from fleet.records.names import part_named, unit_named
 from fleet.records.rules import day
 from fleet.storage import ledger
 from fleet.storage.ledger import Actor
@@ -44,9 +45,9 @@ def errors_at(names: Mapping[str, str]) -> Iterator[None]:
 
 def find_or_add_component(number: str, serial: str, actor: Actor) -> Component:
     with ledger.writing(), errors_at({"number": "part"}):
-        part = Part.objects.filter(number=identifier(number)).first() or add(Part(number=number), actor)
-        known = part.components.filter(serial=identifier(serial)).first()
-        return known or add(Component(part=part, serial=serial), actor)
+        if known := unit_named(number, serial):
+            return known
+        return add(Component(part=part_named(number) or add(Part(number=number), actor), serial=serial), actor)
 
 
 def install(stay: Installation, actor: Actor) -> Installation:
@@ -95,7 +96,7 @@ def log_removal(
                 removal.confirmed_on = removal.confirmed_on or stay.confirmed_on
             add_distinct(removal, actor, now)
         if serial_on and not fitted_already:
-            _fit_replacement(removal, part_on or stay.component.part.number, serial_on, new_unit, actor, now)
+            fit_replacement(removal, part_on or stay.component.part.number, serial_on, new_unit, actor, now)
         return removal
 
 
@@ -161,7 +162,7 @@ def _ended_before(removal: Removal, wanted: Installation, present: Installation)
     return bool(began and ended and since and began < since and ended <= since)
 
 
-def _fit_replacement(
+def fit_replacement(
     removal: Removal, number: str, serial: str, new_unit: bool, actor: Actor, at: datetime | None = None
 ) -> None:
     """`at` is the stamp of the removal's transaction. Sharing it is what tells that the two were logged together."""

@@ -22,13 +22,14 @@ from fleet.models import (
     Utilisation,
     Warranty,
 )
+from fleet.models.base import Sourced
 from fleet.models.stays import AGE_FIELDS
 from fleet.web import filters
 
 
 @dataclass(frozen=True)
 class RecordKind:
-    model: type[Record]
+    model: type[Sourced]
     slug: str
     filterset: type[filters.RecordFilter]
     # The list's columns, by the names below or the model's own. The first links to the record.

@@ -9,6 +9,7 @@ from django.db.models import Case, F, FilteredRelation, Q, QuerySet, Value, When
 from django.http import HttpResponse, HttpResponseBase, StreamingHttpResponse
 from django.utils.http import content_disposition_header
 
+from fleet.imports.units import DATES as UNIT_DATES
 from fleet.models import Installation, ReadingChunk, Removal
 from fleet.models.stays import AGE_FIELDS
 from fleet.records.sensors import load_series
@@ -45,6 +46,14 @@ def export_records(kind: RecordKind, records: QuerySet[Any], form: str) -> HttpR
         records = records.annotate(shop=FilteredRelation("findings", condition=Q(findings__voided_at=None)))
         paths |= {name: f"installation__{name}" for name in ("hours_at_install", "cycles_at_install")}
         paths |= {"finding": F("shop__outcome"), "found_on": F("shop__found_on")}
+    if kind.model in (Installation, Removal):
+        unit = kind.path("serial").removesuffix("serial")
+        paths |= {name: unit + name for name in UNIT_DATES}
+    if kind.model is Removal:
+        paths["type_assumed"] = "type_assumed"
+    # A key that another kind of file gave could be the same as one of this kind's.
+    paths["source_id"] = Case(When(source_kind=kind.model.import_kind, then="source_id"))
+    paths["source_name"] = "source_name"
     # Imports reject rows that have a date in this column.
     paths |= {"id": "id", "voided_at": "voided_at"}
     rows: Iterable[Sequence[Any]] = records.values_list(*paths.values()).iterator(2000)

@@ -28,6 +28,7 @@ from fleet.models import (
     Warranty,
 )
 from fleet.models.stays import DISRUPTED
+from fleet.records.names import aircraft_named, present_number, present_registration, present_serials
 from fleet.storage.ledger import NEVER
 
 FEW = 5000
@@ -36,8 +37,14 @@ NOTHING = Q(pk__in=[])
 
 
 class Identifier(filters.CharFilter):
+    """A registration, a P/N or an S/N also finds the records of whatever used to have it."""
+
     def filter(self, records: QuerySet[Any], value: str) -> QuerySet[Any]:
-        return super().filter(records, identifier(value or ""))
+        field = self.field_name.rpartition("__")[2]
+        if value and field == "serial":
+            return records.filter(**{f"{self.field_name}__in": present_serials(value)})
+        present = {"registration": present_registration, "number": present_number}.get(field, identifier)
+        return super().filter(records, present(value or ""))
 
 
 class MomentField(IsoDateTimeField):
@@ -70,11 +77,15 @@ def day_filter(path: str, lookup: str, label: str) -> filters.DateFilter:
 
 def _aircraft_named(text: str) -> QuerySet[Aircraft]:
     """Voided ones too, here and below, since a list may be of voided records."""
-    return Aircraft.with_voided.filter(registration__contains=identifier(text))
+    return Aircraft.with_voided.filter(
+        Q(registration__contains=identifier(text)) | Q(registration=present_registration(text))
+    )
 
 
 def _parts_named(text: str) -> QuerySet[Part]:
-    return Part.with_voided.filter(Q(number__contains=identifier(text)) | Q(description__icontains=text))
+    return Part.with_voided.filter(
+        Q(number__contains=identifier(text)) | Q(number=present_number(text)) | Q(description__icontains=text)
+    )
 
 
 def matching_aircraft(text: str) -> QuerySet[Aircraft]:
@@ -91,7 +102,9 @@ def _naming(text: str, component: str, aircraft: str = "") -> Q:
     The names are looked up first, so that the database can use its indexes on the records.
     """
     named: dict[str, QuerySet[Any]] = {
-        f"{component}pk": Component.with_voided.filter(serial__contains=identifier(text)),
+        f"{component}pk": Component.with_voided.filter(
+            Q(serial__contains=identifier(text)) | Q(serial__in=present_serials(text))
+        ),
         f"{component}part": _parts_named(text),
         **({aircraft: _aircraft_named(text)} if aircraft else {}),
     }
@@ -106,6 +119,8 @@ class RecordFilter(filters.FilterSet):
     q = filters.CharFilter(label="Search", method="search", max_length=100)
     changed_since = Moment("updated_at", "gt", widget=forms.HiddenInput, help_text="Includes voided records.")
     import_id = _hidden_id("imported_in")
+    source_id = filters.CharFilter(widget=forms.HiddenInput)
+    source_name = filters.CharFilter(widget=forms.HiddenInput)
     voided = filters.ChoiceFilter(
         label="Voided",
         choices=[("include", "Include"), ("only", "Only")],
@@ -310,7 +325,7 @@ class DefectFilter(LogEntryFilter):
         fields = ["source", "deferred", "mel_category"]
 
     def matching(self, text: str) -> Q:
-        if aircraft := Aircraft.objects.filter(registration=identifier(text)).first():
+        if aircraft := aircraft_named(text):
             return Q(aircraft=aircraft)
         return Q(reference=text) if Defect.objects.filter(reference=text).exists() else Q(text__icontains=text)
 

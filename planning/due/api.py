@@ -16,6 +16,9 @@ from fleet.api.base import CHANGED_SINCE, Downloading, PagingWithIds, downloads,
 from fleet.common.errors import InputError
 from fleet.common.wording import identifier
 from fleet.models import Component, Role
+from fleet.records.names import (
+    by_present_names,
+)
 from fleet.web.access import user_of
 from planning.due import visits
 from planning.due.changes import DueChangesQuery
@@ -142,7 +145,9 @@ class UnitLimits(viewsets.ViewSet):
     def list(self, request: Request) -> Response:
         """How one unit stands against each of its mandatory limits."""
         asked = {name: identifier(text) for name, text in validated(UnitQuery, request.query_params).items()}
-        component = get_object_or_404(Component, part__number=asked["part"], serial=asked["serial"])
+        component = get_object_or_404(
+            Component, **by_present_names({"part__number": asked["part"], "serial": asked["serial"]})
+        )
         return Response(UnitLimitSerializer(unit_limits(component), many=True).data)
 
 

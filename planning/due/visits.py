@@ -14,9 +14,13 @@ from django.db.models import F, Q, QuerySet
 from django.http import HttpResponseBase
 from django.utils import timezone
 
-from fleet.common.wording import counted, identifier, printable
+from fleet.common.wording import counted, printable
 from fleet.models import Aircraft, Part, User
 from fleet.pages.forms import Form
+from fleet.records.names import (
+    present_number,
+    present_registration,
+)
 from fleet.web import exports
 from planning.models.due import CalendarKey, DueItem
 
@@ -43,9 +47,9 @@ class DueQuery(Form):
     def items(self) -> QuerySet[DueItem]:
         """With all that is overdue, cannot be dated or needs an answer, whatever the period."""
         found = still_due().filter(self.listed_on(timezone.localdate()))
-        if registration := identifier(self.cleaned_data["aircraft"]):
+        if registration := present_registration(self.cleaned_data["aircraft"]):
             found = found.filter(aircraft__in=Aircraft.objects.filter(registration=registration))
-        if number := identifier(self.cleaned_data["part"]):
+        if number := present_number(self.cleaned_data["part"]):
             found = found.filter(part__in=Part.objects.filter(number=number))
         return found
 

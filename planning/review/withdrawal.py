@@ -6,8 +6,9 @@ from typing import Any
 from django.db.models import Count, Q, QuerySet
 
 from analytics.models.narrowing import Narrowing
-from fleet.imports.undo import PART_OF, parts_touched
+from fleet.imports.undo import parts_touched
 from fleet.models import Import, Part, Record
+from fleet.records.owners import PART_OF
 from fleet.storage import ledger
 from planning.models import Recommendation
 from planning.models.recommendations import recommendations_settled

@@ -8,6 +8,9 @@ from rest_framework.response import Response
 from fleet.api.base import Strict, validated
 from fleet.common.wording import identifier
 from fleet.models import Component
+from fleet.records.names import (
+    by_present_names,
+)
 from planning.schedules.damage import advise_on_damage
 from planning.schedules.units import approved_schedules
 
@@ -54,7 +57,9 @@ class Schedules(viewsets.ViewSet):
     def advice(self, request: Request) -> Response:
         """Repair or replace, for damage found on a unit today."""
         asked = validated(DamageSerializer, request.query_params.dict())
-        units = Component.objects.filter(part__number=identifier(asked["part"]), serial=identifier(asked["serial"]))
+        units = Component.objects.filter(
+            **by_present_names({"part__number": identifier(asked["part"]), "serial": identifier(asked["serial"])})
+        )
         component = units.first()
         if component is None:
             raise NotFound("There is no such unit.")

@@ -5,8 +5,11 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, render
 from django.urls import path
 
-from fleet.common.wording import identifier
 from fleet.models import Component, Role
+from fleet.records.names import (
+    present_number,
+    unit_named,
+)
 from fleet.web import site
 from fleet.web.access import requires
 from planning.models import Recommendation
@@ -43,8 +46,8 @@ def repair_advice(request: HttpRequest) -> HttpResponse:
     form = DamageForm(request.GET)
     form.is_valid()  # cleans the fields that it can
     asked = form.cleaned_data
-    part_number = identifier(asked.get("part", ""))
-    component = Component.objects.filter(part__number=part_number, serial=identifier(asked.get("serial", ""))).first()
+    part_number = present_number(asked.get("part", ""))
+    component = unit_named(part_number, asked.get("serial", ""))
     if component is None or basis_for(component) is None:
         return HttpResponse()
     template = "planning/schedules/damage.html"

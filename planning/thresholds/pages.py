@@ -13,12 +13,16 @@ from django.urls import path
 from django.utils import timezone
 
 from fleet import verbs
-from fleet.common.wording import identifier, quantity
+from fleet.common.wording import quantity
 from fleet.models import Component, ReadingChunk, Role
 from fleet.models.base import LARGEST_AMOUNT
 from fleet.pages.forms import Form, errors_on
 from fleet.pages.search import typed_id
 from fleet.records import sensors
+from fleet.records.names import (
+    present_number,
+    present_serials,
+)
 from fleet.web import site
 from fleet.web.access import actor_of, requires
 from planning.models import Recommendation
@@ -46,8 +50,8 @@ class ReadingForm(Form):
         return self.cleaned_data["taken_on"]
 
     def component(self) -> Component:
-        found = Component.objects.filter(serial=identifier(self.cleaned_data["serial"])).select_related("part")
-        if number := identifier(self.cleaned_data["part"]):
+        found = Component.objects.filter(serial__in=present_serials(self.cleaned_data["serial"])).select_related("part")
+        if number := present_number(self.cleaned_data["part"]):
             found = found.filter(part__number=number)
         matches = list(found[:2])
         if len(matches) > 1:

@@ -10,9 +10,10 @@ from analytics.history.summary import basis_line
 from analytics.models import Run
 from fleet.common.progress import watched
 from fleet.common.stopwatch import stopwatch
-from fleet.common.wording import identifier
 from fleet.management.base import UserCommand, add_file_options, add_pairs, meaning_pairs, pairs, read_file
-from fleet.models import Part
+from fleet.records.names import (
+    part_named,
+)
 from fleet.storage.database import ensure_migrated
 from fleet.tabular import Spelling
 
@@ -81,7 +82,7 @@ class Command(UserCommand):
 
 def _on_records(analysis: Analysis, given: dict[str, str], number: str) -> Run:
     ensure_migrated()
-    if (part := Part.objects.filter(number=identifier(number)).first()) is None:
+    if (part := part_named(number)) is None:
         raise CommandError(f"There is no part {number}.")
     run = runs.start(analysis, given, None, part, wait=True)
     if run.status != Run.Status.FINISHED:

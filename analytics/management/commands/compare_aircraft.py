@@ -6,9 +6,11 @@ from django.core.management.base import CommandError, CommandParser
 from analytics.aircraft.api import AircraftComparison
 from analytics.aircraft.comparison import by_chapter, headline
 from analytics.aircraft.digest import DIGEST
-from fleet.common.wording import identifier, number
+from fleet.common.wording import number
 from fleet.management.base import UserCommand
-from fleet.models import Aircraft
+from fleet.records.names import (
+    aircraft_named,
+)
 from fleet.storage.database import ensure_migrated
 
 
@@ -21,7 +23,7 @@ class Command(UserCommand):
 
     def handle(self, *args: Any, **options: Any) -> None:
         ensure_migrated()
-        if not (aircraft := Aircraft.objects.filter(registration=identifier(options["registration"])).first()):
+        if not (aircraft := aircraft_named(options["registration"])):
             raise CommandError(f"There is no aircraft {options['registration']}.")
         DIGEST.refresh_all()
         rows = by_chapter(aircraft)

@@ -10,9 +10,11 @@ from analytics.history.service import service_history
 from analytics.history.summary import basis_line, summary_of
 from analytics.history.timeline import in_words, timeline
 from analytics.models.history import CoverageRuling
-from fleet.common.wording import identifier
 from fleet.management.base import UserCommand
 from fleet.models import Part, Via
+from fleet.records.names import (
+    present_number,
+)
 from fleet.storage.database import ensure_migrated
 from fleet.storage.ledger import Actor
 
@@ -35,7 +37,7 @@ class Command(UserCommand):
     def handle(self, *args: Any, **options: Any) -> None:
         ensure_migrated()
         if options["part"]:
-            self._show_part(identifier(options["part"]), options["json"])
+            self._show_part(present_number(options["part"]), options["json"])
             return
         self._change(options)
         found = timeline()

@@ -7,9 +7,11 @@ from django.core.management.base import CommandError, CommandParser
 from analytics.models.narrowing import Narrowing
 from analytics.narrowing.api import NarrowingRequest, NarrowingSerializer
 from analytics.narrowing.verbs import NAMED_COLUMNS, Kind, narrow, withdraw_narrowing
-from fleet.common.wording import identifier
 from fleet.management.base import UserCommand
-from fleet.models import Part, Via
+from fleet.models import Via
+from fleet.records.names import (
+    part_named,
+)
 from fleet.storage.database import ensure_migrated
 from fleet.storage.ledger import Actor
 
@@ -34,7 +36,7 @@ class Command(UserCommand):
 
     def handle(self, *args: Any, **options: Any) -> None:
         ensure_migrated()
-        if not (part := Part.objects.filter(number=identifier(options["part"])).first()):
+        if not (part := part_named(options["part"])):
             raise CommandError(f"There is no P/N {options['part']}.")
         if options["withdraw"] is not None:
             if not (choice := part.narrowings.filter(pk=options["withdraw"]).first()):

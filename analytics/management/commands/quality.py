@@ -6,9 +6,12 @@ from django.core.management.base import CommandError, CommandParser
 from analytics.models.quality import QualityDecision
 from analytics.quality import checks, decisions
 from analytics.quality.api import FlawSerializer, QualityDecisionSerializer
-from fleet.common.wording import counted, identifier, number
+from fleet.common.wording import counted, number
 from fleet.management.base import UserCommand
 from fleet.models import Part, Via
+from fleet.records.names import (
+    present_number,
+)
 from fleet.storage.database import ensure_migrated
 from fleet.storage.ledger import Actor
 
@@ -30,7 +33,7 @@ class Command(UserCommand):
 
     def handle(self, *args: Any, **options: Any) -> None:
         ensure_migrated()
-        part = identifier(options["part"])
+        part = present_number(options["part"])
         if part and not Part.objects.filter(number=part).exists():
             raise CommandError(f"There is no P/N {part}.")
         for digest in checks.DIGESTS:

@@ -6,9 +6,12 @@ from django.core.management.base import CommandError, CommandParser
 from analytics.models.repeats import Repeat, RepeatDecision
 from analytics.repeats import finding, verbs
 from analytics.repeats.api import RepeatSerializer
-from fleet.common.wording import counted, identifier
+from fleet.common.wording import counted
 from fleet.management.base import UserCommand
 from fleet.models import Via
+from fleet.records.names import (
+    present_registration,
+)
 from fleet.records.rules import day
 from fleet.storage.database import ensure_migrated
 from fleet.storage.ledger import Actor
@@ -40,7 +43,7 @@ class Command(UserCommand):
 
         repeats = Repeat.objects.select_related("aircraft").order_by("first_on", "id")
         if options["aircraft"]:
-            repeats = repeats.filter(aircraft__registration=identifier(options["aircraft"]))
+            repeats = repeats.filter(aircraft__registration=present_registration(options["aircraft"]))
         if not options["all"]:
             repeats = repeats.exclude(status=Repeat.Status.DISMISSED)
         if options["json"]:

@@ -7,9 +7,11 @@ from django.core.management.base import CommandError, CommandParser
 from analytics.models.sensor_changes import SensorChange
 from analytics.sensor_changes.api import SensorChangeRequest, SensorChangeSerializer
 from analytics.sensor_changes.verbs import log_sensor_change, void_sensor_change
-from fleet.common.wording import identifier
 from fleet.management.base import UserCommand
 from fleet.models import Via
+from fleet.records.names import (
+    present_number,
+)
 from fleet.storage.database import ensure_migrated
 from fleet.storage.ledger import Actor
 
@@ -34,7 +36,7 @@ class Command(UserCommand):
 
     def handle(self, *args: Any, **options: Any) -> None:
         ensure_migrated()
-        changes = SensorChange.objects.filter(component__part__number=identifier(options["part"])).order_by("pk")
+        changes = SensorChange.objects.filter(component__part__number=present_number(options["part"])).order_by("pk")
         if options["void"] is not None:
             if not (change := changes.filter(pk=options["void"]).first()):
                 raise CommandError(f"P/N {options['part']} has no sensor change {options['void']}.")

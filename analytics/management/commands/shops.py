@@ -4,9 +4,11 @@ from typing import Any
 from django.core.management.base import CommandError, CommandParser
 
 from analytics.shops import comparison
-from fleet.common.wording import counted, identifier, number, percent, quantity
+from fleet.common.wording import counted, number, percent, quantity
 from fleet.management.base import UserCommand
-from fleet.models import Part
+from fleet.records.names import (
+    part_named,
+)
 from fleet.storage.database import ensure_migrated
 
 
@@ -19,7 +21,7 @@ class Command(UserCommand):
 
     def handle(self, *args: Any, **options: Any) -> None:
         ensure_migrated()
-        part = Part.objects.filter(number=identifier(options["part"])).first()
+        part = part_named(options["part"])
         if options["part"] and not part:
             raise CommandError(f"There is no P/N {options['part']}.")
         comparison.DIGEST.refresh_all()

@@ -163,6 +163,7 @@ WORDINGS: dict[str, dict[str, Wording]] = {
     },
     "modifications": {"part": _PART, "serial": _SERIAL, "embodied_on": Wording(plain="date", also="on done")},
     "warranties": {"part": _PART},
+    "components": {"part": _PART, "serial": _SERIAL},
     "readings": {
         "part": _PART,
         "serial": replace(_SERIAL, plain="engine number, unit number"),

@@ -11,7 +11,7 @@ from fleet.imports.kinds import LABELS
 from fleet.imports.options import Options
 from fleet.imports.questions import with_flags
 from fleet.imports.recognition.matching import Sureness
-from fleet.imports.report import ImportReport, RowReason, rejection, row_named
+from fleet.imports.report import ImportReport, RowReason, refusal, rejection, row_named
 from fleet.management.base import UserCommand, add_file_options, add_pairs, meaning_pairs, pairs, read_file
 from fleet.models import Via
 from fleet.storage.database import ensure_migrated
@@ -29,6 +29,10 @@ PASSED_ON = (
     "keep_faulty",
     "ignore",
     "no_ages",
+    "source",
+    "complete",
+    "all_dates",
+    "may_void",
 )
 
 
@@ -52,6 +56,17 @@ class Command(UserCommand):
             action="store_true",
             help="Import a row whose date or age is faulty, with that value unknown and flagged.",
         )
+        parser.add_argument("--source", default="", metavar="NAME", help="The system that the file came from.")
+        parser.add_argument(
+            "--complete",
+            action="store_true",
+            help="It holds all of that source's records for its period. Others are voided.",
+        )
+        parser.add_argument("--all-dates", action="store_true", help="With --complete: its period has no bounds.")
+        parser.add_argument("--may-void", type=int, default=0, metavar="N", help="Void up to N records without asking.")
+        add_pairs(
+            parser, "--same", "aircraft:NEW=OLD", "A new name is a stored aircraft's, or part's. No OLD says it is not."
+        )
         parser.add_argument("--dry-run", action="store_true", help="Report, and store nothing.")
         parser.add_argument("--json", action="store_true")
         add_file_options(parser)
@@ -64,6 +79,7 @@ class Command(UserCommand):
             values=pairs(given["set"]),
             meanings=meaning_pairs(given["mean"]),
             kinds=meaning_pairs(given["holds"]),
+            same=meaning_pairs(given["same"]),
             **{name: given[name] for name in PASSED_ON},
         )
         ensure_migrated()
@@ -71,11 +87,14 @@ class Command(UserCommand):
         self.stdout.write(json.dumps(report, indent=2) if given["json"] else _summary(report, report["import"]))
         if report["rejected"] and not options.skip_invalid:
             raise CommandError(f"{rejection(report)} The option is --skip-invalid.")
+        if reason := refusal(report, options):
+            raise CommandError(reason)
 
 
 def _counts(report: ImportReport) -> str:
     changed = f"{report['created']:,} created, {report['updated']:,} updated, {report['unchanged']:,} unchanged"
-    return f"{changed}, {len(report['rejected']):,} rejected."
+    voided = f", {report['voided']:,} voided" if "voided" in report else ""
+    return f"{changed}{voided}, {len(report['rejected']):,} rejected."
 
 
 def _columns(report: ImportReport) -> list[str]:

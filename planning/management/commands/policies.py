@@ -4,8 +4,10 @@ from typing import Any
 from django.core.management.base import CommandParser
 
 from fleet.common.errors import InputError
-from fleet.common.wording import identifier
 from fleet.management.base import UserCommand, deciding_as
+from fleet.records.names import (
+    present_number,
+)
 from fleet.storage.database import ensure_migrated
 from planning import review
 from planning.change.api import RuleSerializer
@@ -36,7 +38,7 @@ class Command(UserCommand):
                 (review.end_rule if options["end"] else review.clear_flag)(rule, actor, options["reason"])
             rules = rules.filter(pk=number)
         elif options["part"]:
-            rules = rules.filter(part__number=identifier(options["part"]))
+            rules = rules.filter(part__number=present_number(options["part"]))
         else:
             rules = rules.filter(ended_at=None)
         lines = [f"{one.pk}. {one.part}: {one} ({one.state}, {one.since}). {one.flag}".strip() for one in rules]

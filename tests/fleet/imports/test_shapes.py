@@ -6,8 +6,8 @@ import pytest
 
 from analytics.history.service import service_history
 from analytics.methods import life
-from fleet.imports.writing import MODELS
 from fleet.models import Component, Finding, Part, Repair
+from fleet.records.owners import MODELS
 from fleet.web import catalogue
 from tests.fleet.imports import small_fleet as fleet
 from tests.fleet.imports.small_fleet import as_text, as_xls, as_xlsx

@@ -8,8 +8,8 @@ from django.core.files.uploadedfile import SimpleUploadedFile
 from fleet.common.errors import InputError
 from fleet.imports import workbooks
 from fleet.imports.undo import undo
-from fleet.imports.writing import MODELS
 from fleet.models import Finding, Import, Installation, Part, Removal
+from fleet.records.owners import MODELS
 from tests.fleet.imports import small_fleet as fleet
 from tests.fleet.imports.small_fleet import as_xls, as_xlsx
 from tests.fleet.imports.test_shapes import assert_is_the_fleet
