@@ -5,7 +5,7 @@ from datetime import date
 
 from fleet.common.batching import batches
 from fleet.imports.plan import CREATED, OUTCOMES, UNCHANGED, Draft, ImportPlan
-from fleet.imports.source_copy import ALL_DATES, DESCRIPTIONS, Marks, Period, SourceCopy
+from fleet.imports.source_copy import ALL_DATES, DESCRIPTIONS, ExportPeriod, Marks, SourceCopy
 from fleet.imports.values import MappedTable, Values
 from fleet.models import Removal
 from fleet.models.base import Sourced
@@ -25,7 +25,7 @@ class RecordCopy(SourceCopy):
             row: {name: values.get(name, values.get(path)) for name, path in marks.items()}
             for row, values in rows.items()
         }
-        period = Period.spanning(own["day"] for own in self.rows.values()) if "day" in marks else ALL_DATES
+        period = ExportPeriod.spanning(own["day"] for own in self.rows.values()) if "day" in marks else ALL_DATES
         super().__init__(source, plan, model, (values.get("source_id") for values in rows.values()), period)
         self.found = {row: draft for row, values in rows.items() if (draft := self.keyed.get(values.get("source_id")))}
         self.doubt_keys([(self.rows[row], draft) for row, draft in self.found.items()])

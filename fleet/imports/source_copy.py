@@ -75,7 +75,7 @@ DESCRIPTIONS: dict[type[Sourced], _Description] = {
 }
 
 
-class Period(NamedTuple):
+class ExportPeriod(NamedTuple):
     """The days for which a complete export speaks. It speaks for undated records only if it has such rows."""
 
     first: date = date.max
@@ -83,7 +83,7 @@ class Period(NamedTuple):
     has_undated: bool = False
 
     @classmethod
-    def spanning(cls, days: Iterable[date | None]) -> "Period":
+    def spanning(cls, days: Iterable[date | None]) -> "ExportPeriod":
         distinct = set(days)
         known = [day for day in distinct if day]
         return cls(min(known, default=date.max), max(known, default=date.min), None in distinct)
@@ -92,7 +92,7 @@ class Period(NamedTuple):
         return self.first <= day <= self.last if day else self.has_undated
 
 
-ALL_DATES = Period(date.min, date.max, has_undated=True)
+ALL_DATES = ExportPeriod(date.min, date.max, has_undated=True)
 
 
 class SourceCopy:
@@ -102,7 +102,7 @@ class SourceCopy:
         plan: ImportPlan,
         model: type[Sourced],
         keys: Iterable[str | None] = (),
-        period: Period = ALL_DATES,
+        period: ExportPeriod = ALL_DATES,
         within: tuple[str, Collection[int]] | None = None,
     ) -> None:
         """`keys` are those of the sound rows. `within` is a path and ids, outside which nothing has changed."""
@@ -139,6 +139,7 @@ class SourceCopy:
             found = self.load(self.records, "source_id", self.keys)
         elif self.within:
             found = self.load(self.records.exclude(voided_at=None), *whole) + self.load(self.records, *self.within)
+            found += self.load(self.records, "source_id", self.keys)
         else:
             found = self.load(self.records, *whole)
         return sorted(dict.fromkeys(found), key=lambda draft: (bool(draft["voided_at"]), -draft["id"]))

@@ -13,7 +13,7 @@ from django.db.models import Q
 from fleet.imports.known_stays import KnownStay, by_unit, reject_as_installed, stored_stays
 from fleet.imports.plan import Disagreement, Draft, ids
 from fleet.imports.register import Register
-from fleet.imports.source_copy import Marks, Period, SourceCopy
+from fleet.imports.source_copy import ExportPeriod, Marks, SourceCopy
 from fleet.imports.stay_rows import FileStay, tells_of_moves
 from fleet.imports.values import MappedTable
 from fleet.models import Finding, Installation, Removal
@@ -45,7 +45,7 @@ class StayCopy:
         self.stays = [stay for stay in stays if stay.ended is not None]
         self.is_active = source.options.complete or source.has("source_id")
         self.installation_key = "source_id_on" if self.moves else "source_id"
-        begun, ended = self._periods([*self.stays, *settled]) if self.is_active else (Period(), Period())
+        begun, ended = self._periods([*self.stays, *settled]) if self.is_active else (ExportPeriod(), ExportPeriod())
         within = [
             None if components is None else (path, components) for path in ("component", "installation__component")
         ]
@@ -65,19 +65,19 @@ class StayCopy:
         self.opened: dict[KnownStay, bool] = {}
         self.by_id: dict[int, KnownStay] = {}
 
-    def _periods(self, stays: list[FileStay]) -> tuple[Period, Period]:
+    def _periods(self, stays: list[FileStay]) -> tuple[ExportPeriod, ExportPeriod]:
         """Those of installations and of removals. A file of one year's removals tells of older installations."""
-        off = Period.spanning(stay.values.get("removed_on") for stay in stays if stay.ended)
-        on = Period.spanning(stay.values.get("installed_on") for stay in stays)
+        off = ExportPeriod.spanning(stay.values.get("removed_on") for stay in stays if stay.ended)
+        on = ExportPeriod.spanning(stay.values.get("installed_on") for stay in stays)
         last = max(on.last, off.last)
         if self.moves:
-            both = Period(min(on.first, off.first), last)
+            both = ExportPeriod(min(on.first, off.first), last)
             return both, both
         if self.source.kind == "installed":
             # A list of what is flying speaks for every installation up to its own day.
-            as_of = Period.spanning(stay.values.get("as_of") for stay in stays)
-            return Period(date.min, date.max if as_of.has_undated or not stays else as_of.last, True), off
-        return Period(min(on.first, off.first), last, on.has_undated), off._replace(last=last)
+            as_of = ExportPeriod.spanning(stay.values.get("as_of") for stay in stays)
+            return ExportPeriod(date.min, date.max if as_of.has_undated or not stays else as_of.last, True), off
+        return ExportPeriod(min(on.first, off.first), last, on.has_undated), off._replace(last=last)
 
     def has_beginning(self, stay: FileStay) -> bool:
         return not self.moves or "installed_on" in stay.values
@@ -94,7 +94,12 @@ class StayCopy:
         known = stored_stays(self.plan, components)
         if self.components is not None:
             # A settled unit may have been loaded for the sake of a record that it once had.
-            known = [stay for stay in known if stay.voided or stay.installation["component_id"] in self.components]
+            keyed = {*self.installations.keyed.values()}
+            known = [
+                stay
+                for stay in known
+                if stay.voided or stay.installation in keyed or stay.installation["component_id"] in self.components
+            ]
         self.by_id = {stay.installation["id"]: stay for stay in reversed(known)}
         self._find_by_key()
         if self.source.options.complete:

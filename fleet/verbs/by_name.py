@@ -121,6 +121,11 @@ def submit(model: type[Record], values: Mapping[str, Any], actor: Actor) -> tupl
             return restated, False
         if model is Removal:
             record = _submit_removal(values | key, actor)
+            if key:
+                # The installations that came with it are its source's too, as those of a file's row are.
+                Installation.objects.filter(updated_at__gte=now, created_at__gte=now).update(
+                    **key | {"source_id": None}
+                )
         else:
             record = model(**_with_relations(model, values, actor), **key)
             record = record_finding(record, actor) if isinstance(record, Finding) else add(record, actor)

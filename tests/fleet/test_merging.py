@@ -9,6 +9,7 @@ from analytics.models.history import CoverageRuling
 from fleet import verbs
 from fleet.models import Aircraft, Component, Finding, FormerName, Installation, Limit, Note, Part, Removal, Utilisation
 from fleet.records.history import history
+from fleet.storage.ledger import Actor
 from fleet.verbs.notes import add_note
 from planning.rules.store import rules_in_force
 from tests.fleet.imports.source_system import stored_records
@@ -33,7 +34,7 @@ def test_an_aircraft_that_came_again_under_a_new_registration_counts_once(api_as
     old = Aircraft.objects.get()
     verbs.correct(old, {"operator": "North"}, "Known", SYSTEM)
     make(Finding, part="PUMP", serial="A", outcome="nff")
-    add_note(Removal.objects.earliest("pk"), SYSTEM, text="See the photo")
+    add_note("removal", Removal.objects.earliest("pk").pk, "See the photo", SYSTEM)
     CoverageRuling.objects.create(
         aircraft=old, first_day=date(2023, 1, 1), recorded=True, created_at=old.created_at, updated_at=old.created_at
     )
@@ -110,7 +111,7 @@ def test_a_name_that_no_record_has_is_a_renaming_and_the_old_one_finds_it_everyw
     )
 
 
-def test_two_that_cannot_be_one_are_refused_and_nothing_changes(actor_as):
+def test_two_that_cannot_be_one_are_refused_and_nothing_changes(users):
     load("installed", "P/N,S/N,Aircraft,Installed on\nPUMP,A,G-ABCD,2023-01-01\nPUMP,B,G-EFGH,2023-01-01")
     load("aircraft", "Registration,MSN\nG-ABCD,1\nG-EFGH,2")
     before = stored_records()
@@ -121,7 +122,7 @@ def test_two_that_cannot_be_one_are_refused_and_nothing_changes(actor_as):
     with pytest.raises(CommandError, match="There is no part FAN"):
         merge("part", "FAN", "PUMP")
     with pytest.raises(PermissionDenied):
-        verbs.merge(Part.objects.get(), "FAN", "Why not", actor_as("maintenance"))
+        verbs.merge(Part.objects.get(), "FAN", "Why not", Actor(users["maintenance"], "page"))
     with pytest.raises(ValidationError, match="already exists, as G-ABCD"):
         make(Aircraft, registration="GABCD")
     assert stored_records() == before

@@ -85,7 +85,8 @@ def test_a_deleted_row_is_voided_and_comes_back_with_its_finding_and_note(export
 
 def test_a_cancelled_removal_puts_its_unit_back(export):
     text = without(HISTORY, "6").replace("2024-04-01,scheduled,Due", ",,")
-    assert counts(report := export(text)) == (0, 1, 4, 0)
+    report = export(text)
+    assert counts(report) == (0, 1, 4, 0)
     assert (flying(), report["voided"]) == (["C", "D"], 1)
 
 
@@ -100,7 +101,7 @@ def test_only_a_complete_export_blanks_a_reason(export):
 def test_a_corrected_serial_keeps_its_records_and_what_was_added_to_them(export):
     first = removal("A")
     make(Finding, PERSON, removal_id=first.pk, outcome="confirmed")
-    add_note(first, PERSON, text="See the photo")
+    add_note("removal", first.pk, "See the photo", PERSON)
     defect = make(Defect, aircraft="G-ABCD", reported_on="2024-01-30", text="Drips")
     verbs.correct(first, {"defect_id": defect.pk}, "Linked", PERSON)
     report = export(HISTORY.replace(",A,", ",A1,").replace(",C,", ",C1,"))
@@ -292,7 +293,8 @@ def test_rows_may_exchange_their_records_and_one_may_vanish(kind, model, header,
 
     load(kind, text("abc"))
     first = model.objects.get(source_id="a")
-    assert counts(report := load(kind, text(["c", "", "a"]), complete=True)) == (0, 2, 0, 0)
+    report = load(kind, text(["c", "", "a"]), complete=True)
+    assert counts(report) == (0, 2, 0, 0)
     assert (report["voided"], model.objects.count(), model.objects.get(source_id="a")) == (1, 2, first)
     undo(Import.objects.get(pk=report["import"]), SYSTEM)
     assert counts(load(kind, text("abc"), complete=True)) == (0, 0, 3, 0)
