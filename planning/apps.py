@@ -8,7 +8,7 @@ from fleet.common.wiring import Deferred
 
 def _if_undone(instance: Any, **details: Any) -> None:
     """The review loads the analyses, for which an ordinary import should not wait."""
-    if instance.undone_at:
+    if instance.undone_at or instance.report.get("voided"):
         Deferred("planning.review.withdrawal.import_saved")(instance=instance, **details)
 
 

@@ -357,11 +357,12 @@ MODULES: dict[str, dict[str, str]] = {
         "fleet.imports.readings": "_wide_channels _age_unit _check_units _plan_lives",
     },
     "fleet.imports.records": {
-        "fleet.imports.records": "_keyed_rows put=put_record _removals_meant",
+        "fleet.imports.records": "_keyed_rows _removals_meant",
+        "fleet.imports.record_copy": "Rule",
         "fleet.imports.utilisation": "_require_totals plan_utilisation",
     },
     "fleet.imports.stages": {
-        "fleet.imports.report": "Report=ImportReport SAMPLE_CHANGES _sample_changes _shown",
+        "fleet.imports.report": "Report=ImportReport SAMPLE_CHANGES _sample_changes rejection",
         "fleet.imports.previews": "tables",
         "fleet.imports.stages": "_start",
     },
@@ -374,11 +375,11 @@ MODULES: dict[str, dict[str, str]] = {
     "fleet.imports.stays": {
         "fleet.common.chapters": "ATA",
         "fleet.imports.details": "details=details_in",
-        "fleet.imports.stays": "Known=KnownStay _stored_stays Matcher=_StayMatcher",
+        "fleet.imports.stays": "Known=KnownStay Matcher=_StayMatcher",
     },
     "fleet.imports.undo": {"fleet.imports.undo": "_take_back outdate=outdate_results"},
     "fleet.imports.values": {"fleet.imports.values": "Source=MappedTable _beyond_limits"},
-    "fleet.imports.writing": {"fleet.imports.writing": "_plain"},
+    "fleet.imports.writing": {"fleet.imports.writing": "_plain", "fleet.storage.edits": "update"},
     "fleet.jobs": {"fleet.storage.jobs": "_Reporter _heartbeat"},
     "fleet.ledger": {"fleet.storage.ledger": ""},
     "fleet.management.commands.add_user": {"fleet.management.commands.add_user": "_ask_password"},

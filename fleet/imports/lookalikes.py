@@ -13,6 +13,7 @@ from fleet.common.wording import counted
 from fleet.imports.plan import Draft, ImportPlan, ids
 from fleet.imports.values import MappedTable
 from fleet.models import Aircraft, Component, Defect, Installation, Interruption, Part, Record, Utilisation
+from fleet.models.base import Sourced
 from fleet.records.names import NAME_FIELDS
 from fleet.records.plausibility import MOST_IN_A_DAY
 
@@ -43,7 +44,7 @@ class Lookalike(NamedTuple):
 class _Sign(NamedTuple):
     """A kind of record that stays the same when its owner is renamed."""
 
-    model: type[Record]
+    model: type[Sourced]
     # The path to the owner's name, and the column that leads there.
     name: str
     column: str
@@ -167,7 +168,7 @@ def misspelt_serials(plan: ImportPlan) -> list[str]:
     """A note, since there may be many. A unit that has just lost its last record to the new S/N is no duplicate."""
     new = [draft for draft in plan.new[Component] if "id" in draft["part_id"]]
     corrected = {before.get("component_id") for before in plan.edited(Installation).values()}
-    stored = {}
+    stored: dict[tuple[int, str], str] = {}
     for batch in batches(set(ids(draft["part_id"] for draft in new))):
         units = Component.objects.filter(part__in=batch).values_list("pk", "part", "serial")
         stored |= {(part, skeleton(serial)): serial for pk, part, serial in units if pk not in corrected}

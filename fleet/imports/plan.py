@@ -144,7 +144,7 @@ class ImportPlan:
         """
         changes = {name: value for name, value in values.items() if not same(draft.get(name), value)}
         for name, value in list(changes.items()) if "id" in draft else ():
-            replaced = self.corrected_away(model).get((draft["id"], name), ())
+            replaced = self.corrected_away(model).get((draft["id"], name), [])
             if is_blank(value):
                 kept = bool(replaced) or (draft.get("created_via") == Via.PAGE and value is not False)
                 differ = bool(replaced) and not is_blank(replaced[0])

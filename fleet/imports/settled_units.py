@@ -64,7 +64,7 @@ def sort_units(stays: list[FileStay], source: MappedTable) -> Sorted:
     for rows, distinct in ((given, on_file), (stored, in_store)):
         if len(rows) > len(distinct):
             changed.update(row[0] for row, count in Counter(rows).items() if count > 1)
-    found = Sorted([], [], changed - {None})
+    found = Sorted([], [], set(filter(None, changed)))
     for row, stay in zip(given, stays, strict=True):
         (found.unsettled if row[0] in changed else found.settled).append(stay)
     return found

@@ -296,9 +296,9 @@ class StayCopy:
                 # Its row has turned out to tell of a removal that is stored twice.
                 self.void_removal(stay.removal, self.finding_of.get(stay.removal["id"]))
         for own in by_unit(live).values():
-            for stay in own:
-                if "id" in stay.installation:
-                    self.plan.change(Installation, stay.installation, {"ended": bool(stay.removal)})
+            for one in own:
+                if "id" in one.installation:
+                    self.plan.change(Installation, one.installation, {"ended": bool(one.removal)})
             self._refuse_two_places([stay for stay in own if not stay.removal])
         (self.installations if self.source.kind == "installed" else self.removals).note_what_is_left()
         if self.source.kind != "installed" and self.lists_flying and self.source.options.complete:

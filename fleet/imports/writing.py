@@ -125,5 +125,5 @@ def _void_left_behind(plan: ImportPlan, change: Values) -> None:
             unused = model.objects.filter(*(~claim for claim in claims), pk__in=batch, source_kind="")
             unused = unused.exclude(imported_in=None)
             if model is Component:
-                left["part_id"].update(unused.values_list("part", flat=True))
+                left["part_id"].update(Component.objects.filter(pk__in=unused).values_list("part", flat=True))
             apply_edits(model, voidings(unused.values_list("pk", flat=True), GONE, change["at"]), change)

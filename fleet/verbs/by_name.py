@@ -154,7 +154,7 @@ def _restate_removal(removal: Removal, values: Values, actor: Actor) -> Removal:
     fitted = swaps.replacements(removal).certain
     swap = {name: values.pop(name) for name in SWAP if name in values}
     values.pop("installation_id", None)
-    stay = {name: swap[name] for name in ("position", "installed_on") if name in swap}
+    stay: Values = {name: swap[name] for name in ("position", "installed_on") if name in swap}
     if values.keys() & {"aircraft", "aircraft_id"}:
         stay["aircraft"] = _aircraft_in(values)
     if values.keys() & {"part", "serial", "component_id"}:

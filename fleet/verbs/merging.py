@@ -166,7 +166,8 @@ class _Merger:
 
 def _rows(model: type[Record], column: str, ids: Any) -> Iterator[Row]:
     for batch in batches(ids):
-        rows = {row["id"]: row for row in model.objects.filter(**{f"{column}__in": batch}).order_by("pk").values()}
+        records: Any = model.objects.filter(**{f"{column}__in": batch})
+        rows: dict[int, Row] = {row["id"]: row for row in records.order_by("pk").values()}
         if model is Installation:
             for pk, *ending in Removal.objects.filter(**{f"installation__{column}__in": batch}).values_list(
                 "installation", "removed_on", *AGE_FIELDS
@@ -273,7 +274,7 @@ def _follow(former: FormerName, now: datetime) -> None:
     for record in both:
         ledger.outdate(record.parts_affected(), now)
     if model is Aircraft:
-        both.update(records_changed_at=now)
+        Aircraft.with_voided.filter(pk__in=both).update(records_changed_at=now)
         reading_owners.resolve_readings(aircraft_ids=[record.pk for record in both])
     else:
         units = Component.objects.filter(**{"part__in" if model is Part else "pk__in": both})

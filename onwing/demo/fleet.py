@@ -11,6 +11,7 @@ from analytics import runs
 from analytics.common.description import analysis_named
 from analytics.models import Run
 from fleet.imports import stages
+from fleet.imports.report import rejection
 from fleet.models import Part, Role, User, Via
 from fleet.storage.ledger import Actor
 from fleet.tabular.writing import csv_pieces
@@ -78,21 +79,22 @@ class SimulatedFleet:
         content = b"".join(csv_pieces(headers, ([row.get(name) for name in headers] for row in rows)))
         report = stages.import_now(kind, f"simulated-{kind}.csv", content, stages.Options(values=values), ACTOR)
         if report["rejected"]:
-            raise ValueError(stages.rejection(report))
+            raise ValueError(rejection(report))
 
     def load_aircraft(self) -> None:
-        self.load(
-            "aircraft",
-            [
-                {
-                    "registration": a.registration,
-                    "aircraft_type": a.aircraft_type,
-                    "operator": a.operator,
-                    "in_service_on": a.delivered,
-                }
-                for a in self.aircraft
-            ],
-        )
+        listed = [
+            {
+                "registration": a.registration,
+                "msn": 4100 + 7 * place,
+                "aircraft_type": a.aircraft_type,
+                "operator": a.operator,
+                "in_service_on": a.delivered,
+            }
+            for place, a in enumerate(self.aircraft)
+        ]
+        # One was registered anew, which its MSN shows.
+        self.load("aircraft", [row | {"registration": "OLD-303"} if i == 2 else row for i, row in enumerate(listed)])
+        self.load("aircraft", listed)
         self.load(
             "utilisation",
             [

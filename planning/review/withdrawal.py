@@ -70,11 +70,14 @@ def record_saved(instance: Record, update_fields: Any, **_: Any) -> None:
     if "failure_share" in (update_fields or ()):
         withdraw_if_answered_otherwise(Q(part=instance.pk))
     if instance.voided_at and "voided_at" in (update_fields or ()):
-        parts = Part.with_voided.filter(instance.parts_affected())
-        withdraw_if_unfounded(Q(part__in=parts))
-        rules = _approved_rules().filter(part__in=parts, flag="")
-        unfounded = [rule.pk for rule in rules if rule.recommendation and _has_lost_its_records(rule.recommendation)]
-        rules.filter(pk__in=unfounded).update(flag=RECORDS_GONE, updated_at=instance.voided_at)
+        _review_after_voiding(Part.with_voided.filter(instance.parts_affected()), instance.voided_at)
+
+
+def _review_after_voiding(parts: QuerySet[Part], now: datetime) -> None:
+    withdraw_if_unfounded(Q(part__in=parts))
+    rules = _approved_rules().filter(part__in=parts, flag="")
+    unfounded = [rule.pk for rule in rules if rule.recommendation and _has_lost_its_records(rule.recommendation)]
+    rules.filter(pk__in=unfounded).update(flag=RECORDS_GONE, updated_at=now)
 
 
 def import_saved(instance: Import, update_fields: Any, **_: Any) -> None:
@@ -85,6 +88,8 @@ def import_saved(instance: Import, update_fields: Any, **_: Any) -> None:
         supersede(relied, f"The import of {instance} was undone.", instance.undone_at)
         flag = f"It rested on the import of {instance}, which was undone."
         _rules_resting_on(instance).update(flag=flag, updated_at=instance.undone_at)
+    elif instance.report.get("voided") and instance.has_just_written(update_fields):
+        _review_after_voiding(Part.with_voided.filter(records_changed_at__gte=instance.created_at), ledger.last_write())
 
 
 def _approved_rules() -> QuerySet[PolicyRule]:

@@ -29,6 +29,7 @@ from fleet.models import (
     Component,
     Defect,
     Finding,
+    FormerName,
     Import,
     Installation,
     Interruption,
@@ -38,6 +39,7 @@ from fleet.models import (
     Repair,
     Utilisation,
 )
+from fleet.records.names import NAME_FIELDS
 from fleet.verbs.by_name import amend
 from planning import review
 from planning.forecast import service as forecasts
@@ -162,6 +164,30 @@ class Users(RuleBasedStateMachine):
         rows = [f"{part},{aircraft}-{off},{aircraft},9,{on},{off}" for off, on in pairwise(dates)]
         header = "part,serial,aircraft,position,installed_on,removed_on"
         load("removals", "\n".join([header, *rows]), values={"removal_type": "unscheduled"})
+
+    @action(part=parts, aircraft=registrations, kept=st.sets(st.integers(0, 5), min_size=1), late=st.booleans())
+    def import_a_complete_export(self, part, aircraft, kept, late):
+        dates = [day(900 + 30 * month - 3 * late) for month in range(7)]
+        rows = [f"{i},{part},KEYED-{i},{aircraft},8,{dates[i + 1]},{dates[i]},U" for i in sorted(kept)]
+        header = "source_id,part,serial,aircraft,position,installed_on,removed_on,removal_type"
+        load("removals", "\n".join([header, *rows]), source="Other", complete=True, all_dates=True, may_void=9)
+
+    @action(model=st.sampled_from([Aircraft, Part, Component]), place=places, into=st.none() | places)
+    def merge_or_rename(self, model, place, into):
+        old = pick(model.objects, place)
+        others = old.part.components if model is Component else model.objects
+        name = "RENAMED" if into is None else getattr(pick(others, into), NAME_FIELDS[model])
+        verbs.merge(old, name, "They are one", self.engineer)
+
+    @action(model=st.sampled_from([Aircraft, Part]))
+    def merge_and_take_it_back(self, model):
+        verbs.undo_merge(
+            verbs.merge(pick(model.objects, 0), str(pick(model.objects, 1)), "One", self.engineer), self.engineer
+        )
+
+    @action(place=st.integers(0, 2))
+    def undo_a_merge(self, place):
+        verbs.undo_merge(pick(FormerName.objects, place), self.engineer)
 
     @action(place=st.integers(0, 2))
     def undo_an_import(self, place):

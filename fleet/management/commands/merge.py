@@ -4,7 +4,6 @@ from typing import Any
 from django.core.management.base import CommandParser
 
 from fleet import verbs
-from fleet.api.merges import MergeSerializer
 from fleet.common.errors import InputError
 from fleet.management.base import UserCommand
 from fleet.models import FormerName, Via
@@ -39,4 +38,5 @@ class Command(UserCommand):
             said = f"Merge {former.pk}: {former.name} is {done} {former.owner}. Both names find it."
         else:
             raise InputError("Give the kind, the old name and the new one, or --undo.")
-        self.stdout.write(json.dumps(MergeSerializer(former).data) if options["json"] else said)
+        outcome = {"id": former.pk, "old": former.name, "new": str(former.owner), "merged_id": former.merged_id}
+        self.stdout.write(json.dumps(outcome | {"undone": bool(former.voided_at)}) if options["json"] else said)
