@@ -77,8 +77,8 @@ def _with_a_longer_hard_time(result: PolicyResult, inputs: PolicyInputs, paramet
 
 
 def _waiting_for_the_share(result: PolicyResult) -> PolicyResult:
-    for row in cast(list[dict[str, Any]], result["policies"]):
-        row |= dict.fromkeys(("saving", "saving_bounds"))
+    for priced in cast(list[dict[str, Any]], result["policies"]):
+        priced |= dict.fromkeys(("saving", "saving_bounds"))
     proposal = result["proposal"]
     if proposal and "renewals" in proposal["detail"]:
         headline = failure_share.waiting_headline(proposal["rule"], result["break_even_failure_share"])
