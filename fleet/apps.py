@@ -12,5 +12,6 @@ class FleetConfig(AppConfig):
         from fleet.storage.ledger import committing
 
         Import.worker = Deferred("fleet.imports.stages.work")
+        committing.connect(Deferred("fleet.records.assemblies.follow_changes"), weak=False)
         committing.connect(Deferred("fleet.records.reading_owners.follow_changes"), weak=False)
         connection_created.connect(Deferred("fleet.storage.database.prepare_connection"), weak=False)

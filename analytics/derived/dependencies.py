@@ -10,6 +10,7 @@ from analytics.derived.versions import Dependency, Provisional, Versions, by_own
 from fleet.common.version import __version__
 from fleet.common.wiring import Deferred
 from fleet.models import Aircraft, Installation, Part, Removal, Utilisation
+from fleet.records.supersession import latest_part, successors
 
 SOFTWARE = Dependency("software", "OnWing's version", lambda _: __version__)
 TODAY = Dependency("today", "the date", lambda _: stamp(timezone.localdate()))
@@ -68,6 +69,19 @@ def records_by_group(field: str, group_of: Callable[[str], str] = str) -> Callab
     return version
 
 
+def _records_of_families(versions: Versions) -> dict[int, str]:
+    found = records_by_group("family")(versions)
+    records = versions.look_up(RECORDS)
+    assert not isinstance(records, str)
+    links = successors()
+    chains = defaultdict(list)
+    for pk in sorted({*links, *links.values()}):
+        chains[latest_part(pk, links)].append(pk)
+    for ids in chains.values():
+        found |= {pk: fingerprint([found.get(pk), *((one, records.get(one)) for one in ids)]) for pk in ids}
+    return found
+
+
 def _first_records(_: Versions) -> str:
     first_removal = Removal.objects.aggregate(day=Min("removed_on"))["day"]
     return stamp(first_removal or Installation.objects.aggregate(day=Min("installed_on"))["day"])
@@ -77,7 +91,7 @@ ALL_RECORDS = for_all_parts(RECORDS, "the fleet's records")
 FAMILY = Dependency(
     "family",
     "the records of its family",
-    records_by_group("family"),
+    _records_of_families,
     was_read=lambda parameters, _: bool(parameters.get("family")),
 )
 FIRST_RECORDS = Dependency("first records", "the period that the records cover", _first_records)

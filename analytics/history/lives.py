@@ -30,6 +30,7 @@ class StayEnding(StrEnum):
     SCHEDULED = "Scheduled removal"
     SUSPECTED = "Probably planned"
     OTHER = "Robbery or modification"
+    WITH_PARENT = "Came off with its assembly"
     ESTIMATED = "Still installed, age estimated"
     UNRECORDED = "On wing, though not in the records"
     PRESUMED = "Presumed removed"
@@ -98,6 +99,7 @@ def failures(stays: Stays) -> Any:
 def outcomes(stays: Stays, failed: Any) -> Any:
     cases = {
         StayEnding.INSTALLED: ~stays.ended,
+        StayEnding.WITH_PARENT: stays.with_parent,
         StayEnding.CONFIRMED: failed & (stays.finding == Outcome.CONFIRMED.value),
         StayEnding.UNCONFIRMED: failed,
         StayEnding.NFF: stays.finding == Outcome.NFF.value,

@@ -36,6 +36,7 @@ from fleet.records.flying import UNITS, Flying
 from fleet.records.renewals import overhauls_of
 from fleet.records.stay_tables import RecordedStays, Stays
 from fleet.records.stays import first_known, read_stays
+from fleet.records.supersession import chain_of
 
 
 @dataclass(frozen=True)
@@ -116,10 +117,10 @@ def service_history(
 ) -> ServiceHistory:
     """In `unit`, or else the part's life unit if any age is known in that.
 
-    `family` adds the interchangeable P/Ns. `records_from` starts the coverage no sooner than that day. `component_ids`
+    `family` adds those of `family_of`. `records_from` starts the coverage no sooner than that day. `component_ids`
     reads only those units, for speed; what takes the whole fleet to judge, such as lost removals, is then not judged.
     """
-    members = list(Part.objects.filter(family=part.family).exclude(pk=part.pk)) if family and part.family else []
+    members = family_of(part) if family else []
     reader = _Reader([part, *members], component_ids)
     own = reader.history(part, unit, records_from)
     # Their lives are counted as the part's are, so that they can be fitted together.
@@ -127,6 +128,12 @@ def service_history(
         member.life_starts = part.life_starts
     others = [reader.history(member, own.unit, records_from) for member in members]
     return _merged(own, others) if others else own
+
+
+def family_of(part: Part) -> list[Part]:
+    """The other P/Ns that are interchangeable with it, or in its chain of superseded ones."""
+    named = Part.objects.filter(family=part.family) if part.family else ()
+    return [other for other in dict.fromkeys([*named, *chain_of(part)]) if other != part]
 
 
 def service_histories(parts: Sequence[Part]) -> Iterator[ServiceHistory]:

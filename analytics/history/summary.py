@@ -90,7 +90,7 @@ class Reconciliation(TypedDict):
 def _ends_a_life(history: ServiceHistory) -> np.ndarray:
     """The part's own removals, except those after which the unit goes back on as it was."""
     observed = history.observed
-    unchanged = np.isin(observed.outcome, [StayEnding.NFF.value, StayEnding.OTHER.value])
+    unchanged = np.isin(observed.outcome, [StayEnding.NFF.value, StayEnding.OTHER.value, StayEnding.WITH_PARENT.value])
     return observed.ended & ~unchanged & (observed.part_id == history.part.pk)
 
 

@@ -28,7 +28,7 @@ class FitParameters(ParameterForm):
     bounds = forms.ChoiceField(choices=list(BOUNDS.items()), initial="likelihood")
     confidence = forms.FloatField(initial=0.9, min_value=0.5, max_value=0.999, help_text="Of two-sided bounds.")
     unit = forms.ChoiceField(choices=[("", "The part's own"), *LifeUnit.choices], label="Life unit")
-    family = Flag(initial=False, label="Include the part's family")
+    family = Flag(initial=False, label="Include the part's family and superseded P/Ns")
     records_from = forms.DateField(
         label="Removals recorded from", help_text="Units already installed on this day enter at their age then."
     )

@@ -77,7 +77,7 @@ def _events_of(part: Part, stays: CostedPeriods) -> dict[str, Floats]:
     cost = np.nan_to_num(work) + np.nan_to_num(delay) / 60 * (part.delay_cost_per_hour or 0)
     cost += (unscheduled & ~nff) * (part.failure_extra_cost or 0)
     return {
-        "removals": stays.ended,
+        "removals": stays.ended & ~stays.with_parent,
         "unscheduled": unscheduled,
         "failures": unscheduled & (finding == Outcome.CONFIRMED),
         "nff": nff,

@@ -59,7 +59,7 @@ def flaws_of_part(history: ServiceHistory) -> Iterator[Flaw]:
         problems = np.broadcast_to(np.asarray(found.problem, dtype=object), len(found.rows))
         weights = np.broadcast_to(found.weight, len(found.rows))
         for row in np.flatnonzero(found.rows).tolist():
-            off = found.of_removal and stays.ended[row]
+            off = found.of_removal and not np.isnan(stays.removal_id[row])
             record_type = "removal" if off else "installation"
             place = stays.registration[row] or "an unnamed aircraft"
             yield Flaw(

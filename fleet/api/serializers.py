@@ -10,7 +10,7 @@ from fleet.models.stays import LINKS
 from fleet.records.airworthiness import objections_to
 from fleet.records.doubts import doubts_about
 from fleet.verbs.swaps import WRONG_UNIT
-from fleet.web.catalogue import RecordKind
+from fleet.web.catalogue import PARENT_NAMES, RecordKind
 
 STAMPS = ["created_at", "created_by", "created_via", "updated_at", "voided_at", "void_reason"]
 DOUBTS_HELP = (
@@ -34,8 +34,11 @@ def _name_field(kind: RecordKind, name: str, **options: Any) -> serializers.Fiel
     stored = kind.model_field(name)
     if stored.get_internal_type() == "DateField":
         return serializers.DateField(allow_null=True, **options)
-    limits = {} if options.get("read_only") else {"max_length": stored.max_length, "allow_blank": stored.blank}
-    return serializers.CharField(allow_null=name == "aircraft", **limits, **options)
+    is_parent = name in PARENT_NAMES
+    limits = (
+        {} if options.get("read_only") else {"max_length": stored.max_length, "allow_blank": stored.blank or is_parent}
+    )
+    return serializers.CharField(allow_null=name == "aircraft" or is_parent, **limits, **options)
 
 
 def _owners(kind: RecordKind) -> list[Any]:

@@ -91,6 +91,11 @@ def _column(
     return Field(called, label or str(stored.verbose_name), form, names, meanings or {}, stored)
 
 
+def _of_a_parent(bare: str) -> str:
+    holders = ("parent", "nha", "higherassembly", "nexthigherassembly", "higherassy", "assembly")
+    return " ".join(f"{holder}{name}" for holder in holders for name in bare.split())
+
+
 def sided(bare: str, *sides: str) -> str:
     return " ".join(f"{name}{side} {side}{name}" for side in sides for name in bare.split())
 
@@ -180,6 +185,10 @@ STAY = (
     _column(Component, "manufactured_on", "dom dateofmanufacture manufacturedate mfgdate mfrdate manufactured"),
     _column(Component, "overhauled_on", "lastoverhauledon lastoverhaul lastoverhauldate overhauldate dateofoverhaul"),
     _column(Component, "inspected_on", "lastinspectedon"),
+    _column(Part, "number", _of_a_parent("pn partnumber partno"), called="parent_part", label="assembly's P/N"),
+    _column(
+        Component, "serial", _of_a_parent("sn serialnumber serialno"), called="parent_serial", label="assembly's S/N"
+    ),
     CONFIRMED_ON,
     AIRCRAFT_TYPE,
     OPERATOR,

@@ -28,8 +28,10 @@ from fleet.tabular import Table
 from fleet.tabular.spelling import key_of
 from fleet.tabular.table import word_of
 
+# A status sheet has these, which OnWing works out.
+SHEET_COLUMNS = ("first_limit", "left_to_first_limit", "first_limit_due_on")
 # OnWing's own exports and downloads have these beside the fields.
-OWN_COLUMNS = ("id", "voided_at", "source_name", "rejected_row", "rejected_because")
+OWN_COLUMNS = ("id", "voided_at", "source_name", "rejected_row", "rejected_because", *SHEET_COLUMNS)
 # No figure rests on these, so a doubtful guess at one is not worth a question.
 INCIDENTAL = (
     "description",

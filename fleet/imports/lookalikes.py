@@ -14,6 +14,7 @@ from fleet.imports.plan import Draft, ImportPlan, ids
 from fleet.imports.values import MappedTable
 from fleet.models import Aircraft, Component, Defect, Installation, Interruption, Part, Record, Utilisation
 from fleet.models.base import Sourced
+from fleet.records.limits import limits_of
 from fleet.records.names import NAME_FIELDS
 from fleet.records.plausibility import MOST_IN_A_DAY
 
@@ -23,6 +24,9 @@ SAMPLE = 40
 FEWEST_MOVED = 3
 SHARE_MOVED = 0.8
 LONGEST_HANDOVER_DAYS = 62
+# A modified part mostly keeps the start of its P/N, and changes the dash number.
+STEM = 4
+FEWEST_MODIFIED = 5
 NOUNS: dict[type[Record], str] = {Aircraft: "aircraft", Part: "part"}
 
 
@@ -127,11 +131,13 @@ def _sharing_records(plan: ImportPlan, source: MappedTable, model: type[Record],
     for new, own in samples.items():
         shared = Counter(name for values in own for name in owners[values] if name)
         for old, count in shared.most_common(1):
-            if count >= max(2, len(own) / 2):
+            if count >= max(1 if leaving[old] else 2, len(own) / 2):
                 held = sign.model.objects.filter(
                     **{sign.name: old}, source_name=source.options.source, source_kind=source.kind
                 )
                 is_proven = count >= FEWEST_MOVED and leaving[old] >= max(FEWEST_MOVED, SHARE_MOVED * held.count())
+                # A part that the source has left with no installation at all should not keep the limits of its units.
+                is_proven |= model is Part and leaving[old] == sign.model.objects.filter(**{sign.name: old}).count()
                 yield Lookalike(
                     model, new, old, f"They have the same {sign.model._meta.verbose_name_plural}.", is_proven=is_proven
                 )
@@ -164,6 +170,36 @@ def _continuing(plan: ImportPlan) -> Iterator[Lookalike]:
             yield Lookalike(Aircraft, new, fitting[0], "The one's total hours go on from the other's.")
 
 
+def modified_units(plan: ImportPlan) -> list[str]:
+    """Notes on pairs of P/Ns that have the same S/Ns, though neither is said to supersede the other."""
+    new = {(draft["part_id"]["number"], draft["serial"]) for draft in plan.new[Component]}
+    if len(new) < FEWEST_MODIFIED:
+        return []
+    stems = Counter(
+        number[:STEM] for number in {*Part.objects.values_list("number", flat=True), *(number for number, _ in new)}
+    )
+    numbers_of = defaultdict(set)
+    for number, serial in (unit for unit in new if stems[unit[0][:STEM]] > 1):
+        numbers_of[serial].add(number)
+    linked = set(Part.objects.filter(superseded_by__gt="").values_list("number", flat=True))
+    for batch in batches(list(numbers_of)):
+        for number, serial in Component.objects.filter(serial__in=batch).values_list("part__number", "serial"):
+            numbers_of[serial].add(number)
+    shared = Counter(
+        pair
+        for serial, numbers in numbers_of.items()
+        # A short S/N such as 12 is found under many P/Ns.
+        if len(serial) >= STEM and len(numbers) == 2
+        if (pair := tuple(sorted(numbers)))[0][:STEM] == pair[1][:STEM] and linked.isdisjoint(pair)
+    )
+    return [
+        f"{first} and {second} have {count:,} S/Ns in common. If these units were modified from one P/N to the other,"
+        " set superseded_by on the older part, so that they keep their ages."
+        for (first, second), count in shared.most_common(5)
+        if count >= FEWEST_MODIFIED
+    ]
+
+
 def misspelt_serials(plan: ImportPlan) -> list[str]:
     """A note, since there may be many. A unit that has just lost its last record to the new S/N is no duplicate."""
     new = [draft for draft in plan.new[Component] if "id" in draft["part_id"]]
@@ -182,4 +218,22 @@ def misspelt_serials(plan: ImportPlan) -> list[str]:
     return [
         f"Nearly the S/N of a stored unit: {counted(len(pairs), 'new unit')}, such as {'; '.join(pairs[:5])}."
         " If two are one, merge them."
+    ]
+
+
+def limits_left_behind(plan: ImportPlan) -> list[str]:
+    """Notes on installed units that a correction takes from a part with mandatory limits to one with none."""
+    moves: Counter[tuple[str, str]] = Counter()
+    for draft, before in plan.edited(Installation).items():
+        if "component_id" in before and not draft["ended"]:
+            part = draft["component_id"]["part_id"]
+            number = (part if isinstance(part, Draft) else plan.loaded[Part][part])["number"]
+            moves[draft["component__part__number"], number] += 1
+    parts = Part.objects.filter(number__in={number for move in moves for number in move})
+    limited = {part.number for part in parts if limits_of(part)}
+    return [
+        f"{old} has a mandatory limit and {new} has none, so the due list loses {counted(count, 'unit')} that the file"
+        f" moves there. Merge the two, or give {new} its limits."
+        for (old, new), count in moves.items()
+        if old in limited and new not in limited
     ]

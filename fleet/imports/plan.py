@@ -119,6 +119,8 @@ class ImportPlan:
         # For a complete export: the records that have vanished from it, and how many the source had.
         self.vanished: list[tuple[type[Record], Draft]] = []
         self.held = 0
+        # The removals of units that the file shows as still installed.
+        self.cancelled = 0
 
     def load(self, records: QuerySet[Any], column: str, keys: Iterable[Any], *extra: str) -> Iterator[Draft]:
         """A record has one draft in a plan, however often it is loaded."""
@@ -218,9 +220,11 @@ class ImportPlan:
             self.notes += [f"{note}: {counted(len(rows), 'row')}, from row {min(rows)}."] if rows else []
         if self.repeats:
             self.notes.append(f"Rows that repeat an earlier row count as unchanged: {len(self.repeats):,}.")
+        if self.cancelled:
+            self.notes.append(f"Removals voided, because the file has their units still installed: {self.cancelled:,}.")
         if kept := sum(one.kept for one in self.disagreements):
             self.notes.append(f"Values corrected in OnWing were kept, not taken from the file: {kept:,}.")
-        if lost := len(self.disagreements) - kept:
+        if lost := sum(not one.kept and one.field != "record" for one in self.disagreements):
             self.notes.append(f"Values corrected in OnWing gave way to the source, which has changed since: {lost:,}.")
         if keyed := sum(
             "source_id" in before and not before["source_id"] for own in self.before.values() for before in own.values()

@@ -8,7 +8,7 @@ from fleet.common.progress import Progress, unwatched
 from fleet.common.wording import counted
 from fleet.imports.kinds import KINDS
 from fleet.imports.layout import Layout, LayoutReport, layout_of
-from fleet.imports.lookalikes import NOUNS, Lookalike, lookalikes, misspelt_serials
+from fleet.imports.lookalikes import NOUNS, Lookalike, limits_left_behind, lookalikes, misspelt_serials, modified_units
 from fleet.imports.options import Options
 from fleet.imports.plan import ImportPlan
 from fleet.imports.questions import Question, ask, require_answers
@@ -80,7 +80,7 @@ def plan_for(layout: Layout, blocks: Iterable[Table]) -> ImportPlan:
             same += proven
             plan = _plan_again(layout)
         plan.questions += [_about_name(one) for one in found if not one.is_proven]
-        plan.notes += misspelt_serials(plan)
+        plan.notes += misspelt_serials(plan) + modified_units(plan) + limits_left_behind(plan)
     rename(plan, same)
     plan.questions += _about_voiding(plan, layout.options)
     plan.settle()
@@ -97,12 +97,12 @@ def _about_name(found: Lookalike) -> Question:
 
 
 def _about_voiding(plan: ImportPlan, options: Options) -> list[Question]:
-    count = plan.count_vanished()
+    count = plan.count_vanished() + plan.cancelled * options.complete
     is_unusual = count > USUAL_COUNT + USUAL_SHARE * plan.held or (count >= FEWEST_ASKED and count > plan.held / 2)
     if not is_unusual or count <= options.may_void:
         return []
     text = (
         f"The file would void {count:,} of the source's {max(plan.held, count):,} records. It may be cut short, or"
-        " filtered. Have they really gone?"
+        " filtered. If they have not really gone, import a whole file instead."
     )
     return [ask("voiding", text, guess=str(count), blocking=True)]

@@ -59,7 +59,7 @@ def _flags(question: Question) -> list[str]:
             return [flag("holds", f"{question['sheet']}={question['guess'] or 'KIND'}")]
         case "name":
             same = flag("same", f"{question['word']}={question['guess']}")
-            return [same, f"{flag('same', question['word'] + '=')} if they are two", "merge them afterwards"]
+            return [f"{same} if they are,", f"{flag('same', question['word'] + '=')} if not"]
         case "voiding":
             return [flag("may-void", question["guess"])]
     return [flag("map", f"{sheet}hours_since_install=HEADER"), "--no-ages"]

@@ -38,14 +38,19 @@ def _keyed_rows(
     rows, plan.rejected = source.rows()
     keyed: dict[Key, tuple[int, Values]] = {}
     disputed = set()
-    for row, own in rows.items():
+    for row, own in sorted(rows.items(), key=lambda item: item[0] in source.formerly_named):
         values = source.fixed | own
         if missing := [name for name in needed if name not in values]:
             plan.reject([row], source.explain(missing[0], "A value is needed."))
             continue
         key = tuple(values.get(name) for name in needed + optional)
         first, earlier = keyed.setdefault(key, (row, values))
-        if earlier | {"source_id": None} != values | {"source_id": None}:
+        if row in source.formerly_named and first not in source.formerly_named:
+            plan.record(row, UNCHANGED)
+            plan.remark(
+                "Passed over, since the file has the same record under the P/N that this one was merged into", [row]
+            )
+        elif earlier | {"source_id": None} != values | {"source_id": None}:
             reason = f"Rows {first} and {row} give the same record with different values."
             plan.reject([first, row], reason, "Two rows give the same record with different values.")
             disputed.add(key)
@@ -74,6 +79,10 @@ def plan_aircraft(source: MappedTable) -> ImportPlan:
             continue
         else:
             values["registration"] = present[row]
+            if alike and _msns_differ(values, alike):
+                plan.remark(
+                    "The MSN is changed. If this is another airframe, undo, and rename the old one first", [row]
+                )
         if draft := copy.put(rules.aircraft, row, values, alike):
             plan.aircraft.add(draft)
     copy.void_vanished()

@@ -19,8 +19,8 @@ BLANKS = {"position": "", "reason": "", "failure_mode": "", "cancelled": False, 
 class Sorted(NamedTuple):
     settled: list[FileStay]
     unsettled: list[FileStay]
-    # The ids of the stored units that are to be looked at.
-    components: set[int]
+    # The ids of the stored units that are to be looked at. None stands for all.
+    components: set[int] | None
 
 
 def _paths(source: MappedTable) -> tuple[dict[str, str], dict[str, str]]:
@@ -28,6 +28,8 @@ def _paths(source: MappedTable) -> tuple[dict[str, str], dict[str, str]]:
     moves = tells_of_moves(source)
     begun = {"aircraft": "aircraft__registration"} | {name: name for name in INSTALLATION_FIELDS}
     begun = {name: path for name, path in begun.items() if moves or source.has(name)}
+    if source.has("parent_serial"):
+        begun |= {"parent_part": "parent__part__number", "parent_serial": "parent__serial"}
     begun |= {"source_id_on": "source_id"} if moves and source.has("source_id") else {}
     flying = {name: name for name in AGE_FIELDS if source.has(name) and not moves}
     ended = {name: f"installation__{path}" for name, path in begun.items()}
@@ -49,7 +51,7 @@ def sort_units(stays: list[FileStay], source: MappedTable) -> Sorted:
     )
     stored += plain_rows(Installation.objects.filter(**own, ended=False).values_list("component", *flying.values()))
     if not stored:
-        return Sorted([], stays, set())
+        return Sorted([], stays, None)
     ids = {
         (part, serial): pk
         for pk, part, serial in plain_rows(Component.objects.values_list("pk", "part__number", "serial"))

@@ -1,6 +1,6 @@
 """Keeps one source's records of one kind in step with a file. docs/keeping-in-step.md has the rules."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Callable, Collection, Hashable, Iterable, Mapping, Sequence
 from datetime import date
 from functools import cache, cached_property
@@ -33,6 +33,7 @@ from fleet.tabular.spelling import text_of
 
 Row = TypeVar("Row", bound=Hashable)
 Marks = Mapping[str, Any]
+MarksOf = Callable[[Draft], Marks]
 
 
 class _Description(NamedTuple):
@@ -165,15 +166,25 @@ class SourceCopy:
         """Each file may number its rows from 1, and another system has keys of its own. Both would spoil records."""
         if not self.source.keys_are_guessed:
             return
+        names = self.description.marks
+        stored = Counter(tuple(value or None for value in self.marks(draft).values()) for draft in self.live())
         strangers = 0
         for given, draft in pairs:
             differing = [(given.get(name) or None) != (value or None) for name, value in self.marks(draft).items()]
             strangers += sum(differing) >= max(2, len(differing) / 2)
+            if any(differing) and len(names) > 2 and stored[tuple(given.get(name) or None for name in names)]:
+                raise UnsoundKeys("its values have moved from one record to another, as row numbers do")
         if strangers > max(1, len(pairs) / 2):
             raise UnsoundKeys("its values belong to quite other records. If it is another system's, name the source")
 
     def best_matches(
-        self, rows: Mapping[Row, Marks], drafts: Iterable[Draft], by: Sequence[str], *, needs: Sequence[str] = ()
+        self,
+        rows: Mapping[Row, Marks],
+        drafts: Iterable[Draft],
+        by: Sequence[str],
+        *,
+        needs: Sequence[str] = (),
+        marks_of: MarksOf | None = None,
     ) -> dict[Row, Draft]:
         """Pairs and claims the rows and records that agree in the marks `by`, and know those in `needs`.
 
@@ -189,7 +200,7 @@ class SourceCopy:
                     groups[tuple(marks.get(name) or None for name in by)].append(item)
             return groups
 
-        stored = grouped((draft, self.marks(draft)) for draft in drafts if self.is_free(draft, None))
+        stored = grouped((draft, (marks_of or self.marks)(draft)) for draft in drafts if self.is_free(draft, None))
         pairs = {
             own[0]: stored[marks][0]
             for marks, own in grouped(rows.items()).items()
@@ -288,7 +299,8 @@ class SourceCopy:
             outside = own.exclude(within).exclude(**{day: None}).count() if self.period != ALL_DATES else 0
             self.plan.held -= outside
             if outside > moved:
-                span = " to ".join(map(rules.day, self.period[:2]))
+                span = " to ".join(rules.day(one) for one in self.period[:2] if date.min < one < date.max)
+                span = f"up to {span}" if self.period.first == date.min else span
                 self.plan.notes.append(
                     f"The file spans {span}. The source's {noun} of other days are kept: {outside - moved:,}."
                 )

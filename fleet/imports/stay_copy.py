@@ -7,16 +7,19 @@ by itself, and a removal may come to end another installation than it did.
 from collections import defaultdict
 from collections.abc import Collection, Iterable
 from datetime import date, timedelta
+from functools import partial
+from typing import Any
 
 from django.db.models import Q
 
 from fleet.imports.known_stays import KnownStay, by_unit, reject_as_installed, stored_stays
 from fleet.imports.plan import Disagreement, Draft, ids
 from fleet.imports.register import Register
-from fleet.imports.source_copy import ExportPeriod, Marks, SourceCopy
+from fleet.imports.source_copy import ExportPeriod, Marks, MarksOf, SourceCopy
 from fleet.imports.stay_rows import FileStay, tells_of_moves
 from fleet.imports.values import MappedTable
-from fleet.models import Finding, Installation, Removal
+from fleet.models import Aircraft, Component, Finding, Installation, Removal
+from fleet.models.base import Sourced
 from fleet.models.stays import AGE_FIELDS
 from fleet.records.history import not_undone
 
@@ -107,7 +110,7 @@ class StayCopy:
         self._find_through_removals()
         if self.source.options.complete:
             self._find_flying()
-        self._extend_period()
+        self._allow_for_a_late_file()
         self._take_apart(known)
         return known
 
@@ -138,20 +141,29 @@ class StayCopy:
         self.installations.claimed.update(stay.installation for stay in self.stays if stay.installation)
 
     def _is_a_later_stay(self, stay: FileStay, known: KnownStay) -> bool:
-        """A list of installed units may be keyed by unit or position. Its row must not rewrite an ended stay."""
-        if self.source.kind != "installed" or not known.removal:
+        """A list of installed units may be keyed by unit or position. Its row must not rewrite an earlier stay."""
+        if self.source.kind != "installed":
             return False
-        return stay.values.get("installed_on", date.max) >= (known.removal["removed_on"] or date.min)
+        began = stay.values.get("installed_on")
+        if known.removal:
+            return (began or date.max) >= (known.removal["removed_on"] or date.min)
+        marks = self.installations.marks(known.installation)
+        has_moved = marks["serial"] != stay.unit[1] or marks["aircraft"] != stay.values.get("aircraft")
+        return bool(has_moved and began and marks["day"] and began - marks["day"] > FURTHEST_MOVE)
 
-    def _pair_removals(self, drafts: list[Draft], by: tuple[str, ...], needs: tuple[str, ...]) -> None:
+    def _pair_removals(
+        self, drafts: list[Draft], by: tuple[str, ...], needs: tuple[str, ...], marks_of: MarksOf | None = None
+    ) -> None:
         rest = {stay: self._marks(stay, ending=True) for stay in self.stays if stay.ended and not stay.removal}
-        for stay, draft in self.removals.best_matches(rest, drafts, by, needs=needs).items():
+        for stay, draft in self.removals.best_matches(rest, drafts, by, needs=needs, marks_of=marks_of).items():
             stay.removal = draft
 
-    def _pair_installations(self, drafts: list[Draft], by: tuple[str, ...], needs: tuple[str, ...]) -> None:
+    def _pair_installations(
+        self, drafts: list[Draft], by: tuple[str, ...], needs: tuple[str, ...], marks_of: MarksOf | None = None
+    ) -> None:
         rest = [stay for stay in self.stays if not stay.installation and self.has_beginning(stay)]
         marks = {stay: self._marks(stay, ending=False) for stay in rest}
-        for stay, draft in self.installations.best_matches(marks, drafts, by, needs=needs).items():
+        for stay, draft in self.installations.best_matches(marks, drafts, by, needs=needs, marks_of=marks_of).items():
             stay.installation = draft
 
     def _find_by_likeness(self) -> None:
@@ -160,6 +172,7 @@ class StayCopy:
         for drafts in (removals, self.removals.own):
             self._pair_removals(drafts, (*UNIT, *PLACE, "day"), ("day",))
         self._pair_by_ages(removals)
+        self._pair_as_imported(removals, installations)
         for drafts in (installations, self.installations.own):
             self._pair_installations(drafts, (*UNIT, *PLACE, "day"), ("day",))
         self._pair_removals(removals, (*UNIT, "day"), ("day",))
@@ -167,6 +180,32 @@ class StayCopy:
         self._pair_removals(removals, ("part", *PLACE, "day"), ("aircraft", "day"))
         self._pair_removals(removals, ("serial", *PLACE, "day"), ("aircraft", "day"))
         self._pair_nearby(removals)
+
+    def _pair_as_imported(self, removals: list[Draft], installations: list[Draft]) -> None:
+        """Records that a person has corrected are known by what they said before."""
+        earlier = {model: self.plan.corrected_away(model) for model in (Installation, Removal)}
+        if not any(earlier.values()):
+            return
+
+        def first_said(model: type[Sourced], pk: int, name: str) -> Any:
+            return next(iter(earlier[model].get((pk, name), ())), None)
+
+        def as_imported(copy: SourceCopy, day: str, draft: Draft) -> Marks:
+            marks = dict(copy.marks(draft))
+            stay = draft.get("installation_id", draft["id"])
+            if unit := first_said(Installation, stay, "component_id"):
+                marks["part"], marks["serial"] = Component.with_voided.values_list("part__number", "serial").get(
+                    pk=unit
+                )
+            if aircraft := first_said(Installation, stay, "aircraft_id"):
+                marks["aircraft"] = Aircraft.with_voided.get(pk=aircraft).registration
+            if text := first_said(copy.model, draft["id"], day):
+                marks["day"] = date.fromisoformat(text)
+            return marks
+
+        by = (*UNIT, "aircraft", "day")
+        self._pair_removals(removals, by, ("day",), partial(as_imported, self.removals, "removed_on"))
+        self._pair_installations(installations, by, ("day",), partial(as_imported, self.installations, "installed_on"))
 
     def _pair_by_ages(self, removals: list[Draft]) -> None:
         """Removals with no date, or two of one day, are told apart by their ages."""
@@ -198,7 +237,8 @@ class StayCopy:
                 continue
             draft = known.installation
             marks = copy.marks(draft)
-            speaks_for_it = copy.owns(draft) and not (self.moves and marks["day"] and not self.has_beginning(stay))
+            has_a_row_elsewhere = marks["day"] and draft["imported_in_id"] and not self.has_beginning(stay)
+            speaks_for_it = copy.owns(draft) and not has_a_row_elsewhere
             if copy.is_free(draft, None) and (speaks_for_it or (marks["part"], marks["serial"]) == stay.unit):
                 stay.installation = draft
                 copy.claimed.add(draft)
@@ -212,27 +252,38 @@ class StayCopy:
         near = [draft for draft in flying if self.installations.is_vanishing(draft)]
         self._pair_installations(near, (*UNIT, *PLACE), ())
 
-    def _extend_period(self) -> None:
-        """A row that says "still installed" speaks up to today, unless the file is plainly an older one, sent late."""
-        period = self.removals.period
+    def _allow_for_a_late_file(self) -> None:
+        """A row that says "still installed" may tell of a cancelled removal, or be from an older export."""
         flying = {stay.installation["id"]: stay for stay in self.stays if stay.installation and not stay.ended}
-        if self.moves or self.source.kind == "installed" or not flying or period.last == date.max:
+        if self.moves or self.source.options.all_dates or not flying:
             return
-        later = self.removals.records.filter(voided_at=None, removed_on__gt=period.last)
-        unknown = [
+        if self.source.kind == "installed":
+            # A list that has a unit which has since come off cannot speak for what went on afterwards.
+            days = [day for pk in flying if (removal := self.by_id[pk].removal) and (day := removal["removed_on"])]
+            period = self.installations.period
+            self.installations.period = period._replace(last=min([period.last, *(day - timedelta(1) for day in days)]))
+            return
+        period = self.removals.period
+        later = [
             installation
-            for pk, installation in later.values_list("pk", "installation")
+            for pk, installation in self.removals.records.filter(
+                voided_at=None, removed_on__gt=period.last
+            ).values_list("pk", "installation")
             if self.plan.loaded[Removal].get(pk) not in self.removals.claimed
         ]
-        if set(unknown) <= flying.keys() or (period.first > period.last and not self.source.options.complete):
-            if unknown:
-                for copy in (self.installations, self.removals):
-                    copy.period = copy.period._replace(last=date.max)
+        # The source's very last removal may have been cancelled. Several such are more likely a week's work.
+        if len(later) == 1 and later[0] in flying and (self.source.options.complete or period.first > period.last):
+            for copy in (self.installations, self.removals):
+                copy.period = copy.period._replace(last=date.max)
             return
-        late = [stay for stay, removal in self.cancelled.items() if not period.holds(removal["removed_on"])]
+        late = [flying[pk] for pk in later if pk in flying]
         for stay in late:
-            self.removals.claimed.add(self.cancelled.pop(stay))
-        self.plan.remark("Shown as still installed, but removed after the file's last day", (s.rows[0] for s in late))
+            self.cancelled.pop(stay, None)
+        self.plan.remark(
+            "Left as removed, since that was after the file's last day. If the source has cancelled those removals,"
+            " import it as complete for all dates",
+            (stay.rows[0] for stay in late),
+        )
 
     def _take_apart(self, known: list[KnownStay]) -> None:
         """Rows put their removals back as they are planned. The others that are taken off here are voided."""
@@ -251,6 +302,7 @@ class StayCopy:
             is_cancelled = removal in cancelled or (is_vanishing and stay.installation in said_flying)
             if is_vanishing or is_cancelled:
                 self.void_removal(removal, stay.finding, counts=not is_cancelled)
+                self.plan.cancelled += is_cancelled
             if is_vanishing or is_cancelled or removal in rowed:
                 stay.removal = stay.finding = None
                 self.opened[stay] = removal not in rowed
@@ -259,7 +311,7 @@ class StayCopy:
         self.removals.void(removal, counts=counts)
         if finding:
             self.plan.void(Finding, finding, WITH_ITS_REMOVAL)
-            if not self.findings.owns(finding):
+            if not finding["imported_in_id"]:
                 self.plan.disagreements.append(
                     Disagreement(Finding, finding, "record", "present", "its removal is gone", False)
                 )

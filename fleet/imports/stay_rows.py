@@ -15,7 +15,7 @@ from fleet.models.stays import AGE_FIELDS
 from fleet.records import rules
 from fleet.records.names import Unit
 
-PLACE = ("aircraft", "position", "aircraft_type", "operator")
+PLACE = ("aircraft", "parent_part", "parent_serial", "position", "aircraft_type", "operator")
 
 
 @dataclass(eq=False, slots=True)
@@ -41,7 +41,7 @@ class FileStay:
 
     @property
     def place(self) -> tuple[str, str]:
-        return self.values.get("aircraft", ""), self.values.get("position", "")
+        return self.values.get("parent_serial") or self.values.get("aircraft", ""), self.values.get("position", "")
 
     def fault_in(self, field: str) -> ValueFault | None:
         return next((fault for fault in self.faults if fault.field == field), None)

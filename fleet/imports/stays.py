@@ -1,7 +1,8 @@
 """Plans the `removals` and `installed` imports: matches the file's stays with the stored ones."""
 
 from collections import defaultdict
-from datetime import date
+from datetime import date, timedelta
+from difflib import SequenceMatcher
 
 from fleet.imports.details import details_in
 from fleet.imports.doubts import doubt_ages
@@ -17,6 +18,7 @@ from fleet.imports.known_stays import (
     reject_as_installed,
     unit_key,
 )
+from fleet.imports.parents import parent_of, settle_parents
 from fleet.imports.plan import CREATED, OUTCOMES, UNCHANGED, UPDATED, Disagreement, Draft, ImportPlan, same
 from fleet.imports.register import Register
 from fleet.imports.settled_units import sort_units
@@ -24,18 +26,23 @@ from fleet.imports.stay_copy import StayCopy
 from fleet.imports.stay_rows import FileStay, stays_in
 from fleet.imports.units import DATES, faults_in_dates, put_dates
 from fleet.imports.values import MappedTable, Values
-from fleet.models import Finding, Installation, Removal
+from fleet.models import Component, Finding, Installation, Removal
 from fleet.models.stays import AGE_FIELDS
 from fleet.records import rules
 from fleet.records.history import GONE
 from fleet.records.names import Unit
+
+# A mechanic and the source may date one swap this far apart.
+DAYS_APART = timedelta(days=7)
+# S/Ns that have this share of their characters in common are one that was mistyped.
+ALIKE = 0.7
 
 
 def plan_stays(source: MappedTable, *, removals: bool) -> ImportPlan:
     rows, rejected = source.rows()
     if source.has("fault_found") or source.has("induced") or source.has("received_on"):
         rows = {row: with_outcome(values, "finding") for row, values in rows.items()}
-    rejected |= faults_in_dates(source, rows)
+    rejected |= faults_in_dates(source, rows) | settle_parents(source, rows)
     rows = {row: values for row, values in rows.items() if row not in rejected}
     causes: dict[str, str] = {}
     while True:
@@ -47,7 +54,12 @@ def plan_stays(source: MappedTable, *, removals: bool) -> ImportPlan:
         settled, unsettled, components = sort_units(stays, source) if source.options.complete else ([], stays, None)
         named = stays if any(map(source.has, DATES)) else unsettled
         aircraft = {stay.values["aircraft"] for stay in stays if "aircraft" in stay.values}
-        register = Register(plan, aircraft, {stay.unit for stay in named})
+        parents = (
+            {parent for stay in unsettled if (parent := parent_of(stay.values))}
+            if source.has("parent_serial")
+            else set()
+        )
+        register = Register(plan, aircraft, {stay.unit for stay in named} | parents)
         register.details = details_in(unsettled)
         plan.outcomes = {row: UNCHANGED for stay in settled for row in stay.rows}
         matched = match(unsettled, source, register, StayCopy(source, register, unsettled, settled, components))
@@ -133,10 +145,22 @@ class _StayMatcher:
         known = copy.by_id[stay.installation["id"]]
         known.voided = False
         self.done(stay, self.plan.revive(Installation, known.installation))
+        self.carry_dates(known.installation, stay)
         self.update(known, stay)
         if copy.opened.get(known) and not stay.ended:
             self.done(stay, UPDATED)
         return True
+
+    def carry_dates(self, installation: Draft, stay: FileStay) -> None:
+        """A unit whose mistyped S/N is corrected keeps the dates from which its limits count."""
+        is_new = stay.unit not in self.register.components and stay.unit not in self.register.gone
+        if is_new and SequenceMatcher(None, installation["component__serial"], stay.unit[1]).ratio() >= ALIKE:
+            dates = Component.with_voided.values(*DATES).get(pk=installation["component_id"])
+            if any(dates.values()):
+                self.register.component(*stay.unit).update(dates)
+                self.plan.remark(
+                    "A corrected S/N keeps the dates of manufacture and overhaul of the old", stay.rows[:1]
+                )
 
     def match(self, given: list[FileStay]) -> None:
         # Exact matches claim their stays first, so that a loose match cannot take them.
@@ -162,15 +186,26 @@ class _StayMatcher:
         self.plan.record(stay.rows[0], UNCHANGED if stay.unit in self.register.components else CREATED)
         self.register.component(*stay.unit)
 
-    def value_fits(self, model: type, draft: Draft, name: str, value: object) -> bool:
+    def value_fits(self, model: type, draft: Draft, name: str, value: date | None) -> bool:
         if not value or not draft.get(name) or same(draft[name], value):
+            return True
+        if (
+            self.copy.is_active
+            and "id" in draft
+            and not draft["imported_in_id"]
+            and abs(draft[name] - value) <= DAYS_APART
+        ):
             return True
         return "id" in draft and str(value) in self.plan.corrected_away(model).get((draft["id"], name), ())
 
     def fits(self, known: KnownStay, stay: FileStay) -> bool:
         """Nothing that both know of the installation differs."""
         aircraft = stay.values.get("aircraft")
-        if aircraft and known.aircraft and aircraft != known.aircraft:
+        if holder := known.installation.get("parent_id"):
+            # Its aircraft changes as its assembly moves, so only the assembly says whether it is the same stay.
+            if (parent := parent_of(stay.values)) and not same(holder, self.register.components.get(parent)):
+                return False
+        elif aircraft and known.aircraft and aircraft != known.aircraft:
             named = self.register.all_aircraft.get(aircraft, Draft()).get("id", -1)
             if named not in self.plan.corrected_away(Installation).get(
                 (known.installation.get("id", 0), "aircraft_id"), ()
@@ -274,6 +309,8 @@ class _StayMatcher:
         values = pick(stay.values, *INSTALLATION_FIELDS)
         if "aircraft" in stay.values:
             values["aircraft_id"] = self.register.aircraft(stay.values["aircraft"])
+        if parent := parent_of(stay.values):
+            values["parent_id"] = self.register.component(*parent)
         return values if stay.ended else values | pick(stay.values, *AGE_FIELDS, "as_of")
 
     def blanks(self, known: KnownStay, stay: FileStay) -> Values:
@@ -283,9 +320,12 @@ class _StayMatcher:
         if not (copy.is_complete and copy.owns(stored)):
             return {}
         if not self.copy.has_beginning(stay):
-            has_lost_its_row = stored["installed_on"] and copy.period.holds(stored["installed_on"])
+            has_lost_its_row = (
+                stored["imported_in_id"] and stored["installed_on"] and copy.period.holds(stored["installed_on"])
+            )
             return dict.fromkeys(("installed_on", "source_id")) if has_lost_its_row else {}
         blanks = copy.blanks(("aircraft", *INSTALLATION_FIELDS, *(() if self.copy.moves else AGE_FIELDS)))
+        blanks |= {"parent_id": None} if "parent_serial" in self.source.columns else {}
         return blanks | dict.fromkeys((*AGE_FIELDS, "as_of")) if stay.ended else blanks
 
     def create(self, stay: FileStay) -> None:
@@ -343,7 +383,9 @@ class _StayMatcher:
         )
         values = self.blanks(known, stay) | values
         if not stay.ended and (known.removal or (older and not grown)):
-            values = pick(values, *INSTALLATION_FIELDS, "aircraft_id", "component_id")
+            values = pick(values, *INSTALLATION_FIELDS, "aircraft_id", "component_id", "parent_id")
+        if values.get("parent_id", stored.get("parent_id")):
+            values.pop("aircraft_id", None)
         changes = self.plan.differences(Installation, stored, values)
         if not stay.ended and not changes.keys().isdisjoint((*AGE_FIELDS, "as_of")):
             # Ages hold together on one day, so those that the file does not restate lapse.

@@ -10,6 +10,7 @@ from fleet.imports.values import MappedTable, Values
 from fleet.models import Component, Limit, Part, Repair
 from fleet.records import rules
 from fleet.records.airworthiness import unfit_for_service
+from fleet.records.supersession import successors
 
 DATES = ("manufactured_on", "overhauled_on", "inspected_on")
 
@@ -52,6 +53,7 @@ def unfit_rows(plan: ImportPlan) -> dict[int, list[str]]:
         return {}
     scrapped = Repair.objects.filter(action=Repair.Action.SCRAP).values("component__part")
     limited = Q(mandatory_limit__gt=0) | Q(pk__in=Limit.objects.values("part")) | Q(pk__in=scrapped)
+    limited |= Q(pk__in=set(successors().values()))
     rows: dict[int, dict[int, int]] = defaultdict(dict)
     for row, (of_part, unit) in plan.fitted.items():
         rows[of_part["id"]][unit["id"]] = row

@@ -62,11 +62,8 @@ def plan_utilisation(source: MappedTable) -> ImportPlan:
     copy = RecordCopy(source, plan, Utilisation, sound)
     unsound = _aircraft_of_rejected_rows(source, plan) if summed else set()
     for registration, days in series.items():
-        if (
-            fault := _accumulate(days, summed, stored[registration], plan)
-            if summed
-            else _leap(days, stored[registration])
-        ):
+        staying = {when: one for when, one in stored[registration].items() if not copy.is_vanishing(one)}
+        if fault := _accumulate(days, summed, staying, plan) if summed else _leap(days, stored[registration]):
             plan.reject((row for day in days for row in day.rows), fault)
         elif unsound & {registration, None}:
             reason = "Another row that may be this aircraft's was rejected, so its flying cannot be added up."

@@ -54,6 +54,8 @@ class MappedTable:
     options: Options = dataclasses.field(default_factory=Options)
     names: Names = dataclasses.field(default_factory=Names)
     keys_are_guessed: bool = False
+    # The rows that name a part by a P/N that it no longer has. Known once `rows` has been called.
+    formerly_named: set[int] = dataclasses.field(default_factory=set)
 
     @property
     def is_own_export(self) -> bool:
@@ -109,6 +111,10 @@ class MappedTable:
         lookups = {"aircraft": self.names.registration, "part": self.names.number, "part_on": self.names.number}
         for name in lookups.keys() & parsed.keys():
             present = {text: text and lookups[name](text) for text in dict.fromkeys(parsed[name])}
+            if name == "part" and self.names.numbers:
+                self.formerly_named = {
+                    row for row, text in zip(self.table.rows, parsed[name], strict=True) if present[text] != text
+                }
             parsed[name] = [present[text] for text in parsed[name]]
         count = len(self.table)
         parts = parsed.get("part") or [self.fixed.get("part")] * count

@@ -90,13 +90,16 @@ class Part(Source, Sourced):
             not_negative("costs_not_negative", "replacement_cost", "delay_cost_per_hour", "failure_extra_cost"),
         ]
         # The unique index holds live parts only, so it cannot sort a list of records by P/N.
-        indexes = [keys_index(), models.Index(fields=["number"])]
+        indexes = [keys_index(), models.Index(fields=["number"]), models.Index(fields=["superseded_by"])]
 
     def __str__(self) -> str:
         return self.number
 
     def parts_affected(self) -> models.Q:
-        return models.Q(pk=self.pk)
+        # The units of the next P/N go on from this one's ages and limits.
+        return (
+            models.Q(pk=self.pk) | models.Q(number=self.superseded_by) if self.superseded_by else models.Q(pk=self.pk)
+        )
 
 
 class Component(Sourced):

@@ -16,6 +16,7 @@ from fleet.models.techlog import Defect, Interruption
 AGE_FIELDS = tuple(f"{unit}_since_{start}" for start in ("install", "new", "overhaul") for unit in ("hours", "cycles"))
 # What a removal may refer to without depending on it.
 LINKS = ("defect", "interruption")
+IN_AN_ASSEMBLY = models.Q(parent__isnull=False)
 # The removals that themselves record a delay or a cancellation.
 DISRUPTED = models.Q(delay_minutes__gt=0) | models.Q(cancelled=True)
 
@@ -36,10 +37,14 @@ class StatedAges(models.Model):
 
 
 class Installation(Sourced, StatedAges):
-    """One stay of a component on an aircraft. Real exports may know neither the aircraft nor the date."""
+    """One stay of a component on an aircraft or in an assembly. Exports may know neither the place nor the date."""
 
     component = models.ForeignKey(Component, models.PROTECT, related_name="installations")
     aircraft = models.ForeignKey(Aircraft, models.PROTECT, null=True, blank=True, related_name="installations")
+    # With a parent, `aircraft` follows it: see fleet.records.assemblies.
+    parent = models.ForeignKey(
+        Component, models.PROTECT, null=True, blank=True, related_name="holdings", db_index=False
+    )
     position = models.CharField(max_length=40, blank=True)
     installed_on = models.DateField(null=True, blank=True, db_index=True)
     hours_at_install = amount("TSN when installed (hours)", "0 for a new unit.")
@@ -55,16 +60,17 @@ class Installation(Sourced, StatedAges):
         constraints = [
             one_record_for_a_key(),
             models.UniqueConstraint("component", name="installed_in_one_place", condition=LIVE & models.Q(ended=False)),
+            models.CheckConstraint(name="not_its_own_parent", condition=~models.Q(parent=models.F("component"))),
             not_negative("installed_ages_not_negative", *AGE_FIELDS),
         ]
-        indexes = [keys_index()]
+        indexes = [keys_index(), models.Index(fields=["parent"], condition=IN_AN_ASSEMBLY, name="held_by_parent")]
 
     def __str__(self) -> str:
         return f"{self.component} on {self.place}"
 
     @property
     def place(self) -> str:
-        return f"{self.aircraft or 'an unnamed aircraft'} {self.position}".strip()
+        return f"{self.parent or self.aircraft or 'an unnamed aircraft'} {self.position}".strip()
 
     @property
     def removal(self) -> "Removal | None":

@@ -20,7 +20,7 @@ from fleet.records.swaps import Replacements
 from fleet.storage.ledger import Actor
 from fleet.verbs.records import LIMITS
 from fleet.verbs.swaps import WRONG_UNIT
-from fleet.web.catalogue import RecordKind
+from fleet.web.catalogue import PARENT_NAMES, RecordKind
 from fleet.web.versions import VersionedForm
 
 SUGGESTED = ("part", "serial", "part_on", "serial_on", "damage_type", "failure_mode", "shop")
@@ -139,6 +139,11 @@ class RecordForm(FiguresForm):
         for name in names:
             if name == "aircraft":
                 self.fields[name] = aircraft_field(required=kind.model is not Installation)
+            elif name in PARENT_NAMES:
+                hint = "Only for a unit inside another, such as an engine. It then goes where that goes."
+                self.fields[name] = kind.model_field(name).formfield(
+                    label=PARENT_NAMES[name], required=False, help_text=hint if name == "parent_serial" else ""
+                )
             elif name not in LIMITS or user.has_role(Role.RELIABILITY):
                 self.fields[name] = kind.model_field(name).formfield()
         if record:

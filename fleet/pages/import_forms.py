@@ -31,13 +31,18 @@ class TableFile(forms.FileField):
 
 class SourceForm(Form):
     COVERS = [
-        ("", "Some records: add and correct"),
-        ("period", "All records of its period: also void those that have gone"),
-        ("all", "All records, of any date: also void those that have gone"),
+        ("", "Some records"),
+        ("period", "All, for its period"),
+        ("all", "All, of any date"),
     ]
 
     source = forms.CharField(required=False, max_length=40, help_text="Name the system if files come from several.")
-    covers = forms.ChoiceField(label="Of its source, it has", choices=COVERS, required=False)
+    covers = forms.ChoiceField(
+        label="The file has",
+        choices=COVERS,
+        required=False,
+        help_text="If it has all, records that it lacks are voided.",
+    )
 
     def with_source(self, options: Options) -> Options:
         covers = self.cleaned_data["covers"]

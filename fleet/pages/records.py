@@ -35,7 +35,7 @@ from fleet.web.versions import unchanged
 
 
 def _label_of(kind: RecordKind, name: str) -> str:
-    return "Aircraft" if name == "aircraft" else capfirst(kind.model_field(name).verbose_name)
+    return {"aircraft": "Aircraft", **catalogue.PARENT_NAMES}.get(name) or capfirst(kind.model_field(name).verbose_name)
 
 
 def _columns_of(kind: RecordKind) -> list[Column]:

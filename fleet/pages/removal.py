@@ -18,7 +18,7 @@ from fleet.pages.forms import FiguresForm, UndoSwapForm, aircraft_field, errors_
 from fleet.pages.search import typed, typed_id
 from fleet.records import swaps
 from fleet.records.doubts import states_figures
-from fleet.records.stays import ages_on
+from fleet.records.whereabouts import ages_on
 from fleet.storage import ledger
 from fleet.verbs.by_name import submit
 from fleet.verbs.stays import errors_at

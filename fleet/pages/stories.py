@@ -1,30 +1,40 @@
 """What the detail pages tell beyond a record's own fields."""
 
+from collections import defaultdict
 from heapq import nlargest
 from typing import Any
 
 from django.db.models import Count, Q, QuerySet
+from django.utils import timezone
 
-from fleet.models import Aircraft, Component, Installation, Part, Record, Removal
+from fleet.models import Aircraft, Component, Installation, Part, Record, Removal, Repair
 from fleet.pages.unit_timeline import unit_timeline
 from fleet.records.stays import load_stays
+from fleet.records.supersession import chain_of, earlier_selves, namesakes
+from fleet.records.whereabouts import units_on
 
 ROWS = 7
 Story = dict[str, Any]
 
 
-def _stay_rows(installations: QuerySet[Installation]) -> list[dict[str, Any]]:
-    """These stays with their ages, in the order given. Ages since new need each unit's earlier stays too."""
+def _stay_rows(installations: QuerySet[Installation], *, every_leg: bool = False) -> list[dict[str, Any]]:
+    """These stays with their ages, in the order given. Ages since new need each unit's earlier stays too.
+
+    With `every_leg`, a unit in an assembly has a row for each aircraft that it flew on, and otherwise only its latest.
+    """
     wanted = dict(installations.values_list("pk", "component"))
     stays = load_stays(Installation.objects.filter(component__in=set(wanted.values())))
-    rows = {row["installation_id"]: row for row in stays[stays["installation_id"].isin(wanted)].to_dict("records")}
-    parts = Part.with_voided.filter(pk__in={row["part_id"] for row in rows.values()})
-    descriptions = dict(parts.values_list("pk", "description"))
-    for row in rows.values():
+    found = stays[stays["installation_id"].isin(wanted)].to_dict("records")
+    descriptions = dict(
+        Part.with_voided.filter(pk__in={row["part_id"] for row in found}).values_list("pk", "description")
+    )
+    rows = defaultdict(list)
+    for row in reversed(found):
+        rows[row["installation_id"]].append(row)
         row["description"] = descriptions[row["part_id"]]
         for name in ("aircraft_id", "removal_id"):
             row[name] = int(row[name]) if row[name] == row[name] else None
-    return [rows[pk] for pk in wanted if pk in rows]
+    return [row for pk in wanted for row in rows[pk][: None if every_leg else 1]]
 
 
 def _installations_context(stays: QuerySet[Installation]) -> Story:
@@ -50,14 +60,20 @@ def detail_context(record: Record) -> Story:
                 "totals": record.utilisation.order_by("date").last()
             }
         case Part():
-            return _installations_context(Installation.objects.filter(component__part=record))
+            chain = chain_of(record)
+            of_part = Installation.objects.filter(component__part=record)
+            return _installations_context(of_part) | {"chain": chain if len(chain) > 1 else []}
         case Component():
-            stays = _stay_rows(record.installations.order_by("-installed_on", "-id"))
+            selves = [record.pk, *earlier_selves([record.pk]).get(record.pk, ())]
+            own = Installation.objects.filter(component__in=selves).order_by("-installed_on", "-id")
+            stays = _stay_rows(own, every_leg=True)
             present = record.installations.filter(ended=False).first()
-            repairs = record.repairs.order_by("-repaired_on")
-            return {"stays": stays, "present": present, "repairs": repairs, **unit_timeline(record, stays, repairs)}
+            repairs = Repair.objects.filter(component__in=selves).order_by("-repaired_on")
+            story = {"stays": stays, "present": present, "repairs": repairs, "namesakes": namesakes(record)}
+            today = units_on([record.pk], timezone.localdate())[record.pk]
+            return story | {"today": today, **unit_timeline(record, stays, repairs)}
         case Installation():
-            return {"stays": _stay_rows(Installation.objects.filter(pk=record.pk))}
+            return {"stays": _stay_rows(Installation.objects.filter(pk=record.pk), every_leg=True)}
         case Removal() if not record.voided_at:
             return detail_context(record.installation) | {"finding": record.findings.first()}
     return {}

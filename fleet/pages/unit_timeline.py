@@ -46,7 +46,8 @@ def _joined(*phrases: Any) -> str:
 
 def _place(stay: Stay) -> str:
     aircraft = stay["registration"] or "an unnamed aircraft"
-    return f"{aircraft} ({stay['position']})" if stay["position"] else aircraft
+    place = f"{aircraft} ({stay['position']})" if stay["position"] else aircraft
+    return f"{place}, in {stay['carrier']}" if stay["carrier"] else place
 
 
 def _time_on_wing(stay: Stay) -> str:
@@ -101,10 +102,17 @@ def _events(unit: Component, stays: list[Stay], repairs: Iterable[Repair]) -> It
     """What happened on one day comes in the order in which it must have."""
     if unit.manufactured_on:
         yield UnitEvent(unit.manufactured_on, "factory", "Manufactured")
-    removals = Removal.objects.filter(installation__component=unit).prefetch_related("findings").in_bulk()
+    removals = (
+        Removal.objects.filter(installation__in=[stay["installation_id"] for stay in stays])
+        .prefetch_related("findings")
+        .in_bulk()
+    )
     every_series = load_series(unit.reading_chunks.all())
     for stay in reversed(stays):
         address = reverse("installation-detail", args=[stay["installation_id"]])
+        if stay["with_parent"] and not stay["carrier"]:
+            yield UnitEvent(_date(stay["installed_day"]), "arrow-down-to-line", "Built into its assembly", address)
+            continue
         detail = "" if stay["ended"] else _joined("Still installed", _time_on_wing(stay))
         yield UnitEvent(
             _date(stay["installed_day"]), "arrow-down-to-line", f"Installed on {_place(stay)}", address, detail, "good"
@@ -112,6 +120,9 @@ def _events(unit: Component, stays: list[Stay], repairs: Iterable[Repair]) -> It
         yield from _reading_events(stay, every_series, unit.part.life_unit)
         if stay["removal_id"] in removals:
             yield from _removal_events(stay, removals[stay["removal_id"]])
+        elif stay["with_parent"]:
+            title = f"Came off {stay['registration'] or 'its aircraft'} with {stay['carrier']}"
+            yield UnitEvent(_date(stay["removed_day"]), "arrow-up-from-line", title, address, _time_on_wing(stay))
     for repair in repairs:
         title = f"{repair.get_action_display()}, {repair.get_place_display().lower()}"
         detail = _joined(repair.damage_type, repair.cost is not None and money(repair.cost), repair.reference)

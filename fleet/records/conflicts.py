@@ -22,9 +22,11 @@ from fleet.models import (
 )
 from fleet.models.stays import LINKS
 from fleet.records import rules
+from fleet.records.assemblies import ever_holding
 from fleet.records.limits import limits_of
 from fleet.records.names import bare_registration
 from fleet.records.rules import Faults, day
+from fleet.records.supersession import namesakes, predecessors
 
 # What makes a record one of a kind, and what to say of a second.
 KEYS: dict[type[Record], tuple[tuple[str, ...], str]] = {
@@ -38,7 +40,7 @@ KEYS: dict[type[Record], tuple[tuple[str, ...], str]] = {
     Modification: (("component", "reference"), "The unit has this modification already. Correct that record instead."),
     Warranty: (("part", "covers", "supplier"), "The part has such a warranty already. Correct that one instead."),
 }
-PLACING = {"component_id", "aircraft_id", "position", "installed_on"}
+PLACING = {"component_id", "aircraft_id", "parent_id", "position", "installed_on"}
 
 
 def faults(record: Record, changed: set[str]) -> Faults:
@@ -57,6 +59,10 @@ def faults(record: Record, changed: set[str]) -> Faults:
             yield from rules.utilisation(values)
         case Part():
             yield from rules.part(values)
+            if "superseded_by" in changed and any(
+                one.number == record.superseded_by for one in (predecessors(record) if record.pk else ())
+            ):
+                yield "superseded_by", f"{record.superseded_by} is an earlier P/N of this part."
             if record.pk and changed & {"interval", "life_unit"}:
                 yield from _interval_past_a_limit(record)
         case Limit():
@@ -127,16 +133,20 @@ def _repeated(record: Record) -> Faults:
 
 
 def misplaced(stay: Installation, removed_on: date | None) -> Faults:
+    if stay.parent_id and stay.component_id in ever_holding(stay.parent_id):
+        yield "parent", f"S/N {stay.component.serial} cannot be installed in itself, or in a unit that it has held."
+        return
     if stay.ended:
         if removed_on:
             yield from overlaps(stay, removed_on, "installed_on")
         return
     installed = Installation.objects.filter(ended=False).exclude(pk=stay.pk)
-    if elsewhere := installed.filter(component=stay.component).first():
+    if elsewhere := installed.filter(component__in=[stay.component, *namesakes(stay.component)]).first():
         yield "component", f"S/N {stay.component.serial} is installed on {elsewhere.place}. Log that removal first."
         return
-    if stay.aircraft and stay.position:
-        here = installed.filter(aircraft=stay.aircraft, position=stay.position, component__part=stay.component.part_id)
+    if (stay.parent or stay.aircraft) and stay.position:
+        holder = {"parent": stay.parent} if stay.parent else {"parent": None, "aircraft": stay.aircraft}
+        here = installed.filter(**holder, position=stay.position, component__part=stay.component.part_id)
         if occupant := here.first():
             yield "position", f"S/N {occupant.component.serial} is installed there. Log its removal first."
     scrapped = stay.component.repairs.filter(action=Repair.Action.SCRAP).first()

@@ -6,6 +6,7 @@ from math import inf
 from fleet.common.wording import quantity
 from fleet.models import Limit, Part
 from fleet.records.rules import DAYS_IN
+from fleet.records.supersession import predecessors
 
 Starts = Part.LifeStarts
 # From the origin that comes round most often.
@@ -42,6 +43,11 @@ class PartLimit:
 
 
 def limits_of(part: Part) -> list[PartLimit]:
+    """Until a part has a limit of its own, its units keep those of the P/N that it supersedes."""
+    return _own_limits(part) or next(filter(None, map(_own_limits, predecessors(part))), [])
+
+
+def _own_limits(part: Part) -> list[PartLimit]:
     # Sorted here, so that limits which were fetched with the part need no query.
     records = sorted(part.limits.all(), key=lambda one: one.pk)
     found = [PartLimit(one.limit, one.unit, one.counts_from, one.action, one) for one in records]

@@ -15,6 +15,7 @@ from django.db.models import FilteredRelation, Q
 
 from fleet.common.batching import batches
 from fleet.models import Installation
+from fleet.records.supersession import latest_part, successors
 
 SECONDS_A_DAY = 86_400
 EPOCH = date(1970, 1, 1)
@@ -88,25 +89,31 @@ def _occupant(present: list[_Tenure], away: set[int]) -> Occupant:
 
 def occupancies(places: Collection[Place]) -> dict[Place, Occupancy]:
     found = {}
+    links = successors()
     # In order, so that each batch reads the installations of few aircraft.
     for batch in batches(sorted(places)):
         by_place = defaultdict(list)
         by_unit = defaultdict(list)
-        for tenure in _tenures(batch):
+        for tenure in _tenures(batch, links):
             by_place[tenure.place].append(tenure)
             by_unit[tenure.component_id].append(tenure)
         for place in batch:
-            here = by_place[place]
+            here = by_place[place._replace(part_id=latest_part(place.part_id or 0, links))]
             elsewhere = [other for one in here for other in by_unit[one.component_id] if one.contradicts(other)]
             found[place] = Occupancy(here, elsewhere)
     return found
 
 
-def _tenures(places: list[Place]) -> Iterator[_Tenure]:
-    """Every installation of the units that have been in these places, and perhaps of some others."""
-    aircraft, parts, _ = map(set, zip(*places, strict=True))
+def _tenures(places: list[Place], links: dict[int, int]) -> Iterator[_Tenure]:
+    """Every installation of the units that have been in these places, and perhaps of some others.
+
+    A chain of superseded parts shares its places. A unit in an assembly has no place of its own on the aircraft.
+    """
+    aircraft, named, _ = map(set, zip(*places, strict=True))
+    parts = {latest_part(pk, links) for pk in named}
+    parts.update([pk for pk in links if latest_part(pk, links) in parts])
     units = Installation.objects.filter(aircraft__in=aircraft, component__part__in=parts).values("component")
-    stays = Installation.objects.filter(component__in=units).annotate(
+    stays = Installation.objects.filter(component__in=units, parent=None).annotate(
         ending=FilteredRelation("removals", condition=Q(removals__voided_at=None))
     )
     place = ("aircraft", "component__part", "position")
@@ -116,7 +123,8 @@ def _tenures(places: list[Place]) -> Iterator[_Tenure]:
         # Where a date is missing, the unit is known to have been there only as far as its other dates show.
         if known := list(filter(None, days)) or ([] if ended else [created_at.date()]):
             stop = _midnight(removed_on or max(known)) + SECONDS_A_DAY if ended else inf
-            yield _Tenure(unit, Place(*rest[: len(place)]), _midnight(installed_on or min(known)), stop)
+            held = Place(rest[0], latest_part(rest[1], links), rest[2])
+            yield _Tenure(unit, held, _midnight(installed_on or min(known)), stop)
 
 
 def _midnight(day: date) -> float:

@@ -108,6 +108,8 @@ def apply_edits(model: type[Record], edits: list[Edit], change: dict[str, Any]) 
         for batch in (batches(off) if model is Installation else ())
         for unit in Installation.objects.filter(pk__in=batch, ended=False).values_list("component", flat=True)
     ]
+    if unlinked := [before["superseded_by"] for _, before, _ in edits if before.get("superseded_by")]:
+        ledger.outdate(Q(number__in=unlinked), change["at"])
     update(model, edits, change)
     if units:
         ledger.stays_ended.send(Installation, component_ids=units)

@@ -12,10 +12,11 @@ from typing import Any
 from django.db.models import Max, Min, Q, QuerySet
 
 from fleet.common.batching import batches
-from fleet.models import Change, Component, Installation, ReadingChunk, Removal
+from fleet.models import Change, Component, Installation, Part, ReadingChunk, Removal
 from fleet.models.sensors import BY_POSITION
 from fleet.records import sensors
 from fleet.records.occupancy import Occupancy, Place, occupancies
+from fleet.records.supersession import chain_of
 from fleet.storage import ledger
 from fleet.storage.database import insert_instances
 
@@ -33,8 +34,8 @@ def resolve_readings(*, aircraft_ids: Collection[int] = (), component_ids: Colle
             aircraft_of = defaultdict(set)
             for part, aircraft in stays.values_list("component__part", "aircraft").distinct():
                 aircraft_of[part].add(aircraft)
-            for part, fleet in aircraft_of.items():
-                _resolve(ReadingChunk.objects.filter(part=part, aircraft__in=fleet))
+            for part in Part.with_voided.filter(pk__in=aircraft_of):
+                _resolve(ReadingChunk.objects.filter(part__in=chain_of(part), aircraft__in=aircraft_of[part.pk]))
             # These may be from a place that the unit's records no longer name.
             _resolve(ReadingChunk.objects.filter(component__in=batch))
 
@@ -56,6 +57,9 @@ def follow_changes(since: datetime, **_: Any) -> None:
     for unit, before in _changes(Component.with_voided.filter(updated_at__gte=since), since):
         if "part_id" in before:
             aircraft.update(Installation.objects.filter(component=unit).values_list("aircraft", flat=True))
+    for part, before in _changes(Part.with_voided.filter(updated_at__gte=since), since):
+        if "superseded_by" in before:
+            aircraft.update(Installation.objects.filter(component__part=part).values_list("aircraft", flat=True))
     # An import chooses its readings' units before it takes the lock, and a swap may have been logged meanwhile.
     _resolve(ReadingChunk.objects.filter(updated_at__range=(since, ledger.last_write())))
     if units or aircraft:

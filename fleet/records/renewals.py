@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from fleet.models import Component, Finding, Part, Removal, Repair
 from fleet.records.stay_tables import RecordedStays
 from fleet.records.stays import follows_own
+from fleet.records.supersession import earlier_selves, note_predecessors, predecessors
 
 # By component id, as day ordinals.
 Overhauls = dict[int, list[int]]
@@ -21,6 +22,12 @@ def overhauls_of(parts: Collection[Part]) -> Overhauls:
     for component, day in (*logged.values_list("component", "repaired_on"), *stated.values_list("pk", "overhauled_on")):
         assert day
         overhauls[component].append(day.toordinal())
+    note_predecessors(parts)
+    if earlier := {one for part in parts for one in predecessors(part)}:
+        # A modified unit may have been overhauled under its earlier P/N.
+        before = overhauls_of(earlier)
+        for pk, selves in earlier_selves(Component.objects.filter(part__in=parts).values_list("pk", flat=True)).items():
+            overhauls[pk] += before.get(selves[0], [])
     return overhauls
 
 

@@ -62,6 +62,8 @@ def part(values: Values, today: date | None = None) -> Faults:
     for field in ("interval", "mandatory_limit"):
         if values.get(field) == 0:
             yield field, "Must be above zero. Leave it blank for none."
+    if values.get("superseded_by") and values["superseded_by"] == values.get("number"):
+        yield "superseded_by", "A part cannot supersede itself."
     if interval and limit and interval > limit:
         yield "interval", f"{number(interval)} passes the mandatory limit of {number(limit)}."
 

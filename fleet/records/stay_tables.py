@@ -15,6 +15,12 @@ class RecordedStays(Columns):
     part_id: Integers
     aircraft_id: Floats
     removal_id: Floats
+    # The assembly that holds it. Such an installation has a row for each time that its parent was on an aircraft.
+    parent_id: Floats
+    # It came off only because its parent did, and has no removal of its own.
+    with_parent: Flags
+    # The outermost assembly, by name.
+    carrier: Texts
     part: Texts
     serial: Texts
     registration: Texts
@@ -54,6 +60,11 @@ class RecordedStays(Columns):
     off_cycles_since_install: Floats
     off_cycles_since_new: Floats
     off_cycles_since_overhaul: Floats
+    # An age since new that another record gives, with its day: a repair, or the unit's life under an earlier P/N.
+    told_hours: Floats
+    told_hours_day: Floats
+    told_cycles: Floats
+    told_cycles_day: Floats
     # The day of the removal, or the last on which the unit is known to be on. It comes with the ages.
     end_day: Floats
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from datetime import date
 from itertools import chain
 from typing import TYPE_CHECKING, Any
@@ -16,10 +17,12 @@ from django.utils import timezone
 from fleet.common.arrays import Floats, Rows
 from fleet.common.batching import batches
 from fleet.common.memory import collector_paused
-from fleet.models import Aircraft, Installation, Part, Removal, Utilisation
+from fleet.models import Aircraft, Installation, Part, Removal, Repair, Utilisation
 from fleet.models.stays import AGE_FIELDS
+from fleet.records.carried_stays import on_aircraft
 from fleet.records.flying import UNITS, Flying, day_numbers
 from fleet.records.stay_tables import RecordedStays, Stays
+from fleet.records.supersession import earlier_selves
 from fleet.storage.database import DayNumber, plain_rows
 
 if TYPE_CHECKING:
@@ -59,11 +62,15 @@ NUMBERS = {
     "part_id": "component__part_id",
     "aircraft_id": "aircraft_id",
     "removal_id": "off__id",
+    "parent_id": "parent_id",
     "delay_minutes": "off__delay_minutes",
     **{f"{unit}_at_install": f"{unit}_at_install" for unit in UNITS},
     **{f"on_{name}": name for name in AGE_FIELDS},
     **{f"off_{name}": f"off__{name}" for name in AGE_FIELDS},
 }
+# No unit can hold itself, so this bound on the depth of assemblies only guards against spoilt records.
+DEEPEST = 50
+FEW_UNITS = 500
 # These repeat from stay to stay, so they are read once for each part or aircraft.
 OF_THE_PART = {"part": "number"}
 OF_THE_AIRCRAFT = {
@@ -104,6 +111,63 @@ def stay_columns(installations: QuerySet[Installation], until: date | None, flyi
 
 @collector_paused()
 def read_stays(installations: QuerySet[Installation]) -> RecordedStays:
+    """A unit in an assembly gets the stays that its parent had meanwhile."""
+    stays = _on_aircraft(installations, DEEPEST)
+    _add_told_totals(stays)
+    return RecordedStays(stays, _looked_up(Aircraft, stays.aircraft_id, OF_THE_AIRCRAFT))
+
+
+def _on_aircraft(installations: QuerySet[Installation], depth: int) -> RecordedStays:
+    stays = _as_recorded(installations)
+    is_held = ~np.isnan(stays.parent_id)
+    if not (depth and is_held.any()):
+        return stays
+    parents = _on_aircraft(Installation.objects.filter(component__in=installations.values("parent")), depth - 1)
+    stays = stays.take(~is_held).joined(on_aircraft(stays.take(is_held), parents, Flying()))
+    return stays.take(in_sequence(stays))
+
+
+def _add_told_totals(stays: RecordedStays) -> None:
+    """Give each stay the latest total that a shop stated before its end, or else just after it."""
+    for unit in UNITS:
+        stays[f"told_{unit}"] = np.full(len(stays), np.nan)
+        stays[f"told_{unit}_day"] = np.full(len(stays), np.nan)
+    ends = np.where(stays.ended, stays.removed_day, np.inf)
+    for component, day, totals in _totals_elsewhere(stays):
+        first, stop = np.searchsorted(stays.component_id, [component, component + 1]).tolist()
+        during = next((row for row in range(first, stop) if ends[row] > day), stop)
+        is_between = during == stop or day <= stays.installed_day[during]
+        for unit, total in zip(UNITS, totals, strict=True):
+            rows = [during] if during < stop else []
+            if is_between and during > first and ends[during - 1] <= day:
+                rows.append(during - 1)
+            if total and not np.isnan(total):
+                stays[f"told_{unit}"][rows] = total
+                stays[f"told_{unit}_day"][rows] = day
+
+
+def _totals_elsewhere(stays: RecordedStays) -> Iterator[tuple[int, float, list[float]]]:
+    """Each unit's id, a day, and its totals then. They come in order of day."""
+    selves = earlier_selves(np.unique(stays.component_id).tolist())
+    for batch in batches(selves):
+        before = stay_columns(
+            Installation.objects.filter(component__in=[selves[pk][0] for pk in batch]), None, Flying()
+        )
+        last = {component: row for row, component in enumerate(before.component_id.tolist())}
+        for pk in batch:
+            if (row := last.get(selves[pk][0])) is not None:
+                yield pk, -np.inf, [before[f"{unit}_since_new"][row] for unit in UNITS]
+    units = np.unique(stays.component_id).tolist()
+    for batch in batches(np.unique(stays.part_id).tolist()):
+        repairs = Repair.objects.filter(Q(hours_since_new__gt=0) | Q(cycles_since_new__gt=0), component__part__in=batch)
+        repairs = repairs.filter(component__in=units) if len(units) < FEW_UNITS else repairs
+        told = repairs.order_by("repaired_on", "pk").values_list(
+            "component", "repaired_on", *(f"{u}_since_new" for u in UNITS)
+        )
+        yield from ((component, day.toordinal(), totals) for component, day, *totals in told)
+
+
+def _as_recorded(installations: QuerySet[Installation]) -> RecordedStays:
     joined = installations.annotate(
         off=FilteredRelation("removals", condition=Q(removals__voided_at=None)),
         shop=FilteredRelation("off__findings", condition=Q(off__findings__voided_at=None)),
@@ -126,9 +190,10 @@ def read_stays(installations: QuerySet[Installation]) -> RecordedStays:
     for name in ("installation_id", "component_id", "part_id"):
         stays[name] = stays[name].astype(np.int64)
 
-    stays = stays.take(_in_sequence(stays))
-    of_the_part = _looked_up(Part, stays.part_id, OF_THE_PART)
-    return RecordedStays(stays, of_the_part, _looked_up(Aircraft, stays.aircraft_id, OF_THE_AIRCRAFT))
+    stays.with_parent = np.zeros(len(rows), dtype=bool)
+    stays.carrier = np.full(len(rows), "", dtype=object)
+    stays = stays.take(in_sequence(stays))
+    return RecordedStays(stays, _looked_up(Part, stays.part_id, OF_THE_PART))
 
 
 def _texts(cells: list[str | None]) -> Any:
@@ -164,7 +229,7 @@ def with_ages(recorded: RecordedStays, flying: Flying, present: Floats, *, count
     return stays
 
 
-def _in_sequence(stays: RecordedStays) -> Any:
+def in_sequence(stays: RecordedStays) -> Any:
     began = np.fmin(stays.installed_day, stays.removed_day)
     began = np.where(np.isnan(began), np.where(stays.ended, -np.inf, np.inf), began)
     since_new = first_known(stays.off_hours_since_new, stays.off_cycles_since_new)
@@ -216,6 +281,12 @@ def _add_ages(stays: Stays, unit: str, flying: Flying) -> None:
     between = since_new[follows] - since_new[follows - 1]
     stays[unit][follows] = first_known(stays[unit][follows], np.where(between >= 0, between, np.nan))
     since_new = first_known(since_new, at_install + stays[unit])
+    if not np.isnan(told := stays[f"told_{unit}"]).all():
+        day = stays[f"told_{unit}_day"]
+        before = (day <= stays.installed_day) | np.isneginf(day)
+        since_told = np.where(day >= end, 0.0, flying.flown(unit, aircraft, np.where(before, np.nan, day), end))
+        since_told = np.where(before, stays[unit], since_told)
+        since_new = first_known(since_new, told + np.where(np.isnan(since_told) & ~stays.ended, 0.0, since_told))
     if not np.isnan(since_new).all():
         for row in follows[np.isnan(since_new[follows])].tolist():
             since_new[row] = since_new[row - 1] + stays[unit][row]
@@ -232,18 +303,3 @@ def usage_by(stays: pd.DataFrame | Stays, unit: str, days: Floats, flying: Flyin
         flown = age * (1 - remaining / flying.flown(unit, aircraft, start, end))
         usage = first_known(flown, age - remaining, age * (days - start) / (end - start))
     return np.where(days == end, age, np.where(days == start, 0.0, np.clip(usage, 0, age)))
-
-
-def ages_on(stay: Installation, day: date) -> dict[str, float | None]:
-    """The ages that a unit has if it comes off on that day, by the removal's field names."""
-    flying = Flying()
-    stays = load_stays(stay.component.installations.all(), until=day, flying=flying)
-    row = stays[stays["installation_id"] == stay.pk].iloc[0]
-    ages: dict[str, float | None] = {}
-    for unit in UNITS:
-        span = flying.flown(unit, np.array([row["aircraft_id"]]), day_numbers([stay.as_of]), day_numbers([day]))
-        # An age stated long ago is only a lower bound today.
-        stale = not stay.ended and stay.as_of not in (None, day) and np.isnan(span[0])
-        for name, column in ((f"{unit}_since_install", unit), (f"{unit}_since_new", f"{unit}_since_new")):
-            ages[name] = None if stale or np.isnan(row[column]) else round(float(row[column]), int(unit == "hours"))
-    return ages

@@ -42,12 +42,13 @@ def fitted_with(removal: Removal) -> Installation | None:
 
 def replacements(removal: Removal) -> Replacements:
     off = removal.installation
-    others = Installation.objects.filter(aircraft=off.aircraft).exclude(pk=off.pk).select_related("component__part")
+    holder = Q(parent=off.parent_id) if off.parent_id else Q(aircraft=off.aircraft_id, parent=None)
+    others = Installation.objects.filter(holder).exclude(pk=off.pk).select_related("component__part")
     # Neither date nor position is asked of this one, since either may have been corrected on one record alone.
     logged_with_it = others.filter(created_at=removal.created_at).first()
     if logged_with_it and _logged_together(removal, logged_with_it):
         return Replacements([logged_with_it], logged_with_it)
-    if off.aircraft is None or removal.removed_on is None:
+    if not (off.aircraft_id or off.parent_id) or removal.removed_on is None:
         return Replacements([], None)
     candidates = list(_fitted_that_day(removal, others).order_by("pk"))
     # A position holds one unit of a P/N. Without one, any of the aircraft's units may have been replaced.
@@ -92,8 +93,9 @@ def built_on(removal: Removal, replacement: Installation | None) -> Iterator[str
     if made_its_installation(removal):
         return  # it does not go back on, so nothing can be in its way
     in_its_way = Q(component=off.component)
-    if off.aircraft and off.position:
-        in_its_way |= Q(aircraft=off.aircraft, position=off.position, component__part=off.component.part_id)
+    if (off.aircraft or off.parent) and off.position:
+        holder = Q(parent=off.parent) if off.parent else Q(aircraft=off.aircraft, parent=None)
+        in_its_way |= holder & Q(position=off.position, component__part=off.component.part_id)
     later = Installation.objects.filter(in_its_way, _after(removal, "installed_on"))
     swapped = [stay.pk for stay in (off, replacement) if stay]
     if stay := later.exclude(pk__in=swapped).order_by("installed_on").first():

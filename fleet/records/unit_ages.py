@@ -14,11 +14,13 @@ import numpy as np
 
 from fleet.common.arrays import Rows
 from fleet.common.batching import batches
-from fleet.models import Component, Part, Repair
+from fleet.models import Component, Installation, Part, Repair
 from fleet.records.flying import UNITS, Flying
 from fleet.records.flying_log import UNKNOWN, AircraftUsage, Usage
 from fleet.records.renewals import overhauled_before, renewed_at_installation
 from fleet.records.stay_tables import RecordedStays
+from fleet.records.stays import in_sequence, read_stays
+from fleet.records.supersession import earlier_selves
 
 Starts = Part.LifeStarts
 # What is NEEDED of a row of fleet.records.stays.read_stays, any stated ages, and any `daily_hours` or `daily_cycles`.
@@ -184,9 +186,13 @@ def _ordinal(day: date | None) -> float:
 def unit_records(stays: RecordedStays, flying: Flying, **daily_usage: Rows) -> dict[int, UnitRecords]:
     """Return each unit's records by its id. `stays` must have an `end_day`, and be all of their units' stays."""
     units: dict[int, UnitRecords] = {pk: UnitRecords(flying) for pk in np.unique(stays.component_id).tolist()}
-    for batch in batches(units):
-        _add_dates(units, batch)
-        _add_repairs(units, batch)
+    selves = earlier_selves(units)
+    owners = units | {earlier: units[pk] for pk, own in selves.items() for earlier in own}
+    for batch in batches(owners):
+        _add_dates(owners, batch)
+        _add_repairs(owners, batch)
+    if selves:
+        stays, daily_usage = _with_earlier_selves(stays, daily_usage, selves)
     overhauls = {pk: [int(day) for day, _ in unit.overhauls] for pk, unit in units.items() if unit.overhauls}
     aged = ~np.isnan(np.fmax(stays.off_hours_since_install, stays.off_cycles_since_install))
     renewed = renewed_at_installation(stays, overhauled_before(stays, overhauls), aged)
@@ -201,6 +207,21 @@ def unit_records(stays: RecordedStays, flying: Flying, **daily_usage: Rows) -> d
     return units
 
 
+def _with_earlier_selves(
+    stays: RecordedStays, daily_usage: dict[str, Rows], selves: dict[int, list[int]]
+) -> tuple[RecordedStays, dict[str, Rows]]:
+    """A modified unit's stays under its earlier P/Ns are its own."""
+    now_called = {earlier: pk for pk, own in selves.items() for earlier in own}
+    for batch in batches(now_called):
+        before = read_stays(Installation.objects.filter(component__in=batch))
+        before.component_id = np.array([now_called[pk] for pk in before.component_id.tolist()], dtype=np.int64)
+        before.end_day = before.removed_day
+        stays = stays.joined(before)
+    order = in_sequence(stays)
+    rates = {name: np.r_[own, np.full(len(stays) - len(own), nan)][order] for name, own in daily_usage.items()}
+    return stays.take(order), rates
+
+
 def _is_stated(name: str, column: Any) -> bool:
     return ("_since_" in name or name.startswith("daily_")) and not np.isnan(column).all()
 
@@ -208,8 +229,8 @@ def _is_stated(name: str, column: Any) -> bool:
 def _add_dates(units: dict[int, UnitRecords], ids: list[int]) -> None:
     dates = Component.objects.filter(pk__in=ids).values_list("pk", "manufactured_on", "overhauled_on", "inspected_on")
     for pk, manufactured_on, overhauled_on, inspected_on in dates:
-        units[pk].manufactured_day = _ordinal(manufactured_on)
-        units[pk].inspected_day = _ordinal(inspected_on)
+        units[pk].manufactured_day = float(np.fmin(units[pk].manufactured_day, _ordinal(manufactured_on)))
+        units[pk].inspected_day = float(np.fmax(units[pk].inspected_day, _ordinal(inspected_on)))
         if overhauled_on:
             units[pk].overhauls.append((_ordinal(overhauled_on), False))
 

@@ -39,6 +39,7 @@ from fleet.verbs.stays import errors_at, find_or_add_component, fit_replacement,
 R = TypeVar("R", bound=Record)
 Values = dict[str, Any]
 MERGEABLE = ("aircraft", "part", "unit")
+PARENT = {"parent_part", "parent_serial", "parent_id"}
 SWAP = ("position", "installed_on", "part_on", "serial_on", "new_unit")
 
 
@@ -75,6 +76,18 @@ def component_in(values: Values, actor: Actor | None = None) -> Component:
     return component
 
 
+def _parent_in(values: Values, actor: Actor) -> Component | None:
+    """The S/N is enough for an assembly that OnWing knows, unless several parts have it."""
+    number, serial = (values.pop(f"parent_{name}", None) or "" for name in ("part", "serial"))
+    pk = values.pop("parent_id", None)
+    if not (number or serial or pk):
+        return None
+    with errors_at({"part": "parent_part", "serial": "parent_serial", "component": "parent_serial"}):
+        if serial and not number and len(known := Component.objects.filter(serial=identifier(serial))[:2]) == 1:
+            return known[0]
+        return component_in({"part": number, "serial": serial, "component_id": pk}, actor)
+
+
 def _needed(record: R | None, field: str) -> R:
     if record is None:
         raise ValidationError({field: "This field is required."})
@@ -108,6 +121,7 @@ def _with_relations(model: type[Record], values: Values, actor: Actor) -> Values
         values["component"] = component_in(values, actor)
         if model is Installation:
             values["aircraft"] = _aircraft_in(values)
+            values["parent"] = _parent_in(values, actor)
     return values
 
 
@@ -115,7 +129,10 @@ def submit(model: type[Record], values: Mapping[str, Any], actor: Actor) -> tupl
     """Add a record by the verb for its kind. Also says whether it is new, rather than a retry."""
     values = dict(values)
     key = keys.key_in(model, values)
-    with ledger.writing() as now, errors_at({} if model is Removal else {"component": "serial"}):
+    with (
+        ledger.writing() as now,
+        errors_at({"parent": "parent_serial"} | ({} if model is Removal else {"component": "serial"})),
+    ):
         record: Record
         if key and (known := keys.record_with(model, key)) and (restated := _restate(known, values, actor)):
             return restated, False
@@ -146,6 +163,8 @@ def _restate(record: Record, values: Values, actor: Actor) -> Record | None:
         return None
     if isinstance(record, Installation) and values.keys().isdisjoint(("aircraft", "aircraft_id")):
         del given["aircraft"]
+    if isinstance(record, Installation) and values.keys().isdisjoint(PARENT):
+        del given["parent"]
     return keys.restate(record, given, actor)
 
 
@@ -157,6 +176,8 @@ def _restate_removal(removal: Removal, values: Values, actor: Actor) -> Removal:
     stay: Values = {name: swap[name] for name in ("position", "installed_on") if name in swap}
     if values.keys() & {"aircraft", "aircraft_id"}:
         stay["aircraft"] = _aircraft_in(values)
+    if values.keys() & PARENT:
+        stay["parent"] = _parent_in(values, actor)
     if values.keys() & {"part", "serial", "component_id"}:
         stay["component"] = component_in(values, actor)
     steps: list[tuple[Record, Values]] = [(removal.installation, stay), (removal, values)]
@@ -170,7 +191,12 @@ def _restate_removal(removal: Removal, values: Values, actor: Actor) -> Removal:
     if swap.get("serial_on"):
         number = swap.get("part_on") or off.component.part.number
         if fitted:
-            place = {"aircraft": off.aircraft, "position": off.position, "installed_on": removal.removed_on}
+            place = {
+                "aircraft": off.aircraft,
+                "parent": off.parent,
+                "position": off.position,
+                "installed_on": removal.removed_on,
+            }
             keys.restate(fitted, place | {"component": find_or_add_component(number, swap["serial_on"], actor)}, actor)
         else:
             fit_replacement(removal, number, swap["serial_on"], bool(swap.get("new_unit")), actor)
@@ -181,6 +207,7 @@ def _submit_removal(values: Values, actor: Actor) -> Removal:
     swap = {name: values.pop(name) for name in SWAP if name in values}
     stay = find(Installation, "installation", values)
     aircraft = _aircraft_in(values)
+    parent = _parent_in(values, actor)
     if stay:
         unit = {"part": values.pop("part", ""), "serial": values.pop("serial", "")}
         values.setdefault("component_id", stay.component_id)
@@ -190,7 +217,13 @@ def _submit_removal(values: Values, actor: Actor) -> Removal:
         return log_removal(Removal(installation=stay, **values), actor, **swap)
     component = component_in(values, actor)
     return log_removal(
-        Removal(**values), actor, part=component.part.number, serial=component.serial, aircraft=aircraft, **swap
+        Removal(**values),
+        actor,
+        part=component.part.number,
+        serial=component.serial,
+        aircraft=aircraft,
+        parent=parent,
+        **swap,
     )
 
 
@@ -198,7 +231,7 @@ def amend(record: R, values: Mapping[str, Any], reason: str, actor: Actor) -> R:
     """Correct a record. Names that are left out keep their present values."""
     changes = dict(values)
     key = keys.key_in(type(record), changes)
-    with ledger.writing(), errors_at({"component": "serial"}):
+    with ledger.writing(), errors_at({"component": "serial", "parent": "parent_serial"}):
         if key:
             keys.give_key(current(record), key, actor)
         if isinstance(record, Installation | Repair | Modification) and changes.keys() & {
@@ -213,6 +246,8 @@ def amend(record: R, values: Mapping[str, Any], reason: str, actor: Actor) -> R:
             changes["part"] = _needed(find(Part, "part", changes, number=changes.pop("part", "")), "part")
         if isinstance(record, Installation) and changes.keys() & {"aircraft", "aircraft_id"}:
             changes["aircraft"] = _aircraft_in(changes)
+        if isinstance(record, Installation) and changes.keys() & PARENT:
+            changes["parent"] = _parent_in(changes, actor)
         if isinstance(record, Defect | Interruption) and changes.keys() & {"aircraft", "aircraft_id"}:
             changes["aircraft"] = _needed(_aircraft_in(changes), "aircraft")
         return correct(record, changes, reason, actor)

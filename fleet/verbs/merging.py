@@ -30,8 +30,9 @@ from fleet.models import (
     Utilisation,
 )
 from fleet.models.base import SOURCE_FIELDS
-from fleet.models.stays import AGE_FIELDS, LINKS
+from fleet.models.stays import AGE_FIELDS, IN_AN_ASSEMBLY, LINKS
 from fleet.records import conflicts, names, reading_owners, sensors
+from fleet.records.assemblies import ever_holding
 from fleet.records.owners import MODELS, apply_edits, outdate_results
 from fleet.records.rules import IN_LIFE_UNIT
 from fleet.storage import ledger
@@ -125,7 +126,8 @@ class _Merger:
         _refuse_if_unlike(model, [(rows[old], rows[new]) for old, new in pairs.items()])
         for old, new in pairs.items():
             self.edit(model, rows[new], _taken_over(model, rows[old], rows[new]))
-            self.edit(model, rows[old], {"voided_at": self.now, "void_reason": self.reason})
+            # Without its key, a row that has that key finds the record that stays.
+            self.edit(model, rows[old], {"voided_at": self.now, "void_reason": self.reason, "source_id": None})
         for relation in model._meta.related_objects:
             if relation.related_model in MODELS and relation.related_model is not ReadingChunk:
                 self._join(relation.related_model, relation.field, pairs)
@@ -183,7 +185,7 @@ def _identities(model: type[Record], row: Row) -> Iterator[Hashable]:
         fields: dict[str, Any] = {field.name: field for field in model._meta.fields}
         yield tuple(row[fields[name].attname] for name in SAME.get(model, ("id",)))
         return
-    place = row["component_id"], row["aircraft_id"]
+    place = row["component_id"], row["parent_id"], None if row["parent_id"] else row["aircraft_id"]
     if row["installed_on"]:
         yield *place, "began", row["installed_on"]
     removed_on, *ages = row.get("ending", [None])
@@ -236,6 +238,12 @@ def _refuse_if_unlike(model: type[Record], pairs: list[tuple[Row, Row]]) -> None
 
 def _check_stays(merger: _Merger) -> None:
     """A unit cannot have been in two places at once."""
+    for pk in merger.absorbed[Component].values():
+        if any(
+            stay.parent_id and pk in ever_holding(stay.parent_id)
+            for stay in Installation.objects.filter(IN_AN_ASSEMBLY, component=pk)
+        ):
+            raise ValidationError("One of these has held the other, so they are two units.")
     given = [pk for pk, _, after in merger.edits[Installation].values() if "component_id" in after]
     for batch in batches(given):
         for stay in Installation.objects.filter(pk__in=batch):

@@ -55,7 +55,9 @@ def stated(record: Record) -> dict[str, Any]:
 
 def substance(record: Record) -> dict[str, Any]:
     """What is stated, less its confirmation: a record is the same record before and after it is confirmed."""
-    return {name: value for name, value in stated(record).items() if name != "confirmed_on"}
+    # The aircraft of a unit in an assembly is that assembly's, whatever was stated.
+    incidental = ("confirmed_on", "aircraft_id") if getattr(record, "parent_id", None) else ("confirmed_on",)
+    return {name: value for name, value in stated(record).items() if name not in incidental}
 
 
 def tidy(record: Record) -> None:

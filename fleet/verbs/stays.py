@@ -67,6 +67,7 @@ def log_removal(
     part_on: str = "",
     serial_on: str = "",
     new_unit: bool = False,
+    parent: Component | None = None,
 ) -> Removal:
     """Take a unit off and, if `serial_on` is given, put another in its place.
 
@@ -76,7 +77,9 @@ def log_removal(
     with ledger.writing() as now:
         if removal.installation_id is None:
             component = find_or_add_component(part, serial, actor)
-            wanted = Installation(component=component, aircraft=aircraft, position=position, installed_on=installed_on)
+            wanted = Installation(
+                component=component, aircraft=aircraft, parent=parent, position=position, installed_on=installed_on
+            )
             removal.installation = _stay_ended_by(removal, wanted, actor, now)
         stay = removal.installation = Installation.with_voided.get(pk=removal.installation_id)
         tidy(removal)
@@ -142,7 +145,8 @@ def _ever_agreed(stay: Installation, wanted: Installation) -> bool:
 
 
 def _same_place_and_start(values: Mapping[str, Any], wanted: Installation) -> bool:
-    pairs = ((values[name], getattr(wanted, name)) for name in ("aircraft_id", "position", "installed_on"))
+    holder = "parent_id" if values.get("parent_id") else "aircraft_id"
+    pairs = ((values[name], getattr(wanted, name)) for name in (holder, "position", "installed_on"))
     return all(str(known) == str(given) or not known or not given for known, given in pairs)
 
 
@@ -168,12 +172,15 @@ def fit_replacement(
     """`at` is the stamp of the removal's transaction. Sharing it is what tells that the two were logged together."""
     off = removal.installation
     age = 0.0 if new_unit else None
-    names = dict.fromkeys(("serial", "component", "position", "installed_on"), "serial_on") | {"part": "part_on"}
+    names = dict.fromkeys(("serial", "component", "parent", "position", "installed_on"), "serial_on") | {
+        "part": "part_on"
+    }
     with ledger.writing() as now, errors_at(names):
         component = find_or_add_component(number, serial, actor)
         stay = Installation(
             component=component,
             aircraft=off.aircraft,
+            parent=off.parent,
             position=off.position,
             installed_on=removal.removed_on,
             hours_at_install=age,

@@ -83,6 +83,12 @@ def _unit_names(component: str) -> dict[str, str]:
     return {"part": f"{component}__part__number", "serial": f"{component}__serial"}
 
 
+def _parent_names(parent: str) -> dict[str, str]:
+    return {f"parent_{name}": path for name, path in _unit_names(parent).items()}
+
+
+# The assembly that holds a unit, which most have not.
+PARENT_NAMES = {"parent_part": "Assembly's P/N", "parent_serial": "Assembly's S/N"}
 AIRCRAFT = RecordKind(
     Aircraft,
     "aircraft",
@@ -112,8 +118,8 @@ INSTALLATIONS = RecordKind(
     filters.InstallationFilter,
     ("installed_on", "aircraft", "position", "part", "serial", "ended"),
     ("-installed_on", "-id"),
-    {**_unit_names("component"), "aircraft": "aircraft__registration"},
-    ("part", "serial", "aircraft"),
+    {**_unit_names("component"), "aircraft": "aircraft__registration", **_parent_names("parent")},
+    ("part", "serial", "aircraft", *PARENT_NAMES),
 )
 REMOVALS = RecordKind(
     Removal,
@@ -124,6 +130,7 @@ REMOVALS = RecordKind(
     {
         **_unit_names("installation__component"),
         "aircraft": "installation__aircraft__registration",
+        **_parent_names("installation__parent"),
         "position": "installation__position",
         "installed_on": "installation__installed_on",
     },

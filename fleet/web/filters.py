@@ -29,6 +29,7 @@ from fleet.models import (
 )
 from fleet.models.stays import DISRUPTED
 from fleet.records.names import aircraft_named, present_number, present_registration, present_serials
+from fleet.records.supersession import has_been_modified
 from fleet.storage.ledger import NEVER
 
 FEW = 5000
@@ -200,12 +201,19 @@ class ComponentFilter(RecordFilter):
     def matching(self, text: str) -> Q:
         return _naming(text, "") or NOTHING
 
+    def filter_queryset(self, queryset: QuerySet[Any]) -> QuerySet[Any]:
+        """A modified unit is listed once, under its latest P/N, unless an earlier one is asked for."""
+        asked = self.form.cleaned_data
+        found = super().filter_queryset(queryset)
+        return found if asked.get("part") or asked.get("changed_since") else found.exclude(has_been_modified())
+
 
 class InstallationFilter(RecordFilter):
     aircraft = Identifier("aircraft__registration", label="Aircraft")
     part = Identifier("component__part__number", label="P/N")
     serial = Identifier("component__serial", label="S/N")
     position = Identifier()
+    parent_serial = Identifier("parent__serial", label="In assembly S/N")
     ended = filters.BooleanFilter(label="Removed")
 
     class Meta:

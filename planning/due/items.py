@@ -21,6 +21,7 @@ from fleet.common.wording import quantity
 from fleet.models import Limit, Part, Repair
 from fleet.records.flying_log import AircraftUsage
 from fleet.records.stays import first_known
+from fleet.records.supersession import successors
 from fleet.records.unit_ages import FRESH_DAYS
 from planning import review
 from planning.due import choice
@@ -117,7 +118,19 @@ def due_items(usual: ServiceHistory, policy: PartPolicy | None = None) -> list[D
     for reason in (*_due_reasons(policy, approved, units), *_coming_reasons(policy, usual, units)):
         if (unit := units.get(reason.component_id)) and not unit.presumed_removed:
             deadlines[reason.component_id].append(choice.of_reason(reason, part, unit))
-    return [choice.first_due(part, unit, deadlines[pk]) for pk, unit in units.items() if pk in deadlines]
+    items = [choice.first_due(part, unit, deadlines[pk]) for pk, unit in units.items() if pk in deadlines]
+    return _naming_carriers(items, history)
+
+
+def _naming_carriers(items: list[DueItem], history: ServiceHistory) -> list[DueItem]:
+    """A part inside an engine cannot be reached until the engine has come off."""
+    stays = history.columns
+    held = np.flatnonzero(~stays.ended & (stays.carrier != ""))
+    carriers = dict(zip(stays.installation_id[held].tolist(), stays.carrier[held], strict=True))
+    for item in items if carriers else ():
+        if (carrier := carriers.get(item.pk)) and item.action != Limit.Action.INSPECT:
+            item.why += f" {carrier} must come off for it."
+    return items
 
 
 def planned_removals(
@@ -146,6 +159,7 @@ def _anything_can_fall_due() -> Q:
     approved = Recommendation.objects.filter(status=Recommendation.Status.APPROVED)
     scrapped = Repair.objects.filter(action=Repair.Action.SCRAP)
     limited = Q(interval__gt=0) | Q(mandatory_limit__gt=0) | Q(pk__in=Limit.objects.values("part"))
+    limited |= Q(pk__in=set(successors().values()))
     return limited | Q(pk__in=approved.values("part")) | Q(pk__in=scrapped.values("component__part"))
 
 

@@ -37,7 +37,7 @@ def as_date(ordinal: float) -> date | None:
     return None if isnan(ordinal) else date.fromordinal(int(ordinal))
 
 
-def _described(standing: LimitStanding) -> UnitLimit:
+def described(standing: LimitStanding) -> UnitLimit:
     limit = standing.limit
     return UnitLimit(
         limit_id=limit.record.pk if limit.record else None,
@@ -64,4 +64,4 @@ def unit_limits(component: Component) -> list[UnitLimit]:
     history = service_history(component.part, unit=component.part.life_unit)
     # Its fellows are judged too, so that this agrees with the due list.
     units = np.r_[history.columns.component_id[~history.columns["ended"]], component.pk]
-    return [_described(standing) for standing in standings_of(history, units).get(component.pk, [])]
+    return [described(standing) for standing in standings_of(history, units).get(component.pk, [])]

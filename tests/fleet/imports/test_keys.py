@@ -1,5 +1,6 @@
 """A source's keys and its complete exports."""
 
+import json
 from datetime import date
 
 import pytest
@@ -25,6 +26,7 @@ from fleet.models import (
     Via,
 )
 from fleet.storage.ledger import Actor
+from fleet.verbs.by_name import amend
 from fleet.verbs.notes import add_note
 from tests.support import SYSTEM, command, counts, load, make, remove
 
@@ -339,3 +341,85 @@ def test_the_api_corrects_by_key_with_both_halves_of_a_swap(api_as):
     ]
     assert ids[0] == ids[1] != ids[2]
     assert api.patch(f"/api/v1/defects/{ids[2]}/", {"source_id": "1"}, format="json").status_code == 400
+
+
+def test_the_first_complete_export_finds_what_lists_mechanics_and_unnamed_files_have_stored():
+    listed = "P/N,S/N,Aircraft,Position,Installed on\nPUMP,C,G-ABCD,L,2024-05-10\nPUMP,D,G-ABCD,R,2023-01-01"
+    load("installed", listed)
+    load("removals", keyless(without(HISTORY, "2", "3", "4", "5", "6")))
+    remove("D", "2024-03-31", "scheduled", serial_on="E", actor=PERSON)
+    for _ in range(2):
+        assert load("removals", HISTORY, complete=True, source="AMOS")["rejected"] == []
+        assert (Removal.objects.count(), Installation.objects.count(), flying()) == (4, 6, ["C", "E"])
+    assert removal("D").removed_on == Installation.objects.get(component__serial="E").installed_on == date(2024, 4, 1)
+    assert load("installed", listed, complete=True, source="AMOS")["voided"] == 0
+
+
+@pytest.mark.parametrize("complete", [True, False])
+def test_last_weeks_export_does_not_reopen_this_weeks_removals(complete):
+    def week(removed):
+        rows = (
+            f"{i},PUMP,S{i},G-ABCD,,2023-01-01,{f'2024-02-{i + 1:02},U' if i < removed else ','}," for i in range(6)
+        )
+        return "\n".join([HEADER, *rows])
+
+    load("removals", week(6))
+    report = load("removals", week(2), complete=complete)
+    assert (Removal.objects.count(), any("Left as removed" in note for note in report["notes"])) == (6, True)
+
+
+def test_a_late_list_of_installed_units_and_one_keyed_by_position_rewrite_no_history():
+    listed = "source_id,P/N,S/N,Aircraft,Installed on\nL,PUMP,{},G-ABCD,{}"
+    load("installed", listed.format("A", "2023-01-01"))
+    load("installed", listed.format("B", "2024-01-01"), complete=True)
+    load("removals", "P/N,S/N,Aircraft,Removed on,Removal type\nPUMP,A,G-ABCD,2024-01-01,unscheduled")
+    assert (removal("A").installation.installed_on, flying()) == (date(2023, 1, 1), ["B"])
+    assert load("installed", keyless(listed.format("A", "2023-01-01")), complete=True)["voided"] == 0
+
+
+def test_two_rows_for_one_removal_leave_one_after_their_units_are_merged():
+    twice = f"{HEADER}\n1,PUMP,A,G-ABCD,L,2023-01-01,2024-02-01,U,\n2,PUMP,A2,G-ABCD,L,2023-01-01,2024-02-01,U,"
+    load("removals", twice)
+    command("merge", "unit", "A", "A2", "--part", "PUMP", "--reason", "A typo")
+    for text in (twice, without(twice, "2"), without(twice, "1")):
+        load("removals", text, complete=True)
+        assert Removal.objects.count() == 1
+
+
+def test_a_corrected_name_takes_no_unit_from_under_its_limit():
+    listed = "source_id,P/N,S/N,Aircraft,Installed on\n1,{},G-ABCD,2023-01-01"
+    load("limits", "part,limit,unit,counts_from\nPV-100,10,years,new")
+    load("installed", listed.format("PV-100,1042"))
+    load("components", "part,serial,manufactured_on\nPV-100,1042,2015-01-01")
+    load("installed", listed.format("PV-100,1043"))
+    load("installed", listed.format("PV-101,1043"))
+    [item] = json.loads(command("due", "--json"))
+    assert (item["part"], item["serial"], item["due_on"]) == ("PV-101", "1043", "2025-01-01")
+    load("parts", "part\nOTHER")
+    assert any("the due list loses 1 unit" in note for note in load("installed", listed.format("OTHER,1043"))["notes"])
+
+
+def test_row_numbers_that_shift_move_no_finding():
+    def numbered(serials):
+        rows = (f"{i + 1},PUMP,S{serial},G-ABCD,,,2024-01-0{serial},U," for i, serial in enumerate(serials))
+        return "\n".join([HEADER, *rows])
+
+    load("removals", numbered(range(1, 9)))
+    make(Finding, PERSON, removal_id=removal("S7").pk, outcome="nff")
+    assert load("removals", numbered([1, 2, 3, 4, 5, 7, 8]), complete=True)["voided"] == 1
+    assert Finding.objects.get().removal == removal("S7")
+
+
+def test_a_record_that_a_person_changed_in_several_ways_is_still_the_sources(export):
+    first = removal("A")
+    amend(first.installation, {"serial": "Z"}, "Misread", PERSON)
+    verbs.correct(first, {"removed_on": date(2024, 1, 20)}, "Misread", PERSON)
+    report = export(HISTORY)
+    assert (report["voided"], removal("Z"), len(report["disagreements"])) == (0, first, 2)
+
+
+def test_flying_that_the_source_deletes_leaves_the_totals():
+    flown = ["G-A,2024-01-01,10", "G-A,2024-01-02,10", "G-A,2024-01-03,10", "G-B,2024-01-01,5"]
+    for rows in (flown, flown[1:]):
+        load("utilisation", "\n".join(["aircraft,date,hours_flown", *rows]), complete=True)
+    assert Utilisation.objects.filter(aircraft__registration="G-A").latest("date").hours == 20

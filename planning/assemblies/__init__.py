@@ -1,0 +1,1 @@
+"""Engines and other assemblies: their builds, first limiters and status sheets."""
