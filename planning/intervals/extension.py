@@ -108,7 +108,9 @@ def explore(advised: Advised, lives: IntervalInputs, parameters: Parameters) -> 
     advised_age = min(result["interval"] or np.inf, longest) if change and change["recommended"] else today
     # A few failures on trial can make a fit seem to span the whole of life, so the trial's own test has a say.
     has_to_be_tried = advised_age > today and lives.get("trial_lives")
-    sees_whole_life = advised.limits and advised.limits.reach == np.inf and not has_to_be_tried
+    # Nor has a fit seen the whole of life if it rests on too few failures to be followed.
+    is_thin = change and change["doubt"] == "few"
+    sees_whole_life = advised.limits and advised.limits.reach == np.inf and not (has_to_be_tried or is_thin)
     is_barred = lives.get("safety_critical") or lacks_survivors(lives) or lives.get("meaning", {}).get("hides_failures")
     if today >= longest or advised_age < today or sees_whole_life or is_barred:
         return advised

@@ -114,6 +114,29 @@ class Users(RuleBasedStateMachine):
         spare = {"serial_on": f"NEW-{Component.with_voided.count()}"} if refit else {}
         make(Removal, **named(stay.component), removed_on=day(ago), removal_type=kind, **spare)
 
+    @action(holder=places, part=parts, ago=days_ago)
+    def install_in_an_assembly(self, holder, part, ago):
+        parent = pick(Installation.objects.filter(ended=False), holder).component
+        serial = f"INNER-{Component.with_voided.count()}"
+        make(Installation, part=part, serial=serial, parent_id=parent.pk, installed_on=day(ago), hours_at_install=500)
+
+    @action(place=places, aircraft=registrations, ago=days_ago)
+    def move_an_assembly(self, place, aircraft, ago):
+        unit = named(pick(Installation.objects.filter(ended=False, parent=None), place).component)
+        make(
+            Installation,
+            part="SEAL",
+            serial=f"INNER-{Component.with_voided.count()}",
+            installed_on=day(ago + 5),
+            **{f"parent_{name}": text for name, text in unit.items()},
+        )
+        make(Removal, **unit, removed_on=day(ago), removal_type="other")
+        make(Installation, **unit, aircraft=aircraft, installed_on=day(ago))
+
+    @action(part=parts, successor=parts | st.just(""))
+    def supersede(self, part, successor):
+        amend(pick(Part.objects.filter(number=part), 0), {"superseded_by": successor}, "Modified", self.engineer)
+
     @action(place=places)
     def undo_a_swap(self, place):
         verbs.undo_swap(pick(Removal.objects, place), "Wrong unit", self.engineer)

@@ -35,7 +35,8 @@ class Command(UserCommand):
         elif kind and old and new:
             former = merge_by_name(kind, old, new, options["reason"], actor, part=options["part"])
             done = "merged into" if former.merged_id else "renamed to"
-            said = f"Merge {former.pk}: {former.name} is {done} {getattr(former.owner, 'serial', former.owner)}. Both names find it."
+            name = getattr(former.owner, "serial", former.owner)
+            said = f"Merge {former.pk}: {former.name} is {done} {name}. Both names find it."
         else:
             raise InputError("Give the kind, the old name and the new one, or --undo.")
         outcome = {"id": former.pk, "old": former.name, "new": str(former.owner), "merged_id": former.merged_id}

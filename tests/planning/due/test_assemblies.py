@@ -197,7 +197,7 @@ class SimulatedShop:
                 self.exchange(self.random.choice(["ENGINE", "ENGINE", "MODULE", "DISC"]), day)
 
     def outermost(self, unit):
-        while unit in self.holder and self.holder[unit]:
+        while self.holder.get(unit):
             unit = self.holder[unit]
         return unit
 
