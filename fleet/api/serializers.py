@@ -5,7 +5,7 @@ from typing import Any
 from rest_framework import serializers
 
 from fleet.api.base import Strict, id_field, username
-from fleet.models import Record, Removal
+from fleet.models import Installation, Record, Removal
 from fleet.models.stays import LINKS
 from fleet.records.airworthiness import objections_to
 from fleet.records.doubts import doubts_about
@@ -116,6 +116,10 @@ def corrector(kind: RecordKind) -> type[serializers.Serializer]:
     declared: dict[str, Any] = {name: _name_field(kind, name, required=False) for name in kind.movable}
     declared |= {field.attname: id_field() for field in _owners(kind) if kind.movable}
     declared |= _links(kind) | _key()
+    if kind.model in (Removal, Installation):
+        declared["this_half_only"] = serializers.BooleanField(
+            required=False, help_text="Leave the other half of a swap as it is. Otherwise it takes a new date or place."
+        )
     declared["change_reason"] = serializers.CharField(max_length=500, required=False)
     return _build(kind, "Correction", declared, kind.own_fields)
 

@@ -13,10 +13,10 @@ from django_bootstrap5.renderers import FieldRenderer
 
 from fleet import verbs
 from fleet.common.errors import InputError
-from fleet.models import Aircraft, Finding, Installation, Record, Role, User
+from fleet.models import Aircraft, Finding, Installation, Record, Removal, Role, User
 from fleet.records.airworthiness import objections_to
 from fleet.records.doubts import FIGURES, VOUCHED_FOR, FigureDoubt, doubts_about_each
-from fleet.records.swaps import Replacements
+from fleet.records.swaps import Replacements, other_halves
 from fleet.storage.ledger import Actor
 from fleet.verbs.records import LIMITS
 from fleet.verbs.swaps import WRONG_UNIT
@@ -138,7 +138,7 @@ class RecordForm(FiguresForm):
         super().__init__(data, initial=initial, about=record)
         for name in names:
             if name == "aircraft":
-                self.fields[name] = aircraft_field(required=kind.model is not Installation)
+                self.fields[name] = aircraft_field(required=kind.model not in (Installation, Removal))
             elif name in PARENT_NAMES:
                 hint = "Only for a unit inside another, such as an engine. It then goes where that goes."
                 self.fields[name] = kind.model_field(name).formfield(
@@ -146,6 +146,17 @@ class RecordForm(FiguresForm):
                 )
             elif name not in LIMITS or user.has_role(Role.RELIABILITY):
                 self.fields[name] = kind.model_field(name).formfield()
+        # A removal's place is kept by its installation, whose changes the removal's version does not show.
+        self.borrowed = kind.movable if isinstance(record, Removal) else ()
+        for name in self.borrowed:
+            self.fields[name].show_hidden_initial = True
+        if record and (halves := other_halves(record)):
+            units = " and ".join(f"S/N {stay.component.serial}" for stay in halves)
+            self.fields["this_half_only"] = forms.BooleanField(
+                label="Change only this half of the swap",
+                required=False,
+                help_text=f"Otherwise a new date or place for the swap holds for {units} too.",
+            )
         if record:
             self.fields["change_reason"] = forms.CharField(label="Reason for the change", max_length=500)
         elif kind.model is Finding and (data or initial).get("removal_id"):
@@ -153,6 +164,15 @@ class RecordForm(FiguresForm):
             for name in kind.names:
                 self.fields[name].widget.attrs["readonly"] = True
         self.dress()
+
+    def changes(self) -> dict[str, Any]:
+        """A borrowed field that was left as it was shown must not undo what somebody else has changed since."""
+        touched = set(self.changed_data)
+        if touched & PARENT_NAMES.keys():
+            touched.update(PARENT_NAMES)
+        return {
+            name: value for name, value in self.cleaned_data.items() if name in touched or name not in self.borrowed
+        }
 
 
 class ReasonForm(Form):

@@ -132,7 +132,7 @@ def _record_correct(request: HttpRequest, kind: RecordKind, pk: int) -> HttpResp
     record = get_object_or_404(kind.records(), pk=pk)
     form = RecordForm(kind, user_of(request), request.POST or None, {}, record)
     if form.is_valid():
-        values = dict(form.cleaned_data)
+        values = form.changes()
         reason = values.pop("change_reason")
         with errors_on(form), ledger.writing():
             record.refresh_from_db()

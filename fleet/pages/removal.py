@@ -34,7 +34,7 @@ OWN_FIELDS = ("removed_on", "removal_type", "reason", "delay_minutes", "cancelle
 
 
 class RemovalForm(FiguresForm):
-    aircraft = aircraft_field(required=True)
+    aircraft = aircraft_field(required=False)
     installation_id = forms.RegexField(
         rf"^(\d{{1,17}}|{UNLISTED})$",
         error_messages=dict.fromkeys(("required", "invalid"), "Choose the unit that came off."),
@@ -77,15 +77,17 @@ class RemovalForm(FiguresForm):
         }
 
     def clean(self) -> None:
+        # A listed unit has its place already, and that of a module in a spare engine is on no aircraft.
+        if not (self.data.get("aircraft") or self.cleaned_data.get("installation_id", UNLISTED) != UNLISTED):
+            self.add_error("aircraft", forms.Field.default_error_messages["required"])
         if (self.cleaned_data.get("part_on") or self.cleaned_data.get("new_unit")) and not self.data.get("serial_on"):
             self.add_error("serial_on", "Give the S/N of the unit going on.")
 
 
 def _units_on(registration: str, text: str, chosen: str) -> dict[str, Any]:
-    stays: QuerySet[Installation] = Installation.objects.select_related("component__part").filter(
-        aircraft__registration=registration
-    )
-    found = stays.filter(ended=False).order_by("component__part__number", "position")
+    stays: QuerySet[Installation] = Installation.objects.select_related("component__part", "parent")
+    on_it = Q(aircraft__registration=registration)
+    found = stays.filter(on_it, ended=False).order_by("component__part__number", "position")
     for word in text.split():
         key = identifier(word)
         named = Q(component__serial__contains=key) | Q(component__part__number__contains=key) | Q(position=key)
@@ -94,7 +96,7 @@ def _units_on(registration: str, text: str, chosen: str) -> dict[str, Any]:
     more = len(units) > UNITS_SHOWN
     units = units[:UNITS_SHOWN]
     if chosen.isdecimal() and len(chosen) < 18 and all(str(unit.pk) != chosen for unit in units):
-        units = [*stays.filter(pk=chosen), *units]
+        units = [*stays.filter(on_it if registration else Q(aircraft=None), pk=chosen), *units]
     return {"units": units, "more": more, "chosen": chosen, "registration": registration}
 
 

@@ -9,6 +9,7 @@ from django.utils import timezone
 
 from fleet.models import Aircraft, Component, Installation, Part, Record, Removal, Repair
 from fleet.pages.unit_timeline import unit_timeline
+from fleet.records import swaps
 from fleet.records.stays import load_stays
 from fleet.records.supersession import chain_of, earlier_selves, namesakes
 from fleet.records.whereabouts import units_on
@@ -53,6 +54,13 @@ def _installations_context(stays: QuerySet[Installation]) -> Story:
     }
 
 
+def _installation_context(stay: Installation) -> Story:
+    return {
+        "stays": _stay_rows(Installation.objects.filter(pk=stay.pk), every_leg=True),
+        "went_on": swaps.replacements(stay.removal) if stay.removal else None,
+    }
+
+
 def detail_context(record: Record) -> Story:
     match record:
         case Aircraft():
@@ -72,8 +80,8 @@ def detail_context(record: Record) -> Story:
             story = {"stays": stays, "present": present, "repairs": repairs, "namesakes": namesakes(record)}
             today = units_on([record.pk], timezone.localdate())[record.pk]
             return story | {"today": today, **unit_timeline(record, stays, repairs)}
-        case Installation():
-            return {"stays": _stay_rows(Installation.objects.filter(pk=record.pk), every_leg=True)}
+        case Installation() if not record.voided_at:
+            return _installation_context(record) | {"came_off": swaps.removal_before(record)}
         case Removal() if not record.voided_at:
-            return detail_context(record.installation) | {"finding": record.findings.first()}
+            return _installation_context(record.installation) | {"finding": record.findings.first()}
     return {}

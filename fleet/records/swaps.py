@@ -40,10 +40,18 @@ def fitted_with(removal: Removal) -> Installation | None:
     return stamped_alike.filter(imported_in=None).exclude(pk=removal.installation_id).first()
 
 
+def _same_holder(stay: Installation) -> Q:
+    return Q(parent=stay.parent_id) if stay.parent_id else Q(aircraft=stay.aircraft_id, parent=None)
+
+
+def beside(stay: Installation) -> QuerySet[Installation]:
+    """The other installations in its assembly, or else directly on its aircraft, at any time."""
+    return Installation.objects.filter(_same_holder(stay)).exclude(pk=stay.pk).select_related("component__part")
+
+
 def replacements(removal: Removal) -> Replacements:
     off = removal.installation
-    holder = Q(parent=off.parent_id) if off.parent_id else Q(aircraft=off.aircraft_id, parent=None)
-    others = Installation.objects.filter(holder).exclude(pk=off.pk).select_related("component__part")
+    others = beside(off)
     # Neither date nor position is asked of this one, since either may have been corrected on one record alone.
     logged_with_it = others.filter(created_at=removal.created_at).first()
     if logged_with_it and _logged_together(removal, logged_with_it):
@@ -52,9 +60,36 @@ def replacements(removal: Removal) -> Replacements:
         return Replacements([], None)
     candidates = list(_fitted_that_day(removal, others).order_by("pk"))
     # A position holds one unit of a P/N. Without one, any of the aircraft's units may have been replaced.
-    if off.position and [stay.component.part_id for stay in candidates] == [off.component.part_id]:
+    has_one_place = off.position or off.component.part.quantity_per_aircraft == 1
+    if has_one_place and [stay.component.part_id for stay in candidates] == [off.component.part_id]:
         return Replacements(candidates, candidates[0])
     return Replacements(candidates, None)
+
+
+def removal_before(stay: Installation) -> Removal | None:
+    """The removal of the unit whose place this one took, if the records leave no doubt."""
+    near = Q(created_at=stay.created_at, imported_in=None)
+    if stay.installed_on:
+        near |= Q(removed_on=stay.installed_on, installation__position=stay.position)
+    removals = Removal.objects.filter(near, installation__in=beside(stay)).select_related("installation__component")
+    found = [removal for removal in removals if replacements(removal).certain == stay]
+    return found[0] if len(found) == 1 else None
+
+
+def installation_after(removal: Removal) -> Installation | None:
+    """The other half of the swap. There is none where two removals could claim it."""
+    fitted = replacements(removal).certain
+    return fitted if fitted and removal_before(fitted) == removal else None
+
+
+def other_halves(record: Record) -> list[Installation]:
+    """The installations of the units that a removed or installed one was swapped with, the earlier first."""
+    if isinstance(record, Removal):
+        return list(filter(None, [installation_after(record)]))
+    if not isinstance(record, Installation):
+        return []
+    earlier = removal_before(record)
+    return [*([earlier.installation] if earlier else []), *(other_halves(record.removal) if record.removal else [])]
 
 
 def _fitted_that_day(removal: Removal, others: QuerySet[Installation]) -> QuerySet[Installation]:
@@ -94,8 +129,7 @@ def built_on(removal: Removal, replacement: Installation | None) -> Iterator[str
         return  # it does not go back on, so nothing can be in its way
     in_its_way = Q(component=off.component)
     if (off.aircraft or off.parent) and off.position:
-        holder = Q(parent=off.parent) if off.parent else Q(aircraft=off.aircraft, parent=None)
-        in_its_way |= holder & Q(position=off.position, component__part=off.component.part_id)
+        in_its_way |= _same_holder(off) & Q(position=off.position, component__part=off.component.part_id)
     later = Installation.objects.filter(in_its_way, _after(removal, "installed_on"))
     swapped = [stay.pk for stay in (off, replacement) if stay]
     if stay := later.exclude(pk__in=swapped).order_by("installed_on").first():

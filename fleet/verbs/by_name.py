@@ -1,9 +1,8 @@
 """Takes records as forms and the API give them, naming aircraft and units by registration, P/N and S/N or by id."""
 
 from collections.abc import Mapping
-from datetime import date
 from functools import partial
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
 from django.core.exceptions import ValidationError
 
@@ -35,6 +34,7 @@ from fleet.verbs.merging import merge
 from fleet.verbs.records import OWNERS, add, correct, current, void
 from fleet.verbs.shop import record_finding
 from fleet.verbs.stays import errors_at, find_or_add_component, fit_replacement, log_removal
+from fleet.verbs.swaps import correct_installation, correct_swap
 
 R = TypeVar("R", bound=Record)
 Values = dict[str, Any]
@@ -168,38 +168,39 @@ def _restate(record: Record, values: Values, actor: Actor) -> Record | None:
     return keys.restate(record, given, actor)
 
 
+def _place_in(values: Values, actor: Actor) -> Values:
+    """Takes out of the values as much of an installation's place as they give."""
+    place: Values = {"position": values.pop("position")} if "position" in values else {}
+    if values.keys() & {"aircraft", "aircraft_id"}:
+        place["aircraft"] = _aircraft_in(values)
+    if values.keys() & PARENT:
+        place["parent"] = _parent_in(values, actor)
+    return place
+
+
 def _restate_removal(removal: Removal, values: Values, actor: Actor) -> Removal:
     """Its installation, and the one that took its place, are corrected with it."""
-    fitted = swaps.replacements(removal).certain
+    stay = _place_in(values, actor)
     swap = {name: values.pop(name) for name in SWAP if name in values}
     values.pop("installation_id", None)
-    stay: Values = {name: swap[name] for name in ("position", "installed_on") if name in swap}
-    if values.keys() & {"aircraft", "aircraft_id"}:
-        stay["aircraft"] = _aircraft_in(values)
-    if values.keys() & PARENT:
-        stay["parent"] = _parent_in(values, actor)
+    if "installed_on" in swap:
+        stay["installed_on"] = swap["installed_on"]
     if values.keys() & {"part", "serial", "component_id"}:
         stay["component"] = component_in(values, actor)
-    steps: list[tuple[Record, Values]] = [(removal.installation, stay), (removal, values)]
-    # Each step must keep the rules by itself, so the date that moves away from the other goes first.
-    if (values.get("removed_on") or date.min) > (removal.removed_on or date.min):
-        steps.reverse()
-    for record, changes in steps:
-        keys.restate(record, changes, actor)
+    stay = keys.not_overruled(removal.installation, stay)
+    off = Component.with_voided.get(pk=stay.get("component_id", removal.installation.component_id))
+    unit_on = swap.get("part_on") or off.part.number, swap.get("serial_on", "")
+    fitted = swaps.installation_after(removal)
+    of_fitted = {}
+    if fitted and swap.get("serial_on"):
+        of_fitted = keys.not_overruled(fitted, {"component": find_or_add_component(*unit_on, actor)})
+    elif fitted and fitted.source_id:
+        fitted = None  # It has a key of its own, so its source speaks for it.
+    of_removal = keys.not_overruled(removal, values)
+    correct_swap(removal, fitted, FROM_SOURCE, actor, of_removal=of_removal, of_stay=stay, of_fitted=of_fitted)
     removal = current(removal)
-    off = removal.installation
-    if swap.get("serial_on"):
-        number = swap.get("part_on") or off.component.part.number
-        if fitted:
-            place = {
-                "aircraft": off.aircraft,
-                "parent": off.parent,
-                "position": off.position,
-                "installed_on": removal.removed_on,
-            }
-            keys.restate(fitted, place | {"component": find_or_add_component(number, swap["serial_on"], actor)}, actor)
-        else:
-            fit_replacement(removal, number, swap["serial_on"], bool(swap.get("new_unit")), actor)
+    if swap.get("serial_on") and not fitted:
+        fit_replacement(removal, *unit_on, bool(swap.get("new_unit")), actor)
     return removal
 
 
@@ -215,21 +216,23 @@ def _submit_removal(values: Values, actor: Actor) -> Removal:
             raise ValidationError({"installation": f"That installation is of {stay}."})
         del values["component_id"]
         return log_removal(Removal(installation=stay, **values), actor, **swap)
-    component = component_in(values, actor)
-    return log_removal(
-        Removal(**values),
-        actor,
-        part=component.part.number,
-        serial=component.serial,
-        aircraft=aircraft,
-        parent=parent,
-        **swap,
-    )
+    # A new unit is left for `log_removal` to add, since its stamp then tells that the swap brought it.
+    if values.get("component_id") is None and values.get("part") and values.get("serial"):
+        values.pop("component_id", None)
+        unit = {name: values.pop(name) for name in ("part", "serial")}
+    else:
+        component = component_in(values)
+        unit = {"part": component.part.number, "serial": component.serial}
+    return log_removal(Removal(**values), actor, aircraft=aircraft, parent=parent, **(swap | unit))
 
 
 def amend(record: R, values: Mapping[str, Any], reason: str, actor: Actor) -> R:
-    """Correct a record. Names that are left out keep their present values."""
+    """Correct a record. Names that are left out keep their present values.
+
+    The other half of a swap follows a new date or place, unless the values say `this_half_only`.
+    """
     changes = dict(values)
+    is_alone = changes.pop("this_half_only", False)
     key = keys.key_in(type(record), changes)
     with ledger.writing(), errors_at({"component": "serial", "parent": "parent_serial"}):
         if key:
@@ -244,10 +247,15 @@ def amend(record: R, values: Mapping[str, Any], reason: str, actor: Actor) -> R:
             changes["component"] = component_in(changes, actor)
         if isinstance(record, Component) and changes.keys() & {"part", "part_id"}:
             changes["part"] = _needed(find(Part, "part", changes, number=changes.pop("part", "")), "part")
-        if isinstance(record, Installation) and changes.keys() & {"aircraft", "aircraft_id"}:
-            changes["aircraft"] = _aircraft_in(changes)
-        if isinstance(record, Installation) and changes.keys() & PARENT:
-            changes["parent"] = _parent_in(changes, actor)
+        if isinstance(record, Removal):
+            place = _place_in(changes, actor)
+            fitted = None if is_alone else swaps.installation_after(current(record))
+            correct_swap(record, fitted, reason, actor, of_removal=changes, of_stay=place, of_fitted={})
+            return current(record)
+        if isinstance(record, Installation):
+            changes |= _place_in(changes, actor)
+            if not is_alone:
+                return cast(R, correct_installation(record, changes, reason, actor))
         if isinstance(record, Defect | Interruption) and changes.keys() & {"aircraft", "aircraft_id"}:
             changes["aircraft"] = _needed(_aircraft_in(changes), "aircraft")
         return correct(record, changes, reason, actor)

@@ -10,7 +10,7 @@ from fleet.models.base import Sourced
 from fleet.records.history import FROM_SOURCE, GONE, as_in_history, corrections, not_undone
 from fleet.storage import ledger
 from fleet.storage.ledger import Actor
-from fleet.verbs.records import correct
+from fleet.verbs.records import by_id, correct
 
 R = TypeVar("R", bound=Record)
 
@@ -37,13 +37,14 @@ def give_key(record: Record, key: Mapping[str, str], actor: Actor) -> None:
 
 
 def restate(record: R, values: Mapping[str, Any], actor: Actor) -> R:
+    return correct(record, not_overruled(record, values), FROM_SOURCE, actor)
+
+
+def not_overruled(record: Record, values: Mapping[str, Any]) -> dict[str, Any]:
     """As in an import, a value that a person has corrected is not brought back."""
     replaced = corrections(type(record), [record.pk])
-    given = {
-        f"{name}_id" if isinstance(value, Record) else name: value.pk if isinstance(value, Record) else value
-        for name, value in values.items()
+    return {
+        name: value
+        for name, value in by_id(values).items()
+        if as_in_history(value) not in replaced.get((record.pk, name), ())
     }
-    changes = {
-        name: value for name, value in given.items() if as_in_history(value) not in replaced.get((record.pk, name), ())
-    }
-    return correct(record, changes, FROM_SOURCE, actor)

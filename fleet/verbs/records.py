@@ -60,6 +60,13 @@ def substance(record: Record) -> dict[str, Any]:
     return {name: value for name, value in stated(record).items() if name not in incidental}
 
 
+def by_id(values: Mapping[str, Any]) -> dict[str, Any]:
+    """The same values as `stated` would give them, with the id in place of the unit, aircraft or assembly."""
+    linked = {name for name, value in values.items() if isinstance(value, Record) or name in ("aircraft", "parent")}
+    ids = {f"{name}_id": values[name] and values[name].pk for name in linked}
+    return {name: value for name, value in values.items() if name not in linked} | ids
+
+
 def tidy(record: Record) -> None:
     for name in rules.IDENTIFIERS:
         if hasattr(record, name):

@@ -134,6 +134,7 @@ REMOVALS = RecordKind(
         "position": "installation__position",
         "installed_on": "installation__installed_on",
     },
+    ("aircraft", "position", *PARENT_NAMES),
 )
 FINDINGS = RecordKind(
     Finding,
