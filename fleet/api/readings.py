@@ -16,6 +16,7 @@ from fleet.imports.plan import CREATED, UPDATED
 from fleet.imports.reading_batches import new_serials
 from fleet.models import ReadingChunk, Role
 from fleet.records import reading_owners, sensors
+from fleet.records.reading_queries import about_readings
 from fleet.storage import ledger
 from fleet.verbs.by_name import component_in
 from fleet.web import exports
@@ -118,7 +119,11 @@ class Readings(Downloading, viewsets.ViewSet):
             unit = component_in(asked, actor)
             series = sensors.Series(unit.pk, asked["channel"], axis, *arrays, asked.get("unit", ""))
             created, updated = verbs.record_readings(series, actor)
-        return _stored(created, updated, new_serials(unit.part.number, [unit.serial] if unit.created_at >= now else []))
+        warnings = new_serials(unit.part.number, [unit.serial] if unit.created_at >= now else [])
+        # A program may send the readings of units whose installations it never sends, as from a test bench.
+        is_tracked = unit.installations.exists()
+        warnings += [query.reason for query in about_readings(series) if is_tracked or query.field == "value"]
+        return _stored(created, updated, warnings)
 
     @extend_schema(request=SnapshotsSerializer, responses=StoredCountSerializer)
     @action(detail=False, methods=["post"])

@@ -17,10 +17,10 @@ from fleet.api.base import Collection, downloads, file_type, validated
 from fleet.api.errors import as_api_error
 from fleet.common.wording import identifier
 from fleet.models import Aircraft, Component, Part, Record, Removal
-from fleet.records.airworthiness import objections_to
-from fleet.records.doubts import doubts_about_each
 from fleet.records.history import history
 from fleet.records.names import by_present_names
+from fleet.records.queries import queries_about_each
+from fleet.storage import ledger
 from fleet.verbs.by_name import amend, submit
 from fleet.web import catalogue
 from fleet.web.access import actor_of
@@ -45,7 +45,8 @@ def _collection(kind: RecordKind) -> type[Collection]:
     def corrected(record: Record, request: Request) -> Response:
         values = validated(corrector, request.data, partial=True)
         reason = values.pop("change_reason", "Corrected through the API")
-        return Response(judged(amend(record, values, reason, actor_of(request))).data)
+        context = {"written_since": ledger.last_write()}
+        return Response(judged(amend(record, values, reason, actor_of(request)), context=context).data)
 
     def bulk_item(item: Any, request: Request, stored: list[Record]) -> dict[str, Any]:
         try:
@@ -72,8 +73,9 @@ def _collection(kind: RecordKind) -> type[Collection]:
         @extend_schema(request=writer, responses={200: judged, 201: judged})
         def create(self, request: Request) -> Response:
             """Add a record. With status 200, the same again returns the first, and a known `source_id` corrects it."""
+            context = {"written_since": ledger.last_write()}
             record, created = submit(kind.model, validated(writer, request.data), actor_of(request))
-            return Response(judged(record).data, 201 if created else 200)
+            return Response(judged(record, context=context).data, 201 if created else 200)
 
         @extend_schema(request=corrector, responses=judged)
         def partial_update(self, request: Request, pk: str) -> Response:
@@ -87,12 +89,13 @@ def _collection(kind: RecordKind) -> type[Collection]:
             items: Any = request.data
             if not isinstance(items, list) or len(items) > BULK_LIMIT:
                 raise ValidationError(f"Send a list of at most {BULK_LIMIT:,} records.")
+            since = ledger.last_write()
             stored: list[Record] = []
             replies = [{"index": index, **bulk_item(item, request, stored)} for index, item in enumerate(items)]
             # Judged once all are in, so that each part or aircraft is read once.
             doubts = {
-                record.pk: [*(doubt.reason for doubt in found), *objections_to(record)]
-                for record, found in zip(stored, doubts_about_each(stored), strict=True)
+                record.pk: [query.reason for query in found]
+                for record, found in zip(stored, queries_about_each(stored, since), strict=True)
             }
             for reply in replies:
                 reply["doubts"] = doubts.get(reply["id"], [])

@@ -9,13 +9,14 @@ from fleet.models import Installation, Record, Removal
 from fleet.models.stays import LINKS
 from fleet.records.airworthiness import objections_to
 from fleet.records.doubts import doubts_about
+from fleet.records.queries import queries_about
 from fleet.verbs.swaps import WRONG_UNIT
 from fleet.web.catalogue import PARENT_NAMES, RecordKind
 
 STAMPS = ["created_at", "created_by", "created_via", "updated_at", "voided_at", "void_reason"]
 DOUBTS_HELP = (
     "Why its ages or totals stay out of results until `confirmed_on` is set, and why the unit that it puts on is not"
-    " fit for service. Mostly empty."
+    " fit for service. The reply to a write adds whatever else a form would query. Mostly empty."
 )
 
 
@@ -84,6 +85,8 @@ class DoubtsField(serializers.ListField):
     child = serializers.CharField()
 
     def get_attribute(self, instance: Record) -> list[str]:
+        if since := self.context.get("written_since"):
+            return [query.reason for query in queries_about(instance, since)]
         return [*doubts_about(instance), *objections_to(instance)]
 
 

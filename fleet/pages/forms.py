@@ -1,8 +1,9 @@
 """The add and correct forms of every kind of record."""
 
 import hashlib
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from datetime import datetime, timedelta
 from typing import Any
 
 from django import forms
@@ -14,8 +15,8 @@ from django_bootstrap5.renderers import FieldRenderer
 from fleet import verbs
 from fleet.common.errors import InputError
 from fleet.models import Aircraft, Finding, Installation, Record, Removal, Role, User
-from fleet.records.airworthiness import objections_to
-from fleet.records.doubts import FIGURES, VOUCHED_FOR, FigureDoubt, doubts_about_each
+from fleet.records.doubts import CONFIRMABLE, FIGURES, VOUCHED_FOR, Query, states_figures
+from fleet.records.queries import queries_about
 from fleet.records.swaps import Replacements, other_halves
 from fleet.storage.ledger import Actor
 from fleet.verbs.records import LIMITS
@@ -54,46 +55,64 @@ class Form(VersionedForm, forms.Form):
 
 
 class FiguresForm(Form):
-    """A form that may state ages or totals, and queries those that cannot be believed. It also queries
-    fitting a unit that is past a mandatory limit.
-    """
+    """A form that queries what looks like a slip, and saves it only once a box is ticked."""
 
     # The field after which the box to tick is shown, once there is a query.
     queried_field = ""
     queried_figures = ""
 
-    def _fingerprint(self) -> str:
-        """The value of that box, so that a tick holds only for the figures that were queried."""
+    def _mark(self, query: Query) -> str:
+        """Its part of that box's value, so that a tick holds only for what was asked, of these very figures."""
         figures = [self.cleaned_data.get(name) for name in (*VOUCHED_FOR, *OWNER_FIELDS)]
-        return hashlib.sha256(repr(figures).encode()).hexdigest()
+        return hashlib.sha256(repr([figures, query.reason]).encode()).hexdigest()[:16]
 
-    def query_or_confirm(self, saved: Record, actor: Actor, *, judge_figures: bool = True) -> None:
-        """Call this in the transaction that saved the record, which a query rolls back."""
-        doubts = next(doubts_about_each([saved])) if judge_figures else []
-        objections = objections_to(saved) if self.fields.keys() & {"serial", "serial_on"} else []
-        if not (doubts or objections):
+    def ask(self, queries: Iterable[Query]) -> None:
+        """Raises them at their fields, unless the box was ticked for every one."""
+        by_mark = {self._mark(query): query for query in queries}
+        if by_mark.keys() <= set(self.data.get("it_is_right", "").split("_")):
             return
-        if self.data.get("it_is_right") == self._fingerprint():
-            if doubts:
-                verbs.confirm(saved, actor)
-            return
-        reasons = {"serial_on" if "serial_on" in self.fields else "serial": objections} if objections else {}
-        for doubt in doubts:
-            reasons.setdefault(self._field_for(doubt), []).append(doubt.reason)
+        reasons: dict[str, list[str]] = {}
+        for query in by_mark.values():
+            reasons.setdefault(self._field_for(query), []).append(query.reason)
         self.queried_field = max(reasons, key=list(self.fields).index)
-        # Taken now, since a field that has an error leaves the cleaned data.
-        self.queried_figures = self._fingerprint()
+        self.queried_figures = "_".join(by_mark)
         raise ValidationError(reasons)
 
-    def _field_for(self, doubt: FigureDoubt) -> str:
-        """The doubted figure, or else the one it was worked out from, or else the change that made it doubtful."""
-        same_unit = [name for name in (doubt.field, *FIGURES) if name.startswith(doubt.unit)]
-        given = [name for name in same_unit if self._states(name)]
+    def query_or_confirm(self, saved: Record, actor: Actor, queries: list[Query]) -> None:
+        """Call this in the transaction that saved the record, which a query rolls back."""
+        self.ask(queries)
+        if isinstance(saved, CONFIRMABLE) and any(query.unit for query in queries):
+            verbs.confirm(saved, actor)
+
+    def query_new(self, saved: Record, actor: Actor, since: datetime) -> None:
+        """A second press finds the record stored, and must not be taken for an edit of it."""
+        queries = queries_about(saved, min(since, saved.created_at - timedelta.resolution))
+        # A removal that states no age does not answer for those of its installation.
+        if isinstance(saved, Removal) and not states_figures(saved):
+            queries = [query for query in queries if not query.unit]
+        self.query_or_confirm(saved, actor, [*queries, *_left_blank(saved)])
+
+    def _field_for(self, query: Query) -> str:
+        """The queried field, or else the figure it was worked out from, or else the change that made it doubtful."""
+        if query.unit:
+            same_unit = [name for name in (query.field, *FIGURES) if name.startswith(query.unit)]
+            given = [name for name in same_unit if self._states(name)]
+        else:
+            given = [query.field] if query.field in self.fields else []
         changed = [name for name in (*VOUCHED_FOR, *OWNER_FIELDS) if name in self.changed_data]
         return next(iter([*given, *changed, *self.fields]))
 
     def _states(self, name: str) -> bool:
         return self.cleaned_data.get(name) is not None
+
+
+def _left_blank(record: Record) -> Iterator[Query]:
+    """A person may have overlooked these. A program or a file leaves out only what its source does not know."""
+    if isinstance(record, Installation):
+        if not (record.aircraft_id or record.parent_id):
+            yield Query("aircraft", "With no aircraft or assembly, OnWing cannot count its flying.")
+        if not (record.installed_on or record.as_of):
+            yield Query("installed_on", "With no date, OnWing cannot work out its age.")
 
 
 class QuietFieldRenderer(FieldRenderer):

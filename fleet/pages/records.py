@@ -20,9 +20,10 @@ from fleet.pages.forms import ReasonForm, RecordForm, VoidRemovalForm, errors_on
 from fleet.pages.listing import Column, list_page
 from fleet.records import swaps
 from fleet.records.airworthiness import objections_to
-from fleet.records.doubts import CONFIRMABLE, VOUCHED_FOR, doubts_about, states_figures
+from fleet.records.doubts import CONFIRMABLE, doubts_about
 from fleet.records.history import history
 from fleet.records.names import NAME_FIELDS, former_names_of
+from fleet.records.queries import queries_about
 from fleet.records.rules import IN_LIFE_UNIT
 from fleet.storage import ledger
 from fleet.templatetags.onwing import shown
@@ -119,9 +120,9 @@ def form_page(request: HttpRequest, title: str, form: Any, button: str, **contex
 def _record_add(request: HttpRequest, kind: RecordKind) -> HttpResponse:
     form = RecordForm(kind, user_of(request), request.POST or None, request.GET.dict())
     if form.is_valid():
-        with errors_on(form), ledger.writing():
+        with errors_on(form), ledger.writing() as now:
             record, _ = submit(kind.model, form.cleaned_data, actor_of(request))
-            form.query_or_confirm(record, actor_of(request), judge_figures=states_figures(record))
+            form.query_new(record, actor_of(request), now)
             messages.success(request, "Saved.")
             return redirect(record)
     panels = sorted(site.PANELS[f"{kind.key}-form"])
@@ -134,12 +135,14 @@ def _record_correct(request: HttpRequest, kind: RecordKind, pk: int) -> HttpResp
     if form.is_valid():
         values = form.changes()
         reason = values.pop("change_reason")
-        with errors_on(form), ledger.writing():
+        with errors_on(form), ledger.writing() as now:
             record.refresh_from_db()
+            # What was so before the edit is not this person's to answer for.
+            standing = queries_about(record, now)
             with unchanged(request, record):
                 corrected = amend(record, values, reason, actor_of(request))
-            if any(getattr(corrected, name, None) != getattr(record, name, None) for name in VOUCHED_FOR):
-                form.query_or_confirm(corrected, actor_of(request))
+            brought = [query for query in queries_about(corrected, now) if query not in standing]
+            form.query_or_confirm(corrected, actor_of(request), brought)
             messages.success(request, "Saved.")
             return redirect(record)
     return form_page(request, f"Edit {record}", form, "Save changes", back=record)

@@ -17,7 +17,7 @@ from fleet.models import Defect, Installation, Interruption, Removal, Role
 from fleet.pages.forms import FiguresForm, UndoSwapForm, aircraft_field, errors_on
 from fleet.pages.search import typed, typed_id
 from fleet.records import swaps
-from fleet.records.doubts import states_figures
+from fleet.records.doubts import Query
 from fleet.records.whereabouts import ages_on
 from fleet.storage import ledger
 from fleet.verbs.by_name import submit
@@ -61,6 +61,11 @@ class RemovalForm(FiguresForm):
         """Those that OnWing filled in are not stored, so that they follow later corrections of utilisation."""
         asked = self.cleaned_data
         return {name: asked.get(name) for name in AGES if asked.get(name) != asked.get(f"shown_{name}")}
+
+    def _field_for(self, query: Query) -> str:
+        """The fields of a unit that is not listed are out of sight once a listed one is chosen."""
+        name = super()._field_for(query)
+        return "serial_on" if name in UNLISTED_FIELDS and self.data["installation_id"] != UNLISTED else name
 
     def _states(self, name: str) -> bool:
         return self.typed_ages().get(name) is not None
@@ -143,9 +148,9 @@ def _log_removal(request: HttpRequest) -> HttpResponse:
         initial |= {"aircraft": str(stay.aircraft or ""), "installation_id": str(stay.pk), **_shown_ages(stay, today)}
     form = RemovalForm(request.POST or None, initial=initial)
     if form.is_valid():
-        with errors_on(form), errors_at({"installation": "installation_id"}), ledger.writing():
+        with errors_on(form), errors_at({"installation": "installation_id"}), ledger.writing() as now:
             removal, _ = submit(Removal, form.values(), actor_of(request))
-            form.query_or_confirm(removal, actor_of(request), judge_figures=states_figures(removal))
+            form.query_new(removal, actor_of(request), now)
             fitted = identifier(form.cleaned_data["serial_on"])
             messages.success(request, "Removal saved." + (f" S/N {fitted} is now installed." if fitted else ""))
             return redirect(removal)

@@ -29,6 +29,15 @@ class FigureDoubt(NamedTuple):
     reason: str
 
 
+class Query(NamedTuple):
+    """Something that is more likely a slip than true, and the field to look at."""
+
+    field: str
+    reason: str
+    # Hours or cycles, if it is about an age or a total. To answer it is then to confirm the record's figures.
+    unit: str = ""
+
+
 class AgeDoubt(NamedTuple):
     row: int
     unit: str

@@ -1,4 +1,4 @@
-"""Which ages and totals cannot be believed. Forms, imports and the service history all judge by these rules."""
+"""Which figures cannot be believed. Forms, imports and the service history all judge by these rules."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,6 +18,20 @@ DAYS_OF_GRACE = 3
 SHORTEST_RATED_DAYS = 7
 # How many times the usual spacing of the longest lives marks an outlier. Chance gives that about once in 1,000 parts.
 OUTLYING_SPACING = 10.0
+# An age between two monthly totals is interpolated, and so may be out by about five days' hours or cycles.
+INTERPOLATION_ERROR = 50.0
+# A unit's own log and the aircraft's differ by ground running and test flights, which are a few per cent of its time.
+SHARE_OF_TIME_ON_WING = 0.05
+# Totals are often rounded. Two digits that change places in the hundreds of a five-figure total mostly exceed this.
+SHARE_OF_AGE = 0.01
+# A flight that is held for more than a day is nearly always cancelled instead.
+LONGEST_DELAY_MINUTES = 24 * 60
+# A slipped decimal point multiplies a reading by ten. Wear since the last reading may hide half of that.
+TIMES_LAST_READING = 5.0
+# Inspections are unevenly spaced, so one change may honestly be several times the usual one.
+TIMES_USUAL_STEP = 5.0
+# A measure that goes one way in this share of its steps is one of wear. Most of the other steps are renewals.
+ONE_WAY_SHARE = 0.8
 
 
 def beyond_the_day(usage: Floats, days: Floats, unit: str) -> Flags:
@@ -48,6 +62,38 @@ def beyond_the_flying(ages: Floats, flown: Floats, days: Floats) -> Flags:
         return np.zeros(len(ages), dtype=bool)
     usual = max(_high_side(ages[compared] / flown[compared]), 1)
     return compared & (ages > TIMES_USUAL * usual * flown * (1 + DAYS_OF_GRACE / np.maximum(days, 1)))
+
+
+def differs_much(stated: float, worked_out: float, on_wing: float) -> bool:
+    """Whether a stated age is further from the one worked out than their honest errors explain."""
+    return abs(stated - worked_out) > INTERPOLATION_ERROR + SHARE_OF_TIME_ON_WING * on_wing + SHARE_OF_AGE * worked_out
+
+
+def usual_shares(ages: Floats, flown: Floats) -> tuple[float, float]:
+    """The range, less a tenth at each end, of one part's stated times on wing as shares of the aircraft's flying."""
+    stated = (ages > 0) & (flown > 0) & (ages != flown)
+    if stated.sum() < FEWEST_FOR_USUAL:
+        return 1.0, 1.0
+    shares = ages[stated] / flown[stated]
+    return min(-_high_side(-shares), 1.0), max(_high_side(shares), 1.0)
+
+
+def jumps(earlier: float, later: float, steps: Floats) -> bool:
+    """Whether two readings of one unit in a row are too far apart. `steps` are the changes in the part's others."""
+    low, high = sorted((abs(earlier), abs(later)))
+    if len(steps) < FEWEST_FOR_USUAL:
+        return high > TIMES_LAST_READING * low > 0
+    is_backward = np.mean(steps * (later - earlier) < 0) >= ONE_WAY_SHARE
+    is_long = abs(later - earlier) > TIMES_USUAL_STEP * np.median(np.abs(steps))
+    return bool(is_long and (is_backward or high > TIMES_LAST_READING * low > 0))
+
+
+def far_outside(value: float, others: Floats) -> bool:
+    """Whether a reading is beyond the others by more than their whole range, and by half as much again as they are."""
+    if len(others) < FEWEST_FOR_USUAL:
+        return False
+    nearest = np.clip(value, others.min(), others.max())
+    return bool(abs(value - nearest) > max(np.ptp(others), abs(nearest) / 2))
 
 
 def _high_side(values: Floats) -> float:

@@ -11,7 +11,7 @@ from itertools import pairwise
 from typing import Any
 
 import numpy as np
-from django.db.models import QuerySet
+from django.db.models import Q, QuerySet
 from django.dispatch import Signal
 from numpy.typing import NDArray
 
@@ -22,6 +22,8 @@ CHUNK_READINGS = 2000
 PACKED = np.dtype("<f8")
 # A chunk that is divided between units gets new ids, and keeps its time.
 AS_STORED = ("created_at", "id")
+# The chunks that each hold one dated reading, which came by S/N and not from a file.
+SINGLE = Q(axis=ReadingChunk.Axis.TIME, count=1, aircraft=None, imported_in=None)
 
 # Sent with `component_ids`, inside the transaction that stores or withdraws their readings.
 readings_changed = Signal()

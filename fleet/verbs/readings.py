@@ -6,7 +6,7 @@ from fleet.models import Component, ReadingChunk
 from fleet.records import sensors
 from fleet.storage import ledger
 from fleet.storage.ledger import Actor
-from fleet.verbs.records import current, tidy
+from fleet.verbs.records import current, tidy, void
 
 
 def record_readings(series: sensors.Series, actor: Actor) -> tuple[int, int]:
@@ -35,3 +35,12 @@ def record_readings(series: sensors.Series, actor: Actor) -> tuple[int, int]:
             ledger.touch(component, now)
             sensors.announce([component.pk])
         return int(new.sum()), int(changed.sum())
+
+
+def void_reading(reading: ReadingChunk, reason: str, actor: Actor) -> None:
+    """Void a reading that was entered by itself, with any that it corrected, which would otherwise come back."""
+    with ledger.writing():
+        same = ReadingChunk.objects.filter(sensors.SINGLE, component=reading.component_id, channel=reading.channel)
+        for chunk in same.filter(first=reading.first, pk__lte=reading.pk):
+            void(chunk, reason, actor)
+        sensors.announce([reading.component_id])

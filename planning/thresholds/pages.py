@@ -16,13 +16,17 @@ from fleet import verbs
 from fleet.common.wording import quantity
 from fleet.models import Component, ReadingChunk, Role
 from fleet.models.base import LARGEST_AMOUNT
-from fleet.pages.forms import Form, errors_on
+from fleet.pages.forms import FiguresForm, ReasonForm, errors_on
 from fleet.pages.search import typed_id
 from fleet.records import sensors
 from fleet.records.names import (
     present_number,
     present_serials,
 )
+from fleet.records.reading_queries import about_readings
+from fleet.records.rules import day
+from fleet.storage import ledger
+from fleet.verbs.readings import void_reading
 from fleet.web import site
 from fleet.web.access import actor_of, requires
 from planning.models import Recommendation
@@ -30,8 +34,11 @@ from planning.thresholds import watch
 from planning.thresholds.charts import fan_chart
 from planning.thresholds.inputs import channels_of, default_channel, threshold_in_force
 
+# A slip is noticed within a few inspections, if at all.
+READINGS_LISTED = 10
 
-class ReadingForm(Form):
+
+class ReadingForm(FiguresForm):
     part = forms.CharField(
         label="P/N", max_length=60, required=False, help_text="Needed only if the S/N is not unique."
     )
@@ -87,17 +94,42 @@ def reading_form(request: HttpRequest) -> HttpResponse:
         initial = {"part": chosen.part.number, "serial": chosen.serial, "channel": channel, "unit": unit}
     form = ReadingForm(request.POST if request.method == "POST" else None, initial=initial)
     if form.is_valid():
-        with errors_on(form):
+        with errors_on(form), ledger.writing():
             component = form.component()
             series = form.series(component)
             verbs.record_readings(series, actor_of(request))
+            form.ask(about_readings(series))
             messages.success(request, f"Saved: {series.channel} {quantity(series.values[0], series.unit, 9)}.")
             for advice in component.recommendations.filter(kind=watch.KIND, status=Recommendation.Status.OPEN):
                 messages.warning(request, f"{advice.headline} This is with the reliability office.")
-            if not component.installations.filter(ended=False).exists():
-                messages.warning(request, "This unit is not recorded as installed, so no threshold is checked.")
             return redirect(component)
     return render(request, "form.html", {"title": "Inspection reading", "form": form, "button": "Save", "back": chosen})
+
+
+def _described(reading: ReadingChunk) -> str:
+    at, value = sensors.unpack(reading.packed)[:, 0]
+    return f"{reading.channel} {quantity(value, reading.unit, 9)} on {day(datetime.fromtimestamp(at, UTC))}"
+
+
+def _entered(component: Component) -> list[tuple[int, str]]:
+    """The latest readings that were entered one at a time, less those that have been corrected or withdrawn."""
+    chunks = component.reading_chunks.filter(sensors.SINGLE).order_by("-pk")[:READINGS_LISTED]
+    standing = {(chunk.first, chunk.channel): chunk for chunk in reversed(chunks)}
+    latest_first = (standing[key] for key in sorted(standing, reverse=True))
+    return [(one.pk, _described(one)) for one in latest_first if not np.isnan(sensors.unpack(one.packed)).any()]
+
+
+@requires(Role.MAINTENANCE)
+def _void_reading(request: HttpRequest, pk: int) -> HttpResponse:
+    reading = get_object_or_404(ReadingChunk.with_voided.filter(sensors.SINGLE), pk=pk)
+    form = ReasonForm(request.POST or None)
+    if form.is_valid():
+        with errors_on(form):
+            void_reading(reading, form.cleaned_data["reason"], actor_of(request))
+            messages.success(request, "Voided.")
+            return redirect(reading)
+    context = {"title": "Void a reading", "lead": f"{reading.component}: {_described(reading)}.", "form": form}
+    return render(request, "form.html", context | {"button": "Void", "back": reading, "danger": True})
 
 
 @requires(Role.VIEWER)
@@ -105,13 +137,13 @@ def component_panel(request: HttpRequest, pk: int) -> HttpResponse:
     component = get_object_or_404(Component.with_voided.select_related("part"), pk=pk)
     outlook = watch.outlook(component)
     charts = [fan_chart(outlook["fan"], outlook)] if outlook else []
-    return render(
-        request, "planning/thresholds/panel.html", {"component": component, "outlook": outlook, "charts": charts}
-    )
+    context = {"component": component, "outlook": outlook, "charts": charts, "entered": _entered(component)}
+    return render(request, "planning/thresholds/panel.html", context)
 
 
 urlpatterns = [
     path("inspection-reading/", reading_form, name="inspection-reading"),
+    path("inspection-reading/<int:pk>/void/", _void_reading, name="inspection-reading-void"),
     path("components/<int:pk>/threshold/", component_panel, name="component-threshold"),
 ]
 site.add_menu_entry("Records", "Enter an inspection reading", "inspection-reading", 75, Role.MAINTENANCE)

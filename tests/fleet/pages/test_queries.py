@@ -14,7 +14,7 @@ from tests.support import install, make, remove
 REASON = "9,000 h is more than an aircraft can fly in 10 days."
 SWAP = {"aircraft": "G-ABCD", "removed_on": "2020-01-11", "removal_type": "unscheduled", "serial_on": "B"}
 TOTALS = {"aircraft": "G-ABCD", "date": "2024-01-02", "hours": 156_200}
-FITTED = {"part": "PUMP", "serial": "C", "installed_on": "2023-12-22", "as_of": "2024-01-01"}
+FITTED = {"part": "PUMP", "serial": "C", "aircraft": "G-EFGH", "installed_on": "2023-12-22", "as_of": "2024-01-01"}
 
 
 @pytest.fixture

@@ -10,6 +10,7 @@ from onwing.demo.examples.thresholds import PART, brakes
 from onwing.demo.fleet import SimulatedFleet
 from planning import review
 from planning.models import Recommendation
+from tests.fleet.pages.test_queries import tick
 from tests.support import analyse, analyse_file, install, load, make, remove
 
 QUICK = {"scenarios": 2000, "reduce_from": 100}
@@ -113,7 +114,11 @@ def test_from_readings_to_an_approved_threshold(proposal, engineer, page_as, api
 def test_a_crossing_is_raised_once_for_each_life(proposal, engineer, page_as):
     def enter(day, value, **more):
         given = {"serial": "b1", "value": value, "taken_on": day, **more}
-        return page_as("maintenance").post("/inspection-reading/", given, follow=True).text
+        page = page_as("maintenance").post("/inspection-reading/", given, follow=True)
+        # A reading that is far from the last is queried first.
+        if "it_is_right" in page.text:
+            page = page_as("maintenance").post("/inspection-reading/", given | tick(page), follow=True)
+        return page.text
 
     review.approve(proposal, engineer, value=8, reason="A round figure")
     # This aircraft has no utilisation, so the readings have no age.
