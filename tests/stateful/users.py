@@ -5,6 +5,7 @@ from datetime import timedelta
 from functools import wraps
 from itertools import pairwise
 
+import numpy as np
 from django.core.exceptions import ValidationError
 from django.utils import timezone
 from hypothesis import strategies as st
@@ -35,12 +36,15 @@ from fleet.models import (
     Interruption,
     Limit,
     Part,
+    ReadingChunk,
     Removal,
     Repair,
     Utilisation,
 )
 from fleet.records.names import NAME_FIELDS
+from fleet.records.sensors import Series
 from fleet.verbs.by_name import amend
+from fleet.verbs.readings import void_reading
 from planning import review
 from planning.forecast import service as forecasts
 from planning.forecast.flying_plan import FlyingPeriodForm, plan_flying
@@ -225,6 +229,35 @@ class Users(RuleBasedStateMachine):
     @action(place=places, changes=st.sampled_from([{"removal_type": "scheduled"}, {"hours_since_install": 90_000}]))
     def edit_a_removal(self, place, changes):
         amend(pick(Removal.objects, place), changes, "Typo", self.engineer)
+
+    @action(
+        place=places,
+        ago=days_ago,
+        change=st.sampled_from([{}, {"position": "7"}, {"aircraft": REGISTRATIONS[0]}]),
+        by_the_unit_on=st.booleans(),
+    )
+    def swap_and_move_the_swap(self, place, ago, change, by_the_unit_on):
+        stay = pick(Installation.objects.filter(ended=False), place)
+        spare = f"NEW-{Component.with_voided.count()}"
+        removal = make(Removal, installation_id=stay.pk, removed_on=day(), removal_type="scheduled", serial_on=spare)
+        fitted = Installation.objects.get(component__serial=spare)
+        record, dated = (fitted, "installed_on") if by_the_unit_on else (removal, "removed_on")
+        amend(record, {dated: day(ago), **change}, "Tech log", self.engineer)
+        for half in (stay, removal, fitted):
+            half.refresh_from_db()
+        assert (fitted.installed_on, fitted.place) == (removal.removed_on, stay.place)
+
+    @action(place=places, ago=days_ago)
+    def edit_the_date_of_a_removal(self, place, ago):
+        amend(pick(Removal.objects, place), {"removed_on": day(ago)}, "Tech log", self.engineer)
+
+    @action(place=places, voided=st.booleans())
+    def enter_a_reading(self, place, voided):
+        unit = pick(Installation.objects.filter(ended=False), place).component
+        at, value = np.array([[timezone.now().timestamp()], [6.0]])
+        verbs.record_readings(Series(unit.pk, "wear", ReadingChunk.Axis.TIME, at, value), self.engineer)
+        if voided:
+            void_reading(pick(unit.reading_chunks, 0), "Wrong S/N", self.engineer)
 
     @action(place=places, part=parts)
     def move_a_unit_to_another_part(self, place, part):
