@@ -1,4 +1,4 @@
-"""The due list of a simulated fleet of 500 aircraft, whose 1,000 engines each hold 30 life-limited parts in five modules.
+"""The due list of 500 simulated aircraft, whose 1,000 engines each hold 30 life-limited parts in five modules.
 
 python -m benchmarks.engines
 """
@@ -37,10 +37,9 @@ def build() -> None:
     ]
     for engine in range(2 * AIRCRAFT):
         for turn in range(3):
+            place = f"A{(engine // 2 + turn) % AIRCRAFT},{engine % 2}"
             ending = f"{first + timedelta(700 * (turn + 1))},S" if turn < 2 else ","
-            rows.append(
-                f"ENGINE,E{engine},A{(engine // 2 + turn) % AIRCRAFT},{engine % 2},,,{first + timedelta(700 * turn)},{ending},"
-            )
+            rows.append(f"ENGINE,E{engine},{place},,,{first + timedelta(700 * turn)},{ending},")
         rows += [f"MODULE-{module},M{engine},,,ENGINE,E{engine},{first},,," for module in range(MODULES)]
         rows += [
             f"{part},D{engine},,,MODULE-{module},M{engine},{first},,,{random.integers(8000)}" for module, part in discs

@@ -362,7 +362,7 @@ MODULES: dict[str, dict[str, str]] = {
         "fleet.imports.utilisation": "_require_totals plan_utilisation",
     },
     "fleet.imports.stages": {
-        "fleet.imports.report": "Report=ImportReport SAMPLE_CHANGES _sample_changes rejection",
+        "fleet.imports.report": "Report=ImportReport SAMPLE_CHANGES _sample_changes _shown rejection",
         "fleet.imports.previews": "tables",
         "fleet.imports.stages": "_start",
     },
@@ -405,11 +405,11 @@ MODULES: dict[str, dict[str, str]] = {
     },
     "fleet.pages.users": {"fleet.pages.users": "_user_list _user_form"},
     "fleet.progress": {"fleet.common.progress": ""},
-    "fleet.records.stays": {"fleet.common.columns": "Columns"},
+    "fleet.records.stays": {"fleet.common.columns": "Columns", "fleet.records.whereabouts": "ages_on"},
     "fleet.rules": {"fleet.records.rules": "_past_dates _in_order"},
     "fleet.sensors": {"fleet.records.sensors": ""},
     "fleet.site": {"fleet.web.site": "_Link"},
-    "fleet.stays": {"fleet.records.stays": "_in_sequence _end_days _add_ages"},
+    "fleet.stays": {"fleet.records.stays": "_end_days _add_ages", "fleet.records.whereabouts": "ages_on"},
     "fleet.tabular.dates": {
         "fleet.tabular.dates": ("_full_year _month_named _from_serial _split_time _calendar_readings")
     },

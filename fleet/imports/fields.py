@@ -92,7 +92,8 @@ def _column(
 
 
 def _of_a_parent(bare: str) -> str:
-    holders = ("parent", "nha", "higherassembly", "nexthigherassembly", "higherassy", "assembly")
+    """A bare "Assembly P/N" is often the unit's own."""
+    holders = ("parent", "nha", "higherassembly", "nexthigherassembly", "higherassy")
     return " ".join(f"{holder}{name}" for holder in holders for name in bare.split())
 
 

@@ -1,6 +1,7 @@
 """The assemblies that a file of installations names."""
 
 from collections import defaultdict
+from typing import Any
 
 from fleet.common.batching import batches
 from fleet.imports.values import MappedTable, Values
@@ -34,7 +35,9 @@ def settle_parents(source: MappedTable, rows: dict[int, Values]) -> dict[int, st
             faults[row] = source.explain("parent_part", "A value is needed.")
             continue
         parent = source.names.unit(next(iter(numbers)), values["parent_serial"])
-        units = {(values.get(f"part{side}", values.get("part")), values.get(f"serial{side}")) for side in ("", "_on")}
+        units: set[Any] = {
+            (values.get(f"part{side}", values.get("part")), values.get(f"serial{side}")) for side in ("", "_on")
+        }
         if not units.isdisjoint(_around(parent, holders)):
             faults[row] = source.explain(
                 "parent_serial", "A unit cannot be installed in itself, or in one that it has held."

@@ -183,7 +183,9 @@ class StayCopy:
 
     def _pair_as_imported(self, removals: list[Draft], installations: list[Draft]) -> None:
         """Records that a person has corrected are known by what they said before."""
-        earlier = {model: self.plan.corrected_away(model) for model in (Installation, Removal)}
+        earlier: dict[type[Sourced], Any] = {
+            model: self.plan.corrected_away(model) for model in (Installation, Removal)
+        }
         if not any(earlier.values()):
             return
 

@@ -122,7 +122,7 @@ def _void_left_behind(plan: ImportPlan, change: Values) -> None:
             Exists(Note.objects.filter(about=name, about_id=OuterRef("pk"))),
         ]
         for batch in batches(left[f"{name}_id"] - plan.named(model)):
-            unused = model.objects.filter(*(~claim for claim in claims), pk__in=batch, source_kind="")
+            unused: Any = model.objects.filter(*(~claim for claim in claims), pk__in=batch, source_kind="")
             unused = unused.exclude(imported_in=None)
             if model is Component:
                 left["part_id"].update(Component.objects.filter(pk__in=unused).values_list("part", flat=True))

@@ -25,7 +25,7 @@ class Held(NamedTuple):
 
 def build_of(assemblies: Collection[int], day: date) -> list[Held]:
     """All that these units held at the end of that day, each followed by what it held in turn."""
-    children = defaultdict(list)
+    children: dict[int | None, list[Installation]] = defaultdict(list)
     level = set(assemblies)
     begun = Q(installed_on=None) | Q(installed_on__lte=day)
     not_ended = Q(ended=False) | Q(

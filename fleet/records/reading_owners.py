@@ -34,8 +34,8 @@ def resolve_readings(*, aircraft_ids: Collection[int] = (), component_ids: Colle
             aircraft_of = defaultdict(set)
             for part, aircraft in stays.values_list("component__part", "aircraft").distinct():
                 aircraft_of[part].add(aircraft)
-            for part in Part.with_voided.filter(pk__in=aircraft_of):
-                _resolve(ReadingChunk.objects.filter(part__in=chain_of(part), aircraft__in=aircraft_of[part.pk]))
+            for own in Part.with_voided.filter(pk__in=aircraft_of):
+                _resolve(ReadingChunk.objects.filter(part__in=chain_of(own), aircraft__in=aircraft_of[own.pk]))
             # These may be from a place that the unit's records no longer name.
             _resolve(ReadingChunk.objects.filter(component__in=batch))
 

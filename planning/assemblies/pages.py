@@ -1,3 +1,5 @@
+from typing import Any
+
 from django import forms
 from django.http import HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import get_object_or_404, render
@@ -16,7 +18,7 @@ class SheetQuery(Form):
 
 @requires(Role.VIEWER)
 def _sheet(request: HttpRequest, model: type[Aircraft | Component], pk: int) -> HttpResponseBase:
-    holder = get_object_or_404(model.objects.all(), pk=pk)
+    holder: Any = get_object_or_404(model.objects.all(), pk=pk)
     form = SheetQuery(request.GET)
     sheet = status_sheet(holder, form.cleaned_data["day"] if form.is_valid() else None)
     if request.GET.get("export") in exports.FORMATS:

@@ -54,6 +54,6 @@ def test_each_part_keeps_its_lives_and_the_chain_is_taken_together_or_compared(a
     load("parts", "part,superseded_by\nPUMP-1,PUMP-2")
     assert [analyse("life", number).result["failures"] for number in ("PUMP-1", "PUMP-2")] == [6, 5]
     together = analyse("life", "PUMP-2", family=True, group_by="part").result
-    assert (together["failures"], len(together["groups"])) == (11, 2)
+    assert (together["failures"], len(together["groups"][0]["rows"])) == (11, 2)
     with pytest.raises(ValidationError, match="earlier P/N"):
         verbs.correct(Part.objects.get(number="PUMP-2"), {"superseded_by": "PUMP-1"}, "A slip", SYSTEM)

@@ -18,7 +18,7 @@ LOG_ROWS = 100
 
 
 class Command(UserCommand):
-    help = "List, set up and test webhooks, or send what is waiting. `add` and `rotate` print only the secret."
+    help = "Set up, list and test webhooks, or send what is waiting. `add` and `rotate` print only the secret."
 
     def add_arguments(self, parser: CommandParser) -> None:
         parser.add_argument("action", nargs="?", default="list", choices=ACTIONS)
