@@ -73,7 +73,10 @@ class FiguresForm(Form):
             return
         reasons: dict[str, list[str]] = {}
         for query in by_mark.values():
-            reasons.setdefault(self._field_for(query), []).append(query.reason)
+            told = reasons.setdefault(self._field_for(query), [])
+            # One wrong figure also spoils those that are worked out from it, and one reason is enough.
+            if not (told and query.unit):
+                told.append(query.reason)
         self.queried_field = max(reasons, key=list(self.fields).index)
         self.queried_figures = "_".join(by_mark)
         raise ValidationError(reasons)

@@ -55,6 +55,8 @@ class RemovalForm(FiguresForm):
             )
         for name in AGES:
             self.fields[f"shown_{name}"] = forms.FloatField(widget=forms.HiddenInput, required=False)
+        # As on the page, so that the box to tick comes after all that it answers.
+        self.order_fields(["aircraft", "installation_id", *UNLISTED_FIELDS, "removed_on", *AGES])
         self.dress()
 
     def typed_ages(self) -> dict[str, float | None]:

@@ -90,7 +90,7 @@ def test_a_slip_is_queried_by_the_form_and_flagged_by_the_api(client, api_as, sl
     assert (list(asked), stored()) == ([field], before)
     assert words in asked[field]
     reply = api_as("maintenance").post(f"/api/v1/{slug}/", entry)
-    assert (reply.status_code, " ".join(reply.json()["doubts"])) == (201, asked[field])
+    assert (reply.status_code, reply.json()["doubts"][0]) == (201, asked[field])
 
 
 def test_sound_entries_go_through_in_one_press(client):
