@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from analytics.common.tables import one_spelling, unit_in
-from analytics.history.lives import first_stays
+from analytics.history.lives import first_stays, life_numbers
 from analytics.history.service import ServiceHistory
 from analytics.history.tables import JudgedStays, ObservedPeriods
 from analytics.methods.programme import ratio
@@ -153,12 +153,24 @@ def _ages_in_days(stays: JudgedStays, lives: ObservedPeriods) -> LifeTraits:
     if len(late := np.flatnonzero(lives.entry > 0)):
         # The stays of one life follow one another, so its earlier days are a difference of two running totals.
         before = np.r_[0, np.cumsum(np.nan_to_num(stays.days))]
-        place = pd.Index(stays.installation_id)
-        own = place.get_indexer(lives.installation_id[late])
-        first = place.get_indexer(first_stays(stays)[own])
+        own = _rows_of(stays, lives.installation_id[late], lives.began_day[late])
+        number = life_numbers(stays)
+        first = np.searchsorted(number, number[own])
         exact = before[own] - before[first] + lives.began_day[late] - stays.began_day[own]
         entry[late] = np.where((own >= 0) & (exact > 0), exact, pace * lives.entry[late])
     return {"entry_days": entry, "age_days": entry + first_known(run, pace * (lives.time - lives.entry))}
+
+
+def _rows_of(stays: JudgedStays, ids: Rows, days: Floats) -> Rows:
+    """Each installation's row on that day, or -1. One in an assembly has a row for each aircraft that it flew on."""
+    distinct, first_rows, counts = np.unique(stays.installation_id, return_index=True, return_counts=True)
+    place = pd.Index(distinct).get_indexer(ids)
+    rows = np.where(place >= 0, first_rows[place], -1)
+    for _ in range(counts.max() - 1):
+        following = np.minimum(rows + 1, len(stays) - 1)
+        has_begun = (stays.installation_id[following] == ids) & (stays.began_day[following] <= days)
+        rows = np.where(has_begun, following, rows)
+    return rows
 
 
 def _findings_awaited(lives: ObservedPeriods) -> LifeTraits:
