@@ -10,6 +10,7 @@ from django import forms
 from django.core.exceptions import ValidationError
 from django.urls import reverse
 from django.utils import timezone
+from django.utils.html import format_html
 from django_bootstrap5.renderers import FieldRenderer
 
 from fleet import verbs
@@ -177,7 +178,8 @@ class RecordForm(FiguresForm):
             self.fields["this_half_only"] = forms.BooleanField(
                 label="Change only this half of the swap",
                 required=False,
-                help_text=f"Otherwise a new date or place for the swap holds for {units} too.",
+                # Django shows help text as it is, markup and all.
+                help_text=format_html("Otherwise a new date or place for the swap holds for {} too.", units),
             )
         if record:
             self.fields["change_reason"] = forms.CharField(label="Reason for the change", max_length=500)

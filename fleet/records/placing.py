@@ -19,7 +19,9 @@ DAY = timedelta(days=1)
 def about_installation(stay: Installation, *, adds_a_unit: bool = True) -> Iterator[Query]:
     """A swap leaves the number of units as it was, so it does not answer for there being too many."""
     retired_on = stay.aircraft.retired_on if stay.aircraft and not stay.parent_id else None
-    if retired_on and retired_on < (stay.installed_on or timezone.localdate()):
+    # A unit that is taken off a retired aircraft may have gone on at any time before.
+    on_by = stay.installed_on or (None if stay.ended else timezone.localdate())
+    if retired_on and on_by and retired_on < on_by:
         yield Query("aircraft", f"{stay.aircraft} was retired on {day(retired_on)}.")
     if stay.aircraft_id or stay.parent_id:
         alike = swaps.beside(stay).filter(_fits_in_place_of(stay.component.part))
@@ -58,8 +60,8 @@ def _one_too_many(stay: Installation, alike: QuerySet[Installation]) -> Iterator
     if not part.quantity_per_aircraft or (stay.ended and not stay.installed_on):
         return
     begun = Q(installed_on=None) | Q(installed_on__lte=stay.installed_on or timezone.localdate())
-    # One that is still installed is also beside any that have gone on since.
     others = alike.filter(begun, _not_yet_off(stay)).distinct()
+    # One that is still installed is also beside any that have gone on since.
     if not stay.ended and others.count() < part.quantity_per_aircraft:
         others = alike.filter(ended=False)
     if (count := others.count()) >= part.quantity_per_aircraft:

@@ -31,6 +31,7 @@ def correct_swap(
 
     A new date or place for one half is given to the other, unless the two differed in that already.
     """
+    require_reason(reason, "change_reason")
     with ledger.writing():
         removal = current(removal)
         off = removal.installation
@@ -46,7 +47,8 @@ def correct_swap(
             steps.reverse()
         for record, changes in steps:
             try:
-                correct(record, changes, reason, actor)
+                if changes:
+                    correct(record, changes, reason, actor)
             except ValidationError as error:
                 if asked[record] or not hasattr(error, "error_dict"):
                     raise

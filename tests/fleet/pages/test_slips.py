@@ -3,6 +3,7 @@
 from datetime import date, timedelta
 
 import pytest
+from django.db import transaction
 
 from fleet.models import Aircraft, Component, Installation, Part, ReadingChunk, Removal, Repair
 from fleet.records import sensors
@@ -51,6 +52,7 @@ SOUND = [
     ("repairs", SHOP | {"hours_since_new": 3655, "cycles_since_new": 1470}),
     ("repairs", SHOP | {"serial": "TD1002", "place": "on_wing", "hours_since_new": 16_900}),
     ("repairs", SHOP | {"serial": "ZX-77"}),
+    ("removals", OFF | {"serial": "OLD", "aircraft": "G-EFGH"}),
     ("installations", ON | {"hours_at_install": 3700}),
     ("removals", OFF | {"hours_since_new": 17_000, "delay_minutes": 600, "serial_on": "TD1003"}),
     ("repairs", SHOP | {"serial": "TD1002"}),
@@ -83,14 +85,18 @@ def stored():
     return [model.with_voided.count() for model in (Part, Component, Installation, Removal, Repair)]
 
 
-@pytest.mark.parametrize(("slug", "entry", "field", "words"), SLIPS, ids=[f"{one[0]}-{one[2]}" for one in SLIPS])
-def test_a_slip_is_queried_by_the_form_and_flagged_by_the_api(client, api_as, slug, entry, field, words):
+def test_slips_are_queried_by_the_form_and_flagged_by_the_api(client, api_as):
+    api = api_as("maintenance")
     before = stored()
-    asked = queried(post(client, slug, entry))
-    assert (list(asked), stored()) == ([field], before)
-    assert words in asked[field]
-    reply = api_as("maintenance").post(f"/api/v1/{slug}/", entry)
-    assert (reply.status_code, reply.json()["doubts"][0]) == (201, asked[field])
+    for slug, entry, field, words in SLIPS:
+        asked = queried(post(client, slug, entry))
+        assert (list(asked), stored()) == ([field], before), entry
+        assert words in asked[field]
+        # Each is sent to the same records, which take longer to make than to query.
+        with transaction.atomic():
+            reply = api.post(f"/api/v1/{slug}/", entry)
+            transaction.set_rollback(True)
+        assert (reply.status_code, reply.json()["doubts"][0]) == (201, asked[field])
 
 
 def test_sound_entries_go_through_in_one_press(client):
