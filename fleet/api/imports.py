@@ -87,6 +87,7 @@ class ReadingOptionsSerializer(FaultyValuesSerializer):
     same = TextMap(
         required=False, help_text="aircraft:NEW or part:NEW to the stored name. Blank says that it is another."
     )
+    origins = TextMap(required=False, help_text="The header of a column of limits to new, overhaul or installation.")
     day_zero = serializers.ChoiceField(list(DAY_ZEROS), required=False)
     date_order = serializers.ChoiceField(list(DATE_ORDERS), required=False)
     decimal = serializers.ChoiceField(list(DECIMALS), required=False)

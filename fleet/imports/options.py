@@ -35,6 +35,10 @@ class Options:
     may_void: int = 0
     # "aircraft:NEW" or "part:NEW" to the stored name of the same thing. Blank says that it is another.
     same: dict[str, str] = field(default_factory=dict)
+    # A column of limits to what they count from. Blank says that nobody knows.
+    origins: dict[str, str] = field(default_factory=dict)
+    # Each stands for a list of raised limits that somebody has seen and agreed to.
+    may_raise: list[str] = field(default_factory=list)
 
     @property
     def spelling(self) -> Spelling:

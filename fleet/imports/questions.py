@@ -6,7 +6,7 @@ from typing import Literal, TypedDict
 
 from fleet.common.errors import InputError
 
-Subject = Literal["column", "value", "word", "ages", "sheet", "name", "voiding"]
+Subject = Literal["column", "value", "word", "ages", "sheet", "name", "voiding", "origin", "raising"]
 
 
 class Question(TypedDict):
@@ -60,6 +60,8 @@ def _flags(question: Question) -> list[str]:
         case "name":
             same = flag("same", f"{question['word']}={question['guess']}")
             return [same, f"{flag('same', question['word'] + '=')} if they are two", "merge them afterwards"]
+        case "origin":
+            return [flag("counts-from", f"{header}=new"), "overhaul", "installation"]
         case "voiding":
             return [flag("may-void", question["guess"])]
     return [flag("map", f"{sheet}hours_since_install=HEADER"), "--no-ages"]
@@ -68,6 +70,8 @@ def _flags(question: Question) -> list[str]:
 def with_flags(question: Question) -> str:
     """The question, and how to answer it where there is no page."""
     place = f"{question['sheet']}: " if question["sheet"] and question["about"] != "sheet" else ""
+    if question["about"] == "raising":
+        return f"{place}{question['text']} If not, undo the import."
     return f"{place}{question['text']} Answer with {' or '.join(_flags(question))}."
 
 

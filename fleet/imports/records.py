@@ -6,7 +6,15 @@ from functools import partial
 from typing import Any
 
 from fleet.imports.known_stays import is_older_news, pick
-from fleet.imports.limits import KIND, LimitColumn, LimitPlanner, figures_by_row, limit_headers, limits_in_row
+from fleet.imports.limits import (
+    KIND,
+    LimitColumn,
+    LimitPlanner,
+    figures_by_row,
+    limit_headers,
+    limits_in_row,
+    names_the_field,
+)
 from fleet.imports.plan import UNCHANGED, UPDATED, Draft, ImportPlan, ids
 from fleet.imports.quantities import life_unit_of, stated_unit
 from fleet.imports.record_copy import RecordCopy
@@ -26,6 +34,7 @@ from fleet.models import (
     Warranty,
 )
 from fleet.records import rules
+from fleet.records.limits import ORIGINS
 from fleet.records.names import bare_registration
 
 Key = tuple[Any, ...]
@@ -122,6 +131,7 @@ def plan_parts(source: MappedTable) -> ImportPlan:
     register = Register(plan, units={(number, "") for (number,) in rows})
     copy = RecordCopy(source, plan, Part, dict(rows.values()))
     limits = LimitPlanner(register, RecordCopy(source, plan, Limit, {}), added=UPDATED)
+    field_header = own_header if own_header and names_the_field(source, own_header) else None
     for row, first in plan.repeats.items():
         if figures[row] != figures[first]:
             plan.reject([first, row], f"Rows {first} and {row} give the same part different limits.")
@@ -133,9 +143,10 @@ def plan_parts(source: MappedTable) -> ImportPlan:
         stored = copy.record_for(row, values, alike)
         if fault := _settle_life_unit(source, values, stored):
             plan.reject([row], source.explain(*fault))
-        own_limits, reason = limits_in_row(
-            _beyond_its_own(figures[row], own_header, values), {**(stored or {}), **values}
-        )
+        part = {**(stored or {}), **values}
+        own_limits, reason = limits_in_row(_beyond_its_own(figures[row], field_header, values), part, limits)
+        if own_header and not field_header:
+            _drop_field_if_stricter(values, stored, own_limits)
         if reason:
             plan.reject([row], reason)
         if row in plan.rejected:
@@ -148,7 +159,19 @@ def plan_parts(source: MappedTable) -> ImportPlan:
     if own_header or plan.columns_used:
         limits.copy.void_vanished()
     copy.void_vanished()
+    limits.ask_questions()
     return plan
+
+
+def _drop_field_if_stricter(values: Values, stored: Draft | None, limits: list[Values]) -> None:
+    """`mandatory_limit` counts from the start of the part's life, so it cannot hold a limit with a later origin."""
+    figure = values.get("mandatory_limit")
+    life_starts = {**(stored or {}), **values}.get("life_starts", Part.LifeStarts.INSTALLATION)
+    origins = [limit["counts_from"] for limit in limits if limit["limit"] == figure]
+    if origins and max(map(ORIGINS.index, origins)) < ORIGINS.index(life_starts):
+        del values["mandatory_limit"]
+        if stored and stored.get("mandatory_limit") == figure:
+            values["mandatory_limit"] = None
 
 
 def _beyond_its_own(
@@ -190,11 +213,14 @@ def plan_limits(source: MappedTable) -> ImportPlan:
         if said := getattr(heading, name):
             source.fixed.setdefault(name, said)
     source.fixed.setdefault("action", Limit.Action.REPLACE.value)
-    rows = _keyed_rows(source, plan, ("part", *KIND))
+    lacks_origin = not source.has("counts_from")
+    rows = _keyed_rows(source, plan, ("part", "unit", "action") if lacks_origin else ("part", *KIND))
     register = Register(plan, units={(number, "") for number, *_ in rows})
     limits = LimitPlanner(register, RecordCopy(source, plan, Limit, dict(rows.values())))
     for (number, *_), (row, values) in rows.items():
         del values["part"]
+        if lacks_origin and "limit" in values:
+            values = limits.with_origin(number, heading.header or "limit", values)
         if heading.unit and stated_unit(heading.header).name != values["unit"]:
             plan.reject([row], source.explain("limit", f"Its header's unit is not {values['unit']}."))
         elif fault := next(rules.limit(values), None):
@@ -204,6 +230,7 @@ def plan_limits(source: MappedTable) -> ImportPlan:
                 plan.remark("Limits of P/Ns that OnWing has not seen, and adds. Check their spelling", [row])
             limits.put(row, number, values)
     limits.copy.void_vanished()
+    limits.ask_questions()
     return plan
 
 

@@ -14,6 +14,7 @@ from fleet.imports.options import Options
 from fleet.imports.questions import Question
 from fleet.imports.recognition.matching import Sureness
 from fleet.imports.sheets import MARKS
+from fleet.models import Part
 
 # The fields for which one value may sensibly hold for a whole file.
 SETTABLE = (
@@ -52,6 +53,21 @@ def _value_box(field: Field, initial: str | None) -> forms.Field:
         choices = [(meaning, capfirst(meaning)) for meaning in dict.fromkeys(field.meanings.values())]
         return forms.ChoiceField(choices=[("", ""), *choices], **options)
     return forms.DateField(**options) if field.form == "date" else forms.CharField(**options)
+
+
+def _confirmed(options: Options, question: Question, answer: Any) -> Options:
+    """Answers about columns, words and values are gathered with the rest of the table."""
+    match question["about"]:
+        case "name":
+            same = question["guess"] if answer == "same" else ""
+            return replace(options, same=options.same | {question["word"]: same})
+        case "voiding":
+            return replace(options, may_void=max(options.may_void, int(question["guess"])))
+        case "origin":
+            return replace(options, origins=options.origins | {question["header"]: answer})
+        case "raising":
+            return replace(options, may_raise=[*options.may_raise, question["word"]])
+    return options
 
 
 class Section:
@@ -131,6 +147,12 @@ class Section:
             elif one["about"] == "voiding":
                 box = forms.BooleanField(label=f"Yes, void {int(one['guess']):,}", required=False)
                 self.form.fields[self.prefix + self._control_for(one)] = box
+            elif one["about"] == "origin":
+                choices = [("", "I do not know"), *((origin, f"From {origin}") for origin in Part.LifeStarts.values)]
+                self._select(self._control_for(one), f"“{one['header']}” counts", choices, None)
+            elif one["about"] == "raising":
+                box = forms.BooleanField(label="Yes, that is right", required=False)
+                self.form.fields[self.prefix + self._control_for(one)] = box
 
     def _control_for(self, question: Question) -> str:
         headers = [guess["header"] for guess in self.guesses]
@@ -143,7 +165,7 @@ class Section:
                 )
             case "value":
                 return f"value_{question['field']}" if question["field"] in self.values else ""
-            case "name" | "voiding":
+            case "name" | "voiding" | "origin" | "raising":
                 return f"answer_{self.asked.index(question)}"
         return "kind" if question["about"] == "sheet" else "no_ages"
 
@@ -208,14 +230,14 @@ class Section:
         if not self.kind or (self.sheet and self._answer("kind") != self.kind):
             return options
         for one in self.asked:
-            answer = one["about"] in ("name", "voiding") and self._answer(self._control_for(one))
-            if answer and one["about"] == "name":
-                options = replace(options, same=options.same | {one["word"]: one["guess"] if answer == "same" else ""})
-            elif answer:
-                options = replace(options, may_void=max(options.may_void, int(one["guess"])))
+            if answer := self._answer(self._control_for(one)):
+                options = _confirmed(options, one, answer)
         read_as = {guess["header"]: self._answer(f"column_{i}") for i, guess in enumerate(self.guesses)}
         columns = {field.name: "" for field in KINDS[self.kind].fields}
         columns |= {name: header for header, name in read_as.items() if name}
+        if limit_header := columns.get("mandatory_limit"):
+            # The form names every column, so naming this one does not say what its limit counts from.
+            options = replace(options, origins={limit_header: ""} | options.origins)
         values = {name: str(value) for name in self.values if (value := self._answer(f"value_{name}"))}
         # Among readings, a column that has no field is a channel.
         unused = [header for header, name in read_as.items() if not name and self.kind != "readings"]

@@ -80,8 +80,8 @@ def _import_page(request: HttpRequest, job: Import, form: MappingForm | None = N
         "warnings": report.get("notes", report.get("warnings", [])) + [one["text"] for one in questions if not form],
         # The form asks what the error would, and without the command's flags.
         "error": "" if form and stopping(questions) else job.error,
-        # A word or a type that nobody knows need not hold up the other rows for ever.
-        "must_answer": any(not asked_already or one["about"] not in ("word", "value") for one in questions),
+        # A word, a type or an origin that nobody knows need not hold up the other rows for ever.
+        "must_answer": any(not asked_already or one["about"] not in ("word", "value", "origin") for one in questions),
     }
     return render(request, "fleet/imports/detail.html", context)
 

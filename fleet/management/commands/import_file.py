@@ -67,6 +67,9 @@ class Command(UserCommand):
         add_pairs(
             parser, "--same", "aircraft:NEW=OLD", "A new name is a stored aircraft's, or part's. No OLD says it is not."
         )
+        add_pairs(
+            parser, "--counts-from", "HEADER=ORIGIN", "A column's limits count from new, overhaul or installation."
+        )
         parser.add_argument("--dry-run", action="store_true", help="Report, and store nothing.")
         parser.add_argument("--json", action="store_true")
         add_file_options(parser)
@@ -80,6 +83,7 @@ class Command(UserCommand):
             meanings=meaning_pairs(given["mean"]),
             kinds=meaning_pairs(given["holds"]),
             same=meaning_pairs(given["same"]),
+            origins=meaning_pairs(given["counts_from"]),
             **{name: given[name] for name in PASSED_ON},
         )
         ensure_migrated()

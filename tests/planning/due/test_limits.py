@@ -251,7 +251,7 @@ def test_a_parts_file_with_several_limits():
         (20_000, "cycles", "new", "replace"),
         (50_000, "hours", "new", "replace"),
         (6000, "cycles", "overhaul", "overhaul"),
-        (18, "months", "installation", "replace"),
+        (18, "months", "new", "replace"),
         (12, "years", "new", "scrap"),
     }
     assert counts(load("parts", content)) == (0, 0, 1, 0)
