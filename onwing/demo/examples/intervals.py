@@ -34,7 +34,7 @@ PARTS = (
         interval=3500,
         nff_every=40_000,
         modes=("Brush wear",),
-        extra=costs(21_000, mandatory_limit=8000),
+        extra=costs(21_000),
     ),
     Rotable(
         "AS-3246",
@@ -60,6 +60,8 @@ FAMILY = (
 
 def add(fleet: SimulatedFleet) -> None:
     add_rotables(fleet, PARTS + FAMILY)
+    # The generators are overhauled at each removal, and most are older than this since new.
+    fleet.load("limits", [{"part": "SG-2420", "limit": 8000, "unit": "hours", "counts_from": "installation"}])
     for part in PARTS:
         fleet.analyse("life", part.number)
         fleet.analyse("interval", part.number)
