@@ -99,11 +99,13 @@ def _tiles(user: User, days: int) -> Iterator[Tile]:
         if staged := list(PolicyRule.objects.filter(awaits_stages=True, ended_at=None).order_by("pk")):
             yield Tile(len(staged), "with the review board or the authority", staged[0].get_absolute_url())
         yield Tile(alerts.count(), "alerts to acknowledge", f"{reverse('alert-list')}?status=open", True)
+    gone = DueItem.where_probably_gone()
     kinds = {
-        "passed": Q(due_on__lt=today),
-        "unknown": DueItem.where_beyond_the_records(),
-        "soon": Q(due_on__range=(today, today + timedelta(days))),
-        "undated": Q(due_on=None),
+        "passed": Q(due_on__lt=today) & ~gone,
+        "unknown": DueItem.where_beyond_the_records() & ~gone,
+        "soon": Q(due_on__range=(today, today + timedelta(days))) & ~gone,
+        "undated": Q(due_on=None) & ~gone,
+        "gone": gone,
         "questioned": Q(unsettled=True, due_on__isnull=False),
     }
     # Narrowed first, so that only these few are joined to their installations.
@@ -115,6 +117,8 @@ def _tiles(user: User, days: int) -> Iterator[Tile]:
     yield Tile(counts["soon"], f"due within {days} days", f"{due_list}?days={days}")
     if counts["undated"]:
         yield Tile(counts["undated"], "with no due date", due_list, True)
+    if counts["gone"]:
+        yield Tile(counts["gone"], "may be due, but have probably come off", f"{due_list}?days={days}")
     if counts["questioned"]:
         yield Tile(counts["questioned"], "with a question about a mandatory limit", due_list, True)
     if user.has_role(Role.MAINTENANCE) and not checks.catch_up():
@@ -165,7 +169,9 @@ def overview(request: HttpRequest) -> HttpResponse:
         "answer": _answer(tiles, sum(policy.outcome == "broken" for policy in shown_reopened)),
         "stale": stale,
         "records_end": not stale and end_of_old_records(),
-        "due": visits.still_due().filter(due_on__lte=timezone.localdate() + timedelta(days))[:3],
+        "due": visits.still_due().filter(
+            ~DueItem.where_probably_gone(), due_on__lte=timezone.localdate() + timedelta(days)
+        )[:3],
         "waiting": [*units, *waiting.filter(component=None)[: ROWS + 1 - len(units)]],
         "reopened": shown_reopened,
         "savings": (savings := fleet_savings()) and savings_in_words(savings),

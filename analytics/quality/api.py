@@ -11,6 +11,7 @@ from analytics.quality import checks, decisions
 from fleet.api.base import ChangedSinceFilter, Collection, Strict, username, validated
 from fleet.models import Role
 from fleet.records.names import (
+    notes_on_unknown_names,
     present_number,
 )
 from fleet.web.access import actor_of, user_of
@@ -33,6 +34,7 @@ class QualityCheckSerializer(serializers.Serializer):
     count = serializers.IntegerField()
     weight = serializers.FloatField(help_text="Its effect on results, in removals' worth of evidence.")
     up_to_date = serializers.BooleanField(help_text="False while a worker catches up with changed records.")
+    warnings = serializers.ListField(child=serializers.CharField(), help_text="Says so if there is no such P/N.")
 
 
 class FlawSerializer(serializers.ModelSerializer):
@@ -71,9 +73,8 @@ class QualityChecks(viewsets.ViewSet):
         number = present_number(validated(PartQuery, request.query_params)["part"])
         current = not checks.catch_up()
         groups = sorted(checks.groups(number, user_of(request)), key=lambda group: checks.CHECKS.index(group.check))
-        return Response(
-            [vars(check) | {"count": size, "weight": weight, "up_to_date": current} for check, size, weight in groups]
-        )
+        shared = {"up_to_date": current, "warnings": notes_on_unknown_names(part=number)}
+        return Response([vars(check) | {"count": size, "weight": weight} | shared for check, size, weight in groups])
 
 
 class QualityItems(viewsets.GenericViewSet):
@@ -89,6 +90,7 @@ class QualityItems(viewsets.GenericViewSet):
         page = self.paginate_queryset(flaws.filter(check_name=asked["check"]) if "check" in asked else flaws)
         response = self.get_paginated_response(FlawSerializer(page, many=True).data)
         response.data["up_to_date"] = current
+        response.data["warnings"] = notes_on_unknown_names(part=asked["part"])
         return response
 
 

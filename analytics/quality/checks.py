@@ -22,7 +22,11 @@ RECORD_TYPES: dict[str, type[Record]] = {
 }
 LEFT_OUT = "These are left out of life fits, intervals and forecasts."
 _CLOSES = "Logs a removal with no date for each unit that cannot be flying. They then leave the due list."
-_FLYING = "Confirms that these units are on wing today. They then count as flying."
+_FLYING = (
+    "Confirms that these units are on wing today. They then count as flying. Where an aircraft then has more than it"
+    " can carry, other units are presumed removed in their place. Those are left out of results, but stay on the due"
+    " list, marked as presumed removed."
+)
 _VOIDS = "Voids each total that disagrees with those on both sides of it."
 _BELIEVES = "Confirms these figures as right. Results then use them."
 
@@ -94,7 +98,7 @@ CHECKS = (
         "presumed",
         "Removals that were never logged",
         "These units cannot be flying, so they are presumed removed at an unknown time and are left out of results."
-        " One with a mandatory limit stays on the due list.",
+        " One that is under a mandatory limit or a policy stays on the due list.",
         mend=_CLOSES,
         dismiss=_FLYING,
     ),

@@ -17,6 +17,7 @@ from fleet.pages.forms import Form, errors_on
 from fleet.pages.listing import PAGE_ROWS
 from fleet.pages.search import typed
 from fleet.records.names import (
+    notes_on_unknown_names,
     present_number,
 )
 from fleet.web import exports, site
@@ -56,6 +57,7 @@ def quality_page(request: HttpRequest) -> HttpResponseBase:
         "group": group,
         "check": group.check,
         "part": number,
+        "warnings": notes_on_unknown_names(part=number),
         "parts": [] if number else by_part.order_by("-total", "part__number")[:PARTS_NAMED],
         "page": Paginator(flaws, PAGE_ROWS).get_page(request.GET.get("page")),
         "behind": job,

@@ -13,7 +13,7 @@ from fleet.common.wording import quantity
 from fleet.models import Limit, Part
 from fleet.records.flying_log import Usage
 from fleet.records.limits import PartLimit, origin_is_unconfirmed
-from fleet.records.outlook import FlyingOutlook
+from fleet.records.outlook import FlyingOutlook, PlannedPaces
 from fleet.records.rules import DAYS_IN, day
 from fleet.records.unit_ages import UnitRecords
 
@@ -40,6 +40,19 @@ class LimitStanding:
     # Its age since new, where that is past a limit which may have been meant to count from new.
     since_new: float = nan
     is_installed: bool = True
+    # How its aircraft is expected to fly, where the dates rest on that.
+    outlook: FlyingOutlook | None = None
+
+    def looking_ahead(self, today: float, plan: PlannedPaces) -> "LimitStanding":
+        """Return it as a planner sees it. Days pass with no record of them, and flying follows the plan."""
+        if self.unit == "days":
+            if not (self.is_installed and today > self.as_of) or isnan(self.due_day):
+                return self
+            return replace(self, used=self.used + Usage.exactly(today - self.as_of), as_of=today)
+        if not (plan and self.outlook):
+            return self
+        planned = _dated(self.limit, self.used, self.as_of, self.outlook.under(plan))
+        return replace(planned, since_new=self.since_new)
 
     @property
     def left(self) -> float:
@@ -68,7 +81,8 @@ class LimitStanding:
             quantity(round(amount), self.unit) for amount in (self.used.at_least, self.used.likely, self.used.most)
         )
         if self.used.is_open:
-            if self.used.at_least > 0:
+            # For days, the latest date says the same, and does not change every night.
+            if self.used.at_least > 0 and self.unit != "days":
                 yield f"It has used at least {at_least}."
             if self.used.likely > 0 and not self.is_past and not isnan(self.due_day):
                 yield f"It is due by {day(date.fromordinal(int(self.due_day)))} at the latest."
@@ -132,7 +146,7 @@ def _dated(limit: PartLimit, used: Usage, as_of: float, outlook: FlyingOutlook |
     else:
         due_day = outlook.likely_day(as_of, left)
         earliest_day = outlook.earliest_day(as_of, limit.figure - used.most)
-    return LimitStanding(limit, limit.unit, limit.figure, used, as_of, due_day, earliest_day)
+    return LimitStanding(limit, limit.unit, limit.figure, used, as_of, due_day, earliest_day, outlook=outlook)
 
 
 def _by_usage(units: Collection[UnitRecords], limit: PartLimit, *, ask_origin: bool) -> Iterator[LimitStanding]:

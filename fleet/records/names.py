@@ -72,6 +72,16 @@ def part_named(text: str) -> Part | None:
     return exact or Part.objects.filter(number=present_number(text)).first()
 
 
+def notes_on_unknown_names(*, aircraft: str = "", part: str = "") -> list[str]:
+    """An empty list under a mistyped filter must not pass for good news."""
+    notes = []
+    if identifier(aircraft) and not aircraft_named(aircraft):
+        notes.append(f"No such aircraft: {identifier(aircraft)}.")
+    if identifier(part) and not part_named(part):
+        notes.append(f"No such P/N: {identifier(part)}.")
+    return notes
+
+
 def unit_named(number: str, serial: str) -> Component | None:
     unit = identifier(number), identifier(serial)
     if exact := Component.objects.filter(part__number=unit[0], serial=unit[1]).first():

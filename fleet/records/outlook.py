@@ -1,7 +1,9 @@
-"""When an aircraft will have flown so much more: at its recent rate, or by its seasons."""
+"""When an aircraft will have flown so much more: at its recent rate, by its seasons, or by the flying plan."""
 
-from dataclasses import dataclass
-from math import floor, nan
+from dataclasses import dataclass, replace
+from functools import lru_cache
+from math import floor, isnan, nan
+from typing import NamedTuple
 
 import numpy as np
 
@@ -20,6 +22,18 @@ EARLY_SEASON_DAYS = 21
 BUSY_SEASON = 1.1
 
 
+class PlannedPace(NamedTuple):
+    """From the first day to the last, an aircraft is to fly this many times as much as it usually does."""
+
+    first_day: int
+    last_day: int
+    pace: float
+
+
+# In order of date.
+PlannedPaces = tuple[PlannedPace, ...]
+
+
 @dataclass(frozen=True, eq=False)
 class FlyingOutlook:
     """Days are ordinals. A profile has a year's daily flying, from the day after `last_day`."""
@@ -33,6 +47,11 @@ class FlyingOutlook:
     last_day: float = nan
     # For dating what is already passed, where a lower rate errs early. Zero for the usual rate.
     past_rate: float = 0.0
+    # It moves dates that are still to come. What has been flown never goes by it.
+    plan: PlannedPaces = ()
+
+    def under(self, plan: PlannedPaces) -> "FlyingOutlook":
+        return _under(self, plan) if plan else self
 
     def flown(self, start: float, end: float) -> float:
         by_season = 0.0 if self.profile is None else self._by_season(end) - self._by_season(start)
@@ -40,13 +59,36 @@ class FlyingOutlook:
 
     def likely_day(self, day: float, left: float) -> float:
         """The last day by whose end no more than `left` has been flown since `day`. NaN if that never comes."""
+        if not (left > 0 and self._is_planned_after(day)):
+            return self.unplanned_day(day, left)
+        sums = _planned_sums(self, day, busiest=False)
+        days = int(np.searchsorted(sums, left + 1e-9, side="right"))
+        return self.unplanned_day(day + days, max(left - sums[-1], 1e-9)) if days == len(sums) else day + days
+
+    def unplanned_day(self, day: float, left: float) -> float:
+        """The likely day if the aircraft flies on as it has."""
         if left <= 0:
             rate = self.past_rate or self.usual_rate
             return _after(day, left / rate) if rate > 0 else day
         return _after(day, np.fmin(left / self.rate if self.rate > 0 else nan, self._days_by_season(day, left)))
 
     def earliest_day(self, day: float, left: float) -> float:
-        likely = self.likely_day(day, left)
+        """A plan may not be kept, so it can only bring this forward."""
+        unplanned = self._earliest_unplanned_day(day, left)
+        if not (left > 0 and self._is_planned_after(day)):
+            return unplanned
+        sums = _planned_sums(self, day, busiest=True)
+        days = int(np.searchsorted(sums, left + 1e-9, side="right"))
+        busiest = day + days
+        if days == len(sums):
+            busiest = self._earliest_unplanned_day(busiest, max(left - sums[-1], 1e-9))
+        return float(np.fmin.reduce([unplanned, busiest, self.likely_day(day, left)]))
+
+    def _is_planned_after(self, day: float) -> bool:
+        return bool(self.plan) and not isnan(day) and day < self.plan[-1].last_day
+
+    def _earliest_unplanned_day(self, day: float, left: float) -> float:
+        likely = self.unplanned_day(day, left)
         if left <= 0:
             return likely
         at_most = left / self.highest_rate if self.highest_rate > 0 else nan
@@ -64,6 +106,27 @@ class FlyingOutlook:
         sums = np.cumsum(np.roll(self.profile, -int(day - self.last_day)))
         years, rest = divmod(left, sums[-1])
         return float(years * YEAR + np.searchsorted(sums, rest + 1e-9, side="right"))
+
+
+@lru_cache(maxsize=4096)
+def _under(outlook: FlyingOutlook, plan: PlannedPaces) -> FlyingOutlook:
+    """The units of one aircraft get the same object, so that they share its sums."""
+    return replace(outlook, plan=plan)
+
+
+@lru_cache(maxsize=4096)
+def _planned_sums(outlook: FlyingOutlook, day: float, *, busiest: bool) -> Floats:
+    """Return what is flown by the end of each day, from the one after `day` to the plan's last."""
+    days = np.arange(int(day) + 1, min(outlook.plan[-1].last_day, int(day) + FARTHEST_DAYS) + 1)
+    unplanned = (outlook.highest_rate if busiest else outlook.rate) * np.arange(len(days) + 1.0)
+    if outlook.profile is not None:
+        by_season = np.cumsum(outlook.profile[(days - int(outlook.last_day) - 1) % YEAR])
+        unplanned[1:] = np.maximum(unplanned[1:], by_season * (BUSY_SEASON if busiest else 1))
+    daily = np.diff(unplanned)
+    for first_day, last_day, pace in outlook.plan:
+        month = slice(*np.searchsorted(days, [first_day, last_day + 1]))
+        daily[month] = np.maximum(pace * outlook.usual_rate, daily[month] if busiest else 0)
+    return np.cumsum(daily)
 
 
 def _after(day: float, days: float) -> float:

@@ -134,7 +134,7 @@ class _Change:
 
     def dates(self, start: date, phase_in: dict[str, str]) -> list[tuple[date | None, bool]]:
         """Return each unit's due date if the rule began then, and whether the rule is what calls for it."""
-        items = due_items(self.later_history, self.policy(start, phase_in))
+        items = _of_flying_units(self.later_history, self.policy(start, phase_in))
         return [(item.due_on, self.is_its(item)) for item in items]
 
     def away_at_most(self, due_days: list[date]) -> int:
@@ -167,7 +167,7 @@ class _Change:
         latest = {item.pk: item.due_on for item in due_items(self.history, replace(self.present, coming=()))}
         # The day from which each spare is free. Even a store that failures keep empty must make headway.
         free = [self.start] * max(self.part.spares_held - self.kept_for_failures, 1)
-        items = due_items(self.later_history, self.policy(None, {}))
+        items = _of_flying_units(self.later_history, self.policy(None, {}))
         days = {}
         for due_on, pk, is_its in sorted((item.due_on, item.pk, self.is_its(item)) for item in items if item.due_on):
             due_on = max(due_on, self.start)
@@ -176,6 +176,11 @@ class _Change:
             if day > due_on:
                 days[str(pk)] = day.isoformat()
         return days
+
+
+def _of_flying_units(history: ServiceHistory, policy: PartPolicy) -> list[DueItem]:
+    """A unit that has probably come off needs no spare, and one that is only watched lacks no reading."""
+    return [item for item in due_items(history, policy) if not (item.presumed_removed or item.watched)]
 
 
 def plan_phase_in(rule: PolicyRule) -> dict[str, str]:

@@ -88,13 +88,17 @@ class DueList(Downloading, viewsets.GenericViewSet):
 
     @extend_schema(parameters=[*FILTERS, OpenApiParameter(CHANGED_SINCE, datetime)])
     def list(self, request: Request) -> Response:
-        """What is overdue, due in the period, or undated. `up_to_date` is false while a worker catches up."""
+        """What is overdue, due in the period, or undated.
+
+        `up_to_date` is false while a worker catches up. `warnings` names a filter that matches no aircraft or part.
+        """
         query = _checked_query(request)
         current = not DIGEST.catch_up()
         response = self.get_paginated_response(
             DueItemSerializer(self.paginate_queryset(query.changed_items()), many=True).data
         )
         response.data["up_to_date"] = current
+        response.data["warnings"] = query.warnings()
         return response
 
     @extend_schema(parameters=[*FILTERS, TOGETHER], responses=VisitSerializer(many=True))
@@ -102,7 +106,8 @@ class DueList(Downloading, viewsets.GenericViewSet):
     def visits(self, request: Request) -> Response:
         """The dated items, gathered into visits, overdue first."""
         query = _checked_query(request, whole=True)
-        return Response(VisitSerializer(visits.visits(query.items(), query.value("together")), many=True).data)
+        found = visits.visits(query.items(), query.value("together"))
+        return visits.with_warnings(Response(VisitSerializer(found, many=True).data), query.warnings())
 
     @extend_schema(parameters=[*FILTERS, TOGETHER])
     @downloads()

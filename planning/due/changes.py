@@ -24,7 +24,7 @@ def _fingerprint(item: DueItem) -> str:
     said = {field.name: getattr(item, field.attname) for field in DueItem._meta.fields}
     # The last digits depend on the order of the sums.
     said["left"] = None if item.left is None else round(item.left, 3)
-    if item.unit == LifeUnit.DAYS and item.due_on:
+    if item.unit == LifeUnit.DAYS:
         # A countdown to the same date is no news.
         del said["left"], said["as_of"]
     return hashlib.blake2b("\0".join(map(str, said.values())).encode(), digest_size=16).hexdigest()

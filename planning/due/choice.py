@@ -1,11 +1,12 @@
 """Of all that will fall due on a unit, the one item that the list shows."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from math import inf, isnan, nan
 
 from fleet.common.wording import quantity
-from fleet.models import Limit, Part
+from fleet.models import LifeUnit, Limit, Part
+from fleet.models.base import LONG_AGO
 from fleet.records.limit_standing import LimitStanding
 from fleet.records.rules import day
 from planning.due.unit_limits import as_date
@@ -31,6 +32,11 @@ class Deadline:
     as_of: float
     unsettled: bool = False
     recommendation: Recommendation | None = None
+    watched: bool = False
+
+    @property
+    def is_passed_limit(self) -> bool:
+        return self.cause == Cause.LIMIT and self.left < 0
 
 
 def of_limit(standing: LimitStanding) -> Deadline:
@@ -59,18 +65,35 @@ def of_scrapping(scrapped_on: date, part: Part, unit: InstalledUnit) -> Deadline
     return Deadline(Cause.LIMIT, Limit.Action.REPLACE, why, due_day, due_day, nan, part.life_unit, unit.day, True)
 
 
-def of_reason(reason: DueReason, part: Part, unit: InstalledUnit) -> Deadline:
+def of_reason(reason: DueReason, part: Part, unit: InstalledUnit, today: float = nan) -> Deadline:
     due_day = unit.due_day(reason)
+    earliest_day = unit.earliest_day(reason)
     why = reason.why
-    if not isnan(reason.age) and isnan(due_day):
-        why += f" {'Its age' if isnan(unit.age) else 'How much it flies'} is unknown."
-    left = unit.left_until(reason)
+    left = nan if reason.watched else unit.left_until(reason)
+    if isnan(due_day) and not reason.watched:
+        if not isnan(reason.age):
+            why += f" {'Its age' if isnan(unit.age) else 'How much it flies'} is unknown."
+        # It may be due already, so a distant date under another rule must not hide it.
+        earliest_day = unit.day
     if due_day < reason.not_before:
         why += " The change of policy puts it off until this date."
         due_day, left = reason.not_before, nan
-    return Deadline(
-        reason.cause, reason.action, why, due_day, due_day, left, part.life_unit, unit.day, False, reason.recommendation
+    deadline = Deadline(
+        cause=reason.cause,
+        action=reason.action,
+        why=why,
+        day=due_day,
+        earliest_day=reason.not_before if earliest_day < reason.not_before else earliest_day,
+        left=left,
+        unit=part.life_unit,
+        as_of=unit.day,
+        recommendation=reason.recommendation,
+        watched=reason.watched,
     )
+    # Once the records are old, nobody knows whether it is still on, and the count stays where they end.
+    if part.life_unit == LifeUnit.DAYS and 0 < today - unit.day <= LONG_AGO.days and not isnan(left):
+        return replace(deadline, left=left - (today - unit.day), as_of=today)
+    return deadline
 
 
 def _with_its_date(deadline: Deadline) -> str:
@@ -80,23 +103,31 @@ def _with_its_date(deadline: Deadline) -> str:
 
 def first_due(part: Part, unit: InstalledUnit, deadlines: list[Deadline]) -> DueItem:
     """`deadlines` are in order of precedence where two fall on one day."""
-    ordered = sorted(deadlines, key=lambda deadline: inf if isnan(deadline.day) else deadline.day)
+    ordered = sorted(deadlines, key=lambda deadline: (inf if isnan(deadline.day) else deadline.day, deadline.watched))
     soonest = first = ordered[0]
     undated_limits = [deadline for deadline in ordered if deadline.unsettled and isnan(deadline.day)]
-    if undated_limits and not soonest.day <= unit.day + NEAR_DAYS:
+    if undated_limits and not soonest.day <= soonest.as_of + NEAR_DAYS:
         first = undated_limits[0]
+    if soonest.left > 0:
+        # If the records stopped long ago, that has only perhaps fallen due, whereas a calendar limit surely has.
+        passed = (one for one in ordered if one.is_passed_limit and one.as_of > soonest.as_of + LONG_AGO.days)
+        first = next(passed, first)
     others = [deadline for deadline in ordered if deadline is soonest or _may_come_sooner(deadline, first)]
     why = " Also: ".join([first.why, *(_with_its_date(deadline) for deadline in others if deadline is not first)])
     if unit.presumed_removed:
         why += " It has probably come off already. If so, log that removal."
     earliest_days = [deadline.earliest_day for deadline in ordered if not isnan(deadline.earliest_day)]
+    may_be_due = bool(undated_limits) or (isnan(first.day) and not first.watched)
+    is_limited = any(deadline.cause == Cause.LIMIT for deadline in deadlines)
     return DueItem(
         installation_id=unit.installation_id,
         part=part,
         aircraft_id=unit.aircraft_id,
         due_on=as_date(first.day),
-        earliest_on=None if undated_limits else as_date(min(earliest_days, default=nan)),
-        unsettled=unit.presumed_removed or any(deadline.unsettled for deadline in deadlines),
+        earliest_on=None if may_be_due else as_date(min(earliest_days, default=nan)),
+        unsettled=(unit.presumed_removed and is_limited) or any(deadline.unsettled for deadline in deadlines),
+        watched=first.watched,
+        presumed_removed=unit.presumed_removed,
         left=None if isnan(first.left) else first.left,
         unit=first.unit,
         as_of=as_date(first.as_of),
@@ -109,5 +140,5 @@ def first_due(part: Part, unit: InstalledUnit, deadlines: list[Deadline]) -> Due
 
 def _may_come_sooner(deadline: Deadline, first: Deadline) -> bool:
     """Such a deadline is never hidden behind the first. Nor is a limit that is already passed."""
-    is_passed_limit = deadline.cause == Cause.LIMIT and deadline.left < 0
-    return deadline.unsettled or isnan(deadline.day) or deadline.earliest_day < first.day or is_passed_limit
+    is_undated = isnan(deadline.day) and not deadline.watched
+    return deadline.unsettled or is_undated or deadline.earliest_day < first.day or deadline.is_passed_limit

@@ -1,16 +1,17 @@
 """What falls due on each installed unit, under its part's approved policy and mandatory limits."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from datetime import date
 from typing import Any
 
 import numpy as np
 from django.db.models import Q, QuerySet
+from django.utils import timezone
 
-from analytics.derived.dependencies import HISTORY
-from analytics.derived.versions import Dependency
+from analytics.derived.dependencies import HISTORY, TODAY
+from analytics.derived.versions import Dependency, Versions
 from analytics.history.limits import installed_standings
 from analytics.history.lives import first_stays
 from analytics.history.service import PartsRead, ServiceHistory, service_history
@@ -18,21 +19,24 @@ from analytics.history.usage import flying_now
 from analytics.models.monitoring import Monitor
 from analytics.monitoring.dependencies import refresh_stale, versions_of_predictions
 from fleet.common.wording import quantity
-from fleet.models import Limit, Part, Repair
+from fleet.models import LifeUnit, Limit, Part, Repair
 from fleet.records.flying_log import AircraftUsage
+from fleet.records.outlook import PlannedPaces, steady_outlook
+from fleet.records.rules import DAYS_IN
 from fleet.records.stays import first_known
 from fleet.records.unit_ages import FRESH_DAYS
 from planning import review
 from planning.due import choice
 from planning.due.changes import DueDigest
+from planning.due.flying_plan import PLANNED_HOURS, paces_by_aircraft
 from planning.models import Recommendation
 from planning.models.due import DueItem
-from planning.models.rules import PolicyRule
+from planning.models.rules import ON_CONDITION, PolicyRule
 from planning.review.dependencies import DECISIONS, approvals_by_part
 from planning.review.due_reasons import Cause, DueReason, InstalledUnit, InstalledUnits
 from planning.review.enactment import begin_due_rules
 from planning.review.kinds import kind_of, standing_reasons
-from planning.rules.policy import PartPolicy
+from planning.rules.policy import PartPolicy, name_of
 
 
 def _installed_units(history: ServiceHistory) -> InstalledUnits:
@@ -56,6 +60,15 @@ def _installed_units(history: ServiceHistory) -> InstalledUnits:
         )
         for row in np.flatnonzero(flying_now(stays)).tolist()
     }
+
+
+def _under_the_plan(units: InstalledUnits, life_unit: str, paces: Mapping[int, PlannedPaces]) -> InstalledUnits:
+    planned = dict(units)
+    for pk, unit in units.items() if life_unit != LifeUnit.DAYS else ():
+        if plan := paces.get(unit.aircraft_id or 0):
+            outlook = unit.outlook or steady_outlook(np.nan_to_num(unit.daily_usage))
+            planned[pk] = replace(unit, outlook=outlook.under(plan))
+    return planned
 
 
 def _reasons_under(rule: PolicyRule, units: InstalledUnits) -> Iterator[DueReason]:
@@ -86,13 +99,25 @@ def _due_reasons(policy: PartPolicy, approved: list[Recommendation], units: Inst
     return standing_reasons(reasons)
 
 
-def _coming_reasons(policy: PartPolicy, usual: ServiceHistory, units: InstalledUnits) -> Iterator[DueReason]:
+def _coming_reasons(
+    policy: PartPolicy, usual: ServiceHistory, units: InstalledUnits, paces: Mapping[int, PlannedPaces]
+) -> Iterator[DueReason]:
     for rule in policy.coming:
-        own = _installed_units(usual.in_unit(rule.unit)) if policy.recounts(rule) else units
+        own = units
+        if policy.recounts(rule):
+            own = _under_the_plan(_installed_units(usual.in_unit(rule.unit)), rule.unit, paces)
         for reason in _reasons_under(rule, own):
             # A rule that has not begun asks nobody for a missing reading.
             if not np.isnan(due_day := own[reason.component_id].due_day(reason)):
                 yield reason if own is units else replace(reason, age=np.nan, day=due_day)
+
+
+def _undated_reasons(policy: PartPolicy, ids: set[int]) -> Iterator[DueReason]:
+    """Whatever a kind of advice leaves out, a unit that is under a policy is on the list."""
+    if rules := [rule for rule in policy.in_force if str(rule) != ON_CONDITION]:
+        why = f"Its policy gives it no date: {name_of(rules)}."
+        for pk in ids:
+            yield DueReason(pk, Cause.CONDITION, why, recommendation=rules[-1].recommendation, watched=True)
 
 
 def _scrapping_days(parts: PartsRead) -> dict[int, Any]:
@@ -100,23 +125,33 @@ def _scrapping_days(parts: PartsRead) -> dict[int, Any]:
     return dict(scrappings.values_list("component", "repaired_on"))
 
 
-def due_items(usual: ServiceHistory, policy: PartPolicy | None = None) -> list[DueItem]:
-    """Return the first thing that falls due on each unit, under the part's own policy or under another."""
+def due_items(usual: ServiceHistory, policy: PartPolicy | None = None, *, as_recorded: bool = False) -> list[DueItem]:
+    """Return the first thing that falls due on each unit, under the part's own policy or under another.
+
+    With `as_recorded` neither today's date nor the flying plan counts, for a forecast that allows for those itself.
+    """
+    today = np.nan if as_recorded else timezone.localdate().toordinal()
+    paces = {} if as_recorded else usual.companions.shared(paces_by_aircraft)
     policy = policy or PartPolicy.of_history(usual)
     part = policy.part
     approved = usual.companions.shared(approvals_by_part).get(part.pk, [])
     scrapped = usual.companions.shared(_scrapping_days)
     history = usual.in_unit(part.life_unit)
-    units = _installed_units(history)
+    units = _under_the_plan(_installed_units(history), part.life_unit, paces)
     deadlines = defaultdict(list)
     for pk in scrapped.keys() & units.keys():
         deadlines[pk].append(choice.of_scrapping(scrapped[pk], part, units[pk]))
     # A presumption never takes a unit off the list for a mandatory limit.
     for pk, standings in installed_standings(history).items():
-        deadlines[pk] += map(choice.of_limit, standings)
-    for reason in (*_due_reasons(policy, approved, units), *_coming_reasons(policy, usual, units)):
-        if (unit := units.get(reason.component_id)) and not unit.presumed_removed:
-            deadlines[reason.component_id].append(choice.of_reason(reason, part, unit))
+        plan = paces.get(units[pk].aircraft_id or 0, ())
+        deadlines[pk] += (choice.of_limit(standing.looking_ahead(today, plan)) for standing in standings)
+    # Nor does it under a policy, but there the policy's date must not hide a limit's.
+    by_limits_alone = {pk for pk in deadlines if units[pk].presumed_removed}
+    reasons = [*_due_reasons(policy, approved, units), *_coming_reasons(policy, usual, units, paces)]
+    reasons += _undated_reasons(policy, units.keys() - deadlines.keys() - {one.component_id for one in reasons})
+    for reason in reasons:
+        if (unit := units.get(reason.component_id)) and reason.component_id not in by_limits_alone:
+            deadlines[reason.component_id].append(choice.of_reason(reason, part, unit, today))
     return [choice.first_due(part, unit, deadlines[pk]) for pk, unit in units.items() if pk in deadlines]
 
 
@@ -127,9 +162,9 @@ def planned_removals(
     history = (history or service_history(part)).in_unit(part.life_unit)
     units = {unit.installation_id: unit for unit in _installed_units(history).values()}
     planned = {}
-    for item in due_items(history, policy):
+    for item in due_items(history, policy, as_recorded=True):
         unit = units[item.pk]
-        if item.action not in ("repair", Limit.Action.INSPECT) and item.due_on:
+        if item.action not in ("repair", Limit.Action.INSPECT) and item.due_on and not item.presumed_removed:
             by_date = (item.due_on.toordinal() - unit.day) * unit.daily_usage
             planned[item.pk] = by_date if item.left is None or item.unit != part.life_unit else item.left
     return planned
@@ -149,6 +184,13 @@ def _anything_can_fall_due() -> Q:
     return limited | Q(pk__in=approved.values("part")) | Q(pk__in=scrapped.values("component__part"))
 
 
+def _today_by_part(versions: Versions) -> dict[int, str]:
+    """Only the parts that count days are worked out again each day."""
+    by_calendar = Q(life_unit=LifeUnit.DAYS) | Q(pk__in=Limit.objects.filter(unit__in=DAYS_IN).values("part"))
+    return dict.fromkeys(Part.objects.filter(by_calendar).values_list("pk", flat=True), str(versions.look_up(TODAY)))
+
+
+CALENDAR = Dependency("calendar", TODAY.described, _today_by_part)
 PREDICTIONS = Dependency(
     "predictions",
     "its sensor model's predictions",
@@ -163,6 +205,6 @@ DIGEST = DueDigest(
     prepare=begin_due_rules,
     only_when=_anything_can_fall_due,
     plain_rows=True,
-    reads=(*HISTORY, *DECISIONS, PREDICTIONS),
+    reads=(*HISTORY, *DECISIONS, PREDICTIONS, CALENDAR, PLANNED_HOURS),
     order=0,
 )

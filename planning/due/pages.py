@@ -37,6 +37,8 @@ def _due_list(request: HttpRequest) -> HttpResponseBase:
     page = max(typed_id(request, "page"), 1)
     found = visits.visits(items, query.value("together"), (page - 1) * VISITS_SHOWN, VISITS_SHOWN + 1)
     undated = items.filter(visits.UNSETTLED)
+    watched = items.filter(watched=True).exclude(visits.UNSETTLED)
+    context |= {"warnings": query.warnings(), "watched": watched, "watched_count": watched.count()}
     # For one aircraft there is room for everything.
     shown = f":{'' if query.cleaned_data['aircraft'] else ITEMS_SHOWN}"
     asked = {name: value for name, value in query.cleaned_data.items() if value is not None}

@@ -53,7 +53,7 @@ def due_timeline(items: QuerySet[DueItem], asked: dict[str, object], days: int) 
         .annotate(
             count=Count("pk"),
             mandatory=Count("pk", filter=Q(cause=DueItem.Cause.LIMIT)),
-            uncertain=Count("pk", filter=DueItem.where_beyond_the_records()),
+            uncertain=Count("pk", filter=DueItem.where_beyond_the_records() | DueItem.where_probably_gone()),
         )
     )
     gathered: dict[int | None, dict[int, list[tuple[date, int, int, int]]]] = defaultdict(lambda: defaultdict(list))

@@ -5,12 +5,14 @@ from math import isnan
 from typing import TypedDict
 
 import numpy as np
+from django.utils import timezone
 
 from analytics.history.limits import standings_of
 from analytics.history.service import service_history
 from fleet.models import Component
 from fleet.records.limit_standing import LimitStanding
 from fleet.records.limits import limits_of
+from planning.due.flying_plan import paces_by_aircraft
 
 
 class UnitLimit(TypedDict):
@@ -64,4 +66,8 @@ def unit_limits(component: Component) -> list[UnitLimit]:
     history = service_history(component.part, unit=component.part.life_unit)
     # Its fellows are judged too, so that this agrees with the due list.
     units = np.r_[history.columns.component_id[~history.columns["ended"]], component.pk]
-    return [_described(standing) for standing in standings_of(history, units).get(component.pk, [])]
+    stays = history.columns
+    aircraft_ids = stays.aircraft_id[(stays.component_id == component.pk) & ~stays.ended].tolist()
+    plan = paces_by_aircraft(history.companions).get(aircraft_ids[-1], ()) if aircraft_ids else ()
+    today = timezone.localdate().toordinal()
+    return [_described(one.looking_ahead(today, plan)) for one in standings_of(history, units).get(component.pk, [])]

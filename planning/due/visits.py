@@ -8,6 +8,7 @@ from datetime import date, timedelta
 from functools import reduce
 from itertools import islice
 from operator import or_
+from typing import NamedTuple, TypeVar
 
 from django import forms
 from django.db.models import F, Q, QuerySet
@@ -18,15 +19,19 @@ from fleet.common.wording import counted, printable
 from fleet.models import Aircraft, Part, User
 from fleet.pages.forms import Form
 from fleet.records.names import (
+    notes_on_unknown_names,
     present_number,
     present_registration,
 )
+from fleet.records.rules import day
 from fleet.web import exports
 from planning.models.due import CalendarKey, DueItem
 
 SOON_DAYS = 90
 VISIT_DAYS = 14
-UNSETTLED = Q(due_on=None) | Q(unsettled=True)
+# These may be due at any time, until a person supplies what is missing.
+UNSETTLED = Q(due_on=None, watched=False) | Q(unsettled=True)
+Reply = TypeVar("Reply", bound=HttpResponseBase)
 
 
 class DueQuery(Form):
@@ -40,9 +45,12 @@ class DueQuery(Form):
     def value(self, name: str) -> int:
         return self.fields[name].initial if self.cleaned_data[name] is None else self.cleaned_data[name]
 
-    def listed_on(self, day: date) -> Q:
-        last_day = day + timedelta(self.value("days"))
-        return Q(due_on__lte=last_day) | Q(earliest_on__lte=last_day) | UNSETTLED
+    def warnings(self) -> list[str]:
+        return notes_on_unknown_names(aircraft=self.cleaned_data["aircraft"], part=self.cleaned_data["part"])
+
+    def listed_on(self, today: date) -> Q:
+        last_day = today + timedelta(self.value("days"))
+        return Q(due_on__lte=last_day) | Q(earliest_on__lte=last_day) | Q(due_on=None, earliest_on=None) | UNSETTLED
 
     def items(self) -> QuerySet[DueItem]:
         """With all that is overdue, cannot be dated or needs an answer, whatever the period."""
@@ -141,26 +149,76 @@ def spreadsheet(query: DueQuery, form: str) -> HttpResponseBase:
         ]
         for by, item in [*grouped, *((None, item) for item in items.filter(due_on=None))]
     )
-    return exports.download("due-list", form, headers, rows)
+    return with_warnings(exports.download("due-list", form, headers, rows), query.warnings())
+
+
+def with_warnings(response: Reply, warnings: list[str]) -> Reply:
+    """For a reply whose body has no place for them."""
+    if warnings:
+        response["OnWing-Warning"] = printable(" ".join(warnings)).encode("ascii", "backslashreplace").decode()
+    return response
+
+
+class _Event(NamedTuple):
+    key: str
+    day: date
+    summary: str
+    lines: list[str]
+
+
+def _line(item: DueItem) -> str:
+    line = (
+        f"{item.due_on or 'No date'}: {item.action} P/N {item.part} S/N {item.installation.component.serial}"
+        f" {item.installation.position}. {item.why}"
+    )
+    if item.earliest_on and item.earliest_on != item.due_on:
+        return f"{line} It may be due as early as {day(item.earliest_on)}."
+    return line
+
+
+def _event(key: str, on: date, items: list[DueItem], state: str) -> _Event:
+    summary = f"{items[0].aircraft or 'Unnamed aircraft'}: {counted(len(items), 'item')} {state}"
+    return _Event(key, on, summary, list(map(_line, items)))
+
+
+def _events(query: DueQuery) -> Iterator[_Event]:
+    """What is overdue or may be due already stands on today, where it will be seen."""
+    today = timezone.localdate()
+    items = query.items()
+    together = query.value("together")
+    if warnings := query.warnings():
+        yield _Event("warning", today, " ".join(warnings), ["Check the address of this calendar."])
+    shown_on: dict[int, date] = {}
+    for visit in visits(items, together):
+        state = "overdue" if visit.overdue else "may have fallen due" if visit.passed else "due"
+        yield _event(f"stay-{visit.items[0].pk}", max(visit.first, today), visit.items, state)
+        shown_on |= {item.pk: max(visit.first, today) for item in visit.items}
+    # An item comes a second time if it may be due before its visit. Those too are gathered, aircraft by aircraft.
+    early = [(today, item) for item in items.filter(UNSETTLED)]
+    dated = items.exclude(UNSETTLED).filter(Q(earliest_on__lt=F("due_on")) | Q(due_on=None))
+    early += ((max(item.earliest_on, today), item) for item in dated.order_by("earliest_on", "pk") if item.earliest_on)
+    gathered: dict[tuple[int | None, date], list[DueItem]] = {}
+    first_days: dict[int | None, date] = {}
+    for earliest, item in early:
+        if earliest < shown_on.get(item.pk, date.max):
+            if (earliest - first_days.get(item.aircraft_id, date.min)).days > together:
+                first_days[item.aircraft_id] = earliest
+            gathered.setdefault((item.aircraft_id, first_days[item.aircraft_id]), []).append(item)
+    for (_, first_day), own in gathered.items():
+        yield _event(f"earliest-{own[0].pk}", first_day, own, "may be due")
 
 
 def calendar(query: DueQuery) -> bytes:
-    """One all-day event for each visit. Overdue visits stand on today, where they will be seen."""
+    """One all-day event for each visit, and one wherever units may be due sooner."""
     import icalendar
 
     feed = icalendar.Calendar(prodid="-//OnWing//Due list//EN", version="2.0")
     feed.add("x-wr-calname", "OnWing due list")
-    for visit in visits(query.items(), query.value("together")):
-        lines = [
-            f"{item.due_on}: {item.action} P/N {item.part} S/N {item.installation.component.serial}"
-            f" {item.installation.position}. {item.why}"
-            for item in visit.items
-        ]
-        event = icalendar.Event(uid=f"stay-{visit.items[0].pk}@onwing")
+    for key, on, summary, lines in _events(query):
+        event = icalendar.Event(uid=f"{key}@onwing")
         event.add("dtstamp", timezone.now())
-        event.add("dtstart", max(visit.first, timezone.localdate()))
-        work = f"{counted(len(lines), 'item')} {'overdue' if visit.overdue else 'due'}"
-        event.add("summary", printable(f"{visit.aircraft or 'Unnamed aircraft'}: {work}"))
+        event.add("dtstart", on)
+        event.add("summary", printable(summary))
         event.add("description", printable("\n".join(lines)))
         feed.add_component(event)
     return feed.to_ical()

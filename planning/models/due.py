@@ -30,6 +30,14 @@ class DueItem(models.Model):
     unsettled = models.BooleanField(
         default=False, help_text="A mandatory limit needs an answer, so the item is listed whatever the period."
     )
+    watched = models.BooleanField(
+        default=False,
+        db_default=False,
+        help_text="It has no date because its policy gives none yet. Nothing is missing.",
+    )
+    presumed_removed = models.BooleanField(
+        default=False, db_default=False, help_text="It has probably come off, with no removal logged."
+    )
     left = models.FloatField(null=True, help_text="Usage left on the day `as_of`. Negative once it is overrun.")
     unit = models.CharField(max_length=6)
     as_of = models.DateField(null=True)
@@ -54,7 +62,13 @@ class DueItem(models.Model):
 
     @property
     def overdue(self) -> bool:
-        return self.passed and not self.beyond_the_records
+        """Only a mandatory limit makes a unit overdue that is probably no longer there."""
+        is_probably_gone = self.presumed_removed and self.cause != self.Cause.LIMIT
+        return self.passed and not self.beyond_the_records and not is_probably_gone
+
+    @staticmethod
+    def where_probably_gone() -> models.Q:
+        return models.Q(presumed_removed=True) & ~models.Q(cause=DueItem.Cause.LIMIT)
 
     @staticmethod
     def where_beyond_the_records() -> models.Q:

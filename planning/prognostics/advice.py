@@ -1,6 +1,7 @@
 """The kinds of recommendation that rest on a sensor model's predictions."""
 
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from functools import partial
 
 from django.core.exceptions import ValidationError
@@ -18,8 +19,8 @@ from planning.review.kinds import Advice, PolicyModel, kind_of, nothing_to_apply
 NO_PREDICTION = "It has no prediction yet. That needs readings, and the model in service."
 # Remaining lives above this share of the model's cap mean only "a long time".
 DATABLE_SHARE = 0.95
-# From a prediction and the policy's approved figure to why and at what age the unit is due. None if it is not.
-DueByPrediction = Callable[[Prediction, float], tuple[str, float] | None]
+# From a prediction, the policy's approved figure and the day of the unit's records to when and why it is due.
+DueByPrediction = Callable[[Prediction, float, float], DueReason]
 
 
 def _by_model(due: DueByPrediction, in_force: list[Recommendation], units: InstalledUnits) -> Iterator[DueReason]:
@@ -28,29 +29,32 @@ def _by_model(due: DueByPrediction, in_force: list[Recommendation], units: Insta
     assert model
     current = Prediction.objects.current().filter(component__part=policy.part, method=model.method)
     predictions = {prediction.component_id: prediction for prediction in current.defer("detail")}
-    for pk in units:
+    for pk, unit in units.items():
         prediction = predictions.get(pk)
         if prediction is None or prediction.doubt:
             yield DueReason(
                 pk, Cause.CONDITION, prediction.doubt if prediction else NO_PREDICTION, recommendation=policy
             )
-        elif found := due(prediction, policy.approved_value or 0):
-            why, age = found
-            yield DueReason(pk, Cause.CONDITION, why, age, recommendation=policy)
+        else:
+            yield replace(due(prediction, policy.approved_value or 0, unit.day), recommendation=policy)
 
 
-def _enters_critical_zone(prediction: Prediction, critical_life: float) -> tuple[str, float] | None:
+def _enters_critical_zone(prediction: Prediction, critical_life: float, day: float) -> DueReason:
+    zone = f"the critical zone of {quantity(critical_life, prediction.unit)}"
+    age = prediction.age + prediction.remaining_life - critical_life
+    reason = partial(DueReason, prediction.component_id, Cause.CONDITION, age=age)
+    if prediction.remaining_life <= critical_life:
+        return reason(f"It is in {zone}.", day=day)
     if prediction.cap and prediction.remaining_life >= DATABLE_SHARE * prediction.cap:
-        return None
-    when = "is in" if prediction.remaining_life <= critical_life else "is forecast to enter"
-    why = f"It {when} the critical zone of {quantity(critical_life, prediction.unit)}."
-    return why, prediction.age + prediction.remaining_life - critical_life
+        return reason(f"It is too healthy for the model to say when it will enter {zone}.", watched=True)
+    return reason(f"It is forecast to enter {zone}.")
 
 
-def _passes_hazard_limit(prediction: Prediction, approved_limit: float) -> tuple[str, float] | None:
+def _passes_hazard_limit(prediction: Prediction, approved_limit: float, day: float) -> DueReason:
+    reason = partial(DueReason, prediction.component_id, Cause.CONDITION)
     if (prediction.hazard or 0) < (prediction.hazard_limit or approved_limit):
-        return None
-    return "Its hazard is over the limit.", prediction.age
+        return reason("Its hazard is under the limit. This policy gives no notice.", watched=True)
+    return reason("Its hazard is over the limit.", prediction.age, day)
 
 
 def _critical_zone_parameters(recommendation: Recommendation) -> Parameters:

@@ -1,6 +1,6 @@
 """The terms in which an approved recommendation tells the due list what must come off."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -15,7 +15,7 @@ Cause = DueItem.Cause
 
 @dataclass(frozen=True)
 class DueReason:
-    """One reason for one unit to come off: at an age, or on a day. With neither, `why` says what is missing."""
+    """One reason for one unit to come off: at an age or, failing that, on a day. With neither, `why` says why not."""
 
     component_id: int
     cause: str
@@ -26,6 +26,8 @@ class DueReason:
     recommendation: Recommendation | None = None
     # Its rule has an effective date or a phase-in, so the unit falls due no sooner than this day.
     not_before: float = np.nan
+    # Nothing is missing, but its condition gives no date yet. Any `age` is then only the soonest that it can be due.
+    watched: bool = False
 
 
 @dataclass(frozen=True)
@@ -48,10 +50,21 @@ class InstalledUnit:
 
     def due_day(self, reason: DueReason) -> float:
         """As a day ordinal; NaN where it cannot be dated."""
+        return np.nan if reason.watched else self._day_by(FlyingOutlook.likely_day, reason)
+
+    def earliest_day(self, reason: DueReason) -> float:
+        """A plan to fly less may not be kept, so it does not put this off."""
+        by_plan = self._day_by(FlyingOutlook.likely_day, reason)
+        if self.outlook and self.outlook.plan:
+            return float(np.fmin(by_plan, self._day_by(FlyingOutlook.unplanned_day, reason)))
+        return by_plan
+
+    def _day_by(self, dating: Callable[[FlyingOutlook, float, float], float], reason: DueReason) -> float:
         left = self.left_until(reason)
         if np.isnan(left):
             return reason.day
-        return (self.outlook or steady_outlook(np.nan_to_num(self.daily_usage))).likely_day(self.day, left)
+        found = dating(self.outlook or steady_outlook(np.nan_to_num(self.daily_usage)), self.day, left)
+        return reason.day if np.isnan(found) else found
 
 
 # By component id.

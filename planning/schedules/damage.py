@@ -1,7 +1,6 @@
 """The choice between repair and replacement for a real unit, once its damage has been seen."""
 
-from dataclasses import dataclass, fields, replace
-from typing import Any
+from dataclasses import dataclass, replace
 
 import numpy as np
 from django.db.models import Q
@@ -12,9 +11,17 @@ from fleet.common.wording import identifier
 from fleet.models import Component, Part
 from planning.models import Recommendation
 from planning.schedules.parameters import DamageKind
-from planning.schedules.units import ONE_UNIT, WHOLE_PART, UnitProblems, approved, change_to_part, schedules_among
+from planning.schedules.units import (
+    ONE_UNIT,
+    WHOLE_PART,
+    UnitProblems,
+    approved,
+    change_to_part,
+    schedules_among,
+    stored_problem,
+)
 from planning.solvers.damage import DamageRule
-from planning.solvers.failure_limit import REPAIR, REPLACE, ScheduleProblem
+from planning.solvers.failure_limit import REPAIR, REPLACE
 from planning.solvers.schedule import solve
 
 # Someone is waiting at the repair form.
@@ -60,7 +67,7 @@ def advise_on_damage(component: Component, damage_type: str, cost: float | None 
     if not len(inputs["owner"]):
         return "This unit's age is unknown, so there is no advice."
 
-    problem = _stored_problem(basis.detail["problem"])
+    problem = stored_problem(basis.detail["problem"])
     downtime_cost = basis.detail["downtime_cost"] * problem.repair_time
     if not kinds:
         kinds = [{"name": "", "share": 1, "cost": problem.repair_cost - downtime_cost}]
@@ -77,13 +84,6 @@ def advise_on_damage(component: Component, damage_type: str, cost: float | None 
     margin = DamageRule(problem, plan, shares, costs).break_even(problem.start) - downtime_cost - cost
     difference = abs(margin) if np.isfinite(margin) else None
     return DamageAdvice(REPAIR if margin >= 0 else REPLACE, difference, cost, problem.horizon, basis)
-
-
-def _stored_problem(stored: dict[str, Any]) -> ScheduleProblem:
-    """For a new unit. JSON has no infinity, so a stored result has null for no limit."""
-    names = [field.name for field in fields(ScheduleProblem) if field.name != "unit"]
-    values: dict[str, Any] = {name: np.inf if stored[name] is None else stored[name] for name in names}
-    return ScheduleProblem(**values)
 
 
 def damage_arrays(damage: list[DamageKind], downtime: float) -> tuple[Floats, Floats]:

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 from datetime import date, datetime
 from enum import StrEnum
 from typing import Any
@@ -36,6 +36,13 @@ class ScheduleState(StrEnum):
 
 # Release 0.1.0 offers the members under these names.
 CURRENT, DEPARTED, REMOVED = ScheduleState.CURRENT, ScheduleState.DEPARTED, ScheduleState.REMOVED
+
+
+def stored_problem(stored: dict[str, Any]) -> ScheduleProblem:
+    """For a new unit. JSON has no infinity, so a stored result has null for no limit."""
+    names = [field.name for field in fields(ScheduleProblem) if field.name != "unit"]
+    values: dict[str, Any] = {name: np.inf if stored[name] is None else stored[name] for name in names}
+    return ScheduleProblem(**values)
 
 
 class UnitProblems:

@@ -1,6 +1,7 @@
 """What a threshold sends to review, and what an approved one means for the due list and for spares."""
 
 from collections.abc import Iterator
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -165,20 +166,32 @@ def _due_by_threshold(in_force: list[Recommendation], units: InstalledUnits) -> 
     threshold = f"the threshold of {quantity(policy.approved_value, policy.unit, 6)}"
     histories = load_histories(policy.part, channels=[channel])
     lives = {life.component_id: life for life in histories.lives if life.installed}
-    for pk in units:
-        if pk not in lives:
-            yield DueReason(pk, Cause.CONDITION, f"It needs a reading of {channel}.", recommendation=policy)
-            continue
-        ages, values = readings_of(lives[pk])
-        outlook = forecast(model, (ages, values), policy.approved_value)
-        if outlook["reached_threshold"]:
-            due_age = ages[at_or_past(values, policy.approved_value or 0, model.sign)][0]
-            why = f"Its {channel} has reached {threshold}."
+    present = watch.readings_by_unit(policy, histories.lives)
+    level = policy.approved_value or 0
+    for pk, unit in units.items():
+        reason = partial(DueReason, pk, Cause.CONDITION, recommendation=policy)
+        ages, values = readings_of(lives[pk]) if pk in lives else (np.empty(0), np.empty(0))
+        ages_past = ages[at_or_past(values, level, model.sign)]
+        read = present.get(pk, watch.PresentReadings(unit.life, np.empty(0), np.empty(0)))
+        days_past = read.days[at_or_past(read.values, level, model.sign)]
+        if len(ages_past) or len(days_past):
+            # A reading counts though it has no age, or is newer than the utilisation. It is then due by its date.
+            age = ages_past[0] if len(ages_past) and ages_past[0] <= unit.age else np.nan
+            day = np.nan_to_num(np.fmin.reduce(days_past, initial=np.nan), nan=unit.day)
+            yield reason(f"Its {channel} has reached {threshold}.", age, float(day))
+        elif len(ages):
+            outlook = forecast(model, (ages, values), policy.approved_value)
+            if np.isfinite(age := outlook["age"] + outlook["to_threshold"]):
+                yield reason(f"Its {channel} is forecast to reach {threshold}.", age)
+            else:
+                latest = quantity(values[-1], policy.unit, 6)
+                yield reason(
+                    f"Its {channel} gives no forecast of reaching {threshold}. Check the last reading, {latest}."
+                )
+        elif len(read.values):
+            yield reason(f"Its readings of {channel} have no age, and so give no forecast. Add utilisation.")
         else:
-            due_age = outlook["age"] + outlook["to_threshold"]
-            why = f"Its {channel} is forecast to reach {threshold}."
-        if np.isfinite(due_age):
-            yield DueReason(pk, Cause.CONDITION, why, due_age, recommendation=policy)
+            yield reason(f"It needs a reading of {channel}.")
 
 
 THRESHOLD = Advice(

@@ -2,12 +2,12 @@
 
 from collections import defaultdict
 from collections.abc import Collection
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from analytics.common.packing import jsonable
-from analytics.history.readings import EPOCH_DAY, load_histories
+from analytics.history.readings import EPOCH_DAY, SensorHistory, load_histories
 from analytics.history.service import service_history
 from analytics.methods.degradation import WearModel
 from analytics.monitoring.service import ids_or_all
@@ -66,15 +66,27 @@ def check(policy: Recommendation, component_ids: Collection[int] | None = None) 
         review.supersede(Recommendation.objects.filter(pk__in=lapsed), why, now)
 
 
-def _present_readings(policy: Recommendation, component_ids: Collection[int] | None) -> dict[int, tuple[int, Floats]]:
-    """For each installed unit, the stay that began its present life, and that life's readings."""
+class PresentReadings(NamedTuple):
+    # The installation that began the unit's present life.
+    life: int
+    values: Floats
+    # The ordinal of each, or NaN.
+    days: Floats
+
+
+def readings_by_unit(
+    policy: Recommendation, lives: list[SensorHistory], component_ids: Collection[int] | None = None
+) -> dict[int, PresentReadings]:
+    """For each installed unit. `lives` are those of the policy's channel, and hold only readings of known age."""
     part = policy.part
     channel = policy.detail["channel"]
     values = defaultdict(list)
-    for life in load_histories(part, channels=[channel], component_ids=component_ids).lives:
+    days_read = defaultdict(list)
+    for life in lives:
         if life.installed:
             # As they were read: logging a change of sensor does not withdraw a reading at the threshold.
             values[life.component_id].append(life.readings[:, 0])
+            days_read[life.component_id].append(np.full(len(life.ages), np.nan))
 
     stays = service_history(part, unit=part.life_unit, component_ids=component_ids).stays
     of_installed_unit = stays["component_id"].isin(stays["component_id"][~stays["ended"]])
@@ -91,10 +103,16 @@ def _present_readings(policy: Recommendation, component_ids: Collection[int] | N
             days = series.at / SECONDS_A_DAY + EPOCH_DAY
             in_earlier_life = days < first_stays.loc[series.component_id, "installed_day"]
             values[series.component_id].append(series.values[~in_earlier_life])
+            days_read[series.component_id].append(np.floor(days[~in_earlier_life]))
     return {
-        int(pk): (int(stay), np.concatenate([np.empty(0), *values[pk]]))
+        int(pk): PresentReadings(int(stay), *(np.concatenate([np.empty(0), *own[pk]]) for own in (values, days_read)))
         for pk, stay in first_stays["installation_id"].items()
     }
+
+
+def _present_readings(policy: Recommendation, component_ids: Collection[int] | None) -> dict[int, tuple[int, Floats]]:
+    lives = load_histories(policy.part, channels=[policy.detail["channel"]], component_ids=component_ids).lives
+    return {pk: (read.life, read.values) for pk, read in readings_by_unit(policy, lives, component_ids).items()}
 
 
 def _recommendation(policy: Recommendation, component_id: int, life: int, reading: float, sign: int) -> Recommendation:

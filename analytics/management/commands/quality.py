@@ -66,6 +66,8 @@ class Command(UserCommand):
             lines = [json.dumps(FlawSerializer(flaws, many=True).data)]
         elif check_name:
             lines = [f"{flaw.part or 'All parts'}  {flaw}" for flaw in flaws]
+            if lines and (effect := checks.CHECK_NAMED[check_name].dismiss):
+                self.stderr.write(f"--dismiss: {effect}")
         else:
             lines = [
                 f"{check.name:<14} {check.title}: {counted(size, 'record')}, worth {number(weight, 2)} removals"

@@ -27,4 +27,8 @@ class Command(UserCommand):
         DIGEST.refresh_all()
         lines = [f"{item.due_on or 'No date'!s:<10}  {item}. {item.why}" for item in query.items()]
         listed = json.dumps(DueItemSerializer(query.items(), many=True).data) if options["json"] else "\n".join(lines)
-        self.stdout.write(listed or "Nothing falls due.")
+        warnings = query.warnings()
+        for warning in warnings:
+            self.stderr.write(f"Warning: {warning}")
+        if listed or not warnings:
+            self.stdout.write(listed or "Nothing falls due.")

@@ -12,6 +12,7 @@ from fleet.tabular import read_table
 from fleet.verbs.swaps import undo_swap
 from planning.due.items import DIGEST
 from planning.models import Recommendation
+from planning.models.due import DueItem
 from tests.support import SYSTEM, analyse, command, install, load, make, remove
 
 
@@ -90,6 +91,10 @@ def test_spreadsheet_and_calendar(due, page_as, client, users):
         (ago(0), "G-FAST: 1 item overdue"),
         (ago(-40), "G-FAST: 2 items due"),
     ]
+    events = icalendar.Calendar.from_ical(client.get(f"{address}?aircraft=G-SLOW").content).walk("VEVENT")
+    assert (events[-1]["dtstart"].dt, events[-1]["summary"]) == (ago(0), "G-SLOW: 1 item may be due")
+    assert "S/N AGELESS" in events[-1]["description"]
+    assert "No such aircraft: G-NONE." in client.get(f"{address}?aircraft=G-NONE").text
     assert client.get(old).status_code == 404
     users["viewer"].is_active = False
     users["viewer"].save()
@@ -158,3 +163,8 @@ def test_a_follower_hears_of_what_only_the_calendar_changed(news, time_machine):
     assert "SOON" in news()
     time_machine.shift(timedelta(80))
     assert "YOUNG" in news()
+
+
+def test_the_simulated_fleet_opens_with_no_question_about_a_limit(demo_records):
+    assert DueItem.objects.filter(part__number="SG-2420").count() >= 48
+    assert not DueItem.objects.filter(unsettled=True)

@@ -1,5 +1,6 @@
 """Schedules, from parameters and from records through review to the repair form."""
 
+import json
 from datetime import date, timedelta
 
 import pytest
@@ -16,7 +17,7 @@ from planning.models import Recommendation
 from planning.schedules.analysis import analysis
 from planning.schedules.damage import advise_on_damage
 from planning.schedules.units import approved_schedules
-from tests.support import SYSTEM, analyse, analyse_file, install, make, remove
+from tests.support import SYSTEM, analyse, analyse_file, command, install, make, remove
 
 PAPER = {"horizon": 15, "first_due": 3, "improvement": 3, "repair_time": 0.2, "replace_time": 0.4}
 PAPER |= {"repair_cost": 50, "replace_cost": 150}
@@ -179,6 +180,26 @@ def test_a_schedule_follows_the_repairs_that_are_logged(flap, engineer, page_as,
     assert approved_schedules()[0].state == "removed"
     verbs.correct(Repair.objects.earliest("id"), {"hours_since_new": 900}, "From the log book", SYSTEM)
     assert "corrected" in approved_schedules()[0].reason
+
+
+def next_actions():
+    items = json.loads(command("due", "--days=3650", "--json"))
+    return {item["serial"]: (item["action"], item["due_on"]) for item in items}
+
+
+def test_under_a_rule_every_unit_has_its_next_action(flap, engineer):
+    review.approve(schedule(replace_cost=900), engineer)
+    install("NEW", "2023-12-22", part="FLAP", hours_at_install=0)
+    install("AGELESS", None, aircraft="G-EFGH", part="FLAP")
+    early = log(date(2024, 1, 1))
+    # The new unit has run 100 h of 1,500. Two repairs have left the other with half of 1,300 h.
+    found = next_actions()
+    assert (found["NEW"], found["F1"]) == (("repair", "2024-05-20"), ("repair", "2024-03-26"))
+    assert found["AGELESS"][1] is None
+    verbs.void(early, "Wrong unit", SYSTEM)
+    assert next_actions()["F1"] == ("repair", "2024-03-11")
+    verbs.correct(Part.objects.get(), {"mandatory_limit": 1800}, "Directive", SYSTEM)
+    assert next_actions()["F1"] == ("replace", "2024-02-20")
 
 
 def test_no_repair_carries_a_unit_past_its_mandatory_limit(flap, engineer):

@@ -1,3 +1,4 @@
+import json
 from datetime import date
 
 import pytest
@@ -5,12 +6,14 @@ from django.core.exceptions import ValidationError
 from django.core.management import CommandError
 
 from benchmarks.threshold import PRIORS
-from fleet.models import Component, Part
+from fleet.models import Component, Limit, Part
 from onwing.demo.examples.thresholds import PART, brakes
 from onwing.demo.fleet import SimulatedFleet
 from planning import review
+from planning.due.items import DIGEST
 from planning.models import Recommendation
-from tests.support import analyse, analyse_file, install, load, make, remove
+from planning.models.due import DueItem
+from tests.support import analyse, analyse_file, command, install, load, make, remove
 
 QUICK = {"scenarios": 2000, "reduce_from": 100}
 COSTS = {"preventive_cost": 10, "corrective_cost": 120}
@@ -108,6 +111,36 @@ def test_from_readings_to_an_approved_threshold(proposal, engineer, page_as, api
     assert reply["to_threshold"] == pytest.approx((unit["reading"] - 30) / 0.024, rel=0.4)
     assert "Readings and forecast" in page_as("viewer").get(f"/components/{unit['component_id']}/threshold/").text
     assert "cheaper than today's 30 mm" in analyse("threshold", PART, **COSTS, **QUICK).headline
+
+
+def test_no_reading_takes_a_unit_off_the_due_list(proposal, engineer):
+    review.approve(proposal, engineer, value=8, reason="A round figure")
+    readings = {
+        "SLIP": (40, 30, 120),
+        "WEARING": (40, 30, 12),
+        "PAST": (40, 30, 1.8),
+        "AGELESS": (40, 30, 20),
+        "NEW": (),
+    }
+    rows = []
+    for serial, values in readings.items():
+        # G-EFGH has no utilisation, so its readings have no age.
+        install(serial, "2023-01-01", aircraft="G-EFGH" if serial in ("PAST", "AGELESS") else "G-ABCD", part=PART)
+        rows += [f"{PART},{serial},2023-{4 * n + 3:02}-01 10:00,wear pin,{value}" for n, value in enumerate(values)]
+    assert not load("readings", "\n".join(["part,serial,timestamp,channel,value", *rows]))["rejected"]
+    DIGEST.refresh_all()
+    items = {item.installation.component.serial: item for item in DueItem.objects.all()}
+    assert (items["PAST"].due_on, items["PAST"].overdue) == (date(2023, 11, 1), True)
+    assert date(2023, 11, 1) < items["WEARING"].due_on < date(2024, 3, 1)
+    for serial, why in (("SLIP", "Check the last reading, 120 mm"), ("AGELESS", "no age"), ("NEW", "needs a reading")):
+        assert (items[serial].due_on, items[serial].watched) == (None, False)
+        assert why in items[serial].why
+
+    # A distant limit keeps its date, and does not hide a unit that may be due.
+    make(Limit, part=PART, limit=90_000, unit="cycles", counts_from="installation")
+    listed = {item["serial"]: item for item in json.loads(command("due", "--days=0", "--json"))}
+    assert (listed["SLIP"]["cause"], listed["SLIP"]["earliest_on"]) == ("mandatory-limit", "2024-01-01")
+    assert "gives no forecast" in listed["SLIP"]["why"]
 
 
 def test_a_crossing_is_raised_once_for_each_life(proposal, engineer, page_as):
