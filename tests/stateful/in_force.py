@@ -1,13 +1,28 @@
 """What the pages and the API call "in force" is what the due list follows."""
 
 from django.db.models import Q
+from django.utils import timezone
 
-from fleet.models import Part
+from fleet.models import Installation, Limit, Part
 from planning.due.items import DIGEST
+from planning.due.visits import still_due
 from planning.models import Recommendation
 from planning.models.due import DueItem
 from planning.models.rules import PolicyRule
 from planning.verdicts.rows import part_rows
+
+
+def assert_every_unit_under_a_limit_or_policy_is_listed():
+    """This goes by the records alone, so no judgement of the service history can excuse a unit."""
+    rules = [rule for rule in PolicyRule.objects.all() if rule.state == "in force"]
+    with_policy = [rule.part_id for rule in rules if rule.slot != "interval" or rule.value]
+    limited = Q(pk__in=Limit.objects.values("part")) | Q(mandatory_limit__gt=0) | Q(interval__gt=0)
+    parts = Part.objects.filter(limited | Q(pk__in=with_policy)).exclude(pk__in=DIGEST.stale().values("pk"))
+    installed = Installation.objects.filter(ended=False, component__part__in=parts)
+    in_service = installed.exclude(aircraft__retired_on__lte=timezone.localdate())
+    missing = in_service.exclude(component__in=still_due().values("installation__component"))
+    assert not missing, f"Not on the due list: {list(missing)}"
+    assert not DueItem.objects.filter(why="")
 
 
 def assert_the_due_list_follows_the_rules_in_force():

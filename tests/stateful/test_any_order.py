@@ -23,7 +23,10 @@ from planning.models.due import DueItem
 from planning.models.rules import PolicyRule
 from tests.situations.fleets import END
 from tests.stateful import airline
-from tests.stateful.in_force import assert_the_due_list_follows_the_rules_in_force
+from tests.stateful.in_force import (
+    assert_every_unit_under_a_limit_or_policy_is_listed,
+    assert_the_due_list_follows_the_rules_in_force,
+)
 from tests.stateful.rebuild import assert_current_results_are_true
 from tests.stateful.users import Users
 
@@ -92,6 +95,7 @@ class Airline(Users):
             assert not [job for kind in jobs.all_jobs() for job in kind.filter(error__contains="fault of its own")]
             assert_current_results_are_true()
             assert_the_due_list_follows_the_rules_in_force()
+            assert_every_unit_under_a_limit_or_policy_is_listed()
         self.has_begun = True
 
 
@@ -111,9 +115,13 @@ def test_the_comparison_passes_at_the_start_and_can_fail(start_of_time):
         assert DueItem.objects.filter(cause="condition", part__monitors__retired_at=None).exists()
         assert_current_results_are_true()
         assert_the_due_list_follows_the_rules_in_force()
+        assert_every_unit_under_a_limit_or_policy_is_listed()
         DueItem.objects.update(left=1)
         with pytest.raises(AssertionError, match="due list"):
             assert_current_results_are_true()
         PolicyRule.objects.filter(slot="condition").update(ended_at=start_of_time)
         with pytest.raises(AssertionError):
             assert_the_due_list_follows_the_rules_in_force()
+        DueItem.objects.filter(part__number="FILTER").first().delete()
+        with pytest.raises(AssertionError, match="Not on the due list"):
+            assert_every_unit_under_a_limit_or_policy_is_listed()
