@@ -118,7 +118,7 @@ def _tiles(user: User, days: int) -> Iterator[Tile]:
     if counts["undated"]:
         yield Tile(counts["undated"], "with no due date", due_list, True)
     if counts["gone"]:
-        yield Tile(counts["gone"], "may be due, but have probably come off", f"{due_list}?days={days}")
+        yield Tile(counts["gone"], "on the due list, but presumed removed", f"{due_list}?days={days}")
     if counts["questioned"]:
         yield Tile(counts["questioned"], "with a question about a mandatory limit", due_list, True)
     if user.has_role(Role.MAINTENANCE) and not checks.catch_up():

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
-from typing import TypedDict
+from typing import NotRequired, TypedDict
 
 from django.utils.text import capfirst
 
@@ -59,6 +59,8 @@ class ColumnRead(TypedDict):
     field: str
     sureness: str
     samples: list[str]
+    # It has no field, but is read as one more of the part's limits.
+    is_limit: NotRequired[bool]
 
 
 class LayoutReport(TypedDict):
@@ -127,6 +129,11 @@ class Layout:
             )
             for header in self.table.headers
         ]
+        taken = {*self.columns.values(), *self.ignored}
+        limits = set(limit_headers(self.table)) - taken if self.kind == "parts" else set()
+        for guess in guesses:
+            if guess["header"] in limits:
+                guess["is_limit"] = True
         return LayoutReport(
             kind=self.kind,
             sheet=self.table.sheet,

@@ -30,6 +30,8 @@ SETTABLE = (
     "serial_prefix",
     "outcome",
 )
+# The choice for a parts file's further columns of limits, which have no field.
+FURTHER_LIMIT = "further limit"
 
 
 class ColumnRow(NamedTuple):
@@ -117,7 +119,11 @@ class Section:
         offered = {one["header"]: one["field"] for one in self.asked if one["about"] == "column"}
         for i, guess in enumerate(self.guesses):
             used = guess["field"] if guess["sureness"] != Sureness.DOUBTFUL else ""
-            self._select(f"column_{i}", guess["header"], choices, used or offered.get(guess["header"]) or None)
+            if guess.get("is_limit"):
+                own = [*choices, (FURTHER_LIMIT, "A limit, as its header says")]
+                self._select(f"column_{i}", guess["header"], own, FURTHER_LIMIT)
+            else:
+                self._select(f"column_{i}", guess["header"], choices, used or offered.get(guess["header"]) or None)
 
     def _add_words(self, layout: LayoutReport) -> None:
         fields = {field.name: field for field in KINDS[self.kind].fields}
@@ -219,7 +225,7 @@ class Section:
     def check(self) -> None:
         seen = set()
         for i in range(len(self.guesses)):
-            if (name := self._answer(f"column_{i}")) and name in seen:
+            if (name := self._answer(f"column_{i}")) and name in seen - {FURTHER_LIMIT}:
                 self.form.add_error(f"{self.prefix}column_{i}", "Another column is already read as this.")
             seen.add(name)
 
@@ -234,7 +240,7 @@ class Section:
                 options = _confirmed(options, one, answer)
         read_as = {guess["header"]: self._answer(f"column_{i}") for i, guess in enumerate(self.guesses)}
         columns = {field.name: "" for field in KINDS[self.kind].fields}
-        columns |= {name: header for header, name in read_as.items() if name}
+        columns |= {name: header for header, name in read_as.items() if name and name != FURTHER_LIMIT}
         if limit_header := columns.get("mandatory_limit"):
             # The form names every column, so naming this one does not say what its limit counts from.
             options = replace(options, origins={limit_header: ""} | options.origins)

@@ -96,8 +96,8 @@ def test_limit_raised():
     assert asked(imported("limits", "limit_before.csv")) == []
 
 
-def preview(client, kind, name):
-    upload = {"kind": kind, "file": SimpleUploadedFile(name, (CASES / name).read_bytes())}
+def preview(client, kind, name, content=None):
+    upload = {"kind": kind, "file": SimpleUploadedFile(name, content or (CASES / name).read_bytes())}
     return client.post("/imports/upload/", upload, follow=True)
 
 
@@ -135,3 +135,11 @@ def test_the_page_asks_for_an_origin(page_as, said, origin):
     assert not page.context["must_answer"]
     client.post(page.context["accept_address"])
     assert limits() == [(20_000, origin), (30_000, origin)]
+
+
+def test_answering_on_the_page_loses_no_column_of_limits(page_as):
+    client = page_as("reliability")
+    page = preview(client, "parts", "parts.csv", b"P/N,Cycle limit,Scrap life (FC),Limit (months)\nP,9000,20000,60")
+    page = answer(client, page, origin="overhaul")
+    client.post(page.context["accept_address"])
+    assert limits() == [(60, "overhaul"), (9000, "overhaul"), (20_000, "new")]
