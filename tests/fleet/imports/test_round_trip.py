@@ -33,8 +33,8 @@ def stored(kind):
 
 
 def due_at_limits():
-    DIGEST.catch_up()
-    items = DueItem.objects.filter(cause="limit", installation__voided_at=None)
+    DIGEST.refresh_all()
+    items = DueItem.objects.filter(cause=DueItem.Cause.LIMIT, installation__voided_at=None)
     return sorted(items.values_list("part__number", "installation__component__serial", "due_on"), key=str)
 
 
