@@ -195,7 +195,7 @@ class Section:
 
     def columns(self) -> list[ColumnRow]:
         return [
-            ColumnRow(self._bound(f"column_{i}"), guess["sureness"], guess["samples"])
+            ColumnRow(self._bound(f"column_{i}"), "" if guess.get("is_limit") else guess["sureness"], guess["samples"])
             for i, guess in enumerate(self.guesses)
         ]
 
@@ -223,7 +223,7 @@ class Section:
         return self.form.cleaned_data.get(self.prefix + name)
 
     def check(self) -> None:
-        seen = set()
+        seen: set[str] = set()
         for i in range(len(self.guesses)):
             if (name := self._answer(f"column_{i}")) and name in seen - {FURTHER_LIMIT}:
                 self.form.add_error(f"{self.prefix}column_{i}", "Another column is already read as this.")

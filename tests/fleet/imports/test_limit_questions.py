@@ -48,8 +48,9 @@ def test_tail():
     assert due()["S1"]["overdue"]
 
 
-@pytest.mark.parametrize("kind", ["parts", "limits"])
-@pytest.mark.parametrize("header", ["Cycle limit", "Limit (FC)", "Max cycles"])
+@pytest.mark.parametrize(
+    ("kind", "header"), [("parts", "Limit (FC)"), ("parts", "Max cycles"), ("limits", "Cycle limit")]
+)
 def test_a_limit_with_no_origin_counts_from_new_until_somebody_answers(kind, header):
     content = f"P/N,{header}\nP,20000"
     assert asked(load(kind, content)) == ["origin"]

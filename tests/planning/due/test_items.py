@@ -102,6 +102,9 @@ def test_spreadsheet_and_calendar(due, page_as, client, users):
 
 
 def test_the_simulated_brakes_threshold_drives_the_due_list_and_the_spares(demo_records, api_as):
+    # The demo opens with no question about a limit.
+    assert DueItem.objects.filter(part__number="SG-2420").count() >= 48
+    assert not DueItem.objects.filter(unsettled=True)
     part = Recommendation.objects.get(kind="threshold", in_force=True).part
     items = api_as("viewer").get("/api/v1/due/", {"part": part.number, "days": 365, "limit": 1000}).json()["results"]
     reached = Recommendation.objects.filter(kind="threshold-reached", status="open").first()
@@ -163,8 +166,3 @@ def test_a_follower_hears_of_what_only_the_calendar_changed(news, time_machine):
     assert "SOON" in news()
     time_machine.shift(timedelta(80))
     assert "YOUNG" in news()
-
-
-def test_the_simulated_fleet_opens_with_no_question_about_a_limit(demo_records):
-    assert DueItem.objects.filter(part__number="SG-2420").count() >= 48
-    assert not DueItem.objects.filter(unsettled=True)
