@@ -8,7 +8,6 @@ import numpy as np
 from django.http import HttpResponseBase
 from django.utils import timezone
 
-from analytics.history.limits import standings_of
 from analytics.history.service import service_history
 from fleet.imports.layout import SHEET_COLUMNS
 from fleet.models import Aircraft, Component, Installation, Part
@@ -16,7 +15,7 @@ from fleet.records.assemblies import Held, build_of
 from fleet.records.limits import limits_of
 from fleet.records.whereabouts import units_on
 from fleet.web import exports
-from planning.due.unit_limits import UnitLimit, described
+from planning.due.unit_limits import UnitLimit, limits_of_units
 
 
 class SheetRow(TypedDict):
@@ -75,8 +74,8 @@ def _first_limits(held: list[Held]) -> dict[int, UnitLimit]:
     for part, ids in units.items():
         if limits_of(part):
             history = service_history(part, unit=part.life_unit, component_ids=ids)
-            for pk, own in standings_of(history, np.array(ids)).items():
-                found[pk] = min(map(described, own), key=lambda limit: (limit["share_used"] < 1, *_urgency(limit)))
+            for pk, own in limits_of_units(history, np.array(ids), ids).items():
+                found[pk] = min(own, key=lambda limit: (limit["share_used"] < 1, *_urgency(limit)))
     return found
 
 
