@@ -8,7 +8,7 @@ import numpy as np
 from django.utils import timezone
 
 from analytics.history.limits import standings_of
-from analytics.history.service import service_history
+from analytics.history.service import ServiceHistory, service_history
 from fleet.models import Component
 from fleet.records.limit_standing import LimitStanding
 from fleet.records.limits import limits_of

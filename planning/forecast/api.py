@@ -126,7 +126,6 @@ class Forecasts(Collection):
     queryset = FleetForecast.objects.select_related("created_by").defer("lessons")
     filterset_class = JobFilter
     serializer_class = ForecastSerializer
-    filter_backends = ()
     write_role = Role.RELIABILITY
 
     def _parts(self) -> list[Any]:

@@ -20,6 +20,8 @@ def assert_every_unit_under_a_limit_or_policy_is_listed():
     parts = Part.objects.filter(limited | Q(pk__in=with_policy)).exclude(pk__in=DIGEST.stale().values("pk"))
     installed = Installation.objects.filter(ended=False, component__part__in=parts)
     in_service = installed.exclude(aircraft__retired_on__lte=timezone.localdate())
+    # A unit in an assembly that is on the shelf rests with it.
+    in_service = in_service.exclude(parent__isnull=False, aircraft=None)
     missing = in_service.exclude(component__in=still_due().values("installation__component"))
     assert not missing, f"Not on the due list: {list(missing)}"
     assert not DueItem.objects.filter(why="")
