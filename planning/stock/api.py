@@ -94,7 +94,6 @@ class WholeStockPlanSerializer(StockPlanSerializer):
 class StockPlans(Collection):
     queryset = StockPlan.objects.select_related("created_by")
     filterset_class = JobFilter
-    filter_backends = ()
     write_role = Role.RELIABILITY
 
     def get_queryset(self) -> QuerySet[StockPlan]:
