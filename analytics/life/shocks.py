@@ -28,6 +28,9 @@ def by_shock(lives: LifeInputs) -> Lead | None:
     failed = lives["failed"] & dated & np.isnan(lives["lower"])
     if dated.mean() < KNOWN_SHARE or not failed.any():
         return None
+    if np.unique(last[failed], return_counts=True)[1].max() > failed.sum() / 2:
+        # A day that most failures share is that of a list or an export, and says nothing of when they happened.
+        return None
     samples = [data.rows(dated) for data in in_every_unit(lives)]
     events = _one_for_each_aircraft_and_day(failed, traits["registration"], last)
     test = differences.in_one_period(samples, first[dated], last[dated], events[dated])
