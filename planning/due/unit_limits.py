@@ -5,12 +5,14 @@ from math import isnan
 from typing import TypedDict
 
 import numpy as np
+from django.utils import timezone
 
 from analytics.history.limits import standings_of
-from analytics.history.service import service_history
+from analytics.history.service import ServiceHistory, service_history
 from fleet.models import Component
 from fleet.records.limit_standing import LimitStanding
 from fleet.records.limits import limits_of
+from planning.due.flying_plan import paces_by_aircraft
 
 
 class UnitLimit(TypedDict):
@@ -37,7 +39,7 @@ def as_date(ordinal: float) -> date | None:
     return None if isnan(ordinal) else date.fromordinal(int(ordinal))
 
 
-def described(standing: LimitStanding) -> UnitLimit:
+def _described(standing: LimitStanding) -> UnitLimit:
     limit = standing.limit
     return UnitLimit(
         limit_id=limit.record.pk if limit.record else None,
@@ -64,4 +66,20 @@ def unit_limits(component: Component) -> list[UnitLimit]:
     history = service_history(component.part, unit=component.part.life_unit)
     # Its fellows are judged too, so that this agrees with the due list.
     units = np.r_[history.columns.component_id[~history.columns["ended"]], component.pk]
-    return [described(standing) for standing in standings_of(history, units).get(component.pk, [])]
+    return limits_of_units(history, units, [component.pk]).get(component.pk, [])
+
+
+def limits_of_units(history: ServiceHistory, judged: np.ndarray, wanted: list[int]) -> dict[int, list[UnitLimit]]:
+    """As a planner sees them today. `wanted` are among the units that are `judged` together."""
+    stays = history.columns
+    aircraft = dict(
+        zip(stays.component_id[~stays.ended].tolist(), stays.aircraft_id[~stays.ended].tolist(), strict=True)
+    )
+    paces = paces_by_aircraft(history.companions)
+    today = timezone.localdate().toordinal()
+    found = standings_of(history, judged)
+    return {
+        pk: [_described(one.looking_ahead(today, paces.get(aircraft.get(pk, 0), ()))) for one in found[pk]]
+        for pk in wanted
+        if pk in found
+    }
