@@ -37,8 +37,11 @@ def _of_installed_units(history: ServiceHistory) -> dict[int, list[LimitStanding
     return standings_of(history, history.columns.component_id[flying_now(history.columns)])
 
 
-def usage_left(history: ServiceHistory) -> dict[int, float]:
-    """By component id: what each installed unit can run, in the history's unit, until a limit takes it off."""
+def usage_left(history: ServiceHistory, *, calendar: bool = True) -> dict[int, float]:
+    """By component id: what each installed unit can run, in the history's unit, until a limit takes it off.
+
+    Without `calendar`, limits in days are left out.
+    """
     left = {}
     rows = np.flatnonzero(flying_now(history.columns))
     rates = dict(zip(history.columns.component_id[rows].tolist(), history.columns["daily_usage"][rows], strict=True))
@@ -46,7 +49,7 @@ def usage_left(history: ServiceHistory) -> dict[int, float]:
         amounts = [
             one.left if one.unit == history.unit else (one.due_day - one.as_of) * rates[pk]
             for one in own
-            if one.limit.action != Limit.Action.INSPECT
+            if one.limit.action != Limit.Action.INSPECT and (calendar or one.unit != "days")
         ]
         if any(map(isfinite, amounts)):
             left[pk] = float(min(filterfalse(isnan, amounts)))
@@ -71,10 +74,10 @@ def _caps(part: Part) -> list[PartLimit]:
     return [limit for limit in limits_of(part) if limit.caps_the_life_of(part)]
 
 
-def earliest_limit(part: Part, history: ServiceHistory | None = None) -> float | None:
+def earliest_limit(part: Part, history: ServiceHistory | None = None, *, calendar: bool = True) -> float | None:
     """The age at which a renewed unit meets its first limit, in the history's unit or else in the part's life unit."""
     unit = history.unit if history else part.life_unit
-    caps = _caps(part)
+    caps = [limit for limit in _caps(part) if calendar or limit.unit not in DAYS_IN]
     figures = [limit.in_unit(unit) for limit in caps]
     if inf in figures:
         history = history or service_history(part, unit=unit)

@@ -93,6 +93,11 @@ class ServiceHistory(Sharing):
         return self.observed.on_wing & (self.observed["part_id"] == self.part.pk)
 
     @property
+    def is_pool(self) -> bool:
+        """Whether most of its records name no aircraft."""
+        return bool(2 * np.isnan(self.columns.aircraft_id).sum() > len(self.columns.aircraft_id))
+
+    @property
     def yearly_usage(self) -> float:
         """Of all the part's flying units together; zero if it is unknown."""
         return float(YEAR * np.nansum(self.observed.daily_usage[self.on_wing]))
