@@ -10,6 +10,7 @@ Import the module that you need. This package imports none of them, so that each
     condition      remaining life and survival from many sensor channels
     lad            logical analysis of data: patterns of thresholds that come before a failure
     programme      bounds on removal rates, and alert levels
+    turnaround     a shop's present turnaround, from visits of which some are not over
     repeats        reports of the same trouble on one aircraft, by their text and chapter
     coverage       when removals were being recorded, from silences that their rate makes improbable
     occupancy      how many units an aircraft carried, and which of its records cannot all be true

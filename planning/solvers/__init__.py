@@ -11,9 +11,10 @@ Import the module that you need. This package imports none of them, so that each
     schedule       the cheapest plan for that problem
     damage         the best choice once the damage has been seen
     replay         what a policy would have cost on lives that really happened
-    spares         a fleet's future removals, and the stock that covers them
+    spares         a simulation of one part's removals, as release 0.1.0 forecast them
     stock          the spares of many parts together, for a budget or a fill rate
     knapsack       the exact search behind that
+    stock_check    such plans replayed on the removals that followed, and the margin that they needed
 
 The models come from `analytics.methods`. docs/library.md has examples and the list of sources.
 """

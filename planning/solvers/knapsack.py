@@ -15,6 +15,9 @@ from fleet.common.errors import InputError
 __all__ = ["Packing", "solve_knapsack"]
 
 MOST_STATES = 10_000
+# A cheap part that comes off in hundreds has thousands of stocks that are all nearly as good.
+MOST_OPTIONS = 40
+MOST_WORK = 20_000_000
 TOLERANCE = 1e-12
 
 
@@ -37,7 +40,7 @@ def _relax(values: Floats, weights: Floats, starts: Any, capacity: float) -> tup
 
     low = 1e-30
     high = 1e30
-    for _ in range(60):
+    for _ in range(40):
         middle = np.sqrt(low * high)
         if weights[pick(middle)[0]].sum() <= capacity:
             high = middle
@@ -46,13 +49,16 @@ def _relax(values: Floats, weights: Floats, starts: Any, capacity: float) -> tup
     return *pick(high), high
 
 
-def solve_knapsack(values: Sequence[Floats], weights: Sequence[Floats], capacity: float) -> Packing:
+def solve_knapsack(
+    values: Sequence[Floats], weights: Sequence[Floats], capacity: float, *, exact: bool = True
+) -> Packing:
     """Choose one option from each class.
 
     Args:
         values: For each class, those of its options.
         weights: To match.
         capacity: The most that the chosen weights may sum to.
+        exact: Search beyond the multiplier's choice. That is the best for its own weight, but may leave room.
 
     Raises:
         InputError: Even the lightest options weigh too much.
@@ -65,6 +71,8 @@ def solve_knapsack(values: Sequence[Floats], weights: Sequence[Floats], capacity
     slack = capacity - weight[base].sum()
     if slack < 0:
         raise InputError("No choice is within the limit.")
+    if not exact:
+        return Packing(base - starts, False)
     reduced[base] = np.inf
     nearest = np.minimum.reduceat(reduced, starts)
 
@@ -74,12 +82,21 @@ def solve_knapsack(values: Sequence[Floats], weights: Sequence[Floats], capacity
     steps = []
     best = (0.0, 0, 0)
     proven = True
+    work = 0
     for item in np.argsort(nearest, kind="stable").tolist():
         gap = best[0] + multiplier * slack - TOLERANCE * abs(value[base].sum())
         if nearest[item] >= gap or not len(extra_value):
             break
+        if work > MOST_WORK:
+            proven = False
+            break
         first = starts[item]
-        options = np.append(base[item], first + np.flatnonzero(reduced[first : first + len(values[item])] < gap))
+        options = first + np.flatnonzero(reduced[first : first + len(values[item])] < gap)
+        if len(options) > MOST_OPTIONS:
+            options = options[np.argsort(reduced[options], kind="stable")[:MOST_OPTIONS]]
+            proven = False
+        options = np.append(base[item], options)
+        work += len(options) * len(extra_value)
         new_weight = (extra_weight[:, None] + weight[options] - weight[base[item]]).ravel()
         new_value = (extra_value[:, None] + value[options] - value[base[item]]).ravel()
         loss = new_value + multiplier * new_weight

@@ -1,17 +1,20 @@
 """The spares to own of many parts together, for a budget or for a fill rate (Sherbrooke, 2004, chapter 2).
 
 The units of a part that are away, in the shop or on order, are its pipeline X. With s spares the expected backorders
-are E[(X − s)⁺], and the share of removals that find a spare is E[X; X ≤ s] ÷ E[X], which is P(X < s) for Poisson X.
+are E[(X − s)⁺]. A removal finds a spare if fewer than s units are ahead of it: those in the pipeline, and those before
+it in its own lump (Feeney and Sherbrooke, 1966).
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy import special
 
-from analytics.methods.demand.counts import count_cdf
+from analytics.methods.demand.counts import count_cdf, count_chances
 from analytics.methods.demand.panel import MONTH_DAYS
 from fleet.common.arrays import Floats
 from fleet.common.errors import InputError
@@ -21,8 +24,14 @@ __all__ = ["Purchases", "Resupply", "StockCurve", "StockProblem", "chance_of_run
 
 # A curve goes on until this share of removals is left unfilled.
 NEGLIGIBLE = 1e-6
-MOST_SPARES = 100_000
+MOST_SPARES = 1_000_000
+# Periods whose pipelines are within this share of each other are worked out as one.
+ALIKE = 0.02
+# The moments between two shipments at which the pipeline is taken.
+PHASES = 6
 FUTURES = 500
+# Equally likely values of a standard normal.
+NORMAL_POINTS = special.ndtri((np.arange(40) + 0.5) / 40)
 
 
 @dataclass(frozen=True)
@@ -33,11 +42,13 @@ class Resupply:
         turnaround: The mean days until a repaired unit is back on the shelf.
         scrap: The share of units that never come back.
         lead_time: The days until the unit that is bought for a scrapped one arrives.
+        shipment_gap: The days between the shop's shipments, if it sends units back together.
     """
 
     turnaround: float
     scrap: float = 0.0
     lead_time: float = 0.0
+    shipment_gap: float = 0.0
 
     def pipeline(self, monthly: Floats) -> Floats:
         """The mean units away in the middle of each month (Palm's theorem). Earlier months are like the mean one."""
@@ -51,6 +62,21 @@ class Resupply:
         repaired = removed_by(middles) - removed_by(middles - self.turnaround / MONTH_DAYS)
         bought = removed_by(middles) - removed_by(middles - self.lead_time / MONTH_DAYS)
         return (1 - self.scrap) * repaired + self.scrap * bought
+
+    def phases(self) -> list["Resupply"]:
+        """Its like at moments between two shipments. The pipeline grows from just after one until the next."""
+        if not self.shipment_gap:
+            return [self]
+        waits = self.shipment_gap * ((np.arange(PHASES) + 0.5) / PHASES - 0.5)
+        return [replace(self, turnaround=max(self.turnaround + wait, 0), shipment_gap=0) for wait in waits]
+
+    def return_days(self, days: Floats) -> Floats:
+        """When the units that came off on these days, in order, are made good. Scrap is spread evenly among them."""
+        back = days + max(self.turnaround, 1)
+        if gap := self.shipment_gap:
+            back = np.maximum(np.round(back / gap) * gap, days + 1)
+        is_scrapped = np.diff(np.floor(self.scrap * np.arange(len(days) + 1))) > 0
+        return np.where(is_scrapped, days + self.lead_time, back)
 
 
 class StockCurve(NamedTuple):
@@ -69,9 +95,39 @@ class StockCurve(NamedTuple):
         place = min(spares, len(self.fill_rates) - 1)
         return float(self.backorders[place]), float(self.fill_rates[place])
 
+    def with_uncertain_scale(self, deviation: float) -> "StockCurve":
+        """The curve if all quantities are multiplied by a lognormal factor of mean 1.
+
+        Its logarithm has this standard deviation. It stands for lumps that are larger than any yet seen.
+        """
+        if not (deviation and self.demand):
+            return self
+        # A large factor brings more of the removals, so they meet the size-biased lognormal.
+        factors = np.exp(deviation * NORMAL_POINTS + deviation**2 / 2)
+        stocks = np.arange(min(int(len(self.fill_rates) * factors[-1]) + 1, MOST_SPARES))
+        coarse = _coarse_stocks(len(stocks))
+        unscaled = coarse / factors[:, None]
+        backorders, fill_rates = (
+            np.interp(stocks, coarse, np.interp(unscaled, np.arange(len(values)), values).mean(0))
+            for values in (self.backorders, self.fill_rates)
+        )
+        size = int(np.argmax(fill_rates >= min(1 - 10 * NEGLIGIBLE, fill_rates[-1]))) + 1
+        return StockCurve(backorders[:size], fill_rates[:size], self.demand)
+
+
+@lru_cache(maxsize=4096)
+def _coarse_stocks(count: int) -> Any:
+    """Of so many stocks: every small one, then steps of 3%, and the last."""
+    return np.unique(np.minimum(np.r_[0, 1.03 ** np.arange(np.log(count) / np.log(1.03) + 1)], count - 1).astype(int))
+
 
 def stock_curve(
-    pipeline: ArrayLike, demand: ArrayLike = 1.0, dispersion: float = 1.0, level_variance: float = 0.0
+    pipeline: ArrayLike,
+    demand: ArrayLike = 1.0,
+    dispersion: float = 1.0,
+    level_variance: float = 0.0,
+    *,
+    split_lumps: bool = False,
 ) -> StockCurve:
     """What each stock of one part achieves, averaged over periods.
 
@@ -80,6 +136,7 @@ def stock_curve(
         demand: The removals in each period.
         dispersion: A pipeline with mean m has the variance dispersion × m + level_variance × m².
         level_variance: See `dispersion`. The defaults give Poisson.
+        split_lumps: A lump takes the spares that there are. Otherwise it is filled wholly or not at all.
 
     Raises:
         InputError: The pipeline is too long to tabulate.
@@ -88,16 +145,28 @@ def stock_curve(
     if not removals.any():
         return StockCurve(np.zeros(1), np.ones(1), 0.0)
     # Even with no turnaround, a removal needs one spare.
-    means = np.maximum(means, 1e-7)[:, None]
+    means = np.maximum(means, 1e-7)
+    periods = np.unique(np.round(np.log(means) / ALIKE), return_inverse=True)[1]
+    shares = np.bincount(periods) / len(periods)
+    weights = np.bincount(periods, removals) / removals.sum()
+    means = (np.bincount(periods, means) / np.bincount(periods))[:, None]
     variances = dispersion * means + level_variance * means**2
-    size = int(means.max() + 6 * np.sqrt(variances.max())) + 6
+    # Removals are likelier when the level is high, so they meet a longer pipeline than the mean one.
+    met = means * (1 + level_variance)
+    # In a geometric lump of mean size μ the dispersion is 2μ − 1. The units before one have the mean μ − 1.
+    before = (dispersion - 1) / 2
+    ahead = met + before, dispersion * met + level_variance * means * met + before * (before + 1)
+    size = int(ahead[0].max() + 8 * np.sqrt(ahead[1].max())) + 8
     while size < MOST_SPARES:
-        at_most = count_cdf(np.arange(size), means, variances)
-        filled = (np.arange(size) * np.diff(at_most, prepend=0)).cumsum(1) / means
-        fill_rates = np.minimum(removals @ filled / removals.sum(), 1)
+        chances = count_chances(size, means, variances)
+        if split_lumps:
+            filled = np.pad(count_chances(size - 1, *ahead), ((0, 0), (1, 0)))
+        else:
+            filled = np.arange(size) * chances / means
+        fill_rates = np.minimum((weights @ filled).cumsum(), 1)
         if fill_rates[-1] >= 1 - NEGLIGIBLE:
             # Each further spare takes away P(X > s) backorders.
-            backorders = means.mean() - np.append(0, (1 - at_most).mean(0).cumsum())
+            backorders = shares @ means[:, 0] - np.append(0, (1 - (shares @ chances).cumsum()).cumsum())
             size = int(np.argmax(fill_rates >= 1 - NEGLIGIBLE)) + 1
             return StockCurve(np.maximum(backorders[:size], 0), fill_rates[:size], float(removals.sum()))
         size *= 2
@@ -152,15 +221,22 @@ class StockProblem:
             fill_rate + filled[order].cumsum(),
         )
 
-    def for_budget(self, budget: float) -> Packing:
-        """The stock with the fewest backorders that the budget buys."""
-        bought, proven = solve_knapsack(self._backorders, self._costs, budget)
-        return Packing(self.held + bought, proven)
+    def _solve(self, values: list[Floats], weights: list[Floats], capacity: float, exact: bool) -> Packing:
+        if exact:
+            bought, proven = solve_knapsack(values, weights, capacity)
+            return Packing(self.held + bought, proven)
+        stocks = [_coarse_stocks(len(own)) for own in values]
+        values, weights = ([own[few] for own, few in zip(each, stocks, strict=True)] for each in (values, weights))
+        choices = solve_knapsack(values, weights, capacity, exact=False).choices
+        return Packing(self.held + [few[choice] for few, choice in zip(stocks, choices, strict=True)], False)
 
-    def for_fill_rate(self, fill_rate: float) -> Packing:
-        """The cheapest stock with which that share of all the parts' removals find a spare."""
-        bought, proven = solve_knapsack(self._costs, self._unfilled, 1 - fill_rate)
-        return Packing(self.held + bought, proven)
+    def for_budget(self, budget: float, *, exact: bool = True) -> Packing:
+        """The stock with the fewest backorders that the budget buys. Without `exact`, one near it is found quickly."""
+        return self._solve(self._backorders, self._costs, budget, exact)
+
+    def for_fill_rate(self, fill_rate: float, *, exact: bool = True) -> Packing:
+        """The cheapest stock with which that share of all the parts' removals find a spare. `exact` is as above."""
+        return self._solve(self._costs, self._unfilled, 1 - fill_rate, exact)
 
     def each_to(self, fill_rate: float) -> Any:
         """The stock that holds every part to that fill rate."""

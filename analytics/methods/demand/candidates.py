@@ -5,11 +5,13 @@ from typing import NamedTuple
 import numpy as np
 
 from analytics.methods.demand import rates
-from analytics.methods.demand.panel import AIRCRAFT, UNITS, Lesson, Panel
+from analytics.methods.demand.breaks import RateBreaks, find_breaks
+from analytics.methods.demand.lumps import short_run_dispersion
+from analytics.methods.demand.panel import AIRCRAFT, ORIGINS, UNITS, Lesson, Panel
 from analytics.methods.demand.seasons import find_seasons, trend_of
-from fleet.common.arrays import Floats
+from fleet.common.arrays import Flags, Floats
 
-__all__ = ["ModelForecasts", "model_forecasts"]
+__all__ = ["ModelForecasts", "RecentDemand", "model_forecasts", "recent_demand"]
 
 
 class ModelForecasts(NamedTuple):
@@ -20,6 +22,24 @@ class ModelForecasts(NamedTuple):
     month_error: Floats
     total_chance: Floats
     total_error: Floats
+
+
+class RecentDemand(NamedTuple):
+    """What the months before an origin show, beyond the models' rates. Arrays are by parts."""
+
+    breaks: RateBreaks
+    # One more model: the rate since the break goes on.
+    since_break: ModelForecasts
+    # See `short_run_dispersion`.
+    dispersion: Floats
+    # By later months: the removals in batches that a stock must cover, and that the models leave out.
+    batches: Floats
+
+
+def _exposure(panel: Panel) -> Floats:
+    exposure = panel.past("exposure").copy()
+    exposure[:, AIRCRAFT] *= np.clip(np.arange(1, panel.months + 1) - panel.at_origin("first_month")[:, None], 0, 1)
+    return exposure
 
 
 def _seasons(panel: Panel, counts: Floats, exposure: Floats, lesson: Lesson) -> tuple[Floats, Floats]:
@@ -54,8 +74,7 @@ def _prior_rates(panel: Panel, sums: list[rates.Discounted], lesson: Lesson) -> 
 def model_forecasts(panel: Panel, lesson: Lesson) -> tuple[ModelForecasts, Floats]:
     """Every model's forecast, and the seasons of the next twelve months. Adds to `lesson` what it lacks."""
     counts = rates.recurring(panel.past("routine"), panel.past("excess"), panel.past("batches"))
-    exposure = panel.past("exposure").copy()
-    exposure[:, AIRCRAFT] *= np.clip(np.arange(1, panel.months + 1) - panel.at_origin("first_month")[:, None], 0, 1)
+    exposure = _exposure(panel)
     factors, dispersion = _seasons(panel, counts[:, AIRCRAFT], exposure[:, AIRCRAFT], lesson)
     exposure *= factors[:, None, np.arange(panel.months) % 12]
     seasons = factors[:, (panel.months + np.arange(panel.horizon)) % 12]
@@ -100,3 +119,51 @@ def model_forecasts(panel: Panel, lesson: Lesson) -> tuple[ModelForecasts, Float
         total_error=age["total_error"],
     )
     return ModelForecasts(*(np.concatenate(pair, 1) for pair in zip(by_rate, by_age, strict=True))), seasons[:, :12]
+
+
+def _foreseen_by_age(panel: Panel, breaks: RateBreaks) -> Flags:
+    """Whether the age model, as it stood before the break, was nearer to what followed than the old rate was."""
+    foreseen = panel.at_origin("age_odds") == np.inf
+    stacked = panel.stacked
+    for months in np.unique(breaks.months[breaks.chance > 0]).tolist():
+        if earlier := [index for index, origin in enumerate(ORIGINS) if origin >= ORIGINS[panel.index] + months]:
+            index = earlier[-1]
+            end = ORIGINS[index] - ORIGINS[panel.index]
+            rated = stacked["failures"][:, index] + stacked["other"][:, index]
+            rated += stacked["planned"][:, index] * ~stacked["has_plan"][:, None]
+            expected = rated[:, end - months : min(end, 12)].mean(1) * months
+            is_nearer = np.abs(expected - breaks.removals) < np.abs(expected - breaks.usual)
+            foreseen |= (breaks.months == months) & (stacked["age_odds"][:, index] > 0) & is_nearer
+    return foreseen
+
+
+def recent_demand(panel: Panel, seasons: Floats) -> RecentDemand:
+    """Look for breaks and lumps. `seasons` are from `model_forecasts`."""
+    exposure = _exposure(panel)[:, AIRCRAFT] * seasons[:, np.arange(-panel.months, 0) % 12]
+    ahead = panel.at_origin("exposure_ahead")[:, AIRCRAFT] * seasons[:, np.arange(panel.horizon) % 12]
+    routine, excess, batches = (panel.past(name)[:, AIRCRAFT] for name in ("routine", "excess", "batches"))
+    counts = rates.recurring(routine, excess, batches)
+    # One batch is a campaign, which is provided for by itself. From the second on, they are how the part comes off.
+    to_cover = routine + excess * (batches.sum(1, keepdims=True) > 1)
+    left_out = rates.discounted(to_cover - counts, exposure)
+    batch_rate = np.maximum(left_out.removals[:, -1], 0) / np.maximum(left_out.exposure[:, -1], 1e-12)
+
+    breaks = find_breaks(counts, exposure)
+    breaks = breaks._replace(chance=breaks.chance * ~_foreseen_by_age(panel, breaks))
+    elsewhere = (np.arange(1, panel.months)[::-1] != breaks.months[:, None]) | (breaks.chance[:, None] < 0.5)
+    dispersion = short_run_dispersion(to_cover, exposure, elsewhere)[:, None]
+    # Jeffreys' prior adds half a removal.
+    seen = breaks.removals[:, None] + 0.5
+    unplanned = seen / np.maximum(breaks.exposure[:, None], 1e-12) * ahead * (breaks.chance[:, None] > 0)
+    planned = panel.stacked["has_plan"][:, None] * panel.at_origin("planned")
+    chance = dispersion * unplanned + planned
+    since_break = ModelForecasts(
+        expected=unplanned + planned,
+        month_chance=chance,
+        month_error=unplanned**2 / seen,
+        total_chance=chance.cumsum(1),
+        total_error=unplanned.cumsum(1) ** 2 / seen,
+    )
+    return RecentDemand(
+        breaks, ModelForecasts(*(one[:, None] for one in since_break)), dispersion[:, 0], batch_rate[:, None] * ahead
+    )

@@ -6,7 +6,7 @@ from scipy import special
 
 from fleet.common.arrays import Floats
 
-__all__ = ["CONFIDENCE", "count_band", "count_cdf"]
+__all__ = ["CONFIDENCE", "count_band", "count_cdf", "count_chances"]
 
 CONFIDENCE = 0.9
 # A variance that is within this share of the mean is Poisson's.
@@ -35,6 +35,14 @@ def count_cdf(count: ArrayLike, mean: ArrayLike, variance: ArrayLike) -> Floats:
     poisson = uncertain & ~over & ~under
     chance[poisson] = special.pdtr(count[poisson], mean[poisson])
     return chance
+
+
+def count_chances(size: int, mean: Floats, variance: Floats) -> Floats:
+    """The chances of 0 to `size` − 1, along the last axis, by Katz's recursion. No variance is below its mean."""
+    excess = np.maximum(variance / mean - 1, 1e-12)
+    counts = np.arange(size - 1)
+    logs = np.log((mean + excess * counts) / ((1 + excess) * (counts + 1)))
+    return np.exp(np.concatenate([-mean * np.log1p(excess) / excess, logs], -1).cumsum(-1))
 
 
 def _quantile(chance: Floats, mean: Floats, variance: Floats) -> Floats:

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from analytics.methods.demand import calibration, weights
-from analytics.methods.demand.candidates import ModelForecasts, model_forecasts
+from analytics.methods.demand.candidates import ModelForecasts, RecentDemand, model_forecasts, recent_demand
 from analytics.methods.demand.panel import ORIGINS, Lesson, Panel, PartPanel, stack
 from fleet.common.arrays import Floats, Rows
 
@@ -40,6 +40,8 @@ class DemandOutlook:
         age_weight: For each part. The rest is the rate model's.
         seasons: The factors for the next twelve months.
         actual: What happened. NaN where it is unknown.
+        month_error: The share of `month_variance` that comes from having few removals to go by.
+        recent: The breaks and lumps before the origin.
     """
 
     origin: int
@@ -50,6 +52,8 @@ class DemandOutlook:
     age_weight: Floats
     seasons: Floats
     actual: Floats
+    month_error: Floats | None = None
+    recent: RecentDemand | None = None
 
 
 class _Checks(NamedTuple):
@@ -113,7 +117,14 @@ def _steps(checks: list[_Checks], panel: Panel) -> Floats:
     return calibration.choose_steps(held, yearly, worth * (age >= 0) * 0.5 ** (age / CHECK_HALF_LIFE))
 
 
-def _blend(panel: Panel, models: ModelForecasts, shares: Floats, seasons: Floats) -> DemandOutlook:
+def _blend(
+    panel: Panel, models: ModelForecasts, shares: Floats, seasons: Floats, recent: RecentDemand | None
+) -> DemandOutlook:
+    if recent:
+        # Past scores cannot know of a break, so its model takes its share from all the others.
+        chance = recent.breaks.chance[:, None]
+        shares = np.hstack([chance, (1 - chance) * shares])
+        models = ModelForecasts(*(np.concatenate(pair, 1) for pair in zip(recent.since_break, models, strict=True)))
     models = ModelForecasts(*map(np.nan_to_num, models))
     shares = shares[..., None]
     return DemandOutlook(
@@ -125,6 +136,8 @@ def _blend(panel: Panel, models: ModelForecasts, shares: Floats, seasons: Floats
         age_weight=shares[:, -1, 0],
         seasons=seasons,
         actual=panel.actual(),
+        month_error=(shares * models.month_error).sum(1),
+        recent=recent,
     )
 
 
@@ -174,13 +187,14 @@ class _Record:
 
 
 def forecast_fleet(
-    parts: Sequence[PartPanel], lessons: Sequence[Lesson] | None = None
+    parts: Sequence[PartPanel], lessons: Sequence[Lesson] | None = None, *, with_breaks: bool = True
 ) -> tuple[list[DemandOutlook], list[Lesson]]:
     """Forecast the parts from each of `ORIGINS`.
 
     Args:
         parts: At least one. Their later months number twelve or more.
         lessons: From an earlier call on the whole fleet. Without them, they are learned from `parts`.
+        with_breaks: Follow a rate that has broken with its past. Release 0.2.0 did not.
 
     Returns:
         An outlook for each origin, today's last, and the lessons.
@@ -200,7 +214,7 @@ def forecast_fleet(
             lesson["total_steps"] = _steps(record.total_checks, panel)
         available = ~np.isnan(models.expected[..., 0])
         shares = weights.model_weights(scores, lesson["losses"], available, panel.at_origin("age_odds"))
-        blend = _blend(panel, models, shares, seasons)
+        blend = _blend(panel, models, shares, seasons, recent_demand(panel, seasons) if with_breaks else None)
         outlooks.append(_calibrated(blend, lesson))
         if blend.origin:
             record.add(panel, models, blend, with_ranges=not lessons)
