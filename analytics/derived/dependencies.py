@@ -9,7 +9,7 @@ from django.utils import timezone
 from analytics.derived.versions import Dependency, Provisional, Versions, by_owner, fingerprint, last_change, stamp
 from fleet.common.version import __version__
 from fleet.common.wiring import Deferred
-from fleet.models import Aircraft, Installation, Part, Removal, Utilisation
+from fleet.models import Aircraft, Installation, OperatorContract, Part, Removal, Utilisation
 from fleet.records.supersession import latest_part, successors
 
 SOFTWARE = Dependency("software", "OnWing's version", lambda _: __version__)
@@ -28,7 +28,9 @@ AIRCRAFT = Dependency(
 )
 # Any aircraft's flying can bear on any part: it stands in for that of aircraft with none, and of units with no record.
 FLYING = Dependency(
-    "flying", "the fleet's flying", lambda _: last_change(Utilisation.with_voided.all(), Aircraft.with_voided.all())
+    "flying",
+    "the fleet's flying",
+    lambda _: last_change(*(model.with_voided.all() for model in (Utilisation, Aircraft, OperatorContract))),
 )
 COVERAGE = Dependency(
     "coverage",

@@ -14,6 +14,7 @@ from analytics.programme.months import MOST_MONTHS, first_day, last_day, month_o
 from fleet.common.arrays import Floats
 from fleet.models import Aircraft, Installation, LifeUnit, Removal
 from fleet.records.flying import Flying, day_numbers
+from fleet.records.pools import ContractedFlying
 from fleet.records.stays import first_known
 
 
@@ -52,6 +53,16 @@ class Calendar:
         windows = coverage.windows_of(self.ids)
         self.flown = {unit: self._covered_flying(unit, in_service, windows) for unit in LifeUnit.values}
         self.flown[LifeUnit.DAYS][-1] = np.nan
+        self.contracts = ContractedFlying.stored()
+        # The hours of the pool's operators, on the days on which its removals were being recorded.
+        self.pool_hours = sum(
+            (
+                self.contracts.hours_between(np.clip(self.edges, first - 1, last)).sum(0)
+                for first, last in windows[-1]
+                if first <= last
+            ),
+            np.zeros(len(self.months)),
+        )
         # What one unit runs that is on throughout, covered or not. Where flying is unknown, the month's days stand in.
         self.usage_of_one = {
             unit: np.where(np.diff(totals) > 0, np.diff(totals), np.maximum(np.diff(self.edges), 1))

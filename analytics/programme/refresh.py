@@ -114,7 +114,7 @@ class _Groups:
     def tallies(self) -> Iterator[Tally]:
         for (level, name), sums in (self.sums | self.aircraft.groups()).items():
             lacking = self.unwatched[level, name]
-            note = f"Recent rates are too high: no installed unit is recorded for {counted(lacking, 'part')}."
+            note = f"Recent rates are too high: installed units' flying is missing for {counted(lacking, 'part')}."
             tally = Tally(level=level, name=name, unit=best_unit(sums), notes=[note] if lacking else [])
             tally.first_month = self.first_month
             tally.watched = not lacking

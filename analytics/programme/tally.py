@@ -9,6 +9,7 @@ import pandas as pd
 from analytics.history.service import ServiceHistory
 from analytics.history.tables import ObservedPeriods
 from analytics.programme.exposure import Calendar, MonthlyPieces
+from analytics.programme.pools import pool_exposure
 from fleet.common.arrays import Floats
 from fleet.common.wording import counted
 from fleet.models import Finding, LifeUnit, Part, Removal, Repair
@@ -130,7 +131,11 @@ def tally_part(
     """`stays` are the history's `observed`, then its `lost`. `alone` says that no other P/N shares the family."""
     part = history.part
     basis, notes = _fleet_basis(history, pieces, calendar, alone)
+    pool = pool_exposure(history, calendar, alone) if basis is None else None
     aircraft = np.unique(pieces.aircraft if basis is None else np.r_[pieces.aircraft, basis])
+    if pool:
+        aircraft = np.union1d(aircraft, [len(calendar.ids) - 1])
+        notes.append(pool.note)
     shape = len(aircraft), len(calendar.months)
     cell = np.searchsorted(aircraft, pieces.aircraft) * shape[1] + pieces.month
     off = np.flatnonzero(pieces.removed)
@@ -159,12 +164,16 @@ def tally_part(
             # A stay on no named aircraft was on one of these.
             unnamed = (pieces.aircraft == len(calendar.ids) - 1) & (np.nansum(flown[basis], 0) > 0)[pieces.month]
             covered = unnamed | ~np.isnan(flown[pieces.aircraft, pieces.month])
+        elif pool and unit == LifeUnit.HOURS:
+            covered = pool.hours[pieces.month] > 0
         own = np.where(covered | np.isnan(usage), 0, usage)
         sums_of_usage[unit, "exposure"] = exposure = by_cell(own)
         sums_of_usage[unit, "from_ages"] = by_cell(own * np.isnan(pieces.flown[unit]))
         if basis is not None:
             of_all_units = np.nan_to_num(flown[basis]) * (part.quantity_per_aircraft or 0)
             exposure[np.searchsorted(aircraft, basis)] += of_all_units
+        elif pool and unit == LifeUnit.HOURS:
+            exposure[-1] += pool.hours
         for name in RATED:
             count(f"{unit}_{name}", events[name] * (covered | ~np.isnan(usage))[off])
 
@@ -180,7 +189,14 @@ def tally_part(
     if (stays.installation_id == 0).any():
         notes.append("The exposure includes units that the records lack, inferred from each position's last removal.")
     watched = basis is not None or bool((~stays.ended[pieces.stay]).any())
-    if not watched:
+    if pool:
+        watched = pool.is_whole
+    elif not watched and history.is_pool and history.on_wing.any():
+        notes.append(
+            "Its installed units have no dates, so recent exposure is too low and rates too high, and no rate alert is"
+            " raised. Add the pool's operators, with their aircraft and their hours."
+        )
+    elif not watched:
         notes.append(
             "No installed unit with a date is recorded, so recent exposure is too low and rates too high, and no rate"
             " alert is raised. Add the installed units, or utilisation and the quantity per aircraft."
@@ -189,7 +205,7 @@ def tally_part(
     np.add.at(months, removal_cells % shape[1], removal_sums)
     for unit, name in USAGE:
         months[:, PLACE[f"{unit}_{name}"]] = sums_of_usage[unit, name].sum(0)
-    best = best_unit(months, part.life_unit)
+    best = best_unit(months, LifeUnit.HOURS if pool else part.life_unit)
     return PartTally(months, best, notes, watched, aircraft, sums_of_usage, removal_cells, removal_sums)
 
 

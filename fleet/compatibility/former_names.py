@@ -357,7 +357,7 @@ MODULES: dict[str, dict[str, str]] = {
         "fleet.imports.readings": "_wide_channels _age_unit _check_units _plan_lives",
     },
     "fleet.imports.records": {
-        "fleet.imports.records": "_keyed_rows _removals_meant",
+        "fleet.imports.records": "_keyed_rows=keyed_rows _removals_meant",
         "fleet.imports.record_copy": "Rule",
         "fleet.imports.utilisation": "_require_totals plan_utilisation",
     },
@@ -652,6 +652,8 @@ MODULES: dict[str, dict[str, str]] = {
             "_Label worth_trying=_undominated_repairs _most_credit _lower_bounds Search=_LabelSearch"
         )
     },
+    "planning.forecast.results": {"planning.forecast.profiles": "DemandProfile demand_profile"},
+    "planning.stock.shop": {"planning.forecast.turnaround": ""},
     "planning.solvers.spares": {"planning.solvers.spares": "_usage_left drift_shown=estimate_drift"},
     "planning.solvers.threshold": {"planning.solvers.threshold": "Problem=ThresholdProblem Setting=ThresholdSetting"},
     "planning.thresholds.charts": {

@@ -15,6 +15,7 @@ from fleet.models import (
     Interruption,
     Limit,
     Modification,
+    OperatorContract,
     Part,
     ReadingChunk,
     Removal,
@@ -306,6 +307,7 @@ COMPONENTS = (
     SERIAL,
     *(one for one in STAY if one.name in ("manufactured_on", "overhauled_on", "inspected_on")),
     _column(Component, "note", "notes remarks comment"),
+    _column(Component, "listed_as", meanings={listed: listed for listed in Component.Listed.values}),
 )
 LIMIT = _column(Limit, "limit", "mandatorylimit lifelimit limitvalue value")
 LIMITS = (
@@ -394,6 +396,23 @@ MODIFICATIONS = (
     _column(Modification, "embodied_on", "embodied embodimentdate dateembodied moddate compliancedate date"),
     _column(Modification, "note", "notes remarks comment title"),
 )
+_YEARLY_HOURS = _column(OperatorContract, "yearly_hours", "flighthoursayear annualhours")
+CONTRACTS = (
+    _column(OperatorContract, "operator", "airline company customer"),
+    _column(OperatorContract, "aircraft_count", "numberofaircraft fleetsize"),
+    _YEARLY_HOURS,
+    *(
+        replace(_YEARLY_HOURS, name=name, label=label, aliases=(name.replace("_", ""),))
+        for name, label in (
+            ("monthly_hours", "flight hours a month"),
+            ("aircraft_yearly_hours", "flight hours a year, of each aircraft"),
+            ("aircraft_monthly_hours", "flight hours a month, of each aircraft"),
+        )
+    ),
+    _column(OperatorContract, "starts_on", "contractstart startofcontract"),
+    _column(OperatorContract, "ends_on", "contractend endofcontract"),
+)
+CONTRACT_HOURS = tuple(one.name for one in CONTRACTS if one.unit == "hours")
 WARRANTIES = (
     PART,
     _column(

@@ -1,7 +1,7 @@
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 
-from fleet.imports import fields, mapping, readings, records, stays, techlog, utilisation
+from fleet.imports import contracts, fields, mapping, readings, records, stays, techlog, utilisation
 from fleet.imports.fields import Field
 from fleet.imports.plan import ImportPlan
 from fleet.imports.recognition.wording import LIKELY
@@ -173,6 +173,15 @@ KINDS = {
         _names(fields.WARRANTIES),
         ("warrant",),
         ("part", "covers", "months|hours|cycles"),
+        Role.RELIABILITY,
+    ),
+    "contracts": _ImportKind(
+        "A pool's operators",
+        fields.CONTRACTS,
+        _whole(contracts.plan_contracts),
+        ("operator", "aircraft_count", "yearly_hours", "starts_on", "ends_on"),
+        ("operator", "airline", "contract", "customer", "compan"),
+        ("operator", "|".join(fields.CONTRACT_HOURS)),
         Role.RELIABILITY,
     ),
 }

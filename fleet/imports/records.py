@@ -40,9 +40,7 @@ from fleet.records.names import bare_registration
 Key = tuple[Any, ...]
 
 
-def _keyed_rows(
-    source: MappedTable, plan: ImportPlan, needed: Key, optional: Key = ()
-) -> dict[Key, tuple[int, Values]]:
+def keyed_rows(source: MappedTable, plan: ImportPlan, needed: Key, optional: Key = ()) -> dict[Key, tuple[int, Values]]:
     """The sound rows, by the fields that identify a record. Rows that disagree about one are all rejected."""
     rows, plan.rejected = source.rows()
     keyed: dict[Key, tuple[int, Values]] = {}
@@ -70,7 +68,7 @@ def _keyed_rows(
 
 def plan_aircraft(source: MappedTable) -> ImportPlan:
     plan = ImportPlan()
-    rows = dict(_keyed_rows(source, plan, ("registration",)).values())
+    rows = dict(keyed_rows(source, plan, ("registration",)).values())
     copy = RecordCopy(source, plan, Aircraft, rows)
     present = {row: source.names.registration(values["registration"]) for row, values in rows.items()}
     register = Register(plan, set(present.values()))
@@ -119,7 +117,7 @@ def _by_msn(plan: ImportPlan, rows: dict[int, Values], listed: set[str]) -> dict
 
 def plan_components(source: MappedTable) -> ImportPlan:
     plan = ImportPlan()
-    rows = _keyed_rows(source, plan, ("part", "serial"))
+    rows = keyed_rows(source, plan, ("part", "serial"))
     copy = RecordCopy(source, plan, Component, dict(rows.values()))
     register = Register(plan, units=set(rows))
     for (number, serial), (row, values) in rows.items():
@@ -135,7 +133,7 @@ def plan_parts(source: MappedTable) -> ImportPlan:
     own_header = source.columns.get("mandatory_limit")
     taken = {*source.columns.values(), *source.ignored}
     plan.columns_used = [header for header in limit_headers(source.table) if header not in taken]
-    rows = _keyed_rows(source, plan, ("part",))
+    rows = keyed_rows(source, plan, ("part",))
     figures = figures_by_row(source, plan, [*filter(None, [own_header]), *plan.columns_used])
     register = Register(plan, units={(number, "") for (number,) in rows})
     copy = RecordCopy(source, plan, Part, dict(rows.values()))
@@ -223,7 +221,7 @@ def plan_limits(source: MappedTable) -> ImportPlan:
             source.fixed.setdefault(name, said)
     source.fixed.setdefault("action", Limit.Action.REPLACE.value)
     lacks_origin = not source.has("counts_from")
-    rows = _keyed_rows(source, plan, ("part", "unit", "action") if lacks_origin else ("part", *KIND))
+    rows = keyed_rows(source, plan, ("part", "unit", "action") if lacks_origin else ("part", *KIND))
     register = Register(plan, units={(number, "") for number, *_ in rows})
     limits = LimitPlanner(register, RecordCopy(source, plan, Limit, dict(rows.values())))
     for (number, *_), (row, values) in rows.items():
@@ -247,7 +245,7 @@ def plan_repairs(source: MappedTable) -> ImportPlan:
     plan = ImportPlan()
     distinguishing = ("action", "damage_type", "reference")
     source.fixed.setdefault("action", Repair.Action.REPAIR.value)
-    rows = _keyed_rows(source, plan, ("part", "serial", "repaired_on"), (*distinguishing, "source_id"))
+    rows = keyed_rows(source, plan, ("part", "serial", "repaired_on"), (*distinguishing, "source_id"))
     copy = RecordCopy(source, plan, Repair, dict(rows.values()))
     register = Register(plan, units={key[:2] for key in rows})
     plan.relies_on.append((Repair, "component", set(register.component_ids())))
@@ -279,7 +277,7 @@ def _drop_faulty_receipt(plan: ImportPlan, row: int, values: Values, removed_on:
 
 def plan_modifications(source: MappedTable) -> ImportPlan:
     plan = ImportPlan()
-    rows = _keyed_rows(source, plan, ("part", "serial", "reference"))
+    rows = keyed_rows(source, plan, ("part", "serial", "reference"))
     copy = RecordCopy(source, plan, Modification, dict(rows.values()))
     register = Register(plan, units={key[:2] for key in rows})
     plan.relies_on.append((Modification, "component", set(register.component_ids())))
@@ -298,7 +296,7 @@ def plan_modifications(source: MappedTable) -> ImportPlan:
 
 def plan_warranties(source: MappedTable) -> ImportPlan:
     plan = ImportPlan()
-    rows = _keyed_rows(source, plan, ("part", "covers"), ("supplier",))
+    rows = keyed_rows(source, plan, ("part", "covers"), ("supplier",))
     copy = RecordCopy(source, plan, Warranty, dict(rows.values()))
     register = Register(plan, units={(number, "") for number, *_ in rows})
     parts = ids(register.parts.values())
@@ -317,7 +315,7 @@ def plan_warranties(source: MappedTable) -> ImportPlan:
 
 def plan_findings(source: MappedTable) -> ImportPlan:
     plan = ImportPlan()
-    rows = _keyed_rows(
+    rows = keyed_rows(
         source, plan, ("part", "serial"), ("removed_on",) if source.has("removed_on") else ("found_on", "received_on")
     )
     register = Register(plan, units={key[:2] for key in rows})

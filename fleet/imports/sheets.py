@@ -4,6 +4,7 @@ from collections.abc import Collection
 from typing import NamedTuple
 
 from fleet.imports import mapping
+from fleet.imports.fields import CONTRACT_HOURS
 from fleet.imports.kinds import KINDS
 from fleet.imports.recognition.contents import contents_of
 from fleet.imports.recognition.matching import Sureness
@@ -26,6 +27,7 @@ MARKS: dict[str, tuple[Collection[str], ...]] = {
     "repairs": (["serial"], ["repaired_on"], ["action", "cost", "damage_type", "downtime_days"]),
     "modifications": (["serial"], ["reference"], ["embodied_on"]),
     "warranties": (["part"], ["covers"], ["months", "hours", "cycles"]),
+    "contracts": (["operator"], CONTRACT_HOURS),
     "defects": (["aircraft"], ["reported_on"], ["text"]),
     "interruptions": (["aircraft"], ["occurred_on"], ["kind"]),
 }

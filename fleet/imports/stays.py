@@ -22,6 +22,7 @@ from fleet.imports.parents import parent_of, settle_parents
 from fleet.imports.plan import CREATED, OUTCOMES, UNCHANGED, UPDATED, Disagreement, Draft, ImportPlan, same
 from fleet.imports.register import Register
 from fleet.imports.settled_units import sort_units
+from fleet.imports.statuses import put_statuses
 from fleet.imports.stay_copy import StayCopy
 from fleet.imports.stay_rows import FileStay, stays_in
 from fleet.imports.units import DATES, faults_in_dates, put_dates
@@ -52,7 +53,7 @@ def plan_stays(source: MappedTable, *, removals: bool) -> ImportPlan:
         stays = stays_in(source, rows, plan, removals=removals)
         refused = len(plan.rejected)
         settled, unsettled, components = sort_units(stays, source) if source.options.complete else ([], stays, None)
-        named = stays if any(map(source.has, DATES)) else unsettled
+        named = stays if any(map(source.has, (*DATES, "status"))) else unsettled
         aircraft = {stay.values["aircraft"] for stay in stays if "aircraft" in stay.values}
         parents = (
             {parent for stay in unsettled if (parent := parent_of(stay.values))}
@@ -68,6 +69,7 @@ def plan_stays(source: MappedTable, *, removals: bool) -> ImportPlan:
         if plan.outcomes.keys().isdisjoint(plan.rejected) and not (is_copy and len(plan.rejected) > refused):
             doubt_ages(plan, _by_part(matched, register))
             put_dates(source, rows, register)
+            put_statuses(source, stays, register)
             plan.fitted = {
                 stay.rows[-1]: (register.parts[stay.unit[0]], register.components[stay.unit])
                 for known in matched

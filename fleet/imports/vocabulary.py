@@ -55,6 +55,7 @@ _IDEAS = {
     "days": "days weeks months years",
     "distance": "km kilometres kilometers miles mileage distance revolutions starts",
     "period": "month monthly mth period daily weekly week leg sector trip",
+    "yearly": "yearly annual annually annum yr",
     "since": "since snc from after",
     "at": "at when upon",
     "total": "total tot ttl cumulative cum accumulated accum overall counter",

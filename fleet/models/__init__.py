@@ -8,6 +8,7 @@ from fleet.models.names import FormerName
 from fleet.models.notes import Attachment, Note
 from fleet.models.parts import Component, LifeUnit, Part
 from fleet.models.people import Role, User
+from fleet.models.pools import OperatorContract
 from fleet.models.sensors import ReadingChunk
 from fleet.models.shop import Finding, Modification, Repair, Warranty
 from fleet.models.stays import Installation, Removal
@@ -34,6 +35,7 @@ __all__ = [
     "Meaning",
     "Modification",
     "Note",
+    "OperatorContract",
     "Part",
     "ReadingChunk",
     "Record",

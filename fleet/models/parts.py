@@ -103,6 +103,13 @@ class Part(Source, Sourced):
 
 
 class Component(Sourced):
+    class Listed(models.TextChoices):
+        INSTALLED = "installed"
+        STORE = "store", "In store"
+        SHOP = "shop", "In the shop"
+        GONE = "gone", "Scrapped or sold"
+        OFF = "off", "Off the aircraft, place unknown"
+
     part = models.ForeignKey(Part, models.PROTECT, related_name="components")
     serial = models.CharField("S/N", max_length=60)
     note = models.TextField(blank=True, max_length=2000)
@@ -112,6 +119,9 @@ class Component(Sourced):
     )
     inspected_on = models.DateField(
         "last inspected on", null=True, blank=True, help_text="A limit that calls for an inspection counts from then."
+    )
+    listed_as = models.CharField(
+        max_length=9, choices=Listed, blank=True, help_text="By the last list of units. The spares held count from it."
     )
 
     import_kind = "components"

@@ -13,6 +13,7 @@ from fleet.models import (
     Interruption,
     Limit,
     Modification,
+    OperatorContract,
     Part,
     Record,
     Removal,
@@ -25,6 +26,7 @@ from fleet.records import rules
 from fleet.records.assemblies import ever_holding
 from fleet.records.limits import limits_of
 from fleet.records.names import bare_registration
+from fleet.records.pools import contract_faults
 from fleet.records.rules import Faults, day
 from fleet.records.supersession import namesakes, predecessors
 
@@ -38,6 +40,7 @@ KEYS: dict[type[Record], tuple[tuple[str, ...], str]] = {
     Finding: (("removal",), "This removal already has a finding. Edit that one instead."),
     Removal: (("installation",), "This unit has already been removed."),
     Modification: (("component", "reference"), "The unit has this modification already. Correct that record instead."),
+    OperatorContract: (("operator", "starts_on"), "The operator has a contract from that day. Edit that one instead."),
     Warranty: (("part", "covers", "supplier"), "The part has such a warranty already. Correct that one instead."),
 }
 PLACING = {"component_id", "aircraft_id", "parent_id", "position", "installed_on"}
@@ -75,6 +78,8 @@ def faults(record: Record, changed: set[str]) -> Faults:
             yield from rules.modification(values)
         case Warranty():
             yield from rules.warranty(values)
+        case OperatorContract():
+            yield from contract_faults(values)
         case Defect():
             yield from rules.defect(values)
             yield from _moved_from_its_removals(record, changed)

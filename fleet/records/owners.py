@@ -17,6 +17,7 @@ from fleet.models import (
     Interruption,
     Limit,
     Modification,
+    OperatorContract,
     Part,
     ReadingChunk,
     Record,
@@ -43,6 +44,7 @@ MODELS: tuple[type[Record], ...] = (
     Repair,
     Modification,
     Warranty,
+    OperatorContract,
     ReadingChunk,
     FormerName,
 )

@@ -14,6 +14,7 @@ from fleet.models import (
     Interruption,
     Limit,
     Modification,
+    OperatorContract,
     Part,
     Record,
     Removal,
@@ -205,6 +206,14 @@ WARRANTIES = RecordKind(
     {"part": "part__number"},
     role=Role.RELIABILITY,
 )
+CONTRACTS = RecordKind(
+    OperatorContract,
+    "contracts",
+    filters.ContractFilter,
+    ("operator", "aircraft_count", "yearly_hours", "starts_on", "ends_on"),
+    ("operator", "id"),
+    role=Role.RELIABILITY,
+)
 # Those that mechanics keep, and those with the reliability office's.
 KINDS = (
     REMOVALS,
@@ -219,4 +228,4 @@ KINDS = (
     INTERRUPTIONS,
     MODIFICATIONS,
 )
-EVERY_KIND = (*KINDS, LIMITS, WARRANTIES)
+EVERY_KIND = (*KINDS, LIMITS, WARRANTIES, CONTRACTS)

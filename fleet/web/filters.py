@@ -21,6 +21,7 @@ from fleet.models import (
     Job,
     Limit,
     Modification,
+    OperatorContract,
     Part,
     Removal,
     Repair,
@@ -307,6 +308,15 @@ class WarrantyFilter(RecordFilter):
 
     def matching(self, text: str) -> Q:
         return Q(part__in=_parts_named(text)) | Q(supplier__icontains=text)
+
+
+class ContractFilter(RecordFilter):
+    class Meta:
+        model = OperatorContract
+        fields = ["operator"]
+
+    def matching(self, text: str) -> Q:
+        return Q(operator__icontains=text)
 
 
 class ChapterFilter(filters.CharFilter):

@@ -28,7 +28,9 @@ class PartVerdict(serializers.Serializer):
     unscheduled = serializers.IntegerField(allow_null=True)
     mtbur = serializers.FloatField(allow_null=True)
     mtbur_unit = serializers.CharField()
-    mtbur_is_low = serializers.BooleanField(help_text="No installed unit is recorded, so the true MTBUR is higher.")
+    mtbur_is_low = serializers.BooleanField(
+        help_text="Installed units' flying is missing, so the true MTBUR is higher."
+    )
     population = serializers.CharField(allow_null=True, help_text="The units that were fitted, if not all of them.")
     wear = serializers.CharField(allow_null=True, help_text="wears-out, random, early or unknown.")
     shape = serializers.FloatField(allow_null=True)

@@ -34,6 +34,7 @@ RELIABILITY = (
     r"|coverage-(rule|withdraw)|api:coverage-rulings-.*"
     r"|flying-(add|remove)|stock-start|api:(forecasts|flying-plan|stock-plans)-.*"
     r"|narrowing-.*|api:narrowings-.*|policyrule-(end|keep)|api:policy-rules-.*|approvalstage-record"
+    r"|operatorcontract-(add|correct|void)|api:contracts-.*"
     r"|warranty-(add|correct|void)|api:warranties-.*|repeat-(decide|undo)|api:(repeats|repeat-decisions)-.*"
     r"|(default|ticked|part)-costs|part-cost|part-failure-share|analyse-ticked|api:default-costs-.*"
     # Others may withdraw only their own.

@@ -163,6 +163,21 @@ WORDINGS: dict[str, dict[str, Wording]] = {
     },
     "modifications": {"part": _PART, "serial": _SERIAL, "embodied_on": Wording(plain="date", also="on done")},
     "warranties": {"part": _PART},
+    "contracts": {
+        "operator": Wording("operator, customer", also="operator customer"),
+        "aircraft_count": Wording(
+            "count|number aircraft|fleet", "aircraft, fleet", also="total guarantee", never="type"
+        ),
+        **{
+            f"{whose}{period}_hours": Wording(
+                f"hours|flown {ideas} {needed}", also=f"hours flown per total average fleet guarantee due run {needed}"
+            )
+            for whose, needed in (("", ""), ("aircraft_", "aircraft"))
+            for period, ideas in (("yearly", "yearly|days"), ("monthly", "period"))
+        },
+        "starts_on": Wording("date start|since|delivered", also="guarantee on"),
+        "ends_on": Wording("date end|due|retired", also="guarantee on report"),
+    },
     "components": {"part": _PART, "serial": _SERIAL},
     "readings": {
         "part": _PART,
