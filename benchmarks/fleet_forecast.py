@@ -1,9 +1,13 @@
-"""The fleet's forecast and stock plan: python -m benchmarks.fleet_forecast [airline simulated stock speed | large]"""
+"""The fleet's forecast and stock plan: python -m benchmarks.fleet_forecast [STUDY...]
+
+The studies are airline, simulated, stock, situations, raf, airline_stock and speed; and large, which is run alone.
+"""
 
 import json
 import os
 import subprocess
 import sys
+from itertools import product
 
 import numpy as np
 import pandas as pd
@@ -13,7 +17,9 @@ from benchmarks.scratch import SHARED, open_site, table
 # None of these is a date on which the method was settled.
 CUTS = pd.date_range("2016-08-01", periods=8, freq="3MS") + pd.Timedelta(days=14)
 SEEDS = range(100, 105)
+POOL_SEEDS = range(100, 103)
 PARTS_IN_A_FLEET = 20
+PARTS_IN_A_POOL = 10
 MOST_REMOVED = 20
 FILL_RATE = 0.95
 
@@ -88,6 +94,84 @@ def stock() -> None:
     table("100 simulated parts", ["Stock", "Investment", "Stated fill rate", "Over 100 simulated years"], rows)
 
 
+def situations() -> None:
+    from tests.situations.spares import SITUATIONS, outcomes
+
+    rows = []
+    for name in SITUATIONS:
+        found = outcomes(name, PARTS_IN_A_POOL, POOL_SEEDS)
+        rows.append(
+            [
+                name,
+                f"{found['stated']:.1%}",
+                f"{found['true']:.1%}",
+                f"{found['investment']:.2f}",
+                f"{found['naive']:.0%}",
+            ]
+        )
+    headers = ["Pool", "Stated", "True", "Investment, over the least", "A Poisson plan's true fill rate"]
+    table(f"Simulated pools: {len(POOL_SEEDS)} of each kind, with {PARTS_IN_A_POOL} parts", headers, rows)
+
+
+def raf() -> None:
+    from planning.forecast.service import current_forecast
+    from tests.situations.raf import Demand
+    from tests.situations.spares import stock as plan_for
+
+    plans = []
+    forecasts = []
+    for (half, spread), year in product(((None, False), (None, True), (1, False)), (2001, 2002)):
+        demand = Demand(SHARED, half, spread=spread)
+        with demand.stored_before(year):
+            result, parts = plan_for(f"--fill-rate={FILL_RATE}")
+            months = dict(current_forecast().parts.values_list("part__number", "result__months"))
+        investment, filled = demand.outcome(np.array([parts[number]["spares"] for number in demand.numbers]), year)
+        rivals = (f"{cost:,.0f}" if cost else "Never" for cost in demand.from_own_history(year, filled))
+        case = [{None: "All", 0: "Settled on", 1: "The others"}[half], "Spread" if spread else "One", year]
+        plans.append([*case, f"{result['check']['reached']:.1%}", f"{filled:.1%}", f"{investment:,.0f}", *rivals])
+        expected = np.array([[month["expected"] for month in months[number]] for number in demand.numbers])
+        errors = [
+            demand.errors(own, year) for own in (expected, *(one[:, None] for one in demand.simple_forecasts(year)))
+        ]
+        forecasts.append([*case, *(f"{error:.2f}" for error in np.transpose(errors).ravel())])
+    case = ["Items", "Days", "Year"]
+    headers = ["Replayed", "Filled", "Investment (£)", "Own history, alike", "Own history, by price"]
+    table("The RAF's spares: a plan for 95%", [*case, *headers], plans)
+    headers = [f"{span}: {name}" for span in ("Month", "Year") for name in ("OnWing", "mean", "SBA")]
+    table("The RAF's spares: mean absolute errors", [*case, *headers], forecasts)
+
+
+def airline_stock() -> None:
+    """With simulated prices, and a turnaround of 30 days."""
+    from tests.situations.airline import YEAR, Export
+    from tests.situations.fleets import imported
+    from tests.situations.spares import stock as plan_for
+    from tests.situations.stockroom import units_ahead
+
+    export = Export(SHARED)
+    rows = []
+    for day in CUTS[1::2]:
+        numbers = export.removals(pd.Timestamp.min, day).index
+        prices = np.random.default_rng(0).lognormal(9, 1.2, len(numbers)).round()
+        with export.stored_until(day):
+            imported("parts", "part,unit_price", (f"{one},{price}" for one, price in zip(numbers, prices, strict=True)))
+            result, parts = plan_for(f"--fill-rate={FILL_RATE}", "--turnaround-days=30")
+        filled = []
+        for number in numbers:
+            days = export.removed[export.rows["PART_NUMBER"] == number].dropna().sort_values()
+            ahead = units_ahead(days, days + pd.Timedelta(days=30))[(days > day) & (days <= day + YEAR)]
+            filled += (ahead < (parts[number]["spares"] or 0)).tolist()
+        rows.append(
+            [
+                f"{day:%d %b %Y}",
+                f"{result['margin']:.1f}",
+                f"{result['check']['reached']:.1%}",
+                f"{np.mean(filled):.1%}",
+            ]
+        )
+    table("The airline export: a plan for 95%", ["Cut on", "Margin", "Replayed", "Filled in the next year"], rows)
+
+
 def _time_a_plan(title: str) -> None:
     """The whole command, which starts up, forecasts, plans and stores."""
     from fleet.models import Installation, Part
@@ -134,6 +218,8 @@ def large() -> None:
 if __name__ == "__main__":
     open_site()
     # Each of the last two leaves its records behind, so `large` is run by itself.
-    studies = {study.__name__: study for study in (airline, simulated, stock, speed, large)}
+    studies = {
+        study.__name__: study for study in (airline, simulated, stock, situations, raf, airline_stock, speed, large)
+    }
     for name in sys.argv[1:] or list(studies)[:-1]:
         studies[name]()

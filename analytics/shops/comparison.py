@@ -37,7 +37,7 @@ COLUMNS = {
     "shop": "Shop",
     "visits": "Visits",
     "in_shop": "Still in the shop",
-    "turnaround_days": "Median turnaround (days)",
+    "turnaround_days": "Median time in the shop (days)",
     "nff_rate": "NFF rate",
     "expected_nff_rate": "NFF rate of all shops on the same parts",
     "mean_cost": "Mean cost",

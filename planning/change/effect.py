@@ -18,21 +18,20 @@ from fleet.models import Part
 from fleet.models.base import is_long_ago
 from fleet.records.rules import day as in_words
 from planning.due.items import due_items
+from planning.forecast.groups import supply_of
 from planning.forecast.inputs import ForecastReader
 from planning.forecast.months import months_after
 from planning.forecast.policy import removal_policy
+from planning.forecast.turnaround import ASSUMED_TURNAROUND
 from planning.models import Recommendation
 from planning.models.due import DueItem
 from planning.models.rules import PolicyRule
 from planning.review.enactment import RIVALS, Terms, rule_for
 from planning.review.kinds import kind_of
 from planning.rules.policy import PartPolicy, Slot
-from planning.stock.shop import ShopRecord, shop_records
 
 MONTHS = 12
 MONTH_DAYS = 365.25 / 12
-# With no turnaround stated or measured, this usual contract term stands in, and the effect says so.
-ASSUMED_TURNAROUND = 30
 # The forecast is not run for a first year that begins more than this many months after the records end.
 FARTHEST_MONTHS = 48
 
@@ -93,8 +92,8 @@ class _Change:
             recounted = copy(self.part)
             recounted.life_unit = rule.unit
             self.later_history = service_history(recounted)
-        measured = shop_records(Part.objects.filter(pk=rule.part_id)).get(rule.part_id, ShopRecord()).turnaround
-        self.known_turnaround = self.part.turnaround_days or measured
+        turnaround, self.spares_held = supply_of(self.history)
+        self.known_turnaround = turnaround["days"]
         self.turnaround = self.known_turnaround or ASSUMED_TURNAROUND
         # A reader loads the whole fleet's flying, and a change needs up to three forecasts.
         self.reader = cache(ForecastReader)
@@ -160,13 +159,13 @@ class _Change:
 
     def phase_in(self) -> dict[str, str]:
         """The most overdue unit goes first, and each waits for a spare. None waits past its former date."""
-        if not self.part.spares_held:
+        if not self.spares_held:
             raise ValidationError({"phase_in": "A phase-in goes by the spares held. Give that figure on the part."})
         if self.records_are_old:
             raise ValidationError({"phase_in": f"The records end on {in_words(self.today)}. Import later ones first."})
         latest = {item.pk: item.due_on for item in due_items(self.history, replace(self.present, coming=()))}
         # The day from which each spare is free. Even a store that failures keep empty must make headway.
-        free = [self.start] * max(self.part.spares_held - self.kept_for_failures, 1)
+        free = [self.start] * max(self.spares_held - self.kept_for_failures, 1)
         items = _of_flying_units(self.later_history, self.policy(None, {}))
         days = {}
         for due_on, pk, is_its in sorted((item.due_on, item.pk, self.is_its(item)) for item in items if item.due_on):
@@ -226,7 +225,7 @@ def effect_of(recommendation: Recommendation, value: float | None, terms: Terms)
         "phase_in_ends": date.fromisoformat(max(phase_in.values())) if phase_in else None,
         "turnaround_days": change.turnaround,
         "turnaround_is_assumed": not change.known_turnaround,
-        "spares_held": change.part.spares_held,
+        "spares_held": change.spares_held,
         "spares_needed": spares if is_known else None,
         "spares_needed_later": (is_known and settled) or None,
         "first_year_cost": _cost_of(year if is_known else None, recommendation, change),

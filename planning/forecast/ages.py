@@ -1,13 +1,13 @@
 """Runs the age model on a part's units, as the records stood at each origin."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from analytics.history.service import ServiceHistory
 from analytics.history.usage import daily_usage
-from analytics.methods.demand.panel import ORIGINS
+from analytics.methods.demand.panel import ORIGINS, PAST_MONTHS
 from analytics.methods.demand.renewal import ExpectedRemovals, LifeRules, Positions, expected_renewals
 from analytics.methods.life import NoEstimate
 from analytics.methods.life.data import LifeData
@@ -16,6 +16,7 @@ from fleet.common.arrays import Floats, Rows
 from fleet.models import Removal
 from fleet.records.stays import usage_by
 from planning.forecast.flying import FlyingTable
+from planning.forecast.months import days_within
 
 FEWEST_TO_FIT = 5
 # A limit was being kept if no more than this share of a year's units flew this far past it.
@@ -24,6 +25,8 @@ OVERRUN = 1.05
 # The odds on the age model rise to this as its shape goes from two to four standard errors above 1.
 ODDS_WITH_WEAR = 10
 SHAPES = (0.2, 50)
+# The share of its usual flying that stands for none, so that a grounded unit still meets its calendar limit.
+GROUNDED = 1e-4
 
 
 @dataclass(frozen=True)
@@ -44,10 +47,15 @@ class RemovalPolicy:
     is_trial: bool = False
     # A new rule has an effective date or a phase-in. `limit` is the new one, and each installed unit has its own plan.
     is_changing: bool = False
+    # What the calendar allows, whatever is flown: the days left for each installation, and those of a renewed unit.
+    # `limit` has the latter at today's flying. `usage_limit` is `limit` without it.
+    days_remaining: dict[int, float] = field(default_factory=dict)
+    calendar_limit: float = np.inf
+    usage_limit: float = np.inf
 
     @property
     def plans_removals(self) -> bool:
-        return self.limit < np.inf or self.on_condition or bool(self.planned_remaining)
+        return self.limit < np.inf or self.on_condition or bool(self.planned_remaining or self.days_remaining)
 
 
 def _some_are_due_early(positions: Positions, limit: float) -> bool:
@@ -166,6 +174,31 @@ class AgeModel:
                 weights = np.vstack([weights, delivery.share * alike.sum()])
         return Positions(ages, daily[:, None] * days.cumsum(1), weights, planned, policy.is_changing)
 
+    def _by_the_calendar(self, positions: Positions, policy: RemovalPolicy) -> tuple[Positions, float]:
+        """Put the calendar's limits in the usage that is planned. Return the positions, and a renewed unit's limit."""
+        on_wing = self.on_wing[-1]
+        later = self.table.edges[PAST_MONTHS:]
+        delivered = (0, len(positions.ages) - on_wing.sum())
+        retired = np.pad(self.table.retired_days[self.rows[on_wing]], delivered, constant_values=np.inf)
+        least = (
+            GROUNDED * np.nanmean(self._daily_usage(-1)) * days_within(np.full(len(retired), -np.inf), retired, later)
+        )
+        usage = np.maximum(np.diff(positions.usage, prepend=0), least).cumsum(1)
+        installations = self.observed.installation_id[on_wing].tolist()
+        days = np.pad(
+            [policy.days_remaining.get(pk, np.nan) for pk in installations], delivered, constant_values=np.nan
+        )
+        # A limit that lies beyond the horizon is never met.
+        by_then = [
+            np.interp(left, later - later[0], np.r_[0, own], right=np.inf)
+            for left, own in zip(days, usage, strict=True)
+        ]
+        planned = np.fmin(positions.planned_remaining, by_then)
+        if not positions.plan_is_whole:
+            planned = np.minimum(planned, np.where(np.isnan(days), policy.limit, policy.usage_limit) - positions.ages)
+        limit = min(policy.usage_limit, policy.calendar_limit * usage[:, 11].mean() / (later[12] - later[0]))
+        return replace(positions, usage=usage, planned_remaining=planned, plan_is_whole=True), limit
+
     def _was_kept(self, limit: float, index: int) -> bool:
         """Whether units were coming off by that age in the year to the origin."""
         day = self.table.origin_days[index]
@@ -199,11 +232,16 @@ class AgeModel:
         limit = policy.limit if kept or is_today else np.inf
         # Before a policy on condition, or a limit that was not yet kept, scheduled removals followed other rules.
         soft = policy.soft or (not is_today and (policy.on_condition or not kept))
+        # Removals for the calendar are the limit's. Fitted by their usage, they would follow the flying.
+        scheduled &= ~(OVERRUN * observed.days >= policy.calendar_limit)[used] | (not kept)
         soft_life = _soft_life(time, scheduled, entry) if soft else None
         life = _fit(time, failed, entry, observed.lower[used])
         if not (life or soft_life or has_plan):
             return None
         life = life or _constant_hazard(failed.sum(), (time - entry).sum())
+        positions = self._positions(index, daily, policy)
+        if is_today and policy.days_remaining:
+            positions, limit = self._by_the_calendar(positions, policy)
         rules = LifeRules(
             life.shapes,
             life.scales,
@@ -212,7 +250,6 @@ class AgeModel:
             policy.renewal_lives if is_today else None,
             policy.renewal_failed,
         )
-        positions = self._positions(index, daily, policy)
         renewals = expected_renewals(positions, rules)
         is_new = policy.is_trial or policy.is_changing or policy.on_condition or not kept
         if is_today and (is_new or _some_are_due_early(positions, limit)):

@@ -16,7 +16,7 @@ from fleet.web import exports
 from fleet.web.access import actor_of, user_of
 from fleet.web.filters import JobFilter
 from planning.forecast import service
-from planning.forecast.flying_plan import FlyingPeriodForm, drop_flying, plan_flying, planned_months
+from planning.forecast.flying_plan import FlyingPeriodForm, drop_flying, drop_period, plan_flying, planned_months
 from planning.forecast.results import monthly_sheet
 from planning.models.forecasts import FleetForecast, PlannedFlying
 
@@ -55,6 +55,7 @@ class ForecastSummarySerializer(serializers.Serializer):
     headline = serializers.CharField()
     warnings = serializers.ListField(child=serializers.CharField())
     expected = serializers.FloatField(help_text="Of the parts whose as-of date is the fleet's.")
+    bounds = serializers.ListField(child=serializers.IntegerField(), allow_null=True, required=False, help_text="90%.")
     last_year = serializers.IntegerField()
     by_month = FleetMonthSerializer(many=True)
     backtest = BacktestYearSerializer(many=True)
@@ -149,7 +150,8 @@ class Forecasts(Collection):
     @downloads()
     @action(detail=True)
     def export(self, request: Request, pk: str) -> HttpResponseBase:
-        return exports.download("forecast", file_type(request), *monthly_sheet(self._parts()))
+        form = file_type(request)
+        return exports.download("forecast", form, *monthly_sheet(self._parts(), for_programs=form == "csv"))
 
 
 class FlyingPlan(Collection):
@@ -163,6 +165,13 @@ class FlyingPlan(Collection):
         """Plan a period. What it leaves out stays as it was."""
         months = plan_flying(FlyingPeriodForm(validated(FlyingPeriod, request.data)), actor_of(request))
         return Response(PlannedFlyingSerializer(months, many=True).data, status.HTTP_201_CREATED)
+
+    @extend_schema(request=FlyingPeriod, responses={204: None})
+    @action(["post"], detail=False)
+    def remove(self, request: Request) -> Response:
+        """Take a period out of the plan."""
+        drop_period(FlyingPeriodForm(validated(FlyingPeriod, request.data)), actor_of(request))
+        return Response(status=status.HTTP_204_NO_CONTENT)
 
     def destroy(self, request: Request, pk: str) -> Response:
         drop_flying(planned_months().filter(pk=self.get_object().pk), actor_of(request))

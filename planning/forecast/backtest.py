@@ -12,6 +12,8 @@ from fleet.common.arrays import Floats, Rows
 from planning.forecast.months import months_after
 
 MOST_REMOVED = 20
+# The share by which a fleet's total is taken to wander in a year, until its own records say.
+USUAL_SHARED_ERROR = 0.05
 
 
 class Accuracy(TypedDict):
@@ -41,6 +43,25 @@ def accuracy(expected: Floats, low: Floats, high: Floats, last_year: Floats, act
         last_year_error=float(np.abs(last_year - actual).mean()),
         held=float(np.mean((low <= actual) & (actual <= high))),
     )
+
+
+def total_bounds(outlooks: list[DemandOutlook], in_step: Rows, expected: float, months: int) -> list[int]:
+    """The 90% range of all parts' removals together.
+
+    Parts err together, as when the flying or the recording changes. That shared error is what earlier totals missed by,
+    beyond the parts' own variances. The years overlap and are few, so one more is taken to have the usual error.
+    """
+    excesses = []
+    for outlook in outlooks:
+        length = min(outlook.origin, 12)
+        actual = outlook.actual[:, :length].sum(1)
+        rows = in_step & ~np.isnan(actual)
+        if length >= 6 and (forecast := outlook.expected[rows, :length].sum()):
+            own = outlook.total_variance[rows, length - 1].sum()
+            excesses.append(((actual[rows].sum() - forecast) ** 2 - own) / max(forecast, actual[rows].sum()) ** 2)
+    shared = (max(sum(excesses), 0) + USUAL_SHARED_ERROR**2) / (len(excesses) + 1) * max(months / 12, 1)
+    variance = outlooks[-1].total_variance[in_step, months - 1].sum() + shared * expected**2
+    return [int(end[0]) for end in count_band(np.array([expected]), np.array([variance]))]
 
 
 def backtest_years(outlooks: list[DemandOutlook], removals: Floats, in_step: Rows, as_of: date) -> list[BacktestYear]:

@@ -6,6 +6,7 @@ from analytics.common.packing import pack, unpack
 from analytics.derived.dependencies import (
     ALL_RECORDS,
     COVERAGE,
+    FAMILY,
     FIRST_RECORDS,
     FLYING,
     HISTORY,
@@ -16,6 +17,7 @@ from analytics.derived.starting import Scope
 from analytics.derived.versions import Dependency, fingerprint
 from analytics.history.digests import HistoriesDigest
 from analytics.history.service import ServiceHistory
+from analytics.models.programme import Alert
 from fleet.common.progress import Progress
 from fleet.models import Part
 from planning.due.items import PREDICTIONS
@@ -24,10 +26,17 @@ from planning.forecast.inputs import USUAL_MONTHS, ForecastReader, PartInputs, h
 from planning.models.forecasts import ForecastEvidence
 from planning.review.dependencies import DECISIONS
 
+
+def parts_under_alert() -> set[int]:
+    alerts = Alert.objects.filter(kind=Alert.Kind.RATE, holds=True, part__isnull=False)
+    return set(alerts.exclude(status=Alert.Status.CLOSED).values_list("part", flat=True))
+
+
 FLYING_PLAN = Dependency("flying plan", "the flying plan", lambda _: fingerprint(stored_plan()))
+ALERTS = Dependency("rate alerts", "the alerts on removal rates", lambda _: fingerprint(sorted(parts_under_alert())))
 # Each part's forecast learns from all the others, so a forecast, a stock plan and a part's spares all read these.
 FLEET_READS = (
-    *(ALL_RECORDS, FLYING, COVERAGE, FLYING_PLAN, SOFTWARE),
+    *(ALL_RECORDS, FLYING, COVERAGE, FLYING_PLAN, ALERTS, SOFTWARE),
     *(for_all_parts(one, "the policies in force") for one in DECISIONS),
     for_all_parts(PREDICTIONS, "the sensor models' predictions"),
 )
@@ -45,7 +54,7 @@ DIGEST = HistoriesDigest(
     _evidence_of,
     only_when=has_a_record,
     plain_rows=True,
-    reads=(*HISTORY, *DECISIONS, PREDICTIONS, FLYING_PLAN, FIRST_RECORDS),
+    reads=(*HISTORY, *DECISIONS, PREDICTIONS, FLYING_PLAN, FIRST_RECORDS, FAMILY),
     scope=Scope.NIGHT,
 )
 

@@ -37,8 +37,12 @@ def lacks_dates(history: ServiceHistory) -> bool:
 
 
 def is_pool(history: ServiceHistory) -> bool:
-    """Whether most of its records name no aircraft."""
-    return bool(2 * np.isnan(history.columns.aircraft_id).sum() > len(history.columns["aircraft_id"]))
+    return history.is_pool
+
+
+def scheduled_by_month(history: ServiceHistory, table: FlyingTable) -> Floats:
+    days = history.observed.removed_day[scheduled_removals(history)]
+    return counted_by_month(days[~np.isnan(days)], table.past_edges)
 
 
 def _units_on_wing(history: ServiceHistory, table: FlyingTable) -> Rows:

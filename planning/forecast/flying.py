@@ -13,6 +13,7 @@ from analytics.methods.demand.panel import MONTH_DAYS, ORIGINS, PAST_MONTHS
 from analytics.methods.demand.seasons import find_seasons, trend_of
 from fleet.common.arrays import Floats, Rows
 from fleet.records.flying import Flying
+from fleet.records.pools import ContractedFlying
 from planning.forecast.months import days_within, month_edges
 from planning.forecast.planned import FleetChange, PlannedMonth, fleet_change, pool_flying
 
@@ -29,6 +30,7 @@ class FleetRecords:
     # The first day of any record.
     first_day: float
     plan: Sequence[PlannedMonth]
+    contracts: ContractedFlying
 
 
 class Delivery(NamedTuple):
@@ -65,7 +67,7 @@ class FlyingTable:
         )
         self.retired_days = np.array([*(coverage.retired_days.get(pk, np.inf) for pk in known), np.inf])
         self.windows = coverage.windows_of(self.ids)
-        self.pool_hours = pool_flying(records.plan, self.edges)
+        self.pool_hours = pool_flying(records.plan, records.contracts, self.edges)
 
     def rows_of(self, aircraft_ids: Floats) -> Rows:
         return np.minimum(np.searchsorted(self.ids, aircraft_ids), len(self.ids) - 1)
@@ -150,7 +152,7 @@ class FlyingTable:
             if rows and flying.any():
                 known = hours[flying & ~np.isnan(hours)]
                 daily_hours = known.mean() * flying.sum() if len(known) else np.nan
-                found[place] = fleet_change(rows, int(flying.sum()), daily_hours, self.edges)
+                found[place] = fleet_change(rows, int(flying.sum()), daily_hours, self.edges, self.retired_days[flying])
         return found
 
     @cached_property

@@ -1,5 +1,6 @@
 """Changes to the flying plan, for the page, the API and the command alike."""
 
+from collections import Counter
 from datetime import date
 from typing import Any
 
@@ -7,7 +8,9 @@ from django import forms
 from django.core.exceptions import ValidationError
 from django.db.models import QuerySet, Sum
 
-from fleet.models import Aircraft
+from analytics.history.coverage import fleet_coverage
+from fleet.common.wording import identifier
+from fleet.models import Aircraft, OperatorContract
 from fleet.models.base import LARGEST_AMOUNT
 from fleet.pages.forms import Form
 from fleet.storage import ledger
@@ -55,6 +58,22 @@ class FlyingPeriodForm(Form):
         min_value=0, max_value=MOST_AIRCRAFT, required=False, help_text="In the first month."
     )
 
+    def clean(self) -> dict[str, Any]:
+        """The name takes the spelling that the records or the plan have for it."""
+        given = self.cleaned_data
+        if "fleet" in given:
+            is_pool = given.get("pool", False)
+            named = (
+                OperatorContract.objects.values_list("operator")
+                if is_pool
+                else Aircraft.objects.values_list("aircraft_type")
+            )
+            known = {name for (name,) in (*named, *PlannedFlying.objects.filter(pool=is_pool).values_list("fleet"))}
+            alike = [name for name in known if identifier(name) == identifier(given["fleet"])]
+            if len(alike) == 1:
+                given["fleet"] = alike[0]
+        return given
+
     def months(self) -> list[date]:
         first = self.cleaned_data["month"]
         last = self.cleaned_data["until"] or first
@@ -81,8 +100,29 @@ def _check_fleet(given: dict[str, Any], months: list[date]) -> None:
     aircraft += (given["deliveries"] or 0) + (others.aggregate(count=Sum("deliveries"))["count"] or 0)
     if (given["hours"] or 0) > HOURS_IN_A_MONTH * aircraft:
         raise ValidationError({"hours": f"That is more than {aircraft:,} aircraft can fly in a month."})
-    if (given["retirements"] or 0) > aircraft:
-        raise ValidationError({"retirements": f"The fleet has only {aircraft:,} aircraft."})
+    if given["retirements"]:
+        _check_retirements(given, months[0])
+
+
+def _check_retirements(given: dict[str, Any], month: date) -> None:
+    """No month may be left with fewer than no aircraft. What the plan had before the records' end is in the records."""
+    start = min(month, fleet_coverage().as_of.replace(day=1))
+    of_type = Aircraft.objects.filter(aircraft_type=given["fleet"])
+    aircraft = of_type.exclude(retired_on__lt=start).count()
+    rows = PlannedFlying.objects.filter(fleet=given["fleet"], pool=False, month__gte=start)
+    deliveries = Counter(dict(rows.values_list("month", "deliveries")))
+    if given["deliveries"] is not None:
+        deliveries[month] = given["deliveries"]
+    planned = Counter(dict(rows.values_list("month", "retirements")) | {month: given["retirements"]})
+    dated = of_type.filter(retired_on__gte=start).values_list("retired_on", flat=True)
+    # An aircraft that has its own date is among that month's retirements.
+    retirements = planned | Counter(day.replace(day=1) for day in dated if day)
+    for each in sorted({*deliveries, *retirements}):
+        aircraft += deliveries[each] - retirements[each]
+        if aircraft < 0:
+            raise ValidationError(
+                {"retirements": f"With the others, that is {-aircraft:,} more than the fleet has by {each:%b %Y}."}
+            )
 
 
 def plan_flying(form: FlyingPeriodForm, actor: Actor) -> list[PlannedFlying]:
@@ -111,6 +151,25 @@ def drop_flying(months: QuerySet[PlannedFlying], actor: Actor) -> None:
     require_engineer(actor, "Changing the flying plan")
     with ledger.writing():
         months.delete()
+
+
+def drop_period(form: FlyingPeriodForm, actor: Actor) -> None:
+    if not form.is_valid():
+        raise ValidationError(form.errors.as_data())
+    given = form.cleaned_data
+    drop_flying(planned_months().filter(fleet=given["fleet"], pool=given["pool"], month__in=form.months()), actor)
+
+
+def planned_periods() -> list[list[PlannedFlying]]:
+    """The months in runs that have the same hours. Deliveries or retirements begin a new run."""
+    periods: list[list[PlannedFlying]] = []
+    following = None
+    for row in planned_months():
+        if (row.pool, row.fleet, row.hours, row.month) != following or row.deliveries or row.retirements:
+            periods.append([])
+        periods[-1].append(row)
+        following = row.pool, row.fleet, row.hours, months_after(row.month, 1)
+    return periods
 
 
 def planned_months() -> QuerySet[PlannedFlying]:

@@ -10,6 +10,7 @@ from django.db.models import Exists, OuterRef, Q
 from analytics.derived.digests import OWNERS_AT_ONCE
 from analytics.history.coverage import fleet_coverage
 from analytics.history.service import ServiceHistory, service_histories
+from analytics.history.spare_units import SpareUnits, spare_units
 from analytics.history.summary import ServiceSummary, summary_of
 from analytics.history.timeline import span_of_records
 from analytics.methods.demand.panel import PartPanel
@@ -19,9 +20,10 @@ from fleet.common.progress import Progress
 from fleet.common.wording import counted
 from fleet.models import Installation, Part
 from fleet.records.flying import Flying
+from fleet.records.pools import ContractedFlying
 from fleet.records.rules import day
 from planning.forecast.ages import RemovalPolicy
-from planning.forecast.evidence import demand_days, demands, evidence_of, is_pool, lacks_dates
+from planning.forecast.evidence import demand_days, demands, evidence_of, is_pool, lacks_dates, scheduled_by_month
 from planning.forecast.flying import FleetRecords, FlyingTable
 from planning.forecast.flying_plan import stored_plan
 from planning.forecast.policy import limits_can_apply, removal_policy
@@ -38,6 +40,9 @@ class PartInputs(TypedDict):
     evidence: PartPanel
     # Of the removals that called for a spare, as ordinals in order.
     removal_days: Floats
+    # By past months: the scheduled removals among those that its rate model explains.
+    scheduled: Floats
+    spare_units: SpareUnits
     # Why it gets no forecast, or "".
     lacking: str
     # Whether only similar parts speak for it.
@@ -91,7 +96,8 @@ class ForecastReader:
 
     def __init__(self, months: int) -> None:
         self.horizon = max(months, USUAL_MONTHS)
-        self.records = FleetRecords(fleet_coverage(), Flying(), span_of_records()[0].toordinal(), stored_plan())
+        first_day = span_of_records()[0].toordinal()
+        self.records = FleetRecords(fleet_coverage(), Flying(), first_day, stored_plan(), ContractedFlying.stored())
         self.tables: dict[tuple[date, str], FlyingTable] = {}
 
     def table(self, as_of: date, unit: str) -> FlyingTable:
@@ -110,6 +116,8 @@ class ForecastReader:
             service=service,
             evidence=evidence,
             removal_days=demand_days(history),
+            scheduled=scheduled_by_month(history, table) * (not evidence["has_plan"]),
+            spare_units=spare_units(history),
             lacking=_what_is_lacking(history, evidence),
             unproven=not history.columns.ended.any() and not evidence["has_plan"],
             warnings=list(_warnings(history, evidence, policy, table)),
@@ -131,6 +139,10 @@ class ForecastReader:
         table = self.table(self.records.coverage.as_of, "hours")
         used = {table.type_names[place]: change for place, change in table.changes.items()}
         found = []
+        contracts = self.records.contracts
+        ending = (contracts.last >= table.past_edges[-1]) & (contracts.last < table.edges[-1])
+        if names := sorted(name for name, ends in zip(contracts.operators, ending, strict=True) if ends):
+            found.append(f"Contracts end within this forecast, and are not taken to be renewed: {', '.join(names)}.")
         for name in sorted({row["fleet"] for row in self.records.plan if not row["pool"]}):
             called = f"The flying plan for {name or 'aircraft with no type'}"
             if name not in used:

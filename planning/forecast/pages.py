@@ -20,7 +20,7 @@ from fleet.pages.search import typed, typed_id
 from fleet.web import exports, site
 from fleet.web.access import actor_of, requires, user_of
 from planning.forecast import charts, service
-from planning.forecast.flying_plan import FlyingPeriodForm, drop_flying, plan_flying, planned_months
+from planning.forecast.flying_plan import FlyingPeriodForm, drop_flying, plan_flying, planned_months, planned_periods
 from planning.forecast.results import monthly_sheet
 from planning.models.forecasts import FleetForecast
 
@@ -38,12 +38,12 @@ def _is_fresh(forecast: FleetForecast) -> bool:
 
 def _page(request: HttpRequest, forecast: FleetForecast | None, context: dict[str, Any]) -> HttpResponseBase:
     if forecast and forecast.summary:
-        if (form := typed(request, "export")) in exports.FORMATS:
-            return exports.download("forecast", form, *monthly_sheet(service.whole_result(forecast)["parts"]))
         wanted = typed(request, "part")
         parts = forecast.parts.order_by("-expected", "pk")
         chosen = parts.filter(part__number__iexact=wanted).first()
         parts = parts.filter(pk=chosen.pk) if chosen else parts.filter(part__number__icontains=wanted)
+        if (form := typed(request, "export")) in exports.FORMATS:
+            return exports.download("forecast", form, *monthly_sheet(list(parts.values_list("result", flat=True))))
         context |= {
             "summary": forecast.summary,
             "charts": [charts.part_chart(chosen.result) if chosen else charts.fleet_chart(forecast.summary)],
@@ -80,7 +80,7 @@ def _kept(request: HttpRequest, pk: int) -> HttpResponseBase:
 
 
 def _plan_page(request: HttpRequest, form: FlyingPeriodForm) -> HttpResponse:
-    page = Paginator(planned_months(), PAGE_ROWS).get_page(request.GET.get("page"))
+    page = Paginator(planned_periods(), PAGE_ROWS).get_page(request.GET.get("page"))
     return render(request, "planning/forecast/flying.html", {"form": form, "page": page})
 
 
@@ -104,7 +104,9 @@ def _add_flying(request: HttpRequest) -> HttpResponse:
 @requires(Role.RELIABILITY)
 @require_POST
 def _remove_flying(request: HttpRequest, pk: int) -> HttpResponse:
-    drop_flying(planned_months().filter(pk=pk), actor_of(request))
+    """Remove the period that holds this month."""
+    months = next((period for period in planned_periods() if any(month.pk == pk for month in period)), [])
+    drop_flying(planned_months().filter(pk__in=[month.pk for month in months]), actor_of(request))
     return redirect("flying-plan")
 
 

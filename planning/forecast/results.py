@@ -14,15 +14,27 @@ from fleet.common.arrays import Floats
 from fleet.common.wording import counted, number, percent
 from fleet.records.rules import day
 from fleet.tabular.writing import Sheet
-from planning.forecast.backtest import BacktestYear, backtest_years
+from planning.forecast.backtest import BacktestYear, backtest_years, total_bounds
 from planning.forecast.inputs import PartInputs
 from planning.forecast.months import months_after
 
 SHOWN_PAST_MONTHS = 24
-# No unit is away for longer than this.
-LONGEST_RESUPPLY_DAYS = 730
+# With more than this share of a forecast, the age model is what it rests on.
+AGES_DECIDE = 0.9
 # Seasons that move no month by this share are not worth a mention.
 NOTABLE_SEASON = 0.1
+ASK_FOR_FLYING = "If the flying has changed, give it as utilisation, operators' contracts or a flying plan"
+HEADINGS = {
+    "part": "P/N",
+    "description": "Description",
+    "until": "Month ending",
+    "expected": "Removals expected",
+    "lower": "90% range, from",
+    "upper": "90% range, to",
+    "cumulative": "Expected so far",
+    "cumulative_lower": "So far: 90% range, from",
+    "cumulative_upper": "So far: 90% range, to",
+}
 
 
 class ForecastMonth(TypedDict):
@@ -55,16 +67,13 @@ class PartResult(TypedDict):
     warnings: list[str]
 
 
-class DemandProfile(TypedDict):
-    """What a stock of spares must cover."""
+class RateChange(TypedDict):
+    """A break in a part's rate, which the forecast follows."""
 
-    # The removals expected in each month.
-    monthly: list[float]
-    # A count with mean m has the variance dispersion × m + level_variance × m².
-    dispersion: float
-    level_variance: float
-    # How many days before the as-of date each recent removal was.
-    days_ago: list[int]
+    months: int
+    # In those months, and what the same flying would have had at the rate before.
+    removals: float
+    usual: float
 
 
 class UnforecastPart(TypedDict):
@@ -82,8 +91,10 @@ class FleetMonth(TypedDict):
 class ForecastSummary(TypedDict):
     headline: str
     warnings: list[str]
-    # These three are of the parts whose as-of date is the fleet's.
+    # These four are of the parts whose as-of date is the fleet's.
     expected: float
+    # 90%. None if there is no forecast.
+    bounds: list[int] | None
     last_year: int
     by_month: list[FleetMonth]
     backtest: list[BacktestYear]
@@ -150,17 +161,51 @@ def removals_between(days: Floats, after: date, until: date) -> int:
     return int(last - first)
 
 
-def demand_profile(part: PartInputs, outlook: DemandOutlook, row: int, months: int) -> DemandProfile:
-    expected = outlook.expected[row, :months]
-    chance = outlook.month_chance[row, :months].sum()
-    level = outlook.month_variance[row, :months].sum() - chance
-    days_ago = as_of_part(part).toordinal() - part["removal_days"]
-    return DemandProfile(
-        monthly=expected.tolist(),
-        # Wear spaces removals evenly, but over one turnaround a fleet's are hardly steadier than Poisson.
-        dispersion=float(max(chance / max(expected.sum(), 1e-12), 1)),
-        level_variance=float(max(level / max((expected**2).sum(), 1e-12), 0)),
-        days_ago=days_ago[(days_ago >= 0) & (days_ago < LONGEST_RESUPPLY_DAYS)].astype(int).tolist(),
+def rate_change(outlook: DemandOutlook, row: int) -> RateChange | None:
+    if not outlook.recent or (breaks := outlook.recent.breaks).chance[row] < 0.5:
+        return None
+    return RateChange(
+        months=int(breaks.months[row]), removals=float(breaks.removals[row]), usual=float(breaks.usual[row])
+    )
+
+
+def change_sentence(change: RateChange) -> str:
+    doubt = "" if change["removals"] > change["usual"] else ", and check that the latest removals are all recorded"
+    return (
+        f"Its demand has broken with its past: {counted(change['removals'], 'removal')} in the last"
+        f" {change['months']} months, where the rate before would give {change['usual']:,.0f}. The forecast follows the"
+        f" recent rate. {ASK_FOR_FLYING}{doubt}."
+    )
+
+
+def rate_warnings(outlook: DemandOutlook, row: int, *, is_under_alert: bool) -> list[str]:
+    change = rate_change(outlook, row)
+    found = [change_sentence(change)] if change else []
+    if is_under_alert and change and change["removals"] > change["usual"]:
+        found.append("It is under a rate alert, and is forecast as if that rate will last.")
+    elif is_under_alert:
+        reason = (
+            "its units' ages or its policy account for them"
+            if outlook.age_weight[row] > AGES_DECIDE
+            else ("they are too few, too uneven or too little above its usual rate to show a lasting change")
+        )
+        found.append(f"It is under a rate alert, but is not forecast from its recent removals alone: {reason}.")
+    return found
+
+
+def share_of(outlook: DemandOutlook, rows: Sequence[int], shares: Sequence[float]) -> DemandOutlook:
+    """The outlook of P/Ns that each have a share of one row's removals, which is a binomial thinning."""
+    share = np.array(shares, dtype=float)[:, None]
+    expected = share * outlook.expected[rows]
+    return DemandOutlook(
+        origin=outlook.origin,
+        expected=expected,
+        month_variance=share**2 * outlook.month_variance[rows] + (1 - share) * expected,
+        total_variance=share**2 * outlook.total_variance[rows] + (1 - share) * expected.cumsum(1),
+        month_chance=share**2 * outlook.month_chance[rows] + (1 - share) * expected,
+        age_weight=outlook.age_weight[rows],
+        seasons=outlook.seasons[rows],
+        actual=outlook.actual[rows],
     )
 
 
@@ -198,21 +243,26 @@ def fleet_summary(
     without: list[UnforecastPart],
     as_of: date,
 ) -> ForecastSummary:
+    """`parts` are the rows of the outlooks: one for each group of P/Ns."""
     in_step = [result for result in results if result["service"]["as_of"] == as_of.isoformat()]
     expected = sum(result["expected"] for result in in_step)
     last_year = sum(result["last_year"] for result in in_step)
     headline = "Not enough data to forecast removals. Add removals with their dates."
     years = []
     warnings = []
+    bounds = None
     if results:
         months = counted(len(results[0]["months"]), "month")
+        evidence = [part["evidence"] for part in parts]
+        is_in_step = np.array([own["in_step"] for own in evidence])
+        bounds = total_bounds(outlooks, is_in_step, expected, len(results[0]["months"]))
         headline = (
             f"Expect {number(expected, 3 if expected > 100 else 2)} removals of {counted(len(in_step), 'part')} in the"
-            f" {months} from {day(as_of)}; the last twelve had {last_year:,}."
+            f" {months} from {day(as_of)} (90% range {bounds[0]:,} to {bounds[1]:,}); the last twelve had"
+            f" {last_year:,}."
         )
-        evidence = [part["evidence"] for part in parts]
         removals = np.array([own["removals"] for own in evidence])
-        years = backtest_years(outlooks, removals, np.array([own["in_step"] for own in evidence]), as_of)
+        years = backtest_years(outlooks, removals, is_in_step, as_of)
         warnings = _backtest_warnings(years)
     if earlier := len(results) - len(in_step):
         warnings.append(f"Forecast from an earlier date, and left out of the total: {counted(earlier, 'part')}.")
@@ -220,6 +270,7 @@ def fleet_summary(
         headline=headline,
         warnings=warnings,
         expected=expected,
+        bounds=bounds,
         last_year=last_year,
         by_month=_fleet_months(in_step, as_of),
         backtest=years,
@@ -227,15 +278,16 @@ def fleet_summary(
     )
 
 
-def monthly_sheet(parts: list[Any]) -> Sheet:
-    """A row for each month of each part."""
+def monthly_sheet(parts: list[Any], *, for_programs: bool = False) -> Sheet:
+    """A row for each month of each part. For programs, the headings are the API's names."""
     figures = [name for name in ForecastMonth.__annotations__ if name != "until"]
     rows = (
         [part["part"], part["description"], date.fromisoformat(month["until"]), *(month[name] for name in figures)]
         for part in parts
         for month in part["months"]
     )
-    return ["part", "description", "until", *figures], rows
+    names = ["part", "description", "until", *figures]
+    return names if for_programs else [HEADINGS[name] for name in names], rows
 
 
 def summary_lines(result: dict[str, Any]) -> list[str]:

@@ -12,16 +12,19 @@ from django.utils import timezone
 from analytics.common.packing import jsonable, pack, unpack
 from analytics.derived.versions import Reads, Versions
 from analytics.methods.demand.panel import Lesson
-from analytics.methods.demand.rolling import forecast_fleet
+from analytics.methods.demand.rolling import DemandOutlook, forecast_fleet
 from fleet.common.errors import InputError
 from fleet.common.progress import Progress, stretch, unwatched
-from fleet.models import Installation, Part, User
+from fleet.models import Installation, User
 from fleet.pages.forms import Form
 from fleet.storage import jobs
 from planning.forecast import results
-from planning.forecast.digest import FLEET_READS, usual_inputs
+from planning.forecast.digest import FLEET_READS, parts_under_alert, usual_inputs
+from planning.forecast.groups import GroupDemand, group_demand, stock_groups
 from planning.forecast.inputs import USUAL_MONTHS, ForecastReader, PartInputs
+from planning.forecast.profiles import demand_profile, supply_of_group
 from planning.forecast.scoring import scores_of
+from planning.forecast.turnaround import last_shop_day
 from planning.models.forecasts import FleetForecast, PartForecast
 from planning.models.stock import StockPlan
 
@@ -47,33 +50,56 @@ class MadeForecast:
     inputs: list[PartInputs]
 
 
+def _part_forecasts(
+    demands: list[GroupDemand], outlooks: list[DemandOutlook], months: int
+) -> tuple[list[PartForecast], list[results.UnforecastPart]]:
+    """The P/N that is bought for a group keeps the group's profile."""
+    today = outlooks[-1]
+    members = [(place, row) for place, demand in enumerate(demands) for row in demand.rows]
+    shares = results.share_of(today, [place for place, _ in members], [row.share for _, row in members])
+    by_month = results.monthly_rows(shares, [results.as_of_part(row.inputs) for _, row in members], months)
+    alerts = parts_under_alert()
+    shop_day = last_shop_day()
+    found = []
+    without = []
+    for index, (place, (part, share)) in enumerate(members):
+        demand = demands[place]
+        if reason := results.why_no_forecast(demand.whole, today.expected[place].sum()):
+            without.append(results.UnforecastPart(part=part["number"], reason=reason))
+            continue
+        result = results.part_result(part, shares, index, by_month[index])
+        if share:
+            is_under_alert = not alerts.isdisjoint(demand.group.latest)
+            result["warnings"] += results.rate_warnings(today, place, is_under_alert=is_under_alert)
+        row = PartForecast(part_id=part["part_id"], expected=result["expected"], result=result, profile={})
+        if part["part_id"] == demand.group.lead.pk:
+            row.profile = demand_profile(demand.whole, supply_of_group(demand, shop_day), outlooks, place)
+        found.append(row)
+    return found, without
+
+
 def make_forecast(months: int, progress: Progress = unwatched) -> MadeForecast:
     versions = Versions.settled(FLEET_READS).of(FLEET_READS)
     reader = ForecastReader(months)
     as_of = reader.records.coverage.as_of
     parts = (usual_inputs if reader.horizon == USUAL_MONTHS else reader.fleet)(stretch(progress, 0, 0.9))
     progress(0.9, "Forecasting")
-    outlooks, lessons = forecast_fleet([part["evidence"] for part in parts]) if parts else ([], [])
-    by_month = results.monthly_rows(outlooks[-1], list(map(results.as_of_part, parts)), months) if parts else []
-    found = []
-    rows = []
-    without = []
-    for row, (part, own_months) in enumerate(zip(parts, by_month, strict=True)):
-        if reason := results.why_no_forecast(part, outlooks[-1].expected[row].sum()):
-            without.append(results.UnforecastPart(part=part["number"], reason=reason))
-            continue
-        result = results.part_result(part, outlooks[-1], row, own_months)
-        profile = results.demand_profile(part, outlooks[-1], row, USUAL_MONTHS)
-        found.append(result)
-        rows.append(PartForecast(part_id=part["part_id"], expected=result["expected"], result=result, profile=profile))
-    unrecorded = Part.objects.order_by("number").values_list("pk", "number")
-    read = {part["part_id"] for part in parts}
-    without += [
-        results.UnforecastPart(part=name, reason="It has no records.") for pk, name in unrecorded if pk not in read
-    ]
-    summary = results.fleet_summary(parts, outlooks, found, without, as_of)
+    by_id = {part["part_id"]: part for part in parts}
+    demands = []
+    unrecorded = []
+    for group in stock_groups():
+        if demand := group_demand(group, by_id):
+            demands.append(demand)
+        else:
+            unrecorded += [
+                results.UnforecastPart(part=one.number, reason="It has no records.") for one in group.members
+            ]
+    wholes = [demand.whole for demand in demands]
+    outlooks, lessons = forecast_fleet([whole["evidence"] for whole in wholes]) if demands else ([], [])
+    rows, without = _part_forecasts(demands, outlooks, months) if demands else ([], [])
+    summary = results.fleet_summary(wholes, outlooks, [row.result for row in rows], without + unrecorded, as_of)
     summary["warnings"] += reader.plan_warnings()
-    return MadeForecast(as_of, versions, summary, rows, lessons, parts)
+    return MadeForecast(as_of, versions, summary, rows, lessons, [row.inputs for one in demands for row in one.rows])
 
 
 def kept_forecasts() -> QuerySet[FleetForecast]:
@@ -144,9 +170,14 @@ def whole_result(forecast: FleetForecast) -> dict[str, Any]:
     return {"id": forecast.pk, "as_of": jsonable(forecast.as_of), **forecast.summary, "parts": list(parts)}
 
 
-def fleet_lessons() -> list[Lesson]:
-    """Return what one part's forecast needs of all the others, to come out as it does in the fleet's."""
+def finished_forecast() -> FleetForecast:
+    """Return one that is up to date, made in this process if there is none."""
     forecast = current_forecast() or start(USUAL_MONTHS, None, wait=True)
     if forecast.lessons is None:
         raise InputError(forecast.error or f"The fleet's forecast is {forecast.status}.")
-    return unpack(bytes(forecast.lessons))["lessons"]
+    return forecast
+
+
+def fleet_lessons(forecast: FleetForecast | None = None) -> list[Lesson]:
+    """Return what one part's forecast needs of all the others, to come out as it does in the fleet's."""
+    return unpack(bytes((forecast or finished_forecast()).lessons or b""))["lessons"]

@@ -41,6 +41,8 @@ class FleetForecast(Job, DerivedResult):
     score = OrderedJSON(null=True)
     # What the fleet taught, so that one part can be forecast alone. See analytics.common.packing.
     lessons = models.BinaryField(null=True)
+    # The same for one part's spares, once any has been asked for. See planning.stock.service.usual_margins.
+    stock_margins = OrderedJSON(null=True)
 
     class Meta:
         db_table = "planning_forecast"
@@ -56,7 +58,8 @@ class PartForecast(models.Model):
     forecast = models.ForeignKey(FleetForecast, models.CASCADE, related_name="parts")
     part = models.ForeignKey(Part, models.CASCADE, related_name="+")
     expected = models.FloatField()
-    # See planning.forecast.results.PartResult and DemandProfile.
+    # See planning.forecast.results.PartResult and planning.forecast.profiles.DemandProfile. The profile is empty for
+    # a P/N that is stocked as another.
     result = OrderedJSON()
     profile = OrderedJSON()
 

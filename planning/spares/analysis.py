@@ -1,4 +1,4 @@
-"""How many removals are coming, and how many spares cover them? The forecast is the fleet's, for one part."""
+"""How many removals are coming, and how many spares cover them? It is one part's row of the fleet's plan."""
 
 import numpy as np
 
@@ -6,26 +6,25 @@ from analytics.common.description import Analysis, Result
 from analytics.common.parameters import Parameters
 from analytics.methods.demand.panel import AIRCRAFT, ORIGINS, PAST_MONTHS
 from analytics.methods.demand.rolling import DemandOutlook, forecast_fleet
-from fleet.common.errors import InputError
 from fleet.common.progress import Progress
 from planning.forecast import results
 from planning.forecast.digest import FLEET_READS
 from planning.forecast.inputs import PartInputs
 from planning.forecast.months import months_after
-from planning.solvers.stock import Resupply
+from planning.forecast.profiles import demand_profile
 from planning.spares.charts import charts
 from planning.spares.inputs import SparesInputs, from_records
 from planning.spares.parameters import SparesParameters
-from planning.spares.results import details, spares_headline, spares_warnings
-from planning.spares.simulation import repeat_simulation
-from planning.stock.inputs import curve_for
-from planning.stock.shop import LONGEST_TURNAROUND
+from planning.spares.results import HIGHEST_FILL_RATE, details, spares_headline, spares_warnings
+from planning.spares.simulation import repeat_simulation, repeat_stock
+from planning.stock.check import Margins, check_plan
+from planning.stock.inputs import StockedPart
+from planning.stock.parameters import USUAL_LEAD_DAYS
+from planning.stock.results import check_warnings
+from planning.stock.rows import planned_curve, stock_rows
 
-# The chart of fill rates stops here.
-HIGHEST_FILL_RATE = 0.9999
 
-
-def _months(inputs: SparesInputs, outlook: DemandOutlook, months: int) -> list[Result]:
+def _months(inputs: SparesInputs, outlook: DemandOutlook, months: int, share: float = 1) -> list[Result]:
     """With each month's removals split by cause: as the plan has them, and otherwise as in the past."""
     part = inputs["part"]
     evidence = part["evidence"]
@@ -34,7 +33,7 @@ def _months(inputs: SparesInputs, outlook: DemandOutlook, months: int) -> list[R
     rows = results.monthly_rows(outlook, [months_after(results.as_of_part(part), -outlook.origin)], months)[0]
     found = []
     for row, planned in zip(
-        rows, evidence["has_plan"] * evidence["planned"][ORIGINS.index(outlook.origin)], strict=False
+        rows, share * evidence["has_plan"] * evidence["planned"][ORIGINS.index(outlook.origin)], strict=False
     ):
         rest = max(row["expected"] - planned, 0)
         found.append({**row, "failures": rest * failures, "planned": planned + rest * scheduled, "other": rest * other})
@@ -77,42 +76,63 @@ def _backtest(inputs: SparesInputs, outlooks: list[DemandOutlook]) -> Result | N
     }
 
 
+def _stock(inputs: SparesInputs, outlooks: list[DemandOutlook], parameters: Parameters) -> tuple[Result, list[str]]:
+    """The part's row of the fleet's plan, had that been asked for this fill rate of this part. Also its warnings."""
+    wanted = parameters["fill_rate"]
+    margins = inputs["margins"]
+    profile = demand_profile(inputs["part"], inputs["supply"], outlooks, 0)
+    stocked = StockedPart.of(inputs["holdings"], profile, USUAL_LEAD_DAYS, given=parameters["turnaround_days"])
+    own, *others = sorted(inputs["holdings"], key=lambda one: one["part"] != inputs["own"]["number"])
+    found: Result = {"stocked_with": [one["part"] for one in others], "superseded_by": own["superseded_by"]}
+    if not (curve := planned_curve(stocked, margins[-1])):
+        return found, profile["turnaround"]["warnings"]
+    spares = curve.spares_for(wanted)
+    row = stock_rows(stocked, curve, max(spares, stocked.held or 0), wanted, from_scratch=False)[0]
+    found |= {name: row[name] for name in ("turnaround_days", "turnaround_source", "most_away", "away_now")}
+    if own["superseded_by"]:
+        return found, row["warnings"]
+    check = check_plan([stocked], [0], Margins(margins, margins), results.as_of_part(inputs["part"]), wanted).check
+    found |= {"spares": spares, "held": stocked.held, "buy": row["buy"], "check": check}
+    found["fill_rates"] = curve.fill_rates[: max(curve.spares_for(HIGHEST_FILL_RATE), spares) + 1]
+    return found, [*row["warnings"], *check_warnings(check, margins[-1])]
+
+
 def compute(inputs: SparesInputs, parameters: Parameters, progress: Progress) -> Result:
     if "lessons" not in inputs:
         return repeat_simulation(dict(inputs), parameters, progress)
-    part = inputs["part"]
+    is_of_second_release = "supply" not in inputs
+    whole = inputs["part"]
+    part = inputs.get("own", whole)
     months = parameters["months"]
-    turnaround = inputs["turnaround_days"] if parameters["turnaround_days"] is None else parameters["turnaround_days"]
-    if turnaround is not None and turnaround > LONGEST_TURNAROUND:
-        raise InputError(
-            f"The part's shop turnaround is over {LONGEST_TURNAROUND} days. Correct it, or set turnaround_days."
-        )
-    result: Result = dict.fromkeys(("expected", "bounds", "spares", "backtest")) | {
+    result: Result = dict.fromkeys(("expected", "bounds", "spares", "backtest", "turnaround_days")) | {
         "unit": inputs["unit"],
         "tally": inputs["tally"],
-        "from": results.as_of_part(part),
+        "from": results.as_of_part(whole),
         "installed": inputs["service"]["units_flying"],
         "limit": inputs["limit"],
         "fill_rate": parameters["fill_rate"],
-        "turnaround_days": turnaround,
         "months": [],
     }
     progress(0.5, "Forecasting")
-    outlooks, _ = forecast_fleet([part["evidence"]], inputs["lessons"])
-    outlook = outlooks[-1]
-    if reason := results.why_no_forecast(part, outlook.expected.sum()):
+    outlooks, _ = forecast_fleet([whole["evidence"]], inputs["lessons"], with_breaks=not is_of_second_release)
+    if reason := results.why_no_forecast(whole, outlooks[-1].expected.sum()):
         headline = f"Not enough data to forecast removals. {reason}"
         return result | {"headline": headline, "warnings": [reason, *inputs["warnings"]]}
 
+    outlook = results.share_of(outlooks[-1], [0], [inputs.get("share", 1)])
     own = results.part_result(part, outlook, 0, results.monthly_rows(outlook, [result["from"]], months)[0])
     result |= {"expected": own["expected"], "bounds": own["bounds"], "age_weight": own["age_weight"]}
-    result |= {"months": _months(inputs, outlook, months), "backtest": _backtest(inputs, outlooks)}
-    if turnaround is not None:
-        curve = curve_for(results.demand_profile(part, outlook, 0, months), Resupply(turnaround))
-        result["fill_rates"] = curve.fill_rates[: curve.spares_for(HIGHEST_FILL_RATE) + 1]
-        result["spares"] = curve.spares_for(parameters["fill_rate"])
-    warnings = [*spares_warnings(result, inputs["positions"]), *own["warnings"], *inputs["warnings"]]
-    return result | {"headline": spares_headline(result), "warnings": warnings}
+    result |= {"months": _months(inputs, outlook, months, inputs.get("share", 1))}
+    result |= {"backtest": _backtest(inputs, outlooks)}
+    notes = results.rate_warnings(outlooks[-1], 0, is_under_alert=inputs.get("is_under_alert", False))
+    if is_of_second_release:
+        result |= repeat_stock(dict(inputs), outlooks[-1], parameters)
+    else:
+        stock, of_stock = _stock(inputs, outlooks, parameters)
+        result |= stock
+        notes += of_stock
+    warnings = [*notes, *spares_warnings(result, inputs["positions"]), *own["warnings"], *inputs["warnings"]]
+    return result | {"headline": spares_headline(result), "warnings": list(dict.fromkeys(warnings))}
 
 
 analysis = Analysis(

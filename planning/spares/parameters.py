@@ -3,6 +3,7 @@
 from django import forms
 
 from analytics.common.parameters import Flag, ParameterForm, Positive
+from planning.forecast.turnaround import LONGEST_TURNAROUND
 
 # Fewer futures are simulated where each holds many removals.
 REMOVALS_SIMULATED, FEWEST_FUTURES = 10_000_000, 200
@@ -17,8 +18,8 @@ class SparesParameters(ParameterForm):
     turnaround_days = forms.IntegerField(
         label="Shop turnaround (days)",
         min_value=0,
-        max_value=730,
-        help_text="Leave blank to use the part's, or else the measured one.",
+        max_value=LONGEST_TURNAROUND,
+        help_text="Leave blank to use the stock plan's.",
     )
     months = forms.IntegerField(initial=24, min_value=1, max_value=60)
     interval = Positive(help_text="To try another hard time. Leave blank to use the part's.")

@@ -4,9 +4,15 @@ from collections.abc import Iterator
 
 from analytics.common.description import Result
 from fleet.common.wording import counted, number, percent, quantity
+from planning.stock.results import check_sentence
+
+# The chart of fill rates stops here.
+HIGHEST_FILL_RATE = 0.9999
 
 
 def spares_headline(result: Result) -> str:
+    if successor := result.get("superseded_by"):
+        return f"It is superseded by {successor}. Buy none of this P/N: its removals call for that one."
     about = number(result["expected"], 3 if result["expected"] > 100 else 2)
     low, high = result["bounds"]
     headline = (
@@ -16,6 +22,8 @@ def spares_headline(result: Result) -> str:
     if result["spares"] is not None:
         wanted = f"{number(100 * result['fill_rate'])}%"
         headline += f"; hold {counted(result['spares'], 'spare')} for a fill rate of {wanted}"
+        if others := result.get("stocked_with"):
+            headline += f", counting those of {', '.join(others)}"
     if result["backtest"] and not result["backtest"]["held"]:
         headline += ", though the same forecast missed a year ago"
     return f"{headline}."
@@ -47,6 +55,10 @@ def details(result: Result) -> list[str]:
         lines.append(
             f"{counted(result['spares'], 'spare')}: fill rate {percent(result['fill_rates'][result['spares']], 1)}"
         )
+    if result.get("most_away") is not None:
+        lines.append(f"The most that were ever away at once: {result['most_away']:,}")
+    if result.get("check"):
+        lines.append(check_sentence(result["check"]))
     if past := result["backtest"]:
         lines.append(
             f"A year ago: forecast {number(past['expected'], 3)}, constant MTBUR {number(past['baseline'], 3)},"

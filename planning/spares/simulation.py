@@ -1,4 +1,4 @@
-"""The simulation that release 0.1.0 forecast with. Its stored runs must repeat exactly, so they still use it."""
+"""How releases 0.1.0 and 0.2.0 worked out spares. Their stored runs must repeat exactly, and nothing else uses this."""
 
 from datetime import date
 from math import ceil
@@ -11,13 +11,15 @@ from analytics.common.description import Inputs, Result
 from analytics.common.parameters import Parameters
 from analytics.methods import life
 from analytics.methods.demand.counts import CONFIDENCE
+from analytics.methods.demand.rolling import DemandOutlook
 from analytics.methods.life import Weibull
 from fleet.common.progress import Progress
 from fleet.common.wording import counted
 from planning.forecast.ages import FEWEST_TO_FIT
 from planning.solvers import spares
+from planning.solvers.stock import Resupply, stock_curve
 from planning.spares.parameters import FEWEST_FUTURES, REMOVALS_SIMULATED
-from planning.spares.results import spares_headline, spares_warnings
+from planning.spares.results import HIGHEST_FILL_RATE, spares_headline, spares_warnings
 
 
 def months_on(day: int, months: int) -> int:
@@ -175,3 +177,22 @@ def repeat_simulation(inputs: Inputs, parameters: Parameters, progress: Progress
     carriers = len(np.unique(now["aircraft_id"][~np.isnan(now["aircraft_id"])]))
     warnings[:0] = spares_warnings(result, carriers * (inputs["quantity"] or 0))
     return result | {"headline": spares_headline(result)}
+
+
+def repeat_stock(inputs: Inputs, outlook: DemandOutlook, parameters: Parameters) -> Result:
+    """From the inputs that release 0.2.0 stored. It stocked for the whole of the forecast's range."""
+    turnaround = inputs["turnaround_days"] if parameters["turnaround_days"] is None else parameters["turnaround_days"]
+    if turnaround is None:
+        return {}
+    monthly, chance, variance = (
+        values[0, : parameters["months"]] for values in (outlook.expected, outlook.month_chance, outlook.month_variance)
+    )
+    dispersion = max(chance.sum() / max(monthly.sum(), 1e-12), 1)
+    level_variance = max((variance - chance).sum() / max(monthly @ monthly, 1e-12), 0)
+    curve = stock_curve(Resupply(turnaround).pipeline(monthly), monthly, dispersion, level_variance)
+    fill_rates = curve.fill_rates[: curve.spares_for(HIGHEST_FILL_RATE) + 1]
+    return {
+        "turnaround_days": turnaround,
+        "fill_rates": fill_rates,
+        "spares": curve.spares_for(parameters["fill_rate"]),
+    }

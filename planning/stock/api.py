@@ -53,9 +53,29 @@ class PartStockSerializer(serializers.Serializer):
     removals = serializers.FloatField(allow_null=True, help_text="Expected in twelve months.")
     scrapped = serializers.FloatField(allow_null=True, help_text="Of those.")
     turnaround_days = serializers.FloatField(allow_null=True)
-    turnaround_source = serializers.CharField(allow_blank=True, help_text="measured, stated or usual.")
+    turnaround_source = serializers.CharField(allow_blank=True, help_text="measured, stated, units away or usual.")
     chance_of_running_out = serializers.FloatField(allow_null=True, help_text="In 90 days, with the spares held.")
     note = serializers.CharField(allow_blank=True, help_text="Why it is not in the plan's totals.")
+    most_away = serializers.IntegerField(allow_null=True, required=False, help_text="Ever, at once.")
+    away_now = serializers.IntegerField(allow_null=True, required=False)
+    reached = serializers.FloatField(allow_null=True, required=False, help_text="The fill rate of earlier plans.")
+    stocked_with = serializers.CharField(allow_blank=True, required=False, help_text="The P/N bought in its place.")
+    warnings = serializers.ListField(child=serializers.CharField(), required=False)
+
+
+class ReplaySerializer(serializers.Serializer):
+    stated = serializers.FloatField(help_text="The fill rate that was stated.")
+    reached = serializers.FloatField(help_text="On the removals that followed.")
+    removals = serializers.IntegerField()
+
+
+class CheckedPeriodSerializer(ReplaySerializer):
+    made_on = serializers.DateField()
+    has_margin = serializers.BooleanField()
+
+
+class StockCheckSerializer(ReplaySerializer):
+    periods = CheckedPeriodSerializer(many=True)
 
 
 class StockResultSerializer(serializers.Serializer):
@@ -71,6 +91,8 @@ class StockResultSerializer(serializers.Serializer):
     scrap_cost = serializers.FloatField(help_text="Of replacing a year's scrapped units.")
     surplus_value = serializers.FloatField()
     curve = StockFiguresSerializer(many=True)
+    check = StockCheckSerializer(allow_null=True, required=False, help_text="The same method, from earlier days.")
+    margin = serializers.FloatField(required=False, help_text="What that added for lumps. Zero if nothing.")
     parts = PartStockSerializer(many=True)
 
 

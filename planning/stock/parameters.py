@@ -8,7 +8,7 @@ from django.core.exceptions import ValidationError
 from analytics.common.parameters import Flag
 from fleet.models.base import LARGEST_AMOUNT
 from fleet.pages.forms import Form
-from planning.stock.shop import LONGEST_TURNAROUND
+from planning.forecast.turnaround import LONGEST_TURNAROUND
 
 USUAL_LEAD_DAYS = 90
 

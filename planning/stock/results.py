@@ -1,5 +1,6 @@
 """A stock plan's result, and the words and sheets that state it."""
 
+from collections.abc import Iterator
 from datetime import date
 from typing import Any, TypedDict
 
@@ -12,6 +13,41 @@ RUN_OUT_DAYS = 90
 LIKELY = 0.5
 # A spare is surplus if its part would have this fill rate without it.
 AMPLE_FILL_RATE = 0.99
+# Replayed plans that filled this much less than they stated are pointed out.
+NOTABLE_SHORTFALL = 0.03
+PART_HEADINGS = {
+    "part": "P/N",
+    "description": "Description",
+    "spares": "To own",
+    "held": "Held",
+    "buy": "To buy",
+    "priority": "Order of buying",
+    "price": "Unit price",
+    "cost": "Cost",
+    "surplus": "Surplus",
+    "fill_rate": "Fill rate",
+    "backorders": "Backorders",
+    "removals": "Removals a year",
+    "scrapped": "Scrapped a year",
+    "turnaround_days": "Turnaround (days)",
+    "turnaround_source": "Source of the turnaround",
+    "chance_of_running_out": f"Chance of running out in {RUN_OUT_DAYS} days",
+    "note": "Why it is not in the totals",
+    "most_away": "Most ever away at once",
+    "away_now": "Away now",
+    "reached": "Fill rate when replayed",
+    "stocked_with": "Stocked as",
+    "warnings": "Notes",
+}
+FIGURE_HEADINGS = {"investment": "Investment", "backorders": "Backorders", "fill_rate": "Fill rate"}
+SUMMARY_HEADINGS = {
+    "headline": "Plan",
+    "as_of": "Records as of",
+    **FIGURE_HEADINGS,
+    "scrap_cost": "Replacing scrap, a year",
+    "surplus_value": "Value of the surplus",
+}
+CHECK_HEADINGS = {"made_on": "Made on", "stated": "Stated", "reached": "Filled", "removals": "Removals"}
 
 
 class PartStock(TypedDict):
@@ -37,6 +73,32 @@ class PartStock(TypedDict):
     chance_of_running_out: float | None
     # Why it is not in the plan's totals, or "".
     note: str
+    # The most units that were ever away at once, and those that are now, where the records show that.
+    most_away: int | None
+    away_now: int | None
+    # The share of its removals that earlier plans filled.
+    reached: float | None
+    # The P/N that is bought in its place, or "". That row has the figures of both.
+    stocked_with: str
+    warnings: list[str]
+
+
+class CheckedPeriod(TypedDict):
+    """A plan that was made from what was known on an earlier day, and the months until the next."""
+
+    made_on: date
+    stated: float
+    reached: float
+    removals: int
+    has_margin: bool
+
+
+class StockCheck(TypedDict):
+    # Of all the periods together.
+    stated: float
+    reached: float
+    removals: int
+    periods: list[CheckedPeriod]
 
 
 class StockFigures(TypedDict):
@@ -63,6 +125,10 @@ class StockResult(TypedDict):
     scrap_cost: float
     surplus_value: float
     curve: list[StockFigures]
+    # None if the records are too short to replay a plan.
+    check: StockCheck | None
+    # What the replays added for larger lumps than any yet seen. See planning.solvers.stock_check.
+    margin: float
     # What to buy comes first, in order.
     parts: list[PartStock]
 
@@ -81,6 +147,25 @@ def stock_headline(plan: StockFigures, before: StockFigures, bought: int, left_o
     return f"{headline}. That leaves out {counted(left_out, 'part')}." if left_out else f"{headline}."
 
 
+def check_sentence(check: Any) -> str:
+    return (
+        f"Replayed on the {counted(check['removals'], 'removal')} that followed them, earlier plans filled"
+        f" {percent(check['reached'], 1)}, where they stated {percent(check['stated'], 1)}."
+    )
+
+
+def check_warnings(check: StockCheck | None, margin: float) -> Iterator[str]:
+    if margin:
+        yield (
+            "Demand has come in larger lumps than the parts' own histories showed. The stock has the margin with which"
+            " earlier plans would have filled what they stated, so a quantity may exceed the most that was ever away."
+        )
+    if not check:
+        yield "The records are too short to replay an earlier plan, so the fill rate is unchecked."
+    elif check["reached"] < check["stated"] - NOTABLE_SHORTFALL:
+        yield f"{check_sentence(check)} The stock does not cover a campaign or a sudden rise."
+
+
 def likely_to_run_out(parts: list[Any]) -> list[Any]:
     """The likeliest first."""
     likely = [part for part in parts if (part["chance_of_running_out"] or 0) >= LIKELY]
@@ -94,27 +179,27 @@ def saving(result: dict[str, Any]) -> float:
 
 
 def stock_sheets(result: dict[str, Any]) -> dict[str, Sheet]:
-    def sheet(columns: Any, rows: list[Any]) -> Sheet:
-        return list(columns), [[row[name] for name in columns] for row in rows]
+    def sheet(headings: dict[str, str], rows: list[Any]) -> Sheet:
+        # A plan of an earlier release lacks some of the columns.
+        return list(headings.values()), [[row.get(name) for name in headings] for row in rows]
 
-    columns = PartStock.__annotations__
-    parts = result["parts"]
-    figures = ("headline", "as_of", "investment", "backorders", "fill_rate", "scrap_cost", "surplus_value")
+    parts = [part | {"warnings": " ".join(part.get("warnings", ()))} for part in result["parts"]]
+    summary = [[heading, result[name]] for name, heading in SUMMARY_HEADINGS.items()]
     return {
-        "Parts": sheet(columns, parts),
-        "Summary": (
-            ["name", "value"],
-            [*([name, result[name]] for name in figures), *(["warning", text] for text in result["warnings"])],
-        ),
-        "Likely to run out": sheet(columns, likely_to_run_out(parts)),
-        "Surplus": sheet(columns, [part for part in parts if part["surplus"]]),
-        "Curve": sheet(StockFigures.__annotations__, result["curve"]),
+        "Parts": sheet(PART_HEADINGS, parts),
+        "Summary": (["Figure", "Value"], [*summary, *(["Warning", text] for text in result["warnings"])]),
+        "Likely to run out": sheet(PART_HEADINGS, likely_to_run_out(parts)),
+        "Surplus": sheet(PART_HEADINGS, [part for part in parts if part["surplus"]]),
+        "Curve": sheet(FIGURE_HEADINGS, result["curve"]),
+        "Replay": sheet(CHECK_HEADINGS, (result.get("check") or {}).get("periods", [])),
     }
 
 
 def stock_lines(result: dict[str, Any]) -> list[str]:
     """For the command."""
     lines = [result["headline"], *result["warnings"]]
+    if result["check"]:
+        lines.append(check_sentence(result["check"]))
     if saved := saving(result):
         lines.append(f"Holding each part to that fill rate would cost {money(saved)} more.")
     for part in result["parts"]:
@@ -123,7 +208,9 @@ def stock_lines(result: dict[str, Any]) -> list[str]:
             said.append(f"Buy {part['buy']:,}.")
         if part["surplus"]:
             said.append(f"{part['surplus']:,} surplus.")
-        lines.append(" ".join([f"{part['part']}:", *said, part["note"]]).strip())
+        if part["most_away"] is not None:
+            said.append(f"At most {part['most_away']:,} were ever away.")
+        lines.append(" ".join(filter(None, [f"{part['part']}:", *said, part["note"], *part["warnings"]])))
     if short := likely_to_run_out(result["parts"]):
         lines.append(f"Likely to run out within {RUN_OUT_DAYS} days: {', '.join(part['part'] for part in short)}.")
     if result["backorders"] is not None:

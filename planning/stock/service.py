@@ -9,10 +9,12 @@ from fleet.common.progress import Progress
 from fleet.models import User
 from fleet.storage import jobs
 from planning.forecast.service import USUAL_MONTHS, current_forecast, make_forecast, storing
+from planning.forecast.turnaround import ASSUMED_TURNAROUND
 from planning.models.forecasts import FleetForecast
 from planning.models.stock import StockPlan
+from planning.stock.check import fleet_margins
 from planning.stock.inputs import stocked_parts
-from planning.stock.parameters import StockRequest
+from planning.stock.parameters import USUAL_LEAD_DAYS, StockRequest
 from planning.stock.plan import plan_stock
 
 
@@ -25,6 +27,16 @@ def start_plan(request: StockRequest, user: User | None, *, wait: bool = False) 
     return jobs.queue_once(
         plan, among=under_way, hand_over=lambda other: other.parameters == plan.parameters, wait=wait
     )
+
+
+def usual_margins(forecast: FleetForecast) -> list[float]:
+    """Return the fleet's margins for a part that is stocked by itself. They are worked out once for each forecast."""
+    if forecast.stock_margins is None:
+        profiles = dict(forecast.parts.values_list("part", "profile"))
+        parts = stocked_parts(profiles, {"lead_days": USUAL_LEAD_DAYS, "turnaround_days": ASSUMED_TURNAROUND})
+        forecast.stock_margins = fleet_margins(parts).alone
+        FleetForecast.objects.filter(pk=forecast.pk).update(stock_margins=forecast.stock_margins)
+    return forecast.stock_margins
 
 
 def work(plan: StockPlan, progress: Progress) -> Callable[[], None]:

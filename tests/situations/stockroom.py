@@ -14,11 +14,16 @@ def simulate_shelf(spares, monthly, resupply, random):
     days = np.sort((months + random.random(len(months))) * MONTH)
     repairs = random.gamma(8, resupply.turnaround / 8, len(days))
     returns = days + np.where(random.random(len(days)) < resupply.scrap, resupply.lead_time, repairs)
+    return int((units_ahead(days.tolist(), returns.tolist())[days >= 0] < spares).sum()), int((days >= 0).sum())
+
+
+def units_ahead(days, returns):
+    """For each removal, in order of `days`: how many units are away when it needs a spare."""
     away = []
-    filled = 0
-    for day, back in zip(days.tolist(), returns.tolist(), strict=True):
+    ahead = []
+    for day, back in zip(days, returns, strict=True):
         while away and away[0] <= day:
             heapq.heappop(away)
-        filled += day >= 0 and len(away) < spares
+        ahead.append(len(away))
         heapq.heappush(away, back)
-    return filled, int((days >= 0).sum())
+    return np.array(ahead, dtype=int)

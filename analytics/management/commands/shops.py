@@ -33,6 +33,6 @@ class Command(UserCommand):
         for row in rows:
             turnaround = quantity(row["turnaround_days"], "days")
             self.stdout.write(
-                f"{row['shop']}: {counted(row['visits'], 'visit')}, turnaround {turnaround},"
+                f"{row['shop']}: {counted(row['visits'], 'visit')}, in the shop for {turnaround},"
                 f" NFF {percent(row['nff_rate'])}, failure rate against the others {number(row['failure_ratio'], 2)}."
             )

@@ -1,6 +1,7 @@
-"""A pool's seasonal part, a flying plan, and the forecast and stock plan that follow."""
+"""A pool with a seasonal part and a superseded one, a flying plan, and the forecast and stock plan that follow."""
 
-from datetime import timedelta
+from collections.abc import Iterator
+from datetime import date, timedelta
 
 import numpy as np
 
@@ -12,42 +13,78 @@ from planning.stock.service import start_plan
 
 ORDER = 1
 POOL_PART = "AV-2160"
+SUPERSEDED, SUCCESSOR = "SV-2133-1", "SV-2133-2"
 POOL_YEARS = 4
 # The share of the pool's removals that come on top in high summer.
 SWING = 0.6
 HOURS_A_REMOVAL = 2000
 SCRAP = 0.08
-# Each operator's hours a month, and how many months ago it joined.
-OPERATORS = {"Sim Regional": (9000, 12 * POOL_YEARS), "Sim Charter": (4000, 15)}
+IN_STORE = 4
+# Each operator's aircraft, its hours a month, and how many months ago it joined.
+OPERATORS = {"Sim Regional": (36, 9000, 12 * POOL_YEARS), "Sim Charter": (16, 4000, 15)}
 
 
-def _add_pool(fleet: SimulatedFleet) -> None:
-    """Its records name no aircraft. The shop's repairs show its turnaround and scrap."""
+def _joined(fleet: SimulatedFleet, months: int) -> date:
+    return months_after(fleet.today.replace(day=1), -months)
+
+
+def _removal_days(fleet: SimulatedFleet, random: np.random.Generator, mtbur: float, swing: float) -> Iterator[date]:
+    for _, hours, months in OPERATORS.values():
+        joined = _joined(fleet, months)
+        for day in (joined + timedelta(days) for days in range((fleet.today - joined).days)):
+            season = 1 + swing * np.cos(2 * np.pi * (day.timetuple().tm_yday - 200) / 365)
+            yield from [day] * random.poisson(season * hours / 30.4 / mtbur)
+
+
+def _add_seasonal_part(fleet: SimulatedFleet) -> None:
+    """The shop's repairs show its turnaround and scrap, and a list of units shows its spares."""
     random = fleet.random(POOL_PART)
-    first = fleet.today.replace(day=1)
     removals: list[Row] = []
     repairs: list[Row] = []
-    for operator, (hours, months) in OPERATORS.items():
-        joined = months_after(first, -months)
-        plan_flying(FlyingPeriodForm({"fleet": operator, "pool": True, "month": joined, "hours": hours}), ACTOR)
-        for day in (joined + timedelta(days) for days in range((fleet.today - joined).days)):
-            season = 1 + SWING * np.cos(2 * np.pi * (day.timetuple().tm_yday - 200) / 365)
-            for _ in range(random.poisson(season * hours / 30.4 / HOURS_A_REMOVAL)):
-                unit = {"part": POOL_PART, "serial": f"AV{1001 + len(removals)}"}
-                age = round(1 + random.exponential(HOURS_A_REMOVAL))
-                removals.append(unit | {"removed_on": day, "removal_type": "unscheduled", "hours_since_install": age})
-                if (back := day + timedelta(int(random.integers(20, 50)))) <= fleet.today:
-                    repairs.append(
-                        unit | {"repaired_on": back, "action": "scrap" if random.random() < SCRAP else "repair"}
-                    )
+    listed: list[Row] = [{"part": POOL_PART, "serial": f"AV{901 + n}", "status": "Stored"} for n in range(IN_STORE)]
+    for day in _removal_days(fleet, random, HOURS_A_REMOVAL, SWING):
+        unit = {"part": POOL_PART, "serial": f"AV{1001 + len(removals)}"}
+        age = round(1 + random.exponential(HOURS_A_REMOVAL))
+        removals.append(unit | {"removed_on": day, "removal_type": "unscheduled", "hours_since_install": age})
+        if (back := day + timedelta(int(random.integers(20, 50)))) <= fleet.today:
+            repairs.append(unit | {"repaired_on": back, "action": "scrap" if random.random() < SCRAP else "repair"})
+        else:
+            listed.append(unit | {"status": "In repair"})
     described = {"part": POOL_PART, "description": "Pooled trim air valve (simulated)", "ata_chapter": "21"}
-    fleet.load("parts", [described | {"unit_price": 9500, "spares_held": 9}])
+    fleet.load("parts", [described | {"unit_price": 9500, "quantity_per_aircraft": 1}])
+    fleet.load("removals", removals)
+    fleet.load("repairs", repairs)
+    fleet.load("installed", listed)
+
+
+def _add_superseded_part(fleet: SimulatedFleet) -> None:
+    """Its shop ships once a quarter. More and more of its removals have been of the next P/N, for nine months."""
+    random = fleet.random(SUCCESSOR)
+    removals: list[Row] = []
+    repairs: list[Row] = []
+    for day in _removal_days(fleet, random, 3 * HOURS_A_REMOVAL, 0):
+        is_modified = random.random() < 1 - (fleet.today - day).days / 270
+        unit = {"part": SUCCESSOR if is_modified else SUPERSEDED, "serial": f"SV{1001 + len(removals)}"}
+        removals.append(unit | {"removed_on": day, "removal_type": "unscheduled"})
+        ready = day + timedelta(20)
+        if (back := ready + timedelta((fleet.today - timedelta(30) - ready).days % 91)) <= fleet.today:
+            repairs.append(unit | {"repaired_on": back})
+    described = {"description": "Pooled safety valve (simulated)", "ata_chapter": "21", "unit_price": 14_000}
+    old = {"part": SUPERSEDED, "superseded_by": SUCCESSOR, "spares_held": 4}
+    fleet.load("parts", [described | old, described | {"part": SUCCESSOR, "superseded_by": "", "spares_held": 1}])
     fleet.load("removals", removals)
     fleet.load("repairs", repairs)
 
 
 def add(fleet: SimulatedFleet) -> None:
-    _add_pool(fleet)
+    contracts: list[Row] = [
+        {"operator": name, "aircraft_count": aircraft, "monthly_hours": hours, "starts_on": _joined(fleet, months)}
+        | {"ends_on": _joined(fleet, months - 72) - timedelta(1)}
+        for name, (aircraft, hours, months) in OPERATORS.items()
+    ]
+    fleet.load("contracts", contracts)
+    _add_seasonal_part(fleet)
+    _add_superseded_part(fleet)
     delivery = {"fleet": "Narrowbody", "month": months_after(fleet.today, 4), "deliveries": 2}
     plan_flying(FlyingPeriodForm(delivery), ACTOR)
 

@@ -1,7 +1,6 @@
 import json
 from typing import Any
 
-from django.core.exceptions import ValidationError
 from django.core.management.base import CommandParser
 
 from fleet.common.wording import number
@@ -9,7 +8,7 @@ from fleet.management.base import UserCommand
 from fleet.models import Via
 from fleet.storage.database import ensure_migrated
 from fleet.storage.ledger import Actor
-from planning.forecast.flying_plan import FlyingPeriodForm, drop_flying, plan_flying, planned_months, stored_plan
+from planning.forecast.flying_plan import FlyingPeriodForm, drop_period, plan_flying, planned_months, stored_plan
 
 
 class Command(UserCommand):
@@ -31,10 +30,7 @@ class Command(UserCommand):
         form = FlyingPeriodForm(options)
         actor = Actor(None, Via.COMMAND)
         if options["remove"]:
-            if not form.is_valid():
-                raise ValidationError(form.errors.as_data())
-            own = planned_months().filter(fleet=form.cleaned_data["fleet"], pool=options["pool"])
-            drop_flying(own.filter(month__in=form.months()), actor)
+            drop_period(form, actor)
         elif any(options[name] for name in form.fields):
             plan_flying(form, actor)
         lines = [

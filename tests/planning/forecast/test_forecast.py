@@ -11,7 +11,7 @@ from analytics.derived.nightly import refresh_all
 from fleet import verbs
 from fleet.models import Aircraft, Part
 from fleet.storage import jobs
-from planning.models.forecasts import FleetForecast
+from planning.models.forecasts import FleetForecast, PlannedFlying
 from tests.situations import airline, demand
 from tests.situations.fleets import END, Fleet, imported, only_removed, weibull
 from tests.support import SYSTEM, analyse, command
@@ -221,3 +221,39 @@ def test_no_records_and_bad_input(aircraft):
     }.items():
         with pytest.raises(CommandError, match=f"^{field}"):
             command("flying_plan", "--fleet=A320", *options)
+
+
+def test_the_flying_plan_takes_any_case_retires_each_aircraft_once_and_goes_by_periods(page_as, api_as):
+    imported("aircraft", "registration,aircraft_type", (f"G-{n:04},B737" for n in range(8)))
+    fleet = Fleet(size=8, years=3)
+    fleet.load(fleet.stays("P", weibull(1, 1000), np.random.default_rng(0)))
+    whole = only_part()["expected"]
+    for _ in range(2):
+        command("flying_plan", "--fleet=b737", "--month=2025-07", "--retirements=4")
+    with pytest.raises(CommandError, match="1 more than the fleet has by Sep 2025"):
+        command("flying_plan", "--fleet=B737", "--month=2025-09", "--retirements=5")
+    halved = only_part()["expected"]
+    assert halved == pytest.approx(0.52 * whole, rel=0.03)
+    imported("aircraft", "registration,retired_on", (f"G-{n:04},2025-07-15" for n in range(4)))
+    assert only_part()["expected"] == pytest.approx(halved, rel=0.1)
+
+    page = page_as("reliability")
+    for first, last in (("2025-08", "2025-12"), ("2026-03", "2026-05")):
+        command("flying_plan", "--fleet=b737", f"--month={first}", f"--until={last}", "--hours=500")
+    assert "Aug 2025 to Dec 2025" in " ".join(page.get("/forecast/flying/").text.split())
+    page.post(f"/forecast/flying/{PlannedFlying.objects.get(month='2025-08-01').pk}/remove/")
+    assert PlannedFlying.objects.count() == 4
+    api_as("reliability").post("/api/v1/flying-plan/remove/", {"fleet": "b737", "month": "2026-01", "until": "2026-12"})
+    assert PlannedFlying.objects.get().fleet == "B737"
+
+
+def test_the_total_has_a_range_and_the_download_follows_the_filter(page_as):
+    fleet = Fleet(size=8, years=3)
+    random = np.random.default_rng(0)
+    fleet.load([stay for part in ("PUMP", "VALVE") for stay in fleet.stays(part, weibull(1, 1000), random)])
+    result = forecast()
+    low, high = result["bounds"]
+    assert low < 2 * 16 * 8 * 365 / 1000 < high
+    assert high - low < sum(part["bounds"][1] - part["bounds"][0] for part in result["parts"])
+    heading, *rows = b"".join(page_as("viewer").get("/forecast/?part=pum&export=csv")).decode().splitlines()
+    assert ("Month ending" in heading, "_" in heading, {row[:4] for row in rows}) == (True, False, {"PUMP"})

@@ -5,7 +5,9 @@ import pytest
 from scipy import stats
 
 from planning.solvers.stock import Resupply, StockProblem, chance_of_running_out, stock_curve
+from planning.solvers.stock_check import PastPeriod, learn_margins, replay, units_ahead
 from tests.situations.stockroom import simulate_shelf
+from tests.situations.stockroom import units_ahead as simulated_ahead
 
 
 def test_sherbrookes_example():
@@ -57,3 +59,37 @@ def test_running_out_counts_the_units_that_are_away():
     assert chance_of_running_out(3, daily, [], Resupply(200)) == pytest.approx(stats.poisson.sf(3, 1.8), abs=0.04)
     assert chance_of_running_out(3, daily, [5, 9], Resupply(200)) == pytest.approx(stats.poisson.sf(1, 1.8), abs=0.06)
     assert chance_of_running_out(3, daily, [300, 400], Resupply(5)) < 0.01
+
+
+def test_lumps_that_take_what_there_is_reach_the_stated_fill_rate():
+    random = np.random.default_rng(0)
+    days = np.sort(random.uniform(0, 300_000, 10_000))
+    days = np.repeat(days, random.geometric(0.25, len(days)))
+    ahead = simulated_ahead(days, days + 45)
+    assert (units_ahead(days, days + 45) == ahead).all()
+    # Geometric lumps with the mean 4 have the dispersion 7.
+    curve = stock_curve(6.0, dispersion=7, split_lumps=True)
+    for wanted in (0.8, 0.95):
+        spares = curve.spares_for(wanted)
+        assert (ahead < spares).mean() == pytest.approx(curve.fill_rates[spares], abs=0.015)
+
+
+@pytest.mark.parametrize("spread", [0, 0.8])
+def test_a_margin_is_learned_only_where_demand_strays_and_then_holds(spread):
+    random = np.random.default_rng(0)
+    prices = random.lognormal(0, 0.5, 200)
+
+    def period():
+        # Each removal's place in the queue is Poisson, times a factor that the curves know nothing of.
+        factors = random.lognormal(-(spread**2) / 2, spread, len(prices))
+        ahead = [(one * random.poisson(4, random.poisson(6 * one))).astype(int) for one in factors]
+        return PastPeriod([stock_curve(4.0, 12)] * 200, np.ones(200), prices, np.zeros(200, dtype=int), ahead, 0.5)
+
+    def filled(margin):
+        found = [replay(one, margin, 0.95) for one in later]
+        return sum(one.filled.sum() for one in found) / sum(one.removals.sum() for one in found)
+
+    margins = learn_margins([period() for _ in range(6)])
+    later = [period() for _ in range(4)]
+    assert (margins[0], margins[-1] > 0, filled(0) < 0.9) == (0, spread > 0, spread > 0)
+    assert filled(margins[-1]) == pytest.approx(0.955, abs=0.03)

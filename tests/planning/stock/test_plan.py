@@ -1,4 +1,3 @@
-import json
 from datetime import timedelta
 
 import numpy as np
@@ -10,8 +9,9 @@ from fleet.storage import jobs
 from planning.models.stock import StockPlan
 from planning.solvers.stock import Resupply
 from tests.situations.fleets import END, Fleet, imported, weibull
+from tests.situations.spares import stock
 from tests.situations.stockroom import simulate_shelf
-from tests.support import command, load
+from tests.support import load
 
 LIVES = {"CHEAP": 2000, "DEAR": 4000, "AMPLE": 9000, "UNPRICED": 3000, "UNTIMED": 5000}
 PARTS = """part,unit_price,spares_held,turnaround_days
@@ -31,11 +31,6 @@ def stays(db):
     fleet.load(found)
     assert not load("parts", PARTS)["rejected"]
     return found
-
-
-def stock(*options):
-    result = json.loads(command("stock", *options, "--json"))
-    return result, {part["part"]: part for part in result["parts"]}
 
 
 def test_a_plan_for_a_fill_rate_reaches_it_at_the_true_rates(stays):
