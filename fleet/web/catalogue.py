@@ -14,6 +14,7 @@ from fleet.models import (
     Interruption,
     Limit,
     Modification,
+    OperatorContract,
     Part,
     Record,
     Removal,
@@ -206,6 +207,14 @@ WARRANTIES = RecordKind(
     {"part": "part__number"},
     role=Role.RELIABILITY,
 )
+CONTRACTS = RecordKind(
+    OperatorContract,
+    "contracts",
+    filters.ContractFilter,
+    ("operator", "aircraft_count", "yearly_hours", "starts_on", "ends_on"),
+    ("operator", "id"),
+    role=Role.RELIABILITY,
+)
 # Those that mechanics keep, and those with the reliability office's.
 KINDS = (
     REMOVALS,
@@ -220,4 +229,4 @@ KINDS = (
     INTERRUPTIONS,
     MODIFICATIONS,
 )
-EVERY_KIND = (*KINDS, LIMITS, WARRANTIES)
+EVERY_KIND = (*KINDS, LIMITS, WARRANTIES, CONTRACTS)
