@@ -6,7 +6,6 @@ from rest_framework import serializers
 
 from fleet.api.base import Strict, id_field, username
 from fleet.models import Installation, Record, Removal
-from fleet.models.stays import LINKS
 from fleet.records.airworthiness import objections_to
 from fleet.records.doubts import doubts_about
 from fleet.records.queries import queries_about
@@ -47,7 +46,7 @@ def _owners(kind: RecordKind) -> list[Any]:
 
 
 def _links(kind: RecordKind) -> dict[str, Any]:
-    return {field.attname: id_field(allow_null=True) for field in _owners(kind) if field.name in LINKS}
+    return {field.attname: id_field(allow_null=True) for field in _owners(kind) if field.name in kind.model.links}
 
 
 def _key() -> dict[str, Any]:

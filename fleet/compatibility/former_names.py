@@ -406,7 +406,7 @@ MODULES: dict[str, dict[str, str]] = {
     "fleet.pages.users": {"fleet.pages.users": "_user_list _user_form"},
     "fleet.progress": {"fleet.common.progress": ""},
     "fleet.records.stays": {"fleet.common.columns": "Columns", "fleet.records.whereabouts": "ages_on"},
-    "fleet.rules": {"fleet.records.rules": "_past_dates _in_order"},
+    "fleet.rules": {"fleet.records.rules": "_in_order"},
     "fleet.sensors": {"fleet.records.sensors": ""},
     "fleet.site": {"fleet.web.site": "_Link"},
     "fleet.stays": {"fleet.records.stays": "_end_days _add_ages", "fleet.records.whereabouts": "ages_on"},

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from django.db.models import Model
+from django.db.models import BooleanField, Model
 
 from fleet.models import (
     Aircraft,
@@ -14,15 +14,14 @@ from fleet.models import (
     Installation,
     Interruption,
     Limit,
-    Modification,
-    OperatorContract,
     Part,
     ReadingChunk,
     Removal,
     Repair,
+    Task,
     Utilisation,
-    Warranty,
 )
+from fleet.records.plain import Column, PlainKind
 from fleet.records.rules import IDENTIFIERS, IN_LIFE_UNIT
 
 # As a field's unit: whichever its part counts life in.
@@ -386,47 +385,6 @@ REPAIRS = (
     _column(Repair, "reference", "workorder wo"),
     _column(Repair, "note", "notes remarks comment"),
 )
-MODIFICATIONS = (
-    PART,
-    SERIAL,
-    replace(
-        _column(Modification, "reference", "modification mod modno modnumber sb sbno sbnumber servicebulletin"),
-        form="identifier",
-    ),
-    _column(Modification, "embodied_on", "embodied embodimentdate dateembodied moddate compliancedate date"),
-    _column(Modification, "note", "notes remarks comment title"),
-)
-_YEARLY_HOURS = _column(OperatorContract, "yearly_hours", "flighthoursayear annualhours")
-CONTRACTS = (
-    _column(OperatorContract, "operator", "airline company customer"),
-    _column(OperatorContract, "aircraft_count", "numberofaircraft fleetsize"),
-    _YEARLY_HOURS,
-    *(
-        replace(_YEARLY_HOURS, name=name, label=label, aliases=(name.replace("_", ""),))
-        for name, label in (
-            ("monthly_hours", "flight hours a month"),
-            ("aircraft_yearly_hours", "flight hours a year, of each aircraft"),
-            ("aircraft_monthly_hours", "flight hours a month, of each aircraft"),
-        )
-    ),
-    _column(OperatorContract, "starts_on", "contractstart startofcontract"),
-    _column(OperatorContract, "ends_on", "contractend endofcontract"),
-)
-CONTRACT_HOURS = tuple(one.name for one in CONTRACTS if one.unit == "hours")
-WARRANTIES = (
-    PART,
-    _column(
-        Warranty,
-        "covers",
-        "cover warrantytype type",
-        meanings=_words(new="newunits newunit oem", repair="repairs shoprepairs shoprepair repaired overhaul"),
-    ),
-    _column(Warranty, "supplier", "vendor shop manufacturer"),
-    _column(Warranty, "months", "warrantymonths"),
-    _column(Warranty, "hours", "warrantyhours fh"),
-    _column(Warranty, "cycles", "warrantycycles fc"),
-    _column(Warranty, "reference", "contract"),
-)
 _OF_A_LOG_ENTRY = (
     replace(AIRCRAFT, aliases=(*AIRCRAFT.aliases, "registrynnumber", "nnumber")),
     _column(Defect, "ata_chapter", "ata chapter chaptercd atacode jasc jasccode"),
@@ -507,3 +465,24 @@ READINGS = (
     Field("serial_prefix", "text to put before each S/N", "identifier", ("serialprefix",)),
     Field("outcome", "how each unit's readings end", "choice", (), _words(failed="failure", installed="running")),
 )
+_OF_OWNERS = {"part": PART, "serial": SERIAL, "aircraft": AIRCRAFT, "task": _column(Task, "number", called="task")}
+
+
+def _field_for(kind: PlainKind, name: str) -> Field:
+    column = kind.columns.get(name, Column())
+    if owner := name in kind.names and _OF_OWNERS[name]:
+        return replace(owner, aliases=(*owner.aliases, *column.aliases.split()))
+    stored = column.like or kind.path(name)
+    is_flag = isinstance(kind.model._meta.get_field(stored), BooleanField)
+    meanings = yes_no() if is_flag else _words(**column.words)
+    label = column.label or (name.replace("_", " ") if column.like else "")
+    found = _column(kind.model, stored, column.aliases, called=name, label=label, meanings=meanings)
+    return replace(found, form="identifier") if column.is_identifier else found
+
+
+def fields_of(kind: PlainKind) -> tuple[Field, ...]:
+    """Its owners' names, the columns that it describes, and then the model's other fields."""
+    described = [*kind.names, *kind.columns]
+    own = [one.name for one in kind.model._meta.fields if one.editable and not (one.is_relation or one.primary_key)]
+    others = [name for name in own if name not in map(kind.path, described)]
+    return tuple(_field_for(kind, name) for name in dict.fromkeys([*described, *others]))

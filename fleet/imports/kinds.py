@@ -1,14 +1,18 @@
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
+from functools import partial
 
-from fleet.imports import contracts, fields, mapping, readings, records, stays, techlog, utilisation
+from fleet.imports import fields, mapping, readings, records, stays, techlog, utilisation
 from fleet.imports.fields import Field
+from fleet.imports.plain import plan_plain
 from fleet.imports.plan import ImportPlan
 from fleet.imports.recognition.wording import LIKELY
 from fleet.imports.recognition.wordings import WORDINGS
 from fleet.imports.values import MappedTable
 from fleet.imports.vocabulary import phrase_of
 from fleet.models import Role
+from fleet.records.plain import Column, PlainKind
+from fleet.records.plain_kinds import PLAIN_KINDS
 from fleet.tabular.spelling import key_of
 
 
@@ -60,6 +64,14 @@ def _whole(plan: Callable[[MappedTable], ImportPlan]) -> Callable[[Iterator[Mapp
 
 def _names(of: tuple[Field, ...]) -> tuple[str, ...]:
     return tuple(field.name for field in of)
+
+
+def _of_plain(kind: PlainKind) -> _ImportKind:
+    own = fields.fields_of(kind)
+    template = tuple(name for name in _names(own) if not kind.columns.get(name, Column()).like)
+    return _ImportKind(
+        kind.label, own, _whole(partial(plan_plain, kind)), template, kind.sheet_words, kind.needs, kind.role
+    )
 
 
 AGES = ("hours_since_install", "cycles_since_install", "hours_since_new", "cycles_since_new")
@@ -121,14 +133,6 @@ KINDS = {
         ("interrupt", "delay", "dispatch"),
         techlog.INTERRUPTIONS.needed,
     ),
-    "modifications": _ImportKind(
-        "Modifications",
-        fields.MODIFICATIONS,
-        _whole(records.plan_modifications),
-        _names(fields.MODIFICATIONS),
-        ("modif", "mods", "bulletin"),
-        ("part", "serial", "reference"),
-    ),
     "readings": _ImportKind(
         "Sensor readings",
         fields.READINGS,
@@ -166,24 +170,7 @@ KINDS = {
         ("part", "limit"),
         Role.RELIABILITY,
     ),
-    "warranties": _ImportKind(
-        "Warranties",
-        fields.WARRANTIES,
-        _whole(records.plan_warranties),
-        _names(fields.WARRANTIES),
-        ("warrant",),
-        ("part", "covers", "months|hours|cycles"),
-        Role.RELIABILITY,
-    ),
-    "contracts": _ImportKind(
-        "A pool's operators",
-        fields.CONTRACTS,
-        _whole(contracts.plan_contracts),
-        ("operator", "aircraft_count", "yearly_hours", "starts_on", "ends_on"),
-        ("operator", "airline", "contract", "customer", "compan"),
-        ("operator", "|".join(fields.CONTRACT_HOURS)),
-        Role.RELIABILITY,
-    ),
+    **{kind.slug: _of_plain(kind) for kind in PLAIN_KINDS.values()},
 }
 # Not one kind, but a workbook whose sheets each hold one.
 WORKBOOK = "workbook"

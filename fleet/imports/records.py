@@ -15,7 +15,7 @@ from fleet.imports.limits import (
     limits_in_row,
     names_the_field,
 )
-from fleet.imports.plan import UNCHANGED, UPDATED, Draft, ImportPlan, ids
+from fleet.imports.plan import UNCHANGED, UPDATED, Draft, ImportPlan
 from fleet.imports.quantities import life_unit_of, stated_unit
 from fleet.imports.record_copy import RecordCopy
 from fleet.imports.register import Register
@@ -27,11 +27,9 @@ from fleet.models import (
     Finding,
     LifeUnit,
     Limit,
-    Modification,
     Part,
     Removal,
     Repair,
-    Warranty,
 )
 from fleet.records import rules
 from fleet.records.limits import ORIGINS
@@ -273,44 +271,6 @@ def _drop_faulty_receipt(plan: ImportPlan, row: int, values: Values, removed_on:
     if next(rules.shop_visit(values | {"removed_on": removed_on}, plan.today), None):
         del values["received_on"]
         plan.remark("Left without the day on which the shop received the unit, which was out of order", [row])
-
-
-def plan_modifications(source: MappedTable) -> ImportPlan:
-    plan = ImportPlan()
-    rows = keyed_rows(source, plan, ("part", "serial", "reference"))
-    copy = RecordCopy(source, plan, Modification, dict(rows.values()))
-    register = Register(plan, units={key[:2] for key in rows})
-    plan.relies_on.append((Modification, "component", set(register.component_ids())))
-    unit = ("component__part__number", "component__serial")
-    stored = {
-        tuple(draft[name] for name in (*unit, "reference")): draft
-        for draft in plan.load(Modification.objects.all(), "component", register.component_ids(), *unit)
-    }
-    for key, (row, values) in rows.items():
-        values = pick(values, "reference", "embodied_on", "note", "source_id")
-        if copy.put(rules.modification, row, values, stored.get(key), register.of_unit(*key[:2])):
-            register.touch(key[0])
-    copy.void_vanished()
-    return plan
-
-
-def plan_warranties(source: MappedTable) -> ImportPlan:
-    plan = ImportPlan()
-    rows = keyed_rows(source, plan, ("part", "covers"), ("supplier",))
-    copy = RecordCopy(source, plan, Warranty, dict(rows.values()))
-    register = Register(plan, units={(number, "") for number, *_ in rows})
-    parts = ids(register.parts.values())
-    plan.relies_on.append((Warranty, "part", set(parts)))
-    stored = {
-        (draft["part__number"], draft["covers"], draft["supplier"] or None): draft
-        for draft in plan.load(Warranty.objects.all(), "part", parts, "part__number")
-    }
-    for key, (row, values) in rows.items():
-        number = values.pop("part")
-        if copy.put(rules.warranty, row, values, stored.get(key), register.of_part(number)):
-            register.touch(number)
-    copy.void_vanished()
-    return plan
 
 
 def plan_findings(source: MappedTable) -> ImportPlan:

@@ -4,13 +4,13 @@ from collections.abc import Collection
 from typing import NamedTuple
 
 from fleet.imports import mapping
-from fleet.imports.fields import CONTRACT_HOURS
 from fleet.imports.kinds import KINDS
 from fleet.imports.recognition.contents import contents_of
 from fleet.imports.recognition.matching import Sureness
 from fleet.imports.recognition.wordings import WORDINGS
 from fleet.models import Mapping
 from fleet.models.stays import AGE_FIELDS
+from fleet.records.plain_kinds import PLAIN_KINDS
 from fleet.tabular import Table
 from fleet.tabular.spelling import key_of
 
@@ -25,9 +25,7 @@ MARKS: dict[str, tuple[Collection[str], ...]] = {
     "installed": (["serial"], ["status", "aircraft", "installed_on", *AGE_FIELDS]),
     "findings": (["serial"], ["outcome", "fault_found"]),
     "repairs": (["serial"], ["repaired_on"], ["action", "cost", "damage_type", "downtime_days"]),
-    "modifications": (["serial"], ["reference"], ["embodied_on"]),
-    "warranties": (["part"], ["covers"], ["months", "hours", "cycles"]),
-    "contracts": (["operator"], CONTRACT_HOURS),
+    **{kind.slug: tuple(either.split("|") for either in kind.telltales or kind.needs) for kind in PLAIN_KINDS.values()},
     "defects": (["aircraft"], ["reported_on"], ["text"]),
     "interruptions": (["aircraft"], ["occurred_on"], ["kind"]),
 }

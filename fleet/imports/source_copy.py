@@ -19,17 +19,15 @@ from fleet.models import (
     Installation,
     Interruption,
     Limit,
-    Modification,
-    OperatorContract,
     Part,
     Removal,
     Repair,
     Utilisation,
-    Warranty,
 )
 from fleet.models.base import Sourced
 from fleet.records import rules
 from fleet.records.history import GONE, not_undone
+from fleet.records.plain_kinds import PLAIN_KINDS
 from fleet.tabular.spelling import text_of
 
 Row = TypeVar("Row", bound=Hashable)
@@ -55,13 +53,11 @@ DESCRIPTIONS: dict[type[Sourced], _Description] = {
     Part: _Description({"part": "number"}),
     Component: _Description(_of_unit("")),
     Limit: _Description({"part": "part__number"}),
-    Warranty: _Description({"part": "part__number"}),
-    OperatorContract: _Description({"operator": "operator"}),
     Utilisation: _Description(_OF_AIRCRAFT | {"day": "date"}),
     Defect: _Description(_OF_AIRCRAFT | {"day": "reported_on", "text": "text", "reference": "reference"}, True),
     Interruption: _Description(_OF_AIRCRAFT | {"day": "occurred_on", "kind": "kind", "reference": "reference"}, True),
     Repair: _Description(_of_unit("component__") | {"day": "repaired_on", "reference": "reference"}, True),
-    Modification: _Description(_of_unit("component__") | {"day": "embodied_on", "reference": "reference"}),
+    **{kind.model: _Description(kind.marks) for kind in PLAIN_KINDS.values()},
     Finding: _Description(_of_unit("removal__installation__component__") | {"day": "removal__removed_on"}),
     Installation: _Description(
         _of_unit("component__") | _OF_AIRCRAFT | {"position": "position", "day": "installed_on"}

@@ -14,6 +14,7 @@ from fleet.models import (
     Import,
     Part,
     ReadingChunk,
+    Task,
 )
 from fleet.records import reading_owners, sensors
 from fleet.records.owners import AIRCRAFT_OF, MODELS, PART_OF, apply_edits, in_use, outdate_results
@@ -23,7 +24,7 @@ from fleet.storage.ledger import Actor
 from fleet.verbs.records import check_reversals
 
 # These stay if other records have come to use them. Anything else in use stops the undoing.
-SHARED = (Aircraft, Part, Component)
+SHARED = (Aircraft, Part, Component, Task)
 
 
 def parts_touched(job: Import) -> Q:

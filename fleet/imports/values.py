@@ -18,6 +18,7 @@ from fleet.imports.fields import Field
 from fleet.imports.options import Options
 from fleet.imports.quantities import converted
 from fleet.imports.vocabulary import phrase_of
+from fleet.models.tasks import INTERVAL_FIELDS
 from fleet.records.names import Names
 from fleet.tabular import Spelling, Table, dates
 from fleet.tabular.spelling import BLANKS, Cell, error_in, text_of
@@ -27,7 +28,16 @@ Values = dict[str, Any]
 # Narrower than BLANKS, since NA may well be a real S/N or position.
 PLACEHOLDERS = {"n/a", "#n/a", "nil", "-", "--", "–", "—", "?"}
 # Here a blank says something: still installed, no limit, nothing flown. So a failed look-up must not pass for one.
-BLANK_MEANS_NONE = ("removed_on", "retired_on", "interval", "mandatory_limit", "limit", "hours_flown", "cycles_flown")
+BLANK_MEANS_NONE: tuple[str, ...] = (
+    "removed_on",
+    "retired_on",
+    "interval",
+    "mandatory_limit",
+    "limit",
+    "hours_flown",
+    "cycles_flown",
+)
+BLANK_MEANS_NONE += (*INTERVAL_FIELDS, "interval_calendar")
 # 1.53231E+11, which is all that a spreadsheet has left of a long number.
 _ROUNDED = re.compile(r"\d(?:[.,]\d+)?E\+\d\d", re.I)
 # A spreadsheet keeps fifteen digits.

@@ -24,7 +24,7 @@ from fleet.models import (
 )
 from fleet.records import reading_owners, sensors
 from fleet.records.history import GONE
-from fleet.records.owners import MODELS, apply_edits, in_use, outdate
+from fleet.records.owners import MODELS, TASK_OF, apply_edits, in_use, outdate, outdate_results
 from fleet.storage.database import indexing_afterwards, insert_rows, update_statistics
 from fleet.storage.edits import Edit, voidings
 from fleet.storage.ledger import Actor
@@ -91,6 +91,8 @@ def write(plan: ImportPlan, actor: Actor, job: Import | None, now: datetime) -> 
     if sum(map(len, plan.new.values())) > max(1000, len(plan.outcomes) / 10):
         update_statistics(connection)
     outdate(ids(plan.parts), ids(plan.aircraft), now)
+    for model in TASK_OF:
+        outdate_results(model, now)
     _void_left_behind(plan, change)
     sensors.announce(_plain(chunk["component_id"]) for chunk in plan.new[ReadingChunk])
 

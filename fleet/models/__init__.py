@@ -12,9 +12,11 @@ from fleet.models.pools import OperatorContract
 from fleet.models.sensors import ReadingChunk
 from fleet.models.shop import Finding, Modification, Repair, Warranty
 from fleet.models.stays import Installation, Removal
+from fleet.models.tasks import Accomplishment, Task
 from fleet.models.techlog import Defect, Interruption
 
 __all__ = [
+    "Accomplishment",
     "Aircraft",
     "Attachment",
     "Change",
@@ -43,6 +45,7 @@ __all__ = [
     "Repair",
     "Role",
     "SavedFilter",
+    "Task",
     "Upload",
     "User",
     "Utilisation",

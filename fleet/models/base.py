@@ -74,6 +74,9 @@ class Record(models.Model):
     voided_at = models.DateTimeField(null=True, editable=False)
     void_reason = models.TextField(blank=True, editable=False)
 
+    # The relations that only point to another record, and do not belong to it.
+    links: ClassVar[tuple[str, ...]] = ()
+
     # The default hides voided records, so that forgetting about them cannot spoil a figure.
     objects: ClassVar[models.Manager[Self]] = LiveManager()
     with_voided: ClassVar[models.Manager[Self]] = models.Manager()
@@ -116,7 +119,7 @@ def keys_index() -> models.Index:
 
 
 class Source(Record):
-    """A part or an aircraft, from whose records results are derived.
+    """A part, an aircraft or a task, from whose records results are derived.
 
     Whatever is derived notes the ledger's time before it reads, as `read_at`. It is stale once its source has changed
     since then. With `decisions`, an approved change of interval counts as a change too, though it is no new evidence.

@@ -105,6 +105,7 @@ class Removal(Sourced, StatedAges):
     )
 
     import_kind = "removals"
+    links = LINKS
 
     class Meta:
         constraints = [

@@ -25,7 +25,7 @@ from fleet.verbs.swaps import WRONG_UNIT
 from fleet.web.catalogue import PARENT_NAMES, RecordKind
 from fleet.web.versions import VersionedForm
 
-SUGGESTED = ("part", "serial", "part_on", "serial_on", "damage_type", "failure_mode", "shop")
+SUGGESTED = ("part", "serial", "part_on", "serial_on", "damage_type", "failure_mode", "shop", "task")
 # The fields by which forms say whose figures they are.
 OWNER_FIELDS = ("aircraft", "part", "serial", "installation_id", "part_on", "serial_on")
 

@@ -14,7 +14,7 @@ from django.views.decorators.http import require_POST
 
 from fleet import verbs
 from fleet.common.chapters import chapter_title
-from fleet.models import Defect, Note, Record, Removal, Role
+from fleet.models import Accomplishment, Defect, Note, Record, Removal, Role
 from fleet.pages import stories
 from fleet.pages.forms import ReasonForm, RecordForm, VoidRemovalForm, errors_on
 from fleet.pages.listing import Column, list_page
@@ -42,7 +42,7 @@ def _label_of(kind: RecordKind, name: str) -> str:
 def _columns_of(kind: RecordKind) -> list[Column]:
     columns: list[Column] = []
     for name in kind.columns:
-        owner = kind.path(name).rpartition("__")[0] if name in ("aircraft", "part", "serial") else None
+        owner = kind.path(name).rpartition("__")[0] if name in ("aircraft", "part", "serial", "task") else None
         numeric = kind.model_field(name).get_internal_type() == "FloatField"
         columns.append(
             Column(
@@ -200,7 +200,7 @@ for order, each in enumerate(catalogue.EVERY_KIND):
         urlpatterns.append(
             path(f"{each.slug}/<int:pk>/confirm/", _record_confirm, {"kind": each}, f"{each.key}-confirm")
         )
-    if each.model not in (Removal, Defect):  # which have forms of their own
+    if each.model not in (Removal, Defect, Accomplishment):  # which have forms of their own
         urlpatterns.append(
             path(f"{each.slug}/add/", _for_its_keepers(_record_add, each), {"kind": each}, f"{each.key}-add")
         )

@@ -8,7 +8,7 @@ from django.shortcuts import redirect, render
 from django.urls import path
 
 from fleet.common.wording import identifier
-from fleet.models import Aircraft, Component, Installation, Part, Removal, Repair, Role
+from fleet.models import Aircraft, Component, Installation, Part, Removal, Repair, Role, Task
 from fleet.records.names import present_number, present_registration, present_serials
 from fleet.web import filters
 from fleet.web.access import requires
@@ -33,6 +33,7 @@ def _search(request: HttpRequest) -> HttpResponse:
     exact = [
         *Aircraft.objects.filter(registration=present_registration(text)),
         *Part.objects.filter(number=present_number(text)),
+        *Task.objects.filter(number=key),
         *components.filter(serial__in=present_serials(text))[:SHOWN],
     ]
     if len(exact) == 1:
@@ -40,6 +41,7 @@ def _search(request: HttpRequest) -> HttpResponse:
     found = {
         "Aircraft": filters.matching_aircraft(text).order_by("registration")[:SHOWN],
         "Parts": filters.matching_parts(text).order_by("number")[:SHOWN],
+        "Tasks": filters.matching_tasks(text).order_by("number")[:SHOWN],
         "Components": [c for c in exact if isinstance(c, Component)] or components.filter(serial__contains=key)[:SHOWN],
     }
     groups = {name: records for name, records in found.items() if text and records}
@@ -59,6 +61,7 @@ def _suggest(request: HttpRequest, field: str) -> JsonResponse:
     scrapped = Repair.objects.filter(component__part=part, action=Repair.Action.SCRAP).values("component")
     sources: dict[str, tuple[QuerySet[Any], str]] = {
         "part": (Part.objects.all(), "number"),
+        "task": (Task.objects.all(), "number"),
         "part_on": (Part.objects.all(), "number"),
         "serial": (units, "serial"),
         "serial_on": (spares.exclude(pk__in=scrapped), "serial"),

@@ -5,6 +5,7 @@ from datetime import date
 from django.db.models import Q
 
 from fleet.models import (
+    Accomplishment,
     Aircraft,
     Component,
     Defect,
@@ -12,23 +13,21 @@ from fleet.models import (
     Installation,
     Interruption,
     Limit,
-    Modification,
-    OperatorContract,
     Part,
     Record,
     Removal,
     Repair,
     Utilisation,
-    Warranty,
 )
 from fleet.models.stays import LINKS
 from fleet.records import rules
 from fleet.records.assemblies import ever_holding
 from fleet.records.limits import limits_of
 from fleet.records.names import bare_registration
-from fleet.records.pools import contract_faults
+from fleet.records.plain_kinds import PLAIN_KINDS
 from fleet.records.rules import Faults, day
 from fleet.records.supersession import namesakes, predecessors
+from fleet.records.tasks import linked_elsewhere
 
 # What makes a record one of a kind, and what to say of a second.
 KEYS: dict[type[Record], tuple[tuple[str, ...], str]] = {
@@ -39,9 +38,7 @@ KEYS: dict[type[Record], tuple[tuple[str, ...], str]] = {
     Utilisation: (("aircraft", "date"), "This aircraft already has totals for that day. Edit that record instead."),
     Finding: (("removal",), "This removal already has a finding. Edit that one instead."),
     Removal: (("installation",), "This unit has already been removed."),
-    Modification: (("component", "reference"), "The unit has this modification already. Correct that record instead."),
-    OperatorContract: (("operator", "starts_on"), "The operator has a contract from that day. Edit that one instead."),
-    Warranty: (("part", "covers", "supplier"), "The part has such a warranty already. Correct that one instead."),
+    **{model: (kind.identity_fields, kind.repeated) for model, kind in PLAIN_KINDS.items()},
 }
 PLACING = {"component_id", "aircraft_id", "parent_id", "position", "installed_on"}
 
@@ -51,8 +48,13 @@ def faults(record: Record, changed: set[str]) -> Faults:
     values = vars(record)
     yield from _repeated(record)
     for field in record._meta.fields:
-        if field.is_relation and field.editable and getattr(getattr(record, field.name), "voided_at", None):
+        is_at_stake = (
+            field.is_relation and field.editable and (field.name not in record.links or field.attname in changed)
+        )
+        if is_at_stake and getattr(getattr(record, field.name), "voided_at", None):
             yield field.name, "That record has been voided."
+    if kind := PLAIN_KINDS.get(type(record)):
+        yield from kind.rule(values, None)
     match record:
         case Aircraft():
             yield from rules.aircraft(values)
@@ -74,12 +76,8 @@ def faults(record: Record, changed: set[str]) -> Faults:
             yield from rules.component(values)
         case Repair():
             yield from rules.repair(values)
-        case Modification():
-            yield from rules.modification(values)
-        case Warranty():
-            yield from rules.warranty(values)
-        case OperatorContract():
-            yield from contract_faults(values)
+        case Accomplishment():
+            yield from linked_elsewhere(record, changed)
         case Defect():
             yield from rules.defect(values)
             yield from _moved_from_its_removals(record, changed)

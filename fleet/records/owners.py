@@ -8,6 +8,7 @@ from django.db.models import Exists, OuterRef, Q, QuerySet
 
 from fleet.common.batching import batches
 from fleet.models import (
+    Accomplishment,
     Aircraft,
     Component,
     Defect,
@@ -16,16 +17,15 @@ from fleet.models import (
     Installation,
     Interruption,
     Limit,
-    Modification,
-    OperatorContract,
     Part,
     ReadingChunk,
     Record,
     Removal,
     Repair,
+    Task,
     Utilisation,
-    Warranty,
 )
+from fleet.records.plain_kinds import PLAIN_KINDS
 from fleet.storage import ledger
 from fleet.storage.edits import Edit, update
 
@@ -42,9 +42,7 @@ MODELS: tuple[type[Record], ...] = (
     Removal,
     Finding,
     Repair,
-    Modification,
-    Warranty,
-    OperatorContract,
+    *PLAIN_KINDS,
     ReadingChunk,
     FormerName,
 )
@@ -56,18 +54,25 @@ PART_OF: dict[type[Record], str] = {
     Removal: "installation__component__part",
     Finding: "removal__installation__component__part",
     Repair: "component__part",
-    Modification: "component__part",
-    Warranty: "part",
+    **{
+        model: kind.path("part").removesuffix("__number") for model, kind in PLAIN_KINDS.items() if "part" in kind.names
+    },
     ReadingChunk: "component__part",
 }
 AIRCRAFT_OF: dict[type[Record], str] = {Aircraft: "pk", Utilisation: "aircraft"}
+TASK_OF: dict[type[Record], str] = {Task: "pk", Accomplishment: "task"}
 
 
 def dependants(model: type[Record]) -> Iterator[tuple[type[Record], Any]]:
-    """The kinds of record that refer to this kind, each with its field. A former name holds nothing in use."""
+    """The kinds of record that refer to this kind, each with its field.
+
+    A former name holds nothing in use. Nor does an accomplishment's link, which outlasts a record that is voided.
+    """
     for relation in model._meta.related_objects:
-        if issubclass(relation.related_model, Record) and relation.related_model is not FormerName:
-            yield relation.related_model, relation.field
+        user = relation.related_model
+        is_loose = user is FormerName or (user is Accomplishment and relation.field.name in Accomplishment.links)
+        if issubclass(user, Record) and not is_loose:
+            yield user, relation.field
 
 
 def in_use(model: type[Record]) -> list[Exists]:
@@ -89,6 +94,8 @@ def outdate_owners(records: QuerySet[Any], now: datetime) -> None:
         for paths in (PART_OF, AIRCRAFT_OF)
     )
     outdate(parts, aircraft, now)
+    if model in TASK_OF:
+        Task.with_voided.filter(pk__in=records.values(TASK_OF[model])).update(records_changed_at=now)
     if model is Defect:
         Aircraft.objects.filter(pk__in=records.values("aircraft")).update(records_changed_at=now)
 

@@ -27,7 +27,7 @@ def day(value: date) -> str:
     return f"{value.day} {value:%b} {value.year}"
 
 
-def _past_dates(values: Values, *fields: str, today: date | None = None) -> Faults:
+def past_dates(values: Values, *fields: str, today: date | None = None) -> Faults:
     today = today or timezone.localdate()
     for field in fields:
         if (value := values.get(field)) is None:
@@ -46,12 +46,12 @@ def _in_order(values: Values, earlier: str, later: str, event: str) -> Faults:
 
 
 def aircraft(values: Values, today: date | None = None) -> Faults:
-    yield from _past_dates(values, "records_from", today=today)
+    yield from past_dates(values, "records_from", today=today)
     yield from _in_order(values, "in_service_on", "retired_on", "its entry into service")
 
 
 def utilisation(values: Values, today: date | None = None) -> Faults:
-    yield from _past_dates(values, "date", "confirmed_on", today=today)
+    yield from past_dates(values, "date", "confirmed_on", today=today)
     if values.get("hours") is None and values.get("cycles") is None:
         yield "hours", "Give the total hours, the total cycles or both."
 
@@ -76,7 +76,7 @@ def limit(values: Values, today: date | None = None) -> Faults:
 
 
 def component(values: Values, today: date | None = None) -> Faults:
-    yield from _past_dates(values, "manufactured_on", "overhauled_on", "inspected_on", today=today)
+    yield from past_dates(values, "manufactured_on", "overhauled_on", "inspected_on", today=today)
     for field in ("overhauled_on", "inspected_on"):
         yield from _in_order(values, "manufactured_on", field, "its manufacture")
 
@@ -108,7 +108,7 @@ def stay(values: Values, today: date | None = None) -> Faults:
     today = today or timezone.localdate()
     if _runs_in_order(values, today):
         return
-    yield from _past_dates(values, *STAY_DATES, today=today)
+    yield from past_dates(values, *STAY_DATES, today=today)
     for field in ("removed_on", "as_of", "last_good_on"):
         yield from _in_order(values, "installed_on", field, "its installation")
     yield from _in_order(values, "removed_on", "found_on", "its removal")
@@ -119,13 +119,13 @@ def stay(values: Values, today: date | None = None) -> Faults:
 
 
 def repair(values: Values, today: date | None = None) -> Faults:
-    yield from _past_dates(values, "repaired_on", today=today)
+    yield from past_dates(values, "repaired_on", today=today)
     yield from shop_visit(values, today)
 
 
 def shop_visit(values: Values, today: date | None = None) -> Faults:
     """The day on which the shop received a unit, in a finding or a repair."""
-    yield from _past_dates(values, "received_on", today=today)
+    yield from past_dates(values, "received_on", today=today)
     yield from _in_order(values, "removed_on", "received_on", "its removal")
     received = values.get("received_on")
     done = values.get("repaired_on") or values.get("found_on")
@@ -134,7 +134,7 @@ def shop_visit(values: Values, today: date | None = None) -> Faults:
 
 
 def modification(values: Values, today: date | None = None) -> Faults:
-    yield from _past_dates(values, "embodied_on", today=today)
+    yield from past_dates(values, "embodied_on", today=today)
 
 
 def warranty(values: Values, today: date | None = None) -> Faults:
@@ -147,14 +147,14 @@ def warranty(values: Values, today: date | None = None) -> Faults:
 
 
 def defect(values: Values, today: date | None = None) -> Faults:
-    yield from _past_dates(values, "reported_on", "closed_on", today=today)
+    yield from past_dates(values, "reported_on", "closed_on", today=today)
     yield from _in_order(values, "reported_on", "closed_on", "its report")
 
 
 def interruption(values: Values, today: date | None = None) -> Faults:
-    yield from _past_dates(values, "occurred_on", today=today)
+    yield from past_dates(values, "occurred_on", today=today)
 
 
 def period(values: Values, today: date | None = None) -> Faults:
-    yield from _past_dates(values, "first_day", "last_day", today=today)
+    yield from past_dates(values, "first_day", "last_day", today=today)
     yield from _in_order(values, "first_day", "last_day", "its start")

@@ -17,7 +17,7 @@ from django.db.models import Q
 from django.dispatch import Signal
 from django.utils import timezone
 
-from fleet.models import Aircraft, Change, Defect, Ledger, Part, Record, User, Utilisation
+from fleet.models import Accomplishment, Aircraft, Change, Defect, Ledger, Part, Record, Task, User, Utilisation
 
 # Sent with `component_ids`, inside the transaction in which those units come off or their stays are voided.
 stays_ended = Signal()
@@ -67,6 +67,8 @@ def touch(record: Record, at: datetime) -> None:
     outdate(record.parts_affected(), at, by_aircraft=isinstance(record, Utilisation))
     if isinstance(record, Utilisation):
         Aircraft.objects.filter(pk=record.aircraft_id).update(records_changed_at=at)
+    if isinstance(record, Accomplishment):
+        Task.with_voided.filter(pk=record.task_id).update(records_changed_at=at)
 
 
 def insert(record: Record, actor: Actor, at: datetime) -> None:
@@ -83,6 +85,8 @@ def update(record: Record, before: dict[str, Any], reason: str, actor: Actor, at
     if isinstance(record, Defect) and "aircraft_id" in before:
         # Nothing else tells the aircraft that it was moved from.
         Aircraft.objects.filter(pk=before["aircraft_id"]).update(records_changed_at=at)
+    if isinstance(record, Accomplishment) and "task_id" in before:
+        Task.with_voided.filter(pk=before["task_id"]).update(records_changed_at=at)
     Change.objects.create(
         record_type=record._meta.label_lower,
         record_id=record.pk,

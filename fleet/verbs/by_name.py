@@ -8,25 +8,22 @@ from django.core.exceptions import ValidationError
 
 from fleet.common.wording import identifier
 from fleet.models import (
+    Accomplishment,
     Aircraft,
     Component,
-    Defect,
     Finding,
     FormerName,
     Installation,
-    Interruption,
-    Limit,
-    Modification,
     Part,
     Record,
     Removal,
-    Repair,
-    Utilisation,
-    Warranty,
+    Task,
 )
 from fleet.records import swaps
 from fleet.records.history import FROM_SOURCE
 from fleet.records.names import aircraft_named, by_present_names, former_names_of, part_named, unit_named
+from fleet.records.plain import OWNER_NAMES
+from fleet.records.tasks import task_named
 from fleet.storage import ledger
 from fleet.storage.ledger import Actor
 from fleet.verbs import keys
@@ -108,20 +105,35 @@ def _removal_in(values: Values) -> Removal:
     return found[0]
 
 
+def _owner_in(owner: str, values: Values, actor: Actor) -> Record:
+    """A task is looked up after the aircraft, whose type may tell which is meant."""
+    if owner == "component":
+        return component_in(values, actor)
+    if owner == "aircraft":
+        return _needed(_aircraft_in(values), owner)
+    if owner == "part":
+        return _needed(find(Part, owner, values, number=values.pop(owner, "")), owner)
+    number = values.pop(owner, "")
+    if number and values.get("task_id") is None:
+        values.pop("task_id", None)
+        return task_named(number, values["aircraft"].aircraft_type)
+    task = _needed(find(Task, owner, values), owner)
+    if number and identifier(number) != task.number:
+        raise ValidationError({owner: f"The task with that id is {task}."})
+    return task
+
+
 def _with_relations(model: type[Record], values: Values, actor: Actor) -> Values:
     """The same values, with the names of other records replaced by those records."""
     values = dict(values)
-    if model in (Component, Limit, Warranty):
-        values["part"] = _needed(find(Part, "part", values, number=values.pop("part", "")), "part")
-    elif model in (Utilisation, Defect, Interruption):
-        values["aircraft"] = _needed(_aircraft_in(values), "aircraft")
-    elif model is Finding:
+    if model is Finding:
         values["removal"] = _removal_in(values)
-    elif model in (Installation, Repair, Modification):
-        values["component"] = component_in(values, actor)
-        if model is Installation:
-            values["aircraft"] = _aircraft_in(values)
-            values["parent"] = _parent_in(values, actor)
+    for field in sorted(model._meta.fields, key=lambda field: field.name):
+        if field.name in OWNER_NAMES and not field.null:
+            values[field.name] = _owner_in(field.name, values, actor)
+    if model is Installation:
+        values["aircraft"] = _aircraft_in(values)
+        values["parent"] = _parent_in(values, actor)
     return values
 
 
@@ -237,12 +249,8 @@ def amend(record: R, values: Mapping[str, Any], reason: str, actor: Actor) -> R:
     with ledger.writing(), errors_at({"component": "serial", "parent": "parent_serial"}):
         if key:
             keys.give_key(current(record), key, actor)
-        if isinstance(record, Installation | Repair | Modification) and changes.keys() & {
-            "part",
-            "serial",
-            "component_id",
-        }:
-            present = {"part": record.component.part.number, "serial": record.component.serial}
+        if (unit := getattr(record, "component", None)) and changes.keys() & {"part", "serial", "component_id"}:
+            present = {"part": unit.part.number, "serial": unit.serial}
             changes = changes if changes.get("component_id") else present | changes
             changes["component"] = component_in(changes, actor)
         if isinstance(record, Component) and changes.keys() & {"part", "part_id"}:
@@ -256,8 +264,11 @@ def amend(record: R, values: Mapping[str, Any], reason: str, actor: Actor) -> R:
             changes |= _place_in(changes, actor)
             if not is_alone:
                 return cast(R, correct_installation(record, changes, reason, actor))
-        if isinstance(record, Defect | Interruption) and changes.keys() & {"aircraft", "aircraft_id"}:
-            changes["aircraft"] = _needed(_aircraft_in(changes), "aircraft")
+        elif changes.keys() & {"aircraft", "aircraft_id"}:
+            changes["aircraft"] = _owner_in("aircraft", changes, actor)
+        if isinstance(record, Accomplishment) and changes.keys() & {"task", "task_id"}:
+            changes.setdefault("aircraft", record.aircraft)
+            changes["task"] = _owner_in("task", changes, actor)
         return correct(record, changes, reason, actor)
 
 

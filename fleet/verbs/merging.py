@@ -14,6 +14,7 @@ from django.db.models import Model, Q
 from fleet.common.batching import batches
 from fleet.common.wording import identifier, number
 from fleet.models import (
+    Accomplishment,
     Aircraft,
     Change,
     Component,
@@ -30,7 +31,7 @@ from fleet.models import (
     Utilisation,
 )
 from fleet.models.base import SOURCE_FIELDS
-from fleet.models.stays import AGE_FIELDS, IN_AN_ASSEMBLY, LINKS
+from fleet.models.stays import AGE_FIELDS, IN_AN_ASSEMBLY
 from fleet.records import conflicts, names, reading_owners, sensors
 from fleet.records.assemblies import ever_holding
 from fleet.records.owners import MODELS, apply_edits, outdate_results
@@ -134,7 +135,7 @@ class _Merger:
 
     def _join(self, model: type[Record], field: Any, pairs: dict[int, int]) -> None:
         column = field.attname
-        is_owner = field.name not in LINKS and model is not FormerName
+        is_owner = field.name not in model.links and model is not FormerName
         kept = defaultdict(list)
         for row in _rows(model, column, pairs.values()) if is_owner else ():
             for identity in _identities(model, row):
@@ -197,6 +198,9 @@ def _taken_over(model: type[Record], old: Row, new: Row) -> Row:
     fields: list[Any] = [field for field in model._meta.fields if field.editable and not field.primary_key]
     taken = {field.attname: old[field.attname] for field in fields if new[field.attname] == field.get_default()}
     taken |= {name: min(old[name], new[name]) for name in LOWER_STANDS if old.get(name) and new.get(name)}
+    if model is Accomplishment:
+        # Of two results for one day, the worse stands.
+        taken["result"] = max(old["result"], new["result"], key=Accomplishment.Result.values.index)
     if model is Part and old["life_unit"] != new["life_unit"]:
         counted = old if any(old[name] for name in IN_LIFE_UNIT) or not any(new[name] for name in IN_LIFE_UNIT) else new
         taken["life_unit"] = counted["life_unit"]

@@ -22,7 +22,6 @@ from fleet.models import (
     Repair,
     Role,
     Utilisation,
-    Warranty,
 )
 from fleet.models.base import SOURCE_FIELDS
 from fleet.models.stays import LINKS
@@ -31,6 +30,7 @@ from fleet.records.doubts import CONFIRMABLE, VOUCHED_FOR
 from fleet.records.history import changes_to
 from fleet.records.names import NAME_FIELDS
 from fleet.records.owners import dependants
+from fleet.records.plain_kinds import PLAIN_KINDS
 from fleet.storage import ledger
 from fleet.storage.edits import Edit
 from fleet.storage.ledger import Actor
@@ -42,7 +42,7 @@ OWNERS: dict[type[Record], str] = {
     Finding: "removal",
     Utilisation: "aircraft",
     Limit: "part",
-    Warranty: "part",
+    **{model: kind.owners[0] for model, kind in PLAIN_KINDS.items() if kind.owners and not kind.movable},
 }
 RETRIES_REMEMBERED = 20
 CONFIRMED = "Confirmed that the figures are right"

@@ -14,7 +14,6 @@ from fleet.models import (
     Interruption,
     Limit,
     Modification,
-    OperatorContract,
     Part,
     Record,
     Removal,
@@ -25,6 +24,8 @@ from fleet.models import (
 )
 from fleet.models.base import Sourced
 from fleet.models.stays import AGE_FIELDS
+from fleet.records.plain import OWNER_NAMES, PlainKind
+from fleet.records.plain_kinds import PLAIN_KINDS
 from fleet.web import filters
 
 
@@ -189,34 +190,16 @@ INTERRUPTIONS = RecordKind(
     {"aircraft": "aircraft__registration"},
     ("aircraft",),
 )
-MODIFICATIONS = RecordKind(
-    Modification,
-    "modifications",
-    filters.ModificationFilter,
-    ("reference", "part", "serial", "embodied_on", "note"),
-    ("-id",),
-    _unit_names("component"),
-    ("part", "serial"),
-)
-WARRANTIES = RecordKind(
-    Warranty,
-    "warranties",
-    filters.WarrantyFilter,
-    ("covers", "part", "supplier", "months", "hours", "cycles"),
-    ("part__number", "id"),
-    {"part": "part__number"},
-    role=Role.RELIABILITY,
-)
-CONTRACTS = RecordKind(
-    OperatorContract,
-    "contracts",
-    filters.ContractFilter,
-    ("operator", "aircraft_count", "yearly_hours", "starts_on", "ends_on"),
-    ("operator", "id"),
-    role=Role.RELIABILITY,
-)
-# Those that mechanics keep, and those with the reliability office's.
-KINDS = (
+
+
+def _of_plain(kind: PlainKind) -> RecordKind:
+    movable = tuple(name for owner in kind.movable for name in OWNER_NAMES[owner])
+    return RecordKind(
+        kind.model, kind.slug, filters.filters_of(kind), kind.listed, kind.ordering, kind.names, movable, kind.role
+    )
+
+
+_OF_THEIR_OWN = (
     REMOVALS,
     INSTALLATIONS,
     FINDINGS,
@@ -227,6 +210,11 @@ KINDS = (
     COMPONENTS,
     DEFECTS,
     INTERRUPTIONS,
-    MODIFICATIONS,
+    LIMITS,
 )
-EVERY_KIND = (*KINDS, LIMITS, WARRANTIES, CONTRACTS)
+EVERY_KIND = (*_OF_THEIR_OWN, *map(_of_plain, PLAIN_KINDS.values()))
+KIND_OF: dict[type[Record], RecordKind] = {kind.model: kind for kind in EVERY_KIND}
+# Those that mechanics keep.
+KINDS = tuple(kind for kind in EVERY_KIND if kind.role == Role.MAINTENANCE)
+MODIFICATIONS = KIND_OF[Modification]
+WARRANTIES = KIND_OF[Warranty]

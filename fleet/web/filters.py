@@ -1,7 +1,9 @@
 """One filter set for each kind of record, shared by its list page, its export and the API."""
 
 from datetime import UTC, datetime, timedelta
-from typing import Any
+from functools import reduce
+from operator import or_
+from typing import Any, ClassVar
 
 from django import forms
 from django.db.models import Q, QuerySet
@@ -20,16 +22,16 @@ from fleet.models import (
     Interruption,
     Job,
     Limit,
-    Modification,
-    OperatorContract,
     Part,
     Removal,
     Repair,
+    Task,
     Utilisation,
-    Warranty,
 )
 from fleet.models.stays import DISRUPTED
 from fleet.records.names import aircraft_named, present_number, present_registration, present_serials
+from fleet.records.plain import PlainKind
+from fleet.records.rules import IDENTIFIERS
 from fleet.records.supersession import has_been_modified
 from fleet.storage.ledger import NEVER
 
@@ -96,6 +98,10 @@ def matching_aircraft(text: str) -> QuerySet[Aircraft]:
 
 def matching_parts(text: str) -> QuerySet[Part]:
     return _parts_named(text).filter(voided_at=None)
+
+
+def matching_tasks(text: str) -> QuerySet[Task]:
+    return Task.objects.filter(Q(number__contains=identifier(text)) | Q(title__icontains=text))
 
 
 def _naming(text: str, component: str, aircraft: str = "") -> Q:
@@ -286,37 +292,42 @@ class RepairFilter(RecordFilter):
         return _naming(text, "component__") | Q(damage_type__icontains=text) | Q(reference=text)
 
 
-class ModificationFilter(RecordFilter):
-    part = Identifier("component__part__number", label="P/N")
-    serial = Identifier("component__serial", label="S/N")
-    reference = Identifier(label="Modification")
-
-    class Meta:
-        model = Modification
-        fields: list[str] = []
+class PlainFilter(RecordFilter):
+    kind: ClassVar[PlainKind]
 
     def matching(self, text: str) -> Q:
-        return _naming(text, "component__") | Q(reference__contains=identifier(text))
+        by_owner = {
+            "aircraft": lambda: Q(aircraft__in=_aircraft_named(text)),
+            "part": lambda: Q(part__in=_parts_named(text)),
+            "component": lambda: _naming(text, "component__"),
+            "task": lambda: Q(task__in=matching_tasks(text)),
+        }
+        found = [by_owner[owner]() for owner in self.kind.owners]
+        return reduce(or_, [*found, *(Q(**{f"{name}__icontains": text}) for name in self.kind.searched)])
 
 
-class WarrantyFilter(RecordFilter):
-    part = Identifier("part__number", label="P/N")
+class Spelt(filters.CharFilter):
+    """An identifier that has no former names."""
 
-    class Meta:
-        model = Warranty
-        fields = ["covers"]
-
-    def matching(self, text: str) -> Q:
-        return Q(part__in=_parts_named(text)) | Q(supplier__icontains=text)
+    def filter(self, records: QuerySet[Any], value: str) -> QuerySet[Any]:
+        return super().filter(records, identifier(value or ""))
 
 
-class ContractFilter(RecordFilter):
-    class Meta:
-        model = OperatorContract
-        fields = ["operator"]
-
-    def matching(self, text: str) -> Q:
-        return Q(operator__icontains=text)
+def filters_of(kind: PlainKind) -> type[RecordFilter]:
+    labels = {"part": "P/N", "serial": "S/N"}
+    declared: dict[str, Any] = {
+        name: (Spelt if name == "task" else Identifier)(path, label=labels.get(name, name.capitalize()))
+        for name, path in kind.names.items()
+    }
+    declared |= {f"{name}_id": _hidden_id(name) for name in (*kind.owners, *kind.model.links)}
+    for name, column in kind.columns.items():
+        if column.is_identifier or column.stored_as in IDENTIFIERS:
+            field: Any = kind.model._meta.get_field(kind.path(name))
+            declared[field.name] = Spelt(label=field.verbose_name.capitalize())
+    if kind.day:
+        declared |= {"date_from": day_filter(kind.day, "gte", "From"), "date_to": day_filter(kind.day, "lte", "To")}
+    meta = type("Meta", (), {"model": kind.model, "fields": list(kind.filtered)})
+    return type(f"{kind.model.__name__}Filter", (PlainFilter,), {**declared, "kind": kind, "Meta": meta})
 
 
 class ChapterFilter(filters.CharFilter):

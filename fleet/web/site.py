@@ -19,6 +19,7 @@ MAIN_PAGES = ("part-list", "aircraft-list", "removal-list", "import-list")
 OPEN_SECTIONS = ("Reliability", "Planning")
 # Lucide's icons, by the first word of a page's URL name.
 ICONS = {
+    "accomplishment": "clipboard-check",
     "aircraft": "plane",
     "alert": "bell",
     "claim": "receipt",
@@ -48,6 +49,7 @@ ICONS = {
     "run": "history",
     "shops": "factory",
     "stock": "warehouse",
+    "task": "list-checks",
     "utilisation": "clock",
     "workbench": "flask-conical",
 }

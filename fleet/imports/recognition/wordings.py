@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 from fleet.imports.recognition.wording import Wording
+from fleet.records.plain_kinds import PLAIN_KINDS
 
 _SAID = "remove at end total run flown failure event change"
 
@@ -162,7 +163,6 @@ WORDINGS: dict[str, dict[str, Wording]] = {
         "delay_minutes": Wording(plain="delay time", also="total time", never="hours cost"),
     },
     "modifications": {"part": _PART, "serial": _SERIAL, "embodied_on": Wording(plain="date", also="on done")},
-    "warranties": {"part": _PART},
     "contracts": {
         "operator": Wording("operator, customer", also="operator customer"),
         "aircraft_count": Wording(
@@ -218,3 +218,6 @@ WORDINGS: dict[str, dict[str, Wording]] = {
         "turnaround_days": Wording("turnaround", also="days time hours shop repair average"),
     },
 }
+for _kind in PLAIN_KINDS.values():
+    _of_owners = {"part": _PART, "serial": _SERIAL, "aircraft": _AIRCRAFT}
+    WORDINGS.setdefault(_kind.slug, {name: _of_owners[name] for name in _kind.names if name in _of_owners})

@@ -14,7 +14,16 @@ from tests.support import counts, load
 
 # Each refers only to those before it. The units' own list is left for last, since their dates come with their stays.
 ORDER = ["aircraft", "parts", "limits", "warranties", "utilisation", "defects", "interruptions", "removals"]
-ORDER += ["installations", "findings", "repairs", "modifications", "components", "contracts"]
+ORDER += [
+    "installations",
+    "findings",
+    "repairs",
+    "modifications",
+    "components",
+    "contracts",
+    "tasks",
+    "accomplishments",
+]
 KINDS = sorted(catalogue.EVERY_KIND, key=lambda kind: ORDER.index(kind.slug))
 
 
