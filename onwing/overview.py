@@ -152,7 +152,7 @@ def overview(request: HttpRequest) -> HttpResponse:
     user = user_of(request)
     stale = DIGEST.catch_up()
     days = SOON_DAYS.get(Role(user.role), 30)
-    advice = Recommendation.objects.select_related("part", "component", "decided_by").defer("detail")
+    advice = Recommendation.objects.select_related("part", "task", "component", "decided_by").defer("detail")
     removals = Removal.objects.select_related("installation__component__part", "installation__aircraft")
     waiting = advice.filter(status=Recommendation.Status.OPEN).order_by(F("yearly_saving").desc(nulls_last=True), "id")
     tiles = list(_tiles(user, days))

@@ -228,6 +228,8 @@ DIGEST_MODULES = [
     "planning.forecast.digest",
     "planning.due.items",
     "planning.verdicts.digest",
+    "planning.tasks.due",
+    "planning.tasks.verdicts",
 ]
 JOB_TIME_LIMIT = env.count("ONWING_JOB_SECONDS", 1800)
 # A job whose worker has been silent for this long is taken to be dead.

@@ -12,6 +12,16 @@ def _if_undone(instance: Any, **details: Any) -> None:
         Deferred("planning.review.withdrawal.import_saved")(instance=instance, **details)
 
 
+def _if_of_a_task(instance: Any, **details: Any) -> None:
+    if instance.record_type == "fleet.task":
+        Deferred("planning.tasks.advice.change_saved")(instance=instance, **details)
+
+
+def _if_it_may_hold_tasks(instance: Any, update_fields: Any, **details: Any) -> None:
+    if instance.kind in ("tasks", "workbook") and instance.has_just_written(update_fields):
+        Deferred("planning.tasks.advice.import_saved")(instance=instance, **details)
+
+
 class PlanningConfig(AppConfig):
     name = "planning"
 
@@ -34,7 +44,10 @@ class PlanningConfig(AppConfig):
         FleetForecast.worker = Deferred("planning.forecast.service.work")
         StockPlan.worker = Deferred("planning.stock.service.work")
         Survey.worker = Deferred("planning.verdicts.survey.work")
-        DigestRefresh.analyses = Deferred("planning.verdicts.survey.analyses_of")
+        DigestRefresh.analyses = (
+            Deferred("planning.verdicts.survey.analyses_of"),
+            Deferred("planning.tasks.verdicts.analyses_of"),
+        )
         FleetForecast.reads = StockPlan.reads = Deferred("planning.forecast.service.reads_of")
 
         nightly_refresh.connect(Deferred("planning.forecast.service.refresh_nightly"), weak=False)
@@ -43,6 +56,8 @@ class PlanningConfig(AppConfig):
         post_save.connect(Deferred("planning.rules.typed.part_saved"), Part, weak=False)
         post_save.connect(Deferred("planning.rules.typed.import_saved"), Import, weak=False)
         post_save.connect(_if_undone, Import)
+        post_save.connect(_if_of_a_task, Change)
+        post_save.connect(_if_it_may_hold_tasks, Import)
         undo_considered.connect(Deferred("planning.review.withdrawal.warnings_before_undoing"), weak=False)
         post_save.connect(Deferred("analytics.derived.starting.import_saved"), Import, weak=False)
         post_save.connect(Deferred("planning.review.withdrawal.narrowing_saved"), Narrowing, weak=False)

@@ -17,7 +17,7 @@ from analytics.models import Run
 from fleet.common.discovery import feature_modules, template_folder
 from fleet.common.errors import InputError
 from fleet.common.progress import Progress
-from fleet.models import Part
+from fleet.models import Part, Task
 from fleet.tabular import Table
 
 # The inputs and the result of any analysis at all, as the run machinery sees them. Each feature has types of its own.
@@ -76,6 +76,10 @@ class Analysis(Generic[OwnInputs, OwnResult]):
     from_history: Callable[[Any, Parameters], OwnInputs] | None = None
     # The analysis that gives the same answer more fully. A part's page offers only that one.
     view_of: str = ""
+    # For an analysis of an inspection task: reads its records, given the analytics.derived.digests.Lot that holds it.
+    from_task: Callable[[Task, Any], OwnInputs] | None = None
+    # Labelled figures, which its template and its recommendations show.
+    facts: Callable[[OwnResult], list[tuple[str, str]]] = lambda result: []
 
     @property
     def template(self) -> str:

@@ -16,7 +16,7 @@ from analytics.derived.versions import Dependency, Reads, Versions
 from analytics.models.digests import Digested, DigestRefresh
 from fleet.common.batching import Sharing, batches
 from fleet.common.progress import Progress, watched
-from fleet.models import Aircraft, Part
+from fleet.models import Aircraft, Part, Task
 from fleet.storage import ledger
 from fleet.storage.database import insert_instances
 
@@ -42,8 +42,8 @@ class Lot(Sharing):
 @dataclass(frozen=True)
 class Digest:
     name: str
-    owners: type[Part] | type[Aircraft]
-    # It has a foreign key that is named after the owner: `part` or `aircraft`.
+    owners: type[Part | Aircraft | Task]
+    # It has a foreign key that is named after the owner: `part`, `aircraft` or `task`.
     model: type[Model]
     rows_of: Callable[[Any], Sequence[Model]]
     # A further reason for an owner to be stale, which may refer to its `read_at`. Prefer `reads`.

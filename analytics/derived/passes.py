@@ -14,7 +14,7 @@ from analytics.models.programme import ProgrammeRefresh, nightly_refresh
 from fleet.common.batching import batches
 from fleet.common.errors import InputError
 from fleet.common.progress import Progress, stretch
-from fleet.models import Aircraft, Part
+from fleet.models import Aircraft, Part, Task
 from fleet.storage import jobs
 
 # While other workers have the last shares, the pass looks this often to see whether they are done.
@@ -25,7 +25,7 @@ WAIT_SECONDS = 0.1
 class Work:
     """One kind of result that the pass renews: a digest, or the parts' analyses."""
 
-    owners: type[Part] | type[Aircraft]
+    owners: type[Part | Aircraft | Task]
     reads: Reads
     # Returns the ids of the stale owners: of all, or of those among the given ids.
     to_renew: Callable[[Versions, Collection[int] | None], list[int]]
@@ -38,7 +38,7 @@ def _works(job: DigestRefresh) -> list[Work]:
     for digest in sorted(in_scope, key=lambda digest: digest.order):
         digest.prepare()
         found.append(Work(digest.owners, digest.reads, digest.to_renew, digest.renew))
-    return [*found, DigestRefresh.analyses(job)] if job.scope >= Scope.VERDICTS else found
+    return [*found, *(work_of(job) for work_of in DigestRefresh.analyses)] if job.scope >= Scope.VERDICTS else found
 
 
 def work(job: DigestRefresh, progress: Progress) -> Callable[[], None]:
@@ -67,12 +67,16 @@ def _divide(job: DigestRefresh, *, is_first_round: bool) -> bool:
     works = _works(job)
     versions = Versions.settled(dependency for one in works for dependency in one.reads)
     shares = []
-    for owners in (Part, Aircraft):
+    for owners in (Part, Aircraft, Task):
         # The owners that the first work needs come first, so the due list does not wait for the rest of the fleet.
         stale = dict.fromkeys(pk for one in works if one.owners is owners for pk in one.to_renew(versions, None))
         may_wait = is_first_round and job.scope > Scope.TABLES and owners is Part and len(stale) > OWNERS_AT_ONCE
         for ids in batches(stale, OWNERS_AT_ONCE):
-            shares.append(PassShare(whole=job, of_aircraft=owners is Aircraft, owner_ids=ids, may_wait=may_wait))
+            shares.append(
+                PassShare(
+                    whole=job, of_aircraft=owners is Aircraft, of_tasks=owners is Task, owner_ids=ids, may_wait=may_wait
+                )
+            )
     with transaction.atomic():
         if is_first_round:
             job.shares.all().delete()
@@ -99,7 +103,7 @@ def work_share(share: PassShare, progress: Progress) -> Callable[[], None]:
     """Renew all that is stale for the share's owners. A fault in one kind of result holds up no other."""
     if not share.whole.active:
         return lambda: None
-    owners = Aircraft if share.of_aircraft else Part
+    owners = Aircraft if share.of_aircraft else Task if share.of_tasks else Part
     versions = Versions()
     works = [one for one in _works(share.whole) if one.owners is owners]
     stale = [(one, ids) for one in works if (ids := one.to_renew(versions, share.owner_ids))]

@@ -77,7 +77,8 @@ def why_stale(result: DerivedResult, versions: Versions | None = None) -> str:
         return ""
     if not result.versions:
         return "It comes from an earlier version of OnWing."
-    if not (changes := (versions or Versions()).changes(result.versions, reads, getattr(result, "part_id", None))):
+    owner_id = getattr(result, "part_id", None) or getattr(result, "task_id", None)
+    if not (changes := (versions or Versions()).changes(result.versions, reads, owner_id)):
         return ""
     *others, last = dict.fromkeys(dependency.described for dependency in changes)
     return f"There has been a change in {', in '.join(others)}{' and in ' if others else ''}{last}."

@@ -65,8 +65,8 @@ class DigestRefresh(Job):
         VERDICTS = 1, "Each part's advice too"
         NIGHT = 2, "Every run and the forecast too"
 
-    # Given a pass, it returns the work of analysing its parts. planning/apps.py sets it.
-    analyses: ClassVar[Deferred]
+    # Given a pass, each returns the work of analysing its parts, or its tasks. planning/apps.py sets them.
+    analyses: ClassVar[tuple[Deferred, ...]]
     # For a page that is behind: when the records that it shows were read.
     as_of: datetime | None = None
 
@@ -80,10 +80,11 @@ class DigestRefresh(Job):
 
 
 class PassShare(Job):
-    """The parts or aircraft that one worker takes of a pass."""
+    """The parts, aircraft or tasks that one worker takes of a pass."""
 
     whole = models.ForeignKey(DigestRefresh, models.CASCADE, related_name="shares")
     of_aircraft = models.BooleanField(default=False)
+    of_tasks = models.BooleanField(default=False, db_default=False)
     owner_ids = OrderedJSON(default=list)
     may_wait = models.BooleanField(default=False, help_text="A second round follows, for work that needs other shares.")
 

@@ -7,7 +7,7 @@ from django.urls import reverse
 
 from analytics.models.digests import DerivedResult
 from fleet.common.wiring import Deferred
-from fleet.models import Job, Part
+from fleet.models import Job, Part, Task
 from fleet.models.fields import OrderedJSON
 
 # Sent with `run`, inside the transaction that stores a run on a part's records.
@@ -35,6 +35,7 @@ class Run(Job, DerivedResult):
 
     method = models.CharField(max_length=40)
     part = models.ForeignKey(Part, models.PROTECT, null=True, related_name="runs")
+    task = models.ForeignKey(Task, models.PROTECT, null=True, related_name="runs")
     source = models.CharField(max_length=255, blank=True, help_text="The file's name, for a run on a table.")
     parameters = OrderedJSON(default=dict, encoder=DjangoJSONEncoder)
     version = models.CharField(max_length=40, blank=True)
@@ -52,10 +53,24 @@ class Run(Job, DerivedResult):
         indexes = [models.Index(fields=["part", "method", "status"])]
 
     def __str__(self) -> str:
-        return f"{self.analysis.title}: {self.part or self.source or 'typed parameters'}"
+        return f"{self.analysis.title}: {self.subject or self.source or 'typed parameters'}"
 
     def get_absolute_url(self) -> str:
         return reverse("run-detail", args=[self.pk])
+
+    @property
+    def subject(self) -> Part | Task | None:
+        """Whose stored records it reads, if anybody's."""
+        return self.part or self.task
+
+    @property
+    def owner_id(self) -> int | None:
+        return self.part_id or self.task_id
+
+    @property
+    def address_to_run_again(self) -> str:
+        name = "run-start" if self.part_id else "task-run-start" if self.task_id else "workbench-run"
+        return f"{reverse(name, args=[*filter(None, [self.owner_id]), self.method])}?like={self.pk}"
 
     @classmethod
     def in_earnest(cls) -> models.QuerySet["Run"]:

@@ -20,6 +20,7 @@ from analytics.programme.trends import trend_summary
 from analytics.repeats import finding as repeats
 from analytics.reports import changes as report_changes
 from analytics.reports.log import log_sections
+from analytics.reports.tasks import task_tables
 from analytics.reports.workbook import sheets_of
 from fleet.common.errors import InputError
 from fleet.common.version import __version__
@@ -103,6 +104,7 @@ def draft(stored: ProgrammeRefresh, month: date | None) -> dict[str, Any]:
             "key": key,
             "summary": report_changes.summary_of(stored, month, key),
             "alerts": _alerts(stored, month),
+            "task_tables": task_tables(month),
             "rules": {name: getattr(rules, name) for name in ProgrammeRules.EDITABLE},
             "alert_rule": rule_in_words(rules),
             "currency": settings.CURRENCY,

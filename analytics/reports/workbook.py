@@ -68,7 +68,7 @@ def _log_sheets(content: dict[str, Any]) -> dict[str, Sheet]:
             sheets[name] = (["Table", *headers], [[title, *row] for title, row in zip(titles, cells, strict=True)])
     if content.get("repeats"):
         sheets["Repeats"] = _plain(REPEAT_COLUMNS, content["repeats"])
-    return sheets
+    return sheets | {table["title"]: (table["headers"], table["rows"]) for table in content.get("task_tables", ())}
 
 
 def sheets_of(report: Report) -> dict[str, Sheet]:

@@ -19,7 +19,8 @@ from analytics.runs.filters import RunFilter
 from analytics.runs.verbs import reads_of_any, records_of
 from fleet.api.base import JOB_FIELDS, Collection, Strict, downloads, file_type, id_field, username, validated
 from fleet.api.imports import TextMap
-from fleet.models import Part, Role
+from fleet.models import Part, Role, Task
+from fleet.records.tasks import task_named
 from fleet.storage import jobs
 from fleet.tabular import Spelling
 from fleet.tabular.spelling import DECIMALS
@@ -31,13 +32,14 @@ from fleet.web.filters import JobFilter
 
 class RunSummarySerializer(serializers.ModelSerializer):
     part = serializers.CharField(source="part.number", allow_null=True, read_only=True)
+    task = serializers.CharField(source="task.number", allow_null=True, read_only=True)
     created_by = username("created_by")
     out_of_date = OutOfDate(may_read=reads_of_any)
 
     class Meta:
         model = Run
         fields = ["id", "method", "part", "source", "parameters", "headline", "out_of_date", "version", *JOB_FIELDS]
-        fields += ["what_if"]
+        fields += ["what_if", "task"]
 
 
 class RunSerializer(RunSummarySerializer):
@@ -49,6 +51,8 @@ class NewRunSerializer(Strict):
     method = serializers.ChoiceField(list(analyses()))
     part = serializers.CharField(required=False, help_text="A P/N, to use its stored records.")
     part_id = id_field()
+    task = serializers.CharField(required=False, help_text="A task's number, to use its accomplishments.")
+    task_id = id_field(help_text="Where several aircraft types have a task of that number.")
     table = serializers.CharField(required=False, trim_whitespace=False, help_text="CSV text, in place of a part.")
     predict = serializers.CharField(
         required=False, trim_whitespace=False, help_text="CSV text of the units to predict."
@@ -70,7 +74,7 @@ class ChartSerializer(serializers.Serializer):
 
 
 class Runs(Collection):
-    queryset = Run.objects.select_related("part", "created_by")
+    queryset = Run.objects.select_related("part", "task", "created_by")
     filterset_class = RunFilter
     write_role = Role.RELIABILITY
 
@@ -86,10 +90,12 @@ class Runs(Collection):
         asked = validated(NewRunSerializer, request.data)
         analysis = analyses()[asked["method"]]
         user = user_of(request)
-        if part := find(Part, "part", asked, number=asked.get("part", "")):
-            if asked.keys() & {"table", "predict"}:
-                raise ValidationError("Give tables or a part, not both.")
-            run = runs.start(analysis, asked["parameters"], user, part)
+        part = find(Part, "part", asked, number=asked.get("part", ""))
+        task = find(Task, "task", asked) or (task_named(asked["task"]) if "task" in asked else None)
+        if subject := part or task:
+            if asked.keys() & {"table", "predict"} or (part and task):
+                raise ValidationError("Give tables or a part, not both. A task takes a part's place.")
+            run = runs.start(analysis, asked["parameters"], user, subject)
         else:
             spelling = Spelling(decimal=asked.get("decimal", ""))
             table, predict = (

@@ -19,7 +19,7 @@ from fleet.common.errors import InputError
 from fleet.common.progress import Progress, unwatched
 from fleet.common.stopwatch import stopwatch
 from fleet.common.version import __version__
-from fleet.models import Part, User
+from fleet.models import Part, Task, User
 from fleet.storage import jobs, ledger
 from fleet.tabular import Spelling, Table, read_table
 
@@ -36,24 +36,26 @@ def compute(analysis: Analysis, inputs: Inputs, parameters: Parameters, progress
     return jsonable(result | {name: inputs[name] for name in ("narrowing", "service") if name in inputs})
 
 
-def new_run(analysis: Analysis, given: Mapping[str, Any], user: User | None, part: Part | None = None) -> Run:
-    if part and analysis.from_records is None:
-        raise InputError(f"{analysis.name} does not work from stored records.")
+def new_run(analysis: Analysis, given: Mapping[str, Any], user: User | None, part: Part | Task | None = None) -> Run:
+    subject: dict[str, Any] = {"task" if isinstance(part, Task) else "part": part}
+    if part and not (analysis.from_task if isinstance(part, Task) else analysis.from_records):
+        whose = f" of a {part._meta.verbose_name}" if analysis.from_task or analysis.from_records else ""
+        raise InputError(f"{analysis.name} does not work from stored records{whose}.")
     parameters = jsonable(analysis.clean(given))
     what_if = bool(part and parameters.get("what_if"))
-    return Run(method=analysis.name, parameters=parameters, what_if=what_if, created_by=user, part=part)
+    return Run(method=analysis.name, parameters=parameters, what_if=what_if, created_by=user, **subject)
 
 
 def start(
     analysis: Analysis,
     given: Mapping[str, Any],
     user: User | None,
-    part: Part,
+    part: Part | Task,
     *,
     wait: bool = False,
     automatic: bool = False,
 ) -> Run:
-    """Analyse a part's records, in a worker or with `wait` in this process. A retry joins the run under way."""
+    """Analyse a part's or a task's records, in a worker or with `wait` here. A retry joins the run under way."""
     run = new_run(analysis, given, user, part)
     run.automatic = automatic
     under_way = part.runs.filter(method=run.method, status__in=Run.ACTIVE, repeat_of=None)
@@ -62,9 +64,9 @@ def start(
 
 def propose(what_if: Run, user: User | None) -> Run:
     """Make a what-if again in earnest. It reads today's records, so that no stale advice can follow from it."""
-    if not (what_if.what_if and what_if.part and not what_if.part.voided_at):
+    if not (what_if.what_if and what_if.subject and not what_if.subject.voided_at):
         raise ValidationError("Only a what-if on a part's records can be proposed.")
-    return start(what_if.analysis, what_if.parameters | {"what_if": False}, user, what_if.part)
+    return start(what_if.analysis, what_if.parameters | {"what_if": False}, user, what_if.subject)
 
 
 def start_on_table(
@@ -85,14 +87,16 @@ def repeat(run: Run, user: User | None) -> Run:
     """The same parameters on the same inputs, whatever has become of the records."""
     if (inputs := RunInputs.objects.filter(run=run).first()) is None:
         raise InputError("This run never read its inputs, so it cannot be repeated.")
-    same = ("method", "part", "source", "parameters", "what_if", "read_at", "versions")
+    same = ("method", "part", "task", "source", "parameters", "what_if", "read_at", "versions")
     return queue(Run(**{name: getattr(run, name) for name in same}, repeat_of=run, created_by=user), inputs.packed)
 
 
 def queue(run: Run, packed: Any) -> Run:
     """A retry joins the run that the same person has under way on the same inputs."""
     same = {name: getattr(run, name) for name in ("method", "source", "repeat_of", "created_by")}
-    under_way = Run.objects.filter(**same, part=run.part_id, status__in=Run.ACTIVE, inputs__packed=packed)
+    under_way = Run.objects.filter(
+        **same, part=run.part_id, task=run.task_id, status__in=Run.ACTIVE, inputs__packed=packed
+    )
     with ledger.writing():
         taker = jobs.queue_once(run, among=under_way, hand_over=lambda other: other.parameters == run.parameters)
         if taker is run:
@@ -110,7 +114,7 @@ def reads_of_any() -> Reads:
 
 def reads_of(run: Run) -> Reads:
     """Return what a run read of the stored records. One on a file, or one that has not begun, read nothing."""
-    if not (run.part_id and run.read_at):
+    if not (run.owner_id and run.read_at):
         return ()
     reads = analyses()[run.method].reads if run.method in analyses() else ()
     # Every run reads the software, and one that an earlier release made kept no versions at all.
@@ -124,7 +128,7 @@ def work(
     analysis = run.analysis
     parameters = parameters or analysis.clean(run.parameters)
     fresh = None
-    if run.part_id and not run.repeat_of_id:
+    if run.owner_id and not run.repeat_of_id:
         progress(0, "Reading the records")
         fresh = pack(_read_records(run, parameters, lot))
     # Always from the stored form, so that a repeat sees exactly what the first run saw.
@@ -150,13 +154,17 @@ def work(
 
 def _read_records(run: Run, parameters: Parameters, lot: Lot | None) -> Inputs:
     analysis = run.analysis
-    assert analysis.from_records and run.part_id
     versions = lot.versions if lot else Versions.settled(analysis.reads)
     run.read_at = versions.read_at
-    run.versions = versions.of(analysis.reads, run.part_id)
+    run.versions = versions.of(analysis.reads, run.owner_id)
     if run.pk:
         # A run that fails keeps these too, so that it is not tried again on the same records.
         run.save(update_fields=["read_at", "versions"])
+    if analysis.from_task and run.task_id:
+        lot = lot or Lot(Task.with_voided.in_bulk([run.task_id]), versions)
+        run.task = lot.owners[run.task_id]
+        return analysis.from_task(lot.owners[run.task_id], lot)
+    assert analysis.from_records and run.part_id
     run.part = lot.owners[run.part_id] if lot else Part.with_voided.get(pk=run.part_id)
     if lot and analysis.from_history:
         inputs = analysis.from_history(histories_in(lot)[run.part_id], parameters)

@@ -2,111 +2,421 @@
 
 import django.core.validators
 import django.db.models.deletion
-import fleet.models.base
 from django.conf import settings
 from django.db import migrations, models
 
+import fleet.models.base
+
 
 class Migration(migrations.Migration):
-
     dependencies = [
-        ('fleet', '0018_pools'),
+        ("fleet", "0018_pools"),
     ]
 
     operations = [
         migrations.CreateModel(
-            name='Task',
+            name="Task",
             fields=[
-                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
-                ('created_at', models.DateTimeField(editable=False)),
-                ('created_via', models.CharField(choices=[('page', 'Page'), ('api', 'API'), ('command', 'Command'), ('import', 'Import'), ('worker', 'Worker'), ('simulation', 'Simulation')], editable=False, max_length=10)),
-                ('updated_at', models.DateTimeField(db_index=True, editable=False)),
-                ('voided_at', models.DateTimeField(editable=False, null=True)),
-                ('void_reason', models.TextField(blank=True, editable=False)),
-                ('source_id', models.CharField(editable=False, max_length=100, null=True, verbose_name='key in the source')),
-                ('source_name', models.CharField(blank=True, editable=False, max_length=40, verbose_name='source')),
-                ('source_kind', models.CharField(blank=True, editable=False, help_text='The kind of file that holds it. Blank if none does.', max_length=20)),
-                ('records_changed_at', models.DateTimeField(editable=False, null=True)),
-                ('number', models.CharField(max_length=60, verbose_name='task')),
-                ('title', models.CharField(blank=True, max_length=300)),
-                ('aircraft_type', models.CharField(blank=True, help_text='Leave blank for every aircraft.', max_length=60)),
-                ('ata_chapter', models.CharField(blank=True, help_text="Leave blank if the task's number begins with it.", max_length=60, verbose_name='ATA chapter')),
-                ('interval_hours', models.FloatField(blank=True, help_text='Of the intervals given, whichever comes first counts.', null=True, validators=[fleet.models.base.validate_amount], verbose_name='interval (hours)')),
-                ('interval_cycles', models.FloatField(blank=True, null=True, validators=[fleet.models.base.validate_amount], verbose_name='interval (cycles)')),
-                ('interval_days', models.FloatField(blank=True, null=True, validators=[fleet.models.base.validate_amount], verbose_name='interval (days)')),
-                ('interval_months', models.FloatField(blank=True, null=True, validators=[fleet.models.base.validate_amount], verbose_name='interval (months)')),
-                ('mandatory', models.BooleanField(default=False, help_text='It is never extended.', verbose_name='the interval is mandatory')),
-                ('category', models.CharField(blank=True, choices=[('5', '5 Evident, safety'), ('6', '6 Evident, operational'), ('7', '7 Evident, economic'), ('8', '8 Hidden, safety'), ('9', '9 Hidden, non-safety')], max_length=1, verbose_name='failure effect category')),
-                ('man_hours', models.FloatField(blank=True, null=True, validators=[fleet.models.base.validate_amount], verbose_name='man-hours')),
-                ('threshold_hours', models.FloatField(blank=True, help_text="The aircraft's age at the first time, if that is not the interval.", null=True, validators=[fleet.models.base.validate_amount], verbose_name='first at (hours)')),
-                ('threshold_cycles', models.FloatField(blank=True, null=True, validators=[fleet.models.base.validate_amount], verbose_name='first at (cycles)')),
-                ('threshold_days', models.FloatField(blank=True, null=True, validators=[fleet.models.base.validate_amount], verbose_name='first at (days)')),
-                ('threshold_months', models.FloatField(blank=True, null=True, validators=[fleet.models.base.validate_amount], verbose_name='first at (months)')),
-                ('first_due_on', models.DateField(blank=True, null=True, verbose_name='first due by')),
-                ('availability', models.FloatField(blank=True, help_text='For a hidden function, the share of the time that it must work. By default 0.99.', null=True, validators=[django.core.validators.MinValueValidator(0.5), django.core.validators.MaxValueValidator(0.9999999)])),
-                ('inspection_cost', models.FloatField(blank=True, help_text='For a defect that grows, give this and the next two.', null=True, validators=[fleet.models.base.validate_amount], verbose_name='cost of an inspection')),
-                ('repair_cost', models.FloatField(blank=True, null=True, validators=[fleet.models.base.validate_amount], verbose_name='cost of repairing a finding')),
-                ('failure_cost', models.FloatField(blank=True, null=True, validators=[fleet.models.base.validate_amount], verbose_name='cost of a failure in service')),
-                ('created_by', models.ForeignKey(db_index=False, editable=False, null=True, on_delete=django.db.models.deletion.PROTECT, related_name='+', to=settings.AUTH_USER_MODEL)),
-                ('imported_in', models.ForeignKey(editable=False, null=True, on_delete=django.db.models.deletion.PROTECT, related_name='+', to='fleet.import')),
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("created_at", models.DateTimeField(editable=False)),
+                (
+                    "created_via",
+                    models.CharField(
+                        choices=[
+                            ("page", "Page"),
+                            ("api", "API"),
+                            ("command", "Command"),
+                            ("import", "Import"),
+                            ("worker", "Worker"),
+                            ("simulation", "Simulation"),
+                        ],
+                        editable=False,
+                        max_length=10,
+                    ),
+                ),
+                ("updated_at", models.DateTimeField(db_index=True, editable=False)),
+                ("voided_at", models.DateTimeField(editable=False, null=True)),
+                ("void_reason", models.TextField(blank=True, editable=False)),
+                (
+                    "source_id",
+                    models.CharField(editable=False, max_length=100, null=True, verbose_name="key in the source"),
+                ),
+                ("source_name", models.CharField(blank=True, editable=False, max_length=40, verbose_name="source")),
+                (
+                    "source_kind",
+                    models.CharField(
+                        blank=True,
+                        editable=False,
+                        help_text="The kind of file that holds it. Blank if none does.",
+                        max_length=20,
+                    ),
+                ),
+                ("records_changed_at", models.DateTimeField(editable=False, null=True)),
+                ("number", models.CharField(max_length=60, verbose_name="task")),
+                ("title", models.CharField(blank=True, max_length=300)),
+                (
+                    "aircraft_type",
+                    models.CharField(blank=True, help_text="Leave blank for every aircraft.", max_length=60),
+                ),
+                (
+                    "ata_chapter",
+                    models.CharField(
+                        blank=True,
+                        help_text="Leave blank if the task's number begins with it.",
+                        max_length=60,
+                        verbose_name="ATA chapter",
+                    ),
+                ),
+                (
+                    "interval_hours",
+                    models.FloatField(
+                        blank=True,
+                        help_text="Of the intervals given, whichever comes first counts.",
+                        null=True,
+                        validators=[fleet.models.base.validate_amount],
+                        verbose_name="interval (hours)",
+                    ),
+                ),
+                (
+                    "interval_cycles",
+                    models.FloatField(
+                        blank=True,
+                        null=True,
+                        validators=[fleet.models.base.validate_amount],
+                        verbose_name="interval (cycles)",
+                    ),
+                ),
+                (
+                    "interval_days",
+                    models.FloatField(
+                        blank=True,
+                        null=True,
+                        validators=[fleet.models.base.validate_amount],
+                        verbose_name="interval (days)",
+                    ),
+                ),
+                (
+                    "interval_months",
+                    models.FloatField(
+                        blank=True,
+                        null=True,
+                        validators=[fleet.models.base.validate_amount],
+                        verbose_name="interval (months)",
+                    ),
+                ),
+                (
+                    "mandatory",
+                    models.BooleanField(
+                        default=False, help_text="It is never extended.", verbose_name="the interval is mandatory"
+                    ),
+                ),
+                (
+                    "category",
+                    models.CharField(
+                        blank=True,
+                        choices=[
+                            ("5", "5 Evident, safety"),
+                            ("6", "6 Evident, operational"),
+                            ("7", "7 Evident, economic"),
+                            ("8", "8 Hidden, safety"),
+                            ("9", "9 Hidden, non-safety"),
+                        ],
+                        max_length=1,
+                        verbose_name="failure effect category",
+                    ),
+                ),
+                (
+                    "man_hours",
+                    models.FloatField(
+                        blank=True, null=True, validators=[fleet.models.base.validate_amount], verbose_name="man-hours"
+                    ),
+                ),
+                (
+                    "threshold_hours",
+                    models.FloatField(
+                        blank=True,
+                        help_text="The aircraft's age at the first time, if that is not the interval.",
+                        null=True,
+                        validators=[fleet.models.base.validate_amount],
+                        verbose_name="first at (hours)",
+                    ),
+                ),
+                (
+                    "threshold_cycles",
+                    models.FloatField(
+                        blank=True,
+                        null=True,
+                        validators=[fleet.models.base.validate_amount],
+                        verbose_name="first at (cycles)",
+                    ),
+                ),
+                (
+                    "threshold_days",
+                    models.FloatField(
+                        blank=True,
+                        null=True,
+                        validators=[fleet.models.base.validate_amount],
+                        verbose_name="first at (days)",
+                    ),
+                ),
+                (
+                    "threshold_months",
+                    models.FloatField(
+                        blank=True,
+                        null=True,
+                        validators=[fleet.models.base.validate_amount],
+                        verbose_name="first at (months)",
+                    ),
+                ),
+                ("first_due_on", models.DateField(blank=True, null=True, verbose_name="first due by")),
+                (
+                    "availability",
+                    models.FloatField(
+                        blank=True,
+                        help_text="For a hidden function, the share of the time that it must work. By default 0.99.",
+                        null=True,
+                        validators=[
+                            django.core.validators.MinValueValidator(0.5),
+                            django.core.validators.MaxValueValidator(0.9999999),
+                        ],
+                    ),
+                ),
+                (
+                    "inspection_cost",
+                    models.FloatField(
+                        blank=True,
+                        help_text="For a defect that grows, give this and the next two.",
+                        null=True,
+                        validators=[fleet.models.base.validate_amount],
+                        verbose_name="cost of an inspection",
+                    ),
+                ),
+                (
+                    "repair_cost",
+                    models.FloatField(
+                        blank=True,
+                        null=True,
+                        validators=[fleet.models.base.validate_amount],
+                        verbose_name="cost of repairing a finding",
+                    ),
+                ),
+                (
+                    "failure_cost",
+                    models.FloatField(
+                        blank=True,
+                        null=True,
+                        validators=[fleet.models.base.validate_amount],
+                        verbose_name="cost of a failure in service",
+                    ),
+                ),
+                (
+                    "created_by",
+                    models.ForeignKey(
+                        db_index=False,
+                        editable=False,
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to=settings.AUTH_USER_MODEL,
+                    ),
+                ),
+                (
+                    "imported_in",
+                    models.ForeignKey(
+                        editable=False,
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="fleet.import",
+                    ),
+                ),
             ],
         ),
         migrations.CreateModel(
-            name='Accomplishment',
+            name="Accomplishment",
             fields=[
-                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
-                ('created_at', models.DateTimeField(editable=False)),
-                ('created_via', models.CharField(choices=[('page', 'Page'), ('api', 'API'), ('command', 'Command'), ('import', 'Import'), ('worker', 'Worker'), ('simulation', 'Simulation')], editable=False, max_length=10)),
-                ('updated_at', models.DateTimeField(db_index=True, editable=False)),
-                ('voided_at', models.DateTimeField(editable=False, null=True)),
-                ('void_reason', models.TextField(blank=True, editable=False)),
-                ('source_id', models.CharField(editable=False, max_length=100, null=True, verbose_name='key in the source')),
-                ('source_name', models.CharField(blank=True, editable=False, max_length=40, verbose_name='source')),
-                ('source_kind', models.CharField(blank=True, editable=False, help_text='The kind of file that holds it. Blank if none does.', max_length=20)),
-                ('done_on', models.DateField(db_index=True)),
-                ('result', models.CharField(choices=[('none', 'No finding'), ('finding', 'Finding'), ('failed', 'Failed')], help_text='Failed: a hidden function did not work, or the item failed in service.', max_length=7)),
-                ('hours_since_done', models.FloatField(blank=True, help_text="Leave blank to count from the aircraft's utilisation.", null=True, validators=[fleet.models.base.validate_amount], verbose_name='hours since last done')),
-                ('cycles_since_done', models.FloatField(blank=True, null=True, validators=[fleet.models.base.validate_amount], verbose_name='cycles since last done')),
-                ('reference', models.CharField(blank=True, max_length=60, verbose_name='work order')),
-                ('note', models.TextField(blank=True, max_length=2000)),
-                ('aircraft', models.ForeignKey(db_index=False, on_delete=django.db.models.deletion.PROTECT, related_name='accomplishments', to='fleet.aircraft')),
-                ('created_by', models.ForeignKey(db_index=False, editable=False, null=True, on_delete=django.db.models.deletion.PROTECT, related_name='+', to=settings.AUTH_USER_MODEL)),
-                ('defect', models.ForeignKey(blank=True, null=True, on_delete=django.db.models.deletion.PROTECT, related_name='accomplishments', to='fleet.defect')),
-                ('imported_in', models.ForeignKey(editable=False, null=True, on_delete=django.db.models.deletion.PROTECT, related_name='+', to='fleet.import')),
-                ('removal', models.ForeignKey(blank=True, null=True, on_delete=django.db.models.deletion.PROTECT, related_name='accomplishments', to='fleet.removal')),
-                ('task', models.ForeignKey(db_index=False, on_delete=django.db.models.deletion.PROTECT, related_name='accomplishments', to='fleet.task')),
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("created_at", models.DateTimeField(editable=False)),
+                (
+                    "created_via",
+                    models.CharField(
+                        choices=[
+                            ("page", "Page"),
+                            ("api", "API"),
+                            ("command", "Command"),
+                            ("import", "Import"),
+                            ("worker", "Worker"),
+                            ("simulation", "Simulation"),
+                        ],
+                        editable=False,
+                        max_length=10,
+                    ),
+                ),
+                ("updated_at", models.DateTimeField(db_index=True, editable=False)),
+                ("voided_at", models.DateTimeField(editable=False, null=True)),
+                ("void_reason", models.TextField(blank=True, editable=False)),
+                (
+                    "source_id",
+                    models.CharField(editable=False, max_length=100, null=True, verbose_name="key in the source"),
+                ),
+                ("source_name", models.CharField(blank=True, editable=False, max_length=40, verbose_name="source")),
+                (
+                    "source_kind",
+                    models.CharField(
+                        blank=True,
+                        editable=False,
+                        help_text="The kind of file that holds it. Blank if none does.",
+                        max_length=20,
+                    ),
+                ),
+                ("done_on", models.DateField(db_index=True)),
+                (
+                    "result",
+                    models.CharField(
+                        choices=[("none", "No finding"), ("finding", "Finding"), ("failed", "Failed")],
+                        help_text="Failed: a hidden function did not work, or the item failed in service.",
+                        max_length=7,
+                    ),
+                ),
+                (
+                    "hours_since_done",
+                    models.FloatField(
+                        blank=True,
+                        help_text="Leave blank to count from the aircraft's utilisation.",
+                        null=True,
+                        validators=[fleet.models.base.validate_amount],
+                        verbose_name="hours since last done",
+                    ),
+                ),
+                (
+                    "cycles_since_done",
+                    models.FloatField(
+                        blank=True,
+                        null=True,
+                        validators=[fleet.models.base.validate_amount],
+                        verbose_name="cycles since last done",
+                    ),
+                ),
+                ("reference", models.CharField(blank=True, max_length=60, verbose_name="work order")),
+                ("note", models.TextField(blank=True, max_length=2000)),
+                (
+                    "aircraft",
+                    models.ForeignKey(
+                        db_index=False,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="accomplishments",
+                        to="fleet.aircraft",
+                    ),
+                ),
+                (
+                    "created_by",
+                    models.ForeignKey(
+                        db_index=False,
+                        editable=False,
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to=settings.AUTH_USER_MODEL,
+                    ),
+                ),
+                (
+                    "defect",
+                    models.ForeignKey(
+                        blank=True,
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="accomplishments",
+                        to="fleet.defect",
+                    ),
+                ),
+                (
+                    "imported_in",
+                    models.ForeignKey(
+                        editable=False,
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="fleet.import",
+                    ),
+                ),
+                (
+                    "removal",
+                    models.ForeignKey(
+                        blank=True,
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="accomplishments",
+                        to="fleet.removal",
+                    ),
+                ),
+                (
+                    "task",
+                    models.ForeignKey(
+                        db_index=False,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="accomplishments",
+                        to="fleet.task",
+                    ),
+                ),
             ],
         ),
         migrations.AddIndex(
-            model_name='task',
-            index=models.Index(condition=models.Q(('source_id__isnull', False)), fields=['source_id'], name='task_keys'),
+            model_name="task",
+            index=models.Index(
+                condition=models.Q(("source_id__isnull", False)), fields=["source_id"], name="task_keys"
+            ),
         ),
         migrations.AddConstraint(
-            model_name='task',
-            constraint=models.UniqueConstraint(models.F('source_id'), models.F('source_name'), models.F('source_kind'), condition=models.Q(('voided_at__isnull', True), ('source_id__isnull', False)), name='one_task_for_a_key'),
+            model_name="task",
+            constraint=models.UniqueConstraint(
+                models.F("source_id"),
+                models.F("source_name"),
+                models.F("source_kind"),
+                condition=models.Q(("voided_at__isnull", True), ("source_id__isnull", False)),
+                name="one_task_for_a_key",
+            ),
         ),
         migrations.AddConstraint(
-            model_name='task',
-            constraint=models.UniqueConstraint(models.F('number'), models.F('aircraft_type'), condition=models.Q(('voided_at__isnull', True)), name='one_task_for_a_type'),
+            model_name="task",
+            constraint=models.UniqueConstraint(
+                models.F("number"),
+                models.F("aircraft_type"),
+                condition=models.Q(("voided_at__isnull", True)),
+                name="one_task_for_a_type",
+            ),
         ),
         migrations.AddIndex(
-            model_name='accomplishment',
-            index=models.Index(condition=models.Q(('source_id__isnull', False)), fields=['source_id'], name='accomplishment_keys'),
+            model_name="accomplishment",
+            index=models.Index(
+                condition=models.Q(("source_id__isnull", False)), fields=["source_id"], name="accomplishment_keys"
+            ),
         ),
         migrations.AddIndex(
-            model_name='accomplishment',
-            index=models.Index(fields=['task', 'done_on'], name='fleet_accom_task_id_9343f7_idx'),
+            model_name="accomplishment",
+            index=models.Index(fields=["task", "done_on"], name="fleet_accom_task_id_9343f7_idx"),
         ),
         migrations.AddIndex(
-            model_name='accomplishment',
-            index=models.Index(fields=['aircraft', 'done_on'], name='fleet_accom_aircraf_f19bc5_idx'),
+            model_name="accomplishment",
+            index=models.Index(fields=["aircraft", "done_on"], name="fleet_accom_aircraf_f19bc5_idx"),
         ),
         migrations.AddConstraint(
-            model_name='accomplishment',
-            constraint=models.UniqueConstraint(models.F('source_id'), models.F('source_name'), models.F('source_kind'), condition=models.Q(('voided_at__isnull', True), ('source_id__isnull', False)), name='one_accomplishment_for_a_key'),
+            model_name="accomplishment",
+            constraint=models.UniqueConstraint(
+                models.F("source_id"),
+                models.F("source_name"),
+                models.F("source_kind"),
+                condition=models.Q(("voided_at__isnull", True), ("source_id__isnull", False)),
+                name="one_accomplishment_for_a_key",
+            ),
         ),
         migrations.AddConstraint(
-            model_name='accomplishment',
-            constraint=models.UniqueConstraint(models.F('task'), models.F('aircraft'), models.F('done_on'), condition=models.Q(('voided_at__isnull', True)), name='done_once_a_day'),
+            model_name="accomplishment",
+            constraint=models.UniqueConstraint(
+                models.F("task"),
+                models.F("aircraft"),
+                models.F("done_on"),
+                condition=models.Q(("voided_at__isnull", True)),
+                name="done_once_a_day",
+            ),
         ),
     ]

@@ -41,7 +41,7 @@ def _sign_off(request: HttpRequest) -> HttpResponse:
             if done.result != Accomplishment.Result.NONE:
                 return redirect(done)
             # A check has many tasks, so the form comes back for the aircraft's next one.
-            return redirect(f"{reverse('accomplishment-add')}?{urlencode({'aircraft': done.aircraft})}")
+            return redirect(f"{reverse('accomplishment-add')}?{urlencode({'aircraft': str(done.aircraft)})}")
     context = {"form": form, "results": Accomplishment.Result.choices, "hints": site.PANELS["accomplishment-form"]}
     return render(request, "fleet/tasks/sign_off.html", context)
 

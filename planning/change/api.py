@@ -25,7 +25,8 @@ class StageSerializer(serializers.ModelSerializer):
 
 
 class RuleSerializer(serializers.ModelSerializer):
-    part = serializers.CharField(source="part.number", read_only=True)
+    part = serializers.CharField(source="part.number", read_only=True, allow_null=True)
+    task = serializers.CharField(source="task.number", read_only=True, allow_null=True)
     name = serializers.CharField(source="__str__", read_only=True)
     state = serializers.CharField(read_only=True, help_text="awaiting stages, coming, in force or ended.")
     decided_by = username("decided_by")
@@ -55,7 +56,7 @@ class RuleFilter(filters.FilterSet):
 class PolicyRules(Collection):
     """The rules of each part's policy, with those that are coming and those that have ended."""
 
-    queryset = PolicyRule.objects.select_related("part", "decided_by", "ended_by").prefetch_related(
+    queryset = PolicyRule.objects.select_related("part", "task", "decided_by", "ended_by").prefetch_related(
         Prefetch("stages", ApprovalStage.objects.select_related("recorded_by"))
     )
     serializer_class = RuleSerializer

@@ -79,7 +79,7 @@ class _Year(NamedTuple):
 class _Change:
     def __init__(self, rule: PolicyRule) -> None:
         self.rule = rule
-        self.part = Part.with_voided.get(pk=rule.part_id)
+        self.part = Part.with_voided.get(pk=rule.part_id or 0)
         self.history = service_history(self.part)
         # Nobody knows where the units of records that stopped long ago stand today, so the change is laid on that day.
         self.records_are_old = is_long_ago(self.history.as_of)
@@ -193,7 +193,7 @@ def effect_of(recommendation: Recommendation, value: float | None, terms: Terms)
 
     None for advice that is no rule on when all units come off.
     """
-    if not (kind_of(recommendation).is_policy and kind_of(recommendation).slot in RIVALS):
+    if not (recommendation.part_id and kind_of(recommendation).is_policy and kind_of(recommendation).slot in RIVALS):
         return None
     terms.check(recommendation)
     draft = copy(recommendation)

@@ -47,15 +47,17 @@ def _rule_decision(request: HttpRequest, pk: int, ends: bool) -> HttpResponse:
         with errors_on(form):
             (review.end_rule if ends else review.clear_flag)(rule, actor_of(request), form.cleaned_data["reason"])
             messages.success(request, "The rule has ended." if ends else "The flag is cleared.")
-            return redirect(rule.part)
+            return redirect(rule.subject)
     if not ends:
         return form_page(
-            request, f"{rule.part}: clear the flag on “{rule}”", form, "Clear it", lead=rule.flag, back=rule
+            request, f"{rule.subject}: clear the flag on “{rule}”", form, "Clear it", lead=rule.flag, back=rule
         )
     lead = "Nothing more falls due under it. The part's other rules and its mandatory limits stand."
-    if rule.part.safety_critical and rule.began_at:
+    if rule.task_id:
+        lead = "If it lengthened the task's interval, the one before comes back. A shortened interval stays."
+    elif rule.subject.safety_critical and rule.began_at:
         lead = f"This part is safety-critical. Give the authority's reference in your reason. {lead}"
-    return form_page(request, f"{rule.part}: end “{rule}”", form, "End the rule", lead=lead, back=rule, danger=True)
+    return form_page(request, f"{rule.subject}: end “{rule}”", form, "End the rule", lead=lead, back=rule, danger=True)
 
 
 @requires(Role.RELIABILITY)
@@ -69,7 +71,7 @@ def _stage(request: HttpRequest, pk: int) -> HttpResponse:
             review.record_stage(approval, actor_of(request), body=stage.body, **form.cleaned_data)
             messages.success(request, "The answer is recorded.")
             return redirect(approval)
-    title = f"{stage.rule.part}: the answer of the {stage.get_body_display().lower()}"
+    title = f"{stage.rule.subject}: the answer of the {stage.get_body_display().lower()}"
     return form_page(request, title, form, "Record it", lead=approval.headline, back=approval)
 
 

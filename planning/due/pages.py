@@ -7,7 +7,7 @@ from django.views.decorators.cache import never_cache
 
 from analytics.derived.polling import polled
 from analytics.history.timeline import end_of_old_records
-from fleet.models import Component, Part, Role
+from fleet.models import Component, Part, Role, Task
 from fleet.pages.search import typed, typed_id
 from fleet.records.limits import limits_of, origin_is_unconfirmed
 from fleet.web import exports, site
@@ -29,6 +29,7 @@ def _due_list(request: HttpRequest) -> HttpResponseBase:
     if reply := polled(request, job):
         return reply
     context: dict[str, Any] = {"query": query, "behind": job, "records_end": not job and end_of_old_records()}
+    context["has_tasks"] = Task.objects.exists()
     if not query.is_valid():
         return render(request, "planning/due/list.html", context)
     if (form := typed(request, "export")) in exports.FORMATS and not job:

@@ -1,3 +1,5 @@
+from typing import Any
+
 from django.conf import settings
 from django.db import models
 from django.db.models.functions import Coalesce
@@ -5,7 +7,7 @@ from django.dispatch import Signal
 from django.urls import reverse
 
 from analytics.models import Run
-from fleet.models import Component, Part
+from fleet.models import Component, Part, Task
 
 # Sent with `ids` and their new `status`, inside the transaction that approves, rejects or supersedes them.
 recommendations_settled = Signal()
@@ -21,7 +23,11 @@ class Recommendation(models.Model):
         SUPERSEDED = "superseded"
 
     kind = models.CharField(max_length=30)
-    part = models.ForeignKey(Part, models.PROTECT, related_name="recommendations")
+    # It is about a part or else a task. Code that has a part's advice in hand need not ask which.
+    part: "models.ForeignKey[Any, Any]" = models.ForeignKey(
+        Part, models.PROTECT, null=True, related_name="recommendations"
+    )
+    task = models.ForeignKey(Task, models.PROTECT, null=True, related_name="recommendations")
     # Set where the advice concerns one unit, not the part's policy.
     component = models.ForeignKey(Component, models.PROTECT, null=True, related_name="recommendations")
     run = models.ForeignKey(Run, models.PROTECT, related_name="recommendations")
@@ -59,13 +65,18 @@ class Recommendation(models.Model):
                 name="one_open_recommendation",
                 condition=models.Q(status="open"),
             ),
+            models.UniqueConstraint("kind", "task", name="one_open_for_a_task", condition=models.Q(status="open")),
         ]
 
     def __str__(self) -> str:
-        return f"{self.component or self.part}: {self.headline}"
+        return f"{self.component or self.subject}: {self.headline}"
 
     def get_absolute_url(self) -> str:
         return reverse("recommendation-detail", args=[self.pk])
+
+    @property
+    def subject(self) -> Part | Task:
+        return self.task or self.part
 
     @property
     def amended(self) -> bool:

@@ -1,11 +1,12 @@
 from datetime import date
+from typing import Any
 
 from django.conf import settings
 from django.db import models
 from django.utils import timezone
 
 from fleet.common.wording import quantity
-from fleet.models import Note, Part
+from fleet.models import Note, Part, Task
 from fleet.models.fields import OrderedJSON
 from planning.models.recommendations import Recommendation
 
@@ -14,7 +15,7 @@ ON_CONDITION = "On condition"
 
 
 class PolicyRule(models.Model):
-    """One rule of a part's policy, from its decision to its end. Of the rules in force, whichever comes first counts.
+    """One rule of a part's or a task's policy, from its decision to its end. Whichever in force comes first counts.
 
     planning.review.enactment and planning.rules change it; nothing else does. No row is ever deleted.
     """
@@ -26,8 +27,11 @@ class PolicyRule(models.Model):
         GROUPS = "groups", "Intervals by group"
         CONDITION = "condition"
         REPAIR = "repair"
+        SAMPLE = "sample", "A task's trial"
 
-    part = models.ForeignKey(Part, models.PROTECT, related_name="rules")
+    # As in a recommendation, it has one of these two.
+    part: "models.ForeignKey[Any, Any]" = models.ForeignKey(Part, models.PROTECT, null=True, related_name="rules")
+    task = models.ForeignKey(Task, models.PROTECT, null=True, related_name="rules")
     slot = models.CharField(max_length=10, choices=Slot)
     label = models.CharField(max_length=100, help_text="Of its kind of recommendation.")
     value = models.FloatField(null=True)
@@ -58,16 +62,28 @@ class PolicyRule(models.Model):
         constraints = [
             models.UniqueConstraint(
                 "part", "slot", name="one_rule_in_a_slot", condition=models.Q(began_at__isnull=False, ended_at=None)
-            )
+            ),
+            models.UniqueConstraint(
+                "task",
+                "slot",
+                name="one_rule_in_a_tasks_slot",
+                condition=models.Q(began_at__isnull=False, ended_at=None),
+            ),
         ]
 
     def __str__(self) -> str:
+        if self.task_id:
+            return f"{self.label}, {quantity(self.value, self.unit)}"
         if self.slot != self.Slot.INTERVAL:
             return self.label
         return f"Hard time, {quantity(self.value, self.unit)}" if self.value else ON_CONDITION
 
     def get_absolute_url(self) -> str:
         return (self.recommendation or self.part).get_absolute_url()
+
+    @property
+    def subject(self) -> Part | Task:
+        return self.task or self.part
 
     @property
     def state(self) -> str:

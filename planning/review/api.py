@@ -21,7 +21,8 @@ from planning.review.filters import RecommendationFilter
 
 
 class RecommendationSerializer(serializers.ModelSerializer):
-    part = serializers.CharField(source="part.number", read_only=True)
+    part = serializers.CharField(source="part.number", read_only=True, allow_null=True)
+    task = serializers.CharField(source="task.number", read_only=True, allow_null=True)
     serial = serializers.CharField(source="component.serial", read_only=True, allow_null=True)
     out_of_date = OutOfDate("run", may_read=reads_of_any)
     proposed_by = username("proposed_by")
@@ -59,7 +60,7 @@ class RejectionSerializer(Strict):
 
 class Recommendations(Collection):
     queryset = Recommendation.objects.select_related(
-        "part", "component", "run__part", "proposed_by", "decided_by"
+        "part", "task", "component", "run__part", "proposed_by", "decided_by"
     ).defer("run__result")
     serializer_class = RecommendationSerializer
     filterset_class = RecommendationFilter

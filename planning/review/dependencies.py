@@ -13,7 +13,7 @@ from planning.models import Recommendation
 
 
 def _approvals(_: Versions) -> dict[int, str]:
-    approved = Recommendation.objects.filter(status=Recommendation.Status.APPROVED)
+    approved = Recommendation.objects.filter(status=Recommendation.Status.APPROVED, task=None)
     return by_owner(approved.values_list("part").annotate(Max("updated_at"), Count("pk")))
 
 
@@ -23,8 +23,8 @@ DECISIONS = (INTERVAL, APPROVALS)
 
 @contextmanager
 def following_from(run: Run) -> Iterator[None]:
-    """What is decided within this is the run's own advice, so it does not put the run out of date."""
-    was_current = not Versions().changes(run.versions, DECISIONS, run.part_id)
+    """What is decided within this is the run's own advice, so it does not put a part's run out of date."""
+    was_current = run.part_id and not Versions().changes(run.versions, DECISIONS, run.part_id)
     yield
     if was_current:
         run.versions |= Versions().of(DECISIONS, run.part_id)
@@ -34,5 +34,5 @@ def following_from(run: Run) -> Iterator[None]:
 def approvals_by_part(parts: PartsRead) -> dict[int, list[Recommendation]]:
     found: dict[int, list[Recommendation]] = {}
     for approved in Recommendation.objects.filter(part__in=parts.ids, status=Recommendation.Status.APPROVED):
-        found.setdefault(approved.part_id, []).append(approved)
+        found.setdefault(approved.part_id or 0, []).append(approved)
     return found

@@ -13,7 +13,7 @@ from analytics import runs
 from analytics.common.description import analysis_named
 from fleet import verbs
 from fleet.common.wiring import Deferred
-from fleet.models import Role, Via
+from fleet.models import Role, Task, Via
 from fleet.storage import ledger
 from fleet.storage.ledger import Actor
 from fleet.verbs.notes import add_note
@@ -50,6 +50,8 @@ class Terms:
     def check(self, recommendation: Recommendation) -> None:
         if self != Terms() and not kind_of(recommendation).is_policy:
             raise ValidationError("Only a change of the part's policy can have a date, a phase-in or stages.")
+        if self.phase_in and recommendation.task_id:
+            raise ValidationError({"phase_in": "A task's interval has no phase-in. Give it a date instead."})
         if self.effective_on and abs(self.effective_on - timezone.localdate()) > FARTHEST:
             raise ValidationError({"effective_on": "Give a day within five years of today."})
         if not self.stages <= set(ApprovalStage.Body.values):
@@ -65,7 +67,8 @@ def rule_for(approved: Recommendation, terms: Terms) -> PolicyRule:
     """Return the rule that the approval makes, unsaved."""
     advice = kind_of(approved)
     rule = PolicyRule(
-        part=approved.part,
+        part_id=approved.part_id,
+        task_id=approved.task_id,
         slot=advice.slot,
         label=advice.label,
         value=approved.approved_value,
@@ -78,7 +81,7 @@ def rule_for(approved: Recommendation, terms: Terms) -> PolicyRule:
         effective_on=terms.effective_on,
         is_phased_in=terms.phase_in,
     )
-    if rule.slot in RIVALS:
+    if rule.part_id and rule.slot in RIVALS:
         # It ends no rule that its run did not know of.
         unknown = store.rules_in_force().filter(part=rule.part, began_at__gt=approved.run.read_at or rule.decided_at)
         stay = {rule.slot, *unknown.values_list("slot", flat=True)}
@@ -90,9 +93,13 @@ def rule_for(approved: Recommendation, terms: Terms) -> PolicyRule:
 
 def refuse_lengthening(approved: Recommendation, terms: Terms) -> None:
     """OnWing's advice is by cost. Only the authority can take the risk of a longer interval on a critical part."""
-    part = approved.part
+    part = approved.subject
     advice = kind_of(approved)
     if not (part.safety_critical and part.interval) or ApprovalStage.Body.AUTHORITY in terms.stages:
+        return
+    if isinstance(part, Task):
+        if (approved.approved_value or 0) > part.interval:
+            raise ValidationError("This is a safety task, so its interval is lengthened only through the authority.")
         return
     if advice.extends_interval:
         raise ValidationError("This part is safety-critical, so no unit may fly past its interval on trial.")
@@ -106,7 +113,7 @@ def refuse_lengthening(approved: Recommendation, terms: Terms) -> None:
 
 def enact(approved: Recommendation, terms: Terms, actor: Actor, now: datetime) -> None:
     rule = rule_for(approved, terms)
-    for waiting in rule.part.rules.filter(began_at=None, ended_at=None):
+    for waiting in rule.subject.rules.filter(began_at=None, ended_at=None):
         if rule.replaces(waiting):
             store.end(waiting, f"Recommendation {approved.pk} was approved in its place.", actor.user, now)
     if terms != Terms():
@@ -139,7 +146,7 @@ def _supersede_rivals(approved: Recommendation, now: datetime) -> None:
     if kind_of(approved).slot not in RIVALS:
         return
     kinds = kinds_where(lambda other: (other.is_policy and other.slot in RIVALS) or other.extends_interval)
-    waiting = approved.part.recommendations.filter(status=Recommendation.Status.OPEN, kind__in=kinds)
+    waiting = approved.subject.recommendations.filter(status=Recommendation.Status.OPEN, kind__in=kinds)
     supersede(waiting, f"Recommendation {approved.pk} was approved.", now)
 
 
@@ -157,7 +164,7 @@ def _begin(rule: PolicyRule, actor: Actor, now: datetime) -> None:
 def _end_policy(successor: Recommendation, actor: Actor, now: datetime, rule: PolicyRule | None = None) -> None:
     """End the rules whose place the successor's rule takes."""
     rule = rule or rule_for(successor, Terms())
-    for earlier in store.rules_in_force().filter(part=rule.part_id):
+    for earlier in store.rules_in_force().filter(part=rule.part_id, task=rule.task_id):
         if rule.replaces(earlier):
             store.end(earlier, f"Recommendation {successor.pk} took its place.", actor.user, now)
             _withdraw_unit_advice(earlier, now)
@@ -166,7 +173,7 @@ def _end_policy(successor: Recommendation, actor: Actor, now: datetime, rule: Po
 
 
 def _withdraw_unit_advice(ended: PolicyRule, now: datetime) -> None:
-    open_ones = ended.part.recommendations.filter(status=Recommendation.Status.OPEN)
+    open_ones = ended.subject.recommendations.filter(status=Recommendation.Status.OPEN)
     supersede(open_ones.filter(detail__policy=ended.recommendation_id or 0), "Its rule has ended.", now)
 
 
@@ -186,7 +193,9 @@ def _follow(policy: Recommendation, advice: Advice, actor: Actor) -> None:
 
 
 def _clear_interval(ended: PolicyRule, reason: str, actor: Actor) -> None:
-    if ended.slot == Slot.INTERVAL:
+    if ended.task_id and ended.recommendation:
+        kind_of(ended.recommendation).take_back(ended.recommendation, reason, actor)
+    elif ended.slot == Slot.INTERVAL:
         verbs.correct(ended.part, {"interval": None}, reason, actor, outdates=False)
 
 

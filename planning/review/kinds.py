@@ -101,6 +101,10 @@ class Advice:
     rule_slot: str = PolicyRule.Slot.CONDITION
     # Prices an amended figure. Returns None if its evidence says nothing of that figure.
     amend: Callable[[Recommendation, float], Proposal | None] = lambda recommendation, value: None
+    # For a task's rule: undoes what `apply` did, for the reason given, when a person ends the rule.
+    take_back: Callable[[Recommendation, str, Actor], None] = lambda recommendation, reason, actor: None
+    # The argument for a review board, where that of a part's policy does not fit.
+    case: Callable[[Recommendation], list[tuple[str, str]]] | None = None
 
     @property
     def slot(self) -> str:

@@ -80,6 +80,7 @@ def _queue(request: HttpRequest) -> HttpResponseBase:
     columns = [
         Column("P/N", "part__number", link="part"),
         Column("S/N", "component__serial", link="component"),
+        Column("Task", "task__number", link="task"),
         Column("Advice", "headline", link="", prose=True),
         Column("Yearly saving", "yearly_saving", display=lambda value: money(value, 3), numeric=True),
         Column("Evidence", "grade", display=grade_tag),
@@ -88,7 +89,7 @@ def _queue(request: HttpRequest) -> HttpResponseBase:
         Column("In force", "in_force", optional=True),
     ]
     ranked = (
-        Recommendation.objects.select_related("part", "component")
+        Recommendation.objects.select_related("part", "task", "component")
         .defer("detail")
         .annotate(grade=KT("evidence__grade"))
         .order_by(F("component").desc(nulls_last=True), F("yearly_saving").desc(nulls_last=True), "-id")
@@ -113,7 +114,7 @@ def _own_template(advice: review.Advice) -> str:
 
 
 def _follow_up_of(recommendation: Recommendation) -> Run | None:
-    run = runs.latest(recommendation.part, "follow-up") if recommendation.in_force else None
+    run = runs.latest(recommendation.part, "follow-up") if recommendation.in_force and recommendation.part_id else None
     return run if run and run.result and run.result["recommendation"] == recommendation.pk else None
 
 
@@ -121,12 +122,14 @@ def _change_context(recommendation: Recommendation, form: DecisionForm, shows_ef
     """With `shows_effect`, the effect is that of the form's own figure and terms."""
     rule = recommendation.rules.order_by("pk").last()
     stages = list(ApprovalStage.objects.filter(rule__recommendation=recommendation).select_related("attachment"))
-    is_argued = kind_of(recommendation).is_policy and (stages or recommendation.part.safety_critical)
+    is_argued = kind_of(recommendation).is_policy and (
+        stages or recommendation.task_id or recommendation.part.safety_critical
+    )
     context: dict[str, Any] = {
         "rule": rule,
         "stages": stages,
         "next_stage": rule and not rule.ended_at and next((stage for stage in stages if not stage.outcome), None),
-        "case": is_argued and list(sheet.case_of(recommendation)),
+        "case": is_argued and list((kind_of(recommendation).case or sheet.case_of)(recommendation)),
     }
     if recommendation.status == Recommendation.Status.OPEN:
         value, terms = (form.cleaned_data["value"], form.terms) if shows_effect else (None, Terms())

@@ -56,6 +56,7 @@ def assumptions_of(recommendation: Recommendation) -> Iterator[tuple[str, str]]:
     if not (result := _result_of(recommendation)):
         return
     parameters = recommendation.run.parameters
+    yield from recommendation.run.analysis.facts(result)
     if life := _life_in_words(result, parameters):
         yield "Life", life
     if (fit := result.get("life")) and "failures" in fit:

@@ -14,7 +14,7 @@ from analytics import runs
 from analytics.common.packing import jsonable
 from analytics.models import Run
 from analytics.runs.typed import COSTS, typed_figures
-from fleet.models import Component, Part, User
+from fleet.models import Component, Part, Task, User
 from fleet.storage import ledger
 from fleet.storage.ledger import Actor
 from fleet.verbs.records import require_reason
@@ -42,15 +42,15 @@ JUDGE = (COMPARISON, "interval")
 REJECTION_STANDS = timedelta(days=180)
 
 
-def _open_ones(kind: str, part: Part, component: Component | None = None) -> QuerySet[Recommendation]:
-    return Recommendation.objects.filter(kind=kind, part=part, component=component, status=Status.OPEN)
+def _open_ones(kind: str, subject: Part | Task, component: Component | None = None) -> QuerySet[Recommendation]:
+    return subject.recommendations.filter(kind=kind, component=component, status=Status.OPEN)
 
 
 def _alike(earlier: Recommendation, new: Recommendation) -> bool:
     figures = [(getattr(earlier, name) or 0, getattr(new, name) or 0) for name in ("proposed_value", "yearly_saving")]
     close = all(math.isclose(*pair, rel_tol=tolerance) for pair, tolerance in zip(figures, (0.03, 0.25), strict=True))
     same = all(getattr(earlier, name) == getattr(new, name) for name in ("current_value", "on_typed_costs"))
-    return close and same and earlier.detail.get("units") == new.detail.get("units")
+    return close and same and all(earlier.detail.get(key) == new.detail.get(key) for key in ("units", "same_if"))
 
 
 def _rival_kinds() -> list[str]:
@@ -60,11 +60,11 @@ def _rival_kinds() -> list[str]:
 
 def _is_uncalled_for(new: Recommendation) -> bool:
     run = new.run
-    part = new.part
+    part = new.subject
     if not (kind_of(new).is_policy or kind_of(new).extends_interval):
         return False
     # One method alone weighs its advice against age or failure. Only the judge knows the other policies.
-    if run.method not in JUDGE and kind_of(new).compared:
+    if isinstance(part, Part) and run.method not in JUDGE and kind_of(new).compared:
         if (policy := PartPolicy.of(part).approved(Slot.CONDITION, Slot.GROUPS)) and policy.kind != new.kind:
             return True
         if run.automatic and any(runs.latest(part, method) for method in JUDGE):
@@ -85,14 +85,16 @@ def _is_uncalled_for(new: Recommendation) -> bool:
 
 def _open_rivals(new: Recommendation) -> QuerySet[Recommendation]:
     kinds = set(_rival_kinds()) - {new.kind} if new.kind in _rival_kinds() else ()
-    return new.part.recommendations.filter(kind__in=kinds, status=Status.OPEN)
+    return new.subject.recommendations.filter(kind__in=kinds, status=Status.OPEN)
 
 
 def _proposer(run: Run) -> User | None:
     """The nightly refresh repeats somebody's analysis, so its advice is still theirs."""
     if not run.automatic:
         return run.created_by
-    earlier = Run.in_earnest().filter(part=run.part_id, method=run.method, automatic=False, pk__lt=run.pk)
+    earlier = Run.in_earnest().filter(
+        part=run.part_id, task=run.task_id, method=run.method, automatic=False, pk__lt=run.pk
+    )
     return User.objects.filter(
         pk__in=earlier.filter(status=Run.Status.FINISHED).order_by("-id").values("created_by")[:1]
     ).first()
@@ -104,7 +106,7 @@ def propose(recommendation: Recommendation) -> Recommendation | None:
     if run.what_if:
         return None
     if not recommendation.component:
-        if set(COSTS).intersection(typed_figures(recommendation.part, run.parameters)):
+        if set(COSTS).intersection(typed_figures(recommendation.subject, run.parameters)):
             recommendation.on_typed_costs = True
             recommendation.headline += f" {TYPED_COSTS}"
         result = run.result or {}
@@ -113,7 +115,7 @@ def propose(recommendation: Recommendation) -> Recommendation | None:
             withdraw(recommendation.kind, run)
             return None
     with ledger.writing() as now:
-        earlier = _open_ones(recommendation.kind, recommendation.part, recommendation.component)
+        earlier = _open_ones(recommendation.kind, recommendation.subject, recommendation.component)
         rivals = _open_rivals(recommendation)
         if (earlier | rivals).filter(run__gt=recommendation.run_id).exists() or _is_uncalled_for(recommendation):
             return None
@@ -132,13 +134,15 @@ def propose(recommendation: Recommendation) -> Recommendation | None:
 
 def withdraw(kind: str, run: Run, component: Component | None = None) -> None:
     """A newer run finds nothing to recommend, so the open advice no longer stands."""
-    assert run.part
-    _withdraw_earlier(_open_ones(kind, run.part, component), run)
+    assert run.subject
+    _withdraw_earlier(_open_ones(kind, run.subject, component), run)
 
 
 def withdraw_kinds(kinds: Collection[str], run: Run) -> None:
     """The same, for several kinds of advice on the whole part."""
-    own = Recommendation.objects.filter(kind__in=kinds, part=run.part, component=None, status=Status.OPEN)
+    own = Recommendation.objects.filter(
+        kind__in=kinds, part=run.part, task=run.task, component=None, status=Status.OPEN
+    )
     _withdraw_earlier(own, run)
 
 

@@ -27,8 +27,11 @@ def supersede(recommendations: QuerySet[Recommendation], reason: str, now: datet
 
 
 def _open_advice() -> QuerySet[Recommendation]:
-    """Advice on a single unit is left alone: it lapses when the unit comes off, or its readings change."""
-    return Recommendation.objects.filter(status=Recommendation.Status.OPEN, component=None)
+    """Advice on a single unit is left alone: it lapses when the unit comes off, or its readings change.
+
+    So is advice on a task, which each pass takes up again.
+    """
+    return Recommendation.objects.filter(status=Recommendation.Status.OPEN, component=None, task=None)
 
 
 def _has_lost_its_records(recommendation: Recommendation) -> bool:
@@ -93,7 +96,7 @@ def import_saved(instance: Import, update_fields: Any, **_: Any) -> None:
 
 
 def _approved_rules() -> QuerySet[PolicyRule]:
-    return PolicyRule.objects.filter(ended_at=None).exclude(recommendation=None)
+    return PolicyRule.objects.filter(ended_at=None, task=None).exclude(recommendation=None)
 
 
 def _rules_resting_on(job: Import) -> QuerySet[PolicyRule]:

@@ -22,7 +22,7 @@ STATES = ("in force", "coming", "ended")
 def _rules_by_part(parts: PartsRead) -> dict[int, list[PolicyRule]]:
     found = defaultdict(list)
     for rule in PolicyRule.objects.filter(part__in=parts.ids).select_related("recommendation").order_by("pk"):
-        found[rule.part_id].append(rule)
+        found[rule.part_id or 0].append(rule)
     return found
 
 

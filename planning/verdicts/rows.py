@@ -180,10 +180,10 @@ def _add_decisions(rows: dict[int, PartRow]) -> None:
         rows[pk].policy = name_of(rules[pk])
         rows[pk].is_flagged = any(rule.flag for rule in rules[pk])
 
-    on_parts = Recommendation.objects.filter(of_rows, component=None)
+    on_parts = Recommendation.objects.filter(of_rows, component=None, task=None)
     decided = on_parts.exclude(decided_by=None).select_related("decided_by").defer("detail", "warnings", "evidence")
     for decision in decided.annotate(records_as_of=F("run__read_at")).order_by("decided_at"):
-        if row := rows.get(decision.part_id):
+        if row := rows.get(decision.part_id or 0):
             row.decision = decision
     waiting = on_parts.filter(status=Recommendation.Status.OPEN)
     for part_id, pk, saving, typed, grade in waiting.values_list(

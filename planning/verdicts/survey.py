@@ -158,7 +158,7 @@ def _passes() -> QuerySet[DigestRefresh]:
 
 
 def _shares() -> QuerySet[PassShare]:
-    return PassShare.objects.filter(whole__in=_passes(), of_aircraft=False)
+    return PassShare.objects.filter(whole__in=_passes(), of_aircraft=False, of_tasks=False)
 
 
 def _single_runs() -> QuerySet[Run]:

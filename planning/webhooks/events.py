@@ -16,6 +16,7 @@ Topic = Webhook.Topic
 # The paths of the fields that the API gives as names, where the table has ids.
 NAMES = {
     "part": "part__number",
+    "task": "task__number",
     "serial": "component__serial",
     "decided_by": "decided_by__username",
     "created_by": "created_by__username",
@@ -23,9 +24,12 @@ NAMES = {
 }
 RECOMMENDATION = (
     *("id", "kind", "part", "serial", "status", "headline", "unit", "current_value", "proposed_value"),
-    *("approved_value", "yearly_saving", "decided_by", "reason"),
+    *("approved_value", "yearly_saving", "decided_by", "reason", "task"),
 )
-RULE = ("id", "part", "slot", "label", "value", "unit", "recommendation", "effective_on", "decided_by", "end_reason")
+RULE = (
+    *("id", "part", "task", "slot", "label", "value", "unit", "recommendation", "effective_on", "decided_by"),
+    "end_reason",
+)
 ALERT = ("id", "kind", "part", "subject", "status", "headline", "holds", "corrective_action", "owner", "due_on")
 IMPORT = ("id", "kind", "file_name", "created_by")
 IMPORT_COUNTS = ("created", "updated", "unchanged", "voided")

@@ -11,9 +11,11 @@ from analytics.models import Run
 from fleet.common.progress import watched
 from fleet.common.stopwatch import stopwatch
 from fleet.management.base import UserCommand, add_file_options, add_pairs, meaning_pairs, pairs, read_file
+from fleet.models import Part, Task
 from fleet.records.names import (
     part_named,
 )
+from fleet.records.tasks import task_named
 from fleet.storage.database import ensure_migrated
 from fleet.tabular import Spelling
 
@@ -25,6 +27,8 @@ class Command(UserCommand):
         parser.add_argument("method", help=", ".join(analyses()))
         parser.add_argument("file", nargs="?")
         parser.add_argument("--part", metavar="P/N", help="Use this part's records, and store the run.")
+        parser.add_argument("--task", help="Use this inspection task's accomplishments, and store the run.")
+        parser.add_argument("--aircraft-type", default="", help="The task's, if several types have one of that number.")
         parser.add_argument("--predict", metavar="FILE", help="The units to predict.")
         add_pairs(parser, "--map", "COLUMN=HEADER", "Read a column from this header. No header leaves it out.")
         add_pairs(parser, "--fill", "COLUMN=VALUE", "A value for a column that the file lacks.")
@@ -48,13 +52,18 @@ class Command(UserCommand):
         if options["describe"]:
             self.stdout.write(_description(analysis))
             return
-        if part and (file or predict):
-            raise CommandError("Give files or --part, not both.")
+        task = options["task"]
+        if sum(map(bool, (part, task, file or predict))) > 1:
+            raise CommandError("Give files or --part, not both. --task takes the place of --part.")
         answers = ColumnAnswers(pairs(options["map"]), pairs(options["fill"]), meaning_pairs(options["mean"]))
         if answers != ColumnAnswers() and not file:
             raise CommandError("--map, --fill and --mean are for a file.")
-        if part:
-            run = _on_records(analysis, given, part)
+        if part or task:
+            ensure_migrated()
+            subject = task_named(task, options["aircraft_type"]) if task else part_named(part or "")
+            if subject is None:
+                raise CommandError(f"There is no part {part}.")
+            run = _on_records(analysis, given, subject)
             result = run.result or {}
             times = run.run_times
         else:
@@ -80,11 +89,8 @@ class Command(UserCommand):
         )
 
 
-def _on_records(analysis: Analysis, given: dict[str, str], number: str) -> Run:
-    ensure_migrated()
-    if (part := part_named(number)) is None:
-        raise CommandError(f"There is no part {number}.")
-    run = runs.start(analysis, given, None, part, wait=True)
+def _on_records(analysis: Analysis, given: dict[str, str], subject: Part | Task) -> Run:
+    run = runs.start(analysis, given, None, subject, wait=True)
     if run.status != Run.Status.FINISHED:
         raise CommandError(run.error or f"Run {run.pk} is {run.status}.")
     return run

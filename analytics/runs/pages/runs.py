@@ -18,7 +18,7 @@ from analytics.runs.filters import RunFilter
 from analytics.runs.typed import typed_figures
 from analytics.runs.verbs import records_of
 from fleet.common.errors import InputError
-from fleet.models import Part, Role
+from fleet.models import Part, Role, Task
 from fleet.pages.forms import errors_on
 from fleet.pages.listing import Column, list_page
 from fleet.pages.progress import progress_or_reload
@@ -46,17 +46,18 @@ def _run_list(request: HttpRequest) -> HttpResponseBase:
         Column("Started", "created_at", link=""),
         Column("Analysis", "method", display=lambda name: analyses()[name].title),
         Column("P/N", "part__number", link="part"),
+        Column("Task", "task__number", link="task"),
         Column("Status", "status"),
         Column("What-if", "what_if", optional=True),
         Column("Result", "headline", prose=True),
     ]
-    filters = RunFilter(request.GET, Run.objects.select_related("part").defer("result").order_by("-id"))
+    filters = RunFilter(request.GET, Run.objects.select_related("part", "task").defer("result").order_by("-id"))
     return list_page(request, "Runs", filters, columns, template="analytics/runs/list.html")
 
 
 @requires(Role.RELIABILITY)
-def _run_start(request: HttpRequest, pk: int, method: str) -> HttpResponse:
-    part = get_object_or_404(Part, pk=pk)
+def _run_start(request: HttpRequest, pk: int, method: str, model: Any = Part) -> HttpResponse:
+    part = get_object_or_404(model, pk=pk)
     analysis = analysis_or_404(method)
     form = analysis.parameters(request.POST if request.method == "POST" else None, initial=earlier_parameters(request))
     form.fields["what_if"].choices = [("", "If a figure is not the part's own"), (True, "Yes")]  # type: ignore[attr-defined]
@@ -68,7 +69,9 @@ def _run_start(request: HttpRequest, pk: int, method: str) -> HttpResponse:
 
 
 def _run_before(run: Run) -> int | None:
-    alike = Run.objects.filter(part=run.part_id, method=run.method, source=run.source, status=Run.Status.FINISHED)
+    alike = Run.objects.filter(
+        part=run.part_id, task=run.task_id, method=run.method, source=run.source, status=Run.Status.FINISHED
+    )
     return alike.filter(pk__lt=run.pk).order_by("-id").values_list("pk", flat=True).first() if run.result else None
 
 
@@ -83,6 +86,7 @@ def _run_detail(request: HttpRequest, pk: int) -> HttpResponse:
         "result": run.result,
         "charts": run.analysis.charts(run.result) if run.result else [],
         "parameters": [(name, value) for name, value in run.parameters.items() if name in fields and value is not None],
+        "facts": run.analysis.facts(run.result) if run.result else [],
         "panels": sorted(site.PANELS["run"]),
         "earlier": _run_before(run),
     }
@@ -164,6 +168,7 @@ urlpatterns = [
     path("runs/<int:pk>/repeat/", _run_repeat, name="run-repeat"),
     path("runs/<int:pk>/propose/", _run_propose, name="run-propose"),
     path("parts/<int:pk>/analyse/<slug:method>/", _run_start, name="run-start"),
+    path("tasks/<int:pk>/analyse/<slug:method>/", _run_start, {"model": Task}, "task-run-start"),
     path("parts/<int:pk>/analyses/", _part_panel, name="part-analyses"),
 ]
 site.add_menu_entry("Reliability", "Runs", "run-list", 80)

@@ -41,6 +41,6 @@ class Command(UserCommand):
             rules = rules.filter(part__number=present_number(options["part"]))
         else:
             rules = rules.filter(ended_at=None)
-        lines = [f"{one.pk}. {one.part}: {one} ({one.state}, {one.since}). {one.flag}".strip() for one in rules]
+        lines = [f"{one.pk}. {one.subject}: {one} ({one.state}, {one.since}). {one.flag}".strip() for one in rules]
         listed = json.dumps(RuleSerializer(rules, many=True).data)
         self.stdout.write(listed if options["json"] else "\n".join(lines) or "There are no rules.")

@@ -1,0 +1,7 @@
+"""Intervals of inspection: for failures that stay hidden, and for defects that grow into failures."""
+
+from analytics.methods.inspection.delay_time import DelayTime, InspectionCosts
+from analytics.methods.inspection.hidden import HiddenFailures
+from analytics.methods.inspection.sample import Inspections, Outcome
+
+__all__ = ["DelayTime", "HiddenFailures", "InspectionCosts", "Inspections", "Outcome"]

@@ -1,0 +1,1 @@
+"""Inspection tasks: what their findings say of their intervals, and when they fall due."""
