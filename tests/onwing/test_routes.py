@@ -25,7 +25,7 @@ VIEWER = r"account|revoke-token|change-password|api:tokens-.*|calendar-link|api:
 VIEWER += r"|(api:account-)?digest|sign-on-link"
 RECORDS = "|".join(f"{kind.key}-(add|correct|confirm|void)|api:{kind.slug}-.*" for kind in catalogue.KINDS)
 MAINTENANCE = rf"{RECORDS}|removal-(undo-swap|link)|import-.*|api:imports-.*|api:readings-.*|inspection-reading.*"
-MAINTENANCE += r"|note-add|api:notes-list"
+MAINTENANCE += r"|note-add|api:notes-list|accomplishment-link"
 MAINTENANCE += r"|(api:)?sensor-changes?-.*"
 RELIABILITY = (
     r"(api:)?(runs?|batches|recommendations?|alerts?|reports?|programme|monitors?)-.*|analyse-all|workbench"
@@ -34,6 +34,7 @@ RELIABILITY = (
     r"|coverage-(rule|withdraw)|api:coverage-rulings-.*"
     r"|flying-(add|remove)|stock-start|api:(forecasts|flying-plan|stock-plans)-.*"
     r"|narrowing-.*|api:narrowings-.*|policyrule-(end|keep)|api:policy-rules-.*|approvalstage-record"
+    r"|task-(add|correct|void|run-start)|api:(tasks|task-verdicts|due-tasks)-.*"
     r"|operatorcontract-(add|correct|void)|api:contracts-.*"
     r"|warranty-(add|correct|void)|api:warranties-.*|repeat-(decide|undo)|api:(repeats|repeat-decisions)-.*"
     r"|(default|ticked|part)-costs|part-cost|part-failure-share|analyse-ticked|api:default-costs-.*"
