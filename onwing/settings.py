@@ -82,6 +82,7 @@ MIDDLEWARE = [
     "django_htmx.middleware.HtmxMiddleware",
     "fleet.web.access.RoleMiddleware",
     "fleet.api.ignored.IgnoredParametersMiddleware",
+    "onwing.receipts.ReceiptMiddleware",
     "axes.middleware.AxesMiddleware",
 ]
 ROOT_URLCONF = "onwing.urls"

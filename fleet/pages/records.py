@@ -27,11 +27,12 @@ from fleet.records.queries import queries_about
 from fleet.records.rules import IN_LIFE_UNIT
 from fleet.storage import ledger
 from fleet.templatetags.onwing import shown
-from fleet.verbs.by_name import amend, submit
+from fleet.verbs.by_name import amend
 from fleet.web import catalogue, site
 from fleet.web.access import actor_of, requires, user_of
 from fleet.web.catalogue import RecordKind
 from fleet.web.exports import export_records
+from fleet.web.sending import say_saved, sent_once, submit_form
 from fleet.web.versions import unchanged
 
 
@@ -117,16 +118,17 @@ def form_page(request: HttpRequest, title: str, form: Any, button: str, **contex
     return render(request, "form.html", {"title": title, "form": form, "button": button, **context})
 
 
+@sent_once
 def _record_add(request: HttpRequest, kind: RecordKind) -> HttpResponse:
     form = RecordForm(kind, user_of(request), request.POST or None, request.GET.dict())
     if form.is_valid():
         with errors_on(form), ledger.writing() as now:
-            record, _ = submit(kind.model, form.cleaned_data, actor_of(request))
+            record, is_new = submit_form(request, kind.model, form.cleaned_data)
             form.query_new(record, actor_of(request), now)
-            messages.success(request, "Saved.")
+            say_saved(request, is_new, "Saved.")
             return redirect(record)
     panels = sorted(site.PANELS[f"{kind.key}-form"])
-    return form_page(request, f"Add {kind.model._meta.verbose_name}", form, "Save", panels=panels)
+    return form_page(request, f"Add {kind.model._meta.verbose_name}", form, "Save", panels=panels, is_sent_once=True)
 
 
 def _record_correct(request: HttpRequest, kind: RecordKind, pk: int) -> HttpResponse:

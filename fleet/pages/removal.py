@@ -20,10 +20,10 @@ from fleet.records import swaps
 from fleet.records.doubts import Query
 from fleet.records.whereabouts import ages_on
 from fleet.storage import ledger
-from fleet.verbs.by_name import submit
 from fleet.verbs.stays import errors_at
 from fleet.web import catalogue, site
 from fleet.web.access import actor_of, requires
+from fleet.web.sending import say_saved, sent_once, submit_form
 from fleet.web.versions import unchanged
 
 UNITS_SHOWN = 12
@@ -142,6 +142,7 @@ def _from_the_log(request: HttpRequest) -> dict[str, Any]:
 
 
 @requires(Role.MAINTENANCE)
+@sent_once
 def _log_removal(request: HttpRequest) -> HttpResponse:
     today = timezone.localdate()
     initial: dict[str, Any] = {"removed_on": today, "aircraft": typed(request, "aircraft"), **_undone_entry(request)}
@@ -151,10 +152,12 @@ def _log_removal(request: HttpRequest) -> HttpResponse:
     form = RemovalForm(request.POST or None, initial=initial)
     if form.is_valid():
         with errors_on(form), errors_at({"installation": "installation_id"}), ledger.writing() as now:
-            removal, _ = submit(Removal, form.values(), actor_of(request))
+            removal, is_new = submit_form(request, Removal, form.values())
             form.query_new(removal, actor_of(request), now)
             fitted = identifier(form.cleaned_data["serial_on"])
-            messages.success(request, "Removal saved." + (f" S/N {fitted} is now installed." if fitted else ""))
+            # The unit that went on may be all that a second entry adds.
+            is_new = is_new or Installation.objects.filter(updated_at__gte=now, created_at__gte=now).exists()
+            say_saved(request, is_new, "Removal saved." + (f" S/N {fitted} is now installed." if fitted else ""))
             return redirect(removal)
     units = _units_on(form["aircraft"].value() or "", "", form["installation_id"].value() or "")
     extras = any(form[name].errors or form[name].value() for name in ("failure_mode", "last_good_on", "part_on"))

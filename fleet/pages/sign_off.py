@@ -2,7 +2,6 @@
 
 from typing import Any
 
-from django.contrib import messages
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
 from django.urls import path, reverse
@@ -12,9 +11,9 @@ from django.utils.http import urlencode
 from fleet.models import Accomplishment, Role
 from fleet.pages.forms import Form, aircraft_field, errors_on
 from fleet.pages.search import typed
-from fleet.verbs.by_name import submit
 from fleet.web import catalogue, site
-from fleet.web.access import actor_of, requires
+from fleet.web.access import requires
+from fleet.web.sending import say_saved, sent_once, submit_form
 
 KIND = catalogue.KIND_OF[Accomplishment]
 
@@ -30,14 +29,15 @@ class SignOffForm(Form):
 
 
 @requires(Role.MAINTENANCE)
+@sent_once
 def _sign_off(request: HttpRequest) -> HttpResponse:
     initial = {name: typed(request, name) for name in ("aircraft", "task")} | {"done_on": timezone.localdate()}
     form = SignOffForm(request.POST or None, initial=initial)
     if form.is_valid():
         with errors_on(form):
-            done, _ = submit(Accomplishment, form.cleaned_data, actor_of(request))
+            done, is_new = submit_form(request, Accomplishment, form.cleaned_data)
             assert isinstance(done, Accomplishment)
-            messages.success(request, f"Signed off: {done}. {done.get_result_display()}.")
+            say_saved(request, is_new, f"Signed off: {done}. {done.get_result_display()}.")
             if done.result != Accomplishment.Result.NONE:
                 return redirect(done)
             # A check has many tasks, so the form comes back for the aircraft's next one.

@@ -17,9 +17,9 @@ from fleet.models import Accomplishment, Defect, Interruption, Removal, Role
 from fleet.pages.forms import Form, aircraft_field, errors_on
 from fleet.pages.search import typed
 from fleet.records.rules import day
-from fleet.verbs.by_name import submit
 from fleet.web import catalogue, site
 from fleet.web.access import actor_of, requires
+from fleet.web.sending import say_saved, sent_once, submit_form
 from fleet.web.versions import unchanged
 
 # A deferred defect may wait four months for its part.
@@ -39,13 +39,14 @@ class DefectForm(Form):
 
 
 @requires(Role.MAINTENANCE)
+@sent_once
 def _report_defect(request: HttpRequest) -> HttpResponse:
     initial = {"aircraft": typed(request, "aircraft"), "reported_on": timezone.localdate(), "source": "pilot"}
     form = DefectForm(request.POST or None, initial=initial)
     if form.is_valid():
         with errors_on(form):
-            defect, _ = submit(Defect, form.cleaned_data, actor_of(request))
-            messages.success(request, "Defect saved.")
+            defect, is_new = submit_form(request, Defect, form.cleaned_data)
+            say_saved(request, is_new, "Defect saved.")
             return redirect(defect)
     return render(request, "fleet/techlog/defect_form.html", {"form": form, "hints": site.PANELS["defect-form"]})
 

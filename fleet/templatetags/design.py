@@ -1,5 +1,6 @@
 """The tags from which every page's frame and small pictures are made."""
 
+import secrets
 from collections.abc import Mapping, Sequence
 from functools import cache
 from typing import Any
@@ -23,6 +24,13 @@ def icon(name: str) -> SafeString:
 def _icon(name: str) -> SafeString:
     attributes: dict[str, Any] = {"class": "icon", "aria_hidden": "true"}
     return SafeString(lucide(name, **attributes))
+
+
+@register.simple_tag(takes_context=True)
+def form_key(context: template.Context) -> str:
+    """See fleet.web.sending. A form that comes back with errors keeps its key."""
+    key = context["request"].POST.get("form_key") or secrets.token_hex(16)
+    return format_html('<input type="hidden" name="form_key" value="{}">', key)
 
 
 @register.simple_block_tag

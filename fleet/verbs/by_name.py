@@ -137,8 +137,10 @@ def _with_relations(model: type[Record], values: Values, actor: Actor) -> Values
     return values
 
 
-def submit(model: type[Record], values: Mapping[str, Any], actor: Actor) -> tuple[Record, bool]:
-    """Add a record by the verb for its kind. Also says whether it is new, rather than a retry."""
+def submit(
+    model: type[Record], values: Mapping[str, Any], actor: Actor, *, is_no_retry: bool = False
+) -> tuple[Record, bool]:
+    """Add a record by the verb for its kind. Also says whether it is new, rather than a retry. See `add`."""
     values = dict(values)
     key = keys.key_in(model, values)
     with (
@@ -157,7 +159,10 @@ def submit(model: type[Record], values: Mapping[str, Any], actor: Actor) -> tupl
                 )
         else:
             record = model(**_with_relations(model, values, actor), **key)
-            record = record_finding(record, actor) if isinstance(record, Finding) else add(record, actor)
+            if isinstance(record, Finding):
+                record = record_finding(record, actor)
+            else:
+                record = add(record, actor, is_no_retry=is_no_retry)
         if key and not getattr(record, "source_id", None):
             keys.give_key(record, key, actor)
         return record, record.created_at >= now

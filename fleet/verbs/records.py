@@ -44,6 +44,8 @@ OWNERS: dict[type[Record], str] = {
     Limit: "part",
     **{model: kind.owners[0] for model, kind in PLAIN_KINDS.items() if kind.owners and not kind.movable},
 }
+# No rule refuses a second one of these that says exactly the same.
+MAY_RECUR = (Defect, Interruption, Repair)
 RETRIES_REMEMBERED = 20
 CONFIRMED = "Confirmed that the figures are right"
 
@@ -94,7 +96,7 @@ def _guard_limits(changed: set[str], actor: Actor) -> None:
 def _twin_of(record: R) -> R | None:
     """The stored record that says exactly the same, if this one is a retry or a double submit."""
     twins = type(record).objects.filter(**substance(record))
-    if isinstance(record, Defect | Interruption | Repair) and record.source_id:
+    if isinstance(record, MAY_RECUR) and record.source_id:
         # Its key is new, so the source holds it to be another record than any that has one.
         return twins.filter(**{"source_id": None}).first()
     twin = twins.first()
@@ -125,11 +127,15 @@ def first_said(record: Record, values: Mapping[str, Any]) -> bool:
     return all(str(first[name]) == str(value) or first[name] == value for name, value in values.items())
 
 
-def add(record: R, actor: Actor) -> R:
-    """Store a new record. Adding the same again returns the first."""
+def add(record: R, actor: Actor, *, is_no_retry: bool = False) -> R:
+    """Store a new record. Adding the same again returns the first.
+
+    With `is_no_retry`, a defect, an interruption or a repair is stored even so, since each can happen twice in a day.
+    """
     tidy(record)
     with ledger.writing() as now:
-        if twin := _twin_of(record):
+        is_another = is_no_retry and isinstance(record, MAY_RECUR)
+        if not is_another and (twin := _twin_of(record)):
             return take_confirmation(twin, record, actor)
         return add_distinct(record, actor, now)
 

@@ -1,13 +1,13 @@
 """Who may open what. A page that states no rule is refused to everyone."""
 
 from collections.abc import Callable
+from http import HTTPStatus
 from typing import Any, TypeVar
 
 from django.contrib.auth.views import redirect_to_login
 from django.core.exceptions import PermissionDenied
 from django.http import HttpRequest, HttpResponse
 from django.utils.deprecation import MiddlewareMixin
-from django_htmx.http import HttpResponseClientRefresh
 
 from fleet.models import User, Via
 from fleet.storage.ledger import Actor
@@ -40,6 +40,12 @@ def actor_of(request: Any) -> Actor:
     return Actor(user_of(request), Via.PAGE if isinstance(request, HttpRequest) else Via.API)
 
 
+def _page_to_return_to(request: HttpRequest) -> str:
+    """A form may be sent to an address that shows nothing. The sign-in page ignores an address on another site."""
+    page_of_form = request.headers.get("Referer") if request.method == "POST" else None
+    return page_of_form or request.get_full_path()
+
+
 class RoleMiddleware(MiddlewareMixin):
     def process_view(self, request: HttpRequest, view: Any, *args: Any) -> HttpResponse | None:
         role = getattr(view, "required_role", None)
@@ -48,8 +54,9 @@ class RoleMiddleware(MiddlewareMixin):
             return None
         if not request.user.is_authenticated:
             if getattr(request, "htmx", False):
-                return HttpResponseClientRefresh()
-            return redirect_to_login(request.get_full_path())
+                # The page decides what follows, since leaving it might lose what is being typed.
+                return HttpResponse(status=HTTPStatus.UNAUTHORIZED)
+            return redirect_to_login(_page_to_return_to(request))
         if role is None or not has_role(request.user, role):
             raise PermissionDenied(f"This needs the {role} role." if role else "This page has no access rule.")
         return None

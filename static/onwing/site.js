@@ -22,9 +22,6 @@ document.addEventListener("input", suggest);
 
 document.addEventListener("click", (event) => {
   if (event.target.closest("[data-print]")) window.print();
-  const units = event.target.closest(".units");
-  if (units && event.target.matches(".choose-again")) units.classList.add("searching");
-  if (units && event.target.matches("[type=radio]")) units.classList.remove("searching");
 });
 
 // Enter in a search field must not save the form around it.
