@@ -2,14 +2,12 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from datetime import timedelta
 from typing import Any
 
-from django.db.models import Count, F, Q
+from django.db.models import F
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
 from django.urls import reverse
-from django.utils import timezone
 
 from analytics.history.timeline import end_of_old_records
 from analytics.models import Run
@@ -17,18 +15,16 @@ from analytics.models.costs import DefaultCosts
 from analytics.models.programme import Alert
 from analytics.programme import refresh as programme
 from analytics.quality import checks
-from fleet.models import Part, Removal, Role, User
+from fleet.models import Defect, Part, Removal, Role, Task, User
 from fleet.pages.import_forms import UploadForm
 from fleet.web.access import requires, user_of
 from onwing.home import figures
 from onwing.home.week import this_week
+from onwing.home.work import OpenWork, Tile
 from planning import review
-from planning.due import visits
-from planning.due.items import DIGEST
 from planning.follow_up.results import savings_in_words
 from planning.follow_up.totals import fleet_savings
 from planning.models import Recommendation
-from planning.models.due import DueItem
 from planning.models.rules import PolicyRule
 from planning.verdicts.outlook import costs_step
 from planning.verdicts.pages import progress_context
@@ -36,15 +32,6 @@ from planning.verdicts.rows import last_twelve_months
 
 ROWS = 4
 SOON_DAYS = {Role.MAINTENANCE: 7, Role.VIEWER: 30}
-
-
-@dataclass(frozen=True)
-class Tile:
-    count: int
-    label: str
-    url: str
-    # Whether any at all is cause for concern.
-    urgent: bool = False
 
 
 @dataclass(frozen=True)
@@ -87,8 +74,7 @@ def _first_steps() -> list[Step]:
     ]
 
 
-def _tiles(user: User, days: int) -> Iterator[Tile]:
-    today, due, due_list = timezone.localdate(), visits.still_due(), reverse("due-list")
+def _tiles(user: User, work: OpenWork) -> Iterator[Tile]:
     if user.has_role(Role.RELIABILITY):
         waiting = Recommendation.objects.filter(status=Recommendation.Status.OPEN)
         alerts = Alert.objects.filter(status=Alert.Status.OPEN)
@@ -99,28 +85,7 @@ def _tiles(user: User, days: int) -> Iterator[Tile]:
         if staged := list(PolicyRule.objects.filter(awaits_stages=True, ended_at=None).order_by("pk")):
             yield Tile(len(staged), "with the review board or the authority", staged[0].get_absolute_url())
         yield Tile(alerts.count(), "alerts to acknowledge", f"{reverse('alert-list')}?status=open", True)
-    gone = DueItem.where_probably_gone()
-    kinds = {
-        "passed": Q(due_on__lt=today) & ~gone,
-        "unknown": DueItem.where_beyond_the_records() & ~gone,
-        "soon": Q(due_on__range=(today, today + timedelta(days))) & ~gone,
-        "undated": Q(due_on=None) & ~gone,
-        "gone": gone,
-        "questioned": Q(unsettled=True, due_on__isnull=False),
-    }
-    # Narrowed first, so that only these few are joined to their installations.
-    of_note = due.filter(Q(due_on__lte=today + timedelta(days)) | visits.UNSETTLED)
-    counts = of_note.aggregate(**{name: Count("pk", filter=which) for name, which in kinds.items()})
-    yield Tile(counts["passed"] - counts["unknown"], "overdue", f"{due_list}?days=0", True)
-    if counts["unknown"]:
-        yield Tile(counts["unknown"], "may have fallen due since the records end", f"{due_list}?days=0")
-    yield Tile(counts["soon"], f"due within {days} days", f"{due_list}?days={days}")
-    if counts["undated"]:
-        yield Tile(counts["undated"], "with no due date", due_list, True)
-    if counts["gone"]:
-        yield Tile(counts["gone"], "on the due list, but presumed removed", f"{due_list}?days={days}")
-    if counts["questioned"]:
-        yield Tile(counts["questioned"], "with a question about a mandatory limit", due_list, True)
+    yield from work.tiles()
     if user.has_role(Role.MAINTENANCE) and not checks.catch_up():
         yield Tile(checks.flaws(user=user).count(), "records to check", reverse("quality"))
 
@@ -150,12 +115,12 @@ def _fleet_context() -> dict[str, Any]:
 @requires(Role.VIEWER)
 def overview(request: HttpRequest) -> HttpResponse:
     user = user_of(request)
-    stale = DIGEST.catch_up()
-    days = SOON_DAYS.get(Role(user.role), 30)
+    work = OpenWork(SOON_DAYS.get(Role(user.role), 30))
+    stale = work.behind
     advice = Recommendation.objects.select_related("part", "task", "component", "decided_by").defer("detail")
     removals = Removal.objects.select_related("installation__component__part", "installation__aircraft")
     waiting = advice.filter(status=Recommendation.Status.OPEN).order_by(F("yearly_saving").desc(nulls_last=True), "id")
-    tiles = list(_tiles(user, days))
+    tiles = list(_tiles(user, work))
     reopened = review.policies_in_force().exclude(reopened_at=None).select_related("part")
     is_engineer = user.has_role(Role.RELIABILITY)
     shown_reopened = list(reopened[:2]) if is_engineer else []
@@ -163,23 +128,22 @@ def overview(request: HttpRequest) -> HttpResponse:
     units = list(waiting.exclude(component=None)[:2])
     context = {
         "steps": _first_steps(),
-        "has_records": Part.objects.exists(),
+        "has_records": Part.objects.exists() or Defect.objects.exists() or Task.objects.exists(),
         "upload": UploadForm(initial={"kind": "removals"}),
         "tiles": sorted((tile for tile in tiles if tile.count), key=lambda tile: not tile.urgent),
         "answer": _answer(tiles, sum(policy.outcome == "broken" for policy in shown_reopened)),
         "stale": stale,
         "records_end": not stale and end_of_old_records(),
-        "due": visits.still_due().filter(
-            ~DueItem.where_probably_gone(), due_on__lte=timezone.localdate() + timedelta(days)
-        )[:3],
+        "work": work,
+        "due": work.units(),
         "waiting": [*units, *waiting.filter(component=None)[: ROWS + 1 - len(units)]],
         "reopened": shown_reopened,
-        "savings": (savings := fleet_savings()) and savings_in_words(savings),
         "decided": advice.filter(status=Recommendation.Status.APPROVED).order_by("-decided_at")[:ROWS],
         "removals": removals.order_by("-id")[:ROWS],
-        "news": list(this_week()),
-        **_fleet_context(),
     }
+    if user.role != Role.MAINTENANCE:
+        savings = fleet_savings()
+        context |= {"savings": savings and savings_in_words(savings), "news": list(this_week()), **_fleet_context()}
     if is_engineer:
         context |= progress_context() | {"step": None if context["waiting"] else costs_step()}
     return render(request, "onwing/overview.html", context)

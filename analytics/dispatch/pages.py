@@ -93,5 +93,5 @@ urlpatterns = [
     path("dispatch/trend/", _dispatch_trend, name="dispatch-trend"),
     path("aircraft/<int:pk>/dispatch/", _aircraft_panel, name="aircraft-dispatch"),
 ]
-site.add_menu_entry("Reliability", "Dispatch and defects", "dispatch", 1)
+site.add_tab("programme", "Dispatch and defects", "dispatch", 1)
 site.add_panel("aircraft", "aircraft-dispatch", 20)

@@ -100,5 +100,5 @@ urlpatterns = [
     path("coverage/rulings/<int:pk>/withdraw/", _withdraw, name="coverage-withdraw"),
     path("parts/<int:pk>/service/", _part_panel, name="part-service"),
 ]
-site.add_menu_entry("Records", "Coverage", "coverage", 61)
+site.add_tab("quality", "Coverage", "coverage", 61)
 site.add_panel("part", "part-service", 5, tab="summary")

@@ -110,8 +110,8 @@ def last_repairs(stays: JudgedStays, visits: list[ShopVisit]) -> list[ShopVisit 
     return found
 
 
-def shops_of(history: ServiceHistory, lives: ObservedPeriods, visits: list[ShopVisit]) -> Rows:
-    """The shop that had repaired the unit of each of `lives`, which are rows of the history's `observed`, or ""."""
+def shops_of(history: ServiceHistory, lives: JudgedStays, visits: list[ShopVisit]) -> Rows:
+    """The shop that had repaired the unit of each of `lives`, which are rows of one of the history's tables, or ""."""
     repairs = last_repairs(history.columns, visits)
     shops = {pk: one.shop for pk, one in zip(history.columns.installation_id.tolist(), repairs, strict=True) if one}
     return np.array([shops.get(pk, "") for pk in lives.installation_id.tolist()], dtype=object)

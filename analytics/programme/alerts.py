@@ -5,7 +5,7 @@ from datetime import date, datetime
 from typing import Any
 
 from django.core.exceptions import ValidationError
-from django.db.models import Max
+from django.db.models import Max, QuerySet
 from django.utils import timezone
 
 from analytics.models.programme import Alert, AlertStep, ProgrammeRules
@@ -19,6 +19,7 @@ Status = Alert.Status
 EVIDENCE = ("subject", "headline", "removals", "entries", "evidence_until")
 # The other kinds of alert list removals.
 LISTS: dict[str, Any] = {Alert.Kind.DEFECTS: DefectFilter, Alert.Kind.DISPATCH: InterruptionFilter}
+NO_LONGER = "The latest figures no longer meet the rule."
 RECORDS_GONE = "Withdrawn: the records behind it have been voided."
 
 
@@ -46,22 +47,21 @@ def reconcile(found: list[AlertEvidence], now: datetime) -> None:
             AlertStep.objects.create(alert=alert, status=Status.CLOSED, note=RECORDS_GONE, at=now)
         elif alert.holds:
             Alert.objects.filter(pk=alert.pk).update(holds=False, updated_at=now)
-            AlertStep.objects.create(
-                alert=alert, status=alert.status, note="The latest figures no longer meet the rule.", at=now
-            )
+            AlertStep.objects.create(alert=alert, status=alert.status, note=NO_LONGER, at=now)
+
+
+def records_of(alert: Alert, **more_filters: str) -> QuerySet[Any]:
+    """The removals, defects or interruptions behind it."""
+    listing = LISTS.get(alert.kind, RemovalFilter)
+    return listing((alert.removals or alert.entries) | more_filters, listing._meta.model.with_voided.all()).qs
 
 
 def _has_lost_its_records(alert: Alert) -> bool:
     """Say whether its part has been voided, or every record that it lists."""
     if alert.part and alert.part.voided_at:
         return True
-    listing = LISTS.get(alert.kind, RemovalFilter)
-
-    def has_any(**voided: str) -> bool:
-        return listing((alert.removals or alert.entries) | voided, listing._meta.model.with_voided.all()).qs.exists()
-
     # A list can also be empty because a name in it has changed since. That withdraws nothing.
-    return not has_any() and has_any(voided="only")
+    return not records_of(alert).exists() and records_of(alert, voided="only").exists()
 
 
 def advance(alert: Alert, status: str, note: str, user: User | None, action_on: date | None = None) -> Alert:

@@ -5,6 +5,7 @@ from datetime import date
 
 from django import forms
 from django.contrib import messages
+from django.core.paginator import Paginator
 from django.http import HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect, render
 from django.urls import path
@@ -21,11 +22,14 @@ from fleet.models import Defect, Installation, Role
 from fleet.pages.forms import Form, errors_on
 from fleet.pages.listing import Column, list_page
 from fleet.pages.search import typed, typed_id
+from fleet.records.deferrals import open_deferrals
 from fleet.records.names import (
     aircraft_named,
 )
 from fleet.web import site
 from fleet.web.access import actor_of, requires
+
+REPORTS_SHOWN = 50
 
 
 class RepeatDecisionForm(Form):
@@ -65,9 +69,10 @@ def _repeat_list(request: HttpRequest) -> HttpResponseBase:
 
 
 def _repeat_page(request: HttpRequest, repeat: Repeat, form: RepeatDecisionForm) -> HttpResponse:
-    defects = list(Defect.objects.filter(pk__in=repeat.defect_ids).order_by("reported_on", "id"))
-    context = {"repeat": repeat, "form": form, "defects": defects, "chapter": chapter_title(repeat.ata_chapter)}
-    context["recall"] = recall_of(defects[-1]) if defects else None
+    defects = Defect.objects.filter(pk__in=repeat.defect_ids).order_by("reported_on", "id")
+    page = Paginator(defects, REPORTS_SHOWN).get_page(request.GET.get("page"))
+    context = {"repeat": repeat, "form": form, "page": page, "chapter": chapter_title(repeat.ata_chapter)}
+    context["recall"] = recall_of(latest) if (latest := defects.last()) else None
     context["decisions"] = verbs.decisions_on(repeat.aircraft_id, repeat.defect_ids)
     return render(request, "analytics/repeats/repeat.html", context)
 
@@ -141,9 +146,13 @@ def _removal_hint(request: HttpRequest) -> HttpResponse:
 @requires(Role.VIEWER)
 def _defect_panel(request: HttpRequest, pk: int) -> HttpResponse:
     defect = get_object_or_404(Defect.with_voided, pk=pk)
-    context = {"recall": None if defect.voided_at else recall_of(defect), "repeat": finding.repeat_with(pk)}
-    decisions = verbs.decisions_on(defect.aircraft_id, [pk])
-    return render(request, "analytics/repeats/defect_panel.html", context | {"decisions": decisions})
+    found = None if defect.voided_at else recall_of(defect)
+    repeat = finding.repeat_with(pk)
+    alike = {*(repeat.defect_ids if repeat else ()), *(one.pk for one in (found.earlier if found else ()))} - {pk}
+    deferred = open_deferrals().filter(aircraft=defect.aircraft_id).order_by("reported_on", "pk")
+    context = {"recall": found, "repeat": repeat, "decisions": verbs.decisions_on(defect.aircraft_id, [pk])}
+    context["still_deferred"] = [one for one in deferred if one.pk in alike][:REPORTS_SHOWN]
+    return render(request, "analytics/repeats/defect_panel.html", context)
 
 
 urlpatterns = [
@@ -155,7 +164,7 @@ urlpatterns = [
     path("repeats/of-a-new-removal/", _removal_hint, name="removal-hint"),
     path("defects/<int:pk>/repeats/", _defect_panel, name="defect-repeats"),
 ]
-site.add_menu_entry("Reliability", "Repeat defects", "repeat-list", 3)
+site.add_tab("programme", "Repeat defects", "repeat-list", 3)
 site.add_panel("defect", "defect-repeats", 5)
 site.add_panel("defect-form", "defect-hint", 5)
 site.add_panel("removal-form", "removal-hint", 5)

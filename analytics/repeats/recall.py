@@ -85,8 +85,12 @@ def _removals_for(aircraft: Aircraft, reports: list[Reported], until: date) -> l
 
 
 def _is_for(removal: Removal, reports: list[Reported]) -> bool:
-    part = removal.installation.component.part
-    texts = (f"{removal.installation.position} {text}" for text in (removal.reason, part.description))
+    return is_for(removal.installation.component.part, removal.installation.position, removal.reason, reports)
+
+
+def is_for(part: Part, position: str, reason: str, reports: list[Reported]) -> bool:
+    """Whether a removal's reason, or its part's name, tells of the same trouble as any of the reports."""
+    texts = (f"{position} {text}" for text in (reason, part.description))
     return any(
         trouble.total
         and likeness(trouble, chapter_of(part.ata_chapter), trouble_of(report.text), report.ata_chapter) >= 1

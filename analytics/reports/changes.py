@@ -9,10 +9,12 @@ from typing import Any
 from django.db.models import Count, Q
 
 from analytics.dispatch.figures import DispatchFigures
-from analytics.models.programme import Alert, Level, ProgrammeRefresh, ProgrammeRules, Report, TypedLevel
+from analytics.models.programme import Level, ProgrammeRefresh, ProgrammeRules, Report, TypedLevel
 from analytics.programme.figures import Figures, group_title
 from analytics.programme.months import last_day, month_of
 from analytics.programme.periods import LogPeriod, Period
+from analytics.reports import revisions
+from analytics.reports.revisions import MOST_NAMED
 from fleet.common.errors import InputError
 from fleet.common.wording import counted
 from fleet.models import Change, Defect, Interruption, Removal, Utilisation
@@ -32,7 +34,6 @@ DATED: dict[Any, str] = {
     Interruption: "occurred_on",
     Utilisation: "date",
 }
-MOST_NAMED = 3
 Key = dict[str, float]
 
 
@@ -67,12 +68,18 @@ def _issued_figures(report: Report) -> Key:
     return content["key"] if "key" in content else {"unscheduled": content["fleet"]["periods"][0]["unscheduled"]}
 
 
-def changes_since(earlier: Report, stored: ProgrammeRefresh, month: date, key: Key) -> list[str]:
-    restated = key if earlier.month == month else key_figures(stored, earlier.month)
-    found = [*_restatements(earlier, restated)]
-    if earlier.month != month:
-        found += _movements(stored, earlier.month, month, restated, key)
-    return [*found, *_alert_changes(earlier), *_rule_changes(earlier)] or ["Nothing has changed."]
+def changes_since(
+    earlier: Report, stored: ProgrammeRefresh, month: date, key: Key, content: revisions.Content
+) -> list[str]:
+    """`content` is the whole of the new report, as it would be stored."""
+    if earlier.month == month:
+        found = [*_restatements(earlier, key), *revisions.section_changes(earlier.content, content)]
+        found += revisions.repeat_changes(earlier.content, content)
+    else:
+        restated = key_figures(stored, earlier.month)
+        found = [*_restatements(earlier, restated), *_movements(stored, earlier.month, month, restated, key)]
+    found += [*revisions.alert_changes(earlier.content, content), *_rule_changes(earlier)]
+    return found or ["Nothing has changed." if earlier.month == month else "No key figure or alert has changed."]
 
 
 def _restatements(earlier: Report, now: Key) -> Iterator[str]:
@@ -142,18 +149,6 @@ def _movements(stored: ProgrammeRefresh, before: date, month: date, then: Key, n
             named = [f"{cause} ({move:+,.0f})" for move, cause in moves[:MOST_NAMED] if move and (move > 0) == rose]
             sentence += f" The largest {'rises' if rose else 'falls'}: {', '.join(named)}."
         yield sentence
-
-
-def _alert_changes(earlier: Report) -> Iterator[str]:
-    since = earlier.issued_at
-    steps = {
-        "opened": Alert.objects.filter(opened_at__gt=since),
-        "closed": Alert.objects.filter(status=Alert.Status.CLOSED, updated_at__gt=since),
-    }
-    for step, alerts in steps.items():
-        if count := alerts.count():
-            named = "; ".join(alerts.order_by("pk").values_list("subject", flat=True)[:MOST_NAMED])
-            yield f"{counted(count, 'alert')} {step}: {named}{', and others' if count > MOST_NAMED else ''}."
 
 
 def _rule_changes(earlier: Report) -> Iterator[str]:

@@ -4,13 +4,16 @@ from collections import defaultdict
 from datetime import date
 from typing import Any
 
+from django.db.models import Count, Max
+
 from analytics.dispatch.figures import DispatchFigures
 from analytics.dispatch.trends import dispatch_summary
 from analytics.models.programme import Level, ProgrammeRefresh
 from analytics.models.repeats import Repeat
 from analytics.programme.periods import LogPeriod, Period, Row
+from analytics.repeats.finding import rule_in_force
 from fleet.common.chapters import chapter_title
-from fleet.models import Aircraft
+from fleet.models import Aircraft, Defect
 
 STATISTICS_COLUMNS = {
     "name": "Aircraft type",
@@ -101,9 +104,20 @@ def repeats_in(period: Period) -> Any:
 
 
 def _repeats(period: Period) -> list[Row]:
-    return [
-        {name: getattr(repeat, name) for name in ("text", "count", "first_on", "last_on")}
-        | {"aircraft": repeat.aircraft.registration, "chapter": chapter_title(repeat.ata_chapter)}
-        | {"status": repeat.get_status_display(), "references": ", ".join(repeat.references)}
-        for repeat in repeats_in(period).select_related("aircraft").order_by("-count", "aircraft__registration", "id")
-    ]
+    """As they stood at the period's end. One that became a repeat only with later reports is left out."""
+    first, last = period.days
+    fewest = rule_in_force().count
+    rows = []
+    for repeat in repeats_in(period).select_related("aircraft"):
+        count, last_on = repeat.count, repeat.last_on
+        if last_on > last:
+            by_then = Defect.objects.filter(pk__in=repeat.defect_ids, reported_on__lte=last)
+            count, last_on = by_then.aggregate(Count("pk"), Max("reported_on")).values()
+            if count < fewest or last_on < first:
+                continue
+        rows.append(
+            {"text": repeat.text, "count": count, "first_on": repeat.first_on, "last_on": last_on}
+            | {"aircraft": repeat.aircraft.registration, "chapter": chapter_title(repeat.ata_chapter)}
+            | {"status": repeat.get_status_display(), "references": ", ".join(repeat.references[:count])}
+        )
+    return sorted(rows, key=lambda row: (-row["count"], row["aircraft"], row["first_on"], row["text"]))

@@ -5,20 +5,19 @@ from typing import Any
 
 from django.conf import settings
 from django.core.exceptions import ValidationError
-from django.db.models import Q
 from django.http import HttpResponse
 
 from analytics.common.packing import jsonable
-from analytics.models.programme import Alert, Level, LogTally, ProgrammeRefresh, ProgrammeRules, Report, Tally
+from analytics.models.programme import Level, LogTally, ProgrammeRefresh, ProgrammeRules, Report, Tally
 from analytics.programme import refresh
 from analytics.programme.figures import RANKINGS, Figures
-from analytics.programme.follow_up import outcome_of
 from analytics.programme.levels import rule_in_words
 from analytics.programme.months import first_day, last_day, month_of, period_name
 from analytics.programme.periods import LogPeriod, Period
 from analytics.programme.trends import trend_summary
 from analytics.repeats import finding as repeats
 from analytics.reports import changes as report_changes
+from analytics.reports.alerts import alerts_of
 from analytics.reports.log import log_sections
 from analytics.reports.tasks import task_tables
 from analytics.reports.workbook import sheets_of
@@ -66,22 +65,6 @@ def _removal_sections(stored: ProgrammeRefresh, month: date) -> dict[str, Any]:
     }
 
 
-def _alerts(stored: ProgrammeRefresh, month: date) -> list[dict[str, Any]]:
-    current = Alert.objects.filter(~Q(status=Alert.Status.CLOSED) | Q(updated_at__date__gte=month))
-    return [
-        {
-            name: getattr(alert, name)
-            for name in ("id", "subject", "headline", "corrective_action", "due_on", "action_on")
-        }
-        | {"kind": alert.get_kind_display(), "status": alert.get_status_display(), "opened": alert.opened_at.date()}
-        | {
-            "owner": str(alert.owner or ""),
-            "outcome": found["headline"] if (found := outcome_of(alert, stored)) else "",
-        }
-        for alert in current.select_related("owner").order_by("kind", "-id")
-    ]
-
-
 def draft(stored: ProgrammeRefresh, month: date | None) -> dict[str, Any]:
     month, until = _covering(stored, month)
     rules = ProgrammeRules.in_force()
@@ -93,17 +76,14 @@ def draft(stored: ProgrammeRefresh, month: date | None) -> dict[str, Any]:
     has_log = "dispatch_tables" in content or "defect_tables" in content
     stories = (content["log"] if has_log else None, content["fleet"])
     key = report_changes.key_figures(stored, month)
-    if earlier := report_changes.last_issue(month):
-        sentences = report_changes.changes_since(earlier, stored, month, key)
-        content["changes"] = {"since": str(earlier), "sentences": sentences}
-    return jsonable(
+    content = jsonable(
         content
         | {
             "headlines": [story["headline"] for story in stories if story]
             or [f"Nothing is recorded for {month:%B %Y}."],
             "key": key,
             "summary": report_changes.summary_of(stored, month, key),
-            "alerts": _alerts(stored, month),
+            "alerts": alerts_of(stored, month),
             "task_tables": task_tables(month),
             "rules": {name: getattr(rules, name) for name in ProgrammeRules.EDITABLE},
             "alert_rule": rule_in_words(rules),
@@ -111,6 +91,10 @@ def draft(stored: ProgrammeRefresh, month: date | None) -> dict[str, Any]:
             "version": __version__,
         }
     )
+    if earlier := report_changes.last_issue(month):
+        sentences = report_changes.changes_since(earlier, stored, month, key, content)
+        content["changes"] = {"since": str(earlier), "sentences": sentences}
+    return content
 
 
 def issue(month: date | None, remarks: str, user: User | None, revision: int = 1) -> Report:

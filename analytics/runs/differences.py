@@ -12,6 +12,8 @@ from fleet.templatetags.onwing import shown
 PASSED_OVER = {"headline", "warnings", "curve", "curves", "plot", "observed", "proposal", "note", "sentence"}
 # And those that only a statistician would compare.
 PASSED_OVER |= {"standard_errors", "log_likelihood", "fit_p_value", "departure"}
+# The choice of records is compared with what was asked.
+PASSED_OVER |= {"narrowing"}
 SHARES = ("share", "chance", "risk bounds", "probability", "confidence")
 PLAIN_NAMES = {
     "change": "Against today",
@@ -21,6 +23,10 @@ PLAIN_NAMES = {
     "preventive_share": "Share replaced before failing",
     "reconciliation": "Removals a year",
     "tally": "Installations",
+    "life": "fitted life",
+    "by_age": "by age alone",
+    # This only holds other values, and its name would say nothing.
+    "parameters": "",
 }
 
 
@@ -45,7 +51,8 @@ def _plain_values(result: Mapping[str, Any], above: tuple[str, ...] = ()) -> Ite
         if isinstance(value, dict):
             yield from _plain_values(value, names)
         elif value is not None and not (isinstance(value, list) and not _is_bounds(value)):
-            label = ": ".join(names)
+            *groups, own = [name for name in names if name] or [key]
+            label = f"{own} ({', '.join(groups).lower()})" if groups else own
             yield label[:1].upper() + label[1:], value
 
 
@@ -81,12 +88,13 @@ def _side_by_side(first: Mapping[str, Any], second: Mapping[str, Any]) -> list[C
 
 def settings_compared(first: Run, second: Run) -> list[ComparedValue]:
     def labelled(run: Run) -> dict[str, Any]:
+        choices = (run.result or {}).get("narrowing", {}).get("choices")
         fields = run.analysis.parameters.base_fields
         return {
             str(field.label or name.replace("_", " ").capitalize()): run.parameters[name]
             for name, field in fields.items()
             if run.parameters.get(name) not in (None, "")
-        } | {"OnWing version": run.version}
+        } | {"Records used": " ".join(choices) if choices else "All", "OnWing version": run.version}
 
     return _side_by_side(labelled(first), labelled(second))
 

@@ -138,8 +138,9 @@ urlpatterns = [
     path("parts/<int:pk>/workshop/", _part_workshop, name="part-workshop"),
     path("components/<int:pk>/modifications/", _unit_modifications, name="component-modifications"),
 ]
-site.add_menu_entry("Reliability", "Shops", "shops", 10)
-site.add_menu_entry("Reliability", "Modification results", "modification-result-list", 11)
-site.add_menu_entry("Reliability", "Claims", "claim-list", 12)
+site.add_menu_entry("Reliability", "Shops and claims", "shops", 10)
+site.add_tab("shops", "Shops", "shops", 0)
+site.add_tab("shops", "Modification results", "modification-result-list", 115)
+site.add_tab("shops", "Claims", "claim-list", 125)
 site.add_panel("part", "part-workshop", 17)
 site.add_panel("component", "component-modifications", 12)

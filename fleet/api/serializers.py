@@ -110,6 +110,8 @@ def writer(kind: RecordKind) -> type[serializers.Serializer]:
                 max_length=60, required=False, help_text="The unit going on in its place."
             ),
             "new_unit": serializers.BooleanField(required=False, help_text="The unit going on has TSN 0."),
+            "hours_at_install": serializers.FloatField(required=False, help_text="The TSN of the unit going on."),
+            "cycles_at_install": serializers.FloatField(required=False, help_text="The CSN of the unit going on."),
         }
     return _build(kind, "New", declared, [*declared, *kind.own_fields])
 

@@ -1,10 +1,12 @@
 """What the technical log and the operations desk record: defects, and interruptions to flights."""
 
 from collections.abc import Collection
+from datetime import date, timedelta
 from typing import Any
 
 from django.core.exceptions import ValidationError
 from django.db import models
+from django.utils import timezone
 from django.utils.text import Truncator
 
 from fleet.common.chapters import chapter_of
@@ -12,6 +14,9 @@ from fleet.models.aircraft import Aircraft
 from fleet.models.base import Sourced, amount, keys_index, not_negative, one_record_for_a_key
 
 LONGEST_TEXT = 10_000
+# The standard calendar days to put a deferred defect right, after the day of its report. The MEL item gives those of A.
+MEL_DAYS = {"B": 3, "C": 10, "D": 120}
+STILL_DEFERRED = models.Q(deferred=True, closed_on=None)
 
 
 def _chapter() -> "models.CharField[str, str]":
@@ -70,9 +75,7 @@ class Defect(LogEntry):
             models.Index(fields=["aircraft", "updated_at"]),
             models.Index(fields=["ata_chapter", "reported_on"]),
             models.Index(fields=["reference"]),
-            models.Index(
-                fields=["reported_on"], name="defects_still_deferred", condition=models.Q(deferred=True, closed_on=None)
-            ),
+            models.Index(fields=["reported_on"], name="defects_still_deferred", condition=STILL_DEFERRED),
         ]
         constraints = [one_record_for_a_key()]
 
@@ -82,6 +85,20 @@ class Defect(LogEntry):
     def clean_fields(self, exclude: Collection[str] | None = None) -> None:
         self.deferred = self.deferred or bool(self.mel_category)
         super().clean_fields(exclude)
+
+    @property
+    def is_still_deferred(self) -> bool:
+        return self.deferred and not self.closed_on and not self.voided_at
+
+    @property
+    def expires_on(self) -> date | None:
+        """The last day of an open deferral, if its category gives one."""
+        days = MEL_DAYS.get(self.mel_category)
+        return self.reported_on + timedelta(days) if days and self.is_still_deferred else None
+
+    @property
+    def has_expired(self) -> bool:
+        return self.expires_on is not None and self.expires_on < timezone.localdate()
 
 
 class Interruption(LogEntry):

@@ -16,6 +16,7 @@ from django_bootstrap5.renderers import FieldRenderer
 from fleet import verbs
 from fleet.common.errors import InputError
 from fleet.models import Aircraft, Finding, Installation, Record, Removal, Role, User
+from fleet.pages.numbers import dress_number
 from fleet.records.doubts import CONFIRMABLE, FIGURES, VOUCHED_FOR, Query, states_figures
 from fleet.records.queries import queries_about
 from fleet.records.swaps import Replacements, other_halves
@@ -46,8 +47,8 @@ class Form(VersionedForm, forms.Form):
                 continue
             if isinstance(field, forms.DateField):
                 field.widget = forms.DateInput({"type": "date"}, "%Y-%m-%d")
-            elif isinstance(field, forms.FloatField):
-                field.widget.attrs["inputmode"] = "decimal"
+            elif isinstance(field, forms.IntegerField) and isinstance(field.widget, forms.NumberInput):
+                dress_number(field)
             elif isinstance(field.widget, forms.Textarea):
                 field.widget.attrs["rows"] = 2
             elif name in SUGGESTED and isinstance(field.widget, forms.TextInput):

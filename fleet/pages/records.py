@@ -8,6 +8,7 @@ from django.conf import settings
 from django.contrib import messages
 from django.http import HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect, render
+from django.template.loader import render_to_string
 from django.urls import URLPattern, path
 from django.utils.text import capfirst
 from django.views.decorators.http import require_POST
@@ -35,12 +36,33 @@ from fleet.web.exports import export_records
 from fleet.web.sending import say_saved, sent_once, submit_form
 from fleet.web.versions import unchanged
 
+# The menu entry that has each kind's list as a tab. Any other kind has an entry of its own.
+TAB_OF = {
+    "installation": "removal-list",
+    "finding": "removal-list",
+    "repair": "removal-list",
+    "utilisation": "aircraft-list",
+    "operatorcontract": "aircraft-list",
+    "component": "part-list",
+    "limit": "part-list",
+    "defect": "defect-list",
+    "interruption": "defect-list",
+    "modification": "shops",
+    "warranty": "shops",
+    "task": "task-list",
+    "accomplishment": "task-list",
+}
+
 
 def _label_of(kind: RecordKind, name: str) -> str:
     return {"aircraft": "Aircraft", **catalogue.PARENT_NAMES}.get(name) or capfirst(kind.model_field(name).verbose_name)
 
 
-def _columns_of(kind: RecordKind) -> list[Column]:
+def _title_of(kind: RecordKind) -> str:
+    return capfirst(str(kind.model._meta.verbose_name_plural))
+
+
+def columns_of(kind: RecordKind) -> list[Column]:
     columns: list[Column] = []
     for name in kind.columns:
         owner = kind.path(name).rpartition("__")[0] if name in ("aircraft", "part", "serial", "task") else None
@@ -54,7 +76,15 @@ def _columns_of(kind: RecordKind) -> list[Column]:
                 prose=name in ("reason", "note", "description", "text", "cause"),
             )
         )
+    if kind.model is Defect:
+        columns.append(Column("State", "closed_on", cell=_state_of))
     return columns
+
+
+def _state_of(defect: Defect) -> str:
+    return (
+        render_to_string("fleet/techlog/state.html", {"defect": defect}) if defect.deferred or defect.closed_on else ""
+    )
 
 
 def _facts_of(kind: RecordKind, record: Record) -> Iterator[tuple[str, Any, Record | None]]:
@@ -81,12 +111,11 @@ def _record_list(request: HttpRequest, kind: RecordKind) -> HttpResponseBase:
     if kind.key in site.LISTS:
         return site.LISTS[kind.key](request)
     filters = kind.filterset(request.GET, kind.listed())
-    title = capfirst(str(kind.model._meta.verbose_name_plural))
     return list_page(
         request,
-        title,
+        _title_of(kind),
         filters,
-        _columns_of(kind),
+        columns_of(kind),
         export=partial(export_records, kind),
         add_url=f"{kind.key}-add" if user_of(request).has_role(kind.role) else "",
         import_kind=kind.model.import_kind,
@@ -206,4 +235,7 @@ for order, each in enumerate(catalogue.EVERY_KIND):
         urlpatterns.append(
             path(f"{each.slug}/add/", _for_its_keepers(_record_add, each), {"kind": each}, f"{each.key}-add")
         )
-    site.add_menu_entry("Records", capfirst(str(each.model._meta.verbose_name_plural)), f"{each.key}-list", order)
+    if entry := TAB_OF.get(each.key):
+        site.add_tab(entry, _title_of(each), f"{each.key}-list", 10 * order)
+    else:
+        site.add_menu_entry("Records", _title_of(each), f"{each.key}-list", order)

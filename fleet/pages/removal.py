@@ -14,10 +14,12 @@ from django.utils import timezone
 from fleet import verbs
 from fleet.common.wording import identifier
 from fleet.models import Defect, Installation, Interruption, Removal, Role
+from fleet.models.base import validate_amount
 from fleet.pages.forms import FiguresForm, UndoSwapForm, aircraft_field, errors_on
 from fleet.pages.search import typed, typed_id
 from fleet.records import swaps
-from fleet.records.doubts import Query
+from fleet.records.doubts import AGES_AT_INSTALL, Query
+from fleet.records.punctuation import spelt_like
 from fleet.records.whereabouts import ages_on
 from fleet.storage import ledger
 from fleet.verbs.stays import errors_at
@@ -44,6 +46,8 @@ class RemovalForm(FiguresForm):
     )
     part_on = forms.CharField(label="P/N going on, if it differs", max_length=60, required=False)
     new_unit = forms.BooleanField(label="It is new (TSN 0)", required=False)
+    hours_at_install = forms.FloatField(label="Its TSN (hours)", required=False, validators=[validate_amount])
+    cycles_at_install = forms.FloatField(label="Its CSN (cycles)", required=False, validators=[validate_amount])
     defect_id = forms.IntegerField(widget=forms.HiddenInput, required=False, min_value=1, max_value=2**62)
     interruption_id = forms.IntegerField(widget=forms.HiddenInput, required=False, min_value=1, max_value=2**62)
 
@@ -96,9 +100,8 @@ def _units_on(registration: str, text: str, chosen: str) -> dict[str, Any]:
     on_it = Q(aircraft__registration=registration)
     found = stays.filter(on_it, ended=False).order_by("component__part__number", "position")
     for word in text.split():
-        key = identifier(word)
-        named = Q(component__serial__contains=key) | Q(component__part__number__contains=key) | Q(position=key)
-        found = found.filter(named | Q(component__part__description__icontains=word))
+        named = spelt_like("component__serial", word) | spelt_like("component__part__number", word)
+        found = found.filter(named | Q(position=identifier(word)) | Q(component__part__description__icontains=word))
     units = list(found[: UNITS_SHOWN + 1])
     more = len(units) > UNITS_SHOWN
     units = units[:UNITS_SHOWN]
@@ -122,6 +125,7 @@ def _undone_entry(request: HttpRequest) -> dict[str, Any]:
     if fitted := Installation.with_voided.filter(pk=typed_id(request, "fitted")).first():
         entry["serial_on"] = fitted.component.serial
         entry["new_unit"] = fitted.hours_at_install == 0
+        entry |= {name: getattr(fitted, name) or None for name in AGES_AT_INSTALL}
         if fitted.component.part != undone.installation.component.part:
             entry["part_on"] = fitted.component.part.number
     return entry

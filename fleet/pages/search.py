@@ -8,9 +8,10 @@ from django.shortcuts import redirect, render
 from django.urls import path
 
 from fleet.common.wording import identifier
-from fleet.models import Aircraft, Component, Installation, Part, Removal, Repair, Role, Task
+from fleet.models import Aircraft, Component, Installation, Part, Record, Removal, Repair, Role, Task
 from fleet.records.names import present_number, present_registration, present_serials
-from fleet.web import filters
+from fleet.records.punctuation import spelt_like, unpunctuated
+from fleet.web import filters, site
 from fleet.web.access import requires
 
 SHOWN = 25
@@ -25,27 +26,45 @@ def typed_id(request: HttpRequest, name: str) -> int:
     return int(text) if text.isdecimal() and len(text) < 18 else 0
 
 
+def _named(text: str) -> list[Record]:
+    """The records that have, or had, exactly this name. If there is none, those that have it but for punctuation."""
+    units = Component.objects.select_related("part")
+    return [
+        *Aircraft.objects.filter(registration=present_registration(text)),
+        *Part.objects.filter(number=present_number(text)),
+        *Task.objects.filter(number=identifier(text)),
+        *units.filter(serial__in=present_serials(text))[:SHOWN],
+    ] or [
+        *Aircraft.objects.filter(spelt_like("registration", text, whole=True)),
+        *Part.objects.filter(spelt_like("number", text, whole=True)),
+        *Task.objects.filter(spelt_like("number", text, whole=True)),
+        *units.filter(spelt_like("serial", text, whole=True))[:SHOWN],
+    ]
+
+
+def _pages_named(request: HttpRequest, text: str) -> list[Any]:
+    key = unpunctuated(text)
+    pages = site.pages_for(request.user)
+    by_entry = [tab for tab, entry in pages if key in unpunctuated(entry.label)]
+    return list(dict.fromkeys([tab for tab, _ in pages if key in unpunctuated(tab.label)] + by_entry)) if key else []
+
+
 @requires(Role.VIEWER)
 def _search(request: HttpRequest) -> HttpResponse:
     text = typed(request, "q")
-    key = identifier(text)
-    components = Component.objects.select_related("part")
-    exact = [
-        *Aircraft.objects.filter(registration=present_registration(text)),
-        *Part.objects.filter(number=present_number(text)),
-        *Task.objects.filter(number=key),
-        *components.filter(serial__in=present_serials(text))[:SHOWN],
-    ]
+    exact = _named(text)
     if len(exact) == 1:
         return redirect(exact[0])
+    units = Component.objects.select_related("part").filter(spelt_like("serial", text))
     found = {
         "Aircraft": filters.matching_aircraft(text).order_by("registration")[:SHOWN],
         "Parts": filters.matching_parts(text).order_by("number")[:SHOWN],
         "Tasks": filters.matching_tasks(text).order_by("number")[:SHOWN],
-        "Components": [c for c in exact if isinstance(c, Component)] or components.filter(serial__contains=key)[:SHOWN],
+        "Units": [one for one in exact if isinstance(one, Component)] or units[:SHOWN],
     }
     groups = {name: records for name, records in found.items() if text and records}
-    return render(request, "fleet/search.html", {"text": text, "groups": groups, "shown": SHOWN})
+    context = {"text": text, "groups": groups, "pages": _pages_named(request, text), "shown": SHOWN}
+    return render(request, "fleet/search.html", context)
 
 
 @requires(Role.VIEWER)

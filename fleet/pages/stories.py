@@ -15,6 +15,8 @@ from fleet.records.supersession import chain_of, earlier_selves, namesakes
 from fleet.records.whereabouts import units_on
 
 ROWS = 7
+# A placeholder S/N can have thousands of installations.
+LATEST_OF_A_UNIT = 50
 Story = dict[str, Any]
 
 
@@ -74,12 +76,13 @@ def detail_context(record: Record) -> Story:
         case Component():
             selves = [record.pk, *earlier_selves([record.pk]).get(record.pk, ())]
             own = Installation.objects.filter(component__in=selves).order_by("-installed_on", "-id")
-            stays = _stay_rows(own, every_leg=True)
+            stays = _stay_rows(own[:LATEST_OF_A_UNIT], every_leg=True)
             present = record.installations.filter(ended=False).first()
             repairs = Repair.objects.filter(component__in=selves).order_by("-repaired_on")
-            story = {"stays": stays, "present": present, "repairs": repairs, "namesakes": namesakes(record)}
+            is_cut_short = own[LATEST_OF_A_UNIT:].exists() or repairs[LATEST_OF_A_UNIT:].exists()
+            story = {"stays": stays, "present": present, "is_cut_short": is_cut_short, "namesakes": namesakes(record)}
             today = units_on([record.pk], timezone.localdate())[record.pk]
-            return story | {"today": today, **unit_timeline(record, stays, repairs)}
+            return story | {"today": today, **unit_timeline(record, stays, list(repairs[:LATEST_OF_A_UNIT]))}
         case Installation() if not record.voided_at:
             return _installation_context(record) | {"came_off": swaps.removal_before(record)}
         case Removal() if not record.voided_at:

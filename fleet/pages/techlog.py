@@ -120,3 +120,4 @@ urlpatterns = [
     path("removals/<int:pk>/links/", _links_panel, name="removal-links"),
 ]
 site.add_panel("removal", "removal-links", 5)
+site.add_menu_entry("Records", "Technical log", "defect-list", 8)

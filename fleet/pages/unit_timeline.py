@@ -1,15 +1,18 @@
 """A unit's life in order of date: its installations, shop visits and readings."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import UTC, date, datetime
 from math import isnan
 from typing import Any
 
+from django.db.models import Q
 from django.urls import reverse
+from django.utils import timezone
+from django.utils.text import Truncator
 
 from fleet.common.wording import counted
-from fleet.models import Component, Finding, ReadingChunk, Removal, Repair
+from fleet.models import Component, Finding, Note, ReadingChunk, Removal, Repair
 from fleet.records.sensors import Series, load_series
 from fleet.templatetags.onwing import age, money, shown
 from fleet.web.lanes import Lane, LaneMark, Lanes
@@ -34,6 +37,8 @@ class UnitEvent:
     # The lane that marks it, and the day from which it lasted.
     lane: str = ""
     since: date | None = None
+    # The address of a photo.
+    picture: str = ""
 
 
 def _date(ordinal: float) -> date | None:
@@ -66,7 +71,9 @@ def _removal_events(stay: Stay, removal: Removal) -> Iterator[UnitEvent]:
             "microscope",
             f"Shop finding: {finding.get_outcome_display()}",
             finding.get_absolute_url(),
-            _joined(finding.failure_mode, finding.note, "" if finding.found_on else "dated by its removal"),
+            _joined(
+                finding.shop, finding.failure_mode, finding.note, "" if finding.found_on else "dated by its removal"
+            ),
             "warn" if finding.outcome == Finding.Outcome.NFF else "",
             SHOP,
         )
@@ -98,7 +105,29 @@ def _reading_events(stay: Stay, every_series: list[Series], life_unit: str) -> I
         )
 
 
-def _events(unit: Component, stays: list[Stay], repairs: Iterable[Repair]) -> Iterator[UnitEvent]:
+def _photo_events(unit: Component, stays: list[Stay], repairs: list[Repair]) -> Iterator[UnitEvent]:
+    """Those attached to the unit, or to any of the records that the timeline shows."""
+    removal_ids = [stay["removal_id"] for stay in stays if stay["removal_id"]]
+    subjects = {
+        "component": [unit.pk],
+        "installation": [stay["installation_id"] for stay in stays],
+        "removal": removal_ids,
+        "finding": Finding.objects.filter(removal__in=removal_ids).values("pk"),
+        "repair": [repair.pk for repair in repairs],
+    }
+    about = Q(*(Q(about=name, about_id__in=ids) for name, ids in subjects.items()), _connector=Q.OR)
+    for note in Note.objects.filter(about, withdrawn_at=None).exclude(picture_type="").order_by("pk"):
+        yield UnitEvent(
+            timezone.localdate(note.created_at),
+            "camera",
+            f"Photo: {note.file_name}",
+            reverse(f"{note.about}-detail", args=[note.about_id]),
+            Truncator(note.text).chars(200),
+            picture=reverse("note-file", args=[note.pk]),
+        )
+
+
+def _events(unit: Component, stays: list[Stay], repairs: list[Repair]) -> Iterator[UnitEvent]:
     """What happened on one day comes in the order in which it must have."""
     if unit.manufactured_on:
         yield UnitEvent(unit.manufactured_on, "factory", "Manufactured")
@@ -125,11 +154,14 @@ def _events(unit: Component, stays: list[Stay], repairs: Iterable[Repair]) -> It
             yield UnitEvent(_date(stay["removed_day"]), "arrow-up-from-line", title, address, _time_on_wing(stay))
     for repair in repairs:
         title = f"{repair.get_action_display()}, {repair.get_place_display().lower()}"
-        detail = _joined(repair.damage_type, repair.cost is not None and money(repair.cost), repair.reference)
+        detail = _joined(
+            repair.shop, repair.damage_type, repair.cost is not None and money(repair.cost), repair.reference
+        )
         yield UnitEvent(repair.repaired_on, "wrench", title, repair.get_absolute_url(), detail, lane=SHOP)
     for day, title in ((unit.overhauled_on, "Last overhauled"), (unit.inspected_on, "Last inspected")):
         if day:
             yield UnitEvent(day, "wrench", title, lane=SHOP)
+    yield from _photo_events(unit, stays, repairs)
 
 
 def _calendar(stays: list[Stay], events: list[UnitEvent]) -> Lanes | None:
@@ -158,7 +190,7 @@ def _calendar(stays: list[Stay], events: list[UnitEvent]) -> Lanes | None:
     return calendar if calendar.lanes else None
 
 
-def unit_timeline(unit: Component, stays: list[Stay], repairs: Iterable[Repair]) -> dict[str, Any]:
+def unit_timeline(unit: Component, stays: list[Stay], repairs: list[Repair]) -> dict[str, Any]:
     """`stays` have their ages, and the latest is first. So is the latest of the events."""
     events = sorted(_events(unit, stays, repairs), key=lambda event: event.day or UNDATED)[::-1]
     return {"events": events, "calendar": _calendar(stays, events)}

@@ -16,6 +16,7 @@ from fleet.pages.forms import Form, errors_on
 from fleet.pages.listing import Column, list_page
 from fleet.pages.records import form_page
 from fleet.verbs.users import save_user
+from fleet.web import site
 from fleet.web.access import actor_of, requires
 from fleet.web.versions import unchanged
 
@@ -83,3 +84,4 @@ urlpatterns = [
     path("users/add/", _user_form, name="user-add"),
     path("users/<int:pk>/", _user_form, name="user-detail"),
 ]
+site.add_tab("account", "Users", "user-list", 10, Role.ADMIN)

@@ -72,6 +72,9 @@ def _about_units(record: Record, since: datetime) -> Iterator[Query]:
                 yield from _known_in_its_family(fitted.component, "part_on", since)
                 for query in placing.about_installation(fitted, adds_a_unit=is_unlisted):
                     yield query._replace(field="serial_on") if query.field == "serial" else query
+                if fitted.created_at == record.created_at > since:
+                    # They have no unit, since to answer them is not to confirm the ages of the unit that came off.
+                    yield from (Query(query.field, query.reason) for query in about_ages(fitted))
         case Repair() | Modification():
             yield from _new_part(record.component, "part", LOOSELY_ALIKE, since)
             yield from _new_unit(record.component, "serial", LOOSELY_ALIKE, since)

@@ -39,6 +39,12 @@ def money(value: Any, digits: int | None = None) -> str:
 
 
 @register.filter
+def saving(value: Any) -> str:
+    """A recommendation's saving, to the same three figures wherever it is shown."""
+    return money(value, 3)
+
+
+@register.filter
 def percent(value: Any, places: int = 0) -> str:
     return wording.percent(known(value), places)
 

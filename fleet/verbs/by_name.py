@@ -20,6 +20,7 @@ from fleet.models import (
     Task,
 )
 from fleet.records import swaps
+from fleet.records.doubts import AGES_AT_INSTALL
 from fleet.records.history import FROM_SOURCE
 from fleet.records.names import aircraft_named, by_present_names, former_names_of, part_named, unit_named
 from fleet.records.plain import OWNER_NAMES
@@ -37,7 +38,7 @@ R = TypeVar("R", bound=Record)
 Values = dict[str, Any]
 MERGEABLE = ("aircraft", "part", "unit")
 PARENT = {"parent_part", "parent_serial", "parent_id"}
-SWAP = ("position", "installed_on", "part_on", "serial_on", "new_unit")
+SWAP = ("position", "installed_on", "part_on", "serial_on", "new_unit", *AGES_AT_INSTALL)
 
 
 def find(model: type[R], field: str, values: Values, **lookup: str) -> R | None:
@@ -208,16 +209,17 @@ def _restate_removal(removal: Removal, values: Values, actor: Actor) -> Removal:
     off = Component.with_voided.get(pk=stay.get("component_id", removal.installation.component_id))
     unit_on = swap.get("part_on") or off.part.number, swap.get("serial_on", "")
     fitted = swaps.installation_after(removal)
+    ages_on = {name: swap[name] for name in AGES_AT_INSTALL if name in swap}
     of_fitted = {}
     if fitted and swap.get("serial_on"):
-        of_fitted = keys.not_overruled(fitted, {"component": find_or_add_component(*unit_on, actor)})
+        of_fitted = keys.not_overruled(fitted, {"component": find_or_add_component(*unit_on, actor)} | ages_on)
     elif fitted and fitted.source_id:
         fitted = None  # It has a key of its own, so its source speaks for it.
     of_removal = keys.not_overruled(removal, values)
     correct_swap(removal, fitted, FROM_SOURCE, actor, of_removal=of_removal, of_stay=stay, of_fitted=of_fitted)
     removal = current(removal)
     if swap.get("serial_on") and not fitted:
-        fit_replacement(removal, *unit_on, bool(swap.get("new_unit")), actor)
+        fit_replacement(removal, *unit_on, bool(swap.get("new_unit")), actor, **ages_on)
     return removal
 
 

@@ -68,12 +68,17 @@ def log_removal(
     serial_on: str = "",
     new_unit: bool = False,
     parent: Component | None = None,
+    hours_at_install: float | None = None,
+    cycles_at_install: float | None = None,
 ) -> Removal:
-    """Take a unit off and, if `serial_on` is given, put another in its place.
+    """Take a unit off and, if `serial_on` is given, put another in its place, with the TSN and CSN that it has then.
 
     The unit is `removal.installation`, or else is named by `part` and `serial`, and need not be known yet.
     The same person logging the same removal again gets the first one back.
     """
+    ages_on = {"hours_at_install": hours_at_install, "cycles_at_install": cycles_at_install}
+    if not serial_on and any(age is not None for age in ages_on.values()):
+        raise ValidationError({"serial_on": "Give the S/N of the unit going on."})
     with ledger.writing() as now:
         if removal.installation_id is None:
             component = find_or_add_component(part, serial, actor)
@@ -99,7 +104,7 @@ def log_removal(
                 removal.confirmed_on = removal.confirmed_on or stay.confirmed_on
             add_distinct(removal, actor, now)
         if serial_on and not fitted_already:
-            fit_replacement(removal, part_on or stay.component.part.number, serial_on, new_unit, actor, now)
+            fit_replacement(removal, part_on or stay.component.part.number, serial_on, new_unit, actor, now, **ages_on)
         return removal
 
 
@@ -167,11 +172,20 @@ def _ended_before(removal: Removal, wanted: Installation, present: Installation)
 
 
 def fit_replacement(
-    removal: Removal, number: str, serial: str, new_unit: bool, actor: Actor, at: datetime | None = None
+    removal: Removal,
+    number: str,
+    serial: str,
+    new_unit: bool,
+    actor: Actor,
+    at: datetime | None = None,
+    *,
+    hours_at_install: float | None = None,
+    cycles_at_install: float | None = None,
 ) -> None:
     """`at` is the stamp of the removal's transaction. Sharing it is what tells that the two were logged together."""
     off = removal.installation
-    age = 0.0 if new_unit else None
+    if new_unit and (hours_at_install or cycles_at_install):
+        raise ValidationError({"new_unit": "A new unit has not flown. Untick this, or clear its TSN and CSN."})
     names = dict.fromkeys(("serial", "component", "parent", "position", "installed_on"), "serial_on") | {
         "part": "part_on"
     }
@@ -183,9 +197,10 @@ def fit_replacement(
             parent=off.parent,
             position=off.position,
             installed_on=removal.removed_on,
-            hours_at_install=age,
-            cycles_at_install=age,
+            hours_at_install=0.0 if new_unit else hours_at_install,
+            cycles_at_install=0.0 if new_unit else cycles_at_install,
         )
+        tidy(stay)
         if new_unit and component.installations.exclude(**substance(stay)).exists():
             raise ValidationError({"serial": f"S/N {component.serial} has been installed before, so it is not new."})
         if not Installation.objects.filter(**substance(stay)).exists():

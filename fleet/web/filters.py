@@ -29,8 +29,10 @@ from fleet.models import (
     Utilisation,
 )
 from fleet.models.stays import DISRUPTED
+from fleet.models.techlog import STILL_DEFERRED
 from fleet.records.names import aircraft_named, present_number, present_registration, present_serials
 from fleet.records.plain import PlainKind
+from fleet.records.punctuation import spelt_like
 from fleet.records.rules import IDENTIFIERS
 from fleet.records.supersession import has_been_modified
 from fleet.storage.ledger import NEVER
@@ -81,14 +83,12 @@ def day_filter(path: str, lookup: str, label: str) -> filters.DateFilter:
 
 def _aircraft_named(text: str) -> QuerySet[Aircraft]:
     """Voided ones too, here and below, since a list may be of voided records."""
-    return Aircraft.with_voided.filter(
-        Q(registration__contains=identifier(text)) | Q(registration=present_registration(text))
-    )
+    return Aircraft.with_voided.filter(spelt_like("registration", text) | Q(registration=present_registration(text)))
 
 
 def _parts_named(text: str) -> QuerySet[Part]:
     return Part.with_voided.filter(
-        Q(number__contains=identifier(text)) | Q(number=present_number(text)) | Q(description__icontains=text)
+        spelt_like("number", text) | Q(number=present_number(text)) | Q(description__icontains=text)
     )
 
 
@@ -101,7 +101,7 @@ def matching_parts(text: str) -> QuerySet[Part]:
 
 
 def matching_tasks(text: str) -> QuerySet[Task]:
-    return Task.objects.filter(Q(number__contains=identifier(text)) | Q(title__icontains=text))
+    return Task.objects.filter(spelt_like("number", text) | Q(title__icontains=text))
 
 
 def _naming(text: str, component: str, aircraft: str = "") -> Q:
@@ -362,7 +362,7 @@ class DefectFilter(LogEntryFilter):
         return (defects.filter if wanted else defects.exclude)(source="")
 
     def not_yet_closed(self, defects: QuerySet[Defect], name: str, wanted: bool) -> QuerySet[Defect]:
-        return (defects.filter if wanted else defects.exclude)(deferred=True, closed_on=None)
+        return (defects.filter if wanted else defects.exclude)(STILL_DEFERRED)
 
 
 class InterruptionFilter(LogEntryFilter):

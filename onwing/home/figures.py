@@ -132,6 +132,8 @@ def fleet_charts(period: Period) -> list[Chart]:
     """The rate against its alert level, or without a sound rate the removals by month."""
     if not (found := trend_summary(Level.FLEET, "", period)):
         return []
+    if not (any(found["trend"]["unscheduled"]) or any(found["trend"]["other_removals"])):
+        return []
     rate, removals, *_ = trend_charts(found["trend"])
     return [with_month_links(rate if any(found["trend"]["alert_level"]) else removals)]
 

@@ -4,17 +4,24 @@ from django.db import migrations, models
 
 
 class Migration(migrations.Migration):
-
     dependencies = [
-        ('onwing', '0001_sign_on_and_mail'),
+        ("onwing", "0001_sign_on_and_mail"),
     ]
 
     operations = [
         migrations.CreateModel(
-            name='Receipt',
+            name="Receipt",
             fields=[
-                ('digest', models.CharField(help_text='Of its sender, its key and its values.', max_length=64, primary_key=True, serialize=False)),
-                ('address', models.TextField(help_text='The page that it led to.')),
+                (
+                    "digest",
+                    models.CharField(
+                        help_text="Of its sender, its key and its values.",
+                        max_length=64,
+                        primary_key=True,
+                        serialize=False,
+                    ),
+                ),
+                ("address", models.TextField(help_text="The page that it led to.")),
             ],
         ),
     ]

@@ -25,6 +25,7 @@ from planning.solvers.interval import AgeReplacement
 NEEDS_COSTS = "Costs are needed to choose an interval. Meanwhile, here it is for a range of cost ratios."
 NO_TRUE_FAILURES = "None of its unscheduled removals is a true failure."
 NO_WEAR = "Failures do not become likelier with age."
+FEWEST_TO_SHOW_WEAR = 5
 # The codes of the warnings that give the verdict on a single interval. Advice of another kind leaves them out.
 ON_ONE_INTERVAL = ("no-change", "no-interval", "beyond-data")
 
@@ -219,12 +220,21 @@ def advised_value(result: IntervalResult) -> float | None:
     return result.get("advised_interval")
 
 
+def _too_few_to_show_wear(result: IntervalResult) -> str:
+    """Return "" if there are enough failures, or if the shape was typed and so rests on none."""
+    life = result.get("life")
+    if not life or life["failures"] >= FEWEST_TO_SHOW_WEAR:
+        return ""
+    return f"With only {counted(life['failures'], 'failure')}, the records cannot show whether it wears out."
+
+
 def without_costs(model: LifeDistribution, result: IntervalResult, costs: ReplacementCosts) -> IntervalResult:
     if not wears_out(model) and not result["max_risk"]:
+        too_few = _too_few_to_show_wear(result)
         return {
             **result,
-            "headline": f"No interval helps, whatever the costs. {NO_WEAR}",
-            "warnings": [coded("no-interval", NO_WEAR), *result["warnings"]],
+            "headline": too_few or f"No interval helps, whatever the costs. {NO_WEAR}",
+            "warnings": [coded("no-interval", too_few or NO_WEAR), *result["warnings"]],
         }
     lacking = f"No interval was chosen, for want of costs. Give {costs_needed(costs)}."
     return {
@@ -260,7 +270,7 @@ def verdict(policy: AgeReplacement, result: IntervalResult, limits: Limits) -> t
     if change["doubt"] == "untyped":
         return f"Keep {today}. A longer interval may pay, but only records of each removal's type can show that.", []
     if result["interval"] is None:
-        reason = NO_TRUE_FAILURES if result["failure_share"] == 0 else _why_no_interval(policy, result["objective"])
+        reason = NO_TRUE_FAILURES if result["failure_share"] == 0 else _why_no_interval(policy, result)
         below = " below the mandatory limit" if limits.mandatory < np.inf else ""
         headline = f"No interval helps{below}. {reason}"
         if change["recommended"]:
@@ -338,11 +348,13 @@ def _saving_phrase(change: ExpectedChange, objective: str, today: str) -> str:
     return f"{percent(abs(change['saving_share']))} {comparative} than {today}"
 
 
-def _why_no_interval(policy: AgeReplacement, objective: str) -> str:
+def _why_no_interval(policy: AgeReplacement, result: IntervalResult) -> str:
     if policy.corrective_cost <= policy.preventive_cost:
-        verb = "costs no more" if objective == "cost" else "takes no longer"
+        verb = "costs no more" if result["objective"] == "cost" else "takes no longer"
         return f"A failure {verb} than a planned replacement."
-    return "It wears out too slowly for early replacement to pay." if wears_out(policy.life) else NO_WEAR
+    if wears_out(policy.life):
+        return "It wears out too slowly for early replacement to pay."
+    return _too_few_to_show_wear(result) or NO_WEAR
 
 
 def _covered_age(result: IntervalResult) -> str:

@@ -167,7 +167,7 @@ def hazard_limit(history: PartHistory, progress: Progress) -> Candidate:
                     scores[index] = model.hazard(history.monitored[index]) / fold_limit
     except NotEnoughData as reason:
         raise Unsupported(str(reason)) from reason
-    rule = f"Replace it when its hazard reaches one failure in {quantity(1 / limit, history.unit, 2)}"
+    rule = f"Replace it once its readings match units that fail once in {quantity(1 / limit, history.unit, 2)}"
     return Candidate(HAZARD, rule, limit, history.watched, history.at_level(scores, 1))
 
 

@@ -17,6 +17,7 @@ from fleet.common.wording import counted
 from fleet.models import Part, Role
 from fleet.pages.forms import Form, errors_on
 from fleet.pages.listing import PAGE_ROWS, ticked_ids
+from fleet.pages.numbers import without_separators
 from fleet.pages.search import typed
 from fleet.web import site
 from fleet.web.access import actor_of, requires
@@ -134,7 +135,7 @@ def _cost_in_place(request: HttpRequest, pk: int) -> HttpResponse:
         raise Http404
     default = defaults_for(part.ata_chapter, DefaultCosts.in_force()).get(name)
     try:
-        value = forms.FloatField(required=False, localize=False).clean(request.POST[name])
+        value = forms.FloatField(required=False, localize=False).clean(without_separators(request.POST[name]))
         set_costs([part], {name: value}, actor_of(request))
     except ValidationError as error:
         return HttpResponse(cost_cell(pk, part.number, name, request.POST[name], default, " ".join(error.messages)))
@@ -174,4 +175,4 @@ urlpatterns = [
     path("parts/<int:pk>/costs/", _costs_of_one, name="part-costs"),
     path("parts/<int:pk>/cost/", _cost_in_place, name="part-cost"),
 ]
-site.add_menu_entry("Reliability", "Default costs", "default-costs", 60, Role.RELIABILITY)
+site.add_tab("part-list", "Default costs", "default-costs", 200, Role.RELIABILITY)

@@ -22,7 +22,7 @@ from analytics.models import Run
 from fleet.models import Role
 from fleet.pages.forms import Form, errors_on
 from fleet.pages.listing import Column, list_page
-from fleet.templatetags.onwing import money
+from fleet.templatetags.onwing import saving
 from fleet.web import site
 from fleet.web.access import actor_of, requires
 from fleet.web.versions import unchanged
@@ -82,7 +82,7 @@ def _queue(request: HttpRequest) -> HttpResponseBase:
         Column("S/N", "component__serial", link="component"),
         Column("Task", "task__number", link="task"),
         Column("Advice", "headline", link="", prose=True),
-        Column("Yearly saving", "yearly_saving", display=lambda value: money(value, 3), numeric=True),
+        Column("Yearly saving", "yearly_saving", display=saving, numeric=True),
         Column("Evidence", "grade", display=grade_tag),
         Column("Proposed", "created_at", optional=True),
         Column("Status", "status"),

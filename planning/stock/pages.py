@@ -66,4 +66,4 @@ urlpatterns = [
     path("stock/start/", _start, name="stock-start"),
     path("stock/<int:pk>/", _plan, name="stock-detail"),
 ]
-site.add_menu_entry("Planning", "Stock", "stock", 41)
+site.add_tab("forecast", "Stock", "stock", 10)

@@ -181,6 +181,8 @@ urlpatterns = [
     path("aircraft/<int:pk>/tasks/", _aircraft_panel, name="aircraft-tasks"),
     path("accomplishments/due/", _sign_off_hint, name="accomplishment-hint"),
 ]
+site.add_menu_entry("Planning", "Inspection tasks", "task-list", 20)
+site.add_tab("due-list", "Tasks due", "duetask-list", 10)
 site.replace_list("task", _task_list)
 site.add_panel("task", "task-verdict", 0)
 site.add_panel("aircraft", "aircraft-tasks", 35, tab="due")

@@ -146,5 +146,5 @@ urlpatterns = [
     path("inspection-reading/<int:pk>/void/", _void_reading, name="inspection-reading-void"),
     path("components/<int:pk>/threshold/", component_panel, name="component-threshold"),
 ]
-site.add_menu_entry("Records", "Enter an inspection reading", "inspection-reading", 75, Role.MAINTENANCE)
+site.add_tab("removal-list", "Enter a reading", "inspection-reading", 75, Role.MAINTENANCE)
 site.add_panel("component", "component-threshold", 15)

@@ -11,7 +11,7 @@ from analytics.models.costs import DefaultCosts
 from fleet.common.wording import counted, number, percent, quantity
 from fleet.pages.listing import Column, with_line_below
 from fleet.templatetags.design import sparkline
-from fleet.templatetags.onwing import mean_age, money
+from fleet.templatetags.onwing import mean_age, saving
 from planning.models.verdicts import Verdict
 from planning.review.grades import grade_tag
 from planning.verdicts.cost_cells import cost_cell
@@ -72,7 +72,7 @@ def _policy(row: PartRow) -> str:
 
 def _saving(row: PartRow) -> str:
     if row.recommendation:
-        words = money(row.yearly_saving, 2) if row.yearly_saving else "Up for review"
+        words = saving(row.yearly_saving) if row.yearly_saving else "Up for review"
         link = format_html('<a href="{}">{}</a>', reverse("recommendation-detail", args=[row.recommendation]), words)
         notes = ("a year" if row.yearly_saving else "", "on typed costs" if row.on_typed_costs else "")
         return with_line_below(link, ", ".join(filter(None, notes)))

@@ -125,7 +125,7 @@ def _retry_delivery(request: HttpRequest, pk: int) -> HttpResponse:
     return redirect(delivery.webhook)
 
 
-site.add_menu_entry("Records", "Webhooks", "webhook-list", 990, Role.ADMIN)
+site.add_tab("account", "Webhooks", "webhook-list", 990, Role.ADMIN)
 urlpatterns = [
     path("webhooks/", _list, name="webhook-list"),
     path("webhooks/add/", _add, name="webhook-add"),

@@ -25,7 +25,7 @@ VIEWER = r"account|revoke-token|change-password|api:tokens-.*|calendar-link|api:
 VIEWER += r"|(api:account-)?digest|sign-on-link"
 RECORDS = "|".join(f"{kind.key}-(add|correct|confirm|void)|api:{kind.slug}-.*" for kind in catalogue.KINDS)
 MAINTENANCE = rf"{RECORDS}|removal-(undo-swap|link)|import-.*|api:imports-.*|api:readings-.*|inspection-reading.*"
-MAINTENANCE += r"|note-add|api:notes-list|accomplishment-link"
+MAINTENANCE += r"|note-add|api:notes-list|accomplishment-link|defect-(defer|close)"
 MAINTENANCE += r"|(api:)?sensor-changes?-.*"
 RELIABILITY = (
     r"(api:)?(runs?|batches|recommendations?|alerts?|reports?|programme|monitors?)-.*|analyse-all|workbench"

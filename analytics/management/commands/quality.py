@@ -70,7 +70,8 @@ class Command(UserCommand):
                 self.stderr.write(f"--dismiss: {effect}")
         else:
             lines = [
-                f"{check.name:<14} {check.title}: {counted(size, 'record')}, worth {number(weight, 2)} removals"
+                f"{check.name:<14} {check.title}: {counted(size, 'record')}, which may sway results as much as"
+                f" {number(weight, 2)} removals"
                 for check, size, weight in checks.groups(part)
                 if size
             ]

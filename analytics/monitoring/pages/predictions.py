@@ -126,5 +126,5 @@ urlpatterns = [
     path("runs/<int:pk>/service/", service_panel, name="run-service"),
     path("runs/<int:pk>/serve/", serve, name="run-serve"),
 ]
-site.add_menu_entry("Reliability", "Remaining life", "prediction-list", 30)
+site.add_tab("part-list", "Remaining life", "prediction-list", 150)
 site.add_panel("component", "component-predictions", 15)

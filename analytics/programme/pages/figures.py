@@ -162,7 +162,11 @@ def _rules(request: HttpRequest) -> HttpResponse:
             messages.success(request, "The settings are saved.")
             return redirect("programme")
     lead = f"Last changed by {current.changed_by} on {current.changed_at:%d %b %Y}." if current.changed_by else ""
-    return render(request, "form.html", {"title": "Programme settings", "lead": lead, "form": form, "button": "Save"})
+    return render(
+        request,
+        "form.html",
+        {"title": "Settings of the reliability programme", "lead": lead, "form": form, "button": "Save"},
+    )
 
 
 urlpatterns = [
@@ -172,5 +176,6 @@ urlpatterns = [
     path("programme/settings/", _rules, name="programme-settings"),
     path("parts/<int:pk>/programme/", _part_panel, name="part-programme"),
 ]
-site.add_menu_entry("Reliability", "Programme", "programme", 2)
+site.add_menu_entry("Reliability", "Reliability programme", "programme", 2)
+site.add_tab("programme", "Removal rates", "programme", 0)
 site.add_panel("part", "part-programme", 15)

@@ -171,5 +171,5 @@ urlpatterns = [
     path("tasks/<int:pk>/analyse/<slug:method>/", _run_start, {"model": Task}, "task-run-start"),
     path("parts/<int:pk>/analyses/", _part_panel, name="part-analyses"),
 ]
-site.add_menu_entry("Reliability", "Runs", "run-list", 80)
+site.add_tab("recommendation-list", "Runs", "run-list", 80)
 site.add_panel("part", "part-analyses", 20, tab="analyses")

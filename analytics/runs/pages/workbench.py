@@ -193,4 +193,4 @@ urlpatterns = [
     path("workbench/", _choose, name="workbench"),
     path("workbench/<slug:method>/", _workbench, name="workbench-run"),
 ]
-site.add_menu_entry("Reliability", "Workbench", "workbench", 70, Role.RELIABILITY)
+site.add_tab("recommendation-list", "Workbench", "workbench", 90, Role.RELIABILITY)

@@ -9,7 +9,7 @@ from fleet.common.wording import percent, quantity
 from fleet.management.base import UserCommand
 from fleet.models import Part
 from fleet.storage.database import ensure_migrated
-from fleet.templatetags.onwing import money
+from fleet.templatetags.onwing import saving
 from planning.follow_up.results import savings_in_words
 from planning.follow_up.totals import fleet_savings
 from planning.models.verdicts import Verdict
@@ -49,7 +49,7 @@ def _in_words(row: PartRow) -> str:
         said.append(f"MTBUR {quantity(row.mtbur, row.mtbur_unit, 3)}{', too low' if row.mtbur_is_low else ''}")
     if row.yearly_saving:
         typed = ", on typed costs" if row.on_typed_costs else ""
-        said.append(f"Recommendation {row.recommendation} saves {money(row.yearly_saving, 2)} a year{typed}")
+        said.append(f"Recommendation {row.recommendation} saves {saving(row.yearly_saving)} a year{typed}")
     elif row.needs_failure_share:
         said.append("Advice waits for its failure_share")
     elif row.decision:

@@ -152,7 +152,7 @@ def test_a_mechanic_sees_only_their_own_entries(untidy, mechanic, page_as, api_a
     page = page_as("maintenance").get("/quality/").text
     assert "S/N UNKNOWN2" in page
     assert "S/N UNKNOWN off" not in page
-    assert "Accept all" not in page
+    assert "They are wrong" not in page
     assert len(api_as("maintenance").get("/api/v1/quality-items/").json()["results"]) == 1
 
 

@@ -1,0 +1,1 @@
+"""Why a part comes off, and why an alert was raised."""
