@@ -21,7 +21,7 @@ from fleet.models import (
     Task,
     Utilisation,
 )
-from fleet.records.plain import Column, PlainKind
+from fleet.records.plain import FileColumn, PlainKind
 from fleet.records.rules import IDENTIFIERS, IN_LIFE_UNIT
 
 # As a field's unit: whichever its part counts life in.
@@ -469,7 +469,7 @@ _OF_OWNERS = {"part": PART, "serial": SERIAL, "aircraft": AIRCRAFT, "task": _col
 
 
 def _field_for(kind: PlainKind, name: str) -> Field:
-    column = kind.columns.get(name, Column())
+    column = kind.columns.get(name, FileColumn())
     if owner := name in kind.names and _OF_OWNERS[name]:
         return replace(owner, aliases=(*owner.aliases, *column.aliases.split()))
     stored = column.like or kind.path(name)

@@ -11,7 +11,7 @@ from fleet.imports.recognition.wordings import WORDINGS
 from fleet.imports.values import MappedTable
 from fleet.imports.vocabulary import phrase_of
 from fleet.models import Role
-from fleet.records.plain import Column, PlainKind
+from fleet.records.plain import FileColumn, PlainKind
 from fleet.records.plain_kinds import PLAIN_KINDS
 from fleet.tabular.spelling import key_of
 
@@ -68,7 +68,7 @@ def _names(of: tuple[Field, ...]) -> tuple[str, ...]:
 
 def _of_plain(kind: PlainKind) -> _ImportKind:
     own = fields.fields_of(kind)
-    template = tuple(name for name in _names(own) if not kind.columns.get(name, Column()).like)
+    template = tuple(name for name in _names(own) if not kind.columns.get(name, FileColumn()).like)
     return _ImportKind(
         kind.label, own, _whole(partial(plan_plain, kind)), template, kind.sheet_words, kind.needs, kind.role
     )

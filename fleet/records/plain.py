@@ -24,7 +24,7 @@ OWNER_NAMES = {
 
 
 @dataclass(frozen=True)
-class Column:
+class FileColumn:
     """How files give a value. Every field of the model has a column, so describe only those with more to say."""
 
     # Its usual headers, in lower case with letters and digits only.
@@ -54,7 +54,7 @@ class PlainKind:
     # The fields that its list can be filtered by besides its owners and its day, and those that a search looks in.
     filtered: tuple[str, ...]
     searched: tuple[str, ...]
-    columns: Mapping[str, Column]
+    columns: Mapping[str, FileColumn]
     # The columns without which no row can be read. "a|b" stands for either.
     needs: tuple[str, ...]
     # Words that mark a workbook's sheet as holding this kind.
@@ -85,7 +85,7 @@ class PlainKind:
 
     def path(self, name: str) -> str:
         """From a column's name to where its value is stored."""
-        return self.names.get(name) or self.columns.get(name, Column()).stored_as or name
+        return self.names.get(name) or self.columns.get(name, FileColumn()).stored_as or name
 
     @property
     def identity_fields(self) -> tuple[str, ...]:

@@ -3,7 +3,7 @@
 from fleet.models import Accomplishment, Modification, OperatorContract, Record, Role, Task, Warranty
 from fleet.models.tasks import INTERVAL_FIELDS
 from fleet.records import pools, rules, task_intervals, tasks
-from fleet.records.plain import Column, PlainKind
+from fleet.records.plain import FileColumn, PlainKind
 
 MODIFICATIONS = PlainKind(
     Modification,
@@ -16,9 +16,11 @@ MODIFICATIONS = PlainKind(
     filtered=("reference",),
     searched=("reference",),
     columns={
-        "reference": Column("modification mod modno modnumber sb sbno sbnumber servicebulletin", is_identifier=True),
-        "embodied_on": Column("embodied embodimentdate dateembodied moddate compliancedate date"),
-        "note": Column("notes remarks comment title"),
+        "reference": FileColumn(
+            "modification mod modno modnumber sb sbno sbnumber servicebulletin", is_identifier=True
+        ),
+        "embodied_on": FileColumn("embodied embodimentdate dateembodied moddate compliancedate date"),
+        "note": FileColumn("notes remarks comment title"),
     },
     needs=("part", "serial", "reference"),
     sheet_words=("modif", "mods", "bulletin"),
@@ -37,15 +39,15 @@ WARRANTIES = PlainKind(
     filtered=("covers",),
     searched=("supplier",),
     columns={
-        "covers": Column(
+        "covers": FileColumn(
             "cover warrantytype type",
             {"new": "newunits newunit oem", "repair": "repairs shoprepairs shoprepair repaired overhaul"},
         ),
-        "supplier": Column("vendor shop manufacturer"),
-        "months": Column("warrantymonths"),
-        "hours": Column("warrantyhours fh"),
-        "cycles": Column("warrantycycles fc"),
-        "reference": Column("contract"),
+        "supplier": FileColumn("vendor shop manufacturer"),
+        "months": FileColumn("warrantymonths"),
+        "hours": FileColumn("warrantyhours fh"),
+        "cycles": FileColumn("warrantycycles fc"),
+        "reference": FileColumn("contract"),
     },
     needs=("part", "covers", "months|hours|cycles"),
     sheet_words=("warrant",),
@@ -62,14 +64,14 @@ CONTRACTS = PlainKind(
     filtered=("operator",),
     searched=("operator",),
     columns={
-        "operator": Column("airline company customer"),
-        "aircraft_count": Column("numberofaircraft fleetsize"),
-        "yearly_hours": Column("flighthoursayear annualhours"),
-        "monthly_hours": Column(like="yearly_hours", label="flight hours a month"),
-        "aircraft_yearly_hours": Column(like="yearly_hours", label="flight hours a year, of each aircraft"),
-        "aircraft_monthly_hours": Column(like="yearly_hours", label="flight hours a month, of each aircraft"),
-        "starts_on": Column("contractstart startofcontract"),
-        "ends_on": Column("contractend endofcontract"),
+        "operator": FileColumn("airline company customer"),
+        "aircraft_count": FileColumn("numberofaircraft fleetsize"),
+        "yearly_hours": FileColumn("flighthoursayear annualhours"),
+        "monthly_hours": FileColumn(like="yearly_hours", label="flight hours a month"),
+        "aircraft_yearly_hours": FileColumn(like="yearly_hours", label="flight hours a year, of each aircraft"),
+        "aircraft_monthly_hours": FileColumn(like="yearly_hours", label="flight hours a month, of each aircraft"),
+        "starts_on": FileColumn("contractstart startofcontract"),
+        "ends_on": FileColumn("contractend endofcontract"),
     },
     needs=("operator", "|".join(pools.HOURS_COLUMNS)),
     sheet_words=("operator", "airline", "contract", "customer", "compan"),
@@ -88,25 +90,27 @@ TASKS = PlainKind(
     filtered=("aircraft_type", "category", "mandatory"),
     searched=("number", "title"),
     columns={
-        "task": Column(f"{_TASK_NAMES} number", stored_as="number"),
-        "title": Column("tasktitle taskdescription description"),
-        "aircraft_type": Column("actype fleet fleettype acmodel aircraftmodel type"),
-        "ata_chapter": Column("ata chapter"),
-        "interval_hours": Column("intervalfh fhinterval intervalflighthours fh flighthours"),
-        "interval_cycles": Column("intervalfc fcinterval intervalcy fc cy cyc cycles flightcycles"),
-        "interval_days": Column("intervaldy dy days"),
-        "interval_months": Column("intervalmo mo months"),
-        "interval_years": Column("years ye", like="interval_months", label="interval (years)"),
-        "interval_calendar": Column("cal calendar calendarinterval", like="interval_months", label="calendar interval"),
-        "interval_unit": Column("calendarunit calunit code unit uom", task_intervals.UNIT_WORDS, like="title"),
-        "interval_words": Column("interval intthres intervalthreshold", like="title", label="interval, in words"),
-        "threshold_hours": Column("thresholdfh"),
-        "threshold_cycles": Column("thresholdfc thresholdcy"),
-        "threshold_days": Column("thresholddy"),
-        "threshold_months": Column("thresholdmo"),
-        "threshold_words": Column("threshold", like="title", label="threshold, in words"),
-        "man_hours": Column("mh mhrs manhrs labourhours laborhours"),
-        "category": Column(
+        "task": FileColumn(f"{_TASK_NAMES} number", stored_as="number"),
+        "title": FileColumn("tasktitle taskdescription description"),
+        "aircraft_type": FileColumn("actype fleet fleettype acmodel aircraftmodel type"),
+        "ata_chapter": FileColumn("ata chapter"),
+        "interval_hours": FileColumn("intervalfh fhinterval intervalflighthours fh flighthours"),
+        "interval_cycles": FileColumn("intervalfc fcinterval intervalcy fc cy cyc cycles flightcycles"),
+        "interval_days": FileColumn("intervaldy dy days"),
+        "interval_months": FileColumn("intervalmo mo months"),
+        "interval_years": FileColumn("years ye", like="interval_months", label="interval (years)"),
+        "interval_calendar": FileColumn(
+            "cal calendar calendarinterval", like="interval_months", label="calendar interval"
+        ),
+        "interval_unit": FileColumn("calendarunit calunit code unit uom", task_intervals.UNIT_WORDS, like="title"),
+        "interval_words": FileColumn("interval intthres intervalthreshold", like="title", label="interval, in words"),
+        "threshold_hours": FileColumn("thresholdfh"),
+        "threshold_cycles": FileColumn("thresholdfc thresholdcy"),
+        "threshold_days": FileColumn("thresholddy"),
+        "threshold_months": FileColumn("thresholdmo"),
+        "threshold_words": FileColumn("threshold", like="title", label="threshold, in words"),
+        "man_hours": FileColumn("mh mhrs manhrs labourhours laborhours"),
+        "category": FileColumn(
             "fec failureeffectcategory msg3category", {one: f"fec{one}" for one in Task.Category.values}
         ),
     },
@@ -128,9 +132,11 @@ ACCOMPLISHMENTS = PlainKind(
     filtered=("result",),
     searched=("reference",),
     columns={
-        "task": Column(_TASK_NAMES),
-        "done_on": Column("datedone accomplishedon dateaccomplished performedon completedon lastdone donedate date"),
-        "result": Column(
+        "task": FileColumn(_TASK_NAMES),
+        "done_on": FileColumn(
+            "datedone accomplishedon dateaccomplished performedon completedon lastdone donedate date"
+        ),
+        "result": FileColumn(
             "outcome findings finding",
             {
                 "none": "nofinding nofindings nil nilfindings nildefects clean ok sat satisfactory pass passed",
@@ -138,12 +144,14 @@ ACCOMPLISHMENTS = PlainKind(
                 "failed": "fail failure inoperative inop failedinservice",
             },
         ),
-        "hours_since_done": Column("fhsincelastdone hourssincelastdone fhsincelast"),
-        "cycles_since_done": Column("fcsincelastdone cyclessincelastdone fcsincelast"),
-        "reference": Column("workorder wo"),
-        "note": Column("notes remarks comment"),
-        "task_interval_hours": Column("intervalfh intervalhours", like="hours_since_done", label="a new task's hours"),
-        "task_interval_cycles": Column(
+        "hours_since_done": FileColumn("fhsincelastdone hourssincelastdone fhsincelast"),
+        "cycles_since_done": FileColumn("fcsincelastdone cyclessincelastdone fcsincelast"),
+        "reference": FileColumn("workorder wo"),
+        "note": FileColumn("notes remarks comment"),
+        "task_interval_hours": FileColumn(
+            "intervalfh intervalhours", like="hours_since_done", label="a new task's hours"
+        ),
+        "task_interval_cycles": FileColumn(
             "intervalfc intervalcycles", like="hours_since_done", label="a new task's cycles"
         ),
     },

@@ -21,7 +21,7 @@ from fleet.records.whereabouts import Ages, units_on
 TOTALS = tuple(f"{unit}_since_new" for unit in UNITS)
 
 
-class _Statement(NamedTuple):
+class _TypedFigure(NamedTuple):
     """What a record says of a unit's ages on one day."""
 
     component: Component
@@ -33,20 +33,20 @@ class _Statement(NamedTuple):
     stay_id: int | None
 
 
-def _statements(record: Record) -> Iterator[_Statement]:
+def _statements(record: Record) -> Iterator[_TypedFigure]:
     named = {name: name for name in AGE_FIELDS}
     match record:
         case Removal():
-            yield _Statement(
+            yield _TypedFigure(
                 record.installation.component, record.removed_on, named, AGE_FIELDS, record.installation_id
             )
         case Installation():
             at_install = dict(zip(TOTALS, AGES_AT_INSTALL, strict=True))
-            yield _Statement(record.component, record.installed_on, at_install, (*AGES_AT_INSTALL, *AGE_FIELDS), None)
+            yield _TypedFigure(record.component, record.installed_on, at_install, (*AGES_AT_INSTALL, *AGE_FIELDS), None)
             today = None if record.ended else timezone.localdate()
-            yield _Statement(record.component, record.as_of or today, named, AGE_FIELDS, record.pk)
+            yield _TypedFigure(record.component, record.as_of or today, named, AGE_FIELDS, record.pk)
         case Repair():
-            yield _Statement(record.component, record.repaired_on, {name: name for name in TOTALS}, TOTALS, None)
+            yield _TypedFigure(record.component, record.repaired_on, {name: name for name in TOTALS}, TOTALS, None)
 
 
 def about_ages(record: Record) -> Iterator[Query]:
@@ -68,7 +68,7 @@ def about_ages(record: Record) -> Iterator[Query]:
                 yield Query(statement.fields[age], reason, unit)
 
 
-def _without(record: Record, statement: _Statement) -> Ages:
+def _without(record: Record, statement: _TypedFigure) -> Ages:
     if statement.day is None:
         return {}
     # The one function that gives ages reads the database, so the figures are taken out of that for a moment.
@@ -81,7 +81,7 @@ def _without(record: Record, statement: _Statement) -> Ages:
     return {age: value for age, value in found.ages.items() if is_same_stay or age in TOTALS}
 
 
-def _far_from(worked_out: Ages, typed: float, age: str, statement: _Statement) -> str:
+def _far_from(worked_out: Ages, typed: float, age: str, statement: _TypedFigure) -> str:
     unit = age.partition("_")[0]
     expected = worked_out[age] or 0.0
     on_wing = worked_out.get(f"{unit}_since_install") or 0.0
@@ -96,7 +96,7 @@ def _far_from(worked_out: Ages, typed: float, age: str, statement: _Statement) -
     )
 
 
-def _usual_shares_of_flying(statement: _Statement, unit: str) -> tuple[float, float]:
+def _usual_shares_of_flying(statement: _TypedFigure, unit: str) -> tuple[float, float]:
     """Some parts, such as an APU, keep their own time, and their tags never agree with the aircraft's totals."""
     others = Installation.objects.filter(component__part=statement.component.part_id).exclude(
         component=statement.component
@@ -105,7 +105,7 @@ def _usual_shares_of_flying(statement: _Statement, unit: str) -> tuple[float, fl
     return plausibility.usual_shares(stays[unit], stays[f"{unit}_flown"])
 
 
-def _out_of_step(typed: float, unit: str, statement: _Statement) -> str:
+def _out_of_step(typed: float, unit: str, statement: _TypedFigure) -> str:
     """Where the flying since is unknown, the last total that was stated still bounds the next."""
     if statement.day is None or not (stated := _totals_before(statement.component, unit, statement.day)):
         return ""

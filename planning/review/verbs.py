@@ -42,8 +42,8 @@ JUDGE = (COMPARISON, "interval")
 REJECTION_STANDS = timedelta(days=180)
 
 
-def _open_ones(kind: str, subject: Part | Task, component: Component | None = None) -> QuerySet[Recommendation]:
-    return subject.recommendations.filter(kind=kind, component=component, status=Status.OPEN)
+def _open_ones(kind: str, part: Part | Task, component: Component | None = None) -> QuerySet[Recommendation]:
+    return part.recommendations.filter(kind=kind, component=component, status=Status.OPEN)
 
 
 def _alike(earlier: Recommendation, new: Recommendation) -> bool:

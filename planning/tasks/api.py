@@ -5,7 +5,7 @@ from analytics.models.digests import DigestRefresh
 from fleet.models import Role
 from planning.models.tasks import DueTask, TaskVerdict
 from planning.tasks import due, verdicts
-from planning.tasks.filters import DueTaskFilter, VerdictFilter
+from planning.tasks.filters import DueTaskFilter, TaskVerdictFilter
 
 
 class TaskVerdictSerializer(serializers.ModelSerializer):
@@ -45,7 +45,7 @@ class TaskVerdicts(DigestCollection):
 
     queryset = TaskVerdict.objects.select_related("task")
     serializer_class = TaskVerdictSerializer
-    filterset_class = VerdictFilter
+    filterset_class = TaskVerdictFilter
     write_role = Role.RELIABILITY
 
     def catch_up(self) -> DigestRefresh | None:

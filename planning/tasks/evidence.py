@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from analytics.common.warnings import coded
 from analytics.methods.inspection import Inspections
 from fleet.common.wording import counted, number, quantity
-from planning.tasks.inputs import Decision, InspectionInputs
+from planning.tasks.inputs import InspectionInputs, TaskRule
 from planning.tasks.results import AgeGroup, FollowUp
 
 # Luck must give a pattern less often than this before the fleet's records are divided for it.
@@ -25,7 +25,7 @@ LEAST_SHARE_OF_A_THIRD = 0.1
 FEWEST_FOR_THIRDS = 6
 
 
-class Evidence:
+class TaskEvidence:
     def __init__(self, inputs: InspectionInputs, today: float | None) -> None:
         """`today` is the interval in force."""
         self.inputs = inputs
@@ -77,7 +77,7 @@ class Evidence:
         )
         return True
 
-    def _follow(self, approved: Decision) -> FollowUp | None:
+    def _follow(self, approved: TaskRule) -> FollowUp | None:
         from scipy.special import pdtrc
 
         if not approved["promised_rate"]:
@@ -118,7 +118,14 @@ class Evidence:
         days = np.sort(self.inputs["day"][self.used])
         return self.used & (self.inputs["day"] >= days[-max(LATEST, len(self.inputs["fleet"]["id"])) :][0])
 
-    def on_trial(self, trial: Decision) -> NDArray[np.bool_]:
+    def is_new_to_the_fleet(self) -> bool:
+        """Whether some of the latest accomplishments fell due under a shorter interval."""
+        if not (approved := self.inputs.get("approved")):
+            return False
+        is_longer = approved["interval"] > next(iter(approved["intervals_before"].values()))
+        return is_longer and bool(self.inputs["day"][self.latest].min() <= approved["since"])
+
+    def on_trial(self, trial: TaskRule) -> NDArray[np.bool_]:
         """The accomplishments of the sample since the trial began."""
         fleet = self.inputs["fleet"]
         sample = fleet["registration"][np.isin(fleet["id"].astype(str), list(trial["own_intervals"]))]

@@ -29,7 +29,7 @@ class DueTaskFilter(filters.FilterSet):
         return items.filter(within(int(days)))
 
 
-class VerdictFilter(filters.FilterSet):
+class TaskVerdictFilter(filters.FilterSet):
     task = Spelt("task__number", label="Task")
 
     class Meta:

@@ -10,7 +10,7 @@ from django.utils import timezone
 
 from analytics.common.parameters import Parameters
 from analytics.common.tables import FAILED, one_spelling, read_counts, refuse_where, unit_in
-from analytics.methods.inspection import Outcome
+from analytics.methods.inspection import Found
 from fleet.common.arrays import Floats, Rows
 from fleet.common.batching import Sharing
 from fleet.models import Accomplishment, Aircraft, Task
@@ -31,9 +31,9 @@ COLUMNS = {
 MOST_AT_ONCE = 100_000_000
 _WORDS = ACCOMPLISHMENTS.columns["result"].words
 MEANINGS = {
-    **{word: Outcome[result.upper()] for result, words in _WORDS.items() for word in (result, *words.split())},
-    **dict.fromkeys(FAILED, Outcome.FAILED),
-    **dict.fromkeys(("0", "no", "false", "suspension"), Outcome.NONE),
+    **{word: Found[result.upper()] for result, words in _WORDS.items() for word in (result, *words.split())},
+    **dict.fromkeys(FAILED, Found.FAILED),
+    **dict.fromkeys(("0", "no", "false", "suspension"), Found.NONE),
 }
 INTERVAL = "task-interval"
 TRIAL = "task-trial"
@@ -60,7 +60,7 @@ class Fleet(TypedDict):
     age: Floats
 
 
-class Decision(TypedDict):
+class TaskRule(TypedDict):
     """A rule in force."""
 
     recommendation: int
@@ -86,8 +86,8 @@ class InspectionInputs(TypedDict, total=False):
     days_since: Floats
     task: TaskFacts
     fleet: Fleet
-    approved: NotRequired[Decision]
-    trial: NotRequired[Decision]
+    approved: NotRequired[TaskRule]
+    trial: NotRequired[TaskRule]
     stopped_trial: NotRequired[float]
     records: dict[str, Rows]
 
@@ -119,7 +119,7 @@ class TaskRecords:
         self.flying = lot.shared(_flying)
         self.all_aircraft = lot.shared(_all_aircraft)
         outcome = Case(
-            *(When(result=result, then=int(Outcome[result.upper()])) for result in Accomplishment.Result.values)
+            *(When(result=result, then=int(Found[result.upper()])) for result in Accomplishment.Result.values)
         )
         columns = ("aircraft", DayNumber("done_on"), outcome, "hours_since_done", "cycles_since_done")
         rows = plain_rows(
@@ -151,7 +151,7 @@ class TaskRecords:
         shares = [self.since[unit] / interval for unit, interval in self.task.intervals.items()]
         return np.fmax.reduce(shares) * lead, self.task.lead_unit
 
-    def in_force(self, kind: str) -> Decision | None:
+    def in_force(self, kind: str) -> TaskRule | None:
         for rule in self.rules:
             if (approved := rule.recommendation) and approved.kind == kind and rule.state == "in force":
                 return {

@@ -7,13 +7,11 @@ import numpy as np
 from analytics.methods.inspection import DelayTime, HiddenFailures, InspectionCosts, Inspections
 from analytics.methods.inspection.hidden import longest_interval, unavailability
 from fleet.common.wording import number, percent, quantity
-from planning.tasks.evidence import Evidence
-from planning.tasks.results import Curve
+from planning.tasks.evidence import TaskEvidence
+from planning.tasks.results import IntervalCurve
 
 # A change is advised only when it is this sure to be needed, or to pay.
 SURE = 0.9
-# No record shows how often a check misses a failure. Unless that is stated, advice must hold with this detection.
-CAUTIOUS_DETECTION = 0.8
 # A change that saves less than this share of the cost is not worth making.
 LEAST_SAVING = 0.02
 # With fewer failures in service than this, the delay is hardly known, so no interval beyond one step is given.
@@ -41,7 +39,7 @@ class Model(Protocol):
     def figures(self, interval: float | None, today: float | None) -> dict[str, Any]: ...
 
 
-def hidden_curve(about: float, mtbf: float, bound: float | None, detection: float) -> Curve:
+def hidden_curve(about: float, mtbf: float, bound: float | None, detection: float) -> IntervalCurve:
     intervals = (about * CURVE).tolist()
     likely, worst = (
         [unavailability(one, own, detection) for one in intervals] if own and own < np.inf else None
@@ -53,25 +51,25 @@ def hidden_curve(about: float, mtbf: float, bound: float | None, detection: floa
 class HiddenFunction:
     name = "hidden"
 
-    def __init__(self, evidence: Evidence, availability: float, detection: float | None) -> None:
+    def __init__(self, evidence: TaskEvidence, availability: float, detection: float | None) -> None:
         self.recorded = HiddenFailures(evidence.recorded)
         self.believed = HiddenFailures(evidence.believed)
         self.availability = availability
         self.detection = detection or 1
-        self.cautious_detection = detection or CAUTIOUS_DETECTION
+        self.stated_detection = detection
 
     def interval(self, reach: float) -> float:
         return min(self.believed.allowed(self.availability, self.detection), reach)
 
     def shorter(self, today: float) -> float | None:
         at_best = longest_interval(self.recorded.scale_bound(1 - SURE), self.availability, self.detection)
-        return self.recorded.allowed(self.availability, self.cautious_detection) if at_best < today else None
+        return self.recorded.allowed(self.availability, self.stated_detection) if at_best < today else None
 
     def longer(self, today: float, reach: float) -> float:
-        return min(self.believed.allowed(self.availability, self.cautious_detection), reach)
+        return min(self.believed.allowed(self.availability, self.stated_detection), reach)
 
     def clean_needed(self, today: float, step: float, each: float) -> int | None:
-        return self.believed.clean_needed(step, each, self.availability, self.cautious_detection)
+        return self.believed.clean_needed(step, each, self.availability, self.stated_detection)
 
     def why(self, today: float, advised: float, unit: str) -> str:
         target = f"{number(100 * self.availability, 7)}%"
@@ -112,7 +110,7 @@ def defect_figures(
 class GrowingDefect:
     name = "defect"
 
-    def __init__(self, evidence: Evidence, costs: InspectionCosts) -> None:
+    def __init__(self, evidence: TaskEvidence, costs: InspectionCosts) -> None:
         self.inspections = evidence.believed
         self.costs = costs
         self.recorded = DelayTime.fit(evidence.recorded)

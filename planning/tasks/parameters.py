@@ -23,7 +23,7 @@ class InspectionParameters(ParameterForm):
         label="Chance that a check finds a hidden failure",
         min_value=0.1,
         max_value=1,
-        help_text="If this is blank, advice must hold even if one failure in five is missed.",
+        help_text="If this is blank, advice must probably hold even if one failure in five is missed.",
     )
     mtbf = amount("Known MTBF of a hidden function", "In place of accomplishments.")
     defect_rate = amount("Known rate of defects", "With their delay, in place of accomplishments.")

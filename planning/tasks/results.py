@@ -25,7 +25,7 @@ class FollowUp(TypedDict):
     broken: bool
 
 
-class Step(TypedDict):
+class TaskStep(TypedDict):
     """What goes to review."""
 
     kind: str
@@ -35,7 +35,7 @@ class Step(TypedDict):
     aircraft: list[str]
 
 
-class Curve(TypedDict):
+class IntervalCurve(TypedDict):
     """Unavailability, or the cost rate, against the interval."""
 
     intervals: list[float]
@@ -57,8 +57,8 @@ class InspectionResult(Answer):
     verdict: str
     # Rounded, and one step at most.
     advised_interval: float | None
-    step: Step | None
-    curve: NotRequired[Curve]
+    step: TaskStep | None
+    curve: NotRequired[IntervalCurve]
 
     availability: NotRequired[float]
     mtbf: NotRequired[float]
@@ -72,9 +72,9 @@ class InspectionResult(Answer):
     current_cost_rate: NotRequired[float | None]
     cost_rate_without_inspection: NotRequired[float]
 
-    # The rest need accomplishments. Findings include failures.
+    # The rest need accomplishments. `found` counts findings and failures.
     accomplishments: NotRequired[float]
-    findings: NotRequired[float]
+    found: NotRequired[float]
     failures: NotRequired[float]
     finding_rate: NotRequired[float]
     finding_rate_bound: NotRequired[float]
@@ -100,7 +100,7 @@ def facts(result: InspectionResult) -> list[tuple[str, str]]:
     unit = result["unit"]
     found = []
     if "accomplishments" in result:
-        among = f"{number(result['findings'])} in {counted(result['accomplishments'], 'accomplishment')}"
+        among = f"{number(result['found'])} in {counted(result['accomplishments'], 'accomplishment')}"
         rate = f"{percent(result['finding_rate'], 2)}, and at most {percent(result['finding_rate_bound'], 2)}"
         found.append(("Findings", f"{among}: {rate} at 95% confidence"))
     if result.get("used_share"):

@@ -8,10 +8,10 @@ import numpy as np
 from fleet.common.wording import counted, percent, quantity
 from planning.intervals.choice import rounded_down
 from planning.models.tasks import TaskVerdict
-from planning.tasks.evidence import Evidence
-from planning.tasks.inputs import INTERVAL, STOP, TRIAL, Decision
+from planning.tasks.evidence import TaskEvidence
+from planning.tasks.inputs import INTERVAL, STOP, TRIAL, TaskRule
 from planning.tasks.models_of_failure import Model
-from planning.tasks.results import Step
+from planning.tasks.results import TaskStep
 
 Verdict = TaskVerdict.Verdict
 # One step goes this far beyond the time that has been proved. Up to there, an interval that is set for failures by
@@ -29,11 +29,11 @@ TRIAL_FAILS = 0.05
 TRIAL_PASSES = 0.1
 
 
-class Advised(NamedTuple):
+class TaskAdvice(NamedTuple):
     verdict: str
     headline: str
     interval: float | None = None
-    step: Step | None = None
+    step: TaskStep | None = None
 
 
 def _rounded(interval: float, unit: str) -> float:
@@ -44,7 +44,7 @@ def _rounded(interval: float, unit: str) -> float:
 
 
 class Judge:
-    def __init__(self, evidence: Evidence, model: Model, today: float, barred: str) -> None:
+    def __init__(self, evidence: TaskEvidence, model: Model, today: float, barred: str) -> None:
         """`barred` says why the interval may never be extended, if that is so."""
         self.evidence = evidence
         self.inputs = evidence.inputs
@@ -54,11 +54,11 @@ class Judge:
         self.unit = self.inputs["unit"]
         self.keep = f"Keep {quantity(today, self.unit)}."
 
-    def advise(self) -> Advised:
+    def advise(self) -> TaskAdvice:
         if (shorter := self.model.shorter(self.today)) is not None:
             return self._shorten(shorter)
         if self.barred:
-            return Advised(Verdict.KEEP, f"{self.keep} {self.barred}")
+            return TaskAdvice(Verdict.KEEP, f"{self.keep} {self.barred}")
         if trial := self.inputs.get("trial"):
             return self._judge_trial(trial)
         reach = STEP * self.evidence.proved
@@ -69,37 +69,39 @@ class Judge:
             return self._keep()
         if uncovered := [group["name"] for group in self.evidence.age_groups() if not group["covered"]]:
             words = f"Too few accomplishments are on the {' and the '.join(uncovered)} aircraft to extend it."
-            return Advised(Verdict.KEEP, f"{self.keep} {words}")
+            return TaskAdvice(Verdict.KEEP, f"{self.keep} {words}")
         why = self.model.why(self.today, longer, self.unit)
         if not (sample := self._sample()):
-            return Advised(Verdict.EXTEND, f"Try {quantity(longer, self.unit)} on a sample first: {why}.", longer)
+            return TaskAdvice(Verdict.EXTEND, f"Try {quantity(longer, self.unit)} on a sample first: {why}.", longer)
         headline = f"Try {quantity(longer, self.unit)} on {counted(len(sample), 'aircraft', 'aircraft')} first: {why}."
-        return Advised(Verdict.EXTEND, headline, longer, self._step(TRIAL, longer, dict.fromkeys(sample, longer)))
+        return TaskAdvice(Verdict.EXTEND, headline, longer, self._step(TRIAL, longer, dict.fromkeys(sample, longer)))
 
-    def _keep(self) -> Advised:
+    def _keep(self) -> TaskAdvice:
         used = self.evidence.proved / self.today
+        if self.evidence.is_new_to_the_fleet():
+            return TaskAdvice(Verdict.KEEP, f"{self.keep} The fleet must fly that before another step.")
         # The whole interval must be allowed as a step would be, or nobody should be told to use it.
         if used < DONE_EARLY and self.model.longer(self.evidence.proved, self.today) >= self.today:
             words = f"It is done at {percent(used)} of that, and so is proved only that far. Use more of it first."
-            return Advised(Verdict.USE, f"{self.keep} {words}", min(self.today, STEP * self.evidence.proved))
-        return Advised(
+            return TaskAdvice(Verdict.USE, f"{self.keep} {words}", min(self.today, STEP * self.evidence.proved))
+        return TaskAdvice(
             Verdict.KEEP, f"{self.keep} The findings do not support a longer interval, or yet call for a shorter."
         )
 
-    def _shorten(self, shorter: float) -> Advised:
+    def _shorten(self, shorter: float) -> TaskAdvice:
         if not shorter > 0:
-            return Advised(
+            return TaskAdvice(
                 Verdict.SHORTEN, "Every accomplishment has found it failed. Mend the cause, and check it much sooner."
             )
         shorter = _rounded(shorter, self.unit)
         if shorter >= self.today:
-            return Advised(
+            return TaskAdvice(
                 Verdict.SHORTEN, "The interval misses its target, and cannot be made shorter. Mend the cause."
             )
         headline = f"Shorten to {quantity(shorter, self.unit)}: {self.model.why(self.today, shorter, self.unit)}."
-        return Advised(Verdict.SHORTEN, headline, shorter, self._step(INTERVAL, shorter, self._held_back(shorter)))
+        return TaskAdvice(Verdict.SHORTEN, headline, shorter, self._step(INTERVAL, shorter, self._held_back(shorter)))
 
-    def _judge_trial(self, trial: Decision) -> Advised:
+    def _judge_trial(self, trial: TaskRule) -> TaskAdvice:
         evidence = self.evidence
         on_trial = evidence.on_trial(trial)
         tried = quantity(trial["interval"], self.unit)
@@ -112,16 +114,16 @@ class Judge:
         allowed = self.model.longer(self.today, trial["interval"])
         if (findings >= 2 and luck < TRIAL_FAILS) or allowed < LEAST_STEP * self.today:
             headline = f"Stop the trial of {tried}, which the findings no longer support: it has had {so_far}."
-            return Advised(Verdict.STOP, headline, None, self._step(STOP, self.today, {}))
+            return TaskAdvice(Verdict.STOP, headline, None, self._step(STOP, self.today, {}))
         needed = max(len(trial["own_intervals"]), FEWEST_IN_A_SAMPLE)
         if done < needed or luck < TRIAL_PASSES:
-            return Advised(
+            return TaskAdvice(
                 Verdict.TRIAL, f"The trial of {tried} has had {so_far}. It needs {max(needed - done, 1)} more."
             )
         longer = trial["interval"] if allowed >= trial["interval"] else _rounded(allowed, self.unit)
         why = self.model.why(self.today, longer, self.unit)
         headline = f"Extend to {quantity(longer, self.unit)}: {why}. Its trial has had {so_far}."
-        return Advised(Verdict.EXTEND, headline, longer, self._step(INTERVAL, longer, self._held_back(longer)))
+        return TaskAdvice(Verdict.EXTEND, headline, longer, self._step(INTERVAL, longer, self._held_back(longer)))
 
     def _ids_of(self, registrations: list[str]) -> list[str]:
         fleet = self.inputs.get("fleet")
@@ -146,7 +148,7 @@ class Judge:
         groups = np.array_split(np.array(able), size) if size else []
         return self._ids_of([min(group.tolist(), key=last_done.__getitem__) for group in groups])
 
-    def _step(self, kind: str, interval: float, own_intervals: dict[str, float]) -> Step | None:
+    def _step(self, kind: str, interval: float, own_intervals: dict[str, float]) -> TaskStep | None:
         if not (fleet := self.inputs.get("fleet")):
             return None
         names = fleet["registration"][np.isin(fleet["id"].astype(str), list(own_intervals))]

@@ -14,12 +14,12 @@ from fleet.common.progress import Progress, unwatched
 from fleet.common.wording import counted, number, percent, quantity
 from fleet.models import Task
 from planning.review.evidence import EvidenceReason, graded, reason
-from planning.tasks.evidence import Evidence
+from planning.tasks.evidence import TaskEvidence
 from planning.tasks.inputs import InspectionInputs
 from planning.tasks.models_of_failure import GrowingDefect, HiddenFunction, Model, defect_figures, hidden_curve
 from planning.tasks.parameters import AVAILABILITY, COSTS
 from planning.tasks.results import InspectionResult
-from planning.tasks.steps import STEP, Advised, Judge, Verdict
+from planning.tasks.steps import STEP, Judge, TaskAdvice, Verdict
 
 Category = Task.Category
 HIDDEN = (Category.HIDDEN_SAFETY, Category.HIDDEN_OTHER)
@@ -82,7 +82,7 @@ def compute(inputs: InspectionInputs, parameters: Parameters, progress: Progress
         )
         result |= {"headline": headline, "verdict": Verdict.UNKNOWN, "warnings": [coded("no-estimate", headline)]}
     else:
-        result |= _on_accomplishments(Evidence(inputs, setting.today), setting, parameters)
+        result |= _on_accomplishments(TaskEvidence(inputs, setting.today), setting, parameters)
     return cast(InspectionResult, result)
 
 
@@ -123,7 +123,7 @@ def _cheapest_in_words(interval: float, figures: dict[str, Any], unit: str) -> s
     return f"Inspect every {quantity(interval, unit, 3)}: {percent(saving)} cheaper than with no inspection."
 
 
-def _counts(evidence: Evidence) -> dict[str, Any]:
+def _counts(evidence: TaskEvidence) -> dict[str, Any]:
     sample = evidence.recorded
     bound = share_bound(sample.found, sample.total, CONFIDENCE)
     groups = evidence.age_groups()
@@ -135,7 +135,7 @@ def _counts(evidence: Evidence) -> dict[str, Any]:
         warnings.append(coded("left-out", f"{words}, with {counted(unused, 'finding')}."))
     return {
         "accomplishments": sample.total,
-        "findings": sample.found,
+        "found": sample.found,
         "failures": sample.failures,
         "finding_rate": sample.found / sample.total,
         "finding_rate_bound": bound,
@@ -151,7 +151,7 @@ def _counts(evidence: Evidence) -> dict[str, Any]:
     }
 
 
-def _on_accomplishments(evidence: Evidence, setting: _Setting, parameters: Parameters) -> dict[str, Any]:
+def _on_accomplishments(evidence: TaskEvidence, setting: _Setting, parameters: Parameters) -> dict[str, Any]:
     found = _counts(evidence)
     today = setting.today
     model: Model
@@ -160,7 +160,7 @@ def _on_accomplishments(evidence: Evidence, setting: _Setting, parameters: Param
     elif setting.costs:
         model = GrowingDefect(evidence, setting.costs)
     elif setting.task:
-        headline = f"{counted(found['findings'], 'finding')} in {counted(found['accomplishments'], 'accomplishment')}."
+        headline = f"{counted(found['found'], 'finding')} in {counted(found['accomplishments'], 'accomplishment')}."
         lacking = "An interval needs the costs of an inspection, of repairing a finding and of a failure."
         return found | {
             "headline": f"{headline} {lacking}",
@@ -196,21 +196,21 @@ def _on_accomplishments(evidence: Evidence, setting: _Setting, parameters: Param
     return found | _yearly(evidence, setting, model, advised, found["times_a_year"])
 
 
-def _without_an_interval(interval: float, figures: dict[str, Any], evidence: Evidence) -> Advised:
+def _without_an_interval(interval: float, figures: dict[str, Any], evidence: TaskEvidence) -> TaskAdvice:
     unit = evidence.inputs["unit"]
     if "availability" not in figures:
-        return Advised(Verdict.KEEP, _cheapest_in_words(interval, figures, unit))
+        return TaskAdvice(Verdict.KEEP, _cheapest_in_words(interval, figures, unit))
     if not interval:
-        return Advised(
+        return TaskAdvice(
             Verdict.SHORTEN, "Every check has found it failed, so no interval can be given. Check it much sooner."
         )
     target = f"to keep it {number(100 * figures['availability'], 7)}% available, at 95% confidence"
     further = " A longer interval must be flown first." if interval < figures["bound_interval"] else ""
-    return Advised(Verdict.KEEP, f"Check it at least every {quantity(interval, unit, 4)} {target}.{further}")
+    return TaskAdvice(Verdict.KEEP, f"Check it at least every {quantity(interval, unit, 4)} {target}.{further}")
 
 
 def _yearly(
-    evidence: Evidence, setting: _Setting, model: Model, advised: Advised, often: float | None
+    evidence: TaskEvidence, setting: _Setting, model: Model, advised: TaskAdvice, often: float | None
 ) -> dict[str, Any]:
     """A task that is done at some share of its interval is taken to go on being so."""
     if not (often and setting.task and (today := setting.today)):
@@ -229,7 +229,7 @@ def _yearly(
     return found
 
 
-def _reasons(evidence: Evidence, setting: _Setting, found: dict[str, Any]) -> list[EvidenceReason]:
+def _reasons(evidence: TaskEvidence, setting: _Setting, found: dict[str, Any]) -> list[EvidenceReason]:
     total = evidence.recorded.total
     reasons = [
         reason(

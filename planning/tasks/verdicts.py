@@ -52,7 +52,7 @@ def _verdict_of(records: TaskRecords) -> list[TaskVerdict]:
     result: Any = result_of(records)
     same = ("verdict", "headline", "unit", "advised_interval", "finding_rate_bound", "used_share", "clean_needed")
     figures = {name: result.get(name) for name in (*same, "man_hours_saved", "yearly_failures")}
-    counts = {name: int(result.get(name, 0)) for name in ("accomplishments", "findings")}
+    counts = {"accomplishments": int(result.get("accomplishments", 0)), "findings": int(result.get("found", 0))}
     return [TaskVerdict(task_id=records.task.pk, has_step=bool(result["step"]), **figures, **counts)]
 
 

@@ -123,6 +123,7 @@ class SimulatedTask:
     def approve(self, result, day):
         step = result["step"]
         decision = {"recommendation": 0, "since": day, "promised_rate": result["promised_rate"], **step}
+        decision["intervals_before"] = {"hours": self.interval}
         trial = self.decisions.pop("trial", None)
         if step["kind"] == TRIAL:
             self.decisions["trial"] = decision

@@ -2,6 +2,6 @@
 
 from analytics.methods.inspection.delay_time import DelayTime, InspectionCosts
 from analytics.methods.inspection.hidden import HiddenFailures
-from analytics.methods.inspection.sample import Inspections, Outcome
+from analytics.methods.inspection.sample import Found, Inspections
 
-__all__ = ["DelayTime", "HiddenFailures", "InspectionCosts", "Inspections", "Outcome"]
+__all__ = ["DelayTime", "HiddenFailures", "InspectionCosts", "Inspections", "Found"]

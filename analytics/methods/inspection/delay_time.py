@@ -5,7 +5,7 @@ from typing import Any, NamedTuple, Self
 
 import numpy as np
 
-from analytics.methods.inspection.sample import Inspections, Outcome
+from analytics.methods.inspection.sample import Found, Inspections
 from fleet.common.arrays import Floats
 
 # The prior on the mean delay is even in its logarithm, between these multiples of the usual time between inspections.
@@ -17,6 +17,8 @@ TIMES_ALIKE = 0.05
 
 
 class InspectionCosts(NamedTuple):
+    """Of one inspection, of repairing a finding, and of a failure in service with its repair."""
+
     inspection: float
     repair: float
     failure: float
@@ -28,7 +30,7 @@ def share_failing(interval: Any, delay: Any) -> Any:
     return 1 + np.expm1(-ratio) / ratio
 
 
-def _grouped(inspections: Inspections, outcome: Outcome) -> tuple[Floats, Floats]:
+def _grouped(inspections: Inspections, outcome: Found) -> tuple[Floats, Floats]:
     own = inspections.where(inspections.outcome == outcome)
     groups = np.unique(np.round(np.log(own.time) / TIMES_ALIKE), return_inverse=True)[1]
     counts = np.bincount(groups, own.count).astype(float)
@@ -58,13 +60,13 @@ class DelayTime:
         # Where most inspections find something, several defects hide behind each finding.
         guess = -np.log((clean + 0.5) / (inspections.total + 1)) * inspections.total / inspections.exposure
         rate = guess * np.exp(RATE_STEPS / np.sqrt(min(inspections.found, clean) + 1))
-        clean_time = inspections.where(inspections.outcome == Outcome.NONE).exposure
+        clean_time = inspections.where(inspections.outcome == Found.NONE).exposure
         log_density = np.tile(0.5 * np.log(rate) - rate * clean_time, (len(delay), 1))
-        for outcome in (Outcome.FINDING, Outcome.FAILED):
+        for outcome in (Found.FINDING, Found.FAILED):
             for time, count in zip(*_grouped(inspections, outcome), strict=True):
                 grown = -np.expm1(-time / delay)
                 waiting = rate * delay * grown
-                seen = -np.expm1(-waiting) if outcome == Outcome.FINDING else rate * grown
+                seen = -np.expm1(-waiting) if outcome == Found.FINDING else rate * grown
                 log_density += count * (np.log(seen) - (rate * time - waiting))
         weight = np.exp(log_density - log_density.max())
         kept = weight > 1e-6

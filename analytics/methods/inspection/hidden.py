@@ -12,6 +12,10 @@ CONFIDENCE = 0.95
 # Checks at one interval cannot tell wear-out from chance. So an interval must also hold for a Weibull life of this
 # shape, which is the steep end of early wear-out (Abernethy, 2006, chapter 2).
 WEAR_OUT_SHAPE = 4
+# No record shows how often a check misses a failure, so an unknown detection may be as low as this. It is held to a
+# lower confidence, since two full margins on top of each other would forbid most sound extensions.
+DOUBTED_DETECTION = 0.8
+PROBABLY = 0.75
 MOST_NEEDED = 1_000_000
 
 
@@ -78,14 +82,21 @@ class HiddenFailures:
         """A lower bound, which with the shape 1 is on the MTBF. A confidence below 0.5 gives an upper bound."""
         return self._scale(share_bound(self.checks.found, self.checks.total, confidence), shape)
 
-    def allowed(self, availability: float, detection: float = 1) -> float:
-        """The longest interval that keeps the availability at 95% confidence, by chance failures and by wear-out."""
-        by_chance = longest_interval(self.scale_bound(), availability, detection)
+    def allowed(self, availability: float, detection: float | None = 1) -> float:
+        """The longest interval that keeps the availability at 95% confidence, by chance failures and by wear-out.
+
+        A `detection` of None is unknown. The interval then probably holds with `DOUBTED_DETECTION` too.
+        """
+        by_chance = longest_interval(self.scale_bound(), availability, detection or 1)
+        if detection is None:
+            by_chance = min(by_chance, longest_interval(self.scale_bound(PROBABLY), availability, DOUBTED_DETECTION))
         # The mean of a Weibull F over an interval is at most (T/scale)^shape / (shape + 1).
         share_of_scale = ((1 - availability) * (WEAR_OUT_SHAPE + 1)) ** (1 / WEAR_OUT_SHAPE)
         return min(by_chance, share_of_scale * self.scale_bound(shape=WEAR_OUT_SHAPE))
 
-    def clean_needed(self, interval: float, each: float, availability: float, detection: float = 1) -> int | None:
+    def clean_needed(
+        self, interval: float, each: float, availability: float, detection: float | None = 1
+    ) -> int | None:
         """How many more clean checks, after `each` of running, would allow that interval. None if over a million."""
 
         def suffices(count: int) -> bool:

@@ -10,7 +10,9 @@ from numpy.typing import NDArray
 from fleet.common.arrays import Floats
 
 
-class Outcome(IntEnum):
+class Found(IntEnum):
+    """What an inspection found."""
+
     NONE = 0
     FINDING = 1
     FAILED = 2
@@ -27,6 +29,8 @@ def share_bound(found: float, total: float, confidence: float) -> float:
 
 @dataclass(frozen=True)
 class Inspections:
+    """Columns: the time since the one before, what was found, and how many inspections the row stands for."""
+
     time: Floats
     outcome: NDArray[np.int_]
     count: Floats
@@ -38,7 +42,7 @@ class Inspections:
         return replace(
             self,
             time=np.append(self.time, time),
-            outcome=np.append(self.outcome, Outcome.NONE),
+            outcome=np.append(self.outcome, Found.NONE),
             count=np.append(self.count, count),
         )
 
@@ -53,11 +57,11 @@ class Inspections:
     @property
     def found(self) -> float:
         """Findings and failures together."""
-        return float(self.count[self.outcome != Outcome.NONE].sum())
+        return float(self.count[self.outcome != Found.NONE].sum())
 
     @property
     def failures(self) -> float:
-        return float(self.count[self.outcome == Outcome.FAILED].sum())
+        return float(self.count[self.outcome == Found.FAILED].sum())
 
     def quantile(self, share: float) -> float:
         return float(np.quantile(self.time, share, weights=self.count, method="inverted_cdf"))

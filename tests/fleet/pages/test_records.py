@@ -1,6 +1,17 @@
 import pytest
 
-from fleet.models import Aircraft, Component, Defect, Finding, Interruption, Modification, Part, Repair
+from fleet.models import (
+    Accomplishment,
+    Aircraft,
+    Component,
+    Defect,
+    Finding,
+    Interruption,
+    Modification,
+    Part,
+    Repair,
+    Task,
+)
 from fleet.web import catalogue
 from tests.support import install, make, remove
 
@@ -28,6 +39,8 @@ def records(aircraft):
     make(Defect, aircraft="G-ABCD", reported_on="2021-01-01", text="Low pressure\non taxi", mel_category="C")
     make(Interruption, aircraft="G-ABCD", occurred_on="2021-01-01", kind="delay", delay_minutes=20)
     make(Modification, part="PUMP", serial="A", reference="SB 29-1", embodied_on="2021-02-01")
+    make(Task, number="T1")
+    make(Accomplishment, task="T1", aircraft="G-ABCD", done_on="2021-01-01", result="finding")
 
 
 @pytest.mark.parametrize("slug", NEW)

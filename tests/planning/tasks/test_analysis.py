@@ -96,7 +96,7 @@ def test_four_hundred_accomplishments_with_three_findings(db, shared):
     assert load("accomplishments", (shared.parent / "cases/task_findings.csv").read_bytes())["created"] == 400
     assert Accomplishment.objects.exclude(result="none").count() == 3
     result = json.loads(command("analyse", "inspection", "--task", "26-23-00-710-801", "--json"))
-    assert (result["accomplishments"], result["findings"], result["verdict"]) == (400, 3, "keep")
+    assert (result["accomplishments"], result["found"], result["verdict"]) == (400, 3, "keep")
     assert result["finding_rate_bound"] == approx(0.01927, abs=1e-5)
     # They were done somewhat early, so they allow less than 400 at the whole 4,000 hours would.
     assert result["interval"] == approx(4139 * result["used_share"], rel=0.02)

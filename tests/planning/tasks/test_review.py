@@ -50,8 +50,7 @@ def test_an_extension_goes_by_a_sample_and_can_be_taken_back(programme, engineer
     assert set(days_allowed(programme).values()) == {62}
     (changed,) = task_sections(programme.today.replace(day=1))["changed"]
     assert (changed["before"], changed["after"]) == ("500 h", "620 h")
-    # The next step waits until the fleet has flown this one.
-    assert not programme.verdict().has_step
+    assert programme.verdict().headline == "Keep 620 h. The fleet must fly that before another step."
 
     review.end_rule(PolicyRule.objects.get(ended_at=None), engineer, "The authority objects")
     assert set(days_allowed(programme).values()) == {50}
