@@ -16,6 +16,10 @@ STANDS_OUT = 0.01
 FEWEST_TO_STAND_OUT = 3
 # A promise is broken once luck gives as many findings less often than this.
 BROKEN = 0.05
+# The latest records stand alone only with this many findings, or with a rise that luck gives this seldom. On fewer the
+# bound is several times the estimate, and two findings by bad luck would cut the interval to a tenth.
+FEWEST_TO_STAND_ALONE = 5
+BEYOND_LUCK = 1e-4
 # Today's habit is read from this many of the latest accomplishments, or from one for each aircraft if that is more.
 LATEST = 30
 # A gap of more than this many intervals probably has an accomplishment in it that was not recorded.
@@ -37,6 +41,8 @@ class TaskEvidence:
         while self._set_aside_an_aircraft():
             pass
         self.follow_up = self._follow(inputs["approved"]) if "approved" in inputs else None
+        # Findings may have risen, but all the records still count.
+        self.is_in_doubt = False
         self._keep_to_the_latest_if_worse()
         self.recorded = self.all.where(self.used)
         longest = LONGEST_BELIEVED * (today or self.recorded.quantile(0.75))
@@ -98,19 +104,38 @@ class TaskEvidence:
         if "day" not in self.inputs:
             return
         days = self.inputs["day"]
-        if self.follow_up and self.follow_up["broken"]:
-            self.used &= days > self.inputs["approved"]["since"]
-            self.warnings.append(
-                coded("promise-broken", "Findings since the last change are over its promise, so only those count.")
-            )
-            return
         rest = self.all.where(self.used)
-        starts = np.quantile(days[self.used], [2 / 3, 0.9], method="lower")
-        chances = [rest.chance_of_excess(days[self.used] > start) for start in starts]
-        if min(chances) * len(starts) < STANDS_OUT:
-            self.used &= days > starts[np.argmin(chances)]
-            words = f"Findings have risen, so only the latest {counted(self.used.sum(), 'accomplishment')} count."
-            self.warnings.append(coded("findings-risen", words))
+        if self.promise_is_broken:
+            start, code = self.inputs["approved"]["since"], "promise-broken"
+            words = "Findings since the last change are over its promise"
+            luck = rest.chance_of_excess(days[self.used] > start)
+        else:
+            starts = np.quantile(days[self.used], [2 / 3, 0.9], method="lower")
+            chances = [rest.chance_of_excess(days[self.used] > start) for start in starts]
+            start, code, words = starts[np.argmin(chances)], "findings-risen", "Findings have risen"
+            if (luck := min(chances) * len(starts)) >= STANDS_OUT:
+                return
+        latest = self.used & (days > start)
+        if self.all.where(latest).found >= FEWEST_TO_STAND_ALONE or luck < BEYOND_LUCK:
+            self.used = latest
+            self.warnings.append(
+                coded(code, f"{words}, so only the latest {counted(latest.sum(), 'accomplishment')} count.")
+            )
+        else:
+            self.is_in_doubt = True
+            self.warnings.append(coded(code, f"{words}, though they are too few to set an interval by."))
+
+    @property
+    def promise_is_broken(self) -> bool:
+        return bool(self.follow_up and self.follow_up["broken"])
+
+    @property
+    def extended_from(self) -> float | None:
+        """The interval before, if the decision in force was an extension."""
+        if not (approved := self.inputs.get("approved")):
+            return None
+        before = next(iter(approved["intervals_before"].values()))
+        return before if before < approved["interval"] else None
 
     def _latest(self) -> NDArray[np.bool_]:
         if "day" not in self.inputs:
@@ -120,10 +145,7 @@ class TaskEvidence:
 
     def is_new_to_the_fleet(self) -> bool:
         """Whether some of the latest accomplishments fell due under a shorter interval."""
-        if not (approved := self.inputs.get("approved")):
-            return False
-        is_longer = approved["interval"] > next(iter(approved["intervals_before"].values()))
-        return is_longer and bool(self.inputs["day"][self.latest].min() <= approved["since"])
+        return bool(self.extended_from and self.inputs["day"][self.latest].min() <= self.inputs["approved"]["since"])
 
     def on_trial(self, trial: TaskRule) -> NDArray[np.bool_]:
         """The accomplishments of the sample since the trial began."""

@@ -12,6 +12,8 @@ from planning.tasks.results import IntervalCurve
 
 # A change is advised only when it is this sure to be needed, or to pay.
 SURE = 0.9
+# The question is asked anew after every finding, so a hidden function must miss its target more surely than that.
+SURELY_MISSES = 0.95
 # A change that saves less than this share of the cost is not worth making.
 LEAST_SAVING = 0.02
 # With fewer failures in service than this, the delay is hardly known, so no interval beyond one step is given.
@@ -62,7 +64,7 @@ class HiddenFunction:
         return min(self.believed.allowed(self.availability, self.detection), reach)
 
     def shorter(self, today: float) -> float | None:
-        at_best = longest_interval(self.recorded.scale_bound(1 - SURE), self.availability, self.detection)
+        at_best = longest_interval(self.recorded.scale_bound(1 - SURELY_MISSES), self.availability, self.detection)
         return self.recorded.allowed(self.availability, self.stated_detection) if at_best < today else None
 
     def longer(self, today: float, reach: float) -> float:

@@ -57,10 +57,15 @@ class Judge:
     def advise(self) -> TaskAdvice:
         if (shorter := self.model.shorter(self.today)) is not None:
             return self._shorten(shorter)
+        if self.evidence.promise_is_broken and self.evidence.is_in_doubt and (before := self.evidence.extended_from):
+            headline = f"Go back to {quantity(before, self.unit)}: findings since the extension are over its promise."
+            return TaskAdvice(Verdict.SHORTEN, headline, before, self._step(INTERVAL, before, self._held_back(before)))
         if self.barred:
             return TaskAdvice(Verdict.KEEP, f"{self.keep} {self.barred}")
         if trial := self.inputs.get("trial"):
             return self._judge_trial(trial)
+        if self.evidence.is_in_doubt:
+            return TaskAdvice(Verdict.KEEP, f"{self.keep} Findings may have risen, so it is not extended for now.")
         reach = STEP * self.evidence.proved
         if (stopped := self.inputs.get("stopped_trial", 0)) > self.today:
             reach = min(reach, (self.today + stopped) / 2)
@@ -116,7 +121,7 @@ class Judge:
             headline = f"Stop the trial of {tried}, which the findings no longer support: it has had {so_far}."
             return TaskAdvice(Verdict.STOP, headline, None, self._step(STOP, self.today, {}))
         needed = max(len(trial["own_intervals"]), FEWEST_IN_A_SAMPLE)
-        if done < needed or luck < TRIAL_PASSES:
+        if done < needed or luck < TRIAL_PASSES or evidence.is_in_doubt:
             return TaskAdvice(
                 Verdict.TRIAL, f"The trial of {tried} has had {so_far}. It needs {max(needed - done, 1)} more."
             )

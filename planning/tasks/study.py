@@ -241,6 +241,6 @@ def _reasons(evidence: TaskEvidence, setting: _Setting, found: dict[str, Any]) -
         reasons.append(reason("fair", "It is not known whether they cover the fleet's old and young aircraft."))
     if found["verdict"] == Verdict.EXTEND and not setting.category:
         reasons.append(reason("fair", "The effect of a failure is not stated."))
-    if evidence.follow_up and evidence.follow_up["broken"]:
+    if evidence.promise_is_broken:
         reasons.append(reason("fair", "The last change did not keep its promise."))
     return reasons

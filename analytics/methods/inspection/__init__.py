@@ -4,4 +4,4 @@ from analytics.methods.inspection.delay_time import DelayTime, InspectionCosts
 from analytics.methods.inspection.hidden import HiddenFailures
 from analytics.methods.inspection.sample import Found, Inspections
 
-__all__ = ["DelayTime", "HiddenFailures", "InspectionCosts", "Inspections", "Found"]
+__all__ = ["DelayTime", "Found", "HiddenFailures", "InspectionCosts", "Inspections"]

@@ -84,6 +84,13 @@ def test_a_broken_promise_reopens_the_decision_and_shortens(programme, engineer)
     assert advice.proposed_value < 500
 
 
+def test_a_few_findings_over_the_promise_only_bring_back_the_interval_before(programme, engineer):
+    extended(programme, engineer)
+    programme.fly(200)
+    programme.fly(62, lambda aircraft, day: aircraft in ("G-01", "G-02", "G-03"))
+    assert programme.advice().headline.startswith("Go back to 500 h")
+
+
 def test_findings_that_come_while_it_waits_bar_the_approval(programme, engineer):
     advice = programme.begin().advice()
     for done in Accomplishment.objects.order_by("-done_on")[:12]:
