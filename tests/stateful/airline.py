@@ -24,6 +24,8 @@ PARTS = {
     "FILTER": (1200, {"life_unit": "days", "interval": 180}),
     "SEAL": (7000, {}),
 }
+# Each task is done every 12 days, and finds its function failed once in this many times.
+TASKS = {"CLEAN": 10_000, "FAILING": 8}
 MONITORED = wearing_units(3, 2)
 
 
@@ -36,6 +38,7 @@ def build(engineer):
         amend(aircraft, {"aircraft_type": "A320"}, "Set-up", SYSTEM)
     make(Limit, part="SEAL", limit=9000, unit="hours", counts_from="installation")
     _add_similar_parts(random)
+    _add_tasks()
     load("readings", as_csv(wearing_units(8, 1, every=80)), values={"part": "FAN", "outcome": "failed"})
     load("readings", as_csv([until(MONITORED[0], 400)]), values={"part": "FAN", "outcome": "installed"})
     _approve_a_sensor_policy(engineer)
@@ -67,3 +70,16 @@ def _add_similar_parts(random):
     ]
     rows += [f"VALVE-{part},FLYING,,,1500" for part in range(5)]
     imported("removals", "part,serial,removed_on,removal_type,hours_since_install", rows)
+
+
+def _add_tasks():
+    load(
+        "tasks", "\n".join(["task,interval_hours,category", *(f"{task},{12 * FLEET.daily_hours},9" for task in TASKS)])
+    )
+    rows = [
+        f"{task},{aircraft},{END - timedelta(12 * turn)},{'none' if turn % every else 'failed'}"
+        for task, every in TASKS.items()
+        for aircraft in REGISTRATIONS
+        for turn in range(1, 75)
+    ]
+    imported("accomplishments", "task,aircraft,done_on,result", rows)

@@ -29,13 +29,16 @@ def assert_every_unit_under_a_limit_or_policy_is_listed():
 
 def assert_the_due_list_follows_the_rules_in_force():
     names = {row.pk: row.policy for row in part_rows(Part.objects.all())}
-    rules = list(PolicyRule.objects.filter(ended_at=None, part__voided_at=None))
+    rules = list(PolicyRule.objects.filter(ended_at=None, part__voided_at=None, task=None))
     in_force = [rule for rule in rules if rule.state == "in force"]
-    approved = Recommendation.objects.filter(in_force=True, part__voided_at=None)
+    approved = Recommendation.objects.filter(in_force=True, part__voided_at=None, task=None)
     assert {one.pk for one in approved} == {rule.recommendation_id for rule in in_force} - {None}
     assert all(str(rule) in names[rule.part_id] for rule in in_force if rule.value)
     intervals = {rule.part_id: rule.value for rule in in_force if rule.slot == "interval" and rule.value}
     assert intervals == dict(Part.objects.exclude(interval=None).values_list("pk", "interval"))
+
+    for rule in PolicyRule.objects.filter(ended_at=None, slot="interval", part=None):
+        assert rule.state != "in force" or rule.value == rule.task.interval
 
     current = DueItem.objects.exclude(Q(part__in=DIGEST.stale().values("pk")) | Q(cause=DueItem.Cause.LIMIT))
     for item in current.filter(recommendation__component=None).exclude(recommendation__kind="trial"):

@@ -56,8 +56,11 @@ def assert_current_results_are_true():
         assert_same(stored, state(stored["forecast"] and forecast))
         # A run's result is a function of its inputs and parameters alone, as the tests of repeated runs show.
         for run in runs:
-            inputs = run.analysis.from_records(run.part, run.analysis.clean(run.parameters))
-            assert_same(inputs_of(run), inputs, f"{run.method} of {run.part}")
+            if run.task:
+                inputs = run.analysis.from_task(run.task, Lot({run.task_id: run.task}, Versions()))
+            else:
+                inputs = run.analysis.from_records(run.part, run.analysis.clean(run.parameters))
+            assert_same(inputs_of(run), inputs, f"{run.method} of {run.subject}")
         for plan in plans:
             parts = stocked_parts(dict(forecast.parts.values_list("part", "profile")), plan.parameters)
             assert_same(plan.result, jsonable(stock.plan_stock(parts, plan.parameters, forecast.as_of)))
@@ -69,9 +72,13 @@ def _current(results, versions):
 
 def _latest_runs():
     """A run whose advice was approved is left out. It is the evidence for the change, so it starts from before it."""
-    runs = Run.objects.filter(status="finished", part__voided_at=None).select_related("part").order_by("pk")
+    runs = (
+        Run.objects.filter(status="finished", part__voided_at=None, task__voided_at=None)
+        .select_related("part")
+        .order_by("pk")
+    )
     approved = set(Recommendation.objects.filter(status="approved").values_list("run", flat=True))
-    latest = {(run.part_id, run.method): run for run in runs.defer("result")}
+    latest = {(run.subject, run.method): run for run in runs.defer("result")}
     return [run for run in latest.values() if run.pk not in approved]
 
 

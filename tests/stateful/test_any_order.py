@@ -19,6 +19,7 @@ from analytics.models.digests import Digested
 from analytics.programme import refresh
 from analytics.runs.verbs import inputs_of
 from fleet.storage import jobs
+from planning.models import Recommendation
 from planning.models.due import DueItem
 from planning.models.rules import PolicyRule
 from tests.situations.fleets import END
@@ -111,6 +112,7 @@ def test_any_sequence_of_actions(start_of_time, engineer, number):
 def test_the_comparison_passes_at_the_start_and_can_fail(start_of_time):
     with time_machine.travel(start_of_time):
         assert {"due list", "tallies", "life statistics", "verdicts"} <= {one.digest for one in Digested.objects.all()}
+        assert Recommendation.objects.filter(status="open", part=None).count() == len(airline.TASKS)
         assert "similar" in inputs_of(Run.objects.filter(part__number="SEAL").last())
         assert DueItem.objects.filter(cause="condition", part__monitors__retired_at=None).exists()
         assert_current_results_are_true()

@@ -19,13 +19,15 @@ from analytics.models import Run
 from analytics.models.history import CoverageRuling
 from analytics.models.monitoring import Monitor
 from analytics.models.narrowing import Narrowing
+from analytics.models.programme import Alert
 from analytics.monitoring.service import put_in_service, retire
 from analytics.narrowing.verbs import narrow, withdraw_narrowing
-from analytics.programme.alerts import change_rules
+from analytics.programme.alerts import advance, change_rules
 from fleet import verbs
 from fleet.common.errors import InputError
 from fleet.imports.undo import undo
 from fleet.models import (
+    Accomplishment,
     Aircraft,
     Component,
     Defect,
@@ -35,10 +37,12 @@ from fleet.models import (
     Installation,
     Interruption,
     Limit,
+    OperatorContract,
     Part,
     ReadingChunk,
     Removal,
     Repair,
+    Task,
     Utilisation,
 )
 from fleet.records.names import NAME_FIELDS
@@ -47,13 +51,13 @@ from fleet.verbs.by_name import amend
 from fleet.verbs.readings import void_reading
 from planning import review
 from planning.forecast import service as forecasts
-from planning.forecast.flying_plan import FlyingPeriodForm, plan_flying
+from planning.forecast.flying_plan import FlyingPeriodForm, drop_period, plan_flying
 from planning.models import Recommendation
 from planning.models.rules import ApprovalStage, PolicyRule
 from planning.pricing.verbs import set_default_costs
 from planning.stock.parameters import StockRequest
 from planning.stock.service import start_plan
-from tests.stateful.airline import FLEET, MONITORED, PARTS, REGISTRATIONS
+from tests.stateful.airline import FLEET, MONITORED, PARTS, REGISTRATIONS, TASKS
 from tests.support import load, make
 from tests.wearing import as_csv, until
 
@@ -61,6 +65,7 @@ from tests.wearing import as_csv, until
 places = st.integers(0, 200)
 parts = st.sampled_from(list(PARTS))
 registrations = st.sampled_from(REGISTRATIONS)
+tasks = st.sampled_from([*TASKS, "NEW-TASK"])
 days_ago = st.sampled_from([0, 1, 20, 200])
 
 
@@ -171,7 +176,23 @@ class Users(RuleBasedStateMachine):
         rows = [f"{aircraft},{one},{day(ago + 10 * n)},{n}" for one in sorted(positions - {""}) for n in range(6)]
         load("readings", "\n".join(["aircraft,position,date,wear", *rows]), values={"part": part})
 
+    @action(task=tasks, aircraft=registrations, ago=days_ago, result=st.sampled_from(Accomplishment.Result.values))
+    def sign_off_a_task(self, task, aircraft, ago, result):
+        make(Accomplishment, task=task, aircraft=aircraft, done_on=day(ago), result=result)
+
     # Imports.
+
+    @action(task=tasks, change=st.sampled_from(["interval_hours\n{},120", "interval_days\n{},9", "mandatory\n{},yes"]))
+    def import_a_task(self, task, change):
+        load("tasks", f"task,{change.format(task)}")
+
+    @action(hours=st.sampled_from([3000, 9000]), ago=days_ago)
+    def import_a_contract(self, hours, ago):
+        load("contracts", f"operator,yearly_hours,starts_on\nPartner,{hours},{day(ago)}")
+
+    @action(part=parts, status=st.sampled_from(["store", "shop", "gone"]))
+    def import_a_unit_with_its_status(self, part, status):
+        load("components", f"part,serial,listed_as\n{part},LISTED,{status}")
 
     @action(fleet=st.sets(registrations, min_size=1), ago=days_ago)
     def import_flying(self, fleet, ago):
@@ -225,6 +246,16 @@ class Users(RuleBasedStateMachine):
     @action(place=places, model=st.sampled_from([Removal, Installation, Finding, Repair, Utilisation, Defect, Limit]))
     def void(self, place, model):
         verbs.void(pick(model.objects, place), "Entered by mistake", self.engineer)
+
+    @action(place=places, model=st.sampled_from([Accomplishment, Task, OperatorContract]))
+    def void_a_task_or_contract(self, place, model):
+        verbs.void(pick(model.objects, place), "Entered by mistake", self.engineer)
+
+    @action(
+        place=places, change=st.sampled_from([{"interval_hours": 90}, {"category": "8"}, {"aircraft_type": "B737"}])
+    )
+    def edit_a_task(self, place, change):
+        amend(pick(Task.objects, place), change, "Revised", self.engineer)
 
     @action(place=places, changes=st.sampled_from([{"removal_type": "scheduled"}, {"hours_since_install": 90_000}]))
     def edit_a_removal(self, place, changes):
@@ -359,6 +390,24 @@ class Users(RuleBasedStateMachine):
     @action(change=st.sampled_from([{"retirements": 2}, {"deliveries": 1}, {"hours": 300}]))
     def plan_the_flying(self, change):
         plan_flying(FlyingPeriodForm({"fleet": "A320", "month": f"{day(-40):%Y-%m}", **change}), self.engineer)
+
+    @action()
+    def plan_the_flying_and_drop_it(self):
+        period = {"fleet": "A320", "month": f"{day(-40):%Y-%m}", "hours": 300}
+        plan_flying(FlyingPeriodForm(period), self.engineer)
+        drop_period(FlyingPeriodForm(period), self.engineer)
+
+    @action(place=places)
+    def close_an_alert(self, place):
+        advance(
+            pick(Alert.objects.exclude(status="closed"), place), "closed", "No action is needed", self.engineer.user
+        )
+
+    @action(place=places, ended=st.booleans())
+    def approve_advice_on_a_task(self, place, ended):
+        advice = review.approve(pick(Recommendation.objects.filter(status="open", part=None), place), self.engineer)
+        if ended:
+            review.end_rule(pick(advice.rules, 0), self.engineer, "No longer wanted")
 
     @action(cost=st.sampled_from([500, 2000]))
     def set_default_costs(self, cost):
