@@ -50,8 +50,7 @@ def test_an_extension_goes_by_a_sample_and_can_be_taken_back(programme, engineer
     assert set(days_allowed(programme).values()) == {62}
     (changed,) = task_sections(programme.today.replace(day=1))["changed"]
     assert (changed["before"], changed["after"]) == ("500 h", "620 h")
-    # The next step waits until the fleet has flown this one.
-    assert not programme.verdict().has_step
+    assert programme.verdict().headline == "Keep 620 h. The fleet must fly that before another step."
 
     review.end_rule(PolicyRule.objects.get(ended_at=None), engineer, "The authority objects")
     assert set(days_allowed(programme).values()) == {50}
@@ -83,6 +82,13 @@ def test_a_broken_promise_reopens_the_decision_and_shortens(programme, engineer)
     extension.refresh_from_db()
     assert extension.reopened_at
     assert advice.proposed_value < 500
+
+
+def test_a_few_findings_over_the_promise_only_bring_back_the_interval_before(programme, engineer):
+    extended(programme, engineer)
+    programme.fly(200)
+    programme.fly(62, lambda aircraft, day: aircraft in ("G-01", "G-02", "G-03"))
+    assert programme.advice().headline.startswith("Go back to 500 h")
 
 
 def test_findings_that_come_while_it_waits_bar_the_approval(programme, engineer):
