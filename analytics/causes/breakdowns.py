@@ -25,14 +25,11 @@ class Breakdown:
     model: type[Record]
     # The longest comes first.
     bars: list[Bar]
-
-    @property
-    def shown(self) -> list[Bar]:
-        return self.bars[:BARS_SHOWN]
+    shown: list[Bar]
 
     @property
     def in_others(self) -> int:
-        return sum(len(bar.ids) for bar in self.bars[BARS_SHOWN:])
+        return sum(len(bar.ids) for bar in self.bars[len(self.shown) :])
 
     @property
     def scale(self) -> float:
@@ -60,7 +57,7 @@ class Causes:
 def breakdown(
     title: str, model: type[Record], ids: Iterable[int], names: Iterable[str], exposure: Exposure | None = None
 ) -> list[Breakdown]:
-    """Return nothing if no record has the trait."""
+    """Return nothing if no record has the trait, or if there is nothing to tell from it."""
     exposure = exposure or Exposure()
     groups = defaultdict(list)
     for pk, name in zip(ids, names, strict=True):
@@ -72,4 +69,6 @@ def breakdown(
         ran = exposure.by_name.get(name) if name and exposure.unrated.isdisjoint(own) else None
         bars.append(Bar(name or NOT_STATED, own, ran, ran * exposure.rate) if ran else Bar(name or NOT_STATED, own))
     bars.sort(key=lambda bar: (-len(bar.ids), bar.expected or 0, bar.name))
-    return [Breakdown(title, model, bars)]
+    # Among many groups, one that has a single record is no more of a lead than the rest that have.
+    shown = [bar for bar in bars[:BARS_SHOWN] if len(bar.ids) > 1 or len(bars) <= BARS_SHOWN]
+    return [Breakdown(title, model, bars, shown)] if shown else []

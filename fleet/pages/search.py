@@ -60,7 +60,7 @@ def _search(request: HttpRequest) -> HttpResponse:
         "Aircraft": filters.matching_aircraft(text).order_by("registration")[:SHOWN],
         "Parts": filters.matching_parts(text).order_by("number")[:SHOWN],
         "Tasks": filters.matching_tasks(text).order_by("number")[:SHOWN],
-        "Units": [one for one in exact if isinstance(one, Component)] or units[:SHOWN],
+        "Components": [one for one in exact if isinstance(one, Component)] or units[:SHOWN],
     }
     groups = {name: records for name, records in found.items() if text and records}
     context = {"text": text, "groups": groups, "pages": _pages_named(request, text), "shown": SHOWN}

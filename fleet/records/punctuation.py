@@ -1,5 +1,7 @@
 """Finds a name however it is punctuated, so that "pv100" finds PV-100, and "PV 100" finds PV100."""
 
+from typing import Any
+
 from django.db.models import Expression, F, Lookup, Q, Value
 from django.db.models.functions import Replace
 from django.db.models.lookups import Contains, Exact
@@ -9,8 +11,8 @@ from fleet.common.wording import identifier
 MARKS = " -‐–./_"
 
 
-class _Like(Lookup[str]):
-    def as_sql(self, compiler, connection):  # type: ignore[no-untyped-def]
+class _Like(Lookup):
+    def as_sql(self, compiler: Any, connection: Any) -> tuple[str, Any]:
         name, name_values = self.process_lhs(compiler, connection)
         pattern, pattern_values = self.process_rhs(compiler, connection)
         return f"{name} LIKE {pattern}", (*name_values, *pattern_values)

@@ -21,7 +21,8 @@ function showTrouble(id) {
 }
 
 function showFailure({ detail }) {
-  if (detail.xhr.status === 401) return hasDrafts() ? showTrouble("signed-out") : location.reload();
+  const isWorkedOn = hasDrafts() || document.querySelector("form[data-waits], #outbox > *");
+  if (detail.xhr.status === 401) return isWorkedOn ? showTrouble("signed-out") : location.reload();
   if (detail.requestConfig.verb !== "get") return showTrouble("not-sent");
   // A form works without its hints, and says for itself that a list has not arrived.
   if (!detail.elt.closest("form[data-waits]")) showTrouble("not-loaded");

@@ -1,4 +1,5 @@
 import os
+import re
 import shutil
 
 import pytest
@@ -10,6 +11,8 @@ from tests.processes import Site
 PHONE, DESKTOP = {"width": 390, "height": 844}, {"width": 1440, "height": 900}
 # One in a closed tab is drawn when that opens.
 CHARTS_DRAWN = "() => [...document.querySelectorAll('.chart')].every(c => !c.offsetWidth || c.querySelector('svg'))"
+# What the browser and htmx report when a test cuts the line or ends the session on purpose.
+FAILED_REQUEST = re.compile(r"net::ERR_|htmx:(sendError|afterRequest|sendAbort)|\b401\b")
 
 
 @pytest.fixture(scope="module")
@@ -59,10 +62,14 @@ def visit(browser, demo):
     """Signs a demo user in. The test fails on any console error, or request to another host."""
     faults, contexts = [], []
 
-    def signed_in(name, *, phone=False):
+    def signed_in(name, *, phone=False, bad_line=False):
+        def note_error(message):
+            if message.type == "error" and not (bad_line and FAILED_REQUEST.search(message.text)):
+                faults.append(message.text)
+
         contexts.append(browser.new_context(viewport=PHONE if phone else DESKTOP, base_url=demo.url))
         page = contexts[-1].new_page()
-        page.on("console", lambda message: message.type == "error" and faults.append(message.text))
+        page.on("console", note_error)
         page.on("pageerror", lambda error: faults.append(str(error)))
         page.on(
             "request",

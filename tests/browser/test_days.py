@@ -107,8 +107,12 @@ def test_an_engineer_imports_compares_policies_and_reads_every_kind_of_result(vi
     page.get_by_role("button", name="Reject").click()
     expect(page.get_by_text("Give a reason.")).to_be_visible()
 
-    for entry in ("Programme", "Alerts", "Remaining life", "Workbench"):
+    for entry in ("Reliability programme", "Alerts"):
         menu(page, entry)
+        sound(page)
+    for entry, tab in (("Parts", "Remaining life"), ("Recommendations", "Workbench")):
+        menu(page, entry)
+        page.get_by_role("navigation", name="Related pages").get_by_role("link", name=tab).click()
         sound(page)
     token = demo.token("reader", "viewer")
     finished = {run["method"]: run["id"] for run in demo.api(token, "runs/?status=finished")[1]["results"][::-1]}

@@ -13,16 +13,17 @@ PIXEL = bytes.fromhex(
 
 
 @pytest.mark.parametrize(("phone", "theme"), [(True, "dark"), (False, "light")])
-def test_home_part_and_aircraft_open_with_a_chart_and_are_short(visit, sound, phone, theme):
+def test_home_part_and_aircraft_open_with_their_answer_and_are_short(visit, sound, phone, theme):
     page = visit("engineer", phone=phone)
     page.emulate_media(color_scheme=theme)
-    for address in ("/", "/search/?q=FP-2810", "/search/?q=SIM-101"):
+    answers = {"/": ".chart", "/search/?q=FP-2810": ".why", "/search/?q=SIM-101": "[aria-label=Verdict]"}
+    for address, answer in answers.items():
         page.goto(address)
         chart = page.locator(".chart").first
         expect(chart.locator("svg").first).to_be_visible(timeout=60_000)
         sound(page)
         expect(page.locator("html")).to_have_attribute("data-bs-theme", theme)
-        expect(chart).to_be_in_viewport(ratio=0.99)
+        expect(page.locator(answer).first).to_be_in_viewport(ratio=0.99)
         assert page.evaluate("document.documentElement.scrollHeight") <= LONGEST, address
 
 
