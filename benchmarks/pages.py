@@ -18,6 +18,7 @@ from benchmarks.scratch import table
 PAGES = """
     / /parts/ /parts/?sort=-mtbur /parts/?wear=wears-out /parts/7/ /aircraft/7/ /components/7/ /removals/ /removals/7/
     /recommendations/ /recommendations/1/?interval=3000 /runs/ /runs/compare/?ticked=1&ticked=2 /due/ /costs/
+    /defects/ /alerts/ /alerts/1/ /programme/ /search/?q=s199999b /search/?q=unheard
 """
 REPEATS = 20
 
@@ -44,22 +45,27 @@ def measure() -> None:
 
     def milliseconds(address: str) -> float:
         began = time.process_time()
-        assert client.get(address).status_code == 200, address
+        assert client.get(address, follow=True).status_code == 200, address
         return 1000 * (time.process_time() - began)
 
     def percentile_95(address: str) -> float:
         client.get(address)
         return float(np.quantile([milliseconds(address) for _ in range(REPEATS)], 0.95))
 
+    def panels_of(address: str) -> list[str]:
+        """A panel may load further panels."""
+        own = re.findall(r'hx-get="([^"]+)" hx-trigger="load"', client.get(address).text)
+        return [*own, *(inner for panel in own for inner in panels_of(panel))]
+
     rows = []
     for address in PAGES.split():
-        panels = re.findall(r'hx-get="([^"]+)" hx-trigger="load"', client.get(address).text)
+        panels = panels_of(address)
         slowest = max(((percentile_95(panel), panel) for panel in panels), default=None)
-        rows.append(
-            (f"`{address}`", f"{percentile_95(address):.0f} ms", "{:.0f} ms, `{}`".format(*slowest) if slowest else "")
-        )
+        size = sum(len(client.get(one).content) for one in (address, *panels))
+        panel_time = "{:.0f} ms, `{}`".format(*slowest) if slowest else ""
+        rows.append((f"`{address}`", f"{percentile_95(address):.0f} ms", panel_time, f"{size / 1000:.0f} kB"))
     title = f"CPU time, 95th percentile, with {Installation.objects.count():,} installations"
-    table(title, ["Page", "The page", "Its slowest panel"], rows)
+    table(title, ["Page", "The page", "Its slowest panel", "HTML, with its panels"], rows)
 
 
 if __name__ == "__main__":

@@ -37,7 +37,7 @@ class Breakdown:
 
 
 @dataclass(frozen=True)
-class Exposure:
+class GroupExposure:
     """What each group ran, and the whole fleet's rate. `unrated` are the records that came after an unknown time."""
 
     by_name: Mapping[str, float] = field(default_factory=dict)
@@ -46,7 +46,7 @@ class Exposure:
 
 
 @dataclass(frozen=True)
-class Causes:
+class Explanation:
     # Such as "12 unscheduled removals in March 2025".
     counted: str
     breakdowns: list[Breakdown]
@@ -55,10 +55,10 @@ class Causes:
 
 
 def breakdown(
-    title: str, model: type[Record], ids: Iterable[int], names: Iterable[str], exposure: Exposure | None = None
+    title: str, model: type[Record], ids: Iterable[int], names: Iterable[str], exposure: GroupExposure | None = None
 ) -> list[Breakdown]:
     """Return nothing if no record has the trait, or if there is nothing to tell from it."""
-    exposure = exposure or Exposure()
+    exposure = exposure or GroupExposure()
     groups = defaultdict(list)
     for pk, name in zip(ids, names, strict=True):
         groups[str(name)].append(pk)

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from analytics.causes.breakdowns import Causes, breakdown
+from analytics.causes.breakdowns import Explanation, breakdown
 from analytics.causes.of_parts import causes_of_part
 from analytics.causes.wordings import grouped
 from analytics.models.programme import Alert
@@ -22,7 +22,7 @@ TRAITS: dict[Any, tuple[str, dict[str, str]]] = {
 }
 
 
-def causes_of_alert(alert: Alert) -> Causes:
+def causes_of_alert(alert: Alert) -> Explanation:
     if alert.part:
         return causes_of_part(alert.part, alert.removals)
     records = records_of(alert)
@@ -35,4 +35,4 @@ def causes_of_alert(alert: Alert) -> Causes:
     for title, path in traits.items():
         names = [row[path] or "" for row in rows]
         found += breakdown(title, model, ids, map(chapter_title, names) if path == "ata_chapter" else names)
-    return Causes(f"{counted(len(ids), model._meta.verbose_name)} behind this alert", found)
+    return Explanation(f"{counted(len(ids), model._meta.verbose_name)} behind this alert", found)

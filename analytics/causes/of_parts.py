@@ -7,7 +7,7 @@ from datetime import date, timedelta
 import numpy as np
 import pandas as pd
 
-from analytics.causes.breakdowns import Breakdown, Causes, Exposure, breakdown
+from analytics.causes.breakdowns import Breakdown, Explanation, GroupExposure, breakdown
 from analytics.causes.wordings import grouped
 from analytics.history import workshop
 from analytics.history.service import ServiceHistory, service_history
@@ -29,7 +29,7 @@ MOST_UNNAMED = 0.05
 NARROWING = {"serial": "serial", "aircraft": "registration", "position": "position"}
 
 
-def causes_of_part(part: Part, filters: Mapping[str, str] | None = None) -> Causes:
+def causes_of_part(part: Part, filters: Mapping[str, str] | None = None) -> Explanation:
     """Over the last twelve complete months, or over the whole months that an alert's `filters` touch."""
     filters = filters or {}
     history = service_history(part)
@@ -45,7 +45,7 @@ def causes_of_part(part: Part, filters: Mapping[str, str] | None = None) -> Caus
     ids = stays.removal_id.astype(int).tolist()
     words = f"{counted(len(ids), 'unscheduled removal')} in {period_name(first, last)}"
     if not ids:
-        return Causes(words, [])
+        return Explanation(words, [])
 
     reasons = dict(Removal.objects.filter(pk__in=ids).exclude(reason="").values_list("pk", "reason"))
     found = breakdown("Reason", Removal, ids, grouped([reasons.get(pk, "") for pk in ids]))
@@ -56,7 +56,7 @@ def causes_of_part(part: Part, filters: Mapping[str, str] | None = None) -> Caus
         found += breakdown(title, Removal, ids, names, exposures.get(title))
     found += _pilots_reports(part, ids)
     has_exposure = any(bar.exposure for one in found for bar in one.shown)
-    return Causes(words, found, history.unit if has_exposure else "")
+    return Explanation(words, found, history.unit if has_exposure else "")
 
 
 def _within(stays: JudgedStays, filters: Mapping[str, str]) -> Rows:
@@ -89,7 +89,7 @@ def _exposures(
     filters: Mapping[str, str],
     ids: list[int],
     traits: _Traits,
-) -> dict[str, Exposure]:
+) -> dict[str, GroupExposure]:
     """From the same monthly pieces as the programme's figures. Without the installed units there is no fair share."""
     if not history.on_wing.any():
         return {}
@@ -109,7 +109,7 @@ def _exposures(
     for title, names in traits.of(periods.take(own)).items():
         by_name = pd.Series(ran[own]).groupby(names).sum().to_dict()
         if title == "S/N" or by_name.get("", 0) <= MOST_UNNAMED * ran[own].sum():
-            found[title] = Exposure(by_name, rate, unrated)
+            found[title] = GroupExposure(by_name, rate, unrated)
     return found
 
 

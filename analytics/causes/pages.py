@@ -9,7 +9,7 @@ from django.shortcuts import get_object_or_404, render
 from django.urls import path
 from django_filters import CharFilter
 
-from analytics.causes.breakdowns import Causes
+from analytics.causes.breakdowns import Explanation
 from analytics.causes.of_alerts import causes_of_alert
 from analytics.causes.of_parts import causes_of_part
 from analytics.models import Run
@@ -47,7 +47,7 @@ def _found_on(part: Part, besides: Alert | None) -> dict[str, Any]:
     }
 
 
-def _subject_and_causes(about: str, pk: int) -> tuple[Part | Alert, Causes]:
+def _subject_and_causes(about: str, pk: int) -> tuple[Part | Alert, Explanation]:
     if about == "alert":
         alert = get_object_or_404(Alert, pk=pk)
         return alert, causes_of_alert(alert)

@@ -27,7 +27,7 @@ def grouped(texts: Sequence[str]) -> list[str]:
     groups = defaultdict(list)
     for text, _ in Counter(tidy).most_common():
         groups[_gist(text)].append(text)
-    labels = {}
+    labels: dict[str, str] = {}
     for wordings in groups.values():
         is_mixed = len({text.casefold() for text in wordings}) > 1
         label = Truncator(wordings[0]).chars(LONGEST_LABEL) + (" (or like it)" if is_mixed else "")

@@ -151,8 +151,8 @@ def _defect_panel(request: HttpRequest, pk: int) -> HttpResponse:
     alike = {*(repeat.defect_ids if repeat else ()), *(one.pk for one in (found.earlier if found else ()))} - {pk}
     deferred = open_deferrals().filter(aircraft=defect.aircraft_id).order_by("reported_on", "pk")
     context = {"recall": found, "repeat": repeat, "decisions": verbs.decisions_on(defect.aircraft_id, [pk])}
-    context["still_deferred"] = [one for one in deferred if one.pk in alike][:REPORTS_SHOWN]
-    return render(request, "analytics/repeats/defect_panel.html", context)
+    still_deferred = [one for one in deferred if one.pk in alike][:REPORTS_SHOWN]
+    return render(request, "analytics/repeats/defect_panel.html", context | {"still_deferred": still_deferred})
 
 
 urlpatterns = [

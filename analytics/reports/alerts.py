@@ -5,6 +5,7 @@ from typing import Any
 
 from django.db.models import Q
 
+from analytics.methods.programme import ALERT_MONTHS
 from analytics.models.programme import Alert, ProgrammeRefresh
 from analytics.programme.alerts import NO_LONGER, RECORDS_GONE
 from analytics.programme.follow_up import outcome_of
@@ -16,11 +17,13 @@ OWN_FIELDS = ("id", "subject", "corrective_action", "due_on", "action_on")
 
 
 def alerts_of(stored: ProgrammeRefresh, month: date) -> list[dict[str, Any]]:
-    """Those raised by the month's end or on evidence from before it, unless they were closed before it began."""
+    """Those raised by the month's end or on its figures, unless they were closed before it began."""
     end = last_day(month_of(month))
     next_end = last_day(month_of(month) + 1)
     raised = Q(opened_at__date__lte=end) | Q(evidence_until__lte=end)
-    raised |= Q(kind__in=OF_RATES, opened_at__date__lte=next_end)
+    # A rate is judged over three months, and so speaks of each of them.
+    takes_it_in = Q(evidence_until__lte=last_day(month_of(month) + ALERT_MONTHS - 1))
+    raised |= Q(kind__in=OF_RATES) & (Q(opened_at__date__lte=next_end) | takes_it_in)
     alerts = Alert.objects.filter(raised, ~Q(status=Alert.Status.CLOSED) | Q(updated_at__date__gte=month))
     return [
         {name: getattr(alert, name) for name in OWN_FIELDS}

@@ -257,7 +257,9 @@ def test_the_report_has_the_log_and_says_what_changed(march, api_as, page_as):
     report = api.post("/api/v1/reports/", {"month": "2023-03", "revision": 2}).json()
     assert report["content"]["changes"]["sentences"] == [
         "March 2023 is restated: dispatch reliability (%) from 98.18 to 98.64; delays and cancellations from 4 to 3."
-        " Since it was issued, 1 interruption was voided (“It was the weather”)."
+        " Since it was issued, 1 interruption was voided (“It was the weather”).",
+        "Figures differ in: the summary; the trend of dispatch and defects; the tables of dispatch;"
+        " defects by chapter.",
     ]
     statistics = {"name": "All", "aircraft": 2, "hours": 438, "departures": 220}
     assert report["content"]["statistics"][-1] == statistics | {"daily_hours": 438 / 47, "flight_hours": 438 / 220}

@@ -60,7 +60,7 @@ def test_a_revision_tells_of_a_table_that_changed_while_its_key_figures_stand(lo
 def test_a_past_month_has_its_own_alerts_with_the_figures_of_then(log):
     april = timezone.now().replace(year=2023, month=4, day=2)
     alert_on("Raised today", date.today() - timedelta(1), timezone.now())
-    lasting = alert_on("Raised on March's figures", date(2023, 5, 31), april)
+    lasting = alert_on("Raised on March's figures", date(2023, 6, 30), april)
     for note, at in (("Of March.", april), ("Of May.", april.replace(month=6))):
         AlertStep.objects.create(alert=lasting, status="open", note=note, at=at)
     assert [(one["subject"], one["headline"]) for one in drafted()["alerts"]] == [(lasting.subject, "Of March.")]

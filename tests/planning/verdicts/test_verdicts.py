@@ -130,8 +130,9 @@ def test_a_parts_own_costs_come_first_and_then_its_logged_delays_its_chapters_an
 def test_costs_are_edited_in_place_and_on_ticked_rows(fleet, page_as):
     client = page_as("reliability")
     steep, mild = (Part.objects.get(number=number) for number in ("STEEP", "MILD"))
-    for bad in ("-5", "lots", "nan", "1,500"):
+    for bad in ("-5", "lots", "nan", "1,5"):
         assert "Not saved" in client.post(f"/parts/{steep.pk}/cost/", {"replacement_cost": bad}).text
+    assert 'value="1500"' in client.post(f"/parts/{steep.pk}/cost/", {"replacement_cost": "1,500"}).text
     assert 'value="120"' in client.post(f"/parts/{steep.pk}/cost/", {"replacement_cost": "120"}).text
     client.post(f"/parts/costs/?ticked={steep.pk}&ticked={mild.pk}", {"failure_extra_cost": 900})
     work()
@@ -163,7 +164,7 @@ def test_another_interval_is_tried_on_the_approval_page_and_two_runs_are_compare
     compared = client.get(f"/runs/compare/?ticked={run.pk}&ticked={first.pk}").context
     (asked,) = compared["differing"]["What was asked"]
     assert (asked.label, asked.first, asked.second, asked.change) == ("Cost of a failure", "300", "900", "+200%")
-    assert "Life: parameters: shape" in [row.label for row in compared["same"]]
+    assert "Shape (fitted life)" in [row.label for row in compared["same"]]
     assert client.get(f"/runs/compare/?ticked={run.pk}")["Location"] == "/runs/"
 
 
