@@ -51,7 +51,7 @@ def build() -> None:
     header = "task,interval_hours,man_hours,category,inspection_cost,repair_cost,failure_cost"
     load("tasks", "\n".join([header, *tasks]))
     fleet = list(Aircraft.objects.values_list("pk", flat=True))
-    now = timezone.now()
+    stamps = dict.fromkeys(("created_at", "updated_at"), timezone.now())
     for task in Task.objects.all():
         chance = 10 ** random.uniform(-3.5, -1.3)
         shares = [1 - chance, 0.8 * chance, 0.2 * chance]
@@ -59,7 +59,7 @@ def build() -> None:
         gaps = task.interval_hours / DAILY_HOURS * random.uniform(0.92, 1, (AIRCRAFT, TIMES_DONE))
         gaps[:, 0] *= random.random(AIRCRAFT)
         rows = [
-            Accomplishment(task=task, aircraft_id=pk, done_on=today - timedelta(ago), result=result, updated_at=now)
+            Accomplishment(task=task, aircraft_id=pk, done_on=today - timedelta(ago), result=result, **stamps)
             for pk, days_ago, own in zip(fleet, gaps.cumsum(axis=1).astype(int).tolist(), results, strict=True)
             for ago, result in zip(days_ago, own, strict=True)
         ]

@@ -1,6 +1,6 @@
 """Keeps one source's records of one kind in step with a file. docs/keeping-in-step.md has the rules."""
 
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Callable, Collection, Hashable, Iterable, Mapping, Sequence
 from datetime import date
 from functools import cache, cached_property
@@ -165,15 +165,21 @@ class SourceCopy:
         if not self.source.keys_are_guessed:
             return
         names = self.description.marks
-        stored = Counter(tuple(value or None for value in self.marks(draft).values()) for draft in self.live())
+        stored = {tuple(value or None for value in self.marks(draft).values()) for draft in self._not_given_up()}
         strangers = 0
         for given, draft in pairs:
             differing = [(given.get(name) or None) != (value or None) for name, value in self.marks(draft).items()]
             strangers += sum(differing) >= max(2, len(differing) / 2)
-            if any(differing) and len(names) > 2 and stored[tuple(given.get(name) or None for name in names)]:
+            if any(differing) and len(names) > 2 and tuple(given.get(name) or None for name in names) in stored:
                 raise UnsoundKeys("its values have moved from one record to another, as row numbers do")
         if strangers > max(1, len(pairs) / 2):
             raise UnsoundKeys("its values belong to quite other records. If it is another system's, name the source")
+
+    def _not_given_up(self) -> list[Draft]:
+        """A row may take the place of one that the source has deleted. In a numbered file, only the last key goes."""
+        if all(str(number) in self.keys for number in range(2, len(self.keys))):
+            return list(self.live())
+        return [draft for draft in self.live() if not draft.get("source_id") or draft["source_id"] in self.keys]
 
     def best_matches(
         self,

@@ -1,10 +1,15 @@
 """What decisions have saved, from each part's latest follow-up."""
 
+import numpy as np
 from django.db.models import Max, Q, QuerySet
 
 from analytics.models import Run
 from planning.follow_up.ledger import Savings
 from planning.follow_up.results import savings_in
+
+# Each part has its own luck and its own records, so those errors partly cancel. One method priced them all, so this
+# share of each margin is taken to be common to all, and does not.
+SHARED = 0.5
 
 
 def latest_follow_ups(which: Q | None = None) -> QuerySet[Run]:
@@ -16,5 +21,10 @@ def latest_follow_ups(which: Q | None = None) -> QuerySet[Run]:
 
 def fleet_savings() -> Savings | None:
     results = [result for result in latest_follow_ups().values_list("result", flat=True) if result]
-    total = Savings.total(filter(None, map(savings_in, results)))
-    return total and total._replace(unpriced=sum(result.get("unpriced", 0) for result in results))
+    by_part = list(filter(None, map(savings_in, results)))
+    if not by_part:
+        return None
+    saved = sum(one.saved for one in by_part)
+    margins = np.abs([np.subtract(one.bounds, one.saved) for one in by_part])
+    below, above = np.sqrt(SHARED**2 * margins.sum(axis=0) ** 2 + (1 - SHARED**2) * (margins**2).sum(axis=0)).tolist()
+    return Savings(saved, [saved - below, saved + above], sum(result.get("unpriced", 0) for result in results))

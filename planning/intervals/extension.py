@@ -112,7 +112,8 @@ def explore(advised: Advised, lives: IntervalInputs, parameters: Parameters) -> 
     is_thin = change and change["doubt"] == "few"
     sees_whole_life = advised.limits and advised.limits.reach == np.inf and not (has_to_be_tried or is_thin)
     is_barred = lives.get("safety_critical") or lacks_survivors(lives) or lives.get("meaning", {}).get("hides_failures")
-    if today >= longest or advised_age < today or sees_whole_life or is_barred:
+    is_stated_wrongly = change and change["doubt"] == "misfit" and not is_left_open(parameters)
+    if today >= longest or advised_age < today or sees_whole_life or is_barred or is_stated_wrongly:
         return advised
     if not (exploration := exploration_of(result, lives, parameters)):
         lacks_only_costs = not advised.model and _reach_the_hard_time(lives, today)

@@ -68,7 +68,11 @@ def test_every_analysis_repeats_on_its_stored_inputs_and_keeps_its_keys(release)
 def test_the_due_list_is_the_same_when_it_is_worked_out_again(release):
     def listed():
         names = ("installation", "due_on", "left", "unit", "as_of", "cause", "action")
-        return {row[0]: row[1:] for row in DueItem.objects.values_list(*names)}
+        # Days left count from today, where release 0.2.0 counted them from the records' last day.
+        return {
+            pk: (due_on, unit, *why, *(() if unit == "days" else (left, as_of)))
+            for pk, due_on, left, unit, as_of, *why in DueItem.objects.values_list(*names)
+        }
 
     then = listed()
     if release.name == __version__:

@@ -26,7 +26,7 @@ def history(number=0):
 
 
 def lives(number=0):
-    return lives_in_scope(history(number))[1]
+    return lives_in_scope(history(number), (), None)[1]
 
 
 def found_in(inputs, known=None):

@@ -129,9 +129,10 @@ def test_every_analysis_has_one_usage_and_one_date_for_a_part(api_as):
         assert on_its_page["yearly_usage"] == pytest.approx(60 * 8 * 365.25, rel=0.02)
 
         verbs.correct(Part.objects.get(), {"interval": 3000}, "By hand", SYSTEM)
-        due = json.loads(command("due", "--days", 3650, "--json"))
+        listed = json.loads(command("due", "--days", 3650, "--json"))
+        due = [item for item in listed if not item["presumed_removed"]]
         assert {item["as_of"] for item in due} == {on_its_page["as_of"]}
-        assert len(due) == on_its_page["units_flying"] < Installation.objects.filter(ended=False).count()
+        assert len(due) == on_its_page["units_flying"] < len(listed) == Installation.objects.filter(ended=False).count()
         daily = [item["left"] / (date.fromisoformat(item["due_on"]) - END).days for item in due if item["left"] > 1000]
         assert np.mean(daily) * 365.25 * len(due) == pytest.approx(on_its_page["yearly_usage"], rel=0.02)
 

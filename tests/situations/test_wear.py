@@ -69,7 +69,7 @@ def store(part, lives=100):
         off = date.today() - timedelta(10 * number)
         stays.append(f"P,{number},G-ABCD,{off - timedelta(end_age / 10)},{off},{'U' if failed else 'S'},{end_age}")
         readings += [f"P,{number},{age},{value}" for age, value in zip(ages, values, strict=True)]
-    for serial, rate in (("SLOW", 0.002), ("FAST", 0.004)):
+    for serial, rate in (("SLOW", 0.0015), ("FAST", 0.004)):
         stays.append(f"P,{serial},G-ABCD,{date.today() - timedelta(200)},,,2000")
         readings += [f"P,{serial},{age},{rate * age}" for age in range(50, 2001, 50)]
     load("parts", f"part,interval,replacement_cost,failure_extra_cost\nP,{part.interval},1000,9000")
