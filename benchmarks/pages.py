@@ -15,10 +15,11 @@ import numpy as np
 
 from benchmarks.scratch import table
 
+# These are timed besides every page of the menu and its tabs.
 PAGES = """
-    / /parts/ /parts/?sort=-mtbur /parts/?wear=wears-out /parts/7/ /aircraft/7/ /components/7/ /removals/ /removals/7/
-    /recommendations/ /recommendations/1/?interval=3000 /runs/ /runs/compare/?ticked=1&ticked=2 /due/ /costs/
-    /defects/ /alerts/ /alerts/1/ /programme/ /search/?q=s199999b /search/?q=unheard
+    / /parts/?sort=-mtbur /parts/?wear=wears-out /parts/7/ /aircraft/7/ /components/7/ /removals/7/ /removals/add/
+    /recommendations/1/?interval=3000 /runs/compare/?ticked=1&ticked=2 /alerts/1/ /reports/draft/
+    /search/?q=s199999b /search/?q=unheard
 """
 REPEATS = 20
 
@@ -30,6 +31,7 @@ def measure() -> None:
     from benchmarks.large_fleet import build
     from fleet.models import Installation, Role, User
     from fleet.storage.database import ensure_migrated
+    from fleet.web import site
 
     ensure_migrated()
     if not Installation.objects.exists():
@@ -40,8 +42,11 @@ def measure() -> None:
     gc.set_threshold(20_000)
     gc.freeze()
     client = Client(headers={"host": "localhost"})
-    user, _ = User.objects.get_or_create(username="benchmark", role=Role.RELIABILITY)
-    client.force_login(user, "django.contrib.auth.backends.ModelBackend")
+
+    def sign_in(role: str) -> User:
+        user, _ = User.objects.get_or_create(username=f"benchmark-{role}", role=role)
+        client.force_login(user, "django.contrib.auth.backends.ModelBackend")
+        return user
 
     def milliseconds(address: str) -> float:
         began = time.process_time()
@@ -54,16 +59,20 @@ def measure() -> None:
 
     def panels_of(address: str) -> list[str]:
         """A panel may load further panels."""
-        own = re.findall(r'hx-get="([^"]+)" hx-trigger="load"', client.get(address).text)
+        own = re.findall(r'hx-get="([^"]+)" hx-trigger="load"', client.get(address, follow=True).text)
         return [*own, *(inner for panel in own for inner in panels_of(panel))]
 
-    rows = []
-    for address in PAGES.split():
+    def row_of(address: str, remark: str = "") -> tuple[str, ...]:
         panels = panels_of(address)
         slowest = max(((percentile_95(panel), panel) for panel in panels), default=None)
-        size = sum(len(client.get(one).content) for one in (address, *panels))
+        size = sum(len(client.get(one, follow=True).content) for one in (address, *panels))
         panel_time = "{:.0f} ms, `{}`".format(*slowest) if slowest else ""
-        rows.append((f"`{address}`", f"{percentile_95(address):.0f} ms", panel_time, f"{size / 1000:.0f} kB"))
+        return f"`{address}`{remark}", f"{percentile_95(address):.0f} ms", panel_time, f"{size / 1000:.0f} kB"
+
+    sign_in(Role.MAINTENANCE)
+    rows = [row_of("/", ", a mechanic's")]
+    engineer = sign_in(Role.RELIABILITY)
+    rows += [row_of(address) for address in (*PAGES.split(), *(tab.address for tab, _ in site.pages_for(engineer)))]
     title = f"CPU time, 95th percentile, with {Installation.objects.count():,} installations"
     table(title, ["Page", "The page", "Its slowest panel", "HTML, with its panels"], rows)
 

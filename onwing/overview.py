@@ -78,16 +78,16 @@ def _tiles(user: User, work: OpenWork) -> Iterator[Tile]:
     if user.has_role(Role.RELIABILITY):
         waiting = Recommendation.objects.filter(status=Recommendation.Status.OPEN)
         alerts = Alert.objects.filter(status=Alert.Status.OPEN)
-        yield Tile(waiting.count(), "to review", reverse("recommendation-list"))
+        yield Tile(waiting.count(), "recommendation{} to review", reverse("recommendation-list"))
         if flagged := list(PolicyRule.objects.exclude(flag="").order_by("pk")):
             label = "policies flagged for review" if flagged[1:] else "policy flagged for review"
             yield Tile(len(flagged), label, flagged[0].get_absolute_url(), True)
         if staged := list(PolicyRule.objects.filter(awaits_stages=True, ended_at=None).order_by("pk")):
-            yield Tile(len(staged), "with the review board or the authority", staged[0].get_absolute_url())
-        yield Tile(alerts.count(), "alerts to acknowledge", f"{reverse('alert-list')}?status=open", True)
+            yield Tile(len(staged), "approval{} with the review board or the authority", staged[0].get_absolute_url())
+        yield Tile(alerts.count(), "alert{} to acknowledge", f"{reverse('alert-list')}?status=open", True)
     yield from work.tiles()
     if user.has_role(Role.MAINTENANCE) and not checks.catch_up():
-        yield Tile(checks.flaws(user=user).count(), "records to check", reverse("quality"))
+        yield Tile(checks.flaws(user=user).count(), "record{} to check", reverse("quality"))
 
 
 def _answer(tiles: list[Tile], reopened: int) -> tuple[str, str]:

@@ -50,4 +50,4 @@ def headline(rows: list[ChapterShare]) -> str:
     compared = f"{had} in twelve months, where the fleet's rates give {number(round(expected, int(expected < 10)))}."
     if names := [row.name for row in rows if row.stands_out]:
         return f"{compared} {' and '.join(names)} {'stands' if len(names) == 1 else 'stand'} out."
-    return f"{compared} No chapter is higher than chance explains."
+    return f"{compared} No ATA chapter stands out."

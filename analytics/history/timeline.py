@@ -82,7 +82,7 @@ def _why_of_fleet(coverage: Coverage) -> str:
     inferred = coverage.inference.fleet
     last_day = coverage.inference.last_record_day
     silences = _silences(inferred, [Window(-np.inf, last_day)], last_day) if inferred else []
-    reason = "No silence in the records is longer than chance explains."
+    reason = "The records show no unusual gap."
     if silences:
         reason = f"There are too few removals for the units on wing {' and '.join(silences)}."
     return reason if coverage.fleet == inferred else f"{reason} A ruling overrules this."

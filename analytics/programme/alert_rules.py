@@ -172,9 +172,8 @@ def outlying_positions(
         since = first_day(calendar.months[first])
         last = date.fromordinal(int(stays.removed_day[own].max()))
         headline = (
-            f"{len(own)} unscheduled removals since {since:%B %Y}, of"
-            f" {counted(len(set(stays['serial'][own])), 'unit')}. The rest of the fleet's rate would give"
-            f" {number(expected[index], 2)}."
+            f"{len(own)} unscheduled removals since {since:%B %Y}, where the rest of the fleet's rate would give"
+            f" {number(expected[index], 2)}. They involved {counted(len(set(stays['serial'][own])), 'unit')}."
         )
         removals = _removals_between(since, last, part=part.number, aircraft=registration, position=position)
         key = f"{part.pk}:{stays['aircraft_id'][own[0]]:.0f}:{position}"

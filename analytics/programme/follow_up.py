@@ -86,7 +86,7 @@ class AlertTrend:
         if chance_of_so_few(*now, *then) < SIGNIFICANCE:
             verdict, headline = "fell", f"The rate fell after the action: {figures}."
         elif rate_after < rate_before:
-            verdict, headline = "not shown", f"The rate is lower, but by no more than chance explains: {figures}."
+            verdict, headline = "not shown", f"The rate is lower, but that may be chance: {figures}."
         else:
             verdict, headline = "did not fall", f"The rate has not fallen since the action: {figures}."
         return {"verdict": verdict, "headline": headline, "rate_before": rate_before, "rate_after": rate_after}

@@ -41,7 +41,7 @@ class SourceForm(Form):
         label="The file has",
         choices=COVERS,
         required=False,
-        help_text="If it has all, records that it lacks are voided.",
+        help_text="If you choose all, stored records that the file lacks are voided.",
     )
 
     def with_source(self, options: Options) -> Options:

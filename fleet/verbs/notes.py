@@ -27,8 +27,12 @@ PICTURES = {
 
 def subject_models() -> dict[str, type[Model]]:
     """What can have notes, by the name that a note keeps."""
-    named = {str(model._meta.model_name): model for model in apps.get_models()}
-    return {name: model for name, model in named.items() if issubclass(model, Record) or name in BESIDES_RECORDS}
+    # They are chosen before they are named, since the job queue has a model called Task too.
+    return {
+        str(model._meta.model_name): model
+        for model in apps.get_models()
+        if issubclass(model, Record) or model._meta.model_name in BESIDES_RECORDS
+    }
 
 
 def subject_exists(about: str, about_id: int) -> bool:

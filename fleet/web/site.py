@@ -118,13 +118,15 @@ def context(request: HttpRequest) -> dict[str, Any]:
     menu = _entries_for(user)
     links = {link.url_name: link for section in menu.values() for link in section}
     main_pages: tuple[str, ...] = MAIN_PAGES
-    if getattr(user, "role", None) == Role.MAINTENANCE:
+    is_mechanic = getattr(user, "role", None) == Role.MAINTENANCE
+    if is_mechanic:
         main_pages = MECHANICS_PAGES
         menu = {name: section for name, section in menu.items() if name not in SECTIONS}
     return {
         "menu": {name: [link for link in section if link.url_name not in main_pages] for name, section in menu.items()},
         "main_pages": [links[name] for name in main_pages if name in links],
         "open_sections": OPEN_SECTIONS,
+        "home_label": "Today" if is_mechanic else "Home",
         **_place_of(request, user),
         "acts_as": {role: has_role(user, role) for role in Role.values},
         "simulated": settings.DEMO,

@@ -23,10 +23,15 @@ SHOWN = 5
 @dataclass(frozen=True)
 class Tile:
     count: int
-    label: str
+    # With "{}" where the noun of a plural takes its "s".
+    words: str
     url: str
     # Whether any at all is cause for concern.
     urgent: bool = False
+
+    @property
+    def label(self) -> str:
+        return self.words.format("" if self.count == 1 else "s")
 
 
 class OpenWork:
@@ -83,29 +88,25 @@ class OpenWork:
         of_note = visits.still_due().filter(self.own, Q(due_on__lte=self.until) | visits.UNSETTLED)
         counts = of_note.aggregate(**{name: Count("pk", filter=which) for name, which in kinds.items()})
         passed, soon = (self._address("due-list", days=days) for days in (0, self.days))
-        yield Tile(counts["passed"] - counts["unknown"], "overdue", passed, True)
-        yield Tile(counts["unknown"], "may have fallen due since the records end", passed)
-        yield Tile(counts["soon"], f"due within {self.days} days", soon)
-        yield Tile(counts["undated"], "with no due date", self._address("due-list"), True)
-        yield Tile(counts["gone"], "on the due list, but presumed removed", soon)
-        yield Tile(counts["questioned"], "with a question about a mandatory limit", self._address("due-list"), True)
+        yield Tile(counts["passed"] - counts["unknown"], "unit{} overdue", passed, True)
+        yield Tile(counts["unknown"], "unit{} that may have fallen due since the records end", passed)
+        yield Tile(counts["soon"], f"unit{{}} due within {self.days} days", soon)
+        yield Tile(counts["undated"], "unit{} with no due date", self._address("due-list"), True)
+        yield Tile(counts["gone"], "unit{} on the due list, but presumed removed", soon)
+        yield Tile(
+            counts["questioned"], "unit{} with a question about a mandatory limit", self._address("due-list"), True
+        )
 
     def _task_tiles(self) -> Iterator[Tile]:
         due = DueTask.objects.filter(self.own)
         passed = due.filter(due_on__lt=self.today).count()
         soon = due.filter(due_on__range=(self.today, self.until)).count()
         undated = due.filter(due_on=None).count()
-        yield Tile(passed, f"{_noun(passed, 'task')} past the due date", self._address("duetask-list", days=0), True)
-        label = f"{_noun(soon, 'task')} due within {self.days} days"
-        yield Tile(soon, label, self._address("duetask-list", days=self.days))
-        yield Tile(undated, f"{_noun(undated, 'task')} with no due date", self._address("duetask-list", days=0))
+        yield Tile(passed, "task{} overdue", self._address("duetask-list", days=0), True)
+        yield Tile(soon, f"task{{}} due within {self.days} days", self._address("duetask-list", days=self.days))
+        yield Tile(undated, "task{} with no due date", self._address("duetask-list", days=0))
 
     def _deferral_tiles(self) -> Iterator[Tile]:
         counts = self._deferrals().aggregate(all=Count("pk"), expired=Count("pk", filter=deferrals.where_expired()))
-        label = f"{_noun(counts['expired'], 'deferral')} past the MEL limit"
-        yield Tile(counts["expired"], label, self.deferrals_address(), True)
-        yield Tile(counts["all"], _noun(counts["all"], "open deferral"), self.deferrals_address())
-
-
-def _noun(count: int, noun: str) -> str:
-    return noun if count == 1 else f"{noun}s"
+        yield Tile(counts["expired"], "deferral{} past the MEL limit", self.deferrals_address(), True)
+        yield Tile(counts["all"], "open deferral{}", self.deferrals_address())

@@ -86,7 +86,7 @@ def savings_in_words(savings: Savings) -> str:
     elif savings.bounds[1] < 0:
         words = f"lost about {about} ({high} to {low})"
     if savings.unpriced:
-        words += f", not counting {counted(savings.unpriced, 'decision')} whose advice gave no sum of money"
+        words += f", not counting {counted(savings.unpriced, 'decision')} with no priced saving"
     return words
 
 

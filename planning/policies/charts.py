@@ -32,7 +32,7 @@ def _comparison_charts(result: PolicyResult) -> list[Chart]:
 
 
 def _cost_of_each(rows: list[PolicyRow], result: PolicyResult) -> Chart:
-    caption = f"With {result['confidence']:.0%} bounds. Hollow marks rest on a model, not on replay alone."
+    caption = f"With {result['confidence']:.0%} bounds. A hollow mark is a cost worked out from a model."
     chart = Chart("Cost of each policy", f"{settings.CURRENCY} per {result['per']}", "", caption=caption)
     for row in rows:
         label = row_label(row)

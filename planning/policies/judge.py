@@ -263,7 +263,7 @@ def _as_replayed(
     if result["recommended"]:
         result["proposal"] = _proposal_of_replay(result, inputs)
         if comparison.chosen.model_based:
-            replayed = reason("fair", "Its cost rests on a model, and not on replay alone.")
+            replayed = reason("fair", "Its cost comes partly from a model, and not only from past lives.")
         else:
             replayed = reason("strong", "It was replayed on lives that it had not learnt from.")
         # A candidate that was cross-validated several times has each life several times.

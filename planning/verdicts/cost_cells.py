@@ -9,7 +9,7 @@ from analytics.history.costs import COST_NAMES
 def as_typed(value: float | str | None) -> str:
     if value is None:
         return ""
-    return value if isinstance(value, str) else f"{value:.12g}"
+    return value if isinstance(value, str) else f"{value:,.12g}"
 
 
 def cost_cell(

@@ -47,7 +47,8 @@ from fleet.models import (
 )
 from fleet.records.names import NAME_FIELDS
 from fleet.records.sensors import Series
-from fleet.verbs.by_name import amend
+from fleet.verbs.by_name import amend, submit
+from fleet.verbs.deferrals import close_defect, defer_defect
 from fleet.verbs.readings import void_reading
 from planning import review
 from planning.forecast import service as forecasts
@@ -165,6 +166,21 @@ class Users(RuleBasedStateMachine):
             make(Defect, aircraft=aircraft, reported_on=day(ago + later), text="Green pump leaks", ata_chapter="29")
         if delayed:
             make(Interruption, aircraft=aircraft, occurred_on=day(ago), kind="delay", delay_minutes=40)
+
+    @action(aircraft=registrations, category=st.sampled_from("ABCD"), closed=st.booleans())
+    def report_a_defect_twice_and_defer_it(self, aircraft, category, closed):
+        values = {"aircraft": aircraft, "reported_on": day(), "text": "Green pump leaks", "ata_chapter": "29"}
+        first, second = (submit(Defect, values, self.engineer, is_no_retry=True)[0] for _ in range(2))
+        assert first != second
+        defer_defect(first, category, self.engineer)
+        if closed:
+            close_defect(first, self.engineer, "Seal changed")
+
+    @action(place=places, ago=days_ago)
+    def swap_for_a_used_spare(self, place, ago):
+        stay = pick(Installation.objects.filter(ended=False), place)
+        spare = {"serial_on": f"USED-{Component.with_voided.count()}", "hours_at_install": 900}
+        make(Removal, installation_id=stay.pk, removed_on=day(ago), removal_type="unscheduled", **spare)
 
     @action(unit=st.sampled_from(MONITORED), age=st.sampled_from([300, 600, 800]))
     def send_readings(self, unit, age):

@@ -45,14 +45,14 @@ class AssignmentForm(Form):
 @requires(Role.VIEWER)
 def _alert_list(request: HttpRequest) -> HttpResponseBase:
     columns = [
-        Column("Subject", "subject", link=""),
+        Column("Subject", "subject", link="", prose=True),
         Column("Kind", "kind"),
         Column("Evidence", "headline", prose=True),
         Column("Still holds", "holds"),
         Column("Status", "status"),
         Column("Owner", "owner__username"),
         Column("Due", "due_on"),
-        Column("Corrective action", "corrective_action", prose=True),
+        Column("Corrective action", "corrective_action", prose=True, optional=True),
     ]
     asked = request.GET.dict() if request.GET.get("status") else {"closed": "false", **request.GET.dict()}
     if asked.get("status"):

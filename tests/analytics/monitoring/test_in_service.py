@@ -122,7 +122,7 @@ def test_early_failures_flag_the_model_withhold_its_figures_and_send_another_to_
     work()
     assert [prediction.doubt for prediction in Prediction.objects.all()] == [NOT_HOLDING] * 2
     page = page_as("reliability")
-    assert "A retrained one goes to review" in page.get("/predictions/").text
+    assert "A retrained model is sent for review" in page.get("/predictions/").text
     assert NOT_HOLDING.split()[-1] in page.get(Prediction.objects.first().get_absolute_url()).text
     records = api_as("viewer").get("/api/v1/track-records/").json()["results"]
     assert sorted(record["missed"] for record in records) == [0, 0, 1, 1, 1, 1, 1]

@@ -3,10 +3,10 @@ import json
 import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
 
-from fleet.models import Attachment, Note
+from fleet.models import Attachment, Note, Task
 from fleet.verbs.notes import MAX_FILE_BYTES
 from onwing.backup import back_up
-from tests.support import command
+from tests.support import command, make
 
 PNG = b"\x89PNG\r\n\x1a\n" + bytes(range(256))
 
@@ -54,6 +54,12 @@ def test_a_double_press_adds_one_note_which_its_author_or_an_engineer_withdraws(
     assert "Seen" not in page_as("admin").post(f"/notes/{note.pk}/withdraw/").text
     assert page_as("viewer").get(f"/notes/{note.pk}/file/").status_code == 404
     assert Attachment.objects.count() == 1
+
+
+def test_an_inspection_task_takes_a_note(page_as):
+    task = make(Task, number="32-41", interval_days=10)
+    assert "Ask the maker" in page_as("maintenance").post(f"/notes/task/{task.pk}/add/", {"text": "Ask the maker"}).text
+    assert "Ask the maker" in page_as("viewer").get(f"/notes/task/{task.pk}/").text
 
 
 def test_notes_through_the_api_and_by_command(aircraft, api_as, tmp_path):

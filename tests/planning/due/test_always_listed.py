@@ -138,7 +138,7 @@ def test_a_unit_that_is_presumed_removed_stays_listed_under_a_policy(fleet, engi
     page = page_as("reliability")
     assert "presumed removed</span>" in page.get("/due/").text
     tiles = {tile.label: tile.count for tile in page.get("/").context["tiles"]}
-    assert (tiles["overdue"], tiles["on the due list, but presumed removed"]) == (1, 1)
+    assert (tiles["unit overdue"], tiles["unit on the due list, but presumed removed"]) == (1, 1)
     checks.catch_up()
     assert "other units are presumed removed in their place" in page.get("/quality/?check=presumed").text
     decision = decisions.decide("presumed", "dismiss", "Seen on wing", engineer)
