@@ -17,9 +17,9 @@ from benchmarks.scratch import table
 
 # These are timed besides every page of the menu and its tabs.
 PAGES = """
-    / /parts/?sort=-mtbur /parts/?wear=wears-out /parts/7/ /aircraft/7/ /components/7/ /removals/7/ /removals/add/
-    /recommendations/1/?interval=3000 /runs/compare/?ticked=1&ticked=2 /alerts/1/ /reports/draft/
-    /search/?q=s199999b /search/?q=unheard
+    / /parts/?sort=-mtbur /parts/?wear=wears-out /parts/7/ /aircraft/7/ /components/7/ /removals/7/
+    /removals/add/?aircraft=SIM-007 /recommendations/1/?interval=3000 /runs/compare/?ticked=1&ticked=2 /alerts/1/
+    /reports/draft/ /search/?q=s199999b /search/?q=unheard
 """
 REPEATS = 20
 

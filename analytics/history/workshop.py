@@ -17,6 +17,8 @@ from fleet.records.stays import follows_own
 
 UNMODIFIED = "Not modified"
 NO_SHOP = "New, or shop not stated"
+# The parts of this many findings are quick to list.
+FEW_FINDINGS = 20_000
 
 
 @dataclass
@@ -47,14 +49,23 @@ def _ordinal(day: date | None) -> int | None:
 
 
 def names_a_shop(part_ids: Collection[int]) -> bool:
-    return Part.with_voided.filter(where_a_shop_is_named(), pk__in=part_ids).exists()
+    return Part.with_voided.filter(_where_a_repair_names_one() | _where_a_finding_names_one(), pk__in=part_ids).exists()
 
 
 def where_a_shop_is_named() -> Q:
-    """A filter of parts."""
-    repairs = Repair.objects.filter(component__part=OuterRef("pk"))
-    findings = Finding.objects.filter(removal__installation__component__part=OuterRef("pk"))
-    return Q(Exists(repairs.exclude(shop=""))) | Q(Exists(findings.exclude(shop="")))
+    """A filter of all parts. Where few findings name a shop, searching each part's would read nearly every removal."""
+    findings = Finding.objects.exclude(shop="")
+    if findings[FEW_FINDINGS:].exists():
+        return _where_a_repair_names_one() | _where_a_finding_names_one()
+    return _where_a_repair_names_one() | Q(pk__in=findings.values("removal__installation__component__part"))
+
+
+def _where_a_repair_names_one() -> Q:
+    return Q(Exists(Repair.objects.filter(component__part=OuterRef("pk")).exclude(shop="")))
+
+
+def _where_a_finding_names_one() -> Q:
+    return Q(Exists(Finding.objects.filter(removal__installation__component__part=OuterRef("pk")).exclude(shop="")))
 
 
 def shop_visits(stays: JudgedStays, part_ids: Collection[int]) -> list[ShopVisit]:

@@ -150,7 +150,8 @@ def flaws(number: str = "", user: User | None = None) -> QuerySet[Flaw]:
 def _entered_by(user: User) -> Q:
     own = Q()
     for name, model in RECORD_TYPES.items():
-        own |= Q(record_type=name, record_id__in=model.objects.filter(created_by=user).values("pk"))
+        # Each flaw's own record is looked up, since no index finds a person's among a million.
+        own |= Q(record_type=name) & Q(Exists(model.objects.filter(pk=OuterRef("record_id"), created_by=user)))
     return own
 
 

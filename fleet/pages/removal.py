@@ -13,7 +13,7 @@ from django.utils import timezone
 
 from fleet import verbs
 from fleet.common.wording import identifier
-from fleet.models import Defect, Installation, Interruption, Removal, Role
+from fleet.models import Aircraft, Defect, Installation, Interruption, Removal, Role
 from fleet.models.base import validate_amount
 from fleet.pages.forms import FiguresForm, UndoSwapForm, aircraft_field, errors_on
 from fleet.pages.search import typed, typed_id
@@ -97,7 +97,8 @@ class RemovalForm(FiguresForm):
 
 def _units_on(registration: str, text: str, chosen: str) -> dict[str, Any]:
     stays: QuerySet[Installation] = Installation.objects.select_related("component__part", "parent")
-    on_it = Q(aircraft__registration=registration)
+    # Given the registration in place of the id, SQLite reads every installed unit of the fleet.
+    on_it = Q(aircraft__in=list(Aircraft.with_voided.filter(registration=registration)))
     found = stays.filter(on_it, ended=False).order_by("component__part__number", "position")
     for word in text.split():
         named = spelt_like("component__serial", word) | spelt_like("component__part__number", word)
