@@ -21,7 +21,7 @@ def take(site: Site) -> None:
     shots = {
         "home": ("engineer", "/", DESKTOP),
         "parts": ("engineer", "/parts/", DESKTOP),
-        "part": ("engineer", "/search/?q=FP-2810", DESKTOP | {"color_scheme": "dark"}),
+        "part": ("engineer", "/search/?q=PC-2150", DESKTOP | {"color_scheme": "dark"}),
         "approval": ("engineer", f"/recommendations/{advice}/", DESKTOP),
         "due": ("planner", "/due/", DESKTOP),
         "removal": ("mechanic", f"/removals/add/?installation={stay}", PHONE),

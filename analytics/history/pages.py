@@ -15,7 +15,7 @@ from analytics.history.coverage import rule_on_coverage, withdraw_ruling
 from analytics.history.service import service_history
 from analytics.history.summary import summary_of
 from analytics.models.history import CoverageRuling
-from fleet.models import Aircraft, Part, Role
+from fleet.models import Aircraft, Part, Removal, Role
 from fleet.pages.forms import Form, errors_on
 from fleet.web import site
 from fleet.web.access import actor_of, requires
@@ -52,7 +52,7 @@ def _page(request: HttpRequest, form: RulingForm) -> HttpResponse:
         "first": first,
         "last": last,
         "rows": [_bars(row, first, last) for row in (found["fleet"], *found["aircraft"])],
-        "charts": [timeline.removals_chart(found["fleet"], first, last)],
+        "charts": [timeline.removals_chart(found["fleet"], first, last)] if Removal.objects.exists() else [],
         "rulings": CoverageRuling.objects.select_related("aircraft", "created_by", "withdrawn_by").order_by("-pk"),
         "form": form,
     }

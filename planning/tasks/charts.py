@@ -29,5 +29,5 @@ def charts(result: InspectionResult) -> list[Chart]:
     if result["current_interval"]:
         chart.rule("Today", x=result["current_interval"], colour=TODAY)
     if advised := result["advised_interval"] or (not result["current_interval"] and result["interval"]):
-        chart.rule("TaskAdvice", x=advised, colour=GOOD)
+        chart.rule("Advised", x=advised, colour=GOOD)
     return [chart]

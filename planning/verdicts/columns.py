@@ -67,7 +67,8 @@ def _evidence(row: PartRow) -> str:
 
 def _policy(row: PartRow) -> str:
     limit = row.mandatory_limit and f"limit {quantity(row.mandatory_limit, row.life_unit)}"
-    return with_line_below(row.policy, "flagged for review" if row.is_flagged else limit or "")
+    policy = format_html('<span class="text-wrap">{}</span>', row.policy)
+    return with_line_below(policy, "flagged for review" if row.is_flagged else limit or "")
 
 
 def _saving(row: PartRow) -> str:

@@ -77,7 +77,7 @@ def test_a_mechanic_clears_an_overdue_item_and_asks_about_a_repair(visit, sound)
     page.get_by_role("textbox", name="S/N").fill("FL1001")
     page.get_by_label("Damage type").fill("debond")
     page.get_by_label("Work order").focus()
-    expect(page.locator("[aria-live]")).to_contain_text(re.compile("repair|replace", re.I), timeout=30_000)
+    expect(page.locator("main [aria-live]")).to_contain_text(re.compile("repair|replace", re.I), timeout=30_000)
     sound(page)
 
 

@@ -16,7 +16,9 @@ PIXEL = bytes.fromhex(
 def test_home_part_and_aircraft_open_with_their_answer_and_are_short(visit, sound, phone, theme):
     page = visit("engineer", phone=phone)
     page.emulate_media(color_scheme=theme)
-    answers = {"/": ".chart", "/search/?q=FP-2810": ".why", "/search/?q=SIM-101": "[aria-label=Verdict]"}
+    # A phone has no room for both, and there the work comes before the chart.
+    on_home = ".home-work li" if phone else ".chart"
+    answers = {"/": on_home, "/search/?q=FP-2810": ".why", "/search/?q=SIM-101": "[aria-label=Verdict]"}
     for address, answer in answers.items():
         page.goto(address)
         chart = page.locator(".chart").first

@@ -1,7 +1,7 @@
 from datetime import date, timedelta
 
 from analytics.programme import refresh
-from tests.support import analyse, load
+from tests.support import analyse, install, load, remove
 
 LIVES = "pn,sn,red,tty,tsi\n" + "".join(f"PUMP,{n},2020-01-01,U,{900 + 10 * n}\n" for n in range(40))
 
@@ -56,3 +56,11 @@ def test_a_late_start_of_the_records_is_not_shown_as_a_rise(page_as):
     load("removals", steady_removals(date(2021, 6, 1), date(2023, 1, 20), 50))
     refresh.start(None, wait=True)
     assert [stat.change for stat in page_as("viewer").get("/").context["stats"]] == ["", ""]
+
+
+def test_a_new_site_has_no_chart_until_something_has_come_off(aircraft, page_as):
+    install("1", "2021-01-01")
+    client = page_as("reliability")
+    assert not client.get("/").context["charts"]
+    remove("1", "2023-06-01")
+    assert client.get("/").context["charts"]

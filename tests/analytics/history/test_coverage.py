@@ -10,7 +10,7 @@ from fleet import verbs
 from fleet.models import Aircraft, Part
 from tests.situations.fleets import END, Fleet
 from tests.situations.records import UNTIDY, Situation
-from tests.support import SYSTEM, analyse, command
+from tests.support import SYSTEM, analyse, command, install, remove
 
 pytestmark = pytest.mark.django_db
 
@@ -107,3 +107,16 @@ def test_a_presumption_takes_no_unit_off_the_list_for_a_mandatory_limit():
         due = json.loads(command("due", "--days=3650", "--json"))
     assert (stays["presumed"] != "").any()
     assert {item["serial"] for item in due} == set(stays["serial"][~stays["ended"]])
+
+
+def test_the_chart_counts_no_voided_removal_and_is_left_out_with_none(aircraft, page_as):
+    client = page_as("viewer")
+    assert not client.get("/coverage/").context["charts"]
+    for serial, day in enumerate(("2021-02-01", "2021-02-01", "2021-02-20", "2021-03-01")):
+        install(str(serial), "2021-01-01")
+        removal = remove(str(serial), day)
+        if serial % 2:
+            verbs.void(removal, "Wrong unit", SYSTEM)
+    (chart,) = client.get("/coverage/").context["charts"]
+    bars = chart.figure["data"][0]
+    assert (bars["x"], bars["y"]) == (["2021-02-15"], [2])

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
+from analytics.history import workshop
 from analytics.methods.life import LifeData
 from analytics.methods.life.contrast import contrast
 from analytics.shops import modifications
@@ -70,6 +71,16 @@ def visits(aircraft):
     install("1", "2023-06-01")
     remove("1", "2023-06-21")
     install("4", "2023-05-01")
+
+
+@pytest.mark.parametrize("few", [0, 100])
+def test_the_parts_with_a_shop_are_the_same_among_few_findings_and_many(aircraft, monkeypatch, few):
+    monkeypatch.setattr(workshop, "FEW_FINDINGS", few)
+    for part, shop in (("FOUND", "Acme"), ("REPAIRED", ""), ("UNNAMED", "")):
+        install("1", "2023-01-01", part=part)
+        make(Finding, removal_id=remove("1", "2023-03-01", part=part).pk, outcome="nff", shop=shop)
+    make(Repair, part="REPAIRED", serial="1", repaired_on="2023-04-10", shop="Best")
+    assert {part.number for part in Part.objects.filter(workshop.where_a_shop_is_named())} == {"FOUND", "REPAIRED"}
 
 
 def test_shops_equal_the_worked_example(visits, api_as):
