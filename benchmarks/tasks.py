@@ -104,7 +104,7 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser()
     parser.add_argument("which", choices=["simulated", "large"])
     parser.add_argument("--tasks", type=int, default=100, help="In each situation.")
-    parser.add_argument("--seed", type=int, default=7000)
+    parser.add_argument("--seed", type=int, default=7400)
     asked = parser.parse_args()
     open_site()
     simulated(asked.tasks, asked.seed) if asked.which == "simulated" else large()

@@ -182,6 +182,18 @@ class Migration(migrations.Migration):
                     ),
                 ),
                 (
+                    "detection",
+                    models.FloatField(
+                        blank=True,
+                        help_text="The chance that a check finds a hidden failure. If blank, advice allows for one miss in five.",
+                        null=True,
+                        validators=[
+                            django.core.validators.MinValueValidator(0.1),
+                            django.core.validators.MaxValueValidator(1),
+                        ],
+                    ),
+                ),
+                (
                     "inspection_cost",
                     models.FloatField(
                         blank=True,

@@ -59,6 +59,12 @@ class Task(Source, Sourced):
         validators=[MinValueValidator(0.5), MaxValueValidator(0.9999999)],
         help_text="For a hidden function, the share of the time that it must work. By default 0.99.",
     )
+    detection = models.FloatField(
+        null=True,
+        blank=True,
+        validators=[MinValueValidator(0.1), MaxValueValidator(1)],
+        help_text="The chance that a check finds a hidden failure. If blank, advice allows for one miss in five.",
+    )
     inspection_cost = amount("cost of an inspection", "For a defect that grows, give this and the next two.")
     repair_cost = amount("cost of repairing a finding")
     failure_cost = amount("cost of a failure in service")

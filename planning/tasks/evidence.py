@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from analytics.common.warnings import coded
 from analytics.methods.inspection import Inspections
+from analytics.methods.inspection.hidden import WEAR_OUT_SHAPE
 from fleet.common.wording import counted, number, quantity
 from planning.tasks.inputs import InspectionInputs, TaskRule
 from planning.tasks.results import AgeGroup, FollowUp
@@ -16,10 +17,9 @@ STANDS_OUT = 0.01
 FEWEST_TO_STAND_OUT = 3
 # A promise is broken once luck gives as many findings less often than this.
 BROKEN = 0.05
-# The latest records stand alone only with this many findings, or with a rise that luck gives this seldom. On fewer the
-# bound is several times the estimate, and two findings by bad luck would cut the interval to a tenth.
-FEWEST_TO_STAND_ALONE = 5
-BEYOND_LUCK = 1e-4
+# The latest records stand alone only after a rise that luck gives this seldom. The question is asked after every
+# finding, and the bound on a run of bad luck would cut a sound interval to a tenth.
+BEYOND_LUCK = 5e-4
 # Today's habit is read from this many of the latest accomplishments, or from one for each aircraft if that is more.
 LATEST = 30
 # A gap of more than this many intervals probably has an accomplishment in it that was not recorded.
@@ -108,22 +108,28 @@ class TaskEvidence:
         if self.promise_is_broken:
             start, code = self.inputs["approved"]["since"], "promise-broken"
             words = "Findings since the last change are over its promise"
-            luck = rest.chance_of_excess(days[self.used] > start)
         else:
             starts = np.quantile(days[self.used], [2 / 3, 0.9], method="lower")
             chances = [rest.chance_of_excess(days[self.used] > start) for start in starts]
             start, code, words = starts[np.argmin(chances)], "findings-risen", "Findings have risen"
-            if (luck := min(chances) * len(starts)) >= STANDS_OUT:
+            if min(chances) * len(starts) >= STANDS_OUT:
                 return
         latest = self.used & (days > start)
-        if self.all.where(latest).found >= FEWEST_TO_STAND_ALONE or luck < BEYOND_LUCK:
+        if self._luck_of_a_rise(latest) < BEYOND_LUCK:
             self.used = latest
             self.warnings.append(
                 coded(code, f"{words}, so only the latest {counted(latest.sum(), 'accomplishment')} count.")
             )
         else:
             self.is_in_doubt = True
-            self.warnings.append(coded(code, f"{words}, though they are too few to set an interval by."))
+            self.warnings.append(coded(code, f"{words}, though luck or a longer interval could explain that."))
+
+    def _luck_of_a_rise(self, latest: NDArray[np.bool_]) -> float:
+        """If the item wears out, longer gaps explain a rise, and the earlier records still vouch for shorter ones."""
+        rest = self.all.where(self.used)
+        usual = self.today or rest.quantile(0.75)
+        wearing = replace(rest, time=np.minimum(rest.time / usual, LONGEST_BELIEVED) ** WEAR_OUT_SHAPE)
+        return max(one.chance_of_excess(latest[self.used]) for one in (rest, wearing))
 
     @property
     def promise_is_broken(self) -> bool:

@@ -38,7 +38,7 @@ MEANINGS = {
 INTERVAL = "task-interval"
 TRIAL = "task-trial"
 STOP = "task-trial-stop"
-# After a trial has been stopped, the next goes only half as far for this long.
+# After a trial has been stopped, the next goes only half as far for this long, or until the interval changes.
 STOP_REMEMBERED = timedelta(days=3 * 365)
 
 
@@ -47,7 +47,7 @@ class TaskFacts(TypedDict):
     category: str
     mandatory: bool
     man_hours: float | None
-    # The task's own availability and costs, which a parameter overrides.
+    # The task's own availability, detection and costs, which a parameter overrides.
     settings: dict[str, float | None]
 
 
@@ -220,7 +220,7 @@ def inputs_of(records: TaskRecords) -> InspectionInputs:
             "category": task.category,
             "mandatory": task.mandatory,
             "man_hours": task.man_hours,
-            "settings": {name: getattr(task, name) for name in ("availability", *COSTS)},
+            "settings": {name: getattr(task, name) for name in ("availability", "detection", *COSTS)},
         },
         "fleet": {
             "id": np.array([one.pk for one in fleet], dtype=int),
@@ -239,8 +239,10 @@ def inputs_of(records: TaskRecords) -> InspectionInputs:
         inputs["approved"] = approved
     if trial := records.in_force(TRIAL):
         inputs["trial"] = trial
+    last_change = approved["recommendation"] if approved else 0
     for rule in records.rules:
-        was_stopped = rule.recommendation and rule.recommendation.detail.get("stopped")
+        advice = rule.recommendation
+        was_stopped = advice and advice.pk > last_change and advice.detail.get("stopped")
         if was_stopped and rule.value and rule.ended_at and rule.ended_at > timezone.now() - STOP_REMEMBERED:
             inputs["stopped_trial"] = rule.value
     return inputs

@@ -117,7 +117,9 @@ class Judge:
         luck = evidence.recorded.chance_of_excess(on_trial[evidence.used])
         so_far = f"{counted(done, 'accomplishment')} at the longer interval, and {counted(findings, 'finding')}"
         allowed = self.model.longer(self.today, trial["interval"])
-        if (findings >= 2 and luck < TRIAL_FAILS) or allowed < LEAST_STEP * self.today:
+        # Rounding can leave a trial's interval just short of the least step.
+        is_supported = allowed >= min(LEAST_STEP * self.today, trial["interval"])
+        if (findings >= 2 and luck < TRIAL_FAILS) or not is_supported:
             headline = f"Stop the trial of {tried}, which the findings no longer support: it has had {so_far}."
             return TaskAdvice(Verdict.STOP, headline, None, self._step(STOP, self.today, {}))
         needed = max(len(trial["own_intervals"]), FEWEST_IN_A_SAMPLE)

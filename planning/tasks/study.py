@@ -39,6 +39,7 @@ class _Setting:
         self.category = self.task["category"] if self.task else ""
         self.stated_availability = given.get("availability")
         self.availability = self.stated_availability or AVAILABILITY
+        self.detection = given.get("detection")
         self.today = next(iter(self.task["intervals"].values()), None) if self.task else parameters["current_interval"]
         costs: list[Any] = [given.get(name) for name in COSTS]
         self.costs = InspectionCosts(*costs) if None not in costs and costs[0] else None
@@ -89,7 +90,7 @@ def compute(inputs: InspectionInputs, parameters: Parameters, progress: Progress
 def _on_known_figures(setting: _Setting, parameters: Parameters, unit: str) -> dict[str, Any]:
     today = setting.today
     if mtbf := parameters["mtbf"]:
-        detection = parameters["detection"] or 1
+        detection = setting.detection or 1
         interval = longest_interval(mtbf, setting.availability, detection)
         target = f"{number(100 * setting.availability, 7)}%"
         found = {
@@ -156,7 +157,7 @@ def _on_accomplishments(evidence: TaskEvidence, setting: _Setting, parameters: P
     today = setting.today
     model: Model
     if setting.model == "hidden":
-        model = HiddenFunction(evidence, setting.availability, parameters["detection"])
+        model = HiddenFunction(evidence, setting.availability, setting.detection)
     elif setting.costs:
         model = GrowingDefect(evidence, setting.costs)
     elif setting.task:

@@ -9,7 +9,7 @@ from scipy.special import gamma
 from scipy.stats import beta
 
 from analytics.common.description import analysis_named
-from planning.tasks.inputs import INTERVAL, TRIAL
+from planning.tasks.inputs import INTERVAL, STOP_REMEMBERED, TRIAL
 from planning.tasks.study import compute
 
 AIRCRAFT = 40
@@ -26,17 +26,21 @@ class Situation(NamedTuple):
     # Whether a check leaves the item as old as it was. Otherwise it wears anew from each check.
     ages_on: bool = False
     detection: float = 1
+    detection_is_stated: bool = False
     used: float = 0.97
     # How many times as often the first aircraft's item fails.
     bad: float = 1
 
 
+# Its records are those of a sound task, so no method can tell. It shows where the margin ends.
+UNTOLD = "Two in five are missed, and nobody says so"
 SITUATIONS = {
     "Failures by chance": Situation(),
     "Wear-out between checks": Situation(shape=3),
     "Items that age through many checks": Situation(shape=3, ages_on=True),
     "One failure in five is missed": Situation(detection=0.8),
-    "Two failures in five are missed": Situation(detection=0.6),
+    "Two in five are missed, and the task says so": Situation(detection=0.6, detection_is_stated=True),
+    UNTOLD: Situation(detection=0.6),
     "Done at 70% of the interval": Situation(used=0.7),
     "The same, with wear-out": Situation(used=0.7, shape=3),
     "One aircraft fails 30 times as often": Situation(bad=30),
@@ -69,6 +73,7 @@ class SimulatedTask:
         self.share = situation.used * random.uniform(0.97, 1.03, AIRCRAFT)
         self.rows = []
         self.decisions = {}
+        self.stopped_on = 0
 
     def _scale_for(self, safe):
         shape, missed = self.situation.shape, 1 / self.situation.detection - 1
@@ -112,10 +117,11 @@ class SimulatedTask:
     def review(self):
         aircraft, day, time, outcome = np.array(sorted(self.rows)).T
         task = {"intervals": {"hours": self.interval}, "category": "9", "mandatory": False, "man_hours": 1}
+        stated = {"detection": self.situation.detection} if self.situation.detection_is_stated else {}
         inputs = {
             **{"time": time, "outcome": outcome.astype(int), "count": np.ones(len(time)), "unit": "hours"},
             **{"aircraft": NAMES[aircraft.astype(int)], "day": day, "days_since": time / DAILY_HOURS},
-            "task": task | {"settings": {}},
+            "task": task | {"settings": stated},
             "fleet": {"id": np.arange(AIRCRAFT), "registration": NAMES, "age": self.ages},
         }
         return compute(inputs | self.decisions, analysis_named("inspection").clean({}))
@@ -129,13 +135,16 @@ class SimulatedTask:
             self.decisions["trial"] = decision
         elif step["kind"] == INTERVAL:
             self.decisions["approved"], self.interval = decision, step["interval"]
+            self.decisions.pop("stopped_trial", None)
         else:
-            self.decisions["stopped_trial"] = trial["interval"]
+            self.decisions["stopped_trial"], self.stopped_on = trial["interval"], day
 
     def follow(self, years):
         misses = []
         for day in range(365 * YEARS_BEFORE, 365 * (YEARS_BEFORE + years) + 1, REVIEW_DAYS):
             self.fly_until(day)
+            if day - self.stopped_on > STOP_REMEMBERED.days:
+                self.decisions.pop("stopped_trial", None)
             result = self.review()
             if result["verdict"] == "use":
                 used = min(0.97, 1.25 * self.situation.used)
@@ -156,7 +165,10 @@ class SimulatedTask:
         sound = np.arange(int(self.situation.bad > 1), AIRCRAFT)
         time, found = time[np.isin(aircraft, sound)], (outcome[np.isin(aircraft, sound)] > 0).sum()
         mtbf = -time.mean() / np.log1p(-beta.ppf(0.95, found + 1, len(time) - found))
-        by_the_bound = brentq(lambda hours: 1 + mtbf * np.expm1(-hours / mtbf) / hours - MOST_DOWN, 1e-3, 1e9)
+        missed = 1 / self.situation.detection - 1 if self.situation.detection_is_stated else 0
+        by_the_bound = brentq(
+            lambda hours: 1 - mtbf / hours / (missed - 1 / np.expm1(-hours / mtbf)) - MOST_DOWN, 1e-3, 1e9
+        )
         truly = brentq(lambda hours: self.down(hours, sound) - MOST_DOWN, 1e-3, 1e9)
         return min(by_the_bound, truly)
 

@@ -11,7 +11,7 @@ from fleet.verbs.by_name import amend
 from planning import review
 from planning.models import Recommendation
 from planning.models.rules import PolicyRule
-from tests.support import command, load, make
+from tests.support import SYSTEM, command, load, make
 
 
 def due_dates():
@@ -190,3 +190,10 @@ def test_pages_and_the_api(programme, page_as, api_as):
     reply = api.post(f"/api/v1/recommendations/{advice.pk}/approve/", {})
     assert (reply.status_code, reply.json()["task"]) == (200, "T1")
     assert api.get("/api/v1/policy-rules/").json()["results"][0]["task"] == "T1"
+
+
+def test_a_task_whose_checks_miss_most_failures_is_not_extended(programme):
+    assert programme.begin().verdict().verdict == "extend"
+    verbs.correct(programme.task, {"detection": 0.1}, "From a trial of the check", SYSTEM)
+    programme.fly(1)
+    assert programme.verdict().verdict == "keep"
