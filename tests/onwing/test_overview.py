@@ -61,6 +61,8 @@ def test_a_late_start_of_the_records_is_not_shown_as_a_rise(page_as):
 def test_a_new_site_has_no_chart_until_something_has_come_off(aircraft, page_as):
     install("1", "2021-01-01")
     client = page_as("reliability")
+    refresh.up_to_date()
     assert not client.get("/").context["charts"]
     remove("1", "2023-06-01")
+    refresh.up_to_date()
     assert client.get("/").context["charts"]

@@ -132,7 +132,7 @@ def test_costs_are_edited_in_place_and_on_ticked_rows(fleet, page_as):
     steep, mild = (Part.objects.get(number=number) for number in ("STEEP", "MILD"))
     for bad in ("-5", "lots", "nan", "1,5"):
         assert "Not saved" in client.post(f"/parts/{steep.pk}/cost/", {"replacement_cost": bad}).text
-    assert 'value="1500"' in client.post(f"/parts/{steep.pk}/cost/", {"replacement_cost": "1,500"}).text
+    assert 'value="1,500"' in client.post(f"/parts/{steep.pk}/cost/", {"replacement_cost": "1,500"}).text
     assert 'value="120"' in client.post(f"/parts/{steep.pk}/cost/", {"replacement_cost": "120"}).text
     client.post(f"/parts/costs/?ticked={steep.pk}&ticked={mild.pk}", {"failure_extra_cost": 900})
     work()
