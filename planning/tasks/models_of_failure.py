@@ -8,7 +8,7 @@ from analytics.methods.inspection import DelayTime, HiddenFailures, InspectionCo
 from analytics.methods.inspection.hidden import longest_interval, unavailability
 from fleet.common.wording import number, percent, quantity
 from planning.tasks.evidence import TaskEvidence
-from planning.tasks.results import IntervalCurve
+from planning.tasks.results import TaskCurve
 
 # A change is advised only when it is this sure to be needed, or to pay.
 SURE = 0.9
@@ -41,7 +41,7 @@ class Model(Protocol):
     def figures(self, interval: float | None, today: float | None) -> dict[str, Any]: ...
 
 
-def hidden_curve(about: float, mtbf: float, bound: float | None, detection: float) -> IntervalCurve:
+def hidden_curve(about: float, mtbf: float, bound: float | None, detection: float) -> TaskCurve:
     intervals = (about * CURVE).tolist()
     likely, worst = (
         [unavailability(one, own, detection) for one in intervals] if own and own < np.inf else None
