@@ -14,7 +14,7 @@ WORDS = [
     ("/forecast/", "Mean error for a part", "Out by"),
     ("/quality/", "as much as four removals would", "worth"),
     ("/quality/", "They are right", "Dismiss all"),
-    ("/recommendations/", "its readings match units that fail once in", "hazard"),
+    ("/recommendations/", "its readings match units that fail once in", "hazard reaches"),
     ("/programme/", "Reliability programme", ">Programme<"),
 ]
 
