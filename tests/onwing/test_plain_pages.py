@@ -30,7 +30,7 @@ def test_the_demo_speaks_plainly_and_gives_each_role_something_to_try(demo_recor
     lists = set()
     for role in ("viewer", "maintenance", "reliability", "admin"):
         client = page_as(role)
-        steps = client.get("/").text.partition('id="to-try"')[2].partition("</details>")[0]
+        steps = client.get("/?try").text.partition("What to try in this demo")[2].partition("</section>")[0]
         lists.add(addresses := tuple(re.findall(r'href="([^"]+)"', steps)))
         for address in addresses:
             page = client.get(address, follow=True)
