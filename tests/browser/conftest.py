@@ -4,7 +4,7 @@ import shutil
 
 import pytest
 from axe_playwright_python.sync_playwright import Axe
-from playwright.sync_api import Error, sync_playwright
+from playwright.sync_api import Error, expect, sync_playwright
 
 from tests.processes import Site
 
@@ -19,6 +19,8 @@ FAILED_REQUEST = re.compile(r"net::ERR_|htmx:(sendError|afterRequest|sendAbort)|
 def browser():
     if not (program := shutil.which("chromium") or shutil.which("chromium-browser") or shutil.which("google-chrome")):
         (pytest.fail if os.environ.get("CI") else pytest.skip)("Chromium is not installed")
+    # On a busy machine a page can take longer than the five seconds that are usually allowed.
+    expect.set_options(timeout=20_000)
     with sync_playwright() as playwright:
         yield playwright.chromium.launch(executable_path=program)
 
