@@ -3,12 +3,13 @@
 from collections import Counter
 
 import pytest
-from django.db import transaction
+from django.db import connection, transaction
 from django.utils import timezone
 
 from fleet.imports.undo import undo
 from fleet.models import Import
 from fleet.records.owners import MODELS
+from fleet.storage.database import update_statistics
 from tests.fleet.imports.source_system import SourceSystem, stored_records
 from tests.support import SYSTEM, counts, load
 
@@ -19,6 +20,8 @@ SHAPES = [(shape, keyed) for shape in ("stays", "swaps") for keyed in (True, Fal
 def import_all(exports):
     reports = [load(kind, text, complete=True, all_dates=True, may_void=1000) for kind, text in exports.items()]
     assert [report["rejected"] for report in reports] == [[]] * len(reports)
+    # PostgreSQL does this by itself, but only for rows that are committed, which a test's never are.
+    update_statistics(connection)
     return reports
 
 
@@ -71,7 +74,7 @@ def test_a_few_weeks(shape, keyed):
     follow(1, shape, keyed, weeks=5)
 
 
-@pytest.mark.long
+@pytest.mark.accuracy
 @pytest.mark.parametrize(("shape", "keyed"), SHAPES)
 def test_a_year(shape, keyed):
     follow(2, shape, keyed, weeks=52)
