@@ -10,6 +10,7 @@ from fleet.imports.recognition.wording import DOUBTFUL, LIKELY, PERHAPS, SURE, W
 from fleet.imports.vocabulary import phrase_of
 from fleet.tabular import Table
 from fleet.tabular.numbers import is_number
+from fleet.tabular.spelling import key_of
 
 _MEASURE = "hours|time|cycles|days|distance"
 _OF_AGES = "hours time cycles days distance since new install overhaul at run total flown period"
@@ -69,6 +70,9 @@ def guess_columns(table: Table, columns: Mapping[str, str], given: Mapping[str, 
         if header and all(header != match.header for match in settled):
             settled.append(Match(name, header, Sureness.CERTAIN))
 
+    if "lower" in names and not of_readings:
+        settled += _bounds_by_their_endings(table, settled)
+
     # Any other column of readings is a channel, whatever it is called.
     guessable = (
         ("unit", "time") if of_readings else [name for name in WORDINGS if name != "unit" or "lower" not in columns]
@@ -84,6 +88,17 @@ def guess_columns(table: Table, columns: Mapping[str, str], given: Mapping[str, 
     return matches if of_readings else matches + _by_elimination(wanted, free, matches, contents)
 
 
+def _bounds_by_their_endings(table: Table, settled: list[Match]) -> list[Match]:
+    """Such as hoursl and hoursu."""
+    if any(match.field in ("time", "lower") for match in settled):
+        return []
+    headers = {key_of(header): header for header in table.headers}
+    for key, header in headers.items():
+        if key.endswith("l") and (upper := headers.get(f"{key[:-1]}u")):
+            return [Match("lower", header, Sureness.LIKELY), Match("time", upper, Sureness.LIKELY)]
+    return []
+
+
 def _score(name: str, header: str, contents: Contents) -> float:
     by_header = WORDINGS[name].score(phrase_of(header))
     if name == "event":
@@ -97,6 +112,9 @@ def _score(name: str, header: str, contents: Contents) -> float:
     # Whether its numbers are whole is left to the reader, which asks what "1.200" is.
     if name == "count" and _numbers_the_rows(contents):
         return 0.0
+    # So R names the counts. In the singular it is more likely a mass.
+    if name == "count" and key_of(header) == "weights":
+        return LIKELY
     if name in ("mode", "group") and contents.share(meaning_of) == 1 and not contents.are_numbers:
         return min(by_header, PERHAPS)
     return by_header

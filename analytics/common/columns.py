@@ -5,7 +5,7 @@ from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field, replace
 
 from analytics.common.column_guesses import guess_columns, holds_readings, mappable
-from analytics.common.event_words import in_usual_words
+from analytics.common.event_words import in_usual_words, with_events_from_modes
 from fleet.common.errors import InputError
 from fleet.imports.recognition.matching import Match, Sureness
 from fleet.tabular import Table, Undecided
@@ -68,6 +68,8 @@ def _mapped(table: Table, columns: Mapping[str, str], answers: ColumnAnswers) ->
     if guessed := [f"“{match.header}” as {match.field}" for match in matches if match.sureness == Sureness.LIKELY]:
         table.note(f"Read {', '.join(guessed)}.")
     table.names = names
+    if "event" in columns:
+        table = with_events_from_modes(table, answers.meanings)
     ends_unsaid = "event" in columns and table.find("time") and not table.find("event", "lower")
     if ends_unsaid and not holds_readings(table, columns, answers.columns):
         raise Undecided(

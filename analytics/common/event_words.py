@@ -1,5 +1,6 @@
 """Puts the event column of a file into the words that the analyses read."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import replace
 
@@ -7,7 +8,8 @@ from analytics.common.tables import EVENTS
 from fleet.common.errors import InputError
 from fleet.imports.vocabulary import phrase_of
 from fleet.tabular import Table, Undecided
-from fleet.tabular.spelling import error_in, text_of
+from fleet.tabular.numbers import is_number
+from fleet.tabular.spelling import BLANKS, error_in, text_of
 from fleet.tabular.table import word_of
 
 FAILURE = "failure"
@@ -16,12 +18,45 @@ FURTHER_WORDS = dict.fromkeys(("exact", "dead", "died", "death", "broken", "unsc
     ("right", "rightcensored", "censor", "susp", "survived", "survivor", "unfailed", "notfailed", "alive", "scheduled"),
     SUSPENSION,
 )
+_NO_FAILURE = re.compile(r"\b(?:no|not|non|ok|nff|run|susp|censor|surviv|sched|plan|prevent|servic|work|good)", re.I)
 FLAGS = {"1": True, "true": True, "yes": True, "y": True, "0": False, "false": False, "no": False, "n": False}
 
 
 def meaning_of(text: str) -> str:
     word = word_of(text)
     return (FAILURE if EVENTS[word] else SUSPENSION) if word in EVENTS else FURTHER_WORDS.get(word, "")
+
+
+def with_events_from_modes(table: Table, answers: Mapping[str, str]) -> Table:
+    """One column may give the mode of each failure, and a word such as "Suspended" for the rest."""
+    event, mode = table.names.get("event"), table.names.get("mode")
+    header = mode or (event if event and "mode" in phrase_of(event).ideas else None)
+    if not header or (event and event != header):
+        return table
+    texts = [text_of(cell) for cell in table.columns[table.headers.index(header)]]
+    answered = {word_of(key.removeprefix("event:")) for key in answers}
+    if not (event or any(meaning_of(text) == SUSPENSION for text in set(texts))):
+        return table
+    # Whatever may not be a mode stays as it is, and so is asked about.
+    modes = [
+        text
+        for text in dict.fromkeys(texts)
+        if word_of(text) not in answered and not (meaning_of(text) or is_number(text) or _may_be_no_failure(text))
+    ]
+    if modes:
+        table.note(f"Under “{header}”, these were read as modes of failure: {', '.join(modes[:20])}.")
+    added = f"{header} as event"
+    events = dict.fromkeys(modes, FAILURE)
+    return replace(
+        table,
+        headers=[*table.headers, added],
+        columns=[*table.columns, [events.get(text, text) for text in texts]],
+        names=table.names | {"event": added, "mode": header},
+    )
+
+
+def _may_be_no_failure(text: str) -> bool:
+    return text.casefold() in BLANKS or bool(error_in(text) or _NO_FAILURE.search(text))
 
 
 def in_usual_words(table: Table, answers: Mapping[str, str]) -> Table:

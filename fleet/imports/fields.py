@@ -400,7 +400,7 @@ DEFECTS = (
     _column(
         Defect,
         "text",
-        "defect defecttext defectdescription discrepancy complaint squawk snag writeup description",
+        "defect defecttext defectdescription discrepancy complaint squawk snag writeup problem description",
     ),
     _column(
         Defect,

@@ -16,6 +16,8 @@ from fleet.tabular.table import word_of
 # A column with more unknown words than this is probably free text, and its other words are not asked about.
 MOST_ASKED = 25
 LONGEST_WORD = 100
+# Unless a field gives one of these a meaning, it is a blank, as a dash is.
+SAY_NOTHING = {"na", "notapplicable", "nan", "null"}
 
 
 class WordRead(TypedDict):
@@ -74,6 +76,8 @@ def glossary_of(kind: str, choice: Field, table: Table, header: str, given: Mapp
             meanings[word] = _meant_by(choice, answer)
             read = WordRead(field=choice.name, header=header, word=text, meaning=answer, remembered=word not in answers)
             glossary.answered.append(read)
+        elif word not in meanings and word in SAY_NOTHING:
+            meanings[word] = None
         elif word and word not in meanings and len(text) <= LONGEST_WORD and len(glossary.questions) < MOST_ASKED:
             guess = guess_word(choice.name, text, header)
             # A guess made for another field of the same name is of no use.

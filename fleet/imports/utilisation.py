@@ -10,6 +10,7 @@ from fleet.common.errors import InputError
 from fleet.common.wording import quantity
 from fleet.imports.doubts import doubt_totals
 from fleet.imports.known_stays import pick
+from fleet.imports.mapping import GIVES_WAY
 from fleet.imports.plan import UNCHANGED, Draft, ImportPlan, ids
 from fleet.imports.record_copy import RecordCopy
 from fleet.imports.register import Register
@@ -19,9 +20,12 @@ from fleet.records import rules
 from fleet.records.flying import UNITS
 from fleet.records.plausibility import MOST_IN_A_DAY
 from fleet.tabular.dates import month_end
+from fleet.tabular.spelling import split_header
 
 # An aircraft may stand this long. After a longer silence, some of its flying is probably missing.
 LONGEST_SILENCE = timedelta(days=31)
+# No aircraft flies more hours than this for each cycle, or more cycles in each hour.
+MOST_FOR_EACH = 20
 Totals = dict[date, Draft]
 
 
@@ -42,6 +46,8 @@ def plan_utilisation(source: MappedTable) -> ImportPlan:
     by_aircraft = _by_aircraft_and_date(source, plan, rows)
     # A total says all that the amount flown does.
     summed = [unit for unit in UNITS if source.has(f"{unit}_flown") and not source.has(unit)]
+    if summed:
+        summed += [unit for unit in UNITS if _take_for_amounts(source, by_aircraft, unit, summed[0])]
     register = Register(plan, set(by_aircraft))
     aircraft = ids(register.all_aircraft.values())
     plan.relies_on.append((Utilisation, "aircraft", set(aircraft)))
@@ -88,6 +94,28 @@ def _by_aircraft_and_date(
         else:
             found[values["aircraft"]][values["date"]][row] = values
     return found
+
+
+def _take_for_amounts(
+    source: MappedTable, by_aircraft: dict[str, dict[date, dict[int, Values]]], unit: str, flown: str
+) -> bool:
+    """Beside "Hours flown", a bare "Landings" may be flown too. If its figures say so, they are renamed in place."""
+    header = source.columns.get(unit, "")
+    if split_header(header)[0] not in GIVES_WAY[unit] or unit in source.options.columns or source.has(f"{unit}_flown"):
+        return False
+    series = [
+        [values for when in sorted(own) for values in own[when].values() if unit in values]
+        for own in by_aircraft.values()
+    ]
+    rises = [after[unit] > before[unit] for own in series for before, after in pairwise(own)]
+    rows = [values for own in series for values in own]
+    is_small = all(values[unit] <= MOST_FOR_EACH * max(values.get(f"{flown}_flown", 0), 1) for values in rows)
+    if not (rows and is_small) or (rises and all(rises)):
+        return False
+    for values in rows:
+        values[f"{unit}_flown"] = values.pop(unit)
+    source.table.note(f"“{header}” was read as {unit} flown in each row, since its figures are no running totals.")
+    return True
 
 
 def _one_day(when: date, rows: dict[int, Values], summed: list[str], plan: ImportPlan) -> FlyingDay | None:

@@ -13,6 +13,7 @@ from django.utils import timezone
 
 from fleet.common.errors import InputError
 from fleet.common.wording import counted, identifier
+from fleet.imports.currencies import is_money, other_currencies
 from fleet.imports.faults import DISPENSABLE, ValueFault
 from fleet.imports.fields import Field
 from fleet.imports.options import Options
@@ -95,6 +96,8 @@ class MappedTable:
                         dropped[i] = (*dropped.get(i, ()), ValueFault(field.name, text))
                 else:
                     faults = {i: f"{header}: {text}" for i, text in wrong.items()} | faults
+        money = [self.columns[field.name] for field in self.fields if field.name in self.columns and is_money(field)]
+        faults = other_currencies(self.table, money) | faults
         if dropped:
             parsed["faults"] = [dropped.get(i) for i in range(len(self.table))]
         moves = self.has("transaction") or self.has("serial_on")

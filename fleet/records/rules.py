@@ -70,7 +70,7 @@ def part(values: Values, today: date | None = None) -> Faults:
 
 def limit(values: Values, today: date | None = None) -> Faults:
     if not values.get("limit"):
-        yield "limit", "Must be above zero."
+        yield "limit", "A number is needed." if values.get("limit") is None else "Must be above zero."
     elif values.get("unit") in DAYS_IN and values["limit"] * DAYS_IN[values["unit"]] > LONGEST_LIMIT_DAYS:
         yield "limit", f"{number(values['limit'])} {values['unit']} is over 200 years. Check the unit."
 

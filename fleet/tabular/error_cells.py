@@ -1,9 +1,13 @@
-"""Finds a workbook's errors, and its formulas that have no stored value. Calamine hands both over as blanks."""
+"""Finds a workbook's errors, and its formulas that have no stored value. Calamine hands both over as blanks.
+
+It also finds the formats that give a number leading zeros, which Calamine drops.
+"""
 
 import io
 import re
 import zipfile
 from collections.abc import Collection, Iterator
+from itertools import dropwhile, islice
 from xml.etree import ElementTree
 from xml.parsers import expat
 
@@ -11,6 +15,7 @@ import xlrd
 
 from fleet.tabular.grid import Place
 from fleet.tabular.spelling import ErrorCell
+from fleet.tabular.zero_formats import zero_format
 
 Errors = dict[Place, ErrorCell]
 BLOCK = 2**22
@@ -34,6 +39,9 @@ class _SheetScanner:
         self.errors: Errors = {}
         self.numbers: dict[Place, float] = dict.fromkeys(wanted, 0.0)
         self.zeros: list[Place] = []
+        # The format of each style that is sought, and of each cell that has such a style.
+        self.styles: dict[str, str] = {}
+        self.formats: dict[Place, str] = {}
         self.calculated = False
         self.row = -1
         self.column = -1
@@ -49,6 +57,8 @@ class _SheetScanner:
             if found := _REFERENCE.fullmatch(attributes.get("r", "")):
                 self.row = int(found[2]) - 1
                 self.column = column_number(found[1].encode()) - 1
+            if form := self.styles.get(attributes.get("s", "0")):
+                self.formats[self.row, self.column] = form
             self.type = attributes.get("t", "")
             self.formula = False
             self.value = ""
@@ -97,7 +107,7 @@ class XlsxErrors:
 
     def of_sheet(self, name: str) -> Errors | None:
         """None if the sheet cannot be checked."""
-        if not (member := self._member_of(name)):
+        if not (member := self.member_of(name)):
             return None
         if not self._is_suspect(member):
             return {}
@@ -109,9 +119,23 @@ class XlsxErrors:
 
     def numbers_at(self, name: str, places: Collection[Place]) -> dict[Place, float]:
         """As they are stored, whatever their format."""
-        return self._scanned(self._member_of(name), _SheetScanner(places)).numbers
+        return self._scanned(self.member_of(name), _SheetScanner(places)).numbers
 
-    def _member_of(self, name: str) -> str:
+    def zero_formats(self, name: str) -> dict[Place, str]:
+        elements = list(self._elements("xl/styles.xml"))
+        forms = {
+            own.get("numFmtId"): zero_format(own.get("formatCode", "")) for tag, own in elements if tag == "numFmt"
+        }
+        # A cell's style is its place in this list.
+        listed = islice(dropwhile(lambda element: element[0] != "cellXfs", elements), 1, None)
+        styles = [forms.get(own.get("numFmtId"), "") for tag, own in listed if tag == "xf"]
+        if not any(styles):
+            return {}
+        scanner = _SheetScanner()
+        scanner.styles = {str(place): form for place, form in enumerate(styles)}
+        return self._scanned(self.member_of(name), scanner).formats
+
+    def member_of(self, name: str) -> str:
         return self.members.get("xl/" + self.paths.get(name, "").lower().removeprefix("/").removeprefix("xl/"), "")
 
     def _scanned(self, member: str, scanner: _SheetScanner) -> _SheetScanner:
@@ -138,7 +162,7 @@ class XlsErrors:
     def __init__(self, content: bytes) -> None:
         try:
             self.book = xlrd.open_workbook(
-                file_contents=content, logfile=io.StringIO(), on_demand=True, ragged_rows=True
+                file_contents=content, logfile=io.StringIO(), on_demand=True, ragged_rows=True, formatting_info=True
             )
         except Exception:  # xlrd has no one error for the files that it cannot read
             self.book = None
@@ -160,3 +184,10 @@ class XlsErrors:
     def numbers_at(self, name: str, places: Collection[Place]) -> dict[Place, float]:
         """As they are stored, whatever their format."""
         return {place: self.book.sheet_by_name(name).cell_value(*place) for place in places}
+
+    def zero_formats(self, name: str) -> dict[Place, str]:
+        forms = {key: zero_format(one.format_str or "") for key, one in self.book.format_map.items()}
+        styles = {place: form for place, xf in enumerate(self.book.xf_list) if (form := forms.get(xf.format_key))}
+        sheet = self.book.sheet_by_name(name)
+        places = ((row, column) for row in range(sheet.nrows if styles else 0) for column in range(sheet.row_len(row)))
+        return {place: form for place in places if (form := styles.get(sheet.cell_xf_index(*place)))}

@@ -15,6 +15,10 @@ Merge = tuple[Place, Place]
 class _Covered(str):
     __slots__ = ()
 
+    def __reduce__(self) -> str:
+        # It is known by its identity, which must survive the way from the reader's process.
+        return "COVERED"
+
 
 # A blank that the merged cell on its left spreads over.
 COVERED = _Covered()

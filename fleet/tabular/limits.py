@@ -4,3 +4,8 @@ MAX_ROWS = 1_000_000
 MAX_READING_ROWS = 10_000_000
 MAX_COLUMNS = 1_000
 MAX_WORKBOOK_CELLS = 30_000_000
+# What the process that reads a workbook may take. It grows with the file, whose cells are packed about tenfold.
+LEAST_WORKBOOK_MEMORY = 2**30
+MEMORY_FOR_A_BYTE = 500
+MAX_WORKBOOK_MEMORY = 4 * 2**30
+MAX_WORKBOOK_SECONDS = 240

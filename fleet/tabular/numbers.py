@@ -12,6 +12,8 @@ LAST_DURATION_YEAR = 1930
 _GAPS = re.compile(r"(?<=\d)[ \u00a0\u202f\u2009'’](?=\d{3}(?!\d))")
 _CURRENCY = re.compile(r"^[$€£]\s*|\s*[$€£]$")
 _CLOCK = re.compile(r"(\d+|\d{1,3}(?:[,.]\d{3})+):([0-5]\d)(?::([0-5]\d))?")
+# 1h30, 1 hr 5 min, and the 1+30 of flight plans.
+_IN_WORDS = re.compile(r"(\d+) ?(?:h|hrs?) ?(?:([0-5]\d)|([0-5]?\d) ?(?:m|mins?))|(\d+)\+([0-5]\d)", re.I)
 _FORMS = {
     mark: re.compile(
         rf"[+-]?(?:(?:\d+|[1-9]\d{{0,2}}(?:\{group}\d{{2}})*(?:\{group}\d{{3}})+)(?:\{dot}\d*)?|\{dot}\d+)(?:[eE][+-]?\d+)?"
@@ -21,6 +23,9 @@ _FORMS = {
 
 
 def tidy(text: str) -> str:
+    if spelt := _IN_WORDS.fullmatch(text):
+        hours, minutes = filter(None, spelt.groups())
+        return f"{hours}:{minutes:0>2}"
     return _GAPS.sub("", _CURRENCY.sub("", text)).replace("−", "-")
 
 
@@ -40,7 +45,7 @@ def is_number(text: str) -> bool:
 
 def is_duration(cell: Cell) -> bool:
     """Whether the cell is hours and minutes, whatever unit its header states."""
-    return isinstance(cell, timedelta | time | date) or (isinstance(cell, str) and ":" in cell)
+    return isinstance(cell, timedelta | time | date) or (isinstance(cell, str) and ":" in tidy(cell.strip()))
 
 
 def _hours_shown_as(day: date) -> float:

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from fleet.common.errors import InputError
 from fleet.tabular import dates, numbers
+from fleet.tabular.durations import in_decimal_hours
 from fleet.tabular.spelling import Cell, ErrorCell, Spelling, Undecided, error_in, key_of, split_header, text_of
 
 T = TypeVar("T")
@@ -122,6 +123,11 @@ class Table:
         return [texts[cell] for cell in cells]
 
     def parse_numbers(self, name: str) -> tuple[NDArray[np.float64], Faults]:
+        values, faults = self._parse_as_written(name)
+        hours, not_hours = in_decimal_hours(self.require(name), self.cells(name), values)
+        return hours, faults | not_hours
+
+    def _parse_as_written(self, name: str) -> tuple[NDArray[np.float64], Faults]:
         cells = self.cells(name)
         if (plain := self.plain_numbers(cells)) is not None:
             return plain, {}

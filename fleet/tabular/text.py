@@ -38,6 +38,7 @@ _SCRIPTS = {
     "cp932": re.compile("(?=.*[\u3041-\u30ff])[\u3000-\u30ff\u4e00-\u9fff]+"),
     "gb2312": re.compile("[\u3000-\u303f\u4e00-\u9fff\uff00-\uff5e]+"),
 }
+_CONTROL = re.compile(r"[\0-\x08\x0e-\x1f]")
 DELIMITERS = "\t;|,"
 
 
@@ -138,6 +139,10 @@ def _delimiter_of(lines: list[str]) -> str:
     return " " if len(widths) == 1 and widths != {1} else ","
 
 
+def _shape(text: str) -> str:
+    return re.sub(r"\d+", "9", text.strip())
+
+
 class Text:
     """A delimited file, read from top to bottom: row by row, or a plain stretch at a time."""
 
@@ -168,8 +173,12 @@ class Text:
             return self.checked(list(islice(self.stream, count)))
 
     def checked(self, lines: list[str]) -> list[str]:
-        if "\0" in "".join(lines):
-            raise InputError("This is not a CSV, TSV, xlsx or xls file.")
+        if "\0" in (text := "".join(lines)):
+            # Other kinds of file are full of control characters.
+            if len(_CONTROL.findall(text)) > 1 + len(text) / 200:
+                raise InputError("This is not a CSV, TSV, xlsx or xls file.")
+            before = text.partition("\0")[0].rpartition("\n")[2][-40:]
+            raise InputError(f"The file has a NUL character, after “{before}”. Remove it.")
         # The end-of-file mark of old DOS programs.
         return lines[:-1] if lines[-1:] == ["\x1a"] else lines
 
@@ -183,12 +192,30 @@ class Text:
 
     def rows(self) -> Rows:
         delimited = csv.reader(self.lines(), delimiter=self.delimiter, skipinitialspace=True, strict=True)
+        lines_read = 0
         try:
             for row in map(str.split, self.lines()) if self.delimiter == " " else delimited:
                 self.number += 1
+                if delimited.line_num > lines_read + 1:
+                    self._refuse_swallowed_rows(row)
+                lines_read = delimited.line_num
                 yield self.number, row
         except csv.Error as error:
             raise InputError(f"Row {self.number + 1}: its quotation marks do not pair up ({error}).") from error
+
+    def _refuse_swallowed_rows(self, row: list[str]) -> None:
+        """A text may have several lines. But a quotation mark that was never closed takes in the rows below."""
+        shapes = list(map(_shape, row))
+        for cell in row:
+            # The first line that follows is a whole row, or the start of one in which another mark closed the text.
+            for line in cell.splitlines()[1:2]:
+                others = list(map(_shape, line.split(self.delimiter)))
+                alike = [own for own, other in zip(shapes, others, strict=False) if own == other and "9" in own]
+                if 2 < len(others) <= len(row) and alike:
+                    raise InputError(
+                        f"Row {self.number}: a quotation mark opens a text that runs on into the next row,"
+                        f" “{line[:40]}”. Close the mark, or remove it."
+                    )
 
     def plain_block(self, count: int, headers: list[str]) -> Block | None:
         """About `count` more rows as columns, many times faster. None, with nothing taken, unless they are plain."""

@@ -4,7 +4,10 @@ import io
 import re
 import zipfile
 import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
 from datetime import date, datetime, timedelta
+from itertools import count
 from typing import IO
 from xml.etree.ElementTree import ParseError
 from xml.parsers.expat import ExpatError
@@ -12,13 +15,17 @@ from xml.parsers.expat import ExpatError
 from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
 from fleet.common.errors import InputError
+from fleet.common.memory import collector_paused
 from fleet.tabular import limits
+from fleet.tabular.confined import Confined
 from fleet.tabular.error_cells import BLOCK, XlsErrors, XlsxErrors, column_number
+from fleet.tabular.far_rows import closed_up
 from fleet.tabular.grid import Grid, Place, put, too_many_cells, unmerge
 from fleet.tabular.markup import is_markup, markup_sheets
 from fleet.tabular.numbers import LAST_DURATION_YEAR
 from fleet.tabular.spelling import Cell
 from fleet.tabular.text import Rows
+from fleet.tabular.zero_formats import pad_with_zeros
 
 ZIP = b"PK\x03\x04"
 OLE = b"\xd0\xcf\x11\xe0"
@@ -79,41 +86,78 @@ def _twofold_places(grid: Grid) -> list[Place]:
 
 
 class Workbook:
-    def __init__(self, content: bytes, encoding: str = "") -> None:
-        self.notes: list[str] = []
-        self._markup = {sheet.name: sheet for sheet in markup_sheets(content, encoding)} if is_markup(content) else {}
-        self.names: list[str] = list(self._markup)
-        self.hidden = [name for name, sheet in self._markup.items() if sheet.hidden]
-        if not self._markup:
-            self._open(content)
+    """The file is parsed in a process of its own, so that none can end the server."""
 
-    def _open(self, content: bytes) -> None:
-        try:
-            if content.startswith(ZIP):
+    def __init__(self, content: bytes, encoding: str = "") -> None:
+        if content.startswith(ZIP):
+            with _opening():
                 _check_size(content)
-            self.book = CalamineWorkbook.from_filelike(io.BytesIO(content))
-            self._errors = XlsxErrors(content) if content.startswith(ZIP) else XlsErrors(content)
-        except _DAMAGE as error:
-            raise InputError("The workbook cannot be opened. It may be damaged, or locked with a password.") from error
-        sheets = [sheet for sheet in self.book.sheets_metadata if sheet.typ != SheetTypeEnum.ChartSheet]
-        self.names = [sheet.name for sheet in sheets]
-        self.hidden = [sheet.name for sheet in sheets if sheet.visible != SheetVisibleEnum.Visible]
+        memory = min(limits.LEAST_WORKBOOK_MEMORY + limits.MEMORY_FOR_A_BYTE * len(content), limits.MAX_WORKBOOK_MEMORY)
+        self._reader = Confined(memory, limits.MAX_WORKBOOK_SECONDS)
+        self._reader.make(_Reader, content, encoding)
+        hiding: dict[str, bool] = self._reader.call(_Reader.sheets)
+        self.names = list(hiding)
+        self.hidden = [name for name, is_hidden in hiding.items() if is_hidden]
+        self.notes: list[str] = []
 
     @property
     def visible(self) -> list[str]:
         return [name for name in self.names if name not in self.hidden]
 
     def rows(self, name: str) -> Rows:
+        """Blank rows are left out."""
+        with collector_paused():
+            rows, notes = self._reader.call(_Reader.rows, name)
+        self.notes += notes
+        return iter(rows)
+
+
+@contextmanager
+def _opening() -> Iterator[None]:
+    try:
+        yield
+    except InputError:
+        raise
+    except (*_DAMAGE, ValueError, EOFError, OSError) as error:
+        raise InputError("The workbook cannot be opened. It may be damaged, or locked with a password.") from error
+
+
+class _Reader:
+    def __init__(self, content: bytes, encoding: str) -> None:
+        self.notes: list[str] = []
+        self._markup = {sheet.name: sheet for sheet in markup_sheets(content, encoding)} if is_markup(content) else {}
+        if not self._markup:
+            with _opening():
+                content, self._former_rows = closed_up(content) if content.startswith(ZIP) else (content, {})
+                self.book = CalamineWorkbook.from_filelike(io.BytesIO(content))
+                self._errors = XlsxErrors(content) if content.startswith(ZIP) else XlsErrors(content)
+
+    def sheets(self) -> dict[str, bool]:
+        """Whether each is hidden."""
+        if self._markup:
+            return {name: sheet.hidden for name, sheet in self._markup.items()}
+        sheets = [sheet for sheet in self.book.sheets_metadata if sheet.typ != SheetTypeEnum.ChartSheet]
+        return {sheet.name: sheet.visible != SheetVisibleEnum.Visible for sheet in sheets}
+
+    @collector_paused()
+    def rows(self, name: str) -> tuple[list[tuple[int, list[Cell]]], list[str]]:
+        """With the notes on that sheet."""
+        self.notes = []
+        former = None
         if sheet := self._markup.get(name):
             grid = [list(row) for row in sheet.grid]
             unmerge(grid, sheet.merges)
-            return enumerate(grid, 1)
-        try:
-            return enumerate(self._grid(name), 1)
-        except InputError:
-            raise
-        except (*_DAMAGE, ValueError) as error:
-            raise InputError(f"The sheet “{name}” cannot be read. The workbook may be damaged.") from error
+        else:
+            try:
+                grid = self._grid(name)
+            except InputError:
+                raise
+            except (*_DAMAGE, ValueError) as error:
+                raise InputError(f"The sheet “{name}” cannot be read. The workbook may be damaged.") from error
+            if isinstance(self._errors, XlsxErrors):
+                former = self._former_rows.get(self._errors.member_of(name))
+        numbered = zip(former or count(1), grid, strict=False)
+        return [(number, row) for number, row in numbered if row.count("") < len(row)], self.notes
 
     def _grid(self, name: str) -> Grid:
         sheet = self.book.get_sheet_by_name(name)
@@ -130,5 +174,7 @@ class Workbook:
             if (place[0] + 1) * (place[1] + 1) > limits.MAX_WORKBOOK_CELLS:
                 raise too_many_cells()
             put(grid, place, error)
+        if errors is not None:
+            pad_with_zeros(grid, self._errors.zero_formats(name))
         unmerge(grid, sheet.merged_cell_ranges or ())
         return grid
