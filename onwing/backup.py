@@ -25,6 +25,7 @@ from fleet.models import Aircraft, Part, Removal, User
 from fleet.storage import ledger
 from fleet.storage.database import create_tables, insert_rows, update_statistics
 from fleet.storage.outages import DISK_FULL, outage_of
+from onwing.scratch import working_folder
 
 # Sessions are left behind, and so is the queue: the sweeper queues unfinished jobs again.
 APPS = ("fleet", "analytics", "planning", "onwing", "knox")
@@ -145,8 +146,8 @@ def back_up(path: Path) -> str:
     if path.exists():
         raise InputError(f"{path} already exists. Choose another name.")
     try:
-        with tempfile.TemporaryDirectory(dir=path.parent) as folder:
-            draft = Path(folder) / "backup"
+        with working_folder(path.parent) as folder:
+            draft = folder / "backup"
             draft.touch(mode=0o600)
             _write_copy(draft)
             with closing(sqlite3.connect(draft)) as copy:
@@ -162,8 +163,8 @@ def back_up(path: Path) -> str:
 
 def restore(path: Path) -> None:
     """Into an empty installation, all or nothing. The file itself is left as it is."""
-    with tempfile.TemporaryDirectory() as folder:
-        draft = Path(folder) / "backup"
+    with working_folder() as folder:
+        draft = folder / "backup"
         try:
             _copy_file(path, draft)
             with closing(sqlite3.connect(draft)) as check:

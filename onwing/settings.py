@@ -143,6 +143,7 @@ AXES_RESET_ON_SUCCESS = True
 AXES_RESET_COOL_OFF_ON_FAILURE_DURING_LOCKOUT = False
 # A hangar shares one address, so one person's mistakes must not lock out the rest.
 AXES_LOCKOUT_PARAMETERS = [["username", "ip_address"]]
+AXES_CLIENT_IP_CALLABLE = "onwing.middleware.client_address"
 AXES_LOCKOUT_TEMPLATE = "fleet/account/locked.html"
 # Browsers share cookies between ports, so the demo would otherwise sign people out of the real site.
 SESSION_COOKIE_NAME = "onwing_demo" if DEMO else "onwing"
@@ -158,6 +159,7 @@ EMAIL_PORT = env.count("ONWING_SMTP_PORT", {"starttls": 587, "tls": 465, "none":
 EMAIL_HOST_USER = env.setting("ONWING_SMTP_USER", "")
 EMAIL_HOST_PASSWORD = env.setting("ONWING_SMTP_PASSWORD", "")
 EMAIL_TIMEOUT = 20
+EMAIL_BACKEND = "onwing.mail.backend.EmailBackend"
 DEFAULT_FROM_EMAIL = SERVER_EMAIL = env.setting("ONWING_MAIL_FROM", "")
 # Links in mail come from this, never from a request, whose sender chooses its Host header.
 SITE_URL = env.web_address("ONWING_URL").rstrip("/")
@@ -167,7 +169,6 @@ if EMAIL_HOST:
 PASSWORD_RESET_TIMEOUT = 2 * 3600
 
 if env.flag("ONWING_HTTPS"):
-    # Behind the proxy every request has the proxy's address, which `onwing serve` replaces with the client's.
     SECURE_PROXY_SSL_HEADER = ("HTTP_X_FORWARDED_PROTO", "https")
     SECURE_SSL_REDIRECT = SESSION_COOKIE_SECURE = CSRF_COOKIE_SECURE = True
     SECURE_HSTS_INCLUDE_SUBDOMAINS = SECURE_HSTS_PRELOAD = True

@@ -31,7 +31,7 @@ class PlanningConfig(AppConfig):
         from analytics.models.narrowing import Narrowing
         from analytics.models.programme import AlertStep, nightly_refresh
         from analytics.models.runs import run_finished
-        from fleet.models import Change, Finding, Import, Installation, Part, Removal, Repair
+        from fleet.models import Change, Finding, Import, Installation, Part, Removal, Repair, User
         from fleet.records.sensors import readings_changed
         from fleet.storage.ledger import stays_ended, undo_considered
         from planning.models.due import due_items_stored
@@ -63,6 +63,7 @@ class PlanningConfig(AppConfig):
         post_save.connect(Deferred("planning.review.withdrawal.narrowing_saved"), Narrowing, weak=False)
         for record in (Part, Installation, Removal, Finding, Repair):
             post_save.connect(Deferred("planning.review.withdrawal.record_saved"), record, weak=False)
+        User.credential_kinds["calendar"] = Deferred("planning.due.calendar_keys.calendar_addresses")
         readings_changed.connect(Deferred("planning.thresholds.watch.readings_arrived"), weak=False)
         predictions_changed.connect(Deferred("planning.prognostics.critical_units.raise_for"), weak=False)
         run_finished.connect(Deferred("planning.prognostics.service.serve_if_awaited"), weak=False)

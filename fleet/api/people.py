@@ -4,11 +4,13 @@ from django.contrib.auth.password_validation import validate_password
 from drf_spectacular.utils import extend_schema
 from knox.models import AuthToken
 from rest_framework import mixins, serializers, viewsets
+from rest_framework.decorators import action
 from rest_framework.request import Request
 from rest_framework.response import Response
 
 from fleet.api.base import Collection, Strict, validated
 from fleet.models import Role, User
+from fleet.verbs.credentials import credentials_of, end_credentials
 from fleet.verbs.users import save_user
 from fleet.web.access import actor_of, user_of
 
@@ -54,6 +56,16 @@ class AccessSerializer(Strict):
     password = serializers.CharField(required=False, trim_whitespace=False, validators=[validate_password])
 
 
+class CredentialSerializer(serializers.Serializer):
+    key = serializers.CharField()
+    kind = serializers.CharField(help_text="session, token or calendar.")
+    description = serializers.CharField()
+
+
+class EndCredentialsSerializer(Strict):
+    key = serializers.CharField(required=False, help_text="Without it, all end, and any link to reset the password.")
+
+
 class NewUserSerializer(AccessSerializer):
     username = serializers.CharField(max_length=150)
 
@@ -72,6 +84,17 @@ class Users(Collection):
     def partial_update(self, request: Request, pk: str) -> Response:
         user = save_user(self.get_object(), validated(AccessSerializer, request.data, partial=True), actor_of(request))
         return Response(UserSerializer(user).data)
+
+    @extend_schema(responses=CredentialSerializer(many=True))
+    @action(detail=True, pagination_class=None, filter_backends=[])
+    def credentials(self, request: Request, pk: str) -> Response:
+        return Response(CredentialSerializer(credentials_of(self.get_object()), many=True).data)
+
+    @extend_schema(request=EndCredentialsSerializer, responses={204: None})
+    @action(detail=True, methods=["post"], url_path="end-credentials")
+    def end_credentials(self, request: Request, pk: str) -> Response:
+        end_credentials(self.get_object(), actor_of(request), **validated(EndCredentialsSerializer, request.data))
+        return Response(status=204)
 
 
 routes = {"tokens": Tokens, "users": Users}

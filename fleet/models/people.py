@@ -1,3 +1,6 @@
+from collections.abc import Callable
+from typing import Any, ClassVar
+
 from django.contrib.auth.models import AbstractUser
 from django.db import models
 from django.urls import reverse
@@ -14,6 +17,9 @@ class Role(models.TextChoices):
 
 class User(AbstractUser):
     role = models.CharField(max_length=12, choices=Role, default=Role.VIEWER)
+
+    # The kinds of credential that other apps add, each with what finds a user's. See fleet.verbs.credentials.
+    credential_kinds: ClassVar[dict[str, Callable[..., Any]]] = {}
 
     def get_absolute_url(self) -> str:
         return reverse("user-detail", args=[self.pk])

@@ -14,17 +14,32 @@ from knox.models import AuthToken
 
 from fleet.models import Role, User, Via
 from fleet.storage.ledger import Actor
+from fleet.verbs.credentials import fingerprint
 from fleet.verbs.users import save_user
 from fleet.web.access import public, requires, user_of
+
+
+def asks_for_a_credential(request: HttpRequest, kind: str) -> bool:
+    """Reloading the page that shows a new credential sends its form again, which must not make another."""
+    if request.method != "POST":
+        return False
+    if request.GET.get("held") in (None, fingerprint(user_of(request), kind)):
+        return True
+    messages.info(request, "That form was sent already, so nothing new was made.")
+    return False
 
 
 @requires(Role.VIEWER)
 @never_cache
 def _account(request: HttpRequest) -> HttpResponse:
     user = user_of(request)
-    token = AuthToken.objects.create(user)[1] if request.method == "POST" else ""
-    tokens = AuthToken.objects.filter(user=user).order_by("-created")
-    return render(request, "fleet/account/account.html", {"new_token": token, "tokens": tokens})
+    token = AuthToken.objects.create(user)[1] if asks_for_a_credential(request, "token") else ""
+    context = {
+        "new_token": token,
+        "tokens": AuthToken.objects.filter(user=user).order_by("-created"),
+        "make": f"?held={fingerprint(user, 'token')}",
+    }
+    return render(request, "fleet/account/account.html", context)
 
 
 @requires(Role.VIEWER)
@@ -42,7 +57,9 @@ class SavesOnlyThePassword:
     cleaned_data: dict[str, Any]
 
     def save(self, commit: bool = True) -> Any:
-        return save_user(self.user, {"password": self.cleaned_data["new_password1"]}, Actor(self.user, Via.PAGE))
+        given = self.cleaned_data
+        values = {"password": given["new_password1"], "end_credentials": given.get("end_credentials")}
+        return save_user(self.user, values, Actor(self.user, Via.PAGE))
 
 
 class ChangePasswordForm(SavesOnlyThePassword, PasswordChangeForm):

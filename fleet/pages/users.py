@@ -7,14 +7,17 @@ from django import forms
 from django.contrib import messages
 from django.contrib.auth.password_validation import validate_password
 from django.http import HttpRequest, HttpResponse, HttpResponseBase
-from django.shortcuts import get_object_or_404, redirect
+from django.shortcuts import get_object_or_404, redirect, render
 from django.urls import path
+from django.views.decorators.http import require_POST
 from django_filters import FilterSet
 
+from fleet.common.wording import counted
 from fleet.models import Role, User
 from fleet.pages.forms import Form, errors_on
 from fleet.pages.listing import Column, list_page
 from fleet.pages.records import form_page
+from fleet.verbs.credentials import credentials_of, end_credentials
 from fleet.verbs.users import save_user
 from fleet.web.access import actor_of, requires
 from fleet.web.versions import unchanged
@@ -37,7 +40,7 @@ class UserForm(Form):
         ),
     )
     is_active = forms.BooleanField(
-        label="Active", initial=True, required=False, help_text="Turn off to end all access, tokens included."
+        label="Active", initial=True, required=False, help_text="Turn off to end all access. Tokens do not come back."
     )
     password = forms.CharField(
         label="New password",
@@ -75,11 +78,24 @@ def _user_form(request: HttpRequest, pk: int | None = None) -> HttpResponse:
                 save_user(user, form.cleaned_data, actor_of(request))
             messages.success(request, f"{user} is saved.")
             return redirect("user-list")
-    return form_page(request, f"User {user}" if pk else "Add user", form, "Save")
+    if not pk:
+        return form_page(request, "Add user", form, "Save")
+    context = {"title": f"User {user}", "form": form, "button": "Save", "credentials": credentials_of(user), "pk": pk}
+    return render(request, "fleet/account/user.html", context)
+
+
+@requires(Role.ADMIN)
+@require_POST
+def _end_credentials(request: HttpRequest, pk: int) -> HttpResponse:
+    user = get_object_or_404(User, pk=pk)
+    count = end_credentials(user, actor_of(request), request.GET.get("key", ""))
+    messages.success(request, f"{counted(count, 'credential')} ended.")
+    return redirect(user)
 
 
 urlpatterns = [
     path("users/", _user_list, name="user-list"),
+    path("users/<int:pk>/end-credentials/", _end_credentials, name="user-end-credentials"),
     path("users/add/", _user_form, name="user-add"),
     path("users/<int:pk>/", _user_form, name="user-detail"),
 ]

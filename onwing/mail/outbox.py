@@ -8,7 +8,6 @@ import threading
 from datetime import datetime, time, timedelta
 
 from django.conf import settings
-from django.contrib.auth.tokens import default_token_generator
 from django.core.mail import EmailMessage
 from django.db import close_old_connections
 from django.db.models import Q, QuerySet
@@ -19,6 +18,7 @@ from django.utils.http import urlsafe_base64_encode
 
 from fleet.models import User
 from fleet.storage import ledger
+from fleet.verbs.credentials import reset_links
 from onwing.mail import digest
 from onwing.models import Letter, Subscription
 from planning.due import items as due
@@ -78,13 +78,19 @@ def deliver(*, at_once: bool = False) -> int:
             finished = _send(letter)
         # smtplib's errors are among the first, and an address that cannot be written is the second.
         except (OSError, ValueError) as error:
-            log.warning("The mail server did not take the %s: %s", letter, error)
+            log.warning("The mail server did not take the %s: %s", letter, _without_secrets(error))
             wait = min(FIRST_WAIT * 2 ** min(letter.failures, 10), LONGEST_WAIT)
-            row.update(next_try_at=timezone.now() + wait, failures=letter.failures + 1, error=repr(error)[:500])
+            row.update(next_try_at=timezone.now() + wait, failures=letter.failures + 1, error=_without_secrets(error))
         else:
             row.update(next_try_at=None if finished else timezone.now() + FIRST_WAIT)
             done += finished
     return done
+
+
+def _without_secrets(error: Exception) -> str:
+    """An error's repr may hold the text that was being sent, and a server may quote it."""
+    words = f"{type(error).__name__}: {error}"
+    return (words.replace(settings.EMAIL_HOST_PASSWORD, "…") if settings.EMAIL_HOST_PASSWORD else words)[:500]
 
 
 def keep_delivering(stop: threading.Event) -> None:
@@ -106,7 +112,7 @@ def _send(letter: Letter) -> bool:
     if letter.kind == Letter.Kind.DIGEST:
         return _send_digest(letter)
     if letter.user.has_usable_password():
-        token = default_token_generator.make_token(letter.user)
+        token = reset_links.make_token(letter.user)
         path = reverse("password-reset", args=[urlsafe_base64_encode(str(letter.user_id).encode()), token])
         hours = settings.PASSWORD_RESET_TIMEOUT // 3600
         _post(letter.user, "Reset your OnWing password", "reset", path=path, hours=hours)

@@ -3,7 +3,6 @@
 from datetime import timedelta
 from typing import Any
 
-from axes.utils import reset as lift_lockout
 from django import forms
 from django.conf import settings
 from django.contrib import messages
@@ -18,6 +17,7 @@ from fleet.models import Role
 from fleet.pages.account import SavesOnlyThePassword
 from fleet.pages.forms import Form, errors_on
 from fleet.pages.records import form_page
+from fleet.verbs.credentials import reset_links
 from fleet.web.access import public, requires, user_of
 from fleet.web.versions import VersionedForm, unchanged
 from onwing.mail import digest, outbox
@@ -74,11 +74,17 @@ def _forgotten(request: HttpRequest) -> HttpResponse:
 
 
 class ResetPasswordForm(SavesOnlyThePassword, SetPasswordForm):
-    pass
+    end_credentials = forms.BooleanField(
+        label="Also end my API tokens and calendar address",
+        help_text="Do so if somebody else may have had your password.",
+        required=False,
+        initial=True,
+    )
 
 
 class ResetPassword(auth.PasswordResetConfirmView):
     form_class = ResetPasswordForm
+    token_generator = reset_links
     success_url = reverse_lazy("login")
 
     def get_user(self, uidb64: str) -> Any:
@@ -92,8 +98,6 @@ class ResetPassword(auth.PasswordResetConfirmView):
         return super().get_context_data(**kwargs) | {"title": "Choose a new password", "button": "Set password"}
 
     def form_valid(self, form: Any) -> HttpResponse:
-        # Whoever forgets a password has often locked themselves out by guessing.
-        lift_lockout(username=form.user.username)
         messages.success(self.request, "Your password is set. Sign in with it.")
         return super().form_valid(form)
 

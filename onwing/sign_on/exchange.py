@@ -36,7 +36,7 @@ def _explaining_faults() -> Iterator[None]:
     except requests.RequestException as error:
         log.warning("The sign-on provider did not answer: %s", error)
         raise ValidationError("The sign-on provider does not answer. Try again shortly.") from error
-    except (AuthlibBaseError, JoseError, KeyError, RuntimeError, ValueError) as error:
+    except (AuthlibBaseError, JoseError, AttributeError, KeyError, RuntimeError, TypeError, ValueError) as error:
         log.warning("A sign-on failed: %r", error)
         raise ValidationError("The sign-on was refused, or took too long. Try again.") from error
 
@@ -49,10 +49,13 @@ def send_to_provider(request: HttpRequest, provider: Provider, return_address: s
 def verified_claims(request: HttpRequest, provider: Provider) -> dict[str, Any]:
     client = _client(provider)
     expected = {
-        "iss": {"essential": True, "values": [provider.issuer.rstrip("/"), f"{provider.issuer.rstrip('/')}/"]},
+        "iss": {"essential": True, "values": provider.issuers},
         "aud": {"essential": True, "value": provider.client_id},
     }
     with _explaining_faults():
+        offered = client.load_server_metadata().get("token_endpoint_auth_methods_supported") or []
+        if "client_secret_post" in offered and "client_secret_basic" not in offered:
+            client.client_kwargs["token_endpoint_auth_method"] = "client_secret_post"
         token = client.authorize_access_token(request, claims_options=expected)
         claims = dict(token["userinfo"])
         # Some providers keep the token small, and tell the groups only when they are asked.

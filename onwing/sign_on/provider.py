@@ -24,6 +24,11 @@ class Provider:
     groups_claim: str = "groups"
     scopes: str = "openid profile email"
 
+    @property
+    def issuers(self) -> list[str]:
+        """A trailing slash in the setting does not make it another provider."""
+        return [self.issuer.rstrip("/"), f"{self.issuer.rstrip('/')}/"]
+
     def groups_in(self, claims: dict[str, Any]) -> list[Any]:
         """The claim's name may be a path, such as realm_access.roles, or may itself hold dots."""
         found: Any = claims
@@ -34,6 +39,8 @@ class Provider:
     def role_for(self, claims: dict[str, Any]) -> str | None:
         """The highest that any of the person's groups gives."""
         groups = self.groups_in(claims)
+        # Keycloak gives a group's path, which begins with a slash.
+        groups = [*groups, *(group.removeprefix("/") for group in groups if isinstance(group, str))]
         return max((role for role, group in self.grants if group in groups), key=ROLES.index, default=None)
 
 

@@ -8,8 +8,10 @@ from django.views.decorators.cache import never_cache
 from analytics.derived.polling import polled
 from analytics.history.timeline import end_of_old_records
 from fleet.models import Component, Part, Role, Task
+from fleet.pages.account import asks_for_a_credential
 from fleet.pages.search import typed, typed_id
 from fleet.records.limits import limits_of, origin_is_unconfirmed
+from fleet.verbs.credentials import fingerprint
 from fleet.web import exports, site
 from fleet.web.access import public, requires, user_of
 from planning.due import visits
@@ -77,9 +79,10 @@ def _part_limits_panel(request: HttpRequest, pk: int) -> HttpResponse:
 @never_cache
 def _calendar_link(request: HttpRequest) -> HttpResponse:
     address = ""
-    if request.method == "POST":
+    if asks_for_a_credential(request, "calendar"):
         address = request.build_absolute_uri(reverse("due-calendar", args=[visits.new_calendar_key(user_of(request))]))
-    return render(request, "planning/due/calendar.html", {"address": address})
+    make = f"?held={fingerprint(user_of(request), 'calendar')}"
+    return render(request, "planning/due/calendar.html", {"address": address, "make": make})
 
 
 @public

@@ -4,7 +4,7 @@ import hashlib
 import secrets
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from datetime import date, timedelta
+from datetime import date, datetime, timedelta
 from functools import reduce
 from itertools import islice
 from operator import or_
@@ -212,15 +212,26 @@ def calendar(query: DueQuery) -> bytes:
     """One all-day event for each visit, and one wherever units may be due sooner."""
     import icalendar
 
+    class Literal(icalendar.vText):
+        def to_ical(self) -> bytes:
+            # The library takes a backslash and an N for a line break, so each piece is escaped by itself.
+            return b"\\\\".join(icalendar.vText(piece).to_ical() for piece in self.split("\\"))
+
     feed = icalendar.Calendar(prodid="-//OnWing//Due list//EN", version="2.0")
     feed.add("x-wr-calname", "OnWing due list")
     for key, on, summary, lines in _events(query):
         event = icalendar.Event(uid=f"{key}@onwing")
         event.add("dtstamp", timezone.now())
         event.add("dtstart", on)
-        event.add("summary", printable(summary))
-        event.add("description", printable("\n".join(lines)))
+        event.add("summary", Literal(printable(summary)))
+        event.add("description", Literal(printable("\n".join(lines))))
         feed.add_component(event)
+    if not feed.subcomponents:
+        # RFC 5545, section 3.6, asks for at least one component, and a time zone shows nothing.
+        offsets = dict.fromkeys(("tzoffsetfrom", "tzoffsetto"), icalendar.vUTCOffset(timedelta()))
+        zone = icalendar.Timezone(tzid="UTC")
+        zone.add_component(icalendar.TimezoneStandard(dtstart=icalendar.vDatetime(datetime(1970, 1, 1)), **offsets))
+        feed.add_component(zone)
     return feed.to_ical()
 
 

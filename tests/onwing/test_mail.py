@@ -7,6 +7,7 @@ from email import message_from_bytes, policy
 
 import pytest
 from aiosmtpd.controller import Controller
+from aiosmtpd.smtp import AuthResult
 from django.core.management import CommandError
 from django.db.models import F
 from django.utils import timezone
@@ -30,8 +31,8 @@ class MailServer:
     def __init__(self):
         self.port, self.received, self.controller = free_port(), [], None
 
-    def start(self):
-        self.controller = Controller(self, hostname="127.0.0.1", port=self.port)
+    def start(self, **options):
+        self.controller = Controller(self, hostname="127.0.0.1", port=self.port, **options)
         self.controller.start()
 
     def stop(self):
@@ -49,7 +50,7 @@ class MailServer:
 @pytest.fixture
 def server(settings, monkeypatch):
     server = MailServer()
-    settings.EMAIL_BACKEND = "django.core.mail.backends.smtp.EmailBackend"
+    settings.EMAIL_BACKEND = "onwing.mail.backend.EmailBackend"
     settings.EMAIL_HOST, settings.EMAIL_PORT, settings.EMAIL_USE_TLS = "127.0.0.1", server.port, False
     settings.DEFAULT_FROM_EMAIL, settings.SITE_URL = "onwing@airline.example", URL
     monkeypatch.setattr(outbox, "DIGEST_TIME", time.min)
@@ -214,3 +215,20 @@ def test_a_server_that_hangs_blocks_no_page_and_no_job_and_the_mail_follows(site
         assert link_in(wait_for(lambda: server.received)[0]).startswith("/password/")
     finally:
         server.stop()
+
+
+@pytest.mark.parametrize("without", ["PLAIN", "LOGIN"])
+def test_a_password_in_any_letters_works_and_is_never_stored(server, ann, settings, caplog, without):
+    def authenticator(*details):
+        return AuthResult(success=details[-1].password == "Schlüssel".encode(), handled=False)
+
+    server.stop()
+    server.start(authenticator=authenticator, auth_require_tls=False, auth_exclude_mechanism=[without])
+    settings.EMAIL_HOST_USER, settings.EMAIL_HOST_PASSWORD = "onwing", "Schlüsselbund"
+    outbox.ask_for_reset("ann")
+    assert outbox.deliver() == 0
+    error = outbox.waiting().get().error
+    assert "535" in error
+    assert "sselbund" not in error + caplog.text
+    settings.EMAIL_HOST_PASSWORD = "Schlüssel"
+    assert outbox.deliver(at_once=True) == len(server.received) == 1

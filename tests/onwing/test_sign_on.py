@@ -1,5 +1,6 @@
 """Against a real provider process, oidc-provider-mock."""
 
+import json
 import subprocess
 import sys
 from dataclasses import replace
@@ -11,6 +12,7 @@ import requests
 from django.contrib.auth import get_user
 from django.core.exceptions import ImproperlyConfigured
 from django.test import Client
+from knox.models import AuthToken
 
 from fleet.models import Change, Role, User
 from onwing.models import Identity
@@ -174,3 +176,58 @@ def test_a_bad_setting_is_named(monkeypatch, name, value):
     monkeypatch.setenv(f"ONWING_OIDC_{name}", value)
     with pytest.raises(ImproperlyConfigured, match=f"ONWING_OIDC_{name} must"):
         provider.from_environment()
+
+
+def test_a_trailing_slash_on_the_issuer_locks_nobody_out(settings):
+    first, _ = sign_on("1", preferred_username="ann", groups=["staff"])
+    settings.SIGN_ON = replace(settings.SIGN_ON, issuer=f"{settings.SIGN_ON.issuer}/")
+    assert sign_on("1", preferred_username="ann", groups=["staff"])[0] == first
+
+
+def test_a_groups_path_counts_and_a_refusal_is_explained(caplog):
+    assert sign_on("1", groups=["/engineers"])[0].role == "reliability"
+    assert "too many groups" in sign_on("1", _claim_names={"groups": "src1"})[1]
+    assert User.objects.get().role == "reliability"
+    sign_on("2", groups=["/other/engineers"])
+    assert "['/other/engineers']" in caplog.text
+
+
+@pytest.mark.parametrize(("groups", "tokens"), [(["staff"], 1), ([], 0)])
+def test_the_last_admins_demotion_holds(groups, tokens):
+    admin, _ = sign_on("1", groups=["it"])
+    AuthToken.objects.create(admin)
+    sign_on("1", groups=groups)
+    assert (User.objects.get().role, AuthToken.objects.count()) == ("viewer", tokens)
+
+
+def tamper_with_replies(monkeypatch, path, change):
+    """Returns the requests that reach the provider."""
+    send, sent = requests.Session.send, []
+
+    def tampering(session, request, **options):
+        sent.append(request)
+        reply = send(session, request, **options)
+        if request.url.endswith(path):
+            reply._content = json.dumps(change(reply.json())).encode()
+        return reply
+
+    monkeypatch.setattr(requests.Session, "send", tampering)
+    return sent
+
+
+@pytest.mark.parametrize("reply", [None, []])
+@pytest.mark.parametrize("path", ["openid-configuration", "token", "jwks"])
+def test_a_reply_that_is_no_object_is_a_clear_error(monkeypatch, path, reply):
+    client = browser()
+    answer = at_provider(client, "1", {"groups": ["staff"]})
+    tamper_with_replies(monkeypatch, path, lambda _: reply)
+    assert "was refused" in client.get(answer, follow=True).text
+
+
+def test_the_secret_is_sent_as_the_provider_asks(monkeypatch):
+    only_post = {"token_endpoint_auth_methods_supported": ["client_secret_post"]}
+    sent = tamper_with_replies(monkeypatch, "openid-configuration", lambda reply: reply | only_post)
+    assert sign_on("1", groups=["staff"])[0].is_authenticated
+    (asked,) = (request for request in sent if request.url.endswith("token"))
+    assert "client_secret=s" in asked.body
+    assert "Authorization" not in asked.headers

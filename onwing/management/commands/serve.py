@@ -10,7 +10,7 @@ from waitress import create_server
 from fleet.models import User
 from fleet.storage.database import ensure_migrated
 from fleet.tabular.limits import MAX_FILE_BYTES
-from onwing import supervisor
+from onwing import scratch, supervisor
 
 BEHIND_PROXY: dict[str, Any] = {"trusted_proxy": "*", "trusted_proxy_headers": "x-forwarded-for x-forwarded-proto"}
 
@@ -43,6 +43,7 @@ class Command(BaseCommand):
                 supervisor.supervise(stop)
 
     def handle(self, *args: Any, host: str, port: int, no_worker: bool, **options: Any) -> None:
+        scratch.remove_abandoned()
         notes = self.prepare()
         try:
             server = create_server(
