@@ -55,7 +55,7 @@ def test_an_admin_manages_access_but_not_away_from_the_last_admin(api_as, users,
     assert admin.patch(f"/api/v1/users/{users['admin'].pk}/", change).status_code == 400
     admin.patch(f"/api/v1/users/{users['maintenance'].pk}/", change)
     assert mechanic.post("/api/v1/parts/", {"number": "A"}).status_code in (401, 403)
-    assert change.items() <= Change.objects.get().after.items()
+    assert change.items() <= Change.objects.latest("pk").after.items()
 
 
 @pytest.mark.parametrize("password", ["wrong", "right-horse-battery"])
