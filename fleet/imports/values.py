@@ -179,6 +179,9 @@ def parse(field: Field, table: Table, header: str, dated: Sequence[str] = ()) ->
         numbers, faults = converted(field, table, header)
         values = [None if math.isnan(value) else value for value in numbers.tolist()]
         faults = located(values, _beyond_limits(field, values)) | faults
+        if _is_whole(field):
+            # PostgreSQL does not take 30.0 for a whole number.
+            values = [value if value is None or i in faults else int(value) for i, value in enumerate(values)]
     elif field.form == "choice":
         values, faults = _parse_choices(field, table, header)
     else:
@@ -268,11 +271,15 @@ def _spoilt_identifier(cell: Cell) -> str:
     return error_in(cell)
 
 
+def _is_whole(field: Field) -> bool:
+    return field.stored_in is not None and "Integer" in field.stored_in.get_internal_type()
+
+
 def _beyond_limits(field: Field, values: list[Any]) -> dict[Any, str]:
     """The model field's own limits, checked once for each distinct value."""
     errors = {}
     stored = field.stored_in
-    whole = stored is not None and "Integer" in stored.get_internal_type()
+    whole = _is_whole(field)
     for value in set(values) - {None} if stored else ():
         try:
             for validator in stored.validators:
