@@ -13,6 +13,7 @@ from django.utils import timezone
 
 from fleet.common.errors import InputError
 from fleet.common.wording import counted, identifier
+from fleet.imports.currencies import is_money, other_currencies
 from fleet.imports.faults import DISPENSABLE, ValueFault
 from fleet.imports.fields import Field
 from fleet.imports.options import Options
@@ -95,6 +96,8 @@ class MappedTable:
                         dropped[i] = (*dropped.get(i, ()), ValueFault(field.name, text))
                 else:
                     faults = {i: f"{header}: {text}" for i, text in wrong.items()} | faults
+        money = [self.columns[field.name] for field in self.fields if field.name in self.columns and is_money(field)]
+        faults = other_currencies(self.table, money) | faults
         if dropped:
             parsed["faults"] = [dropped.get(i) for i in range(len(self.table))]
         moves = self.has("transaction") or self.has("serial_on")
@@ -176,6 +179,9 @@ def parse(field: Field, table: Table, header: str, dated: Sequence[str] = ()) ->
         numbers, faults = converted(field, table, header)
         values = [None if math.isnan(value) else value for value in numbers.tolist()]
         faults = located(values, _beyond_limits(field, values)) | faults
+        if _is_whole(field):
+            # PostgreSQL does not take 30.0 for a whole number.
+            values = [value if value is None or i in faults else int(value) for i, value in enumerate(values)]
     elif field.form == "choice":
         values, faults = _parse_choices(field, table, header)
     else:
@@ -265,11 +271,15 @@ def _spoilt_identifier(cell: Cell) -> str:
     return error_in(cell)
 
 
+def _is_whole(field: Field) -> bool:
+    return field.stored_in is not None and "Integer" in field.stored_in.get_internal_type()
+
+
 def _beyond_limits(field: Field, values: list[Any]) -> dict[Any, str]:
     """The model field's own limits, checked once for each distinct value."""
     errors = {}
     stored = field.stored_in
-    whole = stored is not None and "Integer" in stored.get_internal_type()
+    whole = _is_whole(field)
     for value in set(values) - {None} if stored else ():
         try:
             for validator in stored.validators:
