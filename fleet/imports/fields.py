@@ -292,6 +292,7 @@ PARTS = (
     _column(Part, "safety_critical", "flightsafety", meanings=yes_no()),
     _column(Part, "guaranteed_mtbur"),
     _column(Part, "replacement_cost", "preventivecost cost"),
+    _column(Part, "man_hours", "mh mhrs manhrs labourhours laborhours"),
     _column(Part, "delay_cost_per_hour", "delaycost"),
     _column(Part, "failure_extra_cost"),
     _column(Part, "failure_share"),

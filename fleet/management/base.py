@@ -105,3 +105,10 @@ def read_file(name: str) -> bytes:
             return file.read(min(Path(name).stat().st_size or limits.MAX_FILE_BYTES, limits.MAX_FILE_BYTES) + 1)
     except OSError as error:
         raise InputError(f"Cannot read {name}: {error.strerror}.") from error
+
+
+def write_file(name: str, content: bytes) -> None:
+    try:
+        Path(name).write_bytes(content)
+    except OSError as error:
+        raise InputError(f"Cannot write {name}: {error.strerror}.") from error

@@ -1,5 +1,6 @@
 from fleet.models.aircraft import Aircraft, Utilisation
 from fleet.models.base import Change, Ledger, Record, Via
+from fleet.models.checks import HangarCheck
 from fleet.models.imports import HeldFile, Import, Mapping, Meaning, Upload
 from fleet.models.jobs import Job
 from fleet.models.limits import Limit
@@ -25,6 +26,7 @@ __all__ = [
     "Defect",
     "Finding",
     "FormerName",
+    "HangarCheck",
     "HeldFile",
     "Import",
     "Installation",

@@ -52,6 +52,7 @@ class Part(Source, Sourced):
     )
     guaranteed_mtbur = amount("guaranteed MTBUR", "In the life unit.")
     replacement_cost = amount("replacement cost", "Of one planned replacement.")
+    man_hours = amount("man-hours", "The work of one replacement.")
     delay_cost_per_hour = amount("cost of an hour's delay")
     failure_extra_cost = amount("other cost of a failure", "Beyond replacement and delay, such as secondary damage.")
     failure_share = models.FloatField(

@@ -8,6 +8,7 @@ class Role(models.TextChoices):
 
     VIEWER = "viewer"
     MAINTENANCE = "maintenance"
+    PLANNER = "planner"
     RELIABILITY = "reliability"
     ADMIN = "admin"
 

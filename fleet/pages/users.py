@@ -32,8 +32,8 @@ class UserForm(Form):
     role = forms.ChoiceField(
         choices=Role.choices,
         help_text=(
-            "A viewer reads. Maintenance also records. Reliability also analyses and approves. An admin also"
-            " manages users."
+            "A viewer reads. Maintenance also records. A planner also plans work, flying and stock. Reliability also"
+            " analyses and approves. An admin also manages users."
         ),
     )
     is_active = forms.BooleanField(

@@ -1,8 +1,8 @@
 """The kinds of record that one description gives in full."""
 
-from fleet.models import Accomplishment, Modification, OperatorContract, Record, Role, Task, Warranty
+from fleet.models import Accomplishment, HangarCheck, Modification, OperatorContract, Record, Role, Task, Warranty
 from fleet.models.tasks import INTERVAL_FIELDS
-from fleet.records import pools, rules, task_intervals, tasks
+from fleet.records import checks, pools, rules, task_intervals, tasks
 from fleet.records.plain import FileColumn, PlainKind
 
 MODIFICATIONS = PlainKind(
@@ -160,7 +160,30 @@ ACCOMPLISHMENTS = PlainKind(
     day="done_on",
     movable=("task", "aircraft"),
 )
+CHECKS = PlainKind(
+    HangarCheck,
+    "Checks",
+    # Its date is no part of this, since a check that slips must not be left behind on its old date too.
+    identity=("aircraft", "reference"),
+    repeated="The aircraft has a check with this reference. Edit that one, or give this one its own, such as A12.",
+    rule=checks.check_faults,
+    listed=("reference", "aircraft", "starts_on", "ends_on", "man_hours"),
+    ordering=("-starts_on", "-id"),
+    filtered=("reference",),
+    searched=("reference",),
+    columns={
+        "reference": FileColumn("check checkno checkref checkname checkid workpackage wp", is_identifier=True),
+        "starts_on": FileColumn("start startdate plannedstart datein inputdate checkdate"),
+        "ends_on": FileColumn("end enddate plannedend dateout outputdate"),
+        "man_hours": FileColumn("mh mhrs manhrs labourhours laborhours capacity"),
+    },
+    needs=("aircraft", "reference", "starts_on"),
+    sheet_words=("checks", "hangar", "slots"),
+    telltales=("reference", "starts_on"),
+    day="starts_on",
+    role=Role.PLANNER,
+)
 # Each refers only to those before it, and to the records of fleet.records.owners.
 PLAIN_KINDS: dict[type[Record], PlainKind] = {
-    kind.model: kind for kind in (MODIFICATIONS, WARRANTIES, CONTRACTS, TASKS, ACCOMPLISHMENTS)
+    kind.model: kind for kind in (MODIFICATIONS, WARRANTIES, CONTRACTS, TASKS, ACCOMPLISHMENTS, CHECKS)
 }

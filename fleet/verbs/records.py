@@ -167,10 +167,14 @@ def current(record: R) -> R:
     return fresh
 
 
-def require_engineer(actor: Actor, doing: str) -> None:
+def require_role(actor: Actor, role: str, doing: str) -> None:
     """A command or a worker acts for nobody, and may."""
-    if actor.user and not actor.user.has_role(Role.RELIABILITY):
-        raise PermissionDenied(f"{doing} needs the reliability role.")
+    if actor.user and not actor.user.has_role(role):
+        raise PermissionDenied(f"{doing} needs the {role} role.")
+
+
+def require_engineer(actor: Actor, doing: str) -> None:
+    require_role(actor, Role.RELIABILITY, doing)
 
 
 def require_reason(reason: str, field: str = "reason") -> None:

@@ -15,7 +15,7 @@ from fleet.verbs.users import save_user
 from onwing.demo import filling
 from onwing.demo.fleet import ACTOR, SimulatedFleet
 
-PEOPLE = {"mechanic": Role.MAINTENANCE, "engineer": Role.RELIABILITY, "planner": Role.VIEWER, "admin": Role.ADMIN}
+PEOPLE = {"mechanic": Role.MAINTENANCE, "engineer": Role.RELIABILITY, "planner": Role.PLANNER, "admin": Role.ADMIN}
 
 
 def build(fleet: SimulatedFleet, say: Callable[[str], None], progress: Progress = unwatched) -> None:

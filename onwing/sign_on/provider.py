@@ -10,7 +10,7 @@ from onwing import environment as env
 
 ISSUER = "ONWING_OIDC_ISSUER"
 # Those of fleet.models.Role, lowest first.
-ROLES = ("viewer", "maintenance", "reliability", "admin")
+ROLES = ("viewer", "maintenance", "planner", "reliability", "admin")
 THIS_MACHINE = ("localhost", "127.0.0.1", "::1")
 
 

@@ -127,7 +127,7 @@ class Forecasts(Collection):
     queryset = FleetForecast.objects.select_related("created_by").defer("lessons")
     filterset_class = JobFilter
     serializer_class = ForecastSerializer
-    write_role = Role.RELIABILITY
+    write_role = Role.PLANNER
 
     def _parts(self) -> list[Any]:
         forecast = self.get_object()
@@ -158,7 +158,7 @@ class FlyingPlan(Collection):
     queryset = planned_months().select_related("updated_by")
     serializer_class = PlannedFlyingSerializer
     filter_backends = ()
-    write_role = Role.RELIABILITY
+    write_role = Role.PLANNER
 
     @extend_schema(request=FlyingPeriod, responses={201: PlannedFlyingSerializer(many=True)})
     def create(self, request: Request) -> Response:

@@ -10,12 +10,12 @@ from django.db.models import QuerySet, Sum
 
 from analytics.history.coverage import fleet_coverage
 from fleet.common.wording import identifier
-from fleet.models import Aircraft, OperatorContract
+from fleet.models import Aircraft, OperatorContract, Role
 from fleet.models.base import LARGEST_AMOUNT
 from fleet.pages.forms import Form
 from fleet.storage import ledger
 from fleet.storage.ledger import Actor
-from fleet.verbs.records import require_engineer
+from fleet.verbs.records import require_role
 from planning.forecast.months import months_after
 from planning.forecast.planned import PlannedMonth
 from planning.models.forecasts import PlannedFlying
@@ -127,7 +127,7 @@ def _check_retirements(given: dict[str, Any], month: date) -> None:
 
 def plan_flying(form: FlyingPeriodForm, actor: Actor) -> list[PlannedFlying]:
     """Store a period's months. What it leaves blank stays as it was, so the same again changes nothing."""
-    require_engineer(actor, "Changing the flying plan")
+    require_role(actor, Role.PLANNER, "Changing the flying plan")
     if not form.is_valid():
         raise ValidationError(form.errors.as_data())
     given = form.cleaned_data
@@ -148,7 +148,7 @@ def plan_flying(form: FlyingPeriodForm, actor: Actor) -> list[PlannedFlying]:
 
 
 def drop_flying(months: QuerySet[PlannedFlying], actor: Actor) -> None:
-    require_engineer(actor, "Changing the flying plan")
+    require_role(actor, Role.PLANNER, "Changing the flying plan")
     with ledger.writing():
         months.delete()
 

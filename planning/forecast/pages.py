@@ -89,7 +89,7 @@ def _flying_plan(request: HttpRequest) -> HttpResponse:
     return _plan_page(request, FlyingPeriodForm())
 
 
-@requires(Role.RELIABILITY)
+@requires(Role.PLANNER)
 @require_POST
 def _add_flying(request: HttpRequest) -> HttpResponse:
     form = FlyingPeriodForm(request.POST)
@@ -101,7 +101,7 @@ def _add_flying(request: HttpRequest) -> HttpResponse:
     return _plan_page(request, form)
 
 
-@requires(Role.RELIABILITY)
+@requires(Role.PLANNER)
 @require_POST
 def _remove_flying(request: HttpRequest, pk: int) -> HttpResponse:
     """Remove the period that holds this month."""

@@ -116,7 +116,7 @@ class WholeStockPlanSerializer(StockPlanSerializer):
 class StockPlans(Collection):
     queryset = StockPlan.objects.select_related("created_by")
     filterset_class = JobFilter
-    write_role = Role.RELIABILITY
+    write_role = Role.PLANNER
 
     def get_queryset(self) -> QuerySet[StockPlan]:
         plans = super().get_queryset()

@@ -33,7 +33,7 @@ def _plans(request: HttpRequest) -> HttpResponse:
     return _plans_page(request, StockRequest())
 
 
-@requires(Role.RELIABILITY)
+@requires(Role.PLANNER)
 @require_POST
 def _start(request: HttpRequest) -> HttpResponse:
     form = StockRequest(request.POST)

@@ -23,6 +23,7 @@ ORDER += [
     "contracts",
     "tasks",
     "accomplishments",
+    "checks",
 ]
 KINDS = sorted(catalogue.EVERY_KIND, key=lambda kind: ORDER.index(kind.slug))
 
