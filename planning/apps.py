@@ -34,21 +34,27 @@ class PlanningConfig(AppConfig):
         from fleet.models import Change, Finding, Import, Installation, Part, Removal, Repair
         from fleet.records.sensors import readings_changed
         from fleet.storage.ledger import stays_ended, undo_considered
+        from planning.models.budgets import Budget
         from planning.models.due import due_items_stored
         from planning.models.forecasts import FleetForecast
         from planning.models.recommendations import Recommendation, recommendations_settled
         from planning.models.rules import PolicyRule
         from planning.models.stock import StockPlan
         from planning.models.verdicts import Survey
+        from planning.models.work import WorkPlan
 
         FleetForecast.worker = Deferred("planning.forecast.service.work")
         StockPlan.worker = Deferred("planning.stock.service.work")
+        WorkPlan.worker = Deferred("planning.work.service.work")
+        Budget.worker = Deferred("planning.budget.service.work")
         Survey.worker = Deferred("planning.verdicts.survey.work")
         DigestRefresh.analyses = (
             Deferred("planning.verdicts.survey.analyses_of"),
             Deferred("planning.tasks.verdicts.analyses_of"),
         )
         FleetForecast.reads = StockPlan.reads = Deferred("planning.forecast.service.reads_of")
+        WorkPlan.reads = Deferred("planning.work.service.reads_of")
+        Budget.reads = Deferred("planning.budget.service.reads_of")
 
         nightly_refresh.connect(Deferred("planning.forecast.service.refresh_nightly"), weak=False)
         stays_ended.connect(Deferred("planning.review.verbs.lapse_for"), weak=False)

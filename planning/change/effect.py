@@ -188,16 +188,28 @@ def plan_phase_in(rule: PolicyRule) -> dict[str, str]:
     return _Change(rule).phase_in()
 
 
+def has_an_effect(recommendation: Recommendation) -> bool:
+    """Return whether it is a rule on when all of a part's units come off."""
+    advice = kind_of(recommendation)
+    return bool(recommendation.part_id and advice.is_policy and advice.slot in RIVALS)
+
+
+def as_if_approved(recommendation: Recommendation, value: float | None = None) -> Recommendation:
+    """Return a copy that is never saved."""
+    draft = copy(recommendation)
+    draft.approved_value = recommendation.proposed_value if value is None else value
+    return draft
+
+
 def effect_of(recommendation: Recommendation, value: float | None, terms: Terms) -> Effect | None:
     """Return what approving it with this value and on these terms would bring. Nothing is changed.
 
     None for advice that is no rule on when all units come off.
     """
-    if not (recommendation.part_id and kind_of(recommendation).is_policy and kind_of(recommendation).slot in RIVALS):
+    if not has_an_effect(recommendation):
         return None
     terms.check(recommendation)
-    draft = copy(recommendation)
-    draft.approved_value = recommendation.proposed_value if value is None else value
+    draft = as_if_approved(recommendation, value)
     if value is not None and not (math.isfinite(value) and (value > 0 or kind_of(draft).slot == Slot.CONDITION)):
         raise ValidationError({"value": "Give a number above zero."})
     change = _Change(rule_for(draft, terms))

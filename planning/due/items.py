@@ -131,9 +131,18 @@ def due_items(usual: ServiceHistory, policy: PartPolicy | None = None, *, as_rec
 
     With `as_recorded` neither today's date nor the flying plan counts, for a forecast that allows for those itself.
     """
+    policy = policy or PartPolicy.of_history(usual)
+    history, units, deadlines = deadlines_of(usual, policy, as_recorded=as_recorded)
+    items = [choice.first_due(policy.part, unit, deadlines[pk]) for pk, unit in units.items() if pk in deadlines]
+    return _naming_carriers(items, history)
+
+
+def deadlines_of(
+    usual: ServiceHistory, policy: PartPolicy, *, as_recorded: bool = False
+) -> tuple[ServiceHistory, InstalledUnits, dict[int, list[choice.Deadline]]]:
+    """Return the history in the part's life unit, its installed units, and by component id all that falls due."""
     today = np.nan if as_recorded else timezone.localdate().toordinal()
     paces = {} if as_recorded else usual.companions.shared(paces_by_aircraft)
-    policy = policy or PartPolicy.of_history(usual)
     part = policy.part
     approved = usual.companions.shared(approvals_by_part).get(part.pk, [])
     scrapped = usual.companions.shared(_scrapping_days)
@@ -153,15 +162,19 @@ def due_items(usual: ServiceHistory, policy: PartPolicy | None = None, *, as_rec
     for reason in reasons:
         if (unit := units.get(reason.component_id)) and reason.component_id not in by_limits_alone:
             deadlines[reason.component_id].append(choice.of_reason(reason, part, unit, today))
-    items = [choice.first_due(part, unit, deadlines[pk]) for pk, unit in units.items() if pk in deadlines]
-    return _naming_carriers(items, history)
+    return history, units, deadlines
+
+
+def carriers_of(history: ServiceHistory) -> dict[int, str]:
+    """Return, by the id of an installation, the name of the assembly that holds its unit."""
+    stays = history.columns
+    held = np.flatnonzero(~stays.ended & (stays.carrier != ""))
+    return dict(zip(stays.installation_id[held].tolist(), stays.carrier[held], strict=True))
 
 
 def _naming_carriers(items: list[DueItem], history: ServiceHistory) -> list[DueItem]:
     """A part inside an engine cannot be reached until the engine has come off."""
-    stays = history.columns
-    held = np.flatnonzero(~stays.ended & (stays.carrier != ""))
-    carriers = dict(zip(stays.installation_id[held].tolist(), stays.carrier[held], strict=True))
+    carriers = carriers_of(history)
     for item in items if carriers else ():
         if (carrier := carriers.get(item.pk)) and item.action != Limit.Action.INSPECT:
             item.why += f" {carrier} must come off for it."

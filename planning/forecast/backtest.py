@@ -45,8 +45,8 @@ def accuracy(expected: Floats, low: Floats, high: Floats, last_year: Floats, act
     )
 
 
-def total_bounds(outlooks: list[DemandOutlook], in_step: Rows, expected: float, months: int) -> list[int]:
-    """The 90% range of all parts' removals together.
+def shared_variance(outlooks: list[DemandOutlook], in_step: Rows, months: int) -> float:
+    """Return the variance that all parts' removals share, as a share of the square of their total.
 
     Parts err together, as when the flying or the recording changes. That shared error is what earlier totals missed by,
     beyond the parts' own variances. The years overlap and are few, so one more is taken to have the usual error.
@@ -59,7 +59,12 @@ def total_bounds(outlooks: list[DemandOutlook], in_step: Rows, expected: float, 
         if length >= 6 and (forecast := outlook.expected[rows, :length].sum()):
             own = outlook.total_variance[rows, length - 1].sum()
             excesses.append(((actual[rows].sum() - forecast) ** 2 - own) / max(forecast, actual[rows].sum()) ** 2)
-    shared = (max(sum(excesses), 0) + USUAL_SHARED_ERROR**2) / (len(excesses) + 1) * max(months / 12, 1)
+    return (max(sum(excesses), 0) + USUAL_SHARED_ERROR**2) / (len(excesses) + 1) * max(months / 12, 1)
+
+
+def total_bounds(outlooks: list[DemandOutlook], in_step: Rows, expected: float, months: int) -> list[int]:
+    """The 90% range of all parts' removals together."""
+    shared = shared_variance(outlooks, in_step, months)
     variance = outlooks[-1].total_variance[in_step, months - 1].sum() + shared * expected**2
     return [int(end[0]) for end in count_band(np.array([expected]), np.array([variance]))]
 

@@ -207,3 +207,10 @@ class FlyingTable:
         for delivery in self.deliveries:
             days[-1, delivery.rows] += delivery.share * delivery.days
         return days * self.usual_pace.T[..., None] / MONTH_DAYS
+
+    def usage_of_type(self, name: str) -> Floats:
+        """By later months: what the aircraft of that type are expected to fly together. Zero if none is known to."""
+        rows = np.isin(self.types, [place for place, own in enumerate(self.type_names) if own == name])
+        rows &= self.in_service[:, -1]
+        is_known = bool((self.usual_usage[rows, -1] > 0).any())
+        return is_known * self.months_ahead[-1, rows].sum(0) * MONTH_DAYS * self._mean_usage

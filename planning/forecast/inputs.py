@@ -26,6 +26,7 @@ from planning.forecast.ages import RemovalPolicy
 from planning.forecast.evidence import demand_days, demands, evidence_of, is_pool, lacks_dates, scheduled_by_month
 from planning.forecast.flying import FleetRecords, FlyingTable
 from planning.forecast.flying_plan import stored_plan
+from planning.forecast.planned import PlannedMonth
 from planning.forecast.policy import limits_can_apply, removal_policy
 from planning.rules.policy import PartPolicy
 
@@ -94,10 +95,13 @@ def has_a_record() -> Q:
 class ForecastReader:
     """Reads parts for a forecast of so many months. It works out at least twelve, which the scores need."""
 
-    def __init__(self, months: int) -> None:
+    def __init__(self, months: int, plan: list[PlannedMonth] | None = None) -> None:
+        """A `plan` is tried in place of the stored flying plan."""
         self.horizon = max(months, USUAL_MONTHS)
         first_day = span_of_records()[0].toordinal()
-        self.records = FleetRecords(fleet_coverage(), Flying(), first_day, stored_plan(), ContractedFlying.stored())
+        self.records = FleetRecords(
+            fleet_coverage(), Flying(), first_day, plan or stored_plan(), ContractedFlying.stored()
+        )
         self.tables: dict[tuple[date, str], FlyingTable] = {}
 
     def table(self, as_of: date, unit: str) -> FlyingTable:

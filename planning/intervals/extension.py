@@ -16,6 +16,7 @@ from analytics.life.practice import soft_time_of
 from analytics.methods.life import LifeData
 from analytics.methods.life.hidden_wear import fit_hidden_wear
 from analytics.methods.life.timing import AT_A_RULE
+from planning.intervals.at_checks import age_done
 from planning.intervals.choice import Limits, Practice, rounded_down
 from planning.intervals.figures import add_change, add_rates, withhold_money
 from planning.intervals.inputs import IntervalInputs
@@ -105,7 +106,8 @@ def explore(advised: Advised, lives: IntervalInputs, parameters: Parameters) -> 
     today = result["current_interval"] or np.inf
     change = result["change"]
     longest = min(result["mandatory_limit"] or np.inf, advised.limits.risk if advised.limits else np.inf)
-    advised_age = min(result["interval"] or np.inf, longest) if change and change["recommended"] else today
+    interval = result["advised_interval"] if "check_gaps" in result else result["interval"]
+    advised_age = min(interval or np.inf, longest) if change and change["recommended"] else today
     # A few failures on trial can make a fit seem to span the whole of life, so the trial's own test has a say.
     has_to_be_tried = advised_age > today and lives.get("trial_lives")
     # Nor has a fit seen the whole of life if it rests on too few failures to be followed.
@@ -160,13 +162,14 @@ def _round_step(age: float) -> float:
 
 
 def _extended(advised: Advised, exploration: Exploration, step: float, parameters: Parameters) -> Advised | None:
-    model, policy, today = exploration.model, exploration.policy, Practice((exploration.today,))
+    gaps = advised.result.get("check_gaps")
+    model, policy, today = exploration.model, exploration.policy, Practice((age_done(gaps, exploration.today),))
     assert advised.result["life"]
     result: IntervalResult = {
         **advised.result,
         "life": {**advised.result["life"], "covered_age": model.data.covered_age},
         "model": model_summary(model, None),
-        "interval": step,
+        "interval": age_done(gaps, step),
         "advised_interval": step,
         "model_interval": None,
         "held_by": "data",

@@ -47,13 +47,17 @@ def _ratio_row(policy: AgeReplacement, limits: Limits) -> IntervalRatioRow:
     }
 
 
+def longest_allowed_for(result: IntervalResult, limits: Limits) -> float:
+    """Return the age that the result's interval may not be rounded or moved past."""
+    longest = min(limits.firm, limits.reach) if result["held_by"] == "data" else limits.firm
+    return min(longest, limits.proven) if result["interval"] and result["interval"] <= limits.proven else longest
+
+
 def add_rates(policy: AgeReplacement, result: IntervalResult, limits: Limits) -> None:
     """Add the cost or availability at the result's interval, and at the intervals round it."""
     interval = result["interval"]
     removal_age = interval or limits.mandatory
-    longest_allowed = min(limits.firm, limits.reach) if result["held_by"] == "data" else limits.firm
-    if interval and interval <= limits.proven:
-        longest_allowed = min(longest_allowed, limits.proven)
+    longest_allowed = longest_allowed_for(result, limits)
     result["risk_limit"] = limits.risk
     result["longest_allowed"] = longest_allowed
     result["curve"] = _cost_curve(policy, result, limits)

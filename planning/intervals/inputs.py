@@ -19,7 +19,9 @@ from fleet.common.arrays import Floats, Rows
 from fleet.common.errors import InputError
 from fleet.models import Part
 from fleet.tabular import Table
+from planning.checks.spacing import check_gaps
 from planning.follow_up.record import PromiseRecord, record_of
+from planning.intervals.at_checks import CheckGaps
 from planning.models import Recommendation
 from planning.review.dependencies import approvals_by_part
 from planning.review.kinds import set_out_from_todays_interval
@@ -93,6 +95,8 @@ class IntervalInputs(LifeInputs, total=False):
     record: PromiseRecord
     # The day on which a rule on readings began, if one is in force.
     sensors_since: float | None
+    # It is absent unless the aircraft's checks are known.
+    check_gaps: CheckGaps
 
 
 def from_table(table: Table, predict: Table | None, parameters: Parameters) -> IntervalInputs:
@@ -119,8 +123,11 @@ def inputs_by_age(usual: ServiceHistory, parameters: Parameters) -> tuple[Servic
     trial = _trial_from_today(part) if part.pk in usual.companions.shared(approvals_by_part) else None
     earlier = _if_in_the_way(trial, usual) if trial else None
     on_readings = next((rule for rule in policy.in_force if rule.slot == Slot.CONDITION), None)
+    at_checks: IntervalInputs = {**lives}
+    if gaps := check_gaps(history):
+        at_checks["check_gaps"] = gaps
     return history, {
-        **lives,
+        **at_checks,
         "scheduled": history.lives.ended_on_schedule,
         "costs": costs,
         "group_intervals": _group_intervals(policy),

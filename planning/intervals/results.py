@@ -15,6 +15,7 @@ from analytics.life.model import FAILS_CHECK, ModelSummary, model_details
 from analytics.life.results import LifeSummary, summary_details
 from analytics.methods.life import LifeDistribution
 from fleet.common.wording import counted, number, percent, quantity
+from planning.intervals.at_checks import CheckGaps
 from planning.intervals.choice import HeldBy, Limits, to_three_figures, wears_out
 from planning.intervals.inputs import EarlierTrial, GroupIntervals, IntervalInputs, ReplacementCosts
 from planning.review.evidence import Evidence, evidence_details
@@ -179,6 +180,8 @@ class IntervalResult(Judgement):
     recounted_from: NotRequired[Recount | None]
     # `interval` as a round figure, which is what is advised.
     advised_interval: NotRequired[float | None]
+    # Where this is present, `interval` is the mean age at which `advised_interval` would be done, at checks.
+    check_gaps: NotRequired[CheckGaps]
     # The share of lives that end on schedule though no rule says so. It is absent if there is no such practice.
     scheduled_share: NotRequired[float]
 

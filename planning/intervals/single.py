@@ -17,9 +17,10 @@ from analytics.methods.life import LifeDistribution, Weibull
 from analytics.methods.life.families import TWO_PARAMETER
 from analytics.methods.life.selection import LifeModel
 from fleet.common.errors import InputError
+from planning.intervals.at_checks import CheckGaps, age_done, note_on_checks, suited_to_checks
 from planning.intervals.choice import Limits, Practice, choose, round_figure, to_three_figures
 from planning.intervals.failure_share import share_of_those_counted
-from planning.intervals.figures import add_change, add_rates, by_cost_ratio, refuse, withhold_money
+from planning.intervals.figures import add_change, add_rates, by_cost_ratio, longest_allowed_for, refuse, withhold_money
 from planning.intervals.inputs import IntervalInputs, states_three_figures
 from planning.intervals.results import IntervalResult, Recount, soft_time_warning, verdict, without_costs
 from planning.solvers.interval import AgeReplacement
@@ -86,8 +87,11 @@ def _on_life(
     if model:
         limits = limits.for_extending(policy, model.data, today.age)
     result = {**result, **choose(policy, limits, today.age)}
+    gaps = None if recounted else inputs.get("check_gaps")
+    if suited := gaps and _suit_to_checks(policy, gaps, result, limits):
+        today = Practice((age_done(gaps, today.age),))
     add_rates(policy, result, limits)
-    result["advised_interval"] = _advised_interval(policy, result, inputs)
+    result["advised_interval"] = suited or _advised_interval(policy, result, inputs)
     add_change(policy, model, result, limits, today, parameters)
     assert result["change"]
     if model and lacks_survivors(inputs):
@@ -102,6 +106,19 @@ def _on_life(
     cost_warnings = [] if parameters["corrective_cost"] else [coded("costs", one) for one in costs.get("warnings", [])]
     result["warnings"] = [*first_warnings, *result["warnings"], *cost_warnings]
     return Advised(result, model, policy, limits, today)
+
+
+def _suit_to_checks(policy: AgeReplacement, gaps: CheckGaps, result: IntervalResult, limits: Limits) -> float | None:
+    """Return the interval to advise, if the checks have a say. The result then has the age at which that is done."""
+    if not (optimum := result["interval"]):
+        return None
+    longest = min(longest_allowed_for(result, limits), max(limits.reach, optimum))
+    if suited := suited_to_checks(policy, gaps, optimum, longest):
+        result["check_gaps"] = gaps
+        result["interval"] = age_done(gaps, suited)
+        note = note_on_checks(gaps, result["current_interval"], result["unit"])
+        result["warnings"] = [coded("checks", note), *result["warnings"]]
+    return suited
 
 
 def _typed_life(parameters: Parameters) -> LifeDistribution:

@@ -11,6 +11,7 @@ from analytics.models import Run
 from fleet.common.progress import unwatched
 from fleet.common.wording import percent, quantity
 from fleet.templatetags.onwing import money
+from planning.intervals.at_checks import age_done
 from planning.intervals.charts import against_interval
 from planning.intervals.figures import add_change, add_rates, withhold_yearly_figures
 from planning.intervals.inputs import IntervalInputs
@@ -51,7 +52,8 @@ def amended(recommendation: Recommendation, interval: float) -> Proposal | None:
     result, model, policy, limits, today = _studied_again(recommendation.run).advised
     if not (policy and limits and today):
         return None
-    result = {**result, "interval": interval, "advised_interval": interval, "trial": None, "by_group": None}
+    done_at = age_done(result.get("check_gaps"), interval)
+    result = {**result, "interval": done_at, "advised_interval": interval, "trial": None, "by_group": None}
     add_rates(policy, result, limits)
     add_change(policy, model, result, limits, today, recommendation.run.analysis.clean(recommendation.run.parameters))
     assert result["change"]
@@ -85,7 +87,7 @@ def _against(rate: float, other: float, name: str) -> str:
 def _sentence(result: IntervalResult, interval: float) -> str:
     change = result["change"]
     assert change
-    rate = cost_rate_at(result, interval)
+    rate = cost_rate_at(result, age_done(result.get("check_gaps"), interval))
     best = result["curve"]["at_interval"]
     today = best / (1 - change["saving_share"])
     sentence = (
@@ -110,5 +112,6 @@ def what_if(recommendation: Recommendation, interval: float | None) -> WhatIf | 
         return WhatIf(chart)
     if objection := _objection(result, interval):
         return WhatIf(chart, f"{quantity(interval, result['unit'])} {objection}.")
-    chart.points("Tried", [interval], [cost_rate_at(result, interval)], style.SERIES[3], size=12, symbol="diamond")
+    done_at = age_done(result.get("check_gaps"), interval)
+    chart.points("Tried", [done_at], [cost_rate_at(result, done_at)], style.SERIES[3], size=12, symbol="diamond")
     return WhatIf(chart, _sentence(result, interval), interval)

@@ -7,6 +7,7 @@ from analytics.common.description import Analysis
 from analytics.derived.dependencies import FAMILY, HISTORY
 from analytics.history.service import service_history
 from analytics.life.similar import POOLS
+from planning.checks.spacing import CHECK_SPACING
 from planning.intervals import charts as interval_charts
 from planning.intervals import inputs as interval_inputs
 from planning.intervals import results as interval_results
@@ -25,7 +26,7 @@ analysis: Analysis[Any, Any] = Analysis(
     charts=charts.charts,
     from_table=inputs.from_table,
     from_records=inputs.from_records,
-    reads=(*HISTORY, *DECISIONS, FAMILY, *POOLS),
+    reads=(*HISTORY, *DECISIONS, FAMILY, *POOLS, CHECK_SPACING),
     columns=inputs.COLUMNS,
     after_run=recommend,
     details=results.details,

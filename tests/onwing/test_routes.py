@@ -27,12 +27,16 @@ RECORDS = "|".join(f"{kind.key}-(add|correct|confirm|void)|api:{kind.slug}-.*" f
 MAINTENANCE = rf"{RECORDS}|removal-(undo-swap|link)|import-.*|api:imports-.*|api:readings-.*|inspection-reading.*"
 MAINTENANCE += r"|note-add|api:notes-list|accomplishment-link"
 MAINTENANCE += r"|(api:)?sensor-changes?-.*"
+PLANNER = (
+    r"flying-(add|remove)|stock-start|api:(forecasts|flying-plan|stock-plans)-.*"
+    r"|hangarcheck-(add|correct|void)|api:checks-.*|plan-settings|api:plan-settings-.*"
+    r"|workplan-(start|pin)|api:work-plans-.*|budget-start|scenario-.*|api:(budgets|scenarios)-.*"
+)
 RELIABILITY = (
     r"(api:)?(runs?|batches|recommendations?|alerts?|reports?|programme|monitors?)-.*|analyse-all|workbench"
     r"|limit-(add|correct|void)|api:limits-.*|quality-(decide|undo)|api:quality-decisions-.*"
     r"|(aircraft|part|component)-merge|merge-undo|api:merges-.*"
     r"|coverage-(rule|withdraw)|api:coverage-rulings-.*"
-    r"|flying-(add|remove)|stock-start|api:(forecasts|flying-plan|stock-plans)-.*"
     r"|narrowing-.*|api:narrowings-.*|policyrule-(end|keep)|api:policy-rules-.*|approvalstage-record"
     r"|task-(add|correct|void|run-start)|api:(tasks|task-verdicts|due-tasks)-.*"
     r"|operatorcontract-(add|correct|void)|api:contracts-.*"
@@ -42,7 +46,7 @@ RELIABILITY = (
     r"|note-withdraw|api:notes-withdraw"
 )
 ADMIN = r"(api:)?(users?|webhooks?)-.*"
-MAY_CHANGE = dict(zip(Role.values, (VIEWER, MAINTENANCE, RELIABILITY, ADMIN), strict=True))
+MAY_CHANGE = dict(zip(Role.values, (VIEWER, MAINTENANCE, PLANNER, RELIABILITY, ADMIN), strict=True))
 MARKUP = "<X-MARK>"
 WORDS = {"method": "life", "kind": "removals", "field": "part", "about": "part", "key": "0", "token_key": "0"}
 

@@ -1,10 +1,9 @@
 import json
-from pathlib import Path
 from typing import Any
 
 from django.core.management.base import CommandError, CommandParser
 
-from fleet.management.base import UserCommand
+from fleet.management.base import UserCommand, write_file
 from fleet.storage.database import ensure_migrated
 from fleet.tabular.writing import xlsx_bytes
 from planning.stock.parameters import StockRequest
@@ -29,9 +28,6 @@ class Command(UserCommand):
         if plan.error:
             raise CommandError(plan.error)
         if options["xlsx"]:
-            try:
-                Path(options["xlsx"]).write_bytes(xlsx_bytes(stock_sheets(plan.result)))
-            except OSError as error:
-                raise CommandError(f"Cannot write {options['xlsx']}: {error.strerror}.") from error
+            write_file(options["xlsx"], xlsx_bytes(stock_sheets(plan.result)))
         result = {"id": plan.pk, **plan.result}
         self.stdout.write(json.dumps(result) if options["json"] else "\n".join(stock_lines(result)))

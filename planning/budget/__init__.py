@@ -1,0 +1,1 @@
+"""The budget, and scenarios that are set beside it."""

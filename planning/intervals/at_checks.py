@@ -1,0 +1,53 @@
+"""An interval as it is really done: at the aircraft's last check before it."""
+
+import math
+
+import numpy as np
+
+from fleet.common.arrays import Floats
+from fleet.common.wording import quantity
+from planning.intervals.choice import TOLERANCE, rounded_down
+from planning.solvers.interval import AgeReplacement
+
+# Each usage between checks, with the share of the units that have it. Zero stands for work that is done when it is due.
+CheckGaps = list[tuple[float, float]]
+# An interval lies this share beyond the check that it is meant for, so that a little more flying does not miss that.
+MARGIN = 0.02
+# An interval below this share of the closest checks' spacing is meant for visits of its own.
+REACHES_A_CHECK = 0.9
+
+
+def _ages_done(gaps: CheckGaps, interval: float) -> Floats:
+    """A unit that goes on at a check comes off a whole number of checks later. The few that follow a failure do not."""
+    return np.array(
+        [gap * math.floor(interval / gap + TOLERANCE) if 0 < gap <= interval else interval for gap, _ in gaps]
+    )
+
+
+def age_done(gaps: CheckGaps | None, interval: float) -> float:
+    """Return the mean age at which units come off under this interval."""
+    if not gaps or interval == math.inf:
+        return interval
+    return min(float(_ages_done(gaps, interval) @ [share for _, share in gaps]), interval)
+
+
+def suited_to_checks(policy: AgeReplacement, gaps: CheckGaps, optimum: float, longest: float) -> float | None:
+    """Return the interval that costs least as it would be done, of those that reach a check on either side of the best.
+
+    It is None if the checks are too far apart to have a say, or none comes by the `longest` that is allowed.
+    """
+    spacings = [gap for gap, _ in gaps if gap and optimum >= REACHES_A_CHECK * gap]
+    checks = {gap * max(whole(optimum / gap), 1) for gap in spacings for whole in (math.floor, math.ceil)}
+    # Rounding a figure down to three digits takes away less than the further 1%.
+    intervals = sorted(min(rounded_down((1.01 + MARGIN) * age), longest) for age in checks if age <= longest)
+    shares = [share for _, share in gaps]
+    return min(intervals, key=lambda interval: policy.cost_rate(_ages_done(gaps, interval)) @ shares, default=None)
+
+
+def note_on_checks(gaps: CheckGaps, today: float | None, unit: str) -> str:
+    spacings = [gap for gap, _ in gaps if gap]
+    apart = " to ".join(dict.fromkeys(quantity(gap, unit, 3) for gap in (min(spacings), max(spacings))))
+    note = f"Checks are {apart} apart, so an interval is priced as if done at the last check before it."
+    if today and (done := age_done(gaps, today)) < (1 - 2 * MARGIN) * today:
+        return f"{note} Today's {quantity(today, unit)} is done at about {quantity(done, unit, 3)}."
+    return note

@@ -1,0 +1,1 @@
+"""The work plan: every due part and task, put into checks."""
