@@ -34,6 +34,15 @@ class Costs:
     warnings: list[str] = field(default_factory=list)
     # The share of unscheduled removals that bring the `corrective` cost, if an engineer has given it.
     failure_share: float | None = None
+    # What delays make up of the `corrective` cost.
+    delay: float = 0
+
+
+def failure_premium(costs: Costs) -> float | None:
+    """Return what an unscheduled removal costs beyond a planned one, on average."""
+    if costs.preventive is None or costs.corrective is None:
+        return None
+    return (1 if costs.failure_share is None else costs.failure_share) * (costs.corrective - costs.preventive)
 
 
 def failure_share_in_use(parameters: Mapping[str, Any], costs: Mapping[str, Any]) -> float | None:
@@ -115,7 +124,8 @@ def costs_of(part: Part, history: ServiceHistory | None = None) -> Costs:
         missing.insert(0, "the replacement cost")
     corrective = None if replacement is None or extra is None else replacement + extra
     delay = figures["delay_probability"], figures["mean_delay_minutes"]
-    return Costs(replacement, corrective, *delay, len(delays), missing, warnings, part.failure_share)
+    of_delays = 0 if extra is None else extra - (figures["failure_extra_cost"] or 0)
+    return Costs(replacement, corrective, *delay, len(delays), missing, warnings, part.failure_share, of_delays)
 
 
 def _extra_cost(figures: Mapping[str, Any]) -> tuple[float | None, list[str]]:

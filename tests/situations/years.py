@@ -169,16 +169,16 @@ class Airline:
             for day in (*range(max(self.sent_until + 30, self._delivery(aircraft)), self.today, 30), self.today)
             for flown in [day - self._delivery(aircraft)]
         ]
-        _import("utilisation", "aircraft,date,hours,cycles", totals)
+        import_rows("utilisation", "aircraft,date,hours,cycles", totals)
         if is_first:
-            _import("parts", "part,interval,replacement_cost,failure_extra_cost", map(self._part_row, self.parts))
+            import_rows("parts", "part,interval,replacement_cost,failure_extra_cost", map(self._part_row, self.parts))
         news = [unit for unit in self.units if unit.removed is None or unit.removed > self.sent_until]
         typed = [f"{self._row(unit)},{_type_of(unit)}" for unit in news if self.parts[unit.part].typed]
-        _import("removals", f"{HEADER},removal_type", typed)
+        import_rows("removals", f"{HEADER},removal_type", typed)
         untyped = [self._row(unit) for unit in news if not self.parts[unit.part].typed]
-        _import("removals", HEADER, untyped, values={"removal_type": "unscheduled"})
+        import_rows("removals", HEADER, untyped, values={"removal_type": "unscheduled"})
         if is_first:
-            _import("parts", "part,failure_share", self._answers())
+            import_rows("parts", "part,failure_share", self._answers())
         self.sent_until = self.today
         nightly.refresh_all()
         self._work()
@@ -249,7 +249,7 @@ def _type_of(unit):
     return "U" if unit.has_failed else "S"
 
 
-def _import(kind, header, rows, **options):
+def import_rows(kind, header, rows, **options):
     if rows := list(rows):
         report = load(kind, "\n".join([header, *rows]), **options)
         assert not report["rejected"], report["rejected"][:3]
