@@ -134,17 +134,18 @@ def timed(*arguments: str) -> str:
     process = subprocess.Popen([sys.executable, "-m", "onwing", *arguments], stdout=subprocess.DEVNULL)
     _, status, usage = os.wait4(process.pid, 0)
     assert not status
-    return f"{time.perf_counter() - start:.1f} s ({usage.ru_utime + usage.ru_stime:.1f} s of CPU), {usage.ru_maxrss / 1024:,.0f} MB"
+    elapsed = time.perf_counter() - start
+    return f"{elapsed:.1f} s ({usage.ru_utime + usage.ru_stime:.1f} s of CPU), {usage.ru_maxrss / 1024:,.0f} MB"
 
 
 def programme(size: int, room: float, seed: int) -> None:
     from dataclasses import replace
 
     from fleet.common.progress import unwatched
+    from planning.models.work import finished_plans
     from planning.solvers.check_search import plan_checks
     from planning.work.outlook import PlanOutlook
     from planning.work.problem import gather_work
-    from planning.work.service import finished_plans
 
     build(size, room, seed)
     rows = [["The first plan, with every task's due date", timed("plan", "--months", str(MONTHS))]]

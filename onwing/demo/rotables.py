@@ -39,6 +39,7 @@ class Rotable:
     nff_every: float = math.inf
     robbed_every: float = math.inf
     delay_chance: float = 0.35
+    man_hours: float = 3
     modes: tuple[str, ...] = ("Internal fault",)
     # Further fields of the part, such as its costs.
     extra: Row = field(default_factory=dict)
@@ -49,7 +50,8 @@ class Rotable:
     def row(self) -> Row:
         described = f"{self.description} (simulated)"
         named = {"part": self.number, "description": described, "ata_chapter": self.ata_chapter, "life_unit": self.unit}
-        return named | {"quantity_per_aircraft": len(self.positions), "interval": self.interval, **self.extra}
+        work = {"interval": self.interval, "man_hours": self.man_hours}
+        return named | {"quantity_per_aircraft": len(self.positions), **work, **self.extra}
 
 
 @dataclass

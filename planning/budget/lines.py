@@ -83,7 +83,7 @@ class CostLedger:
     lines: list[CostLine] = field(default_factory=list)
     uncosted: list[Uncosted] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
-    # Of the error that all parts' removals share.
+    # Of the error that all costs share, as when the flying changes, over the square of their total.
     shared_variance: float = 0
 
     def lacks(self, name: str, what: str, expected: float | None, missing: str) -> None:

@@ -226,15 +226,15 @@ def add_part_costs(
             policy = _as_planned(history, reader, months, planned[pk])
             inputs[pk] = reader.part(history, policy)
             pricing.records[pk] = _record_of(history, inputs[pk], policy, months)
-    if not (demands := [demand for group in stock_groups() if (demand := group_demand(group, inputs))]):
-        return
-    outlooks, _ = forecast_fleet([demand.whole["evidence"] for demand in demands])
-    lines_before = len(ledger.lines)
+    demands = [demand for group in stock_groups() if (demand := group_demand(group, inputs))]
+    outlooks = forecast_fleet([demand.whole["evidence"] for demand in demands])[0] if demands else []
     for place, demand in enumerate(demands):
         pricing.add_group(demand, outlooks[-1], place)
-    total = sum(own.sum() for line in ledger.lines[lines_before:] for own in line.ahead.values())
     in_step = np.array([demand.whole["evidence"]["in_step"] for demand in demands])
-    ledger.shared_variance = shared_variance(outlooks, in_step, months.count) * total**2
+    ledger.shared_variance = shared_variance(outlooks, in_step, months.count)
     ledger.warnings += reader.plan_warnings()
+    costed = {line.name for line in ledger.lines if any(own[FAILURES].any() for own in line.ahead.values())}
+    if unproven := [own["number"] for own in inputs.values() if own["unproven"] and own["number"] in costed]:
+        ledger.warnings.append(f"These have no removal yet, so their failures are only a guess: {some_of(unproven)}.")
     if doubtful := [inputs[pk]["number"] for pk, own in pricing.records.items() if own.costs.warnings]:
         ledger.warnings.append(f"These rest on default costs, or on few logged delays: {some_of(doubtful)}.")

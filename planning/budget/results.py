@@ -120,7 +120,7 @@ def budget_result(ledger: CostLedger, months: BudgetMonths) -> BudgetResult:
         "warnings": [*filter(None, [without_past]), *ledger.warnings],
         "starts_on": starts_on.isoformat(),
         "total": total,
-        "bounds": _bounds(total, sum(line.variance for line in lines) + ledger.shared_variance),
+        "bounds": _bounds(total, sum(line.variance for line in lines) + ledger.shared_variance * total**2),
         "kinds": dict(zip(KINDS, ahead.sum(1).tolist(), strict=True)),
         "last_year": None if without_past else float(past.sum()),
         "last_year_kinds": None if without_past else dict(zip(KINDS, past.sum(1)[:VISITS].tolist(), strict=False)),

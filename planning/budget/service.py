@@ -18,9 +18,10 @@ from planning.budget.results import BudgetResult, budget_result
 from planning.budget.supposing import supposed_flying, suppositions_of
 from planning.models import Recommendation
 from planning.models.budgets import Budget, Scenario
+from planning.models.work import finished_plans
 from planning.work.outlook import PlanOutlook, Suppositions
 from planning.work.results import notes_on_checks
-from planning.work.service import WORK_READS, PeriodRequest, finished_plans, settled_versions
+from planning.work.service import WORK_READS, PeriodRequest, settled_versions
 from planning.work.solving import solve_work
 
 LATEST_PLAN = Dependency("work plan", "the work plan", lambda _: stamp(finished_plans().values_list("pk").first()))

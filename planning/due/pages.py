@@ -17,6 +17,7 @@ from planning.due.items import DIGEST
 from planning.due.timeline import due_timeline
 from planning.due.unit_limits import unit_limits
 from planning.due.visits import DueQuery
+from planning.models.work import finished_plans
 
 VISITS_SHOWN = 15
 ITEMS_SHOWN = 12
@@ -43,7 +44,8 @@ def _due_list(request: HttpRequest) -> HttpResponseBase:
     # For one aircraft there is room for everything.
     shown = f":{'' if query.cleaned_data['aircraft'] else ITEMS_SHOWN}"
     asked = {name: value for name, value in query.cleaned_data.items() if value is not None}
-    context["calendar"], context["without_lane"] = due_timeline(items, asked, query.value("days"))
+    context["plan"] = plan = finished_plans().first()
+    context["calendar"], context["without_lane"] = due_timeline(items, asked, query.value("days"), plan)
     paging = {"page": page, "more": len(found) > VISITS_SHOWN, "shown": shown}
     return render(
         request,

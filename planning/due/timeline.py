@@ -13,7 +13,9 @@ from fleet.common.wording import counted
 from fleet.models import Aircraft
 from fleet.records.rules import day
 from fleet.web.lanes import Lane, LaneMark, Lanes
+from planning.due.check_marks import check_marks
 from planning.models.due import DueItem
+from planning.models.work import WorkPlan
 
 MOST_LANES = 12
 # Items are gathered into this many stretches of the period, so that a lane has few enough marks for a phone.
@@ -38,8 +40,13 @@ def _mark(calendar: Lanes, days: list[tuple[date, int, int, int]], url: str) -> 
     return LaneMark(calendar.place(first), title, url, f"{count:,}", f"{style} {'firm' if mandatory else ''}")
 
 
-def due_timeline(items: QuerySet[DueItem], asked: dict[str, object], days: int) -> tuple[Lanes | None, int]:
-    """Of the aircraft whose items come soonest. Also returns how many aircraft have no lane."""
+def due_timeline(
+    items: QuerySet[DueItem], asked: dict[str, object], days: int, plan: WorkPlan | None = None
+) -> tuple[Lanes | None, int]:
+    """Of the aircraft whose items come soonest, each above its checks in the `plan`.
+
+    Also returns how many aircraft have no lane.
+    """
     today = timezone.localdate()
     stretch = ceil(max(days + 1, SHORTEST_DAYS) / STRETCHES)
     # One more stretch, before today, holds all that has passed.
@@ -61,8 +68,12 @@ def due_timeline(items: QuerySet[DueItem], asked: dict[str, object], days: int) 
         assert due_on
         gathered[pk][max((due_on - today).days // stretch, -1)].append((due_on, count, mandatory, uncertain))
     names = dict(Aircraft.with_voided.filter(pk__in=shown).values_list("pk", "registration"))
+    planned = plan.fleet.filter(aircraft_id__in=names).defer("items", "unplaced", "moved") if plan else ()
+    checks = {row.aircraft_id: check_marks(calendar, row) for row in planned}
     for pk in shown:
         url = f"{reverse('due-list')}?{urlencode(asked | {'aircraft': names.get(pk, '')})}#visits"
         marks = [_mark(calendar, found, url) for found in gathered[pk].values()]
         calendar.lanes.append(Lane(names.get(pk, "Unnamed"), url, marks))
+        if checks.get(pk):
+            calendar.lanes.append(Lane("checks", marks=checks[pk]))
     return calendar if shown else None, len(soonest) - len(shown)

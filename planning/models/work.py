@@ -1,5 +1,7 @@
 """Work plans, and what planners set for them. See planning.work and planning.checks."""
 
+from typing import TypedDict
+
 from django.conf import settings
 from django.core.validators import MaxValueValidator, MinValueValidator
 from django.db import models
@@ -44,7 +46,7 @@ class WorkPlan(Job, DerivedResult):
     months = models.PositiveSmallIntegerField()
     afresh = models.BooleanField(default=False, help_text="It takes no account of the plan before, but keeps the pins.")
     starts_on = models.DateField(null=True)
-    # See planning.work.results.WorkSummary.
+    # See planning.work.stored.WorkSummary.
     summary = OrderedJSON(null=True)
 
     def __str__(self) -> str:
@@ -53,9 +55,32 @@ class WorkPlan(Job, DerivedResult):
     def get_absolute_url(self) -> str:
         return reverse("workplan-detail", args=[self.pk])
 
+    @property
+    def is_superseded(self) -> bool:
+        return finished_plans().filter(pk__gt=self.pk).exists()
+
+
+def finished_plans() -> models.QuerySet[WorkPlan]:
+    """The newest first."""
+    return WorkPlan.objects.filter(status=WorkPlan.Status.FINISHED).order_by("-id")
+
+
+class StoredCheck(TypedDict):
+    reference: str
+    starts_on: str
+    # See planning.work.calendar.
+    source: str
+    check_id: int | None
+    # What it has, or None for no limit; and what its work takes.
+    man_hours: float | None
+    load: float
+    count: int
+    # Of its items. They count for nothing in the load.
+    without_man_hours: int
+
 
 class AircraftPlan(models.Model):
-    """One aircraft's share of a plan. planning.work.results has the types of the four lists."""
+    """One aircraft's share of a plan. planning.work.stored has the types of the lists after `checks`."""
 
     plan = models.ForeignKey(WorkPlan, models.CASCADE, related_name="fleet")
     # It is no relation, since merging two aircraft must not rewrite a plan. Zero stands for units with no aircraft.

@@ -98,6 +98,7 @@ class WorkResultSerializer(serializers.Serializer):
     headline = serializers.CharField()
     warnings = serializers.ListField(child=serializers.CharField())
     out_of_date = serializers.BooleanField()
+    superseded = serializers.BooleanField(help_text="There is a later plan.")
     starts_on = serializers.DateField()
     ends_on = serializers.DateField()
     cost = serializers.FloatField(help_text="Of life lost, risk, and charges for work outside checks.")
@@ -139,7 +140,7 @@ class WorkPlans(Collection):
         registration = self.request.query_params.get("aircraft", "").replace("\0", "")
         if unknown := notes_on_unknown_names(aircraft=registration):
             raise InputError(" ".join(unknown))
-        return whole_plan(plan, registration) | {"out_of_date": plan.out_of_date}
+        return whole_plan(plan, registration) | {"out_of_date": plan.out_of_date, "superseded": plan.is_superseded}
 
     @extend_schema(request=StartWorkPlan, responses={202: WorkPlanSerializer})
     def create(self, request: Request) -> Response:
@@ -157,7 +158,9 @@ class WorkPlans(Collection):
     @action(detail=True)
     def export(self, request: Request, pk: str) -> HttpResponseBase:
         whole = self._whole()
-        return exports.download(f"work-plan-{pk}", file_type(request), *work_sheet(whole["checks"], whole["unplaced"]))
+        return exports.download(
+            f"work-plan-{pk}", file_type(request), *work_sheet(self.get_object(), whole["checks"], whole["unplaced"])
+        )
 
     @extend_schema(request=PinQuery, responses={202: WorkPlanSerializer})
     @action(["post"], detail=False)

@@ -7,9 +7,11 @@ from itertools import count
 from math import floor, inf, isnan
 from typing import NamedTuple
 
+import numpy as np
+from django.db.models import Sum
 from django.utils import timezone
 
-from fleet.models import Aircraft, HangarCheck, LifeUnit
+from fleet.models import Accomplishment, Aircraft, HangarCheck, LifeUnit, Removal
 from fleet.records.flying_log import AircraftUsage
 from planning.checks.settings import CLOSEST_CHECKS, patterns_by_aircraft
 from planning.models.work import PlanSettings
@@ -46,9 +48,23 @@ def _used_since(outlook: PlanOutlook, aircraft: Aircraft, unit: str, last: Hanga
     usage = AircraftUsage.of(outlook.flying, unit, aircraft.pk)
     if usage.log and not last:
         counter = usage.log.counter
-        return float(counter.totals[-1]) + usage.flown(counter.last_day, outlook.first_day).likely
+        total = float(np.interp(counter.last_day, counter.days, counter.totals))
+        return total + usage.flown(counter.last_day, outlook.first_day).likely
     start = last.starts_on if last else aircraft.in_service_on or timezone.localdate(aircraft.created_at)
     return usage.flown(start.toordinal(), outlook.first_day).likely
+
+
+def _man_hours_left(check: HangarCheck, today: date) -> float | None:
+    """A check that is under way has spent the man-hours of the work that was logged in it."""
+    if check.man_hours is None or check.starts_on > today:
+        return check.man_hours
+    tasks = Accomplishment.objects.filter(aircraft=check.aircraft_id, done_on__gte=check.starts_on)
+    removals = Removal.objects.filter(
+        installation__aircraft=check.aircraft_id, removed_on__gte=check.starts_on, removal_type=Removal.Type.SCHEDULED
+    )
+    on_tasks = tasks.aggregate(spent=Sum("task__man_hours", default=0))["spent"]
+    on_parts = removals.aggregate(spent=Sum("installation__component__part__man_hours", default=0))["spent"]
+    return max(check.man_hours - on_tasks - on_parts, 0)
 
 
 def _in_order(
@@ -58,7 +74,11 @@ def _in_order(
     past = [check for check in stated if (check.ends_on or check.starts_on) < outlook.starts_on]
     coming = [
         GroundTime(
-            max(check.starts_on.toordinal(), outlook.first_day), check.reference, STATED, check.man_hours, check.pk
+            max(check.starts_on.toordinal(), outlook.first_day),
+            check.reference,
+            STATED,
+            _man_hours_left(check, outlook.starts_on),
+            check.pk,
         )
         for check in stated
         if check not in past

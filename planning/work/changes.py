@@ -5,12 +5,12 @@ from datetime import date
 import numpy as np
 
 from fleet.records.rules import day
-from planning.models.work import AircraftPlan, WorkPlan
+from planning.models.work import AircraftPlan, StoredCheck, WorkPlan
 from planning.solvers.checks import NO_CHECK, EarlierSlots
 from planning.work.calendar import GroundTime
 from planning.work.items import WorkItem
 from planning.work.problem import FleetWork
-from planning.work.stored import MovedItem, StoredCheck, StoredItem, occurrence_name
+from planning.work.stored import MovedItem, StoredItem, occurrence_name
 
 # A pattern's checks drift with the flying. One that is within this many days of an earlier plan's is the same check.
 SAME_CHECK_DAYS = 14

@@ -155,12 +155,15 @@ def whole_plan(plan: WorkPlan, registration: str = "") -> Row:
     }
 
 
-def work_sheet(checks: list[Row], unplaced: list[Row]) -> Sheet:
-    """What fits nowhere comes first, and has no check."""
+def work_sheet(plan: WorkPlan, checks: list[Row], unplaced: list[Row]) -> Sheet:
+    """What fits nowhere comes first, and has no check. A file has no banner, so each row says how its plan stands."""
+    standing = ", superseded" if plan.is_superseded else ", out of date" if plan.out_of_date else ""
+    source = f"{plan} of {plan.starts_on}{standing}"
     entries = [entry | {"why": entry["reason"]} for entry in unplaced]
     entries += [{**check, **item} for check in checks for item in check["items"]]
 
     def cell(name: str, value: Any) -> Any:
         return date.fromisoformat(value) if value and name.endswith("_on") else value
 
-    return list(HEADINGS.values()), ([cell(name, entry.get(name)) for name in HEADINGS] for entry in entries)
+    rows = ([*(cell(name, entry.get(name)) for name in HEADINGS), source] for entry in entries)
+    return [*HEADINGS.values(), "Plan"], rows

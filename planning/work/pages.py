@@ -12,16 +12,17 @@ from fleet.models import Role
 from fleet.pages.progress import progress_or_reload
 from fleet.pages.search import typed
 from fleet.records.names import notes_on_unknown_names
-from fleet.web import exports
+from fleet.web import exports, site
 from fleet.web.access import actor_of, requires, user_of
-from planning.models.work import AircraftPlan, Pin, WorkPlan
+from planning.due.check_marks import load_style
+from planning.models.work import AircraftPlan, Pin, WorkPlan, finished_plans
 from planning.solvers.checks import NO_CHECK
 from planning.work import lists
 from planning.work.items import described
 from planning.work.pins import pin
-from planning.work.service import WorkRequest, finished_plans, start_work_plan
+from planning.work.service import WorkRequest, start_work_plan
 from planning.work.stored import StoredItem
-from planning.work.timeline import check_timeline, load_style
+from planning.work.timeline import check_timeline
 
 LANES_SHOWN = 25
 # The download has the rest, and so has one aircraft's page.
@@ -53,13 +54,12 @@ def _page(request: HttpRequest, plan: WorkPlan | None, form: WorkRequest | None 
     if plan and plan.summary and (file_type := typed(request, "export")) in exports.FORMATS:
         whole = lists.whole_plan(plan, typed(request, "aircraft"))
         return exports.download(
-            f"work-plan-{plan.pk}", file_type, *lists.work_sheet(whole["checks"], whole["unplaced"])
+            f"work-plan-{plan.pk}", file_type, *lists.work_sheet(plan, whole["checks"], whole["unplaced"])
         )
     kept = list(finished_plans().select_related("created_by"))
     context = {
         "plan": plan,
         "kept": kept,
-        "is_superseded": bool(plan and kept and kept[0].pk > plan.pk),
         "newer": WorkPlan.objects.filter(pk__gt=plan.pk if plan else 0).exclude(status=WorkPlan.Status.FINISHED).last(),
         "form": form or WorkRequest(initial={"months": plan.months} if plan else {}),
     }
@@ -99,9 +99,10 @@ def _work_list(request: HttpRequest, pk: int, aircraft_id: int, place: int) -> H
         raise Http404
     check = lists.work_lists(row, lists.LoggedWork(row.plan, [row]))[place]
     if (file_type := typed(request, "export")) in exports.FORMATS:
-        return exports.download(f"work-list-{pk}-{aircraft_id}-{place + 1}", file_type, *lists.work_sheet([check], []))
+        return exports.download(
+            f"work-list-{pk}-{aircraft_id}-{place + 1}", file_type, *lists.work_sheet(row.plan, [check], [])
+        )
     context = {"plan": row.plan, "row": row, "check": check, "style": load_style(row.checks[place])}
-    context["is_superseded"] = finished_plans().filter(pk__gt=pk).exists()
     return render(request, "planning/work/check.html", context)
 
 
@@ -136,7 +137,6 @@ def _item(request: HttpRequest, pk: int, aircraft_id: int, key: str) -> HttpResp
         "choices": choices[::-1],
         "times": [(due_on, place, None if place == NO_CHECK else row.checks[place]) for due_on, place in item["times"]],
         "pin": Pin.objects.filter(item=key, hangar_check__aircraft=aircraft_id, since=item["last_done_on"]).first(),
-        "is_superseded": finished_plans().filter(pk__gt=pk).exists(),
     }
     return render(request, "planning/work/item.html", context)
 
@@ -160,3 +160,4 @@ urlpatterns = [
     path("plan/<int:pk>/aircraft/<int:aircraft_id>/items/<slug:key>/", _item, name="workplan-item"),
     path("plan/<int:pk>/aircraft/<int:aircraft_id>/items/<slug:key>/pin/", _pin, name="workplan-pin"),
 ]
+site.add_menu_entry("Planning", "Work plan", "workplan", 10)

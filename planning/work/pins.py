@@ -13,12 +13,12 @@ from fleet.storage import ledger
 from fleet.storage.ledger import Actor
 from fleet.verbs.by_name import submit
 from fleet.verbs.records import require_role
-from planning.models.work import AircraftPlan, Pin, WorkPlan
+from planning.models.work import AircraftPlan, Pin, StoredCheck, WorkPlan, finished_plans
 from planning.work.calendar import ASSUMED
 from planning.work.items import described
 from planning.work.lists import LoggedWork, rows_of
-from planning.work.service import WorkRequest, finished_plans, start_work_plan
-from planning.work.stored import StoredCheck, StoredItem
+from planning.work.service import WorkRequest, start_work_plan
+from planning.work.stored import StoredItem
 
 
 def item_named(names: Mapping[str, Any]) -> tuple[AircraftPlan, StoredItem]:

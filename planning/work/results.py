@@ -8,13 +8,13 @@ from analytics.history.timeline import end_of_old_records
 from fleet.common.wording import counted, number, percent
 from fleet.records.rules import day
 from fleet.templatetags.onwing import money
-from planning.models.work import AircraftPlan
+from planning.models.work import AircraftPlan, StoredCheck
 from planning.solvers.checks import NO_CHECK, NO_POOL, SLACK, chance_of_lasting
 from planning.work.calendar import ASSUMED, ASSUMED_HOURS, GroundTime
 from planning.work.items import WorkItem, described
 from planning.work.problem import ASSUMED_LABOUR_RATE, ASSUMED_VISIT_COST, FleetWork
 from planning.work.solving import SolvedWork
-from planning.work.stored import StoredCheck, StoredItem, WorkSummary, iso
+from planning.work.stored import StoredItem, WorkSummary, iso
 from planning.work.unplaced import Shortages, doubtful_entry
 
 NAMES_SHOWN = 5

@@ -4,7 +4,6 @@ from collections.abc import Callable
 
 from django import forms
 from django.core.exceptions import ValidationError
-from django.db.models import QuerySet
 
 from analytics.common.parameters import Flag
 from analytics.derived.dependencies import TODAY, for_all_parts
@@ -16,7 +15,7 @@ from fleet.storage import jobs
 from planning.checks.settings import SETTINGS
 from planning.forecast.digest import ALERTS, FLEET_READS
 from planning.forecast.inputs import USUAL_MONTHS
-from planning.models.work import AircraftPlan, Pin, WorkPlan
+from planning.models.work import AircraftPlan, Pin, WorkPlan, finished_plans
 from planning.review.enactment import begin_due_rules
 from planning.tasks import due as due_tasks
 from planning.tasks.dependencies import TASK_RECORDS, TASK_RULES
@@ -58,11 +57,6 @@ class WorkRequest(PeriodRequest):
 
 def reads_of(plan: WorkPlan) -> Reads:
     return WORK_READS if plan.status == plan.Status.FINISHED else ()
-
-
-def finished_plans() -> QuerySet[WorkPlan]:
-    """The newest first."""
-    return WorkPlan.objects.filter(status=WorkPlan.Status.FINISHED).order_by("-id")
 
 
 def start_work_plan(request: WorkRequest, user: User | None, *, wait: bool = False) -> WorkPlan:

@@ -7,20 +7,6 @@ from typing import NotRequired, TypedDict
 from planning.work.items import ItemName
 
 
-class StoredCheck(TypedDict):
-    reference: str
-    starts_on: str
-    # See planning.work.calendar.
-    source: str
-    check_id: int | None
-    # What it has, or None for no limit; and what its work takes.
-    man_hours: float | None
-    load: float
-    count: int
-    # Of its items. They count for nothing in the load.
-    without_man_hours: int
-
-
 class StoredItem(TypedDict):
     name: ItemName
     why: str

@@ -12,7 +12,7 @@ from fleet.verbs.by_name import amend
 from planning import review
 from planning.models import Recommendation
 from tests.situations.fleets import END, Fleet, imported, weibull
-from tests.support import SYSTEM, analyse, load, make
+from tests.support import SYSTEM, analyse, command, load, make
 from tests.wearing import as_csv, until, wearing_units
 
 FLEET = Fleet(size=4, quantity=1, years=3)
@@ -47,6 +47,7 @@ def build(engineer):
     analyse("spares", "PUMP-1")
     _send_advice_to_the_board(engineer)
     catch_up_now(Scope.NIGHT)
+    command("plan", "--months", 3)
 
 
 def _approve_a_sensor_policy(engineer):

@@ -22,12 +22,14 @@ from fleet.storage import jobs
 from planning.models import Recommendation
 from planning.models.due import DueItem
 from planning.models.rules import PolicyRule
+from planning.models.work import AircraftPlan
 from tests.situations.fleets import END
 from tests.stateful import airline
 from tests.stateful.in_force import (
     assert_every_unit_under_a_limit_or_policy_is_listed,
     assert_the_due_list_follows_the_rules_in_force,
 )
+from tests.stateful.planners import Planners, assert_current_plans_and_budgets_are_true
 from tests.stateful.rebuild import assert_current_results_are_true
 from tests.stateful.users import Users
 
@@ -68,7 +70,7 @@ def work_until_at_rest():
     pytest.fail(f"The worker is still busy with {waiting}.")
 
 
-class Airline(Users):
+class Airline(Planners, Users):
     def __init__(self):
         super().__init__()
         self.travel = time_machine.travel(self.start)
@@ -95,6 +97,7 @@ class Airline(Users):
                 pages_are_behind()
             assert not [job for kind in jobs.all_jobs() for job in kind.filter(error__contains="fault of its own")]
             assert_current_results_are_true()
+            assert_current_plans_and_budgets_are_true()
             assert_the_due_list_follows_the_rules_in_force()
             assert_every_unit_under_a_limit_or_policy_is_listed()
         self.has_begun = True
@@ -118,6 +121,10 @@ def test_the_comparison_passes_at_the_start_and_can_fail(start_of_time):
         assert_current_results_are_true()
         assert_the_due_list_follows_the_rules_in_force()
         assert_every_unit_under_a_limit_or_policy_is_listed()
+        assert_current_plans_and_budgets_are_true()
+        AircraftPlan.objects.update(items=[])
+        with pytest.raises(AssertionError, match="work plan"):
+            assert_current_plans_and_budgets_are_true()
         DueItem.objects.update(left=1)
         with pytest.raises(AssertionError, match="due list"):
             assert_current_results_are_true()

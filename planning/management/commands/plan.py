@@ -52,7 +52,7 @@ class Command(UserCommand):
             raise CommandError(plan.error or f"The plan is {plan.status}.")
         whole = whole_plan(plan, options["aircraft"])
         if options["xlsx"]:
-            write_file(options["xlsx"], xlsx_bytes({"Work": work_sheet(whole["checks"], whole["unplaced"])}))
+            write_file(options["xlsx"], xlsx_bytes({"Work": work_sheet(plan, whole["checks"], whole["unplaced"])}))
         self.stdout.write(json.dumps(whole) if options["json"] else "\n".join(_lines(whole)))
 
 

@@ -108,7 +108,8 @@ def test_small_plans_equal_brute_force():
         problem = random_problem(seed, count=4 + seed % 2)
         found = plan_checks(problem)
         assert_it_is_a_plan(problem, found)
-        assert (found.cost, found.lower_bound) == pytest.approx((best := brute_force(problem), best)), seed
+        best = brute_force(problem)
+        assert (found.cost, found.lower_bound) == pytest.approx((best, best)), seed
         unlimited = (problem.check_man_hours + inf, problem.spares + 99, problem.curves)
         free = plan_checks(CheckProblem(problem.items, problem.check_aircraft, problem.check_day, *unlimited))
         constrained += free.cost < best - 1e-6
