@@ -82,14 +82,20 @@ def _fits(items: Demands, slots: Openings, item: int, slot: int, room: Floats, s
 
 
 @njit(cache=True, nogil=True)
-def _toll(items: Demands, slots: Openings, item: int, slot: int, hour_prices: Floats, spare_sums: Floats) -> float:
-    """`spare_sums` is pools by days: the sum of a spare's prices on all the days before each."""
-    toll = items.man_hours[item] * hour_prices[slots.check[slot]]
-    pool = items.pool[item]
-    if pool != NO_POOL:
-        back = min(slots.day[slot] + items.away[item], spare_sums.shape[1] - 1)
-        toll += spare_sums[pool, back] - spare_sums[pool, slots.day[slot]]
-    return 0.0 if slots.check[slot] == items.pinned[item] else toll
+def _fill_tolls(
+    items: Demands, slots: Openings, item: int, hour_prices: Floats, spare_sums: Floats, tolls: Floats
+) -> None:
+    """`spare_sums` is pools by days: the sum of a spare's prices on all the days before each.
+
+    It takes all of an item's slots at once, since a call that passes so many arrays costs more than a toll does.
+    """
+    start, pool = slots.start[item], items.pool[item]
+    for slot in range(start, slots.start[item + 1]):
+        toll = items.man_hours[item] * hour_prices[slots.check[slot]]
+        if pool != NO_POOL:
+            back = min(slots.day[slot] + items.away[item], spare_sums.shape[1] - 1)
+            toll += spare_sums[pool, back] - spare_sums[pool, slots.day[slot]]
+        tolls[slot - start] = 0.0 if slots.check[slot] == items.pinned[item] else toll
 
 
 @njit(cache=True, nogil=True)
@@ -102,8 +108,7 @@ def relax(
     costs = np.empty(len(items.due))
     for item in range(len(costs)):
         start, end = slots.start[item], slots.start[item + 1]
-        for slot in range(start, end):
-            tolls[slot - start] = _toll(items, slots, item, slot, hour_prices, spare_sums)
+        _fill_tolls(items, slots, item, hour_prices, spare_sums, tolls)
         costs[item] = _cheapest(items, slots, item, tolls, following, plan)
         for slot in range(start, end):
             if plan[slot]:
@@ -147,10 +152,10 @@ def place(
             for slot in range(start, taken_until):
                 if plan[slot]:
                     _take(items, slots, item, slot, -1, room, shelf)
+            _fill_tolls(items, slots, item, hour_prices, spare_sums, tolls)
             for slot in range(start, end):
-                toll = charges[slot] + _toll(items, slots, item, slot, hour_prices, spare_sums)
                 fits = is_open[slot - start] and _fits(items, slots, item, slot, room, shelf)
-                tolls[slot - start] = toll if fits else np.inf
+                tolls[slot - start] = tolls[slot - start] + charges[slot] if fits else np.inf
             costs[turn] = _cheapest(items, slots, item, tolls, following, plan)
             taken_until = start
             while taken_until < end and (not plan[taken_until] or _fits(items, slots, item, taken_until, room, shelf)):
