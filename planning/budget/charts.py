@@ -1,5 +1,3 @@
-from typing import Any
-
 from django.conf import settings
 
 from analytics.common.charts import DATA, SERIES, Chart, axis_title
@@ -7,7 +5,7 @@ from planning.budget.lines import KINDS
 from planning.budget.results import BudgetResult
 
 
-def budget_chart(result: BudgetResult) -> dict[str, Any]:
+def budget_chart(result: BudgetResult) -> Chart:
     months = [f"{row['month']}-01" for row in result["months"]]
     chart = Chart("Cost in each month", "", axis_title("Cost", settings.CURRENCY))
     for (kind, label), colour in zip(KINDS.items(), SERIES, strict=False):
@@ -18,4 +16,4 @@ def budget_chart(result: BudgetResult) -> dict[str, Any]:
         chart.caption = "A year before is the work that was recorded then, at the costs that parts and tasks have now."
     chart.layout["barmode"] = "stack"
     chart.layout["xaxis"] |= {"type": "date", "hoverformat": "%b %Y"}
-    return chart.figure
+    return chart

@@ -234,7 +234,8 @@ def add_part_costs(
     ledger.shared_variance = shared_variance(outlooks, in_step, months.count)
     ledger.warnings += reader.plan_warnings()
     costed = {line.name for line in ledger.lines if any(own[FAILURES].any() for own in line.ahead.values())}
-    if unproven := [own["number"] for own in inputs.values() if own["unproven"] and own["number"] in costed]:
-        ledger.warnings.append(f"These have no removal yet, so their failures are only a guess: {some_of(unproven)}.")
+    unfailed = {inputs[pk]["number"] for pk, own in pricing.records.items() if not own.ever_unscheduled}
+    if guessed := unfailed & costed:
+        ledger.warnings.append(f"These have never failed, so their failures are only a guess: {some_of(guessed)}.")
     if doubtful := [inputs[pk]["number"] for pk, own in pricing.records.items() if own.costs.warnings]:
         ledger.warnings.append(f"These rest on default costs, or on few logged delays: {some_of(doubtful)}.")

@@ -12,7 +12,7 @@ from planning.solvers.checks import SLACK
 
 NEARLY_FULL = 0.9
 # With more checks in a lane than this, their figures would cover each other on a phone.
-MOST_LABELS = 7
+MOST_LABELS = 10
 
 
 def load_style(check: StoredCheck) -> str:

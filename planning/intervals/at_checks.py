@@ -41,7 +41,12 @@ def suited_to_checks(policy: AgeReplacement, gaps: CheckGaps, optimum: float, lo
     # Rounding a figure down to three digits takes away less than the further 1%.
     intervals = sorted(min(rounded_down((1.01 + MARGIN) * age), longest) for age in checks if age <= longest)
     shares = [share for _, share in gaps]
-    return min(intervals, key=lambda interval: policy.cost_rate(_ages_done(gaps, interval)) @ shares, default=None)
+
+    def cost_rate(interval: float) -> float:
+        """A check that the interval reaches without the margin is taken as missed."""
+        return float(policy.cost_rate(_ages_done(gaps, interval / (1 + MARGIN))) @ shares)
+
+    return min(intervals, key=cost_rate, default=None)
 
 
 def note_on_checks(gaps: CheckGaps, today: float | None, unit: str) -> str:

@@ -26,8 +26,10 @@ GROWTH = 1.3
 SHRINKAGE = 0.6
 # The search of an aircraft ends when it is within this share of its bound.
 NEAR_ENOUGH = 0.001
-# HiGHS is given a problem only if it has no more steps between slots than this.
-MOST_STEPS = 3000
+# HiGHS is given a problem with no more steps between slots than this. A tenth of that is the most for a plan that is
+# already within this share of its bound.
+MOST_STEPS = 30_000
+NEAR_GAP = 0.01
 MOST_NODES = 500
 MOST_SECONDS = 10
 # An item leaves the check that an earlier plan gave it only if that saves this share of its price.
@@ -112,31 +114,52 @@ class _Placing:
         charges = self.charges if charges is None else charges
         return paths.place(self.items, self.slots, order, *prices, charges, self.plan, self.room, self.shelf)
 
-    def _slots_of(self, own: Integers) -> slice:
-        return slice(self.slots.start[own[0]], self.slots.start[own[-1] + 1])
+    def slots_of(self, own: Integers) -> Integers:
+        starts = self.slots.start[own]
+        counts = self.slots.start[own + 1] - starts
+        return np.arange(counts.sum()) + np.repeat(starts - (counts.cumsum() - counts), counts)
 
     def cost(self, own: Integers) -> float:
-        """Of consecutive items, with their charges."""
-        slots = self._slots_of(own)
+        """Of these items, with their charges."""
+        slots = self.slots_of(own)
         charged = self.charges[slots] @ self.plan[slots]
         return float(paths.costs_under(self.items, self.slots, own, self.plan).sum() + charged)
 
     def _replace(self, own: Integers, flags: Flags | bool) -> None:
         paths.take(self.items, self.slots, own, -1, self.plan, self.room, self.shelf)
-        self.plan[self._slots_of(own)] = flags
+        self.plan[self.slots_of(own)] = flags
         paths.take(self.items, self.slots, own, 1, self.plan, self.room, self.shelf)
 
-    def try_afresh(self, own: Integers, order: Integers, prices: _Prices) -> Floats:
-        """Place consecutive items anew, and keep that if it is cheaper. Return their costs at the prices, in order."""
-        before = self.plan[self._slots_of(own)].copy()
-        cost = self.cost(own)
-        self._replace(own, False)
+    def try_afresh(self, order: Integers, prices: _Prices) -> Floats:
+        """Place these items anew, and keep that if it is cheaper. Return their costs at the prices."""
+        before = self.plan[self.slots_of(order)]
+        cost = self.cost(order)
+        self._replace(order, False)
         priced = self.place(order, prices)
         # The prices leave some room unused.
         self.place(order, self.free)
-        if not self.cost(own) < cost * (1 - 1e-12):
-            self._replace(own, before)
+        if not self.cost(order) < cost * (1 - 1e-12):
+            self._replace(order, before)
         return priced
+
+    def settle(self, order: Integers) -> None:
+        """Move single items until none can do better by itself."""
+        for _ in range(PLACING_ROUNDS):
+            cost = self.cost(order)
+            self.place(order, self.free)
+            if not self.cost(order) < cost * (1 - 1e-12):
+                return
+
+
+def _rivals(problem: CheckProblem, relaxed: _Relaxation) -> Iterator[tuple[Integers, float]]:
+    """Yield the items that compete for one scarce pool or one aircraft's checks, with a cost that is low enough."""
+    items = problem.items
+    for pool in np.flatnonzero(relaxed.prices.spare_sums[:, -1]):
+        yield np.flatnonzero(items.pool == pool), 0
+    worth = np.where(relaxed.prices.hours > 0, problem.left_by_pins()[0], 0) * relaxed.prices.hours
+    for own in np.split(np.arange(len(items.due)), np.flatnonzero(np.diff(items.aircraft)) + 1):
+        bound = relaxed.costs[own].sum() - worth[problem.check_aircraft == items.aircraft[own[0]]].sum()
+        yield own, (1 + NEAR_ENOUGH) * bound
 
 
 def _searched(
@@ -145,31 +168,31 @@ def _searched(
     """Items that came off worst in one round go first in the next (Joslin and Clements, 1999)."""
     items = problem.items
     placing = _Placing(problem, charges)
-    everything = np.arange(len(items.due))
     # Those with the least choice go first.
     by_choice = np.lexsort((-items.man_hours, np.minimum(items.interval, items.latest), items.pool == NO_POOL))
     if earlier:
         # This gives back the earlier plan wherever it still fits. All other work then takes what is left.
         placing.place(by_choice, placing.free, np.where(earlier.used, 0, np.inf))
-        placing.place(by_choice, placing.free)
-        placing.try_afresh(everything, by_choice, relaxed.prices)
     else:
         placing.place(by_choice, relaxed.prices)
-        placing.place(by_choice, placing.free)
+    placing.place(by_choice, placing.free)
 
     rank = np.argsort(by_choice)
-    regret = np.zeros(len(everything))
-    worth = np.where(relaxed.prices.hours > 0, problem.left_by_pins()[0], 0) * relaxed.prices.hours
-    fleet = np.split(everything, np.flatnonzero(np.diff(items.aircraft)) + 1)
-    for done, own in enumerate(fleet):
-        progress(done / len(fleet), "Placing the work")
-        bound = relaxed.costs[own].sum() - worth[problem.check_aircraft == items.aircraft[own[0]]].sum()
+    regret = np.zeros(len(rank))
+    rivals = list(_rivals(problem, relaxed))
+    for done, (own, low_enough) in enumerate(rivals):
+        progress(done / len(rivals), "Placing the work")
+        slots = placing.slots_of(own)
+        # Searching again where nothing has changed would move work for no reason that a planner could see.
+        if earlier and (placing.plan[slots] == earlier.used[slots]).all():
+            continue
         for _ in range(PLACING_ROUNDS):
-            if placing.cost(own) <= (1 + NEAR_ENOUGH) * bound:
+            if placing.cost(own) <= low_enough:
                 break
             order = own[np.lexsort((rank[own], -regret[own]))]
-            excess = placing.try_afresh(own, order, relaxed.prices) - relaxed.costs[order]
+            excess = placing.try_afresh(order, relaxed.prices) - relaxed.costs[order]
             regret[order] += excess.round(6) / (items.man_hours[order] + 0.1)
+    placing.settle(by_choice)
     return placing
 
 
@@ -247,7 +270,8 @@ def plan_checks(
     def cost_of(flags: Flags) -> float:
         return float(paths.costs_under(items, slots, everything, flags).sum())
 
-    if placing.cost(everything) > bound * (1 + 1e-9) and (counts * (counts + 3) // 2 + 1).sum() <= MOST_STEPS:
+    most_steps = MOST_STEPS if cost_of(plan) > (1 + NEAR_GAP) * bound else MOST_STEPS // 10
+    if placing.cost(everything) > bound * (1 + 1e-9) and (counts * (counts + 3) // 2 + 1).sum() <= most_steps:
         exact, proven = _exact(problem, charges)
         if exact is not None and cost_of(exact) + charges @ exact < placing.cost(everything) * (1 - 1e-9):
             plan = exact

@@ -92,7 +92,14 @@ def _in_order(
         return
     spacing = max(pattern.check_every / rate, CLOSEST_CHECKS["days"])
     last = past[-1] if past else None
-    origin = outlook.first_day - _used_since(outlook, aircraft, pattern.check_unit, last) / rate
+    if coming and not last:
+        # Nothing shows when the last check was, so the pattern counts back from the next.
+        origin: float = coming[0].day
+        for step in range(floor((origin - outlook.first_day) / spacing), 0, -1):
+            reference = f"{coming[0].reference}-{step}"
+            yield GroundTime(floor(origin - step * spacing), reference, source, pattern.check_man_hours)
+    else:
+        origin = outlook.first_day - _used_since(outlook, aircraft, pattern.check_unit, last) / rate
     prefix = f"{last.reference}+" if last else "Pattern "
     for following in [*coming, None]:
         for step in count(max(floor((outlook.first_day - origin) / spacing), 1)):

@@ -105,7 +105,8 @@ class Shortages:
         """Return the cheapest for that occurrence, with the reason why it is in no check."""
         problem = self.work.problem
         due = self.times[index][occurrence].due
-        visit = _Remedy(self.work.visit_cost, f"make a visit of its own by {self._date(due)}")
+        when = f"by {self._date(due)}" if due else "at once"
+        visit = _Remedy(self.work.visit_cost, f"make a visit of its own {when}")
         if (index, due) in self.without_spare:
             spare = self._spare(index)
             visit = _Remedy(visit.cost + spare.cost, f"{visit.text}, and {spare.text}")
@@ -122,7 +123,7 @@ class Shortages:
         interval = int(self.items.interval[index])
         if len(checks) and (occurrence or window) and interval < ONCE:
             return visit._replace(reason=f"Its interval of {counted(interval, 'day')} does not reach the next check.")
-        if len(later := checks[days > due]) and (late := problem.check_day[later[0]] - due) <= VISIT_DAYS:
+        if due and len(later := checks[days > due]) and (late := problem.check_day[later[0]] - due) <= VISIT_DAYS:
             sooner = f"bring check {self.work.checks[later[0]].reference} forward by {counted(late, 'day')}"
             visit = visit._replace(text=f"{sooner}, or else {visit.text}")
         return visit._replace(reason="No check comes before it is due.")

@@ -70,7 +70,7 @@ def test_a_part_that_has_never_come_off_is_budgeted_by_its_interval(office):
     planned = [month["planned"] for month in budget["months"]]
     assert (np.argmax(planned), planned[2] + planned[3]) == (2, pytest.approx(8000, rel=0.01))
     assert budget["total"] == pytest.approx(8000, rel=0.05)
-    assert "no removal yet" in budget["warnings"][-1]
+    assert "never failed" in budget["warnings"][-1]
 
 
 def test_failures_and_delays_follow_the_true_rate_and_every_table_adds_up(worn):

@@ -109,7 +109,9 @@ def test_scenarios_on_the_pages_and_two_people_at_once(due, page_as):
     planner, other = page_as("planner"), page_as("reliability")
     planner.post("/budget/scenarios/add/", {"name": MARKUP, "labour_rate": 150})
     jobs.run_waiting()
-    assert "Left out, for want of a cost" in planner.get("/budget/").text
+    page = planner.get("/budget/")
+    assert "Left out, for want of a cost" in page.text
+    assert '"name": "Planned work"' in page.text
     page = planner.get("/budget/scenarios/")
     assert MARKUP not in page.text
     assert "+200" in page.text

@@ -106,8 +106,10 @@ def test_a_pattern_stands_in_where_no_check_is_stated(office):
     assert "every 750 h is assumed" in warnings
     command("plan_settings", "--check-every", 900)
     command("plan_settings", "--aircraft-type", "a320", "--check-every", 600)
-    office.checks(20)
-    assert checks() == ([(20, "stated"), (80, "pattern"), (140, "pattern")], "")
+    office.checks(80)
+    assert checks() == ([(20, "pattern"), (80, "stated"), (140, "pattern")], "")
+    office.checks(-10)
+    assert checks()[0] == [(50, "pattern"), (80, "stated"), (140, "pattern")]
 
 
 def test_a_check_under_way_has_only_the_man_hours_that_are_left(office):
