@@ -70,7 +70,7 @@ def _tables(result: dict[str, Any]) -> list[dict[str, Any]]:
 
 
 def _page(request: HttpRequest, budget: Budget | None, form: PeriodRequest | None = None) -> HttpResponseBase:
-    later = Budget.objects.filter(pk__gt=budget.pk if budget else 0, scenario=budget and budget.scenario)
+    later = Budget.objects.filter(pk__gt=budget.pk if budget else 0, scenario=budget.scenario if budget else None)
     context: dict[str, Any] = {
         "budget": budget,
         "newer": later.exclude(status=Budget.Status.FINISHED).defer("result").last(),

@@ -262,7 +262,7 @@ def plan_checks(
     if not len(everything):
         return CheckPlan(np.zeros(0, dtype=bool), 0, 0)
     counts = np.diff(slots.start)
-    charges = (earlier.avoided if earlier else 0) * np.repeat(WORTH_A_MOVE * items.price, counts)
+    charges = np.where(earlier.avoided if earlier else False, np.repeat(WORTH_A_MOVE * items.price, counts), 0.0)
     relaxed = _relaxed(problem, stretch(progress, 0, 0.6))
     placing = _searched(problem, relaxed, earlier, charges, stretch(progress, 0.6, 1))
     plan, bound = placing.plan, relaxed.bound
@@ -275,7 +275,7 @@ def plan_checks(
         exact, proven = _exact(problem, charges)
         if exact is not None and cost_of(exact) + charges @ exact < placing.cost(everything) * (1 - 1e-9):
             plan = exact
-        bound = max(bound, _exact(problem, 0 * charges)[1] if charges.any() else proven)
+        bound = max(bound, _exact(problem, np.zeros_like(charges))[1] if charges.any() else proven)
     # Rounding error alone can put the bound above the cost.
     cost = cost_of(plan)
     return CheckPlan(plan, cost, cost if np.isclose(bound, cost, rtol=1e-9, atol=1e-6) else float(bound))

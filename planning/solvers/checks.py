@@ -130,7 +130,7 @@ class CheckProblem:
     def openings(self) -> Openings:
         """Every item's slots, and what it costs to begin in each."""
         items = self.items
-        first, end = (np.searchsorted(self.check_aircraft, items.aircraft, side) for side in ("left", "right"))  # type: ignore[call-overload]
+        first, end = (np.searchsorted(self.check_aircraft, items.aircraft, side) for side in ("left", "right"))
         start = np.r_[0, np.cumsum(end - first)]
         item = np.repeat(np.arange(len(first)), end - first)
         check = np.arange(start[-1]) + (first - start[:-1])[item]

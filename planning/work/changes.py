@@ -50,7 +50,7 @@ class EarlierPlan:
         """Return the earlier plan's occurrences of it, without those that have been done since."""
         if not (earlier := self.items.get((item.aircraft_id, item.name["key"]))):
             return []
-        done_on = item.last_done_on.isoformat() if item.last_done_on else ""
+        done_on = item.last_done_iso or ""
         if done_on <= (earlier["last_done_on"] or ""):
             return earlier["times"]
         checks = self.rows[item.aircraft_id].checks
@@ -86,8 +86,5 @@ class EarlierPlan:
         outlook = self.work.outlook
         same_period = (self.plan.starts_on, self.plan.months) == (outlook.starts_on, outlook.months)
         before = {(*place, item["last_done_on"]) for place, item in self.items.items()}
-        now = {
-            (one.aircraft_id, one.name["key"], one.last_done_on and one.last_done_on.isoformat())
-            for one in self.work.items
-        }
+        now = {(one.aircraft_id, one.name["key"], one.last_done_iso) for one in self.work.items}
         return same_period and before == now

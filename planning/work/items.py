@@ -60,6 +60,10 @@ class WorkItem:
     risk: FailureRisk | None = None
     latest_day: float = inf
 
+    @property
+    def last_done_iso(self) -> str | None:
+        return self.last_done_on.isoformat() if self.last_done_on else None
+
 
 def described(name: ItemName) -> str:
     if "task" in name:

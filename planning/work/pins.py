@@ -63,7 +63,7 @@ def _record_of(row: AircraftPlan, check: StoredCheck, actor: Actor) -> HangarChe
     same = {"pk": check["check_id"]} if check["check_id"] else {"reference": reference}
     if not (record := aircraft.checks.filter(**same).first()) and not check["check_id"]:
         values = {"aircraft": aircraft.registration, "reference": reference, "starts_on": starts_on}
-        record = submit(HangarCheck, values | {"man_hours": check["man_hours"]}, actor)[0]  # type: ignore[assignment]
+        record = submit(HangarCheck, values | {"man_hours": check["man_hours"]}, actor)[0]
     if not record or max(record.starts_on, row.plan.starts_on or starts_on) != starts_on:
         raise ValidationError({"check": "That check has been moved or voided since this plan. Plan again."})
     return record

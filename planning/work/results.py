@@ -59,7 +59,7 @@ def _stored_item(solved: SolvedWork, index: int, first_check: int) -> StoredItem
         why=item.why,
         mandatory=item.is_mandatory,
         man_hours=item.man_hours,
-        last_done_on=item.last_done_on and item.last_done_on.isoformat(),
+        last_done_on=item.last_done_iso,
         times=times,
         costs=work.problem.first_costs(index).round(2).tolist(),
         pinned=(item.aircraft_id, item.name["key"]) in work.pins,

@@ -25,7 +25,7 @@ class SolvedWork:
     @cached_property
     def extra_visits(self) -> list[tuple[int, int]]:
         """The aircraft and the day of each. As on the due list, work that falls close together makes one visit."""
-        days = defaultdict(set)
+        days: dict[int, set[int]] = defaultdict(set)
         for item, own in zip(self.work.items, self.times, strict=True):
             days[item.aircraft_id].update(one.day for one in own if one.check == NO_CHECK)
         visits: list[tuple[int, int]] = []

@@ -25,7 +25,7 @@ def _entry(item: WorkItem, reason: str, remedy: str) -> UnplacedItem:
     return UnplacedItem(
         name=item.name,
         mandatory=item.is_mandatory,
-        last_done_on=item.last_done_on and item.last_done_on.isoformat(),
+        last_done_on=item.last_done_iso,
         visits=[],
         overdue=False,
         reason=reason,
