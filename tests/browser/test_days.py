@@ -122,7 +122,11 @@ def test_an_engineer_imports_compares_policies_and_reads_every_kind_of_result(vi
 def test_a_planner_takes_the_due_list_away(visit, sound):
     page = visit("planner", phone=True)
     sound(page)
-    expect(page.get_by_role("link", name="Log a removal")).to_have_count(0)
+    menu(page, "Work plan")
+    sound(page)
+    page.get_by_role("link", name="Budget").first.click()
+    expect(page.locator(".chart .barlayer .point").first).to_be_attached()
+    sound(page)
     menu(page, "Due list")
     page.get_by_label("Aircraft").fill("sim-102")
     page.get_by_label("Due within (days)").fill("365")
