@@ -16,7 +16,7 @@ Import the module that you need. This package imports none of them, so that each
     knapsack       the exact search behind that
     stock_check    such plans replayed on the removals that followed, and the margin that they needed
     checks         the problem of putting recurring work into checks, within their man-hours and the spares
-    check_paths    the cheapest checks for each item by itself, compiled
+    kernels        the cheapest checks for each item by itself, compiled
     check_search   the plan for all items together, and a bound on its cost
 
 The models come from `analytics.methods`. docs/library.md has examples and the list of sources.

@@ -4,6 +4,8 @@ With a price on each check's man-hours and on each day of a spare, the items no 
 checks are a shortest path. Their cost, less the worth of all man-hours and spares, is a lower bound at any prices
 (Lagrangian relaxation; Fisher, 1981). The same prices steer the items while they are placed one by one. A small problem
 is then solved exactly, by HiGHS.
+
+The kernels are imported where they are called, so that importing this module does not load numba.
 """
 
 from collections.abc import Iterator
@@ -14,7 +16,6 @@ from scipy import optimize, sparse
 
 from fleet.common.arrays import Flags, Floats, Integers
 from fleet.common.progress import Progress, stretch, unwatched
-from planning.solvers import check_paths as paths
 from planning.solvers.checks import NO_POOL, CheckProblem, EarlierSlots
 
 __all__ = ["CheckPlan", "plan_checks"]
@@ -69,6 +70,8 @@ class _Relaxation(NamedTuple):
 
 def _relaxed(problem: CheckProblem, progress: Progress) -> _Relaxation:
     """Return the highest bound that is found, by raising the price of whatever is overused."""
+    from planning.solvers import kernels
+
     items, slots = problem.items, problem.openings
     room, shelf = problem.left_by_pins()
     supply = np.r_[room, shelf.ravel()]
@@ -85,7 +88,7 @@ def _relaxed(problem: CheckProblem, progress: Progress) -> _Relaxation:
         progress(done / PRICE_ROUNDS, "Pricing man-hours and spares")
         own = _Prices.of(prices[: len(room)], prices[len(room) :].reshape(shelf.shape))
         room_left, shelf_left = room.copy(), shelf.copy()
-        costs = paths.relax(items, slots, *own, plan, room_left, shelf_left)
+        costs = kernels.relax(items, slots, *own, plan, room_left, shelf_left)
         bound = costs.sum() - prices[is_limited] @ supply[is_limited]
         if not best or bound > best.bound:
             best = _Relaxation(bound, own, costs)
@@ -111,8 +114,10 @@ class _Placing:
         self.free = _Prices.of(np.zeros_like(self.room), np.zeros_like(self.shelf))
 
     def place(self, order: Integers, prices: _Prices, charges: Floats | None = None) -> Floats:
+        from planning.solvers import kernels
+
         charges = self.charges if charges is None else charges
-        return paths.place(self.items, self.slots, order, *prices, charges, self.plan, self.room, self.shelf)
+        return kernels.place(self.items, self.slots, order, *prices, charges, self.plan, self.room, self.shelf)
 
     def slots_of(self, own: Integers) -> Integers:
         starts = self.slots.start[own]
@@ -121,14 +126,18 @@ class _Placing:
 
     def cost(self, own: Integers) -> float:
         """Of these items, with their charges."""
+        from planning.solvers import kernels
+
         slots = self.slots_of(own)
         charged = self.charges[slots] @ self.plan[slots]
-        return float(paths.costs_under(self.items, self.slots, own, self.plan).sum() + charged)
+        return float(kernels.costs_under(self.items, self.slots, own, self.plan).sum() + charged)
 
     def _replace(self, own: Integers, flags: Flags | bool) -> None:
-        paths.take(self.items, self.slots, own, -1, self.plan, self.room, self.shelf)
+        from planning.solvers import kernels
+
+        kernels.take(self.items, self.slots, own, -1, self.plan, self.room, self.shelf)
         self.plan[self.slots_of(own)] = flags
-        paths.take(self.items, self.slots, own, 1, self.plan, self.room, self.shelf)
+        kernels.take(self.items, self.slots, own, 1, self.plan, self.room, self.shelf)
 
     def try_afresh(self, order: Integers, prices: _Prices) -> Floats:
         """Place these items anew, and keep that if it is cheaper. Return their costs at the prices."""
@@ -198,22 +207,26 @@ def _searched(
 
 def _steps(problem: CheckProblem) -> Iterator[tuple[int, int, int, float]]:
     """Yield each step of each item's paths: the item, the slots that it leaves and reaches, and its cost."""
+    from planning.solvers import kernels
+
     items, slots = problem.items, problem.openings
     for item in range(len(items.due)):
         interval, until, charge = items.interval[item], items.until[item], items.visit_charge[item]
         end = slots.start[item + 1]
-        yield item, paths.END, paths.END, slots.without[item]
+        yield item, kernels.END, kernels.END, slots.without[item]
         for here in range(slots.start[item], end):
             day = slots.day[here]
-            yield item, paths.END, here, slots.as_first[here]
-            yield item, here, paths.END, paths.end_cost(day, interval, until, charge)
+            yield item, kernels.END, here, slots.as_first[here]
+            yield item, here, kernels.END, kernels.end_cost(day, interval, until, charge)
             for there in range(here + 1, end):
-                cost = paths.step_cost(day, slots.day[there], interval, until, items.daily_loss[item], charge)
+                cost = kernels.step_cost(day, slots.day[there], interval, until, items.daily_loss[item], charge)
                 yield item, here, there, cost
 
 
 def _exact(problem: CheckProblem, charges: Floats) -> tuple[Flags | None, float]:
     """Return the plan that HiGHS finds, if any, and its bound. Each item is a flow of one along its steps."""
+    from planning.solvers import kernels
+
     items, slots = problem.items, problem.openings
     steps = [step for step in _steps(problem) if step[3] < np.inf]
     room, shelf = problem.left_by_pins()
@@ -221,8 +234,8 @@ def _exact(problem: CheckProblem, charges: Floats) -> tuple[Flags | None, float]
     hours = sparse.lil_array((len(room), len(steps)))
     spares = sparse.lil_array((shelf.size, len(steps)))
     for column, (item, here, there, _) in enumerate(steps):
-        flow[item if here == paths.END else len(items.due) + here, column] = 1
-        if there == paths.END:
+        flow[item if here == kernels.END else len(items.due) + here, column] = 1
+        if there == kernels.END:
             continue
         flow[len(items.due) + there, column] = -1
         if slots.check[there] != items.pinned[item]:
@@ -257,6 +270,8 @@ def plan_checks(
         earlier: A plan to keep to, except where a change pays.
         progress: Is told how far the search has come.
     """
+    from planning.solvers import kernels
+
     items, slots = problem.items, problem.openings
     everything = np.arange(len(items.due))
     if not len(everything):
@@ -268,7 +283,7 @@ def plan_checks(
     plan, bound = placing.plan, relaxed.bound
 
     def cost_of(flags: Flags) -> float:
-        return float(paths.costs_under(items, slots, everything, flags).sum())
+        return float(kernels.costs_under(items, slots, everything, flags).sum())
 
     most_steps = MOST_STEPS if cost_of(plan) > (1 + NEAR_GAP) * bound else MOST_STEPS // 10
     if placing.cost(everything) > bound * (1 + 1e-9) and (counts * (counts + 3) // 2 + 1).sum() <= most_steps:

@@ -7,6 +7,7 @@ from functools import cached_property
 from fleet.common.progress import Progress, stretch
 from planning.due.visits import VISIT_DAYS
 from planning.models.work import WorkPlan
+from planning.solvers.check_search import plan_checks
 from planning.solvers.checks import NO_CHECK, Occurrence
 from planning.work.changes import EarlierPlan
 from planning.work.outlook import PlanOutlook
@@ -40,9 +41,6 @@ def solve_work(
     outlook: PlanOutlook, before: WorkPlan | None, progress: Progress, *, afresh: bool = False
 ) -> SolvedWork:
     """Unless it is `afresh`, it keeps to the plan `before` where it can."""
-    # Web processes must not load numba.
-    from planning.solvers.check_search import plan_checks
-
     work = gather_work(outlook, stretch(progress, 0, 0.3))
     earlier = EarlierPlan(before, work) if before else None
     found = plan_checks(work.problem, earlier.slots() if earlier and not afresh else None, stretch(progress, 0.3, 1))
