@@ -94,8 +94,8 @@ class Workbook:
                 _check_size(content)
         memory = min(limits.LEAST_WORKBOOK_MEMORY + limits.MEMORY_FOR_A_BYTE * len(content), limits.MAX_WORKBOOK_MEMORY)
         self._reader = Confined(memory, limits.MAX_WORKBOOK_SECONDS)
-        self._reader.make(_Reader, content, encoding)
-        hiding: dict[str, bool] = self._reader.call(_Reader.sheets)
+        self._reader.make(_SheetReader, content, encoding)
+        hiding: dict[str, bool] = self._reader.call(_SheetReader.sheets)
         self.names = list(hiding)
         self.hidden = [name for name, is_hidden in hiding.items() if is_hidden]
         self.notes: list[str] = []
@@ -107,7 +107,7 @@ class Workbook:
     def rows(self, name: str) -> Rows:
         """Blank rows are left out."""
         with collector_paused():
-            rows, notes = self._reader.call(_Reader.rows, name)
+            rows, notes = self._reader.call(_SheetReader.rows, name)
         self.notes += notes
         return iter(rows)
 
@@ -122,7 +122,7 @@ def _opening() -> Iterator[None]:
         raise InputError("The workbook cannot be opened. It may be damaged, or locked with a password.") from error
 
 
-class _Reader:
+class _SheetReader:
     def __init__(self, content: bytes, encoding: str) -> None:
         self.notes: list[str] = []
         self._markup = {sheet.name: sheet for sheet in markup_sheets(content, encoding)} if is_markup(content) else {}

@@ -1,12 +1,15 @@
-"""How far apart the checks of a part's units are, for advice on its interval."""
+"""How far apart the checks are, for advice on the interval of a part or a task."""
 
 from collections import Counter, defaultdict
 
 import numpy as np
 
 from analytics.derived.versions import Dependency, fingerprint
-from analytics.history.service import PartsRead, ServiceHistory
+from analytics.history.service import ServiceHistory
+from fleet.common.batching import Sharing
 from fleet.models import HangarCheck, LifeUnit
+from fleet.records.flying import Flying
+from fleet.records.rules import DAYS_IN
 from planning.checks.settings import patterns_by_aircraft
 
 # An aircraft's spacing is the median of its latest gaps, once it has two.
@@ -14,7 +17,7 @@ FEWEST_GAPS = 2
 LATEST_GAPS = 12
 
 
-def _spacings(_: PartsRead | None = None) -> dict[int, list[tuple[float, str]]]:
+def _spacings(_: object = None) -> dict[int, list[tuple[float, str]]]:
     """Return, by aircraft, the spacing of its stated checks and that of its pattern, each with its unit."""
     days = defaultdict(set)
     for aircraft_id, starts_on in HangarCheck.objects.values_list("aircraft", "starts_on"):
@@ -51,3 +54,22 @@ def check_gaps(history: ServiceHistory) -> list[tuple[float, float]]:
         ]
         gaps[float(f"{min((gap for gap in own if gap > 0), default=0):.4g}")] += 1
     return [(gap, count / len(units)) for gap, count in sorted(gaps.items())] if any(gaps) else []
+
+
+def fleet_check_gap(aircraft_ids: list[int], unit: str, flying: Flying, lot: Sharing) -> float | None:
+    """Return the median usage between checks, unless that is unknown for most of these aircraft."""
+    if not (spacings := lot.shared(_spacings)):
+        return None
+    ids = np.array(aircraft_ids, dtype=float)
+    rates = {one: flying.daily_rate(one, ids) for one in LifeUnit.values} | {
+        "months": np.full(len(ids), 1 / DAYS_IN["months"])
+    }
+    gaps = []
+    for row, pk in enumerate(aircraft_ids):
+        own = [
+            figure if stated == unit else figure / rates[stated][row] * rates[unit][row]
+            for figure, stated in spacings.get(pk, ())
+            if stated == unit or rates[stated][row] > 0
+        ]
+        gaps += sorted(gap for gap in own if gap > 0)[:1]
+    return float(np.median(gaps)) if 2 * len(gaps) > len(ids) else None

@@ -5,6 +5,8 @@ from django.db.models import Count, Max
 from analytics.derived.dependencies import FLYING, SOFTWARE
 from analytics.derived.versions import Dependency, Versions, by_owner
 from fleet.models import Task
+from planning.checks.settings import SETTINGS
+from planning.checks.spacing import CHECK_SPACING
 from planning.models.rules import PolicyRule
 
 
@@ -18,4 +20,4 @@ TASK_RECORDS = Dependency(
     lambda _: by_owner(Task.objects.values_list("pk", "records_changed_at", "updated_at")),
 )
 TASK_RULES = Dependency("task rules", "the decisions on the task", _rules)
-READS = (TASK_RECORDS, TASK_RULES, FLYING, SOFTWARE)
+READS = (TASK_RECORDS, TASK_RULES, FLYING, SOFTWARE, CHECK_SPACING, SETTINGS)

@@ -9,6 +9,7 @@ from analytics.common.warnings import coded
 from analytics.methods.inspection import Inspections
 from analytics.methods.inspection.hidden import WEAR_OUT_SHAPE
 from fleet.common.wording import counted, number, quantity
+from planning.tasks.at_checks import TaskChecks
 from planning.tasks.inputs import InspectionInputs, TaskRule
 from planning.tasks.results import AgeGroup, FollowUp
 
@@ -57,6 +58,8 @@ class TaskEvidence:
         # A task that is habitually done early has been proved only so far.
         self.usual_time = self.all.where(self.latest).quantile(0.5)
         self.proved = min(self.usual_time, today or np.inf)
+        checks = TaskChecks(inputs["check_gap"], inputs["visit_cost"]) if "check_gap" in inputs else None
+        self.checks = checks if checks and checks.hold(self.usual_time) else None
 
     def _set_aside_an_aircraft(self) -> bool:
         """One aircraft's fault is mended on that aircraft, and says nothing of the interval."""

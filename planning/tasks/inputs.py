@@ -19,6 +19,8 @@ from fleet.records.plain_kinds import ACCOMPLISHMENTS
 from fleet.records.rules import DAYS_IN
 from fleet.storage.database import DayNumber, plain_rows
 from fleet.tabular import Table
+from planning.checks.settings import fleet_settings
+from planning.checks.spacing import fleet_check_gap
 from planning.models.rules import PolicyRule
 from planning.tasks.parameters import COSTS
 
@@ -89,6 +91,9 @@ class InspectionInputs(TypedDict, total=False):
     approved: NotRequired[TaskRule]
     trial: NotRequired[TaskRule]
     stopped_trial: NotRequired[float]
+    # The usage between the fleet's checks, and the cost of a visit between them.
+    check_gap: NotRequired[float]
+    visit_cost: NotRequired[float | None]
     records: dict[str, Rows]
 
 
@@ -117,6 +122,7 @@ class TaskRecords:
         self.task = task
         self.lot = lot
         self.flying = lot.shared(_flying)
+        self.lot = lot
         self.all_aircraft = lot.shared(_all_aircraft)
         outcome = Case(
             *(When(result=result, then=int(Found[result.upper()])) for result in Accomplishment.Result.values)
@@ -173,6 +179,10 @@ class TaskRecords:
 
 def _flying(_: Any) -> Flying:
     return Flying()
+
+
+def _visit_cost(_: Any) -> float | None:
+    return fleet_settings().visit_cost
 
 
 def _all_aircraft(_: Any) -> dict[int, Aircraft]:
@@ -235,6 +245,9 @@ def inputs_of(records: TaskRecords) -> InspectionInputs:
             "left_out": np.where(known, "", "The time since it was last done is unknown"),
         },
     }
+    if gap := fleet_check_gap([one.pk for one in fleet], unit, records.flying, records.lot):
+        inputs["check_gap"] = gap
+        inputs["visit_cost"] = records.lot.shared(_visit_cost)
     if approved := records.in_force(INTERVAL):
         inputs["approved"] = approved
     if trial := records.in_force(TRIAL):

@@ -8,7 +8,7 @@ from analytics.methods.inspection import DelayTime, HiddenFailures, InspectionCo
 from analytics.methods.inspection.hidden import longest_interval, unavailability
 from fleet.common.wording import number, percent, quantity
 from planning.tasks.evidence import TaskEvidence
-from planning.tasks.results import IntervalCurve
+from planning.tasks.results import TaskCurve
 
 # A change is advised only when it is this sure to be needed, or to pay.
 SURE = 0.9
@@ -41,7 +41,7 @@ class Model(Protocol):
     def figures(self, interval: float | None, today: float | None) -> dict[str, Any]: ...
 
 
-def hidden_curve(about: float, mtbf: float, bound: float | None, detection: float) -> IntervalCurve:
+def hidden_curve(about: float, mtbf: float, bound: float | None, detection: float) -> TaskCurve:
     intervals = (about * CURVE).tolist()
     likely, worst = (
         [unavailability(one, own, detection) for one in intervals] if own and own < np.inf else None
@@ -59,13 +59,17 @@ class HiddenFunction:
         self.availability = availability
         self.detection = detection or 1
         self.stated_detection = detection
+        self.checks = evidence.checks
 
     def interval(self, reach: float) -> float:
         return min(self.believed.allowed(self.availability, self.detection), reach)
 
     def shorter(self, today: float) -> float | None:
         at_best = longest_interval(self.recorded.scale_bound(1 - SURELY_MISSES), self.availability, self.detection)
-        return self.recorded.allowed(self.availability, self.stated_detection) if at_best < today else None
+        if at_best >= (self.checks.done_at(today) if self.checks else today):
+            return None
+        allowed = self.recorded.allowed(self.availability, self.stated_detection)
+        return self.checks.suited(allowed) if self.checks else allowed
 
     def longer(self, today: float, reach: float) -> float:
         return min(self.believed.allowed(self.availability, self.stated_detection), reach)
@@ -115,6 +119,7 @@ class GrowingDefect:
     def __init__(self, evidence: TaskEvidence, costs: InspectionCosts) -> None:
         self.inspections = evidence.believed
         self.costs = costs
+        self.checks = evidence.checks
         self.recorded = DelayTime.fit(evidence.recorded)
         is_same = np.array_equal(evidence.recorded.time, evidence.believed.time)
         self.believed = self.recorded if is_same else DelayTime.fit(evidence.believed)
@@ -132,7 +137,10 @@ class GrowingDefect:
 
     def shorter(self, today: float) -> float | None:
         best = self.recorded.best_interval(self.costs)
-        return best if best < today and self._surely_pays(self.recorded, today, best) else None
+        if not (self.checks and best < today):
+            return best if best < today and self._surely_pays(self.recorded, today, best) else None
+        best, done = self.checks.cheapest(self.recorded, self.costs, best), self.checks.done_at(today)
+        return self.checks.with_margin(best) if best < done and self._surely_pays(self.recorded, done, best) else None
 
     def longer(self, today: float, reach: float) -> float:
         best = min(self.believed.best_interval(self.costs), reach)

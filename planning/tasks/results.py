@@ -35,7 +35,7 @@ class TaskStep(TypedDict):
     aircraft: list[str]
 
 
-class IntervalCurve(TypedDict):
+class TaskCurve(TypedDict):
     """Unavailability, or the cost rate, against the interval."""
 
     intervals: list[float]
@@ -58,7 +58,7 @@ class InspectionResult(Answer):
     # Rounded, and one step at most.
     advised_interval: float | None
     step: TaskStep | None
-    curve: NotRequired[IntervalCurve]
+    curve: NotRequired[TaskCurve]
 
     availability: NotRequired[float]
     mtbf: NotRequired[float]

@@ -36,9 +36,9 @@ class TaskAdvice(NamedTuple):
     step: TaskStep | None = None
 
 
-def _rounded(interval: float, unit: str) -> float:
+def _rounded(interval: float, unit: str, *, is_for_a_check: bool = False) -> float:
     """Down to three figures, and to whole cycles and days. Months are whole too, from six upward."""
-    figure = rounded_down(interval * (1 + 1e-9), figures=3 if interval >= 1000 else 2)
+    figure = rounded_down(interval * (1 + 1e-9), figures=3 if interval >= 1000 or is_for_a_check else 2)
     is_whole = unit in ("cycles", "days") or (unit == "months" and figure >= 6)
     return max(math.floor(figure), 1) if is_whole else figure
 
@@ -72,6 +72,12 @@ class Judge:
         longer = self.model.longer(self.today, reach)
         if longer < LEAST_STEP * self.today or (longer := _rounded(longer, self.unit)) <= self.today:
             return self._keep()
+        if checks := self.evidence.checks:
+            if checks.done_at(longer) <= checks.done_at(self.today):
+                apart = quantity(checks.gap, self.unit, 3)
+                words = f"It is done at checks {apart} apart, and the evidence does not reach the next one."
+                return TaskAdvice(Verdict.KEEP, f"{self.keep} {words}")
+            longer = _rounded(checks.suited(longer), self.unit, is_for_a_check=True)
         if uncovered := [group["name"] for group in self.evidence.age_groups() if not group["covered"]]:
             words = f"Too few accomplishments are on the {' and the '.join(uncovered)} aircraft to extend it."
             return TaskAdvice(Verdict.KEEP, f"{self.keep} {words}")
@@ -85,6 +91,10 @@ class Judge:
         used = self.evidence.proved / self.today
         if self.evidence.is_new_to_the_fleet():
             return TaskAdvice(Verdict.KEEP, f"{self.keep} The fleet must fly that before another step.")
+        if checks := self.evidence.checks:
+            words = f"At checks {quantity(checks.gap, self.unit, 3)} apart, the findings support no other interval."
+            if checks.done_at(self.today) < self.evidence.proved + checks.gap / 2:
+                return TaskAdvice(Verdict.KEEP, f"{self.keep} {words}")
         # The whole interval must be allowed as a step would be, or nobody should be told to use it.
         if used < DONE_EARLY and self.model.longer(self.evidence.proved, self.today) >= self.today:
             words = f"It is done at {percent(used)} of that, and so is proved only that far. Use more of it first."
@@ -98,12 +108,14 @@ class Judge:
             return TaskAdvice(
                 Verdict.SHORTEN, "Every accomplishment has found it failed. Mend the cause, and check it much sooner."
             )
-        shorter = _rounded(shorter, self.unit)
+        shorter = _rounded(shorter, self.unit, is_for_a_check=bool(self.evidence.checks))
         if shorter >= self.today:
             return TaskAdvice(
                 Verdict.SHORTEN, "The interval misses its target, and cannot be made shorter. Mend the cause."
             )
         headline = f"Shorten to {quantity(shorter, self.unit)}: {self.model.why(self.today, shorter, self.unit)}."
+        if (checks := self.evidence.checks) and shorter < checks.gap:
+            headline += f" That takes visits between the checks, which are {quantity(checks.gap, self.unit, 3)} apart."
         return TaskAdvice(Verdict.SHORTEN, headline, shorter, self._step(INTERVAL, shorter, self._held_back(shorter)))
 
     def _judge_trial(self, trial: TaskRule) -> TaskAdvice:

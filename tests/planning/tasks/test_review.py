@@ -197,3 +197,23 @@ def test_a_task_whose_checks_miss_most_failures_is_not_extended(programme):
     verbs.correct(programme.task, {"detection": 0.1}, "From a trial of the check", SYSTEM)
     programme.fly(1)
     assert programme.verdict().verdict == "keep"
+
+
+@pytest.mark.parametrize(("every", "advised"), [(500, None), (100, 618), (330, 620)])
+def test_a_task_that_is_done_at_checks_is_extended_only_to_a_further_one(programme, every, advised):
+    programme.begin()
+    command("plan_settings", "--check-every", every)
+    programme.verdict()
+    assert Recommendation.objects.filter(status="open").values_list("proposed_value", flat=True).first() == advised
+
+
+def test_a_task_leaves_the_checks_only_if_that_pays_for_the_visits(programme):
+    costs = {"inspection_cost": 150, "repair_cost": 800, "failure_cost": 30_000}
+    programme.begin(lambda aircraft, day: day.day % 3 == 0, category=6, **costs)
+    # Three in four of those were found in time.
+    found = Accomplishment.objects.filter(result="failed").order_by("pk").values_list("pk", flat=True)
+    Accomplishment.objects.filter(pk__in=[pk for place, pk in enumerate(found) if place % 4]).update(result="finding")
+    command("plan_settings", "--check-every", 500)
+    assert "visits between the checks" in programme.verdict().headline
+    command("plan_settings", "--visit-cost", 5000)
+    assert programme.verdict().verdict == "keep"
