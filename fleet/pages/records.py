@@ -51,6 +51,7 @@ TAB_OF = {
     "warranty": "shops",
     "task": "task-list",
     "accomplishment": "task-list",
+    "hangarcheck": "due-list",
 }
 
 
