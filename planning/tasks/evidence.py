@@ -59,7 +59,12 @@ class TaskEvidence:
         self.usual_time = self.all.where(self.latest).quantile(0.5)
         self.proved = min(self.usual_time, today or np.inf)
         checks = TaskChecks(inputs["check_gap"], inputs["visit_cost"]) if "check_gap" in inputs else None
-        self.checks = checks if checks and checks.hold(self.usual_time) else None
+        # A shorter interval must suit the checks, since a work plan puts the task into them.
+        self.checks = checks if checks and today and today >= checks.gap else None
+        self.is_done_at_checks = bool(self.checks and self.checks.hold(self.usual_time))
+
+    def as_done(self, interval: float) -> float:
+        return self.checks.done_at(interval) if self.checks and self.is_done_at_checks else interval
 
     def _set_aside_an_aircraft(self) -> bool:
         """One aircraft's fault is mended on that aircraft, and says nothing of the interval."""

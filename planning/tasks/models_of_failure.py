@@ -60,13 +60,14 @@ class HiddenFunction:
         self.detection = detection or 1
         self.stated_detection = detection
         self.checks = evidence.checks
+        self.as_done = evidence.as_done
 
     def interval(self, reach: float) -> float:
         return min(self.believed.allowed(self.availability, self.detection), reach)
 
     def shorter(self, today: float) -> float | None:
         at_best = longest_interval(self.recorded.scale_bound(1 - SURELY_MISSES), self.availability, self.detection)
-        if at_best >= (self.checks.done_at(today) if self.checks else today):
+        if at_best >= self.as_done(today):
             return None
         allowed = self.recorded.allowed(self.availability, self.stated_detection)
         return self.checks.suited(allowed) if self.checks else allowed
@@ -120,6 +121,7 @@ class GrowingDefect:
         self.inspections = evidence.believed
         self.costs = costs
         self.checks = evidence.checks
+        self.as_done = evidence.as_done
         self.recorded = DelayTime.fit(evidence.recorded)
         is_same = np.array_equal(evidence.recorded.time, evidence.believed.time)
         self.believed = self.recorded if is_same else DelayTime.fit(evidence.believed)
@@ -139,7 +141,7 @@ class GrowingDefect:
         best = self.recorded.best_interval(self.costs)
         if not (self.checks and best < today):
             return best if best < today and self._surely_pays(self.recorded, today, best) else None
-        best, done = self.checks.cheapest(self.recorded, self.costs, best), self.checks.done_at(today)
+        best, done = self.checks.cheapest(self.recorded, self.costs, best), self.as_done(today)
         return self.checks.with_margin(best) if best < done and self._surely_pays(self.recorded, done, best) else None
 
     def longer(self, today: float, reach: float) -> float:

@@ -72,7 +72,7 @@ class Judge:
         longer = self.model.longer(self.today, reach)
         if longer < LEAST_STEP * self.today or (longer := _rounded(longer, self.unit)) <= self.today:
             return self._keep()
-        if checks := self.evidence.checks:
+        if (checks := self.evidence.checks) and self.evidence.is_done_at_checks:
             if checks.done_at(longer) <= checks.done_at(self.today):
                 apart = quantity(checks.gap, self.unit, 3)
                 words = f"It is done at checks {apart} apart, and the evidence does not reach the next one."
@@ -91,7 +91,7 @@ class Judge:
         used = self.evidence.proved / self.today
         if self.evidence.is_new_to_the_fleet():
             return TaskAdvice(Verdict.KEEP, f"{self.keep} The fleet must fly that before another step.")
-        if checks := self.evidence.checks:
+        if (checks := self.evidence.checks) and self.evidence.is_done_at_checks:
             words = f"At checks {quantity(checks.gap, self.unit, 3)} apart, the findings support no other interval."
             if checks.done_at(self.today) < self.evidence.proved + checks.gap / 2:
                 return TaskAdvice(Verdict.KEEP, f"{self.keep} {words}")

@@ -28,7 +28,7 @@ class _SimulatedTask(NamedTuple):
 COSTS = {"inspection_cost": 150, "repair_cost": 800, "failure_cost": 12_000}
 TASKS = (
     _SimulatedTask("24-34-00-710-801", "Standby inverter: operational check", "9", 750, 1.5, 900_000),
-    _SimulatedTask(ON_TRIAL, "Emergency lights: operational check", "9", 600, 2, 900_000),
+    _SimulatedTask(ON_TRIAL, "Emergency lights: operational check", "9", 660, 2, 900_000),
     _SimulatedTask("21-31-00-710-802", "Safety valve: functional check", "9", 3000, 3, 25_000),
     _SimulatedTask("32-11-00-210-801", "Main gear side stay: inspect for cracks", "6", 1500, 1, 5000, 2000, more=COSTS),
     _SimulatedTask("29-11-00-710-803", "Hydraulic reservoir switch: check", "9", 1000, 1, 900_000, used=0.7),
