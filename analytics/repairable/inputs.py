@@ -35,6 +35,10 @@ MEANINGS = {
     **dict.fromkeys(("renewal", "overhaul"), Event.RENEWAL),
     "end": Event.END,
 }
+ONLY_REPLACEMENTS = (
+    "Each replacement was taken to make the whole unit new. If only a part of it was replaced, the event is a repair:"
+    " answer with --mean event:replacement=failure."
+)
 DAYS_A_MONTH = 365.25 / 12
 
 
@@ -105,7 +109,9 @@ def read_repairs(table: Table) -> RepairInputs:
         # An end is an end, though its row counts no failure.
         repeats = np.where(event == Event.REPAIR, counts, 1)
         owner, time, event = (np.repeat(column, repeats) for column in (owner, time, event))
-    return {"owner": owner, "time": time, "event": event, "unit": unit_in(table, "time"), "warnings": []}
+    is_in_doubt = Event.REPLACEMENT in event and Event.REPAIR not in event
+    warnings = [ONLY_REPLACEMENTS] if is_in_doubt else []
+    return {"owner": owner, "time": time, "event": event, "unit": unit_in(table, "time"), "warnings": warnings}
 
 
 def load_repairs(part: Part, component_ids: Collection[int] | None = None) -> RepairInputs:

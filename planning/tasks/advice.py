@@ -189,7 +189,7 @@ def case_of(recommendation: Recommendation) -> list[tuple[str, str]]:
     )
     return [
         ("Change", change),
-        ("Reliability", "Findings since the change are checked against the bound that it rests on."),
+        ("Reliability", "Findings since the change are checked against the highest rate that the advice allowed for."),
         (
             "Safety",
             f"{category} The interval is {'' if task.mandatory else 'not '}marked mandatory.",

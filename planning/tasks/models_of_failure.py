@@ -83,7 +83,7 @@ class HiddenFunction:
         if advised > today:
             return f"the function stays at least {target} available"
         down = unavailability(today, self.recorded.mtbf, self.detection)
-        return f"at {quantity(today, unit)} the function is {number(100 * (1 - down), 4)}% available, against {target}"
+        return f"at {quantity(today, unit)} the function is {number(100 * (1 - down), 4)}% available, below {target}"
 
     def figures(self, interval: float | None, today: float | None) -> dict[str, Any]:
         mtbf = self.recorded.mtbf

@@ -107,10 +107,13 @@ def facts(result: InspectionResult) -> list[tuple[str, str]]:
         found.append(("Interval really used", percent(result["used_share"])))
     if result.get("covers_fleet") is not None:
         shares = ", ".join(
-            f"{number(group['accomplishments'])} on the {group['name']}" for group in result["age_groups"]
+            f"{counted(group['accomplishments'], 'time')} on the {group['name']}" for group in result["age_groups"]
         )
         found.append(
-            ("Old and young aircraft", f"{'Covered' if result['covers_fleet'] else 'Not covered'}. By thirds: {shares}")
+            (
+                "Old and young aircraft",
+                f"{'Covered' if result['covers_fleet'] else 'Not covered'}. It was done {shares} third",
+            )
         )
     if result.get("mtbf_bound"):
         likely = f"About {quantity(result['mtbf'], unit, 3)}, and at" if result.get("mtbf") else "At"

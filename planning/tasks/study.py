@@ -132,7 +132,7 @@ def _counts(evidence: TaskEvidence) -> dict[str, Any]:
     left_out = evidence.inputs["records"]["left_out"] != "" if "records" in evidence.inputs else np.zeros(0, dtype=bool)
     warnings = list(evidence.warnings)
     if left_out.any() and (unused := (evidence.inputs["records"]["result"][left_out] != "none").sum()):
-        words = f"Left out, since the time since last done is unknown: {counted(left_out.sum(), 'accomplishment')}"
+        words = f"Left out, for want of the time since the one before: {counted(left_out.sum(), 'accomplishment')}"
         warnings.append(coded("left-out", f"{words}, with {counted(unused, 'finding')}."))
     return {
         "accomplishments": sample.total,

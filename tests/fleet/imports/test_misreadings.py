@@ -7,6 +7,7 @@ import pytest
 import xlsxwriter
 import xlwt
 
+from analytics.repairable.inputs import read_repairs
 from fleet.common.errors import InputError
 from fleet.models import Component, Defect, Interruption, Part, Removal, Utilisation
 from fleet.tabular import limits, read_table
@@ -145,3 +146,11 @@ def test_one_column_for_both_event_and_mode(db, shared, answers):
     result = analyse_file("interval", file, *answers, preventive_cost=1, corrective_cost=10)
     assert result["interval"] == pytest.approx(211, abs=1)
     assert "25% cheaper" in result["headline"]
+
+
+def test_replacements_alone_may_be_of_parts():
+    def warnings(word):
+        return read_repairs(read_table(f"unit,time,event\nA,5,replacement\nA,9,{word}\nA,12,end".encode()))["warnings"]
+
+    assert "whole unit new" in warnings("replacement")[0]
+    assert warnings("failure") == []
