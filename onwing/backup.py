@@ -24,7 +24,7 @@ from fleet.common.wording import counted
 from fleet.models import Aircraft, Part, Removal, User
 from fleet.storage import ledger
 from fleet.storage.database import create_tables, insert_rows, update_statistics
-from fleet.storage.outages import DISK_FULL, outage_of
+from fleet.storage.outages import DISK_FULL, out_of_room, outage_of
 from onwing.scratch import working_folder
 
 # Sessions are left behind, and so is the queue: the sweeper queues unfinished jobs again.
@@ -59,12 +59,24 @@ def _opened(path: Path) -> Iterator[Any]:
         del connections[ALIAS]
 
 
+def _for_reading(source: Path) -> sqlite3.Connection:
+    address = source.resolve().as_uri()
+    reading = sqlite3.connect(f"{address}?mode=ro", uri=True)
+    try:
+        reading.execute("PRAGMA schema_version")
+    except sqlite3.DatabaseError:
+        reading.close()
+        if not out_of_room():
+            raise
+        # There is no room for the index that connections share. One that has the file to itself keeps it in memory.
+        reading = sqlite3.connect(f"{address}?mode=rw", uri=True)
+        reading.execute("PRAGMA locking_mode=EXCLUSIVE")
+    return reading
+
+
 def _copy_file(source: Path, target: Path) -> None:
     """A consistent copy, even while others write to the source."""
-    with (
-        closing(sqlite3.connect(f"{source.resolve().as_uri()}?mode=ro", uri=True)) as reading,
-        closing(sqlite3.connect(target)) as writing,
-    ):
+    with closing(_for_reading(source)) as reading, closing(sqlite3.connect(target)) as writing:
         watched(0, "Copying the database")
         reading.backup(writing)
         writing.execute("PRAGMA journal_mode=DELETE")

@@ -18,14 +18,22 @@ from onwing.demo import filling
 OWN_FAULT = "OnWing hit a fault of its own. The server log has the detail."
 # Kept in memory, since there may be no room to store it.
 _request_found_disk_full_at: datetime | None = None
+_seen_out_of_room_at: datetime | None = None
+
+
+def _is_recent(moment: datetime | None) -> bool:
+    return bool(moment and timezone.now() - moment < jobs.RETRY_AFTER)
 
 
 def _disk_is_full() -> bool:
+    global _seen_out_of_room_at
     if out_of_room():
+        _seen_out_of_room_at = timezone.now()
         return True
-    if _request_found_disk_full_at and timezone.now() - _request_found_disk_full_at < jobs.RETRY_AFTER:
-        return True
-    return jobs.just_ran_out_of_room()
+    # Recent failures count only where the disk cannot be seen. If it was seen full, and now is not, they are over.
+    if _is_recent(_seen_out_of_room_at):
+        return False
+    return _is_recent(_request_found_disk_full_at) or jobs.just_ran_out_of_room()
 
 
 def _health() -> dict[str, str]:
@@ -48,10 +56,11 @@ def healthz(request: HttpRequest) -> JsonResponse:
 
 def server_error(request: HttpRequest) -> HttpResponse:
     """Django calls this while it handles the exception, be that from a view or from middleware."""
-    global _request_found_disk_full_at
+    global _request_found_disk_full_at, _seen_out_of_room_at
     outage = outage_of(sys.exception())
     if outage is DISK_FULL:
         _request_found_disk_full_at = timezone.now()
+        _seen_out_of_room_at = timezone.now() if out_of_room() else None
     if outage:
         return unavailable(request, outage.message, outage.status)
     if request.path.startswith("/api/"):

@@ -1,11 +1,15 @@
 """A limit on a SQLite file's pages gives the very error that a full disk does."""
 
+import shutil
 import sqlite3
+import subprocess
+import sys
 from collections import namedtuple
 from contextlib import closing
 
 import pytest
 from django.db import OperationalError
+from django.utils import timezone
 from psycopg.errors import DiskFull
 
 from analytics import runs
@@ -42,10 +46,14 @@ def overfill_postgresql():
     raise DiskFull("could not extend file")
 
 
-@pytest.fixture(params=[overfill_sqlite, overfill_postgresql])
-def write_to_full_disk(request, monkeypatch):
+@pytest.fixture(autouse=True)
+def nothing_seen_yet(monkeypatch):
     monkeypatch.setattr(health, "_request_found_disk_full_at", None)
+    monkeypatch.setattr(health, "_seen_out_of_room_at", None)
 
+
+@pytest.fixture(params=[overfill_sqlite, overfill_postgresql])
+def write_to_full_disk(request):
     def write(*arguments):
         try:
             request.param()
@@ -77,6 +85,7 @@ def test_a_job_blames_the_disk_and_not_its_worker(write_to_full_disk, client, mo
 
 def test_health_turns_red_before_anything_fails_and_green_once_there_is_room(client, monkeypatch):
     monkeypatch.setattr(outages, "connection", namedtuple("SQLite", "vendor settings_dict")("sqlite", {"NAME": "a"}))
+    monkeypatch.setattr(health, "_request_found_disk_full_at", timezone.now())
     for free, status in ((2**20, 503), (2**30, 200)):
         monkeypatch.setattr(outages.shutil, "disk_usage", lambda path, free=free: namedtuple("Usage", "free")(free))
         assert client.get("/healthz").status_code == status
@@ -97,3 +106,23 @@ def test_backup_says_so_in_one_line_and_leaves_no_file(site):
     done = site.run("backup", "copy", check=False)
     assert (done.returncode, done.stderr) == (1, "CommandError: Cannot write copy: the disk is full.\n")
     assert [path.name for path in site.folder.iterdir()] == ["data"]
+
+
+@pytest.mark.long
+def test_a_full_data_disk_is_backed_up_to_another(tmp_path):
+    """The small disk is mounted in a namespace of its own, and so goes when the script ends."""
+    (tmp_path / "disk").mkdir()
+
+    def on_a_small_disk(script):
+        mounted = f"mount -t tmpfs -o size=20m tmpfs disk && {script}"
+        return subprocess.run(["unshare", "-rm", "sh", "-c", mounted], cwd=tmp_path, capture_output=True, text=True)
+
+    if not shutil.which("unshare") or on_a_small_disk("true").returncode:
+        pytest.skip("No disk can be mounted here.")
+    settings = "DJANGO_SETTINGS_MODULE=onwing.settings DATABASE_URL= ONWING_DATA_DIR=disk/data"
+    onwing = f"{settings} PYTHONPATH={ROOT} {sys.executable} -m onwing"
+    done = on_a_small_disk(
+        f"{onwing} add_user ann --role admin --token; cat /dev/zero > disk/filling; {onwing} backup copy"
+    )
+    assert "No space left" in done.stderr
+    assert done.stdout.endswith("Backed up to copy: 1 user.\n"), done.stderr
