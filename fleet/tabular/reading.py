@@ -59,6 +59,7 @@ def read_blocks(
         sheet, headers, rows = _choose_sheet(book, sheet, keys, score)
         text = None
         notes = book.notes
+        rows = _without_side_comments(rows, len(headers), notes)
     else:
         # Refuse at once what is plainly too long; blank rows and line breaks in cells get some allowance.
         if content.count(b"\n") > 2 * max_rows:
@@ -99,6 +100,7 @@ def sheet_table(book: Workbook, name: str, expected: Collection[str], spelling: 
     if not headers:
         return None
     notes: list[str] = []
+    rows = _without_side_comments(rows, len(headers), notes)
     row_numbers, columns, faults = _without_footer(_squared(list(rows), len(headers)), notes)
     return Table(headers, columns, row_numbers, spelling, name, notes=notes, faults=faults)
 
@@ -142,6 +144,20 @@ def _choose_sheet(book: Workbook, wanted: str, keys: set[str], score: SheetScore
     if not wanted and (hidden := [name for name in book.hidden if name not in names]):
         book.notes.append(f"The sheet “{best[0][0]}” was read. Hidden, and passed over: {', '.join(hidden)}.")
     return best[0]
+
+
+def _without_side_comments(rows: Rows, width: int, notes: list[str]) -> Rows:
+    """A workbook's cells cannot have slipped sideways, as those of a text file do after an unquoted separator."""
+    is_noted = False
+    for number, cells in rows:
+        aside = filled(cells[width:]) if len(cells) > width else None
+        if aside and not is_noted:
+            notes.append(
+                f"Cells to the right of the table were passed over, such as “{aside[0][:30]}” in row {number}."
+            )
+            is_noted = True
+        if not aside or filled(cells[:width]):
+            yield number, cells[:width] if aside else cells
 
 
 def _squared(block: list[Row], width: int) -> Block:

@@ -121,8 +121,9 @@ def test_a_file_over_the_cap_is_refused_and_a_stray_cell_costs_little(case, monk
     with pytest.raises(InputError, match="more than 400 MB of memory"):
         read_table(case("far_cell.ods"))
     table = read_table(output.getvalue(), expected=["time", "name"])
-    assert list(table.rows) == [50_001, 50_002, 1_048_576]
-    assert table.parse_texts("name") == ["both", "both", ""]
+    assert list(table.rows) == [50_001, 50_002]
+    assert table.texts("name") == ["both", "both"]
+    assert table.notes == ["Cells to the right of the table were passed over, such as “7” in row 1048576."]
 
 
 def test_a_reader_that_does_not_end_is_stopped():
