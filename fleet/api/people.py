@@ -44,6 +44,8 @@ class Tokens(mixins.ListModelMixin, mixins.DestroyModelMixin, viewsets.GenericVi
 
 
 class UserSerializer(serializers.ModelSerializer):
+    email = serializers.CharField(help_text="Blank if there is none.")
+
     class Meta:
         model = User
         fields = ["id", "username", "email", "role", "is_active", "last_login"]

@@ -57,3 +57,17 @@ document.addEventListener("click", (event) => {
   const button = event.target.closest("[data-fills]");
   if (button) Object.assign(document.getElementById(button.dataset.fills), { value: button.value }).focus();
 });
+
+// A page reloads itself when its figures catch up, which must not cancel a link that has just been followed.
+{
+  // A download also begins as if the page were left, so the reload is only put off.
+  const PUT_OFF_MS = 15_000;
+  let leftAt = -Infinity;
+  addEventListener("beforeunload", () => (leftAt = performance.now()));
+  document.addEventListener("htmx:beforeOnLoad", (event) => {
+    const wait = leftAt + PUT_OFF_MS - performance.now();
+    if (wait <= 0 || event.detail.xhr.getResponseHeader("HX-Refresh") !== "true") return;
+    event.preventDefault();
+    setTimeout(() => location.reload(), wait);
+  });
+}

@@ -37,10 +37,6 @@ def test_an_engineer_works_from_the_list_of_parts_to_a_printed_approval(visit, s
             page.get_by_label(f"BV-3610: {label}").fill(cost)
             page.keyboard.press("Tab")
     page.get_by_role("link", name="Show the new figures").click(timeout=90_000)
-    # If the second cost is still being analysed, the list reloads itself when that ends.
-    expect(page.get_by_role("link", name="Show the new figures")).to_have_count(0)
-    page.wait_for_load_state()
-    expect(page.get_by_role("progressbar", name="Analysis")).to_have_count(0, timeout=90_000)
     row = page.get_by_role("row").filter(has_text="BV-3610")
     row.get_by_role("checkbox").check()
     expect(page.get_by_text("1 ticked")).to_be_visible()
