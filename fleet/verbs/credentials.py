@@ -2,7 +2,8 @@
 
 import hashlib
 from collections.abc import Callable, Iterator
-from typing import NamedTuple
+from datetime import datetime
+from typing import Any, NamedTuple
 
 from django.contrib.auth import SESSION_KEY
 from django.contrib.auth.tokens import PasswordResetTokenGenerator
@@ -55,6 +56,12 @@ def fingerprint(user: User, kind: str) -> str:
     return hashlib.sha256(" ".join(keys).encode()).hexdigest()[:16]
 
 
+def record_access(user: User, before: dict[str, Any], after: dict[str, Any], actor: Actor, now: datetime) -> None:
+    Change.objects.create(
+        record_type="fleet.user", record_id=user.pk, at=now, by=actor.user, via=actor.via, before=before, after=after
+    )
+
+
 def end_credentials(user: User, actor: Actor, key: str = "") -> int:
     """End the one that has this key, or with none all of them, and any link to reset the password."""
     with ledger.writing() as now:
@@ -62,15 +69,8 @@ def end_credentials(user: User, actor: Actor, key: str = "") -> int:
         for credential in ended:
             credential.stored.delete()
         if ended or not key:
-            Change.objects.create(
-                record_type="fleet.user",
-                record_id=user.pk,
-                at=now,
-                by=actor.user,
-                via=actor.via,
-                before={"credentials": "; ".join(credential.description for credential in ended)},
-                after={"credentials": ""},
-            )
+            held = "; ".join(credential.description for credential in ended)
+            record_access(user, {"credentials": held}, {"credentials": ""}, actor, now)
         return len(ended)
 
 

@@ -4,10 +4,10 @@ from typing import Any
 from axes.utils import reset as lift_lockout
 from django.core.exceptions import ValidationError
 
-from fleet.models import Change, Role, User
+from fleet.models import Role, User
 from fleet.storage import ledger
 from fleet.storage.ledger import Actor
-from fleet.verbs.credentials import end_credentials
+from fleet.verbs.credentials import end_credentials, record_access
 
 ACCESS = ("role", "is_active")
 
@@ -43,13 +43,5 @@ def save_user(user: User, values: Mapping[str, Any], actor: Actor, *, keep_an_ad
         if before["is_active"] not in (None, user.is_active) or values.get("end_credentials"):
             end_credentials(user, actor)
         if before != (after := {name: getattr(user, name) for name in ACCESS}):
-            Change.objects.create(
-                record_type="fleet.user",
-                record_id=user.pk,
-                at=now,
-                by=actor.user,
-                via=actor.via,
-                before=before,
-                after=after,
-            )
+            record_access(user, before, after, actor, now)
         return user

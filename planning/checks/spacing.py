@@ -1,6 +1,7 @@
 """How far apart the checks are, for advice on the interval of a part or a task."""
 
 from collections import Counter, defaultdict
+from collections.abc import Iterable, Mapping
 
 import numpy as np
 
@@ -36,6 +37,16 @@ CHECK_SPACING = Dependency(
 )
 
 
+def _closest(spacings: Iterable[tuple[float, str]], unit: str, daily: Mapping[str, float]) -> float:
+    """Return the shortest of one aircraft's spacings in that unit, or zero. `daily` is its usage a day, by unit."""
+    gaps = [
+        figure if stated == unit else figure / daily[stated] * daily[unit]
+        for figure, stated in spacings
+        if stated == unit or daily[stated] > 0
+    ]
+    return min((gap for gap in gaps if gap > 0), default=0)
+
+
 def check_gaps(history: ServiceHistory) -> list[tuple[float, float]]:
     """Return each usage between checks, in the history's unit, with the share of the flying units that have it.
 
@@ -47,12 +58,9 @@ def check_gaps(history: ServiceHistory) -> list[tuple[float, float]]:
     rates = {unit: history.flying.daily_rate(unit, units.aircraft_id) for unit in LifeUnit.values}
     gaps = Counter[float]()
     for row, aircraft_id in enumerate(np.nan_to_num(units.aircraft_id).astype(int).tolist()):
-        own = [
-            figure if unit == history.unit else figure / rates[unit][row] * units.daily_usage[row]
-            for figure, unit in spacings.get(aircraft_id, ())
-            if unit == history.unit or rates[unit][row] > 0
-        ]
-        gaps[float(f"{min((gap for gap in own if gap > 0), default=0):.4g}")] += 1
+        daily = {unit: own[row] for unit, own in rates.items()} | {history.unit: units.daily_usage[row]}
+        gap = _closest(spacings.get(aircraft_id, ()), history.unit, daily)
+        gaps[float(f"{gap:.4g}")] += 1
     return [(gap, count / len(units)) for gap, count in sorted(gaps.items())] if any(gaps) else []
 
 
@@ -61,15 +69,10 @@ def fleet_check_gap(aircraft_ids: list[int], unit: str, flying: Flying, lot: Sha
     if not (spacings := lot.shared(_spacings)):
         return None
     ids = np.array(aircraft_ids, dtype=float)
-    rates = {one: flying.daily_rate(one, ids) for one in LifeUnit.values} | {
-        "months": np.full(len(ids), 1 / DAYS_IN["months"])
-    }
+    rates = {one: flying.daily_rate(one, ids) for one in LifeUnit.values}
     gaps = []
     for row, pk in enumerate(aircraft_ids):
-        own = [
-            figure if stated == unit else figure / rates[stated][row] * rates[unit][row]
-            for figure, stated in spacings.get(pk, ())
-            if stated == unit or rates[stated][row] > 0
-        ]
-        gaps += sorted(gap for gap in own if gap > 0)[:1]
+        daily = {one: own[row] for one, own in rates.items()} | {"months": 1 / DAYS_IN["months"]}
+        if gap := _closest(spacings.get(pk, ()), unit, daily):
+            gaps.append(gap)
     return float(np.median(gaps)) if 2 * len(gaps) > len(ids) else None

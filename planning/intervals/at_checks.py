@@ -17,6 +17,16 @@ MARGIN = 0.02
 REACHES_A_CHECK = 0.9
 
 
+def with_margin(age: float) -> float:
+    """Return the interval for the check at this age. Rounding down to three digits takes less than the extra 1%."""
+    return (1.01 + MARGIN) * age
+
+
+def checks_around(gap: float, age: float) -> list[float]:
+    """Return the ages at the checks on either side of this one. The first check stands in for none."""
+    return [gap * max(whole(age / gap), 1) for whole in (math.floor, math.ceil)]
+
+
 def _ages_done(gaps: CheckGaps, interval: float) -> Floats:
     """A unit that goes on at a check comes off a whole number of checks later. The few that follow a failure do not."""
     return np.array(
@@ -37,9 +47,8 @@ def suited_to_checks(policy: AgeReplacement, gaps: CheckGaps, optimum: float, lo
     It is None if the checks are too far apart to have a say, or none comes by the `longest` that is allowed.
     """
     spacings = [gap for gap, _ in gaps if gap and optimum >= REACHES_A_CHECK * gap]
-    checks = {gap * max(whole(optimum / gap), 1) for gap in spacings for whole in (math.floor, math.ceil)}
-    # Rounding a figure down to three digits takes away less than the further 1%.
-    intervals = sorted(min(rounded_down((1.01 + MARGIN) * age), longest) for age in checks if age <= longest)
+    checks = {age for gap in spacings for age in checks_around(gap, optimum)}
+    intervals = sorted(min(rounded_down(with_margin(age)), longest) for age in checks if age <= longest)
     shares = [share for _, share in gaps]
 
     def cost_rate(interval: float) -> float:

@@ -4,7 +4,7 @@ import math
 from typing import NamedTuple
 
 from analytics.methods.inspection import DelayTime, InspectionCosts
-from planning.intervals.at_checks import MARGIN, REACHES_A_CHECK
+from planning.intervals.at_checks import REACHES_A_CHECK, checks_around, with_margin
 
 # A task is taken to be done at checks if its usual gap is within this share of a check's spacing of one of them.
 NEAR_A_CHECK = 0.15
@@ -23,17 +23,12 @@ class TaskChecks(NamedTuple):
         """The last check before it. An interval that reaches none takes visits of its own."""
         return self.gap * math.floor(interval / self.gap + 1e-9) or interval
 
-    def with_margin(self, age: float) -> float:
-        # Rounding a figure down takes away less than the further 1%.
-        return age * (1.01 + MARGIN)
-
     def suited(self, longest: float) -> float:
-        return min(self.with_margin(self.done_at(longest)), longest)
+        return min(with_margin(self.done_at(longest)), longest)
 
     def cheapest(self, belief: DelayTime, costs: InspectionCosts, best: float) -> float:
         """Of the checks on either side of the `best` interval, and of visits between checks at what those cost."""
-        ages = (self.gap * max(whole(best / self.gap), 1) for whole in (math.floor, math.ceil))
-        rates = {age: belief.cost_rate(age, costs) for age in ages}
+        rates = {age: belief.cost_rate(age, costs) for age in checks_around(self.gap, best)}
         on_visits = costs._replace(inspection=costs.inspection + (self.visit_cost or 0))
         if (own := belief.best_interval(on_visits)) < REACHES_A_CHECK * self.gap:
             rates[own] = belief.cost_rate(own, on_visits)

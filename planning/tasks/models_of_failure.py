@@ -7,6 +7,7 @@ import numpy as np
 from analytics.methods.inspection import DelayTime, HiddenFailures, InspectionCosts, Inspections
 from analytics.methods.inspection.hidden import longest_interval, unavailability
 from fleet.common.wording import number, percent, quantity
+from planning.intervals.at_checks import with_margin
 from planning.tasks.evidence import TaskEvidence
 from planning.tasks.results import TaskCurve
 
@@ -139,10 +140,12 @@ class GrowingDefect:
 
     def shorter(self, today: float) -> float | None:
         best = self.recorded.best_interval(self.costs)
-        if not (self.checks and best < today):
-            return best if best < today and self._surely_pays(self.recorded, today, best) else None
+        if not best < today:
+            return None
+        if not self.checks:
+            return best if self._surely_pays(self.recorded, today, best) else None
         best, done = self.checks.cheapest(self.recorded, self.costs, best), self.as_done(today)
-        return self.checks.with_margin(best) if best < done and self._surely_pays(self.recorded, done, best) else None
+        return with_margin(best) if best < done and self._surely_pays(self.recorded, done, best) else None
 
     def longer(self, today: float, reach: float) -> float:
         best = min(self.believed.best_interval(self.costs), reach)
