@@ -24,7 +24,7 @@ from fleet.records.flying_log import AircraftUsage
 from fleet.records.outlook import PlannedPaces, steady_outlook
 from fleet.records.rules import DAYS_IN
 from fleet.records.stays import first_known
-from fleet.records.supersession import successors
+from fleet.records.supersession import later_parts, successors
 from fleet.records.unit_ages import FRESH_DAYS
 from planning import review
 from planning.due import choice
@@ -214,7 +214,11 @@ def _anything_can_fall_due() -> Q:
 def _today_by_part(versions: Versions) -> dict[int, str]:
     """Only the parts that count days are worked out again each day."""
     by_calendar = Q(life_unit=LifeUnit.DAYS) | Q(pk__in=Limit.objects.filter(unit__in=DAYS_IN).values("part"))
-    return dict.fromkeys(Part.objects.filter(by_calendar).values_list("pk", flat=True), str(versions.look_up(TODAY)))
+    part_ids = list(Part.objects.filter(by_calendar).values_list("pk", flat=True))
+    # A part with no limit of its own keeps those of the P/N that it supersedes.
+    links = successors()
+    heirs = [later for pk in part_ids for later in later_parts(pk, links)]
+    return dict.fromkeys([*part_ids, *heirs], str(versions.look_up(TODAY)))
 
 
 CALENDAR = Dependency("calendar", TODAY.described, _today_by_part)

@@ -19,5 +19,5 @@ Import the module that you need. This package imports none of them, so that each
     kernels        the cheapest checks for each item by itself, compiled
     check_search   the plan for all items together, and a bound on its cost
 
-The models come from `analytics.methods`. docs/library.md has examples and the list of sources.
+The models come from `analytics.methods`. docs/library.md has examples, and docs/sources.md the papers.
 """

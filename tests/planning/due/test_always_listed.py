@@ -189,3 +189,13 @@ def test_a_filter_that_matches_nothing_says_so(fleet, page_as, api_as):
     assert "Nothing is left to do" not in shown
     assert api.get("/api/v1/quality-items/?part=x").json()["warnings"] == ["No such P/N: X."]
     assert api.get("/api/v1/quality-checks/?part=x").json()[0]["warnings"] == ["No such P/N: X."]
+
+
+def test_an_inherited_calendar_limit_counts_down(fleet, time_machine):
+    make(Part, number="PUMP")
+    make(Part, number="OLD", superseded_by="PUMP")
+    make(Limit, part="OLD", limit=100, unit="days", counts_from="installation")
+    install("A", RECORDS_END, "SIM-101")
+    assert due()["A"]["left"] == 81
+    time_machine.shift(timedelta(7))
+    assert due()["A"]["left"] == 74

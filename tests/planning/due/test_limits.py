@@ -1,7 +1,7 @@
 """The ways in which a mandatory limit can be missed."""
 
 import json
-from datetime import date, timedelta
+from datetime import date
 
 import numpy as np
 import pytest
@@ -12,36 +12,12 @@ from fleet.imports.undo import undo
 from fleet.models import Component, Import, Installation, Limit, Part, Repair
 from planning import review
 from planning.models import Recommendation
+from tests.planning.due.support import ago, due, fly, limit
 from tests.situations.fleets import Fleet
 from tests.situations.records import Situation
 from tests.support import SYSTEM, analyse, command, counts, install, load, make, remove
 
 pytestmark = pytest.mark.django_db
-
-
-def ago(days):
-    return date.today() - timedelta(days)
-
-
-def fly(days, daily=lambda day: 8, registration="G-ABCD"):
-    """Totals for every tenth day. A cycle takes two hours."""
-    hours = 30_000 + np.cumsum([0, *(daily(ago(days - n)) for n in range(1, days + 1))])
-    rows = [f"{registration},{ago(days - n)},{hours[n]},{hours[n] / 2}" for n in range(0, days + 1, 10)]
-    load("utilisation", "\n".join(["aircraft,date,hours,cycles", *rows]))
-
-
-def limit(figure, unit, counts_from, action="replace", part="PUMP"):
-    if not Part.objects.filter(number=part).exists():
-        make(Part, number=part)
-    return make(Limit, part=part, limit=figure, unit=unit, counts_from=counts_from, action=action)
-
-
-def due(days=90):
-    items = json.loads(command("due", "--days", days, "--json"))
-    return {
-        item["serial"]: item | {"in": item["due_on"] and (date.fromisoformat(item["due_on"]) - ago(0)).days}
-        for item in items
-    }
 
 
 def test_scrap_comes_before_the_next_overhaul():
