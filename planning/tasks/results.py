@@ -128,7 +128,8 @@ def facts(result: InspectionResult) -> list[tuple[str, str]]:
             if "availability" in result
             else "Cheapest interval"
         )
-        found.append((label, quantity(result["interval"], unit, 3)))
+        # The longest interval is a limit, which rounding to three figures could pass.
+        found.append((label, quantity(result["interval"], unit, None if "availability" in result else 3)))
     if result.get("clean_needed"):
         needed = counted(result["clean_needed"] or 0, "more clean accomplishment")
         found.append((f"A step to {quantity(result['next_step'], unit, 3)} needs", needed))

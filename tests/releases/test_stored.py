@@ -2,6 +2,7 @@
 
 import json
 import lzma
+import re
 import sqlite3
 from contextlib import closing
 from importlib import import_module
@@ -28,6 +29,18 @@ from planning.rules.policy import PartPolicy
 from tests.releases import surface
 
 RELEASES = sorted(path.parent for path in Path(__file__).parent.glob("*/pages.json"))
+# A repeat gives every figure to within a thousandth, except those whose paths match one of these.
+TOLERANCES = {
+    # The exact search for patterns has a time limit, and the tests of the models rank it with the others.
+    r"survival\.(.*milp|comparison\.(tests|against_hybrid))": None,
+    # A policy that runs past the records is no longer given a chance of saving.
+    r"policy\.policies\.\d+\.chance_of_saving": None,
+    # Cross-validation now also chooses among the learners, which moves single readings and small chances most.
+    r"remaining-life\..*(trace|plot|chance|calibration)": None,
+    r"remaining-life": 0.05,
+    # These are simulated, and later releases draw in another order.
+    r".*(interval_bounds|reconciliation)": 0.02,
+}
 
 
 @pytest.fixture(scope="module", params=RELEASES, ids=lambda folder: folder.name)
@@ -57,12 +70,23 @@ def test_pages_show_the_same_figures(release, client):
         assert now["charts"] >= then["charts"], address
 
 
-def test_every_analysis_repeats_on_its_stored_inputs_and_keeps_its_keys(release):
+def numbers_in(value, path):
+    if isinstance(value, dict | list):
+        items = value.items() if isinstance(value, dict) else enumerate(value)
+        return {name: number for key, item in items for name, number in numbers_in(item, f"{path}.{key}").items()}
+    return {path: value} if isinstance(value, int | float) else {}
+
+
+def test_every_analysis_repeats_on_its_stored_inputs_with_the_same_figures(release):
     first_of_each = {run.method: run for run in Run.objects.filter(status="finished").order_by("-id")}
     for method, run in first_of_each.items():
         again = runs.compute(run.analysis, runs.inputs_of(run), run.analysis.clean(run.parameters))
         assert not surface.keys_of(run.result) - surface.keys_of(again), method
         assert again["headline"] == run.headline
+        now = numbers_in(again, method)
+        for path, then in numbers_in(run.result, method).items():
+            tolerance = next((own for pattern, own in TOLERANCES.items() if re.match(pattern, path)), 0.001)
+            assert tolerance is None or now.get(path) == pytest.approx(then, rel=tolerance, abs=1e-9), path
 
 
 def test_the_due_list_is_the_same_when_it_is_worked_out_again(release):

@@ -18,6 +18,8 @@ from tests.situations.lives import NOT_ONE_WEIBULL, ONE_WEIBULL, judged, scores
 from tests.support import SYSTEM, analyse
 
 METHODS = ["interval", "policy"]
+LITTLE_TO_WIN = "Wear just past the hard time"
+NOTHING_TO_WIN = {"The same, under a sound hard time", "Rogue serials", "Random failures", LITTLE_TO_WIN}
 
 
 def simulated(make, seed=0):
@@ -26,11 +28,17 @@ def simulated(make, seed=0):
     return part, part.stays(random)
 
 
-def assert_sound(outcomes):
+def assert_sound(outcomes, name=""):
+    """Each score must exist, unless the situation is one in which no interval saves much."""
     found = scores(outcomes)
-    assert not found["dearer"], found
-    assert found["captured"] is None or found["captured"] >= 0.8, found
-    assert found["claim_near"] is None or found["claim_near"] >= 0.8, found
+    if name in NOTHING_TO_WIN:
+        assert max(one.best for one in outcomes) < 0.1
+        assert min(one.saving for one in outcomes) >= -0.03, found
+        assert not found["advised"] or (name == LITTLE_TO_WIN and found["claim_near"] >= 0.8), found
+    else:
+        assert found["dearer"] == 0, found
+        assert found["captured"] >= 0.8, found
+        assert found["claim_near"] >= 0.8, found
 
 
 @pytest.mark.parametrize("method", METHODS)
@@ -41,7 +49,7 @@ def test_from_a_file(name, method):
         part, stays = simulated(NOT_ONE_WEIBULL[name], seed)
         outcomes.append(judged(part, stays, part.from_a_file(method, stays)))
         assert not part.cause or part.cause in outcomes[-1].causes
-    assert_sound(outcomes)
+    assert_sound(outcomes, name)
 
 
 @pytest.mark.parametrize("name", NOT_ONE_WEIBULL)
@@ -52,7 +60,7 @@ def test_from_stored_records_to_the_page(name, page_as):
     for method in METHODS:
         run = analyse(method, "P")
         outcome = judged(part, stays, run.result)
-        assert_sound([outcome])
+        assert_sound([outcome], name)
         assert outcome.causes == ({part.cause} - {""})
         advice = Recommendation.objects.filter(status="open").exclude(kind="trial").first()
         assert bool(advice) == outcome.recommended
@@ -71,7 +79,7 @@ def test_plain_parts_are_seldom_given_a_cause(name):
         part, stays = simulated(ONE_WEIBULL[name], seed)
         outcomes.append(judged(part, stays, part.from_a_file("interval", stays)))
     assert np.mean([bool(one.causes) for one in outcomes]) <= 0.05
-    assert_sound(outcomes)
+    assert_sound(outcomes, name)
 
 
 def test_a_policy_has_the_warnings_of_the_interval():
