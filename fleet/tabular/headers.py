@@ -78,7 +78,7 @@ def find_header(rows: Rows, keys: set[str]) -> tuple[list[str], Rows]:
 
     first, last, headers = _names_around(head, at, keys)
     below = head[last + 1 :]
-    if below and _is_units(below[0][1]):
+    if below and (_is_units(below[0][1]) or _describes_figures(below[0][1], below[1:])):
         last += 1
         headers = _with_units(headers, below.pop(0)[1])
     # Reports repeat the header on each page.
@@ -183,8 +183,33 @@ def _is_units(cells: Sequence[Cell]) -> bool:
     return bool(texts) and all(UNIT_ONLY.fullmatch(text) or (len(text) > 1 and is_unit(text)) for text in texts)
 
 
+def _describes_figures(cells: Sequence[Cell], records: list[Row]) -> bool:
+    """Whether a row gives the units of the columns of figures, though OnWing does not know them all.
+
+    A faulty record also has words where figures belong. But it names no unit there, and it fills the columns of text.
+    """
+    if not (records and _is_labels(cells)):
+        return False
+    texts = [_unless_blank(cell) for cell in cells]
+    figures = [_holds_figures(place, records) for place in range(len(texts))]
+    over_figures = [text for text, is_figure in zip(texts, figures, strict=True) if text and is_figure]
+    over_texts = [text for text, is_figure in zip(texts, figures, strict=True) if not is_figure]
+    if any(is_unit(text) or text == "%" for text in over_figures):
+        return True
+    return bool(over_figures and over_texts) and not any(over_texts)
+
+
+def _holds_figures(place: int, records: list[Row]) -> bool:
+    column = [cells[place] for _, cells in records if place < len(cells) and _unless_blank(cells[place])]
+    return bool(column) and all(map(_is_figure, column))
+
+
+def _unless_blank(cell: Cell) -> str:
+    return "" if text_of(cell).casefold() in BLANKS else text_of(cell)
+
+
 def _with_units(headers: list[str], cells: Sequence[Cell]) -> list[str]:
-    units = [text if not text or UNIT_ONLY.fullmatch(text) else f"({text})" for text in map(text_of, cells)]
+    units = [text if not text or UNIT_ONLY.fullmatch(text) else f"({text})" for text in map(_unless_blank, cells)]
     return [
         f"{name} {unit}" if unit else name
         for name, unit in zip(headers, chain(units, [""] * len(headers)), strict=False)

@@ -155,3 +155,25 @@ def test_replacements_alone_may_be_of_parts():
 
     assert "whole unit new" in warnings("replacement")[0]
     assert warnings("failure") == []
+
+
+@pytest.mark.parametrize(
+    ("units", "hours"),
+    [(",,date,code,mins,degC", [2, 4]), ("-,-,dd/mm/yyyy,-,flight hours,K", [120, 240]), (",,,,furlongs,", [None] * 2)],
+)
+def test_a_row_of_units_is_no_record_even_if_some_are_unknown(db, units, hours):
+    rows = f"P/N,S/N,Removal date,Type,TSI,Temp\n{units}\nP,A,25/01/2024,U,120,20\nP,B,25/02/2024,U,240,30"
+    report = load("removals", rows, skip_invalid=True)
+    assert (report["rejected"], stored(Removal, "hours_since_install")) == ([], hours)
+    assert ("furlongs" in " ".join(report["warnings"])) == (hours[0] is None)
+
+
+def test_a_faulty_first_record_is_no_row_of_units(db):
+    rows = "P/N,S/N,Removal date,Type,TSI\nP,A,tbd,U,ask\nP,B,25/02/2024,U,240"
+    assert [row["row"] for row in load("removals", rows, skip_invalid=True)["rejected"]] == [2]
+    assert len(read_table(b"time,count\nabc,x\n100,1")) == 2
+
+
+def test_channels_take_their_units_from_a_row_of_units():
+    table = read_table(b"part,serial,age,EGT,N1\n,,h,degC,%\nP,A,10,600,88")
+    assert (table.headers[2:], len(table)) == (["age (h)", "EGT (degC)", "N1 (%)"], 1)
