@@ -1,5 +1,6 @@
 """Guesses an analysis's columns from a file's headers and cells, as an import does."""
 
+import re
 from collections.abc import Mapping
 
 from analytics.common.event_words import meaning_of
@@ -45,6 +46,7 @@ WORDINGS = {
 }
 NUMBERS = ("time", "count", "entry", "lower", "interval", "value")
 ORDERED = (("lower", "time"), ("entry", "time"))
+BOUND_WORDS = ((re.compile("l$"), "u"), (re.compile("lower"), "upper"), (re.compile("^left$"), "right"))
 
 
 def mappable(columns: Mapping[str, str]) -> list[str]:
@@ -71,7 +73,7 @@ def guess_columns(table: Table, columns: Mapping[str, str], given: Mapping[str, 
             settled.append(Match(name, header, Sureness.CERTAIN))
 
     if "lower" in names and not of_readings:
-        settled += _bounds_by_their_endings(table, settled)
+        settled += _bounds_by_their_names(table, settled)
 
     # Any other column of readings is a channel, whatever it is called.
     guessable = (
@@ -88,14 +90,15 @@ def guess_columns(table: Table, columns: Mapping[str, str], given: Mapping[str, 
     return matches if of_readings else matches + _by_elimination(wanted, free, matches, contents)
 
 
-def _bounds_by_their_endings(table: Table, settled: list[Match]) -> list[Match]:
-    """Such as hoursl and hoursu."""
+def _bounds_by_their_names(table: Table, settled: list[Match]) -> list[Match]:
+    """Return two columns whose names differ only as those of bounds do, such as hoursl and hoursu."""
     if any(match.field in ("time", "lower") for match in settled):
         return []
     headers = {key_of(header): header for header in table.headers}
     for key, header in headers.items():
-        if key.endswith("l") and (upper := headers.get(f"{key[:-1]}u")):
-            return [Match("lower", header, Sureness.LIKELY), Match("time", upper, Sureness.LIKELY)]
+        for lower_word, upper_word in BOUND_WORDS:
+            if lower_word.search(key) and (upper := headers.get(lower_word.sub(upper_word, key))):
+                return [Match("lower", header, Sureness.LIKELY), Match("time", upper, Sureness.LIKELY)]
     return []
 
 

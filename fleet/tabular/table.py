@@ -1,3 +1,4 @@
+import re
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
@@ -16,6 +17,8 @@ T = TypeVar("T")
 # What is wrong with some cells of a column, by their position in it.
 Faults = dict[int, str]
 PLAIN_NUMBER = b"0123456789.eE+- "
+# Three zeros may be thousands.
+_ZERO_DECIMALS = re.compile(r"[.,]00?$")
 
 
 @dataclass
@@ -252,7 +255,8 @@ class Table:
 
 def word_of(text: str) -> str:
     """A cell as a word to look up. Unlike a header it keeps its sign, and "1.0" is 1."""
-    return text if text[:1] == "-" and text[1:2].isdigit() else key_of(text.removesuffix(".0").removesuffix(",0"))
+    text = _ZERO_DECIMALS.sub("", text)
+    return text if text[:1] == "-" and text[1:2].isdigit() else key_of(text)
 
 
 def _is_numeric(column: Sequence[Cell]) -> bool:

@@ -132,10 +132,11 @@ def test_a_reader_that_does_not_end_is_stopped():
         reader.make(time.sleep, 60)
 
 
-def test_a_life_table_of_bounds_alone(db, shared, tmp_path):
+@pytest.mark.parametrize("bounds", ["hoursl,hoursu", "left,right", "lower_bound_days,upper_bound_days"])
+def test_a_life_table_of_bounds_alone(db, shared, tmp_path, bounds):
     original = shared.parent / "cases/bounds_only.csv"
     renamed = tmp_path / "renamed.csv"
-    renamed.write_text("hoursl,hoursu,count\n" + original.read_text().partition("\n")[2])
+    renamed.write_text(f"{bounds},count\n" + original.read_text().partition("\n")[2])
     for file in (original, renamed):
         fit = analyse_file("life", file, distribution="weibull")["parameters"]
         assert (fit["shape"], fit["scale"]) == pytest.approx((2.48003, 828.852), rel=1e-4)
@@ -177,3 +178,10 @@ def test_a_faulty_first_record_is_no_row_of_units(db):
 def test_channels_take_their_units_from_a_row_of_units():
     table = read_table(b"part,serial,age,EGT,N1\n,,h,degC,%\nP,A,10,600,88")
     assert (table.headers[2:], len(table)) == (["age (h)", "EGT (degC)", "N1 (%)"], 1)
+
+
+def test_events_that_are_written_with_decimals(db, tmp_path):
+    file = tmp_path / "lives.csv"
+    file.write_text("time,event\n100,1.00\n200,0.00\n300,1.00\n400,1.0")
+    result = analyse_file("life", file)
+    assert (result["failures"], result["suspensions"]) == (3, 1)

@@ -257,3 +257,15 @@ def test_the_spares_needed_in_the_long_run_do_not_depend_on_the_date(advice):
     # 24 units fly 70,000 h a year, at about 1,450 h a life, and each is away for 20 days.
     for days in (0, 200, 1700):
         assert review.preview(advice, effective_on=END + timedelta(days))["spares_needed_later"] == 3
+
+
+def test_a_coming_rule_in_another_life_unit_is_dated_in_that_unit(clock, engineer):
+    by_half = [lives.weibull(3, 3000), lives.weibull(3, 12_000)]
+    true = lives.TruePart(lambda fitting: by_half[fitting.half], (), None, fleet=Fleet(flight_hours=(1, 4)))
+    true.store(true.stays(np.random.default_rng(0)))
+    advice = Recommendation.objects.get(run=analyse("interval", "P"))
+    review.approve(advice, engineer, effective_on=END + timedelta(30))
+    waiting = due_days()
+    assert (part().life_unit, set(DueItem.objects.values_list("left", flat=True))) == ("hours", {None})
+    clock.shift(timedelta(30))
+    assert (due_days(), part().life_unit) == (waiting, "cycles")

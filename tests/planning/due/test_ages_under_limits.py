@@ -99,6 +99,8 @@ def test_hours(origin, steps, used):
     [
         ("new", "scrap", [on(500), dated(manufactured_on=700)], 700, ""),
         ("new", "scrap", [on(500), dated(manufactured_on=700, inspected_on=50)], 700, ""),
+        # It cannot have been made after it first flew.
+        ("new", "scrap", [on(500), lambda: Component.objects.update(manufactured_on=ago(50))], 500, ""),
         ("new", "scrap", [NEW, off(400), on(100)], 500, ""),
         ("new", "scrap", [NEW, off(400)], 500, ""),
         ("new", "scrap", [on(500), off(400), on(100)], 500, "Its date of manufacture is unknown."),
@@ -184,3 +186,25 @@ def test_with_no_flying_a_limit_is_converted_by_past_lives_or_else_named():
     assert "cannot be put in hours" in next(notes_on_limits(service_history(Part.objects.get())))
     remove("A", ago(50), hours_since_install=900, cycles_since_install=300)
     assert earliest_limit(Part.objects.get()) == pytest.approx(3000)
+
+
+def test_a_calendar_limit_with_no_date_at_all_is_listed_as_unsettled():
+    limit(10, "years", "new")
+    install("A", None, aircraft=None)
+    assert (due(0)["A"]["due_on"], due(0)["A"]["unsettled"]) == (None, True)
+    assert due(0)["A"]["why"] == "Mandatory limit of 10 years since new. Its date of manufacture is unknown."
+
+
+def test_a_limit_is_converted_at_the_rates_of_the_units_that_fly_today():
+    limit(1000, "cycles", "installation")
+    remove("OLD", ago(900), installed_on=ago(1000), hours_since_install=800, cycles_since_install=100)
+    install("A", ago(100))
+    assert earliest_limit(Part.objects.get()) == pytest.approx(2000)
+
+
+@pytest.mark.parametrize(("unrecorded_days", "is_said"), [(1, False), (10, True)])
+def test_unrecorded_flying_is_mentioned_only_if_it_matters(unrecorded_days, is_said):
+    limit(10_000, "hours", "new")
+    found = standing([on(None, hours_since_new=100, as_of=ago(1000 + unrecorded_days))])
+    assert found["used"] == pytest.approx(8100 + 8 * unrecorded_days)
+    assert any("not recorded" in remark for remark in found["remarks"]) == is_said

@@ -15,12 +15,14 @@ from analytics.quality import checks, decisions
 from fleet.models import Aircraft, Limit, Part, Utilisation
 from fleet.records.outlook import PlannedPace, outlook_from
 from planning.due.choice import first_due, of_reason
-from planning.due.items import DIGEST, planned_removals
+from planning.due.items import DIGEST, due_items, planned_removals
 from planning.due.visits import DueQuery, calendar
 from planning.forecast.flying_plan import FlyingPeriodForm, drop_flying, plan_flying, planned_months
 from planning.models.due import DueItem
+from planning.models.rules import PolicyRule
 from planning.prognostics.advice import _enters_critical_zone, _passes_hazard_limit
 from planning.review.due_reasons import InstalledUnit
+from planning.rules.policy import PartPolicy
 from tests.support import command, install, make
 
 RECORDS_END = date(2025, 12, 1)
@@ -199,3 +201,30 @@ def test_an_inherited_calendar_limit_counts_down(fleet, time_machine):
     assert due()["A"]["left"] == 81
     time_machine.shift(timedelta(7))
     assert due()["A"]["left"] == 74
+
+
+def test_a_presumed_removal_shows_its_limit_and_not_its_interval(fleet):
+    make(Part, number="PUMP", interval=1000, quantity_per_aircraft=1)
+    make(Limit, part="PUMP", limit=9000, unit="hours", counts_from="installation")
+    for serial, day in (("OLD", date(2024, 6, 1)), ("LATER", date(2025, 3, 1))):
+        install(serial, day, "SIM-101")
+    assert {serial: item["cause"] for serial, item in due().items()} == {"OLD": "mandatory-limit", "LATER": "interval"}
+
+
+def test_a_forecast_takes_neither_todays_date_nor_the_plan_from_the_due_list(fleet, engineer):
+    by_days = make(Part, number="FILTER", life_unit="days", interval=30)
+    by_hours = make(Part, number="PUMP")
+    make(Limit, part="PUMP", limit=500, unit="cycles", counts_from="installation")
+    install("F", RECORDS_END, "SIM-101", "FILTER")
+    install("P", RECORDS_END, "SIM-101")
+    plan_flying(FlyingPeriodForm({"fleet": "A320", "month": "2026-01", "hours": 620}), engineer)
+    assert [list(planned_removals(part).values()) for part in (by_days, by_hours)] == [[30], [1000]]
+
+
+def test_a_unit_whose_advice_gives_it_no_date_is_still_watched(fleet):
+    part = make(Part, number="PUMP")
+    install("A", RECORDS_END, "SIM-101")
+    rule = PolicyRule(part=part, slot=PolicyRule.Slot.CONDITION, label="Its own rule", decided_at=datetime.now(UTC))
+    policy = PartPolicy.of(part).under(rule)
+    [item] = due_items(service_history(part), policy)
+    assert (item.due_on, item.watched, item.why) == (None, True, "Its policy gives it no date: Its own rule.")
