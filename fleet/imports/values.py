@@ -43,6 +43,9 @@ BLANK_MEANS_NONE += (*INTERVAL_FIELDS, "interval_calendar")
 _ROUNDED = re.compile(r"\d(?:[.,]\d+)?E\+\d\d", re.I)
 # A spreadsheet keeps fifteen digits.
 _LARGEST_EXACT = 1e15
+# Programs that take these for numbers write 21 as 21.0. A P/N or S/N may really end so, and stays as it is written.
+NUMBERED = ("ata_chapter", "position")
+_WHOLE_NUMBER = re.compile(r"^(\d+)\.0$")
 
 
 class UnsoundKeys(Exception):
@@ -244,6 +247,8 @@ def _parse_choices(field: Field, table: Table, header: str) -> tuple[list[Any], 
 def _parse_texts(field: Field, table: Table, header: str) -> tuple[list[str | None], Faults]:
     cells = table.cells(header)
     texts = {cell: text_of(cell) for cell in set(cells)}
+    if field.name in NUMBERED:
+        texts = {cell: _WHOLE_NUMBER.sub(r"\1", text) for cell, text in texts.items()}
     if field.form == "identifier":
         # Or every unit with the S/N "N/A" would be one and the same.
         blanks = BLANKS if field.name.endswith("_on") else PLACEHOLDERS

@@ -17,6 +17,8 @@ CMAPSS_HEADERS = ["unit", "time", *(f"setting_{n}" for n in (1, 2, 3)), *(f"sens
 HEAD_ROWS = 40
 # A longer text above the column names is a title.
 MOST_GROUP_WORDS = 4
+# In a row of units, these stand for none.
+DASHES = ("-", "–", "—")
 
 
 class Grouped(str):
@@ -179,8 +181,9 @@ def _joined(above: Sequence[Cell], names: Sequence[Cell]) -> list[Cell]:
 
 def _is_units(cells: Sequence[Cell]) -> bool:
     texts = filled(cells)
+    stated = [text for text in texts if text not in DASHES]
     # A lone letter is more likely a record's code.
-    return bool(texts) and all(UNIT_ONLY.fullmatch(text) or (len(text) > 1 and is_unit(text)) for text in texts)
+    return bool(texts) and all(UNIT_ONLY.fullmatch(text) or (len(text) > 1 and is_unit(text)) for text in stated)
 
 
 def _describes_figures(cells: Sequence[Cell], records: list[Row]) -> bool:

@@ -88,7 +88,8 @@ def text_of(cell: Cell) -> str:
     if not isinstance(cell, str):
         # A spreadsheet hands over 123 as 123.0.
         return "" if cell is None else str(int(cell) if isinstance(cell, float) and cell.is_integer() else cell)
-    text = (cell if cell.isascii() else cell.translate(_PLAIN)).strip()
+    # Some systems write an accent as a character of its own, which would make two operators of one.
+    text = (cell if cell.isascii() else unicodedata.normalize("NFC", cell).translate(_PLAIN)).strip()
     if text[:1] == "'" and text.lstrip("'").startswith(FORMULA_STARTS):
         return text[1:]
     if text[:1] == "=" and (wrapped := _WRAPPED.fullmatch(text)):

@@ -9,7 +9,7 @@ import xlwt
 
 from analytics.repairable.inputs import read_repairs
 from fleet.common.errors import InputError
-from fleet.models import Component, Defect, Interruption, Part, Removal, Utilisation
+from fleet.models import Aircraft, Component, Defect, Installation, Interruption, Part, Removal, Utilisation
 from fleet.tabular import limits, read_table
 from fleet.tabular.confined import Confined
 from tests.support import analyse_file, load
@@ -160,7 +160,12 @@ def test_replacements_alone_may_be_of_parts():
 
 @pytest.mark.parametrize(
     ("units", "hours"),
-    [(",,date,code,mins,degC", [2, 4]), ("-,-,dd/mm/yyyy,-,flight hours,K", [120, 240]), (",,,,furlongs,", [None] * 2)],
+    [
+        (",,date,code,mins,degC", [2, 4]),
+        ("-,-,dd/mm/yyyy,-,flight hours,K", [120, 240]),
+        (",,,,-,-", [120, 240]),
+        (",,,,furlongs,", [None] * 2),
+    ],
 )
 def test_a_row_of_units_is_no_record_even_if_some_are_unknown(db, units, hours):
     rows = f"P/N,S/N,Removal date,Type,TSI,Temp\n{units}\nP,A,25/01/2024,U,120,20\nP,B,25/02/2024,U,240,30"
@@ -185,3 +190,15 @@ def test_events_that_are_written_with_decimals(db, tmp_path):
     file.write_text("time,event\n100,1.00\n200,0.00\n300,1.00\n400,1.0")
     result = analyse_file("life", file)
     assert (result["failures"], result["suspensions"]) == (3, 1)
+
+
+def test_chapters_and_positions_that_were_written_as_numbers(db):
+    load("parts", "P/N,ATA\n100.0,21.0\nB,21.10")
+    load("installed", "P/N,S/N,Aircraft,Position\nB,1,G-ABCD,2.0")
+    assert (stored(Part, "number"), stored(Part, "ata_chapter")) == (["100.0", "B"], ["21", "21.10"])
+    assert stored(Installation, "position") == ["2"]
+
+
+def test_an_accent_is_the_same_however_it_is_encoded(db):
+    load("aircraft", "Registration,Operator\nG-A,Ae\u0301ro\nG-B,A\u00e9ro")
+    assert stored(Aircraft, "operator") == ["Aéro", "Aéro"]
