@@ -4,6 +4,7 @@ from datetime import timedelta
 import pytest
 from django.core.exceptions import ValidationError
 
+from analytics.derived.digests import digests
 from analytics.reports.tasks import task_sections
 from fleet import verbs
 from fleet.models import Accomplishment
@@ -215,5 +216,7 @@ def test_a_task_leaves_the_checks_only_if_that_pays_for_the_visits(programme):
     Accomplishment.objects.filter(pk__in=[pk for place, pk in enumerate(found) if place % 4]).update(result="finding")
     command("plan_settings", "--check-every", 500)
     assert "visits between the checks" in programme.verdict().headline
+    command("plan_settings", "--labour-rate", 90)
+    assert not digests()["task verdicts"].stale()
     command("plan_settings", "--visit-cost", 5000)
     assert programme.verdict().verdict == "keep"
