@@ -86,7 +86,14 @@ class UnitRecords:
                     age = replace(stated, most=max(stated.most, age.most))
                     floor = total
             came_off = came_off if isnan(stay["end_day"]) else stay["end_day"]
+        if origin == Starts.OVERHAUL and self._is_fresh_from_overhaul():
+            return Usage()
         return age
+
+    def _is_fresh_from_overhaul(self) -> bool:
+        """Whether it is on the shelf, and has been overhauled since it came off."""
+        last = self.stays[-1]
+        return bool(last["ended"]) and any(day >= last["end_day"] for day, _ in self.overhauls)
 
     def states_a_total(self, unit: str) -> bool:
         """Whether any record gives its hours or cycles since new. Without one, that age is unknown."""

@@ -1,6 +1,7 @@
 """Sessions, tokens, calendar addresses and reset links begin once, and end when they should."""
 
 import html
+import random
 import re
 
 import icalendar
@@ -11,7 +12,7 @@ from django.utils.http import urlsafe_base64_encode
 from knox.models import AuthToken
 
 from fleet.models import User
-from fleet.verbs.credentials import credentials_of, reset_links
+from fleet.verbs.credentials import credentials_of, end_credentials, reset_links
 from fleet.verbs.users import save_user
 from onwing import scratch
 from planning.due import visits
@@ -25,6 +26,9 @@ class Holder:
 
     def __init__(self):
         self.user = save_user(User(), {"username": "ann", "password": PASSWORD}, SYSTEM)
+        self.take_new_ones()
+
+    def take_new_ones(self):
         self.browser = Client()
         self.browser.force_login(self.user, "django.contrib.auth.backends.ModelBackend")
         self.token = AuthToken.objects.create(self.user)[1]
@@ -53,6 +57,50 @@ def test_deactivation_ends_them_for_good(ann):
     for is_active in (False, True):
         save_user(ann.user, {"is_active": is_active}, SYSTEM)
     assert ann.working() == set()
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_in_any_order_a_credential_works_until_it_is_ended_and_never_again(ann, seed):
+    """Each action says which kinds it ends."""
+    everything = {"session", "token", "calendar"}
+
+    def change(**values):
+        return lambda: save_user(ann.user, values, SYSTEM)
+
+    def end(kind):
+        for credential in credentials_of(ann.user):
+            if credential.kind == kind:
+                end_credentials(ann.user, SYSTEM, credential.key)
+
+    def away_and_back():
+        change(is_active=False)()
+        assert ann.working() == set()
+        change(is_active=True)()
+
+    def promote_and_demote():
+        change(role="admin")()
+        save_user(ann.user, {"role": "viewer"}, SYSTEM, keep_an_admin=False)
+
+    actions = [
+        (change(email="ann@airline.example"), set()),
+        (change(password="another-horse-battery"), {"session"}),
+        (change(password="third-horse-battery", end_credentials=True), everything),
+        (promote_and_demote, set()),
+        (away_and_back, everything),
+        (lambda: end("token"), {"token"}),
+        (lambda: end("calendar"), {"calendar"}),
+    ]
+    chance = random.Random(seed)
+    alive = set(everything)
+    for _ in range(25):
+        action, ended = chance.choice(actions)
+        action()
+        alive -= ended
+        assert ann.working() - {"link"} == alive
+        if not alive or chance.random() < 0.3:
+            ann.take_new_ones()
+            alive = set(everything)
+            assert ann.working() >= alive
 
 
 def test_an_admin_sees_and_ends_them_on_the_page(ann, page_as):

@@ -68,6 +68,8 @@ HOURS = {
         ([NEW, off(400), shop(300, "overhaul"), on(100, hours_at_install=800)], 800),
         ([NEW, off(400), shop(300, "overhaul"), on(200), off(150), on(100, hours_at_install=1200)], 1200),
         ([NEW, shop(300, "overhaul", "on_wing")], 2400),
+        ([NEW, off(400), shop(400, "overhaul"), on(100)], 800),
+        ([NEW, off(400), on(100), dated(overhauled_on=90)], 800),
         # The shop's paperwork is dated after the unit went back on.
         ([NEW, off(400), on(100), shop(90, "overhaul")], 800),
         ([on(500, hours_since_overhaul=3000, as_of=ago(100)), off(50), on(25, hours_at_install=9000)], 3600),
@@ -102,7 +104,7 @@ def test_hours(origin, steps, used):
         # It cannot have been made after it first flew.
         ("new", "scrap", [on(500), lambda: Component.objects.update(manufactured_on=ago(50))], 500, ""),
         ("new", "scrap", [NEW, off(400), on(100)], 500, ""),
-        ("new", "scrap", [NEW, off(400)], 500, ""),
+        ("new", "scrap", [on(500, cycles_at_install=0), off(400)], 500, ""),
         ("new", "scrap", [on(500), off(400), on(100)], 500, "Its date of manufacture is unknown."),
         ("new", "inspect", [on(500), dated(inspected_on=50)], 50, ""),
         ("overhaul", "overhaul", [NEW, off(400), shop(300, "overhaul"), on(100)], 300, ""),
@@ -208,3 +210,9 @@ def test_unrecorded_flying_is_mentioned_only_if_it_matters(unrecorded_days, is_s
     found = standing([on(None, hours_since_new=100, as_of=ago(1000 + unrecorded_days))])
     assert found["used"] == pytest.approx(8100 + 8 * unrecorded_days)
     assert any("not recorded" in remark for remark in found["remarks"]) == is_said
+
+
+def test_a_spare_that_has_been_overhauled_has_used_nothing():
+    limit(500, "hours", "overhaul", "overhaul")
+    assert standing([NEW, off(400)])["used"] == 800
+    assert (standing([shop(300, "overhaul")])["used"], standing([])["due_on"]) == (0, None)

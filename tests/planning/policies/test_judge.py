@@ -162,3 +162,24 @@ def test_a_replay_is_the_mean_cost_over_the_mean_length_and_no_failure_is_no_pro
     assert evaluator.evaluate(replace(never, detail={"kept_interval": 500})).length[0] == pytest.approx(
         young.end.mean()
     )
+
+
+def test_a_unit_that_came_off_worn_flies_no_longer_under_any_sensor_policy():
+    history, _ = trial(CASES[1], seed=0)
+    never = Candidate("threshold", "", 1, history.spans, np.full(len(history.found_at), np.inf))
+    worn = PolicyEvaluator(replace(history, soft_lives=history.spans.life[~history.spans.failed])).evaluate(never)
+    assert worn.length[0] == pytest.approx(history.spans.end.mean())
+    assert worn.failure[0] == pytest.approx(history.spans.failed.mean())
+
+
+@pytest.mark.parametrize("is_narrowed", [False, True])
+def test_an_interval_past_the_records_is_priced_by_the_model(is_narrowed):
+    history, _ = trial(CASES[1], seed=0, count=4000)
+    seen = np.minimum(history.found_at, 600)
+    spans = replace(history.spans, end=seen, failed=history.spans.failed & (seen < 600))
+    history = replace(history, found_at=seen, spans=spans, is_narrowed=is_narrowed)
+    policy = PolicyEvaluator(history).evaluate(candidates.at_age(history, 750))
+    lives = 1000 * np.random.default_rng(0).weibull(3, 100_000)
+    true_rate = np.where(lives > 750, 1, 5).sum() / np.minimum(lives, 750).sum()
+    assert (policy.cost_rate[0], policy.model_based) == (pytest.approx(true_rate, rel=0.05), True)
+    assert policy.chance_needed == (0.95 if is_narrowed else 0.975)
