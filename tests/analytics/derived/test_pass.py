@@ -10,17 +10,21 @@ from django.db.models import Q
 from django.utils import timezone
 
 from analytics.derived import digests, passes
+from analytics.derived.dependencies import for_all_parts
 from analytics.derived.starting import Scope, start_pass
+from analytics.derived.versions import Dependency, Provisional, Versions
 from analytics.history import service
 from analytics.models import Run
 from analytics.models.digests import DigestRefresh, Flaw, PassShare
+from fleet import verbs
+from fleet.common.errors import InputError
 from fleet.models import Part
 from fleet.storage import jobs
 from planning.due.items import DIGEST as DUE_LIST
 from planning.models.due import DueItem
 from planning.models.verdicts import Verdict
 from tests.situations.fleets import END, Fleet, weibull
-from tests.support import load, remove
+from tests.support import SYSTEM, load, make, remove
 
 NUMBERS = [f"P{n:02}" for n in range(12)]
 
@@ -118,3 +122,71 @@ def test_a_digest_of_release_0_2_0_is_still_renewed(parts, monkeypatch):
     assert digest.stale().count() == 3
     assert digest.catch_up() is None
     assert (Flaw.objects.count(), read_together, digest.stale().count()) == (3, [3], 0)
+
+
+def test_what_was_just_logged_shows_even_while_the_whole_fleet_is_behind(parts):
+    assert DUE_LIST.catch_up().as_of is None
+    jobs.run_waiting()
+    assert not Run.objects.exists()
+    load("utilisation", f"aircraft,date,hours,cycles\nG-0000,{END + timedelta(30)},11900,5950")
+    serial = parts[0].components.filter(installations__ended=False).first().serial
+    remove(serial, END, part="P00", serial_on="NEW")
+    assert DUE_LIST.catch_up().as_of
+    assert DueItem.objects.filter(installation__component__serial="NEW").exists()
+    assert set(DUE_LIST.to_renew(Versions())) == {part.pk for part in parts[1:]}
+
+
+@pytest.fixture
+def own_digest(monkeypatch, db):
+    """Return the function that makes a digest of parts' descriptions, which reads what digests do by default."""
+    monkeypatch.setattr(digests, "DIGESTS", {})
+
+    def rows_of(part):
+        return [Flaw(check_name=part.description, part=part, record_id=part.pk)]
+
+    return lambda **options: digests.Digest("own", Part, Flaw, rows_of, **options)
+
+
+def test_a_process_that_read_earlier_and_finishes_later_stores_nothing(own_digest):
+    digest, part = own_digest(), make(Part, number="P", description="before")
+    versions = Versions()
+    versions.of(digest.reads)
+    slow = digests.Lot(Part.objects.in_bulk(), versions)
+    verbs.correct(part, {"description": "after", "interval": 500}, "Revised", SYSTEM)
+    digest.refresh_all()
+    digest.renew([part.pk], slow)
+    assert (Flaw.objects.get().check_name, digest.stale().count()) == ("after", 0)
+
+
+def test_an_owner_that_is_no_longer_concerned_loses_its_rows_and_is_then_left_alone(own_digest):
+    digest, part = own_digest(only_when=lambda: Q(interval=None)), make(Part, number="P")
+    assert (digest.refresh_all(), Flaw.objects.count()) == (1, 1)
+    Part.objects.update(interval=500)
+    assert (list(digest.stale()), digest.refresh_all(), Flaw.objects.count()) == ([part], 1, 0)
+    assert not digest.stale()
+
+
+def test_a_digest_goes_stale_by_its_parts_interval_and_by_its_own_condition(own_digest):
+    digest, part = own_digest(also_when=lambda: Q(description="again")), make(Part, number="P")
+    for change in ({"interval": 500}, {"description": "again"}):
+        digest.refresh_all()
+        assert not digest.stale()
+        Part.objects.update(**change)
+        assert list(digest.stale()) == [part]
+
+
+def test_a_fault_in_one_result_fails_the_pass_and_holds_up_no_other(own_digest):
+    def faulty(part):
+        raise InputError("It cannot be worked out.")
+
+    digests.Digest("faulty", Part, DueItem, faulty, order=0)
+    digest, _ = own_digest(), make(Part, number="P")
+    job = start_pass(wait=True)
+    assert (job.status, job.error, digest.stale().count()) == ("failed", "It cannot be worked out.", 0)
+
+
+@pytest.mark.parametrize("is_provisional", [False, True])
+def test_what_reads_every_part_is_never_current_while_one_of_them_is_behind(is_provisional, db):
+    of_each = Dependency("own", "", lambda _: {1: "a", 2: Provisional("b") if is_provisional else "b"})
+    reads = (for_all_parts(of_each, ""),)
+    assert bool(Versions().changes(Versions().of(reads), reads)) == is_provisional

@@ -14,6 +14,7 @@ from planning.policies import candidates, kinds
 from planning.policies.candidates import Candidate, Unsupported
 from planning.policies.judgement import EvaluatedPolicy, PolicyEvaluator, choose_policy
 from planning.rules.policy import PartPolicy
+from tests.situations import lives
 from tests.situations.wear import SeasonalPart
 from tests.support import SYSTEM, analyse
 
@@ -50,6 +51,9 @@ def test_each_sensor_policy_is_replayed_and_beats_any_interval(tmp_path):
     for kind in candidates.BY_SENSOR:
         assert result["perfect_foresight"] < rates[kind] < rates["interval"] < rates["run-to-failure"]
     assert result["chosen"]["kind"] in candidates.BY_SENSOR
+    # A file gives no flying, and so no yearly figure.
+    yearly = ("yearly_saving", "yearly_saving_bounds", "failures_avoided")
+    assert [result["proposal"]["change"][name] for name in yearly] == [None] * 3
 
 
 def test_a_threshold_saves_what_it_claims_and_then_is_todays_policy(thresholds_only, engineer):
@@ -76,6 +80,7 @@ def test_a_threshold_saves_what_it_claims_and_then_is_todays_policy(thresholds_o
         again = analyse(method, "S1").result
         assert (again["today"]["kind"], again["proposal"]) == ("threshold", None)
         assert again["headline"].startswith("Keep today's policy")
+        assert [row["kind"] for row in again["policies"] if row["chosen"]] == ["threshold"]
     special = analyse("policy", "S1", max_risk=0.05).result
     assert (special["headline"].startswith("The policies were not compared."), special["proposal"]) == (True, None)
 
@@ -115,6 +120,38 @@ def test_a_threshold_waits_for_the_share_of_true_failures(thresholds_only):
     by_age = analyse("interval", "S1").result
     assert (by_age["headline"], by_age["needs_failure_share"]) == (result["headline"], True)
     assert analyse("policy", "S1", failure_share=0.8).result["proposal"]["kind"] == "threshold"
+
+
+@pytest.mark.parametrize(
+    ("make", "kind"),
+    [
+        (lives.plain_wear, "interval"),
+        (lives.operators_differ, candidates.BY_GROUP),
+        (lives.wear_by_cycles, candidates.RECOUNTED),
+    ],
+)
+def test_advice_by_age_is_the_studys_and_has_one_row_beside_todays(make, kind):
+    random = np.random.default_rng(0)
+    part = make(random)
+    stays = part.stays(random)
+    result = part.from_a_file("policy", stays)
+    kinds_shown = [row["kind"] for row in result["policies"]]
+    assert (kinds_shown.count(kind), sum(row["today"] for row in result["policies"])) == (1, 1)
+    assert [row for row in result["policies"] if row["chosen"]] == [result["chosen"]]
+    assert (result["chosen"]["kind"], result["chosen"]["objection"]) == (kind, "")
+    assert result["proposal"] == part.from_a_file("interval", stays)["proposal"]
+    assert (result["headline"] == result["by_age"]["headline"]) == (kind != "interval")
+    assert (result["model"] is None) == (kind == candidates.RECOUNTED)
+
+    capped = part.from_a_file("policy", stays, max_risk=0.02)
+    assert (capped["policies"], capped["proposal"]) == ([], capped["by_age"]["proposal"])
+    assert capped["proposal"]
+
+
+def test_one_cost_is_not_enough(pump):
+    Part.objects.update(delay_cost_per_hour=None)
+    result = analyse("policy", "PUMP").result
+    assert (result["needs_costs"], result["policies"], result["proposal"]) == (True, [], None)
 
 
 def evaluated(kind, cost, spread=0.0, objection=""):
@@ -179,7 +216,7 @@ def test_an_interval_past_the_records_is_priced_by_the_model(is_narrowed):
     spans = replace(history.spans, end=seen, failed=history.spans.failed & (seen < 600))
     history = replace(history, found_at=seen, spans=spans, is_narrowed=is_narrowed)
     policy = PolicyEvaluator(history).evaluate(candidates.at_age(history, 750))
-    lives = 1000 * np.random.default_rng(0).weibull(3, 100_000)
-    true_rate = np.where(lives > 750, 1, 5).sum() / np.minimum(lives, 750).sum()
+    fresh = 1000 * np.random.default_rng(0).weibull(3, 100_000)
+    true_rate = np.where(fresh > 750, 1, 5).sum() / np.minimum(fresh, 750).sum()
     assert (policy.cost_rate[0], policy.model_based) == (pytest.approx(true_rate, rel=0.05), True)
     assert policy.chance_needed == (0.95 if is_narrowed else 0.975)
