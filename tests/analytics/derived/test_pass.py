@@ -18,10 +18,11 @@ from analytics.models import Run
 from analytics.models.digests import DigestRefresh, Flaw, PassShare
 from fleet import verbs
 from fleet.common.errors import InputError
-from fleet.models import Part
+from fleet.models import Aircraft, Part, Task
 from fleet.storage import jobs
 from planning.due.items import DIGEST as DUE_LIST
 from planning.models.due import DueItem
+from planning.models.forecasts import FleetForecast
 from planning.models.verdicts import Verdict
 from tests.situations.fleets import END, Fleet, weibull
 from tests.support import SYSTEM, load, make, remove
@@ -190,3 +191,13 @@ def test_what_reads_every_part_is_never_current_while_one_of_them_is_behind(is_p
     of_each = Dependency("own", "", lambda _: {1: "a", 2: Provisional("b") if is_provisional else "b"})
     reads = (for_all_parts(of_each, ""),)
     assert bool(Versions().changes(Versions().of(reads), reads)) == is_provisional
+
+
+@pytest.mark.parametrize("scope", list(Scope))
+def test_a_pass_renews_every_kind_of_owner_and_only_the_night_makes_a_forecast(scope, parts):
+    load("tasks", "task,interval_hours\nT1,500")
+    passes.catch_up_now(scope)
+    in_scope = [digest for digest in digests.digests().values() if digest.scope <= scope]
+    assert {digest.owners for digest in in_scope} == {Part, Aircraft, Task}
+    assert not [digest.name for digest in in_scope if digest.stale()]
+    assert FleetForecast.objects.exists() == (scope == Scope.NIGHT)
