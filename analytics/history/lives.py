@@ -1,4 +1,4 @@
-"""From stays to lives: what renews a unit, and how each stay ended. docs/methods/lives.md has the table."""
+"""From stays to lives: what renews a unit, and how each stay ended. docs/methods/service-history.md has a table."""
 
 from collections import Counter
 from enum import StrEnum

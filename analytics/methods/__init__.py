@@ -17,5 +17,5 @@ Import the module that you need. This package imports none of them, so that each
     newton         Newton's method, for the maximum of a log-likelihood
     cross_entropy  a global optimiser within bounds
 
-`planning.solvers` turns these models into decisions. docs/library.md has examples and the list of sources.
+`planning.solvers` turns these models into decisions. docs/library.md has examples, and docs/sources.md the papers.
 """

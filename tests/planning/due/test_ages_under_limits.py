@@ -4,7 +4,7 @@ from datetime import date
 
 import pytest
 
-from analytics.history.limits import earliest_limit, notes_on_limits, usage_left
+from analytics.history.limits import earliest_limit, installed_standings, notes_on_limits, usage_left
 from analytics.history.service import service_history
 from fleet import verbs
 from fleet.models import Component, Part, Repair
@@ -216,3 +216,11 @@ def test_a_spare_that_has_been_overhauled_has_used_nothing():
     limit(500, "hours", "overhaul", "overhaul")
     assert standing([NEW, off(400)])["used"] == 800
     assert (standing([shop(300, "overhaul")])["used"], standing([])["due_on"]) == (0, None)
+
+
+@pytest.mark.parametrize(("figure", "is_past"), [(799.5, True), (800, False)])
+def test_a_unit_may_fly_up_to_its_limit(figure, is_past):
+    limit(figure, "hours", "new")
+    install("A", ago(100), hours_at_install=0)
+    [[found]] = installed_standings(service_history(Part.objects.get())).values()
+    assert found.is_past == is_past

@@ -1,5 +1,6 @@
 """The judge on small simulated parts with a telling sensor, from its choice to what an approval then does."""
 
+import json
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -7,7 +8,7 @@ import pytest
 
 from benchmarks.policy_truth import CASES, trial
 from fleet import verbs
-from fleet.models import Part, Removal
+from fleet.models import Installation, Part, Removal
 from planning import review
 from planning.models import Recommendation
 from planning.policies import candidates, kinds
@@ -16,7 +17,7 @@ from planning.policies.judgement import EvaluatedPolicy, PolicyEvaluator, choose
 from planning.rules.policy import PartPolicy
 from tests.situations import lives
 from tests.situations.wear import SeasonalPart
-from tests.support import SYSTEM, analyse
+from tests.support import SYSTEM, analyse, command
 
 
 @dataclass(frozen=True)
@@ -76,6 +77,9 @@ def test_a_threshold_saves_what_it_claims_and_then_is_todays_policy(thresholds_o
     by_age = analyse("interval", "S1").result
     assert (by_age["proposal"], by_age["change"]["doubt"]) == (result["proposal"], "sensors")
     review.approve(open_advice(), engineer)
+    due = json.loads(command("due", "--days", 3650, "--json"))
+    assert [item["cause"] for item in due] == ["condition"] * Installation.objects.filter(ended=False).count()
+    assert any(item["due_on"] for item in due)
     for method in ("policy", "interval"):
         again = analyse(method, "S1").result
         assert (again["today"]["kind"], again["proposal"]) == ("threshold", None)
