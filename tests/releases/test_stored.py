@@ -35,8 +35,9 @@ TOLERANCES = {
     r"survival\.(.*milp|comparison\.(tests|against_hybrid))": None,
     # A policy that runs past the records is no longer given a chance of saving.
     r"policy\.policies\.\d+\.chance_of_saving": None,
-    # Cross-validation now also chooses among the learners, which moves single readings and small chances most.
-    r"remaining-life\..*(trace|plot|chance|calibration)": None,
+    # Cross-validation now also chooses among the learners, and boosted trees vary with scikit-learn's version. That
+    # moves their weights, single readings and small chances most.
+    r"remaining-life\..*(learners|trace|plot|chance|calibration)": None,
     r"remaining-life": 0.05,
     # These are simulated, and later releases draw in another order.
     r".*(interval_bounds|reconciliation)": 0.02,

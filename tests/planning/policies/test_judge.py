@@ -85,6 +85,9 @@ def test_a_threshold_saves_what_it_claims_and_then_is_todays_policy(thresholds_o
         assert (again["today"]["kind"], again["proposal"]) == ("threshold", None)
         assert again["headline"].startswith("Keep today's policy")
         assert [row["kind"] for row in again["policies"] if row["chosen"]] == ["threshold"]
+    under_the_threshold = analyse("policy", "S1").result["reconciliation"]
+    assert under_the_threshold["expected"] == pytest.approx(change["yearly_usage"] / 2300, rel=0.1)
+    assert analyse("policy", "S1", current_interval=1500).result["today"] == {"kind": "interval", "value": 1500}
     special = analyse("policy", "S1", max_risk=0.05).result
     assert (special["headline"].startswith("The policies were not compared."), special["proposal"]) == (True, None)
 
