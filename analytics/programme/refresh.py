@@ -27,6 +27,7 @@ from analytics.programme.part_tallies import DIGEST
 from analytics.programme.periods import sums_by_month
 from analytics.programme.tally import MEASURES, PACKED, best_unit
 from fleet.common.arrays import Floats
+from fleet.common.batching import batches
 from fleet.common.errors import InputError
 from fleet.common.progress import Progress, stretch
 from fleet.common.wording import counted
@@ -122,6 +123,13 @@ class _Groups:
             yield tally
 
 
+def _tallies_of_parts() -> Iterator[Tally]:
+    """Read each batch whole. Beside an open cursor, SQLite refuses to store progress once anybody else has written."""
+    tallies = Tally.objects.filter(level=Level.PART).select_related("part").order_by("part")
+    for part_ids in batches(list(tallies.values_list("part", flat=True)), OWNERS_AT_ONCE):
+        yield from list(tallies.filter(part__in=part_ids))
+
+
 def work(job: ProgrammeRefresh, progress: Progress) -> Callable[[], None]:
     """Add the parts up into groups, sum the log, and judge every rate. A pass has usually renewed the parts already."""
     versions = Versions.settled(READS)
@@ -133,9 +141,7 @@ def work(job: ProgrammeRefresh, progress: Progress) -> Callable[[], None]:
 
     groups = _Groups(calendar)
     found: list[alert_rules.AlertEvidence] = []
-    for tally in (
-        Tally.objects.filter(level=Level.PART).select_related("part").order_by("part").iterator(OWNERS_AT_ONCE)
-    ):
+    for tally in _tallies_of_parts():
         assert tally.part
         progress(0.9, "Adding up")
         sums = sums_by_month(tally, len(MEASURES), calendar.months)

@@ -106,10 +106,12 @@ def namesakes(unit: Component) -> list[Component]:
 
 def has_been_modified() -> Q:
     """The condition on records of units that now have one of the next two P/Ns."""
+    # Naming the few superseded parts spares every other unit a join.
+    superseded = list(Part.with_voided.filter(superseded_by__gt="").values_list("pk", flat=True))
     next_number = OuterRef("part__superseded_by")
     after_that = Part.objects.filter(number=OuterRef(next_number)).values("superseded_by")
     later = Component.objects.filter(
         Q(part__number=next_number) | Q(part__number__in=after_that), serial=OuterRef("serial")
     )
     flying = Installation.objects.filter(component=OuterRef("pk"), ended=False)
-    return Q(Exists(later), ~Exists(flying), part__superseded_by__gt="")
+    return Q(part__in=superseded) & Q(Exists(later), ~Exists(flying))
