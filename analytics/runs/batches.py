@@ -63,9 +63,19 @@ def _leave_waiting_parts(batch: Batch, other: Batch) -> bool:
     return not batch.part_ids
 
 
+def _follows_another(batch: Batch) -> bool:
+    """Whether a batch of the same analysis has been done from start to end while this one waited.
+
+    Such batches share one settling, as the shares of a pass do. While people are saving, each would otherwise infer the
+    whole fleet's coverage again. A run still keeps the versions that it read, and is stale if they then change.
+    """
+    since = Batch.objects.filter(method=batch.method, started_at__gte=batch.queued_at)
+    return since.filter(status=Batch.Status.FINISHED).exists()
+
+
 def work(batch: Batch, progress: Progress) -> Callable[[], None]:
     analysis = analysis_named(batch.method)
-    versions = Versions.settled(analysis.reads)
+    versions = Versions() if _follows_another(batch) else Versions.settled(analysis.reads)
     versions.of(analysis.reads)
     left = batch.part_ids[batch.done :]
     lot = Lot(Part.objects.in_bulk(left), versions, stretch(progress, batch.done / len(batch.part_ids), 1))
