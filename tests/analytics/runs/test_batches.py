@@ -2,10 +2,12 @@ import numpy as np
 import pytest
 
 from analytics.common.description import analysis_named
-from analytics.history import service
+from analytics.derived.versions import why_stale
+from analytics.history import inference, service
 from analytics.models import Run
 from analytics.runs import batches
 from fleet.models import Installation, Part
+from fleet.storage import jobs
 from tests.situations.fleets import Fleet, weibull
 from tests.support import analyse, remove
 
@@ -47,3 +49,17 @@ def test_a_record_that_comes_after_the_reading_puts_its_run_out_of_date(part_ids
     monkeypatch.setattr(batches, "_attempt", interrupted)
     batches.start(analysis_named("life"), part_ids, None, wait=True)
     assert [run.part.number for run in Run.objects.all() if run.out_of_date] == ["C"]
+
+
+def test_batches_that_wait_together_infer_the_coverage_once_though_people_save_meanwhile(part_ids, monkeypatch):
+    monkeypatch.setattr(batches, "BATCH_PARTS", 2)
+    monkeypatch.setattr(inference, "QUICK_TO_READ", 0)
+    inferred = []
+    infer = inference._infer
+    monkeypatch.setattr(inference, "_infer", lambda: inferred.append(1) or infer())
+    for batch in batches.start(analysis_named("interval"), part_ids, None):
+        jobs.run_now(batch)
+        stay = Installation.objects.filter(component__part__number="A", ended=False).first()
+        remove(stay.component.serial, stay.installed_on, part="A", removal_type="scheduled")
+    assert (len(inferred), Run.objects.filter(status="finished").count()) == (1, len(NUMBERS))
+    assert all(why_stale(run) for run in Run.objects.all())
