@@ -5,6 +5,7 @@ import lzma
 import re
 import sqlite3
 from contextlib import closing
+from datetime import timedelta
 from importlib import import_module
 from pathlib import Path
 from pydoc import locate
@@ -90,7 +91,7 @@ def test_every_analysis_repeats_on_its_stored_inputs_with_the_same_figures(relea
             assert tolerance is None or now.get(path) == pytest.approx(then, rel=tolerance, abs=1e-9), path
 
 
-def test_the_due_list_is_the_same_when_it_is_worked_out_again(release):
+def test_the_due_list_is_the_same_when_it_is_worked_out_again(release, time_machine):
     def listed():
         names = ("installation", "due_on", "left", "unit", "as_of", "cause", "action")
         # Days left count from today, where release 0.2.0 counted them from the records' last day.
@@ -99,6 +100,8 @@ def test_the_due_list_is_the_same_when_it_is_worked_out_again(release):
             for pk, due_on, left, unit, as_of, *why in DueItem.objects.values_list(*names)
         }
 
+    # As days pass, calendar limits overtake others and coming rules begin.
+    time_machine.move_to(Run.objects.latest("pk").finished_at + timedelta(hours=1))
     then = listed()
     if release.name == __version__:
         Digested.objects.all().delete()
@@ -124,7 +127,7 @@ def test_runs_that_waited_for_costs_are_still_listed(release):
 
 
 def test_approvals_and_typed_intervals_became_rules(release):
-    rules = PolicyRule.objects.filter(ended_at=None)
+    rules = PolicyRule.objects.filter(ended_at=None).exclude(began_at=None)
     intervals = rules.filter(slot="interval").exclude(value=None).values_list("part", "value")
     assert dict(intervals) == dict(Part.objects.exclude(interval=None).values_list("pk", "interval")) != {}
     in_force = set(Recommendation.objects.filter(in_force=True).values_list("pk", flat=True))
