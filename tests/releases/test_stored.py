@@ -7,6 +7,7 @@ import sqlite3
 from contextlib import closing
 from datetime import timedelta
 from importlib import import_module
+from importlib.metadata import version
 from pathlib import Path
 from pydoc import locate
 from types import SimpleNamespace
@@ -30,16 +31,17 @@ from planning.rules.policy import PartPolicy
 from tests.releases import surface
 
 RELEASES = sorted(path.parent for path in Path(__file__).parent.glob("*/pages.json"))
+CONSTRAINTS = (Path(__file__).parents[2] / "constraints.txt").read_text().split()
 # A repeat gives every figure to within a thousandth, except those whose paths match one of these.
 TOLERANCES = {
     # The exact search for patterns has a time limit, and the tests of the models rank it with the others.
     r"survival\.(.*milp|comparison\.(tests|against_hybrid))": None,
     # A policy that runs past the records is no longer given a chance of saving.
     r"policy\.policies\.\d+\.chance_of_saving": None,
-    # Cross-validation now also chooses among the learners, and boosted trees vary with scikit-learn's version. That
-    # moves their weights, single readings and small chances most.
-    r"remaining-life\..*(learners|trace|plot|chance|calibration)": None,
-    r"remaining-life": 0.05,
+    # Cross-validation now also chooses among the learners, which moves single readings and small chances most.
+    r"remaining-life\..*(trace|plot|chance|calibration)": None,
+    # Another version of scikit-learn grows other trees, so there only the keys and the headline must agree.
+    r"remaining-life": 0.05 if f"scikit-learn=={version('scikit-learn')}" in CONSTRAINTS else None,
     # These are simulated, and later releases draw in another order.
     r".*(interval_bounds|reconciliation)": 0.02,
 }
